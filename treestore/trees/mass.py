@@ -1,0 +1,50 @@
+"""The prior mass of a run of ticks, in exact integers."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from itertools import accumulate
+
+
+class Mass:
+    """A piecewise-linear CDF on 0..`ticks`.
+
+    `steps` holds (first tick, weight of each tick from there on), starting at tick 0. Weights are
+    positive whole numbers, and only their ratios matter. No steps means a uniform prior.
+    """
+
+    def __init__(self, ticks: int, steps: Sequence[tuple[int, int]] = ()) -> None:
+        self.ticks = ticks
+        self.steps = list(steps) or [(0, 1)]
+        self._uniform = self.steps == [(0, 1)]
+        self._starts = [start for start, _ in self.steps]
+        self._ends = [*self._starts[1:], ticks]
+        masses = (
+            (end - start) * weight
+            for (start, weight), end in zip(self.steps, self._ends, strict=True)
+        )
+        self._before = [0, *accumulate(masses)]
+        self.total = self._before[-1]
+
+    def between(self, low: int, high: int) -> int:
+        """The weight of ticks [low, high)."""
+        return high - low if self._uniform else self._below(high) - self._below(low)
+
+    def _below(self, tick: int) -> int:
+        i = bisect_right(self._starts, tick) - 1
+        start, weight = self.steps[i]
+        return self._before[i] + (tick - start) * weight
+
+    def tick_at(self, low: int, weight: int) -> int:
+        """The tick in which the weight counted up from `low` reaches `weight` (at least 1)."""
+        target = self._below(low) + weight - 1
+        i = bisect_right(self._before, target) - 1
+        start, each = self.steps[i]
+        return start + (target - self._before[i]) // each
+
+    def least(self, width: int) -> int:
+        """The least weight of any `width` adjacent ticks."""
+        # A sliding window's weight is linear until one of its ends meets a knot.
+        starts = {*self._starts, *(end - width for end in self._ends)}
+        return min(self.between(s, s + width) for s in starts if 0 <= s <= self.ticks - width)
