@@ -1,0 +1,174 @@
+"""Slow, plain market makers in 80-digit arithmetic. They share no code with treestore."""
+
+from itertools import pairwise
+
+import mpmath
+import numpy as np
+from mpmath import mpf
+from scipy.optimize import minimize
+from scipy.special import logsumexp, softmax
+
+mpmath.mp.dps = 80
+
+
+def big(value):
+    return mpf(str(value))
+
+
+class DenseLMSR:
+    """Hanson's rule on every run of ticks between the endpoints seen so far."""
+
+    def __init__(self, ticks, liquidity, mass=lambda low, high: high - low):
+        self.ticks, self.b, self.mass, self.trades = ticks, big(liquidity), mass, []
+
+    def _weights(self, *more):
+        edges = sorted({0, self.ticks, *more, *(e for trade in self.trades for e in trade[:2])})
+        for low, high in pairwise(edges):
+            held = sum(shares for a, b, shares in self.trades if a <= low < b)
+            yield low, self.mass(low, high) * mpmath.exp(held / self.b)
+
+    def price(self, low, high):
+        weights = list(self._weights(low, high))
+        return sum(w for at, w in weights if low <= at < high) / sum(w for _, w in weights)
+
+    def _potential(self):
+        return self.b * mpmath.log(sum(w for _, w in self._weights()))
+
+    def buy(self, low, high, shares):
+        before = self._potential()
+        self.trades.append((low, high, big(shares)))
+        return self._potential() - before
+
+
+class PaperLCMM:
+    """The paper's Algorithms 3 and 4, line by line, for 2^K ticks and positive b_1..b_K.
+
+    The root has no liquidity and no sibling, so the two steps that would be 0/0 there are left
+    out: shares of the root cost 1 each, and it has no arbitrage to remove.
+    """
+
+    def __init__(self, liquidity):
+        self.b = [mpf(0), *map(big, liquidity)]
+        self.K = len(liquidity)
+        self.B = [sum(self.b[k + 1 :], mpf(0)) for k in range(self.K + 1)]
+        self.theta, self.eta = {}, {}  # by (level, index)
+
+    def _start(self, z):
+        return z[1] << (self.K - z[0])
+
+    def _descend(self, alpha):
+        z, mu, price = (0, 0), {(0, 0): mpf(1)}, 0
+        while self._start(z) != alpha:
+            k = z[0] + 1
+            left, right = (k, 2 * z[1]), (k, 2 * z[1] + 1)
+            e_l, e_r = (
+                mpmath.exp((self.theta.get(c, 0) + self.B[k] * self.eta.get(c, 0)) / self.b[k])
+                for c in (left, right)
+            )
+            mu[left], mu[right] = e_l / (e_l + e_r) * mu[z], e_r / (e_l + e_r) * mu[z]
+            if alpha < self._start(right):
+                z, price = left, price + mu[right]
+            else:
+                z = right
+        return z, mu, price + mu[z]
+
+    def _buy_above(self, alpha, s):
+        if alpha == 2**self.K:
+            return 0
+        if alpha == 0:
+            return s
+        z, mu, _ = self._descend(alpha)
+        b, B, cost = self.b, self.B, 0
+
+        def sibling(y):
+            return y[0], y[1] ^ 1
+
+        def remove_arbitrage(y, other):
+            nonlocal cost
+            k = y[0]
+            t = b[k] / B[k - 1] * mpmath.log((1 - mu[y]) / mu[y] * other / (1 - other))
+            S = mu[y] * mpmath.exp(t * B[k] / b[k]) + 1 - mu[y]
+            S_other = other * mpmath.exp(-t) + 1 - other
+            self.eta[y] = self.eta.get(y, 0) + t
+            mu[y] *= mpmath.exp(t * B[k] / b[k]) / S
+            mu[sibling(y)] /= S
+            cost += b[k] * mpmath.log(S) + B[k] * mpmath.log(S_other)
+
+        def add_shares(y):
+            nonlocal cost
+            k, other = y[0], mu[y]
+            S = mu[y] * mpmath.exp(s / b[k]) + 1 - mu[y]
+            self.theta[y] = self.theta.get(y, 0) + s
+            cost += b[k] * mpmath.log(S)
+            mu[y] *= mpmath.exp(s / b[k]) / S
+            mu[sibling(y)] /= S
+            remove_arbitrage(y, other)
+
+        add_shares(z)
+        while z[0] > 0:
+            y = z[0] - 1, z[1] // 2
+            if z[1] % 2 == 0:
+                add_shares(sibling(z))
+            if y[0] > 0:
+                remove_arbitrage(y, mu[z] + mu[sibling(z)])
+            z = y
+        return cost
+
+    def price(self, low, high):
+        return self._descend(low)[2] - (0 if high == 2**self.K else self._descend(high)[2])
+
+    def buy(self, low, high, shares):
+        return self._buy_above(low, big(shares)) + self._buy_above(high, -big(shares))
+
+
+class DirectLCMM:
+    """The paper's definition, C(θ) = min over η of the levels' summed costs, solved numerically.
+
+    For small trees with positive b_k. A one-tick node above the last level is its own only child.
+    """
+
+    def __init__(self, ticks, liquidity, mass=lambda low, high: high - low):
+        self.b = np.array([0.0, *liquidity])
+        row, self.nodes = [(0, ticks)], []
+        for level in range(1, len(self.b)):
+            cuts = [sorted({low, (low + high) // 2, high}) for low, high in row]
+            row = [piece for cut in cuts for piece in pairwise(cut)]
+            self.nodes += [(level, low, high) for low, high in row]
+        self.inner = [y for y in self.nodes if y[0] < len(liquidity)]
+        self.A = np.array([[self._entry(z, y) for y in self.inner] for z in self.nodes])
+        self.levels = np.array([z[0] for z in self.nodes])
+        self.log_mass = np.log([mass(low, high) / mass(0, ticks) for _, low, high in self.nodes])
+        self.theta, self.value = np.zeros(len(self.nodes)), 0.0
+        self.mu = np.exp(self.log_mass)
+
+    def _entry(self, z, y):
+        if z == y:
+            return self.b[z[0] + 1 :].sum()
+        return -self.b[z[0]] if z[0] > y[0] and y[1] <= z[1] and z[2] <= y[2] else 0.0
+
+    def direct_sum(self, state):
+        """The summed cost of the separate level markets in this state, and their prices."""
+        cost, mu = 0.0, np.zeros(len(state))
+        for k in range(1, len(self.b)):
+            at = self.levels == k
+            scores = state[at] / self.b[k] + self.log_mass[at]
+            cost += self.b[k] * logsumexp(scores)
+            mu[at] = softmax(scores)
+        return cost, mu
+
+    def _ticks(self, low, high):
+        return np.array([k == len(self.b) - 1 and low <= a < high for k, a, _ in self.nodes])
+
+    def price(self, low, high):
+        return self.mu[self._ticks(low, high)].sum()
+
+    def buy(self, low, high, shares):
+        def objective(eta):
+            cost, mu = self.direct_sum(self.theta + self.A @ eta)
+            return cost, self.A.T @ mu
+
+        self.theta += float(shares) * self._ticks(low, high)
+        best = minimize(objective, np.zeros(len(self.inner)), jac=True, options={"gtol": 1e-11})
+        before = self.value
+        self.value, self.mu = self.direct_sum(self.theta + self.A @ best.x)
+        return self.value - before

@@ -1,0 +1,54 @@
+"""Build a whole tree from the shares out, in one pass and O(depth) memory."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterable, Iterator
+
+from treestore.trees.lcmm import LcmmTree
+from treestore.trees.node import Node
+from treestore.trees.rows import Row, to_row
+from treestore.trees.tree import Tree
+
+
+class Holdings:
+    """The shares out on each tick, read from left to right.
+
+    `steps` holds (tick, change in the shares out from that tick on), in tick order.
+    """
+
+    def __init__(self, steps: Iterable[tuple[int, int]], ticks: int) -> None:
+        self._steps = iter(steps)
+        self._end = (ticks, 0)
+        self.shares = 0
+        self.until, self._change = next(self._steps, self._end)
+
+    def move_to(self, tick: int) -> None:
+        """Make `shares` the holding on ticks [tick, until)."""
+        while self.until <= tick:
+            self.shares += self._change
+            self.until, self._change = next(self._steps, self._end)
+
+
+def build(tree: Tree, holdings: Holdings, runs: int) -> Iterator[Row]:
+    """Yield every row of a tree with these holdings, and leave its root in the empty `tree`.
+
+    `runs` counts the stretches of equal holdings, each of which is a leaf of the LMSR.
+    """
+
+    def subtree(low: int, high: int, leaves: int, level: int) -> Generator[Row, None, Node]:
+        """The LCMM's subtree on [low, high), or the LMSR's on the next `leaves` runs from `low`."""
+        holdings.move_to(low)
+        fixed = isinstance(tree, LcmmTree)
+        if holdings.until >= high if fixed else leaves == 1:
+            end = high if fixed else holdings.until
+            return Node(low, end, tree.mass.between(low, end), shares=holdings.shares)
+        left = yield from subtree(low, (low + high) // 2, leaves // 2, level + 1)
+        right = yield from subtree(left.high, high, leaves - leaves // 2, level + 1)
+        node = Node(low, right.high, left.mass + right.mass, split=right.low)
+        node.left, node.right = left, right
+        tree.refresh(node, level)
+        yield to_row(tree, node, level)
+        del node.left, node.right
+        return node
+
+    tree.root = yield from subtree(0, tree.mass.ticks, runs, 0)

@@ -1,0 +1,57 @@
+"""The multi-resolution LCMM: one LMSR for each level of a fixed tree, kept free of arbitrage."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import accumulate
+from math import log
+
+from treestore.trees.mass import Mass
+from treestore.trees.node import Node
+from treestore.trees.tree import Tree
+
+
+def depth(ticks: int) -> int:
+    """The level at which every node is one tick: ceil(log2 ticks)."""
+    return (ticks - 1).bit_length()
+
+
+def loss_per_liquidity(mass: Mass, level: int) -> float:
+    """A bound on one level's worst-case loss with b_k = 1, exact under a uniform prior."""
+    return log(mass.total / mass.least(max(1, mass.ticks >> level)))
+
+
+def decaying_liquidity(levels: int) -> dict[int, float]:
+    """The default schedule, unscaled: b_k = 1/(k(k+1)(k+2)), and the whole tail at the last level.
+
+    Σ k·b_k converges, so the loss is bounded at any depth. The decay is slow enough that deep
+    levels keep liquidity worth trading against.
+    """
+    schedule = {k: 1 / (k * (k + 1) * (k + 2)) for k in range(1, levels)}
+    return {**schedule, levels: 1 / (2 * levels * (levels + 1))}
+
+
+class LcmmTree(Tree):
+    """Operations take O(log N) for N ticks. Nodes come into being as trades reach them.
+
+    `liquidity` holds the paper's b_k for levels 1 to the depth. Only the last must be positive.
+    """
+
+    def __init__(self, mass: Mass, liquidity: Sequence[float]) -> None:
+        super().__init__(mass, list(accumulate(reversed(liquidity)))[::-1])
+        self._liquidity = liquidity
+
+    def split_point(self, leaf: Node, low: int, high: int) -> int:
+        return (leaf.low + leaf.high) // 2
+
+    def restore(self, node: Node, level: int) -> None:
+        # U is the minimum over the subtree's η, so recomputing it is what removes the arbitrage.
+        self.refresh(node, level)
+
+    def arbitrage(self, node: Node, level: int) -> float:
+        """The minimising η_z = (b_k·U/B_k - θ) / B_(k-1)."""
+        below = self.liquidity_below
+        if not 0 < level < len(below):
+            return 0.0
+        share = self._liquidity[level - 1] / below[level]
+        return (share * (node.peak + node.rest) - node.shares) / below[level - 1]

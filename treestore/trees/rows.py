@@ -1,0 +1,67 @@
+"""Trees as flat rows, and back.
+
+A row is an inner node, named by its split point, which no other node shares and no rotation
+retires. It carries the shares and value of both its children. So a search path is one row a
+level with no siblings to fetch, and leaves need no rows.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from treestore.trees.node import Node
+from treestore.trees.tree import Tree
+
+
+class Row(NamedTuple):
+    split: int
+    left_split: int | None
+    left_height: int
+    left_shares: int
+    left_peak: int
+    left_rest: float
+    right_split: int | None
+    right_height: int
+    right_shares: int
+    right_peak: int
+    right_rest: float
+    # The rest is for whoever reads the table: `attach` has no need of it.
+    low: int
+    high: int
+    left_eta: float | None
+    right_eta: float | None
+
+
+def to_row(tree: Tree, node: Node, level: int) -> Row:
+    left, right = node.left, node.right
+    return Row(
+        right.low,
+        *(left.split, left.height, left.shares, left.peak, left.rest),
+        *(right.split, right.height, right.shares, right.peak, right.rest),
+        node.low,
+        node.high,
+        tree.arbitrage(left, level + 1),
+        tree.arbitrage(right, level + 1),
+    )
+
+
+def attach(tree: Tree, node: Node, row: Sequence[Any]) -> None:
+    """Give `node` the children that its row describes."""
+    split = row[0]
+    mass = tree.mass.between(node.low, split)
+    node.left = Node(node.low, split, mass, row[1], row[2], row[3], row[4], row[5])
+    node.right = Node(split, node.high, node.mass - mass, row[6], row[7], row[8], row[9], row[10])
+
+
+def assemble(tree: Tree, split: int | None, shares: int, rows: Iterable[Sequence[Any]]) -> None:
+    """Fill an empty tree from the root's split and shares, and rows that list parents first."""
+    root = tree.root
+    root.split, root.shares = split, shares
+    waiting = {split: root}
+    for row in rows:
+        node = waiting.pop(row[0])
+        attach(tree, node, row)
+        waiting[row[1]], waiting[row[6]] = node.left, node.right
+    if root.loaded:
+        tree.refresh(root, 0)
