@@ -1,0 +1,1 @@
+"""The paper's experiment: simulated traders against the product's own trees, in memory."""
