@@ -1,0 +1,196 @@
+import io
+import random
+import tracemalloc
+import zipfile
+from contextlib import suppress
+from datetime import date, datetime, time
+from decimal import Decimal as D
+
+import openpyxl
+import pytest
+from openpyxl.utils.datetime import MAC_EPOCH
+
+from treestore.errors import InvalidInput
+from treestore.sheets.notation import Notation
+from treestore.sheets.orders import Fault, Row, open_orders
+
+HEADER = ["trader", "low", "high", "shares"]
+SHEET = "xl/worksheets/sheet1.xml"
+MAIN = 'xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
+
+
+def workbook(*rows):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    return book
+
+
+def saved(book):
+    file = io.BytesIO()
+    book.save(file)
+    return file.getvalue()
+
+
+def zipped(parts):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return file.getvalue()
+
+
+def with_xml(rows, strings="", prolog=""):
+    """A workbook as a spreadsheet saves it, with shared strings. The first four are the header."""
+    with zipfile.ZipFile(io.BytesIO(saved(workbook()))) as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    link = '<Relationship Id="s" Type="x/sharedStrings" Target="strings.xml"/></Relationships>'
+    index = "xl/_rels/workbook.xml.rels"
+    parts[index] = (
+        parts[index].replace("/sharedStrings", "/unused").replace("</Relationships>", link)
+    )
+    names = "".join(f"<si><t>{name}</t></si>" for name in HEADER)
+    parts["xl/strings.xml"] = f"<sst {MAIN}>{names}{strings}</sst>"
+    header = "".join(f'<c t="s"><v>{index}</v></c>' for index in range(4))
+    body = "".join(f"<row>{row}</row>" for row in [header, *rows])
+    parts[SHEET] = f"{prolog}<worksheet {MAIN}><sheetData>{body}</sheetData></worksheet>"
+    return zipped(parts)
+
+
+def read(data, *, dates=False, sheet=None):
+    source = io.BytesIO(data if isinstance(data, bytes) else saved(data))
+    with open_orders(source, dates=dates, notation=Notation(), sheet=sheet) as orders:
+        return list(orders), orders.notes
+
+
+def test_numbers_are_what_the_sheet_shows():
+    book = workbook(["March"], [], [None, *HEADER, "key"], [None, 7, 0.1 + 0.7, 1.234, "(2,5)", 17])
+    book.active["B4"].number_format = "000"
+    book.active.row_dimensions[4].hidden = True
+    assert read(book) == (
+        [Row(4, "007", D("0.8"), D("1.234"), D("-2.5"), "17", None)],
+        [
+            "Skipped line 1, above the header.",
+            "Read hidden or filtered rows like any other: 1 in all.",
+        ],
+    )
+
+
+@pytest.mark.parametrize("form", ["windows", "mac", "iso"])
+def test_date_cells(form):
+    book = workbook(HEADER, ["a", date(2027, 3, 4), 20270325, 1])
+    book.iso_dates = form == "iso"
+    if form == "mac":
+        book.epoch = MAC_EPOCH
+    expected = Row(2, "a", date(2027, 3, 4), date(2027, 3, 25), 1, None, None)
+    assert read(book, dates=True) == ([expected], [])
+
+
+def test_half_converted_dates_get_a_warning():
+    book = workbook(HEADER, ["a", date(2027, 3, 4), "25/04/2027", 1])
+    assert "swapped day and month" in read(book, dates=True)[1][0]
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "cause"),
+    [
+        ("shares", "=1+1", "no saved result"),
+        ("max_cost", "=1+1", "no saved result"),
+        ("shares", "#DIV/0!", "is the error"),
+        ("shares", True, "TRUE"),
+        ("shares", "1.200", "--decimal"),
+        ("shares", date(2027, 3, 4), "is a date"),
+        ("low", datetime.fromisoformat("2027-03-04T09:30"), "time of day"),
+        ("low", time(9, 30), "holds no date"),
+        ("low", 46450, "day number"),
+        ("trader", date(2027, 3, 4), "format the cell as text"),
+        ("key", 12345678901234567, "format the cell as text"),
+    ],
+)
+def test_bad_cells(column, value, cause):
+    row = {"trader": "a", "low": "min", "high": "max", "shares": 1, "other": "=1/0", column: value}
+    [fault] = read(workbook(list(row), list(row.values())), dates=True)[0]
+    assert (fault.line, fault.column) == (2, column)
+    assert cause in fault.message
+
+
+def test_a_percentage_is_a_fault():
+    book = workbook(HEADER, ["a", 0.05, 6, 1])
+    book.active["B2"].number_format = "0%"
+    book.active["C2"].number_format = '0"%"'
+    message = "is formatted as a percentage; format it as a plain number"
+    assert read(book)[0] == [Fault(2, "low", message)]
+
+
+def test_shared_strings_and_saved_results():
+    name = "<si><r><t>山</t></r><r><t>田_x0021_</t></r><rPh><t>ヤマダ</t></rPh></si>"
+    row = '<c t="s"><v>4</v></c><c t="str"><f>A1</f><v>min</v></c><c><v>2</v></c>'
+    items = read(with_xml([f"{row}<c><f>1+2</f><v>{n}</v></c>" for n in (3, 0)], name))[0]
+    assert items[0] == Row(2, "山田!", None, 2, 3, None, None)
+    assert "no saved result" in items[1].message
+
+
+def test_choosing_a_sheet():
+    book = workbook(["Read me"])
+    book.create_sheet("Orders").append(HEADER)
+    book["Orders"].append(["a", 1, 2, 3])
+    rows = [Row(2, "a", 1, 2, 3, None, None)]
+    assert read(book) == (rows, ["Read the sheet 'Orders', the only one with the header."])
+    book.create_sheet("Old").append(HEADER)
+    with pytest.raises(
+        InvalidInput, match="'Orders', 'Old' all hold orders; choose one with --sheet"
+    ):
+        read(book)
+    assert read(book, sheet="orders") == (rows, [])
+    with pytest.raises(InvalidInput, match="no sheet is named 'New'"):
+        read(book, sheet="New")
+
+
+@pytest.mark.parametrize(
+    ("cause", "build"),
+    [
+        (r"\.ods", lambda: zipped({"mimetype": "application/vnd.oasis.opendocument.spreadsheet"})),
+        ("is empty", workbook),
+        ("cannot be read", lambda: saved(workbook(HEADER))[:-50]),
+        ("cannot be read", lambda: with_xml(["<c>"])),
+        ("no shared string 9", lambda: with_xml(['<c t="s"><v>9</v></c>'])),
+        ("DOCTYPE", lambda: with_xml([], prolog='<!DOCTYPE x [<!ENTITY a "b">]>')),
+        ("longer than 65,536", lambda: workbook(HEADER, ["x" * 30_000] * 3)),
+        ("more than 16,777,216", lambda: with_xml([" " * 17_000_000])),
+    ],
+)
+def test_refused_workbooks(cause, build):
+    with pytest.raises(InvalidInput, match=cause):
+        read(build())
+
+
+def test_the_unpacked_size_is_limited(monkeypatch):
+    monkeypatch.setattr("treestore.sheets.package.MAX_FILE_BYTES", 1000)
+    with pytest.raises(InvalidInput, match="unpacks to more than 1,000 bytes"):
+        read(workbook(HEADER))
+
+
+def test_memory_does_not_grow_with_shared_strings():
+    count = 8000
+    data = with_xml(
+        [f'<c t="s"><v>{4 + n}</v></c>' + "<c><v>1</v></c>" * 3 for n in range(count)],
+        "".join(f"<si><t>{n:0900}</t></si>" for n in range(count)),
+    )
+    read(workbook(HEADER))  # imports are not the reader's memory
+    tracemalloc.start()
+    try:
+        with open_orders(io.BytesIO(data), dates=False, notation=Notation()) as orders:
+            assert sum(int(row.trader) == row.line - 2 for row in orders) == count
+        assert tracemalloc.get_traced_memory()[1] < 5_000_000
+    finally:
+        tracemalloc.stop()
+
+
+def test_damaged_workbooks_never_crash():
+    rng = random.Random(3)
+    sound = saved(workbook(HEADER, ["a", 1, 2, 3]))
+    for _ in range(200):
+        data = bytearray(sound)
+        data[rng.randrange(len(data))] = rng.randrange(256)
+        with suppress(InvalidInput):
+            read(bytes(data))

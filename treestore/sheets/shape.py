@@ -1,0 +1,61 @@
+"""Tell whether a row's cells still stand under their headings."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from treestore.sheets.header import Header
+from treestore.sheets.records import Cell, Unreadable
+
+_NUMERIC = re.compile(r"\W*[0-9][0-9.]*\W*")
+
+
+class Shape:
+    """An unquoted `1,200` splits in two and moves every later cell one column to the right.
+
+    Mostly a filled cell then lands past the header. If the row's last cell was empty, though, it
+    only seems to end in a spare comma, and the other rows must show whether that is their habit.
+    """
+
+    def __init__(self, header: Header, delimiter: str | None) -> None:
+        self._cells = len(header.cells)
+        self._named = max(at for at, cell in enumerate(header.cells) if cell != "") + 1
+        self._shortest: int | None = None
+        self._remedy = "give that column a heading"
+        self._landings: set[int] = set()  # where a number that was pushed aside would go unnoticed
+        if delimiter:
+            self._remedy = f"put quotes around a value that holds {delimiter!r}, or add a heading"
+        if delimiter == ",":
+            filled = {header.positions[name] for name in ("low", "high", "shares")}
+            numbers = filled | {header.positions.get("max_cost", min(filled))}
+            self._landings = {at + 1 for at in numbers} - filled
+
+    def overflow(self, cells: Sequence[Cell]) -> Unreadable | None:
+        """The fault of a row with a value past the last heading."""
+        for at in range(self._named, len(cells)):
+            if cells[at] != "":
+                return Unreadable(
+                    f"has a value in column {at + 1}, past the header's {self._named}; "
+                    f"{self._remedy}"
+                )
+        return None
+
+    def doubt(self, cells: Sequence[Cell]) -> int:
+        """The row's length if it may have shifted, to be put to `shifted` at the end; else 0."""
+        length = len(cells)
+        if length > self._cells and any(
+            _NUMERIC.fullmatch(str(cells[at])) for at in self._landings
+        ):
+            return length
+        if self._shortest is None or length < self._shortest:
+            self._shortest = length
+        return 0
+
+    def shifted(self, doubt: int) -> Unreadable | None:
+        if doubt <= (self._shortest or 0):
+            return None
+        return Unreadable(
+            f"has {doubt} cells and the header {self._cells}; put quotes around a number "
+            "that holds a comma, or remove the comma at the end"
+        )

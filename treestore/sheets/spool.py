@@ -1,0 +1,50 @@
+"""Private copies on disk, so that a pipe can be read twice and a file cannot change meanwhile."""
+
+from __future__ import annotations
+
+import pickle
+from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
+from itertools import islice
+from pathlib import Path
+from typing import IO, BinaryIO, Generic, TypeVar
+
+from treestore.errors import InvalidInput
+from treestore.sheets.records import MAX_FILE_BYTES
+from treestore.values import shown
+
+T = TypeVar("T")
+
+_BATCH_ITEMS = 500
+
+
+def copy_source(source: Path | BinaryIO, copy: IO[bytes]) -> None:
+    try:
+        with source.open("rb") if isinstance(source, Path) else nullcontext(source) as stream:
+            while chunk := stream.read(2**20):
+                copy.write(chunk)
+                if copy.tell() > MAX_FILE_BYTES:
+                    raise InvalidInput(f"the file is over {MAX_FILE_BYTES:,} bytes; split it")
+        copy.flush()
+        copy.seek(0)
+    except OSError as error:
+        name = shown(str(source)) if isinstance(source, Path) else "the input"
+        raise InvalidInput(f"cannot read {name}: {error.strerror or error}") from error
+
+
+class Spool(Generic[T]):
+    """Items written once to `file`, for any number of passes, which may overlap."""
+
+    def __init__(self, file: IO[bytes], items: Iterable[T]) -> None:
+        remaining = iter(items)
+        while batch := list(islice(remaining, _BATCH_ITEMS)):
+            pickle.dump(batch, file)
+        self._file, self._end = file, file.tell()
+
+    def __iter__(self) -> Iterator[T]:
+        offset = 0
+        while offset < self._end:
+            self._file.seek(offset)
+            batch = pickle.load(self._file)  # our own bytes, in a file that has no name
+            offset = self._file.tell()
+            yield from batch

@@ -1,0 +1,264 @@
+"""Read the rows of an xlsx worksheet.
+
+openpyxl supplies the rules for formats and dates, but not the reading. Even in read-only mode it
+holds every shared string and each row's height, and it shows an uncalculated formula as empty.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+import struct
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import date, datetime, time
+from decimal import Decimal
+from functools import lru_cache
+from tempfile import TemporaryFile
+from typing import IO
+from xml.etree.ElementTree import Element, ParseError
+from xml.parsers.expat import ExpatError
+
+from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
+from openpyxl.utils.cell import column_index_from_string
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
+from openpyxl.utils.escape import unescape
+
+from treestore.errors import InvalidInput
+from treestore.sheets.header import REQUIRED, columns_found, listed
+from treestore.sheets.package import Package, local_name
+from treestore.sheets.records import MAX_LINE_CHARS, Cell, Record, Table, Unreadable
+from treestore.values import shown
+
+_TRUE = ("1", "true")
+# Built-in date formats of East Asian editions, which openpyxl's table lacks.
+_ASIAN_DATES = dict.fromkeys([*range(27, 37), *range(50, 59)], "yyyy-mm-dd")
+_LITERALS = re.compile(r'"[^"]*"|[\\_*].')
+_UNCALCULATED = Unreadable(
+    "is a formula with no saved result; recalculate and save the workbook in a spreadsheet"
+)
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    RuntimeError,  # an encrypted member, or an unknown compression
+    ExpatError,
+    ParseError,
+    LookupError,
+    ValueError,
+    OverflowError,
+    OSError,  # a seek to an impossible offset
+)
+
+
+@contextmanager
+def open_workbook(file: IO[bytes], sheet: str | None, notes: list[str]) -> Iterator[Table]:
+    """The rows of `sheet`, or of the only sheet that has the header."""
+    with TemporaryFile() as texts, TemporaryFile() as offsets:
+        with _damage_refused():
+            book = _Workbook(Package(file), _SharedStrings(texts, offsets))
+            name = _choose(book, sheet)
+        if sheet is None and len(book.sheets) > 1:
+            notes.append(f"Read the sheet {shown(name)}, the only one with the header.")
+        yield Table(book.records(name, notes))
+
+
+@contextmanager
+def _damage_refused() -> Iterator[None]:
+    try:
+        yield
+    except InvalidInput:
+        raise
+    except _DAMAGE as error:
+        raise InvalidInput(
+            f"the workbook cannot be read ({shown(str(error))}); save it again as xlsx or CSV"
+        ) from error
+
+
+def _choose(book: _Workbook, wanted: str | None) -> str:
+    names = list(book.sheets)
+    if wanted is not None:
+        for name in names:
+            if name.strip().casefold() == wanted.strip().casefold():
+                return name
+        raise InvalidInput(f"no sheet is named {shown(wanted)}; give --sheet {listed(names)}")
+    if len(names) == 1:
+        return names[0]
+    fitting = [name for name in names if columns_found(book.records(name, [])) == len(REQUIRED)]
+    if not fitting:
+        raise InvalidInput(
+            f"none of the sheets {listed(names)} has a header with {', '.join(REQUIRED)}; "
+            "choose one with --sheet to see what it lacks"
+        )
+    if len(fitting) > 1:
+        raise InvalidInput(f"the sheets {listed(fitting)} all hold orders; choose one with --sheet")
+    return fitting[0]
+
+
+class _SharedStrings:
+    """The workbook's table of texts, kept on disk: it has an entry for every order's key."""
+
+    def __init__(self, texts: IO[bytes], offsets: IO[bytes]) -> None:
+        self._texts, self._offsets, self._count = texts, offsets, 0
+
+    def load(self, texts: Iterable[str]) -> None:
+        end = 0
+        self._offsets.write(struct.pack("Q", end))
+        for text in texts:
+            end += self._texts.write(text.encode(errors="surrogatepass"))
+            self._offsets.write(struct.pack("Q", end))
+            self._count += 1
+        self._texts.flush()
+        self._offsets.flush()
+
+    def get(self, index: int) -> str:
+        if not 0 <= index < self._count:
+            raise IndexError(f"no shared string {index}")
+        start, end = struct.unpack("QQ", os.pread(self._offsets.fileno(), 16, 8 * index))
+        return os.pread(self._texts.fileno(), end - start, start).decode(errors="surrogatepass")
+
+
+class _Workbook:
+    def __init__(self, package: Package, strings: _SharedStrings) -> None:
+        main = next((path for _, kind, path in package.links("") if kind == "officeDocument"), "")
+        root = package.whole(main) if main.endswith(".xml") else None
+        if root is None or local_name(root) != "workbook":
+            raise InvalidInput(
+                "the file is not an xlsx workbook but another zipped format, such as .ods, .xlsb "
+                "or .numbers; save it as xlsx or CSV"
+            )
+        self._package, self._strings = package, strings
+        self._epoch = MAC_EPOCH if _is_set(root, "workbookPr", "date1904") else WINDOWS_EPOCH
+        self._never_calculated = _is_set(root, "calcPr", "fullCalcOnLoad")
+        self._formats: list[str] = []
+        worksheets = {}
+        for link, kind, path in package.links(main):
+            if kind == "worksheet":
+                worksheets[link] = path
+            elif kind == "styles":
+                self._formats = _formats(package.whole(path))
+            elif kind == "sharedStrings":
+                items = package.children(path, "sst")
+                strings.load(_text(item) for item in items if local_name(item) == "si")
+        self.sheets = {
+            sheet.attrib["name"]: worksheets[link]
+            for sheet in root.iterfind("{*}sheets/{*}sheet")
+            for attribute, link in sheet.items()
+            if attribute.endswith("}id") and link in worksheets
+        }
+
+    def records(self, sheet: str, notes: list[str]) -> Iterator[Record]:
+        line = hidden = 0
+        with _damage_refused():
+            for row in self._package.children(self.sheets[sheet], "worksheet/sheetData"):
+                line = int(row.get("r", line + 1))
+                if cells := self._cells(line, row):
+                    hidden += row.get("hidden") in _TRUE
+                    yield line, cells
+        if hidden:
+            notes.append(f"Read hidden or filtered rows like any other: {hidden:,} in all.")
+
+    def _cells(self, line: int, row: Element) -> list[Cell]:
+        cells: list[Cell] = []
+        column = chars = 0
+        namespace = row.tag.removesuffix("row")
+        for element in row:
+            place = element.get("r")
+            column = column_index_from_string(place.rstrip("0123456789")) if place else column + 1
+            if len(element) == 0 or (cell := self._cell(element, namespace)) == "":
+                continue
+            if column <= len(cells):
+                raise ValueError(f"the cells of row {line} are out of order")
+            chars += len(cell) if isinstance(cell, str) else 1
+            if chars > MAX_LINE_CHARS:
+                raise InvalidInput(
+                    f"line {line} is longer than {MAX_LINE_CHARS:,} characters; shorten its cells"
+                )
+            cells += [""] * (column - 1 - len(cells))
+            cells.append(cell)
+        return cells
+
+    def _cell(self, element: Element, namespace: str) -> Cell:
+        parts = {child.tag.removeprefix(namespace): child for child in element}
+        kind = element.get("t", "n")
+        value = parts["v"].text or "" if "v" in parts else None
+        if "is" in parts:
+            return _text(parts["is"])
+        if "f" in parts:
+            # Programs that cannot calculate leave nothing, or a zero and a request to recalculate.
+            is_blank = value is None or (value == "" and kind != "str")
+            if is_blank or (value == "0" and self._never_calculated):
+                return _UNCALCULATED
+        if not value:
+            return ""
+        match kind:
+            case "n":
+                style = int(element.get("s", 0))
+                return self._number(value, self._formats[style] if self._formats else "")
+            case "s":
+                return self._strings.get(int(value))
+            case "d":
+                return _day(datetime.fromisoformat(value) if "-" in value else None)
+            case "b":
+                return Unreadable(f"is the logical value {'TRUE' if value in _TRUE else 'FALSE'}")
+            case "e":
+                return Unreadable(f"is the error {shown(value)}; correct its formula")
+        return unescape(value).strip()
+
+    def _number(self, value: str, code: str) -> Cell:
+        number = float(value)
+        if not math.isfinite(number):
+            return Unreadable(f"{shown(value)} is not a finite number")
+        # A sheet shows 15 digits, so that 0.1 + 0.2 is 0.3 there.
+        digits = f"{number:.15g}"
+        match _kind_of_format(code):
+            case "date":
+                try:
+                    return _day(from_excel(number, self._epoch))
+                except (OverflowError, ValueError):
+                    return _day(None)
+            case "percent":
+                return Unreadable("is formatted as a percentage; format it as a plain number")
+            case "padded" if digits.isdigit():
+                return digits.zfill(len(code))  # trader 007 is not trader 7
+        return Decimal(digits)
+
+
+def _is_set(root: Element, name: str, attribute: str) -> bool:
+    return any(element.get(attribute) in _TRUE for element in root.iterfind(f"{{*}}{name}"))
+
+
+def _formats(styles: Element) -> list[str]:
+    """The number format of each cell style."""
+    codes = {**_ASIAN_DATES, **BUILTIN_FORMATS}
+    for custom in styles.iterfind("{*}numFmts/{*}numFmt"):
+        codes[int(custom.attrib["numFmtId"])] = custom.get("formatCode", "")
+    styled = styles.iterfind("{*}cellXfs/{*}xf")
+    return [codes.get(int(style.get("numFmtId", 0)), "") for style in styled]
+
+
+@lru_cache(maxsize=256)
+def _kind_of_format(code: str) -> str:
+    if is_date_format(code):
+        return "date"
+    if "%" in _LITERALS.sub("", code):
+        return "percent"
+    return "padded" if re.fullmatch("00+", code) else "plain"
+
+
+def _day(moment: object) -> date | Unreadable:
+    if not isinstance(moment, datetime):
+        return Unreadable("is formatted as a date or time but holds no date; change its format")
+    if moment.time() != time():
+        return Unreadable(f"{moment} has a time of day; enter the date alone")
+    return moment.date()
+
+
+def _text(item: Element) -> str:
+    """The text of a string's runs, without the phonetic guides that Japanese editions add."""
+    runs = [part for child in item for part in (child if local_name(child) == "r" else [child])]
+    text = "".join(run.text or "" for run in runs if local_name(run) == "t")
+    return unescape(text).strip()
