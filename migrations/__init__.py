@@ -1,0 +1,1 @@
+"""Alembic migrations of the `treestore` schema. `Store.migrate()` runs them."""

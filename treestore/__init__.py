@@ -1,0 +1,72 @@
+"""Prediction markets on a number or a date, stored in PostgreSQL. Start at `connect`."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from treestore.errors import (
+    AlreadyExists,
+    Conflict,
+    InsufficientFunds,
+    InsufficientShares,
+    InvalidInput,
+    KeyReused,
+    MarketClosed,
+    NotFound,
+    PriceMoved,
+    SchemaMismatch,
+    TreestoreError,
+    Unavailable,
+)
+
+if TYPE_CHECKING:
+    from treestore.makers import LCMM, LMSR
+    from treestore.market import Market
+    from treestore.orders import Order
+    from treestore.outcomes import Dates, Numbers
+    from treestore.priors import Prior
+    from treestore.records import Account, Bin, MarketInfo, Payout, Position, Quote, Trade
+    from treestore.store import Store, connect
+else:
+    # The rest loads on first use, so that `treestore --help` does not wait for SQLAlchemy.
+    def __getattr__(name):
+        if name in __all__:
+            for source in "records", "outcomes", "makers", "priors", "orders", "store":
+                if value := getattr(import_module(f"treestore.{source}"), name, None):
+                    globals()[name] = value
+                    return value
+        raise AttributeError(f"module 'treestore' has no attribute {name!r}")
+
+    def __dir__():
+        return __all__
+
+
+__all__ = [
+    "LCMM",
+    "LMSR",
+    "Account",
+    "AlreadyExists",
+    "Bin",
+    "Conflict",
+    "Dates",
+    "InsufficientFunds",
+    "InsufficientShares",
+    "InvalidInput",
+    "KeyReused",
+    "Market",
+    "MarketClosed",
+    "MarketInfo",
+    "NotFound",
+    "Numbers",
+    "Order",
+    "Payout",
+    "Position",
+    "PriceMoved",
+    "Prior",
+    "Quote",
+    "SchemaMismatch",
+    "Store",
+    "Trade",
+    "TreestoreError",
+    "Unavailable",
+    "connect",
+]

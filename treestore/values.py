@@ -126,3 +126,11 @@ def moment(value: object, what: str) -> datetime:
     except (ValueError, OverflowError):
         pass
     raise InvalidInput(f"{what} must be a time such as {example}, not {shown(value)}")
+
+
+def whole(value: object, what: str, least: int, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise InvalidInput(f"{what} must be a whole number, not {shown(value)}")
+    if not least <= int(value) <= most:
+        raise InvalidInput(f"{what} must be from {least} to {most:,}, not {shown(value)}")
+    return int(value)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Generator, Iterable, Iterator
+from typing import Any
 
 from treestore.trees.lcmm import LcmmTree
 from treestore.trees.node import Node
-from treestore.trees.rows import Row, to_row
+from treestore.trees.rows import to_row
 from treestore.trees.tree import Tree
 
 
@@ -29,13 +30,13 @@ class Holdings:
             self.until, self._change = next(self._steps, self._end)
 
 
-def build(tree: Tree, holdings: Holdings, runs: int) -> Iterator[Row]:
+def build(tree: Tree, holdings: Holdings, runs: int) -> Iterator[tuple[Any, ...]]:
     """Yield every row of a tree with these holdings, and leave its root in the empty `tree`.
 
     `runs` counts the stretches of equal holdings, each of which is a leaf of the LMSR.
     """
 
-    def subtree(low: int, high: int, leaves: int, level: int) -> Generator[Row, None, Node]:
+    def subtree(low: int, high: int, leaves: int, level: int) -> Generator[Any, None, Node]:
         """The LCMM's subtree on [low, high), or the LMSR's on the next `leaves` runs from `low`."""
         holdings.move_to(low)
         fixed = isinstance(tree, LcmmTree)

@@ -7,7 +7,7 @@ level with no siblings to fetch, and leaves need no rows.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from treestore.trees.node import Node
@@ -33,12 +33,21 @@ class Row(NamedTuple):
     right_eta: float | None
 
 
-def to_row(tree: Tree, node: Node, level: int) -> Row:
+def to_row(tree: Tree, node: Node, level: int) -> tuple[Any, ...]:
+    """A node's `Row`, as a plain tuple, which is quicker to make and to print."""
     left, right = node.left, node.right
-    return Row(
+    return (
         right.low,
-        *(left.split, left.height, left.shares, left.peak, left.rest),
-        *(right.split, right.height, right.shares, right.peak, right.rest),
+        left.split,
+        left.height,
+        left.shares,
+        left.peak,
+        left.rest,
+        right.split,
+        right.height,
+        right.shares,
+        right.peak,
+        right.rest,
         node.low,
         node.high,
         tree.arbitrage(left, level + 1),
@@ -54,14 +63,15 @@ def attach(tree: Tree, node: Node, row: Sequence[Any]) -> None:
     node.right = Node(split, node.high, node.mass - mass, row[6], row[7], row[8], row[9], row[10])
 
 
-def assemble(tree: Tree, split: int | None, shares: int, rows: Iterable[Sequence[Any]]) -> None:
-    """Fill an empty tree from the root's split and shares, and rows that list parents first."""
+def assemble(tree: Tree, rows: Sequence[Sequence[Any]]) -> None:
+    """Fill an empty tree from rows that list parents first. The root's shares are not in them."""
+    if not rows:
+        return
     root = tree.root
-    root.split, root.shares = split, shares
-    waiting = {split: root}
+    root.split = rows[0][0]
+    waiting = {root.split: root}
     for row in rows:
         node = waiting.pop(row[0])
         attach(tree, node, row)
         waiting[row[1]], waiting[row[6]] = node.left, node.right
-    if root.loaded:
-        tree.refresh(root, 0)
+    tree.refresh(root, 0)

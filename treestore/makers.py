@@ -1,0 +1,139 @@
+"""The choice of market maker, and the liquidity and worst-case loss that follow from it."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from math import ceil, fsum
+
+from treestore.errors import InvalidInput
+from treestore.money import MICRO, exact_micro
+from treestore.trees import lcmm, lmsr
+from treestore.trees.mass import Mass
+from treestore.values import Number, exact, plain, shown, to_decimal
+
+LEAST, MOST = Fraction(1, 1000), 10**9
+_SPLIT_SLACK = Fraction(1, 10**6)  # so that thirds, written out, add up
+
+
+@dataclass(frozen=True, init=False)
+class LMSR:
+    """The logarithmic market scoring rule, with one liquidity at every resolution.
+
+    Give `liquidity` (the paper's b), or the `budget` that the maker may lose at worst.
+    """
+
+    liquidity: Decimal | None
+    budget: Decimal | None
+
+    def __init__(self, *, liquidity: Number | None = None, budget: Number | None = None) -> None:
+        if (liquidity is None) == (budget is None):
+            raise InvalidInput("an LMSR takes either a liquidity or a budget")
+        depth = None if liquidity is None else _in_limits(liquidity, "liquidity")
+        object.__setattr__(self, "liquidity", depth)
+        object.__setattr__(self, "budget", _budget(budget))
+
+
+@dataclass(frozen=True, init=False)
+class LCMM:
+    """The multi-resolution maker, with its own liquidity for each halving of the range.
+
+    Give a `budget`, alone or with its `split` between levels, or the `liquidity` (the paper's b_k)
+    of each level.
+    """
+
+    budget: Decimal | None
+    split: Mapping[int, Decimal] | None
+    liquidity: Mapping[int, Decimal] | None
+
+    def __init__(
+        self,
+        *,
+        budget: Number | None = None,
+        split: Mapping[int, Number] | None = None,
+        liquidity: Mapping[int, Number] | None = None,
+    ) -> None:
+        if (liquidity is None) == (budget is None) or (split is not None and budget is None):
+            raise InvalidInput("an LCMM takes a budget, a budget and its split, or a liquidity")
+        object.__setattr__(self, "budget", _budget(budget))
+        object.__setattr__(self, "split", _levels(split, "split", _share))
+        object.__setattr__(self, "liquidity", _levels(liquidity, "liquidity", _in_limits))
+        total = sum(map(Fraction, self.split.values()), Fraction(0)) if self.split else Fraction(1)
+        if abs(total - 1) > _SPLIT_SLACK:
+            raise InvalidInput(f"the shares in split must add up to 1, not {plain(total)}")
+
+    def __hash__(self) -> int:
+        return hash((self.budget, *(self.split or self.liquidity or {}).items()))
+
+
+def _in_limits(value: object, what: str) -> Decimal:
+    number = exact(value, what)
+    if not LEAST <= number <= MOST:
+        raise InvalidInput(f"{what} must be from 0.001 to {MOST:,}, not {plain(number)}")
+    return to_decimal(number)
+
+
+def _budget(value: object) -> Decimal | None:
+    if value is None:
+        return None
+    budget = _in_limits(value, "budget")
+    exact_micro(budget, "budget")
+    return budget
+
+
+def _share(value: object, what: str) -> Decimal:
+    number = exact(value, what)
+    if not 0 < number <= 1:
+        raise InvalidInput(f"{what} must be from 0 to 1, not {plain(number)}")
+    return to_decimal(number)
+
+
+def _levels(
+    given: Mapping[int, Number] | None, what: str, read: Callable[[object, str], Decimal]
+) -> dict[int, Decimal] | None:
+    if given is None:
+        return None
+    if not isinstance(given, Mapping) or not given:
+        raise InvalidInput(f"an LCMM's {what} maps levels to numbers, as in {{4: 0.5, 8: 0.5}}")
+    levels: dict[int, Decimal] = {}
+    for level, value in given.items():
+        if isinstance(level, bool) or not isinstance(level, numbers.Integral) or level < 1:
+            raise InvalidInput(f"levels are whole numbers from 1, not {shown(level)}")
+        name = f"{what} at level {shown(int(level))}"
+        levels[int(level)] = read(value, name) if exact(value, name) else Decimal(0)
+    return dict(sorted(levels.items()))
+
+
+def liquidity_and_loss(maker: LMSR | LCMM, mass: Mass) -> tuple[list[float], int]:
+    """The LMSR's [b] or the LCMM's [b_1, b_2, ...], and the worst-case loss, in millionths."""
+    if isinstance(maker, LMSR):
+        shape, losses = [float(maker.liquidity or 1)], [lmsr.loss_per_liquidity(mass)]
+    elif isinstance(maker, LCMM):
+        shape, losses = _lcmm_shape(maker, mass)
+    else:
+        raise InvalidInput(f"maker must be an LMSR or an LCMM, not {shown(maker)}")
+    loss = fsum(b * each for b, each in zip(shape, losses, strict=True))
+    if maker.budget is None:
+        return [b * MICRO for b in shape], ceil(loss * MICRO)
+    budget_micro = int(Fraction(maker.budget) * MICRO)
+    return [b / loss * budget_micro for b in shape], budget_micro
+
+
+def _lcmm_shape(maker: LCMM, mass: Mass) -> tuple[list[float], list[float]]:
+    """Each level's liquidity, up to scale, and its loss for a liquidity of 1."""
+    depth = lcmm.depth(mass.ticks)
+    named = maker.split or maker.liquidity or lcmm.decaying_liquidity(depth)
+    if max(named) != depth or not named[depth]:
+        raise InvalidInput(
+            f"this grid of {mass.ticks:,} ticks has depth {depth}, so the deepest level named "
+            f"must be {depth}, with a positive value"
+        )
+    levels = range(1, depth + 1)
+    losses = [lcmm.loss_per_liquidity(mass, level) for level in levels]
+    shape = [float(named.get(level, 0)) for level in levels]
+    if maker.split:
+        shape = [share / loss for share, loss in zip(shape, losses, strict=True)]
+    return shape, losses

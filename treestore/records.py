@@ -1,0 +1,85 @@
+"""The results that the library returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class Quote:
+    """What a trade would do now. `cost` includes `fee`, and is negative when the trader is paid."""
+
+    shares: Decimal
+    cost: Decimal
+    fee: Decimal
+    price_before: float
+    price_after: float
+
+
+@dataclass(frozen=True, slots=True)
+class Trade:
+    """One line of a market's log. `seq` runs from 1 with no gaps; a sale's shares are negative."""
+
+    seq: int
+    trader: str
+    low: Decimal | date
+    high: Decimal | date
+    shares: Decimal
+    cost: Decimal
+    fee: Decimal
+    price_before: float
+    price_after: float
+    key: str | None
+    at: datetime
+
+
+@dataclass(frozen=True, slots=True)
+class Position:
+    """A holding of one exact interval. `paid` is the net cost of all the trader's trades in it."""
+
+    trader: str
+    low: Decimal | date
+    high: Decimal | date
+    shares: Decimal
+    paid: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class Bin:
+    low: Decimal | date
+    high: Decimal | date
+    price: float
+
+
+@dataclass(frozen=True, slots=True)
+class Payout:
+    """What a settlement gives a trader. A negative amount is owed by the trader."""
+
+    trader: str
+    amount: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class Account:
+    """`reserved` covers short positions at 1 a share; `available` is the balance less that."""
+
+    balance: Decimal
+    reserved: Decimal
+    available: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class MarketInfo:
+    """A market's state. Once it is settled, the maker's result is `collected - paid_out`."""
+
+    status: str  # open, closed, resolved or void
+    outcome: Decimal | date | None
+    closes_at: datetime | None
+    trades: int
+    collected: Decimal  # the sum of the trades' costs, fees included
+    fees: Decimal
+    volume: Decimal  # shares bought and sold
+    at_risk: Decimal  # the maker's loss if the worst outcome came now; 0 once settled
+    paid_out: Decimal

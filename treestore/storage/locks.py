@@ -1,0 +1,31 @@
+"""The advisory locks that writers queue on.
+
+Every transaction takes its locks in one order: the market, then accounts by name. The advisory
+locks are for speed; the row locks that follow them, in the same order, are what make it correct.
+So two names that hash alike only share a queue.
+"""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Iterable
+from typing import TypeAlias
+
+Lock: TypeAlias = tuple[int, int]
+
+# First keys of the two-integer form, which keep our locks apart from a host's: "trs" and a letter.
+_MARKET, _ACCOUNT, _SCHEMA = (int.from_bytes(b"trs" + kind) for kind in (b"m", b"a", b"s"))
+
+SCHEMA_LOCK: Lock = (_SCHEMA, 0)
+
+
+def market_lock(name: str) -> Lock:
+    return _MARKET, zlib.crc32(name.encode()) >> 1
+
+
+def account_lock(trader: str) -> Lock:
+    return _ACCOUNT, zlib.crc32(trader.encode()) >> 1
+
+
+def as_array(locks: Iterable[Lock]) -> str:
+    return "{" + ",".join(f"{kind},{key}" for kind, key in locks) + "}"

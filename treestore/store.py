@@ -1,0 +1,179 @@
+"""A database of markets, and `connect`."""
+
+from __future__ import annotations
+
+import os
+import secrets
+from collections.abc import Callable
+from datetime import datetime
+from typing import TYPE_CHECKING, Any, Self, TypeVar
+
+from sqlalchemy import URL, Connection, Engine
+
+from treestore import accounts
+from treestore.book import Book
+from treestore.definition import define, from_json
+from treestore.errors import AlreadyExists, InvalidInput, NotFound
+from treestore.makers import LCMM, LMSR
+from treestore.market import Market
+from treestore.outcomes import Dates, Numbers
+from treestore.priors import Prior
+from treestore.records import Account
+from treestore.storage import ledger, markets
+from treestore.storage.database import Database, HostDatabase, OwnDatabase
+from treestore.storage.engines import own_engine
+from treestore.storage.locks import market_lock
+from treestore.storage.markets import MarketRow
+from treestore.storage.transaction import Transaction
+from treestore.values import Number, clean_name, exact, moment
+
+if TYPE_CHECKING:
+    from sqlalchemy.orm import Session, scoped_session
+
+T = TypeVar("T")
+
+_LONGEST_TIMEOUT_S = 86_400
+
+
+def connect(target: str | URL | Engine | None = None, *, timeout_s: float = 30) -> Store:
+    """A store on a URL or an Engine; by default $TREESTORE_URL, else the embedded server.
+
+    `timeout_s` bounds each wait for a lock or a pooled connection, and the retries of conflicts.
+    """
+    seconds = float(exact(timeout_s, "timeout_s"))
+    if not 0 < seconds <= _LONGEST_TIMEOUT_S:
+        raise InvalidInput(f"timeout_s must be above 0, and at most {_LONGEST_TIMEOUT_S:,}")
+    if target is None:
+        target = os.environ.get("TREESTORE_URL") or None
+    if target is None:
+        from treestore.storage.embedded import Server
+
+        store = connect(Server().start(), timeout_s=seconds)
+        store.migrate()
+        return store
+
+    engine = getattr(target, "sync_engine", target)
+    if isinstance(engine, Engine) and not engine.dialect.is_async:
+        return Store(OwnDatabase(engine, seconds, owns_engine=False))
+    # Our own transactions are synchronous, so an async Engine lends only its address.
+    url = engine.url if isinstance(engine, Engine) else target
+    if not isinstance(url, str | URL):
+        raise InvalidInput(
+            f"connect() takes a URL or an Engine, not a {type(target).__name__}; "
+            "for a Connection or a Session, call store.using()"
+        )
+    return Store(OwnDatabase(own_engine(url, seconds), seconds, owns_engine=True))
+
+
+class Store:
+    """Markets and accounts in one database, from `connect`. Safe across threads and forks."""
+
+    def __init__(self, own: OwnDatabase, host: HostDatabase | None = None) -> None:
+        self._own, self._host = own, host
+        self._db: Database = host or own
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Close the store's own connections. A caller's Engine or transaction is left alone."""
+        if self._host is None:
+            self._own.close()
+
+    def migrate(self) -> None:
+        """Create or upgrade the schema. Several servers may do so at once."""
+        self._db.migrate()
+
+    def create_market(
+        self,
+        name: str,
+        outcomes: Numbers | Dates,
+        maker: LMSR | LCMM,
+        *,
+        title: str = "",
+        prior: Prior | None = None,
+        fee: Number = 0,
+        funded: bool = False,
+        closes_at: datetime | str | None = None,
+    ) -> Market:
+        """Open a market. `fee` is a fraction of each cost; a `funded` market moves accounts."""
+        name = clean_name(name, "a market's name")
+        definition = define(outcomes, maker, title, prior, fee, funded)
+        deadline = None if closes_at is None else moment(closes_at, "closes_at")
+        row = MarketRow(secrets.randbits(63), name, definition.to_json())
+
+        def work(tx: Transaction) -> None:
+            created = markets.create(row, deadline)
+            tx.send(ledger.require_writable(), created)
+            if not created.result:
+                raise AlreadyExists(f"market {name!r} already exists; choose another name")
+
+        self._db.write(work, [market_lock(name)])
+        return self._market(row)
+
+    def market(self, name: str) -> Market:
+        """The market of that name."""
+        name = clean_name(name, "a market's name")
+        if found := self._db.ask(markets.find(name)):
+            return self._market(found[0])
+        raise NotFound(f"there is no market {name!r}; check the list of markets, or create it")
+
+    def markets(self) -> list[Market]:
+        """Every market, by name."""
+        return [self._market(row) for row in self._db.ask(markets.find())]
+
+    def deposit(self, trader: str, amount: Number, key: str | None = None) -> Account:
+        """Add to a trader's account. The same `key` and amount adds nothing more."""
+        return accounts.transfer(self._db, trader, amount, key, 1)
+
+    def withdraw(self, trader: str, amount: Number, key: str | None = None) -> Account:
+        """Take from what a trader has available. The same `key` and amount takes nothing more."""
+        return accounts.transfer(self._db, trader, amount, key, -1)
+
+    def account(self, trader: str) -> Account:
+        """A trader's money for funded markets. It is all zero before the first deposit."""
+        return accounts.account(self._db, trader)
+
+    def using(self, connection_or_session: Connection | Session | scoped_session[Any]) -> Store:
+        """This store inside the caller's transaction. It never commits, rolls back or retries."""
+        given: Any = connection_or_session
+        if isinstance(given, Connection):
+            host = HostDatabase(self._own, lambda: given)
+        elif hasattr(given, "run_sync"):
+            raise InvalidInput("from async code, call using() inside the session's run_sync()")
+        elif hasattr(given, "begin_nested"):
+            host = HostDatabase(self._own, given.connection)
+        else:
+            raise InvalidInput(
+                f"using() takes a SQLAlchemy Connection or Session, not a {type(given).__name__}"
+            )
+        host.transaction()  # refuses autocommit and other drivers now, not at the first trade
+        return Store(self._own, host)
+
+    def transact(self, function: Callable[[Store], T], market: str | Market | None = None) -> T:
+        """Run `function(tx)` in a SERIALIZABLE transaction queued on `market`, and commit.
+
+        It runs again after a conflict, so it must have no effect outside the database. `tx` is a
+        store, and `tx.connection` serves the caller's own SQL.
+        """
+        name = market.name if isinstance(market, Market) else market
+        queue = [] if name is None else [market_lock(clean_name(name, "a market's name"))]
+        return self._db.transact(lambda connection: function(self.using(connection)), queue)
+
+    @property
+    def connection(self) -> Connection:
+        """The SQLAlchemy Connection of a store from `using` or `transact`."""
+        if self._host is None:
+            raise InvalidInput("only a store from using() or transact() has a connection")
+        return self._host.transaction().connection
+
+    def _market(self, row: MarketRow) -> Market:
+        return Market(Book(self._db, row, from_json(row.definition)))
+
+
+def database_of(store: Store) -> OwnDatabase:
+    """For the package's own use: the CLI reports on the server below `Store`."""
+    return store._own

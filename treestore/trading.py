@@ -1,0 +1,169 @@
+"""Every trade's three steps: load the search paths, compute with no I/O, write what was touched.
+
+One trade is a batch of one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from treestore import accounts
+from treestore.book import DAMAGE, Book, status_of
+from treestore.errors import (
+    InsufficientFunds,
+    InsufficientShares,
+    InvalidInput,
+    KeyReused,
+    MarketClosed,
+    PriceMoved,
+    TreestoreError,
+)
+from treestore.money import MAX_SHARES, MAX_SHARES_MICRO, from_micro
+from treestore.orders import Request, Size
+from treestore.pricing import charge, shares_for
+from treestore.storage import ledger, markets, nodes, trades
+from treestore.storage.database import Span
+from treestore.storage.locks import account_lock
+from treestore.storage.trades import Holding, TradeRow
+from treestore.storage.transaction import Query, Transaction
+from treestore.trees.tree import Tree
+
+_SHORT_BATCH = 20
+_WHOLE_HOLDING = Size()
+
+
+def trade(
+    book: Book, requests: Sequence[Request], place: Callable[[int], str] | None = None
+) -> list[TradeRow]:
+    """Make these trades in one transaction, all or none."""
+    # Queueing on a lone trader's account too keeps their trades in other markets from conflicting.
+    alone = book.definition.funded and len(requests) == 1
+    return book.write(
+        lambda tx: execute(tx, book, requests, place, last=True)[0],
+        Span.SHORT if len(requests) <= _SHORT_BATCH else Span.MEDIUM,
+        [account_lock(requests[0].trader)] if alone else (),
+    )
+
+
+def execute(
+    tx: Transaction,
+    book: Book,
+    requests: Sequence[Request],
+    place: Callable[[int], str] | None,
+    last: bool = False,
+) -> tuple[list[TradeRow], list[TradeRow]]:
+    """Each request's trade, and those of them that are new. `place` names a request by its index,
+    for refusals."""
+    row, funded = book.row, book.definition.funded
+    tree = book.definition.empty_tree()
+
+    state = markets.lock(row, tx.wait_ms)
+    paths = nodes.load(row, tree, (tick for r in requests for tick in (r.low, r.high)))
+    wanted: dict[str, Query[Any]] = {}
+    if keys := {r.key for r in requests if r.key is not None}:
+        wanted["by_key"] = trades.by_key(row, keys)
+    if held := {(r.trader, r.low, r.high) for r in requests if funded or _needs_holding(r)}:
+        wanted["holdings"] = trades.holdings(row, held)
+    if funded:
+        wanted["balances"] = ledger.lock({r.trader for r in requests}, tx.wait_ms)
+    tx.send(state, paths, *wanted.values())
+
+    batch = _Batch(book, tree, state.result, **{name: q.result for name, q in wanted.items()})
+    results: list[TradeRow] = []
+    try:
+        paths.result.fill(tree).root.shares = state.result.root_shares_micro
+        for request in requests:
+            results.append(batch.fill(request))
+    except TreestoreError as refusal:
+        if place is None:
+            raise
+        raise type(refusal)(f"{place(len(results))}: {refusal}") from None
+    except DAMAGE as error:
+        raise book.damaged() from error
+
+    if batch.made:
+        tx.send(trades.write(row, tree, paths.result, batch.made, batch.entries), last=last)
+    return results, batch.made
+
+
+def _needs_holding(request: Request) -> bool:
+    return not request.may_short or request.size == _WHOLE_HOLDING
+
+
+@dataclass
+class _Batch:
+    """What was loaded, kept current as each order is filled."""
+
+    book: Book
+    tree: Tree
+    state: markets.State
+    by_key: dict[str | None, TradeRow] = field(default_factory=dict)
+    holdings: dict[Holding, int] = field(default_factory=dict)
+    balances: dict[str, ledger.Balance] = field(default_factory=dict)
+    made: list[TradeRow] = field(default_factory=list)
+    entries: list[ledger.Entry] = field(default_factory=list)
+
+    def fill(self, request: Request) -> TradeRow:
+        trader, low, high, _, _, limit, key = request
+        terms = None if key is None else request.terms()
+        if first := self.by_key.get(key):
+            if (first.trader, first.low, first.high, first.request) != (trader, low, high, terms):
+                raise KeyReused(
+                    f"key {key!r} belongs to trade {first.seq}, a different request; use a new key"
+                )
+            return first
+        if (status := status_of(self.state)) != "open":
+            remedy = "reopen it to trade" if status == "closed" else "it takes no more trades"
+            raise MarketClosed(f"market {self.book.row.name!r} is {status}; {remedy}")
+
+        held = self.holdings.get((trader, low, high))
+        shares = self._shares(request, held or 0)
+        priced = charge(self.tree, low, high, shares, self.book.definition.fee_micro)
+        if limit is not None and priced.cost_micro > limit:
+            raise _price_moved(shares, priced.cost_micro, limit)
+        seq = self.state.trades + len(self.made) + 1
+        if held is not None:
+            self.holdings[trader, low, high] = held + shares
+            if self.book.definition.funded:
+                self._pay(trader, priced.cost_micro, min(held, 0) - min(held + shares, 0), seq)
+
+        self.tree.add(low, high, shares)
+        made = TradeRow(seq, trader, low, high, *priced, key, terms, self.state.now)
+        self.made.append(made)
+        if key is not None:
+            self.by_key[key] = made
+        return made
+
+    def _shares(self, request: Request, held: int) -> int:
+        trader, low, high, size, may_short, _, _ = request
+        if size != _WHOLE_HOLDING:
+            shares = shares_for(self.tree, low, high, size, self.book.definition.fee_micro)
+            if may_short or -shares <= held:
+                return shares
+        elif held > MAX_SHARES_MICRO:
+            raise InvalidInput(f"an order is at most {MAX_SHARES:,} shares; sell it in parts")
+        elif held > 0:
+            return -held
+        label = self.book.definition.grid.label(low, high)
+        raise InsufficientShares(
+            f"{trader!r} holds {from_micro(held)} shares of exactly {label}; "
+            "to sell more, give the size and allow a short sale"
+        )
+
+    def _pay(self, trader: str, cost_micro: int, reserve_micro: int, seq: int) -> None:
+        if trader not in self.balances:
+            raise InsufficientFunds(f"{trader!r} has no account; deposit first")
+        before = self.balances[trader]
+        entry = accounts.move(trader, before, "trade", -cost_micro, reserve_micro)
+        self.entries.append(entry._replace(market_id=self.book.row.id, reference=seq))
+        self.balances[trader] = accounts.after(entry)
+
+
+def _price_moved(shares: int, cost: int, limit: int) -> PriceMoved:
+    if shares > 0:
+        fault = f"would cost {from_micro(cost)}, above the limit of {from_micro(limit)}"
+    else:
+        fault = f"would bring {from_micro(-cost)}, below the limit of {from_micro(-limit)}"
+    return PriceMoved(f"the trade {fault}; get a new quote")
