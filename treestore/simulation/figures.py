@@ -44,7 +44,7 @@ def _by_trades(results: Sequence[Result]) -> Figure:
     figure = _panels("Price error as trades come in", columns, "Trades", lambda r: r.trades)
     for axes in figure.axes:
         axes.set_xscale("symlog", linthresh=1, linscale=0.3)  # a log axis with room for 0
-        axes.set_xlim(0, 1.15 * max(result.trades for result in results))
+        axes.set_xlim(0, 1.5 * max(result.trades for result in results))
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     return figure
 
