@@ -20,7 +20,7 @@ from treestore.trees.check import check
 from treestore.trees.tree import Tree
 
 T = TypeVar("T")
-Progress: TypeAlias = Callable[[int], None]  # told how many more nodes are done
+Progress: TypeAlias = Callable[[int], None]  # told how many nodes are done
 
 _NODES_PER_REPORT = 1000
 _KIND_OF_STATUS = {
@@ -75,7 +75,7 @@ def rebuild(book: Book, progress: Progress | None = None) -> None:
 def _reported(items: Iterable[T], progress: Progress | None) -> Iterator[T]:
     for count, item in enumerate(items, 1):
         if progress and count % _NODES_PER_REPORT == 0:
-            progress(_NODES_PER_REPORT)
+            progress(count)
         yield item
 
 

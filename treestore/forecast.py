@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from fractions import Fraction
 from itertools import pairwise
+from math import ceil, floor, log10
 
 from treestore.book import Book
 from treestore.errors import InvalidInput, Unavailable
@@ -39,3 +41,23 @@ def quantile_tick(book: Book, q: object) -> int:
         if final:
             return guess
     raise Unavailable("the quantile kept moving while it was read; ask again, or run verify")
+
+
+def likely_ticks(book: Book) -> tuple[int, int]:
+    """A window on where the probability is. It leaves out more than a prior's 1% uniform floor."""
+    low, high = quantile_tick(book, "0.02"), quantile_tick(book, "0.98") + 1
+    margin = (high - low) // 8 + 1
+    return max(low - margin, 0), min(high + margin, book.definition.grid.ticks)
+
+
+def round_edges(book: Book, low: int, high: int, bins: int) -> list[int]:
+    """Edges at round numbers, for at most about `bins` bins that cover ticks [low, high)."""
+    grid = book.definition.grid
+    first, last = grid.number_at(low), grid.number_at(high)
+    tick, least = (last - first) / (high - low), (last - first) / bins
+    unit = Fraction(10) ** floor(log10(least))
+    steps = [unit * n for n in (1, 2, 5, 10) if unit * n >= least and unit * n % tick == 0]
+    step = steps[0] if steps else ceil(least / tick) * tick  # whole ticks keep the bins even
+    marks = (n * step for n in range(floor(first / step), ceil(last / step) + 2))
+    ticks = sorted({min(max(grid.locate(mark)[0], 0), grid.ticks) for mark in marks})
+    return [t for t, before in zip(ticks, [-1, *ticks], strict=False) if before < high]

@@ -73,10 +73,7 @@ class Grid:
         self.dates = isinstance(outcomes, Dates)
         tick = outcomes.tick if isinstance(outcomes, Numbers) else Decimal(1)
         self._gridless = tick is None
-        low, high = (
-            Fraction(end.toordinal() if isinstance(end, date) else end)
-            for end in (outcomes.low, outcomes.high)
-        )
+        low, high = _on_line(outcomes.low), _on_line(outcomes.high)
         step = Fraction(1, 10**FINEST_PLACES) if tick is None else Fraction(tick)
         self.range = f"[{plain(outcomes.low)}, {plain(outcomes.high)})"
         if low >= high:
@@ -101,7 +98,7 @@ class Grid:
 
     def number(self, value: object, what: str) -> Fraction:
         """A value as a point on the number line."""
-        return Fraction(_day(value, what).toordinal()) if self.dates else exact(value, what)
+        return _on_line(_day(value, what)) if self.dates else exact(value, what)
 
     def number_at(self, tick: int) -> Fraction:
         return Fraction(self._origin + tick * self._step, self._scale)
@@ -139,9 +136,12 @@ class Grid:
         first = 0 if low is None else self.tick(low, "low")
         end = self.ticks if high is None else self.tick(high, "high")
         if first >= end:
-            fault = "empty" if first == end else "reversed"
-            raise InvalidInput(f"{self.label(first, end)} is {fault}; low must be below high")
+            raise self.backwards(first, end)
         return first, end
+
+    def backwards(self, low: int, high: int) -> InvalidInput:
+        fault = "empty" if low == high else "reversed"
+        return InvalidInput(f"{self.label(low, high)} is {fault}; low must be below high")
 
     def label(self, low: int, high: int) -> str:
         if not (0 <= low <= self.ticks and 0 <= high <= self.ticks):
@@ -160,7 +160,13 @@ class Grid:
     def stored_outcome(self, text: str) -> Value:
         return date.fromisoformat(text) if self.dates else Decimal(text)
 
+    def holds(self, outcome: Value) -> bool:
+        return 0 <= self.locate(_on_line(outcome))[0] < self.ticks
+
     def winning_tick(self, outcome: Value) -> int:
         """An outcome beyond the range counts as the first or last tick."""
-        number = Fraction(outcome.toordinal() if isinstance(outcome, date) else outcome)
-        return min(max(self.locate(number)[0], 0), self.ticks - 1)
+        return min(max(self.locate(_on_line(outcome))[0], 0), self.ticks - 1)
+
+
+def _on_line(value: Value) -> Fraction:
+    return Fraction(value.toordinal() if isinstance(value, date) else value)

@@ -177,3 +177,8 @@ class Store:
 def database_of(store: Store) -> OwnDatabase:
     """For the package's own use: the CLI reports on the server below `Store`."""
     return store._own
+
+
+def market_names(store: Store) -> list[str]:
+    """For the package's own use: every name, without reading every definition."""
+    return store._db.ask(markets.names())

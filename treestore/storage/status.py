@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from sqlalchemy import Connection
+
 from treestore.storage import schema
 from treestore.storage.transaction import Query, Transaction
 
@@ -46,11 +48,10 @@ def server_status(tx: Transaction) -> ServerStatus:
     )
 
 
-def node_traffic() -> Query[tuple[int, int]]:
-    """The server's own running counts of node rows read and written by this transaction."""
-    return Query(
+def node_traffic(connection: Connection) -> tuple[int, int]:
+    """The server's own running counts of the node rows that a transaction has read and written."""
+    read, written = connection.exec_driver_sql(
         """SELECT seq_tup_read + idx_tup_fetch, n_tup_ins + n_tup_upd + n_tup_del
-           FROM pg_catalog.pg_stat_xact_user_tables WHERE relid = 'treestore.node'::regclass""",
-        (),
-        lambda rows: (rows[0][0], rows[0][1]),
-    )
+           FROM pg_catalog.pg_stat_xact_user_tables WHERE relid = 'treestore.node'::regclass"""
+    ).one()
+    return read, written

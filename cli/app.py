@@ -1,0 +1,82 @@
+"""The top-level group, and what a failure looks like from the shell."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from typing import Any
+
+import click
+
+from treestore.errors import TreestoreError
+
+from . import accounts, audit, database, demo, imports, lifecycle, listings, markets, trading
+from .base import Group, Session
+from .plot import plot
+from .show import show
+from .simulate import simulate
+
+_SECTIONS = {
+    "Start": [demo.demo, database.db],
+    "Markets": [markets.create, markets.list_markets, show, plot],
+    "Trade": [trading.price, trading.quote, trading.buy, trading.sell, imports.import_orders],
+    "Export": [listings.trades, listings.positions, listings.payouts],
+    "Settle": [
+        *(lifecycle.close, lifecycle.reopen),
+        *(lifecycle.resolve, lifecycle.void, lifecycle.unresolve),
+    ],
+    "Look after": [accounts.account, audit.verify, audit.rebuild, simulate],
+}
+
+
+class _Main(Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        for stream in sys.stdout, sys.stderr:
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")  # a name the terminal cannot show
+        try:
+            super().invoke(ctx)
+            sys.stdout.flush()
+        except TreestoreError as error:
+            raise click.ClickException(str(error)) from None
+        except BrokenPipeError:  # the reader has seen enough, and the work is done
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except OSError as error:
+            where = f"{error.filename}: " if error.filename else ""
+            raise click.ClickException(f"{where}{error.strerror or error}") from None
+        if ctx.obj.failed:
+            ctx.exit(1)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for heading, commands in _SECTIONS.items():
+            with formatter.section(heading):
+                formatter.write_dl([(f"{c.name:9}", c.get_short_help_str(64)) for c in commands])
+
+
+@click.group(
+    "treestore",
+    cls=_Main,
+    commands=[command for section in _SECTIONS.values() for command in section],
+    context_settings={"help_option_names": ["-h", "--help"]},
+    example="""
+        treestore demo
+        treestore create temp --from -20 --to 45 --tick 0.1 --budget 100
+        treestore buy temp -10 -5 3 --trader desk-1""",
+)
+@click.option(
+    "--db",
+    "url",
+    metavar="URL",
+    help="PostgreSQL 15 or newer. Default: $TREESTORE_URL, else the embedded server.",
+)
+@click.version_option(package_name="treestore")
+@click.pass_context
+def main(ctx: click.Context, url: str | None) -> None:
+    """Prediction markets on a number or a date, stored in PostgreSQL.
+
+    An interval runs from LOW, which is in it, to HIGH, which is not; min and max are the market's
+    ends. Each share pays 1 if the outcome lands in its interval.
+    """
+    ctx.obj = Session(url)
+    ctx.call_on_close(ctx.obj.close)

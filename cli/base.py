@@ -1,0 +1,191 @@
+"""What every command shares: its class, its session and the options that recur."""
+
+from __future__ import annotations
+
+import inspect
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from treestore.errors import InvalidInput, NotFound, TreestoreError
+
+if TYPE_CHECKING:
+    from datetime import date
+    from decimal import Decimal
+
+    from treestore import Market, Store
+    from treestore.sheets.notation import Notation
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+class Command(click.Command):
+    """A command whose help ends in an example, and whose arguments may be negative numbers."""
+
+    def __init__(self, *args: Any, example: str, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.example = inspect.cleandoc(example).splitlines()
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Examples" if len(self.example) > 1 else "Example"):
+            formatter.write("".join(f"  {line}\n" for line in self.example))
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if not isinstance(self, click.Group):
+            args = self._arguments_last(args)
+        return super().parse_args(ctx, args)
+
+    def _arguments_last(self, args: list[str]) -> list[str]:
+        """Move the arguments behind a `--`, where Click cannot take `-10` for an option."""
+        valued = {
+            name
+            for option in self.params
+            if isinstance(option, click.Option) and not option.is_flag
+            for name in option.opts
+        }
+        options: list[str] = []
+        arguments: list[str] = []
+        rest = iter(args)
+        for arg in rest:
+            if arg == "--":
+                arguments.extend(rest)
+            elif arg in valued:
+                if (value := next(rest, None)) is None:
+                    return [*options, arg]  # for Click to say that its value is missing
+                options += [arg, value]
+            elif arg.startswith("--") or (arg.startswith("-") and arg[1:2].isalpha()):
+                options.append(arg)
+            else:
+                arguments.append(arg)
+        return [*options, "--", *arguments]
+
+
+class Group(Command, click.Group):
+    command_class = Command
+
+
+class Session:
+    """One run's connection, made when first needed, and the way its values are written."""
+
+    def __init__(self, url: str | None) -> None:
+        self.url = url if url is not None else os.environ.get("TREESTORE_URL") or None
+        self.styles: dict[str, Any] = {}
+        self.json = False
+        self.failed = False  # exit with 1, though the command had a result to print
+        self._store: Store | None = None
+
+    @property
+    def store(self) -> Store:
+        if self._store is None:
+            from treestore import connect
+
+            self._store = connect(self.url)
+        return self._store
+
+    def close(self) -> None:
+        if self._store is not None:
+            self._store.close()
+
+    def market_names(self) -> list[str]:
+        from treestore.store import market_names
+
+        return market_names(self.store)
+
+    def market(self, name: str) -> Market:
+        try:
+            return self.store.market(name)
+        except NotFound:
+            from difflib import get_close_matches
+
+            names = {known.casefold(): known for known in self.market_names()}
+            close = get_close_matches(name.casefold(), names, n=1)
+            hint = f"did you mean {names[close[0]]!r}?" if close else "see `treestore list`"
+            raise NotFound(f"there is no market {name!r}; {hint}") from None
+
+    @property
+    def notation(self) -> Notation:
+        from treestore.sheets.notation import Notation
+
+        return Notation(**self.styles)
+
+    def number(self, text: str, what: str) -> Decimal:
+        from treestore.sheets.notation import read_number
+
+        try:
+            return read_number(text, self.notation)
+        except InvalidInput as refusal:
+            raise InvalidInput(f"{what} {refusal}") from None
+
+    def optional(self, text: str | None, what: str) -> Decimal | None:
+        return None if text is None else self.number(text, what)
+
+    def point(self, text: str, what: str, dates: bool) -> Decimal | date:
+        from treestore.sheets.notation import read_date
+
+        if not dates:
+            return self.number(text, what)
+        try:
+            return read_date(text, self.notation)
+        except InvalidInput as refusal:
+            raise InvalidInput(f"{what} {refusal}") from None
+
+    def interval(
+        self, market: Market, low: str, high: str
+    ) -> tuple[Decimal | date, Decimal | date]:
+        ends = {"min": market.outcomes.low, "max": market.outcomes.high}
+
+        def end(text: str, what: str) -> Decimal | date:
+            word = text.strip().lower()
+            return ends[word] if word in ends else self.point(text, what, on_dates(market))
+
+        return end(low, "LOW"), end(high, "HIGH")
+
+
+def on_dates(market: Market) -> bool:
+    from treestore import Dates
+
+    return isinstance(market.outcomes, Dates)
+
+
+def _complete_name(ctx: click.Context, _: click.Parameter, typed: str) -> list[str]:
+    from treestore.storage.embedded import Server
+
+    with suppress(TreestoreError):
+        session = Session(ctx.find_root().params.get("url"))
+        if session.url or Server().url():  # pressing Tab starts no server
+            return [name for name in session.market_names() if name.startswith(typed)]
+    return []
+
+
+def _keep_style(ctx: click.Context, option: click.Parameter, value: str | None) -> None:
+    if ctx.obj is not None:
+        ctx.obj.styles[option.name] = value
+
+
+def _keep_json(ctx: click.Context, _: click.Parameter, value: bool) -> None:
+    if ctx.obj is not None:
+        ctx.obj.json = value
+
+
+def _style_option(name: str, choices: list[str], help: str) -> Callable[[F], F]:
+    kind = click.Choice(choices)
+    return click.option(name, type=kind, help=help, expose_value=False, callback=_keep_style)
+
+
+def decimal_option(command: F) -> F:
+    return _style_option("--decimal", ["point", "comma"], "Settles 1,200.")(command)
+
+
+def notation_options(command: F) -> F:
+    order: Callable[[F], F] = _style_option("--date-order", ["dmy", "mdy"], "Settles 03/04/2027.")
+    return decimal_option(order(command))
+
+
+name_argument = click.argument("name", shell_complete=_complete_name)
+json_option = click.option(
+    "--json", is_flag=True, help="Print one JSON object.", expose_value=False, callback=_keep_json
+)
+yes_option = click.option("--yes", "-y", is_flag=True, help="Do not ask first.")

@@ -1,0 +1,78 @@
+"""`import`: orders from a spreadsheet."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+
+import click
+
+from . import output
+from .base import Command, Session, json_option, name_argument, notation_options, on_dates
+
+
+@click.command(
+    "import",
+    cls=Command,
+    example="""
+        treestore trades spx --csv > orders.csv
+        treestore import spx orders.csv --dry-run""",
+)
+@name_argument
+@click.argument("file", type=click.Path(allow_dash=True, readable=False))
+@click.option("--dry-run", is_flag=True, help="Show the total cost, and trade nothing.")
+@click.option("--again", is_flag=True, help="Trade a file that was imported before.")
+@click.option("--encoding", metavar="NAME", help="A text file's code page, such as cp1250.")
+@click.option("--sheet", metavar="NAME", help="Which sheet of a workbook.")
+@notation_options
+@json_option
+@click.pass_obj
+def import_orders(
+    session: Session,
+    name: str,
+    file: str,
+    dry_run: bool,
+    again: bool,
+    encoding: str | None,
+    sheet: str | None,
+) -> None:
+    """Trade the orders in a CSV, TSV or xlsx file, all or none.
+
+    The columns are trader, low, high and shares, and optionally key and max_cost. Negative shares
+    sell, and may go short. With - as FILE, the orders come from standard input.
+    """
+    from contextlib import ExitStack
+
+    from treestore import importing
+    from treestore.market import book_of
+    from treestore.sheets.orders import Fault, open_orders
+
+    def report(fault: Fault) -> None:
+        output.note(f"line {fault.line}, column {fault.column}: {fault.message}")
+
+    market = session.market(name)
+    book, source = book_of(market), sys.stdin.buffer if file == "-" else Path(file)
+    reading = open_orders(
+        source, dates=on_dates(market), notation=session.notation, encoding=encoding, sheet=sheet
+    )
+    with ExitStack() as stack:
+        with output.progress("Checking", counted=False):
+            orders = stack.enter_context(reading)
+            for line in orders.notes:
+                output.note(line)
+            checked = importing.check(book, orders, report)
+        with output.progress("Pricing" if dry_run else "Trading", checked.orders) as advance:
+            done = importing.apply(
+                book, orders, checked, dry_run=dry_run, again=again, progress=advance
+            )
+
+    line = (
+        f"{'Would trade' if dry_run else 'Traded'} {output.plural(done.traded, 'order')}, "
+        f"at a total cost of {output.amount(done.cost)}."
+    )
+    if done.skipped:
+        line += (
+            f" Skipped {done.skipped:,} already traded; "
+            "--again repeats those with no key of their own."
+        )
+    output.result(session, output.fields(done), line)

@@ -1,0 +1,136 @@
+"""`close`, `reopen`, `resolve`, `void` and `unresolve`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from . import output
+from .base import (
+    Command,
+    Session,
+    json_option,
+    name_argument,
+    notation_options,
+    on_dates,
+    yes_option,
+)
+from .show import maker_result
+
+if TYPE_CHECKING:
+    from treestore import Market, MarketInfo
+    from treestore.outcomes import Value
+    from treestore.storage.settlements import Kind
+
+# Closing and reopening undo each other, so they do not ask. They take the flag all the same.
+_ignored_yes = click.option("--yes", "-y", is_flag=True, expose_value=False, hidden=True)
+
+
+def _report(session: Session, market: Market, info: MarketInfo) -> None:
+    line = f"{market.name} is {info.status}"
+    if info.outcome is not None:
+        line += f" at {output.text(info.outcome)}"
+    if info.status in ("resolved", "void"):
+        line += f". Paid out {output.amount(info.paid_out)}: {maker_result(market, info)}"
+    elif info.status == "open" and info.closes_at is not None:
+        line += f" until {info.closes_at:%Y-%m-%d %H:%M} UTC"
+    output.result(session, {"name": market.name, **output.fields(info)}, f"{line}.")
+
+
+def _settle(
+    session: Session, market: Market, kind: Kind, yes: bool, outcome: Value | None = None
+) -> None:
+    from treestore import lifecycle
+    from treestore.market import book_of
+    from treestore.money import from_micro
+
+    book = book_of(market)
+    if (plan := lifecycle.preview(book, kind, outcome)) is None:
+        output.note("That was done before, so nothing more is paid.")
+        _report(session, market, market.info())
+        return
+    traders, net_micro = output.plural(plan[0], "trader"), plan[1]
+    if kind == "resolve":
+        action = f"Resolving {market.name} at {output.text(outcome)} pays"
+    elif kind == "void":
+        action = f"Voiding {market.name} refunds"
+    else:
+        action, net_micro = f"Unresolving {market.name} takes back", -net_micro
+    net = output.amount(from_micro(net_micro))
+    output.note(f"{action} a net {net}, {'from' if kind == 'unresolve' else 'to'} {traders}.")
+    if market.funded and kind != "resolve":
+        output.note("An account whose gains were withdrawn will go below zero.")
+    output.confirm("Go ahead?", yes)
+    with output.progress("Settling", counted=False):
+        info = lifecycle.settle(book, kind, outcome)
+    _report(session, market, info)
+
+
+@click.command(cls=Command, example="treestore close spx")
+@name_argument
+@_ignored_yes
+@json_option
+@click.pass_obj
+def close(session: Session, name: str) -> None:
+    """Stop trading."""
+    market = session.market(name)
+    _report(session, market, market.close())
+
+
+@click.command(cls=Command, example="treestore reopen spx")
+@name_argument
+@click.option("--closes-at", metavar="TIME", help="A new closing time, with its zone.")
+@_ignored_yes
+@json_option
+@click.pass_obj
+def reopen(session: Session, name: str, closes_at: str | None) -> None:
+    """Resume trading. A closing time that has passed is dropped."""
+    market = session.market(name)
+    _report(session, market, market.reopen(closes_at))
+
+
+@click.command(cls=Command, example="treestore resolve spx 4620.64 --yes")
+@name_argument
+@click.argument("outcome")
+@yes_option
+@notation_options
+@json_option
+@click.pass_obj
+def resolve(session: Session, name: str, outcome: str, yes: bool) -> None:
+    """Pay 1 for each share whose interval holds OUTCOME."""
+    from treestore.market import book_of
+
+    market = session.market(name)
+    grid = book_of(market).definition.grid
+    value = grid.outcome(session.point(outcome, "OUTCOME", on_dates(market)))
+    if not grid.holds(value):
+        tick = grid.winning_tick(value)
+        output.note(
+            f"{output.text(value)} is outside the range {grid.range}, so it counts as the "
+            f"{'last' if tick else 'first'} tick, {output.text(grid.value(tick))}."
+        )
+    _settle(session, market, "resolve", yes, value)
+
+
+@click.command(cls=Command, example="treestore void opening --yes")
+@name_argument
+@yes_option
+@json_option
+@click.pass_obj
+def void(session: Session, name: str, yes: bool) -> None:
+    """Cancel a market, and refund what each trader paid.
+
+    Refunds are net, and include fees. A trader who sold at a profit pays it back.
+    """
+    _settle(session, session.market(name), "void", yes)
+
+
+@click.command(cls=Command, example="treestore unresolve spx --yes")
+@name_argument
+@yes_option
+@json_option
+@click.pass_obj
+def unresolve(session: Session, name: str, yes: bool) -> None:
+    """Reverse a resolve or a void, leaving the market closed."""
+    _settle(session, session.market(name), "unresolve", yes)

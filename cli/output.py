@@ -1,0 +1,165 @@
+"""Print results for people and for programs. Users' text is never read as markup."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from itertools import chain, islice
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from treestore.errors import InvalidInput
+
+if TYPE_CHECKING:
+    from datetime import date
+    from decimal import Decimal
+
+    from rich.console import Console
+
+    from .base import Session
+
+_ROWS_PER_PAGE = 200
+_TEXT_COLUMNS = {"name", "title", "status", "maker", "range", "trader", "key", "interval", "order"}
+
+
+def fields(record: Any) -> dict[str, Any]:
+    return {name: getattr(record, name) for name in record.__dataclass_fields__}
+
+
+def text(value: Any) -> str:
+    """A value in full, as programs read it."""
+    if value is None or isinstance(value, str):
+        return value or ""
+    if hasattr(value, "isoformat"):
+        return str(value.isoformat())
+    return f"{value:f}" if hasattr(value, "quantize") else str(value)
+
+
+def amount(value: Decimal) -> str:
+    """Shares or money in full, grouped and without trailing zeros."""
+    grouped = f"{value:,f}"
+    return grouped.rstrip("0").rstrip(".") if "." in grouped else grouped
+
+
+def percent(price: float) -> str:
+    if 0.9999 < price < 1:
+        return ">99.99%"
+    return f"{price:.2%}" if price >= 0.0001 or not price else f"{100 * price:.2g}%"
+
+
+def interval(low: Decimal | date, high: Decimal | date) -> str:
+    return f"[{text(low)}, {text(high)})"
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def to_json(data: Any) -> str:
+    return json.dumps(data, default=text)
+
+
+def result(session: Session, data: Mapping[str, Any], line: str) -> None:
+    print(to_json(data) if session.json else line)
+
+
+def note(line: str) -> None:
+    """Say something beside the result, where a pipe does not take it. It may quote a file."""
+    print("".join(c if c.isprintable() else repr(c)[1:-1] for c in line), file=sys.stderr)
+
+
+def confirm(question: str, yes: bool) -> None:
+    if yes:
+        return
+    if not (sys.stdin and sys.stdin.isatty()):
+        raise InvalidInput("there is no terminal to ask on, so nothing was done; give --yes")
+    click.confirm(question, abort=True, err=True)
+
+
+def console(stderr: bool = False) -> Console:
+    from rich.console import Console
+
+    class Quiet(Console):
+        def on_broken_pipe(self) -> None:
+            raise BrokenPipeError
+
+    terminal = (sys.stderr if stderr else sys.stdout).isatty()
+    return Quiet(stderr=stderr, force_terminal=terminal, markup=False, emoji=False, highlight=False)
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Stream aligned rows, a page at a time. A cell is never cut or wrapped."""
+    from rich.cells import cell_len
+
+    stream = iter(rows)
+    page, widths = [headings, *islice(stream, _ROWS_PER_PAGE)], [0] * len(headings)
+    lefts = [heading in _TEXT_COLUMNS for heading in headings]
+    header = True
+    while page:
+        sizes = [[len(c) if c.isascii() else cell_len(c) for c in row] for row in page]
+        widths = [max(column) for column in zip(widths, *sizes, strict=True)]
+        lines = [
+            "  ".join(
+                cell + " " * (width - size) if left else " " * (width - size) + cell
+                for cell, size, width, left in zip(row, row_sizes, widths, lefts, strict=True)
+            ).rstrip()
+            for row, row_sizes in zip(page, sizes, strict=True)
+        ]
+        if header and sys.stdout.isatty():
+            console().print(lines.pop(0), style="bold underline", soft_wrap=True)
+        if lines:
+            print("\n".join(lines))
+        page, header = list(islice(stream, _ROWS_PER_PAGE)), False
+
+
+def json_list(key: str, records: Iterable[Any]) -> None:
+    stream = iter(records)
+    first = list(islice(stream, 1))  # so that a failure to start prints nothing
+    sys.stdout.write(f'{{"{key}": [')
+    for count, record in enumerate(chain(first, stream)):
+        sys.stdout.write(f"{',' if count else ''}\n{to_json(fields(record))}")
+    print("\n]}" if first else "]}")
+
+
+def csv_list(columns: Sequence[str], records: Iterable[Any]) -> None:
+    import csv
+    import io
+
+    from treestore.sheets.cells import protect
+
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    # Where the list separator is a semicolon, a spreadsheet would split an unquoted name at one.
+    quoting = csv.writer(sys.stdout, lineterminator="\n", quoting=csv.QUOTE_ALL)
+    writer.writerow(columns)
+    for record in records:
+        values = [getattr(record, column) for column in columns]
+        cells = [protect(value) if isinstance(value, str) else text(value) for value in values]
+        (quoting if ";" in "".join(cells) else writer).writerow(cells)
+
+
+@contextmanager
+def progress(
+    label: str, total: int | None = None, counted: bool = True
+) -> Iterator[Callable[..., None]]:
+    """A bar on a terminal's standard error. Call what it gives with (done) or (done, total)."""
+    if not sys.stderr.isatty():
+        yield lambda done, total=None: None
+        return
+    from rich import progress as bars
+
+    columns = (
+        bars.TextColumn(label, markup=False),
+        bars.BarColumn(),
+        bars.TextColumn("{task.completed:,}" * counted + " of {task.total:,}" * bool(total)),
+        bars.TimeRemainingColumn() if total else bars.TimeElapsedColumn(),
+    )
+    with bars.Progress(
+        *columns, console=console(stderr=True), transient=True, redirect_stdout=False
+    ) as bar:
+        task = bar.add_task(label, total=total)
+        yield lambda done, total=None: bar.update(task, completed=done, total=total)
