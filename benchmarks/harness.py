@@ -1,0 +1,111 @@
+"""The server, the markets and the stopwatch that every section shares."""
+
+from __future__ import annotations
+
+import random
+import sys
+import time
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+import psycopg
+
+import treestore
+from treestore import LCMM, LMSR, Market, Numbers, Order, Store
+from treestore.storage.embedded import Server
+
+K = TypeVar("K", bound=Hashable)
+
+TICKS = 2**20
+MAKERS = {"LMSR": LMSR(budget=100_000), "LCMM": LCMM(budget=100_000)}
+BUILDER = "builder"  # makes every market's first trades, and so holds a position for each
+
+
+class Timing(NamedTuple):
+    median_ms: float
+    p99_ms: float
+
+    @classmethod
+    def of(cls, seconds: Sequence[float]) -> Timing:
+        return cls(*(1000 * float(q) for q in np.quantile(seconds, [0.5, 0.99])))
+
+    def __str__(self) -> str:
+        return f"{figure(self.median_ms)} ({figure(self.p99_ms)})"
+
+
+@dataclass
+class Bench:
+    server: Server
+    url: str
+    store: Store
+    quick: bool
+
+    @property
+    def sizes(self) -> list[int]:
+        return [10**3, 10**4] if self.quick else [10**3, 10**4, 10**5, 10**6]
+
+    def sql(self) -> psycopg.Connection[tuple]:
+        return psycopg.connect(self.url, autocommit=True)
+
+    def grown(self, maker: str, size: int, copy: int = 0) -> Market:
+        """A market whose trades have named `size` distinct endpoints, in random order."""
+        name = f"{maker}-{size}-{copy}"
+        try:
+            market = self.store.market(name)
+        except treestore.NotFound:
+            market = self.store.create_market(name, Numbers(0, TICKS, tick=1), MAKERS[maker])
+        if (done := market.info().trades) < size // 2:
+            say(f"growing {name}")
+            orders = [Order(*pair, 1, trader=BUILDER) for pair in first_intervals(size)]
+            for start in range(done, len(orders), 5000):
+                market.trade_many(orders[start : start + 5000])
+        return market
+
+
+def shuffled_ticks() -> list[int]:
+    return np.random.default_rng(0).permutation(np.arange(1, TICKS)).tolist()
+
+
+def first_intervals(size: int) -> list[list[int]]:
+    ticks = shuffled_ticks()[:size]
+    return [sorted(pair) for pair in zip(ticks[::2], ticks[1::2], strict=True)]
+
+
+def intervals(endpoints: Sequence[int], seed: int | None = None) -> Iterator[list[int]]:
+    rng = random.Random(seed)
+    while True:
+        yield sorted(rng.sample(endpoints, 2))
+
+
+def buyer(market: Market, pairs: Iterator[list[int]], **terms: object) -> Callable[[], object]:
+    return lambda: market.buy(*next(pairs), 1, trader=f"t{random.randrange(100)}", **terms)
+
+
+def interleaved(tasks: Mapping[K, Callable[[], object]], rounds: int) -> dict[K, Timing]:
+    """Time every task in turns of 25 calls or 0.1 s, so that all meet the same machine."""
+    samples: dict[K, list[float]] = {name: [] for name in tasks}
+    for turn in range(rounds + 1):
+        for name, task in tasks.items():
+            spent: list[float] = []
+            while len(spent) < 25 and sum(spent) < 0.1:
+                start = time.perf_counter()
+                task()
+                spent.append(time.perf_counter() - start)
+            samples[name] += spent if turn else []  # the first turn warms up
+    return {name: Timing.of(seconds) for name, seconds in samples.items()}
+
+
+def figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}" if value >= 1 else f"{value:.2g}"
+
+
+def say(line: str) -> None:
+    print(f"[{time.strftime('%H:%M:%S')}] {line}", file=sys.stderr, flush=True)
+
+
+def table(title: str, headings: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    print(f"\n{title}\n")
+    for row in headings, ["---"] * len(headings), *rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
