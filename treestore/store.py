@@ -54,7 +54,7 @@ def connect(target: str | URL | Engine | None = None, *, timeout_s: float = 30) 
 
     engine = getattr(target, "sync_engine", target)
     if isinstance(engine, Engine) and not engine.dialect.is_async:
-        return Store(OwnDatabase(engine, seconds, owns_engine=False))
+        return Store(OwnDatabase(engine, seconds))
     # Our own transactions are synchronous, so an async Engine lends only its address.
     url = engine.url if isinstance(engine, Engine) else target
     if not isinstance(url, str | URL):
@@ -62,7 +62,7 @@ def connect(target: str | URL | Engine | None = None, *, timeout_s: float = 30) 
             f"connect() takes a URL or an Engine, not a {type(target).__name__}; "
             "for a Connection or a Session, call store.using()"
         )
-    return Store(OwnDatabase(own_engine(url, seconds), seconds, owns_engine=True))
+    return Store(OwnDatabase(own_engine(url, seconds), seconds))
 
 
 class Store:

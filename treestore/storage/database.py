@@ -18,7 +18,7 @@ from sqlalchemy import Connection, Engine
 
 from treestore.errors import Conflict, InvalidInput, Unavailable
 from treestore.storage import schema
-from treestore.storage.engines import require_psycopg
+from treestore.storage.engines import is_ours, require_psycopg
 from treestore.storage.failures import (
     DRIVER_ERRORS,
     ConnectionLost,
@@ -95,17 +95,16 @@ class Database(ABC):
 
 
 class OwnDatabase(Database):
-    def __init__(self, engine: Engine, timeout_s: float, owns_engine: bool) -> None:
+    def __init__(self, engine: Engine, timeout_s: float) -> None:
         require_psycopg(engine)
         self.engine, self.timeout_s = engine, timeout_s
         self.schema_checked = False
         self.migrated_by_host = False
-        self._owns_engine = owns_engine
         self._pid = os.getpid()
 
     def close(self) -> None:
         self._leave_parents_pool()
-        if self._owns_engine:
+        if is_ours(self.engine):
             self.engine.dispose()
 
     def read(self, work: Callable[[Transaction], T]) -> T:
@@ -121,7 +120,7 @@ class OwnDatabase(Database):
             notes = connection.info
             standby = notes.get("treestore.standby")
             begin = f"BEGIN ISOLATION LEVEL {'REPEATABLE READ' if standby else 'SERIALIZABLE'}"
-            opening = [command(f"{begin} READ ONLY")]
+            opening = [command(f"{begin} READ ONLY", hot=True)]
             try:
                 return self._finish(OwnTransaction(connection, opening, False, wait_ms), work)
             except ReadOnly:
@@ -140,10 +139,10 @@ class OwnDatabase(Database):
             # A snapshot is fixed when the first statement starts, before it waits for any lock. So
             # wait in one transaction, and chain to a new one that holds the locks from its start.
             opening = [
-                command(f"BEGIN ISOLATION LEVEL {isolation}"),
-                command("SELECT treestore.queue(%s, %s)", (locks, wait_ms)),
-                command("COMMIT AND CHAIN"),
-                command("SELECT treestore.hand_over(%s, %s)", (locks, wait_ms)),
+                command(f"BEGIN ISOLATION LEVEL {isolation}", hot=True),
+                command("SELECT treestore.queue(%s, %s)", (locks, wait_ms), hot=True),
+                command("COMMIT AND CHAIN", hot=True),
+                command("SELECT treestore.hand_over(%s, %s)", (locks, wait_ms), hot=True),
             ]
             return self._commit(OwnTransaction(self._connect(), opening, True, wait_ms), work)
 

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 from treestore.storage.markets import MarketRow
 from treestore.storage.settlements import Settlement, due
 from treestore.storage.trades import LOGGED_POSITIONS
-from treestore.storage.transaction import Query, Rows
+from treestore.storage.transaction import Query
+from treestore.storage.wire import Rows
 
 MOST = 100
 

@@ -12,6 +12,7 @@ from treestore.errors import InvalidInput
 _SCHEMES = ("postgres", "postgresql", "postgresql+psycopg", "postgresql+psycopg_async")
 _EXAMPLE = "postgresql://user:password@host:5432/database"
 _CONNECT_TIMEOUT_S = 5
+_OURS = "treestore_owned"
 POOL_SIZE, POOL_OVERFLOW = 10, 20
 
 
@@ -48,11 +49,16 @@ def own_engine(target: str | URL, timeout_s: float) -> Engine:
             max_overflow=POOL_OVERFLOW,
             pool_timeout=timeout_s,
             pool_use_lifo=True,
-            # The server keeps our plans in functions, and PgBouncer before 1.22 cannot prepare.
+            execution_options={_OURS: True},
+            # PgBouncer before 1.22 cannot prepare, and psycopg would not know that it is there.
             connect_args={**options, "prepare_threshold": None},
         )
     except (ArgumentError, ValueError):
         raise InvalidInput("the database URL's hosts or ports cannot be read") from None
+
+
+def is_ours(engine: Engine) -> bool:
+    return _OURS in engine.get_execution_options()
 
 
 def require_psycopg(engine: Engine) -> None:

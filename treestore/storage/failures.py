@@ -45,7 +45,8 @@ def transient(error: Exception) -> TreestoreError | None:
         return waited_too_long()
     if code == "25006" or (code == "0A000" and "serializable" in str(cause).lower()):
         return ReadOnly()
-    if code.startswith(("08", "57P", "25P03")) or (
+    # 26000: our prepared statements were dropped, and a new connection will have its own.
+    if code.startswith(("08", "57P", "25P03", "26000")) or (
         not code and isinstance(cause, psycopg.OperationalError)
     ):
         return ConnectionLost(

@@ -7,7 +7,8 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from treestore.storage.failures import ReadOnly
-from treestore.storage.transaction import Query, Rows, command
+from treestore.storage.transaction import Query, command
+from treestore.storage.wire import Rows
 
 
 class Balance(NamedTuple):
@@ -70,6 +71,7 @@ def lock(traders: Collection[str], wait_ms: int) -> Query[dict[str, Balance]]:
         f"SELECT {_COLUMNS} FROM treestore.lock_accounts(%s, %s)",
         (list(traders), wait_ms),
         _balances,
+        hot=True,
     )
 
 

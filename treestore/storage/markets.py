@@ -8,7 +8,8 @@ from typing import NamedTuple
 from treestore.errors import NotFound
 from treestore.storage.failures import ReadOnly, waited_too_long
 from treestore.storage.locks import as_array, market_lock
-from treestore.storage.transaction import Query, Rows, command
+from treestore.storage.transaction import Query, command
+from treestore.storage.wire import Rows
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -99,6 +100,7 @@ def lock(market: MarketRow, wait_ms: int) -> Query[State]:
         "SELECT * FROM treestore.lock_market(%s, %s, %s)",
         (market.id, as_array([market_lock(market.name)]), wait_ms),
         lambda rows: _state(market, rows),
+        hot=True,
     )
 
 

@@ -9,7 +9,8 @@ from typing import Any
 
 from treestore.errors import InvalidInput
 from treestore.storage.markets import MarketRow, gone
-from treestore.storage.transaction import Query, Rows, Transaction, command
+from treestore.storage.transaction import Query, Transaction, command
+from treestore.storage.wire import Rows
 from treestore.trees.rows import Row, assemble, to_row
 from treestore.trees.tree import Tree
 
@@ -92,6 +93,7 @@ def load(market: MarketRow, tree: Tree, endpoints: Iterable[int]) -> Query[Paths
         "SELECT * FROM treestore.paths(%s, %s)",
         (market.id, "{" + ",".join(map(str, ticks)) + "}"),
         lambda rows: Paths(market, rows),
+        hot=True,
     )
 
 

@@ -8,7 +8,8 @@ from importlib import resources
 from treestore.errors import SchemaMismatch, TreestoreError
 from treestore.storage.failures import DRIVER_ERRORS, explain
 from treestore.storage.locks import SCHEMA_LOCK
-from treestore.storage.transaction import Query, Rows, Transaction, command
+from treestore.storage.transaction import Query, Transaction, command
+from treestore.storage.wire import Rows
 
 HEAD = "0001"
 OLDEST_POSTGRES = 15

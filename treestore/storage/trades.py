@@ -65,6 +65,7 @@ def by_key(market: MarketRow, keys: Collection[str]) -> Query[dict[str | None, T
         f"SELECT {_COLUMNS} FROM treestore.keyed_trades(%s, %s)",
         (market.id, json.dumps(list(keys))),
         lambda rows: {trade.key: trade for trade in map(_trade, rows)},
+        hot=True,
     )
 
 
@@ -74,6 +75,7 @@ def holdings(market: MarketRow, wanted: Collection[Holding]) -> Query[dict[Holdi
         "SELECT * FROM treestore.holdings(%s, %s)",
         (market.id, json.dumps(records)),
         lambda rows: {holding: int(row[0]) for holding, row in zip(wanted, rows, strict=True)},
+        hot=True,
     )
 
 
@@ -94,6 +96,7 @@ def write(
             trades[0].at.isoformat(),
             ledger.as_json(entries) if entries else None,
         ),
+        hot=True,
     )
 
 

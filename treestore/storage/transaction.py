@@ -6,37 +6,40 @@ import os
 import uuid
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, Generic, TypeAlias, TypeVar, cast
+from typing import Any, Generic, TypeVar, cast
 
 import psycopg
 from psycopg.pq import TransactionStatus
-from psycopg.rows import tuple_row
 from sqlalchemy import Connection
 
 from treestore.errors import InvalidInput
-from treestore.storage.failures import DRIVER_ERRORS, explain
+from treestore.storage.engines import is_ours
+from treestore.storage.failures import DRIVER_ERRORS, ConnectionLost, explain
+from treestore.storage.wire import Params, Rows, Wire
 
 T = TypeVar("T")
-Rows: TypeAlias = Sequence[Sequence[Any]]
 
 _PAGE_ROWS = 2000
 
 
 class Query(Generic[T]):
-    """A statement, and how to read its rows into `result`. Reading may refuse, by raising."""
+    """A statement, and how to read its rows into `result`. Reading may refuse, by raising.
 
-    __slots__ = ("params", "read", "result", "sql")
+    A `hot` one is on every trade's path, and is prepared where that is safe.
+    """
+
+    __slots__ = ("hot", "params", "read", "result", "sql")
     result: T
 
     def __init__(
-        self, sql: str, params: tuple[Any, ...] | dict[str, Any], read: Callable[[Rows], T]
+        self, sql: str, params: Params, read: Callable[[Rows], T], hot: bool = False
     ) -> None:
-        self.sql, self.params, self.read = sql, params, read
+        self.sql, self.params, self.read, self.hot = sql, params, read, hot
 
 
-def command(sql: str, params: tuple[Any, ...] | dict[str, Any] = ()) -> Query[None]:
+def command(sql: str, params: Params = (), hot: bool = False) -> Query[None]:
     """A statement that is run only for its effect."""
-    return Query(sql, params, lambda rows: None)
+    return Query(sql, params, lambda rows: None, hot)
 
 
 class Transaction(ABC):
@@ -51,7 +54,7 @@ class Transaction(ABC):
         self.send(query, last=last)
         return query.result
 
-    def pages(self, sql: str, params: tuple[Any, ...] | dict[str, Any]) -> Iterator[Rows]:
+    def pages(self, sql: str, params: Params) -> Iterator[Rows]:
         """A query's rows through a server-side cursor, which ends with the transaction if the
         reader stops early."""
         name = f"treestore_{uuid.uuid4().hex}"
@@ -63,7 +66,7 @@ class Transaction(ABC):
         self.send(command(f"CLOSE {name}"))
         yield page.result
 
-    def rows(self, sql: str, params: tuple[Any, ...] | dict[str, Any]) -> Iterator[Sequence[Any]]:
+    def rows(self, sql: str, params: Params) -> Iterator[Sequence[Any]]:
         for page in self.pages(sql, params):
             yield from page
 
@@ -105,6 +108,7 @@ class OwnTransaction(Transaction):
         self.connection, self.wait_ms = connection, wait_ms
         self.driver = cast("psycopg.Connection[Any]", connection.connection.driver_connection)
         self.commit_sent = False
+        self._wire = _wire_of(connection, self.driver)
         self._opening, self._writes = opening, writes
         self._pid = os.getpid()
         self._reusable = True
@@ -117,15 +121,18 @@ class OwnTransaction(Transaction):
         batch = [*opening, *queries]
         # A write's first message never commits, so a connection found dead has lost nothing.
         if last and not (opening and self._writes):
-            batch.append(command("COMMIT"))
+            batch.append(command("COMMIT", hot=True))
             self.commit_sent = True
         self._reusable = False  # until we know how far the batch got
         try:
-            results = self._exchange(batch)
+            results = self._wire.exchange(batch)
         except psycopg.Error as error:
             # An opening that failed midway may hold a session lock. A conflict comes after that.
-            self._reusable = not (opening and self._writes) or error.sqlstate == "40001"
-            raise explain(error) from error
+            known = explain(error)
+            self._reusable = not isinstance(known, ConnectionLost) and (
+                not (opening and self._writes) or error.sqlstate == "40001"
+            )
+            raise known from error
         self._reusable = True
         for query, rows in zip(batch, results, strict=True):
             query.result = query.read(rows)
@@ -153,18 +160,11 @@ class OwnTransaction(Transaction):
             self.connection.invalidate()
         self.connection.close()
 
-    def _exchange(self, batch: Sequence[Query[Any]]) -> list[Rows]:
-        cursors, failure = [], None
-        try:
-            with self.driver.pipeline():
-                try:
-                    for query in batch:
-                        cursor = psycopg.Cursor(self.driver, row_factory=tuple_row)
-                        cursors.append(cursor.execute(query.sql, query.params, prepare=False))
-                except psycopg.Error as error:
-                    failure = error
-        except psycopg.Error as error:
-            failure = failure or error
-        if failure:
-            raise failure
-        return [c.fetchall() if c.pgresult and c.pgresult.nfields else [] for c in cursors]
+
+def _wire_of(connection: Connection, driver: psycopg.Connection[Any]) -> Wire:
+    notes = connection.info  # these last as long as the driver's connection
+    if "treestore.wire" not in notes:
+        # A host's pool may deallocate whatever was prepared on its connections.
+        notes["treestore.wire"] = Wire(driver, may_prepare=is_ours(connection.engine))
+    wire: Wire = notes["treestore.wire"]
+    return wire
