@@ -121,6 +121,37 @@ class PaperLCMM:
         return self._buy_above(low, big(shares)) + self._buy_above(high, -big(shares))
 
 
+class NestedLCMM:
+    """The LCMM's closed form, for the deep trees, empty levels and huge orders that the other two
+    cannot take. The tests hold it against both of them first."""
+
+    def __init__(self, ticks, liquidity, mass=lambda low, high: high - low):
+        self.ticks, self.mass, self.trades = ticks, mass, []
+        self.B = [sum(map(big, liquidity[k:])) for k in range(len(liquidity))]
+
+    def _value(self, low, high, level, trades, asked):
+        """A node's value, and the price of the `asked` interval given the node."""
+        held = sum(s for a, b, s in trades if a <= low and high <= b)
+        inside = [t for t in trades if low < t[0] < high or low < t[1] < high]
+        if not inside:
+            start, end = max(low, asked[0]), min(high, asked[1])
+            return held, mpf(self.mass(start, end)) / self.mass(low, high) if start < end else 0
+        total = price = 0
+        for a, b in pairwise([low, (low + high) // 2, high]):
+            value, part = self._value(a, b, level + 1, inside, asked)
+            weight = self.mass(a, b) * mpmath.exp(value / self.B[level]) / self.mass(low, high)
+            total, price = total + weight, price + weight * part
+        return held + self.B[level] * mpmath.log(total), price / total
+
+    def price(self, low, high):
+        return self._value(0, self.ticks, 0, self.trades, (low, high))[1]
+
+    def buy(self, low, high, shares):
+        before = self._value(0, self.ticks, 0, self.trades, (0, 0))[0]
+        self.trades.append((low, high, big(shares)))
+        return self._value(0, self.ticks, 0, self.trades, (0, 0))[0] - before
+
+
 class DirectLCMM:
     """The paper's definition, C(θ) = min over η of the levels' summed costs, solved numerically.
 

@@ -160,7 +160,8 @@ class Market:
     def trades(self, after: int = 0, trader: str | None = None) -> Iterator[Trade]:
         """Stream the trades with a `seq` above `after`, in order."""
         first = whole(after, "after", 0, 2**63 - 1)
-        return map(self._trade, trades.log(self._book.db, self._book.row, first, _only(trader)))
+        rows = trades.log(self._book.db, self._book.row, first, _only(trader))
+        return (self._trade(row) for row in rows)
 
     def positions(self, trader: str | None = None) -> Iterator[Position]:
         """Stream what is still held, by trader and interval."""

@@ -1,0 +1,123 @@
+"""One embedded server for the run, and for each test a database cloned from a migrated one."""
+
+import secrets
+import shutil
+from itertools import count
+from pathlib import Path
+
+import pytest
+from pytest_postgresql import factories
+from sqlalchemy import create_engine
+from support import Cli, scratch_folder, with_database
+
+import treestore
+from treestore import LCMM, LMSR, Numbers
+from treestore.storage.embedded import USER, Server
+from treestore.storage.engines import parse_url
+
+# pytest's own folders are closed to the account that runs root's server.
+HOME = Path("/tmp", f"treestore-tests-{secrets.token_hex(4)}")
+
+
+def _migrate(host, port, user, dbname, **_):
+    with treestore.connect(f"postgresql://{user}@/{dbname}?host={host}&port={port}") as store:
+        store.migrate()
+
+
+template = factories.postgresql_noproc(str(HOME / "run"), 5432, USER, load=[_migrate])
+clone = factories.postgresql("template")
+
+
+@pytest.fixture(autouse=True)
+def _apart_from_the_users_data(monkeypatch):
+    monkeypatch.delenv("TREESTORE_URL", raising=False)
+    monkeypatch.setenv("TREESTORE_HOME", str(HOME))
+
+
+@pytest.fixture(scope="session")
+def server():
+    server = Server(HOME)
+    try:
+        server.start()
+        yield server
+    finally:
+        server.stop()
+        shutil.rmtree(HOME, ignore_errors=True)
+
+
+@pytest.fixture
+def sql(server, clone):
+    """A plain connection to the test's database, in autocommit."""
+    clone.autocommit = True
+    return clone
+
+
+@pytest.fixture
+def url(server, sql):
+    return with_database(server.url(), sql.info.dbname)
+
+
+@pytest.fixture
+def empty_url(server, sql):
+    """A database with no schema."""
+    sql.execute("CREATE DATABASE empty")
+    yield with_database(server.url(), "empty")
+    sql.execute("DROP DATABASE empty WITH (FORCE)")
+
+
+@pytest.fixture
+def store(url):
+    with treestore.connect(url) as store:
+        yield store
+
+
+@pytest.fixture
+def engine(url):
+    """A host application's own engine."""
+    engine = create_engine(parse_url(url))
+    yield engine
+    engine.dispose()
+
+
+@pytest.fixture(params=[LMSR(budget=100), LCMM(budget=100)], ids=["lmsr", "lcmm"])
+def maker(request):
+    return request.param
+
+
+@pytest.fixture
+def make(store):
+    """Create markets m1, m2, ..., by default an LMSR with b = 10 on the whole numbers below 100."""
+    numbers = count(1)
+
+    def make(maker=None, outcomes=None, **terms):
+        if not isinstance(outcomes, Numbers | treestore.Dates):
+            outcomes = Numbers(0, outcomes or 100, tick=1)
+        name = f"m{next(numbers)}"
+        return store.create_market(name, outcomes, maker or LMSR(liquidity=10), **terms)
+
+    return make
+
+
+@pytest.fixture
+def market(make):
+    return make()
+
+
+@pytest.fixture
+def cli(url):
+    return Cli(url)
+
+
+@pytest.fixture
+def own_server():
+    """Make servers that a test may kill, promote or set up differently."""
+    servers = []
+    with scratch_folder() as folder:
+
+        def make(name="server", **settings):
+            servers.append(Server(folder / name, settings))
+            return servers[-1]
+
+        yield make
+        for server in servers:
+            server.stop()

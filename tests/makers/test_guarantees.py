@@ -1,0 +1,84 @@
+"""What a maker promises, whatever is traded."""
+
+import math
+from decimal import Decimal as D
+from random import Random
+
+import pytest
+from support import random_interval
+
+from treestore import LCMM, LMSR, InvalidInput, Order, Prior
+
+PRIORS = [None, Prior.normal(20, 3), Prior.quantiles({0.5: 2})]
+
+
+def winnings(trades, outcome):
+    return sum(t.shares * (t.low <= outcome < t.high) - t.cost for t in trades)
+
+
+def test_the_whole_range_costs_its_shares(make, maker):
+    market = make(maker)
+    market.buy(3, 9, 40, trader="t")
+    before = market.price(3, 9)
+    assert market.price(None, None) == 1
+    assert market.buy(None, None, "7.5", trader="t").cost == D("7.5")
+    assert market.sell(0, 100, trader="t").cost == D("-7.5")
+    assert market.price(3, 9) == before
+    assert market.verify() == []
+
+
+@pytest.mark.parametrize("maker", [LMSR(liquidity=2), LCMM(liquidity={1: 0.5, 4: 1, 7: 0.5})])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_huge_orders_unwind(make, maker, sign):
+    market, rng = make(maker), Random(1)
+    market.buy(10, 60, 3, trader="t")
+    before = [each.price for each in market.distribution(100)]
+    orders = [(*random_interval(rng, 100), sign * 100_000) for _ in range(12)]
+    made = market.trade_many(Order(*order, trader="whale") for order in orders)
+    assert sum(each.price for each in market.distribution(100)) == pytest.approx(1)
+    rng.shuffle(orders)
+    for low, high, shares in orders:
+        made += market.trade_many([Order(low, high, -shares, trader="whale")])
+    assert [each.price for each in market.distribution(100)] == pytest.approx(before, rel=1e-12)
+    assert 0 <= sum(trade.cost for trade in made) <= D("0.000048")
+    assert list(market.positions("whale")) == []
+
+
+@pytest.mark.parametrize("prior", PRIORS, ids=["uniform", "normal", "quantiles"])
+def test_no_sure_profit_and_no_loss_past_the_bound(make, maker, prior):
+    market, rng = make(maker, 37, prior=prior), Random(2)
+    sizes = [rng.choice([-1, 1]) * 10 ** rng.uniform(-5.9, 3.5) for _ in range(60)]
+    log = market.trade_many(Order(*random_interval(rng, 37), s, trader="t") for s in sizes)
+    for start in range(0, 60, 3):
+        for end in start + 1, start + 2, start + 9, 60:
+            assert min(winnings(log[start:end], outcome) for outcome in range(37)) <= 0
+        assert max(winnings(log[: start + 3], outcome) for outcome in range(37)) <= 100
+
+
+@pytest.mark.parametrize("prior", PRIORS, ids=["uniform", "normal", "quantiles"])
+def test_a_trader_who_knows_the_outcome_wins_at_most_the_budget(make, maker, prior):
+    market = make(maker, 32, prior=prior)
+    best = max(10**6 - market.cost(tick, tick + 1, 10**6) for tick in range(32))
+    assert market.max_loss == 100
+    assert 99 < best <= 100
+    assert prior is not None or best >= D("99.999998")
+
+
+def test_max_loss_follows_the_papers_formulas(make):
+    assert make(LMSR(liquidity=10), 1000).max_loss == pytest.approx(D(10 * math.log(1000)))
+    lcmm = make(LCMM(liquidity={4: 9, 8: 2}), 256)
+    assert lcmm.max_loss == pytest.approx(D((9 * 4 + 2 * 8) * math.log(2)))
+
+
+def test_dust_is_never_free_and_never_pays(make, maker):
+    market = make(maker, 10**9)
+    assert market.buy(5, 6, "0.000001", trader="t").cost == D("0.000001")
+    assert market.sell(5, 6, trader="t").cost == 0
+    assert market.cost(1, None, "0.000003") == D("0.000003")
+
+
+def test_shares_out_have_a_limit(market):
+    market.trade_many([Order(1, 2, 10**9, trader="t")] * 1000)
+    with pytest.raises(InvalidInput, match="at most 1,000,000,000,000 shares"):
+        market.buy(1, 2, 1, trader="t")
+    assert market.sell(1, 2, 5, trader="t").cost == D("-4.999999")

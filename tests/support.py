@@ -1,0 +1,107 @@
+"""Helpers that several test files share."""
+
+import json
+import shutil
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+from threading import Barrier
+
+from click.testing import CliRunner
+from treestore.cli import main
+
+from treestore import TreestoreError
+
+ROOT = Path(__file__).parents[1]
+TABLES = "market market_state node trade position settlement payout account ledger"
+
+
+def with_database(url, name):
+    return url.replace("/postgres?", f"/{name}?")
+
+
+@contextmanager
+def scratch_folder():
+    """A folder that a server's account can reach, with a path short enough for a socket."""
+    folder = Path(tempfile.mkdtemp(prefix="treestore-", dir="/tmp"))
+    folder.chmod(0o755)
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def contents(sql):
+    """Every row that treestore has stored."""
+    return {
+        table: sorted(sql.execute(f"SELECT t::text FROM treestore.{table} t"))
+        for table in TABLES.split()
+    }
+
+
+def one(sql, query, *params):
+    return sql.execute(query, params or None).fetchone()[0]
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "waited too long"
+        time.sleep(0.01)
+    return result
+
+
+def wait_for_a_blocked_session(sql):
+    """The process id of a session that is waiting for a lock."""
+    return wait_until(lambda: one(sql, "SELECT min(pid) FROM pg_locks WHERE NOT granted"))
+
+
+def at_once(*calls):
+    """Each call's result or refusal, from threads that start together."""
+    start = Barrier(len(calls))
+
+    def run(call):
+        start.wait()
+        try:
+            return call()
+        except TreestoreError as refusal:
+            return refusal
+
+    with ThreadPoolExecutor(len(calls)) as pool:
+        return list(pool.map(run, calls))
+
+
+def random_interval(rng, ticks):
+    low = rng.randrange(ticks)
+    return rng.choice([(low, low + 1), (0, low + 1), (low, ticks), *[_any(rng, ticks)] * 5])
+
+
+def _any(rng, ticks):
+    low, high = sorted(rng.randrange(ticks) for _ in range(2))
+    return low, high + 1
+
+
+class Cli:
+    """The CLI in this process. A line is split at spaces; more arguments are taken whole."""
+
+    def __init__(self, url):
+        self.url = url
+
+    def run(self, line, *more, input=None):
+        arguments = ["--db", self.url, *line.split(), *map(str, more)]
+        return CliRunner().invoke(main, arguments, input=input, catch_exceptions=False)
+
+    def __call__(self, line, *more, input=None):
+        result = self.run(line, *more, input=input)
+        assert result.exit_code == 0, result.output
+        return result.stdout
+
+    def json(self, line, *more, input=None):
+        return json.loads(self(line, *more, "--json", input=input))
+
+    def refusal(self, line, *more, input=None):
+        result = self.run(line, *more, input=input)
+        assert (result.exit_code, result.stdout) == (1, ""), result.output
+        return result.stderr
