@@ -41,8 +41,9 @@ def _require_one_size(*sizes: str | None) -> None:
 
 def _deal(deal: Quote | Trade, label: str) -> str:
     fee = f", fee {output.amount(deal.fee)}" if deal.fee else ""
+    size = deal.shares.copy_abs()
     return (
-        f"{output.amount(deal.shares.copy_abs())} shares of {label} "
+        f"{output.amount(size)} share{'s' * (size != 1)} of {label} "
         f"for {output.amount(deal.cost.copy_abs())}{fee}; "
         f"price {output.percent(deal.price_before)} -> {output.percent(deal.price_after)}"
     )

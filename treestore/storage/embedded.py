@@ -19,7 +19,7 @@ from treestore.storage.home import Home, default_folder
 from treestore.storage.status import PREDICATE_LOCKS
 
 MAJOR_VERSION = "18"
-USER = "treestore"
+USER = "postgres"  # a role named treestore would find our schema first on its search path
 
 SETTINGS: Mapping[str, object] = {**PREDICATE_LOCKS, "shared_buffers": "512MB"}
 

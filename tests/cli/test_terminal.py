@@ -1,0 +1,89 @@
+"""The CLI as a real process: on a terminal, in a pipe and under shell completion."""
+
+import os
+import pty
+import re
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+
+from treestore import Order
+
+TREESTORE = Path(sys.executable).with_name("treestore")
+COLOUR = re.compile(r"\x1b\[(\d+;)*3\d[;m]")
+
+
+@pytest.fixture(autouse=True)
+def _environment(url, monkeypatch):
+    monkeypatch.setenv("TREESTORE_URL", url)
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.delenv("NO_COLOR", raising=False)
+
+
+def on_terminal(*arguments, typed=""):
+    ours, theirs = pty.openpty()
+    with subprocess.Popen([TREESTORE, *arguments], stdin=theirs, stdout=theirs, stderr=theirs) as p:
+        os.close(theirs)
+        os.write(ours, typed.encode())
+        screen = b""
+        with suppress(OSError):
+            while chunk := os.read(ours, 4096):
+                screen += chunk
+    os.close(ours)
+    return p.returncode, screen.decode()
+
+
+def test_a_settlement_says_what_it_will_do_and_asks(market):
+    market.buy(90, None, 3, trader="t")
+    status, screen = on_terminal("resolve", "m1", "250", typed="n\n")
+    assert (status, market.info().status) == (1, "open")
+    assert re.search(r"last tick, 99.*pays a net 3, to 1 trader.*Go ahead\?", screen, re.DOTALL)
+    assert on_terminal("resolve", "m1", "250", typed="y\n")[0] == 0
+    assert market.info().status == "resolved"
+
+
+def test_colour_unless_no_color_and_markup_stays_text(make, monkeypatch):
+    make(title="[red]x[/red] :smile:").buy(1, 2, 1, trader="[bold]x")
+    assert "[bold]x" in on_terminal("trades", "m1")[1]
+    screen = on_terminal("show", "m1")[1]
+    assert COLOUR.search(screen)
+    assert "[red]x[/red] :smile:" in screen
+    monkeypatch.setenv("NO_COLOR", "1")
+    assert not COLOUR.search(on_terminal("show", "m1")[1])
+
+
+@pytest.mark.parametrize("form", ["", "--csv", "--json"])
+def test_a_closed_pipe_is_quiet(market, form):
+    market.trade_many([Order(1, 2, 1, trader="t")] * 5000)
+    line = f"'{TREESTORE}' trades m1 {form} | head -1"
+    done = subprocess.run(["bash", "-o", "pipefail", "-c", line], capture_output=True, check=False)
+    assert (done.returncode, done.stdout.count(b"\n"), done.stderr) == (0, 1, b"")
+
+
+@pytest.mark.parametrize(
+    ("words", "offered"), [("sho", "show"), ("show m", "m1"), ("buy m1 1 2 --sp", "--spend")]
+)
+def test_completion(market, words, offered):
+    asking = {
+        "_TREESTORE_COMPLETE": "bash_complete",
+        "COMP_WORDS": f"treestore {words}",
+        "COMP_CWORD": str(len(words.split())),
+    }
+    printed = subprocess.check_output([TREESTORE], env={**os.environ, **asking}, text=True)
+    assert printed == f"plain,{offered}\n"
+
+
+def test_an_unreachable_server_is_one_line(tmp_path):
+    address = f"postgresql://u:hunter2@/db?host={tmp_path}"
+    done = subprocess.run([TREESTORE, "--db", address, "list"], capture_output=True, check=False)
+    [line] = done.stderr.decode().splitlines()
+    assert (done.returncode, "cannot reach" in line, "hunter2" in line) == (1, True, False)
+
+
+def test_help_loads_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "treestore", "buy", "--help"]
+    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert not re.findall(r"\| +(sqlalchemy|psycopg|numpy|rich|matplotlib|alembic)\b", imports)

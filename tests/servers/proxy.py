@@ -1,0 +1,40 @@
+"""A relay to a server's unix socket that cuts connections just before or after a commit."""
+
+import select
+import socket
+import socketserver
+import threading
+from contextlib import contextmanager, suppress
+
+
+def _commits(message):
+    # Our own commit may be a prepared statement's name, but it travels with the trade's fields.
+    return b"COMMIT\0" in message or b'"price_before"' in message
+
+
+@contextmanager
+def cutting(server, url, folder, decide):
+    """Gives the relay's URL. At each commit, `decide()` returns "before", "after" or None."""
+    upstream = server.home.socket_folder()
+
+    class Relay(socketserver.BaseRequestHandler):
+        def handle(self):
+            with socket.socket(socket.AF_UNIX) as far, suppress(OSError):
+                far.connect(str(upstream / ".s.PGSQL.5432"))
+                near, cut = self.request, None
+                while True:
+                    source = select.select([near, far], [], [])[0][0]
+                    message = source.recv(1 << 20)
+                    if source is near and _commits(message):
+                        cut = decide()
+                    if not message or cut == ("before" if source is near else "after"):
+                        return
+                    (far if source is near else near).sendall(message)
+
+    with socketserver.ThreadingUnixStreamServer(str(folder / ".s.PGSQL.5432"), Relay) as relay:
+        relay.daemon_threads = True
+        threading.Thread(target=relay.serve_forever, args=[0.01], daemon=True).start()
+        try:
+            yield url.replace(str(upstream), str(folder))
+        finally:
+            relay.shutdown()
