@@ -10,7 +10,7 @@ from treestore.storage import ledger
 from treestore.storage.database import Database
 from treestore.storage.ledger import Balance, Entry
 from treestore.storage.locks import account_lock
-from treestore.storage.transaction import Transaction
+from treestore.storage.transaction import Transaction, require_writable
 from treestore.values import clean_name
 
 MAX_TRANSFER = 10**15
@@ -54,7 +54,7 @@ def transfer(db: Database, trader: object, amount: object, key: object, sign: in
     def work(tx: Transaction) -> Account:
         locked = ledger.lock([name], tx.wait_ms)
         opening = [ledger.open_account(name, tx.wait_ms)] if sign > 0 else []
-        tx.send(ledger.require_writable(), *opening, locked)
+        tx.send(require_writable(), *opening, locked)
         before = locked.result.get(name, Balance())
         first = None if once is None else tx.ask(ledger.amount_by_key(name, once))
         if first == sign * micro:

@@ -19,12 +19,14 @@ from treestore.market import Market
 from treestore.outcomes import Dates, Numbers
 from treestore.priors import Prior
 from treestore.records import Account
-from treestore.storage import ledger, markets
-from treestore.storage.database import Database, HostDatabase, OwnDatabase
+from treestore.storage import markets
+from treestore.storage.database import Database
 from treestore.storage.engines import own_engine
+from treestore.storage.host import HostDatabase
 from treestore.storage.locks import market_lock
 from treestore.storage.markets import MarketRow
-from treestore.storage.transaction import Transaction
+from treestore.storage.own import OwnDatabase
+from treestore.storage.transaction import Transaction, require_writable
 from treestore.values import Number, clean_name, exact, moment
 
 if TYPE_CHECKING:
@@ -107,7 +109,7 @@ class Store:
 
         def work(tx: Transaction) -> None:
             created = markets.create(row, deadline)
-            tx.send(ledger.require_writable(), created)
+            tx.send(require_writable(), created)
             if not created.result:
                 raise AlreadyExists(f"market {name!r} already exists; choose another name")
 

@@ -13,6 +13,7 @@ from treestore import Dates, Numbers, Order
 
 HEADER = "trader,low,high,shares\n"
 CLEAN = HEADER + "José,10,20.5,1200\nb,min,30,-2.5\n"
+GERMAN = "Orders\r\r Trader ;LOW;High;Shares;Note\rJosé;10;20,5;1.200,00;x\r\rb;min;30;-2,5;\r"
 NAMES = ["=SUM(A1)", "[bold]x", "'=x", "-1", "@a", "a;=b", 'say "hi", ok', "007", "日本"]
 
 
@@ -30,9 +31,7 @@ def orders(market):
     [
         CLEAN.encode("utf-8-sig"),
         CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
-        "Orders\r\r Trader ;LOW;High;Shares;Note\rJosé;10;20,5;1.200,00;x\r\rb;min;30;-2,5;\r".encode(
-            "cp1252"
-        ),
+        GERMAN.encode("cp1252"),
         f'{HEADER}José,$10,$20.50,"1,200.00"\nb,MIN,30,−2.5'.encode(),
     ],
 )

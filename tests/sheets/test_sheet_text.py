@@ -266,3 +266,9 @@ def test_damaged_files_never_crash():
 def test_openpyxl_is_not_imported_for_text():
     code = "import sys, treestore.sheets.orders; sys.exit('openpyxl' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize("heading", ["Max Cost (USD)", "max_cost [cents]"])
+def test_a_limit_with_a_unit_is_not_ignored(heading):
+    with pytest.raises(InvalidInput, match="name it max_cost"):
+        read(f"trader,low,high,shares,{heading}\na,1,2,3,4\n")

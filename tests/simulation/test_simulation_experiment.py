@@ -61,7 +61,7 @@ def test_prices_approach_the_clearing_price():
 
 
 def test_extreme_budgets_and_one_trace_give_valid_json():
-    results = run([Decimal("0.001"), 10**9], np.int64(1), 100, 2**70)
+    results = run([Decimal("0.001"), 10**9], np.int64(1), 100, 2**63)
     json.dumps([asdict(result) for result in results], allow_nan=False)
     assert {result.stderr for result in results} == {0.0}
     assert [result.trades for result in results[:16:2]] == [0, 1, 2, 5, 10, 20, 50, 100]

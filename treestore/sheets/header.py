@@ -19,6 +19,7 @@ MAX_HEADER_ROW = 100
 
 _BY_SPELLING = {name.replace("_", ""): name for name in COLUMNS}
 _DECORATION = re.compile(r"[-\s_.:*#'\u200b\u200e\u200f\ufeff]")
+_UNIT = re.compile(r"\s*[(\[][^(\[]*[)\]]\s*$")
 _MAX_LISTED = 12
 
 
@@ -89,6 +90,12 @@ def _missing(cells: Sequence[Cell]) -> list[str]:
 def _positions(line: int, cells: Sequence[Cell]) -> dict[str, int]:
     positions: dict[str, int] = {}
     for position, name in enumerate(map(_column, cells)):
+        # To ignore a limit would trade without it, and to read it would be to guess at its unit.
+        if not name and _column(_UNIT.sub("", str(cells[position]))) == "max_cost":
+            raise InvalidInput(
+                f"the heading {shown(cells[position])} on line {line} has a unit; "
+                "name it max_cost, and give it in the market's money"
+            )
         if name and positions.setdefault(name, position) != position:
             raise InvalidInput(f"the header on line {line} has {name} twice; remove or rename one")
     return positions

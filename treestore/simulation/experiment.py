@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from itertools import product
 from math import nan, sqrt
-from numbers import Integral, Real
+from numbers import Real
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from treestore.errors import InvalidInput
 from treestore.simulation.makers import LEVELS, MAKERS
 from treestore.simulation.trace import play
 from treestore.simulation.workers import call_all
+from treestore.values import whole
 
 DEFAULT_BUDGETS: tuple[float, ...] = (0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0)
 
@@ -54,9 +55,9 @@ def run(
     The work runs in new processes, so a script must call this under `if __name__ == "__main__":`.
     """
     budgets = _budgets(budgets)
-    traces = _whole(traces, "traces", 1, MAX_TRACES)
-    counts = _reported_counts(_whole(trades, "trades", 1, MAX_TRADES))
-    seed = _whole(seed, "the seed", 0, None)
+    traces = whole(traces, "traces", 1, MAX_TRACES)
+    counts = _reported_counts(whole(trades, "trades", 1, MAX_TRADES))
+    seed = whole(seed, "the seed", 0, 2**64 - 1)
 
     markets = list(product(budgets, MAKERS))
     calls = [(maker, budget, seed, n, counts) for budget, maker in markets for n in range(traces)]
@@ -98,12 +99,3 @@ def _budget(value: object) -> float:
     if not MIN_BUDGET <= budget <= MAX_BUDGET:
         raise InvalidInput(f"a budget must be from {MIN_BUDGET} to {MAX_BUDGET:,.0f}")
     return budget
-
-
-def _whole(value: object, what: str, least: int, most: int | None) -> int:
-    if isinstance(value, Integral) and not isinstance(value, bool):
-        number = int(value)
-        if least <= number and (most is None or number <= most):
-            return number
-    span = f"of {least} or more" if most is None else f"from {least} to {most:,}"
-    raise InvalidInput(f"{what} must be a whole number {span}")

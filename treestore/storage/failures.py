@@ -28,6 +28,13 @@ def waited_too_long() -> Unavailable:
     )
 
 
+def unreachable(error: Exception) -> Unavailable:
+    return Unavailable(
+        f"cannot reach PostgreSQL ({first_line(error)}); "
+        "check the URL, and that the server is running"
+    )
+
+
 def first_line(error: Exception) -> str:
     cause = error.orig if isinstance(error, DBAPIError) else error
     return " ".join(str(cause).strip().partition("\n")[0].split())

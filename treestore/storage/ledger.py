@@ -6,7 +6,6 @@ import json
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from treestore.storage.failures import ReadOnly
 from treestore.storage.transaction import Query, command
 from treestore.storage.wire import Rows
 
@@ -49,16 +48,6 @@ def balance(trader: str) -> Query[Balance]:
         (trader,),
         lambda rows: _balances(rows).get(trader, Balance()),
     )
-
-
-def require_writable() -> Query[None]:
-    """Refuse a read-only transaction before a write can abort it."""
-
-    def read(rows: Rows) -> None:
-        if rows[0][0]:
-            raise ReadOnly
-
-    return Query("SELECT current_setting('transaction_read_only')::boolean", (), read)
 
 
 def open_account(trader: str, wait_ms: int) -> Query[None]:
