@@ -15,8 +15,8 @@ from .base import Command, Session, json_option, name_argument, notation_options
     "import",
     cls=Command,
     example="""
-        treestore trades spx --csv > orders.csv
-        treestore import spx orders.csv --dry-run""",
+        treestore import spx orders.csv --dry-run
+        treestore import spx - --decimal point < orders.csv""",
 )
 @name_argument
 @click.argument("file", type=click.Path(allow_dash=True, readable=False))

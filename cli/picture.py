@@ -12,6 +12,7 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 from matplotlib import dates as date_axis
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
@@ -23,6 +24,7 @@ from . import output
 from .show import readable
 
 _BINS = 160
+_MOST_TICKS_APART = 400  # so that a year is drawn day by day
 _MARKET, _PRIOR, _OUTCOME = "#1f6fb2", "#7a7a7a", "#c8372d"
 
 
@@ -35,7 +37,8 @@ def render(market: Market, kind: str) -> bytes:
     if outcome is not None:
         low, high = min(low, outcome), max(high, outcome + 1)
     low, high = max(low - margin, 0), min(high + margin, grid.ticks)
-    edges = [*range(low, high, -((low - high) // _BINS)), high]
+    step = 1 if high - low <= _MOST_TICKS_APART else -((low - high) // _BINS)
+    edges = [*range(low, high, step), high]
 
     below = [0] if low else []
     prices = forecast.prices(book, [*below, *edges])
@@ -73,14 +76,17 @@ def render(market: Market, kind: str) -> bytes:
 
     tenth, median, ninetieth = readable([market.quantile(q) for q in (0.1, 0.5, 0.9)])
     summary = f"{info.status}, {output.plural(info.trades, 'trade')}"
-    density.set_title(f"median {median}; 80% from {tenth} to {ninetieth}; {summary}", size=10)
+    subtitle = f"median {median}; 80% from {tenth} to {ninetieth}; {summary}"
+    density.set_title(textwrap.fill(subtitle, 100), size=10)
     title = textwrap.fill(market.title or market.name, 80)
     figure.suptitle(title, weight="bold", parse_math=False, usetex=False)
 
     picture = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the title still draws, with boxes
+    with warnings.catch_warnings(record=True) as caught, rc_context({"svg.fonttype": "none"}):
+        warnings.simplefilter("always")
         figure.savefig(picture, format=kind)
+    if kind == "png" and any("Glyph" in str(warning.message) for warning in caught):
+        output.note("The font lacks some of the title's characters; an SVG file would keep them.")
     return picture.getvalue()
 
 

@@ -6,7 +6,7 @@ class TreestoreError(Exception):
 
 
 class InvalidInput(TreestoreError, ValueError):
-    """An argument is malformed, off the market's grid or past a limit."""
+    """An argument is malformed, off the market's grid or past a limit. Also a ValueError."""
 
 
 class NotFound(TreestoreError):

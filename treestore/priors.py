@@ -36,7 +36,7 @@ class Prior:
 
     @classmethod
     def normal(cls, mean: Point, sd: Number | timedelta) -> Prior:
-        """On dates, `sd` is in days."""
+        """A bell curve. On dates, `sd` is in days, or a `timedelta`."""
         spread = sd / timedelta(days=1) if isinstance(sd, timedelta) else sd
         return cls("normal", (mean, _positive(spread, "the prior's sd")))
 

@@ -48,6 +48,8 @@ class Position:
 
 @dataclass(frozen=True, slots=True)
 class Bin:
+    """An interval and its price."""
+
     low: Decimal | date
     high: Decimal | date
     price: float
@@ -72,14 +74,19 @@ class Account:
 
 @dataclass(frozen=True, slots=True)
 class MarketInfo:
-    """A market's state. Once it is settled, the maker's result is `collected - paid_out`."""
+    """A market's state. `status` is open, closed, resolved or void.
 
-    status: str  # open, closed, resolved or void
+    `collected` is the sum of the trades' costs, fees included, and `volume` counts the shares
+    bought and sold. `at_risk` is the maker's loss if the worst outcome came now. Once the market
+    is settled that is 0, and the maker's result is `collected - paid_out`.
+    """
+
+    status: str
     outcome: Decimal | date | None
     closes_at: datetime | None
     trades: int
-    collected: Decimal  # the sum of the trades' costs, fees included
+    collected: Decimal
     fees: Decimal
-    volume: Decimal  # shares bought and sold
-    at_risk: Decimal  # the maker's loss if the worst outcome came now; 0 once settled
+    volume: Decimal
+    at_risk: Decimal
     paid_out: Decimal

@@ -2,7 +2,6 @@
 
 import sys
 
-import matplotlib
 import pytest
 
 from treestore import Dates, Numbers, Prior
@@ -25,10 +24,14 @@ def test_any_market_draws(cli, make, maker, tmp_path, outcomes, outcome):
 
 def test_the_title_stays_text_and_the_prior_and_outcome_are_marked(cli, make, tmp_path):
     make(title=r"From $5 to $\frac <b>", prior=Prior.normal(40, 5)).resolve(42)
-    with matplotlib.rc_context({"svg.fonttype": "none"}):
-        cli("plot m1", path := tmp_path / "forecast.svg")
+    cli("plot m1", path := tmp_path / "forecast.svg")
     for label in r"From $5 to $\frac &lt;b&gt;", "prior", "outcome 42":
         assert f">{label}<" in path.read_text()
+
+
+def test_characters_that_the_font_lacks_are_reported(cli, make, tmp_path):
+    make(title="日経平均")
+    assert "an SVG file would keep them" in cli.run("plot m1", tmp_path / "forecast.png").stderr
 
 
 def test_without_matplotlib_it_says_how_to_install(cli, market, tmp_path, monkeypatch):

@@ -1,0 +1,89 @@
+"""The reference pages as the code would have them. Run this file to write them."""
+
+import dataclasses
+import inspect
+import re
+
+import click
+from support import ROOT
+
+import treestore
+from treestore.cli import main
+
+MARK = "<!-- `make reference` writes the rest. -->\n"
+SECTIONS = {
+    "Connecting": "connect Store",
+    "Defining a market": "Numbers Dates LMSR LCMM Prior",
+    "Using a market": "Market Order",
+    "Results": "Quote Trade Position Bin Payout Account MarketInfo",
+}
+
+
+def commands(command=main, parent=None):
+    """The context of every command, groups included."""
+    context = click.Context(
+        command, parent, command.name, terminal_width=96, **command.context_settings
+    )
+    yield context
+    for child in getattr(command, "commands", {}).values():
+        yield from commands(child, context)
+
+
+def cli_reference():
+    for context in commands():
+        yield f"## {context.command_path}\n\n```text\n{context.get_help()}\n```"
+
+
+def _signature(name, function):
+    signature = inspect.signature(function)
+    bare = [
+        each.replace(annotation=each.empty)
+        for each in signature.parameters.values()
+        if each.name != "self"
+    ]
+    returns = signature.return_annotation
+    arrow = "" if returns in (None, "None") else f" -> {returns}"
+    return f"{name}{inspect.Signature(bare)}{arrow}"
+
+
+def _prose(thing):
+    return " ".join(inspect.getdoc(thing).split())
+
+
+def _entry(name):
+    thing = getattr(treestore, name)
+    if name in SECTIONS["Results"].split():
+        fields = ", ".join(f"{each.name}: {each.type}" for each in dataclasses.fields(thing))
+        return f"### {name}\n\n`{fields}`\n\n{inspect.getdoc(thing)}"
+    members = []
+    for attribute in vars(thing):
+        if not attribute.startswith("_") and name in ("Store", "Market", "Prior"):
+            member = getattr(thing, attribute)
+            call = attribute if isinstance(member, property) else _signature(attribute, member)
+            members.append(f"- `{call}`\\\n  {_prose(member)}")
+    if members:
+        return f"### {name}\n\n{inspect.getdoc(thing)}\n\n" + "\n".join(members)
+    return f"### {name}\n\n`{_signature(name, thing)}`\n\n{inspect.getdoc(thing)}"
+
+
+def library_reference():
+    for heading, names in SECTIONS.items():
+        yield f"## {heading}"
+        yield from map(_entry, names.split())
+    errors = [name for name in treestore.__all__ if name not in " ".join(SECTIONS.values()).split()]
+    errors.sort(key=lambda name: name != "TreestoreError")
+    rows = (f"| `{name}` | {_prose(getattr(treestore, name))} |" for name in errors)
+    yield "\n".join(["## Errors\n", "| Error | Meaning |", "|---|---|", *rows])
+
+
+def references():
+    """Each generated page's path and text."""
+    for name, parts in ("cli", cli_reference()), ("library", library_reference()):
+        path = ROOT / f"docs/{name}.md"
+        head = path.read_text(encoding="utf-8").partition(MARK)[0]
+        yield path, re.sub(r" +\n", "\n", "\n\n".join([head + MARK[:-1], *parts]) + "\n")
+
+
+if __name__ == "__main__":
+    for path, text in references():
+        path.write_text(text, encoding="utf-8")

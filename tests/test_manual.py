@@ -1,0 +1,131 @@
+"""The manual's examples run, and its references are current."""
+
+import ast
+import doctest
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import psycopg
+import pytest
+from manual import commands, references
+from support import ROOT, one
+
+from treestore.storage.status import PREDICATE_LOCKS
+
+PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+
+
+def blocks(page, language):
+    text = PAGES[page].read_text(encoding="utf-8")
+    return re.findall(rf"^```{language}\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+
+
+def pages_with(language):
+    return [page for page in PAGES if blocks(page, language)]
+
+
+def assert_matches(expected, actual):
+    assert doctest.OutputChecker().check_output(expected, actual, doctest.ELLIPSIS), actual
+
+
+@pytest.fixture(autouse=True)
+def _a_readers_shell(url, server, tmp_path, monkeypatch):
+    tools = [Path(sys.executable).parent, server.home.program("pg_dump").parent]
+    monkeypatch.setenv("PATH", os.pathsep.join([*map(str, tools), os.environ["PATH"]]))
+    monkeypatch.setenv("TREESTORE_URL", url)
+    monkeypatch.chdir(tmp_path)
+
+
+def shell(script):
+    done = subprocess.run(["bash", "-ec", script], capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("page", pages_with("python"))
+def test_python_examples(page):
+    source, names = "".join(blocks(page, "python")), {}
+    for statement in ast.parse(source).body:
+        _, arrow, expected = source.splitlines()[statement.end_lineno - 1].partition("# => ")
+        if arrow:
+            assert_matches(expected, repr(eval(ast.unparse(statement), names)))
+        else:
+            exec(ast.unparse(statement), names)
+    names["store"].close()
+
+
+@pytest.mark.parametrize("page", pages_with("console"))
+def test_console_examples(page):
+    for example in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)[1:]:
+        command, _, expected = example.partition("\n")
+        assert_matches(expected, shell(command))
+
+
+def test_shell_examples(market, empty_url, monkeypatch):
+    """The README's are make targets, which .ci/run calls."""
+    assert pages_with("sh") == ["README.md", "cli.md", "deployment.md"]
+    for line in blocks("README.md", "sh")[0].splitlines():
+        assert line.partition("#")[0].strip() in (ROOT / ".ci/run").read_text()
+    assert "treestore" in shell(blocks("cli.md", "sh")[0] + "complete -p treestore")
+    monkeypatch.setenv("EMPTY_DATABASE_URL", empty_url)
+    shell(*blocks("deployment.md", "sh"))
+    with psycopg.connect(empty_url) as restored:
+        assert one(restored, "SELECT name FROM treestore.market") == market.name
+
+
+def test_sql_examples(sql, market):
+    """The grants run with the tests of migrations."""
+    cost = market.buy(1, 2, 3, trader="t").cost
+    assert list(sql.execute(*blocks("schema.md", "sql"))) == [(market.name, "t", cost)]
+    assert blocks("deployment.md", "sql")[1].splitlines() == [
+        f"ALTER SYSTEM SET {name} = {value};" for name, value in PREDICATE_LOCKS.items()
+    ]
+
+
+def test_every_help_has_an_example_that_runs(cli, own_server, monkeypatch):
+    examples = {context.command_path: context.command.example for context in commands()}
+    assert all(examples.values())
+    Path("orders.csv").write_text("trader,low,high,shares\ndesk-3,4000,4500,2\n")
+    first = ["create", "account deposit", "buy"]
+    last = ["resolve", "unresolve", "void", "db stop"]
+    order = [f"treestore {name}" for name in first + last]
+    order[len(first) : len(first)] = [path for path in examples if path not in order]
+    for line in (line for path in order for line in examples[path]):
+        if line == "treestore db stop":
+            monkeypatch.delenv("TREESTORE_URL")
+            monkeypatch.setenv("TREESTORE_HOME", str(own_server().home.folder))
+        if "<" in line or "db stop" in line:
+            shell(line)
+        else:
+            cli("", *shlex.split(line)[1:])
+
+
+def test_the_references_are_current():
+    for path, text in references():
+        assert path.read_text(encoding="utf-8") == text, "run `make reference`"
+
+
+def test_the_schema_page_lists_every_column(sql):
+    sections = re.split(r"^## `(\w+)`\n", PAGES["schema.md"].read_text(), flags=re.MULTILINE)
+    listed = [
+        (table, column)
+        for table, text in zip(sections[1::2], sections[2::2], strict=True)
+        for cell in re.findall(r"^\| (.*?) \|", text, re.MULTILINE)
+        for column in re.findall(r"`(\w+)`", cell)
+    ]
+    stored = """SELECT table_name, column_name FROM information_schema.columns
+                WHERE table_schema = 'treestore'"""
+    assert sorted(listed) == sorted(sql.execute(stored))
+
+
+def test_links_lead_somewhere():
+    for page in PAGES.values():
+        for target in re.findall(r"\]\(([^)]+)\)", page.read_text(encoding="utf-8")):
+            name, _, anchor = target.partition("#")
+            path = page.parent / name if name else page
+            assert path.exists(), target
+            assert not anchor or f"# {anchor.replace('-', ' ')}\n" in path.read_text().lower()
