@@ -10,9 +10,9 @@ from pathlib import Path
 from threading import Barrier
 
 from click.testing import CliRunner
-from treestore.cli import main
 
 from treestore import TreestoreError
+from treestore.cli import main
 
 ROOT = Path(__file__).parents[1]
 TABLES = "market market_state node trade position settlement payout account ledger"
