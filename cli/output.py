@@ -68,7 +68,9 @@ def result(session: Session, data: Mapping[str, Any], line: str) -> None:
 
 def note(line: str) -> None:
     """Say something beside the result, where a pipe does not take it. It may quote a file."""
-    print("".join(c if c.isprintable() else repr(c)[1:-1] for c in line), file=sys.stderr)
+    print(
+        "".join(c if c.isprintable() else repr(c)[1:-1] for c in line), file=sys.stderr, flush=True
+    )
 
 
 def confirm(question: str, yes: bool) -> None:
