@@ -69,6 +69,7 @@ def run(bench: Bench, out: Path) -> None:
         "No-tick LCMM buy of two new endpoints (100 levels)": buyer(gridless, any_two),
         "No-tick LCMM price": lambda: gridless.price(*next(any_two)),
     }
+    bench.settle()
     times = interleaved(tasks, 4 if bench.quick else 30)
     floor = times["Floor"].median_ms
     table(

@@ -29,6 +29,7 @@ def run(bench: Bench, out: Path) -> None:
         alone = Bench(bench.server, url, store, bench.quick)
         buy = buyer(alone.grown("LMSR", size), intervals(shuffled_ticks()[:size]))
         floor = rivals.Floor(url)
+        alone.settle()
         with alone.sql() as db, floor.db:
             first = last = db.execute(_SIZES).fetchall()[0]
             rows = [[0, "", "", figure(first[0] / 1e6), figure(first[1] / 1e6), ""]]

@@ -49,6 +49,11 @@ class Bench:
     def sql(self) -> psycopg.Connection[tuple]:
         return psycopg.connect(self.url, autocommit=True)
 
+    def settle(self) -> None:
+        """Do now the vacuuming that a bulk load would set off in the middle of the timing."""
+        with self.sql() as db:
+            db.execute("VACUUM ANALYZE")
+
     def grown(self, maker: str, size: int, copy: int = 0) -> Market:
         """A market whose trades have named `size` distinct endpoints, in random order."""
         name = f"{maker}-{size}-{copy}"

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import TypeAlias
 
 from matplotlib.figure import Figure
 
@@ -24,12 +25,15 @@ from benchmarks.harness import (
 from treestore import Market, Order
 
 BATCH = 1000
+FLOOR = "Floor", 0
 RIVALS = {
     "NumPy in memory": lambda url, ticks: rivals.Dense(ticks),
     "NumPy in memory, cached weights": lambda url, ticks: rivals.DenseWeights(ticks),
     "Array as one value": rivals.StoredArray,
     "One row a tick": rivals.BucketRows,
 }
+
+Times: TypeAlias = dict[tuple[str, int], Timing]
 
 
 def _ours(market: Market, pairs: Iterator[list[int]]) -> dict[str, Callable[[], object]]:
@@ -49,56 +53,74 @@ def _buy_next(rival: rivals.Dense, pairs: Iterator[list[int]]) -> None:
 
 
 def run(bench: Bench, out: Path) -> None:
-    sizes, ticks = bench.sizes, shuffled_ticks()
-    tasks: dict[tuple[str, int], Callable[[], object]] = {}
-    for size in sizes:
-        for maker in MAKERS:
+    """Two passes, since the rivals leave vacuuming and checkpoints behind them, which would slow
+    whatever came next. Every ratio is of two figures from one pass."""
+    sizes, ticks, rounds = bench.sizes, shuffled_ticks(), 4 if bench.quick else 40
+    tasks: dict[tuple[str, int], Callable[[], object]] = {FLOOR: rivals.Floor(bench.url).buy}
+    for maker in MAKERS:
+        for size in sizes:
             ours = _ours(bench.grown(maker, size), intervals(ticks[:size]))
             tasks |= {(f"{maker} {name}", size): task for name, task in ours.items()}
-        tasks["Floor", size] = (
-            rivals.Floor(bench.url).buy if size == sizes[0] else tasks["Floor", sizes[0]]
-        )
-        width = TICKS if size == 10**6 else size  # their best case: no tick but the endpoints
-        for name, make in RIVALS.items():
-            tasks[name, size] = partial(_buy_next, make(bench.url, width), intervals(range(width)))
-    with bench.sql() as db:
-        db.execute("CHECKPOINT")
-    times = interleaved(tasks, 4 if bench.quick else 30)
+    bench.settle()
+    times = interleaved(tasks, rounds)
+    _timings("Ours", times, sizes)
+    _against_the_floor(times, sizes[-1])
 
-    names = list(dict.fromkeys(name for name, _ in tasks))
+    tasks = {key: task for key, task in tasks.items() if key == FLOOR or key[0].endswith("buy")}
+    for name, make in RIVALS.items():
+        for size in sizes:
+            width = TICKS if size == 10**6 else size  # their best case: no tick but the endpoints
+            tasks[name, size] = partial(_buy_next, make(bench.url, width), intervals(range(width)))
+    bench.settle()
+    times = interleaved(tasks, rounds)
+    _timings("Beside the rivals", times, sizes)
+    _against_the_rivals(times, sizes)
+    _plot(times, sizes, out / "scaling.png")
+    with bench.sql() as db:
+        for width in {TICKS, *sizes}:
+            db.execute(f"DROP TABLE IF EXISTS array_{width}, buckets_{width}")
+
+
+def _timings(title: str, times: Times, sizes: list[int]) -> None:
+    names = dict.fromkeys(key[0] for key in times if key != FLOOR)
     table(
-        "Median (p99) in ms, by distinct endpoints",
+        f"{title}: median (p99) in ms, by distinct endpoints. The floor took {times[FLOOR]}.",
         ["Operation", *(f"{size:,}" for size in sizes)],
         [[name, *(times[name, size] for size in sizes)] for name in names],
     )
-    _ratios({key: timing.median_ms for key, timing in times.items()}, sizes)
-    _plot(times, sizes, out / "scaling.png")
 
 
-def _ratios(ms: dict[tuple[str, int], float], sizes: list[int]) -> None:
-    top = sizes[-1]
+def _against_the_floor(times: Times, top: int) -> None:
+    ms = {key: timing.median_ms for key, timing in times.items()}
     measures: dict[str, Callable[[str], float]] = {
-        "Buy over the floor": lambda m: ms[f"{m} buy", top] / ms["Floor", top],
-        "Price over the floor": lambda m: ms[f"{m} price", top] / ms["Floor", top],
+        "Buy over the floor": lambda m: ms[f"{m} buy", top] / ms[FLOOR],
+        "Price over the floor": lambda m: ms[f"{m} price", top] / ms[FLOOR],
         "Buy over a buy at 1,000": lambda m: ms[f"{m} buy", top] / ms[f"{m} buy", 1000],
         "Batch speed-up at 10,000": lambda m: (
             ms[f"{m} buy", 10**4] * BATCH / ms[f"{m} batch of 1,000", 10**4]
         ),
-        **{f"{r}, over buy": lambda m, r=r: ms[r, top] / ms[f"{m} buy", top] for r in RIVALS},
     }
     table(
         f"Ratios of medians at {top:,} endpoints",
         ["Measure", *MAKERS],
         [[name, *(figure(ratio(m)) for m in MAKERS)] for name, ratio in measures.items()],
     )
+
+
+def _against_the_rivals(times: Times, sizes: list[int]) -> None:
     rows = []
     for rival in RIVALS:
-        wins = [size for size in sizes if ms[rival, size] < ms["LMSR buy", size]]
-        rows.append([rival, f"{max(wins):,}" if wins else "none"])
-    table("Where the rivals win", ["Rival", "Largest size at which it beats an LMSR buy"], rows)
+        ratios = [times[rival, n].median_ms / times["LMSR buy", n].median_ms for n in sizes]
+        wins = [size for size, ratio in zip(sizes, ratios, strict=True) if ratio < 1]
+        rows.append([rival, figure(ratios[-1]), f"{max(wins):,}" if wins else "none"])
+    table(
+        "The rivals against an LMSR buy",
+        ["Rival", f"Its time over ours at {sizes[-1]:,}", "Largest size at which it wins"],
+        rows,
+    )
 
 
-def _plot(times: dict[tuple[str, int], Timing], sizes: list[int], path: Path) -> None:
+def _plot(times: Times, sizes: list[int], path: Path) -> None:
     picture = Figure(figsize=(9, 5), dpi=110, layout="constrained")
     axes = picture.subplots()
     lines = {
@@ -108,12 +130,11 @@ def _plot(times: dict[tuple[str, int], Timing], sizes: list[int], path: Path) ->
         "NumPy in memory, cached weights": {"color": "#8e6bb3", "marker": "+", "linestyle": ":"},
         "LCMM buy": {"color": "#1a9670", "marker": "s", "linewidth": 2.5},
         "LMSR buy": {"color": "#1f6fb2", "marker": "o", "linewidth": 2.5},
-        "LMSR price": {"color": "#1f6fb2", "marker": "o", "linestyle": "--"},
-        "Floor": {"color": "#555555", "linestyle": ":"},
     }
     for name, style in lines.items():
         axes.loglog(sizes, [times[name, size].median_ms for size in sizes], label=name, **style)
-    axes.set(xlabel="distinct endpoints", ylabel="median ms", title="One operation, by market size")
+    axes.axhline(times[FLOOR].median_ms, label="Floor", color="#555555", linestyle="--")
+    axes.set(xlabel="distinct endpoints", ylabel="median ms", title="One buy, by market size")
     axes.set_xticks(sizes, [f"{size:,}" for size in sizes])
     axes.yaxis.set_major_formatter("{x:g}")
     axes.grid(alpha=0.25)

@@ -50,6 +50,7 @@ def run(bench: Bench, out: Path) -> None:
         f"8 writers, 8 markets of {small:,}": (eight, small),
     }
     results: dict[str, list[tuple[list[float], int]]] = {name: [] for name in races}
+    bench.settle()
     for _ in range(turns):
         for name, race in races.items():
             results[name].append(_race(bench.url, *race, seconds))
