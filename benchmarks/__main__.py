@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 import click
+import psutil
 
 import treestore
 from benchmarks import cases, endurance, memory, scaling, writers
@@ -47,7 +48,10 @@ def main(sections: tuple[str, ...], quick: bool, out: Path, keep: Path | None) -
             )
             for name in sections or SECTIONS:
                 say(name)
+                psutil.cpu_times_percent()
                 SECTIONS[name](bench, out)
+                if stolen := getattr(psutil.cpu_times_percent(), "steal", 0):
+                    print(f"\nThe hypervisor took {stolen:.0f}% of the CPUs' time during {name}.")
     finally:
         server.stop()
         if keep is None:
