@@ -32,7 +32,7 @@ def run(bench: Bench, out: Path) -> None:
         alone.settle()
         with alone.sql() as db, floor.db:
             first = last = db.execute(_SIZES).fetchall()[0]
-            rows = [[0, "", "", figure(first[0] / 1e6), figure(first[1] / 1e6), ""]]
+            rows = [[0, "", "", *(f"{each / 1e6:.1f}" for each in first[:2]), ""]]
             for stage in range(1, _STAGES + 1):
                 spent, floors = [], []
                 for count in range(trades // _STAGES):

@@ -10,7 +10,16 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import treestore
-from benchmarks.harness import Bench, Timing, buyer, figure, intervals, shuffled_ticks, table
+from benchmarks.harness import (
+    MAKERS,
+    Bench,
+    Timing,
+    buyer,
+    figure,
+    intervals,
+    shuffled_ticks,
+    table,
+)
 from treestore.storage.embedded import SETTINGS, Server
 from treestore.storage.status import PREDICATE_LOCKS
 
@@ -38,12 +47,11 @@ def _race(url: str, names: list[str], size: int, seconds: float) -> tuple[list[f
 
 
 def run(bench: Bench, out: Path) -> None:
-    size, small = bench.sizes[-1], 10**4
+    size, small = bench.sizes[-1], bench.sizes[-2]
     turns, seconds = (1, 1.5) if bench.quick else (3, 4)
-    one, eight = (
-        bench.grown("LMSR", size).name,
-        [bench.grown("LMSR", small, i).name for i in range(8)],
-    )
+    one = bench.grown("LMSR", size).name
+    # At 100,000 endpoints, paths pass the 32 locks at which a stock server locks the table.
+    eight = [bench.grown(maker, small, copy).name for maker in MAKERS for copy in range(4)]
     races = {
         "1 writer": ([one], size),
         "8 writers, 1 market": ([one] * 8, size),
@@ -71,7 +79,7 @@ def run(bench: Bench, out: Path) -> None:
             [name, *rates, timing, figure(timing.p99_ms / timing.median_ms), f"{attempts:.3f}"]
         )
     table(
-        f"LMSR writers at {size:,} endpoints",
+        f"Writers. The single market is an LMSR of {size:,} endpoints.",
         ["Load", "Trades/s", "Over 1 writer", "Median (p99) in ms", "p99 over median", "Attempts"],
         rows,
     )
