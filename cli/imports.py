@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import sys
 from pathlib import Path
 
@@ -56,6 +57,9 @@ def import_orders(
         source, dates=on_dates(market), notation=session.notation, encoding=encoding, sheet=sheet
     )
     with ExitStack() as stack:
+        # At its usual pace the collector takes a fifth of the time, looking through live nodes.
+        stack.callback(gc.set_threshold, *gc.get_threshold())
+        gc.set_threshold(100_000)
         with output.progress("Checking", counted=False):
             orders = stack.enter_context(reading)
             for line in orders.notes:

@@ -8,10 +8,10 @@ from typing import TypeVar
 
 from treestore.definition import Definition
 from treestore.errors import TreestoreError
-from treestore.storage import nodes
 from treestore.storage.database import Database, Span
 from treestore.storage.locks import Lock, market_lock
 from treestore.storage.markets import MarketRow, State
+from treestore.storage.paths import Paths
 from treestore.storage.transaction import Transaction
 from treestore.trees.tree import Tree
 
@@ -35,10 +35,10 @@ class Book:
 
     def on_paths(self, endpoints: Iterable[int], compute: Callable[[Tree], T]) -> T:
         """Load the search paths to these ticks, and compute on them. Writes nothing."""
-        tree = self.definition.empty_tree()
-        paths = self.db.ask(nodes.load(self.row, tree, endpoints))
+        paths = Paths(self.row, self.definition.empty_tree())
+        self.db.ask(paths.load(endpoints))
         try:
-            return compute(paths.fill(tree))
+            return compute(paths.fill())
         except TreestoreError:
             raise
         except DAMAGE as error:

@@ -19,13 +19,15 @@ from treestore.orders import Request, Size, read_key, read_max_cost
 from treestore.outcomes import Grid
 from treestore.sheets.orders import Fault, Row
 from treestore.storage.database import Span
+from treestore.storage.resident import Resident
 from treestore.storage.transaction import Transaction
 from treestore.trees import lcmm
 from treestore.values import clean_name
 
 # A batch holds its orders' search paths in memory, so deep trees get smaller batches.
-_PATH_ROWS_PER_BATCH = 20_000
+_PATH_ROWS_PER_BATCH = 10_000
 _USUAL_DEPTH = 20
+_RESIDENT_ROWS = 40_000  # about 30 MB
 
 
 @dataclass(frozen=True)
@@ -90,16 +92,19 @@ def apply(
 
     def work(tx: Transaction) -> Imported:
         orders = (item for item in _requests(grid, sheet) if not isinstance(item, Fault))
+        paths = Resident(book.row, book.definition.empty_tree())
         done = traded = cost_micro = 0
         while batch := list(islice(orders, batch_size)):
             requests = [
                 request if request.key else request._replace(key=f"{prefix}-{number}")
                 for number, (_, request) in enumerate(batch, done + 1)
             ]
-            _, made = trading.execute(tx, book, requests, lambda i: f"line {batch[i][0]}")
+            _, made = trading.execute(tx, book, paths, requests, lambda i: f"line {batch[i][0]}")
+            paths.trim(tx, _RESIDENT_ROWS)
             done, traded = done + len(batch), traded + len(made)
             cost_micro += sum(trade.cost_micro for trade in made)
             progress(done)
+        paths.trim(tx, 0)
         result = Imported(done, traded, done - traded, from_micro(cost_micro), dry_run)
         if dry_run:
             raise _Rehearsed(result)

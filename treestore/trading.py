@@ -23,9 +23,10 @@ from treestore.errors import (
 from treestore.money import MAX_SHARES, MAX_SHARES_MICRO, from_micro
 from treestore.orders import Request, Size
 from treestore.pricing import charge, shares_for
-from treestore.storage import ledger, markets, nodes, trades
+from treestore.storage import ledger, markets, trades
 from treestore.storage.database import Span
 from treestore.storage.locks import account_lock
+from treestore.storage.paths import Paths
 from treestore.storage.trades import Holding, TradeRow
 from treestore.storage.transaction import Query, Transaction
 from treestore.trees.tree import Tree
@@ -40,8 +41,13 @@ def trade(
     """Make these trades in one transaction, all or none."""
     # Queueing on a lone trader's account too keeps their trades in other markets from conflicting.
     alone = book.definition.funded and len(requests) == 1
+
+    def work(tx: Transaction) -> list[TradeRow]:
+        paths = Paths(book.row, book.definition.empty_tree())
+        return execute(tx, book, paths, requests, place, last=True)[0]
+
     return book.write(
-        lambda tx: execute(tx, book, requests, place, last=True)[0],
+        work,
         Span.SHORT if len(requests) <= _SHORT_BATCH else Span.MEDIUM,
         [account_lock(requests[0].trader)] if alone else (),
     )
@@ -50,6 +56,7 @@ def trade(
 def execute(
     tx: Transaction,
     book: Book,
+    paths: Paths,
     requests: Sequence[Request],
     place: Callable[[int], str] | None,
     last: bool = False,
@@ -57,10 +64,8 @@ def execute(
     """Each request's trade, and those of them that are new. `place` names a request by its index,
     for refusals."""
     row, funded = book.row, book.definition.funded
-    tree = book.definition.empty_tree()
-
     state = markets.lock(row, tx.wait_ms)
-    paths = nodes.load(row, tree, (tick for r in requests for tick in (r.low, r.high)))
+    loading = paths.load(tick for r in requests for tick in (r.low, r.high))
     wanted: dict[str, Query[Any]] = {}
     if keys := {r.key for r in requests if r.key is not None}:
         wanted["by_key"] = trades.by_key(row, keys)
@@ -68,12 +73,13 @@ def execute(
         wanted["holdings"] = trades.holdings(row, held)
     if funded:
         wanted["balances"] = ledger.lock({r.trader for r in requests}, tx.wait_ms)
-    tx.send(state, paths, *wanted.values())
+    tx.send(state, loading, *wanted.values())
 
-    batch = _Batch(book, tree, state.result, **{name: q.result for name, q in wanted.items()})
+    found = {name: query.result for name, query in wanted.items()}
+    batch = _Batch(book, paths.tree, state.result, **found)
     results: list[TradeRow] = []
     try:
-        paths.result.fill(tree).root.shares = state.result.root_shares_micro
+        paths.fill().root.shares = state.result.root_shares_micro
         for request in requests:
             results.append(batch.fill(request))
     except TreestoreError as refusal:
@@ -84,7 +90,7 @@ def execute(
         raise book.damaged() from error
 
     if batch.made:
-        tx.send(trades.write(row, tree, paths.result, batch.made, batch.entries), last=last)
+        tx.send(trades.write(paths, batch.made, batch.entries), last=last)
     return results, batch.made
 
 

@@ -61,7 +61,8 @@ END $$;
 
 -- The root, and every node with one of the sorted `ticks` strictly inside it, parents first.
 -- Each node hands its children their slices of the ticks. An unknown market gives a row of nulls.
-CREATE FUNCTION treestore.paths(market bigint, ticks numeric[])
+-- With a `root`, the descent starts at the node with that split.
+CREATE FUNCTION treestore.paths(market bigint, ticks numeric[], root numeric DEFAULT NULL)
 RETURNS TABLE (
     split text,
     left_split text, left_height smallint, left_shares bigint, left_peak bigint, left_rest text,
@@ -70,10 +71,10 @@ RETURNS TABLE (
 )
 LANGUAGE plpgsql STABLE SET enable_seqscan = off SET enable_bitmapscan = off
 SET plan_cache_mode = force_generic_plan SET jit = off SET extra_float_digits = 1 AS $$
-DECLARE
-    root numeric;
 BEGIN
-    SELECT s.root_split INTO root FROM treestore.market_state s WHERE s.market_id = market;
+    IF root IS NULL THEN
+        SELECT s.root_split INTO root FROM treestore.market_state s WHERE s.market_id = market;
+    END IF;
     IF root IS NOT NULL THEN
         RETURN QUERY
         WITH RECURSIVE path AS (
@@ -181,22 +182,10 @@ CREATE TYPE treestore.node_row AS (
     low numeric, high numeric, left_eta double precision, right_eta double precision
 );
 
-CREATE FUNCTION treestore.add_nodes(market bigint, nodes treestore.node_row[]) RETURNS void
-LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan SET jit = off AS $$
-BEGIN
-    INSERT INTO treestore.node
-    SELECT market, r.left_shares, r.left_peak, r.left_rest, r.right_shares, r.right_peak,
-           r.right_rest, r.left_eta, r.right_eta, r.left_height, r.right_height, r.split,
-           r.left_split, r.right_split, r.low, r.high
-    FROM unnest(nodes) r;
-END $$;
-
--- Write all that a batch of trades changed. `places` says where `paths` found the `changed`
--- nodes. Under the market's lock they stay there, which saves a second search of the index.
-CREATE FUNCTION treestore.write_trades(
-    market bigint, root numeric, root_shares numeric,
-    places tid[], changed treestore.node_row[], added treestore.node_row[],
-    made json, made_at timestamptz, entries json
+-- `places` says where `paths` found the `changed` nodes. Under the market's lock they stay there,
+-- which saves a second search of the index.
+CREATE FUNCTION treestore.write_nodes(
+    market bigint, places tid[], changed treestore.node_row[], added treestore.node_row[]
 ) RETURNS void
 LANGUAGE plpgsql SET enable_seqscan = off SET enable_bitmapscan = off SET enable_hashjoin = off
 SET enable_mergejoin = off SET enable_tidscan = on SET enable_nestloop = on
@@ -221,9 +210,21 @@ BEGIN
     END IF;
 
     IF cardinality(added) > 0 THEN
-        PERFORM treestore.add_nodes(market, added);
+        INSERT INTO treestore.node
+        SELECT market, r.left_shares, r.left_peak, r.left_rest, r.right_shares, r.right_peak,
+               r.right_rest, r.left_eta, r.right_eta, r.left_height, r.right_height, r.split,
+               r.left_split, r.right_split, r.low, r.high
+        FROM unnest(added) r;
     END IF;
+END $$;
 
+-- Write all else that a batch of trades changed.
+CREATE FUNCTION treestore.write_trades(
+    market bigint, root numeric, root_shares numeric, made json, made_at timestamptz, entries json
+) RETURNS void
+LANGUAGE plpgsql SET enable_seqscan = off SET enable_bitmapscan = off
+SET plan_cache_mode = force_generic_plan SET jit = off AS $$
+BEGIN
     WITH logged AS (
         INSERT INTO treestore.trade
         SELECT market, t.seq, made_at, t.shares_micro, t.cost_micro, t.fee_micro, t.price_before,

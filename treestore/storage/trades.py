@@ -11,9 +11,8 @@ from typing import Any, NamedTuple, TypeAlias
 from treestore.storage import ledger
 from treestore.storage.database import Database
 from treestore.storage.markets import MarketRow, from_epoch
-from treestore.storage.nodes import Paths
+from treestore.storage.paths import Paths
 from treestore.storage.transaction import Query, Transaction, command
-from treestore.trees.tree import Tree
 
 Holding: TypeAlias = tuple[str, int, int]  # trader, low, high
 
@@ -79,19 +78,14 @@ def holdings(market: MarketRow, wanted: Collection[Holding]) -> Query[dict[Holdi
     )
 
 
-def write(
-    market: MarketRow,
-    tree: Tree,
-    paths: Paths,
-    trades: Sequence[TradeRow],
-    entries: Sequence[ledger.Entry],
-) -> Query[None]:
+def write(paths: Paths, trades: Sequence[TradeRow], entries: Sequence[ledger.Entry]) -> Query[None]:
     """The one statement that stores a batch: nodes, log, positions, totals and accounts."""
-    fields = TradeRow._fields[:-1]
+    market, root, fields = paths.market.id, paths.tree.root, TradeRow._fields[:-1]
     return command(
-        "SELECT treestore.write_trades(%s, %s, %s, %s, %s, %s, %s, %s, %s)",
+        """SELECT treestore.write_nodes(%s, %s, %s, %s),
+                  treestore.write_trades(%s, %s, %s, %s, %s, %s)""",
         (
-            *(market.id, tree.root.split, tree.root.shares, *paths.changes(tree)),
+            *(market, *paths.changes(), market, root.split, root.shares),
             json.dumps([dict(zip(fields, trade, strict=False)) for trade in trades]),
             trades[0].at.isoformat(),
             ledger.as_json(entries) if entries else None,

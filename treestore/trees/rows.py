@@ -7,7 +7,8 @@ level with no siblings to fetch, and leaves need no rows.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from treestore.trees.node import Node
@@ -69,9 +70,30 @@ def assemble(tree: Tree, rows: Sequence[Sequence[Any]]) -> None:
         return
     root = tree.root
     root.split = rows[0][0]
-    waiting = {root.split: root}
+    graft(tree, [root], rows)
+    tree.refresh(root, 0)
+
+
+def graft(tree: Tree, tops: Iterable[Node], rows: Sequence[Sequence[Any]]) -> None:
+    """Load `tops`, and nodes below them, from rows that list parents first."""
+    waiting = {top.split: top for top in tops}
     for row in rows:
         node = waiting.pop(row[0])
         attach(tree, node, row)
         waiting[row[1]], waiting[row[6]] = node.left, node.right
-    tree.refresh(root, 0)
+
+
+def on_paths(root: Node, ticks: Sequence[int]) -> Iterator[tuple[Node, Sequence[int]]]:
+    """The root if it is an inner node, and each inner node with some of the sorted `ticks` strictly
+    inside it, with those ticks. Each path ends at its first node that is not loaded."""
+    ahead = [(root, ticks)]
+    while ahead:
+        node, inside = ahead.pop()
+        if node.split is None:
+            continue
+        yield node, inside
+        if node.loaded:
+            if left := inside[: bisect_left(inside, node.split)]:
+                ahead.append((node.left, left))
+            if right := inside[bisect_right(inside, node.split) :]:
+                ahead.append((node.right, right))

@@ -1,0 +1,83 @@
+"""Imports of many batches, which keep part of the tree in memory between them."""
+
+from random import Random
+
+import pytest
+from support import contents, one, random_interval
+
+from treestore import LMSR, Order, Prior, importing
+
+TICKS = 3000
+
+
+@pytest.fixture(autouse=True)
+def _batches_of_five(monkeypatch):
+    monkeypatch.setattr(importing, "_PATH_ROWS_PER_BATCH", 100)
+
+
+def some_orders(seed, count):
+    """Whole-range orders, then rising endpoints, which rotate the root, then any at all."""
+    rng = Random(seed)
+    intervals = [(0, TICKS)] * 6 + [(seed + 3 * i, seed + 3 * i + 1) for i in range(40)]
+    intervals += [random_interval(rng, TICKS) for _ in range(count - len(intervals))]
+    return [
+        Order(*interval, rng.choice([-7, -1, 2, 9]), trader=f"t{i % 3}", key=f"{seed}-{i}")
+        for i, interval in enumerate(intervals)
+    ]
+
+
+def as_file(orders):
+    lines = (f"{o.trader},{o.low},{o.high},{o.shares},{o.key}\n" for o in orders)
+    return "trader,low,high,shares,key\n" + "".join(lines)
+
+
+def stored(sql, market):
+    return sql.execute(
+        """SELECT to_jsonb(n) - 'market_id' FROM treestore.node n
+           JOIN treestore.market m ON m.id = market_id WHERE name = %s ORDER BY split""",
+        [market.name],
+    ).fetchall()
+
+
+@pytest.mark.parametrize("resident", [0, 80, 200, 10_000])
+def test_it_stores_the_tree_that_single_trades_would(cli, sql, make, maker, monkeypatch, resident):
+    monkeypatch.setattr(importing, "_RESIDENT_ROWS", resident)
+    market, twin = (make(maker, TICKS, prior=Prior.normal(1000, 400)) for _ in range(2))
+    first, second = some_orders(1, 100), some_orders(2, 150)
+    for order in first + second:
+        twin.trade_many([order])
+
+    assert cli.json("import m1 -", input=as_file(first))["traded"] == 100
+    mixed = first[:30] + second[:70] + first[30:] + second[70:] + second[:20]
+    assert cli.json("import m1 -", input=as_file(mixed))["traded"] == 150
+
+    assert [t.cost for t in market.trades()] == [t.cost for t in twin.trades()]
+    assert stored(sql, market) == stored(sql, twin)
+    assert market.verify() == []
+
+
+def test_busy_nodes_are_not_written_after_every_batch(cli, sql, make, maker, monkeypatch):
+    monkeypatch.setattr(importing, "_RESIDENT_ROWS", 200)
+    make(maker, TICKS)
+    sql.execute(
+        """CREATE TABLE writes (split numeric);
+           CREATE FUNCTION note() RETURNS trigger LANGUAGE plpgsql AS $$
+           BEGIN INSERT INTO public.writes VALUES (NEW.split); RETURN NULL; END $$;
+           CREATE TRIGGER note AFTER INSERT OR UPDATE ON treestore.node
+           FOR EACH ROW EXECUTE FUNCTION note()"""
+    )
+    cli("import m1 -", input=as_file(some_orders(1, 500)))
+    most = one(sql, "SELECT count(*) FROM writes GROUP BY split ORDER BY 1 DESC LIMIT 1")
+    assert 1 < most < 25  # some were dropped from memory, and there were 100 batches
+    root = "SELECT root_split FROM treestore.market_state"
+    assert one(sql, f"SELECT count(*) FROM writes WHERE split = ({root})") == 1
+
+
+def test_a_node_that_a_later_batch_misses_is_reported(cli, sql, make):
+    market = make(LMSR(liquidity=10), TICKS)
+    market.trade_many(Order(i, i + 1, 1, trader="t") for i in range(100, 200, 2))
+    sql.execute("DELETE FROM treestore.node WHERE split = 199")
+    before = contents(sql)
+    orders = [Order(i, i + 1, 1, trader="t", key=f"k{i}") for i in [0] * 5 + [2500]]
+    assert "is damaged" in cli.refusal("import m1 -", input=as_file(orders))
+    assert contents(sql) == before
