@@ -1,6 +1,8 @@
 """URLs, waits, dead connections, threads and forks."""
 
 import multiprocessing
+import os
+import signal
 import traceback
 
 import pytest
@@ -9,6 +11,7 @@ from support import at_once, one
 
 import treestore
 from treestore import InvalidInput, Unavailable
+from treestore.storage import pooled
 
 KILL_OTHERS = """SELECT count(pg_terminate_backend(pid, 5000)) FROM pg_stat_activity
                  WHERE datname = current_database() AND application_name = 'treestore'"""
@@ -56,6 +59,32 @@ def test_a_wait_runs_out_and_leaves_no_lock(url, store, engine, sql, make):
             assert host.scalar(text("SELECT 1")) == 1
     assert one(sql, "SELECT count(*) FROM pg_locks WHERE locktype = 'advisory'") == 0
     assert market.buy(1, 2, 1, trader="t").seq == 2
+
+
+@pytest.mark.parametrize("at_commit", [False, True])
+def test_a_frozen_server_ends_in_unavailable(url, market, monkeypatch, at_commit):
+    monkeypatch.setattr(pooled, "_GRACE_MS", 0)
+
+    def freeze():
+        os.kill(backend, signal.SIGSTOP)
+
+    def buy(store):
+        return store.market(market.name).buy(1, 2, 1, trader="t", key="k")
+
+    with treestore.connect(url, timeout_s=1) as hasty:
+        backend = hasty.transact(lambda tx: tx.connection.scalar(text("SELECT pg_backend_pid()")))
+        try:
+            if at_commit:
+                with pytest.raises(Unavailable, match="may or may not"):
+                    hasty.transact(lambda tx: (buy(tx), freeze()))
+            else:
+                freeze()
+                with pytest.raises(Unavailable, match="stopped answering"):
+                    buy(hasty)
+        finally:
+            os.kill(backend, signal.SIGCONT)
+    assert market.buy(1, 2, 1, trader="t", key="k").seq == 1
+    assert market.info().trades == 1
 
 
 def test_endless_conflicts_end_in_unavailable(url, market):

@@ -84,9 +84,9 @@ def test_a_batch_is_one_load_and_one_write(store, engine, make, maker):
 def test_our_own_trade_is_two_round_trips_and_a_price_is_one(market, monkeypatch):
     trips, exchange = [], Wire.exchange
 
-    def noted(wire, batch):
+    def noted(wire, batch, *rest):
         trips.append([statement.sql for statement in batch])
-        return exchange(wire, batch)
+        return exchange(wire, batch, *rest)
 
     monkeypatch.setattr(Wire, "exchange", noted)
     market.buy(1, 5, 1, trader="t", key="k")

@@ -69,8 +69,9 @@ class OwnDatabase(Database):
             standby = notes.get("treestore.standby")
             begin = f"BEGIN ISOLATION LEVEL {'REPEATABLE READ' if standby else 'SERIALIZABLE'}"
             opening = [command(f"{begin} READ ONLY", hot=True)]
+            tx = OwnTransaction(connection, opening, False, wait_ms, brief=True)
             try:
-                return self._finish(OwnTransaction(connection, opening, False, wait_ms), work)
+                return self._finish(tx, work)
             except ReadOnly:
                 notes["treestore.standby"] = True
                 raise Conflict("the server is a standby") from None
@@ -92,7 +93,8 @@ class OwnDatabase(Database):
                 command("COMMIT AND CHAIN", hot=True),
                 command("SELECT treestore.hand_over(%s, %s)", (locks, wait_ms), hot=True),
             ]
-            return self._commit(OwnTransaction(self._connect(), opening, True, wait_ms), work)
+            tx = OwnTransaction(self._connect(), opening, True, wait_ms, brief=span is Span.SHORT)
+            return self._commit(tx, work)
 
         if span is not Span.LONG:
             try:

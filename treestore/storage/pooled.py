@@ -15,21 +15,30 @@ from treestore.storage.failures import ConnectionLost, explain
 from treestore.storage.transaction import Query, Transaction, command
 from treestore.storage.wire import Wire
 
+_GRACE_MS = 10_000  # for a brief transaction's own work, beyond its waits for locks
+
 
 class OwnTransaction(Transaction):
     """A transaction on a pooled connection, in which each `send` is one round trip.
 
-    The `opening` statements travel with the first `send`.
+    The `opening` statements travel with the first `send`. A `brief` one has no long statement, so
+    it can tell a frozen server from a busy one.
     """
 
     def __init__(
-        self, connection: Connection, opening: Sequence[Query[Any]], writes: bool, wait_ms: int
+        self,
+        connection: Connection,
+        opening: Sequence[Query[Any]],
+        writes: bool,
+        wait_ms: int,
+        brief: bool = False,
     ) -> None:
         self.connection, self.wait_ms = connection, wait_ms
         self.driver = cast("psycopg.Connection[Any]", connection.connection.driver_connection)
         self.commit_sent = False
         self._wire = _wire_of(connection, self.driver)
         self._opening, self._writes = opening, writes
+        self._silence_ms = wait_ms + _GRACE_MS if brief else None
         self._pid = os.getpid()
         self._reusable = True
         self._autocommit = self.driver.autocommit
@@ -45,7 +54,7 @@ class OwnTransaction(Transaction):
             self.commit_sent = True
         self._reusable = False  # until we know how far the batch got
         try:
-            results = self._wire.exchange(batch)
+            results = self._wire.exchange(batch, self._silence_ms)
         except psycopg.Error as error:
             # An opening that failed midway may hold a session lock. A conflict comes after that.
             known = explain(error)

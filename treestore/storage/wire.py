@@ -41,15 +41,18 @@ class Wire:
         self._prepared: dict[tuple[str, Any], bytes] = {}  # names, by text and types
         self._numbers = count()
 
-    def exchange(self, batch: Sequence[Statement]) -> list[Rows]:
-        """Each statement's rows. The first error is raised, and skips the statements after it."""
+    def exchange(self, batch: Sequence[Statement], silence_ms: int | None) -> list[Rows]:
+        """Each statement's rows. The first error is raised, and skips the statements after it.
+
+        A server that says nothing for `silence_ms` counts as a lost connection.
+        """
         if self._may_prepare:
             self._may_prepare, self._direct = False, self._is_direct()
         pgconn = self._driver.pgconn
         pgconn.enter_pipeline_mode()
         expected = [each for statement in batch for each in self._send(statement)]
         pgconn.pipeline_sync()
-        results = self._receive()
+        results = self._receive(silence_ms)
         pgconn.exit_pipeline_mode()
 
         answers: list[Rows] = []
@@ -89,19 +92,23 @@ class Wire:
         pgconn.send_query_prepared(name, data)
         return [{key: name}, None]
 
-    def _receive(self) -> list[pq.abc.PGresult]:
+    def _receive(self, silence_ms: int | None) -> list[pq.abc.PGresult]:
         pgconn, results = self._driver.pgconn, list[pq.abc.PGresult]()
         socket, poller = pgconn.socket, select.poll()
+
+        def wait() -> None:
+            if not poller.poll(silence_ms):
+                raise psycopg.OperationalError("the server stopped answering")
+            pgconn.consume_input()
+
         try:
             while pgconn.flush():  # the server may need us to read before it takes more
                 poller.register(socket, select.POLLIN | select.POLLOUT)
-                poller.poll()
-                pgconn.consume_input()
+                wait()
             poller.register(socket, select.POLLIN)
             while True:
                 while pgconn.is_busy():
-                    poller.poll()
-                    pgconn.consume_input()
+                    wait()
                 if (result := pgconn.get_result()) is None:
                     if pgconn.status != pq.ConnStatus.OK:
                         raise psycopg.OperationalError("the server closed the connection")
