@@ -26,7 +26,7 @@ class Resident(Paths):
     def __init__(self, market: MarketRow, empty: Tree) -> None:
         super().__init__(market, empty)
         self._ticks: list[int] = []
-        self._tops: list[Node] | None = None  # where the load starts, if not at the stored root
+        self._tops: list[Node] = []  # where the load starts, once the root is in memory
         self._places: dict[int, str] = {}
         self._unwritten: dict[Node, int] = {}
         # The nodes in memory by the last batch to use them, oldest first. A batch that uses a node
@@ -36,7 +36,6 @@ class Resident(Paths):
     def load(self, endpoints: Iterable[int]) -> Query[None]:
         self._ticks = self._inner(endpoints)
         if not self.tree.root.loaded:
-            self._tops = None
             return super().load(self._ticks)
         missing = {n: ticks for n, ticks in on_paths(self.tree.root, self._ticks) if not n.loaded}
         self._tops = list(missing)
@@ -53,7 +52,7 @@ class Resident(Paths):
 
     def fill(self) -> Tree:
         self._places.update((row[0], row[-1]) for row in self._rows)
-        if self._tops is None:
+        if not self.tree.root.loaded:
             return super().fill()
         graft(self.tree, self._tops, self._rows)
         return self.tree
