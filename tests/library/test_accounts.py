@@ -1,10 +1,11 @@
 """Funded markets, and the ledger."""
 
+from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal as D
 
 import psycopg
 import pytest
-from support import at_once, contents
+from support import at_once, contents, wait_for_a_blocked_session
 
 from treestore import Account, InsufficientFunds, InvalidInput, KeyReused, Order, Trade
 
@@ -85,7 +86,7 @@ def test_racing_across_markets_cannot_overdraw(store, make):
     assert store.account("t") == Account(5, 0, 5)
 
 
-def test_batches_that_name_traders_in_opposite_orders_all_go_through(store, make):
+def test_batches_that_name_traders_in_opposite_orders_do_not_deadlock(store, sql, make):
     traders, markets = list("abcdef"), [make(funded=True) for _ in range(2)]
     for trader in traders:
         store.deposit(trader, 100)
@@ -96,6 +97,20 @@ def test_batches_that_name_traders_in_opposite_orders_all_go_through(store, make
 
     at_once(lambda: batches(markets[0], traders), lambda: batches(markets[1], traders[::-1]))
     assert [store.account(trader).balance for trader in traders] == [70] * 6
+    assert list(sql.execute("SELECT sum(deadlocks) FROM pg_stat_database")) == [(0,)]
+
+
+def test_a_batch_locks_accounts_in_the_order_of_their_names(store, engine, sql, make):
+    market = make(funded=True)
+    for trader in "cba":
+        store.deposit(trader, 100)
+    with ThreadPoolExecutor() as pool, engine.begin() as holder:
+        store.using(holder).deposit("b", 1)
+        batch = pool.submit(market.trade_many, [Order(1, 2, 1, trader=name) for name in "cba"])
+        wait_for_a_blocked_session(sql)
+        free = sql.execute("SELECT trader FROM treestore.account FOR UPDATE SKIP LOCKED").fetchall()
+    assert free == [("c",)]
+    assert len(batch.result()) == 3
 
 
 def test_winnings_withdrawn_before_a_reversal_become_a_debt(store, make):
