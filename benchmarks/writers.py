@@ -7,7 +7,10 @@ import logging.handlers
 import multiprocessing
 import time
 from concurrent.futures import ProcessPoolExecutor
+from itertools import chain
 from pathlib import Path
+from threading import Barrier, BrokenBarrierError
+from typing import NamedTuple
 
 import treestore
 from benchmarks.harness import (
@@ -23,27 +26,62 @@ from benchmarks.harness import (
 from treestore.storage.embedded import SETTINGS, Server
 from treestore.storage.status import PREDICATE_LOCKS
 
+_PATIENCE_S = 600
 
-def _write(url: str, name: str, size: int, start: float, seconds: float) -> tuple[list[float], int]:
+
+class Race(NamedTuple):
+    spent: list[float]
+    retries: int
+    seconds: float
+
+    @classmethod
+    def total(cls, races: list[Race]) -> Race:
+        spent, retries, seconds = zip(*races, strict=True)
+        return cls(list(chain(*spent)), sum(retries), sum(seconds))
+
+    @property
+    def rate(self) -> float:
+        return len(self.spent) / self.seconds
+
+
+def _write(
+    url: str, name: str, size: int, seconds: float, everyone: Barrier
+) -> tuple[list[tuple[float, float]], int]:
+    """When each buy began and ended, and the retries. Writers start together, and then wait for
+    the last, so that no process loads or exits while another is being timed."""
     retries = logging.handlers.BufferingHandler(10**9)
     logging.getLogger("treestore").addHandler(retries)
     logging.getLogger("treestore").setLevel(logging.DEBUG)
-    with treestore.connect(url) as store:
-        buy, spent = buyer(store.market(name), intervals(shuffled_ticks()[:size])), []
-        time.sleep(max(0, start - time.time()))
-        while time.time() < start + seconds:
-            began = time.perf_counter()
-            buy()
-            spent.append(time.perf_counter() - began)
-    return spent, len(retries.buffer)
+    try:
+        with treestore.connect(url) as store:
+            buy = buyer(store.market(name), intervals(shuffled_ticks()[:size]))
+            everyone.wait(_PATIENCE_S)
+            buys: list[tuple[float, float]] = []
+            while not buys or buys[-1][1] - buys[0][0] < seconds:
+                began = time.monotonic()  # one clock for all processes
+                buy()
+                buys.append((began, time.monotonic()))
+            everyone.wait(_PATIENCE_S)
+    except BaseException:
+        everyone.abort()
+        raise
+    return buys, len(retries.buffer)
 
 
-def _race(url: str, names: list[str], size: int, seconds: float) -> tuple[list[float], int]:
-    start = time.time() + 1 + 0.6 * len(names)  # time for every process to load
-    with ProcessPoolExecutor(len(names), multiprocessing.get_context("spawn")) as pool:
-        jobs = [pool.submit(_write, url, name, size, start, seconds) for name in names]
+def race(url: str, names: list[str], size: int, seconds: float) -> Race:
+    """A process for each name buys for `seconds`. Timed from the first buy to the last."""
+    spawn = multiprocessing.get_context("spawn")
+    with spawn.Manager() as manager, ProcessPoolExecutor(len(names), spawn) as pool:
+        everyone = manager.Barrier(len(names))
+        jobs = [pool.submit(_write, url, name, size, seconds, everyone) for name in names]
+        jobs.sort(key=lambda job: isinstance(job.exception(), BrokenBarrierError))  # causes first
         results = [job.result() for job in jobs]
-    return [each for spent, _ in results for each in spent], sum(n for _, n in results)
+    buys = [buy for each, _ in results for buy in each]
+    return Race(
+        spent=[ended - began for began, ended in buys],
+        retries=sum(retries for _, retries in results),
+        seconds=max(ended for _, ended in buys) - min(began for began, _ in buys),
+    )
 
 
 def run(bench: Bench, out: Path) -> None:
@@ -52,29 +90,29 @@ def run(bench: Bench, out: Path) -> None:
     one = bench.grown("LMSR", size).name
     # At 100,000 endpoints, paths pass the 32 locks at which a stock server locks the table.
     eight = [bench.grown(maker, small, copy).name for maker in MAKERS for copy in range(4)]
-    races = {
+    loads = {
         "1 writer": ([one], size),
         "8 writers, 1 market": ([one] * 8, size),
         f"8 writers, 8 markets of {small:,}": (eight, small),
     }
-    results: dict[str, list[tuple[list[float], int]]] = {name: [] for name in races}
+    results: dict[str, list[Race]] = {name: [] for name in loads}
     bench.settle()
     for _ in range(turns):
-        for name, race in races.items():
-            results[name].append(_race(bench.url, *race, seconds))
+        for name, load in loads.items():
+            results[name].append(race(bench.url, *load, seconds))
 
     stock = {name: value for name, value in SETTINGS.items() if name not in PREDICATE_LOCKS}
     bench.server.stop()
     url = Server(bench.server.home.folder, stock).start()
-    results["The same, on stock settings"] = [_race(url, eight, small, turns * seconds)]
+    results["The same, on stock settings"] = [race(url, eight, small, turns * seconds)]
     bench.server.stop()
     bench.server.start()
 
-    rows, alone = [], sum(len(spent) for spent, _ in results["1 writer"])
-    for name, runs in results.items():
-        spent = [each for samples, _ in runs for each in samples]
-        timing, attempts = Timing.of(spent), 1 + sum(n for _, n in runs) / len(spent)
-        rates = figure(len(spent) / turns / seconds), f"{len(spent) / alone:.2f}"
+    rows, alone = [], Race.total(results["1 writer"])
+    for name, races in results.items():
+        total = Race.total(races)
+        timing, attempts = Timing.of(total.spent), 1 + total.retries / len(total.spent)
+        rates = figure(total.rate), f"{total.rate / alone.rate:.2f}"
         rows.append(
             [name, *rates, timing, figure(timing.p99_ms / timing.median_ms), f"{attempts:.3f}"]
         )
