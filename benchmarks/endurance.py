@@ -17,6 +17,10 @@ _SIZES = """SELECT pg_table_size('treestore.node'), pg_indexes_size('treestore.n
             FROM pg_stat_user_tables WHERE relid = 'treestore.node'::regclass"""
 
 
+def _node_megabytes(sizes: tuple) -> list[str]:
+    return [f"{each / 1e6:.1f}" for each in sizes[:2]]
+
+
 def run(bench: Bench, out: Path) -> None:
     # A database of its own, so that the sizes are this market's alone.
     with bench.sql() as db:
@@ -32,7 +36,7 @@ def run(bench: Bench, out: Path) -> None:
         alone.settle()
         with alone.sql() as db, floor.db:
             first = last = db.execute(_SIZES).fetchall()[0]
-            rows = [[0, "", "", *(f"{each / 1e6:.1f}" for each in first[:2]), ""]]
+            rows = [[0, "", "", *_node_megabytes(first), ""]]
             for stage in range(1, _STAGES + 1):
                 spent, floors = [], []
                 for count in range(trades // _STAGES):
@@ -42,7 +46,7 @@ def run(bench: Bench, out: Path) -> None:
                         times.append(time.perf_counter() - start)
                 before, last = last, db.execute(_SIZES).fetchall()[0]
                 hot = (last[6] - before[6]) / max(last[5] - before[5], 1)
-                sizes = (f"{each / 1e6:.1f}" for each in last[:2])
+                sizes = _node_megabytes(last)
                 timings = Timing.of(spent), figure(Timing.of(floors).median_ms)
                 rows.append([f"{stage * trades // _STAGES:,}", *timings, *sizes, f"{hot:.1%}"])
     table(
