@@ -1,0 +1,71 @@
+"""The two promises, held against what commit 328c12f stored and answered. See `record.py`."""
+
+import json
+import shutil
+from pathlib import Path
+
+import psycopg
+import pytest
+from record import fields_of
+from transcript import ask, cli_surface, differences, library_surface
+
+import treestore
+
+PIN = Path(__file__).with_name("first")
+
+
+def pinned(name):
+    return json.loads((PIN / name).read_text(encoding="utf-8"))
+
+
+@pytest.fixture
+def restored(empty_url, sql, tmp_path, monkeypatch):
+    """The released data, migrated by its owner. Gives a URL for a role with the released grants."""
+    monkeypatch.chdir(shutil.copytree(PIN, tmp_path / "pin"))
+    sql.execute("CREATE ROLE keeper LOGIN; CREATE ROLE app LOGIN")
+    sql.execute("GRANT CREATE ON DATABASE empty TO keeper")
+    owner, app = (empty_url.replace("//postgres@", f"//{role}@") for role in ("keeper", "app"))
+    try:
+        with psycopg.connect(owner) as restoring:
+            for script in "data.sql", "grants.sql":
+                restoring.execute((PIN / script).read_text(encoding="utf-8"))
+        with treestore.connect(owner) as store:
+            store.migrate()
+        yield app
+    finally:
+        with psycopg.connect(empty_url) as cleaning:
+            cleaning.execute("DROP OWNED BY app, keeper CASCADE; DROP ROLE app, keeper")
+
+
+def test_released_data_answers_the_same_knows_its_keys_and_trades_on(restored):
+    with treestore.connect(restored) as store:
+        for question, answer in pinned("answers.json"):
+            assert list(differences(answer, ask(question, store, restored))) == [], question
+
+
+def test_released_json_fields_remain(restored, own_server, monkeypatch):
+    monkeypatch.setenv("TREESTORE_HOME", str(own_server().home.folder))  # for `db stop`
+    for question, fields in pinned("fields.json"):
+        now = fields_of(ask(question, None, restored)["prints"])
+        assert list(differences(fields, now)) == [], question
+
+
+def test_released_signatures_and_flags_remain():
+    released, now = dict(pinned("surface.json")), {**library_surface(), **cli_surface()}
+    assert list(differences(released, now)) == []
+    newly_required = [
+        (name, parameter)
+        for name, entry in released.items()
+        for parameter, terms in now[name].get("parameters", {}).items()
+        if parameter not in entry.get("parameters", {}) and "default" not in terms
+    ]
+    assert newly_required == []
+
+
+@pytest.mark.parametrize(
+    "now", [{}, {"a": [1.0]}, {"a": [1.0, 2]}, {"a": [1.001, "x"]}, {"a": [1, "x"]}, {"a": None}]
+)
+def test_the_comparison_sees_what_is_lost_or_changed(now):
+    released = {"a": [1.0, "x"]}
+    assert list(differences(released, {**released, "new": 1})) == []
+    assert list(differences(released, now)) != []

@@ -1,0 +1,127 @@
+"""Put a question to whichever treestore is installed, and compare answers between releases."""
+
+import dataclasses
+import inspect
+import json
+import math
+import shlex
+from collections.abc import Iterator
+from datetime import datetime
+from decimal import Decimal
+
+import click
+from click.testing import CliRunner
+
+import treestore
+from treestore.cli import main
+
+ANY = "<anything>"
+
+
+def ask(question, store, url):
+    """The answer to a Python expression, or to a command line that starts with `treestore`."""
+    if question.startswith("treestore "):
+        return _run(question, url)
+    names = {**{name: getattr(treestore, name) for name in treestore.__all__}, "store": store}
+    try:
+        return _plain(eval(question, {**names, "m": store.market}))
+    except treestore.TreestoreError as refusal:
+        return {"raises": type(refusal).__name__}
+
+
+def _run(line, url):
+    arguments = shlex.split(line)[1:]
+    database = [] if "stop" in arguments else ["--db", url]
+    done = CliRunner().invoke(main, [*database, *arguments], catch_exceptions=False)
+    printed = json.loads(done.stdout) if "--json" in arguments and done.stdout else None
+    return {"exit": done.exit_code, "prints": printed or done.stdout.splitlines()}
+
+
+def _plain(value):
+    """A result as JSON that still tells a Decimal from a float or a text."""
+    if dataclasses.is_dataclass(value):
+        fields = {f.name: _plain(getattr(value, f.name)) for f in dataclasses.fields(value)}
+        return {"class": type(value).__name__, **fields}
+    if isinstance(value, list | tuple | Iterator):
+        return [_plain(each) for each in value]
+    if isinstance(value, dict):
+        return {str(key): _plain(each) for key, each in value.items()}
+    if isinstance(value, datetime):
+        return value.isoformat()
+    if value is None or isinstance(value, str | int | float):
+        return value
+    return f"Decimal {value}" if isinstance(value, Decimal) else repr(value)
+
+
+def differences(released, now, where=""):
+    """Where `now` does not hold all that `released` does. A record may have gained fields."""
+    if isinstance(released, dict) and isinstance(now, dict):
+        for key, value in released.items():
+            if key in now:
+                yield from differences(value, now[key], f"{where}.{key}")
+            else:
+                yield f"{where}.{key} is gone"
+    elif isinstance(released, list) and isinstance(now, list) and len(released) == len(now):
+        for index, pair in enumerate(zip(released, now, strict=True)):
+            yield from differences(*pair, f"{where}[{index}]")
+    elif released != ANY and not _same(released, now):
+        yield f"{where} was {released!r}, and is {now!r}"
+
+
+def _same(released, now):
+    if type(released) is not type(now):
+        return False
+    # The last bits of exp and log differ between C libraries.
+    return math.isclose(released, now, rel_tol=1e-9) if type(now) is float else released == now
+
+
+def library_surface():
+    """Every public name and member, with the parameters of each call."""
+    surface = {}
+    for name in treestore.__all__:
+        thing = getattr(treestore, name)
+        if inspect.isfunction(thing):
+            surface[name] = {"parameters": _parameters(thing)}
+        elif issubclass(thing, Exception):
+            surface[name] = {"is a": {base.__name__: True for base in thing.__mro__}}
+        else:
+            made_by_us = name in ("Store", "Market", "Prior")
+            surface[name] = {} if made_by_us else {"parameters": _parameters(thing)}
+            surface.update(_members(name, thing))
+    return surface
+
+
+def _members(name, kind):
+    for member in dir(kind):
+        if not member.startswith("_") or member in ("__enter__", "__exit__"):
+            value = getattr(kind, member)
+            yield f"{name}.{member}", {"parameters": _parameters(value)} if callable(value) else {}
+
+
+def _parameters(call):
+    found = {}
+    for place, each in enumerate(inspect.signature(call).parameters.values()):
+        found[each.name] = {} if each.kind is each.KEYWORD_ONLY else {"place": place}
+        found[each.name]["by name"] = each.kind is not each.POSITIONAL_ONLY
+        if each.default is not each.empty:
+            found[each.name]["default"] = repr(each.default)
+    return found
+
+
+def cli_surface(command=main, path="treestore"):
+    """Every command, with its arguments and flags."""
+    found = {}
+    arguments = [each for each in command.params if isinstance(each, click.Argument)]
+    for place, each in enumerate(arguments):
+        found[f"argument {place}"] = {} if each.required else {"default": None}
+    for each in command.params:
+        for flag in each.opts if isinstance(each, click.Option) else ():
+            found[flag] = {"takes a value": not each.is_flag, "repeats": each.multiple}
+            found[flag]["choices"] = dict.fromkeys(getattr(each.type, "choices", ()), True)
+            if not each.required:
+                default = each.default
+                found[flag]["default"] = default if type(default) in (str, int) else None
+    surface = {path: {"parameters": found}}
+    for name, child in getattr(command, "commands", {}).items():
+        surface.update(cli_surface(child, f"{path} {name}"))
+    return surface
