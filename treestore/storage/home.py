@@ -39,6 +39,7 @@ class Home:
         self.folder = folder.resolve()
         self.data = self.folder / "data"
         self.log = self.folder / "server.log"
+        self.sockets = self._socket_path()
         self.account = self._account() if os.geteuid() == 0 else None
 
     def _account(self) -> pwd.struct_passwd:
@@ -74,25 +75,37 @@ class Home:
 
     def private_folder(self, path: Path) -> Path:
         """Make a folder that only the server's account can enter, or check that it is one."""
-        owner = os.geteuid() if self.account is None else self.account.pw_uid
         try:
             path.mkdir(mode=0o700)
         except FileExistsError:
-            found = path.lstat()
-            if not stat.S_ISDIR(found.st_mode) or found.st_uid != owner or found.st_mode & 0o077:
+            if not self.is_private(path):
                 raise Unavailable(f"{path} is not private to the server; remove it") from None
         else:
             if self.account is not None:
-                os.chown(path, owner, self.account.pw_gid)
+                os.chown(path, self.account.pw_uid, self.account.pw_gid)
         return path
 
+    def is_private(self, path: Path) -> bool:
+        owner = os.geteuid() if self.account is None else self.account.pw_uid
+        found = path.lstat()
+        return stat.S_ISDIR(found.st_mode) and found.st_uid == owner and not found.st_mode & 0o077
+
+    def private_file(self, path: Path) -> IO[bytes]:
+        """Open a file to read and append, closed to others: root's folder lets them pass."""
+        file = open(path, "a+b", 0, opener=lambda name, flags: os.open(name, flags, 0o600))  # noqa: SIM115
+        os.fchmod(file.fileno(), 0o600)
+        return file
+
     def socket_folder(self) -> Path:
+        return self.private_folder(self.sockets)
+
+    def _socket_path(self) -> Path:
         path = self.folder / "run"
         raw = os.fsencode(path)
         # libpq reads a comma as a list of hosts, and a quote would end the server's setting.
         if len(raw) > _MAX_SOCKET_FOLDER_BYTES or b"," in raw or b'"' in raw:
             path = Path(f"/tmp/treestore-{os.geteuid()}-{hashlib.sha256(raw).hexdigest()[:16]}")
-        return self.private_folder(path)
+        return path
 
     def program(self, name: str) -> Path:
         """One of PostgreSQL's programs, where the server's account can run it."""
@@ -118,7 +131,9 @@ class Home:
             draft.rename(copy)
         return copy
 
-    def spawn(self, command: list[Any], output: IO[bytes] | None = None) -> subprocess.Popen[bytes]:
+    def spawn(
+        self, command: list[Any], output: IO[bytes] | None = None, holding: IO[bytes] | None = None
+    ) -> subprocess.Popen[bytes]:
         """Start a program as the server's account, apart from our terminal and PG* variables."""
         account = self.account
         return subprocess.Popen(
@@ -128,6 +143,7 @@ class Home:
             stdin=subprocess.DEVNULL,
             stdout=output or subprocess.DEVNULL,
             stderr=subprocess.STDOUT,
+            pass_fds=[holding.fileno()] if holding else [],
             start_new_session=True,
             user=account and account.pw_uid,
             group=account and account.pw_gid,
