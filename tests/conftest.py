@@ -8,15 +8,17 @@ from pathlib import Path
 import pytest
 from pytest_postgresql import factories
 from sqlalchemy import create_engine
-from support import Cli, scratch_folder, with_database
+from support import Cli, for_sqlalchemy, scratch_folder, with_database
 
 import treestore
 from treestore import LCMM, LMSR, Numbers
+from treestore.storage import embedded
 from treestore.storage.embedded import USER, Server
-from treestore.storage.engines import parse_url
+from treestore.storage.home import Home
 
 # pytest's own folders are closed to the account that runs root's server.
 HOME = Path("/tmp", f"treestore-tests-{secrets.token_hex(4)}")
+POSTGRES_15 = Path("/usr/lib/postgresql/15/bin")
 
 
 def _migrate(host, port, user, dbname, **_):
@@ -74,7 +76,7 @@ def store(url):
 @pytest.fixture
 def engine(url):
     """A host application's own engine."""
-    engine = create_engine(parse_url(url))
+    engine = create_engine(for_sqlalchemy(url))
     yield engine
     engine.dispose()
 
@@ -121,3 +123,14 @@ def own_server():
         yield make
         for server in servers:
             server.stop()
+
+
+@pytest.fixture
+def oldest_url(own_server, monkeypatch):
+    """An empty database on the oldest PostgreSQL that we support."""
+    if not (POSTGRES_15 / "postgres").exists():
+        pytest.skip("PostgreSQL 15 is not installed (Debian: postgresql-15)")
+    with monkeypatch.context() as older:
+        older.setattr(Home, "program", lambda home, name: POSTGRES_15 / name)
+        older.setattr(embedded, "MAJOR_VERSION", "15")
+        return own_server("oldest").start()

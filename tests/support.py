@@ -22,6 +22,10 @@ def with_database(url, name):
     return url.replace("/postgres?", f"/{name}?")
 
 
+def for_sqlalchemy(url):
+    return url.replace("postgresql://", "postgresql+psycopg://", 1)
+
+
 @contextmanager
 def scratch_folder():
     """A folder that a server's account can reach, with a path short enough for a socket."""

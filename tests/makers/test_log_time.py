@@ -10,6 +10,7 @@ from treestore import LCMM, LMSR, Order
 from treestore.storage.wire import Wire
 
 TICKS = 2**20
+SETTINGS = 2  # in a host's transaction, one statement borrows its settings and one returns them
 TRAFFIC = text(
     """SELECT relname, seq_scan, seq_tup_read + coalesce(idx_tup_fetch, 0),
               n_tup_ins + n_tup_upd + n_tup_del
@@ -60,7 +61,7 @@ def test_each_operation_touches_only_its_paths(store, engine, make, maker, endpo
     with engine.connect() as connection:
         for operation, count, paths, writes in operations:
             statements, traffic = measure(store, connection, market.name, operation)
-            assert len(statements) == count
+            assert len(statements) == count + SETTINGS
             scans, read, written = traffic["node"]
             assert scans == 0
             assert 0 < read <= paths * depth
@@ -78,7 +79,7 @@ def test_a_batch_is_one_load_and_one_write(store, engine, make, maker):
     market = make(maker, TICKS)
     with engine.connect() as connection:
         statements, _ = measure(store, connection, market.name, lambda m: grow(m, 600))
-    assert len(statements) == 3
+    assert len(statements) == 3 + SETTINGS
 
 
 def test_our_own_trade_is_two_round_trips_and_a_price_is_one(market, monkeypatch):

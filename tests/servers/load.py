@@ -9,11 +9,10 @@ from random import Random
 
 from sqlalchemy import create_engine
 from sqlalchemy.exc import DBAPIError
-from support import one, random_interval, wait_until
+from support import for_sqlalchemy, one, random_interval, wait_until
 
 import treestore
 from treestore import Conflict, Order, Unavailable
-from treestore.storage.engines import parse_url
 
 TICKS = 5000
 OWN = ["own"] * 8
@@ -29,7 +28,7 @@ def _client(url, name, number, way, count, notes):
     logging.getLogger("treestore").addHandler(retries)
     logging.getLogger("treestore").setLevel(logging.DEBUG)
     store, rng, deadline = treestore.connect(url), Random(number), time.monotonic() + LIMIT_S
-    engine = create_engine(parse_url(url), connect_args={"prepare_threshold": None})
+    engine = create_engine(for_sqlalchemy(url), connect_args={"prepare_threshold": None})
 
     def send(order):
         def work(tx):

@@ -1,27 +1,33 @@
 """Replicas and backups."""
 
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import psycopg
 import pytest
-from support import Cli, contents, one, wait_until
+from sqlalchemy import NullPool, create_engine
+from support import Cli, contents, for_sqlalchemy, one, wait_for_a_blocked_session, wait_until
 
 import treestore
-from treestore import Numbers, Order, Prior, Unavailable
+from treestore import LMSR, Numbers, Order, Prior, Unavailable
 
 ORDERS = [Order(i, 100 - i // 2, i - 9.5, trader="t", key=f"k{i}") for i in range(40)]
 
 
+def replicate(primary, standby):
+    home = standby.home
+    home.prepare()
+    backup = [home.program("pg_basebackup"), "-d", primary.url(), "-R", "-c", "fast"]
+    assert home.spawn([*backup, "-D", home.private_folder(home.data)]).wait() == 0
+    return standby.start()
+
+
 def test_a_replica_serves_reads_and_trades_once_promoted(own_server, maker):
-    primary, standby = own_server("primary"), own_server("standby")
+    primary = own_server("primary")
     with treestore.connect(primary.start()) as store:
         store.migrate()
         market = store.create_market("m", Numbers(0, 100, tick=1), maker)
-        home = standby.home
-        home.prepare()
-        backup = [home.program("pg_basebackup"), "-d", primary.url(), "-R", "-c", "fast"]
-        assert home.spawn([*backup, "-D", home.private_folder(home.data)]).wait() == 0
-        url = standby.start()
+        url = replicate(primary, own_server("standby"))
         made = market.trade_many(ORDERS)
         forecast, cost = market.distribution(), market.cost(1, 50, 2)
 
@@ -31,6 +37,8 @@ def test_a_replica_serves_reads_and_trades_once_promoted(own_server, maker):
         wait_until(lambda: copy.info().trades == 40)
         assert (copy.distribution(), list(copy.trades()), copy.verify()) == (forecast, made, [])
         assert Cli(url).json("db status")["replica"] is True
+        unpooled = create_engine(for_sqlalchemy(url), poolclass=NullPool)
+        assert treestore.connect(unpooled, timeout_s=5).market("m").distribution() == forecast
         for write in (
             lambda: copy.buy(1, 50, 2, trader="t"),
             lambda: copy.resolve(1),
@@ -44,6 +52,31 @@ def test_a_replica_serves_reads_and_trades_once_promoted(own_server, maker):
         assert one(sql, "SELECT pg_promote()")
         trade = copy.buy(1, 50, 2, trader="t")
         assert (trade.seq, trade.cost, copy.verify()) == (41, cost, [])
+
+
+def test_a_long_read_that_a_replica_must_end_is_unavailable(own_server):
+    primary = own_server("primary")
+    with treestore.connect(primary.start()) as store:
+        store.migrate()
+        store.create_market("m", Numbers(0, 100, tick=1), LMSR(budget=1)).trade_many(ORDERS)
+    url = replicate(primary, own_server("standby", max_standby_streaming_delay=0))
+    with (
+        treestore.connect(url) as replica,
+        psycopg.connect(url, autocommit=True) as sql,
+        psycopg.connect(primary.url()) as first,
+        ThreadPoolExecutor() as pool,
+    ):
+        # Hold the audit at its last tables. Then have the primary take a table that it has read.
+        first.execute("LOCK treestore.payout")
+        first.execute("SELECT pg_switch_wal()")
+        wait_until(lambda: one(sql, "SELECT count(*) FROM pg_locks WHERE mode ~ '^AccessEx'"))
+        audit = pool.submit(replica.market("m").verify)
+        wait_for_a_blocked_session(sql)
+        first.execute("LOCK treestore.trade")
+        first.commit()
+        with pytest.raises(Unavailable, match="conflict with recovery"):
+            audit.result()
+        assert replica.market("m").verify() == []
 
 
 def test_a_dump_restores_to_the_same_market(server, url, empty_url, store, sql, make, maker):

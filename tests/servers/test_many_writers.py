@@ -2,7 +2,6 @@
 
 import os
 import shutil
-from pathlib import Path
 
 import psycopg
 import pytest
@@ -12,11 +11,9 @@ from support import one, wait_until
 import treestore
 from treestore import LCMM, LMSR, Numbers
 from treestore.storage import embedded
-from treestore.storage.home import Home
 
 GRID = Numbers(0, TICKS, tick=1)
 PGBOUNCER = shutil.which("pgbouncer", path=f"{os.environ['PATH']}:/usr/sbin")
-POSTGRES_15 = Path("/usr/lib/postgresql/15/bin")
 
 
 def test_own_and_host_transactions_share_a_market(url, store, sql, make, maker, tmp_path):
@@ -76,14 +73,8 @@ def test_through_pgbouncer_in_transaction_mode(bouncer, sql, make, maker, ways, 
     assert ways is MIXED or load.attempts <= 1.05
 
 
-@pytest.mark.skipif(
-    not (POSTGRES_15 / "postgres").exists(),
-    reason="PostgreSQL 15 is not installed (Debian: postgresql-15)",
-)
-def test_the_oldest_supported_server(own_server, monkeypatch, tmp_path):
-    monkeypatch.setattr(Home, "program", lambda home, name: POSTGRES_15 / name)
-    monkeypatch.setattr(embedded, "MAJOR_VERSION", "15")
-    url = own_server().start()
+def test_the_oldest_supported_server(oldest_url, tmp_path):
+    url = oldest_url
     with treestore.connect(url) as store, psycopg.connect(url, autocommit=True) as sql:
         assert sql.info.server_version // 10000 == 15
         store.migrate()

@@ -8,10 +8,16 @@ from sqlalchemy.exc import DBAPIError
 from treestore.errors import Conflict, SchemaMismatch, TreestoreError, Unavailable
 
 DRIVER_ERRORS = (psycopg.Error, DBAPIError)
+CONFLICTS = ("40001", "40P01")
+_SESSION_LIMITS = ("25P03", "25P04")  # idle_in_transaction_session_timeout, transaction_timeout
 
 
 class ConnectionLost(Unavailable):
     """The connection died. Whatever had not yet asked to commit is rolled back."""
+
+
+class SessionTimedOut(ConnectionLost):
+    """The server's own time limit ended it, as it would end another try."""
 
 
 class ReadOnly(Unavailable):
@@ -35,40 +41,42 @@ def unreachable(error: Exception) -> Unavailable:
     )
 
 
-def first_line(error: Exception) -> str:
-    cause = error.orig if isinstance(error, DBAPIError) else error
-    return " ".join(str(cause).strip().partition("\n")[0].split())
+def driver_error(error: BaseException) -> BaseException:
+    return (error.orig or error) if isinstance(error, DBAPIError) else error
 
 
-def transient(error: Exception) -> TreestoreError | None:
-    """The error for a failure that says nothing about the statement that met it."""
-    cause = error.orig if isinstance(error, DBAPIError) else error
-    if not isinstance(cause, psycopg.Error):
-        return None
-    code = cause.sqlstate or ""
-    if code in ("40001", "40P01"):
+def sqlstate(error: BaseException) -> str:
+    return getattr(driver_error(error), "sqlstate", None) or ""
+
+
+def raised_in(error: BaseException) -> str | None:
+    """The server's function that raised it. Unlike the message, that is never translated."""
+    cause = driver_error(error)
+    return cause.diag.source_function if isinstance(cause, psycopg.Error) else None
+
+
+def first_line(error: BaseException) -> str:
+    return " ".join(str(driver_error(error)).strip().partition("\n")[0].split())
+
+
+def explain(error: Exception, writes: bool) -> TreestoreError:
+    """The error for any failure of one of our own statements."""
+    code, line = sqlstate(error), first_line(error)
+    again = "send it again with the same key" if writes else "ask again"
+    if code in CONFLICTS:
         return Conflict("the transaction lost to a concurrent one; roll back and run it all again")
     if code == "55P03":
         return waited_too_long()
-    if code == "25006" or (code == "0A000" and "serializable" in str(cause).lower()):
+    # The second is a standby's refusal of SERIALIZABLE.
+    if code == "25006" or (code == "0A000" and raised_in(error) == "call_enum_check_hook"):
         return ReadOnly()
+    if code in _SESSION_LIMITS:
+        return SessionTimedOut(f"PostgreSQL gave up ({line}); raise that limit, or {again}")
     # 26000: our prepared statements were dropped, and a new connection will have its own.
-    if code.startswith(("08", "57P", "25P03", "26000")) or (
-        not code and isinstance(cause, psycopg.OperationalError)
+    if code.startswith(("08", "57P", "26000")) or (
+        not code and isinstance(driver_error(error), psycopg.OperationalError)
     ):
-        return ConnectionLost(
-            f"the connection to PostgreSQL was lost ({first_line(cause)}); "
-            "send it again with the same key"
-        )
-    return None
-
-
-def explain(error: Exception) -> TreestoreError:
-    """The error for any failure of one of our own statements."""
-    if known := transient(error):
-        return known
-    cause = error.orig if isinstance(error, DBAPIError) else error
-    code, line = getattr(cause, "sqlstate", None) or "", first_line(error)
+        return ConnectionLost(f"the connection to PostgreSQL was lost ({line}); {again}")
     if code in ("3F000", "42P01", "42883", "42703"):
         return SchemaMismatch(
             f"the database's schema is not this release's ({line}); run `treestore db status`"
@@ -78,5 +86,5 @@ def explain(error: Exception) -> TreestoreError:
     if code == "25P02":
         return TreestoreError("the caller's transaction has already failed; roll it back")
     if code.startswith(("53", "57", "58")):
-        return Unavailable(f"PostgreSQL gave up ({line}); send it again with the same key")
+        return Unavailable(f"PostgreSQL gave up ({line}); {again}")
     return TreestoreError(f"PostgreSQL refused: {line}")

@@ -13,26 +13,34 @@ from treestore.errors import InvalidInput
 from treestore.storage import schema
 from treestore.storage.database import Database, Span
 from treestore.storage.engines import require_psycopg
-from treestore.storage.failures import (
-    DRIVER_ERRORS,
-    explain,
-    unreachable,
-)
+from treestore.storage.failures import DRIVER_ERRORS, explain, unreachable
 from treestore.storage.locks import Lock
 from treestore.storage.own import OwnDatabase
-from treestore.storage.transaction import (
-    Query,
-    Transaction,
-    milliseconds,
-)
+from treestore.storage.transaction import Query, Transaction, command, milliseconds, speaks_utf8
 
 T = TypeVar("T")
 
+# A shorter lock_timeout of the host's is kept. OFFSET 0 has the settings read before they are set.
+_BORROW_SETTINGS = """
+    SELECT waits, encoding, set_config('client_encoding', 'UTF8', true),
+           CASE WHEN waits::interval NOT BETWEEN '1 ms' AND CAST(%(limit)s AS text)::interval
+                THEN set_config('lock_timeout', %(limit)s, true) END
+    FROM (
+        SELECT current_setting('lock_timeout') AS waits,
+               current_setting('client_encoding') AS encoding OFFSET 0
+    ) theirs"""
+_RETURN_SETTINGS = (
+    "SELECT set_config('lock_timeout', %s, true), set_config('client_encoding', %s, true)"
+)
+
 
 class HostTransaction(Transaction):
-    """A caller's transaction, sync or under `run_sync`. We neither begin nor end it."""
+    """A caller's transaction, sync or under `run_sync`. We neither begin nor end it.
 
-    def __init__(self, connection: Connection, wait_ms: int) -> None:
+    `limited` says that its waits for locks are bounded already, as they are in `transact`.
+    """
+
+    def __init__(self, connection: Connection, wait_ms: int, writes: bool, limited: bool) -> None:
         if connection.closed or connection.invalidated:
             raise InvalidInput("the caller's connection is closed; call using() with an open one")
         # SQLAlchemy's in_transaction() can be true under AUTOCOMMIT, so ask the driver.
@@ -43,53 +51,76 @@ class HostTransaction(Transaction):
                 "give it an isolation level, or use the store directly"
             )
         self.connection, self.wait_ms = connection, wait_ms
+        self._driver, self._writes = driver, writes
+        self._on_our_terms = limited and (driver.closed or speaks_utf8(driver))
 
     def send(self, *queries: Query[Any], last: bool = False) -> None:
-        for query in queries:
-            try:
-                result = self.connection.exec_driver_sql(query.sql, query.params)
-                rows = result.all() if result.returns_rows else []
-            except DRIVER_ERRORS as error:
-                raise explain(error) from error
-            query.result = query.read(rows)
+        self.on_our_terms(lambda _: [self._execute(query) for query in queries])
+
+    def on_our_terms(self, work: Callable[[Transaction], T]) -> T:
+        """Run `work` with its waits bounded and its text in UTF-8, and then put both back."""
+        if self._on_our_terms:
+            return work(self)
+        limit = {"limit": f"{self.wait_ms}ms"}
+        theirs = self._execute(Query(_BORROW_SETTINGS, limit, lambda rows: tuple(rows[0][:2])))
+        self._on_our_terms = True
+        try:
+            return work(self)
+        finally:
+            self._on_our_terms = False
+            # After an error, the host's rollback puts them back.
+            if self._driver.pgconn.transaction_status == TransactionStatus.INTRANS:
+                self._execute(command(_RETURN_SETTINGS, theirs))
+
+    def _execute(self, query: Query[T]) -> T:
+        try:
+            result = self.connection.exec_driver_sql(query.sql, query.params)
+            rows = result.all() if result.returns_rows else []
+        except DRIVER_ERRORS as error:
+            raise explain(error, self._writes) from error
+        query.result = query.read(rows)
+        return query.result
 
 
 class HostDatabase(Database):
     """Runs everything once, in whatever transaction `connection()` is in at the time."""
 
-    def __init__(self, parent: OwnDatabase, connection: Callable[[], Connection]) -> None:
-        self._parent, self._connection = parent, connection
+    def __init__(
+        self, parent: OwnDatabase, connection: Callable[[], Connection], limited: bool = False
+    ) -> None:
+        self._parent, self._connection, self._limited = parent, connection, limited
 
-    def transaction(self) -> HostTransaction:
+    def transaction(self, writes: bool = False) -> HostTransaction:
         try:
             connection = self._connection()
         except DRIVER_ERRORS as error:
             raise unreachable(error) from None
         require_psycopg(connection.engine)
-        return HostTransaction(connection, milliseconds(self._parent.timeout_s))
+        wait_ms = milliseconds(self._parent.timeout_s)
+        return HostTransaction(connection, wait_ms, writes, self._limited)
 
     def read(self, work: Callable[[Transaction], T]) -> T:
-        return work(self._checked())
+        return self._checked().on_our_terms(work)
 
     def write(
         self, work: Callable[[Transaction], T], queue: Sequence[Lock] = (), span: Span = Span.SHORT
     ) -> T:
-        return work(self._checked())
+        return self._checked(writes=True).on_our_terms(work)
 
     @contextmanager
     def snapshot(self) -> Iterator[Transaction]:
-        yield self._checked()
+        yield self._checked()  # the host's code runs between pages, so each `send` sets its terms
 
     def transact(self, function: Callable[[Connection], T], queue: Sequence[Lock]) -> T:
         return function(self._checked().connection)
 
     def migrate(self) -> None:
         self._parent.migrated_by_host = True
-        schema.upgrade(self.transaction())
+        self.transaction(writes=True).on_our_terms(schema.upgrade)
 
-    def _checked(self) -> HostTransaction:
-        tx, parent = self.transaction(), self._parent
+    def _checked(self, writes: bool = False) -> HostTransaction:
+        tx, parent = self.transaction(writes), self._parent
         if not parent.schema_checked:
-            schema.require_current(schema.revision(tx))
+            schema.require_current(tx.on_our_terms(schema.revision))
             parent.schema_checked = not parent.migrated_by_host  # which a rollback could undo
         return tx

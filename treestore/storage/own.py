@@ -8,30 +8,30 @@ import random
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import sqlalchemy.exc
-from psycopg.pq import TransactionStatus
 from sqlalchemy import Connection, Engine
 
-from treestore.errors import Conflict, InvalidInput, Unavailable
+from treestore.errors import Conflict, Unavailable
 from treestore.storage import schema
 from treestore.storage.database import Database, Span
 from treestore.storage.engines import is_ours, require_psycopg
 from treestore.storage.failures import (
+    CONFLICTS,
     DRIVER_ERRORS,
     ConnectionLost,
     ReadOnly,
-    transient,
+    SessionTimedOut,
+    explain,
+    first_line,
+    raised_in,
+    sqlstate,
     unreachable,
 )
 from treestore.storage.locks import Lock, as_array
 from treestore.storage.pooled import OwnTransaction
-from treestore.storage.transaction import (
-    Transaction,
-    command,
-    milliseconds,
-)
+from treestore.storage.transaction import Transaction, command, limit_waits, milliseconds
 
 T = TypeVar("T")
 
@@ -48,6 +48,7 @@ class OwnDatabase(Database):
         self.engine, self.timeout_s = engine, timeout_s
         self.schema_checked = False
         self.migrated_by_host = False
+        self._standby = False
         self._pid = os.getpid()
 
     def close(self) -> None:
@@ -63,45 +64,22 @@ class OwnDatabase(Database):
         """A short read that does not need our schema."""
 
         def attempt(wait_ms: int) -> T:
-            # A standby refuses SERIALIZABLE, and this is the one way to learn it through a pooler.
-            connection = self._connect()
-            notes = connection.info
-            standby = notes.get("treestore.standby")
-            begin = f"BEGIN ISOLATION LEVEL {'REPEATABLE READ' if standby else 'SERIALIZABLE'}"
-            opening = [command(f"{begin} READ ONLY", hot=True)]
-            tx = OwnTransaction(connection, opening, False, wait_ms, brief=True)
-            try:
-                return self._finish(tx, work)
-            except ReadOnly:
-                notes["treestore.standby"] = True
-                raise Conflict("the server is a standby") from None
+            isolation = "REPEATABLE READ" if self._standby else "SERIALIZABLE"
+            opening = [limit_waits(wait_ms)]
+            tx = OwnTransaction(self._connect(), isolation, opening, False, wait_ms, brief=True)
+            return self._finish(tx, work)
 
-        return self._retry(attempt)
+        try:
+            return self._retry(attempt)
+        except ReadOnly:
+            # A standby refuses SERIALIZABLE, and this is the one way to learn it through a pooler.
+            self._standby = True
+            return self._retry(attempt)
 
     def write(
         self, work: Callable[[Transaction], T], queue: Sequence[Lock] = (), span: Span = Span.SHORT
     ) -> T:
-        self._check_schema()
-        locks = as_array(queue)
-
-        def attempt(wait_ms: int, isolation: str) -> T:
-            # A snapshot is fixed when the first statement starts, before it waits for any lock. So
-            # wait in one transaction, and chain to a new one that holds the locks from its start.
-            opening = [
-                command(f"BEGIN ISOLATION LEVEL {isolation}", hot=True),
-                command("SELECT treestore.queue(%s, %s)", (locks, wait_ms), hot=True),
-                command("COMMIT AND CHAIN", hot=True),
-                command("SELECT treestore.hand_over(%s, %s)", (locks, wait_ms), hot=True),
-            ]
-            tx = OwnTransaction(self._connect(), opening, True, wait_ms, brief=span is Span.SHORT)
-            return self._commit(tx, work)
-
-        if span is not Span.LONG:
-            try:
-                return self._retry(lambda ms: attempt(ms, "SERIALIZABLE"), span is Span.SHORT)
-            except Conflict:
-                log.debug("retrying under locks alone")
-        return self._retry(lambda ms: attempt(ms, "READ COMMITTED"))
+        return self._queued(work, queue, span)
 
     @contextmanager
     def snapshot(self) -> Iterator[Transaction]:
@@ -110,8 +88,8 @@ class OwnDatabase(Database):
         self._check_schema()
 
         def attempt(wait_ms: int) -> OwnTransaction:
-            opening = [command("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")]
-            tx = OwnTransaction(self._connect(), opening, False, wait_ms)
+            opening = [limit_waits(wait_ms)]
+            tx = OwnTransaction(self._connect(), "REPEATABLE READ", opening, False, wait_ms)
             try:
                 tx.send()
             except BaseException:
@@ -119,46 +97,75 @@ class OwnDatabase(Database):
                 raise
             return tx
 
-        with closing(self._retry(attempt)) as tx:
-            yield tx
+        try:
+            with closing(self._retry(attempt)) as tx:
+                yield tx
+        except Conflict as conflict:
+            # A replica that had to move on, or a deadlock. Rows may be out, so we cannot retry.
+            raise Unavailable(
+                f"PostgreSQL gave up ({first_line(conflict.__cause__ or conflict)}); "
+                "ask again, and on a replica turn on hot_standby_feedback"
+            ) from conflict
 
     def transact(self, function: Callable[[Connection], T], queue: Sequence[Lock]) -> T:
-        def work(tx: Transaction) -> T:
-            tx.send()
-            tx.connection.begin()
-            driver: Any = tx.connection.connection.driver_connection
+        def work(tx: OwnTransaction) -> T:
+            started = time.monotonic()
             try:
-                result = function(tx.connection)
+                return tx.lend(function)
             except DRIVER_ERRORS as error:
-                # The host's own SQL can lose a conflict too. Its other errors stay its own.
-                if known := transient(error):
-                    raise known from error
-                raise
-            if driver.pgconn.transaction_status != TransactionStatus.INTRANS:
-                raise InvalidInput(
-                    "the function given to transact() ended its transaction, or caught the error "
-                    "that aborted it; leave commits, rollbacks and database errors to transact()"
+                # The host's errors stay its own, unless they come of how we run its transaction.
+                # Our lock_timeout shares its code with NOWAIT, and with a shorter one of theirs.
+                waited_out = (
+                    sqlstate(error) == "55P03"
+                    and raised_in(error) == "ProcessInterrupts"
+                    and milliseconds(time.monotonic() - started) >= tx.wait_ms
                 )
-            return result
+                if tx.lost or waited_out or sqlstate(error) in CONFLICTS:
+                    raise explain(error, writes=True) from error
+                raise
 
-        return self.write(work, queue)
+        return self._queued(work, queue, Span.SHORT)
 
     def migrate(self) -> None:
-        def work(tx: Transaction) -> None:
-            tx.send()
-            tx.connection.begin()
-            schema.upgrade(tx)
+        def work(tx: OwnTransaction) -> None:
+            try:
+                tx.lend(lambda _: schema.upgrade(tx))
+            except DRIVER_ERRORS as error:
+                raise explain(error, writes=True) from error
 
         def attempt(wait_ms: int) -> None:
-            opening = [
-                command("BEGIN ISOLATION LEVEL READ COMMITTED"),
-                command("SELECT set_config('lock_timeout', %s, true)", (str(wait_ms),)),
-            ]
-            self._commit(OwnTransaction(self._connect(), opening, True, wait_ms), work)
+            opening = [limit_waits(wait_ms)]
+            tx = OwnTransaction(self._connect(), "READ COMMITTED", opening, True, wait_ms)
+            self._commit(tx, work)
 
         if self.inspect(schema.revision) != schema.HEAD:
             self._retry(attempt)
         self.schema_checked = True
+
+    def _queued(self, work: Callable[[OwnTransaction], T], queue: Sequence[Lock], span: Span) -> T:
+        self._check_schema()
+        locks = as_array(queue)
+
+        def attempt(wait_ms: int, isolation: str) -> T:
+            # A snapshot is fixed when the first statement starts, before it waits for any lock. So
+            # wait in one transaction, and chain to a new one that holds the locks from its start.
+            opening = [
+                command("SELECT treestore.queue(%s, %s)", (locks, wait_ms), hot=True),
+                command("COMMIT AND CHAIN", hot=True),
+                command("SELECT treestore.hand_over(%s, %s)", (locks, wait_ms), hot=True),
+            ]
+            brief = span is Span.SHORT
+            tx = OwnTransaction(self._connect(), isolation, opening, True, wait_ms, brief)
+            result = self._commit(tx, work)
+            self._standby = False  # it may have been promoted
+            return result
+
+        if span is not Span.LONG:
+            try:
+                return self._retry(lambda ms: attempt(ms, "SERIALIZABLE"), span is Span.SHORT)
+            except Conflict:
+                log.debug("retrying under locks alone")
+        return self._retry(lambda ms: attempt(ms, "READ COMMITTED"))
 
     def _check_schema(self) -> None:
         if not self.schema_checked:
@@ -173,6 +180,8 @@ class OwnDatabase(Database):
         while True:
             try:
                 return attempt(milliseconds(deadline - time.monotonic()))
+            except SessionTimedOut:
+                raise
             except ConnectionLost:
                 dead += 1
                 if dead > _MOST_DEAD_CONNECTIONS or time.monotonic() > deadline:
@@ -191,7 +200,7 @@ class OwnDatabase(Database):
                 pause_s = min(2 * pause_s, _LONGEST_PAUSE_S)
 
     @staticmethod
-    def _finish(tx: OwnTransaction, work: Callable[[Transaction], T]) -> T:
+    def _finish(tx: OwnTransaction, work: Callable[[OwnTransaction], T]) -> T:
         try:
             result = work(tx)
             tx.commit()
@@ -199,15 +208,16 @@ class OwnDatabase(Database):
         finally:
             tx.close()
 
-    def _commit(self, tx: OwnTransaction, work: Callable[[Transaction], T]) -> T:
+    def _commit(self, tx: OwnTransaction, work: Callable[[OwnTransaction], T]) -> T:
         try:
             return self._finish(tx, work)
         except ConnectionLost as error:
             if not tx.commit_sent:
                 raise
             raise Unavailable(
-                "the connection was lost while committing, so the change may or may not have been "
-                "made; send it again with the same key, or look before you repeat it"
+                f"the connection was lost while committing ({first_line(error.__cause__ or error)})"
+                ", so the change may or may not have been made; send it again with the same key, "
+                "or look before you repeat it"
             ) from error
 
     def _connect(self) -> Connection:

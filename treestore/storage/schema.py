@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 from importlib import resources
 
 from treestore.errors import SchemaMismatch, TreestoreError
@@ -13,8 +12,6 @@ from treestore.storage.wire import Rows
 
 HEAD = "0001"
 OLDEST_POSTGRES = 15
-
-_alembic_in_use = threading.Lock()  # Alembic keeps its context in module globals
 
 
 def _only(rows: Rows) -> object:
@@ -76,21 +73,30 @@ def upgrade(tx: Transaction) -> None:
         return
     if not has_schema:  # IF NOT EXISTS would need the right to create it all the same
         tx.send(command("CREATE SCHEMA treestore"))
-    _run_alembic(tx)
+    _run_alembic(tx, found)
 
 
-def _run_alembic(tx: Transaction) -> None:
-    import alembic.command  # slow to import, and seldom needed
-    import alembic.config
-    import alembic.util
+def _run_alembic(tx: Transaction, found: str | None) -> None:
+    """Run the revisions after `found`.
 
-    config = alembic.config.Config(attributes={"connection": tx.connection})
-    folder = str(resources.files("treestore.migrations"))
-    config.set_main_option("script_location", folder.replace("%", "%%"))
+    Alembic's commands set and then clear the globals behind `alembic.op` and `alembic.context`,
+    which a host's own upgrade may be using. So each revision, loaded afresh, gets its own `op`.
+    """
+    from alembic.operations import Operations  # slow to import, and seldom needed
+    from alembic.runtime.migration import MigrationContext, RevisionStep
+    from alembic.script import ScriptDirectory
+
+    scripts = ScriptDirectory(str(resources.files("treestore.migrations")))
+    revisions = list(scripts.walk_revisions())[::-1]
+    known = [None, *(each.revision for each in revisions)]
+    if found not in known:
+        raise SchemaMismatch(f"no release of treestore wrote this schema, which is at {found}")
+    steps = [RevisionStep(scripts.revision_map, r, True) for r in revisions[known.index(found) :]]
+    options = {"fn": lambda *_: steps, "version_table_schema": "treestore"}
     try:
-        with _alembic_in_use:
-            alembic.command.upgrade(config, HEAD)
+        context = MigrationContext.configure(tx.connection, opts=options)
+        for each in revisions:
+            vars(each.module)["op"] = Operations(context)
+        context.run_migrations()
     except DRIVER_ERRORS as error:
-        raise explain(error) from error
-    except alembic.util.CommandError as error:
-        raise SchemaMismatch(f"no release of treestore wrote this schema: {error}") from error
+        raise explain(error, writes=True) from error

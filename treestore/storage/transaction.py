@@ -47,6 +47,16 @@ def require_writable() -> Query[None]:
     return Query("SELECT current_setting('transaction_read_only')::boolean", (), read)
 
 
+def limit_waits(wait_ms: int) -> Query[None]:
+    """Bound each wait for a lock, until the transaction ends."""
+    return command("SELECT set_config('lock_timeout', %s, true)", (str(wait_ms),), hot=True)
+
+
+def speaks_utf8(driver: Any) -> bool:
+    """Whether a connection can carry every name. A host's may be set to LATIN1, or the like."""
+    return bool(driver.pgconn.parameter_status(b"client_encoding") == b"UTF8")
+
+
 def milliseconds(seconds: float) -> int:
     """A value for `lock_timeout`, to which 0 would mean no limit."""
     return max(1, int(seconds * 1000))

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import re
 import select
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from itertools import count
 from typing import Any, Protocol, TypeAlias
@@ -17,13 +17,21 @@ from typing import Any, Protocol, TypeAlias
 import psycopg
 from psycopg import pq
 from psycopg.adapt import PyFormat, Transformer
+from psycopg.pq.abc import PGresult
 
 Rows: TypeAlias = Sequence[Sequence[Any]]
 Params: TypeAlias = tuple[Any, ...] | dict[str, Any]
 
 _PLACEHOLDER = re.compile(r"%(?:\((\w+)\))?s")
 _SYNC, _ERROR = pq.ExecStatus.PIPELINE_SYNC, pq.ExecStatus.FATAL_ERROR
-_CANCEL_WAIT_S = 5
+_SQLSTATE = pq.DiagnosticField.SQLSTATE
+_CANCEL_WAIT_S = 2
+# In a transaction of its own, which no default of the session can block or refuse.
+_WHICH_BACKEND = b"BEGIN ISOLATION LEVEL READ COMMITTED", b"SELECT pg_backend_pid()", b"COMMIT"
+
+
+class Silence(psycopg.OperationalError):
+    """The server did not answer in time. It may still be working."""
 
 
 class Statement(Protocol):
@@ -33,10 +41,10 @@ class Statement(Protocol):
 
 
 class Wire:
-    """One connection, and the statements prepared on it."""
+    """One connection, and the statements prepared on it. Text goes both ways as UTF-8."""
 
     def __init__(self, driver: psycopg.Connection[Any], may_prepare: bool) -> None:
-        self._driver, self._values = driver, Transformer(driver)
+        self._driver, self._values = driver, Transformer()
         self._may_prepare, self._direct = may_prepare, False
         self._prepared: dict[tuple[str, Any], bytes] = {}  # names, by text and types
         self._numbers = count()
@@ -47,13 +55,11 @@ class Wire:
         A server that says nothing for `silence_ms` counts as a lost connection.
         """
         if self._may_prepare:
-            self._may_prepare, self._direct = False, self._is_direct()
-        pgconn = self._driver.pgconn
-        pgconn.enter_pipeline_mode()
-        expected = [each for statement in batch for each in self._send(statement)]
-        pgconn.pipeline_sync()
-        results = self._receive(silence_ms)
-        pgconn.exit_pipeline_mode()
+            self._may_prepare, self._direct = False, self._is_direct(silence_ms)
+        expected: list[dict[tuple[str, Any], bytes] | None] = []
+        with self._pipeline(silence_ms) as results:
+            for statement in batch:
+                expected += self._send(statement)
 
         answers: list[Rows] = []
         for prepared, result in zip(expected, results, strict=True):
@@ -69,10 +75,20 @@ class Wire:
                 answers.append(())
         return answers
 
-    def _is_direct(self) -> bool:
+    def cancel(self) -> None:
+        """Tell the server to stop. It would not notice a closed socket while it waits or works."""
+        with suppress(psycopg.Error):
+            self._driver.cancel_safe(timeout=_CANCEL_WAIT_S)
+
+    def _is_direct(self, silence_ms: int | None) -> bool:
         """A pooler, which may not keep prepared statements, gives out a process id of its own."""
-        [(pid,)] = self._driver.execute("SELECT pg_backend_pid()")
-        return bool(pid == self._driver.pgconn.backend_pid)
+        pgconn = self._driver.pgconn
+        with self._pipeline(silence_ms) as results:
+            for sql in _WHICH_BACKEND:
+                pgconn.send_query_params(sql, None)
+        if error := _first_error(results):
+            raise error
+        return results[1].get_value(0, 0) == b"%d" % pgconn.backend_pid
 
     def _send(self, statement: Statement) -> list[dict[tuple[str, Any], bytes] | None]:
         """Queue a statement. Returns an item for each result to come: what it prepares, or None."""
@@ -92,34 +108,52 @@ class Wire:
         pgconn.send_query_prepared(name, data)
         return [{key: name}, None]
 
-    def _receive(self, silence_ms: int | None) -> list[pq.abc.PGresult]:
-        pgconn, results = self._driver.pgconn, list[pq.abc.PGresult]()
-        socket, poller = pgconn.socket, select.poll()
+    @contextmanager
+    def _pipeline(self, silence_ms: int | None) -> Iterator[list[PGresult]]:
+        """Queue statements in the block. Once it ends, the list holds their results."""
+        pgconn, results = self._driver.pgconn, list[PGresult]()
+        try:
+            pgconn.enter_pipeline_mode()
+            yield results
+            pgconn.pipeline_sync()
+            self._receive(results, silence_ms)
+            pgconn.exit_pipeline_mode()
+        except psycopg.OperationalError as lost:
+            # A server that ends a session says why first, and libpq may not have parsed that yet.
+            if pgconn.status != pq.ConnStatus.OK:
+                results.extend(filter(None, [pgconn.get_result() for _ in range(2)]))
+            raise _first_error(r for r in results if r.error_field(_SQLSTATE)) or lost from None
 
-        def wait() -> None:
-            if not poller.poll(silence_ms):
-                raise psycopg.OperationalError("the server stopped answering")
+    def _receive(self, results: list[PGresult], silence_ms: int | None) -> None:
+        pgconn = self._driver.pgconn
+
+        def wait(to_write: bool) -> None:
+            if not _ready(pgconn.socket, to_write, silence_ms):
+                raise Silence("the server stopped answering")
             pgconn.consume_input()
 
-        try:
-            while pgconn.flush():  # the server may need us to read before it takes more
-                poller.register(socket, select.POLLIN | select.POLLOUT)
-                wait()
-            poller.register(socket, select.POLLIN)
-            while True:
-                while pgconn.is_busy():
-                    wait()
-                if (result := pgconn.get_result()) is None:
-                    if pgconn.status != pq.ConnStatus.OK:
-                        raise psycopg.OperationalError("the server closed the connection")
-                elif result.status == _SYNC:
-                    return results
-                else:
-                    results.append(result)
-        except (KeyboardInterrupt, SystemExit):
-            with suppress(psycopg.Error):
-                self._driver.cancel_safe(timeout=_CANCEL_WAIT_S)
-            raise
+        while pgconn.flush():  # the server may need us to read before it takes more
+            wait(True)
+        while True:
+            while pgconn.is_busy():
+                wait(False)
+            if (result := pgconn.get_result()) is None:
+                if pgconn.status != pq.ConnStatus.OK:
+                    raise psycopg.OperationalError("the server closed the connection")
+            elif result.status == _SYNC:
+                return
+            else:
+                results.append(result)
+
+
+def _ready(socket: int, to_write: bool, timeout_ms: int | None) -> bool:
+    if hasattr(select, "poll"):  # select() itself cannot take a descriptor past 1023
+        poller = select.poll()
+        poller.register(socket, select.POLLIN | select.POLLOUT * to_write)
+        return bool(poller.poll(timeout_ms))
+    # eventlet removes poll(), and its select() has no such limit.
+    timeout_s = None if timeout_ms is None else timeout_ms / 1000
+    return any(select.select([socket], [socket] * to_write, [], timeout_s))
 
 
 @lru_cache(maxsize=256)
@@ -136,13 +170,16 @@ def _numbered(sql: str) -> tuple[bytes, tuple[str, ...]]:
     return _PLACEHOLDER.sub(number, sql).encode(), tuple(names)
 
 
-def _error(result: pq.abc.PGresult) -> psycopg.Error:
-    code = result.error_field(pq.DiagnosticField.SQLSTATE)
-    message = result.error_field(pq.DiagnosticField.MESSAGE_PRIMARY) or result.error_message
+def _first_error(results: Iterable[PGresult]) -> psycopg.Error | None:
+    return next((_error(result) for result in results if result.status == _ERROR), None)
+
+
+def _error(result: PGresult) -> psycopg.Error:
+    """The error as psycopg would raise it, with its `diag`."""
     kind: type[psycopg.Error] = psycopg.OperationalError  # libpq's own errors have no code
-    if code:
+    if code := result.error_field(_SQLSTATE):
         try:
             kind = psycopg.errors.lookup(code.decode())
         except KeyError:
             kind = psycopg.DatabaseError
-    return kind(message.decode(errors="replace"))
+    return kind(pq.error_message(result), info=result)
