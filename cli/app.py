@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import os
+import re
 import sys
 from typing import Any
 
@@ -28,10 +29,23 @@ _SECTIONS = {
     ],
     "Look after": [accounts.account, audit.verify, audit.rebuild, simulate],
 }
+# Any but the examples in our own messages.
+_URL = re.compile(r"postgres[\w+]*://(?!user:password@| )\S*")
 
 
 class _Main(Group):
     def invoke(self, ctx: click.Context) -> Any:
+        try:
+            self._run(ctx)
+        except click.ClickException as error:  # which may quote a URL typed in the wrong place
+            safe, urls = _URL.subn("postgresql://...", error.format_message())
+            if not urls:
+                raise
+            if isinstance(error, click.UsageError):
+                raise click.UsageError(safe, error.ctx) from None
+            raise click.ClickException(safe) from None
+
+    def _run(self, ctx: click.Context) -> None:
         for stream in sys.stdout, sys.stderr:
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")  # a name the terminal cannot show

@@ -41,25 +41,25 @@ def upgrade(session: Session) -> None:
 def status(session: Session) -> None:
     """Show the server, its schema, and any settings to raise."""
     from treestore import connect
+    from treestore.storage.addresses import read_address, redacted
     from treestore.storage.embedded import Server
-    from treestore.storage.engines import redacted
     from treestore.storage.status import server_status
-    from treestore.store import database_of
+    from treestore.store import database_of, embedded_store
 
     data: dict[str, Any] = {"embedded": session.url is None, "folder": None, "running": True}
     address, lines = session.url, []
     if address is None:
         server = Server()
-        address, data["folder"] = server.url(), str(server.home.folder)
+        address, data["folder"] = server.find(), str(server.home.folder)
         lines.append(f"embedded  {data['folder']}")
     if address is None:
         stopped = "server    stopped; the next command starts it"
         output.result(session, {**data, "running": False}, "\n".join([*lines, stopped]))
         return
 
-    with connect(address) as store:
-        database = database_of(store)
-        found, data["url"] = database.inspect(server_status), redacted(database.engine.url)
+    with embedded_store(address) if data["embedded"] else connect(address) as store:
+        found = database_of(store).inspect(server_status)
+    data["url"] = redacted(read_address(address))
     lines += [
         f"url       {data['url']}",
         f"server    PostgreSQL {found.postgres}, {'a replica' if found.replica else 'running'}",
@@ -78,14 +78,17 @@ def status(session: Session) -> None:
 @json_option
 @click.pass_obj
 def url(session: Session) -> None:
-    """Print the URL for psql or pg_dump, with any password hidden.
+    """Print the URL for psql or pg_dump, with any password left out.
 
     This starts the embedded server if it is the one in use.
     """
-    from treestore.storage.engines import redacted
-    from treestore.store import database_of
+    from treestore.storage.addresses import read_address, redacted
+    from treestore.storage.embedded import Server
 
-    address = redacted(database_of(session.store).engine.url)
+    if (address := session.url) is None:
+        session.store.migrate()
+        address = Server().start()
+    address = redacted(read_address(address))
     output.result(session, {"url": address}, address)
 
 
@@ -94,12 +97,12 @@ def url(session: Session) -> None:
 @click.pass_obj
 def stop(session: Session) -> None:
     """Stop the embedded server. Its data stays."""
+    from treestore.storage.addresses import read_address
     from treestore.storage.embedded import Server
-    from treestore.storage.engines import parse_url
 
     server = Server()
-    running = server.url()
-    if session.url is not None and (not running or parse_url(session.url) != parse_url(running)):
+    embedded = (running := server.url()) and read_address(running)
+    if session.url is not None and read_address(session.url) != embedded:
         raise InvalidInput("only the embedded server can be stopped; unset --db and TREESTORE_URL")
     stopped = server.stop()
     line = "Stopped the embedded server." if stopped else "The embedded server is not running."

@@ -12,8 +12,9 @@ from pathlib import Path
 import psycopg
 import pytest
 from manual import commands, references
-from support import ROOT, one
+from support import ROOT, contents
 
+import treestore
 from treestore.storage.status import PREDICATE_LOCKS
 
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
@@ -33,9 +34,8 @@ def assert_matches(expected, actual):
 
 
 @pytest.fixture(autouse=True)
-def _a_readers_shell(url, server, tmp_path, monkeypatch):
-    tools = [Path(sys.executable).parent, server.home.program("pg_dump").parent]
-    monkeypatch.setenv("PATH", os.pathsep.join([*map(str, tools), os.environ["PATH"]]))
+def _a_readers_shell(url, tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     monkeypatch.setenv("TREESTORE_URL", url)
     monkeypatch.chdir(tmp_path)
 
@@ -65,16 +65,27 @@ def test_console_examples(page):
         assert_matches(expected, shell(command))
 
 
-def test_shell_examples(market, empty_url, monkeypatch):
+def test_shell_examples():
     """The README's are make targets, which .ci/run calls."""
     assert pages_with("sh") == ["README.md", "cli.md", "deployment.md"]
     for line in blocks("README.md", "sh")[0].splitlines():
         assert line.partition("#")[0].strip() in (ROOT / ".ci/run").read_text()
     assert "treestore" in shell(blocks("cli.md", "sh")[0] + "complete -p treestore")
-    monkeypatch.setenv("EMPTY_DATABASE_URL", empty_url)
+
+
+@pytest.mark.parametrize("target", ["empty_url", "oldest_url"])
+def test_the_backup_restores(store, sql, make, monkeypatch, request, target):
+    market = make(funded=True)
+    for trader in "日本", "SET transaction_timeout = 0;":
+        store.deposit(trader, 5)
+        market.buy(1, 2, 3, trader=trader)
+    url = request.getfixturevalue(target)
+    monkeypatch.setenv("EMPTY_DATABASE_URL", url)
     shell(*blocks("deployment.md", "sh"))
-    with psycopg.connect(empty_url) as restored:
-        assert one(restored, "SELECT name FROM treestore.market") == market.name
+    with psycopg.connect(url) as restored, treestore.connect(url) as copy:
+        assert contents(restored) == contents(sql)
+        assert copy.market(market.name).buy(1, 2, 1, trader="日本").cost == market.cost(1, 2, 1)
+        assert copy.market(market.name).verify() == []
 
 
 def test_sql_examples(sql, market):

@@ -20,6 +20,7 @@ from treestore.outcomes import Dates, Numbers
 from treestore.priors import Prior
 from treestore.records import Account
 from treestore.storage import markets
+from treestore.storage.addresses import read_address
 from treestore.storage.database import Database
 from treestore.storage.engines import own_engine
 from treestore.storage.host import HostDatabase
@@ -27,6 +28,8 @@ from treestore.storage.locks import market_lock
 from treestore.storage.markets import MarketRow
 from treestore.storage.own import OwnDatabase
 from treestore.storage.transaction import Transaction, require_writable
+from treestore.storage.twin import sync_twin
+from treestore.storage.variables import embedded_engine
 from treestore.values import Number, clean_name, exact, moment
 
 if TYPE_CHECKING:
@@ -50,21 +53,25 @@ def connect(target: str | URL | Engine | None = None, *, timeout_s: float = 30) 
     if target is None:
         from treestore.storage.embedded import Server
 
-        store = connect(Server().start(), timeout_s=seconds)
+        store = embedded_store(Server().start(), seconds)
         store.migrate()
         return store
 
     engine = getattr(target, "sync_engine", target)
-    if isinstance(engine, Engine) and not engine.dialect.is_async:
-        return Store(OwnDatabase(engine, seconds))
-    # Our own transactions are synchronous, so an async Engine lends only its address.
-    url = engine.url if isinstance(engine, Engine) else target
-    if not isinstance(url, str | URL):
+    if isinstance(engine, Engine):
+        blocking = sync_twin(engine, seconds) if engine.dialect.is_async else engine
+        return Store(OwnDatabase(blocking, seconds))
+    if not isinstance(target, str | URL):
         raise InvalidInput(
             f"connect() takes a URL or an Engine, not a {type(target).__name__}; "
             "for a Connection or a Session, call store.using()"
         )
-    return Store(OwnDatabase(own_engine(url, seconds), seconds))
+    return Store(OwnDatabase(own_engine(read_address(target), seconds), seconds))
+
+
+def embedded_store(url: str, timeout_s: float = 30) -> Store:
+    """For the package's own use: a store on a running embedded server, which is not migrated."""
+    return Store(OwnDatabase(embedded_engine(url, timeout_s), timeout_s))
 
 
 class Store:
@@ -163,7 +170,14 @@ class Store:
         """
         name = market.name if isinstance(market, Market) else market
         queue = [] if name is None else [market_lock(clean_name(name, "a market's name"))]
-        return self._db.transact(lambda connection: function(self.using(connection)), queue)
+        if self._host is not None:
+            return self._db.transact(lambda _: function(self), queue)
+
+        def run(connection: Connection) -> T:
+            host = HostDatabase(self._own, lambda: connection, limited=True)
+            return function(Store(self._own, host))
+
+        return self._db.transact(run, queue)
 
     @property
     def connection(self) -> Connection:

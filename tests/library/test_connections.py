@@ -1,16 +1,15 @@
-"""URLs, waits, dead connections, threads and forks."""
+"""Waits, dead connections, threads and forks."""
 
 import multiprocessing
 import os
 import signal
-import traceback
 
 import pytest
 from sqlalchemy import create_engine, text
 from support import at_once, one
 
 import treestore
-from treestore import InvalidInput, Unavailable
+from treestore import Unavailable
 from treestore.storage import pooled
 
 KILL_OTHERS = """SELECT count(pg_terminate_backend(pid, 5000)) FROM pg_stat_activity
@@ -22,25 +21,6 @@ def test_every_spelling_of_the_url(url, market, scheme, monkeypatch):
     monkeypatch.setenv("TREESTORE_URL", url.replace("postgresql", scheme, 1))
     with treestore.connect() as store:
         assert store.market(market.name).price(0, 50) == 0.5
-
-
-@pytest.mark.parametrize(
-    ("address", "error"),
-    [
-        ("postgresql://u:hunter2@/db?host={nowhere}", Unavailable),
-        ("postgresql://u@/db?host={nowhere}&password=hunter2", Unavailable),
-        ("postgresql://u:hunter2@x@/db?host={nowhere}", InvalidInput),
-        ("postgresql://u:hunter2@:port/db?host={nowhere}", InvalidInput),
-        ("mysql://u:hunter2@/db?host={nowhere}", InvalidInput),
-        ("host={nowhere} password=hunter2", InvalidInput),
-    ],
-)
-def test_a_bad_address_is_one_line_with_no_password(tmp_path, address, error):
-    address = address.format(nowhere=tmp_path)
-    with pytest.raises(error) as failure, treestore.connect(address) as store:
-        store.markets()
-    assert "\n" not in str(failure.value)
-    assert "hunter2" not in "".join(traceback.format_exception(failure.value))
 
 
 def test_a_wait_runs_out_and_leaves_no_lock(url, store, engine, sql, make):

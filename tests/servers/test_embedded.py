@@ -6,6 +6,7 @@ import pwd
 import stat
 import subprocess
 import sys
+from unittest import mock
 
 import psycopg
 import pytest
@@ -94,3 +95,41 @@ def test_root_runs_it_unprivileged_and_opens_no_parent(server, folder):
     with pytest.raises(Unavailable, match="cannot reach"):
         Server(folder / "inside").start()
     assert stat.S_IMODE(folder.stat().st_mode) == 0o700
+
+
+@as_root
+def test_what_root_writes_beside_the_data_is_closed_to_others(own_server):
+    server = own_server()
+    server.home.prepare()
+    server.home.log.touch(0o644)
+    server.start()
+    files = [path for path in server.home.folder.iterdir() if path.is_file()]
+    assert server.home.log in files
+    assert {stat.S_IMODE(path.stat().st_mode) for path in files} == {0o600}
+
+
+def test_variables_meant_for_other_servers_do_not_reach_it(own_server, tmp_path):
+    home, services = own_server().home.folder, tmp_path / "services"
+    services.write_text("[other]\ndbname=x\nuser=x\noptions=-c role=x\nchannel_binding=require\n")
+    harmful = {
+        "PGCHANNELBINDING": "require",
+        "PGREQUIREAUTH": "scram-sha-256",
+        "PGOPTIONS": "-c default_transaction_read_only=on",
+        "PGHOSTADDR": "no address",
+        "PGTARGETSESSIONATTRS": "standby",
+        "PGREQUIREPEER": "nobody at all",
+        "PGGSSENCMODE": "require",
+        "PGSSLNEGOTIATION": "direct",
+        "PGSSLCERTMODE": "require",
+        "PGSSLROOTCERT": "system",
+        "PGCLIENTENCODING": "LATIN1",
+        "PGCONNECT_TIMEOUT": "soon",
+        "PGSERVICEFILE": str(services),
+    }
+    wrong = {"PGSERVICE": "gone", "PGTZ": "Mars", "PGDATESTYLE": "odd", "PGGEQO": "maybe"}
+    for deposits, more in enumerate([{"PGSERVICE": "other"}, wrong], 1):
+        variables = {**harmful, **more, "TREESTORE_HOME": str(home)}
+        with mock.patch.dict(os.environ, variables), treestore.connect() as store:
+            assert store.deposit("日本", 1).balance == deposits
+            assert run(home, "db", "status")["schema"] == "current"
+            assert variables.items() <= os.environ.items()

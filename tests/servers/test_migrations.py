@@ -4,16 +4,17 @@ import re
 import subprocess
 import sys
 
+import alembic.command
+import alembic.config
 import alembic.script
 import psycopg
 import pytest
-from sqlalchemy import create_engine
-from support import ROOT, Cli, at_once, one, with_database
+from sqlalchemy import NullPool, create_engine
+from support import ROOT, Cli, at_once, for_sqlalchemy, one, with_database
 
 import treestore
 from treestore import LMSR, Numbers, SchemaMismatch, TreestoreError
 from treestore.storage import schema
-from treestore.storage.engines import parse_url
 
 
 def test_the_head_is_the_last_migration():
@@ -57,7 +58,7 @@ def test_many_servers_migrate_at_once_beside_a_hosts_alembic(empty_url):
 
 
 def test_a_migration_inside_a_hosts_transaction_can_be_rolled_back(empty_url):
-    engine = create_engine(parse_url(empty_url))
+    engine = create_engine(for_sqlalchemy(empty_url))
     store = treestore.connect(engine)
     with engine.connect() as connection:
         tx = store.using(connection)
@@ -81,7 +82,52 @@ def test_a_database_that_cannot_hold_names_is_refused(server, sql):
         sql.execute("DROP DATABASE latin WITH (FORCE)")
 
 
+HOSTS_ENV = """
+from alembic import context
+connection = context.config.attributes["connection"]
+context.configure(connection=connection)
+with context.begin_transaction():
+    context.run_migrations()
+"""
+HOSTS_REVISION = """
+import treestore
+from alembic import context, op
+revision, down_revision = "theirs", None
+
+def upgrade():
+    op.execute("CREATE TABLE earlier ()")
+    bind = op.get_bind()
+    {call}
+    assert not context.is_offline_mode()
+    op.execute("CREATE TABLE later ()")
+"""
+
+
+@pytest.mark.parametrize("way", ["as documented", "in a transaction of ours"])
+def test_migrating_inside_a_hosts_revision(empty_url, tmp_path, way):
+    page = (ROOT / "docs/deployment.md").read_text()
+    call = re.search(r"`(treestore\.connect\(bind.*?)`", page)[1]
+    if way != "as documented":
+        call = "treestore.connect(bind.engine).migrate()"
+    (tmp_path / "versions").mkdir()
+    (tmp_path / "env.py").write_text(HOSTS_ENV)
+    (tmp_path / "versions/theirs.py").write_text(HOSTS_REVISION.format(call=call))
+    engine = create_engine(for_sqlalchemy(empty_url), poolclass=NullPool)
+    with engine.connect() as connection:
+        config = alembic.config.Config(attributes={"connection": connection})
+        config.set_main_option("script_location", str(tmp_path))
+        alembic.command.upgrade(config, "head")
+    with psycopg.connect(empty_url) as sql:
+        assert one(sql, "SELECT version_num FROM alembic_version") == "theirs"
+        assert one(sql, "SELECT count(*) FROM earlier, later") == 0
+    assert treestore.connect(engine).markets() == []
+
+
 def test_the_documented_grants_are_enough(url, sql):
+    sql.execute(
+        """REVOKE ALL ON ALL FUNCTIONS IN SCHEMA treestore FROM PUBLIC;
+           REVOKE ALL ON TYPE treestore.node_row FROM PUBLIC"""
+    )
     page = (ROOT / "docs/deployment.md").read_text()
     sql.execute("CREATE ROLE app LOGIN")
     try:
