@@ -20,6 +20,7 @@ def _transfer(command: F) -> F:
 
 
 def _report(session: Session, trader: str, held: Account) -> None:
+    output.note_lookalike(trader)
     amounts = ", ".join(f"{name} {output.amount(x)}" for name, x in output.fields(held).items())
     output.result(session, output.fields(held), f"{trader.strip()}: {amounts}")
 

@@ -24,7 +24,7 @@ from .base import Command, Session, json_option, name_argument, notation_options
 @click.option("--dry-run", is_flag=True, help="Show the total cost, and trade nothing.")
 @click.option("--again", is_flag=True, help="Trade a file that was imported before.")
 @click.option("--encoding", metavar="NAME", help="A text file's code page, such as cp1250.")
-@click.option("--sheet", metavar="NAME", help="Which sheet of a workbook.")
+@click.option("--sheet", metavar="NAME", help="Which sheet of a workbook. A hidden one needs this.")
 @notation_options
 @json_option
 @click.pass_obj
@@ -39,12 +39,13 @@ def import_orders(
 ) -> None:
     """Trade the orders in a CSV, TSV or xlsx file, all or none.
 
-    The columns are trader, low, high and shares, and optionally key and max_cost. Negative shares
-    sell, and may go short. With - as FILE, the orders come from standard input.
+    The columns are trader, low, high and shares, and optionally key, max_cost and side (buy or
+    sell). Negative shares sell too, and a sale may go short. With - as FILE, the orders come from
+    standard input.
     """
     from contextlib import ExitStack
 
-    from treestore import importing
+    from treestore import import_check, importing
     from treestore.market import book_of
     from treestore.sheets.orders import Fault, open_orders
 
@@ -64,19 +65,26 @@ def import_orders(
             orders = stack.enter_context(reading)
             for line in orders.notes:
                 output.note(line)
-            checked = importing.check(book, orders, report)
+            checked = import_check.check(book, orders, again, report, output.note)
         with output.progress("Pricing" if dry_run else "Trading", checked.orders) as advance:
             done = importing.apply(
-                book, orders, checked, dry_run=dry_run, again=again, progress=advance
+                book,
+                orders,
+                checked,
+                dry_run=dry_run,
+                again=again,
+                progress=advance,
+                note=output.note,
             )
 
     line = (
         f"{'Would trade' if dry_run else 'Traded'} {output.plural(done.traded, 'order')}, "
         f"at a total cost of {output.amount(done.cost)}."
     )
-    if done.skipped:
+    if checked.repeats:
+        line += f" Skipped {checked.repeats:,} with a repeated key."
+    if earlier := done.skipped - checked.repeats:
         line += (
-            f" Skipped {done.skipped:,} already traded; "
-            "--again repeats those with no key of their own."
+            f" Skipped {earlier:,} already traded; --again repeats those with no key of their own."
         )
     output.result(session, output.fields(done), line)

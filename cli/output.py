@@ -13,6 +13,8 @@ import click
 
 from treestore.errors import InvalidInput
 
+from . import layout
+
 if TYPE_CHECKING:
     from datetime import date
     from decimal import Decimal
@@ -63,14 +65,21 @@ def to_json(data: Any) -> str:
 
 
 def result(session: Session, data: Mapping[str, Any], line: str) -> None:
-    print(to_json(data) if session.json else line)
+    print(to_json(data) if session.json else layout.wrap(line, layout.columns(sys.stdout)))
 
 
 def note(line: str) -> None:
     """Say something beside the result, where a pipe does not take it. It may quote a file."""
-    print(
-        "".join(c if c.isprintable() else repr(c)[1:-1] for c in line), file=sys.stderr, flush=True
-    )
+    safe = "".join(c if c.isprintable() else repr(c)[1:-1] for c in line)
+    print(layout.wrap(safe, layout.columns(sys.stderr)), file=sys.stderr, flush=True)
+
+
+def note_lookalike(trader: str) -> None:
+    """A typed name is taken as it is, but it may have been pasted with what the eye cannot see."""
+    from treestore.values import plain_name
+
+    if (plain := plain_name(name := trader.strip())) != name:
+        note(f"{name!a} looks like {plain!a}, and is a separate trader.")
 
 
 def confirm(question: str, yes: bool) -> None:
@@ -93,28 +102,32 @@ def console(stderr: bool = False) -> Console:
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Stream aligned rows, a page at a time. A cell is never cut or wrapped."""
-    from rich.cells import cell_len
-
-    stream = iter(rows)
-    page, widths = [headings, *islice(stream, _ROWS_PER_PAGE)], [0] * len(headings)
+    """Stream aligned rows, a page at a time. What does not fit a terminal goes on the next line."""
+    stream, room = iter(rows), layout.columns(sys.stdout)
+    page, widths = list(islice(stream, _ROWS_PER_PAGE)), list(map(len, headings))
     lefts = [heading in _TEXT_COLUMNS for heading in headings]
-    header = True
-    while page:
-        sizes = [[len(c) if c.isascii() else cell_len(c) for c in row] for row in page]
-        widths = [max(column) for column in zip(widths, *sizes, strict=True)]
-        lines = [
-            "  ".join(
-                cell + " " * (width - size) if left else " " * (width - size) + cell
-                for cell, size, width, left in zip(row, row_sizes, widths, lefts, strict=True)
-            ).rstrip()
-            for row, row_sizes in zip(page, sizes, strict=True)
+    folds: list[range] = []
+
+    def written(row: Sequence[str]) -> str:
+        pads = [" " * (width - layout.size(cell)) for cell, width in zip(row, widths, strict=True)]
+        cells = [
+            c + pad if left else pad + c for c, pad, left in zip(row, pads, lefts, strict=True)
         ]
-        if header and sys.stdout.isatty():
-            console().print(lines.pop(0), style="bold underline", soft_wrap=True)
-        if lines:
-            print("\n".join(lines))
-        page, header = list(islice(stream, _ROWS_PER_PAGE)), False
+        lines = ("  ".join(cells[part.start : part.stop]).rstrip() for part in folds)
+        return layout.wrap(f"\n{layout.INDENT}".join(filter(None, lines)), room, layout.INDENT)
+
+    while page or not folds:
+        sizes = (map(layout.size, row) for row in page)
+        widths = [max(column) for column in zip(widths, *sizes, strict=True)]
+        if (wanted := layout.fold(widths, room)) != folds:
+            folds = wanted
+            if sys.stdout.isatty():
+                console().print(written(headings), style="bold underline", soft_wrap=True)
+            else:
+                print(written(headings))
+        if page:
+            print("\n".join(map(written, page)))
+        page = list(islice(stream, _ROWS_PER_PAGE))
 
 
 def json_list(key: str, records: Iterable[Any]) -> None:

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import KW_ONLY, dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from treestore.errors import InvalidInput
 from treestore.money import floor_micro, shares_micro
 from treestore.outcomes import Grid, Point
 from treestore.values import Number, clean_name, exact, plain, shown
 
+if TYPE_CHECKING:
+    from treestore.storage.trades import TradeRow
+
 MAX_BATCH = 10_000
+# Ends the stored terms of an imported trade, except those of the first release.
+IMPORTED = " imported"
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +51,12 @@ class Request(NamedTuple):
     may_short: bool
     max_cost_micro: int | None
     key: str | None
+    imported: bool = False
+
+    def made(self, trade: TradeRow) -> bool:
+        """Whether a trade with this request's key was made by the same request."""
+        terms = str(trade.request).removesuffix(IMPORTED)
+        return (trade.trader, trade.low, trade.high, terms) == (*self[:3], self.terms())
 
     def terms(self) -> str:
         """What, with the trader and the interval, makes two uses of a key the same request.

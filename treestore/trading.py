@@ -21,7 +21,7 @@ from treestore.errors import (
     TreestoreError,
 )
 from treestore.money import MAX_SHARES, MAX_SHARES_MICRO, from_micro
-from treestore.orders import Request, Size
+from treestore.orders import IMPORTED, Request, Size
 from treestore.pricing import charge, shares_for
 from treestore.storage import ledger, markets, trades
 from treestore.storage.database import Span
@@ -112,10 +112,9 @@ class _Batch:
     entries: list[ledger.Entry] = field(default_factory=list)
 
     def fill(self, request: Request) -> TradeRow:
-        trader, low, high, _, _, limit, key = request
-        terms = None if key is None else request.terms()
+        trader, low, high, _, _, limit, key, imported = request
         if first := self.by_key.get(key):
-            if (first.trader, first.low, first.high, first.request) != (trader, low, high, terms):
+            if not request.made(first):
                 raise KeyReused(
                     f"key {key!r} belongs to trade {first.seq}, a different request; use a new key"
                 )
@@ -136,6 +135,7 @@ class _Batch:
                 self._pay(trader, priced.cost_micro, min(held, 0) - min(held + shares, 0), seq)
 
         self.tree.add(low, high, shares)
+        terms = None if key is None else request.terms() + IMPORTED * imported
         made = TradeRow(seq, trader, low, high, *priced, key, terms, self.state.now)
         self.made.append(made)
         if key is not None:
@@ -143,7 +143,7 @@ class _Batch:
         return made
 
     def _shares(self, request: Request, held: int) -> int:
-        trader, low, high, size, may_short, _, _ = request
+        trader, low, high, size, may_short, *_ = request
         if size != _WHOLE_HOLDING:
             shares = shares_for(self.tree, low, high, size, self.book.definition.fee_micro)
             if may_short or -shares <= held:
@@ -153,6 +153,11 @@ class _Batch:
         elif held > 0:
             return -held
         label = self.book.definition.grid.label(low, high)
+        if held < 0 and size == _WHOLE_HOLDING:
+            raise InsufficientShares(
+                f"{trader!r} is short {from_micro(-held)} shares of {label}, and so has none to "
+                f"sell; to close that position, buy {from_micro(-held)} shares of it"
+            )
         raise InsufficientShares(
             f"{trader!r} holds {from_micro(held)} shares of exactly {label}; "
             "to sell more, give the size and allow a short sale"

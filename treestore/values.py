@@ -24,6 +24,12 @@ _TOO_BIG = 10**MAX_NUMBER_CHARS
 _PLAIN = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)\.?([0-9]*)(?:[eE]([+-]?[0-9]+))?")
 # Joiners are invisible, but Persian, Indic scripts and emoji are spelled with them.
 _JOINERS = "\u200c\u200d"
+_PLAIN_LOOKING = {0x2010: "-", 0x2011: "-", 0x2800: " ", 0x3164: " ", 0xFFA0: " "}
+# Joiners and selectors change nothing at a name's start or after a Latin letter. Digits, # and *
+# are left out, since a selector makes emoji of them.
+_UNSEEN = re.compile(
+    r"(?:^|(?<=[ -\"$-)+-/:-\u024f]))[\u034f\u200c\u200d\ufe00-\ufe0f]+|(?<=[0-9])[\u200c\u200d]+"
+)
 
 
 def shown(value: object) -> str:
@@ -110,6 +116,13 @@ def clean_name(value: object, what: str) -> str:
                     f"U+{ord(char):04X}; remove it"
                 )
     return name
+
+
+def plain_name(name: str) -> str:
+    """A clean name without what the eye cannot tell from a plain space, a hyphen or nothing."""
+    if not name.isascii():
+        name = _UNSEEN.sub("", name.translate(_PLAIN_LOOKING)) or name
+    return " ".join(name.split()) or name
 
 
 def moment(value: object, what: str) -> datetime:

@@ -268,7 +268,20 @@ def test_openpyxl_is_not_imported_for_text():
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
-@pytest.mark.parametrize("heading", ["Max Cost (USD)", "max_cost [cents]"])
-def test_a_limit_with_a_unit_is_not_ignored(heading):
-    with pytest.raises(InvalidInput, match="name it max_cost"):
-        read(f"trader,low,high,shares,{heading}\na,1,2,3,4\n")
+@pytest.mark.parametrize("lines", [100, 101, 250])
+def test_a_row_of_too_many_lines_is_one_fault(lines):
+    note = "\n".join(["x"] * lines)
+    found = faults(f'trader,low,high,shares,note\na,1,2,3,"{note}"\nb,1,2,3\n')
+    assert [(f.line, "limit of 100 lines" in f.message) for f in found] == [(2, True)] * (
+        lines > 100
+    )
+
+
+def test_a_cell_of_too_much_text_is_one_fault():
+    note = "\n".join(["x" * 60_000] * 4)
+    [fault] = faults(f'trader,low,high,shares,note\na,1,2,3,"{note}"\n')
+    assert "limit of 131,072 characters" in fault.message
+
+
+def test_a_stray_quote_in_the_title_of_a_long_file_is_skipped():
+    assert len(orders('"Orders\n' + HEADER + "a,1,2,3\n" * 300)) == 300

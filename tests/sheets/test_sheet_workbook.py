@@ -40,10 +40,14 @@ def zipped(parts):
     return file.getvalue()
 
 
+def parts_of(book):
+    with zipfile.ZipFile(io.BytesIO(saved(book))) as archive:
+        return {name: archive.read(name).decode() for name in archive.namelist()}
+
+
 def with_xml(rows, strings="", prolog=""):
     """A workbook as a spreadsheet saves it, with shared strings. The first four are the header."""
-    with zipfile.ZipFile(io.BytesIO(saved(workbook()))) as archive:
-        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    parts = parts_of(workbook())
     link = '<Relationship Id="s" Type="x/sharedStrings" Target="strings.xml"/></Relationships>'
     index = "xl/_rels/workbook.xml.rels"
     parts[index] = (
@@ -194,3 +198,68 @@ def test_damaged_workbooks_never_crash():
         data[rng.randrange(len(data))] = rng.randrange(256)
         with suppress(InvalidInput):
             read(bytes(data))
+
+
+@pytest.mark.parametrize("state", ["hidden", "veryHidden"])
+def test_a_hidden_sheet_is_read_only_by_name(state):
+    book = workbook(["trader", "low", "high", "qty"], ["new", 1, 2, 3])
+    old = book.create_sheet("Old")
+    old.sheet_state = state
+    for row in HEADER, ["stale", 1, 2, 999]:
+        old.append(row)
+    with pytest.raises(InvalidInput, match="hidden sheet 'Old', name it with --sheet"):
+        read(book)
+    assert [row.trader for row in read(book, sheet="old")[0]] == ["stale"]
+    book.active["D1"] = "shares"
+    assert [row.trader for row in read(book)[0]] == ["new"]
+
+
+def test_a_lone_hidden_sheet_needs_its_name():
+    parts = parts_of(workbook(HEADER, ["a", 1, 2, 3]))
+    parts["xl/workbook.xml"] = parts["xl/workbook.xml"].replace('"visible" r:', '"hidden" r:')
+    with pytest.raises(InvalidInput, match="--sheet"):
+        read(zipped(parts))
+
+
+LOOSELY_WRITTEN = {
+    "backslashes in names": lambda name, xml: (name.replace("/", "\\"), xml),
+    "backslashes in links": lambda name, xml: (
+        name,
+        xml.replace("/xl/worksheets/", "worksheets\\"),
+    ),
+    "rooted names": lambda name, xml: (f"/{name}", xml),
+    "escaped links": lambda name, xml: (
+        name.replace("sheet1", "my sheet"),
+        xml.replace("sheet1.xml", "my%20sheet.xml"),
+    ),
+    "empty style": lambda name, xml: (name, xml.replace('r="B2"', 'r="B2" s=""')),
+    "unknown style": lambda name, xml: (name, xml.replace('r="B2"', 'r="B2" s="99"')),
+    "empty type": lambda name, xml: (name, xml.replace('t="n"', 't=""')),
+    "empty row number": lambda name, xml: (name, xml.replace('row r="2"', 'row r=""')),
+    "empty format": lambda name, xml: (name, xml.replace('xf numFmtId="0"', 'xf numFmtId=""')),
+    "no styles": lambda name, xml: (name.replace("styles", "gone"), xml),
+    "no index": lambda name, xml: (name.replace("_rels/.rels", "gone"), xml),
+}
+
+
+@pytest.mark.parametrize("change", LOOSELY_WRITTEN.values(), ids=LOOSELY_WRITTEN)
+def test_what_other_programs_write_loosely_is_read(change):
+    parts = parts_of(workbook(HEADER, ["a", 1, 2, 3]))
+    changed = dict(change(*part) for part in parts.items())
+    assert changed != parts
+    assert read(zipped(changed))[0] == [Row(2, "a", 1, 2, 3, None, None)]
+
+
+def test_a_far_column_costs_no_more_than_a_near_one():
+    def peak_bytes(column):
+        cells = f'<c t="s"><v>0</v></c>{"<c><v>1</v></c>" * 3}<c r="{column}1"><v>1</v></c>'
+        data = with_xml([cells] * 3)
+        tracemalloc.start()
+        try:
+            assert len(read(data)[0]) == 3
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    peak_bytes("E")  # imports are not the reader's memory
+    assert peak_bytes("XFD") < peak_bytes("E") + 16_384

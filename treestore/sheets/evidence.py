@@ -1,4 +1,4 @@
-"""Let a file's own values settle its decimal mark and its date order."""
+"""Let the values of one file, or of one command, settle their decimal mark and date order."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}").fullmatch
 
 
 class Evidence(Generic[T]):
-    """Observes every text of one kind in a file, and only then reads them."""
+    """Observes every text of one kind, and only then reads them."""
 
     def __init__(
         self, readings: Callable[[str], Readings[T]], given: str | None, *, by_custom: bool
@@ -31,9 +31,10 @@ class Evidence(Generic[T]):
         self._readings: Callable[[str], Readings[T]] = lru_cache(_CACHED_TEXTS)(readings)
         self._given, self._by_custom = given, by_custom
         self._proofs: dict[str, str] = {}  # the first value that fits only that style
-        self._needed = False
+        self._customs: set[str | None] = set()  # how ambiguous values would be read alone
 
-    def observe(self, line: int, text: str) -> None:
+    def observe(self, place: int | str, text: str) -> None:
+        """`place` is a file's line, or the name of a command's argument."""
         if self._given:
             return
         try:
@@ -41,15 +42,27 @@ class Evidence(Generic[T]):
         except InvalidInput:
             return  # reading it will say why
         if len(readings.values) > 1:
-            self._needed = self._needed or readings.ambiguous
+            if readings.ambiguous:
+                self._customs.add(readings.customary)
         elif (style := next(iter(readings.values))) not in self._proofs:
-            self._proofs[style] = f"{shown(text)} on line {line}"
+            where = f"on line {place}" if isinstance(place, int) else f"for {place}"
+            self._proofs[style] = f"{shown(text)} {where}"
+
+    @property
+    def is_customary(self) -> bool:
+        """Whether every value means what it would if it were typed alone."""
+        return self._customs <= self._proofs.keys()
 
     def notes(self) -> list[str]:
-        if not self._needed or len(self._proofs) != 1:
+        if not self._customs or len(self._proofs) != 1:
             return []
         [(style, proof)] = self._proofs.items()
         return [f"Read ambiguous values with {STYLES[style]}, as in {proof}."]
+
+    def read_typed(self, text: str) -> T:
+        """On a command line, a value that has only one meaning keeps it, whatever the rest."""
+        readings = self._readings(text)
+        return self.read(text) if readings.ambiguous else readings.choose(self._given)
 
     def read(self, text: str) -> T:
         readings = self._readings(text)
@@ -74,9 +87,9 @@ class DateEvidence(Evidence[date]):
         super().__init__(date_readings, given, by_custom=True)
         self._latest_day = 0
 
-    def observe(self, line: int, text: str) -> None:
+    def observe(self, place: int | str, text: str) -> None:
         if not _ISO(text):
-            super().observe(line, text)
+            super().observe(place, text)
 
     def read(self, text: str) -> date:
         if _ISO(text):
@@ -110,9 +123,9 @@ class NumberEvidence(Evidence[Decimal]):
         super().__init__(number_readings, given, by_custom=delimiter == ",")
         self._is_plain = _PLAIN[given] if given else _WHOLE
 
-    def observe(self, line: int, text: str) -> None:
+    def observe(self, place: int | str, text: str) -> None:
         if not self._given and not self._is_plain(text):
-            super().observe(line, text)
+            super().observe(place, text)
             self._is_plain = _PLAIN[next(iter(self._proofs))] if len(self._proofs) == 1 else _WHOLE
 
     def read(self, text: str) -> Decimal:

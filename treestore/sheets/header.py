@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
 from treestore.errors import InvalidInput
 from treestore.sheets.notation import number_readings
-from treestore.sheets.records import Cell, Record, Unreadable
+from treestore.sheets.records import Cell, Cells, Record, Unreadable
 from treestore.values import shown
 
 REQUIRED = ("trader", "low", "high", "shares")
@@ -19,14 +19,18 @@ MAX_HEADER_ROW = 100
 
 _BY_SPELLING = {name.replace("_", ""): name for name in COLUMNS}
 _DECORATION = re.compile(r"[-\s_.:*#'\u200b\u200e\u200f\ufeff]")
-_UNIT = re.compile(r"\s*[(\[][^(\[]*[)\]]\s*$")
+_WORD = re.compile(r"[^\W\d_]{1,40}")
+_INNER_CAPITAL = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])")
+_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "reason", "memo", "name"}
 _MAX_LISTED = 12
 
 
 @dataclass(frozen=True)
 class Header:
-    cells: Sequence[Cell]
+    line: int
+    cells: Cells
     positions: dict[str, int]
+    skipped: dict[int, str]  # the other headings, by column
     notes: list[str]
 
 
@@ -43,16 +47,20 @@ def columns_found(records: Iterator[Record]) -> int:
 
 def read_header(records: Iterator[Record]) -> Header:
     """Take rows up to and including the header, which leaves the orders in `records`."""
-    above: list[tuple[int, Sequence[Cell]]] = []
+    above: list[tuple[int, Cells]] = []
     for line, cells in islice(records, MAX_HEADER_ROW):
         if isinstance(cells, Unreadable):
-            above.append((line, [cells]))
+            above.append((line, Cells({}, 0)))
         elif _missing(cells):
             above.append((line, cells))
         else:
             positions = _positions(line, cells)
-            notes = _skipped(above, line, positions) + _ignored(cells)
-            return Header(cells, positions, notes)
+            skipped = {
+                at: str(cell)
+                for at, cell in cells.filled.items()
+                if not _column(cell) and not isinstance(cell, Unreadable)
+            }
+            return Header(line, cells, positions, skipped, _skipped(above, line, positions))
 
     remedy = f"the header must name {', '.join(REQUIRED)}"
     if not above:
@@ -65,15 +73,26 @@ def read_header(records: Iterator[Record]) -> Header:
         )
     raise InvalidInput(
         f"the header on line {line} lacks {', '.join(_missing(cells))}: "
-        f"it has {listed(cells)}; rename or add columns"
+        f"it has {listed(cells.filled.values())}; rename or add columns"
     )
 
 
-def listed(cells: Sequence[Cell]) -> str:
-    """The filled cells, as they may stand in a one-line message."""
-    names = [shown(str(cell)) for cell in cells if cell != "" and not isinstance(cell, Unreadable)]
+def listed(cells: Iterable[Cell]) -> str:
+    """Cells as they may stand in a one-line message."""
+    names = [shown(str(cell)) for cell in cells if not isinstance(cell, Unreadable)]
     more = f" and {len(names) - _MAX_LISTED} more" if len(names) > _MAX_LISTED else ""
     return ", ".join(names[:_MAX_LISTED]) + more
+
+
+def words_of(text: str) -> list[str]:
+    """The words of a heading or a label, in lower case and without accents."""
+    letters = unicodedata.normalize("NFKD", _INNER_CAPITAL.sub(" ", text)).casefold()
+    return _WORD.findall("".join(c for c in letters if unicodedata.category(c) not in ("Mn", "Cf")))
+
+
+def names_remarks(heading: str) -> bool:
+    """Whether a column is for people to write in, as `Comment` and `Limit notes` are."""
+    return bool(_REMARKS.intersection(words_of(heading)[-1:]))
 
 
 def _column(cell: Cell) -> str | None:
@@ -82,34 +101,27 @@ def _column(cell: Cell) -> str | None:
     return _BY_SPELLING.get(_DECORATION.sub("", unicodedata.normalize("NFKC", cell)).casefold())
 
 
-def _missing(cells: Sequence[Cell]) -> list[str]:
-    found = set(map(_column, cells))
+def _missing(cells: Cells) -> list[str]:
+    found = set(map(_column, set(cells.filled.values())))
     return [name for name in REQUIRED if name not in found]
 
 
-def _positions(line: int, cells: Sequence[Cell]) -> dict[str, int]:
+def _positions(line: int, cells: Cells) -> dict[str, int]:
     positions: dict[str, int] = {}
-    for position, name in enumerate(map(_column, cells)):
-        # To ignore a limit would trade without it, and to read it would be to guess at its unit.
-        if not name and _column(_UNIT.sub("", str(cells[position]))) == "max_cost":
-            raise InvalidInput(
-                f"the heading {shown(cells[position])} on line {line} has a unit; "
-                "name it max_cost, and give it in the market's money"
-            )
-        if name and positions.setdefault(name, position) != position:
+    for position, cell in cells.filled.items():
+        if (name := _column(cell)) and positions.setdefault(name, position) != position:
             raise InvalidInput(f"the header on line {line} has {name} twice; remove or rename one")
     return positions
 
 
 def _skipped(
-    above: list[tuple[int, Sequence[Cell]]], header_line: int, positions: dict[str, int]
+    above: list[tuple[int, Cells]], header_line: int, positions: dict[str, int]
 ) -> list[str]:
     # Sorting a sheet with its header moves orders above it. They must not pass as a title.
     for line, cells in above:
-        filled = {at for at, cell in enumerate(cells) if cell != ""}
-        if all(positions[name] in filled for name in REQUIRED):
+        if all(positions[name] in cells.filled for name in REQUIRED):
             try:
-                number_readings(str(cells[positions["shares"]]))
+                number_readings(str(cells.filled[positions["shares"]]))
             except InvalidInput:
                 continue
             raise InvalidInput(
@@ -121,10 +133,3 @@ def _skipped(
     first, last = above[0][0], above[-1][0]
     lines = f"line {first}" if first == last else f"lines {first} to {last}"
     return [f"Skipped {lines}, above the header."]
-
-
-def _ignored(cells: Sequence[Cell]) -> list[str]:
-    others = [cell for cell in cells if cell != "" and not _column(cell)]
-    if not (names := listed(others)):
-        return []
-    return [f"Ignored the column{'s' if len(others) > 1 else ''} {names}."]

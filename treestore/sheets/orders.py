@@ -1,7 +1,7 @@
 """Read orders from CSV or xlsx.
 
 The file is parsed once, on opening. That pass meets every problem of the file as a whole, gathers
-what its values prove about their notation, and spools the cells of the columns that matter. Each
+what its values prove about their notation and their sides, and spools the cells that matter. Each
 later pass turns those cells into orders.
 """
 
@@ -9,30 +9,46 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import IO, Any, BinaryIO, TypeAlias
+from typing import IO, Any, BinaryIO, NamedTuple
 
 from treestore.errors import InvalidInput
 from treestore.sheets.cells import unprotect
+from treestore.sheets.damage import damage
 from treestore.sheets.delimited import read_delimited
 from treestore.sheets.evidence import DateEvidence, NumberEvidence
-from treestore.sheets.header import COLUMNS, REQUIRED, read_header
+from treestore.sheets.exports import Export
+from treestore.sheets.header import COLUMNS, REQUIRED, listed, read_header
+from treestore.sheets.limits import names_a_limit
 from treestore.sheets.notation import Notation
 from treestore.sheets.records import MAX_CELL_CHARS, Cell, Table, Unreadable
 from treestore.sheets.shape import Shape
+from treestore.sheets.sides import Marks, Sides
 from treestore.sheets.spool import Spool, copy_source
 from treestore.sheets.totals import Totals
 from treestore.values import plain, shown
 
-_Picked: TypeAlias = tuple[int, Sequence[Cell] | Unreadable, int]
-"""A row's line, its cells in the order of COLUMNS, and what `Shape.doubt` said of it."""
+
+class _Picked(NamedTuple):
+    """What is kept of a row."""
+
+    line: int
+    cells: Sequence[Cell] | Unreadable  # in the order of COLUMNS
+    doubt: int = 0  # what `Shape.doubt` said of it
+    marks: Marks | None = None
+    logged: bool = False  # it is a line of a trade log, and so no total
+
 
 _ENDS = {"low": "min", "high": "max"}
 _IS_TOTAL = "is a total of the rows above; remove it, or split it in two if it is an order"
+_LIKE_A_LIMIT = (
+    "looks like a limit, and would not be applied; if it is the most that an order may cost in "
+    "all, in the market's money, name it max_cost, and otherwise remove it or rename it"
+)
 _TOO_LONG = Unreadable(f"is longer than {MAX_CELL_CHARS:,} characters; shorten it")
 
 
@@ -107,25 +123,45 @@ class OrderSheet:
     ) -> None:
         header = read_header(table.records)
         notes += header.notes
+        self._header, self._has_dates = header, dates
         self._shape = Shape(header, table.delimiter)
         self._numbers = NumberEvidence(notation.decimal, table.delimiter)
         self._dates = DateEvidence(notation.date_order)
-        self._has_dates = dates
-        self._spool = Spool(spool, self._survey(table, header.positions))
-        self.notes: list[str] = notes + self._numbers.notes() + self._dates.notes()
+        self._sides, self.export = Sides(header), Export(header)
+        self._filled: set[int] = set()  # the columns that have a value
+        self._spool = Spool(spool, map(tuple, self._survey(table)))
 
-    def _survey(self, table: Table, positions: dict[str, int]) -> Iterator[_Picked]:
-        places = [positions.get(name) for name in COLUMNS]
+        sides = self._sides.decide()
+        self.has_sides = bool(sides)
+        others = {at: heading for at, heading in header.skipped.items() if at not in sides}
+        self._limits = {
+            at: h for at, h in others.items() if at in self._filled and names_a_limit(h)
+        }
+        ignored = [heading for at, heading in others.items() if at not in self._limits]
+        self.notes = notes
+        if ignored:
+            self.notes.append(f"Ignored the column{'s' * (len(ignored) > 1)} {listed(ignored)}.")
+        self.notes += [
+            f"Read buy or sell from the column {self._sides.heading(at)}." for at in sides
+        ]
+        self.notes += self._numbers.notes() + self._dates.notes()
+
+    def _survey(self, table: Table) -> Iterator[_Picked]:
+        places = [self._header.positions.get(name, -1) for name in COLUMNS]
         ends = self._dates if self._has_dates else self._numbers
         observers = {"low": ends, "high": ends, "shares": self._numbers, "max_cost": self._numbers}
         observed = [(COLUMNS.index(name), kind.observe) for name, kind in observers.items()]
         for line, cells in table.records:
             if isinstance(cells, Unreadable):
-                yield line, cells, 0
+                yield _Picked(line, cells)
+                if cells.ends_the_file:
+                    return
             elif fault := self._shape.overflow(cells):
-                yield line, fault, 0
+                yield _Picked(line, fault)
             else:
-                picked = ["" if at is None or at >= len(cells) else cells[at] for at in places]
+                filled = cells.filled
+                self._filled.update(filled)
+                picked = [filled.get(at, "") for at in places]
                 for at, cell in enumerate(picked):
                     if isinstance(cell, str) and len(cell) > MAX_CELL_CHARS:
                         picked[at] = _TOO_LONG
@@ -134,29 +170,53 @@ class OrderSheet:
                         observe(line, cell)
                     elif isinstance(cell, date):
                         self._dates.observe_date_cell(cell)
-                yield line, picked, self._shape.doubt(cells)
+                marks, logged = self._sides.observe(filled), self.export.observe(filled)
+                yield _Picked(line, picked, self._shape.doubt(cells), marks, logged)
 
     def __iter__(self) -> Iterator[Row | Fault]:
+        for heading in self._limits.values():
+            yield Fault(self._header.line, shown(heading), _LIKE_A_LIMIT)
+        totals, untouched = Totals(), self.export.untouched
+        for picked, row in self._rows(_name if untouched else _undamaged_name):
+            if isinstance(row, Fault):
+                yield row
+            elif totals.is_total("" if untouched or picked.logged else row.trader, row.shares):
+                yield Fault(row.line, "row", _IS_TOTAL)
+            else:
+                yield self._sided(row, picked) if picked.marks or self.has_sides else row
+
+    def literally(self) -> Iterator[Row | Fault]:
+        """The rows as the first release read them: by the six columns, with any text as a name."""
+        return (row for _, row in self._rows(_name))
+
+    def _rows(self, name: Callable[[Any], str]) -> Iterator[tuple[_Picked, Row | Fault]]:
         end = self._date if self._has_dates else self._number
-        readers: list[Callable[[Any], Any]] = [_name, end, end, self._number, _name, self._number]
+        readers: list[Callable[[Any], Any]] = [name, end, end, self._number, name, self._number]
         columns = list(zip(COLUMNS, readers, strict=True))
-        totals = Totals()
-        for line, cells, doubt in self._spool:
-            if doubt:
-                cells = self._shape.shifted(doubt) or cells
+        for picked in map(_Picked._make, self._spool):
+            line, cells = picked.line, picked.cells
+            if picked.doubt:
+                cells = self._shape.shifted(picked.doubt) or cells
             if isinstance(cells, Unreadable):
-                yield Fault(line, "row", cells.message)
+                yield picked, Fault(line, "row", cells.message)
                 continue
             values: list[Any] = []
             for (column, read), cell in zip(columns, cells, strict=True):
                 try:
                     values.append(None if _is_absent(column, cell) else read(cell))
                 except InvalidInput as error:
-                    yield Fault(line, column, str(error))
+                    yield picked, Fault(line, column, str(error))
             if len(values) == len(columns):
-                row = Row(line, *values)
-                is_total = totals.is_total(row.trader, row.shares)
-                yield Fault(line, "row", _IS_TOTAL) if is_total else row
+                yield picked, Row(line, *values)
+
+    def _sided(self, row: Row, picked: _Picked) -> Row | Fault:
+        assert not isinstance(picked.cells, Unreadable)
+        has_plus = str(picked.cells[COLUMNS.index("shares")]).startswith("+")
+        sign = self._sides.sign(picked.marks or {}, -1 if row.shares < 0 else int(has_plus))
+        if not isinstance(sign, int):
+            return Fault(row.line, *sign)
+        signed = type(row.shares)(row.shares.copy_sign(Decimal(sign)))
+        return replace(row, shares=signed)
 
     def _number(self, cell: str | Decimal | date) -> Decimal:
         if isinstance(cell, str):
@@ -199,3 +259,9 @@ def _name(cell: str | Decimal | date) -> str:
             f"the spreadsheet has turned this into {cell}; format the cell as text and retype it"
         )
     return plain(cell)
+
+
+def _undamaged_name(cell: str | Decimal | date) -> str:
+    if fault := damage(name := _name(cell)):
+        raise InvalidInput(fault)
+    return name

@@ -6,6 +6,7 @@ import posixpath
 import zipfile
 from collections.abc import Iterator
 from typing import IO
+from urllib.parse import unquote
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
@@ -28,25 +29,28 @@ class Package:
             raise InvalidInput(
                 f"the workbook unpacks to more than {MAX_FILE_BYTES:,} bytes; split it"
             )
-        self._members = {member.filename.lower(): member for member in self._zip.infolist()}
+        self._members = {_key(member.filename): member for member in self._zip.infolist()}
+
+    def __contains__(self, part: str) -> bool:
+        return _key(part) in self._members
 
     def links(self, part: str) -> list[tuple[str, str, str]]:
         """The id, kind and path of each part that `part` refers to. The package itself is ''."""
         folder, name = posixpath.split(part)
         index = posixpath.join(folder, "_rels", f"{name}.rels")
-        if index.lower() not in self._members:
+        if index not in self:
             return []
         return [
             (
                 link.attrib["Id"],
                 posixpath.basename(link.attrib["Type"]),
-                posixpath.normpath(posixpath.join(folder, link.attrib["Target"])).lstrip("/"),
+                _key(posixpath.join(folder, link.attrib["Target"].replace("\\", "/"))),
             )
             for link in self.whole(index)
         ]
 
     def whole(self, part: str) -> Element:
-        member = self._members[part.lower()]
+        member = self._members[_key(part)]
         if member.file_size > MAX_HELD_BYTES:
             raise _too_much()
         with self._zip.open(member) as stream:
@@ -65,7 +69,7 @@ class Package:
         parser.StartDoctypeDeclHandler = _refuse_doctype
 
         held_bytes, parent = 0, None
-        with self._zip.open(self._members[part.lower()]) as stream:
+        with self._zip.open(self._members[_key(part)]) as stream:
             while chunk := stream.read(_CHUNK_BYTES):
                 parser.Parse(chunk)
                 held_bytes += len(chunk)
@@ -80,6 +84,11 @@ class Package:
         parent = _descend(top, path)
         if parent is not None:
             yield from parent
+
+
+def _key(path: str) -> str:
+    """A part's path in one spelling. Some writers use backslashes, other cases or escapes."""
+    return posixpath.normpath(unquote(path).replace("\\", "/")).lstrip("/").lower()
 
 
 def local_name(element: Element) -> str:

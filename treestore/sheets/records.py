@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 MAX_FILE_BYTES = 2**30
 MAX_LINE_CHARS = 65_536
@@ -18,11 +18,28 @@ class Unreadable:
     """Stands in for a cell or a row that has no usable value. It matters only if it is read."""
 
     message: str
+    ends_the_file: bool = False  # there is no telling where the next row starts
+
+
+class Computed(Decimal):
+    """A workbook's number with so many digits that it may carry the noise of float arithmetic."""
 
 
 Cell: TypeAlias = str | Decimal | date | Unreadable
-Record: TypeAlias = tuple[int, Sequence[Cell] | Unreadable]
-"""The line on which a row starts, and its cells, with text trimmed. Empty rows are left out."""
+
+
+class Cells(NamedTuple):
+    """A row's cells that are not empty, by column from 0, with text trimmed.
+
+    A workbook can have one value in each of a million rows, 16,000 columns to the right.
+    """
+
+    filled: dict[int, Cell]
+    width: int
+
+
+Record: TypeAlias = tuple[int, Cells | Unreadable]
+"""The line on which a row starts, and its cells. Empty rows are left out."""
 
 
 @dataclass(frozen=True)

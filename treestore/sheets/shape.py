@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
 
 from treestore.sheets.header import Header
-from treestore.sheets.records import Cell, Unreadable
+from treestore.sheets.records import Cells, Unreadable
 
-_NUMERIC = re.compile(r"\W*[0-9][0-9.]*\W*")
+_NUMERIC = re.compile(r"\W*+[0-9][0-9.]*+\W*+")
 
 
 class Shape:
@@ -19,8 +18,8 @@ class Shape:
     """
 
     def __init__(self, header: Header, delimiter: str | None) -> None:
-        self._cells = len(header.cells)
-        self._named = max(at for at, cell in enumerate(header.cells) if cell != "") + 1
+        self._cells = header.cells.width
+        self._named = max(header.cells.filled) + 1
         self._shortest: int | None = None
         self._remedy = "give that column a heading"
         self._landings: set[int] = set()  # where a number that was pushed aside would go unnoticed
@@ -31,21 +30,21 @@ class Shape:
             numbers = filled | {header.positions.get("max_cost", min(filled))}
             self._landings = {at + 1 for at in numbers} - filled
 
-    def overflow(self, cells: Sequence[Cell]) -> Unreadable | None:
+    def overflow(self, cells: Cells) -> Unreadable | None:
         """The fault of a row with a value past the last heading."""
-        for at in range(self._named, len(cells)):
-            if cells[at] != "":
+        for at in cells.filled:
+            if at >= self._named:
                 return Unreadable(
                     f"has a value in column {at + 1}, past the header's {self._named}; "
                     f"{self._remedy}"
                 )
         return None
 
-    def doubt(self, cells: Sequence[Cell]) -> int:
+    def doubt(self, cells: Cells) -> int:
         """The row's length if it may have shifted, to be put to `shifted` at the end; else 0."""
-        length = len(cells)
+        length = cells.width
         if length > self._cells and any(
-            _NUMERIC.fullmatch(str(cells[at])) for at in self._landings
+            _NUMERIC.fullmatch(str(cells.filled.get(at, ""))) for at in self._landings
         ):
             return length
         if self._shortest is None or length < self._shortest:

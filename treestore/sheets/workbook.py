@@ -30,9 +30,19 @@ from openpyxl.utils.escape import unescape
 from treestore.errors import InvalidInput
 from treestore.sheets.header import REQUIRED, columns_found, listed
 from treestore.sheets.package import Package, local_name
-from treestore.sheets.records import MAX_LINE_CHARS, Cell, Record, Table, Unreadable
+from treestore.sheets.records import (
+    MAX_LINE_CHARS,
+    Cell,
+    Cells,
+    Computed,
+    Record,
+    Table,
+    Unreadable,
+)
 from treestore.values import shown
 
+_NOISY_DIGITS = 12  # more than people type
+_FORMAT_CHARS = 255  # the most that a spreadsheet allows
 _TRUE = ("1", "true")
 # Built-in date formats of East Asian editions, which openpyxl's table lacks.
 _ASIAN_DATES = dict.fromkeys([*range(27, 37), *range(50, 59)], "yyyy-mm-dd")
@@ -56,13 +66,11 @@ _DAMAGE = (
 
 @contextmanager
 def open_workbook(file: IO[bytes], sheet: str | None, notes: list[str]) -> Iterator[Table]:
-    """The rows of `sheet`, or of the only sheet that has the header."""
+    """The rows of `sheet`, or of the only visible sheet that has the header."""
     with TemporaryFile() as texts, TemporaryFile() as offsets:
         with _damage_refused():
             book = _Workbook(Package(file), _SharedStrings(texts, offsets))
-            name = _choose(book, sheet)
-        if sheet is None and len(book.sheets) > 1:
-            notes.append(f"Read the sheet {shown(name)}, the only one with the header.")
+            name = _choose(book, notes) if sheet is None else _named(book, sheet)
         yield Table(book.records(name, notes))
 
 
@@ -78,24 +86,36 @@ def _damage_refused() -> Iterator[None]:
         ) from error
 
 
-def _choose(book: _Workbook, wanted: str | None) -> str:
+def _named(book: _Workbook, wanted: str) -> str:
+    for name in book.sheets:
+        if name.strip().casefold() == wanted.strip().casefold():
+            return name
+    raise InvalidInput(f"no sheet is named {shown(wanted)}; give --sheet {listed(book.sheets)}")
+
+
+def _choose(book: _Workbook, notes: list[str]) -> str:
+    """The sheet that its owner sees orders on. A hidden one is more likely an old copy."""
     names = list(book.sheets)
-    if wanted is not None:
-        for name in names:
-            if name.strip().casefold() == wanted.strip().casefold():
-                return name
-        raise InvalidInput(f"no sheet is named {shown(wanted)}; give --sheet {listed(names)}")
-    if len(names) == 1:
+    if len(names) == 1 and not book.hidden:
         return names[0]
-    fitting = [name for name in names if columns_found(book.records(name, [])) == len(REQUIRED)]
-    if not fitting:
+    headed = [name for name in names if columns_found(book.records(name, [])) == len(REQUIRED)]
+    hidden = [name for name in headed if name in book.hidden]
+    visible = [name for name in headed if name not in book.hidden]
+    if len(visible) > 1:
+        raise InvalidInput(f"the sheets {listed(visible)} all hold orders; choose one with --sheet")
+    if visible:
+        only = "only visible one" if hidden else "only one"
+        notes.append(f"Read the sheet {shown(visible[0])}, the {only} with the header.")
+        return visible[0]
+    if hidden:
         raise InvalidInput(
-            f"none of the sheets {listed(names)} has a header with {', '.join(REQUIRED)}; "
-            "choose one with --sheet to see what it lacks"
+            f"no visible sheet has a header with {', '.join(REQUIRED)}; correct that, or to trade "
+            f"the hidden sheet {listed(hidden)}, name it with --sheet"
         )
-    if len(fitting) > 1:
-        raise InvalidInput(f"the sheets {listed(fitting)} all hold orders; choose one with --sheet")
-    return fitting[0]
+    raise InvalidInput(
+        f"none of the sheets {listed(names)} has a header with {', '.join(REQUIRED)}; "
+        "choose one with --sheet to see what it lacks"
+    )
 
 
 class _SharedStrings:
@@ -123,8 +143,9 @@ class _SharedStrings:
 
 class _Workbook:
     def __init__(self, package: Package, strings: _SharedStrings) -> None:
-        main = next((path for _, kind, path in package.links("") if kind == "officeDocument"), "")
-        root = package.whole(main) if main.endswith(".xml") else None
+        mains = [path for _, kind, path in package.links("") if kind == "officeDocument"]
+        main = next(iter(mains), "xl/workbook.xml")
+        root = package.whole(main) if main.endswith(".xml") and (mains or main in package) else None
         if root is None or local_name(root) != "workbook":
             raise InvalidInput(
                 "the file is not an xlsx workbook but another zipped format, such as .ods, .xlsb "
@@ -138,9 +159,9 @@ class _Workbook:
         for link, kind, path in package.links(main):
             if kind == "worksheet":
                 worksheets[link] = path
-            elif kind == "styles":
+            elif kind == "styles" and path in package:
                 self._formats = _formats(package.whole(path))
-            elif kind == "sharedStrings":
+            elif kind == "sharedStrings" and path in package:
                 items = package.children(path, "sst")
                 strings.load(_text(item) for item in items if local_name(item) == "si")
         self.sheets = {
@@ -149,41 +170,45 @@ class _Workbook:
             for attribute, link in sheet.items()
             if attribute.endswith("}id") and link in worksheets
         }
+        self.hidden = {
+            sheet.attrib["name"]
+            for sheet in root.iterfind("{*}sheets/{*}sheet")
+            if "hidden" in sheet.get("state", "").lower()  # or veryHidden
+        }
 
     def records(self, sheet: str, notes: list[str]) -> Iterator[Record]:
         line = hidden = 0
         with _damage_refused():
             for row in self._package.children(self.sheets[sheet], "worksheet/sheetData"):
-                line = int(row.get("r", line + 1))
+                line = int(row.get("r") or line + 1)
                 if cells := self._cells(line, row):
                     hidden += row.get("hidden") in _TRUE
-                    yield line, cells
+                    yield line, Cells(cells, max(cells) + 1)
         if hidden:
             notes.append(f"Read hidden or filtered rows like any other: {hidden:,} in all.")
 
-    def _cells(self, line: int, row: Element) -> list[Cell]:
-        cells: list[Cell] = []
-        column = chars = 0
+    def _cells(self, line: int, row: Element) -> dict[int, Cell]:
+        cells: dict[int, Cell] = {}
+        column = last = chars = 0
         namespace = row.tag.removesuffix("row")
         for element in row:
             place = element.get("r")
             column = column_index_from_string(place.rstrip("0123456789")) if place else column + 1
             if len(element) == 0 or (cell := self._cell(element, namespace)) == "":
                 continue
-            if column <= len(cells):
+            if column <= last:
                 raise ValueError(f"the cells of row {line} are out of order")
             chars += len(cell) if isinstance(cell, str) else 1
             if chars > MAX_LINE_CHARS:
                 raise InvalidInput(
                     f"line {line} is longer than {MAX_LINE_CHARS:,} characters; shorten its cells"
                 )
-            cells += [""] * (column - 1 - len(cells))
-            cells.append(cell)
+            cells[column - 1], last = cell, column
         return cells
 
     def _cell(self, element: Element, namespace: str) -> Cell:
         parts = {child.tag.removeprefix(namespace): child for child in element}
-        kind = element.get("t", "n")
+        kind = element.get("t") or "n"
         value = parts["v"].text or "" if "v" in parts else None
         if "is" in parts:
             return _text(parts["is"])
@@ -192,12 +217,13 @@ class _Workbook:
             is_blank = value is None or (value == "" and kind != "str")
             if is_blank or (value == "0" and self._never_calculated):
                 return _UNCALCULATED
-        if not value:
+        if not value or value.isspace():
             return ""
         match kind:
             case "n":
-                style = int(element.get("s", 0))
-                return self._number(value, self._formats[style] if self._formats else "")
+                style = int(element.get("s", "").strip() or 0)
+                known = 0 <= style < len(self._formats)
+                return self._number(value, self._formats[style] if known else "")
             case "s":
                 return self._strings.get(int(value))
             case "d":
@@ -224,7 +250,9 @@ class _Workbook:
                 return Unreadable("is formatted as a percentage; format it as a plain number")
             case "padded" if digits.isdigit():
                 return digits.zfill(len(code))  # trader 007 is not trader 7
-        return Decimal(digits)
+        shown_number = Decimal(digits)
+        noisy = len(shown_number.as_tuple().digits) >= _NOISY_DIGITS
+        return Computed(digits) if noisy else shown_number
 
 
 def _is_set(root: Element, name: str, attribute: str) -> bool:
@@ -235,9 +263,9 @@ def _formats(styles: Element) -> list[str]:
     """The number format of each cell style."""
     codes = {**_ASIAN_DATES, **BUILTIN_FORMATS}
     for custom in styles.iterfind("{*}numFmts/{*}numFmt"):
-        codes[int(custom.attrib["numFmtId"])] = custom.get("formatCode", "")
+        codes[int(custom.attrib["numFmtId"])] = custom.get("formatCode", "")[:_FORMAT_CHARS]
     styled = styles.iterfind("{*}cellXfs/{*}xf")
-    return [codes.get(int(style.get("numFmtId", 0)), "") for style in styled]
+    return [codes.get(int(style.get("numFmtId") or 0), "") for style in styled]
 
 
 @lru_cache(maxsize=256)

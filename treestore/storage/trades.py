@@ -117,6 +117,22 @@ def positions(
         yield name, int(low), int(high), int(shares), int(paid)
 
 
+def traders(db: Database, market: MarketRow) -> Iterator[str]:
+    """Every name that has traded in a market or has an account. Some come twice."""
+    # One index search a trader, however many positions each has.
+    sql = """WITH RECURSIVE names(trader) AS (
+                 SELECT min(trader) FROM treestore.position WHERE market_id = %(market)s
+                 UNION ALL
+                 SELECT (SELECT p.trader FROM treestore.position p
+                         WHERE market_id = %(market)s AND p.trader > names.trader
+                         ORDER BY p.trader LIMIT 1)
+                 FROM names WHERE trader IS NOT NULL
+             )
+             SELECT trader FROM names WHERE trader IS NOT NULL
+             UNION ALL SELECT trader FROM treestore.account"""
+    return (row[0] for row in db.stream(sql, {"market": market.id}))
+
+
 def steps(tx: Transaction, market: MarketRow, ticks: int) -> Iterator[tuple[int, int]]:
     """(tick, change in the shares out from that tick on) by the log, in tick order."""
     sql = f"SELECT s.tick::text, change::text FROM ({_STEPS}) s ORDER BY s.tick"
