@@ -55,7 +55,11 @@ class HostTransaction(Transaction):
         self._on_our_terms = limited and (driver.closed or speaks_utf8(driver))
 
     def send(self, *queries: Query[Any], last: bool = False) -> None:
-        self.on_our_terms(lambda _: [self._execute(query) for query in queries])
+        def run(_: Transaction) -> None:
+            for query in queries:
+                self._execute(query)
+
+        self.on_our_terms(run)
 
     def on_our_terms(self, work: Callable[[Transaction], T]) -> T:
         """Run `work` with its waits bounded and its text in UTF-8, and then put both back."""
