@@ -12,15 +12,27 @@ import click
 
 from treestore.errors import TreestoreError
 
-from . import accounts, audit, database, demo, imports, lifecycle, listings, markets, trading
+from . import (
+    accounts,
+    audit,
+    database,
+    demo,
+    imports,
+    layout,
+    lifecycle,
+    listings,
+    markets,
+    trading,
+)
 from .base import Group, Session
+from .create import create
 from .plot import plot
 from .show import show
 from .simulate import simulate
 
 _SECTIONS = {
     "Start": [demo.demo, database.db],
-    "Markets": [markets.create, markets.list_markets, show, plot],
+    "Markets": [create, markets.list_markets, show, plot],
     "Trade": [trading.price, trading.quote, trading.buy, trading.sell, imports.import_orders],
     "Export": [listings.trades, listings.positions, listings.payouts],
     "Settle": [
@@ -30,7 +42,12 @@ _SECTIONS = {
     "Look after": [accounts.account, audit.verify, audit.rebuild, simulate],
 }
 # Any but the examples in our own messages.
-_URL = re.compile(r"postgres[\w+]*://(?!user:password@| )\S*")
+_URL = re.compile(r"postgres[\w+]*://(?!user:password@|\s)\S*")
+
+
+def _fitted(message: str) -> str:
+    prefix = "Error: "  # which Click adds
+    return layout.wrap(prefix + message, layout.columns(sys.stderr)).removeprefix(prefix)
 
 
 class _Main(Group):
@@ -53,7 +70,7 @@ class _Main(Group):
             super().invoke(ctx)
             sys.stdout.flush()
         except TreestoreError as error:
-            raise click.ClickException(str(error)) from None
+            raise click.ClickException(_fitted(str(error))) from None
         except BrokenPipeError:  # the reader has seen enough, and the work is done
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         except OSError as error:

@@ -10,24 +10,34 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from treestore.errors import InvalidInput, NotFound, TreestoreError
+from treestore.errors import NotFound, TreestoreError
 
 if TYPE_CHECKING:
-    from datetime import date
     from decimal import Decimal
 
     from treestore import Market, Store
     from treestore.sheets.notation import Notation
 
+    from .values import Typed, Values
+
 F = TypeVar("F", bound=Callable[..., Any])
+
+_URL = "treestore.url"
 
 
 class Command(click.Command):
-    """A command whose help ends in an example, and whose arguments may be negative numbers."""
+    """A command whose help ends in an example, and whose arguments may be negative numbers.
+
+    It takes `--db` too, since people put that after the command as often as before.
+    """
 
     def __init__(self, *args: Any, example: str, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.example = inspect.cleandoc(example).splitlines()
+        if not any("--db" in each.opts for each in self.params):
+            self.params.append(
+                click.Option(["--db"], hidden=True, expose_value=False, callback=_keep_url)
+            )
 
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Examples" if len(self.example) > 1 else "Example"):
@@ -111,37 +121,16 @@ class Session:
 
         return Notation(**self.styles)
 
+    def values(
+        self, numbers: Typed = (), points: Typed = (), times: Typed = (), dates: bool = False
+    ) -> Values:
+        from .values import Values
+
+        return Values(self.notation, numbers, points, times, dates)
+
     def number(self, text: str, what: str) -> Decimal:
-        from treestore.sheets.notation import read_number
-
-        try:
-            return read_number(text, self.notation)
-        except InvalidInput as refusal:
-            raise InvalidInput(f"{what} {refusal}") from None
-
-    def optional(self, text: str | None, what: str) -> Decimal | None:
-        return None if text is None else self.number(text, what)
-
-    def point(self, text: str, what: str, dates: bool) -> Decimal | date:
-        from treestore.sheets.notation import read_date
-
-        if not dates:
-            return self.number(text, what)
-        try:
-            return read_date(text, self.notation)
-        except InvalidInput as refusal:
-            raise InvalidInput(f"{what} {refusal}") from None
-
-    def interval(
-        self, market: Market, low: str, high: str
-    ) -> tuple[Decimal | date, Decimal | date]:
-        ends = {"min": market.outcomes.low, "max": market.outcomes.high}
-
-        def end(text: str, what: str) -> Decimal | date:
-            word = text.strip().lower()
-            return ends[word] if word in ends else self.point(text, what, on_dates(market))
-
-        return end(low, "LOW"), end(high, "HIGH")
+        """A command's only value."""
+        return self.values([(what, text)]).number(text, what)
 
 
 def on_dates(market: Market) -> bool:
@@ -154,10 +143,19 @@ def _complete_name(ctx: click.Context, _: click.Parameter, typed: str) -> list[s
     from treestore.storage.embedded import Server
 
     with suppress(TreestoreError):
-        session = Session(ctx.find_root().params.get("url"))
+        session = Session(ctx.meta.get(_URL) or ctx.find_root().params.get("url"))
         if session.url or Server().url():  # pressing Tab starts no server
             return [name for name in session.market_names() if name.startswith(typed)]
     return []
+
+
+def _keep_url(ctx: click.Context, _: click.Parameter, url: str | None) -> None:
+    if url is not None:
+        if (ctx.meta.get(_URL) or ctx.find_root().params.get("url")) not in (None, url):
+            raise click.UsageError("Give --db once.")
+        ctx.meta[_URL] = url
+        if ctx.obj is not None:
+            ctx.obj.url = url
 
 
 def _keep_style(ctx: click.Context, option: click.Parameter, value: str | None) -> None:
@@ -176,12 +174,17 @@ def _style_option(name: str, choices: list[str], help: str) -> Callable[[F], F]:
 
 
 def decimal_option(command: F) -> F:
-    return _style_option("--decimal", ["point", "comma"], "Settles 1,200.")(command)
+    help = "Whether 1,200 is 1200 (point) or 1.2 (comma)."
+    return _style_option("--decimal", ["point", "comma"], help)(command)
+
+
+def date_order_option(command: F) -> F:
+    help = "Whether 03/04/2027 is 3 April (dmy) or March 4 (mdy)."
+    return _style_option("--date-order", ["dmy", "mdy"], help)(command)
 
 
 def notation_options(command: F) -> F:
-    order: Callable[[F], F] = _style_option("--date-order", ["dmy", "mdy"], "Settles 03/04/2027.")
-    return decimal_option(order(command))
+    return decimal_option(date_order_option(command))
 
 
 name_argument = click.argument("name", shell_complete=_complete_name)

@@ -10,6 +10,7 @@ from . import output
 from .base import (
     Command,
     Session,
+    date_order_option,
     json_option,
     name_argument,
     notation_options,
@@ -80,14 +81,18 @@ def close(session: Session, name: str) -> None:
 
 @click.command(cls=Command, example="treestore reopen spx")
 @name_argument
-@click.option("--closes-at", metavar="TIME", help="A new closing time, with its zone.")
+@click.option(
+    "--closes-at", metavar="TIME", help="A new closing time, as in '2027-03-31 17:00 UTC'."
+)
+@date_order_option
 @_ignored_yes
 @json_option
 @click.pass_obj
 def reopen(session: Session, name: str, closes_at: str | None) -> None:
     """Resume trading. A closing time that has passed is dropped."""
     market = session.market(name)
-    _report(session, market, market.reopen(closes_at))
+    deadline = session.values(times=[("--closes-at", closes_at)]).time(closes_at, "--closes-at")
+    _report(session, market, market.reopen(deadline))
 
 
 @click.command(cls=Command, example="treestore resolve spx 4620.64 --yes")
@@ -103,7 +108,8 @@ def resolve(session: Session, name: str, outcome: str, yes: bool) -> None:
 
     market = session.market(name)
     grid = book_of(market).definition.grid
-    value = grid.outcome(session.point(outcome, "OUTCOME", on_dates(market)))
+    values = session.values(points=[("OUTCOME", outcome)], dates=on_dates(market))
+    value = grid.outcome(values.point(outcome, "OUTCOME"))
     if not grid.holds(value):
         tick = grid.winning_tick(value)
         output.note(

@@ -86,7 +86,13 @@ def positions(session: Session, name: str, trader: str | None, csv: bool) -> Non
     """Print who holds what."""
     from treestore import Position
 
-    _print(session, csv, "positions", Position, session.market(name).positions(trader))
+    market = session.market(name)
+    if (status := market.info().status) in ("resolved", "void"):
+        output.note(
+            f"{market.name} is {status}, so these positions are settled, and nobody holds them "
+            "now. `treestore payouts` shows what was paid."
+        )
+    _print(session, csv, "positions", Position, market.positions(trader))
 
 
 @click.command(cls=Command, example="treestore payouts spx --csv")

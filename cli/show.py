@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from . import output
+from . import layout, output
 from .base import Command, Session, json_option, name_argument
 from .markets import describe, maker_name, whole_range
 
@@ -49,12 +49,14 @@ def show(session: Session, name: str) -> None:
         return
 
     console = output.console()
-    console.print(f"{market.name}  {market.title}".rstrip(), style="bold", soft_wrap=True)
+    heading = layout.wrap(f"{market.name}  {market.title}".rstrip(), layout.columns(sys.stdout))
+    console.print(heading, style="bold", soft_wrap=True)
     print()
     for label, value in _facts(market, info, *readable([low, median, high])):
         console.print(f"{label:11}", style="dim", end="")
         style = _STATUS_STYLES[info.status] if label == "status" else None
-        console.print(value, style=style, soft_wrap=True)
+        fitted = layout.wrap(value, layout.columns(sys.stdout) - 11).replace("\n", "\n" + " " * 11)
+        console.print(fitted, style=style, soft_wrap=True)
     print()
     _histogram(bins, tails=(inner[0] > 0, inner[-1] < grid.ticks))
 

@@ -46,7 +46,8 @@ def simulate(
     """
     from treestore.simulation import experiment
 
-    chosen = [float(session.number(budget, "--budget")) for budget in budgets]
+    values = session.values([("--budget", budget) for budget in budgets])
+    chosen = [float(values.number(budget, "--budget")) for budget in budgets]
     if out is not None:  # find out now, not after the long part
         require_matplotlib()
         out.mkdir(parents=True, exist_ok=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -9,10 +10,10 @@ import click
 from treestore.errors import InsufficientShares
 
 from . import output
-from .base import Command, F, Session, json_option, name_argument, notation_options
+from .base import Command, F, Session, json_option, name_argument, notation_options, on_dates
 
 if TYPE_CHECKING:
-    from treestore import Quote, Trade
+    from treestore import Market, Quote, Trade
 
 _shares = click.argument("shares", required=False)
 _spend = click.option("--spend", metavar="X", help="The most shares that X buys, fee included.")
@@ -25,13 +26,31 @@ def _interval(command: F) -> F:
     return name_argument(click.argument("low")(click.argument("high")(command)))
 
 
-def _numbers(session: Session, **typed: str | None) -> dict[str, Any]:
-    return {
-        name: session.optional(
-            text, "SHARES" if name == "shares" else f"--{name}".replace("_", "-")
+def _read(
+    session: Session, market: Market, low: str, high: str, typed: Mapping[str, str | None]
+) -> tuple[tuple[Any, Any], dict[str, Any]]:
+    """The interval, and the order's other numbers by their keywords in the library."""
+    names = {key: "SHARES" if key == "shares" else f"--{key}".replace("_", "-") for key in typed}
+    numbers, points = [(names[key], typed[key]) for key in typed], [("LOW", low), ("HIGH", high)]
+    values = session.values(numbers, points, dates=on_dates(market))
+    words = {"min": market.outcomes.low, "max": market.outcomes.high}
+
+    def end(text: str, what: str) -> Any:
+        word = text.strip().lower()
+        return words[word] if word in words else values.point(text, what)
+
+    terms = {key: values.optional(text, names[key]) for key, text in typed.items()}
+    return (end(low, "LOW"), end(high, "HIGH")), terms
+
+
+def _note_if_stopped(market: Market) -> None:
+    info = market.info()
+    if info.status != "open":
+        outcome = "" if info.outcome is None else f" at {output.text(info.outcome)}"
+        output.note(
+            f"{market.name} is {info.status}{outcome} and takes no trades, "
+            "so this is its last forecast."
         )
-        for name, text in typed.items()
-    }
 
 
 def _require_one_size(*sizes: str | None) -> None:
@@ -50,6 +69,7 @@ def _deal(deal: Quote | Trade, label: str) -> str:
 
 
 def _report(session: Session, trade: Trade) -> None:
+    output.note_lookalike(trade.trader)
     deal = _deal(trade, output.interval(trade.low, trade.high))
     line = f"Trade {trade.seq}: {trade.trader} {'bought' if trade.shares > 0 else 'sold'} {deal}"
     output.result(session, output.fields(trade), line)
@@ -68,7 +88,8 @@ def _report(session: Session, trade: Trade) -> None:
 def price(session: Session, name: str, low: str, high: str) -> None:
     """Print the probability of [LOW, HIGH)."""
     market = session.market(name)
-    value = market.price(*session.interval(market, low, high))
+    value = market.price(*_read(session, market, low, high, {})[0])
+    _note_if_stopped(market)
     output.result(session, {"price": value}, f"{value:.9g}")
 
 
@@ -88,9 +109,10 @@ def price(session: Session, name: str, low: str, high: str) -> None:
 def quote(session: Session, /, name: str, low: str, high: str, **typed: str | None) -> None:
     """Show what a trade would cost. Negative SHARES sell."""
     _require_one_size(*typed.values())
-    size, market = _numbers(session, **typed), session.market(name)
-    ends = session.interval(market, low, high)
+    market = session.market(name)
+    ends, size = _read(session, market, low, high, typed)
     offer = market.quote(*ends, **size)
+    _note_if_stopped(market)
     line = f"{'Buy' if offer.shares > 0 else 'Sell'} {_deal(offer, output.interval(*ends))}"
     output.result(session, output.fields(offer), line)
 
@@ -123,8 +145,8 @@ def buy(
 ) -> None:
     """Buy shares of [LOW, HIGH)."""
     _require_one_size(typed["shares"], typed["spend"], typed["to_price"])
-    terms, market = _numbers(session, **typed), session.market(name)
-    ends = session.interval(market, low, high)
+    market = session.market(name)
+    ends, terms = _read(session, market, low, high, typed)
     _report(session, market.buy(*ends, trader=trader, key=key, **terms))
 
 
@@ -158,9 +180,10 @@ def sell(
     """Sell shares of [LOW, HIGH), by default all that are held."""
     if typed["shares"] is not None and typed["to_price"] is not None:
         raise click.UsageError("Give SHARES or --to-price, not both.")
-    terms, market = _numbers(session, **typed), session.market(name)
-    ends = session.interval(market, low, high)
+    market = session.market(name)
+    ends, terms = _read(session, market, low, high, typed)
     try:
         _report(session, market.sell(*ends, trader=trader, short=short, key=key, **terms))
     except InsufficientShares as refusal:
-        raise InsufficientShares(f"{refusal} with --short") from None
+        flag = " with --short" if str(refusal).endswith("short sale") else ""
+        raise InsufficientShares(f"{refusal}{flag}") from None

@@ -9,8 +9,9 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
+from rich.cells import cell_len
 
-from treestore import Order
+from treestore import Numbers, Order
 
 TREESTORE = Path(sys.executable).with_name("treestore")
 COLOUR = re.compile(r"\x1b\[(\d+;)*3\d[;m]")
@@ -53,6 +54,37 @@ def test_colour_unless_no_color_and_markup_stays_text(make, monkeypatch):
     assert "[red]x[/red] :smile:" in screen
     monkeypatch.setenv("NO_COLOR", "1")
     assert not COLOUR.search(on_terminal("show", "m1")[1])
+
+
+@pytest.mark.parametrize("columns", [60, 80])
+def test_no_number_is_broken_at_the_terminals_edge(make, monkeypatch, columns):
+    make(outcomes=Numbers(0, "5242.88", "0.01"), title="Where will 東京 close in 2027? " * 4)
+    fine = make(outcomes=Numbers(0, 1), fee="0.01")
+    fine.buy("0." + "3" * 30, "0." + "7" * 30, 1, trader="t")
+    trader = "a-desk-with-a-long-name"
+    monkeypatch.setenv("COLUMNS", str(columns))
+    for arguments, whole in [
+        (
+            ["buy", "m1", "2957.60", "3804.59", "123456.654321", "--trader", trader],
+            "123,456.654321",
+        ),
+        (["trades", "m1"], "123456.654321"),
+        (["trades", "m2"], "0." + "7" * 30),
+        (["positions", "m1"], trader),
+        (["list"], "[0, 5242.88)"),
+        (["show", "m1"], "123,456.654321"),
+        (["sell", "m1", "2957.60", "3804.59", "999999", "--trader", trader], "123456.654321"),
+    ]:
+        screen = re.sub(r"\x1b\[[0-9;]*m", "", on_terminal(*arguments)[1])
+        assert whole in screen
+        assert max(map(cell_len, screen.splitlines())) <= columns, screen
+
+
+def test_piped_lines_are_never_folded(cli, make, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "20")
+    make(title="A long question " * 10)
+    lines = "buy m1 1 2 3 --trader t", "trades m1", "list"
+    assert [len(cli(line).splitlines()) for line in lines] == [1, 2, 2]
 
 
 @pytest.mark.parametrize("form", ["", "--csv", "--json"])

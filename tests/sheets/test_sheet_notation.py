@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from treestore.errors import InvalidInput
-from treestore.sheets.notation import Notation, read_date, read_number
+from treestore.sheets.notation import Notation, date_readings, number_readings
 
 UNSETTLED = Notation()
 
@@ -42,6 +42,14 @@ NUMBERS = {
         "'-5",
     ],
 }
+
+
+def read_number(text, notation):
+    return number_readings(text).choose(notation.decimal)
+
+
+def read_date(text, notation):
+    return date_readings(text).choose(notation.date_order)
 
 
 @pytest.mark.parametrize(("text", "value"), [(t, v) for v, texts in NUMBERS.items() for t in texts])

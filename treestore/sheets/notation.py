@@ -27,6 +27,10 @@ STYLES = {
 }
 
 
+class NotADate(InvalidInput):
+    """The text is nothing like a date, as opposed to a date with a mistake in it."""
+
+
 @dataclass(frozen=True)
 class Notation:
     """What `--decimal` and `--date-order` say. None leaves it to the values."""
@@ -64,16 +68,6 @@ class Readings(Generic[T]):
             options = " or ".join(f"{self.option} {name}" for name in self.values if name in STYLES)
             raise InvalidInput(f"{shown(self.text)} may mean {meanings}; give {options}")
         return next(iter(self.values.values()))
-
-
-def read_number(text: str, notation: Notation) -> Decimal:
-    """The exact number in `text`. `1.200` is 1.2 unless the notation says otherwise."""
-    return number_readings(text).choose(notation.decimal)
-
-
-def read_date(text: str, notation: Notation) -> date:
-    """The day in `text`. `4.3.2027` is in March unless the notation says otherwise."""
-    return date_readings(text).choose(notation.date_order)
 
 
 # Not NFKC, which would turn 10² into 102.
@@ -175,8 +169,9 @@ _MONTHS = (
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _WEEKDAY = re.compile(rf"({'|'.join(_WEEKDAYS)})(?:s|rs?|(?:s|nes|rs|ur)?day)?\b[., ]*")
 _TIME = re.compile(
-    r"(?:t|,? (?:at )?)(?P<clock>[0-9]{1,2}(?::[0-9]{2}){1,2}(?:[.,][0-9]+)?(?: ?[ap]m)?)"
-    r"(?: ?(?:z|utc|gmt))?(?: ?[+-][0-9]{2}(?::?[0-9]{2})?)?$"
+    r"(?:t|,? (?:at )?)(?P<clock>[0-9]{1,2}"
+    r"(?:(?::[0-9]{2}){1,2}(?:[.,][0-9]+)?|(?= ?[ap]m)|(?<=[0-9]t[0-9]{2}))(?: ?[ap]m)?)"
+    r"(?: ?(?:z|[a-z]{3,4}|[a-z]+/[a-z_/-]+))?(?: ?[+-][0-9]{2}(?::?[0-9]{2})?)?$"
 )
 _MIDNIGHT = re.compile(r"0[0:.,]*(?: ?am)?|12[0:.,]* ?am")
 _FILLER = re.compile(r"(?<=[0-9])(?:st|nd|rd|th|er)\b|\b(?:of|the|de)\b")
@@ -197,7 +192,10 @@ def date_readings(text: str) -> Readings[date]:
     tidy = _tidy(text, "a date")
     if time := _TIME.search(tidy):
         if not _MIDNIGHT.fullmatch(time["clock"]):
-            raise InvalidInput(f"{shown(text)} has a time of day; write the date alone")
+            raise InvalidInput(
+                f"{shown(text)} has a time of day, and a market's dates have none; "
+                "write the date alone"
+            )
         tidy = tidy[: time.start()]
     if weekday := _WEEKDAY.match(tidy):
         tidy = tidy[weekday.end() :]
@@ -209,7 +207,7 @@ def date_readings(text: str) -> Readings[date]:
         )
     fields = _date_fields(tidy)
     if not fields:
-        raise InvalidInput(f"{shown(text)} is not a date; write one such as 2027-03-04")
+        raise NotADate(f"{shown(text)} is not a date; write one such as 2027-03-04")
     values = {}
     for style, (year, month, day) in fields.items():
         century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900  # as POSIX has it
