@@ -12,7 +12,7 @@ import psutil
 import treestore
 from benchmarks import cases, endurance, memory, scaling, writers
 from benchmarks.harness import Bench, say
-from treestore.storage.embedded import Server
+from treestore.storage.embedded.server import Server
 
 SECTIONS = {
     "scaling": scaling.run,

@@ -22,7 +22,7 @@ from benchmarks.harness import (
     table,
 )
 from treestore import Numbers, Order, Prior
-from treestore.storage.status import node_traffic
+from treestore.storage.tables.nodes import node_traffic
 
 
 def run(bench: Bench, out: Path) -> None:

@@ -14,7 +14,7 @@ import psycopg
 
 import treestore
 from treestore import LCMM, LMSR, Market, Numbers, Order, Store
-from treestore.storage.embedded import Server
+from treestore.storage.embedded.server import Server
 
 K = TypeVar("K", bound=Hashable)
 

@@ -23,8 +23,8 @@ from benchmarks.harness import (
     shuffled_ticks,
     table,
 )
-from treestore.storage.embedded import SETTINGS, Server
-from treestore.storage.status import PREDICATE_LOCKS
+from treestore.storage.connections.status import PREDICATE_LOCKS
+from treestore.storage.embedded.server import SETTINGS, Server
 
 _PATIENCE_S = 600
 

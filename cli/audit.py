@@ -17,12 +17,11 @@ def verify(session: Session, name: str) -> None:
 
     Trading goes on meanwhile. The exit status is 1 if there is a problem.
     """
-    from treestore import audit
-    from treestore.market import book_of
+    from treestore.backstage import markets
 
     market = session.market(name)
     with output.progress("Checking nodes") as advance:
-        problems = audit.verify(book_of(market), advance)
+        problems = markets.verify(market, advance)
     session.failed = bool(problems)
     output.result(
         session, {"problems": problems}, "\n".join(problems) or f"{market.name} is sound."
@@ -38,13 +37,12 @@ def verify(session: Session, name: str) -> None:
 @click.pass_obj
 def rebuild(session: Session, name: str, yes: bool) -> None:
     """Restore the tree and positions from the trade log."""
-    from treestore import audit
-    from treestore.market import book_of
+    from treestore.backstage import markets
 
     market = session.market(name)
     trades = output.plural(market.info().trades, "trade")
     output.note(f"This rewrites {market.name} from its log of {trades}. Trading waits meanwhile.")
     output.confirm("Go ahead?", yes)
     with output.progress("Writing nodes") as advance:
-        audit.rebuild(book_of(market), advance)
+        markets.rebuild(market, advance)
     output.result(session, {"name": market.name, "rebuilt": True}, f"Rebuilt {market.name}.")

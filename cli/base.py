@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from decimal import Decimal
 
     from treestore import Market, Store
-    from treestore.sheets.notation import Notation
+    from treestore.backstage.text import Notation
 
     from .values import Typed, Values
 
@@ -100,9 +100,9 @@ class Session:
             self._store.close()
 
     def market_names(self) -> list[str]:
-        from treestore.store import market_names
+        from treestore.backstage import markets
 
-        return market_names(self.store)
+        return markets.names(self.store)
 
     def market(self, name: str) -> Market:
         try:
@@ -117,7 +117,7 @@ class Session:
 
     @property
     def notation(self) -> Notation:
-        from treestore.sheets.notation import Notation
+        from treestore.backstage.text import Notation
 
         return Notation(**self.styles)
 
@@ -140,11 +140,11 @@ def on_dates(market: Market) -> bool:
 
 
 def _complete_name(ctx: click.Context, _: click.Parameter, typed: str) -> list[str]:
-    from treestore.storage.embedded import Server
+    from treestore.backstage import servers
 
     with suppress(TreestoreError):
         session = Session(ctx.meta.get(_URL) or ctx.find_root().params.get("url"))
-        if session.url or Server().url():  # pressing Tab starts no server
+        if session.url or servers.embedded_is_running():  # pressing Tab starts no server
             return [name for name in session.market_names() if name.startswith(typed)]
     return []
 

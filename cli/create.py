@@ -117,7 +117,7 @@ def create(
 
 def _is_date(text: str) -> bool:
     """Whether it is meant as one. If it has a mistake, reading it as a date will say which."""
-    from treestore.sheets.notation import NotADate, date_readings, number_readings
+    from treestore.backstage.text import NotADate, date_readings, number_readings
 
     with suppress(InvalidInput):
         number_readings(text)

@@ -6,8 +6,6 @@ from typing import Any
 
 import click
 
-from treestore.errors import InvalidInput
-
 from . import output
 from .base import Group, Session, json_option
 
@@ -29,10 +27,12 @@ def db() -> None:
 @click.pass_obj
 def upgrade(session: Session) -> None:
     """Create the treestore schema, or bring it up to this release."""
-    from treestore.storage.schema import HEAD
+    from treestore.backstage.servers import REVISION
 
     session.store.migrate()
-    output.result(session, {"revision": HEAD}, f"The schema is current, at revision {HEAD}.")
+    output.result(
+        session, {"revision": REVISION}, f"The schema is current, at revision {REVISION}."
+    )
 
 
 @db.command(example="treestore db status")
@@ -40,26 +40,17 @@ def upgrade(session: Session) -> None:
 @click.pass_obj
 def status(session: Session) -> None:
     """Show the server, its schema, and any settings to raise."""
-    from treestore import connect
-    from treestore.storage.addresses import read_address, redacted
-    from treestore.storage.embedded import Server
-    from treestore.storage.status import server_status
-    from treestore.store import database_of, embedded_store
+    from treestore.backstage import servers
 
-    data: dict[str, Any] = {"embedded": session.url is None, "folder": None, "running": True}
-    address, lines = session.url, []
-    if address is None:
-        server = Server()
-        address, data["folder"] = server.find(), str(server.home.folder)
-        lines.append(f"embedded  {data['folder']}")
-    if address is None:
+    server = servers.inspect(session.url)
+    data: dict[str, Any] = {"embedded": session.url is None, "folder": server.folder}
+    lines = [] if server.folder is None else [f"embedded  {server.folder}"]
+    if (found := server.status) is None:
         stopped = "server    stopped; the next command starts it"
         output.result(session, {**data, "running": False}, "\n".join([*lines, stopped]))
         return
 
-    with embedded_store(address) if data["embedded"] else connect(address) as store:
-        found = database_of(store).inspect(server_status)
-    data["url"] = redacted(read_address(address))
+    data |= {"running": True, "url": server.url}
     lines += [
         f"url       {data['url']}",
         f"server    PostgreSQL {found.postgres}, {'a replica' if found.replica else 'running'}",
@@ -82,13 +73,11 @@ def url(session: Session) -> None:
 
     This starts the embedded server if it is the one in use.
     """
-    from treestore.storage.addresses import read_address, redacted
-    from treestore.storage.embedded import Server
+    from treestore.backstage import servers
 
-    if (address := session.url) is None:
+    if session.url is None:
         session.store.migrate()
-        address = Server().start()
-    address = redacted(read_address(address))
+    address = servers.public_url(session.url)
     output.result(session, {"url": address}, address)
 
 
@@ -97,13 +86,8 @@ def url(session: Session) -> None:
 @click.pass_obj
 def stop(session: Session) -> None:
     """Stop the embedded server. Its data stays."""
-    from treestore.storage.addresses import read_address
-    from treestore.storage.embedded import Server
+    from treestore.backstage import servers
 
-    server = Server()
-    embedded = (running := server.url()) and read_address(running)
-    if session.url is not None and read_address(session.url) != embedded:
-        raise InvalidInput("only the embedded server can be stopped; unset --db and TREESTORE_URL")
-    stopped = server.stop()
+    stopped = servers.stop(session.url)
     line = "Stopped the embedded server." if stopped else "The embedded server is not running."
     output.result(session, {"stopped": stopped}, line)

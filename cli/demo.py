@@ -90,12 +90,12 @@ def _play(store: Store, market: Market) -> dict[str, Any]:
 
 def _counted(store: Store, market: Market, act: Callable[[Market], Any]) -> tuple[Any, int, int]:
     """What `act` returns, and the node rows that it read and wrote."""
-    from treestore.storage.status import node_traffic
+    from treestore.backstage.markets import node_traffic
 
     def work(tx: Store) -> tuple[Any, int, int]:
-        handle, before = tx.market(market.name), node_traffic(tx.connection)
+        handle, before = tx.market(market.name), node_traffic(tx)
         done = act(handle)
-        after = node_traffic(tx.connection)
+        after = node_traffic(tx)
         return done, after[0] - before[0], after[1] - before[1]
 
     return store.transact(work, market)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from math import log
 from typing import TYPE_CHECKING
 
 from treestore.errors import InvalidInput
@@ -18,9 +17,9 @@ _AMPLE_TICKS = 1000
 
 def cost_to_move(market: Market) -> str:
     """What it costs to add ten points to the price on one side of the median."""
-    from treestore.market import book_of
+    from treestore.backstage.markets import second_tick
 
-    cut = max(market.quantile(0.5), book_of(market).definition.grid.value(1))
+    cut = max(market.quantile(0.5), second_tick(market))
     below, above = market.price(None, cut), market.price(cut, None)
     side, ends = ("lower", (None, cut)) if below <= above else ("upper", (cut, None))
     price = min(below, above)
@@ -34,17 +33,10 @@ def cost_to_move(market: Market) -> str:
 
 def thinning(market: Market) -> str | None:
     """A warning, if an LMSR's budget is spread over a grid with no tick."""
-    from treestore import LMSR, Numbers
-    from treestore.market import book_of
+    from treestore.backstage.markets import depth_gained
 
-    outcomes, definition = market.outcomes, book_of(market).definition
-    if not (isinstance(market.maker, LMSR) and market.maker.budget):
+    if (deeper := depth_gained(market, _AMPLE_TICKS)) is None:
         return None
-    if not isinstance(outcomes, Numbers) or outcomes.tick or definition.grid.ticks < 10**6:
-        return None
-    # The budget is b·log(1/m), and the least probability m of a tick falls with the tick's size.
-    spread = definition.max_loss_micro / definition.liquidity_micro[0]
-    deeper = spread / (spread - log(definition.grid.ticks / _AMPLE_TICKS))
     return (
         f"Warning: with no --tick, the budget is spread over 30 decimal places, so this market is "
         f"thin. With {_AMPLE_TICKS:,} ticks, prices would cost about {deeper:.0f} times as much to "

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import click
 
@@ -17,12 +17,14 @@ from .base import (
     on_dates,
     yes_option,
 )
+from .markets import whole_range
 from .show import maker_result
 
 if TYPE_CHECKING:
+    from datetime import date
+    from decimal import Decimal
+
     from treestore import Market, MarketInfo
-    from treestore.outcomes import Value
-    from treestore.storage.settlements import Kind
 
 # Closing and reopening undo each other, so they do not ask. They take the flag all the same.
 _ignored_yes = click.option("--yes", "-y", is_flag=True, expose_value=False, hidden=True)
@@ -40,31 +42,34 @@ def _report(session: Session, market: Market, info: MarketInfo) -> None:
 
 
 def _settle(
-    session: Session, market: Market, kind: Kind, yes: bool, outcome: Value | None = None
+    session: Session,
+    market: Market,
+    kind: Literal["resolve", "void", "unresolve"],
+    yes: bool,
+    outcome: Decimal | date | None = None,
 ) -> None:
-    from treestore import lifecycle
-    from treestore.market import book_of
-    from treestore.money import from_micro
+    from treestore.backstage.markets import preview
 
-    book = book_of(market)
-    if (plan := lifecycle.preview(book, kind, outcome)) is None:
+    if (plan := preview(market, kind, outcome)) is None:
         output.note("That was done before, so nothing more is paid.")
         _report(session, market, market.info())
         return
-    traders, net_micro = output.plural(plan[0], "trader"), plan[1]
+    traders, net = output.plural(plan[0], "trader"), output.amount(plan[1])
     if kind == "resolve":
         action = f"Resolving {market.name} at {output.text(outcome)} pays"
     elif kind == "void":
         action = f"Voiding {market.name} refunds"
     else:
-        action, net_micro = f"Unresolving {market.name} takes back", -net_micro
-    net = output.amount(from_micro(net_micro))
+        action = f"Unresolving {market.name} takes back"
     output.note(f"{action} a net {net}, {'from' if kind == 'unresolve' else 'to'} {traders}.")
     if market.funded and kind != "resolve":
         output.note("An account whose gains were withdrawn will go below zero.")
     output.confirm("Go ahead?", yes)
     with output.progress("Settling", counted=False):
-        info = lifecycle.settle(book, kind, outcome)
+        if outcome is not None:
+            info = market.resolve(outcome)
+        else:
+            info = market.void() if kind == "void" else market.unresolve()
     _report(session, market, info)
 
 
@@ -104,17 +109,15 @@ def reopen(session: Session, name: str, closes_at: str | None) -> None:
 @click.pass_obj
 def resolve(session: Session, name: str, outcome: str, yes: bool) -> None:
     """Pay 1 for each share whose interval holds OUTCOME."""
-    from treestore.market import book_of
+    from treestore.backstage.markets import read_outcome
 
     market = session.market(name)
-    grid = book_of(market).definition.grid
     values = session.values(points=[("OUTCOME", outcome)], dates=on_dates(market))
-    value = grid.outcome(values.point(outcome, "OUTCOME"))
-    if not grid.holds(value):
-        tick = grid.winning_tick(value)
+    value, tick = read_outcome(market, values.point(outcome, "OUTCOME"))
+    if tick is not None:
         output.note(
-            f"{output.text(value)} is outside the range {grid.range}, so it counts as the "
-            f"{'last' if tick else 'first'} tick, {output.text(grid.value(tick))}."
+            f"{output.text(value)} is outside the range {whole_range(market)}, so it counts as the "
+            f"{'first' if tick == market.outcomes.low else 'last'} tick, {output.text(tick)}."
         )
     _settle(session, market, "resolve", yes, value)
 

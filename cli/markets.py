@@ -14,13 +14,12 @@ if TYPE_CHECKING:
 
 
 def describe(market: Market, info: MarketInfo) -> dict[str, Any]:
-    from treestore.definition import described
+    from treestore.backstage.markets import terms
 
     return {
         "name": market.name,
         "title": market.title,
-        "outcomes": described(market.outcomes),
-        "maker": described(market.maker),
+        **terms(market),
         "max_loss": market.max_loss,
         "fee": market.fee,
         "funded": market.funded,

@@ -70,13 +70,14 @@ def result(session: Session, data: Mapping[str, Any], line: str) -> None:
 
 def note(line: str) -> None:
     """Say something beside the result, where a pipe does not take it. It may quote a file."""
-    safe = "".join(c if c.isprintable() else repr(c)[1:-1] for c in line)
-    print(layout.wrap(safe, layout.columns(sys.stderr)), file=sys.stderr, flush=True)
+    from treestore.backstage.text import printable
+
+    print(layout.wrap(printable(line), layout.columns(sys.stderr)), file=sys.stderr, flush=True)
 
 
 def note_lookalike(trader: str) -> None:
     """A typed name is taken as it is, but it may have been pasted with what the eye cannot see."""
-    from treestore.values import plain_name
+    from treestore.backstage.text import plain_name
 
     if (plain := plain_name(name := trader.strip())) != name:
         note(f"{name!a} looks like {plain!a}, and is a separate trader.")
@@ -143,7 +144,7 @@ def csv_list(columns: Sequence[str], records: Iterable[Any]) -> None:
     import csv
     import io
 
-    from treestore.sheets.cells import protect
+    from treestore.backstage.text import protect
 
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")

@@ -6,9 +6,8 @@ import io
 import textwrap
 import warnings
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import datetime
 from fractions import Fraction
-from itertools import accumulate, pairwise
 from typing import Any
 
 from matplotlib import dates as date_axis
@@ -16,61 +15,46 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from treestore import Market, forecast
-from treestore.market import book_of
-from treestore.outcomes import Grid
+from treestore import Market
+from treestore.backstage import charts
 
 from . import output
+from .base import on_dates
 from .show import readable
 
-_BINS = 160
-_MOST_TICKS_APART = 400  # so that a year is drawn day by day
 _MARKET, _PRIOR, _OUTCOME = "#1f6fb2", "#7a7a7a", "#c8372d"
 
 
 def render(market: Market, kind: str) -> bytes:
-    book, info = book_of(market), market.info()
-    grid, mass = book.definition.grid, book.definition.mass
-    low, high = forecast.likely_ticks(book)
-    margin = (high - low) // 4
-    outcome = None if info.outcome is None else grid.winning_tick(info.outcome)
-    if outcome is not None:
-        low, high = min(low, outcome), max(high, outcome + 1)
-    low, high = max(low - margin, 0), min(high + margin, grid.ticks)
-    step = 1 if high - low <= _MOST_TICKS_APART else -((low - high) // _BINS)
-    edges = [*range(low, high, step), high]
-
-    below = [0] if low else []
-    prices = forecast.prices(book, [*below, *edges])
-    opening = [mass.between(*pair) / mass.total for pair in pairwise([*below, *edges])]
-    widths = [float(grid.number_at(b) - grid.number_at(a)) for a, b in pairwise(edges)]
-    place, x_label = _axis(grid, low, high)
-    xs = [place(edge) for edge in edges]
+    info, dates = market.info(), on_dates(market)
+    curves = charts.curves(market, info.outcome)
+    place, x_label = _axis(curves, dates)
+    xs = [place(edge) for edge in curves.edges]
 
     figure = Figure(figsize=(9, 5.6), dpi=110, layout="constrained")
     density, cdf = figure.subplots(2, sharex=True, height_ratios=[3, 2])
-    for shares, style in (
-        (prices, {"color": _MARKET, "label": "market", "linewidth": 1.6}),
-        (opening, {"color": _PRIOR, "label": "prior", "linewidth": 1.2, "linestyle": "--"}),
+    for series, style in (
+        (curves.market, {"color": _MARKET, "label": "market", "linewidth": 1.6}),
+        (curves.prior, {"color": _PRIOR, "label": "prior", "linewidth": 1.2, "linestyle": "--"}),
     ):
-        heights = [p / width for p, width in zip(shares[len(below) :], widths, strict=True)]
-        density.stairs(heights, xs, baseline=None, **style)
-        cdf.plot(xs, [0, *accumulate(shares)][len(below) :], **style)
-        if shares is prices:
-            density.stairs(heights, xs, fill=True, color=_MARKET, alpha=0.15)
+        density.stairs(series.density, xs, baseline=None, **style)
+        cdf.plot(xs, series.below, **style)
+        if series is curves.market:
+            density.stairs(series.density, xs, fill=True, color=_MARKET, alpha=0.15)
     for axes in density, cdf:
-        if outcome is not None:
-            middle = place(outcome) + (place(outcome + 1) - place(outcome)) / 2
-            axes.axvline(middle, color=_OUTCOME, label=f"outcome {output.text(info.outcome):.30}")
+        if curves.outcome is not None:
+            start, end = map(place, curves.outcome)
+            label = f"outcome {output.text(info.outcome):.30}"
+            axes.axvline(start + (end - start) / 2, color=_OUTCOME, label=label)
         axes.grid(alpha=0.25)
         axes.spines[["top", "right"]].set_visible(False)
 
-    density.set(ylabel=f"probability per {'day' if grid.dates else 'unit'}", ylim=(0, None))
+    density.set(ylabel=f"probability per {'day' if dates else 'unit'}", ylim=(0, None))
     density.legend(frameon=False)
     cdf.set(ylabel="probability below", xlabel=x_label, ylim=(0, 1.02), xlim=(xs[0], xs[-1]))
     cdf.yaxis.set_major_formatter(PercentFormatter(1))
-    if grid.dates:
-        _label_days(cdf.xaxis, high - low)
+    if dates:
+        _label_days(cdf.xaxis, int(curves.edges[-1] - curves.edges[0]))
     else:
         cdf.ticklabel_format(axis="x", useOffset=False, scilimits=(-5, 9))
 
@@ -90,17 +74,15 @@ def render(market: Market, kind: str) -> bytes:
     return picture.getvalue()
 
 
-def _axis(grid: Grid, low: int, high: int) -> tuple[Callable[[int], Any], str]:
-    """Where a tick lies on the x axis, and the axis's label."""
-    if grid.dates:
-        first = datetime.fromordinal(int(grid.number_at(0)))
-        return lambda tick: first + timedelta(days=tick), ""
-    start, end = grid.number_at(low), grid.number_at(high)
+def _axis(curves: charts.Curves, dates: bool) -> tuple[Callable[[Fraction], Any], str]:
+    """Where a point lies on the x axis, and the axis's label."""
+    start, end = curves.edges[0], curves.edges[-1]
+    if dates:
+        return lambda day: datetime.fromordinal(int(day)), ""
     if end - start > abs(start) / 10**9:
-        origin, label = Fraction(0), ""
-    else:  # floats could not tell the two ends apart
-        origin, label = start, f"distance from {output.text(grid.value(low))}"
-    return lambda tick: float(grid.number_at(tick) - origin), label
+        return float, ""
+    # Floats could not tell the two ends apart.
+    return lambda point: float(point - start), f"distance from {output.text(curves.first)}"
 
 
 def _label_days(axis: Any, days: int) -> None:

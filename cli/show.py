@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import click
@@ -29,18 +28,10 @@ _STATUS_STYLES = {"open": "green", "closed": "yellow", "resolved": "cyan", "void
 @click.pass_obj
 def show(session: Session, name: str) -> None:
     """Show a market's status, forecast and money."""
-    from treestore import Bin, forecast
-    from treestore.market import book_of
+    from treestore.backstage import charts
 
     market = session.market(name)
-    book, info = book_of(market), market.info()
-    grid = book.definition.grid
-    inner = forecast.round_edges(book, *forecast.likely_ticks(book), _BINS)
-    edges = sorted({0, *inner, grid.ticks})
-    bins = [
-        Bin(grid.value(low), grid.value(high), price)
-        for (low, high), price in zip(pairwise(edges), forecast.prices(book, edges), strict=True)
-    ]
+    info, (bins, tails) = market.info(), charts.histogram(market, _BINS)
     low, median, high = (market.quantile(q) for q in (0.1, 0.5, 0.9))
     if session.json:
         seen = {"median": median, "range_80": [low, high]}
@@ -58,7 +49,7 @@ def show(session: Session, name: str) -> None:
         fitted = layout.wrap(value, layout.columns(sys.stdout) - 11).replace("\n", "\n" + " " * 11)
         console.print(fitted, style=style, soft_wrap=True)
     print()
-    _histogram(bins, tails=(inner[0] > 0, inner[-1] < grid.ticks))
+    _histogram(bins, tails)
 
 
 def readable(points: Sequence[Decimal | date]) -> list[str]:
@@ -99,10 +90,10 @@ def _facts(
 
 
 def maker_result(market: Market, info: MarketInfo) -> str:
-    from treestore.money import exact_micro, from_micro
+    from treestore.backstage.markets import makers_loss
 
-    loss = exact_micro(info.paid_out, "paid") - exact_micro(info.collected, "collected")
-    result = f"{'lost' if loss > 0 else 'gained'} {output.amount(from_micro(abs(loss)))}"
+    loss = makers_loss(info)
+    result = f"{'lost' if loss > 0 else 'gained'} {output.amount(loss.copy_abs())}"
     return f"the maker {result}; it could lose at most {output.amount(market.max_loss)}"
 
 

@@ -44,7 +44,7 @@ def simulate(
     The error is the KL divergence of the market's prices from those that clear the traders'
     beliefs, on 2^4 and on 2^8 intervals. It runs on every core, and needs no database.
     """
-    from treestore.simulation import experiment
+    from treestore.backstage import experiment
 
     values = session.values([("--budget", budget) for budget in budgets])
     chosen = [float(values.number(budget, "--budget")) for budget in budgets]
@@ -56,9 +56,7 @@ def simulate(
             chosen or experiment.DEFAULT_BUDGETS, traces, trades, seed, advance
         )
     if out is not None:
-        from treestore.simulation.figures import draw
-
-        for path in draw(results, out):
+        for path in experiment.draw(results, out):
             output.note(f"Wrote {path}.")
 
     if session.json:

@@ -7,10 +7,8 @@ from contextlib import contextmanager
 from datetime import date, datetime
 from decimal import Decimal
 
+from treestore.backstage.text import DateEvidence, Notation, NumberEvidence, day_of, read_time
 from treestore.errors import InvalidInput
-from treestore.sheets.evidence import DateEvidence, NumberEvidence
-from treestore.sheets.notation import Notation
-from treestore.sheets.times import day_of, read_time
 
 from . import output
 

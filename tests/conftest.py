@@ -12,9 +12,9 @@ from support import Cli, for_sqlalchemy, scratch_folder, with_database
 
 import treestore
 from treestore import LCMM, LMSR, Numbers
-from treestore.storage import embedded
-from treestore.storage.embedded import USER, Server
-from treestore.storage.home import Home
+from treestore.storage.embedded import server as embedded
+from treestore.storage.embedded.home import Home
+from treestore.storage.embedded.server import USER, Server
 
 # pytest's own folders are closed to the account that runs root's server.
 HOME = Path("/tmp", f"treestore-tests-{secrets.token_hex(4)}")

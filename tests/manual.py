@@ -56,7 +56,7 @@ def _entry(name):
         fields = ", ".join(f"{each.name}: {each.type}" for each in dataclasses.fields(thing))
         return f"### {name}\n\n`{fields}`\n\n{inspect.getdoc(thing)}"
     members = []
-    for attribute in vars(thing):
+    for attribute in [each for kind in getattr(thing, "__mro__", ())[::-1] for each in vars(kind)]:
         if not attribute.startswith("_") and name in ("Store", "Market", "Prior"):
             member = getattr(thing, attribute)
             call = attribute if isinstance(member, property) else _signature(attribute, member)

@@ -15,7 +15,7 @@ from manual import commands, references
 from support import ROOT, contents
 
 import treestore
-from treestore.storage.status import PREDICATE_LOCKS
+from treestore.storage.connections.status import PREDICATE_LOCKS
 
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 

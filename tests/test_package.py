@@ -2,16 +2,20 @@
 
 import ast
 import re
+import subprocess
+import sys
 import tomllib
 
 import pytest
 from support import ROOT
 
+import treestore
+
 DATABASE = {"sqlalchemy", "psycopg", "alembic"}
 
 
-def imports(folder):
-    for path in (ROOT / folder).glob("**/*.py"):
+def imports(place):
+    for path in ROOT.glob(place if place.endswith(".py") else f"{place}/**/*.py"):
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.Import):
                 yield from (alias.name for alias in node.names)
@@ -19,24 +23,65 @@ def imports(folder):
                 yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-@pytest.mark.parametrize(
-    ("package", "may_use"),
-    [
-        ("trees", set()),
-        ("storage", {"trees", "errors"}),
-        ("sheets", {"errors", "values"}),
-        ("simulation", {"trees", "errors", "values"}),
-    ],
-)
-def test_imports_point_one_way(package, may_use):
-    names = [name.split(".") for name in imports(f"treestore/{package}")]
-    assert {name[1] for name in names if name[0] == "treestore"} <= {package, *may_use}
-    assert package == "storage" or not DATABASE & {name[0] for name in names}
+PUBLIC = ["errors", "records", "outcomes", "makers", "priors", "orders"]
+CONNECTIONS = ["errors", "storage.connections"]
+STORAGE = [*CONNECTIONS, "storage.tables", "storage.embedded"]
+RULES = [*PUBLIC, "units", "trees", "pricing", "sheets", "operations", *STORAGE]
+MAY_USE = {
+    "treestore/trees": [],
+    "treestore/units": ["errors"],
+    "treestore/sheets": ["errors", "units"],
+    "treestore/simulation": ["errors", "units", "trees"],
+    "treestore/pricing": [*PUBLIC, "units", "trees"],
+    "treestore/storage/connections": ["errors"],
+    "treestore/storage/embedded": CONNECTIONS,
+    "treestore/storage/tables": [*CONNECTIONS, "trees"],
+    "treestore/operations": RULES,
+    "treestore/backstage": [*RULES, "market", "store", "simulation"],
+    "cli": ["errors", "backstage", *treestore.__all__],
+    **{f"treestore/{name}.py": [*PUBLIC, "units"] for name in PUBLIC},
+}
 
 
-def test_the_library_does_not_know_the_cli_and_the_cli_holds_no_sql():
+@pytest.mark.parametrize("place", MAY_USE)
+def test_imports_point_one_way(place):
+    names = list(imports(place))
+    allowed = [place.replace("/", "."), *(f"treestore.{name}" for name in MAY_USE[place])]
+    ours = [name for name in names if name.startswith("treestore.")]
+    assert [n for n in ours if not f"{n}.".startswith(tuple(f"{a}." for a in allowed))] == []
+    assert "storage" in place or not DATABASE & {name.split(".")[0] for name in names}
+
+
+def test_the_top_holds_only_what_callers_import():
+    homes = {getattr(treestore, name).__module__ for name in treestore.__all__}
+    assert {f"treestore.{path.stem}" for path in ROOT.glob("treestore/[a-z]*.py")} == homes
+
+
+def test_every_folder_has_a_layer_a_purpose_and_a_place_on_the_map():
+    the_map = (ROOT / "docs/contributing.md").read_text()
+    for path in ROOT.glob("treestore/*/**/__init__.py"):
+        folder = path.parent.relative_to(ROOT).as_posix()
+        assert ast.get_docstring(ast.parse(path.read_text()))
+        assert folder == "treestore/storage" or folder.startswith(tuple(MAY_USE))
+        assert f"`{folder}/`" in the_map
+    for named in re.findall(r"`((?:treestore|tests|cli)/[\w/.]*)`", the_map):
+        assert (ROOT / named).exists()
+
+
+def test_the_library_does_not_know_the_cli():
     assert not any(re.match(r"click|treestore\.cli", name) for name in imports("treestore"))
-    assert not DATABASE & {name.split(".")[0] for name in imports("cli")}
+
+
+def test_the_cli_touches_nothing_private():
+    for path in ROOT.glob("cli/*.py"):
+        assert re.findall(r"(?<!\bself)\._[a-z]\w*", path.read_text()) == [], path
+
+
+def test_prices_need_no_database_driver():
+    script = "import sys, treestore.pricing.quoter; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert "treestore.trees.tree" in loaded
+    assert not DATABASE & set(loaded)
 
 
 def test_every_package_is_installed():

@@ -1,4 +1,4 @@
-"""The choice of market maker, and the liquidity and worst-case loss that follow from it."""
+"""The choice of market maker."""
 
 from __future__ import annotations
 
@@ -7,13 +7,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from math import ceil, fsum
 
 from treestore.errors import InvalidInput
-from treestore.money import MICRO, exact_micro
-from treestore.trees import lcmm, lmsr
-from treestore.trees.mass import Mass
-from treestore.values import Number, exact, plain, shown, to_decimal
+from treestore.units.messages import shown
+from treestore.units.money import exact_micro
+from treestore.units.numbers import Number, exact, plain, to_decimal
 
 LEAST, MOST = Fraction(1, 1000), 10**9
 _SPLIT_SLACK = Fraction(1, 10**6)  # so that thirds, written out, add up
@@ -105,35 +103,3 @@ def _levels(
         name = f"{what} at level {shown(int(level))}"
         levels[int(level)] = read(value, name) if exact(value, name) else Decimal(0)
     return dict(sorted(levels.items()))
-
-
-def liquidity_and_loss(maker: LMSR | LCMM, mass: Mass) -> tuple[list[float], int]:
-    """The LMSR's [b] or the LCMM's [b_1, b_2, ...], and the worst-case loss, in millionths."""
-    if isinstance(maker, LMSR):
-        shape, losses = [float(maker.liquidity or 1)], [lmsr.loss_per_liquidity(mass)]
-    elif isinstance(maker, LCMM):
-        shape, losses = _lcmm_shape(maker, mass)
-    else:
-        raise InvalidInput(f"maker must be an LMSR or an LCMM, not {shown(maker)}")
-    loss = fsum(b * each for b, each in zip(shape, losses, strict=True))
-    if maker.budget is None:
-        return [b * MICRO for b in shape], ceil(loss * MICRO)
-    budget_micro = int(Fraction(maker.budget) * MICRO)
-    return [b / loss * budget_micro for b in shape], budget_micro
-
-
-def _lcmm_shape(maker: LCMM, mass: Mass) -> tuple[list[float], list[float]]:
-    """Each level's liquidity, up to scale, and its loss for a liquidity of 1."""
-    depth = lcmm.depth(mass.ticks)
-    named = maker.split or maker.liquidity or lcmm.decaying_liquidity(depth)
-    if max(named) != depth or not named[depth]:
-        raise InvalidInput(
-            f"this grid of {mass.ticks:,} ticks has depth {depth}, so the deepest level named "
-            f"must be {depth}, with a positive value"
-        )
-    levels = range(1, depth + 1)
-    losses = [lcmm.loss_per_liquidity(mass, level) for level in levels]
-    shape = [float(named.get(level, 0)) for level in levels]
-    if maker.split:
-        shape = [share / loss for share, loss in zip(shape, losses, strict=True)]
-    return shape, losses

@@ -1,22 +1,15 @@
-"""What a market is on, and the grid that turns its values into whole ticks."""
+"""What a market is on: a range of numbers or of days."""
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date
 from decimal import Decimal
-from fractions import Fraction
-from typing import TypeAlias
 
 from treestore.errors import InvalidInput
-from treestore.values import Number, decimal_places, exact, plain, shown, to_decimal
-
-Point: TypeAlias = Number | date
-Value: TypeAlias = Decimal | date
-
-MAX_TICKS = 2**256
-FINEST_PLACES = 30
+from treestore.units.grid import Grid
+from treestore.units.numbers import Number, decimal_places, exact, to_decimal
+from treestore.units.times import read_day
 
 
 @dataclass(frozen=True, init=False)
@@ -31,7 +24,7 @@ class Numbers:
         for name, given in ("low", low), ("high", high), ("tick", tick):
             value = None if name == "tick" and given is None else _decimal(given, name)
             object.__setattr__(self, name, value)
-        Grid(self)
+        Grid(self.low, self.high, self.tick)
 
 
 @dataclass(frozen=True, init=False)
@@ -42,9 +35,9 @@ class Dates:
     high: date
 
     def __init__(self, low: date | str, high: date | str) -> None:
-        object.__setattr__(self, "low", _day(low, "low"))
-        object.__setattr__(self, "high", _day(high, "high"))
-        Grid(self)
+        object.__setattr__(self, "low", read_day(low, "low"))
+        object.__setattr__(self, "high", read_day(high, "high"))
+        Grid(self.low, self.high)
 
 
 def _decimal(value: object, what: str) -> Decimal:
@@ -52,121 +45,3 @@ def _decimal(value: object, what: str) -> Decimal:
     if decimal_places(number) is None:
         raise InvalidInput(f"{what} must have a decimal form that ends, and {number} has none")
     return to_decimal(number)
-
-
-def _day(value: object, what: str) -> date:
-    if isinstance(value, datetime):
-        raise InvalidInput(f"{what} is a time, whose day depends on the zone; pass its .date()")
-    if isinstance(value, date):
-        return value
-    if isinstance(value, str):
-        with suppress(ValueError):
-            return date.fromisoformat(value.strip())
-    raise InvalidInput(f"{what} must be a date such as 2027-03-31, not {shown(value)}")
-
-
-class Grid:
-    """Tick t is the value (origin + t·step) / 10^places. A date's value is its ordinal."""
-
-    def __init__(self, outcomes: Numbers | Dates) -> None:
-        self.outcomes = outcomes
-        self.dates = isinstance(outcomes, Dates)
-        tick = outcomes.tick if isinstance(outcomes, Numbers) else Decimal(1)
-        self._gridless = tick is None
-        low, high = _on_line(outcomes.low), _on_line(outcomes.high)
-        step = Fraction(1, 10**FINEST_PLACES) if tick is None else Fraction(tick)
-        self.range = f"[{plain(outcomes.low)}, {plain(outcomes.high)})"
-        if low >= high:
-            raise InvalidInput(f"the range {self.range} is empty; low must be below high")
-        if step <= 0:
-            raise InvalidInput(f"tick must be positive, not {plain(step)}")
-        self._places = max(decimal_places(low) or 0, decimal_places(step) or 0)
-        self._scale: int = 10**self._places
-        self._origin, self._step = int(low * self._scale), int(step * self._scale)
-        if self._gridless and (self._places > FINEST_PLACES or (high - low) % step):
-            raise InvalidInput(f"with no tick, low and high have at most {FINEST_PLACES} places")
-        self.ticks, rest = divmod(high - low, step)
-        if rest:
-            raise InvalidInput(
-                f"{self.range} is not a whole number of ticks of {plain(step)}; end it at "
-                f"{plain(self.value(self.ticks))} or {plain(self.value(self.ticks + 1))}"
-            )
-        if self.ticks < 2:
-            raise InvalidInput(f"{self.range} is a single tick; a market needs at least two")
-        if self.ticks > MAX_TICKS:
-            raise InvalidInput("a market has at most 2^256 ticks; narrow it, or widen its tick")
-
-    def number(self, value: object, what: str) -> Fraction:
-        """A value as a point on the number line."""
-        return _on_line(_day(value, what)) if self.dates else exact(value, what)
-
-    def number_at(self, tick: int) -> Fraction:
-        return Fraction(self._origin + tick * self._step, self._scale)
-
-    def locate(self, number: Fraction) -> tuple[int, int]:
-        """The tick that holds a number, in range or not, and a remainder that is 0 at its start."""
-        top, bottom = number.numerator, number.denominator
-        return divmod(top * self._scale - self._origin * bottom, self._step * bottom)
-
-    def value(self, tick: int) -> Value:
-        digits, places = self._origin + tick * self._step, self._places
-        if self.dates:
-            return date.fromordinal(digits)
-        if self._gridless:
-            text = str(digits)
-            zeros = min(len(text) - len(text.rstrip("0")), places) if digits else places
-            digits, places = digits // 10**zeros, places - zeros
-        return Decimal(f"{digits}e-{places}")
-
-    def tick(self, value: object, what: str) -> int:
-        """The tick that starts exactly at an endpoint."""
-        number = self.number(value, what)
-        tick, rest = self.locate(number)
-        if not rest and 0 <= tick <= self.ticks:
-            return tick
-        given = value if self.dates else plain(number)
-        if not 0 <= tick < self.ticks:
-            raise InvalidInput(f"{what} {given} is outside the market's range {self.range}")
-        raise InvalidInput(
-            f"{what} {given} is off the grid; the nearest ticks are "
-            f"{plain(self.value(tick))} and {plain(self.value(tick + 1))}"
-        )
-
-    def interval(self, low: object, high: object) -> tuple[int, int]:
-        first = 0 if low is None else self.tick(low, "low")
-        end = self.ticks if high is None else self.tick(high, "high")
-        if first >= end:
-            raise self.backwards(first, end)
-        return first, end
-
-    def backwards(self, low: int, high: int) -> InvalidInput:
-        fault = "empty" if low == high else "reversed"
-        return InvalidInput(f"{self.label(low, high)} is {fault}; low must be below high")
-
-    def label(self, low: int, high: int) -> str:
-        if not (0 <= low <= self.ticks and 0 <= high <= self.ticks):
-            return f"of ticks [{low}, {high})"  # only a damaged row is off the range
-        return f"[{plain(self.value(low))}, {plain(self.value(high))})"
-
-    def outcome(self, value: object) -> Value:
-        """An outcome at any precision. A time counts as the day that it shows."""
-        if not self.dates:
-            return to_decimal(exact(value, "outcome"))
-        if isinstance(value, str):
-            with suppress(ValueError):
-                value = datetime.fromisoformat(value.strip())
-        return _day(value.date() if isinstance(value, datetime) else value, "outcome")
-
-    def stored_outcome(self, text: str) -> Value:
-        return date.fromisoformat(text) if self.dates else Decimal(text)
-
-    def holds(self, outcome: Value) -> bool:
-        return 0 <= self.locate(_on_line(outcome))[0] < self.ticks
-
-    def winning_tick(self, outcome: Value) -> int:
-        """An outcome beyond the range counts as the first or last tick."""
-        return min(max(self.locate(_on_line(outcome))[0], 0), self.ticks - 1)
-
-
-def _on_line(value: Value) -> Fraction:
-    return Fraction(value.toordinal() if isinstance(value, date) else value)

@@ -90,3 +90,21 @@ class MarketInfo:
     volume: Decimal
     at_risk: Decimal
     paid_out: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class Imported:
+    """What an import did, or with `dry_run` would do.
+
+    Of the file's `orders`, some were `traded` now, at a total `cost`. The rest were `skipped`
+    because their key had been traded before; `repeats` counts those whose key came earlier in the
+    same file. `notes` says how the file was read, and points out what may be a mistake.
+    """
+
+    orders: int
+    traded: int
+    skipped: int
+    cost: Decimal
+    dry_run: bool
+    repeats: int = 0
+    notes: tuple[str, ...] = ()

@@ -10,27 +10,29 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from sqlalchemy import URL, Connection, Engine
 
-from treestore import accounts
-from treestore.book import Book
-from treestore.definition import define, from_json
 from treestore.errors import AlreadyExists, InvalidInput, NotFound
 from treestore.makers import LCMM, LMSR
 from treestore.market import Market
+from treestore.operations import accounts
+from treestore.operations.stored import StoredMarket
 from treestore.outcomes import Dates, Numbers
+from treestore.pricing.definition import define, from_json
 from treestore.priors import Prior
 from treestore.records import Account
-from treestore.storage import markets
-from treestore.storage.addresses import read_address
-from treestore.storage.database import Database
-from treestore.storage.engines import own_engine
-from treestore.storage.host import HostDatabase
-from treestore.storage.locks import market_lock
-from treestore.storage.markets import MarketRow
-from treestore.storage.own import OwnDatabase
-from treestore.storage.transaction import Transaction, require_writable
-from treestore.storage.twin import sync_twin
-from treestore.storage.variables import embedded_engine
-from treestore.values import Number, clean_name, exact, moment
+from treestore.storage.connections.addresses import read_address
+from treestore.storage.connections.async_engines import sync_twin
+from treestore.storage.connections.database import Database
+from treestore.storage.connections.engines import own_engine
+from treestore.storage.connections.joined import JoinedDatabase
+from treestore.storage.connections.locks import market_lock
+from treestore.storage.connections.managed_database import ManagedDatabase
+from treestore.storage.connections.transaction import Transaction, require_writable
+from treestore.storage.embedded.variables import embedded_engine
+from treestore.storage.tables import markets
+from treestore.storage.tables.markets import MarketRow
+from treestore.units.names import clean_name
+from treestore.units.numbers import Number, exact
+from treestore.units.times import moment
 
 if TYPE_CHECKING:
     from sqlalchemy.orm import Session, scoped_session
@@ -51,7 +53,7 @@ def connect(target: str | URL | Engine | None = None, *, timeout_s: float = 30) 
     if target is None:
         target = os.environ.get("TREESTORE_URL") or None
     if target is None:
-        from treestore.storage.embedded import Server
+        from treestore.storage.embedded.server import Server
 
         store = embedded_store(Server().start(), seconds)
         store.migrate()
@@ -60,26 +62,26 @@ def connect(target: str | URL | Engine | None = None, *, timeout_s: float = 30) 
     engine = getattr(target, "sync_engine", target)
     if isinstance(engine, Engine):
         blocking = sync_twin(engine, seconds) if engine.dialect.is_async else engine
-        return Store(OwnDatabase(blocking, seconds))
+        return Store(ManagedDatabase(blocking, seconds))
     if not isinstance(target, str | URL):
         raise InvalidInput(
             f"connect() takes a URL or an Engine, not a {type(target).__name__}; "
             "for a Connection or a Session, call store.using()"
         )
-    return Store(OwnDatabase(own_engine(read_address(target), seconds), seconds))
+    return Store(ManagedDatabase(own_engine(read_address(target), seconds), seconds))
 
 
 def embedded_store(url: str, timeout_s: float = 30) -> Store:
     """For the package's own use: a store on a running embedded server, which is not migrated."""
-    return Store(OwnDatabase(embedded_engine(url, timeout_s), timeout_s))
+    return Store(ManagedDatabase(embedded_engine(url, timeout_s), timeout_s))
 
 
 class Store:
     """Markets and accounts in one database, from `connect`. Safe across threads and forks."""
 
-    def __init__(self, own: OwnDatabase, host: HostDatabase | None = None) -> None:
-        self._own, self._host = own, host
-        self._db: Database = host or own
+    def __init__(self, managed: ManagedDatabase, joined: JoinedDatabase | None = None) -> None:
+        self._managed, self._joined = managed, joined
+        self._db: Database = joined or managed
 
     def __enter__(self) -> Self:
         return self
@@ -89,8 +91,8 @@ class Store:
 
     def close(self) -> None:
         """Close the store's own connections. A caller's Engine or transaction is left alone."""
-        if self._host is None:
-            self._own.close()
+        if self._joined is None:
+            self._managed.close()
 
     def migrate(self) -> None:
         """Create or upgrade the schema. Several servers may do so at once."""
@@ -150,17 +152,17 @@ class Store:
         """This store inside the caller's transaction. It never commits, rolls back or retries."""
         given: Any = connection_or_session
         if isinstance(given, Connection):
-            host = HostDatabase(self._own, lambda: given)
+            joined = JoinedDatabase(self._managed, lambda: given)
         elif hasattr(given, "run_sync"):
             raise InvalidInput("from async code, call using() inside the session's run_sync()")
         elif hasattr(given, "begin_nested"):
-            host = HostDatabase(self._own, given.connection)
+            joined = JoinedDatabase(self._managed, given.connection)
         else:
             raise InvalidInput(
                 f"using() takes a SQLAlchemy Connection or Session, not a {type(given).__name__}"
             )
-        host.transaction()  # refuses autocommit and other drivers now, not at the first trade
-        return Store(self._own, host)
+        joined.transaction()  # refuses autocommit and other drivers now, not at the first trade
+        return Store(self._managed, joined)
 
     def transact(self, function: Callable[[Store], T], market: str | Market | None = None) -> T:
         """Run `function(tx)` in a SERIALIZABLE transaction queued on `market`, and commit.
@@ -170,31 +172,21 @@ class Store:
         """
         name = market.name if isinstance(market, Market) else market
         queue = [] if name is None else [market_lock(clean_name(name, "a market's name"))]
-        if self._host is not None:
+        if self._joined is not None:
             return self._db.transact(lambda _: function(self), queue)
 
         def run(connection: Connection) -> T:
-            host = HostDatabase(self._own, lambda: connection, limited=True)
-            return function(Store(self._own, host))
+            joined = JoinedDatabase(self._managed, lambda: connection, limited=True)
+            return function(Store(self._managed, joined))
 
         return self._db.transact(run, queue)
 
     @property
     def connection(self) -> Connection:
         """The SQLAlchemy Connection of a store from `using` or `transact`."""
-        if self._host is None:
+        if self._joined is None:
             raise InvalidInput("only a store from using() or transact() has a connection")
-        return self._host.transaction().connection
+        return self._joined.transaction().connection
 
     def _market(self, row: MarketRow) -> Market:
-        return Market(Book(self._db, row, from_json(row.definition)))
-
-
-def database_of(store: Store) -> OwnDatabase:
-    """For the package's own use: the CLI reports on the server below `Store`."""
-    return store._own
-
-
-def market_names(store: Store) -> list[str]:
-    """For the package's own use: every name, without reading every definition."""
-    return store._db.ask(markets.names())
+        return Market(StoredMarket(self._db, row, from_json(row.definition)))

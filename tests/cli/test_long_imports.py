@@ -5,14 +5,15 @@ from random import Random
 import pytest
 from support import contents, one, random_interval
 
-from treestore import LMSR, Order, Prior, importing
+from treestore import LMSR, Order, Prior
+from treestore.operations.importing import applying
 
 TICKS = 3000
 
 
 @pytest.fixture(autouse=True)
 def _batches_of_five(monkeypatch):
-    monkeypatch.setattr(importing, "_PATH_ROWS_PER_BATCH", 100)
+    monkeypatch.setattr(applying, "_PATH_ROWS_PER_BATCH", 100)
 
 
 def some_orders(seed, count):
@@ -41,7 +42,7 @@ def stored(sql, market):
 
 @pytest.mark.parametrize("resident", [0, 80, 200, 10_000])
 def test_it_stores_the_tree_that_single_trades_would(cli, sql, make, maker, monkeypatch, resident):
-    monkeypatch.setattr(importing, "_RESIDENT_ROWS", resident)
+    monkeypatch.setattr(applying, "_RESIDENT_ROWS", resident)
     market, twin = (make(maker, TICKS, prior=Prior.normal(1000, 400)) for _ in range(2))
     first, second = some_orders(1, 100), some_orders(2, 150)
     for order in first + second:
@@ -57,7 +58,7 @@ def test_it_stores_the_tree_that_single_trades_would(cli, sql, make, maker, monk
 
 
 def test_busy_nodes_are_not_written_after_every_batch(cli, sql, make, maker, monkeypatch):
-    monkeypatch.setattr(importing, "_RESIDENT_ROWS", 200)
+    monkeypatch.setattr(applying, "_RESIDENT_ROWS", 200)
     make(maker, TICKS)
     sql.execute(
         """CREATE TABLE writes (split numeric);

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from treestore.values import shown
+from treestore.units.messages import shown
 
 # Each language has its own errors. Nearly all are #CAPITALS with ! or ? behind, as #REF! is.
 _ERROR = re.compile(r"#[¡¿]?[^\W\d_a-z][^\sa-z]*(?: [^\sa-z]+)?[!?]")

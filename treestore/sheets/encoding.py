@@ -10,7 +10,7 @@ from typing import IO
 
 from treestore.errors import InvalidInput
 from treestore.sheets.records import MAX_LINE_CHARS
-from treestore.values import shown
+from treestore.units.messages import shown
 
 # UTF-32 comes first: its little-endian mark starts with UTF-16's.
 _WIDE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")

@@ -11,7 +11,7 @@ from typing import Generic
 
 from treestore.errors import InvalidInput
 from treestore.sheets.notation import STYLES, Readings, T, date_readings, number_readings
-from treestore.values import shown
+from treestore.units.messages import shown
 
 _CACHED_TEXTS = 4096
 _WHOLE = re.compile(r"-?[0-9]{1,60}").fullmatch

@@ -11,7 +11,7 @@ from itertools import islice
 from treestore.errors import InvalidInput
 from treestore.sheets.notation import number_readings
 from treestore.sheets.records import Cell, Cells, Record, Unreadable
-from treestore.values import shown
+from treestore.units.messages import shown
 
 REQUIRED = ("trader", "low", "high", "shares")
 COLUMNS = (*REQUIRED, "key", "max_cost")

@@ -15,7 +15,8 @@ from decimal import Decimal
 from typing import Generic, Literal, TypeVar
 
 from treestore.errors import InvalidInput
-from treestore.values import MAX_NUMBER_CHARS, plain, shown
+from treestore.units.messages import shown
+from treestore.units.numbers import MAX_NUMBER_CHARS, plain
 
 T = TypeVar("T", Decimal, date)
 

@@ -30,7 +30,8 @@ from treestore.sheets.shape import Shape
 from treestore.sheets.sides import Marks, Sides
 from treestore.sheets.spool import Spool, copy_source
 from treestore.sheets.totals import Totals
-from treestore.values import plain, shown
+from treestore.units.messages import shown
+from treestore.units.numbers import plain
 
 
 class _Picked(NamedTuple):

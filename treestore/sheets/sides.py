@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 from treestore.sheets.header import Header, names_remarks, words_of
 from treestore.sheets.records import Cell, Unreadable
-from treestore.values import shown
+from treestore.units.messages import shown
 
 Marks: TypeAlias = dict[int, str]
 """The cells of one row that may state its side, by column."""

@@ -13,23 +13,28 @@ from typing import IO, Any, BinaryIO, Generic, TypeVar
 
 from treestore.errors import InvalidInput
 from treestore.sheets.records import MAX_FILE_BYTES
-from treestore.values import shown
+from treestore.units.messages import shown
 
 T = TypeVar("T")
 
 _BATCH_ITEMS = 200
 _RUN_ITEMS = 20_000
+_IS_TEXT = "the file is open as text; open it in binary mode, with 'rb'"
 
 
 def copy_source(source: Path | BinaryIO, copy: IO[bytes]) -> None:
     try:
         with source.open("rb") if isinstance(source, Path) else nullcontext(source) as stream:
             while chunk := stream.read(2**20):
+                if isinstance(chunk, str):
+                    raise InvalidInput(_IS_TEXT)
                 copy.write(chunk)
                 if copy.tell() > MAX_FILE_BYTES:
                     raise InvalidInput(f"the file is over {MAX_FILE_BYTES:,} bytes; split it")
         copy.flush()
         copy.seek(0)
+    except UnicodeError:
+        raise InvalidInput(_IS_TEXT) from None
     except OSError as error:
         name = shown(str(source)) if isinstance(source, Path) else "the input"
         raise InvalidInput(f"cannot read {name}: {error.strerror or error}") from error

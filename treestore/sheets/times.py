@@ -9,7 +9,9 @@ from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo, available_timezones
 
 from treestore.errors import InvalidInput
-from treestore.values import MAX_NUMBER_CHARS, moment, shown
+from treestore.units.messages import shown
+from treestore.units.numbers import MAX_NUMBER_CHARS
+from treestore.units.times import moment
 
 _EXAMPLES = "2027-12-17 16:00 UTC, 2027-12-17 16:00 Europe/Paris or 2027-12-17T16:00+01:00"
 _PARTS = re.compile(

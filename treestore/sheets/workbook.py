@@ -39,7 +39,7 @@ from treestore.sheets.records import (
     Table,
     Unreadable,
 )
-from treestore.values import shown
+from treestore.units.messages import shown
 
 _NOISY_DIGITS = 12  # more than people type
 _FORMAT_CHARS = 255  # the most that a spreadsheet allows

@@ -15,7 +15,7 @@ from treestore.errors import InvalidInput
 from treestore.simulation.makers import LEVELS, MAKERS
 from treestore.simulation.trace import play
 from treestore.simulation.workers import call_all
-from treestore.values import whole
+from treestore.units.numbers import whole
 
 DEFAULT_BUDGETS: tuple[float, ...] = (0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0)
 

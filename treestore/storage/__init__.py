@@ -1,1 +1,1 @@
-"""Tables, SQL, transactions and the embedded server. Nothing here knows a market's rules."""
+"""PostgreSQL: its tables, the connections to it, and the bundled server. No market's rules."""

@@ -1,0 +1,121 @@
+"""Statements are constant and rows logarithmic. The rows are PostgreSQL's own count."""
+
+from math import log2
+from random import Random
+
+import pytest
+from sqlalchemy import event, text
+
+from treestore import LCMM, LMSR, Order
+from treestore.storage.connections.pipeline import Pipeline
+
+TICKS = 2**20
+SETTINGS = 2  # in a host's transaction, one statement borrows its settings and one returns them
+TRAFFIC = text(
+    """SELECT relname, seq_scan, seq_tup_read + coalesce(idx_tup_fetch, 0),
+              n_tup_ins + n_tup_upd + n_tup_del
+       FROM pg_stat_xact_user_tables WHERE schemaname = 'treestore'"""
+)
+
+
+def grow(market, endpoints, seed=0, trader="t"):
+    ticks = Random(seed).sample(range(1, TICKS), endpoints)
+    pairs = [sorted(pair) for pair in zip(ticks[::2], ticks[1::2], strict=True)]
+    market.trade_many(Order(*pair, 1, trader=trader) for pair in pairs)
+    return pairs
+
+
+def measure(store, connection, name, operation):
+    """An operation's statements, and by table its (scans, rows read, rows written)."""
+    statements = []
+
+    def note(*call):
+        statements.append(call[2])
+
+    with connection.begin():
+        market = store.using(connection).market(name)
+        before = {table: counts for table, *counts in connection.execute(TRAFFIC)}
+        event.listen(connection, "before_cursor_execute", note)
+        operation(market)
+        event.remove(connection, "before_cursor_execute", note)
+        return statements, {
+            table: [b - a for a, b in zip(before[table], counts, strict=True)]
+            for table, *counts in connection.execute(TRAFFIC)
+        }
+
+
+@pytest.mark.parametrize("endpoints", [20, 4000])
+def test_each_operation_touches_only_its_paths(store, engine, make, maker, endpoints):
+    market = make(maker, TICKS)
+    held = grow(market, endpoints)[0]
+    depth = 20 if isinstance(maker, LCMM) else 1.44 * log2(endpoints + 6)
+    operations = [  # with their statements, search paths and whether they write
+        (lambda m: m.price(1001, 900_001), 1, 2, False),
+        (lambda m: m.quote(1001, 900_001, spend=1), 1, 2, False),
+        (lambda m: m.distribution(4), 1, 3, False),
+        (lambda m: m.info(), 1, 1, False),
+        (lambda m: m.buy(1001, 900_001, 1, trader="t"), 3, 2, True),
+        (lambda m: m.buy(2001, 800_001, spend=2, trader="t", key="k"), 4, 2, True),
+        (lambda m: m.sell(*held, trader="t"), 4, 2, True),
+    ]
+    with engine.connect() as connection:
+        for operation, count, paths, writes in operations:
+            statements, traffic = measure(store, connection, market.name, operation)
+            assert len(statements) == count + SETTINGS
+            scans, read, written = traffic["node"]
+            assert scans == 0
+            assert 0 < read <= paths * depth
+            if writes:
+                assert 0 < written <= paths * depth + 4
+            else:
+                assert not any(counts[2] for counts in traffic.values())
+
+        statements, traffic = measure(store, connection, market.name, lambda m: m.quantile(0.3))
+        assert len(statements) <= depth
+        assert traffic["node"][1] <= len(statements) * depth
+
+
+def test_a_batch_is_one_load_and_one_write(store, engine, make, maker):
+    market = make(maker, TICKS)
+    with engine.connect() as connection:
+        statements, _ = measure(store, connection, market.name, lambda m: grow(m, 600))
+    assert len(statements) == 3 + SETTINGS
+
+
+def test_our_own_trade_is_two_round_trips_and_a_price_is_one(market, monkeypatch):
+    trips, exchange = [], Pipeline.exchange
+
+    def noted(pipeline, batch, *rest):
+        trips.append([statement.sql for statement in batch])
+        return exchange(pipeline, batch, *rest)
+
+    monkeypatch.setattr(Pipeline, "exchange", noted)
+    market.buy(1, 5, 1, trader="t", key="k")
+    market.price(1, 5)
+    assert len(trips) == 3
+    assert all("SERIALIZABLE" in trip[0] for trip in trips[::2])
+    assert all(trip[-1] == "COMMIT" for trip in trips[1:])
+
+
+@pytest.mark.parametrize("analysed", [False, True], ids=["new", "analysed when small"])
+def test_plans_survive_growth(store, engine, sql, make, analysed):
+    """The same session, and so the same cached plans, before and after a thousandfold growth."""
+    sql.execute("ALTER TABLE treestore.node SET (autovacuum_enabled = off)")
+    market = make(LMSR(budget=100), TICKS, funded=True)
+    store.deposit("t", 10**6)
+    held = grow(market, 4)[0]
+    if analysed:
+        sql.execute("ANALYZE")
+    with engine.connect() as connection:
+        for turn in range(8):
+            if turn == 7:
+                grow(market, 4000, seed=1)
+                make(LMSR(budget=100), TICKS).buy(1, 2, 1, trader="other")
+
+            def sale(m, key=f"k{turn}"):
+                m.sell(*held, 0.01, trader="t", key=key)
+
+            _, traffic = measure(store, connection, market.name, sale)
+            assert not any(scans for scans, _, _ in traffic.values())
+            assert traffic.pop("node")[1] <= 36
+            assert all(read <= 4 for _, read, _ in traffic.values())

@@ -1,0 +1,160 @@
+"""Creating the schema, and meeting one that is not this release's."""
+
+import re
+import subprocess
+import sys
+
+import alembic.command
+import alembic.config
+import alembic.script
+import psycopg
+import pytest
+from sqlalchemy import NullPool, create_engine
+from support import ROOT, Cli, at_once, for_sqlalchemy, one, with_database
+
+import treestore
+from treestore import LMSR, Numbers, SchemaMismatch, TreestoreError
+from treestore.storage.connections import schema
+
+
+def test_the_head_is_the_last_migration():
+    assert alembic.script.ScriptDirectory(ROOT / "migrations").get_heads() == [schema.HEAD]
+
+
+def test_a_missing_schema_names_the_remedy(empty_url):
+    cli = Cli(empty_url)
+    assert "run `treestore db upgrade`" in cli.refusal("list")
+    assert cli.json("db status")["schema"] == "missing"
+    assert cli.json("db upgrade") == cli.json("db upgrade") == {"revision": schema.HEAD}
+    assert cli.json("list") == {"markets": []}
+
+
+@pytest.mark.parametrize(
+    ("revision", "remedy"),
+    [("0000", "older.*treestore db upgrade"), ("9999", "newer.*upgrade the treestore package")],
+)
+def test_another_revision_names_the_remedy(store, engine, sql, revision, remedy):
+    sql.execute("UPDATE treestore.alembic_version SET version_num = %s", [revision])
+    with pytest.raises(SchemaMismatch, match=remedy):
+        store.markets()
+    with engine.begin() as connection, pytest.raises(SchemaMismatch, match=remedy):
+        store.using(connection).deposit("t", 1)
+    with pytest.raises(SchemaMismatch):
+        store.migrate()
+
+
+def test_many_servers_migrate_at_once_beside_a_hosts_alembic(empty_url):
+    with psycopg.connect(empty_url, autocommit=True) as sql:
+        sql.execute("CREATE TABLE alembic_version AS SELECT 'theirs' AS version_num")
+        command = [sys.executable, "-m", "treestore", "--db", empty_url, "db", "upgrade"]
+        with treestore.connect(empty_url) as store:
+            calls = [lambda: subprocess.run(command, check=False).returncode] * 3
+            assert at_once(*calls, *[store.migrate] * 4) == [0] * 3 + [None] * 4
+            assert store.markets() == []
+        assert one(sql, "SELECT version_num FROM alembic_version") == "theirs"
+        outside = """SELECT count(*) FROM pg_depend
+                     WHERE refobjid = 'public'::regnamespace AND deptype = 'n'"""
+        assert one(sql, outside) == 1
+
+
+def test_a_migration_inside_a_hosts_transaction_can_be_rolled_back(empty_url):
+    engine = create_engine(for_sqlalchemy(empty_url))
+    store = treestore.connect(engine)
+    with engine.connect() as connection:
+        tx = store.using(connection)
+        tx.migrate()
+        tx.create_market("m", Numbers(0, 1), LMSR(budget=1)).buy(0, "0.5", 1, trader="t")
+        connection.rollback()
+    with pytest.raises(SchemaMismatch, match="no treestore schema"):
+        store.markets()
+    engine.dispose()
+
+
+def test_a_database_that_cannot_hold_names_is_refused(server, sql):
+    sql.execute("CREATE DATABASE latin ENCODING 'LATIN1' TEMPLATE template0")
+    try:
+        with (
+            treestore.connect(with_database(server.url(), "latin")) as store,
+            pytest.raises(TreestoreError, match="UTF8"),
+        ):
+            store.migrate()
+    finally:
+        sql.execute("DROP DATABASE latin WITH (FORCE)")
+
+
+HOSTS_ENV = """
+from alembic import context
+connection = context.config.attributes["connection"]
+context.configure(connection=connection)
+with context.begin_transaction():
+    context.run_migrations()
+"""
+HOSTS_REVISION = """
+import treestore
+from alembic import context, op
+revision, down_revision = "theirs", None
+
+def upgrade():
+    op.execute("CREATE TABLE earlier ()")
+    bind = op.get_bind()
+    {call}
+    assert not context.is_offline_mode()
+    op.execute("CREATE TABLE later ()")
+"""
+
+
+@pytest.mark.parametrize("way", ["as documented", "in a transaction of ours"])
+def test_migrating_inside_a_hosts_revision(empty_url, tmp_path, way):
+    page = (ROOT / "docs/deployment.md").read_text()
+    call = re.search(r"`(treestore\.connect\(bind.*?)`", page)[1]
+    if way != "as documented":
+        call = "treestore.connect(bind.engine).migrate()"
+    (tmp_path / "versions").mkdir()
+    (tmp_path / "env.py").write_text(HOSTS_ENV)
+    (tmp_path / "versions/theirs.py").write_text(HOSTS_REVISION.format(call=call))
+    engine = create_engine(for_sqlalchemy(empty_url), poolclass=NullPool)
+    with engine.connect() as connection:
+        config = alembic.config.Config(attributes={"connection": connection})
+        config.set_main_option("script_location", str(tmp_path))
+        alembic.command.upgrade(config, "head")
+    with psycopg.connect(empty_url) as sql:
+        assert one(sql, "SELECT version_num FROM alembic_version") == "theirs"
+        assert one(sql, "SELECT count(*) FROM earlier, later") == 0
+    assert treestore.connect(engine).markets() == []
+
+
+def test_the_documented_grants_are_enough(url, sql):
+    sql.execute(
+        """REVOKE ALL ON ALL FUNCTIONS IN SCHEMA treestore FROM PUBLIC;
+           REVOKE ALL ON TYPE treestore.node_row FROM PUBLIC"""
+    )
+    page = (ROOT / "docs/deployment.md").read_text()
+    sql.execute("CREATE ROLE app LOGIN")
+    try:
+        with treestore.connect(url.replace("//postgres@", "//app@")) as store:
+            with pytest.raises(TreestoreError, match="granted"):
+                store.markets()
+            sql.execute(re.search(r"```sql\n(GRANT.*?)```", page, re.DOTALL)[1])
+            store.migrate()
+            market = store.create_market("m", Numbers(0, 1), LMSR(budget=1), funded=True)
+            store.deposit("t", 5, key="k")
+            market.buy(0, "0.5", 1, trader="t", key="k")
+            market.rebuild()
+            market.resolve(0)
+            market.unresolve()
+            assert market.verify() == []
+    finally:
+        sql.execute("DROP OWNED BY app; DROP ROLE app")
+
+
+def test_status_prints_statements_that_raise_the_predicate_locks(own_server):
+    server = own_server()
+    url = server.start()
+    advice = Cli(url).json("db status")["advice"]
+    assert len(advice) == 3
+    with psycopg.connect(url, autocommit=True) as sql:
+        for statement in advice:
+            assert statement in Cli(url)("db status")
+            sql.execute(statement)
+    server.stop()
+    assert Cli(server.start()).json("db status")["advice"] == []

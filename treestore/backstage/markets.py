@@ -1,0 +1,89 @@
+"""Previews, progress and other facts about a market that an operator is shown."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from decimal import Decimal
+from math import log
+from typing import Any
+
+from treestore.makers import LMSR
+from treestore.market import Market
+from treestore.operations import audit, lifecycle
+from treestore.operations.importing import files
+from treestore.outcomes import Numbers
+from treestore.pricing.definition import described
+from treestore.records import Imported, MarketInfo
+from treestore.storage.tables import markets, nodes
+from treestore.storage.tables.settlements import Kind
+from treestore.store import Store
+from treestore.units.grid import Point, Value
+from treestore.units.money import exact_micro, from_micro
+
+
+def names(store: Store) -> list[str]:
+    """Every market's name, without reading every definition."""
+    return store._db.ask(markets.names())
+
+
+def terms(market: Market) -> dict[str, Any]:
+    """The outcomes and the maker, as JSON shows them."""
+    return {"outcomes": described(market.outcomes), "maker": described(market.maker)}
+
+
+def second_tick(market: Market) -> Value:
+    return market._grid.value(1)
+
+
+def depth_gained(market: Market, ticks: int) -> float | None:
+    """How many times as deep an LMSR with a budget and no tick would be on so few ticks."""
+    outcomes, definition = market.outcomes, market._definition
+    if not (isinstance(market.maker, LMSR) and market.maker.budget):
+        return None
+    if not isinstance(outcomes, Numbers) or outcomes.tick or definition.grid.ticks < 10**6:
+        return None
+    # The budget is b·log(1/m), and the least probability m of a tick falls with the tick's size.
+    spread = definition.max_loss_micro / definition.liquidity_micro[0]
+    return spread / (spread - log(definition.grid.ticks / ticks))
+
+
+def read_outcome(market: Market, outcome: Point) -> tuple[Value, Value | None]:
+    """An outcome, and if it is beyond the range, the tick that it counts as."""
+    grid = market._grid
+    value = grid.outcome(outcome)
+    return value, None if grid.holds(value) else grid.value(grid.winning_tick(value))
+
+
+def preview(market: Market, kind: Kind, outcome: Value | None) -> tuple[int, Decimal] | None:
+    """How many traders a settlement would pay or charge, and the net amount paid, or for an
+    unresolve taken back. None if it already stands."""
+    plan = lifecycle.preview(market._stored, kind, outcome)
+    return plan and (plan[0], from_micro(-plan[1] if kind == "unresolve" else plan[1]))
+
+
+def makers_loss(info: MarketInfo) -> Decimal:
+    return from_micro(exact_micro(info.paid_out, "paid") - exact_micro(info.collected, "collected"))
+
+
+def verify(market: Market, progress: audit.Progress) -> list[str]:
+    return audit.verify(market._stored, progress)
+
+
+def rebuild(market: Market, progress: audit.Progress) -> None:
+    audit.rebuild(market._stored, progress)
+
+
+def import_orders(
+    market: Market,
+    source: files.Source,
+    say: Callable[[str], None],
+    stage: files.Stage,
+    **options: Any,
+) -> Imported:
+    """`Market.import_orders`, telling of each note, fault and stage as it comes."""
+    return files.watch_import(market._stored, source, files.Options(**options), say, say, stage)
+
+
+def node_traffic(tx: Store) -> tuple[int, int]:
+    """The node rows that this transaction has read and written so far."""
+    return nodes.node_traffic(tx.connection)

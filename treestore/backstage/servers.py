@@ -1,0 +1,51 @@
+"""Look at a server, and stop the embedded one. A URL of None means the embedded server."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from treestore.errors import InvalidInput
+from treestore.storage.connections import schema
+from treestore.storage.connections.addresses import read_address, redacted
+from treestore.storage.connections.status import ServerStatus, server_status
+from treestore.storage.embedded.server import Server
+from treestore.store import connect, embedded_store
+
+REVISION = schema.HEAD
+
+
+@dataclass(frozen=True)
+class Inspection:
+    folder: str | None  # the embedded server's
+    url: str | None = None  # with no password; None if the server is stopped
+    status: ServerStatus | None = None
+
+
+def inspect(url: str | None) -> Inspection:
+    """This starts no server, and needs no schema."""
+    address, folder = url, None
+    if url is None:
+        server = Server()
+        address, folder = server.find(), str(server.home.folder)
+    if address is None:
+        return Inspection(folder)
+    with embedded_store(address) if url is None else connect(address) as store:
+        return Inspection(folder, public_url(address), store._managed.inspect(server_status))
+
+
+def public_url(url: str | None) -> str:
+    """The URL without its password. This starts the embedded server, if that is the one meant."""
+    return redacted(read_address(Server().start() if url is None else url))
+
+
+def embedded_is_running() -> bool:
+    return Server().url() is not None
+
+
+def stop(url: str | None) -> bool:
+    """Returns whether the server was running."""
+    server = Server()
+    embedded = (running := server.url()) and read_address(running)
+    if url is not None and read_address(url) != embedded:
+        raise InvalidInput("only the embedded server can be stopped; unset --db and TREESTORE_URL")
+    return server.stop()

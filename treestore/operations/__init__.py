@@ -1,0 +1,1 @@
+"""The rules, one file for each thing that a stored market does."""

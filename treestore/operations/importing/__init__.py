@@ -1,0 +1,1 @@
+"""Check a file of orders against a market, and trade it."""

@@ -1,0 +1,103 @@
+"""Trade a checked sheet of orders, all of it or none, in constant memory."""
+
+from __future__ import annotations
+
+import secrets
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+
+from treestore.makers import LMSR
+from treestore.operations import trading
+from treestore.operations.importing.abridged import Abridged
+from treestore.operations.importing.checking import Checked
+from treestore.operations.importing.rows import Requests, keyed
+from treestore.operations.stored import StoredMarket
+from treestore.records import Imported
+from treestore.sheets.orders import Fault, OrderSheet
+from treestore.storage.connections.database import Span
+from treestore.storage.connections.transaction import Transaction
+from treestore.storage.tables import positions
+from treestore.storage.tables.resident import Resident
+from treestore.storage.tables.trades import TradeRow
+from treestore.trees import lcmm
+from treestore.units.money import from_micro
+
+# A batch holds its orders' search paths in memory, so deep trees get smaller batches.
+_PATH_ROWS_PER_BATCH = 10_000
+_USUAL_DEPTH = 20
+_RESIDENT_ROWS = 40_000  # about 30 MB
+
+
+class _Rehearsed(Exception):
+    """Rolls back a dry run, and carries its result."""
+
+
+def apply(
+    market: StoredMarket,
+    sheet: OrderSheet,
+    checked: Checked,
+    *,
+    dry_run: bool,
+    again: bool,
+    progress: Callable[[int], None],
+    note: Callable[[str], None],
+) -> Imported:
+    """Trade in one transaction. `progress` is told how many orders are done."""
+    if checked.digest is None or not checked.orders:
+        return Imported(checked.orders, 0, checked.orders, from_micro(0), dry_run)
+    digest = secrets.token_hex(10) if again else checked.digest
+    grid = market.definition.grid
+    depth = 0 if isinstance(market.definition.maker, LMSR) else lcmm.depth(grid.ticks)
+    batch_size = _PATH_ROWS_PER_BATCH // max(depth, _USUAL_DEPTH)
+
+    def work(tx: Transaction) -> tuple[Imported, Abridged[int]]:
+        orders = (item for item in Requests(grid, sheet) if not isinstance(item, Fault))
+        paths, shorts = Resident(market.row, market.definition.empty_tree()), Abridged[int]()
+        done = traded = cost_micro = 0
+        while batch := list(islice(orders, batch_size)):
+            requests = [
+                keyed(r._replace(trader=checked.trader(r.trader), imported=True), digest, number)
+                for number, (_, r) in enumerate(batch, done + 1)
+            ]
+            _, made = trading.execute(tx, market, paths, requests, lambda i: f"line {batch[i][0]}")
+            paths.trim(tx, _RESIDENT_ROWS)
+            lines = {r.key: line for r, (line, _) in zip(requests[::-1], batch[::-1], strict=True)}
+            for trade in _short_sales(tx, market, made):
+                shorts.add(lines[trade.key])
+            done, traded = done + len(batch), traded + len(made)
+            cost_micro += sum(trade.cost_micro for trade in made)
+            progress(done)
+        paths.trim(tx, 0)
+        result = Imported(
+            done, traded, done - traded, from_micro(cost_micro), dry_run, checked.repeats
+        )
+        if dry_run:
+            raise _Rehearsed(result, shorts)
+        return result, shorts
+
+    try:
+        result, shorts = market.write(work, Span.LONG)
+    except _Rehearsed as rehearsal:
+        result, shorts = rehearsal.args
+    if shorts.count:
+        note(
+            f"Short sale{'s' * (shorts.count > 1)} on {shorts.lines()}: the trader sells more than "
+            "they hold of that exact interval, and owes 1 a share if it wins."
+        )
+    return result
+
+
+def _short_sales(
+    tx: Transaction, market: StoredMarket, made: Sequence[TradeRow]
+) -> Iterator[TradeRow]:
+    """Those of the trades just written that left their position below zero."""
+    if not (sold := {(t.trader, t.low, t.high) for t in made if t.shares_micro < 0}):
+        return
+    held = tx.ask(positions.holdings(market.row, sold))
+    relevant = [(t, (t.trader, t.low, t.high)) for t in made if (t.trader, t.low, t.high) in sold]
+    for trade, position in relevant:
+        held[position] -= trade.shares_micro
+    for trade, position in relevant:
+        held[position] += trade.shares_micro
+        if trade.shares_micro < 0 and held[position] < 0:
+            yield trade

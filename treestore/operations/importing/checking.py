@@ -1,0 +1,140 @@
+"""Check a whole sheet before any of it is traded, in constant memory."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import groupby, islice
+from operator import attrgetter, itemgetter
+
+from treestore.errors import InvalidInput
+from treestore.operations.importing.abridged import Abridged
+from treestore.operations.importing.names import Names
+from treestore.operations.importing.rows import Digest, Requests, keyed
+from treestore.operations.requests import IMPORTED
+from treestore.operations.stored import StoredMarket
+from treestore.sheets.orders import Fault, OrderSheet
+from treestore.sheets.spool import Sorter, sorter
+from treestore.storage.tables import positions, trades
+from treestore.units.messages import shown
+from treestore.units.names import plain_name
+
+MOST_FAULTS = 20
+_KEYS_PER_LOOKUP = 500
+_TRADED_BEFORE = (
+    "Release 0.1 imported these rows, so nothing is traded. It ignored any column of sides and any "
+    "limit not named max_cost, and took names as they stood: check the trades that it made."
+)
+
+
+@dataclass(frozen=True)
+class Checked:
+    """A sheet with no fault. The digest is of its orders, however the file spelled them."""
+
+    orders: int
+    digest: str | None  # None if the first release traded it, and would have read it differently
+    trader: Callable[[str], str] = str  # whom a name in the file stands for
+    repeats: int = 0  # rows that repeat an earlier one, key and all
+
+
+def check(
+    market: StoredMarket,
+    sheet: OrderSheet,
+    again: bool,
+    report: Callable[[Fault], None],
+    note: Callable[[str], None],
+) -> Checked:
+    """Refuse the sheet if it has a fault, once `report` has been told of the first few."""
+    faults, key_faults = Abridged[Fault](MOST_FAULTS), Abridged[Fault](MOST_FAULTS)
+    repeated, unbound = Abridged[str](), Abridged[int]()
+    requests, digest = Requests(market.definition.grid, sheet), Digest()
+    orders, respelled, verbatim = 0, False, sheet.export.untouched
+    with sorter() as keys, sorter() as spellings:
+        names = Names(spellings)
+        for item in requests:
+            if isinstance(item, Fault):
+                faults.add(item)
+                continue
+            line, request = item
+            orders += 1
+            names.observe(line, request.trader)
+            if (plain := plain_name(request.trader)) != request.trader:
+                request, respelled = request._replace(trader=plain), True
+            digest.add(request)
+            if request.key is not None:
+                keys.add(request.key, line, (*request[:3], request.terms()))
+            if (request.size.shares_micro or 0) < 0 < (request.max_cost_micro or 0):
+                unbound.add(line)
+        repeats = _repeated_keys(keys, repeated, key_faults)
+
+        read_anew = faults.count or sheet.has_sides or respelled or requests.moved_any
+        if read_anew and not again and (earlier := _traded_literally(market, sheet)):
+            note(_TRADED_BEFORE)
+            return Checked(earlier, None)
+        _refuse(faults, key_faults, report)
+        if not orders and not sheet.export.has_our_header:
+            raise InvalidInput("the file has a header and no orders, so there is nothing to import")
+        remarks = Abridged[str](
+            items=() if verbatim else names.compare(positions.traders(market.db, market.row))
+        )
+
+    for remark in *remarks.notes("notes on names"), *repeated.notes("repeated keys"):
+        note(remark)
+    if unbound.count:
+        note(
+            f"A max_cost above 0 does not limit a sale, on {unbound.lines()}. "
+            "To ask for proceeds of at least 5, write -5."
+        )
+    return Checked(orders, str(digest), str if verbatim else names.trader, repeats)
+
+
+def _refuse(
+    faults: Abridged[Fault], more: Abridged[Fault], report: Callable[[Fault], None]
+) -> None:
+    if count := faults.count + more.count:
+        for fault in sorted(faults.items + more.items, key=attrgetter("line"))[:MOST_FAULTS]:
+            report(fault)
+        listed = f", of which {MOST_FAULTS} are listed" if count > MOST_FAULTS else ""
+        raise InvalidInput(
+            f"the file has {count:,} fault{'s' * (count > 1)}{listed}, so nothing was imported"
+        )
+
+
+def _repeated_keys(keys: Sorter, notes: Abridged[str], faults: Abridged[Fault]) -> int:
+    """How many rows repeat an earlier order and its key. A key on two orders is a fault."""
+    repeats = 0
+    for key, uses in groupby(keys, itemgetter(0)):
+        lines, first, differing = Abridged[int](), None, 0
+        for _, line, order in uses:
+            lines.add(line)
+            first = first or order
+            differing = differing or (line if order != first else 0)
+        said = f"key {shown(key)} is repeated, on {lines.lines()}" if lines.count > 1 else ""
+        if differing:
+            faults.add(Fault(differing, "key", f"{said}, for different orders; give each its own"))
+        elif said:
+            notes.add(f"The {said}, for the same order, which counts only once.")
+            repeats += lines.count - 1
+    return repeats
+
+
+def _traded_literally(market: StoredMarket, sheet: OrderSheet) -> int:
+    """How many orders the file has, if the first release traded it as it then read it; else 0."""
+    grid, digest, orders = market.definition.grid, Digest(), 0
+    for item in Requests(grid, sheet.literally(), literal=True):
+        if isinstance(item, Fault):
+            return 0
+        digest.add(item[1])
+        orders += 1
+    sound = (
+        item for item in Requests(grid, sheet.literally(), True) if not isinstance(item, Fault)
+    )
+    requests = (keyed(request, str(digest), n) for n, (_, request) in enumerate(sound, 1))
+    while batch := list(islice(requests, _KEYS_PER_LOOKUP)):
+        made = market.db.ask(trades.by_key(market.row, {str(request.key) for request in batch}))
+        for request in batch:
+            trade = made.get(request.key)
+            # Later imports are marked. Their buys are no reason to skip a file that sells them.
+            if not trade or not request.made(trade) or str(trade.request).endswith(IMPORTED):
+                return 0
+    return orders

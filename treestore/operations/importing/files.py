@@ -1,0 +1,115 @@
+"""An import from start to end: open the file, check all of it, and trade it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from contextlib import AbstractContextManager, ExitStack, nullcontext
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import BinaryIO, Literal, TypeAlias, cast
+
+from treestore.errors import InvalidInput, TreestoreError
+from treestore.operations.importing.applying import apply
+from treestore.operations.importing.checking import check
+from treestore.operations.stored import StoredMarket
+from treestore.records import Imported
+from treestore.sheets.notation import Notation
+from treestore.sheets.orders import Fault, open_orders
+from treestore.units.messages import printable, shown
+from treestore.units.numbers import flag
+
+Source: TypeAlias = str | os.PathLike[str] | BinaryIO
+# Opens a stage of the work, given its name and its number of orders, and is told how many are done.
+Stage: TypeAlias = Callable[[str, int | None], AbstractContextManager[Callable[[int], None]]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    dry_run: bool = False
+    again: bool = False
+    decimal: Literal["point", "comma"] | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        for name in "dry_run", "again":
+            object.__setattr__(self, name, flag(getattr(self, name), name))
+        for name, (one, other) in ("decimal", ("point", "comma")), ("date_order", ("dmy", "mdy")):
+            if (value := getattr(self, name)) not in (None, one, other):
+                raise InvalidInput(f"{name} must be {one!r} or {other!r}, not {shown(value)}")
+        for name in "encoding", "sheet":
+            if not isinstance(value := getattr(self, name), str | None):
+                raise InvalidInput(f"{name} must be a name, not {shown(value)}")
+
+
+def import_orders(market: StoredMarket, source: Source, options: Options) -> Imported:
+    """For a caller who does not watch. A refusal lists the faults, and carries the notes."""
+    notes, faults = list[str](), list[str]()
+    try:
+        return watch_import(
+            market, source, options, notes.append, faults.append, lambda *_: nullcontext(_ignore)
+        )
+    except TreestoreError as refusal:
+        refusal.args = ("\n".join([str(refusal), *faults]),)
+        for note in notes:
+            refusal.add_note(note)
+        raise
+
+
+def watch_import(
+    market: StoredMarket,
+    source: Source,
+    options: Options,
+    on_note: Callable[[str], None],
+    on_fault: Callable[[str], None],
+    stage: Stage,
+) -> Imported:
+    notes: list[str] = []
+
+    def note(line: str) -> None:
+        notes.append(printable(line))
+        on_note(notes[-1])
+
+    def report(fault: Fault) -> None:
+        on_fault(printable(f"line {fault.line}, column {fault.column}: {fault.message}"))
+
+    reading = open_orders(
+        _readable(source),
+        dates=market.definition.grid.dates,
+        notation=Notation(options.decimal, options.date_order),
+        encoding=options.encoding,
+        sheet=options.sheet,
+    )
+    with ExitStack() as stack:
+        with stage("Checking", None):
+            sheet = stack.enter_context(reading)
+            for line in sheet.notes:
+                note(line)
+            checked = check(market, sheet, options.again, report, note)
+        with stage("Pricing" if options.dry_run else "Trading", checked.orders) as progress:
+            done = apply(
+                market,
+                sheet,
+                checked,
+                dry_run=options.dry_run,
+                again=options.again,
+                progress=progress,
+                note=note,
+            )
+    return replace(done, notes=tuple(notes))
+
+
+def _readable(source: object) -> Path | BinaryIO:
+    if isinstance(source, str | os.PathLike):
+        if "\0" in (path := os.fsdecode(source)):
+            raise InvalidInput(f"cannot read {shown(path)}: a path cannot hold a NUL character")
+        return Path(path)
+    if not hasattr(source, "read"):
+        raise InvalidInput(f"import_orders takes a path or an open file, not {shown(source)}")
+    return cast("BinaryIO", source)
+
+
+def _ignore(done: int) -> None:
+    pass

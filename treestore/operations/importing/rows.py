@@ -1,0 +1,87 @@
+"""Turn a sheet's rows into requests on a market's grid, and name a file by its orders."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
+from typing import Any
+
+from treestore.errors import InvalidInput
+from treestore.operations.requests import Request, read_max_cost
+from treestore.pricing.sizes import Size
+from treestore.sheets.orders import Fault, Row
+from treestore.sheets.records import Computed
+from treestore.units.grid import Grid
+from treestore.units.money import MICRO, shares_micro
+from treestore.units.names import clean_name, read_key
+
+
+class Digest:
+    """Stored keys come from this, so it can never change."""
+
+    def __init__(self) -> None:
+        self._hash = hashlib.sha256()
+
+    def add(self, r: Request) -> None:
+        self._hash.update(f"{r.trader}\t{r.low}\t{r.high}\t{r.terms()}\t{r.key or ''}\n".encode())
+
+    def __str__(self) -> str:
+        return self._hash.hexdigest()[:20]
+
+
+def keyed(request: Request, digest: str, number: int) -> Request:
+    """An order with no key gets one from its file and its place, so no file can trade twice."""
+    return request if request.key else request._replace(key=f"import-{digest}-{number}")
+
+
+class Requests:
+    """Each row's line and request, or a fault for each cell that breaks the market's rules.
+
+    Unless `literal`, a number that is within float noise of the grid is moved onto it.
+    """
+
+    def __init__(self, grid: Grid, rows: Iterable[Row | Fault], literal: bool = False) -> None:
+        self._grid, self._rows, self._literal = grid, rows, literal
+        self.moved_any = False
+
+    def __iter__(self) -> Iterator[tuple[int, Request] | Fault]:
+        grid, micro = self._grid, (Fraction(0), Fraction(1, MICRO))
+        ticks = grid.number_at(0), grid.number_at(1) - grid.number_at(0)
+        readers: dict[str, tuple[Callable[[Any], Any], Any]] = {
+            "trader": (lambda name: clean_name(name, "trader"), None),
+            "low": (lambda low: 0 if low is None else grid.tick(low, "low"), ticks),
+            "high": (lambda high: grid.ticks if high is None else grid.tick(high, "high"), ticks),
+            "shares": (shares_micro, micro),
+            "max_cost": (read_max_cost, micro),
+            "key": (read_key, None),
+        }
+        for row in self._rows:
+            if isinstance(row, Fault):
+                yield row
+                continue
+            values = []
+            for column, (read, steps) in readers.items():
+                value = getattr(row, column)
+                try:
+                    values.append(
+                        read(self._quiet(value, *steps) if type(value) is Computed else value)
+                    )
+                except InvalidInput as refusal:
+                    yield Fault(row.line, column, str(refusal))
+            if len(values) == len(readers):
+                trader, low, high, shares, max_cost, key = values
+                if low < high:
+                    yield row.line, Request(trader, low, high, Size(shares), True, max_cost, key)
+                else:
+                    yield Fault(row.line, "high", str(grid.backwards(low, high)))
+
+    def _quiet(self, value: Computed, origin: Fraction, step: Fraction) -> Fraction | Computed:
+        """Noise comes from a formula's operands, which may be far larger than its result."""
+        number = Fraction(value)
+        nearest = origin + round((number - origin) / step) * step
+        noise = min(step / 1000, max(step, Fraction(1)) / 10**9 + abs(number) / 10**13)
+        if self._literal or not 0 < abs(number - nearest) <= noise:
+            return value
+        self.moved_any = True
+        return nearest

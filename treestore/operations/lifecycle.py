@@ -1,0 +1,143 @@
+"""A market's status: closing, reopening, settling, and undoing a settlement."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from datetime import datetime
+
+from treestore.errors import InvalidInput, MarketClosed
+from treestore.operations.stored import StoredMarket, status_of
+from treestore.records import MarketInfo
+from treestore.storage.connections.database import Span
+from treestore.storage.connections.transaction import Query, Transaction
+from treestore.storage.tables import markets, settlements
+from treestore.storage.tables.markets import State, Summary
+from treestore.storage.tables.settlements import Kind, Settlement
+from treestore.units.grid import Value
+from treestore.units.money import from_micro
+from treestore.units.numbers import plain
+from treestore.units.times import moment
+
+SETTLED = ("resolved", "void")
+
+
+def info(market: StoredMarket) -> MarketInfo:
+    return _info(market, market.db.ask(markets.summary(market.row)))
+
+
+def close(market: StoredMarket) -> MarketInfo:
+    def decide(tx: Transaction, now: Summary) -> list[Query[None]]:
+        _refuse_if_settled(market, now)
+        return [markets.set_status(market.row, "closed", now.state.closes_at)]
+
+    return _change(market, decide)
+
+
+def reopen(market: StoredMarket, closes_at: object) -> MarketInfo:
+    wanted = None if closes_at is None else moment(closes_at, "closes_at")
+
+    def decide(tx: Transaction, now: Summary) -> list[Query[None]]:
+        _refuse_if_settled(market, now)
+        return [markets.set_status(market.row, "open", _next_deadline(now.state, wanted))]
+
+    return _change(market, decide)
+
+
+def settle(market: StoredMarket, kind: Kind, outcome: Value | None = None) -> MarketInfo:
+    def decide(tx: Transaction, now: Summary) -> list[Query[None]]:
+        settlement, funded = _plan(market, now, kind, outcome), market.definition.funded
+        if settlement is None:
+            return []
+        locks = [settlements.lock_accounts(market.row, settlement, tx.wait_ms)] if funded else []
+        return [*locks, settlements.settle(market.row, settlement, funded)]
+
+    return _change(market, decide, Span.MEDIUM)
+
+
+def preview(
+    market: StoredMarket, kind: Kind, outcome: Value | None = None
+) -> tuple[int, int] | None:
+    """The traders that `settle` would pay or charge now, and the net millionths. None if it would
+    change nothing."""
+    with market.db.snapshot() as tx:
+        settlement = _plan(market, tx.ask(markets.summary(market.row)), kind, outcome)
+        return settlement and tx.ask(settlements.preview(market.row, settlement))
+
+
+def standing_settlement(market: StoredMarket, now: Summary) -> Settlement | None:
+    if now.state.status not in SETTLED:
+        return None
+    outcome = _outcome(market, now)
+    return _settlement(
+        market, "void" if outcome is None else "resolve", now.state.settlement, outcome
+    )
+
+
+def _plan(
+    market: StoredMarket, now: Summary, kind: Kind, outcome: Value | None
+) -> Settlement | None:
+    """The settlement to record, or None if it already stands."""
+    settled = now.state.status in SETTLED
+    if kind == "unresolve":
+        if not settled:
+            raise InvalidInput(
+                f"market {market.row.name!r} is {status_of(now.state)}, "
+                "so there is no settlement to reverse"
+            )
+    elif settled and outcome == _outcome(market, now):
+        return None
+    else:
+        _refuse_if_settled(market, now)
+    return _settlement(market, kind, now.state.settlement + 1, outcome)
+
+
+def _settlement(market: StoredMarket, kind: Kind, number: int, outcome: Value | None) -> Settlement:
+    if outcome is None:
+        return Settlement(kind, number)
+    return Settlement(kind, number, plain(outcome), market.definition.grid.winning_tick(outcome))
+
+
+def _change(
+    market: StoredMarket,
+    decide: Callable[[Transaction, Summary], list[Query[None]]],
+    span: Span = Span.SHORT,
+) -> MarketInfo:
+    def work(tx: Transaction) -> MarketInfo:
+        summary = markets.summary(market.row)
+        tx.send(markets.lock(market.row, tx.wait_ms), summary)
+        tx.send(*decide(tx, summary.result), summary)
+        return _info(market, summary.result)
+
+    return market.write(work, span)
+
+
+def _next_deadline(state: State, wanted: datetime | None) -> datetime | None:
+    if wanted is not None and wanted <= state.now:
+        raise InvalidInput(f"closes_at {wanted.isoformat()} has passed; give a later time")
+    kept = wanted or state.closes_at
+    return kept if kept is not None and kept > state.now else None
+
+
+def _refuse_if_settled(market: StoredMarket, now: Summary) -> None:
+    if now.state.status in SETTLED:
+        how = "void" if now.outcome is None else f"resolved at {now.outcome}"
+        raise MarketClosed(f"market {market.row.name!r} is already {how}; unresolve it first")
+
+
+def _outcome(market: StoredMarket, now: Summary) -> Value | None:
+    return None if now.outcome is None else market.definition.grid.stored_outcome(now.outcome)
+
+
+def _info(market: StoredMarket, now: Summary) -> MarketInfo:
+    at_risk = 0 if now.state.status in SETTLED else max(now.peak_micro - now.collected_micro, 0)
+    return MarketInfo(
+        status=status_of(now.state),
+        outcome=_outcome(market, now),
+        closes_at=now.state.closes_at,
+        trades=now.state.trades,
+        collected=from_micro(now.collected_micro),
+        fees=from_micro(now.fees_micro),
+        volume=from_micro(now.volume_micro),
+        at_risk=from_micro(at_risk),
+        paid_out=from_micro(now.paid_out_micro),
+    )

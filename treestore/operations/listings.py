@@ -1,0 +1,47 @@
+"""A market's rows, as the records that callers get."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from treestore.operations.stored import StoredMarket
+from treestore.records import Payout, Position, Trade
+from treestore.storage.tables import positions, settlements, trades
+from treestore.storage.tables.trades import TradeRow
+from treestore.units.grid import Grid
+from treestore.units.money import from_micro
+from treestore.units.names import clean_name
+from treestore.units.numbers import whole
+
+
+def as_trade(grid: Grid, row: TradeRow) -> Trade:
+    seq, trader, low, high, shares, cost, fee, before, after, key, _, at = row
+    amounts = from_micro(shares), from_micro(cost), from_micro(fee)
+    return Trade(seq, trader, grid.value(low), grid.value(high), *amounts, before, after, key, at)
+
+
+def log(market: StoredMarket, after: object, trader: object) -> Iterator[Trade]:
+    rows = trades.log(market.db, market.row, read_seq(after), read_filter(trader))
+    return (as_trade(market.definition.grid, row) for row in rows)
+
+
+def held(market: StoredMarket, trader: object) -> Iterator[Position]:
+    rows = positions.positions(market.db, market.row, read_filter(trader))
+    value = market.definition.grid.value
+    return (
+        Position(name, value(low), value(high), from_micro(shares), from_micro(paid))
+        for name, low, high, shares, paid in rows
+    )
+
+
+def payouts(market: StoredMarket, trader: object) -> Iterator[Payout]:
+    rows = settlements.payouts(market.db, market.row, read_filter(trader))
+    return (Payout(name, from_micro(amount)) for name, amount in rows)
+
+
+def read_seq(after: object) -> int:
+    return whole(after, "after", 0, 2**63 - 1)
+
+
+def read_filter(trader: object) -> str | None:
+    return None if trader is None else clean_name(trader, "trader")

@@ -1,0 +1,56 @@
+"""A market in a database: what every operation on it starts from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TypeVar
+
+from treestore.errors import TreestoreError
+from treestore.pricing.definition import Definition
+from treestore.storage.connections.database import Database, Span
+from treestore.storage.connections.locks import Lock, market_lock
+from treestore.storage.connections.transaction import Transaction
+from treestore.storage.tables.markets import MarketRow, State
+from treestore.storage.tables.paths import Paths
+from treestore.trees.tree import Tree
+
+T = TypeVar("T")
+
+# How a missing, misplaced or non-finite node shows itself in the middle of a descent.
+DAMAGE = (AttributeError, LookupError, ArithmeticError, ValueError)
+
+
+@dataclass(frozen=True)
+class StoredMarket:
+    db: Database
+    row: MarketRow
+    definition: Definition
+
+    def write(
+        self, work: Callable[[Transaction], T], span: Span = Span.SHORT, also: Iterable[Lock] = ()
+    ) -> T:
+        """Run a write, queued on this market."""
+        return self.db.write(work, [market_lock(self.row.name), *also], span)
+
+    def on_paths(self, endpoints: Iterable[int], compute: Callable[[Tree], T]) -> T:
+        """Load the search paths to these ticks, and compute on them. Writes nothing."""
+        paths = Paths(self.row, self.definition.empty_tree())
+        self.db.ask(paths.load(endpoints))
+        try:
+            return compute(paths.fill())
+        except TreestoreError:
+            raise
+        except DAMAGE as error:
+            raise self.damaged() from error
+
+    def damaged(self) -> TreestoreError:
+        return TreestoreError(
+            f"the tree of market {self.row.name!r} is damaged; run verify, then rebuild"
+        )
+
+
+def status_of(state: State) -> str:
+    """A market closes by itself when the database's clock reaches `closes_at`."""
+    expired = state.closes_at is not None and state.now >= state.closes_at
+    return "closed" if state.status == "open" and expired else state.status

@@ -1,0 +1,136 @@
+"""All that is fixed when a market is created, and the JSON in which it is stored."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, dataclass
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any, Protocol, TypeVar
+
+from treestore.errors import InvalidInput
+from treestore.makers import LCMM, LMSR
+from treestore.outcomes import Dates, Numbers
+from treestore.pricing.liquidity import liquidity_and_loss
+from treestore.pricing.shapes import mass_of
+from treestore.priors import Prior
+from treestore.trees.lcmm import LcmmTree
+from treestore.trees.lmsr import LmsrTree
+from treestore.trees.mass import Mass
+from treestore.trees.tree import Tree
+from treestore.units.grid import Grid
+from treestore.units.messages import shown
+from treestore.units.money import MICRO, exact_micro
+from treestore.units.names import clean_name
+from treestore.units.numbers import plain
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Definition:
+    title: str
+    outcomes: Numbers | Dates
+    grid: Grid
+    mass: Mass
+    maker: LMSR | LCMM
+    # Stored as computed, so that no later change of formula can move a running market's prices.
+    liquidity_micro: list[float]
+    max_loss_micro: int
+    fee_micro: int  # millionths of each unit of cost
+    funded: bool
+
+    def empty_tree(self) -> Tree:
+        if isinstance(self.maker, LMSR):
+            return LmsrTree(self.mass, self.liquidity_micro[0])
+        return LcmmTree(self.mass, self.liquidity_micro)
+
+    def to_json(self) -> str:
+        return json.dumps(
+            {
+                "title": self.title,
+                "outcomes": described(self.outcomes),
+                "maker": described(self.maker),
+                "prior": self.mass.steps,
+                "liquidity_micro": self.liquidity_micro,
+                "max_loss_micro": self.max_loss_micro,
+                "fee_micro": self.fee_micro,
+                "funded": self.funded,
+            },
+            default=plain,
+        )
+
+
+class TreeSource(Protocol):
+    """A market's tree, wherever it is kept."""
+
+    @property
+    def definition(self) -> Definition: ...
+
+    def on_paths(self, endpoints: Iterable[int], compute: Callable[[Tree], T]) -> T:
+        """Compute on a tree that has at least the search paths to these ticks, and leave it so."""
+
+
+def described(part: Numbers | Dates | LMSR | LCMM) -> dict[str, Any]:
+    return {"kind": type(part).__name__.lower(), **asdict(part)}
+
+
+def define(
+    outcomes: Numbers | Dates,
+    maker: LMSR | LCMM,
+    title: str,
+    prior: Prior | None,
+    fee: object,
+    funded: bool,
+) -> Definition:
+    if not isinstance(outcomes, Numbers | Dates):
+        raise InvalidInput(f"outcomes must be Numbers or Dates, not {shown(outcomes)}")
+    if not isinstance(funded, bool):
+        raise InvalidInput(f"funded must be True or False, not {shown(funded)}")
+    fee_micro = exact_micro(fee, "fee")
+    if not 0 <= fee_micro < MICRO:
+        raise InvalidInput(f"fee is a fraction below 1, such as 0.01 for 1%, not {shown(fee)}")
+    title = "" if isinstance(title, str) and not title.strip() else clean_name(title, "title")
+    grid = _grid(outcomes)
+    mass = mass_of(prior, grid)
+    return Definition(
+        title, outcomes, grid, mass, maker, *liquidity_and_loss(maker, mass), fee_micro, funded
+    )
+
+
+@lru_cache(maxsize=256)  # by the text itself, so no rollback can make an entry wrong
+def from_json(text: str) -> Definition:
+    data = json.loads(text)
+    outcomes = _restored(data["outcomes"])
+    grid = _grid(outcomes)
+    return Definition(
+        data["title"],
+        outcomes,
+        grid,
+        Mass(grid.ticks, [(start, weight) for start, weight in data["prior"]]),
+        _restored(data["maker"]),
+        [float(b) for b in data["liquidity_micro"]],
+        data["max_loss_micro"],
+        data["fee_micro"],
+        data["funded"],
+    )
+
+
+def _grid(outcomes: Numbers | Dates) -> Grid:
+    if isinstance(outcomes, Dates):
+        return Grid(outcomes.low, outcomes.high)
+    return Grid(outcomes.low, outcomes.high, outcomes.tick)
+
+
+def _restored(fields: dict[str, Any]) -> Any:
+    """The inverse of `described`. What was accepted once is not judged again."""
+    kind = {"numbers": Numbers, "dates": Dates, "lmsr": LMSR, "lcmm": LCMM}[fields.pop("kind")]
+    if kind is Dates:
+        return Dates(**fields)
+    part: Any = object.__new__(kind)
+    for name, value in fields.items():
+        if isinstance(value, dict):
+            value = dict(sorted((int(level), Decimal(each)) for level, each in value.items()))
+        object.__setattr__(part, name, Decimal(value) if isinstance(value, str) else value)
+    return part

@@ -1,0 +1,85 @@
+"""The public methods that only read a tree, wherever that tree is kept."""
+
+from __future__ import annotations
+
+from datetime import date
+from decimal import Decimal
+
+from treestore.makers import LCMM, LMSR
+from treestore.outcomes import Dates, Numbers
+from treestore.pricing import forecast, sizes
+from treestore.pricing.definition import TreeSource
+from treestore.records import Bin, Quote
+from treestore.units.grid import Point
+from treestore.units.money import from_micro
+from treestore.units.numbers import Number
+
+
+class Quoter:
+    """What a market maker says without trading."""
+
+    def __init__(self, source: TreeSource) -> None:
+        self._source, self._definition = source, source.definition
+        self._grid = source.definition.grid
+
+    @property
+    def outcomes(self) -> Numbers | Dates:
+        """The range of possible outcomes, and the step between them."""
+        return self._definition.outcomes
+
+    @property
+    def maker(self) -> LMSR | LCMM:
+        """The market maker that the market was created with."""
+        return self._definition.maker
+
+    @property
+    def max_loss(self) -> Decimal:
+        """The most that the maker can lose, whatever the trades and the outcome."""
+        return from_micro(self._definition.max_loss_micro)
+
+    @property
+    def fee(self) -> Decimal:
+        """The fraction of each trade's cost that is charged on top, on sales too."""
+        return from_micro(self._definition.fee_micro)
+
+    def price(self, low: Point | None, high: Point | None) -> float:
+        """The market's probability that the outcome lands in the interval."""
+        return forecast.prices(self._source, self._grid.interval(low, high))[0]
+
+    def cost(self, low: Point | None, high: Point | None, shares: Number) -> Decimal:
+        """What `shares` would cost now, fee included. Negative shares are a sale."""
+        return self.quote(low, high, shares).cost
+
+    def quote(
+        self,
+        low: Point | None,
+        high: Point | None,
+        shares: Number | None = None,
+        *,
+        spend: Number | None = None,
+        to_price: Number | None = None,
+    ) -> Quote:
+        """What a trade would cost now, and how it would move the price. Nothing is traded.
+
+        Size it as for `buy`. Negative shares, or a `to_price` below the price, quote a sale.
+        """
+        ticks, size = self._grid.interval(low, high), sizes.read_size(0, shares, spend, to_price)
+        return sizes.quote(self._source, *ticks, size)
+
+    def distribution(
+        self, bins: int = 20, low: Point | None = None, high: Point | None = None
+    ) -> list[Bin]:
+        """The forecast as a histogram: the interval cut into even bins, each with its price.
+
+        There may be up to 10,000 bins. You get fewer than `bins` if the interval has fewer ticks.
+        """
+        return forecast.bins(
+            self._source, forecast.bin_edges(bins, *self._grid.interval(low, high))
+        )
+
+    def quantile(self, q: Number) -> Decimal | date:
+        """The outcome that the market expects to be undershot with probability `q`.
+
+        `quantile(0.5)` is the median. The answer is rounded down to a tick.
+        """
+        return self._grid.value(forecast.quantile_tick(self._source, q))

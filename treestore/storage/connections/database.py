@@ -1,0 +1,66 @@
+"""Where work runs: in a transaction that we manage, or in a host's that we have joined."""
+
+from __future__ import annotations
+
+import enum
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from typing import Any, TypeVar
+
+from sqlalchemy import Connection
+
+from treestore.storage.connections.locks import Lock
+from treestore.storage.connections.transaction import Query, Transaction
+
+T = TypeVar("T")
+
+
+class Span(enum.Enum):
+    """How long a write runs.
+
+    Among short SERIALIZABLE transactions, a long one loses every time, and the server must keep
+    all their predicate locks until it ends. So long writes rely on the row locks alone, at READ
+    COMMITTED, as a host's transaction may. They lock everything they read, so the result is the
+    same.
+    """
+
+    SHORT = enum.auto()  # always SERIALIZABLE
+    MEDIUM = enum.auto()  # SERIALIZABLE, then locks alone if it loses
+    LONG = enum.auto()  # locks alone
+
+
+class Database(ABC):
+    @abstractmethod
+    def read(self, work: Callable[[Transaction], T]) -> T:
+        """Run a short read."""
+
+    @abstractmethod
+    def write(
+        self, work: Callable[[Transaction], T], queue: Sequence[Lock] = (), span: Span = Span.SHORT
+    ) -> T:
+        """Run a write, all or nothing."""
+
+    @abstractmethod
+    def snapshot(self) -> AbstractContextManager[Transaction]:
+        """A transaction for a long read, which holds up no writer."""
+
+    @abstractmethod
+    def transact(self, function: Callable[[Connection], T], queue: Sequence[Lock]) -> T:
+        """Run a host's function as a write."""
+
+    @abstractmethod
+    def migrate(self) -> None: ...
+
+    def ask(self, query: Query[T]) -> T:
+        return self.read(lambda tx: tx.ask(query, last=True))
+
+    def stream(self, sql: str, params: dict[str, Any]) -> Iterator[Sequence[Any]]:
+        """A query's rows from one snapshot, in constant memory."""
+        with self.snapshot() as tx:
+            pages = tx.pages(sql, params)
+            page = next(pages)
+            for following in pages:
+                yield from page
+                page = following
+        yield from page  # a short result holds no connection while it is read

@@ -1,0 +1,152 @@
+"""Work in a host's transaction: run once, and never begun or ended by us."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from psycopg.pq import TransactionStatus
+from sqlalchemy import Connection
+
+from treestore.errors import InvalidInput
+from treestore.storage.connections import schema
+from treestore.storage.connections.database import Database, Span
+from treestore.storage.connections.engines import require_psycopg
+from treestore.storage.connections.failures import DRIVER_ERRORS, explain, unreachable
+from treestore.storage.connections.locks import Lock
+from treestore.storage.connections.managed_database import ManagedDatabase
+from treestore.storage.connections.transaction import (
+    Query,
+    Transaction,
+    command,
+    milliseconds,
+    speaks_utf8,
+)
+
+T = TypeVar("T")
+
+# A shorter lock_timeout of the host's is kept. OFFSET 0 has the settings read before they are set.
+_BORROW_SETTINGS = """
+    SELECT waits, encoding, set_config('client_encoding', 'UTF8', true),
+           CASE WHEN waits::interval NOT BETWEEN '1 ms' AND CAST(%(limit)s AS text)::interval
+                THEN set_config('lock_timeout', %(limit)s, true) END
+    FROM (
+        SELECT current_setting('lock_timeout') AS waits,
+               current_setting('client_encoding') AS encoding OFFSET 0
+    ) theirs"""
+_RETURN_SETTINGS = (
+    "SELECT set_config('lock_timeout', %s, true), set_config('client_encoding', %s, true)"
+)
+_OPEN = TransactionStatus.INTRANS, TransactionStatus.INERROR
+
+
+class JoinedTransaction(Transaction):
+    """A caller's transaction, sync or under `run_sync`. We neither begin nor end it.
+
+    `limited` says that its waits for locks are bounded already, as they are in `transact`.
+    """
+
+    def __init__(self, connection: Connection, wait_ms: int, writes: bool, limited: bool) -> None:
+        if connection.closed or connection.invalidated:
+            raise InvalidInput("the caller's connection is closed; call using() with an open one")
+        # SQLAlchemy's in_transaction() can be true under AUTOCOMMIT, so ask the driver.
+        driver: Any = connection.connection.driver_connection
+        if driver.autocommit and driver.pgconn.transaction_status == TransactionStatus.IDLE:
+            raise InvalidInput(
+                "using() needs a transaction, and this connection is in autocommit; "
+                "give it an isolation level, or use the store directly"
+            )
+        self.connection, self.wait_ms = connection, wait_ms
+        self._driver, self._writes = driver, writes
+        self._on_our_terms = limited and (driver.closed or speaks_utf8(driver))
+
+    def send(self, *queries: Query[Any], last: bool = False) -> None:
+        def run(_: Transaction) -> None:
+            for query in queries:
+                self._execute(query)
+
+        self.on_our_terms(run)
+
+    def on_our_terms(self, work: Callable[[Transaction], T]) -> T:
+        """Run `work` with its waits bounded and its text in UTF-8, and then put both back."""
+        if self._on_our_terms:
+            return work(self)
+        limit = {"limit": f"{self.wait_ms}ms"}
+        theirs = self._execute(Query(_BORROW_SETTINGS, limit, lambda rows: tuple(rows[0][:2])))
+        self._on_our_terms = True
+        try:
+            return work(self)
+        finally:
+            self._on_our_terms = False
+            # After an error, the host's rollback puts them back.
+            if self._driver.pgconn.transaction_status == TransactionStatus.INTRANS:
+                self._execute(command(_RETURN_SETTINGS, theirs))
+
+    def all_or_none(self, work: Callable[[Transaction], T]) -> T:
+        """Undo what `work` wrote if it raises, and leave the host's earlier work alone."""
+        self._execute(command("SAVEPOINT treestore"))
+        try:
+            result = work(self)
+        except BaseException:
+            if not self.connection.invalidated and self._driver.pgconn.transaction_status in _OPEN:
+                self._execute(command("ROLLBACK TO SAVEPOINT treestore"))
+                self._execute(command("RELEASE SAVEPOINT treestore"))
+            raise
+        self._execute(command("RELEASE SAVEPOINT treestore"))
+        return result
+
+    def _execute(self, query: Query[T]) -> T:
+        try:
+            result = self.connection.exec_driver_sql(query.sql, query.params)
+            rows = result.all() if result.returns_rows else []
+        except DRIVER_ERRORS as error:
+            raise explain(error, self._writes) from error
+        query.result = query.read(rows)
+        return query.result
+
+
+class JoinedDatabase(Database):
+    """Runs everything once, in whatever transaction `connection()` is in at the time."""
+
+    def __init__(
+        self, managed: ManagedDatabase, connection: Callable[[], Connection], limited: bool = False
+    ) -> None:
+        self._managed, self._connection, self._limited = managed, connection, limited
+
+    def transaction(self, writes: bool = False) -> JoinedTransaction:
+        try:
+            connection = self._connection()
+        except DRIVER_ERRORS as error:
+            raise unreachable(error) from None
+        require_psycopg(connection.engine)
+        wait_ms = milliseconds(self._managed.timeout_s)
+        return JoinedTransaction(connection, wait_ms, writes, self._limited)
+
+    def read(self, work: Callable[[Transaction], T]) -> T:
+        return self._checked().on_our_terms(work)
+
+    def write(
+        self, work: Callable[[Transaction], T], queue: Sequence[Lock] = (), span: Span = Span.SHORT
+    ) -> T:
+        tx = self._checked(writes=True)
+        # Other writes refuse before their one statement. A long one may refuse after many.
+        return tx.on_our_terms((lambda _: tx.all_or_none(work)) if span is Span.LONG else work)
+
+    @contextmanager
+    def snapshot(self) -> Iterator[Transaction]:
+        yield self._checked()  # the host's code runs between pages, so each `send` sets its terms
+
+    def transact(self, function: Callable[[Connection], T], queue: Sequence[Lock]) -> T:
+        return function(self._checked().connection)
+
+    def migrate(self) -> None:
+        self._managed.migrated_by_host = True
+        self.transaction(writes=True).on_our_terms(schema.upgrade)
+
+    def _checked(self, writes: bool = False) -> JoinedTransaction:
+        tx, managed = self.transaction(writes), self._managed
+        if not managed.schema_checked:
+            schema.require_current(tx.on_our_terms(schema.revision))
+            managed.schema_checked = not managed.migrated_by_host  # which a rollback could undo
+        return tx

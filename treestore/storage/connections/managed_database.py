@@ -1,0 +1,244 @@
+"""Work in transactions that we begin, queue before their snapshot, retry and commit."""
+
+from __future__ import annotations
+
+import logging
+import os
+import random
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from typing import TypeVar
+
+import sqlalchemy.exc
+from sqlalchemy import Connection, Engine
+
+from treestore.errors import Conflict, Unavailable
+from treestore.storage.connections import schema
+from treestore.storage.connections.database import Database, Span
+from treestore.storage.connections.engines import is_ours, require_psycopg
+from treestore.storage.connections.failures import (
+    CONFLICTS,
+    DRIVER_ERRORS,
+    ConnectionLost,
+    ReadOnly,
+    SessionTimedOut,
+    explain,
+    first_line,
+    raised_in,
+    sqlstate,
+    unreachable,
+)
+from treestore.storage.connections.locks import Lock, as_array
+from treestore.storage.connections.managed_transaction import ManagedTransaction
+from treestore.storage.connections.transaction import (
+    Transaction,
+    command,
+    limit_waits,
+    milliseconds,
+)
+
+T = TypeVar("T")
+
+log = logging.getLogger("treestore")
+
+_FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.002, 0.25
+_MOST_DEAD_CONNECTIONS = 64
+_jitter = random.SystemRandom()  # unlike the global generator, not shared by forks or seeded
+
+
+class ManagedDatabase(Database):
+    def __init__(self, engine: Engine, timeout_s: float) -> None:
+        require_psycopg(engine)
+        self.engine, self.timeout_s = engine, timeout_s
+        self.schema_checked = False
+        self.migrated_by_host = False
+        self._standby = False
+        self._pid = os.getpid()
+
+    def close(self) -> None:
+        self._leave_parents_pool()
+        if is_ours(self.engine):
+            self.engine.dispose()
+
+    def read(self, work: Callable[[Transaction], T]) -> T:
+        self._check_schema()
+        return self.inspect(work)
+
+    def inspect(self, work: Callable[[Transaction], T]) -> T:
+        """A short read that does not need our schema."""
+
+        def attempt(wait_ms: int) -> T:
+            isolation = "REPEATABLE READ" if self._standby else "SERIALIZABLE"
+            opening = [limit_waits(wait_ms)]
+            tx = ManagedTransaction(self._connect(), isolation, opening, False, wait_ms, brief=True)
+            return self._finish(tx, work)
+
+        try:
+            return self._retry(attempt)
+        except ReadOnly:
+            # A standby refuses SERIALIZABLE, and this is the one way to learn it through a pooler.
+            self._standby = True
+            return self._retry(attempt)
+
+    def write(
+        self, work: Callable[[Transaction], T], queue: Sequence[Lock] = (), span: Span = Span.SHORT
+    ) -> T:
+        return self._queued(work, queue, span)
+
+    @contextmanager
+    def snapshot(self) -> Iterator[Transaction]:
+        # A market's writers run one at a time, so any snapshot of it is a state that they left.
+        # SERIALIZABLE would add nothing but the chance of an abort.
+        self._check_schema()
+
+        def attempt(wait_ms: int) -> ManagedTransaction:
+            opening = [limit_waits(wait_ms)]
+            tx = ManagedTransaction(self._connect(), "REPEATABLE READ", opening, False, wait_ms)
+            try:
+                tx.send()
+            except BaseException:
+                tx.close()
+                raise
+            return tx
+
+        try:
+            with closing(self._retry(attempt)) as tx:
+                yield tx
+        except Conflict as conflict:
+            # A replica that had to move on, or a deadlock. Rows may be out, so we cannot retry.
+            raise Unavailable(
+                f"PostgreSQL gave up ({first_line(conflict.__cause__ or conflict)}); "
+                "ask again, and on a replica turn on hot_standby_feedback"
+            ) from conflict
+
+    def transact(self, function: Callable[[Connection], T], queue: Sequence[Lock]) -> T:
+        def work(tx: ManagedTransaction) -> T:
+            started = time.monotonic()
+            try:
+                return tx.lend(function)
+            except DRIVER_ERRORS as error:
+                # The host's errors stay its own, unless they come of how we run its transaction.
+                # Our lock_timeout shares its code with NOWAIT, and with a shorter one of theirs.
+                waited_out = (
+                    sqlstate(error) == "55P03"
+                    and raised_in(error) == "ProcessInterrupts"
+                    and milliseconds(time.monotonic() - started) >= tx.wait_ms
+                )
+                if tx.lost or waited_out or sqlstate(error) in CONFLICTS:
+                    raise explain(error, writes=True) from error
+                raise
+
+        return self._queued(work, queue, Span.SHORT)
+
+    def migrate(self) -> None:
+        def work(tx: ManagedTransaction) -> None:
+            try:
+                tx.lend(lambda _: schema.upgrade(tx))
+            except DRIVER_ERRORS as error:
+                raise explain(error, writes=True) from error
+
+        def attempt(wait_ms: int) -> None:
+            opening = [limit_waits(wait_ms)]
+            tx = ManagedTransaction(self._connect(), "READ COMMITTED", opening, True, wait_ms)
+            self._commit(tx, work)
+
+        if self.inspect(schema.revision) != schema.HEAD:
+            self._retry(attempt)
+        self.schema_checked = True
+
+    def _queued(
+        self, work: Callable[[ManagedTransaction], T], queue: Sequence[Lock], span: Span
+    ) -> T:
+        self._check_schema()
+        locks = as_array(queue)
+
+        def attempt(wait_ms: int, isolation: str) -> T:
+            # A snapshot is fixed when the first statement starts, before it waits for any lock. So
+            # wait in one transaction, and chain to a new one that holds the locks from its start.
+            opening = [
+                command("SELECT treestore.queue(%s, %s)", (locks, wait_ms), hot=True),
+                command("COMMIT AND CHAIN", hot=True),
+                command("SELECT treestore.hand_over(%s, %s)", (locks, wait_ms), hot=True),
+            ]
+            brief = span is Span.SHORT
+            tx = ManagedTransaction(self._connect(), isolation, opening, True, wait_ms, brief)
+            result = self._commit(tx, work)
+            self._standby = False  # it may have been promoted
+            return result
+
+        if span is not Span.LONG:
+            try:
+                return self._retry(lambda ms: attempt(ms, "SERIALIZABLE"), span is Span.SHORT)
+            except Conflict:
+                log.debug("retrying under locks alone")
+        return self._retry(lambda ms: attempt(ms, "READ COMMITTED"))
+
+    def _check_schema(self) -> None:
+        if not self.schema_checked:
+            schema.require_current(self.inspect(schema.revision))
+            self.schema_checked = True
+
+    def _retry(self, attempt: Callable[[int], T], on_conflict: bool = True) -> T:
+        """Call `attempt` with the milliseconds left, until it neither conflicts nor finds its
+        connection dead."""
+        deadline = time.monotonic() + self.timeout_s
+        pause_s, dead = _FIRST_PAUSE_S, 0
+        while True:
+            try:
+                return attempt(milliseconds(deadline - time.monotonic()))
+            except SessionTimedOut:
+                raise
+            except ConnectionLost:
+                dead += 1
+                if dead > _MOST_DEAD_CONNECTIONS or time.monotonic() > deadline:
+                    raise
+                log.debug("retrying on another connection")
+            except Conflict as conflict:
+                if not on_conflict:
+                    raise
+                if time.monotonic() > deadline:
+                    raise Unavailable(
+                        f"gave up after {self.timeout_s:g} s of conflicts with other transactions; "
+                        "nothing was written, so send it again"
+                    ) from conflict
+                log.debug("retrying after a conflict")
+                time.sleep(_jitter.uniform(0, pause_s))
+                pause_s = min(2 * pause_s, _LONGEST_PAUSE_S)
+
+    @staticmethod
+    def _finish(tx: ManagedTransaction, work: Callable[[ManagedTransaction], T]) -> T:
+        try:
+            result = work(tx)
+            tx.commit()
+            return result
+        finally:
+            tx.close()
+
+    def _commit(self, tx: ManagedTransaction, work: Callable[[ManagedTransaction], T]) -> T:
+        try:
+            return self._finish(tx, work)
+        except ConnectionLost as error:
+            if not tx.commit_sent:
+                raise
+            raise Unavailable(
+                f"the connection was lost while committing ({first_line(error.__cause__ or error)})"
+                ", so the change may or may not have been made; send it again with the same key, "
+                "or look before you repeat it"
+            ) from error
+
+    def _connect(self) -> Connection:
+        self._leave_parents_pool()
+        try:
+            return self.engine.connect()
+        except sqlalchemy.exc.TimeoutError:
+            raise Unavailable(
+                "timed out waiting for a pooled connection; send it again, or use a larger pool"
+            ) from None
+        except DRIVER_ERRORS as error:
+            raise unreachable(error) from None
+
+    def _leave_parents_pool(self) -> None:
+        if self._pid != os.getpid():
+            self.engine.dispose(close=False)
+            self._pid = os.getpid()

@@ -1,0 +1,182 @@
+"""One transaction that we manage, from taking its connection to giving it back."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar, cast
+
+import psycopg
+from psycopg.pq import TransactionStatus
+from sqlalchemy import Connection
+from sqlalchemy.pool import SingletonThreadPool, StaticPool
+
+from treestore.errors import InvalidInput
+from treestore.storage.connections.engines import is_ours
+from treestore.storage.connections.failures import ConnectionLost, explain
+from treestore.storage.connections.pipeline import Pipeline, Silence
+from treestore.storage.connections.transaction import Query, Transaction, command, speaks_utf8
+
+T = TypeVar("T")
+
+_GRACE_MS = 10_000  # for a brief transaction's own work, beyond its waits for locks
+_COMMIT = command("COMMIT", hot=True)
+
+
+class ManagedTransaction(Transaction):
+    """A transaction on a pooled connection, in which each `send` is one round trip.
+
+    BEGIN and the `opening` statements travel with the first `send`. A `brief` transaction has no
+    long statement, so it can tell a frozen server from a busy one.
+    """
+
+    def __init__(
+        self,
+        connection: Connection,
+        isolation: str,
+        opening: Sequence[Query[Any]],
+        writes: bool,
+        wait_ms: int,
+        brief: bool = False,
+    ) -> None:
+        self.connection, self.wait_ms = connection, wait_ms
+        self.driver = cast("psycopg.Connection[Any]", connection.connection.driver_connection)
+        self.commit_sent = False
+        self._pipeline = _pipeline_of(connection, self.driver)
+        self._writes = writes
+        self._silence_ms = wait_ms + _GRACE_MS if brief else None
+        self._pid = os.getpid()
+        self._reusable, self._lent = True, False
+        self._autocommit = self.driver.autocommit
+        # A DEFERRABLE read waits for every writer in the database, past any lock_timeout.
+        access = "" if writes and not self.driver.read_only else " READ ONLY"
+        begin = command(f"BEGIN ISOLATION LEVEL {isolation} NOT DEFERRABLE{access}", hot=True)
+        self._opening = [begin, *opening]
+
+    @property
+    def lost(self) -> bool:
+        return self.driver.closed or not self._reusable
+
+    def send(self, *queries: Query[Any], last: bool = False) -> None:
+        opening, self._opening = self._opening, []
+        if opening:
+            if self.driver.pgconn.transaction_status != TransactionStatus.IDLE:
+                self._end_listeners_transaction()
+            if not self._lent and not speaks_utf8(self.driver):
+                opening.append(command("SET LOCAL client_encoding = 'UTF8'"))
+        batch = [*opening, *queries]
+        # A write's first message never commits, so a connection found dead has lost nothing.
+        if last and not (opening and self._writes):
+            batch.append(_COMMIT)
+        try:
+            self._exchange(batch)
+        except psycopg.Error as error:
+            # An opening that failed midway may hold a session lock. A conflict comes after that.
+            if opening and self._writes and error.sqlstate != "40001":
+                self._reusable = False
+            known = explain(error, self._writes)
+            self._reusable &= not isinstance(known, ConnectionLost)
+            raise known from error
+
+    def commit(self) -> None:
+        if not self.commit_sent and not self._opening:
+            self.send(last=True)
+
+    def lend(self, function: Callable[[Connection], T]) -> T:
+        """Run code that uses SQLAlchemy in this transaction, and commit as SQLAlchemy would.
+
+        Its listeners hear of the commit, and errors come out in its classes.
+        """
+        driver = self.driver
+        if driver.pgconn.transaction_status != TransactionStatus.IDLE:
+            self._end_listeners_transaction()
+        # If the function ends the transaction, the driver must not quietly begin another.
+        self._lent = driver.autocommit = True
+        self.send()
+        transaction = self.connection.begin()
+        result = function(self.connection)
+        if not transaction.is_active or (
+            driver.pgconn.transaction_status != TransactionStatus.INTRANS
+        ):
+            raise InvalidInput(
+                "the function given to transact() ended its transaction, or caught the error "
+                "that aborted it; leave commits, rollbacks and database errors to transact()"
+            )
+        # The driver's own commit would wait without end on a frozen server.
+        vars(driver)["commit"] = lambda: self._exchange([_COMMIT])
+        try:
+            transaction.commit()
+        finally:
+            del vars(driver)["commit"]
+        return result
+
+    def close(self) -> None:
+        """Roll back what is not committed, and return the connection or throw it away."""
+        driver = self.driver
+        if os.getpid() != self._pid and not driver.closed:
+            # We were forked, and the session is the parent's: say nothing on its socket.
+            with open(os.devnull, "wb") as nowhere:
+                os.dup2(nowhere.fileno(), driver.fileno())
+            self._reusable = False
+        try:
+            if self._reusable and driver.pgconn.transaction_status != TransactionStatus.IDLE:
+                driver.rollback()
+            if self._reusable and self._lent:
+                driver.autocommit = self._autocommit
+        except psycopg.Error:
+            self._reusable = False
+        if not self._reusable and not self.connection.closed:
+            self.connection.invalidate()
+        self.connection.close()
+
+    def _exchange(self, batch: Sequence[Query[Any]]) -> None:
+        self.commit_sent |= bool(batch) and batch[-1] is _COMMIT
+        self._reusable = False  # until we know how far the batch got
+        try:
+            results = self._pipeline.exchange(batch, self._silence_ms)
+        except BaseException as error:
+            # Cancelling a commit that waits for its replica would show it to others too early.
+            committing = self.commit_sent and self._writes
+            if isinstance(error, psycopg.Error) and not isinstance(error, Silence):
+                self._reusable = not self.driver.closed and not self.driver.pgconn.pipeline_status
+            elif not committing or isinstance(error, KeyboardInterrupt):
+                self._pipeline.cancel()
+            raise
+        self._reusable = True
+        for query, rows in zip(batch, results, strict=True):
+            query.result = query.read(rows)
+
+    def _end_listeners_transaction(self) -> None:
+        """Commit what the Engine's listeners ran at checkout. A rollback would undo their SET."""
+        if not self.driver.closed and isinstance(
+            self.connection.engine.pool, StaticPool | SingletonThreadPool
+        ):
+            raise InvalidInput(
+                "this Engine shares one connection, which is in a transaction; "
+                "work inside it with store.using(), or give the Engine a QueuePool"
+            )
+        before, after = (Query("SELECT namesend(current_user)", (), list) for _ in range(2))
+        try:
+            if self.driver.pgconn.transaction_status == TransactionStatus.INERROR:
+                self.connection.rollback()
+                self.driver.rollback()
+                return
+            self._exchange([before, command("COMMIT"), after])
+        except psycopg.Error as error:
+            self._reusable = False
+            raise ConnectionLost(str(explain(error, self._writes))) from error
+        self.connection.commit()  # SQLAlchemy's record of it, if the listener went through that
+        if before.result != after.result:
+            raise InvalidInput(
+                "a listener of this Engine runs SET LOCAL ROLE, which would end before our "
+                "transaction begins; use SET ROLE, or work through store.using()"
+            )
+
+
+def _pipeline_of(connection: Connection, driver: psycopg.Connection[Any]) -> Pipeline:
+    notes = connection.info  # these last as long as the driver's connection
+    if "treestore.pipeline" not in notes:
+        # A host's pool may deallocate whatever was prepared on its connections.
+        notes["treestore.pipeline"] = Pipeline(driver, may_prepare=is_ours(connection.engine))
+    pipeline: Pipeline = notes["treestore.pipeline"]
+    return pipeline

@@ -1,0 +1,46 @@
+"""What an operator wants to know about a server."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from treestore.storage.connections import schema
+from treestore.storage.connections.transaction import Query, Transaction
+
+# Below these, reading one search path locks a whole table, and separate markets conflict.
+PREDICATE_LOCKS = {
+    "max_pred_locks_per_transaction": 1024,
+    "max_pred_locks_per_relation": 4096,
+    "max_pred_locks_per_page": 128,
+}
+
+
+@dataclass(frozen=True)
+class ServerStatus:
+    postgres: str
+    replica: bool
+    schema: str
+    revision: str | None
+    advice: list[str]
+
+
+def server_status(tx: Transaction) -> ServerStatus:
+    query = "SELECT name, setting FROM pg_catalog.pg_settings WHERE name = ANY (%s)"
+    names = ["server_version", "in_hot_standby", *PREDICATE_LOCKS]
+    settings = tx.ask(Query(query, (names,), lambda rows: {row[0]: row[1] for row in rows}))
+    limits = {name: int(settings[name]) for name in PREDICATE_LOCKS}
+    if (per_relation := limits["max_pred_locks_per_relation"]) < 0:  # a divisor, when negative
+        per_transaction = limits["max_pred_locks_per_transaction"]
+        limits["max_pred_locks_per_relation"] = per_transaction // -per_relation
+    revision = schema.revision(tx)
+    return ServerStatus(
+        postgres=settings["server_version"].split()[0],
+        replica=settings["in_hot_standby"] == "on",
+        schema=schema.standing(revision),
+        revision=revision,
+        advice=[
+            f"ALTER SYSTEM SET {name} = {wanted};"
+            for name, wanted in PREDICATE_LOCKS.items()
+            if limits[name] < wanted
+        ],
+    )

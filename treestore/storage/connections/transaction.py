@@ -1,0 +1,91 @@
+"""Statements, and what runs them."""
+
+from __future__ import annotations
+
+import uuid
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Generic, TypeVar
+
+from sqlalchemy import Connection
+
+from treestore.storage.connections.failures import ReadOnly
+from treestore.storage.connections.pipeline import Params, Rows
+
+T = TypeVar("T")
+
+_PAGE_ROWS = 2000
+
+
+class Query(Generic[T]):
+    """A statement, and how to read its rows into `result`. Reading may refuse, by raising.
+
+    A `hot` one is on every trade's path, and is prepared where that is safe.
+    """
+
+    __slots__ = ("hot", "params", "read", "result", "sql")
+    result: T
+
+    def __init__(
+        self, sql: str, params: Params, read: Callable[[Rows], T], hot: bool = False
+    ) -> None:
+        self.sql, self.params, self.read, self.hot = sql, params, read, hot
+
+
+def command(sql: str, params: Params = (), hot: bool = False) -> Query[None]:
+    """A statement that is run only for its effect."""
+    return Query(sql, params, lambda rows: None, hot)
+
+
+def require_writable() -> Query[None]:
+    """Refuse a read-only transaction before a write can abort it."""
+
+    def read(rows: Rows) -> None:
+        if rows[0][0]:
+            raise ReadOnly
+
+    return Query("SELECT current_setting('transaction_read_only')::boolean", (), read)
+
+
+def limit_waits(wait_ms: int) -> Query[None]:
+    """Bound each wait for a lock, until the transaction ends."""
+    return command("SELECT set_config('lock_timeout', %s, true)", (str(wait_ms),), hot=True)
+
+
+def speaks_utf8(driver: Any) -> bool:
+    """Whether a connection can carry every name. A host's may be set to LATIN1, or the like."""
+    return bool(driver.pgconn.parameter_status(b"client_encoding") == b"UTF8")
+
+
+def milliseconds(seconds: float) -> int:
+    """A value for `lock_timeout`, to which 0 would mean no limit."""
+    return max(1, int(seconds * 1000))
+
+
+class Transaction(ABC):
+    connection: Connection
+    wait_ms: int  # how long a statement may wait for a lock
+
+    @abstractmethod
+    def send(self, *queries: Query[Any], last: bool = False) -> None:
+        """Run these in order. `last` says that nothing follows, so COMMIT may travel with them."""
+
+    def ask(self, query: Query[T], last: bool = False) -> T:
+        self.send(query, last=last)
+        return query.result
+
+    def pages(self, sql: str, params: Params) -> Iterator[Rows]:
+        """A query's rows through a server-side cursor, which ends with the transaction if the
+        reader stops early."""
+        name = f"treestore_{uuid.uuid4().hex}"
+        page = Query(f"FETCH {_PAGE_ROWS} FROM {name}", (), list)
+        self.send(command(f"DECLARE {name} NO SCROLL CURSOR FOR {sql}", params), page)
+        while len(page.result) == _PAGE_ROWS:
+            yield page.result
+            self.send(page)
+        self.send(command(f"CLOSE {name}"))
+        yield page.result
+
+    def rows(self, sql: str, params: Params) -> Iterator[Sequence[Any]]:
+        for page in self.pages(sql, params):
+            yield from page

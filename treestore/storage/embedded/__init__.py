@@ -1,0 +1,1 @@
+"""The bundled PostgreSQL server, which runs when no other is named."""

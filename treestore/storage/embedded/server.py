@@ -1,0 +1,192 @@
+"""Start, find and stop the embedded PostgreSQL server."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import quote
+
+import filelock
+import psutil
+
+from treestore.errors import Unavailable
+from treestore.storage.connections.status import PREDICATE_LOCKS
+from treestore.storage.embedded.home import Home, default_folder
+from treestore.storage.embedded.liveness import Knock, LifeLock, Postmaster
+
+MAJOR_VERSION = "18"
+USER = "postgres"  # a role named treestore would find our schema first on its search path
+
+SETTINGS: Mapping[str, object] = {**PREDICATE_LOCKS, "shared_buffers": "512MB"}
+
+_WAIT_S = 120
+_UNSEEN_WAIT_S = 3  # for a killed server's processes to end, where we cannot see them
+
+
+class Server:
+    """A server on a private unix socket. It outlives the process that starts it."""
+
+    def __init__(
+        self, folder: Path | None = None, settings: Mapping[str, object] = SETTINGS
+    ) -> None:
+        with _explained():
+            self.home = Home(folder or default_folder())
+            self.home.refuse_if_foreign()
+        self._settings = settings
+
+    def process(self) -> psutil.Process | None:
+        """The postmaster, if it runs where we can see it."""
+        return Postmaster(self.home).process()
+
+    def url(self) -> str | None:
+        """The server's address, if it is taking connections."""
+        postmaster = Postmaster(self.home)
+        if not postmaster.is_ready():
+            return None
+        host = quote(os.fsencode(self.home.sockets))
+        return f"postgresql://{USER}@/postgres?host={host}&port={postmaster.port}"
+
+    def find(self) -> str | None:
+        """The server's address, or None if it is certainly stopped. This starts nothing."""
+        if (url := self.url()) or not self.home.data.exists():
+            return url
+        with self._turn() as lock:
+            return self._settled(lock)
+
+    def start(self) -> str:
+        """Start the server unless it is running, and return its URL."""
+        if url := self.url():
+            return url
+        with self._turn() as lock:
+            if url := self._settled(lock):
+                return url
+            self._initialise()
+            self._launch(lock)
+            if url := self.url():
+                return url
+        raise self._failure("start")
+
+    def stop(self) -> bool:
+        """Shut the server down cleanly. Returns whether it was running."""
+        if not self.home.data.exists():
+            return False
+        with self._turn() as lock:
+            if not self.process() and not self._settled(lock):
+                return False
+            if not (process := self.process()):
+                raise Unavailable(
+                    f"the embedded server in {self.home.folder} runs in another container; "
+                    "stop it there"
+                )
+            process.send_signal(signal.SIGINT)
+            self._wait(lambda: not self.process(), "stop")
+        return True
+
+    @contextmanager
+    def _turn(self) -> Iterator[LifeLock]:
+        """Let one process at a time start or stop the server."""
+        home = self.home
+        with _explained():
+            home.prepare()
+            with (
+                filelock.FileLock(home.folder / "start.lock", timeout=_WAIT_S, mode=0o600),
+                home.private_file(home.folder / "server.lock") as file,
+            ):
+                yield LifeLock(file)
+
+    def _settled(self, lock: LifeLock) -> str | None:
+        """The URL once the server is ready, or None once it is surely gone and `lock` is ours."""
+        deadline, out_of_reach = time.monotonic() + _WAIT_S, time.monotonic() + _UNSEEN_WAIT_S
+        while not (url := self.url()):
+            # Read after taking the lock, or a server that had just stopped would seem to be killed.
+            free, postmaster = lock.take(), Postmaster(self.home)
+            if postmaster.shows_life():
+                if not postmaster.has_lost_its_socket():
+                    out_of_reach = time.monotonic() + _UNSEEN_WAIT_S
+            elif free:
+                if postmaster and not lock.was_held_by(postmaster):
+                    self._require_proof_of_death(postmaster)
+                return None
+            if time.monotonic() > out_of_reach:
+                raise Unavailable(
+                    f"the embedded server in {self.home.folder} is running, but its socket cannot "
+                    "be reached from here; run `treestore db stop` where it was started, which "
+                    "may be in another container"
+                )
+            if time.monotonic() > deadline:
+                raise self._failure(f"finish starting or stopping in {_WAIT_S} s")
+            time.sleep(0.01)
+        return url
+
+    def _require_proof_of_death(self, postmaster: Postmaster) -> None:
+        if postmaster.knock() is not Knock.REFUSED:
+            raise Unavailable(
+                f"a server may be running on {self.home.data} in another container; stop it "
+                f"there, or if you are sure that none is, remove {postmaster.file}"
+            )
+
+    def _initialise(self) -> None:
+        home = self.home
+        if not home.data.exists():
+            draft = home.folder / "data.new"  # so that an interrupted first start leaves no data
+            shutil.rmtree(draft, ignore_errors=True)
+            options = ["--encoding=UTF8", "--locale=C", "--auth=trust", f"--username={USER}"]
+            with home.private_file(home.log) as log:
+                command = [home.program("initdb"), *options, home.private_folder(draft)]
+                if home.spawn(command, log).wait():
+                    raise self._failure("be set up")
+            draft.rename(home.data)
+        version = (home.data / "PG_VERSION").read_text().strip()
+        if version != MAJOR_VERSION:
+            raise Unavailable(
+                f"{home.data} was written by PostgreSQL {version} and the embedded server is "
+                f"{MAJOR_VERSION}: pg_dump it with {version}, move the folder aside, and restore "
+                "into the server that `treestore db url` then starts"
+            )
+
+    def _launch(self, lock: LifeLock) -> None:
+        home = self.home
+        sockets = home.socket_folder()
+        settings = {
+            "listen_addresses": "",
+            "port": 5432,
+            "unix_socket_directories": f'"{sockets}"',
+            "fsync": "on",
+            **self._settings,
+        }
+        # A killed server's files would stop this one if their process number is in use again.
+        for stale in Postmaster(home).file, *sockets.glob(".s.PGSQL.*.lock"):
+            stale.unlink(missing_ok=True)
+        options = ["-D", home.data, *(f"--{name}={value}" for name, value in settings.items())]
+        with home.private_file(home.log) as log:
+            child = home.spawn([home.program("postgres"), *options], log, holding=lock.file)
+        threading.Thread(target=child.wait, daemon=True).start()  # reap it, should it end first
+        self._wait(lambda: Postmaster(home).port or child.returncode is not None, "start")
+        lock.sign(Postmaster(home))
+        self._wait(lambda: self.url() or child.returncode is not None, "start")
+
+    def _wait(self, done: Callable[[], object], what: str) -> None:
+        deadline = time.monotonic() + _WAIT_S
+        while not done():
+            if time.monotonic() > deadline:
+                raise self._failure(f"{what} in {_WAIT_S} s")
+            time.sleep(0.01)
+
+    def _failure(self, what: str) -> Unavailable:
+        return Unavailable(f"the embedded server did not {what}; see {self.home.log}")
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise Unavailable(
+            f"the embedded server cannot use its folder ({error}); set TREESTORE_HOME to another"
+        ) from error

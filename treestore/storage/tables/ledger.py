@@ -1,0 +1,80 @@
+"""Traders' accounts, and the append-only ledger behind them."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from treestore.storage.connections.pipeline import Rows
+from treestore.storage.connections.transaction import Query, command
+
+
+class Balance(NamedTuple):
+    entries: int = 0
+    balance_micro: int = 0
+    reserved_micro: int = 0
+
+    @property
+    def available_micro(self) -> int:
+        return self.balance_micro - self.reserved_micro
+
+
+class Entry(NamedTuple):
+    """A change to the balance and to the reserve, and what each then stood at."""
+
+    trader: str
+    kind: str
+    amount_micro: int
+    reserve_micro: int
+    seq: int
+    balance_micro: int
+    reserved_micro: int
+    market_id: int | None = None
+    reference: int | None = None  # the trade's seq or the settlement's number
+    key: str | None = None
+
+
+_COLUMNS = "trader, entries, balance_micro::text, reserved_micro::text"
+
+
+def _balances(rows: Rows) -> dict[str, Balance]:
+    return {row[0]: Balance(row[1], int(row[2]), int(row[3])) for row in rows}
+
+
+def balance(trader: str) -> Query[Balance]:
+    return Query(
+        f"SELECT {_COLUMNS} FROM treestore.account WHERE trader = %s",
+        (trader,),
+        lambda rows: _balances(rows).get(trader, Balance()),
+    )
+
+
+def open_account(trader: str, wait_ms: int) -> Query[None]:
+    return command("SELECT treestore.open_account(%s, %s)", (trader, wait_ms))
+
+
+def lock(traders: Collection[str], wait_ms: int) -> Query[dict[str, Balance]]:
+    """Lock those of these accounts that exist."""
+    return Query(
+        f"SELECT {_COLUMNS} FROM treestore.lock_accounts(%s, %s)",
+        (list(traders), wait_ms),
+        _balances,
+        hot=True,
+    )
+
+
+def amount_by_key(trader: str, key: str) -> Query[int | None]:
+    return Query(
+        "SELECT amount_micro::text FROM treestore.ledger WHERE trader = %s AND key = %s",
+        (trader, key),
+        lambda rows: int(rows[0][0]) if rows else None,
+    )
+
+
+def as_json(entries: Sequence[Entry]) -> str:
+    return json.dumps([entry._asdict() for entry in entries])
+
+
+def post(entry: Entry) -> Query[None]:
+    return command("SELECT treestore.post(%s)", (as_json([entry]),))

@@ -1,0 +1,140 @@
+"""The rows that define a market and hold its state."""
+
+from __future__ import annotations
+
+from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
+
+from treestore.errors import NotFound
+from treestore.storage.connections.failures import ReadOnly, waited_too_long
+from treestore.storage.connections.locks import as_array, market_lock
+from treestore.storage.connections.pipeline import Rows
+from treestore.storage.connections.transaction import Query, command
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+class MarketRow(NamedTuple):
+    id: int
+    name: str
+    definition: str
+
+
+class State(NamedTuple):
+    """What a writer learns when it has locked a market. `now` is the server's clock just then."""
+
+    status: str
+    trades: int
+    settlement: int
+    root_shares_micro: int
+    closes_at: datetime | None
+    now: datetime
+
+
+class Summary(NamedTuple):
+    state: State
+    collected_micro: int
+    fees_micro: int
+    volume_micro: int
+    root_split: int | None
+    peak_micro: int  # the most shares out on any one tick
+    outcome: str | None
+    paid_out_micro: int
+
+
+def from_epoch(microseconds: int) -> datetime:
+    """Times travel as numbers, which no DateStyle or TimeZone can change."""
+    return _EPOCH + timedelta(microseconds=microseconds)
+
+
+def gone(market: MarketRow) -> NotFound:
+    return NotFound(
+        f"market {market.name!r} is not in the database; "
+        "the transaction that created it was rolled back, or has not committed"
+    )
+
+
+def create(market: MarketRow, closes_at: datetime | None) -> Query[bool]:
+    """Add a market. False if its name is taken."""
+    return Query(
+        """WITH made AS (
+               INSERT INTO treestore.market (id, name, definition) VALUES (%s, %s, %s::jsonb)
+               ON CONFLICT (name) DO NOTHING RETURNING id
+           )
+           INSERT INTO treestore.market_state (market_id, closes_at)
+           SELECT id, %s::timestamptz FROM made RETURNING true""",
+        (*market, closes_at and closes_at.isoformat()),
+        bool,
+    )
+
+
+def find(name: str | None = None) -> Query[list[MarketRow]]:
+    """The market of that name, or all of them."""
+    where, params = ("", ()) if name is None else ("WHERE name = %s", (name,))
+    return Query(
+        f"SELECT id, name, definition::text FROM treestore.market {where} ORDER BY name",
+        params,
+        lambda rows: [MarketRow(*row) for row in rows],
+    )
+
+
+def names() -> Query[list[str]]:
+    return Query("SELECT name FROM treestore.market", (), lambda rows: [row[0] for row in rows])
+
+
+def _state(market: MarketRow, rows: Rows) -> State:
+    if not rows or rows[0][0] is None:
+        raise gone(market)
+    status, trades, settlement, root_shares, closes_at_us, now_us = rows[0][:6]
+    if status == "busy":
+        raise waited_too_long()
+    if status == "read-only":
+        raise ReadOnly
+    closes_at = None if closes_at_us is None else from_epoch(closes_at_us)
+    return State(status, trades, settlement, int(root_shares), closes_at, from_epoch(now_us))
+
+
+def lock(market: MarketRow, wait_ms: int) -> Query[State]:
+    """Lock a market. Whatever is read after this is current, at any isolation level."""
+    return Query(
+        "SELECT * FROM treestore.lock_market(%s, %s, %s)",
+        (market.id, as_array([market_lock(market.name)]), wait_ms),
+        lambda rows: _state(market, rows),
+        hot=True,
+    )
+
+
+def summary(market: MarketRow) -> Query[Summary]:
+    def read(rows: Rows) -> Summary:
+        state = _state(market, rows)
+        collected, fees, volume, root, peak, outcome, paid_out = rows[0][6:]
+        totals = int(collected), int(fees), int(volume)
+        return Summary(state, *totals, root and int(root), int(peak), outcome, int(paid_out))
+
+    return Query(
+        """SELECT s.status, s.trades, s.settlement, s.root_shares_micro::text,
+                  (extract(epoch FROM s.closes_at) * 1000000)::bigint,
+                  (extract(epoch FROM clock_timestamp()) * 1000000)::bigint,
+                  s.collected_micro::text, s.fees_micro::text, s.volume_micro::text,
+                  s.root_split::text,
+                  (s.root_shares_micro + coalesce((
+                      SELECT greatest(left_shares::numeric + left_peak,
+                                      right_shares::numeric + right_peak)
+                      FROM treestore.paths(s.market_id, '{}')
+                  ), 0))::text,
+                  t.outcome, coalesce(t.paid_out_micro, 0)::text
+           FROM treestore.market_state s
+           LEFT JOIN treestore.settlement t
+             ON (t.market_id, t.number) = (s.market_id, s.settlement) AND t.kind <> 'unresolve'
+           WHERE s.market_id = %s""",
+        (market.id,),
+        read,
+    )
+
+
+def set_status(market: MarketRow, status: str, closes_at: datetime | None) -> Query[None]:
+    return command(
+        """UPDATE treestore.market_state SET status = %s, closes_at = %s::timestamptz
+           WHERE market_id = %s""",
+        (status, closes_at and closes_at.isoformat(), market.id),
+    )

@@ -1,0 +1,69 @@
+"""Read and replace all the rows of a tree."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import islice
+from struct import unpack
+from typing import Any
+
+from sqlalchemy import Connection
+
+from treestore.storage.connections.transaction import Transaction, command
+from treestore.storage.tables.markets import MarketRow
+from treestore.storage.tables.paths import Changes, as_records, write
+from treestore.trees.rows import Row
+from treestore.trees.tree import Tree
+
+_ROWS_PER_INSERT = 2000
+
+
+def in_preorder(tx: Transaction, market: MarketRow) -> Iterator[Row]:
+    """Every row of a tree. Floats come as their bytes, which no setting can round."""
+
+    def tick(text: str | None) -> Any:
+        # What is not a whole number equals no tick, so the check reports it.
+        return text and (int(text) if text.isdigit() else -1)
+
+    def number(raw: bytes | None) -> Any:
+        return raw and unpack("!d", raw)[0]
+
+    sql = """SELECT n.split::text,
+                    n.left_split::text, left_height, left_shares_micro, left_peak_micro,
+                    float8send(left_rest_micro),
+                    n.right_split::text, right_height, right_shares_micro, right_peak_micro,
+                    float8send(right_rest_micro),
+                    n.low::text, n.high::text, float8send(left_eta), float8send(right_eta)
+             FROM treestore.node n WHERE market_id = %s ORDER BY n.low, n.high DESC"""
+    for r in tx.rows(sql, (market.id,)):
+        yield Row(
+            tick(r[0]),
+            *(tick(r[1]), r[2], r[3], r[4], number(r[5])),
+            *(tick(r[6]), r[7], r[8], r[9], number(r[10])),
+            *(tick(r[11]), tick(r[12]), number(r[13]), number(r[14])),
+        )
+
+
+def replace(
+    tx: Transaction, market: MarketRow, tree: Tree, rows: Iterator[tuple[Any, ...]]
+) -> None:
+    """Swap a market's whole tree for `rows`, which leave their root in `tree`."""
+    tx.send(command("DELETE FROM treestore.node WHERE market_id = %s", (market.id,)))
+    while batch := list(islice(rows, _ROWS_PER_INSERT)):
+        tx.send(write(market, Changes(added=as_records(batch))))
+    tx.send(
+        command(
+            """UPDATE treestore.market_state SET root_split = %s, root_shares_micro = %s
+               WHERE market_id = %s""",
+            (tree.root.split, tree.root.shares, market.id),
+        )
+    )
+
+
+def node_traffic(connection: Connection) -> tuple[int, int]:
+    """The server's own running counts of the node rows that a transaction has read and written."""
+    read, written = connection.exec_driver_sql(
+        """SELECT seq_tup_read + idx_tup_fetch, n_tup_ins + n_tup_upd + n_tup_del
+           FROM pg_catalog.pg_stat_xact_user_tables WHERE relid = 'treestore.node'::regclass"""
+    ).one()
+    return read, written

@@ -1,0 +1,101 @@
+"""Pay a market out, or take that back, in one set-based statement."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from treestore.storage.connections.database import Database
+from treestore.storage.connections.transaction import Query, command
+from treestore.storage.tables.markets import MarketRow
+from treestore.storage.tables.trades import of_trader
+
+Kind: TypeAlias = Literal["resolve", "void", "unresolve"]
+
+_STATUS_AFTER = {"resolve": "resolved", "void": "void", "unresolve": "closed"}
+_POSITIONS = "SELECT * FROM treestore.position WHERE market_id = %(market)s"
+
+
+class Settlement(NamedTuple):
+    kind: Kind
+    number: int
+    outcome: str | None = None
+    tick: int | None = None
+
+    def params(self, market: MarketRow) -> dict[str, Any]:
+        return {**self._asdict(), "market": market.id, "status": _STATUS_AFTER[self.kind]}
+
+
+def due(kind: Kind, positions: str = _POSITIONS) -> str:
+    """SQL for each trader's (amount, reserve released) in a settlement."""
+    if kind == "unresolve":
+        return """SELECT trader, -amount_micro AS amount, -released_micro AS released
+                  FROM treestore.payout
+                  WHERE market_id = %(market)s AND settlement = %(number)s - 1"""
+    winnings = "CASE WHEN low <= %(tick)s AND %(tick)s < high THEN shares_micro ELSE 0 END"
+    return f"""SELECT * FROM (
+                   SELECT trader, sum({winnings if kind == "resolve" else "paid_micro"}) AS amount,
+                          sum(greatest(-shares_micro, 0)) AS released
+                   FROM ({positions}) p GROUP BY trader
+               ) d WHERE amount <> 0 OR released <> 0"""
+
+
+def preview(market: MarketRow, settlement: Settlement) -> Query[tuple[int, int]]:
+    """How many traders a settlement would pay or charge, and the net amount."""
+    return Query(
+        f"""SELECT count(*), coalesce(sum(amount), 0)::text
+            FROM ({due(settlement.kind)}) d WHERE amount <> 0""",
+        settlement.params(market),
+        lambda rows: (rows[0][0], int(rows[0][1])),
+    )
+
+
+def lock_accounts(market: MarketRow, settlement: Settlement, wait_ms: int) -> Query[None]:
+    return command(
+        f"""SELECT count(*) FROM treestore.lock_accounts(
+                ARRAY(SELECT trader FROM ({due(settlement.kind)}) d), %(wait_ms)s)""",
+        {**settlement.params(market), "wait_ms": wait_ms},
+    )
+
+
+def settle(market: MarketRow, settlement: Settlement, funded: bool) -> Query[None]:
+    """Record a settlement and its payouts, and in a funded market move the accounts."""
+    move_accounts = """
+        moved AS (
+            UPDATE treestore.account a
+            SET entries = entries + 1, balance_micro = balance_micro + amount,
+                reserved_micro = reserved_micro - released
+            FROM due WHERE a.trader = due.trader
+            RETURNING a.trader, entries, amount, released, balance_micro, reserved_micro
+        ), posted AS (
+            INSERT INTO treestore.ledger
+            SELECT trader, entries, statement_timestamp(), %(kind)s, amount, -released,
+                   balance_micro, reserved_micro, %(market)s, %(number)s
+            FROM moved
+        ),"""
+    return command(
+        f"""WITH due AS MATERIALIZED ({due(settlement.kind)}), {move_accounts if funded else ""}
+            paid AS (
+                INSERT INTO treestore.payout
+                SELECT %(market)s, %(number)s, trader, amount, released FROM due
+            ), recorded AS (
+                INSERT INTO treestore.settlement
+                SELECT %(market)s, %(number)s, statement_timestamp(), %(kind)s, %(outcome)s,
+                       coalesce(sum(amount), 0)
+                FROM due
+            )
+            UPDATE treestore.market_state SET status = %(status)s, settlement = %(number)s
+            WHERE market_id = %(market)s""",
+        settlement.params(market),
+    )
+
+
+def payouts(db: Database, market: MarketRow, trader: str | None) -> Iterator[tuple[str, int]]:
+    """(trader, amount) under the settlement that stands, if one does."""
+    sql = f"""SELECT trader, amount_micro::text FROM treestore.payout
+              WHERE market_id = %(market)s AND amount_micro <> 0 {of_trader(trader)}
+                AND settlement = (SELECT settlement FROM treestore.market_state
+                                  WHERE market_id = %(market)s AND status IN ('resolved', 'void'))
+              ORDER BY trader"""
+    for name, amount in db.stream(sql, {"market": market.id, "trader": trader}):
+        yield name, int(amount)

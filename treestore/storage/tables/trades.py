@@ -1,0 +1,123 @@
+"""The trade log."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Collection, Iterator, Sequence
+from datetime import datetime
+from struct import unpack
+from typing import Any, NamedTuple
+
+from treestore.storage.connections.database import Database
+from treestore.storage.connections.transaction import Query, Transaction, command
+from treestore.storage.tables import ledger
+from treestore.storage.tables.markets import MarketRow, from_epoch
+from treestore.storage.tables.paths import Paths
+
+
+class TradeRow(NamedTuple):
+    seq: int
+    trader: str
+    low: int
+    high: int
+    shares_micro: int
+    cost_micro: int
+    fee_micro: int
+    price_before: float
+    price_after: float
+    key: str | None
+    request: str | None
+    at: datetime
+
+
+_COLUMNS = """seq, trader, low::text, high::text, shares_micro, cost_micro, fee_micro,
+              float8send(price_before) || float8send(price_after), key, request,
+              (extract(epoch FROM at) * 1000000)::bigint"""
+
+# The positions as the log has them.
+LOGGED_POSITIONS = """
+    SELECT trader, low, high, sum(shares_micro) AS shares_micro, sum(cost_micro) AS paid_micro
+    FROM treestore.trade WHERE market_id = %(market)s GROUP BY trader, low, high"""
+
+# Each tick at which the shares out change, and by how much.
+_STEPS = """
+    SELECT tick, sum(change) AS change
+    FROM treestore.trade,
+         LATERAL (SELECT unnest(ARRAY[low, high]), unnest(ARRAY[shares_micro, -shares_micro]))
+         AS step(tick, change)
+    WHERE market_id = %(market)s AND tick < %(ticks)s GROUP BY tick HAVING sum(change) <> 0"""
+
+
+def _trade(row: Sequence[Any]) -> TradeRow:
+    seq, trader, low, high, shares, cost, fee, prices, key, request, at_us = row
+    before, after = unpack("!dd", prices)
+    at = from_epoch(at_us)
+    return TradeRow(
+        seq, trader, int(low), int(high), shares, cost, fee, before, after, key, request, at
+    )
+
+
+def by_key(market: MarketRow, keys: Collection[str]) -> Query[dict[str | None, TradeRow]]:
+    return Query(
+        f"SELECT {_COLUMNS} FROM treestore.keyed_trades(%s, %s)",
+        (market.id, json.dumps(list(keys))),
+        lambda rows: {trade.key: trade for trade in map(_trade, rows)},
+        hot=True,
+    )
+
+
+def write(paths: Paths, trades: Sequence[TradeRow], entries: Sequence[ledger.Entry]) -> Query[None]:
+    """The one statement that stores a batch: nodes, log, positions, totals and accounts."""
+    market, root, fields = paths.market.id, paths.tree.root, TradeRow._fields[:-1]
+    return command(
+        """SELECT treestore.write_nodes(%s, %s, %s, %s),
+                  treestore.write_trades(%s, %s, %s, %s, %s, %s)""",
+        (
+            *(market, *paths.changes(), market, root.split, root.shares),
+            json.dumps([dict(zip(fields, trade, strict=False)) for trade in trades]),
+            trades[0].at.isoformat(),
+            ledger.as_json(entries) if entries else None,
+        ),
+        hot=True,
+    )
+
+
+def of_trader(trader: str | None) -> str:
+    return "" if trader is None else "AND trader = %(trader)s"
+
+
+def log(db: Database, market: MarketRow, after: int, trader: str | None) -> Iterator[TradeRow]:
+    sql = f"""SELECT {_COLUMNS} FROM treestore.trade
+              WHERE market_id = %(market)s AND seq > %(after)s {of_trader(trader)} ORDER BY seq"""
+    params = {"market": market.id, "after": after, "trader": trader}
+    return (_trade(row) for row in db.stream(sql, params))
+
+
+def steps(tx: Transaction, market: MarketRow, ticks: int) -> Iterator[tuple[int, int]]:
+    """(tick, change in the shares out from that tick on) by the log, in tick order."""
+    sql = f"SELECT s.tick::text, change::text FROM ({_STEPS}) s ORDER BY s.tick"
+    for tick, change in tx.rows(sql, {"market": market.id, "ticks": ticks}):
+        yield int(tick), int(change)
+
+
+def runs(market: MarketRow, ticks: int) -> Query[int]:
+    """How many stretches of ticks with equal shares out the log leaves."""
+    return Query(
+        f"SELECT count(*) + 1 FROM ({_STEPS}) s WHERE tick > 0",
+        {"market": market.id, "ticks": ticks},
+        lambda rows: rows[0][0],
+    )
+
+
+def restore_from_log(market: MarketRow) -> list[Query[None]]:
+    """Write a market's positions and totals afresh."""
+    statements = (
+        "DELETE FROM treestore.position WHERE market_id = %(market)s",
+        f"INSERT INTO treestore.position SELECT %(market)s, * FROM ({LOGGED_POSITIONS}) p",
+        """UPDATE treestore.market_state SET (trades, collected_micro, fees_micro, volume_micro) = (
+               SELECT coalesce(max(seq), 0), coalesce(sum(cost_micro), 0),
+                      coalesce(sum(fee_micro), 0), coalesce(sum(abs(shares_micro)), 0)
+               FROM treestore.trade WHERE market_id = %(market)s
+           ) WHERE market_id = %(market)s""",
+    )
+    return [command(sql, {"market": market.id}) for sql in statements]

@@ -1,0 +1,96 @@
+"""Read the numbers that callers pass, exactly or not at all.
+
+Nothing here does `Decimal` arithmetic, whose precision belongs to the host's context.
+"""
+
+from __future__ import annotations
+
+import numbers
+import re
+from decimal import Decimal
+from fractions import Fraction
+from typing import SupportsFloat, TypeAlias
+
+from treestore.errors import InvalidInput
+from treestore.units.messages import shown
+
+Number: TypeAlias = int | str | Decimal | Fraction | float | SupportsFloat
+
+MAX_NUMBER_CHARS = 200
+
+_TOO_BIG = 10**MAX_NUMBER_CHARS
+_PLAIN = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)\.?([0-9]*)(?:[eE]([+-]?[0-9]+))?")
+
+
+def exact(value: object, what: str) -> Fraction:
+    """The exact value of a number of any supported type. A float means its shortest repr."""
+    if isinstance(value, str):
+        return _parse(value, what)
+    if isinstance(value, bool) or not isinstance(value, Decimal | numbers.Real):
+        raise InvalidInput(f"{what} must be a number, not {shown(value)}")
+    if isinstance(value, numbers.Rational):
+        top, bottom = int(value.numerator), int(value.denominator)
+        if abs(top) >= _TOO_BIG or bottom >= _TOO_BIG:
+            raise _too_long(what)
+        return Fraction(top, bottom)
+    return _parse(str(value), what)
+
+
+def _parse(text: str, what: str) -> Fraction:
+    if len(text) > MAX_NUMBER_CHARS:
+        raise _too_long(what)
+    match = _PLAIN.fullmatch(text.strip())
+    if not match:
+        raise InvalidInput(f"{what} must be a finite number such as 12.5, not {shown(text)}")
+    sign, whole, part, exponent = match.groups()
+    power = int(exponent or 0) - len(part)
+    if power < -MAX_NUMBER_CHARS or len(whole + part) + power > MAX_NUMBER_CHARS:
+        raise _too_long(what)
+    digits = int(sign + whole + part)
+    return Fraction(digits * 10**power) if power >= 0 else Fraction(digits, 10**-power)
+
+
+def _too_long(what: str) -> InvalidInput:
+    return InvalidInput(
+        f"{what} is too long: written out, a number has at most {MAX_NUMBER_CHARS} characters"
+    )
+
+
+def decimal_places(value: Fraction) -> int | None:
+    """How many places `value` needs, or None if its decimals never end."""
+    bottom, places = value.denominator, 0
+    if 10 ** bottom.bit_length() % bottom:
+        return None
+    while 10**places % bottom:
+        places += 1
+    return places
+
+
+def to_decimal(value: Fraction, places: int | None = None) -> Decimal:
+    """`value` in `places` places, by default as few as it needs. Endless decimals round down."""
+    if places is None:
+        places = decimal_places(value)
+    if places is None:
+        places = MAX_NUMBER_CHARS
+    return Decimal(f"{value.numerator * 10**places // value.denominator}e-{places}")
+
+
+def plain(value: object) -> str:
+    """A number without an exponent, or a date in ISO form."""
+    if isinstance(value, Fraction):
+        return str(value) if decimal_places(value) is None else plain(to_decimal(value))
+    return f"{value:f}" if isinstance(value, Decimal) else str(value)
+
+
+def whole(value: object, what: str, least: int, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise InvalidInput(f"{what} must be a whole number, not {shown(value)}")
+    if not least <= int(value) <= most:
+        raise InvalidInput(f"{what} must be from {least} to {most:,}, not {shown(value)}")
+    return int(value)
+
+
+def flag(value: object, what: str) -> bool:
+    if value not in (True, False):
+        raise InvalidInput(f"{what} must be True or False, not {shown(value)}")
+    return bool(value)

@@ -1,0 +1,36 @@
+"""Read days and moments."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from datetime import UTC, date, datetime
+
+from treestore.errors import InvalidInput
+from treestore.units.messages import shown
+
+
+def moment(value: object, what: str) -> datetime:
+    """A point in time, in UTC. One with no offset is refused: servers' zones differ."""
+    example = "2027-03-31T17:00:00+00:00"
+    try:
+        time = datetime.fromisoformat(value.strip()) if isinstance(value, str) else value
+        if isinstance(time, datetime):
+            if time.utcoffset() is not None:
+                return time.astimezone(UTC)
+            raise InvalidInput(f"{what} {time.isoformat()} needs a time zone, as in {example}")
+    except InvalidInput:
+        raise
+    except (ValueError, OverflowError):
+        pass
+    raise InvalidInput(f"{what} must be a time such as {example}, not {shown(value)}")
+
+
+def read_day(value: object, what: str) -> date:
+    if isinstance(value, datetime):
+        raise InvalidInput(f"{what} is a time, whose day depends on the zone; pass its .date()")
+    if isinstance(value, date):
+        return value
+    if isinstance(value, str):
+        with suppress(ValueError):
+            return date.fromisoformat(value.strip())
+    raise InvalidInput(f"{what} must be a date such as 2027-03-31, not {shown(value)}")
