@@ -15,7 +15,7 @@ SECTIONS = {
     "Connecting": "connect Store",
     "Defining a market": "Numbers Dates LMSR LCMM Prior",
     "Using a market": "Market Order",
-    "Results": "Quote Trade Position Bin Payout Account MarketInfo",
+    "Results": "Quote Trade Position Bin Payout Account MarketInfo Imported",
 }
 
 

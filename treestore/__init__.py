@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from treestore.orders import Order
     from treestore.outcomes import Dates, Numbers
     from treestore.priors import Prior
-    from treestore.records import Account, Bin, MarketInfo, Payout, Position, Quote, Trade
+    from treestore.records import Account, Bin, Imported, MarketInfo, Payout, Position, Quote, Trade
     from treestore.store import Store, connect
 else:
     # The rest loads on first use, so that `treestore --help` does not wait for SQLAlchemy.
@@ -48,6 +48,7 @@ __all__ = [
     "Bin",
     "Conflict",
     "Dates",
+    "Imported",
     "InsufficientFunds",
     "InsufficientShares",
     "InvalidInput",

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from datetime import datetime
+from typing import Literal
 
 from treestore.operations import audit, lifecycle, listings, requests, trading
+from treestore.operations.importing import files
 from treestore.operations.stored import StoredMarket
 from treestore.orders import Order
 from treestore.pricing.quoter import Quoter
 from treestore.pricing.sizes import read_size
-from treestore.records import MarketInfo, Payout, Position, Trade
+from treestore.records import Imported, MarketInfo, Payout, Position, Trade
 from treestore.units.grid import Point
 from treestore.units.numbers import Number
 
@@ -91,6 +93,32 @@ class Market(Quoter):
         """Fill up to 10,000 orders one after another. If any is refused, none is made."""
         batch = requests.read_batch(self._grid, orders)
         return trading.trade(self._stored, batch, requests.place_in_batch)
+
+    def import_orders(
+        self,
+        path: files.Source,
+        *,
+        dry_run: bool = False,
+        again: bool = False,
+        decimal: Literal["point", "comma"] | None = None,
+        date_order: Literal["dmy", "mdy"] | None = None,
+        encoding: str | None = None,
+        sheet: str | None = None,
+    ) -> Imported:
+        """Trade the orders in a CSV, TSV or xlsx file, all or none, as `treestore import` does.
+
+        `path` may also be a file open in binary mode, such as an upload. The keywords are that
+        command's options, and messages name them as it does: `--date-order` is `date_order`.
+        """
+        options = files.Options(
+            dry_run=dry_run,
+            again=again,
+            decimal=decimal,
+            date_order=date_order,
+            encoding=encoding,
+            sheet=sheet,
+        )
+        return files.import_orders(self._stored, path, options)
 
     def trades(self, after: int = 0, trader: str | None = None) -> Iterator[Trade]:
         """Stream the trade log, oldest first, starting after the trade numbered `after`."""
