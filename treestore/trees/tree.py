@@ -119,58 +119,58 @@ class Tree(ABC):
         return within(self.root, 0)
 
     def effect(self, low: int, high: int, shares: int) -> Effect:
-        """The cost of `shares` of ticks [low, high), and the price either side. Changes nothing."""
-        root, below, size = self.root, self.liquidity_below, abs(shares)
+        """The cost of `shares` of ticks [low, high), and the price either side. Changes nothing.
+
+        The cost is the change in V(root), which the paper writes C(θ + s·1_I) - C(θ).
+        """
+        root, below = self.root, self.liquidity_below
+        added, size = float(shares), abs(float(shares))
         if low == root.low and high == root.high:
             return Effect(shares, 0.0, 0.0, 1.0, 1.0)
 
-        def after(node: Node, level: int) -> tuple[int, float, float, float, float]:
-            """For a node that the interval covers in part: its new peak and rest, the change in
-            its value, and the interval's price given the node, before and after."""
-            split = node.split
-            if split is None:
-                split = self.split_point(node, low, high)
-                left, right = self.halves(node, split)
+        def traded(node: Node, level: int) -> tuple[int, float, float, float, float]:
+            """What the trade makes of a node: the whole and the float part of its new V, the
+            change in V, and the interval's price given the node, before and after."""
+            start, end = node.low, node.high
+            if high <= start or end <= low:  # outside the interval
+                return node.shares + node.peak, node.rest, 0.0, 0.0, 0.0
+            if low <= start and end <= high:  # in its cover, so it takes the shares
+                return node.shares + node.peak + shares, node.rest, added, 1.0, 1.0
+            if node.split is None:
+                left, right = self.halves(node, self.split_point(node, low, high))
             else:
                 left, right = node.left, node.right
+            b, level = below[level], level + 1
+            left_peak, left_rest, left_change, left_before, left_after = traded(left, level)
+            right_peak, right_rest, right_change, right_before, right_after = traded(right, level)
 
-            if low >= split:
-                top_l, rest_l, change_l, was_l, now_l = left.peak, left.rest, 0.0, 0.0, 0.0
-            elif low <= node.low and high >= split:
-                top_l, rest_l, change_l, was_l, now_l = left.peak + shares, left.rest, shares, 1, 1
-            else:
-                top_l, rest_l, change_l, was_l, now_l = after(left, level + 1)
-            if high <= split:
-                top_r, rest_r, change_r, was_r, now_r = right.peak, right.rest, 0.0, 0.0, 0.0
-            elif high >= node.high and low <= split:
-                top_r, rest_r, change_r = right.peak + shares, right.rest, shares
-                was_r = now_r = 1
-            else:
-                top_r, rest_r, change_r, was_r, now_r = after(right, level + 1)
+            # A child's weight is w·exp(V/B), with the node's peak taken out of V.
+            mass, peak = node.mass, node.peak
+            left_prior, right_prior = left.mass / mass, right.mass / mass
+            old_left = left_prior * exp((left.shares + left.peak - peak + left.rest) / b)
+            old_right = right_prior * exp((right.shares + right.peak - peak + right.rest) / b)
+            peak = left_peak if left_peak > right_peak else right_peak
+            new_left = left_prior * exp((left_peak - peak + left_rest) / b)
+            new_right = right_prior * exp((right_peak - peak + right_rest) / b)
+            old_total, new_total = old_left + old_right, new_left + new_right
 
-            b, w_l, w_r = below[level], left.mass / node.mass, right.mass / node.mass
-            x = w_l * exp((left.shares + left.peak - node.peak + left.rest) / b)
-            y = w_r * exp((right.shares + right.peak - node.peak + right.rest) / b)
-            top_l += left.shares
-            top_r += right.shares
-            peak = top_l if top_l > top_r else top_r
-            new_x = w_l * exp((top_l - peak + rest_l) / b)
-            new_y = w_r * exp((top_r - peak + rest_r) / b)
-            rest = b * log(new_x + new_y)
-            if size < b:
-                # The two values are nearly equal, so carry the change instead of subtracting.
-                change = b * log1p((x * expm1(change_l / b) + y * expm1(change_r / b)) / (x + y))
+            rest = b * log(new_total)
+            if size < b:  # the old and new V are nearly equal, so subtracting would lose digits
+                left_growth = old_left * expm1(left_change / b) if left_change else 0.0
+                right_growth = old_right * expm1(right_change / b) if right_change else 0.0
+                change = b * log1p((left_growth + right_growth) / old_total)
             else:
                 change = peak - node.peak + (rest - node.rest)
-            was = (x * was_l + y * was_r) / (x + y)
-            return peak, rest, change, was, (new_x * now_l + new_y * now_r) / (new_x + new_y)
+            before = (old_left * left_before + old_right * right_before) / old_total
+            after = (new_left * left_after + new_right * right_after) / new_total
+            return node.shares + peak, rest, change, before, after
 
-        peak, rest, change, was, now = after(root, 0)
+        peak, rest, change, before, after = traded(root, 0)
         terms = min(size, below[0]) * (1 - (rest + root.rest) / below[0])
         error = min(terms * _RELATIVE_ERROR, _MOST_ERROR)
         if size < below[0]:
-            return Effect(0, change, error, was, now)
-        return Effect(peak - root.peak, rest - root.rest, error, was, now)
+            return Effect(0, change, error, before, after)
+        return Effect(peak - root.shares - root.peak, rest - root.rest, error, before, after)
 
     def add(self, low: int, high: int, shares: int) -> None:
         """Add `shares` to the cover of ticks [low, high), and restore the nodes above it."""
