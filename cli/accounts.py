@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 
 
 def _transfer(command: F) -> F:
-    key = click.option("--key", metavar="K", help="Sending it again with this key moves no more.")
+    once = "Any text of your own. Sent again with the same key, it moves no money."
+    key = click.option("--key", metavar="K", help=once)
     command = key(decimal_option(json_option(command)))
     return click.argument("trader")(click.argument("amount")(command))
 
@@ -53,5 +54,5 @@ def withdraw(session: Session, trader: str, amount: str, key: str | None) -> Non
 @json_option
 @click.pass_obj
 def show(session: Session, trader: str) -> None:
-    """Show the balance, what shorts reserve, and what is available."""
+    """Show the balance, and how much is held back for short sales."""
     _report(session, trader, session.store.account(trader))

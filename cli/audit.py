@@ -13,7 +13,7 @@ from .base import Command, Session, json_option, name_argument, yes_option
 @json_option
 @click.pass_obj
 def verify(session: Session, name: str) -> None:
-    """Check the tree, positions and money against the trade log.
+    """Check the prices, positions and money against the trade log.
 
     Trading goes on meanwhile. The exit status is 1 if there is a problem.
     """
@@ -36,7 +36,7 @@ def verify(session: Session, name: str) -> None:
 @json_option
 @click.pass_obj
 def rebuild(session: Session, name: str, yes: bool) -> None:
-    """Restore the tree and positions from the trade log."""
+    """Work out the prices and positions again from the trade log."""
     from treestore.backstage import markets
 
     market = session.market(name)

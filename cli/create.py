@@ -30,30 +30,53 @@ _PRIORS = "normal:MEAN,SD, lognormal:MEDIAN,SIGMA, log-uniform or quantiles:0.1=
         treestore create opening --from 2027-01-01 --to 2028-01-01 --maker lcmm --funded""",
 )
 @click.argument("name")
-@click.option("--from", "low", metavar="LOW", required=True, help="The first number or date.")
-@click.option("--to", "high", metavar="HIGH", required=True, help="The end, itself left out.")
-@click.option("--tick", metavar="T", help="The step between numbers. Default: 30 decimal places.")
+@click.option(
+    "--from", "low", metavar="LOW", required=True, help="The lowest number or first date."
+)
+@click.option(
+    "--to", "high", metavar="HIGH", required=True, help="Where the range ends. It is not included."
+)
+@click.option(
+    "--tick",
+    metavar="T",
+    help="The step between outcomes, such as 0.01. Without it, intervals may end on any number of "
+    "up to 30 decimal places.",
+)
 @click.option(
     "--maker",
     type=click.Choice(["lmsr", "lcmm"], case_sensitive=False),
-    help="Default: lmsr, or lcmm with --level.",
+    help="The rule that sets prices. Default: lmsr, or lcmm if --level is given.",
 )
 @click.option(
     "--budget", metavar="X", help=f"The most the maker can lose. Default: {_DEFAULT_BUDGET}."
 )
-@click.option("--liquidity", metavar="B", help="The LMSR's b, instead of a budget.")
+@click.option(
+    "--liquidity",
+    metavar="B",
+    help="Instead of a budget, the LMSR's b: the larger, the more it costs to move a price.",
+)
 @click.option(
     "--level",
     "levels",
     metavar="K=VALUE",
     multiple=True,
-    help="The LCMM's share of --budget at level K, or with no budget its liquidity. Repeatable.",
+    help="For the LCMM, whose level K cuts the range into 2^K parts: that level's fraction of "
+    "--budget, or with no --budget its liquidity. Give it once for each level.",
 )
 @click.option("--title", default="", help="The question, in words.")
 @click.option("--prior", metavar="SHAPE", help=f"Opening prices: {_PRIORS}. Default: uniform.")
-@click.option("--fee", metavar="RATE", default="0", help="A fraction of each cost, such as 0.01.")
-@click.option("--funded", is_flag=True, help="Trades and payouts move the traders' accounts.")
-@click.option("--closes-at", metavar="TIME", help="As in '2027-03-31 17:00 Europe/Paris'.")
+@click.option(
+    "--fee",
+    metavar="RATE",
+    default="0",
+    help="Charge this fraction of each trade's cost, as in 0.01 for 1%.",
+)
+@click.option(
+    "--funded", is_flag=True, help="Traders pay from their accounts, and are paid into them."
+)
+@click.option(
+    "--closes-at", metavar="TIME", help="When trading stops, as in '2027-03-31 17:00 Europe/Paris'."
+)
 @notation_options
 @json_option
 @click.pass_obj

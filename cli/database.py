@@ -39,7 +39,7 @@ def upgrade(session: Session) -> None:
 @json_option
 @click.pass_obj
 def status(session: Session) -> None:
-    """Show the server, its schema, and any settings to raise."""
+    """Show the server, its schema, and settings that are too low."""
     from treestore.backstage import servers
 
     server = servers.inspect(session.url)

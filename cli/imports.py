@@ -22,9 +22,11 @@ from .base import Command, Session, json_option, name_argument, notation_options
 @name_argument
 @click.argument("file", type=click.Path(allow_dash=True, readable=False))
 @click.option("--dry-run", is_flag=True, help="Show the total cost, and trade nothing.")
-@click.option("--again", is_flag=True, help="Trade a file that was imported before.")
+@click.option("--again", is_flag=True, help="Trade the file even if it was imported before.")
 @click.option("--encoding", metavar="NAME", help="A text file's code page, such as cp1250.")
-@click.option("--sheet", metavar="NAME", help="Which sheet of a workbook. A hidden one needs this.")
+@click.option(
+    "--sheet", metavar="NAME", help="Which sheet of a workbook to read, even a hidden one."
+)
 @notation_options
 @json_option
 @click.pass_obj
@@ -32,8 +34,8 @@ def import_orders(session: Session, /, name: str, file: str, **options: Any) -> 
     """Trade the orders in a CSV, TSV or xlsx file, all or none.
 
     The columns are trader, low, high and shares, and optionally key, max_cost and side (buy or
-    sell). Negative shares sell too, and a sale may go short. With - as FILE, the orders come from
-    standard input.
+    sell). Negative shares sell too, even if the trader does not hold them. With - as FILE, the
+    orders come from standard input.
     """
     from treestore.backstage import markets
 

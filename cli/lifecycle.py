@@ -94,7 +94,10 @@ def close(session: Session, name: str) -> None:
 @json_option
 @click.pass_obj
 def reopen(session: Session, name: str, closes_at: str | None) -> None:
-    """Resume trading. A closing time that has passed is dropped."""
+    """Resume trading, or change the closing time.
+
+    Without --closes-at, the market keeps its closing time, unless that has already passed.
+    """
     market = session.market(name)
     deadline = session.values(times=[("--closes-at", closes_at)]).time(closes_at, "--closes-at")
     _report(session, market, market.reopen(deadline))
@@ -130,7 +133,8 @@ def resolve(session: Session, name: str, outcome: str, yes: bool) -> None:
 def void(session: Session, name: str, yes: bool) -> None:
     """Cancel a market, and refund what each trader paid.
 
-    Refunds are net, and include fees. A trader who sold at a profit pays it back.
+    Fees are refunded too. A trader whose sales brought in more than their purchases cost has to
+    return the difference.
     """
     _settle(session, session.market(name), "void", yes)
 
@@ -141,5 +145,8 @@ def void(session: Session, name: str, yes: bool) -> None:
 @json_option
 @click.pass_obj
 def unresolve(session: Session, name: str, yes: bool) -> None:
-    """Reverse a resolve or a void, leaving the market closed."""
+    """Take back the payouts of a resolve or a void.
+
+    The market is then closed, and can be resolved again or reopened.
+    """
     _settle(session, session.market(name), "unresolve", yes)

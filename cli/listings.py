@@ -16,7 +16,7 @@ _ROWS_PER_REPORT = 1000
 
 def _listing(command: F) -> F:
     csv = click.option("--csv", is_flag=True, help="Print CSV that is safe in a spreadsheet.")
-    trader = click.option("--trader", metavar="T", help="Only this trader's.")
+    trader = click.option("--trader", metavar="T", help="Print only this trader's rows.")
     return name_argument(trader(csv(json_option(command))))
 
 
@@ -99,7 +99,10 @@ def positions(session: Session, name: str, trader: str | None, csv: bool) -> Non
 @_listing
 @click.pass_obj
 def payouts(session: Session, name: str, trader: str | None, csv: bool) -> None:
-    """Print what a settled market pays. Negative amounts are owed."""
+    """Print what a settled market pays each trader.
+
+    A negative amount is what the trader owes.
+    """
     from treestore import Payout
 
     market = session.market(name)

@@ -27,7 +27,7 @@ def require_matplotlib() -> None:
 @json_option
 @click.pass_obj
 def plot(session: Session, name: str, file: Path) -> None:
-    """Draw the density and the CDF to a PNG or SVG file."""
+    """Draw the forecast to a PNG or SVG file."""
     kind = file.suffix.lower().removeprefix(".")
     if kind not in ("png", "svg"):
         raise InvalidInput(f"{file.name!r} must end in .png or .svg")

@@ -17,9 +17,9 @@ from .plot import require_matplotlib
     "budgets",
     metavar="B",
     multiple=True,
-    help="Repeatable. Default: nine, doubling from 0.125 to 32.",
+    help="A budget to try; give it once for each. Default: 0.125, 0.25 and so on to 32.",
 )
-@click.option("--traces", default=40, show_default=True, help="Runs to average.")
+@click.option("--traces", default=40, show_default=True, help="How many runs to average.")
 @click.option("--trades", default=1000, show_default=True, help="Trades in each run.")
 @click.option("--seed", default=0, show_default=True, help="The same seed gives the same runs.")
 @click.option(
@@ -41,8 +41,9 @@ def simulate(
 ) -> None:
     """Compare makers and budgets on simulated traders.
 
-    The error is the KL divergence of the market's prices from those that clear the traders'
-    beliefs, on 2^4 and on 2^8 intervals. It runs on every core, and needs no database.
+    The error says how far the market's prices end up from what the traders jointly believe. It is
+    the KL divergence, on 16 intervals (level 4) and on 256 (level 8). The simulation runs on every
+    core, and needs no database.
     """
     from treestore.backstage import experiment
 

@@ -16,10 +16,20 @@ if TYPE_CHECKING:
     from treestore import Market, Quote, Trade
 
 _shares = click.argument("shares", required=False)
-_spend = click.option("--spend", metavar="X", help="The most shares that X buys, fee included.")
-_to_price = click.option("--to-price", metavar="P", help="Trade until the price reaches P.")
-_trader = click.option("--trader", metavar="T", required=True, help="Whose trade it is.")
-_key = click.option("--key", metavar="K", help="Sending it again with this key cannot trade twice.")
+_spend = click.option(
+    "--spend", metavar="X", help="Buy as many shares as X pays for, fee included."
+)
+_to_price = click.option(
+    "--to-price", metavar="P", help="Trade until the price reaches P, a probability such as 0.6."
+)
+_trader = click.option(
+    "--trader", metavar="T", required=True, help="The trader's name or id. It can never be changed."
+)
+_key = click.option(
+    "--key",
+    metavar="K",
+    help="Any text of your own. Sent again with the same key, it does not trade twice.",
+)
 
 
 def _interval(command: F) -> F:
@@ -128,7 +138,7 @@ def quote(session: Session, /, name: str, low: str, high: str, **typed: str | No
 @_spend
 @_to_price
 @_trader
-@click.option("--max-cost", metavar="X", help="Refuse if it would cost more.")
+@click.option("--max-cost", metavar="X", help="Refuse the order if it would cost more than X.")
 @_key
 @notation_options
 @json_option
@@ -160,8 +170,12 @@ def buy(
 @_shares
 @_to_price
 @_trader
-@click.option("--short", is_flag=True, help="Allow selling more than is held.")
-@click.option("--min-proceeds", metavar="X", help="Refuse if it would bring less.")
+@click.option(
+    "--short",
+    is_flag=True,
+    help="Allow selling shares that are not held. Each then owes 1 if its interval wins.",
+)
+@click.option("--min-proceeds", metavar="X", help="Refuse the order if it would bring less than X.")
 @_key
 @notation_options
 @json_option

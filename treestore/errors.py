@@ -18,11 +18,11 @@ class AlreadyExists(TreestoreError):
 
 
 class MarketClosed(TreestoreError):
-    """The market's status does not allow the operation."""
+    """The market is closed or settled, and the operation needs it not to be."""
 
 
 class PriceMoved(TreestoreError):
-    """The trade would pass `max_cost` or `min_proceeds`."""
+    """The trade would cost more than `max_cost`, or bring less than `min_proceeds`."""
 
 
 class InsufficientShares(TreestoreError):
@@ -34,7 +34,7 @@ class InsufficientFunds(TreestoreError):
 
 
 class KeyReused(TreestoreError):
-    """The idempotency key was used before, for a different request."""
+    """The `key` was used before, for a different order or transfer."""
 
 
 class SchemaMismatch(TreestoreError):

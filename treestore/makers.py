@@ -19,9 +19,10 @@ _SPLIT_SLACK = Fraction(1, 10**6)  # so that thirds, written out, add up
 
 @dataclass(frozen=True, init=False)
 class LMSR:
-    """The logarithmic market scoring rule, with one liquidity at every resolution.
+    """The usual market maker: Hanson's logarithmic market scoring rule.
 
-    Give `liquidity` (the paper's b), or the `budget` that the maker may lose at worst.
+    Give the `budget`, which is the most that it may lose, or its `liquidity` (the paper's b). The
+    larger either is, the more it costs to move a price.
     """
 
     liquidity: Decimal | None
@@ -37,10 +38,11 @@ class LMSR:
 
 @dataclass(frozen=True, init=False)
 class LCMM:
-    """The multi-resolution maker, with its own liquidity for each halving of the range.
+    """A market maker for when you cannot tell in advance how fine the traders' intervals will be.
 
-    Give a `budget`, alone or with its `split` between levels, or the `liquidity` (the paper's b_k)
-    of each level.
+    Level k cuts the range into 2^k parts, and has a liquidity of its own. Give the `budget`, which
+    is the most that it may lose, and optionally each level's fraction of it, as in
+    `split={4: 0.5, 8: 0.5}`. Or give each level's `liquidity` (the paper's b_k).
     """
 
     budget: Decimal | None

@@ -10,7 +10,7 @@ from treestore.units.numbers import Number
 
 @dataclass(frozen=True, slots=True)
 class Order:
-    """One order of a batch. Negative shares sell, and may go short.
+    """One order for `trade_many`. Negative shares sell, even if the trader does not hold them.
 
     A sale's cost is negative, so `max_cost=-5` asks for proceeds of at least 5.
     """

@@ -14,7 +14,11 @@ from treestore.units.times import read_day
 
 @dataclass(frozen=True, init=False)
 class Numbers:
-    """The numbers in [low, high), in steps of `tick`, or to 30 decimal places with no tick."""
+    """The numbers from `low` up to but not including `high`, in steps of `tick`.
+
+    Intervals start and end on those steps, which are called ticks. With no `tick`, they may have
+    up to 30 decimal places.
+    """
 
     low: Decimal
     high: Decimal
@@ -29,7 +33,7 @@ class Numbers:
 
 @dataclass(frozen=True, init=False)
 class Dates:
-    """The days in [low, high)."""
+    """The days from `low` up to but not including `high`. Each day is one tick."""
 
     low: date
     high: date

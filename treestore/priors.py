@@ -16,9 +16,11 @@ MAX_QUANTILES = 1000
 
 @dataclass(frozen=True)
 class Prior:
-    """A market's opening prices: a distribution cut to its range, and blended with 1% uniform.
+    """A probability distribution, for a market's opening prices. Make one with a method below.
 
-    Make one with a class method. On dates, a date stands for the start of its day.
+    The part outside the market's range is dropped, and 1% is spread evenly over the range so that
+    no outcome is free. A date stands for the start of its day, and a number for itself: so each
+    tick gets the probability from its own value up to the next tick's.
     """
 
     _shape: str
@@ -32,17 +34,21 @@ class Prior:
 
     @classmethod
     def lognormal(cls, median: Point, sigma: Number) -> Prior:
-        """The log of the outcome is normal. On dates, that is of the days since the first."""
+        """The outcome's log is normal. On dates, it counts the days since the market's first."""
         return cls("lognormal", (median, _positive(sigma, "the prior's sigma")))
 
     @classmethod
     def log_uniform(cls) -> Prior:
-        """Every doubling is as likely. On dates, the first day counts as day 1."""
+        """1 to 10 is as likely as 10 to 100. On dates, the market's first day counts as day 1."""
         return cls("log_uniform", ())
 
     @classmethod
     def quantiles(cls, points: Mapping[Number, Point] | Mapping[float, Point]) -> Prior:
-        """`{q: x}` puts probability q below x, spread evenly between the points."""
+        """`{0.1: 40, 0.9: 70}` says 10% below 40 and 90% below 70.
+
+        Probability is spread evenly between the points, and from the outer ones to the ends of the
+        market's range. So on a wide range, add points such as 0.001 and 0.999 to thin the tails.
+        """
         if not isinstance(points, Mapping) or not 1 <= len(points) <= MAX_QUANTILES:
             raise InvalidInput(
                 f"quantiles take 1 to {MAX_QUANTILES:,} points, as in {{0.1: 40, 0.9: 70}}"

@@ -20,7 +20,10 @@ class Quote:
 
 @dataclass(frozen=True, slots=True)
 class Trade:
-    """One line of a market's log. `seq` runs from 1 with no gaps; a sale's shares are negative."""
+    """One line of a market's log. `seq` numbers the market's trades from 1, with no gaps.
+
+    A sale has negative `shares` and `cost`. `cost` includes `fee`.
+    """
 
     seq: int
     trader: str
@@ -37,7 +40,7 @@ class Trade:
 
 @dataclass(frozen=True, slots=True)
 class Position:
-    """A holding of one exact interval. `paid` is the net cost of all the trader's trades in it."""
+    """A trader's shares of one exact interval. `paid` is what they cost, less any proceeds."""
 
     trader: str
     low: Decimal | date
@@ -65,7 +68,10 @@ class Payout:
 
 @dataclass(frozen=True, slots=True)
 class Account:
-    """`reserved` covers short positions at 1 a share; `available` is the balance less that."""
+    """A trader's money. `reserved` is held back to pay for short sales that may lose.
+
+    The rest of the balance is `available`, to trade with or to withdraw.
+    """
 
     balance: Decimal
     reserved: Decimal

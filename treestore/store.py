@@ -43,9 +43,11 @@ _LONGEST_TIMEOUT_S = 86_400
 
 
 def connect(target: str | URL | Engine | None = None, *, timeout_s: float = 30) -> Store:
-    """A store on a URL or an Engine; by default $TREESTORE_URL, else the embedded server.
+    """Open the markets in a PostgreSQL database, given as a URL or as a SQLAlchemy Engine.
 
-    `timeout_s` bounds each wait for a lock or a pooled connection, and the retries of conflicts.
+    With no `target` it uses $TREESTORE_URL, and if that is not set, it starts the embedded server.
+    `timeout_s` is the longest that a call waits for a lock or a free connection, or spends
+    retrying, before it raises `Unavailable`.
     """
     seconds = float(exact(timeout_s, "timeout_s"))
     if not 0 < seconds <= _LONGEST_TIMEOUT_S:
@@ -95,7 +97,7 @@ class Store:
             self._managed.close()
 
     def migrate(self) -> None:
-        """Create or upgrade the schema. Several servers may do so at once."""
+        """Create treestore's tables, or upgrade them. Several servers may call this at once."""
         self._db.migrate()
 
     def create_market(
@@ -110,7 +112,12 @@ class Store:
         funded: bool = False,
         closes_at: datetime | str | None = None,
     ) -> Market:
-        """Open a market. `fee` is a fraction of each cost; a `funded` market moves accounts."""
+        """Open a market, at the prices that `prior` gives, or else with every tick equally likely.
+
+        `fee` is a fraction of each trade's cost, such as 0.01. In a `funded` market, traders pay
+        from their treestore accounts. Otherwise you keep the money, and treestore tells you the
+        amounts. Trading stops by itself at `closes_at`.
+        """
         name = clean_name(name, "a market's name")
         definition = define(outcomes, maker, title, prior, fee, funded)
         deadline = None if closes_at is None else moment(closes_at, "closes_at")
@@ -133,15 +140,15 @@ class Store:
         raise NotFound(f"there is no market {name!r}; check the list of markets, or create it")
 
     def markets(self) -> list[Market]:
-        """Every market, by name."""
+        """Every market, sorted by name."""
         return [self._market(row) for row in self._db.ask(markets.find())]
 
     def deposit(self, trader: str, amount: Number, key: str | None = None) -> Account:
-        """Add to a trader's account. The same `key` and amount adds nothing more."""
+        """Add money to a trader's account. Sent again with the same `key`, it adds nothing."""
         return accounts.transfer(self._db, trader, amount, key, 1)
 
     def withdraw(self, trader: str, amount: Number, key: str | None = None) -> Account:
-        """Take from what a trader has available. The same `key` and amount takes nothing more."""
+        """Take out money that is available. Sent again with the same `key`, it takes nothing."""
         return accounts.transfer(self._db, trader, amount, key, -1)
 
     def account(self, trader: str) -> Account:
@@ -149,7 +156,10 @@ class Store:
         return accounts.account(self._db, trader)
 
     def using(self, connection_or_session: Connection | Session | scoped_session[Any]) -> Store:
-        """This store inside the caller's transaction. It never commits, rolls back or retries."""
+        """A store whose calls run inside your transaction, and commit or roll back with it.
+
+        It never ends your transaction, and never retries.
+        """
         given: Any = connection_or_session
         if isinstance(given, Connection):
             joined = JoinedDatabase(self._managed, lambda: given)
@@ -165,10 +175,11 @@ class Store:
         return Store(self._managed, joined)
 
     def transact(self, function: Callable[[Store], T], market: str | Market | None = None) -> T:
-        """Run `function(tx)` in a SERIALIZABLE transaction queued on `market`, and commit.
+        """Run `function(tx)` in one SERIALIZABLE transaction, commit, and return its result.
 
-        It runs again after a conflict, so it must have no effect outside the database. `tx` is a
-        store, and `tx.connection` serves the caller's own SQL.
+        `tx` is a store, and `tx.connection` runs your own SQL. After a conflict the function runs
+        again, so it must have no effect outside the database. Name the `market` that it trades in:
+        it then waits its turn there, and seldom has to run twice.
         """
         name = market.name if isinstance(market, Market) else market
         queue = [] if name is None else [market_lock(clean_name(name, "a market's name"))]

@@ -78,8 +78,8 @@ class Quoter:
         )
 
     def quantile(self, q: Number) -> Decimal | date:
-        """The outcome that the market expects to be undershot with probability `q`.
+        """The value that the outcome falls below with probability `q`, rounded down to a tick.
 
-        `quantile(0.5)` is the median. The answer is rounded down to a tick.
+        `quantile(0.5)` is the median, and `quantile(0.9)` is exceeded one time in ten.
         """
         return self._grid.value(forecast.quantile_tick(self._source, q))
