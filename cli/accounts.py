@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import chain, islice
 from typing import TYPE_CHECKING
 
 import click
 
 from . import output
 from .base import F, Group, Session, decimal_option, json_option
+from .listings import csv_option, print_listing
 
 if TYPE_CHECKING:
+    from decimal import Decimal
+
     from treestore import Account
 
 
@@ -37,7 +43,13 @@ def account() -> None:
 def deposit(session: Session, trader: str, amount: str, key: str | None) -> None:
     """Add money to an account."""
     money = session.number(amount, "AMOUNT")
+    is_new = next(session.store.statement(trader), None) is None
     _report(session, trader, session.store.deposit(trader, money, key))
+    if is_new:
+        output.note(
+            f"This opened a new account for {trader.strip()!r}. If the name is misspelt, withdraw "
+            "the money again; `treestore account list` shows every account."
+        )
 
 
 @account.command(example="treestore account withdraw desk-1 120")
@@ -56,3 +68,45 @@ def withdraw(session: Session, trader: str, amount: str, key: str | None) -> Non
 def show(session: Session, trader: str) -> None:
     """Show the balance, and how much is held back for short sales."""
     _report(session, trader, session.store.account(trader))
+
+
+@dataclass(frozen=True)
+class _Row:
+    trader: str
+    balance: Decimal
+    reserved: Decimal
+    available: Decimal
+
+
+@account.command("list", example="treestore account list")
+@csv_option
+@json_option
+@click.pass_obj
+def list_accounts(session: Session, csv: bool) -> None:
+    """Print every account, by name."""
+    rows = (_Row(trader, **output.fields(held)) for trader, held in session.store.accounts())
+    print_listing(session, csv, "accounts", _Row, rows)
+
+
+@account.command(example="treestore account statement desk-1")
+@click.argument("trader")
+@csv_option
+@json_option
+@click.pass_obj
+def statement(session: Session, trader: str, csv: bool) -> None:
+    """Print every change to an account, oldest first."""
+    from treestore import Entry
+
+    brief: dict[str, Callable[[Entry], str]] = {
+        "seq": lambda e: str(e.seq),
+        "at (UTC)": lambda e: f"{e.at:%b %d %H:%M}",
+        "kind": lambda e: e.kind,
+        "market": lambda e: e.market or "",
+        "amount": lambda e: output.text(e.amount),
+        "balance": lambda e: output.text(e.balance),
+        "reserved": lambda e: output.text(e.reserved),
+    }
+    entries = session.store.statement(trader)
+    if not (first := list(islice(entries, 1))):
+        output.note(f"{trader.strip()} has no account. `treestore account list` shows who has.")
+    print_listing(session, csv, "statement", Entry, chain(first, entries), brief)

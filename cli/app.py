@@ -16,6 +16,7 @@ from . import (
     accounts,
     audit,
     database,
+    deals,
     demo,
     imports,
     layout,
@@ -33,13 +34,17 @@ from .simulate import simulate
 _SECTIONS = {
     "Start": [demo.demo, database.db],
     "Markets": [create, markets.list_markets, show, plot],
-    "Trade": [trading.price, trading.quote, trading.buy, trading.sell, imports.import_orders],
+    "Trade": [
+        *(trading.price, trading.quote, trading.buy, trading.sell),
+        *(deals.bet, deals.cash_out, imports.import_orders),
+    ],
+    "Traders": [listings.holdings, listings.standings, listings.portfolio, accounts.account],
     "Export": [listings.trades, listings.positions, listings.payouts],
     "Settle": [
         *(lifecycle.close, lifecycle.reopen),
         *(lifecycle.resolve, lifecycle.void, lifecycle.unresolve),
     ],
-    "Look after": [accounts.account, audit.verify, audit.rebuild, simulate],
+    "Look after": [audit.verify, audit.rebuild, simulate],
 }
 # Any but the examples in our own messages.
 _URL = re.compile(r"postgres[\w+]*://(?!user:password@|\s)\S*")
@@ -92,7 +97,7 @@ class _Main(Group):
     context_settings={"help_option_names": ["-h", "--help"]},
     example="""
         treestore demo
-        treestore create temp --from -20 --to 45 --tick 0.1 --budget 100
+        treestore create temp --from -20 --to 45 --tick 0.1 --budget 100 --netted
         treestore buy temp -10 -5 3 --trader desk-1""",
 )
 @click.option(

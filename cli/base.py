@@ -192,3 +192,11 @@ json_option = click.option(
     "--json", is_flag=True, help="Print one JSON object.", expose_value=False, callback=_keep_json
 )
 yes_option = click.option("--yes", "-y", is_flag=True, help="Do not ask first.")
+trader_option = click.option(
+    "--trader", metavar="T", required=True, help="The trader's name or id. It can never be changed."
+)
+key_option = click.option(
+    "--key",
+    metavar="K",
+    help="Any text of your own. Sent again with the same key, it does not trade twice.",
+)

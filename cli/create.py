@@ -13,20 +13,20 @@ from treestore.errors import InvalidInput
 from . import depth, output
 from .base import Command, Session, json_option, notation_options
 from .markets import describe, maker_name, whole_range
+from .priors import SHAPES, TypedPrior
 
 if TYPE_CHECKING:
-    from treestore import LCMM, LMSR, Dates, Numbers, Prior
+    from treestore import LCMM, LMSR, Dates, Numbers
 
     from .values import Values
 
 _DEFAULT_BUDGET = 100
-_PRIORS = "normal:MEAN,SD, lognormal:MEDIAN,SIGMA, log-uniform or quantiles:0.1=X,0.9=Y"
 
 
 @click.command(
     cls=Command,
     example="""
-        treestore create spx --from 0 --to 5242.88 --tick 0.01 --prior normal:4500,400
+        treestore create spx --from 0 --to 5242.88 --tick 0.01 --prior normal:4500,400 --netted
         treestore create opening --from 2027-01-01 --to 2028-01-01 --maker lcmm --funded""",
 )
 @click.argument("name")
@@ -64,7 +64,7 @@ _PRIORS = "normal:MEAN,SD, lognormal:MEDIAN,SIGMA, log-uniform or quantiles:0.1=
     "--budget, or with no --budget its liquidity. Give it once for each level.",
 )
 @click.option("--title", default="", help="The question, in words.")
-@click.option("--prior", metavar="SHAPE", help=f"Opening prices: {_PRIORS}. Default: uniform.")
+@click.option("--prior", metavar="SHAPE", help=f"Opening prices: {SHAPES}. Default: uniform.")
 @click.option(
     "--fee",
     metavar="RATE",
@@ -73,6 +73,12 @@ _PRIORS = "normal:MEAN,SD, lognormal:MEDIAN,SIGMA, log-uniform or quantiles:0.1=
 )
 @click.option(
     "--funded", is_flag=True, help="Traders pay from their accounts, and are paid into them."
+)
+@click.option(
+    "--netted",
+    is_flag=True,
+    help="Add up each trader's trades into one payoff, so that they can sell any part of what they "
+    "hold. Best for most markets, and it cannot be added later.",
 )
 @click.option(
     "--closes-at", metavar="TIME", help="When trading stops, as in '2027-03-31 17:00 Europe/Paris'."
@@ -94,21 +100,22 @@ def create(
     prior: str | None,
     fee: str,
     funded: bool,
+    netted: bool,
     closes_at: str | None,
 ) -> None:
     """Open a market on a number or a date."""
     dates = _is_date(low) or _is_date(high)
-    shape, points, parameters = _prior_parts("uniform" if prior is None else prior)
+    typed = TypedPrior("uniform" if prior is None else prior, "--prior")
     by_level = _level_parts(levels)
     numbers = [("--tick", tick), ("--budget", budget), ("--liquidity", liquidity), ("--fee", fee)]
     numbers += [("--level", text) for text in by_level.values()]
-    numbers += [("--prior", text) for text in parameters]
-    ends = [("--from", low), ("--to", high), *(("--prior", text) for text in points)]
+    numbers += typed.numbers
+    ends = [("--from", low), ("--to", high), *typed.points]
     values = session.values(numbers, ends, [("--closes-at", closes_at)], dates)
 
     chosen = _maker(values, maker or ("lcmm" if levels else "lmsr"), budget, liquidity, by_level)
     outcomes = _outcomes(values, low, high, tick, dates)
-    opening = _prior(values, shape, points, parameters)
+    opening = typed.read(values)
     market = session.store.create_market(
         name,
         outcomes,
@@ -117,6 +124,7 @@ def create(
         prior=opening,
         fee=values.number(fee, "--fee"),
         funded=funded,
+        netted=netted,
         closes_at=values.time(closes_at, "--closes-at"),
     )
     info = market.info()
@@ -126,6 +134,11 @@ def create(
         output.note(
             f"{low} and {high} were read as numbers, so this is a market on numbers. "
             f"For one on dates, write {date.fromisoformat(low)} and {date.fromisoformat(high)}."
+        )
+    if not netted:
+        output.note(
+            "Traders here can sell only the exact intervals that they bought. To let them sell any "
+            "part, create a market with --netted."
         )
     if warning := depth.thinning(market):
         output.note(warning)
@@ -196,33 +209,3 @@ def _maker(
         return LCMM(liquidity=by_level)
     most = _DEFAULT_BUDGET if budget is None else values.number(budget, "--budget")
     return LMSR(budget=most) if kind == "lmsr" else LCMM(budget=most, split=by_level or None)
-
-
-def _prior_parts(text: str) -> tuple[str, list[str], list[str]]:
-    """The shape, the outcomes that it names, and its other numbers, all still as typed."""
-    shape, _, rest = text.partition(":")
-    parts = rest.split(";" if ";" in rest else ",") if rest.strip() else []
-    match shape.strip().lower().replace("_", "-"), parts:
-        case ("uniform" | "log-uniform") as name, []:
-            return name, [], []
-        case ("normal" | "lognormal") as name, [middle, spread]:
-            return name, [middle], [spread]
-        case "quantiles", [_, *_] if all("=" in part for part in parts):
-            pairs = [part.split("=", 1) for part in parts]
-            return "quantiles", [x for _, x in pairs], [q for q, _ in pairs]
-    raise InvalidInput(f"--prior is one of {_PRIORS}; where values hold commas, part them with ;")
-
-
-def _prior(values: Values, shape: str, points: list[str], parameters: list[str]) -> Prior | None:
-    from treestore import Prior
-
-    outcomes = [values.point(text, "--prior") for text in points]
-    numbers = [values.number(text, "--prior") for text in parameters]
-    if shape in ("normal", "lognormal"):
-        return (Prior.normal if shape == "normal" else Prior.lognormal)(outcomes[0], numbers[0])
-    if shape == "quantiles":
-        if len(set(numbers)) < len(numbers):
-            raise InvalidInput("--prior names a probability twice; give each quantile once")
-        quantiles: dict[Any, Any] = dict(zip(numbers, outcomes, strict=True))
-        return Prior.quantiles(quantiles)
-    return Prior.log_uniform() if shape == "log-uniform" else None

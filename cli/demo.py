@@ -1,4 +1,4 @@
-"""`demo`: the paper's example on both makers, from a prior to the payouts."""
+"""`demo`: the paper's example on both makers, from a prior to the standings."""
 
 from __future__ import annotations
 
@@ -16,8 +16,15 @@ if TYPE_CHECKING:
     from treestore import Market, Store
 
 _OUTCOME = "4620.64"  # the index's close that day
-_CROWD_ORDERS = 240
-_DESKS = 6
+_BANKROLL = 40
+_BELIEFS = {  # each desk's mean and sd
+    "desk-1": (4700, 120),
+    "desk-2": (4560, 90),
+    "desk-3": (4630, 45),
+    "desk-4": (4760, 70),
+    "desk-5": (4600, 160),
+    "desk-6": (4650, 80),
+}
 
 
 @click.command(cls=Command, example="treestore demo")
@@ -44,6 +51,7 @@ def demo(session: Session) -> None:
             maker,
             title="S&P 500 close on 2021-12-17 (simulated orders)",
             prior=Prior.normal(4500, 400),
+            netted=True,
         )
         reports.append(_play(session.store, market))
         if not session.json:
@@ -69,11 +77,11 @@ def _play(store: Store, market: Market) -> dict[str, Any]:
         step("buy", *paper, shares=25, trader="desk-1"),
         step("buy", "4500.00", None, spend=20, trader="desk-2"),
     ]
-    _crowd(market)
+    bets = [_bet(market, trader, *belief) for trader, belief in _BELIEFS.items()]
     closing = [
         step("price", "4600.00", "4650.00"),
         step("buy", "4620.00", "4621.00", shares=5, trader="desk-3"),
-        step("sell", *paper, trader="desk-1"),
+        step("sell", "3500.00", paper[1], trader="desk-1"),  # part of what was bought
     ]
     forecast = [market.quantile(q) for q in (0.1, 0.5, 0.9)]
     info = market.resolve(_OUTCOME)
@@ -85,6 +93,8 @@ def _play(store: Store, market: Market) -> dict[str, Any]:
         "payouts": [output.fields(payout) for payout in market.payouts()],
         "max_loss": market.max_loss,
         **output.fields(info),
+        "bets": bets,
+        "standings": [output.fields(standing) for standing in market.standings()],
     }
 
 
@@ -101,24 +111,12 @@ def _counted(store: Store, market: Market, act: Callable[[Market], Any]) -> tupl
     return store.transact(work, market)
 
 
-def _crowd(market: Market) -> None:
-    """Desks with their own beliefs each move an interval's price a little way toward them."""
-    from random import Random
-    from statistics import NormalDist
+def _bet(market: Market, trader: str, mean: int, sd: int) -> dict[str, Any]:
+    from treestore import Prior
 
-    random = Random(2021)
-    beliefs = [NormalDist(random.gauss(4660, 25), random.uniform(70, 110)) for _ in range(_DESKS)]
-    for _ in range(_CROWD_ORDERS):
-        desk = random.randrange(_DESKS)
-        belief, trader = beliefs[desk], f"desk-{desk + 1}"
-        middle, reach = random.gauss(belief.mean, belief.stdev), random.uniform(30, 220)
-        low, high = round(middle - reach, 2), round(min(middle + reach, 5242.88), 2)
-        price = market.price(low, high)
-        target = price + (belief.cdf(high) - belief.cdf(low) - price) / 4
-        if target > price + 1e-4:
-            market.buy(low, high, to_price=target, trader=trader)
-        elif target < price - 1e-4:
-            market.sell(low, high, to_price=target, trader=trader, short=True)
+    deal = market.bet(Prior.normal(mean, sd), _BANKROLL, trader=trader)
+    belief = {"trader": trader, "mean": mean, "sd": sd}
+    return {**belief, "legs": len(deal.trades), "cost": deal.cost, "median": market.quantile(0.5)}
 
 
 def _tell(market: Market, report: dict[str, Any]) -> None:
@@ -134,11 +132,29 @@ def _tell(market: Market, report: dict[str, Any]) -> None:
         ]
 
     print(f"\n== {market.name}: the {type(market.maker).__name__}\n")
-    rows = [cells(step) for step in report["steps"]]
-    rows.insert(4, ["...", f"{report['trades'] - 4} more trades", "", "", "", "", ""])
-    output.table(["order", "interval", "shares", "cost", "price", "read", "written"], rows)
+    headings = ["order", "interval", "shares", "cost", "price", "read", "written"]
+    output.table(headings, map(cells, report["steps"][:4]))
+    print(f"\nEach desk bets its belief, a normal distribution, with a bankroll of {_BANKROLL}:\n")
+    output.table(
+        ["trader", "mean", "sd", "intervals", "cost", "median after"],
+        (
+            [
+                *(str(bet[name]) for name in ("trader", "mean", "sd", "legs")),
+                f"{bet['cost']:.3f}",
+                output.text(bet["median"]),
+            ]
+            for bet in report["bets"]
+        ),
+    )
+    print()
+    output.table(headings, map(cells, report["steps"][4:]))
     low, high = report["range_80"]
     print(f"\nThe median is {report['median']}, with 80% from {low} to {high}.")
     print(f"Settled at {_OUTCOME}: {maker_result(market, market.info())}.\n")
-    payouts = ([payout["trader"], output.text(payout["amount"])] for payout in report["payouts"])
-    output.table(["trader", "payout"], payouts)
+    output.table(
+        ["trader", "paid", "payout", "profit"],
+        (
+            [each["trader"], *(output.text(each[name]) for name in ("paid", "value", "profit"))]
+            for each in report["standings"]
+        ),
+    )

@@ -24,6 +24,7 @@ def describe(market: Market, info: MarketInfo) -> dict[str, Any]:
         "fee": market.fee,
         "funded": market.funded,
         **output.fields(info),
+        "netted": market.netted,
     }
 
 

@@ -24,11 +24,28 @@ if TYPE_CHECKING:
     from .base import Session
 
 _ROWS_PER_PAGE = 200
-_TEXT_COLUMNS = {"name", "title", "status", "maker", "range", "trader", "key", "interval", "order"}
+_TEXT_COLUMNS = {
+    "name",
+    "title",
+    "status",
+    "maker",
+    "range",
+    "trader",
+    "key",
+    "interval",
+    "order",
+    "market",
+    "kind",
+}
+
+
+def columns_of(kind: Any) -> list[str]:
+    """The fields of a dataclass or a named tuple."""
+    return list(getattr(kind, "_fields", None) or kind.__dataclass_fields__)
 
 
 def fields(record: Any) -> dict[str, Any]:
-    return {name: getattr(record, name) for name in record.__dataclass_fields__}
+    return {name: getattr(record, name) for name in columns_of(record)}
 
 
 def text(value: Any) -> str:
@@ -52,7 +69,7 @@ def percent(price: float) -> str:
     return f"{price:.2%}" if price >= 0.0001 or not price else f"{100 * price:.2g}%"
 
 
-def interval(low: Decimal | date, high: Decimal | date) -> str:
+def interval(low: Decimal | date | None, high: Decimal | date | None) -> str:
     return f"[{text(low)}, {text(high)})"
 
 

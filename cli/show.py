@@ -77,6 +77,7 @@ def _facts(
     terms = [f"{maker_name(market)} on {whole_range(market)}"]
     terms += [f"tick {output.text(tick)}"] * (tick is not None)
     terms += [f"fee {amount(market.fee)}"] * bool(market.fee) + ["funded"] * market.funded
+    terms += ["netted"] * market.netted
     yield "market", ", ".join(terms)
     yield "volume", f"{amount(info.volume)} shares in {output.plural(info.trades, 'trade')}"
     fees = f", of which fees {amount(info.fees)}" if market.fee else ""

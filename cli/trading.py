@@ -10,7 +10,17 @@ import click
 from treestore.errors import InsufficientShares
 
 from . import output
-from .base import Command, F, Session, json_option, name_argument, notation_options, on_dates
+from .base import (
+    Command,
+    F,
+    Session,
+    json_option,
+    key_option,
+    name_argument,
+    notation_options,
+    on_dates,
+    trader_option,
+)
 
 if TYPE_CHECKING:
     from treestore import Market, Quote, Trade
@@ -20,15 +30,7 @@ _spend = click.option(
     "--spend", metavar="X", help="Buy as many shares as X pays for, fee included."
 )
 _to_price = click.option(
-    "--to-price", metavar="P", help="Trade until the price reaches P, a probability such as 0.6."
-)
-_trader = click.option(
-    "--trader", metavar="T", required=True, help="The trader's name or id. It can never be changed."
-)
-_key = click.option(
-    "--key",
-    metavar="K",
-    help="Any text of your own. Sent again with the same key, it does not trade twice.",
+    "--to-price", metavar="P", help="Stop when the price reaches P, a probability such as 0.6."
 )
 
 
@@ -53,7 +55,7 @@ def _read(
     return (end(low, "LOW"), end(high, "HIGH")), terms
 
 
-def _note_if_stopped(market: Market) -> None:
+def note_if_stopped(market: Market) -> None:
     info = market.info()
     if info.status != "open":
         outcome = "" if info.outcome is None else f" at {output.text(info.outcome)}"
@@ -63,9 +65,10 @@ def _note_if_stopped(market: Market) -> None:
         )
 
 
-def _require_one_size(*sizes: str | None) -> None:
-    if sum(size is not None for size in sizes) != 1:
-        raise click.UsageError("Give exactly one of SHARES, --spend and --to-price.")
+def _require_a_size(typed: Mapping[str, str | None]) -> None:
+    given = {name for name in ("shares", "spend", "to_price") if typed[name] is not None}
+    if not given or given >= {"shares", "spend"}:
+        raise click.UsageError("Give SHARES or --spend, or --to-price, alone or with one of them.")
 
 
 def _deal(deal: Quote | Trade, label: str) -> str:
@@ -99,7 +102,7 @@ def price(session: Session, name: str, low: str, high: str) -> None:
     """Print the probability of [LOW, HIGH)."""
     market = session.market(name)
     value = market.price(*_read(session, market, low, high, {})[0])
-    _note_if_stopped(market)
+    note_if_stopped(market)
     output.result(session, {"price": value}, f"{value:.9g}")
 
 
@@ -118,11 +121,11 @@ def price(session: Session, name: str, low: str, high: str) -> None:
 @click.pass_obj
 def quote(session: Session, /, name: str, low: str, high: str, **typed: str | None) -> None:
     """Show what a trade would cost. Negative SHARES sell."""
-    _require_one_size(*typed.values())
+    _require_a_size(typed)
     market = session.market(name)
     ends, size = _read(session, market, low, high, typed)
     offer = market.quote(*ends, **size)
-    _note_if_stopped(market)
+    note_if_stopped(market)
     line = f"{'Buy' if offer.shares > 0 else 'Sell'} {_deal(offer, output.interval(*ends))}"
     output.result(session, output.fields(offer), line)
 
@@ -131,15 +134,18 @@ def quote(session: Session, /, name: str, low: str, high: str, **typed: str | No
     cls=Command,
     example="""
         treestore buy spx 2957.60 3804.59 25 --trader desk-1 --max-cost 10
-        treestore buy spx 4500 max --spend 20 --trader desk-2 --key order-17""",
+        treestore buy spx 4500 max --spend 20 --min-shares 20 --trader desk-2 --key order-17""",
 )
 @_interval
 @_shares
 @_spend
 @_to_price
-@_trader
+@trader_option
 @click.option("--max-cost", metavar="X", help="Refuse the order if it would cost more than X.")
-@_key
+@click.option(
+    "--min-shares", metavar="N", help="Refuse the order if it would get fewer than N shares."
+)
+@key_option
 @notation_options
 @json_option
 @click.pass_obj
@@ -154,10 +160,17 @@ def buy(
     **typed: str | None,
 ) -> None:
     """Buy shares of [LOW, HIGH)."""
-    _require_one_size(typed["shares"], typed["spend"], typed["to_price"])
+    _require_a_size(typed)
     market = session.market(name)
     ends, terms = _read(session, market, low, high, typed)
     _report(session, market.buy(*ends, trader=trader, key=key, **terms))
+    spend, most = terms["spend"], terms["max_cost"]
+    guarded = terms["min_shares"] is not None or terms["to_price"] is not None
+    if spend is not None and most is not None and most >= spend and not guarded:
+        output.note(
+            "--max-cost does not guard --spend, which pays the same at any price and just gets "
+            "fewer shares. To guard it, give --min-shares."
+        )
 
 
 @click.command(
@@ -169,14 +182,14 @@ def buy(
 @_interval
 @_shares
 @_to_price
-@_trader
+@trader_option
 @click.option(
     "--short",
     is_flag=True,
     help="Allow selling shares that are not held. Each then owes 1 if its interval wins.",
 )
 @click.option("--min-proceeds", metavar="X", help="Refuse the order if it would bring less than X.")
-@_key
+@key_option
 @notation_options
 @json_option
 @click.pass_obj
@@ -192,12 +205,10 @@ def sell(
     **typed: str | None,
 ) -> None:
     """Sell shares of [LOW, HIGH), by default all that are held."""
-    if typed["shares"] is not None and typed["to_price"] is not None:
-        raise click.UsageError("Give SHARES or --to-price, not both.")
     market = session.market(name)
     ends, terms = _read(session, market, low, high, typed)
     try:
         _report(session, market.sell(*ends, trader=trader, short=short, key=key, **terms))
     except InsufficientShares as refusal:
-        flag = " with --short" if str(refusal).endswith("short sale") else ""
-        raise InsufficientShares(f"{refusal}{flag}") from None
+        with_flag = str(refusal).replace("allow a short sale", "allow a short sale with --short")
+        raise InsufficientShares(with_flag) from None

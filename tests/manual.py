@@ -14,8 +14,8 @@ MARK = "<!-- `make reference` writes the rest. -->\n"
 SECTIONS = {
     "Connecting": "connect Store",
     "Defining a market": "Numbers Dates LMSR LCMM Prior",
-    "Using a market": "Market Order",
-    "Results": "Quote Trade Position Bin Payout Account MarketInfo Imported",
+    "Using a market": "Market Order Payoff Leg",
+    "Results": "Quote Trade Deal Standing Position Bin Payout Account Entry MarketInfo Imported",
 }
 
 

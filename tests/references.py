@@ -1,5 +1,6 @@
 """Slow, plain market makers in 80-digit arithmetic. They share no code with treestore."""
 
+from functools import lru_cache
 from itertools import pairwise
 
 import mpmath
@@ -203,3 +204,66 @@ class DirectLCMM:
         before = self.value
         self.value, self.mu = self.direct_sum(self.theta + self.A @ best.x)
         return self.value - before
+
+
+class DenseFloats:
+    """Either maker's cost of any shares of every tick, in floats, quick enough for an optimiser.
+
+    `liquidity` is the LMSR's b, or a list of the LCMM's b_k.
+    """
+
+    def __init__(self, ticks, liquidity):
+        self.held, self.liquidity = np.zeros(ticks), liquidity
+
+    def _value(self, shares, low, high, level):
+        """The value of ticks [low, high), and each one's price given that it is among them."""
+        if not isinstance(self.liquidity, list):
+            b = self.liquidity
+            total = np.logaddexp.reduce(shares / b)
+            return b * total, np.exp(shares / b - total)
+        if high - low == 1:
+            return shares[low], np.ones(1)
+        b, cuts = sum(self.liquidity[level:]), list(pairwise([low, (low + high) // 2, high]))
+        values, prices = zip(*(self._value(shares, *cut, level + 1) for cut in cuts), strict=True)
+        scores = np.array(values) / b + np.log([(z - a) / (high - low) for a, z in cuts])
+        total = np.logaddexp(*scores)
+        parts = [np.exp(score - total) * p for score, p in zip(scores, prices, strict=True)]
+        return b * total, np.concatenate(parts)
+
+    def cost(self, shares):
+        """What these shares cost, and the prices that they leave."""
+        after, prices = self._value(self.held + shares, 0, len(shares), 0)
+        return after - self._value(self.held, 0, len(shares), 0)[0], prices
+
+
+def best_kelly_gain(market, belief, bankroll, fee, near):
+    """The most expected log growth that SLSQP finds, from nothing and from just short of `near`."""
+    base = market._value(market.held, 0, len(belief), 0)[0]
+    depth = np.sum(market.liquidity)
+    unit = min(depth, bankroll)
+
+    @lru_cache(4)
+    def state(x):
+        value, prices = market._value(market.held + unit * np.array(x), 0, len(belief), 0)
+        return bankroll - (1 + fee) * (value - base), (1 + fee) * prices
+
+    def loss(x):
+        cash, prices = state(tuple(x))
+        wealth = np.maximum(cash + unit * x, 1e-12 * bankroll)
+        slope = belief / wealth - (belief / wealth).sum() * prices
+        return -belief @ np.log(wealth / bankroll) * bankroll / unit, -slope * bankroll
+
+    solvent = {
+        "type": "ineq",
+        "fun": lambda x: state(tuple(x))[0] / bankroll - 1e-9,
+        "jac": lambda x: -state(tuple(x))[1] * unit / bankroll,
+    }
+    gains = [0.0]
+    for start in np.zeros(len(belief)), 0.97 * near / unit:
+        terms = {"bounds": [(0, None)] * len(belief), "options": {"maxiter": 80, "ftol": 1e-10}}
+        x = minimize(loss, start, jac=True, method="SLSQP", constraints=solvent, **terms).x
+        shrink = 1e-6
+        while state(tuple(x))[0] <= 0:  # it may end a little outside its constraint
+            x, shrink = x / (1 + shrink), 2 * shrink
+        gains.append(-loss(x)[0] * unit / bankroll)
+    return max(gains)

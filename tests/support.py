@@ -15,7 +15,7 @@ from treestore import TreestoreError
 from treestore.cli import main
 
 ROOT = Path(__file__).parents[1]
-TABLES = "market market_state node trade position settlement payout account ledger"
+TABLES = "market market_state node trade position settlement payout account ledger empty_deal"
 
 
 def with_database(url, name):
@@ -109,3 +109,8 @@ class Cli:
         result = self.run(line, *more, input=input)
         assert (result.exit_code, result.stdout) == (1, ""), result.output
         return result.stderr
+
+
+def dense(payoff, ticks):
+    """What a payoff on the whole numbers pays at each of them."""
+    return [sum(n for low, high, n in payoff.legs if low <= t < high) for t in range(ticks)]

@@ -23,7 +23,7 @@ def imports(place):
                 yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-PUBLIC = ["errors", "records", "outcomes", "makers", "priors", "orders"]
+PUBLIC = ["errors", "records", "outcomes", "makers", "priors", "orders", "payoffs"]
 CONNECTIONS = ["errors", "storage.connections"]
 STORAGE = [*CONNECTIONS, "storage.tables", "storage.embedded"]
 RULES = [*PUBLIC, "units", "trees", "pricing", "sheets", "operations", *STORAGE]
@@ -35,7 +35,7 @@ MAY_USE = {
     "treestore/pricing": [*PUBLIC, "units", "trees"],
     "treestore/storage/connections": ["errors"],
     "treestore/storage/embedded": CONNECTIONS,
-    "treestore/storage/tables": [*CONNECTIONS, "trees"],
+    "treestore/storage/tables": [*CONNECTIONS, "trees", "units"],
     "treestore/operations": RULES,
     "treestore/backstage": [*RULES, "market", "store", "simulation"],
     "cli": ["errors", "backstage", *treestore.__all__],

@@ -23,14 +23,27 @@ if TYPE_CHECKING:
     from treestore.market import Market
     from treestore.orders import Order
     from treestore.outcomes import Dates, Numbers
+    from treestore.payoffs import Leg, Payoff
     from treestore.priors import Prior
-    from treestore.records import Account, Bin, Imported, MarketInfo, Payout, Position, Quote, Trade
+    from treestore.records import (
+        Account,
+        Bin,
+        Deal,
+        Entry,
+        Imported,
+        MarketInfo,
+        Payout,
+        Position,
+        Quote,
+        Standing,
+        Trade,
+    )
     from treestore.store import Store, connect
 else:
     # The rest loads on first use, so that `treestore --help` does not wait for SQLAlchemy.
     def __getattr__(name):
         if name in __all__:
-            for source in "records", "outcomes", "makers", "priors", "orders", "store":
+            for source in "payoffs", "records", "outcomes", "makers", "priors", "orders", "store":
                 if value := getattr(import_module(f"treestore.{source}"), name, None):
                     globals()[name] = value
                     return value
@@ -48,23 +61,28 @@ __all__ = [
     "Bin",
     "Conflict",
     "Dates",
+    "Deal",
+    "Entry",
     "Imported",
     "InsufficientFunds",
     "InsufficientShares",
     "InvalidInput",
     "KeyReused",
+    "Leg",
     "Market",
     "MarketClosed",
     "MarketInfo",
     "NotFound",
     "Numbers",
     "Order",
+    "Payoff",
     "Payout",
     "Position",
     "PriceMoved",
     "Prior",
     "Quote",
     "SchemaMismatch",
+    "Standing",
     "Store",
     "Trade",
     "TreestoreError",

@@ -6,13 +6,16 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime
 from typing import Literal
 
-from treestore.operations import audit, lifecycle, listings, requests, trading
+from treestore.operations import audit, deals, lifecycle, listings, requests, standings, trading
 from treestore.operations.importing import files
 from treestore.operations.stored import StoredMarket
 from treestore.orders import Order
+from treestore.payoffs import Payoff
+from treestore.pricing.bets.bet import Bet
 from treestore.pricing.quoter import Quoter
 from treestore.pricing.sizes import read_size
-from treestore.records import Imported, MarketInfo, Payout, Position, Trade
+from treestore.priors import Prior
+from treestore.records import Deal, Imported, MarketInfo, Payout, Position, Standing, Trade
 from treestore.units.grid import Point
 from treestore.units.numbers import Number
 
@@ -46,6 +49,11 @@ class Market(Quoter):
         """Whether traders pay from their treestore accounts, and are paid into them."""
         return self._definition.funded
 
+    @property
+    def netted(self) -> bool:
+        """Whether a trader's trades add up to one payoff, of which they can sell any part."""
+        return self._definition.netted
+
     def buy(
         self,
         low: Point | None,
@@ -57,13 +65,19 @@ class Market(Quoter):
         to_price: Number | None = None,
         max_cost: Number | None = None,
         key: str | None = None,
+        min_shares: Number | None = None,
     ) -> Trade:
         """Buy `shares`, or as many as `spend` pays for, or until the price reaches `to_price`.
 
-        It raises `PriceMoved` if the cost would pass `max_cost`. Sending the same order again with
-        the same `key` returns the first trade, and does not trade twice.
+        With `to_price` and one of the others, it buys that much, but stops early at the price.
+        It raises `PriceMoved` if it would cost more than `max_cost`, or get fewer than
+        `min_shares`. So guard `shares` with the first, and `spend` with the second.
+
+        Sending the same order again with the same `key` returns the first trade, and does not
+        trade twice.
         """
-        size, limit = read_size(1, shares, spend, to_price), requests.read_max_cost(max_cost)
+        size = read_size(1, shares, spend, to_price, min_shares)
+        limit = requests.read_max_cost(max_cost)
         request = requests.read_request(self._grid, low, high, size, trader, key, limit)
         return trading.trade(self._stored, [request])[0]
 
@@ -79,15 +93,60 @@ class Market(Quoter):
         min_proceeds: Number | None = None,
         key: str | None = None,
     ) -> Trade:
-        """Sell `shares`, or until the price falls to `to_price`, or with neither, all that is held.
+        """Sell `shares`, or until the price falls to `to_price`, or until the first of the two.
 
-        Selling more than the trader holds of this exact interval needs `short=True`. It raises
-        `PriceMoved` if the sale would bring less than `min_proceeds`.
+        With neither it sells all that is held. Selling more than that needs `short=True`. In a
+        netted market, what is held is the least that the trader's payoff pays anywhere in the
+        interval. In any other, it is their shares of this exact interval. It raises `PriceMoved`
+        if the sale would bring less than `min_proceeds`.
         """
         size = read_size(-1, shares, None, to_price)
         limit = requests.read_min_proceeds(min_proceeds)
         request = requests.read_request(self._grid, low, high, size, trader, key, limit, short)
         return trading.trade(self._stored, [request])[0]
+
+    def buy_payoff(
+        self,
+        payoff: Payoff,
+        *,
+        trader: str,
+        short: bool = False,
+        max_cost: Number | None = None,
+        key: str | None = None,
+    ) -> Deal:
+        """Buy a whole payoff, as one trade for each leg, all or none. A negative leg is a sale.
+
+        `max_cost` and the trader's funds are judged on the total, so the sales can pay for the
+        purchases. Selling what is not held needs `short=True`. `key` works as in `buy`.
+        """
+        return deals.buy_payoff(self._stored, payoff, trader, short, max_cost, key)
+
+    def bet(
+        self,
+        belief: Prior,
+        bankroll: Number,
+        *,
+        trader: str,
+        bins: int = 50,
+        key: str | None = None,
+    ) -> Deal:
+        """Buy the payoff that grows `bankroll` fastest if `belief` is right: the Kelly bet.
+
+        It buys outcomes that the belief finds likelier than the market does, in up to `bins` legs
+        (2 to 1,000). It costs at most `bankroll`, and has no legs if there is nothing to gain.
+        What the trader already holds is not taken into account. `key` works as in `buy`.
+        """
+        return deals.bet(self._stored, Bet(self._grid, belief, bankroll, bins), trader, key)
+
+    def cash_out(
+        self, trader: str, *, min_proceeds: Number | None = None, key: str | None = None
+    ) -> Deal:
+        """Sell all that the trader holds and buy back all that they owe, which frees their reserve.
+
+        It raises `PriceMoved` if that would bring less than `min_proceeds`, which may be negative.
+        With nothing held, the deal has no legs. `key` works as in `buy`.
+        """
+        return deals.cash_out(self._stored, trader, min_proceeds, key)
 
     def trade_many(self, orders: Iterable[Order]) -> list[Trade]:
         """Fill up to 10,000 orders one after another. If any is refused, none is made."""
@@ -125,8 +184,19 @@ class Market(Quoter):
         return listings.log(self._stored, after, trader)
 
     def positions(self, trader: str | None = None) -> Iterator[Position]:
-        """Stream the shares held of each exact interval, sorted by trader and interval."""
+        """Stream the shares traded of each exact interval, sorted by trader and interval.
+
+        In a netted market these may cancel each other out, so see `payoff`.
+        """
         return listings.held(self._stored, trader)
+
+    def payoff(self, trader: str) -> Payoff:
+        """What the trader is paid at each outcome: all their trades, added up."""
+        return listings.payoff(self._stored, trader)
+
+    def standings(self, trader: str | None = None) -> Iterator[Standing]:
+        """Stream the profit of everyone who has ever traded here, best first and then by name."""
+        return standings.standings(self._stored, trader)
 
     def info(self) -> MarketInfo:
         """The market's status and totals."""

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from treestore.errors import InvalidInput
 from treestore.units.grid import Grid
-from treestore.units.numbers import Number, decimal_places, exact, to_decimal
+from treestore.units.numbers import Number, exact_decimal
 from treestore.units.times import read_day
 
 
@@ -26,7 +25,7 @@ class Numbers:
 
     def __init__(self, low: Number, high: Number, tick: Number | None = None) -> None:
         for name, given in ("low", low), ("high", high), ("tick", tick):
-            value = None if name == "tick" and given is None else _decimal(given, name)
+            value = None if name == "tick" and given is None else exact_decimal(given, name)
             object.__setattr__(self, name, value)
         Grid(self.low, self.high, self.tick)
 
@@ -42,10 +41,3 @@ class Dates:
         object.__setattr__(self, "low", read_day(low, "low"))
         object.__setattr__(self, "high", read_day(high, "high"))
         Grid(self.low, self.high)
-
-
-def _decimal(value: object, what: str) -> Decimal:
-    number = exact(value, what)
-    if decimal_places(number) is None:
-        raise InvalidInput(f"{what} must have a decimal form that ends, and {number} has none")
-    return to_decimal(number)

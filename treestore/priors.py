@@ -16,11 +16,11 @@ MAX_QUANTILES = 1000
 
 @dataclass(frozen=True)
 class Prior:
-    """A probability distribution, for a market's opening prices. Make one with a method below.
+    """A probability distribution: a market's opening prices, or a trader's belief in `bet`.
 
-    The part outside the market's range is dropped, and 1% is spread evenly over the range so that
-    no outcome is free. A date stands for the start of its day, and a number for itself: so each
-    tick gets the probability from its own value up to the next tick's.
+    Make one with a method below. The part outside the market's range is dropped. For opening
+    prices, 1% is then spread evenly over the range, so that no outcome is free. Each tick gets the
+    probability from its own value up to the next tick's, so a date stands for the start of its day.
     """
 
     _shape: str
@@ -30,12 +30,12 @@ class Prior:
     def normal(cls, mean: Point, sd: Number | timedelta) -> Prior:
         """A bell curve. On dates, `sd` is in days, or a `timedelta`."""
         spread = sd / timedelta(days=1) if isinstance(sd, timedelta) else sd
-        return cls("normal", (mean, _positive(spread, "the prior's sd")))
+        return cls("normal", (mean, _positive(spread, "a normal's sd")))
 
     @classmethod
     def lognormal(cls, median: Point, sigma: Number) -> Prior:
         """The outcome's log is normal. On dates, it counts the days since the market's first."""
-        return cls("lognormal", (median, _positive(sigma, "the prior's sigma")))
+        return cls("lognormal", (median, _positive(sigma, "a lognormal's sigma")))
 
     @classmethod
     def log_uniform(cls) -> Prior:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 
+from treestore.payoffs import Payoff
+
 
 @dataclass(frozen=True, slots=True)
 class Quote:
@@ -36,6 +38,35 @@ class Trade:
     price_after: float
     key: str | None
     at: datetime
+
+
+@dataclass(frozen=True, slots=True)
+class Deal:
+    """A payoff that was bought as a whole, or in a quote, would be.
+
+    `cost` includes `fee`, and is negative when the trader is paid. `trades` holds the lines that
+    it added to the log, and so is empty in a quote.
+    """
+
+    payoff: Payoff
+    cost: Decimal
+    fee: Decimal
+    trades: tuple[Trade, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Standing:
+    """How a trader is doing in one market: `profit` is `value` less `paid`.
+
+    `paid` is what all their trades cost, fees included, less what their sales brought. `value` is
+    what `cash_out` would bring now, or once the market is settled, their payout.
+    """
+
+    market: str
+    trader: str
+    paid: Decimal
+    value: Decimal
+    profit: Decimal
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,6 +107,25 @@ class Account:
     balance: Decimal
     reserved: Decimal
     available: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """One line of an account's statement. `seq` numbers the account's entries from 1.
+
+    `kind` is deposit, withdraw, trade, resolve, void or unresolve. `amount` is the change to the
+    balance, and `balance` and `reserved` are as they stood afterwards. `market` is None for a
+    deposit or a withdrawal, and `key` is the one that came with the transfer or the trade.
+    """
+
+    seq: int
+    at: datetime
+    kind: str
+    amount: Decimal
+    balance: Decimal
+    reserved: Decimal
+    market: str | None
+    key: str | None
 
 
 @dataclass(frozen=True, slots=True)

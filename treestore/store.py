@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
@@ -13,12 +13,12 @@ from sqlalchemy import URL, Connection, Engine
 from treestore.errors import AlreadyExists, InvalidInput, NotFound
 from treestore.makers import LCMM, LMSR
 from treestore.market import Market
-from treestore.operations import accounts
+from treestore.operations import accounts, standings
 from treestore.operations.stored import StoredMarket
 from treestore.outcomes import Dates, Numbers
-from treestore.pricing.definition import define, from_json
+from treestore.pricing.definition import define
 from treestore.priors import Prior
-from treestore.records import Account
+from treestore.records import Account, Entry, Standing
 from treestore.storage.connections.addresses import read_address
 from treestore.storage.connections.async_engines import sync_twin
 from treestore.storage.connections.database import Database
@@ -111,15 +111,19 @@ class Store:
         fee: Number = 0,
         funded: bool = False,
         closes_at: datetime | str | None = None,
+        netted: bool = False,
     ) -> Market:
         """Open a market, at the prices that `prior` gives, or else with every tick equally likely.
 
         `fee` is a fraction of each trade's cost, such as 0.01. In a `funded` market, traders pay
         from their treestore accounts. Otherwise you keep the money, and treestore tells you the
         amounts. Trading stops by itself at `closes_at`.
+
+        Most new markets should be `netted`: a trader's trades then add up to one payoff, of which
+        they can sell any part. Otherwise each exact interval is held, and sold, separately.
         """
         name = clean_name(name, "a market's name")
-        definition = define(outcomes, maker, title, prior, fee, funded)
+        definition = define(outcomes, maker, title, prior, fee, funded, netted)
         deadline = None if closes_at is None else moment(closes_at, "closes_at")
         row = MarketRow(secrets.randbits(63), name, definition.to_json())
 
@@ -154,6 +158,18 @@ class Store:
     def account(self, trader: str) -> Account:
         """A trader's money for funded markets. It is all zero before the first deposit."""
         return accounts.account(self._db, trader)
+
+    def accounts(self) -> Iterator[tuple[str, Account]]:
+        """Stream every trader who has an account, with that account, sorted by name."""
+        return accounts.every_account(self._db)
+
+    def statement(self, trader: str, after: int = 0) -> Iterator[Entry]:
+        """Stream the changes to an account, oldest first, starting after the entry `after`."""
+        return accounts.statement(self._db, trader, after)
+
+    def portfolio(self, trader: str) -> list[Standing]:
+        """How a trader is doing in each market that they have ever traded in, sorted by name."""
+        return standings.portfolio(self._db, trader)
 
     def using(self, connection_or_session: Connection | Session | scoped_session[Any]) -> Store:
         """A store whose calls run inside your transaction, and commit or roll back with it.
@@ -200,4 +216,4 @@ class Store:
         return self._joined.transaction().connection
 
     def _market(self, row: MarketRow) -> Market:
-        return Market(StoredMarket(self._db, row, from_json(row.definition)))
+        return Market(StoredMarket.of(self._db, row))

@@ -188,6 +188,9 @@ def test_the_demo_runs_twice_and_settles_within_the_bound(cli):
     for report in reports:
         assert D(report["paid_out"]) == sum(D(each["amount"]) for each in report["payouts"])
         assert D(report["paid_out"]) - D(report["collected"]) <= 1000
+        profits = [D(each["profit"]) for each in report["standings"]]
+        assert sum(profits) == D(report["paid_out"]) - D(report["collected"])
+        assert (profits == sorted(profits, reverse=True), len(report["bets"])) == (True, 6)
         for step in report["steps"]:
             assert (step["rows_written"] > 0) == (step["order"] in ("buy", "sell"))
             assert step["rows_read"] <= 38

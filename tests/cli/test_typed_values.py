@@ -81,7 +81,7 @@ def test_unclear_closing_times_are_refused(cli, store, typed, cause):
 def test_dates_that_are_read_as_numbers_get_a_note(cli):
     said = cli.run("create m --from 20270101 --to 20280101 --tick 1").stderr
     assert "market on numbers. For one on dates, write 2027-01-01 and 2028-01-01" in said
-    assert cli.run("create n --from 10000000 --to 20280101 --tick 1").stderr == ""
+    assert cli.run("create n --netted --from 10000000 --to 20280101 --tick 1").stderr == ""
 
 
 @pytest.mark.parametrize("time", [" 09:00", "T09:00+01:00", " 9am", "T09", " 9:00 Europe/Paris"])
@@ -99,7 +99,7 @@ def test_a_time_of_day_is_not_taken_for_a_bad_number(cli, time):
     ],
 )
 def test_create_says_what_it_costs_to_move_the_price(cli, options, liquidity, warns):
-    done = cli.run(f"create m --from 0 --to 100 {options}")
+    done = cli.run(f"create m --netted --from 0 --to 100 {options}")
     cost = re.search(r"from 50% to 60% costs ([0-9.]+)\.", done.stdout)[1]
     assert float(cost) == pytest.approx(liquidity * math.log(0.5 / 0.4), abs=1e-5)
     assert ("no --tick" in done.stderr, "about 11 times" in done.stderr) == (warns, warns)
@@ -115,7 +115,7 @@ def test_create_says_what_it_costs_to_move_the_price(cli, options, liquidity, wa
     ],
 )
 def test_every_market_gets_a_cost_and_no_warning(cli, options):
-    done = cli.run(f"create m {options}")
+    done = cli.run(f"create m --netted {options}")
     assert (done.exit_code, done.stderr, "Raising the price" in done.stdout) == (0, "", True)
 
 

@@ -2,11 +2,13 @@
 
 from collections import Counter
 from decimal import Decimal as D
+from functools import partial
+from itertools import groupby
 from random import Random
 
 import pytest
 from references import DenseLMSR, NestedLCMM, big
-from support import random_interval
+from support import dense, random_interval
 
 from treestore import (
     LCMM,
@@ -16,6 +18,8 @@ from treestore import (
     InsufficientShares,
     InvalidInput,
     MarketClosed,
+    Order,
+    Payoff,
     Prior,
 )
 
@@ -29,14 +33,55 @@ def skewed(low, high):
     return big("0.99") * shaped + big("0.01") * (high - low) / TICKS
 
 
-class Book:
+def runs(pays):
+    """A dense payoff as its legs."""
+    legs, low = [], 0
+    for shares, run in groupby(pays):
+        high = low + len(list(run))
+        legs += [(low, high, shares)] * bool(shares)
+        low = high
+    return legs
+
+
+class Record:
     def __init__(self, market, reference):
         self.market, self.reference = market, reference
         self.status, self.held, self.paid, self.payouts = "open", Counter(), Counter(), {}
 
-    def reserved(self, trader):
-        shorts = (-s for (t, _, _), s in self.held.items() if t == trader and s < 0)
-        return sum(shorts) if self.status in ("open", "closed") else 0
+    def pays(self, trader, more=()):
+        legs = [(*key[1:], n) for key, n in self.held.items() if key[0] == trader] + list(more)
+        return [sum(n for low, high, n in legs if low <= t < high) for t in range(TICKS)]
+
+    def sellable(self, trader, low, high):
+        if self.market.netted:
+            return min(self.pays(trader)[low:high])
+        return self.held[trader, low, high]
+
+    def reserved(self, trader, more=()):
+        if self.status not in ("open", "closed"):
+            return 0
+        if self.market.netted:
+            return max(0, -min(self.pays(trader, more)))
+        held = Counter({key[1:]: n for key, n in self.held.items() if key[0] == trader})
+        held.update({(low, high): n for low, high, n in more})
+        return sum(-n for n in held.values() if n < 0)
+
+    def closing(self, trader):
+        if self.market.netted:
+            return runs([-n for n in self.pays(trader)])
+        return sorted((*key[1:], -n) for key, n in self.held.items() if key[0] == trader and n)
+
+    def book(self, trader, legs, trades):
+        assert [(t.low, t.high, t.shares) for t in trades] == legs
+        for (low, high, shares), trade in zip(legs, trades, strict=True):
+            bare = trade.cost - trade.fee
+            assert -1e-12 <= big(bare) - self.reference.buy(low, high, shares) <= 2e-6
+            assert trade.fee == (abs(bare) * self.market.fee).quantize(DUST, "ROUND_CEILING")
+            self.held[trader, low, high] += shares
+            self.paid[trader] += trade.cost
+        # The references replay their trades for each price, so keep those few.
+        total = [sum(each) for each in zip(*map(self.pays, TRADERS), strict=True)]
+        self.reference.trades = [(low, high, big(n)) for low, high, n in runs(total)]
 
     def result(self):
         return sum(self.paid.values()) - sum(self.payouts.values())
@@ -49,16 +94,16 @@ class Book:
 
 
 class Model:
-    def __init__(self, store, books, rng):
-        self.store, self.books, self.rng, self.brought = store, books, rng, Counter()
-        self.seen = Counter()
+    def __init__(self, store, records, rng):
+        self.store, self.records, self.rng, self.brought = store, records, rng, Counter()
+        self.seen, self.made = Counter(), Counter()
 
     def account(self, trader):
-        funded = [book for book in self.books if book.market.funded]
+        funded = [record for record in self.records if record.market.funded]
         balance = self.brought[trader] + sum(
-            book.payouts.get(trader, 0) - book.paid[trader] for book in funded
+            record.payouts.get(trader, 0) - record.paid[trader] for record in funded
         )
-        reserved = sum(book.reserved(trader) for book in funded)
+        reserved = sum(record.reserved(trader) for record in funded)
         return Account(balance, reserved, balance - reserved)
 
     def attempt(self, refusal, call):
@@ -69,7 +114,7 @@ class Model:
             call()
         return None
 
-    def transfer(self, book, trader):
+    def transfer(self, record, trader):
         amount = D(self.rng.randrange(1, 30 * 10**6)).scaleb(-6)
         if self.rng.random() < 0.5:
             self.store.deposit(trader, amount)
@@ -79,11 +124,11 @@ class Model:
         if self.attempt(refusal, lambda: self.store.withdraw(trader, amount)):
             self.brought[trader] -= amount
 
-    def trade(self, book, trader):
-        rng, market = self.rng, book.market
-        mine = [key[1:] for key in book.held if key[0] == trader]
+    def trade(self, record, trader):
+        rng, market = self.rng, record.market
+        mine = [key[1:] for key in record.held if key[0] == trader]
         ends = rng.choice(mine) if mine and rng.random() < 0.5 else random_interval(rng, TICKS)
-        held, size = book.held[trader, *ends], D(rng.randrange(1, 25 * 10**6)).scaleb(-6)
+        held, size = record.sellable(trader, *ends), D(rng.randrange(1, 25 * 10**6)).scaleb(-6)
         short = rng.random() < 0.5
         act, terms, shares = rng.choice(
             [
@@ -93,69 +138,118 @@ class Model:
                 (market.sell, {}, -held),
             ]
         )
-        refusal = None
-        if book.status != "open":
-            refusal = MarketClosed
-        elif held <= 0 if not terms else (held + shares < 0 and terms.get("short") is False):
+        legs = [(*ends, shares)]
+        if held <= 0 and not terms and record.status == "open":
             refusal = InsufficientShares
-        elif market.funded:
-            needed = market.cost(*ends, shares) + min(held, 0) - min(held + shares, 0)
-            refusal = InsufficientFunds if needed > max(self.account(trader).available, 0) else None
+        else:
+            may_short = terms.get("short", True)
+            refusal = self.refusal(record, trader, legs, may_short, lambda: market.cost(*legs[0]))
         if trade := self.attempt(refusal, lambda: act(*ends, trader=trader, **terms)):
-            bare = trade.cost - trade.fee
-            assert trade.shares == shares
-            assert -1e-12 <= big(bare) - book.reference.buy(*ends, shares) <= 2e-6
-            assert trade.fee == (abs(bare) * market.fee).quantize(DUST, "ROUND_CEILING")
-            book.held[trader, *ends] += shares
-            book.paid[trader] += trade.cost
+            record.book(trader, legs, [trade])
 
-    def change_status(self, book, trader):
-        market, settled = book.market, book.status in ("resolved", "void")
+    def refusal(self, record, trader, legs, may_short, cost):
+        if record.status != "open":
+            return MarketClosed
+        if not may_short and any(n < 0 < -n - record.sellable(trader, a, b) for a, b, n in legs):
+            return InsufficientShares
+        if record.market.funded:
+            needed = cost() + record.reserved(trader, legs) - record.reserved(trader)
+            return InsufficientFunds if needed > max(self.account(trader).available, 0) else None
+        return None
+
+    def deal(self, record, trader):
+        rng, market, short = self.rng, record.market, True
+        kind = rng.choice(["payoff", "payoff", "bet", "cash-out"])
+        if kind == "payoff":
+            given = [
+                (*random_interval(rng, TICKS), D(rng.randint(-900, 1200)) / 100) for _ in "abc"
+            ]
+            legs, short = runs(record.pays(None, given)), rng.random() < 0.7
+            cost = market.quote_payoff(Payoff(given)).cost
+            act = partial(market.buy_payoff, Payoff(given), trader=trader, short=short)
+        elif kind == "bet":
+            wager = Prior.normal(rng.uniform(0, TICKS), rng.uniform(1, 9)), rng.randint(1, 30)
+            quote = market.quote_bet(*wager, bins=6)
+            legs, cost = runs(dense(quote.payoff, TICKS)), quote.cost
+            assert cost <= wager[1]
+            act = partial(market.bet, *wager, trader=trader, bins=6)
+        else:
+            legs, cost = record.closing(trader), -sum(s.value for s in market.standings(trader))
+            act = partial(market.cash_out, trader)
+        if deal := self.attempt(self.refusal(record, trader, legs, short, lambda: cost), act):
+            assert deal.cost == cost == sum(trade.cost for trade in deal.trades)
+            record.book(trader, legs, deal.trades)
+            self.made[kind, market.netted] += bool(legs)
+
+    def batch(self, record, trader):
+        legs = [(*random_interval(self.rng, TICKS), self.rng.choice([-3, -1, 2])) for _ in "abc"]
+        if record.status == "open" and self.account(trader).available > 12:
+            trades = record.market.trade_many(Order(*leg, trader=trader) for leg in legs)
+            record.book(trader, legs, trades)
+
+    def change_status(self, record, trader):
+        market, settled = record.market, record.status in ("resolved", "void")
         if settled and self.rng.random() < 0.3:
             self.attempt(MarketClosed, self.rng.choice([market.close, market.reopen]))
         elif settled:
             market.unresolve()
-            book.status, book.payouts = "closed", {}
-        elif book.status == "closed" and self.rng.random() < 0.8:
+            record.status, record.payouts = "closed", {}
+        elif record.status == "closed" and self.rng.random() < 0.8:
             self.attempt(InvalidInput, market.unresolve)
             market.reopen()
-            book.status = "open"
+            record.status = "open"
         else:
             outcome = self.rng.uniform(-2, TICKS + 2)
-            act, book.status, book.payouts = self.rng.choice(
+            act, record.status, record.payouts = self.rng.choice(
                 [
                     (market.close, "closed", {}),
-                    (market.void, "void", dict(book.paid)),
+                    (market.void, "void", dict(record.paid)),
                     (
                         lambda: market.resolve(outcome),
                         "resolved",
-                        book.winnings(min(max(outcome, 0), TICKS - 1)),
+                        record.winnings(min(max(outcome, 0), TICKS - 1)),
                     ),
                 ]
             )
             act()
 
     def step(self):
-        book, trader = self.rng.choice(self.books), self.rng.choice(TRADERS)
-        acts = [self.trade, self.transfer, self.change_status, lambda *_: book.market.rebuild()]
-        weights = [12, 3, 1 if book.status == "open" else 16, 0.5]
-        self.rng.choices(acts, weights)[0](book, trader)
+        record, trader = self.rng.choice(self.records), self.rng.choice(TRADERS)
+        acts = [
+            self.trade,
+            self.deal,
+            self.batch,
+            self.transfer,
+            self.change_status,
+            lambda *_: record.market.rebuild(),
+        ]
+        weights = [9, 7, 1, 3, 1 if record.status == "open" else 16, 0.5]
+        [act], before = self.rng.choices(acts, weights), self.account(trader).available
+        act(record, trader)
+        if act in acts[:3]:  # so whatever the outcomes, trading has left nobody below zero
+            assert self.account(trader).available >= min(before, 0)
 
-        market, info = book.market, book.market.info()
-        assert (info.status, info.collected - info.paid_out) == (book.status, book.result())
+        market, info = record.market, record.market.info()
+        assert (info.status, info.collected - info.paid_out) == (record.status, record.result())
         assert {(p.trader, p.low, p.high): p.shares for p in market.positions()} == {
-            key: shares for key, shares in book.held.items() if shares
+            key: shares for key, shares in record.held.items() if shares
         }
         assert {p.trader: p.amount for p in market.payouts()} == {
-            trader: amount for trader, amount in book.payouts.items() if amount
+            trader: amount for trader, amount in record.payouts.items() if amount
         }
+        assert list(market.payoff(trader).legs) == runs(record.pays(trader))
+        standings = list(market.standings())
+        assert {s.trader: s.paid for s in standings} == dict(record.paid)
+        if record.status in ("resolved", "void"):
+            assert all(s.value == record.payouts.get(s.trader, 0) for s in standings)
+            assert sum(s.profit for s in standings) == info.paid_out - info.collected
         accounts = [self.store.account(trader) for trader in TRADERS]
         assert accounts == [self.account(trader) for trader in TRADERS]
-        makers = [each.market.info() for each in self.books if each.market.funded]
+        makers = [each.market.info() for each in self.records if each.market.funded]
         assert sum(self.brought.values()) == sum(a.balance for a in accounts) + sum(
             each.collected - each.paid_out for each in makers
         )
-        worst = max(sum(book.winnings(tick).values()) for tick in range(TICKS))
+        worst = max(sum(record.winnings(tick).values()) for tick in range(TICKS))
         assert worst - (info.collected - info.fees) <= market.max_loss
 
 
@@ -163,16 +257,51 @@ class Model:
 def test_money_is_conserved_and_losses_are_bounded(store, make, seed):
     lmsr, lcmm = LMSR(liquidity=4), LCMM(liquidity=dict(enumerate(LEVELS, 1)))
     prior = Prior.quantiles({0.8: 4})
-    books = [
-        Book(make(lmsr, TICKS, funded=True, prior=prior), DenseLMSR(TICKS, 4, skewed)),
-        Book(make(lcmm, TICKS, funded=True, fee="0.02"), NestedLCMM(TICKS, LEVELS)),
-        Book(make(lcmm, TICKS, fee="0.001", prior=prior), NestedLCMM(TICKS, LEVELS, skewed)),
+    records = [
+        Record(make(lmsr, TICKS, funded=True, prior=prior), DenseLMSR(TICKS, 4, skewed)),
+        Record(make(lcmm, TICKS, funded=True, fee="0.02"), NestedLCMM(TICKS, LEVELS)),
+        Record(make(lcmm, TICKS, fee="0.001", prior=prior), NestedLCMM(TICKS, LEVELS, skewed)),
     ]
-    model = Model(store, books, Random(seed))
+    records += [
+        Record(make(lmsr, TICKS, funded=True, netted=True, fee="0.01"), DenseLMSR(TICKS, 4)),
+        Record(
+            make(lcmm, TICKS, funded=True, netted=True, prior=prior),
+            NestedLCMM(TICKS, LEVELS, skewed),
+        ),
+        Record(make(lmsr, TICKS, netted=True), DenseLMSR(TICKS, 4)),
+    ]
+    model = Model(store, records, Random(seed))
     for trader in TRADERS:
-        model.brought[trader] = store.deposit(trader, 40).balance
-    for step in range(300):
+        model.brought[trader] = store.deposit(trader, 80).balance
+    for step in range(500):
         model.step()
         if step % 50 == 49:
-            assert [book.market.verify() for book in books] == [[], [], []]
+            assert [record.market.verify() for record in records] == [[]] * 6
     assert len(model.seen) == 5  # success, and each kind of refusal
+    assert len(+model.made) == 6  # each kind of deal, netted and not
+    for trader in TRADERS:
+        entries = list(store.statement(trader))
+        assert sum(entry.amount for entry in entries) == model.account(trader).balance
+        mine = [each for each in records if trader in each.paid]
+        assert [(s.market, s.paid) for s in store.portfolio(trader)] == [
+            (each.market.name, each.paid[trader]) for each in mine
+        ]
+
+
+@pytest.mark.parametrize("netted", [True, False])
+@pytest.mark.parametrize("fee", [0, "0.01"])
+def test_no_run_of_deals_makes_a_sure_profit(make, maker, netted, fee):
+    rng, market = Random(7), make(maker, TICKS, netted=netted, fee=fee)
+    for _ in range(12):
+        market.buy(*random_interval(rng, TICKS), rng.uniform(1, 30), trader="other")
+        paid, pays = 0, Payoff([])
+        for _ in range(rng.randint(1, 5)):
+            scale = rng.choice([0.000003, 1, 200])
+            given = Payoff((*random_interval(rng, TICKS), rng.uniform(-scale, scale)) for _ in "ab")
+            if rng.random() < 0.3:
+                deal = market.bet(Prior.normal(rng.uniform(0, TICKS), 3), scale, trader="t")
+            else:
+                deal = market.buy_payoff(given, trader="t", short=True)
+            paid, pays = paid + deal.cost, pays + deal.payoff
+            assert min(dense(pays, TICKS)) <= paid
+        assert paid + market.cash_out("t").cost >= 0

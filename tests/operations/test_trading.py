@@ -64,7 +64,7 @@ def test_to_price_stops_just_short_of_the_target(make, maker):
         (lambda m: m.quote(None, None, to_price=0.5), "whole range"),
         (lambda m: m.buy(0, 50, spend=0, trader="t"), "at least 0.000001"),
         (lambda m: m.buy(0, 50, spend=10**12, trader="t"), "spend less"),
-        (lambda m: m.buy(0, 50, 1, spend=1, trader="t"), "exactly one"),
+        (lambda m: m.buy(0, 50, 1, spend=1, trader="t"), "not both"),
         (lambda m: m.sell(0, 50, -1, trader="t"), "positive"),
     ],
 )
@@ -181,3 +181,41 @@ def test_a_batch_skips_keys_that_were_traded(market):
     old, new = Order(1, 9, 2, trader="t", key="old"), Order(2, 5, 1, trader="t", key="new")
     market.buy(1, 9, 2, trader="t", key="old")
     assert [trade.seq for trade in market.trade_many([new, old, new])] == [2, 1, 2]
+
+
+def test_min_shares_guards_a_spend(make, maker):
+    market = make(maker)
+    quoted = market.quote(10, 20, spend=5).shares
+    market.buy(10, 20, 1, trader="quicker")
+    for size in {"spend": 5}, {"to_price": 0.2}, {"to_price": 0.01}:
+        with pytest.raises(PriceMoved):
+            market.buy(10, 20, trader="t", min_shares=quoted, **size)
+    now = market.quote(10, 20, spend=5).shares
+    trade = market.buy(10, 20, spend=5, trader="t", min_shares=now, key="k")
+    assert (trade.shares, market.buy(10, 20, spend=5, trader="t", min_shares=now, key="k")) == (
+        now,
+        trade,
+    )
+    with pytest.raises(KeyReused):
+        market.buy(10, 20, spend=5, trader="t", key="k")
+    with pytest.raises(InvalidInput, match="give max_cost"):
+        market.buy(10, 20, 5, trader="t", min_shares=5)
+
+
+def test_a_size_stops_at_a_price(make, maker):
+    market = make(maker)
+    up, down = (market.quote(10, 20, to_price=price).shares for price in (0.3, 0.05))
+    assert [market.quote(10, 20, n, to_price=0.3).shares for n in (1, 10**9)] == [1, up]
+    assert [market.quote(10, 20, -n, to_price=0.05).shares for n in (1, 10**9)] == [-1, down]
+    assert market.quote(10, 20, spend=0.1, to_price=0.3) == market.quote(10, 20, spend=0.1)
+    assert market.buy(10, 20, spend=10**12, to_price=0.3, trader="t", key="k").shares == up
+    with pytest.raises(KeyReused):
+        market.buy(10, 20, spend=10**12, trader="t", key="k")
+    for price in 0.3, 0.2:
+        with pytest.raises(PriceMoved, match="already at or above"):
+            market.buy(10, 20, 1, to_price=price, trader="t")
+    with pytest.raises(PriceMoved, match="already at or below"):
+        market.sell(10, 20, 1, to_price=0.4, trader="t")
+    assert market.sell(10, 20, 10**6, to_price=0.2, trader="t").price_after == pytest.approx(
+        0.2, rel=1e-5
+    )

@@ -10,6 +10,7 @@ from record import fields_of
 from transcript import ask, cli_surface, differences, library_surface
 
 import treestore
+from treestore import LMSR, Numbers, Prior
 
 PIN = Path(__file__).with_name("first")
 
@@ -69,3 +70,27 @@ def test_the_comparison_sees_what_is_lost_or_changed(now):
     released = {"a": [1.0, "x"]}
     assert list(differences(released, {**released, "new": 1})) == []
     assert list(differences(released, now)) != []
+
+
+def test_the_released_grants_cover_what_came_later(restored):
+    with treestore.connect(restored) as store:
+        terms = {"funded": True, "netted": True}
+        market = store.create_market("new", Numbers(0, 9, 1), LMSR(budget=9), **terms)
+        assert market.cash_out("desk-1", key="nothing yet").trades == ()
+        market.bet(Prior.normal(4, 1), 5, trader="desk-1")
+        market.sell(4, 5, trader="desk-1")
+        for each in store.markets():
+            info = each.info()
+            assert sum(standing.paid for standing in each.standings()) == info.collected
+            if info.status == "open":
+                for standing in list(each.standings()):
+                    store.deposit(standing.trader, 100)
+                    each.cash_out(standing.trader)
+            assert each.verify() == []
+        assert {account.reserved for _, account in store.accounts()} == {0}
+
+
+def test_a_running_process_of_the_first_release_cannot_write_to_a_market(restored):
+    """Each of its trades, settlements and rebuilds starts with this statement."""
+    with psycopg.connect(restored) as old, pytest.raises(psycopg.errors.UndefinedFunction):
+        old.execute("SELECT * FROM treestore.lock_market(%s, %s, %s)", (1, "{1,2}", 1000))

@@ -73,7 +73,7 @@ def test_a_hosts_decimal_context_changes_nothing(make):
         (1, 9, -1, "to sell, use sell"),
         (1, 9, "0.0000009", "at least 0.000001"),
         (1, 9, 10**9 + 1, "at most 1,000,000,000"),
-        (1, 9, None, "exactly one of"),
+        (1, 9, None, "give the order's size"),
     ],
 )
 def test_a_bad_order_is_refused_in_one_line(make, sql, low, high, shares, cause):

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from decimal import Decimal
+from fractions import Fraction
 from math import log
 from typing import Any
 
 from treestore.makers import LMSR
 from treestore.market import Market
-from treestore.operations import audit, lifecycle
+from treestore.operations import audit, deals, lifecycle
 from treestore.operations.importing import files
 from treestore.outcomes import Numbers
 from treestore.pricing.definition import described
-from treestore.records import Imported, MarketInfo
+from treestore.priors import Prior
+from treestore.records import Deal, Imported, MarketInfo
 from treestore.storage.tables import markets, nodes
 from treestore.storage.tables.settlements import Kind
 from treestore.store import Store
@@ -33,6 +35,16 @@ def terms(market: Market) -> dict[str, Any]:
 
 def second_tick(market: Market) -> Value:
     return market._grid.value(1)
+
+
+def uniform(market: Market) -> Prior:
+    """The belief that every tick is as likely."""
+    even: dict[Any, Any] = {Fraction(1, market._grid.ticks): second_tick(market)}
+    return Prior.quantiles(even)
+
+
+def quote_cash_out(market: Market, trader: str, min_proceeds: Decimal | None) -> Deal:
+    return deals.quote_cash_out(market._stored, trader, min_proceeds)
 
 
 def depth_gained(market: Market, ticks: int) -> float | None:

@@ -2,32 +2,38 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from treestore.errors import InsufficientFunds, InvalidInput, KeyReused
-from treestore.records import Account
+from treestore.records import Account, Entry
 from treestore.storage.connections.database import Database
 from treestore.storage.connections.locks import account_lock
 from treestore.storage.connections.transaction import Transaction, require_writable
 from treestore.storage.tables import ledger
-from treestore.storage.tables.ledger import Balance, Entry
+from treestore.storage.tables.ledger import Balance, Posting
 from treestore.units.money import MICRO, exact_micro, from_micro
 from treestore.units.names import clean_name, read_key
+from treestore.units.numbers import read_seq
 
 MAX_TRANSFER = 10**15
 
 
-def move(trader: str, before: Balance, kind: str, amount_micro: int, reserve_micro: int) -> Entry:
-    """The entry for a change, unless it would overdraw the account.
+def covers(held: Balance, needed_micro: int) -> bool:
+    """A void or a reversal can leave an account below zero. A change that needs no money is allowed
+    even then, so that the trader can always unwind."""
+    return needed_micro <= max(held.available_micro, 0)
 
-    A void or a reversal can leave an account below zero. A change that needs no money is allowed
-    even then, so that the trader can always unwind.
-    """
-    needed = reserve_micro - amount_micro
-    if needed > max(before.available_micro, 0):
+
+def require_funds(trader: str, held: Balance, needed_micro: int) -> None:
+    if not covers(held, needed_micro):
         raise InsufficientFunds(
-            f"{trader!r} has {from_micro(before.available_micro)} available, and this "
-            f"needs {from_micro(needed)}; deposit more, or ask for less"
+            f"{trader!r} has {from_micro(held.available_micro)} available, and this "
+            f"needs {from_micro(needed_micro)}; deposit more, or ask for less"
         )
-    return Entry(
+
+
+def move(trader: str, before: Balance, kind: str, amount_micro: int, reserve_micro: int) -> Posting:
+    return Posting(
         *(trader, kind, amount_micro, reserve_micro),
         seq=before.entries + 1,
         balance_micro=before.balance_micro + amount_micro,
@@ -35,12 +41,26 @@ def move(trader: str, before: Balance, kind: str, amount_micro: int, reserve_mic
     )
 
 
-def after(entry: Entry) -> Balance:
+def after(entry: Posting) -> Balance:
     return Balance(entry.seq, entry.balance_micro, entry.reserved_micro)
 
 
 def account(db: Database, trader: object) -> Account:
     return _account(db.ask(ledger.balance(clean_name(trader, "trader"))))
+
+
+def every_account(db: Database) -> Iterator[tuple[str, Account]]:
+    return ((trader, _account(held)) for trader, held in ledger.balances(db))
+
+
+def statement(db: Database, trader: object, after: object) -> Iterator[Entry]:
+    lines = ledger.history(db, clean_name(trader, "trader"), read_seq(after))
+    return (
+        Entry(
+            seq, at, kind, from_micro(amount), from_micro(left), from_micro(reserved), market, key
+        )
+        for seq, at, kind, amount, left, reserved, market, key in lines
+    )
 
 
 def transfer(db: Database, trader: object, amount: object, key: object, sign: int) -> Account:
@@ -62,6 +82,7 @@ def transfer(db: Database, trader: object, amount: object, key: object, sign: in
             raise KeyReused(
                 f"key {once!r} already moved {from_micro(first)} for {name!r}; use a new key"
             )
+        require_funds(name, before, -sign * micro)
         entry = move(name, before, "deposit" if sign > 0 else "withdraw", sign * micro, 0)
         tx.send(ledger.post(entry._replace(key=once)), last=True)
         return _account(after(entry))

@@ -126,7 +126,7 @@ def _settlement_faults(tx: Transaction, market: StoredMarket, now: Summary) -> I
 
 
 def _account_faults(tx: Transaction, market: StoredMarket) -> Iterator[str]:
-    for (trader,) in tx.ask(discrepancies.ledger(market.row)):
+    for (trader,) in tx.ask(discrepancies.ledger(market.row, market.definition.netted)):
         yield f"money: the ledger of {trader!r} differs from their trades and payouts"
     for (trader,) in tx.ask(discrepancies.accounts(market.row)):
         yield f"money: the account of {trader!r} is not the sum of its ledger"

@@ -92,9 +92,11 @@ def _plan(
 
 
 def _settlement(market: StoredMarket, kind: Kind, number: int, outcome: Value | None) -> Settlement:
+    settlement = Settlement(kind, number, market.definition.netted)
     if outcome is None:
-        return Settlement(kind, number)
-    return Settlement(kind, number, plain(outcome), market.definition.grid.winning_tick(outcome))
+        return settlement
+    tick = market.definition.grid.winning_tick(outcome)
+    return settlement._replace(outcome=plain(outcome), tick=tick)
 
 
 def _change(

@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from treestore.operations.stored import StoredMarket
+from treestore.payoffs import Payoff
+from treestore.pricing.legs import as_payoff
 from treestore.records import Payout, Position, Trade
 from treestore.storage.tables import positions, settlements, trades
 from treestore.storage.tables.trades import TradeRow
 from treestore.units.grid import Grid
 from treestore.units.money import from_micro
 from treestore.units.names import clean_name
-from treestore.units.numbers import whole
+from treestore.units.numbers import read_seq
 
 
 def as_trade(grid: Grid, row: TradeRow) -> Trade:
@@ -34,13 +36,14 @@ def held(market: StoredMarket, trader: object) -> Iterator[Position]:
     )
 
 
+def payoff(market: StoredMarket, trader: object) -> Payoff:
+    legs = market.db.ask(positions.of_one(market.row, clean_name(trader, "trader")))
+    return as_payoff(market.definition.grid, legs)
+
+
 def payouts(market: StoredMarket, trader: object) -> Iterator[Payout]:
     rows = settlements.payouts(market.db, market.row, read_filter(trader))
     return (Payout(name, from_micro(amount)) for name, amount in rows)
-
-
-def read_seq(after: object) -> int:
-    return whole(after, "after", 0, 2**63 - 1)
 
 
 def read_filter(trader: object) -> str | None:

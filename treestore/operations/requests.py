@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from itertools import islice
 from typing import NamedTuple
 
-from treestore.errors import InvalidInput
+from treestore.errors import InvalidInput, KeyReused
 from treestore.orders import Order
 from treestore.pricing.sizes import Size
 from treestore.storage.tables.trades import TradeRow
@@ -41,16 +41,22 @@ class Request(NamedTuple):
 
         This text is stored with the trade, so its form can never change.
         """
-        size = self.size
-        if size.shares_micro is not None:
-            terms = f"shares {size.shares_micro}"
-        elif size.spend_micro is not None:
-            terms = f"spend {size.spend_micro}"
-        elif size.to_price is not None:
-            terms = f"{'buy' if size.side > 0 else 'sell'} to {size.to_price!r}"
-        else:
-            terms = "sell all"
-        return terms if self.max_cost_micro is None else f"{terms} max {self.max_cost_micro}"
+        shares, spend, to_price, side, least = self.size
+        parts = [f"shares {shares}"] * (shares is not None) + [f"spend {spend}"] * (
+            spend is not None
+        )
+        parts += [f"{'buy' if side > 0 else 'sell'} to {to_price!r}"] * (to_price is not None)
+        parts += [f"min {least}"] * (least is not None)
+        return with_limit(" ".join(parts) or "sell all", self.max_cost_micro)
+
+
+def with_limit(terms: str, max_cost_micro: int | None) -> str:
+    return terms if max_cost_micro is None else f"{terms} max {max_cost_micro}"
+
+
+def key_reused(first: TradeRow) -> KeyReused:
+    owner = f"trade {first.seq}" if first.seq else "a deal that made no trades"
+    return KeyReused(f"key {first.key!r} belongs to {owner}, a different request; use a new key")
 
 
 def read_request(

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from treestore.errors import TreestoreError
-from treestore.pricing.definition import Definition
+from treestore.errors import MarketClosed, TreestoreError
+from treestore.pricing.definition import Definition, from_json
 from treestore.storage.connections.database import Database, Span
 from treestore.storage.connections.locks import Lock, market_lock
 from treestore.storage.connections.transaction import Transaction
@@ -26,6 +26,16 @@ class StoredMarket:
     db: Database
     row: MarketRow
     definition: Definition
+    _open: Transaction | None = None
+    _kept: Paths | None = None
+
+    @classmethod
+    def of(cls, db: Database, row: MarketRow) -> StoredMarket:
+        return cls(db, row, from_json(row.definition))
+
+    def within(self, tx: Transaction, kept: Paths | None = None) -> StoredMarket:
+        """This market, read through an open transaction, and into `kept` if that is given."""
+        return replace(self, _open=tx, _kept=kept)
 
     def write(
         self, work: Callable[[Transaction], T], span: Span = Span.SHORT, also: Iterable[Lock] = ()
@@ -35,14 +45,19 @@ class StoredMarket:
 
     def on_paths(self, endpoints: Iterable[int], compute: Callable[[Tree], T]) -> T:
         """Load the search paths to these ticks, and compute on them. Writes nothing."""
-        paths = Paths(self.row, self.definition.empty_tree())
-        self.db.ask(paths.load(endpoints))
+        paths = self._kept or Paths(self.row, self.definition.empty_tree())
+        (self._open or self.db).ask(paths.load(endpoints))
         try:
             return compute(paths.fill())
         except TreestoreError:
             raise
         except DAMAGE as error:
             raise self.damaged() from error
+
+    def require_open(self, state: State) -> None:
+        if (status := status_of(state)) != "open":
+            remedy = "reopen it to trade" if status == "closed" else "it takes no more trades"
+            raise MarketClosed(f"market {self.row.name!r} is {status}; {remedy}")
 
     def damaged(self) -> TreestoreError:
         return TreestoreError(

@@ -40,11 +40,17 @@ class Definition:
     max_loss_micro: int
     fee_micro: int  # millionths of each unit of cost
     funded: bool
+    netted: bool
 
     def empty_tree(self) -> Tree:
         if isinstance(self.maker, LMSR):
             return LmsrTree(self.mass, self.liquidity_micro[0])
         return LcmmTree(self.mass, self.liquidity_micro)
+
+    @property
+    def usual_depth(self) -> int:
+        """About how many rows a search path has, for work that bounds how many it holds."""
+        return max(len(self.liquidity_micro), 20)
 
     def to_json(self) -> str:
         return json.dumps(
@@ -57,6 +63,7 @@ class Definition:
                 "max_loss_micro": self.max_loss_micro,
                 "fee_micro": self.fee_micro,
                 "funded": self.funded,
+                "netted": self.netted,
             },
             default=plain,
         )
@@ -83,11 +90,13 @@ def define(
     prior: Prior | None,
     fee: object,
     funded: bool,
+    netted: bool,
 ) -> Definition:
     if not isinstance(outcomes, Numbers | Dates):
         raise InvalidInput(f"outcomes must be Numbers or Dates, not {shown(outcomes)}")
-    if not isinstance(funded, bool):
-        raise InvalidInput(f"funded must be True or False, not {shown(funded)}")
+    for name, value in ("funded", funded), ("netted", netted):
+        if not isinstance(value, bool):
+            raise InvalidInput(f"{name} must be True or False, not {shown(value)}")
     fee_micro = exact_micro(fee, "fee")
     if not 0 <= fee_micro < MICRO:
         raise InvalidInput(f"fee is a fraction below 1, such as 0.01 for 1%, not {shown(fee)}")
@@ -95,7 +104,15 @@ def define(
     grid = _grid(outcomes)
     mass = mass_of(prior, grid)
     return Definition(
-        title, outcomes, grid, mass, maker, *liquidity_and_loss(maker, mass), fee_micro, funded
+        title,
+        outcomes,
+        grid,
+        mass,
+        maker,
+        *liquidity_and_loss(maker, mass),
+        fee_micro,
+        funded,
+        netted,
     )
 
 
@@ -114,6 +131,7 @@ def from_json(text: str) -> Definition:
         data["max_loss_micro"],
         data["fee_micro"],
         data["funded"],
+        data.get("netted", False),
     )
 
 

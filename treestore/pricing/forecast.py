@@ -9,6 +9,7 @@ from treestore.errors import InvalidInput, Unavailable
 from treestore.pricing.definition import TreeSource
 from treestore.records import Bin
 from treestore.trees import quantile as descent
+from treestore.trees.tree import Tree
 from treestore.units.numbers import exact, plain, whole
 
 MAX_BINS = 10_000
@@ -38,11 +39,23 @@ def quantile_tick(market: TreeSource, q: object) -> int:
         raise InvalidInput(f"q is a probability from 0 to 1, not {plain(probability)}")
     if probability in (0, 1):  # every tick has some price, though a float may not show it
         return int(probability) * (market.definition.grid.ticks - 1)
-    # Each load takes the whole path to the best guess so far, so the answer comes from one
-    # statement's snapshot, whatever is traded in between.
-    guess = market.definition.grid.ticks // 2
+    return quantile_ticks(market, [float(probability)])[0]
+
+
+def quantile_ticks(market: TreeSource, probabilities: Sequence[float]) -> list[int]:
+    """Each load takes the whole paths to the best guesses so far, so each answer comes from one
+    statement's snapshot, whatever is traded in between."""
+    found: dict[float, int] = {}
+    guesses = dict.fromkeys(probabilities, market.definition.grid.ticks // 2)
+
+    def descend(tree: Tree) -> None:
+        for q in list(guesses):
+            guesses[q], final = descent.quantile(tree, q)
+            if final:
+                found[q] = guesses.pop(q)
+
     for _ in range(_MOST_LOADS):
-        guess, final = market.on_paths([guess], lambda t: descent.quantile(t, float(probability)))
-        if final:
-            return guess
+        market.on_paths(guesses.values(), descend)
+        if not guesses:
+            return [found[q] for q in probabilities]
     raise Unavailable("the quantile kept moving while it was read; ask again, or run verify")

@@ -7,9 +7,12 @@ from decimal import Decimal
 
 from treestore.makers import LCMM, LMSR
 from treestore.outcomes import Dates, Numbers
-from treestore.pricing import forecast, sizes
+from treestore.payoffs import Payoff
+from treestore.pricing import forecast, legs, sizes
+from treestore.pricing.bets.bet import Bet
 from treestore.pricing.definition import TreeSource
-from treestore.records import Bin, Quote
+from treestore.priors import Prior
+from treestore.records import Bin, Deal, Quote
 from treestore.units.grid import Point
 from treestore.units.money import from_micro
 from treestore.units.numbers import Number
@@ -83,3 +86,22 @@ class Quoter:
         `quantile(0.5)` is the median, and `quantile(0.9)` is exceeded one time in ten.
         """
         return self._grid.value(forecast.quantile_tick(self._source, q))
+
+    def ramp(
+        self, start: Point | None, end: Point | None, shares: Number, steps: int = 100
+    ) -> Payoff:
+        """A payoff that is 0 at `start`, climbs evenly to `shares` at `end`, and is flat beyond.
+
+        That is a call spread, or with `end` below `start`, a put spread. It climbs in up to 10,000
+        `steps`, at most one a tick, and is never more than half a step from the straight line.
+        """
+        return legs.ramp(self._grid, start, end, shares, steps)
+
+    def quote_payoff(self, payoff: Payoff) -> Deal:
+        """What `buy_payoff` would cost now. Each leg moves the price of the next, so this is not
+        the sum of the legs' separate costs."""
+        return legs.quote(self._source, legs.on_grid(self._grid, payoff))
+
+    def quote_bet(self, belief: Prior, bankroll: Number, bins: int = 50) -> Deal:
+        """What `bet` would buy now, and its cost. Nothing is traded."""
+        return Bet(self._grid, belief, bankroll, bins).quote(self._source)

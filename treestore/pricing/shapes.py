@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from itertools import pairwise
 from math import erf, inf, log, log1p, sqrt
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from treestore.errors import InvalidInput
 from treestore.priors import Prior
@@ -16,6 +16,7 @@ from treestore.units.messages import shown
 from treestore.units.numbers import plain
 
 Knots: TypeAlias = Mapping[int, float | Fraction]  # the CDF at some ticks, on any scale
+
 _SEGMENTS = 192  # at least; halving makes up to twice as many
 _REACH_SD = 6.0
 _UNIFORM_SHARE = Fraction(1, 100)  # so that no tick is free, and the loss stays bounded
@@ -25,13 +26,9 @@ _MEAN_WEIGHT = 2**48
 def mass_of(prior: Prior | None, grid: Grid) -> Mass:
     if prior is None:
         return Mass(grid.ticks)
-    if not isinstance(prior, Prior):
-        raise InvalidInput(f"prior must be a Prior, such as Prior.normal(...), not {shown(prior)}")
-    knots = _SHAPES[prior._shape](grid, *prior._parameters)
-    cdf = sorted((tick, Fraction(value)) for tick, value in knots.items())
+    knots = knots_of(prior, grid, "prior")
+    cdf = [(tick, Fraction(value)) for tick, value in knots]
     total = cdf[-1][1] - cdf[0][1]
-    if total <= 0:
-        raise InvalidInput(f"the prior gives the range {grid.range} no probability; move it")
     steps = []
     for (start, below), (end, up_to) in pairwise(cdf):
         density = max(up_to - below, Fraction(0)) / total * grid.ticks / (end - start)
@@ -40,29 +37,49 @@ def mass_of(prior: Prior | None, grid: Grid) -> Mass:
     return Mass(grid.ticks, steps)
 
 
-def _normal(grid: Grid, mean: object, sd: Fraction) -> Knots:
-    middle = grid.number(mean, "the prior's mean")
+def knots_of(prior: Prior, grid: Grid, what: str) -> list[tuple[int, float | Fraction]]:
+    """The CDF from the first tick to the last, on any scale. `what` names it in a refusal."""
+    if not isinstance(prior, Prior):
+        raise InvalidInput(f"{what} must be a Prior, such as Prior.normal(...), not {shown(prior)}")
+    knots = sorted(_SHAPES[prior._shape](grid, what, *prior._parameters).items())
+    if knots[-1][1] <= knots[0][1]:
+        raise InvalidInput(f"the {what} gives the range {grid.range} no probability; move it")
+    return knots
+
+
+def identity(prior: Prior, grid: Grid) -> str:
+    """The same text however its values were written. It is stored, so it can never change."""
+    values: tuple[Any, ...] = prior._parameters
+    if prior._shape == "quantiles":
+        values = tuple(each for q, x in values for each in (q, grid.number(x, "a quantile")))
+    elif values:
+        values = grid.number(values[0], "the middle"), values[1]
+    return " ".join([prior._shape, *map(str, values)])
+
+
+def _normal(grid: Grid, what: str, mean: object, sd: Fraction) -> Knots:
+    middle = grid.number(mean, f"the {what}'s mean")
     return _bell(grid, lambda x: (x - middle) / sd)
 
 
-def _lognormal(grid: Grid, median: object, sigma: Fraction) -> Knots:
+def _lognormal(grid: Grid, what: str, median: object, sigma: Fraction) -> Knots:
     zero = grid.number_at(0) if grid.dates else Fraction(0)
-    middle = grid.number(median, "the prior's median") - zero
+    middle = grid.number(median, f"the {what}'s median") - zero
     if middle <= 0:
         floor = "after the market's first day" if grid.dates else "positive"
-        raise InvalidInput(f"a lognormal prior's median must be {floor}")
+        raise InvalidInput(f"a lognormal {what}'s median must be {floor}")
     return _bell(grid, lambda x: _log((x - zero) / middle) / float(sigma))
 
 
-def _log_uniform(grid: Grid) -> Knots:
+def _log_uniform(grid: Grid, what: str) -> Knots:
     low = grid.number_at(0)
     zero = low - 1 if grid.dates else Fraction(0)
     if low <= zero:
-        raise InvalidInput(f"a log-uniform prior needs a range above zero, not {grid.range}")
+        raise InvalidInput(f"a log-uniform {what} needs a range above zero, not {grid.range}")
     return _trace(grid, lambda x: _log((x - zero) / (low - zero)))
 
 
-def _quantiles(grid: Grid, *points: tuple[Fraction, object]) -> Knots:
+def _quantiles(grid: Grid, what: str, *points: tuple[Fraction, object]) -> Knots:
     knots = {0: Fraction(0)}
     for q, x in points:
         tick, _ = grid.locate(grid.number(x, "a quantile"))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from treestore.errors import InvalidInput
+from treestore.errors import InvalidInput, PriceMoved, TreestoreError
 from treestore.pricing.charges import Charge, charge
 from treestore.pricing.definition import TreeSource
 from treestore.records import Quote
@@ -14,6 +14,7 @@ from treestore.units.money import (
     MAX_SHARES,
     MAX_SHARES_MICRO,
     MICRO,
+    ceil_micro,
     floor_micro,
     from_micro,
     shares_micro,
@@ -22,40 +23,67 @@ from treestore.units.numbers import exact, plain
 
 
 class Size(NamedTuple):
-    """At most one of these is set. With none, the whole holding is sold."""
+    """Shares or a spend, a price to stop at, or both. With none, the whole holding is sold."""
 
     shares_micro: int | None = None
     spend_micro: int | None = None
     to_price: float | None = None
     side: int = 0  # the way `to_price` must go: 1 to buy, -1 to sell, 0 for either
+    least_micro: int | None = None  # the fewest shares to accept
+
+    @property
+    def sells(self) -> bool:
+        return self.side < 0 or (self.shares_micro or 0) < 0 or self == WHOLE_HOLDING
 
 
-def read_size(side: int, shares: object, spend: object, to_price: object) -> Size:
+WHOLE_HOLDING = Size()
+
+
+def read_size(
+    side: int, shares: object, spend: object, to_price: object, min_shares: object = None
+) -> Size:
     """The size of a buy (side 1), a sale (-1) or a quote (0, whose shares carry their sign)."""
-    given = (shares is not None) + (spend is not None) + (to_price is not None)
-    if given > 1 and side < 0:
-        raise InvalidInput("give shares or to_price, not both")
-    if given != 1 and side >= 0:
-        raise InvalidInput("give exactly one of shares, spend and to_price")
-    if shares is not None:
-        micro = shares_micro(shares)
-        if side and micro < 0:
-            other = "to sell, use sell" if side > 0 else "a sale of 5 is written 5"
-            raise InvalidInput(f"shares must be positive; {other}")
-        return Size(shares_micro=micro * (side or 1))
-    if spend is not None:
-        micro = floor_micro(spend, "spend")
-        if micro <= 0:
-            raise InvalidInput(f"spend must be at least 0.000001, not {plain(spend)}")
-        return Size(spend_micro=micro)
-    if to_price is not None:
-        price = exact(to_price, "to_price")
-        if not 0 < float(price) < 1:
-            raise InvalidInput(
-                f"to_price {plain(price)} is out of reach; no trade takes a price to 0, 1 or beyond"
-            )
-        return Size(to_price=float(price), side=side)
-    return Size()
+    if shares is not None and spend is not None:
+        raise InvalidInput("give shares or spend, not both")
+    if side >= 0 and shares is None and spend is None and to_price is None:
+        raise InvalidInput("give the order's size as shares, spend or to_price")
+    count = None if shares is None else _read_shares(shares, side)
+    money = None if spend is None else _read_spend(spend)
+    least = None if min_shares is None else _read_least(min_shares, count, money, to_price)
+    if to_price is None:
+        return Size(count, money, None, 0, least)
+    price = exact(to_price, "to_price")
+    if not 0 < float(price) < 1:
+        raise InvalidInput(
+            f"to_price {plain(price)} is out of reach; no trade takes a price to 0, 1 or beyond"
+        )
+    if amount := count or money:
+        side = 1 if amount > 0 else -1
+    return Size(count, money, float(price), side, least)
+
+
+def _read_shares(shares: object, side: int) -> int:
+    micro = shares_micro(shares)
+    if side and micro < 0:
+        other = "to sell, use sell" if side > 0 else "a sale of 5 is written 5"
+        raise InvalidInput(f"shares must be positive; {other}")
+    return micro * (side or 1)
+
+
+def _read_spend(spend: object) -> int:
+    if (micro := floor_micro(spend, "spend")) <= 0:
+        raise InvalidInput(f"spend must be at least 0.000001, not {plain(spend)}")
+    return micro
+
+
+def _read_least(min_shares: object, count: int | None, money: int | None, to_price: object) -> int:
+    if money is None and to_price is None:
+        raise InvalidInput("min_shares guards spend or to_price; to guard shares, give max_cost")
+    if (least := ceil_micro(min_shares, "min_shares")) < 0:
+        raise InvalidInput(f"min_shares cannot be negative, and is {plain(min_shares)}")
+    if count is not None and least > count:
+        raise InvalidInput("min_shares is more than shares, so the order could never be filled")
+    return least
 
 
 def quote(market: TreeSource, low: int, high: int, size: Size) -> Quote:
@@ -70,50 +98,62 @@ def quote(market: TreeSource, low: int, high: int, size: Size) -> Quote:
 
 def shares_for(tree: Tree, low: int, high: int, size: Size, fee_rate_micro: int) -> int:
     """The signed shares that a size comes to, on the paths already loaded."""
+    shares = size.shares_micro
     if size.spend_micro is not None:
-        return _shares_for_spend(tree, low, high, size.spend_micro, fee_rate_micro)
+        shares = _shares_for_spend(tree, low, high, size.spend_micro, fee_rate_micro)
     if size.to_price is not None:
-        return _shares_for_price(tree, low, high, size.to_price, size.side)
-    assert size.shares_micro is not None
-    return size.shares_micro
+        reach = _shares_for_price(tree, low, high, size.to_price)
+        if not reach or reach * size.side < 0:
+            raise _price_passed(tree.price(low, high), reach, size)
+        shares = reach if shares is None else min(shares, reach, key=abs)
+    assert shares is not None
+    if abs(shares) > MAX_SHARES_MICRO:
+        most = f"more than an order's {MAX_SHARES:,} shares"
+        if size.spend_micro is not None:
+            raise InvalidInput(f"that buys {most}; spend less")
+        raise InvalidInput(f"a price of {size.to_price} is {most} away; aim nearer")
+    if size.least_micro is not None and shares < size.least_micro:
+        raise PriceMoved(
+            f"the trade would get {from_micro(shares)} shares, below the limit of "
+            f"{from_micro(size.least_micro)}; get a new quote"
+        )
+    return shares
 
 
 def _shares_for_spend(tree: Tree, low: int, high: int, spend: int, fee_rate_micro: int) -> int:
     before_fee = spend * MICRO // (MICRO + fee_rate_micro)
     if not before_fee:
         raise InvalidInput(f"{from_micro(spend)} does not cover the least cost and fee; spend more")
-    shares = solve.largest(
+    return solve.largest(
         lambda shares: charge(tree, low, high, shares, fee_rate_micro).cost_micro <= spend,
         solve.estimate_for_cost(tree, low, high, min(before_fee, MAX_SHARES_MICRO)),
         MAX_SHARES_MICRO + 1,
     )
-    if shares > MAX_SHARES_MICRO:
-        raise InvalidInput(f"that buys more than an order's {MAX_SHARES:,} shares; spend less")
-    return shares
 
 
-def _shares_for_price(tree: Tree, low: int, high: int, target: float, side: int) -> int:
-    """The most shares that do not take the price past the target."""
+def _shares_for_price(tree: Tree, low: int, high: int, target: float) -> int:
+    """The most shares, of either sign, that do not take the price past the target."""
     if high - low == tree.mass.ticks:
         raise InvalidInput("the whole range is always priced at 1; choose a narrower interval")
-    now = tree.price(low, high)
+    if target == (now := tree.price(low, high)):
+        return 0
     way = 1 if target > now else -1
-    shares = 0
-    if target != now:
-        shares = solve.largest(
-            lambda n: way * (target - tree.effect(low, high, way * n).price_after) >= 0,
-            abs(solve.estimate_for_price(tree, low, high, target)),
-            MAX_SHARES_MICRO + 1,
-        )
-    if not shares:
-        raise InvalidInput(f"the price is {now:.9g}, already as near {target} as a trade can get")
-    if side == -way:
-        raise InvalidInput(
-            f"the price is {now:.6g}, so {'a buy' if side > 0 else 'a sale'} cannot take it to "
-            f"{target}; {'sell' if side > 0 else 'buy'} instead"
-        )
-    if shares > MAX_SHARES_MICRO:
-        raise InvalidInput(
-            f"a price of {target} is more than an order's {MAX_SHARES:,} shares away; aim nearer"
-        )
-    return way * shares
+    return way * solve.largest(
+        lambda n: way * (target - tree.effect(low, high, way * n).price_after) >= 0,
+        abs(solve.estimate_for_price(tree, low, high, target)),
+        MAX_SHARES_MICRO + 1,
+    )
+
+
+def _price_passed(now: float, reach: int, size: Size) -> TreestoreError:
+    """A price that is the order's whole size is a mistake here. One that limits it has moved."""
+    target, buys = size.to_price, size.side > 0
+    if size.shares_micro or size.spend_micro or size.least_micro:
+        where = "at or above" if buys else "at or below"
+        return PriceMoved(f"the price is {now:.6g}, already {where} {target}; get a new quote")
+    if not reach:
+        return InvalidInput(f"the price is {now:.9g}, already as near {target} as a trade can get")
+    return InvalidInput(
+        f"the price is {now:.6g}, so {'a buy' if buys else 'a sale'} cannot take it to "
+        f"{target}; {'sell' if buys else 'buy'} instead"
+    )

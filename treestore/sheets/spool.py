@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from itertools import islice
 from pathlib import Path
-from tempfile import TemporaryFile
+from tempfile import SpooledTemporaryFile
 from typing import IO, Any, BinaryIO, Generic, TypeVar
 
 from treestore.errors import InvalidInput
@@ -79,5 +79,5 @@ class Sorter:
 
 @contextmanager
 def sorter() -> Iterator[Sorter]:
-    with TemporaryFile() as file:
+    with SpooledTemporaryFile(max_size=1) as file:  # a short list needs no temporary folder
         yield Sorter(file)

@@ -16,6 +16,14 @@ def depth(ticks: int) -> int:
     return (ticks - 1).bit_length()
 
 
+def level_of(split: int, ticks: int) -> int:
+    """The level of the node that divides at this inner tick."""
+    low, high, level = 0, ticks, 0
+    while (middle := (low + high) // 2) != split:
+        low, high, level = (low, middle, level + 1) if split < middle else (middle, high, level + 1)
+    return level
+
+
 def loss_per_liquidity(mass: Mass, level: int) -> float:
     """A bound on one level's worst-case loss with b_k = 1, exact under a uniform prior."""
     return log(mass.total / mass.least(max(1, mass.ticks >> level)))

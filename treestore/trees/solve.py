@@ -26,7 +26,7 @@ def log_prices(tree: Tree, low: int, high: int) -> tuple[float, float]:
         x, y = tree.log_weights(node, level)
         in_l, out_l = within(node.left, level + 1)
         in_r, out_r = within(node.right, level + 1)
-        return _log_add(x + in_l, y + in_r), _log_add(x + out_l, y + out_r)
+        return log_add(x + in_l, y + in_r), log_add(x + out_l, y + out_r)
 
     return within(tree.root, 0)
 
@@ -35,7 +35,7 @@ def estimate_for_cost(tree: Tree, low: int, high: int, cost: int) -> float:
     """About how many shares `cost` buys. The LMSR's closed form starts the LCMM's search."""
     b = tree.liquidity_below[0]
     inside, outside = log_prices(tree, low, high)
-    shares = cost + b * _log_add(0.0, outside - inside + log(-expm1(-cost / b)))
+    shares = cost + b * log_add(0.0, outside - inside + log(-expm1(-cost / b)))
     return _refine(tree, low, high, shares, lambda effect: log(effect.cost / cost))
 
 
@@ -88,7 +88,7 @@ def _refine(
     return size
 
 
-def _log_add(x: float, y: float) -> float:
+def log_add(x: float, y: float) -> float:
     if x < y:
         x, y = y, x
     return x if y == -inf else x + log1p(exp(y - x))

@@ -84,9 +84,12 @@ class Grid:
             f"{plain(self.value(tick))} and {plain(self.value(tick + 1))}"
         )
 
-    def interval(self, low: object, high: object) -> tuple[int, int]:
+    def ends(self, low: object, high: object) -> tuple[int, int]:
         first = 0 if low is None else self.tick(low, "low")
-        end = self.ticks if high is None else self.tick(high, "high")
+        return first, self.ticks if high is None else self.tick(high, "high")
+
+    def interval(self, low: object, high: object) -> tuple[int, int]:
+        first, end = self.ends(low, high)
         if first >= end:
             raise self.backwards(first, end)
         return first, end

@@ -26,6 +26,10 @@ def ceil_micro(value: object, what: str) -> int:
     return -(-number.numerator * MICRO // number.denominator)
 
 
+def toward_zero_micro(value: object, what: str) -> int:
+    return int(exact(value, what) * MICRO)
+
+
 def exact_micro(value: object, what: str) -> int:
     """An amount that must not be rounded."""
     number = exact(value, what)

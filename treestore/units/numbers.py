@@ -94,3 +94,14 @@ def flag(value: object, what: str) -> bool:
     if value not in (True, False):
         raise InvalidInput(f"{what} must be True or False, not {shown(value)}")
     return bool(value)
+
+
+def exact_decimal(value: object, what: str) -> Decimal:
+    number = exact(value, what)
+    if decimal_places(number) is None:
+        raise InvalidInput(f"{what} must have a decimal form that ends, and {number} has none")
+    return to_decimal(number)
+
+
+def read_seq(after: object) -> int:
+    return whole(after, "after", 0, 2**63 - 1)

@@ -6,7 +6,7 @@ from random import Random
 import pytest
 from sqlalchemy import event, text
 
-from treestore import LCMM, LMSR, Order
+from treestore import LCMM, LMSR, Order, Prior
 from treestore.storage.connections.pipeline import Pipeline
 
 TICKS = 2**20
@@ -119,3 +119,50 @@ def test_plans_survive_growth(store, engine, sql, make, analysed):
             assert not any(scans for scans, _, _ in traffic.values())
             assert traffic.pop("node")[1] <= 36
             assert all(read <= 4 for _, read, _ in traffic.values())
+
+
+def test_a_deal_reads_each_row_of_its_paths_once(store, engine, make, maker):
+    market = make(maker, TICKS, netted=True)
+    grow(market, 8000, trader="other")
+    spread, belief = market.ramp(300_000, 400_000, 9, steps=5), Prior.normal(500_000, 9000)
+    with engine.connect() as connection:
+        for operation, paths in (
+            (lambda m: m.buy_payoff(spread, trader="t"), 5),
+            (lambda m: m.cash_out("t"), 5),
+            (lambda m: m.bet(belief, 5, trader="t", bins=10), 40),  # it looks at more than it buys
+        ):
+            _, traffic = measure(store, connection, market.name, operation)
+            assert traffic["node"][0] == 0
+            assert 0 < traffic["node"][1] <= 20 * paths
+            assert traffic["position"][1] <= 20
+
+
+def test_netting_reads_only_the_traders_own_positions_and_only_when_it_must(store, engine, make):
+    market = make(LMSR(budget=100), TICKS, funded=True, netted=True)
+    for trader, endpoints in ("t", 60), ("other", 4000):
+        store.deposit(trader, 10**6)
+        held = grow(market, endpoints, trader=trader)
+    with engine.connect() as connection:
+        read = [
+            measure(store, connection, market.name, operation)[1]["position"][:2]
+            for operation in (
+                lambda m: m.buy(1, 2, 1, trader="t"),
+                lambda m: m.sell(*held[0], 50, trader="t", short=True),
+                lambda m: m.buy(3, 4, 1, trader="t"),
+            )
+        ]
+    assert read == [[0, 0], [0, 31 + 1], [0, 31]]  # the sale also finds a row to update
+
+
+@pytest.mark.parametrize("analysed", [False, True])
+def test_a_portfolio_reads_nothing_of_other_markets(store, engine, sql, make, analysed):
+    mine = make(outcomes=TICKS)
+    grow(mine, 6)
+    for seed in range(150):
+        grow(make(outcomes=TICKS), 40, seed, trader=f"other {seed % 3}")
+    if analysed:
+        sql.execute("ANALYZE")
+    with engine.connect() as connection:
+        tx = store.using(connection)
+        _, traffic = measure(store, connection, mine.name, lambda _: tx.portfolio("t"))
+    assert max(traffic[table][1] for table in ("position", "node", "trade")) <= 12

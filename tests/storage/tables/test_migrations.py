@@ -158,3 +158,26 @@ def test_status_prints_statements_that_raise_the_predicate_locks(own_server):
             sql.execute(statement)
     server.stop()
     assert Cli(server.start()).json("db status")["advice"] == []
+
+
+def test_an_upgrade_carries_the_grants_over(empty_url, sql):
+    """Even where functions are not open to everyone, and to a role with an awkward name."""
+    role = '"app %s; it\'s"'
+    with psycopg.connect(empty_url, autocommit=True) as old:
+        old.execute("ALTER DEFAULT PRIVILEGES REVOKE EXECUTE ON FUNCTIONS FROM PUBLIC")
+        old.execute((ROOT / "tests/released/first/data.sql").read_text(encoding="utf-8"))
+        old.execute(f"CREATE ROLE {role}")
+        try:
+            old.execute(f"GRANT EXECUTE ON ALL FUNCTIONS IN SCHEMA treestore TO {role}")
+            old.execute(f"GRANT SELECT ON ALL TABLES IN SCHEMA treestore TO {role}")
+            with treestore.connect(empty_url) as store:
+                store.migrate()
+            rights = """
+                SELECT has_function_privilege(r, 'treestore.least_held'::regproc, 'EXECUTE'),
+                       has_table_privilege(r, 'treestore.empty_deal', 'SELECT'),
+                       has_table_privilege(r, 'treestore.empty_deal', 'INSERT')
+                FROM unnest(%s::name[]) r"""
+            found = old.execute(rights, [[role.strip('"'), "public"]]).fetchall()
+            assert found == [(True, True, False), (False, False, False)]
+        finally:
+            old.execute(f"DROP OWNED BY {role}; DROP ROLE {role}")

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import secrets
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from itertools import islice
 
-from treestore.makers import LMSR
 from treestore.operations import trading
 from treestore.operations.importing.abridged import Abridged
 from treestore.operations.importing.checking import Checked
@@ -16,15 +15,11 @@ from treestore.records import Imported
 from treestore.sheets.orders import Fault, OrderSheet
 from treestore.storage.connections.database import Span
 from treestore.storage.connections.transaction import Transaction
-from treestore.storage.tables import positions
 from treestore.storage.tables.resident import Resident
-from treestore.storage.tables.trades import TradeRow
-from treestore.trees import lcmm
 from treestore.units.money import from_micro
 
 # A batch holds its orders' search paths in memory, so deep trees get smaller batches.
 _PATH_ROWS_PER_BATCH = 10_000
-_USUAL_DEPTH = 20
 _RESIDENT_ROWS = 40_000  # about 30 MB
 
 
@@ -47,8 +42,7 @@ def apply(
         return Imported(checked.orders, 0, checked.orders, from_micro(0), dry_run)
     digest = secrets.token_hex(10) if again else checked.digest
     grid = market.definition.grid
-    depth = 0 if isinstance(market.definition.maker, LMSR) else lcmm.depth(grid.ticks)
-    batch_size = _PATH_ROWS_PER_BATCH // max(depth, _USUAL_DEPTH)
+    batch_size = _PATH_ROWS_PER_BATCH // market.definition.usual_depth
 
     def work(tx: Transaction) -> tuple[Imported, Abridged[int]]:
         orders = (item for item in Requests(grid, sheet) if not isinstance(item, Fault))
@@ -59,13 +53,15 @@ def apply(
                 keyed(r._replace(trader=checked.trader(r.trader), imported=True), digest, number)
                 for number, (_, r) in enumerate(batch, done + 1)
             ]
-            _, made = trading.execute(tx, market, paths, requests, lambda i: f"line {batch[i][0]}")
+            _, filled = trading.fill_requests(
+                tx, market, paths, requests, lambda i: f"line {batch[i][0]}"
+            )
             paths.trim(tx, _RESIDENT_ROWS)
             lines = {r.key: line for r, (line, _) in zip(requests[::-1], batch[::-1], strict=True)}
-            for trade in _short_sales(tx, market, made):
+            for trade in filled.short_sales:
                 shorts.add(lines[trade.key])
-            done, traded = done + len(batch), traded + len(made)
-            cost_micro += sum(trade.cost_micro for trade in made)
+            done, traded = done + len(batch), traded + len(filled.made)
+            cost_micro += sum(trade.cost_micro for trade in filled.made)
             progress(done)
         paths.trim(tx, 0)
         result = Imported(
@@ -80,24 +76,9 @@ def apply(
     except _Rehearsed as rehearsal:
         result, shorts = rehearsal.args
     if shorts.count:
+        where = "in part of that" if market.definition.netted else "of that exact"
         note(
             f"Short sale{'s' * (shorts.count > 1)} on {shorts.lines()}: the trader sells more than "
-            "they hold of that exact interval, and owes 1 a share if it wins."
+            f"they hold {where} interval, and owes 1 a share if it wins."
         )
     return result
-
-
-def _short_sales(
-    tx: Transaction, market: StoredMarket, made: Sequence[TradeRow]
-) -> Iterator[TradeRow]:
-    """Those of the trades just written that left their position below zero."""
-    if not (sold := {(t.trader, t.low, t.high) for t in made if t.shares_micro < 0}):
-        return
-    held = tx.ask(positions.holdings(market.row, sold))
-    relevant = [(t, (t.trader, t.low, t.high)) for t in made if (t.trader, t.low, t.high) in sold]
-    for trade, position in relevant:
-        held[position] -= trade.shares_micro
-    for trade, position in relevant:
-        held[position] += trade.shares_micro
-        if trade.shares_micro < 0 and held[position] < 0:
-            yield trade

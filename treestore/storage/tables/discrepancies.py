@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from treestore.storage.connections.pipeline import Rows
 from treestore.storage.connections.transaction import Query
 from treestore.storage.tables.markets import MarketRow
-from treestore.storage.tables.settlements import Settlement, due
+from treestore.storage.tables.settlements import Settlement, due, with_reserves
 from treestore.storage.tables.trades import LOGGED_POSITIONS
 
 MOST = 100
@@ -74,7 +74,7 @@ def positions(market: MarketRow) -> Query[Rows]:
 
 def payouts(market: MarketRow, standing: Settlement | None) -> Query[Rows]:
     """(trader) whose payouts, net of reversals, are not what the log and the outcome give."""
-    owed = f"UNION ALL {due(standing.kind, LOGGED_POSITIONS)}" if standing else ""
+    owed = f"UNION ALL {due(standing, LOGGED_POSITIONS)}" if standing else ""
     return _found(
         f"""SELECT trader FROM (
                 SELECT trader, -amount_micro AS amount, -released_micro AS released
@@ -106,14 +106,15 @@ def last_settlement(market: MarketRow) -> Query[tuple[int, str]]:
     )
 
 
-def ledger(market: MarketRow) -> Query[Rows]:
+def ledger(market: MarketRow, netted: bool) -> Query[Rows]:
     """(trader) whose ledger entries for this market are not their trades and payouts."""
     return _found(
         f"""SELECT trader FROM (
                 SELECT trader, amount_micro AS amount, reserve_micro AS reserve
                 FROM treestore.ledger WHERE market_id = %(market)s
                 UNION ALL
-                SELECT trader, paid_micro, least(shares_micro, 0) FROM ({LOGGED_POSITIONS}) p
+                SELECT trader, amount, -reserve
+                FROM ({with_reserves("paid_micro", LOGGED_POSITIONS, netted)}) r
                 UNION ALL
                 SELECT trader, -amount_micro, released_micro
                 FROM treestore.payout WHERE market_id = %(market)s

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from datetime import datetime
 from typing import NamedTuple
 
+from treestore.storage.connections.database import Database
 from treestore.storage.connections.pipeline import Rows
 from treestore.storage.connections.transaction import Query, command
+from treestore.storage.tables.markets import from_epoch
 
 
 class Balance(NamedTuple):
@@ -20,7 +23,7 @@ class Balance(NamedTuple):
         return self.balance_micro - self.reserved_micro
 
 
-class Entry(NamedTuple):
+class Posting(NamedTuple):
     """A change to the balance and to the reserve, and what each then stood at."""
 
     trader: str
@@ -50,6 +53,28 @@ def balance(trader: str) -> Query[Balance]:
     )
 
 
+def balances(db: Database) -> Iterator[tuple[str, Balance]]:
+    for row in db.stream(f"SELECT {_COLUMNS} FROM treestore.account ORDER BY trader", {}):
+        yield from _balances([row]).items()
+
+
+def history(
+    db: Database, trader: str, after: int
+) -> Iterator[tuple[int, datetime, str, int, int, int, str | None, str | None]]:
+    """(seq, at, kind, amount, balance, reserved, the market's name, key)."""
+    sql = """SELECT seq, (extract(epoch FROM at) * 1000000)::bigint, kind,
+                    amount_micro::text, balance_micro::text, reserved_micro::text,
+                    (SELECT name FROM treestore.market m WHERE m.id = l.market_id),
+                    CASE WHEN kind <> 'trade' THEN key ELSE (
+                        SELECT key FROM treestore.trade t
+                        WHERE (t.market_id, t.seq) = (l.market_id, l.reference)
+                    ) END
+             FROM treestore.ledger l WHERE trader = %(trader)s AND seq > %(after)s ORDER BY seq"""
+    for row in db.stream(sql, {"trader": trader, "after": after}):
+        amounts = int(row[3]), int(row[4]), int(row[5])
+        yield row[0], from_epoch(row[1]), row[2], *amounts, row[6], row[7]
+
+
 def open_account(trader: str, wait_ms: int) -> Query[None]:
     return command("SELECT treestore.open_account(%s, %s)", (trader, wait_ms))
 
@@ -72,9 +97,9 @@ def amount_by_key(trader: str, key: str) -> Query[int | None]:
     )
 
 
-def as_json(entries: Sequence[Entry]) -> str:
+def as_json(entries: Sequence[Posting]) -> str:
     return json.dumps([entry._asdict() for entry in entries])
 
 
-def post(entry: Entry) -> Query[None]:
+def post(entry: Posting) -> Query[None]:
     return command("SELECT treestore.post(%s)", (as_json([entry]),))

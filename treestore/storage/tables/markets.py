@@ -78,6 +78,26 @@ def find(name: str | None = None) -> Query[list[MarketRow]]:
     )
 
 
+def traded_by(trader: str) -> Query[list[MarketRow]]:
+    """One search of an index for each of them. `low < high` is what lets that index be used."""
+    following = """SELECT market_id FROM treestore.position
+                   WHERE trader = %(trader)s AND low < high AND market_id > {}
+                   ORDER BY trader, market_id LIMIT 1"""
+    return Query(
+        f"""WITH RECURSIVE traded(id) AS (
+                ({following.format(-1)})
+                UNION ALL
+                SELECT ({following.format("traded.id")}) FROM traded WHERE id IS NOT NULL
+            )
+            SELECT m.* FROM traded, LATERAL (
+                SELECT id, name, definition::text FROM treestore.market
+                WHERE id = traded.id OFFSET 0
+            ) m ORDER BY name""",
+        {"trader": trader},
+        lambda rows: [MarketRow(*row) for row in rows],
+    )
+
+
 def names() -> Query[list[str]]:
     return Query("SELECT name FROM treestore.market", (), lambda rows: [row[0] for row in rows])
 
@@ -97,7 +117,7 @@ def _state(market: MarketRow, rows: Rows) -> State:
 def lock(market: MarketRow, wait_ms: int) -> Query[State]:
     """Lock a market. Whatever is read after this is current, at any isolation level."""
     return Query(
-        "SELECT * FROM treestore.lock_market(%s, %s, %s)",
+        "SELECT * FROM treestore.lock_state(%s, %s, %s)",
         (market.id, as_array([market_lock(market.name)]), wait_ms),
         lambda rows: _state(market, rows),
         hot=True,

@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import groupby
+from operator import itemgetter
 from typing import TypeAlias
 
 from treestore.storage.connections.database import Database
-from treestore.storage.connections.transaction import Query
+from treestore.storage.connections.pipeline import Rows
+from treestore.storage.connections.transaction import Query, Transaction
 from treestore.storage.tables.markets import MarketRow
 from treestore.storage.tables.trades import (
     of_trader,
 )
+from treestore.units.steps import TickLeg
 
 Holding: TypeAlias = tuple[str, int, int]  # trader, low, high
+# Some ticks, and the least that a payoff pays from each to the next.
+Lowest: TypeAlias = tuple[Sequence[int], list[int]]
 
 
 def holdings(market: MarketRow, wanted: Collection[Holding]) -> Query[dict[Holding, int]]:
@@ -24,6 +30,47 @@ def holdings(market: MarketRow, wanted: Collection[Holding]) -> Query[dict[Holdi
         lambda rows: {holding: int(row[0]) for holding, row in zip(wanted, rows, strict=True)},
         hot=True,
     )
+
+
+def least_held(market: MarketRow, cuts: Mapping[str, Sequence[int]]) -> Query[dict[str, Lowest]]:
+    """Each trader's `cuts` rise from the market's first tick to its end. The server adds the
+    positions up, so that they need not be sent."""
+
+    def read(rows: Rows) -> dict[str, Lowest]:
+        return {
+            trader: (ticks, [*map(int, row[0].split()[:-1])])
+            for (trader, ticks), row in zip(cuts.items(), rows, strict=True)
+        }
+
+    wanted = json.dumps([{"trader": trader, "cuts": ticks} for trader, ticks in cuts.items()])
+    return Query("SELECT * FROM treestore.least_held(%s, %s)", (market.id, wanted), read, hot=True)
+
+
+def of_one(market: MarketRow, trader: str, most: int | None = None) -> Query[list[TickLeg]]:
+    """A trader's positions that are not zero, by interval."""
+    return Query(
+        """SELECT low::text, high::text, shares_micro::text FROM treestore.position p
+           WHERE market_id = %s AND trader = %s AND shares_micro <> 0
+           ORDER BY p.low, p.high LIMIT %s""",
+        (market.id, trader, most),
+        lambda rows: [(int(low), int(high), int(shares)) for low, high, shares in rows],
+    )
+
+
+def by_trader(
+    tx: Transaction, market: MarketRow, trader: str | None
+) -> Iterator[tuple[str, int, list[TickLeg]]]:
+    """Everyone who has traded, with what they paid in all, and their positions as in `of_one`."""
+    sql = f"""SELECT trader, paid_micro::text, low::text, high::text, shares_micro::text
+              FROM treestore.position p WHERE market_id = %(market)s {of_trader(trader)}
+              ORDER BY trader, p.low, p.high"""
+    for name, rows in groupby(tx.rows(sql, {"market": market.id, "trader": trader}), itemgetter(0)):
+        paid, held = 0, []
+        for _, cost, low, high, shares in rows:
+            paid += int(cost)
+            if shares != "0":
+                held.append((int(low), int(high), int(shares)))
+        yield name, paid, held
 
 
 def positions(

@@ -17,21 +17,14 @@ from treestore.trees.rows import graft, on_paths
 from treestore.trees.tree import Tree
 
 
-class Resident(Paths):
-    """Paths for batch after batch, under the market's lock. Call `trim` after each batch.
-
-    The stored tree is not whole again until it is trimmed to nothing.
-    """
+class GrowingPaths(Paths):
+    """Paths for load after load, under the market's lock. No row is read twice."""
 
     def __init__(self, market: MarketRow, empty: Tree) -> None:
         super().__init__(market, empty)
         self._ticks: list[int] = []
         self._tops: list[Node] = []  # where the load starts, once the root is in memory
         self._places: dict[int, str] = {}
-        self._unwritten: dict[Node, int] = {}
-        # The nodes in memory by the last batch to use them, oldest first. A batch that uses a node
-        # uses its parent, so the oldest can always be cut off.
-        self._by_batch: list[list[Node]] = []
 
     def load(self, endpoints: Iterable[int]) -> Query[None]:
         self._ticks = self._inner(endpoints)
@@ -56,6 +49,23 @@ class Resident(Paths):
             return super().fill()
         graft(self.tree, self._tops, self._rows)
         return self.tree
+
+    def changes(self) -> Changes:
+        return self._encode(self.tree.touched.items(), self._places)
+
+
+class Resident(GrowingPaths):
+    """Paths for batch after batch. Call `trim` after each batch.
+
+    The stored tree is not whole again until it is trimmed to nothing.
+    """
+
+    def __init__(self, market: MarketRow, empty: Tree) -> None:
+        super().__init__(market, empty)
+        self._unwritten: dict[Node, int] = {}
+        # The nodes in memory by the last batch to use them, oldest first. A batch that uses a node
+        # uses its parent, so the oldest can always be cut off.
+        self._by_batch: list[list[Node]] = []
 
     def changes(self) -> Changes:
         return Changes()

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from treestore.storage.connections.database import Database
-from treestore.storage.connections.transaction import Query, command
+from treestore.storage.connections.transaction import Query, Transaction, command
 from treestore.storage.tables.markets import MarketRow
 from treestore.storage.tables.trades import of_trader
 
@@ -19,6 +19,7 @@ _POSITIONS = "SELECT * FROM treestore.position WHERE market_id = %(market)s"
 class Settlement(NamedTuple):
     kind: Kind
     number: int
+    netted: bool
     outcome: str | None = None
     tick: int | None = None
 
@@ -26,25 +27,42 @@ class Settlement(NamedTuple):
         return {**self._asdict(), "market": market.id, "status": _STATUS_AFTER[self.kind]}
 
 
-def due(kind: Kind, positions: str = _POSITIONS) -> str:
+def with_reserves(amount: str, positions: str, netted: bool) -> str:
+    """SQL for each trader's sum of `amount` over their positions, and the reserve that those need.
+
+    The reserve is the lowest point of their payoff in a netted market, and otherwise every short.
+    """
+    if not netted:
+        return f"""SELECT trader, sum({amount}) AS amount,
+                          sum(greatest(-shares_micro, 0)) AS reserve
+                   FROM ({positions}) p GROUP BY trader"""
+    return f"""SELECT trader, sum(amount) AS amount, -least(min(held), 0) AS reserve FROM (
+                   SELECT trader, sum(amount) AS amount,
+                          sum(sum(change)) OVER (PARTITION BY trader ORDER BY tick) AS held
+                   FROM ({positions}) p, LATERAL (
+                       VALUES (low, shares_micro, {amount}), (high, -shares_micro, 0)
+                   ) step(tick, change, amount) GROUP BY trader, tick
+               ) steps GROUP BY trader"""
+
+
+def due(settlement: Settlement, positions: str = _POSITIONS) -> str:
     """SQL for each trader's (amount, reserve released) in a settlement."""
-    if kind == "unresolve":
+    if settlement.kind == "unresolve":
         return """SELECT trader, -amount_micro AS amount, -released_micro AS released
                   FROM treestore.payout
                   WHERE market_id = %(market)s AND settlement = %(number)s - 1"""
     winnings = "CASE WHEN low <= %(tick)s AND %(tick)s < high THEN shares_micro ELSE 0 END"
-    return f"""SELECT * FROM (
-                   SELECT trader, sum({winnings if kind == "resolve" else "paid_micro"}) AS amount,
-                          sum(greatest(-shares_micro, 0)) AS released
-                   FROM ({positions}) p GROUP BY trader
-               ) d WHERE amount <> 0 OR released <> 0"""
+    amount = winnings if settlement.kind == "resolve" else "paid_micro"
+    return f"""SELECT trader, amount, reserve AS released
+               FROM ({with_reserves(amount, positions, settlement.netted)}) d
+               WHERE amount <> 0 OR reserve <> 0"""
 
 
 def preview(market: MarketRow, settlement: Settlement) -> Query[tuple[int, int]]:
     """How many traders a settlement would pay or charge, and the net amount."""
     return Query(
         f"""SELECT count(*), coalesce(sum(amount), 0)::text
-            FROM ({due(settlement.kind)}) d WHERE amount <> 0""",
+            FROM ({due(settlement)}) d WHERE amount <> 0""",
         settlement.params(market),
         lambda rows: (rows[0][0], int(rows[0][1])),
     )
@@ -53,7 +71,7 @@ def preview(market: MarketRow, settlement: Settlement) -> Query[tuple[int, int]]
 def lock_accounts(market: MarketRow, settlement: Settlement, wait_ms: int) -> Query[None]:
     return command(
         f"""SELECT count(*) FROM treestore.lock_accounts(
-                ARRAY(SELECT trader FROM ({due(settlement.kind)}) d), %(wait_ms)s)""",
+                ARRAY(SELECT trader FROM ({due(settlement)}) d), %(wait_ms)s)""",
         {**settlement.params(market), "wait_ms": wait_ms},
     )
 
@@ -74,7 +92,7 @@ def settle(market: MarketRow, settlement: Settlement, funded: bool) -> Query[Non
             FROM moved
         ),"""
     return command(
-        f"""WITH due AS MATERIALIZED ({due(settlement.kind)}), {move_accounts if funded else ""}
+        f"""WITH due AS MATERIALIZED ({due(settlement)}), {move_accounts if funded else ""}
             paid AS (
                 INSERT INTO treestore.payout
                 SELECT %(market)s, %(number)s, trader, amount, released FROM due
@@ -99,3 +117,18 @@ def payouts(db: Database, market: MarketRow, trader: str | None) -> Iterator[tup
               ORDER BY trader"""
     for name, amount in db.stream(sql, {"market": market.id, "trader": trader}):
         yield name, int(amount)
+
+
+def paid_and_paid_out(
+    tx: Transaction, market: MarketRow, number: int, trader: str | None
+) -> Iterator[tuple[str, int, int]]:
+    """Everyone who has traded, with what they paid in all, and what that settlement paid them."""
+    sql = f"""SELECT trader, sum(paid)::text, sum(payout)::text FROM (
+                  SELECT trader, paid_micro AS paid, 0 AS payout FROM treestore.position
+                  WHERE market_id = %(market)s {of_trader(trader)}
+                  UNION ALL
+                  SELECT trader, 0, amount_micro FROM treestore.payout
+                  WHERE market_id = %(market)s AND settlement = %(number)s {of_trader(trader)}
+              ) s GROUP BY trader"""
+    params = {"market": market.id, "number": number, "trader": trader}
+    return ((name, int(paid), int(payout)) for name, paid, payout in tx.rows(sql, params))

@@ -58,6 +58,7 @@ def _trade(row: Sequence[Any]) -> TradeRow:
 
 
 def by_key(market: MarketRow, keys: Collection[str]) -> Query[dict[str | None, TradeRow]]:
+    """A deal that had no legs comes as a trade of nothing, with a `seq` of 0."""
     return Query(
         f"SELECT {_COLUMNS} FROM treestore.keyed_trades(%s, %s)",
         (market.id, json.dumps(list(keys))),
@@ -66,7 +67,31 @@ def by_key(market: MarketRow, keys: Collection[str]) -> Query[dict[str | None, T
     )
 
 
-def write(paths: Paths, trades: Sequence[TradeRow], entries: Sequence[ledger.Entry]) -> Query[None]:
+def span(market: MarketRow, first: int, count: int) -> Query[list[TradeRow]]:
+    return Query(
+        f"""SELECT {_COLUMNS} FROM treestore.trade
+            WHERE market_id = %s AND seq >= %s AND seq < %s ORDER BY seq""",
+        (market.id, first, first + count),
+        lambda rows: [*map(_trade, rows)],
+    )
+
+
+def keep_key(market: MarketRow, trader: str, key: str, request: str) -> Query[None]:
+    """Remember a deal with no legs. Rewriting the state makes an older snapshot conflict, as it
+    would after a trade, and not miss the key."""
+    return command(
+        """WITH kept AS (
+               INSERT INTO treestore.empty_deal
+               VALUES (%(market)s, %(key)s, clock_timestamp(), %(trader)s, %(request)s)
+           )
+           UPDATE treestore.market_state SET trades = trades WHERE market_id = %(market)s""",
+        {"market": market.id, "key": key, "trader": trader, "request": request},
+    )
+
+
+def write(
+    paths: Paths, trades: Sequence[TradeRow], entries: Sequence[ledger.Posting]
+) -> Query[None]:
     """The one statement that stores a batch: nodes, log, positions, totals and accounts."""
     market, root, fields = paths.market.id, paths.tree.root, TradeRow._fields[:-1]
     return command(

@@ -1,0 +1,187 @@
+"""In a netted market a trader holds one payoff, and reserves only its lowest point."""
+
+import io
+from decimal import Decimal as D
+from random import Random
+
+import pytest
+from support import at_once, contents, dense, random_interval
+
+from treestore import LMSR, InsufficientFunds, InsufficientShares, InvalidInput, Order, Payoff
+
+ADVICE = "created as netted would allow this"
+
+
+@pytest.fixture
+def netted(make, maker):
+    return make(maker, funded=True, netted=True)
+
+
+def test_part_of_a_holding_sells_with_no_reserve(store, make):
+    market = make(LMSR(budget=100), funded=True, netted=True)
+    store.deposit("t", 10)
+    market.buy(40, 60, spend=10, trader="t")
+    assert market.sell(40, 50, 10, trader="t").cost == D("-2.080915")
+    assert (store.account("t").reserved, store.account("t").available) == (0, D("2.080915"))
+    assert (store.market(market.name).netted, make().netted) == (True, False)
+
+
+def test_neighbours_sell_as_one_and_by_default_the_least_held(store, netted):
+    store.deposit("t", 50)
+    netted.trade_many([Order(40, 50, 7, trader="t"), Order(50, 60, 4, trader="t")])
+    with pytest.raises(InsufficientShares, match=r"as few as 4.000000 shares in part of"):
+        netted.sell(40, 60, "4.000001", trader="t")
+    assert netted.sell(40, 60, trader="t").shares == -4
+    assert netted.payoff("t") == Payoff([(40, 50, 3)])
+    with pytest.raises(InsufficientShares, match=r"as few as 0.000000"):
+        netted.sell(40, 51, trader="t")
+
+
+def test_the_reserve_is_what_can_be_lost(store, netted):
+    store.deposit("t", 30)
+    reserves = []
+    for order in (0, 10, -10), (20, 30, -10), (5, 25, -2), (0, 22, 12), (22, 30, 20):
+        netted.trade_many([Order(*order, trader="t")])
+        reserves.append(store.account("t").reserved)
+    assert reserves == [10, 10, 12, 12, 0]
+
+
+def test_settling_frees_the_reserve_and_reversing_takes_it_again(store, sql, netted):
+    store.deposit("t", 30)
+    netted.trade_many(Order(*o, trader="t") for o in [(0, 10, -10), (20, 30, -9), (5, 100, 3)])
+    before = store.account("t")
+    for settle, balance in (lambda: netted.resolve(2), before.balance - 10), (netted.void, 30):
+        settle()
+        assert (store.account("t").balance, store.account("t").reserved) == (balance, 0)
+        assert netted.verify() == []
+        netted.unresolve()
+        assert (store.account("t"), before.reserved) == (before, 10)
+    sql.execute("DELETE FROM treestore.position WHERE shares_micro > 0")
+    assert netted.verify() != []
+    netted.rebuild()
+    assert (netted.verify(), dense(netted.payoff("t"), 100)[25]) == ([], -6)
+
+
+def test_verify_knows_a_reserve_by_the_other_rule(store, sql, make):
+    market = make(funded=True)
+    store.deposit("t", 30)
+    market.trade_many([Order(0, 10, -10, trader="t"), Order(20, 30, -10, trader="t")])
+    sql.execute("""UPDATE treestore.market SET definition = definition || '{"netted": true}'""")
+    assert store.market(market.name).verify() == [
+        "money: the ledger of 't' differs from their trades and payouts"
+    ]
+
+
+@pytest.mark.parametrize("way", ["batch", "import"])
+def test_many_orders_reserve_what_the_dense_payoff_needs_at_every_step(
+    store, netted, way, monkeypatch
+):
+    monkeypatch.setattr("treestore.operations.importing.applying._PATH_ROWS_PER_BATCH", 500)
+    rng, held, expected = Random(1), {t: [0] * 100 for t in "ab"}, {"a": [0], "b": [0]}
+    orders = [
+        (rng.choice("ab"), *random_interval(rng, 100), rng.choice([-3, -1, 2, 3]))
+        for _ in range(200)
+    ]
+    shorts = 0
+    for trader, low, high, shares in orders:
+        held[trader][low:high] = [n + shares for n in held[trader][low:high]]
+        expected[trader].append(max(0, -min(held[trader])))
+        shorts += shares < 0 and min(held[trader][low:high]) < 0
+    for trader in "ab":
+        store.deposit(trader, 1000)
+    if way == "batch":
+        netted.trade_many(Order(*order[1:], trader=order[0]) for order in orders)
+    else:
+        text = "trader,low,high,shares\n" + "".join("{},{},{},{}\n".format(*o) for o in orders)
+        [note] = netted.import_orders(io.BytesIO(text.encode())).notes
+        assert f"and {shorts - 5} more" in note
+    assert {t: [entry.reserved for entry in store.statement(t)] for t in "ab"} == expected
+    assert netted.verify() == []
+
+
+def test_one_account_racing_across_markets_is_never_overdrawn(store, make, maker):
+    markets = [make(maker, funded=True, netted=True) for _ in range(4)]
+    store.deposit("t", 25)
+    sales = [
+        lambda m=market, low=low: m.sell(low, low + 1, 10, trader="t", short=True)
+        for market in markets
+        for low in (0, 25, 50)
+    ]
+    refused = [each for each in at_once(*sales) if isinstance(each, InsufficientFunds)]
+    assert sorted(market.info().trades for market in markets) == [0, 0, 3, 3]
+    assert (len(refused), store.account("t").reserved) == (6, 20)
+    assert all(entry.balance >= entry.reserved for entry in store.statement("t"))
+    assert [market.verify() for market in markets] == [[]] * 4
+
+
+@pytest.mark.parametrize(
+    ("held", "order", "refusal", "advised"),
+    [
+        ([(40, 60, 9)], lambda m: m.sell(40, 50, 9, trader="t"), InsufficientShares, True),
+        ([(40, 60, 9)], lambda m: m.sell(40, 50, 10, trader="t"), InsufficientShares, False),
+        (
+            [(40, 50, 9), (50, 60, 1)],
+            lambda m: m.sell(40, 60, trader="t"),
+            InsufficientShares,
+            True,
+        ),
+        ([(40, 50, 9)], lambda m: m.sell(40, 60, trader="t"), InsufficientShares, False),
+        (
+            [(40, 60, 9)],
+            lambda m: m.buy_payoff(Payoff([(0, 9, 1), (45, 50, -2)]), trader="t"),
+            InsufficientShares,
+            True,
+        ),
+        (
+            [(0, 1, -10)],
+            lambda m: m.sell(5, 6, 10, trader="t", short=True),
+            InsufficientFunds,
+            True,
+        ),
+        (
+            [(0, 1, -10)],
+            lambda m: m.sell(0, 6, 10, trader="t", short=True),
+            InsufficientFunds,
+            False,
+        ),
+        (
+            [(0, 1, -6), (2, 3, -6)],
+            lambda m: m.buy(50, 99, spend=5, trader="t"),
+            InsufficientFunds,
+            True,
+        ),
+        (
+            [(0, 1, -6), (2, 3, -6)],
+            lambda m: m.buy(50, 99, spend=7, trader="t"),
+            InsufficientFunds,
+            False,
+        ),
+        (
+            [],
+            lambda m: m.trade_many(Order(n, n + 1, -10, trader="t") for n in (0, 5)),
+            InsufficientFunds,
+            True,
+        ),
+    ],
+)
+def test_a_refusal_mentions_netting_just_when_it_would_have_helped(
+    store, sql, make, held, order, refusal, advised
+):
+    separate, netted = make(funded=True), make(funded=True, netted=True)
+    store.deposit("t", 12)
+    separate.trade_many(Order(*each, trader="t") for each in held)
+    before = contents(sql)
+    with pytest.raises(refusal) as caught:
+        order(separate)
+    assert (ADVICE in str(caught.value), contents(sql)) == (advised, before)
+
+    separate.void()
+    netted.trade_many(Order(*each, trader="t") for each in held)
+    [result] = at_once(lambda: order(netted))
+    assert isinstance(result, refusal) != advised
+    assert ADVICE not in str(result)
+
+
+def test_netted_is_true_or_false(make):
+    with pytest.raises(InvalidInput, match="netted must be True or False"):
+        make(netted="no")

@@ -1,0 +1,147 @@
+"""`Payoff`, `ramp` and `quote_payoff`."""
+
+import decimal
+import itertools
+import pickle
+from datetime import UTC, date, datetime
+from decimal import Decimal as D
+from fractions import Fraction
+from random import Random
+from types import SimpleNamespace
+
+import pytest
+from references import DenseLMSR, big
+from support import dense, random_interval
+
+from treestore import LMSR, Dates, InvalidInput, Leg, Numbers, Payoff
+from treestore.pricing.definition import define
+from treestore.pricing.quoter import Quoter
+
+
+def test_legs_add_up_and_come_back_plain():
+    rng = Random(0)
+    for _ in range(50):
+        some, more = (
+            [(*random_interval(rng, 12), rng.randint(-2, 2)) for _ in range(4)] for _ in "ab"
+        )
+        pays = [sum(n for low, high, n in some + more if low <= t < high) for t in range(12)]
+        total = Payoff(some) + Payoff(more)
+        assert (dense(total, 12), dense(-total, 12)) == (pays, [-n for n in pays])
+        assert total == Payoff(more + some) == Payoff(total.legs)
+        assert total - Payoff(more) == Payoff(some)
+        assert len(total.legs) == sum(1 for n, _ in itertools.groupby(pays) if n)
+        assert sorted(total.legs) == list(total.legs)
+
+
+def test_values_follow_the_rules_of_orders():
+    with decimal.localcontext(prec=2):
+        payoff = -Payoff(
+            [(None, 0.1, "123456.7891239"), ("0.1", Fraction(3, 2), 1), ("-1e-3", None, 0)]
+        )
+        assert payoff.legs == (
+            Leg(None, D("0.1"), D("-123456.789123")),
+            Leg(D("0.1"), D("1.5"), -1),
+        )
+    assert Payoff([("2027-03-01", None, 2)]).legs == (Leg(date(2027, 3, 1), None, 2),)
+    assert {pickle.loads(pickle.dumps(payoff))} == {payoff}
+
+
+@pytest.mark.parametrize(
+    ("legs", "cause"),
+    [
+        (5, "takes a list"),
+        ((1, 2, 3), "leg 1: expected"),
+        ([(1, 2, 3), (1, 2)], "leg 2: expected"),
+        ([(2, 1, 3)], "reversed"),
+        ([(2, 2, 3)], "empty"),
+        ([(1, 2, float("nan"))], "shares must be a finite number"),
+        ([("x", 2, 1)], "low must be a finite number"),
+        ([("2027-02-30", None, 1)], "must be a date"),
+        ([(datetime.now(UTC), None, 1)], "is a time"),
+        ([(1, "2027-03-01", 1)], "numbers or on dates"),
+        (itertools.repeat((1, 2, 3)), "at most 10,000 legs"),
+    ],
+)
+def test_a_bad_payoff_names_its_fault(legs, cause):
+    with pytest.raises(InvalidInput, match=cause):
+        Payoff(legs)
+
+
+@pytest.mark.parametrize(
+    ("payoff", "cause"),
+    [
+        ([(1, 2, 3)], "expected a Payoff"),
+        (Payoff([(1.5, 2, 3)]), "off the grid"),
+        (Payoff([(1, 101, 3)]), "outside"),
+        (Payoff([("2027-03-01", None, 3)]), "must be a number"),
+        (Payoff([(1, 2, 10**9), (1, 2, 1)]), "at most 1,000,000,000 shares"),
+        (Payoff((n, 30_000 - n, 1) for n in range(6000)), "comes to 11,999"),
+    ],
+    ids=range(6),
+)
+def test_a_market_refuses_what_it_cannot_trade(market, payoff, cause):
+    for call in market.quote_payoff, lambda p: market.buy_payoff(p, trader="t"):
+        with pytest.raises(InvalidInput, match=cause):
+            call(payoff)
+
+
+def test_none_is_the_markets_end(market):
+    deal = market.quote_payoff(Payoff([(None, 10, 1), (0, 5, 1), (90, None, 2), (95, 100, 1)]))
+    assert deal.payoff.legs == ((0, 5, 2), (5, 10, 1), (90, 95, 2), (95, 100, 3))
+
+
+@pytest.mark.parametrize("steps", [1, 3, 7, 100])
+@pytest.mark.parametrize(
+    ("start", "end"), [(20, 60), (60, 20), (0, 100), (100, 0), (99, 100), (5, 4)]
+)
+@pytest.mark.parametrize("shares", [12, -12])
+def test_a_ramp_follows_its_straight_line(start, end, shares, steps, ramp):
+    payoff, width = ramp(start, end, shares, steps), abs(end - start)
+    slack = D(0) if steps >= width else D(abs(shares)) / steps / 2
+    assert len(payoff.legs) <= steps
+    for tick, pays in enumerate(dense(payoff, 100)):
+        along = min(max(D(tick - start) / (end - start), 0), 1)
+        assert abs(pays - shares * along) <= (slack + D("1e-6") if 0 < along < 1 else 0)
+
+
+@pytest.fixture(scope="module")
+def ramp():
+    return Quoter(
+        SimpleNamespace(
+            definition=define(Numbers(0, 100, 1), LMSR(budget=1), "", None, 0, False, False)
+        )
+    ).ramp
+
+
+def test_a_ramp_on_dates_pays_for_each_day_late(make):
+    market = make(outcomes=Dates("2027-01-01", "2028-01-01"))
+    market.buy_payoff(market.ramp("2027-03-01", date(2027, 3, 31), 30), trader="t")
+    market.resolve("2027-03-18")
+    assert next(market.payouts()).amount == 17
+
+
+@pytest.mark.parametrize(
+    ("terms", "cause"),
+    [((5, 5, 1), "must differ"), ((5, 9, 0), "at least"), ((5, 9, 1, 10_001), "steps must be")],
+)
+def test_a_bad_ramp(market, terms, cause):
+    with pytest.raises(InvalidInput, match=cause):
+        market.ramp(*terms)
+
+
+def test_a_quote_counts_what_each_leg_does_to_the_next(market):
+    spread, reference = market.ramp(30, 70, 60), DenseLMSR(100, 10)
+    exact = sum(reference.buy(tick + 1, 100, 1.5) for tick in range(30, 70))
+    quote = market.quote_payoff(spread)
+    assert 0 <= big(quote.cost) - exact <= 1e-6 * len(spread.legs)
+    assert (quote.payoff, quote.trades, market.info().trades) == (spread, (), 0)
+    assert market.buy_payoff(spread, trader="t").cost == quote.cost
+
+
+def test_a_leg_on_the_whole_range_dodges_no_fee(make, maker):
+    market, plain = make(maker, fee="0.1"), Payoff([(10, 60, 8)])
+    cost = market.quote_payoff(plain).cost
+    assert (
+        market.quote_payoff(plain + Payoff([(None, None, -cost)])).fee
+        > market.quote_payoff(plain).fee / 2
+    )

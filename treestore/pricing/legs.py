@@ -1,0 +1,79 @@
+"""Payoffs on a market's grid, and what they cost."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from treestore.errors import InvalidInput
+from treestore.payoffs import MAX_LEGS, Leg, Payoff, from_flat_legs
+from treestore.pricing.charges import Charge, charge
+from treestore.pricing.definition import TreeSource
+from treestore.records import Deal, Trade
+from treestore.trees.tree import Tree
+from treestore.units.grid import Grid
+from treestore.units.messages import shown
+from treestore.units.money import from_micro, shares_micro
+from treestore.units.numbers import whole
+from treestore.units.steps import TickLeg, flatten
+
+
+def on_grid(grid: Grid, payoff: Payoff) -> list[TickLeg]:
+    if not isinstance(payoff, Payoff):
+        raise InvalidInput(f"expected a Payoff([(low, high, shares), ...]), not {shown(payoff)}")
+    if len(payoff.legs) > MAX_LEGS:
+        raise InvalidInput(
+            f"a deal has at most {MAX_LEGS:,} legs, and this payoff comes to "
+            f"{len(payoff.legs):,}; buy it in parts"
+        )
+    # A leg from None to the market's own end is empty here, and drops out.
+    return flatten((*grid.ends(low, high), shares_micro(n)) for low, high, n in payoff.legs)
+
+
+def as_payoff(grid: Grid, legs: Iterable[TickLeg]) -> Payoff:
+    value = grid.value
+    return from_flat_legs(Leg(value(a), value(b), from_micro(n)) for a, b, n in flatten(legs))
+
+
+def as_deal(
+    grid: Grid, legs: Iterable[TickLeg], cost: int, fee: int, trades: Iterable[Trade] = ()
+) -> Deal:
+    return Deal(as_payoff(grid, legs), from_micro(cost), from_micro(fee), tuple(trades))
+
+
+def endpoints(legs: Iterable[TickLeg]) -> set[int]:
+    return {tick for low, high, _ in legs for tick in (low, high)}
+
+
+def rehearse(tree: Tree, legs: Sequence[TickLeg], fee_rate_micro: int) -> tuple[int, int]:
+    """The cost and the fee of trading these legs in turn. The prices are left as they were."""
+    charges: list[Charge] = []
+    for number, leg in enumerate(legs, 1):
+        charges.append(charge(tree, *leg, fee_rate_micro))
+        if number < len(legs):
+            tree.add(*leg)
+    for low, high, shares in legs[:-1]:
+        tree.add(low, high, -shares)
+    return sum(each.cost_micro for each in charges), sum(each.fee_micro for each in charges)
+
+
+def quote(market: TreeSource, legs: Sequence[TickLeg]) -> Deal:
+    rate = market.definition.fee_micro
+    cost, fee = market.on_paths(endpoints(legs), lambda tree: rehearse(tree, legs, rate))
+    return as_deal(market.definition.grid, legs, cost, fee)
+
+
+def ramp(grid: Grid, start: object, end: object, shares: object, steps: object) -> Payoff:
+    """Even steps, each of which rises where the straight line is halfway up it."""
+    foot = 0 if start is None else grid.tick(start, "start")
+    top = grid.ticks if end is None else grid.tick(end, "end")
+    if foot == top:
+        raise InvalidInput("a ramp's start and end must differ; for a single step, buy an interval")
+    height, width = shares_micro(shares), abs(top - foot)
+    count, sign = min(whole(steps, "steps", 1, MAX_LEGS), width), 1 if height > 0 else -1
+    legs = []
+    for step in range(1, count + 1):
+        rise = sign * (abs(height) * step // count - abs(height) * (step - 1) // count)
+        distance = -(-(2 * step - 1) * width // (2 * count))
+        ends = (foot + distance, grid.ticks) if top > foot else (0, foot - distance + 1)
+        legs.append((*ends, rise))
+    return as_payoff(grid, legs)
