@@ -10,13 +10,14 @@ import click
 import psutil
 
 import treestore
-from benchmarks import cases, endurance, memory, scaling, writers
+from benchmarks import cases, endurance, memory, payoffs, scaling, writers
 from benchmarks.harness import Bench, say
 from treestore.storage.embedded.server import Server
 
 SECTIONS = {
     "scaling": scaling.run,
     "cases": cases.run,
+    "payoffs": payoffs.run,
     "writers": writers.run,
     "memory": memory.run,
     "endurance": endurance.run,

@@ -114,3 +114,19 @@ def table(title: str, headings: Sequence[str], rows: Sequence[Sequence[object]])
     print(f"\n{title}\n")
     for row in headings, ["---"] * len(headings), *rows:
         print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+class Target(NamedTuple):
+    measure: str
+    measured: float
+    at_most: float | None = None
+    at_least: float | None = None
+
+
+def targets(results: Sequence[Target]) -> None:
+    rows = []
+    for measure, measured, at_most, at_least in results:
+        met = measured >= at_least if at_most is None else measured <= at_most
+        goal = f"at least {at_least:g}" if at_most is None else f"at most {at_most:g}"
+        rows.append([measure, goal, figure(measured), "yes" if met else "NO"])
+    table("Targets", ["Measure", "Target", "Measured", "Met"], rows)

@@ -9,7 +9,17 @@ import time
 import uuid
 from pathlib import Path
 
-from benchmarks.harness import MAKERS, TICKS, Bench, figure, first_intervals, say, table
+from benchmarks.harness import (
+    MAKERS,
+    TICKS,
+    Bench,
+    Target,
+    figure,
+    first_intervals,
+    say,
+    table,
+    targets,
+)
 from treestore import Numbers
 
 # A child's peak includes its parent's at the fork, so a small process stands in between.
@@ -47,6 +57,7 @@ def run(bench: Bench, out: Path) -> None:
                 "`import`, of half as many orders": (*cli, "import", name, file.name),
                 "2,000 buys": ("-c", _TRADER, bench.url, name),
                 "`trades --csv`": (*cli, "trades", name, "--csv"),
+                "`standings`": (*cli, "standings", name),
                 "`verify`": (*cli, "verify", name),
                 "`rebuild`": (*cli, "rebuild", name, "--yes"),
                 "`resolve`, to a tenth as many traders": (*cli, "resolve", name, "500000", "-y"),
@@ -57,3 +68,5 @@ def run(bench: Bench, out: Path) -> None:
         ["Work", *(f"{size:,}" for size in sizes)],
         [[label, *(column[label] for column in columns)] for label in columns[0]],
     )
+    peak = max(float(cell.split()[0]) for column in columns for cell in column.values())
+    targets([Target("Peak client memory in MB", peak, at_most=150)])

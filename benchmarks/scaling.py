@@ -14,6 +14,7 @@ from benchmarks.harness import (
     MAKERS,
     TICKS,
     Bench,
+    Target,
     Timing,
     buyer,
     figure,
@@ -21,6 +22,7 @@ from benchmarks.harness import (
     intervals,
     shuffled_ticks,
     table,
+    targets,
 )
 from treestore import Market, Order
 
@@ -92,19 +94,22 @@ def _timings(title: str, times: Times, sizes: list[int]) -> None:
 
 def _against_the_floor(times: Times, top: int) -> None:
     ms = {key: timing.median_ms for key, timing in times.items()}
-    measures: dict[str, Callable[[str], float]] = {
-        "Buy over the floor": lambda m: ms[f"{m} buy", top] / ms[FLOOR],
-        "Price over the floor": lambda m: ms[f"{m} price", top] / ms[FLOOR],
-        "Buy over a buy at 1,000": lambda m: ms[f"{m} buy", top] / ms[f"{m} buy", 1000],
-        "Batch speed-up at 10,000": lambda m: (
-            ms[f"{m} buy", 10**4] * BATCH / ms[f"{m} batch of 1,000", 10**4]
-        ),
-    }
-    table(
-        f"Ratios of medians at {top:,} endpoints",
-        ["Measure", *MAKERS],
-        [[name, *(figure(ratio(m)) for m in MAKERS)] for name, ratio in measures.items()],
-    )
+    results = []
+    for m in MAKERS:
+        buy, batch = ms[f"{m} buy", top], ms[f"{m} batch of 1,000", 10**4]
+        results += [
+            Target(f"{m} buy at {top:,} over the floor", buy / ms[FLOOR], at_most=4),
+            Target(
+                f"{m} price at {top:,} over the floor",
+                ms[f"{m} price", top] / ms[FLOOR],
+                at_most=1.5,
+            ),
+            Target(f"{m} buy at {top:,} over one at 1,000", buy / ms[f"{m} buy", 1000], at_most=2),
+            Target(
+                f"{m} batch speed-up at 10,000", ms[f"{m} buy", 10**4] * BATCH / batch, at_least=8
+            ),
+        ]
+    targets(results)
 
 
 def _against_the_rivals(times: Times, sizes: list[int]) -> None:
@@ -117,6 +122,16 @@ def _against_the_rivals(times: Times, sizes: list[int]) -> None:
         "The rivals against an LMSR buy",
         ["Rival", f"Its time over ours at {sizes[-1]:,}", "Largest size at which it wins"],
         rows,
+    )
+    ours = times["LMSR buy", sizes[-1]].median_ms
+    goals = {"NumPy in memory": 2, "Array as one value": 30, "One row a tick": 30}
+    targets(
+        [
+            Target(
+                f"{rival}, over our buy", times[rival, sizes[-1]].median_ms / ours, at_least=goal
+            )
+            for rival, goal in goals.items()
+        ]
     )
 
 

@@ -16,12 +16,14 @@ import treestore
 from benchmarks.harness import (
     MAKERS,
     Bench,
+    Target,
     Timing,
     buyer,
     figure,
     intervals,
     shuffled_ticks,
     table,
+    targets,
 )
 from treestore.storage.connections.status import PREDICATE_LOCKS
 from treestore.storage.embedded.server import SETTINGS, Server
@@ -120,4 +122,15 @@ def run(bench: Bench, out: Path) -> None:
         f"Writers. The single market is an LMSR of {size:,} endpoints.",
         ["Load", "Trades/s", "Over 1 writer", "Median (p99) in ms", "p99 over median", "Attempts"],
         rows,
+    )
+    crowd, apart = (Race.total(results[name]) for name in list(loads)[1:])
+    timing = Timing.of(crowd.spent)
+    targets(
+        [
+            Target("8 writers on 1 market, over 1 writer", crowd.rate / alone.rate, at_least=0.8),
+            Target("Their p99 over their median", timing.p99_ms / timing.median_ms, at_most=5),
+            Target(
+                "Attempts a trade on 8 markets", 1 + apart.retries / len(apart.spent), at_most=1.05
+            ),
+        ]
     )

@@ -23,7 +23,7 @@ from treestore.units.steps import TickLeg
 
 _Exit: TypeAlias = tuple[str, int, list[TickLeg]]  # trader, paid, and the legs of a cash-out
 
-_PATH_ROWS_PER_LOAD = 40_000
+_PATH_ROWS_PER_LOAD = 160_000  # were no rows shared, which most are
 
 
 def standings(market: StoredMarket, trader: object) -> Iterator[Standing]:
