@@ -50,7 +50,7 @@ def _fee(deal: Deal) -> str:
     cls=Command,
     example="""
         treestore bet spx normal:4600,50 --bankroll 20 --trader desk-2 --dry-run
-        treestore bet spx quantiles:0.01=4300,0.5=4620,0.99=4800 --bankroll 20 --trader desk-3""",
+        treestore bet spx lognormal:4620,0.02 --bankroll 20 --trader desk-3""",
 )
 @name_argument
 @click.argument("belief")

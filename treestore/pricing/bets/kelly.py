@@ -24,6 +24,7 @@ import numpy as np
 from treestore.pricing.bets.surface import Array, Reading, Surface
 
 _MOST_STEPS, _MOST_STAGES = 20, 60
+_MOST_WORK = 5 * 10**6  # stages times bins squared, since the market is locked meanwhile
 _SETTLED, _NOISE = 1e-9, 1e-4  # a miss that is small enough, and one that may be floats' fault
 _LEAST_BELIEF = 1e-12  # in any bin, so that a little cash is always left
 
@@ -41,7 +42,7 @@ def best_shares(
         bet = _Bet(np.zeros(surface.bins), bankroll)
         market, own = surface.at(bet.shares).log_prices, np.log(np.maximum(beliefs, _LEAST_BELIEF))
         reached, stride = 0.0, 1.0
-        for _ in range(_MOST_STAGES):
+        for _ in range(min(_MOST_STAGES, _MOST_WORK // surface.bins**2)):
             goal = min(reached + stride, 1)
             blend = goal * own + (1 - goal) * market
             problem = _Problem(surface, blend - np.logaddexp.reduce(blend), bankroll, fee)
