@@ -42,8 +42,10 @@ def account() -> None:
 @click.pass_obj
 def deposit(session: Session, trader: str, amount: str, key: str | None) -> None:
     """Add money to an account."""
+    from treestore.backstage.markets import has_account
+
     money = session.number(amount, "AMOUNT")
-    is_new = next(session.store.statement(trader), None) is None
+    is_new = not has_account(session.store, trader)
     _report(session, trader, session.store.deposit(trader, money, key))
     if is_new:
         output.note(

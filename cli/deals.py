@@ -42,10 +42,6 @@ def _trades(deal: Deal) -> str:
     return f"Trade {first}: " if first == last else f"Trades {first} to {last}: "
 
 
-def _fee(deal: Deal) -> str:
-    return f", fee {output.amount(deal.fee)}" if deal.fee else ""
-
-
 @click.command(
     cls=Command,
     example="""
@@ -105,7 +101,7 @@ def bet(
             f"{_trades(deal)}{trader.strip()} {'would buy' if dry_run else 'bought'} "
             f"{output.plural(len(legs), 'interval')} within "
             f"{output.interval(legs[0].low, legs[-1].high)} for {output.amount(deal.cost)}"
-            f"{_fee(deal)}.\nAt best it pays {output.amount(best.shares)}, in "
+            f"{output.fee(deal.fee)}.\nAt best it pays {output.amount(best.shares)}, in "
             f"{output.interval(best.low, best.high)}."
         )
         if dry_run and not session.json:
@@ -155,6 +151,6 @@ def cash_out(
         )
         line = (
             f"{_trades(deal)}{trader.strip()} {verbs[0]} {verbs[1 if deal.cost > 0 else 2]} "
-            f"{output.amount(deal.cost.copy_abs())}{_fee(deal)}."
+            f"{output.amount(deal.cost.copy_abs())}{output.fee(deal.fee)}."
         )
     output.result(session, as_data(deal), line)

@@ -63,6 +63,11 @@ def amount(value: Decimal) -> str:
     return grouped.rstrip("0").rstrip(".") if "." in grouped else grouped
 
 
+def fee(charged: Decimal) -> str:
+    """What follows a cost, if it had a fee."""
+    return f", fee {amount(charged)}" if charged else ""
+
+
 def percent(price: float) -> str:
     if 0.9999 < price < 1:
         return ">99.99%"

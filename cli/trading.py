@@ -72,11 +72,10 @@ def _require_a_size(typed: Mapping[str, str | None]) -> None:
 
 
 def _deal(deal: Quote | Trade, label: str) -> str:
-    fee = f", fee {output.amount(deal.fee)}" if deal.fee else ""
     size = deal.shares.copy_abs()
     return (
         f"{output.amount(size)} share{'s' * (size != 1)} of {label} "
-        f"for {output.amount(deal.cost.copy_abs())}{fee}; "
+        f"for {output.amount(deal.cost.copy_abs())}{output.fee(deal.fee)}; "
         f"price {output.percent(deal.price_before)} -> {output.percent(deal.price_after)}"
     )
 

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from datetime import datetime
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from treestore.operations import audit, deals, lifecycle, listings, requests, standings, trading
-from treestore.operations.importing import files
 from treestore.operations.stored import StoredMarket
 from treestore.orders import Order
 from treestore.payoffs import Payoff
@@ -18,6 +17,9 @@ from treestore.priors import Prior
 from treestore.records import Deal, Imported, MarketInfo, Payout, Position, Standing, Trade
 from treestore.units.grid import Point
 from treestore.units.numbers import Number
+
+if TYPE_CHECKING:
+    from treestore.operations.importing.files import Source
 
 
 class Market(Quoter):
@@ -155,7 +157,7 @@ class Market(Quoter):
 
     def import_orders(
         self,
-        path: files.Source,
+        path: Source,
         *,
         dry_run: bool = False,
         again: bool = False,
@@ -169,6 +171,8 @@ class Market(Quoter):
         `path` may also be a file open in binary mode, such as an upload. The keywords are that
         command's options, and messages name them as it does: `--date-order` is `date_order`.
         """
+        from treestore.operations.importing import files  # slow to load, and seldom needed
+
         options = files.Options(
             dry_run=dry_run,
             again=again,

@@ -6,26 +6,33 @@ from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 from math import log
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from treestore.makers import LMSR
 from treestore.market import Market
 from treestore.operations import audit, deals, lifecycle
-from treestore.operations.importing import files
 from treestore.outcomes import Numbers
 from treestore.pricing.definition import described
 from treestore.priors import Prior
 from treestore.records import Deal, Imported, MarketInfo
-from treestore.storage.tables import markets, nodes
+from treestore.storage.tables import ledger, markets, nodes
 from treestore.storage.tables.settlements import Kind
 from treestore.store import Store
 from treestore.units.grid import Point, Value
 from treestore.units.money import exact_micro, from_micro
+from treestore.units.names import clean_name
+
+if TYPE_CHECKING:
+    from treestore.operations.importing.files import Source, Stage
 
 
 def names(store: Store) -> list[str]:
     """Every market's name, without reading every definition."""
     return store._db.ask(markets.names())
+
+
+def has_account(store: Store, trader: str) -> bool:
+    return store._db.ask(ledger.balance(clean_name(trader, "trader"))).entries > 0
 
 
 def terms(market: Market) -> dict[str, Any]:
@@ -87,12 +94,14 @@ def rebuild(market: Market, progress: audit.Progress) -> None:
 
 def import_orders(
     market: Market,
-    source: files.Source,
+    source: Source,
     say: Callable[[str], None],
-    stage: files.Stage,
+    stage: Stage,
     **options: Any,
 ) -> Imported:
     """`Market.import_orders`, telling of each note, fault and stage as it comes."""
+    from treestore.operations.importing import files  # slow to load, and seldom needed
+
     return files.watch_import(market._stored, source, files.Options(**options), say, say, stage)
 
 

@@ -89,9 +89,9 @@ def _deal(
 
     def work(tx: Transaction) -> list[TradeRow]:
         state = markets.lock(market.row, tx.wait_ms)
-        known = trades.by_key(market.row, [] if key is None else [key])
-        tx.send(state, known)
-        if first := known.result.get(key):
+        known = [] if key is None else [trades.by_key(market.row, [key])]
+        tx.send(state, *known)
+        if known and (first := known[0].result.get(key)):
             earlier, _, made = str(first.request).rpartition(_LEGS)
             if (first.trader, earlier) != (trader, what):
                 raise key_reused(first)

@@ -39,9 +39,10 @@ def advice(tx: Transaction, batch: Batch, refusal: TreestoreError) -> str:
     separate = Counter[tuple[int, int]]()
     for low, high, shares in held:
         separate[low, high] += shares
-    freed = sum(-shares for shares in separate.values() if shares < 0) - _reserve(held)
+    reserve = _reserve(held)
+    freed = sum(-shares for shares in separate.values() if shares < 0) - reserve
     netted = balance._replace(reserved_micro=balance.reserved_micro - freed)
-    return _ADVICE * accounts.covers(netted, cost + _reserve([*held, *legs]) - _reserve(held))
+    return _ADVICE * accounts.covers(netted, cost + _reserve([*held, *legs]) - reserve)
 
 
 def _reserve(legs: Sequence[TickLeg]) -> int:

@@ -42,9 +42,8 @@ class Request(NamedTuple):
         This text is stored with the trade, so its form can never change.
         """
         shares, spend, to_price, side, least = self.size
-        parts = [f"shares {shares}"] * (shares is not None) + [f"spend {spend}"] * (
-            spend is not None
-        )
+        parts = [f"shares {shares}"] * (shares is not None)
+        parts += [f"spend {spend}"] * (spend is not None)
         parts += [f"{'buy' if side > 0 else 'sell'} to {to_price!r}"] * (to_price is not None)
         parts += [f"min {least}"] * (least is not None)
         return with_limit(" ".join(parts) or "sell all", self.max_cost_micro)

@@ -131,11 +131,8 @@ def _merged(
         (_, *left), (end, *right) = cells[before[edge]], cells[edge]
         belief, log_price = left[0] + right[0], log_add(left[1], right[1])
         loss = gain(*left) + gain(*right) - gain(belief, log_price)
-        return round(loss * weights.get(edge, 1), 13), (
-            end,
-            belief,
-            log_price,
-        )  # floats' last digits must not decide
+        # Rounded, so that floats' last digits do not decide.
+        return round(loss * weights.get(edge, 1), 13), (end, belief, log_price)
 
     queue = sorted((joined(edge)[0], edge) for edge in edges[1:-1])
     while len(cells) > bins:
