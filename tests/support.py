@@ -5,10 +5,11 @@ import shutil
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from threading import Barrier
 
+import psutil
 from click.testing import CliRunner
 
 from treestore import TreestoreError
@@ -55,6 +56,22 @@ def wait_until(condition, seconds=60):
         assert time.monotonic() < deadline, "waited too long"
         time.sleep(0.01)
     return result
+
+
+def kill(server):
+    postmaster = server.process()
+    for process in postmaster, *postmaster.children():
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+    wait_until(lambda: not server.process())
+
+
+def replicate(primary, standby):
+    home = standby.home
+    home.prepare()
+    backup = [home.program("pg_basebackup"), "-d", primary.url(), "-R", "-c", "fast"]
+    assert home.spawn([*backup, "-D", home.private_folder(home.data)]).wait() == 0
+    return standby.start()
 
 
 def wait_for_a_blocked_session(sql):

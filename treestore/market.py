@@ -6,7 +6,16 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime
 from typing import TYPE_CHECKING, Literal
 
-from treestore.operations import audit, deals, lifecycle, listings, requests, standings, trading
+from treestore.operations import (
+    audit,
+    deals,
+    grouping,
+    lifecycle,
+    listings,
+    requests,
+    standings,
+    trading,
+)
 from treestore.operations.stored import StoredMarket
 from treestore.orders import Order
 from treestore.payoffs import Payoff
@@ -25,7 +34,7 @@ if TYPE_CHECKING:
 class Market(Quoter):
     """A market, from `Store.market` or `Store.create_market`.
 
-    The object holds no prices or positions, so it never goes stale, and threads can share it. An
+    It checks every answer with the server, so it never goes stale, and threads can share it. An
     interval includes `low` and leaves out `high`, and `None` stands for that end of the market.
     """
 
@@ -81,7 +90,7 @@ class Market(Quoter):
         size = read_size(1, shares, spend, to_price, min_shares)
         limit = requests.read_max_cost(max_cost)
         request = requests.read_request(self._grid, low, high, size, trader, key, limit)
-        return trading.trade(self._stored, [request])[0]
+        return grouping.place(self._stored, request)
 
     def sell(
         self,
@@ -105,7 +114,7 @@ class Market(Quoter):
         size = read_size(-1, shares, None, to_price)
         limit = requests.read_min_proceeds(min_proceeds)
         request = requests.read_request(self._grid, low, high, size, trader, key, limit, short)
-        return trading.trade(self._stored, [request])[0]
+        return grouping.place(self._stored, request)
 
     def buy_payoff(
         self,

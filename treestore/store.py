@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import secrets
 from collections.abc import Callable, Iterator
+from copy import copy
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
@@ -14,7 +15,7 @@ from treestore.errors import AlreadyExists, InvalidInput, NotFound
 from treestore.makers import LCMM, LMSR
 from treestore.market import Market
 from treestore.operations import accounts, standings
-from treestore.operations.stored import StoredMarket
+from treestore.operations.stored import Shared, StoredMarket
 from treestore.outcomes import Dates, Numbers
 from treestore.pricing.definition import define
 from treestore.priors import Prior
@@ -26,6 +27,7 @@ from treestore.storage.connections.engines import own_engine
 from treestore.storage.connections.joined import JoinedDatabase
 from treestore.storage.connections.locks import market_lock
 from treestore.storage.connections.managed_database import ManagedDatabase
+from treestore.storage.connections.per_process import PerProcess
 from treestore.storage.connections.transaction import Transaction, require_writable
 from treestore.storage.embedded.variables import embedded_engine
 from treestore.storage.tables import markets
@@ -81,9 +83,11 @@ def embedded_store(url: str, timeout_s: float = 30) -> Store:
 class Store:
     """Markets and accounts in one database, from `connect`. Safe across threads and forks."""
 
-    def __init__(self, managed: ManagedDatabase, joined: JoinedDatabase | None = None) -> None:
-        self._managed, self._joined = managed, joined
-        self._db: Database = joined or managed
+    def __init__(self, managed: ManagedDatabase) -> None:
+        self._managed = managed
+        self._joined: JoinedDatabase | None = None
+        self._db: Database = managed
+        self._shared = PerProcess(Shared)
 
     def __enter__(self) -> Self:
         return self
@@ -169,7 +173,7 @@ class Store:
 
     def portfolio(self, trader: str) -> list[Standing]:
         """How a trader is doing in each market that they have ever traded in, sorted by name."""
-        return standings.portfolio(self._db, trader)
+        return standings.portfolio(self._db, self._shared, trader)
 
     def using(self, connection_or_session: Connection | Session | scoped_session[Any]) -> Store:
         """A store whose calls run inside your transaction, and commit or roll back with it.
@@ -188,7 +192,7 @@ class Store:
                 f"using() takes a SQLAlchemy Connection or Session, not a {type(given).__name__}"
             )
         joined.transaction()  # refuses autocommit and other drivers now, not at the first trade
-        return Store(self._managed, joined)
+        return self._within(joined)
 
     def transact(self, function: Callable[[Store], T], market: str | Market | None = None) -> T:
         """Run `function(tx)` in one SERIALIZABLE transaction, commit, and return its result.
@@ -202,9 +206,9 @@ class Store:
         if self._joined is not None:
             return self._db.transact(lambda _: function(self), queue)
 
-        def run(connection: Connection) -> T:
-            joined = JoinedDatabase(self._managed, lambda: connection, limited=True)
-            return function(Store(self._managed, joined))
+        def run(tx: Transaction) -> T:
+            joined = JoinedDatabase(self._managed, lambda: tx.connection, lender=tx)
+            return function(self._within(joined))
 
         return self._db.transact(run, queue)
 
@@ -215,5 +219,10 @@ class Store:
             raise InvalidInput("only a store from using() or transact() has a connection")
         return self._joined.transaction().connection
 
+    def _within(self, joined: JoinedDatabase) -> Store:
+        store = copy(self)
+        store._joined = store._db = joined
+        return store
+
     def _market(self, row: MarketRow) -> Market:
-        return Market(StoredMarket.of(self._db, row))
+        return Market(StoredMarket.of(self._db, self._shared, row))

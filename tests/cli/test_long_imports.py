@@ -6,14 +6,14 @@ import pytest
 from support import contents, one, random_interval
 
 from treestore import LMSR, Order, Prior
-from treestore.operations.importing import applying
+from treestore.operations import trading
 
 TICKS = 3000
 
 
 @pytest.fixture(autouse=True)
 def _batches_of_five(monkeypatch):
-    monkeypatch.setattr(applying, "_PATH_ROWS_PER_BATCH", 100)
+    monkeypatch.setattr(trading, "_PATH_ROWS_PER_PART", 100)
 
 
 def some_orders(seed, count):
@@ -42,7 +42,7 @@ def stored(sql, market):
 
 @pytest.mark.parametrize("resident", [0, 80, 200, 10_000])
 def test_it_stores_the_tree_that_single_trades_would(cli, sql, make, maker, monkeypatch, resident):
-    monkeypatch.setattr(applying, "_RESIDENT_ROWS", resident)
+    monkeypatch.setattr("treestore.storage.tables.paged_paths._MOST_ROWS", resident)
     market, twin = (make(maker, TICKS, prior=Prior.normal(1000, 400)) for _ in range(2))
     first, second = some_orders(1, 100), some_orders(2, 150)
     for order in first + second:
@@ -57,8 +57,20 @@ def test_it_stores_the_tree_that_single_trades_would(cli, sql, make, maker, monk
     assert market.verify() == []
 
 
+@pytest.mark.parametrize("resident", [0, 80, 10_000])
+def test_a_long_batch_is_traded_in_parts_too(sql, make, maker, monkeypatch, resident):
+    monkeypatch.setattr("treestore.storage.tables.paged_paths._MOST_ROWS", resident)
+    market, twin = make(maker, TICKS), make(maker, TICKS)
+    orders = some_orders(1, 100)
+    costs = [twin.trade_many([order])[0].cost for order in orders]
+    market.trade_many(orders[:30])
+    assert [trade.cost for trade in market.trade_many(orders + orders[-7:])] == costs + costs[-7:]
+    assert stored(sql, market) == stored(sql, twin)
+    assert market.verify() == []
+
+
 def test_busy_nodes_are_not_written_after_every_batch(cli, sql, make, maker, monkeypatch):
-    monkeypatch.setattr(applying, "_RESIDENT_ROWS", 200)
+    monkeypatch.setattr("treestore.storage.tables.paged_paths._MOST_ROWS", 200)
     make(maker, TICKS)
     sql.execute(
         """CREATE TABLE writes (split numeric);

@@ -6,6 +6,7 @@ from threading import Event
 import pytest
 from support import at_once, contents, random_interval
 
+import treestore
 from treestore import LCMM, Order, TreestoreError
 
 ROOT = "(SELECT root_split FROM market_state)"
@@ -113,7 +114,8 @@ def test_a_damaged_log_is_named_and_never_rebuilt_from(busy, sql, damage, named)
     assert contents(sql) == before
 
 
-def test_a_trade_on_a_broken_path_is_refused(busy, sql):
+def test_a_trade_on_a_broken_path_is_refused(busy, engine, sql):
+    busy = treestore.connect(engine).market(busy.name)  # a store that has kept no nodes
     sql.execute(f"DELETE FROM node WHERE split <> {ROOT}")
     before = contents(sql)
     for attempt in lambda: busy.price(3, 77), lambda: busy.buy(3, 77, 1, trader="a"):

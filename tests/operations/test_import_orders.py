@@ -7,7 +7,6 @@ import pytest
 from support import contents
 
 from treestore import Dates, InvalidInput, Order, PriceMoved
-from treestore.operations.importing import applying
 
 HEADER = "trader,low,high,shares,max_cost\n"
 ORDERS = HEADER + "a,10,20,3,\nb,min,15,-1,\n"
@@ -67,7 +66,9 @@ def test_bad_arguments_name_their_cause(market, source, options, cause):
 def test_a_hosts_transaction_keeps_nothing_of_a_dry_run_or_a_refusal(
     store, engine, sql, make, monkeypatch
 ):
-    monkeypatch.setattr(applying, "_PATH_ROWS_PER_BATCH", 20)  # so that each order is written
+    monkeypatch.setattr(
+        "treestore.operations.trading._PATH_ROWS_PER_PART", 20
+    )  # so that each order is written
     market, twin = make(), make()
     with engine.begin() as connection:
         inside = store.using(connection).market(market.name)

@@ -76,7 +76,7 @@ def test_verify_knows_a_reserve_by_the_other_rule(store, sql, make):
 def test_many_orders_reserve_what_the_dense_payoff_needs_at_every_step(
     store, netted, way, monkeypatch
 ):
-    monkeypatch.setattr("treestore.operations.importing.applying._PATH_ROWS_PER_BATCH", 500)
+    monkeypatch.setattr("treestore.operations.trading._PATH_ROWS_PER_PART", 500)
     rng, held, expected = Random(1), {t: [0] * 100 for t in "ab"}, {"a": [0], "b": [0]}
     orders = [
         (rng.choice("ab"), *random_interval(rng, 100), rng.choice([-3, -1, 2, 3]))

@@ -84,7 +84,7 @@ def transfer(db: Database, trader: object, amount: object, key: object, sign: in
             )
         require_funds(name, before, -sign * micro)
         entry = move(name, before, "deposit" if sign > 0 else "withdraw", sign * micro, 0)
-        tx.send(ledger.post(entry._replace(key=once)), last=True)
+        tx.send(ledger.post([entry._replace(key=once)]), last=True)
         return _account(after(entry))
 
     return db.write(work, [account_lock(name)])

@@ -45,6 +45,8 @@ def verify(market: StoredMarket, progress: Progress | None = None) -> list[str]:
         rows = _reported(nodes.in_preorder(tx, market.row), progress)
         faults = check(tree, rows, holdings, market.definition.grid.label)
         tree_faults = [f"tree: {fault}" for fault in islice(faults, MOST)]
+        if tree_faults:  # kept rows would hide the damage, and trades would build on it
+            market.shared.get().resident.forget(market.row.id)
 
         return [
             *log_faults,
@@ -99,7 +101,7 @@ def _total_faults(now: Summary, log: LogTotals) -> Iterator[str]:
     for name, kept, logged in (
         ("collected", now.collected_micro, log.collected_micro),
         ("fees", now.fees_micro, log.fees_micro),
-        ("volume", now.volume_micro, log.volume_micro),
+        ("volume", now.state.volume_micro, log.volume_micro),
     ):
         if kept != logged:
             yield f"totals: {name} is {from_micro(kept)}, and by the log {from_micro(logged)}"

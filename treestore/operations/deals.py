@@ -18,7 +18,6 @@ from treestore.records import Deal
 from treestore.storage.connections.transaction import Transaction
 from treestore.storage.tables import markets, positions, trades
 from treestore.storage.tables.paths import Paths
-from treestore.storage.tables.resident import GrowingPaths
 from treestore.storage.tables.trades import TradeRow
 from treestore.units.money import MAX_SHARES_MICRO, exact_micro
 from treestore.units.names import clean_name, read_key
@@ -98,7 +97,7 @@ def _deal(
             return tx.ask(trades.span(market.row, first.seq, int(made)))
         market.require_open(state.result)
 
-        paths = GrowingPaths(market.row, market.definition.empty_tree())
+        paths = market.paths(Paths)
         legs = decide(tx, paths)
         stored = None if key is None else f"{what}{_LEGS}{len(legs)}"
         if not legs:
@@ -106,12 +105,11 @@ def _deal(
             if key is not None:
                 tx.send(trades.keep_key(market.row, trader, key, str(stored)), last=True)
             return []
+        intents = [trading.Intent(trader, low, high, n < 0, not may_short) for low, high, n in legs]
         return trading.execute(
             tx,
-            market,
             paths,
-            [trading.Intent(trader, low, high, n < 0, not may_short) for low, high, n in legs],
-            (),
+            trading.load(tx, market, paths, intents, ()),
             lambda batch: batch.fill_legs(trader, legs, may_short, limit, key, stored),
             last=True,
         ).made

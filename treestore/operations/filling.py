@@ -6,7 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from treestore.errors import InsufficientFunds, InsufficientShares, InvalidInput, PriceMoved
+from treestore.errors import (
+    InsufficientFunds,
+    InsufficientShares,
+    InvalidInput,
+    PriceMoved,
+    TreestoreError,
+)
 from treestore.operations import accounts
 from treestore.operations.holdings import Holdings
 from treestore.operations.requests import IMPORTED, Request, key_reused
@@ -15,9 +21,12 @@ from treestore.pricing.charges import charge
 from treestore.pricing.sizes import WHOLE_HOLDING, shares_for
 from treestore.storage.tables import ledger, markets
 from treestore.storage.tables.trades import TradeRow
+from treestore.trees.extent import extent_after
 from treestore.trees.tree import Tree
-from treestore.units.money import MAX_SHARES, MAX_SHARES_MICRO, from_micro
+from treestore.units.money import MAX_SHARES, MAX_SHARES_MICRO, MICRO, from_micro
 from treestore.units.steps import TickLeg
+
+MAX_SHARES_OUT = 10**12  # on one node; its millionths must fit a bigint, with room for rebuilds
 
 
 class Attempt(NamedTuple):
@@ -30,7 +39,10 @@ class Attempt(NamedTuple):
 
 @dataclass
 class Batch:
-    """What was loaded, kept current as each order is filled. A refusal spoils it."""
+    """What was loaded, kept current as each order is filled.
+
+    A refused order leaves it as it was, unless that order had several legs.
+    """
 
     market: StoredMarket
     tree: Tree
@@ -38,10 +50,12 @@ class Batch:
     by_key: dict[str | None, TradeRow]
     holdings: Holdings
     balances: dict[str, ledger.Balance]
+    held_elsewhere: set[str]  # traders whose accounts could not be locked without waiting
     made: list[TradeRow] = field(default_factory=list)
     postings: list[ledger.Posting] = field(default_factory=list)
     short_sales: list[TradeRow] = field(default_factory=list)  # among those whose holding is known
     attempt: Attempt | None = None
+    volume_micro: int = 0  # at least that of the trades made
 
     def fill(self, request: Request) -> TradeRow:
         trader, low, high, size, may_short, limit, key, imported = request
@@ -69,29 +83,51 @@ class Batch:
         """A trade for each leg, judged as one. The first carries the key."""
         self.attempt = Attempt(trader, legs)
         rate, made, reserve = self.market.definition.fee_micro, list[TradeRow](), 0
+        short_sales = []
         for low, high, shares in legs:
+            if made:  # the last leg reaches the tree only when nothing can refuse it
+                self.tree.add(*legs[len(made) - 1])
             held = self.holdings.least(trader, low, high) if shares < 0 else None
             goes_short = held is not None and held + shares < 0
             if goes_short and not may_short:
                 raise self._too_few(trader, low, high, held or 0)
+            self._require_room(low, high, shares)
             seq = self.state.trades + len(self.made) + len(made) + 1
             priced = charge(self.tree, low, high, shares, rate)
             keyed = (None, None) if made else (key, terms)
             made.append(TradeRow(seq, trader, low, high, *priced, *keyed, self.state.now))
             if goes_short:
-                self.short_sales.append(made[-1])
-            self.tree.add(low, high, shares)
+                short_sales.append(made[-1])
             reserve += self.holdings.add(trader, low, high, shares)
 
         cost = sum(trade.cost_micro for trade in made)
-        require_within(cost, max_cost_micro, all(shares < 0 for _, _, shares in legs))
-        if self.market.definition.funded:
-            self.attempt = Attempt(trader, legs, cost)
-            self._pay(trader, made, cost, reserve)
+        try:
+            if max_cost_micro is not None:
+                require_within(cost, max_cost_micro, all(shares < 0 for _, _, shares in legs))
+            if self.market.definition.funded:
+                self.attempt = Attempt(trader, legs, cost)
+                self._pay(trader, made, cost, reserve)
+        except TreestoreError:
+            for low, high, shares in legs:
+                self.holdings.add(trader, low, high, -shares)
+            raise
+        self.tree.add(*legs[-1])
         if key is not None:
             self.by_key[key] = made[0]
         self.made += made
+        self.short_sales += short_sales
         return made
+
+    def _require_room(self, low: int, high: int, shares: int) -> None:
+        most = MAX_SHARES_OUT * MICRO
+        self.volume_micro += abs(shares)
+        if self.state.volume_micro + self.volume_micro <= most:  # as it nearly always is
+            return
+        if extent_after(self.tree, low, high, shares) > most:
+            raise InvalidInput(
+                f"a market holds at most {MAX_SHARES_OUT:,} shares of an outcome, "
+                "long or short; trade fewer"
+            )
 
     def _whole_holding(self, trader: str, low: int, high: int) -> int:
         held = self.holdings.least(trader, low, high) or 0

@@ -139,7 +139,7 @@ def _info(market: StoredMarket, now: Summary) -> MarketInfo:
         trades=now.state.trades,
         collected=from_micro(now.collected_micro),
         fees=from_micro(now.fees_micro),
-        volume=from_micro(now.volume_micro),
+        volume=from_micro(now.state.volume_micro),
         at_risk=from_micro(at_risk),
         paid_out=from_micro(now.paid_out_micro),
     )

@@ -16,7 +16,13 @@ _MOST_POSITIONS = 2000  # advice is not worth holding the market's lock for long
 _ADVICE = ". A market created as netted would allow this, since it adds up all that a trader holds"
 
 
-def advice(tx: Transaction, batch: Batch, refusal: TreestoreError) -> str:
+def with_advice(tx: Transaction, batch: Batch, refusal: TreestoreError) -> TreestoreError:
+    """The refusal of the order that the batch was last given, or a longer one."""
+    advice = _advice(tx, batch, refusal)
+    return type(refusal)(f"{refusal}{advice}") if advice else refusal
+
+
+def _advice(tx: Transaction, batch: Batch, refusal: TreestoreError) -> str:
     """A sentence to add to the refusal, or nothing."""
     if batch.market.definition.netted or batch.attempt is None:
         return ""

@@ -9,11 +9,12 @@ from typing import TypeAlias
 from treestore.operations.deals import closing_legs
 from treestore.operations.lifecycle import SETTLED
 from treestore.operations.listings import read_filter
-from treestore.operations.stored import StoredMarket
+from treestore.operations.stored import Shared, StoredMarket
 from treestore.pricing.legs import endpoints, rehearse
 from treestore.records import Standing
 from treestore.sheets.spool import sorter
 from treestore.storage.connections.database import Database
+from treestore.storage.connections.per_process import PerProcess
 from treestore.storage.connections.transaction import Transaction
 from treestore.storage.tables import markets, positions, settlements
 from treestore.trees.tree import Tree
@@ -39,10 +40,10 @@ def standings(market: StoredMarket, trader: object) -> Iterator[Standing]:
     return ranked()
 
 
-def portfolio(db: Database, trader: object) -> list[Standing]:
+def portfolio(db: Database, shared: PerProcess[Shared], trader: object) -> list[Standing]:
     name = clean_name(trader, "trader")
     with db.snapshot() as tx:
-        traded = [StoredMarket.of(db, row) for row in tx.ask(markets.traded_by(name))]
+        traded = [StoredMarket.of(db, shared, row) for row in tx.ask(markets.traded_by(name))]
         return [_standing(market, *row) for market in traded for row in _values(tx, market, name)]
 
 

@@ -3,35 +3,48 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
-from typing import TypeVar
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 from treestore.errors import MarketClosed, TreestoreError
+from treestore.operations.lines import Lines
 from treestore.pricing.definition import Definition, from_json
 from treestore.storage.connections.database import Database, Span
 from treestore.storage.connections.locks import Lock, market_lock
+from treestore.storage.connections.per_process import PerProcess
 from treestore.storage.connections.transaction import Transaction
 from treestore.storage.tables.markets import MarketRow, State
 from treestore.storage.tables.paths import Paths
+from treestore.storage.tables.resident import Resident
 from treestore.trees.tree import Tree
 
 T = TypeVar("T")
+P = TypeVar("P", bound=Paths)
 
 # How a missing, misplaced or non-finite node shows itself in the middle of a descent.
 DAMAGE = (AttributeError, LookupError, ArithmeticError, ValueError)
 
 
 @dataclass(frozen=True)
+class Shared:
+    """What all of a store's markets and threads share, in hosts' transactions too."""
+
+    resident: Resident = field(default_factory=Resident)
+    lines: Lines[Any] = field(default_factory=Lines)  # of single orders, by market
+
+
+@dataclass(frozen=True)
 class StoredMarket:
     db: Database
+    shared: PerProcess[Shared]
     row: MarketRow
     definition: Definition
     _open: Transaction | None = None
     _kept: Paths | None = None
 
     @classmethod
-    def of(cls, db: Database, row: MarketRow) -> StoredMarket:
-        return cls(db, row, from_json(row.definition))
+    def of(cls, db: Database, shared: PerProcess[Shared], row: MarketRow) -> StoredMarket:
+        return cls(db, shared, row, from_json(row.definition))
 
     def within(self, tx: Transaction, kept: Paths | None = None) -> StoredMarket:
         """This market, read through an open transaction, and into `kept` if that is given."""
@@ -43,16 +56,22 @@ class StoredMarket:
         """Run a write, queued on this market."""
         return self.db.write(work, [market_lock(self.row.name), *also], span)
 
+    def paths(self, kind: type[P]) -> P:
+        return kind(self.row, self.definition.empty_tree(), self.shared.get().resident)
+
     def on_paths(self, endpoints: Iterable[int], compute: Callable[[Tree], T]) -> T:
         """Load the search paths to these ticks, and compute on them. Writes nothing."""
-        paths = self._kept or Paths(self.row, self.definition.empty_tree())
-        (self._open or self.db).ask(paths.load(endpoints))
+        paths = self._kept or self.paths(Paths)
+        for loading in paths.load(endpoints, self.db.wait_ms):
+            (self._open or self.db).ask(loading)
         try:
-            return compute(paths.fill())
+            result = compute(paths.fill())
         except TreestoreError:
             raise
         except DAMAGE as error:
             raise self.damaged() from error
+        paths.share()
+        return result
 
     def require_open(self, state: State) -> None:
         if (status := status_of(state)) != "open":

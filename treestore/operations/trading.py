@@ -21,12 +21,14 @@ from treestore.storage.connections.database import Span
 from treestore.storage.connections.locks import account_lock
 from treestore.storage.connections.transaction import Query, Transaction
 from treestore.storage.tables import ledger, markets, positions, trades
+from treestore.storage.tables.paged_paths import PagedPaths
 from treestore.storage.tables.paths import Paths
 from treestore.storage.tables.trades import TradeRow
 
 T = TypeVar("T")
 
 _SHORT_BATCH = 20
+_PATH_ROWS_PER_PART = 20_000
 
 
 class Intent(NamedTuple):
@@ -38,6 +40,10 @@ class Intent(NamedTuple):
     sells: bool
     watched: bool  # if it sells, a rule or a note needs to know whether it goes short
 
+    @classmethod
+    def of(cls, r: Request) -> Intent:
+        return cls(*r[:3], r.size.sells, r.imported or not r.may_short or r.size == WHOLE_HOLDING)
+
 
 def trade(
     market: StoredMarket, requests: Sequence[Request], place: Callable[[int], str] | None = None
@@ -46,12 +52,25 @@ def trade(
     if not requests:
         return []
 
+    def at_once(tx: Transaction) -> list[TradeRow]:
+        return fill_requests(tx, market, market.paths(Paths), requests, place, last=True)[0]
+
+    def in_parts(tx: Transaction) -> list[TradeRow]:
+        paths = market.paths(PagedPaths)
+        rows, _ = fill_requests(tx, market, paths, requests, place)
+        paths.finish(tx)
+        return rows
+
     def work(tx: Transaction) -> list[TradeRow]:
-        paths = Paths(market.row, market.definition.empty_tree())
-        return fill_requests(tx, market, paths, requests, place, last=True)[0]
+        return at_once(tx) if len(requests) <= orders_per_part(market) else tx.all_or_none(in_parts)
 
     rows = transact(market, work, len(requests), requests[0].trader if len(requests) == 1 else None)
     return [as_trade(market.definition.grid, row) for row in rows]
+
+
+def orders_per_part(market: StoredMarket) -> int:
+    """How many orders have their search paths in memory at once. Deep trees allow fewer."""
+    return _PATH_ROWS_PER_PART // market.definition.usual_depth
 
 
 def transact(
@@ -72,80 +91,90 @@ def fill_requests(
     place: Callable[[int], str] | None,
     last: bool = False,
 ) -> tuple[list[TradeRow], Batch]:
-    """Each request's trade, new or not. `place` names a request by its index, for refusals."""
-    intents = [
-        Intent(*r[:3], r.size.sells, r.imported or not r.may_short or r.size == WHOLE_HOLDING)
-        for r in requests
-    ]
+    """Each request's trade, new or not. `place` names a request by its index, for refusals.
+
+    More requests than one part holds need `PagedPaths`.
+    """
+    intents, part = [*map(Intent.of, requests)], orders_per_part(market)
     results: list[TradeRow] = []
 
     def fill(batch: Batch) -> None:
-        try:
-            for request in requests:
+        for index, request in enumerate(requests):
+            if index and not index % part and isinstance(paths, PagedPaths):
+                paths.turn(tx)
+                tx.send(*paths.load(_ticks(intents[index : index + part])))
+                paths.fill()
+            try:
                 results.append(batch.fill(request))
-        except TreestoreError as refusal:
-            if place is None:
-                raise
-            raise type(refusal)(f"{place(len(results))}: {refusal}") from None
+            except TreestoreError as refusal:
+                if place is None:
+                    raise
+                raise type(refusal)(f"{place(index)}: {refusal}") from None
 
     keys = {r.key for r in requests if r.key is not None}
-    return results, execute(tx, market, paths, intents, keys, fill, last)
+    batch = load(tx, market, paths, intents, keys, first=part)
+    return results, execute(tx, paths, batch, fill, last)
 
 
-def execute(
+def load(
     tx: Transaction,
     market: StoredMarket,
     paths: Paths,
     intents: Sequence[Intent],
     keys: Collection[str],
-    fill: Callable[[Batch], object],
-    last: bool,
+    first: int | None = None,
+    skip_held_accounts: bool = False,
 ) -> Batch:
-    batch = _load(tx, market, paths, intents, keys)
-    try:
-        paths.fill().root.shares = batch.state.root_shares_micro
-        fill(batch)
-    except TreestoreError as refusal:
-        if advice := netting_advice.advice(tx, batch, refusal):
-            raise type(refusal)(f"{refusal}{advice}") from None
-        raise
-    except DAMAGE as error:
-        raise market.damaged() from error
-    if batch.made:
-        tx.send(trades.write(paths, batch.made, batch.postings), last=last)
-    return batch
-
-
-def _load(
-    tx: Transaction,
-    market: StoredMarket,
-    paths: Paths,
-    intents: Sequence[Intent],
-    keys: Collection[str],
-) -> Batch:
+    """Lock the market, and read all that these need, or of the paths those of the `first` few."""
     row, funded, netted = market.row, market.definition.funded, market.definition.netted
     state = markets.lock(row, tx.wait_ms)
-    loading = paths.load(tick for each in intents for tick in (each.low, each.high))
     sales = [each for each in intents if each.sells and (funded or each.watched)]
     wanted: dict[str, Query[Any]] = {}
+    if funded:  # first, to leave other markets the least time in which to change them
+        traders = {each.trader for each in intents}
+        wanted["balances"] = (
+            ledger.lock_free(traders) if skip_held_accounts else ledger.lock(traders, tx.wait_ms)
+        )
     if keys:
         wanted["by_key"] = trades.by_key(row, keys)
     if netted and sales:
         wanted["payoffs"] = _least_held(market, intents, {each.trader for each in sales})
     elif not netted and (held := {each[:3] for each in (intents if funded else sales)}):
         wanted["held"] = positions.holdings(row, held)
-    if funded:
-        wanted["balances"] = ledger.lock({each.trader for each in intents}, tx.wait_ms)
-    tx.send(state, loading, *wanted.values())
+    tx.send(state, *wanted.values(), *paths.load(_ticks(intents[:first])))
 
     found: dict[str, Any] = defaultdict(dict, {name: q.result for name, q in wanted.items()})
+    balances = {trader: each for trader, each in found["balances"].items() if each is not None}
     rule: holdings.Holdings = holdings.Separate(found["held"])
     if netted:  # a buy may free a reserve, but only if there is one
-        reserving = {trader for trader, held in found["balances"].items() if held.reserved_micro}
+        reserving = {trader for trader, each in balances.items() if each.reserved_micro}
         if unknown := reserving - found["payoffs"].keys():
             found["payoffs"] |= tx.ask(_least_held(market, intents, unknown))
         rule = holdings.Netted(found["payoffs"])
-    return Batch(market, paths.tree, state.result, found["by_key"], rule, found["balances"])
+    held_elsewhere = found["balances"].keys() - balances.keys()
+    return Batch(market, paths.tree, state.result, found["by_key"], rule, balances, held_elsewhere)
+
+
+def execute(
+    tx: Transaction, paths: Paths, batch: Batch, fill: Callable[[Batch], object], last: bool
+) -> Batch:
+    try:
+        paths.fill().root.shares = batch.state.root_shares_micro
+        fill(batch)
+    except TreestoreError as refusal:
+        if (fuller := netting_advice.with_advice(tx, batch, refusal)) is not refusal:
+            raise fuller from None
+        raise
+    except DAMAGE as error:
+        raise batch.market.damaged() from error
+    if batch.made:
+        payments = [ledger.post(batch.postings)] if batch.postings else []
+        tx.send_as_one(*payments, *trades.write(paths, batch.made), last=last)
+    return batch
+
+
+def _ticks(intents: Sequence[Intent]) -> list[int]:
+    return [tick for each in intents for tick in (each.low, each.high)]
 
 
 def _least_held(market: StoredMarket, intents: Sequence[Intent], traders: set[str]) -> Query[Any]:

@@ -8,11 +8,14 @@ level with no siblings to fetch, and leaves need no rows.
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from treestore.trees.node import Node
 from treestore.trees.tree import Tree
+
+R = TypeVar("R", bound=Sequence[Any])
+Tip: TypeAlias = tuple[Node, list[int]]  # a node that is not loaded, and the ticks inside it
 
 
 class Row(NamedTuple):
@@ -34,8 +37,8 @@ class Row(NamedTuple):
     right_eta: float | None
 
 
-def to_row(tree: Tree, node: Node, level: int) -> tuple[Any, ...]:
-    """A node's `Row`, as a plain tuple, which is quicker to make and to print."""
+def to_row(tree: Tree, node: Node, level: int, place: object = None) -> tuple[Any, ...]:
+    """A node's `Row` and then where that is stored, as a plain tuple, which is quicker to make."""
     left, right = node.left, node.right
     return (
         right.low,
@@ -53,6 +56,7 @@ def to_row(tree: Tree, node: Node, level: int) -> tuple[Any, ...]:
         node.high,
         tree.arbitrage(left, level + 1),
         tree.arbitrage(right, level + 1),
+        place,
     )
 
 
@@ -64,36 +68,59 @@ def attach(tree: Tree, node: Node, row: Sequence[Any]) -> None:
     node.right = Node(split, node.high, node.mass - mass, row[6], row[7], row[8], row[9], row[10])
 
 
-def assemble(tree: Tree, rows: Sequence[Sequence[Any]]) -> None:
-    """Fill an empty tree from rows that list parents first. The root's shares are not in them."""
-    if not rows:
-        return
-    root = tree.root
-    root.split = rows[0][0]
-    graft(tree, [root], rows)
-    tree.refresh(root, 0)
-
-
-def graft(tree: Tree, tops: Iterable[Node], rows: Sequence[Sequence[Any]]) -> None:
-    """Load `tops`, and nodes below them, from rows that list parents first."""
-    waiting = {top.split: top for top in tops}
-    for row in rows:
-        node = waiting.pop(row[0])
-        attach(tree, node, row)
-        waiting[row[1]], waiting[row[6]] = node.left, node.right
-
-
-def on_paths(root: Node, ticks: Sequence[int]) -> Iterator[tuple[Node, Sequence[int]]]:
-    """The root if it is an inner node, and each inner node with some of the sorted `ticks` strictly
-    inside it, with those ticks. Each path ends at its first node that is not loaded."""
-    ahead = [(root, ticks)]
+def tips(top: Node, ticks: list[int]) -> list[Tip]:
+    """The nodes at which the paths from `top` to the sorted `ticks` leave what is loaded."""
+    found, ahead = [], [(top, ticks)]
     while ahead:
         node, inside = ahead.pop()
-        if node.split is None:
-            continue
-        yield node, inside
         if node.loaded:
-            if left := inside[: bisect_left(inside, node.split)]:
-                ahead.append((node.left, left))
-            if right := inside[bisect_right(inside, node.split) :]:
-                ahead.append((node.right, right))
+            ahead += _onward(node, inside)
+        elif node.split is not None:
+            found.append((node, inside))
+    return found
+
+
+def extend(
+    tree: Tree, starts: Iterable[Tip], take: Callable[[int, None], R | None], taken: dict[int, R]
+) -> list[Tip]:
+    """Load the paths down from these tips, and return where the rows ran out.
+
+    `take` is like a dictionary's `pop`, so a damaged tree cannot lead round in a circle. The rows
+    that it gives go into `taken`.
+    """
+    missing, ahead = [], list(starts)
+    while ahead:
+        node, inside = ahead.pop()
+        first, last = (inside[0], inside[-1]) if inside else (node.low, node.high)
+        while (split := node.split) is not None:
+            if (row := take(split, None)) is None:
+                missing.append((node, inside))
+                break
+            taken[split] = row
+            attach(tree, node, row)
+            if last < split:
+                node = node.left
+            elif first > split:
+                node = node.right
+            else:
+                ahead += _onward(node, inside)
+                break
+    return missing
+
+
+def _onward(node: Node, ticks: list[int]) -> list[Tip]:
+    """The children that have some of the ticks strictly inside them."""
+    split = node.right.low
+    left, right = ticks[: bisect_left(ticks, split)], ticks[bisect_right(ticks, split) :]
+    return [side for side in ((node.left, left), (node.right, right)) if side[1]]
+
+
+def children_first(tree: Tree) -> list[tuple[Node, int]]:
+    """Every loaded node and its level, each before its parent."""
+    found = [(tree.root, 0)] if tree.root.loaded else []
+    for node, level in found:
+        if (left := node.left).split and left.loaded:
+            found.append((left, level + 1))
+        if (right := node.right).split and right.loaded:
+            found.append((right, level + 1))
+    return found[::-1]

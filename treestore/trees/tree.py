@@ -97,26 +97,20 @@ class Tree(ABC):
 
     def price(self, low: int, high: int) -> float:
         """The price of ticks [low, high): a sum over its cover, in which nothing cancels."""
-        below = self.liquidity_below
+        return self._price(self.root, 0, low, high)
 
-        def within(node: Node, level: int) -> float:
-            if low <= node.low and node.high <= high:
-                return 1.0
-            split = node.split
-            if split is None:
-                return self.mass.between(max(low, node.low), min(high, node.high)) / node.mass
-            left, right, b = node.left, node.right, below[level]
-            x = left.mass / node.mass * exp((left.shares + left.peak - node.peak + left.rest) / b)
-            y = (
-                right.mass
-                / node.mass
-                * exp((right.shares + right.peak - node.peak + right.rest) / b)
-            )
-            in_l = within(left, level + 1) if low < split else 0.0
-            in_r = within(right, level + 1) if high > split else 0.0
-            return (x * in_l + y * in_r) / (x + y)
-
-        return within(self.root, 0)
+    def _price(self, node: Node, level: int, low: int, high: int) -> float:
+        if low <= node.low and node.high <= high:
+            return 1.0
+        split = node.split
+        if split is None:
+            return self.mass.between(max(low, node.low), min(high, node.high)) / node.mass
+        left, right, b = node.left, node.right, self.liquidity_below[level]
+        x = left.mass / node.mass * exp((left.shares + left.peak - node.peak + left.rest) / b)
+        y = right.mass / node.mass * exp((right.shares + right.peak - node.peak + right.rest) / b)
+        in_l = self._price(left, level + 1, low, high) if low < split else 0.0
+        in_r = self._price(right, level + 1, low, high) if high > split else 0.0
+        return (x * in_l + y * in_r) / (x + y)
 
     def effect(self, low: int, high: int, shares: int) -> Effect:
         """The cost of `shares` of ticks [low, high), and the price either side. Changes nothing.
@@ -124,71 +118,93 @@ class Tree(ABC):
         The cost is the change in V(root), which the paper writes C(θ + s·1_I) - C(θ).
         """
         root, below = self.root, self.liquidity_below
-        added, size = float(shares), abs(float(shares))
+        size = abs(float(shares))
         if low == root.low and high == root.high:
             return Effect(shares, 0.0, 0.0, 1.0, 1.0)
 
-        def traded(node: Node, level: int) -> tuple[int, float, float, float, float]:
-            """What the trade makes of a node: the whole and the float part of its new V, the
-            change in V, and the interval's price given the node, before and after."""
-            start, end = node.low, node.high
-            if high <= start or end <= low:  # outside the interval
-                return node.shares + node.peak, node.rest, 0.0, 0.0, 0.0
-            if low <= start and end <= high:  # in its cover, so it takes the shares
-                return node.shares + node.peak + shares, node.rest, added, 1.0, 1.0
-            if node.split is None:
-                left, right = self.halves(node, self.split_point(node, low, high))
-            else:
-                left, right = node.left, node.right
-            b, level = below[level], level + 1
-            left_peak, left_rest, left_change, left_before, left_after = traded(left, level)
-            right_peak, right_rest, right_change, right_before, right_after = traded(right, level)
-
-            # A child's weight is w·exp(V/B), with the node's peak taken out of V.
-            mass, peak = node.mass, node.peak
-            left_prior, right_prior = left.mass / mass, right.mass / mass
-            old_left = left_prior * exp((left.shares + left.peak - peak + left.rest) / b)
-            old_right = right_prior * exp((right.shares + right.peak - peak + right.rest) / b)
-            peak = left_peak if left_peak > right_peak else right_peak
-            new_left = left_prior * exp((left_peak - peak + left_rest) / b)
-            new_right = right_prior * exp((right_peak - peak + right_rest) / b)
-            old_total, new_total = old_left + old_right, new_left + new_right
-
-            rest = b * log(new_total)
-            if size < b:  # the old and new V are nearly equal, so subtracting would lose digits
-                left_growth = old_left * expm1(left_change / b) if left_change else 0.0
-                right_growth = old_right * expm1(right_change / b) if right_change else 0.0
-                change = b * log1p((left_growth + right_growth) / old_total)
-            else:
-                change = peak - node.peak + (rest - node.rest)
-            before = (old_left * left_before + old_right * right_before) / old_total
-            after = (new_left * left_after + new_right * right_after) / new_total
-            return node.shares + peak, rest, change, before, after
-
-        peak, rest, change, before, after = traded(root, 0)
+        peak, rest, change, before, after = self._traded(root, 0, low, high, shares)
         terms = min(size, below[0]) * (1 - (rest + root.rest) / below[0])
         error = min(terms * _RELATIVE_ERROR, _MOST_ERROR)
         if size < below[0]:
             return Effect(0, change, error, before, after)
         return Effect(peak - root.shares - root.peak, rest - root.rest, error, before, after)
 
+    def _traded(
+        self, node: Node, level: int, low: int, high: int, shares: int
+    ) -> tuple[int, float, float, float, float]:
+        """What the trade makes of a node that it covers in part: the whole and the float part
+        of its new V, the change in V, and the interval's price given the node, before and
+        after. A child outside the interval stays as it is, and one inside takes the shares."""
+        if node.split is None:
+            left, right = self.halves(node, self.split_point(node, low, high))
+        else:
+            left, right = node.left, node.right
+        b, split = self.liquidity_below[level], left.high
+        left_top, right_top = left.shares + left.peak, right.shares + right.peak
+        if split <= low:
+            left_peak, left_rest = left_top, left.rest
+            left_change = left_before = left_after = 0.0
+        elif low <= left.low and split <= high:
+            left_peak, left_rest, left_change = left_top + shares, left.rest, float(shares)
+            left_before = left_after = 1.0
+        else:
+            left_peak, left_rest, left_change, left_before, left_after = self._traded(
+                left, level + 1, low, high, shares
+            )
+        if high <= split:
+            right_peak, right_rest = right_top, right.rest
+            right_change = right_before = right_after = 0.0
+        elif low <= split and right.high <= high:
+            right_peak, right_rest, right_change = right_top + shares, right.rest, float(shares)
+            right_before = right_after = 1.0
+        else:
+            right_peak, right_rest, right_change, right_before, right_after = self._traded(
+                right, level + 1, low, high, shares
+            )
+
+        # A child's weight is w·exp(V/B), with the node's peak taken out of V.
+        mass, peak = node.mass, node.peak
+        left_prior, right_prior = left.mass / mass, right.mass / mass
+        old_left = left_prior * exp((left_top - peak + left.rest) / b)
+        old_right = right_prior * exp((right_top - peak + right.rest) / b)
+        peak = left_peak if left_peak > right_peak else right_peak
+        new_left = left_prior * exp((left_peak - peak + left_rest) / b)
+        new_right = right_prior * exp((right_peak - peak + right_rest) / b)
+        old_total, new_total = old_left + old_right, new_left + new_right
+
+        rest = b * log(new_total)
+        if abs(shares) < b:  # the old and new V are nearly equal, so subtracting would lose digits
+            left_growth = old_left * expm1(left_change / b) if left_change else 0.0
+            right_growth = old_right * expm1(right_change / b) if right_change else 0.0
+            change = b * log1p((left_growth + right_growth) / old_total)
+        else:
+            change = peak - node.peak + (rest - node.rest)
+        before = (old_left * left_before + old_right * right_before) / old_total
+        after = (new_left * left_after + new_right * right_after) / new_total
+        return node.shares + peak, rest, change, before, after
+
     def add(self, low: int, high: int, shares: int) -> None:
         """Add `shares` to the cover of ticks [low, high), and restore the nodes above it."""
-        touched, restore = self.touched, self.restore
+        if low <= 0 and self.root.high <= high:
+            self.root.shares += shares
+        else:
+            self._add(self.root, 0, low, high, shares)
 
-        def descend(node: Node, level: int) -> None:
-            if low <= node.low and node.high <= high:
-                node.shares += shares
-                return
-            split = node.split
-            if split is None:
-                node.split = split = self.split_point(node, low, high)
-                node.left, node.right = self.halves(node, split)
-            if low < split:
-                descend(node.left, level + 1)
-            if high > split:
-                descend(node.right, level + 1)
-            touched[node] = level
-            restore(node, level)
-
-        descend(self.root, 0)
+    def _add(self, node: Node, level: int, low: int, high: int, shares: int) -> None:
+        """For a node that the interval covers in part."""
+        split = node.split
+        if split is None:
+            node.split = split = self.split_point(node, low, high)
+            node.left, node.right = self.halves(node, split)
+        if low < split:
+            if low <= node.low and split <= high:
+                node.left.shares += shares
+            else:
+                self._add(node.left, level + 1, low, high, shares)
+        if high > split:
+            if low <= split and node.high <= high:
+                node.right.shares += shares
+            else:
+                self._add(node.right, level + 1, low, high, shares)
+        self.touched[node] = level
+        self.restore(node, level)

@@ -24,6 +24,8 @@ _PLAIN = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)\.?([0-9]*)(?:[eE]([+-]?[0-9]+)
 
 def exact(value: object, what: str) -> Fraction:
     """The exact value of a number of any supported type. A float means its shortest repr."""
+    if type(value) is int and abs(value) < _TOO_BIG:  # the commonest, and the checks below are slow
+        return Fraction(value)
     if isinstance(value, str):
         return _parse(value, what)
     if isinstance(value, bool) or not isinstance(value, Decimal | numbers.Real):
@@ -39,6 +41,8 @@ def exact(value: object, what: str) -> Fraction:
 def _parse(text: str, what: str) -> Fraction:
     if len(text) > MAX_NUMBER_CHARS:
         raise _too_long(what)
+    if text.isascii() and text.isdigit():
+        return Fraction(int(text))
     match = _PLAIN.fullmatch(text.strip())
     if not match:
         raise InvalidInput(f"{what} must be a finite number such as 12.5, not {shown(text)}")

@@ -6,20 +6,20 @@ from concurrent.futures import ThreadPoolExecutor
 import psycopg
 import pytest
 from sqlalchemy import NullPool, create_engine
-from support import Cli, contents, for_sqlalchemy, one, wait_for_a_blocked_session, wait_until
+from support import (
+    Cli,
+    contents,
+    for_sqlalchemy,
+    one,
+    replicate,
+    wait_for_a_blocked_session,
+    wait_until,
+)
 
 import treestore
 from treestore import LMSR, Numbers, Order, Prior, Unavailable
 
 ORDERS = [Order(i, 100 - i // 2, i - 9.5, trader="t", key=f"k{i}") for i in range(40)]
-
-
-def replicate(primary, standby):
-    home = standby.home
-    home.prepare()
-    backup = [home.program("pg_basebackup"), "-d", primary.url(), "-R", "-c", "fast"]
-    assert home.spawn([*backup, "-D", home.private_folder(home.data)]).wait() == 0
-    return standby.start()
 
 
 def test_a_replica_serves_reads_and_trades_once_promoted(own_server, maker):

@@ -4,26 +4,16 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from random import Random
 
-import psutil
 import psycopg
 import pytest
 from load import MIXED, TICKS, Load
 from proxy import cutting
-from support import contents, one, scratch_folder, wait_for_a_blocked_session, wait_until
+from support import contents, kill, one, scratch_folder, wait_for_a_blocked_session, wait_until
 
 import treestore
 from treestore import Numbers, Unavailable
-
-
-def kill(server):
-    postmaster = server.process()
-    for process in postmaster, *postmaster.children():
-        with suppress(psutil.NoSuchProcess):
-            process.kill()
-    wait_until(lambda: not server.process())
 
 
 @pytest.fixture

@@ -6,6 +6,7 @@ from random import Random
 import pytest
 from sqlalchemy import event, text
 
+import treestore
 from treestore import LCMM, LMSR, Order, Prior
 from treestore.storage.connections.pipeline import Pipeline
 
@@ -25,8 +26,9 @@ def grow(market, endpoints, seed=0, trader="t"):
     return pairs
 
 
-def measure(store, connection, name, operation):
+def measure(store, connection, name, operation, warm=False):
     """An operation's statements, and by table its (scans, rows read, rows written)."""
+    store = store if warm else treestore.connect(connection.engine)
     statements = []
 
     def note(*call):
@@ -53,15 +55,15 @@ def test_each_operation_touches_only_its_paths(store, engine, make, maker, endpo
         (lambda m: m.price(1001, 900_001), 1, 2, False),
         (lambda m: m.quote(1001, 900_001, spend=1), 1, 2, False),
         (lambda m: m.distribution(4), 1, 3, False),
-        (lambda m: m.info(), 1, 1, False),
-        (lambda m: m.buy(1001, 900_001, 1, trader="t"), 3, 2, True),
-        (lambda m: m.buy(2001, 800_001, spend=2, trader="t", key="k"), 4, 2, True),
-        (lambda m: m.sell(*held, trader="t"), 4, 2, True),
+        (lambda m: m.info(), 1 + SETTINGS, 1, False),
+        (lambda m: m.buy(1001, 900_001, 1, trader="t"), 3 + SETTINGS, 2, True),
+        (lambda m: m.buy(2001, 800_001, spend=2, trader="t", key="k"), 4 + SETTINGS, 2, True),
+        (lambda m: m.sell(*held, trader="t"), 4 + SETTINGS, 2, True),
     ]
     with engine.connect() as connection:
         for operation, count, paths, writes in operations:
             statements, traffic = measure(store, connection, market.name, operation)
-            assert len(statements) == count + SETTINGS
+            assert len(statements) == count
             scans, read, written = traffic["node"]
             assert scans == 0
             assert 0 < read <= paths * depth
@@ -93,8 +95,26 @@ def test_our_own_trade_is_two_round_trips_and_a_price_is_one(market, monkeypatch
     market.buy(1, 5, 1, trader="t", key="k")
     market.price(1, 5)
     assert len(trips) == 3
-    assert all("SERIALIZABLE" in trip[0] for trip in trips[::2])
-    assert all(trip[-1] == "COMMIT" for trip in trips[1:])
+    assert ("SERIALIZABLE" in trips[0][0], "COMMIT" in trips[0]) == (True, False)
+    assert (trips[1][-1], len(trips[2])) == ("COMMIT", 1)
+
+
+def test_a_warm_store_reads_only_the_rows_that_it_lacks(store, engine, make, maker):
+    market = make(maker, TICKS)
+    first, second = grow(market, 1000)[-2:]
+    treestore.connect(engine).market(market.name).buy(1, 2, 1, trader="other")
+    with engine.connect() as connection:
+
+        def rows(operation):
+            return measure(store, connection, market.name, operation, warm=True)[1]["node"][1]
+
+        cold = rows(lambda m: m.price(*first))
+        assert (cold > 10, rows(lambda m: m.price(*first))) == (True, 0)
+        whole = measure(store, connection, market.name, lambda m: m.price(*second))[1]["node"][1]
+        assert 0 < rows(lambda m: m.price(*second)) < whole
+        # Rows are written by their places, which are kept up to date too.
+        assert [rows(lambda m: m.buy(*first, 1, trader="t")) for _ in range(3)] == [0, 0, 0]
+        assert rows(lambda m: m.price(*second)) == 0
 
 
 @pytest.mark.parametrize("analysed", [False, True], ids=["new", "analysed when small"])

@@ -124,10 +124,7 @@ def test_migrating_inside_a_hosts_revision(empty_url, tmp_path, way):
 
 
 def test_the_documented_grants_are_enough(url, sql):
-    sql.execute(
-        """REVOKE ALL ON ALL FUNCTIONS IN SCHEMA treestore FROM PUBLIC;
-           REVOKE ALL ON TYPE treestore.node_row FROM PUBLIC"""
-    )
+    sql.execute("REVOKE ALL ON ALL FUNCTIONS IN SCHEMA treestore FROM PUBLIC")
     page = (ROOT / "docs/deployment.md").read_text()
     sql.execute("CREATE ROLE app LOGIN")
     try:

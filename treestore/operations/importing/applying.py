@@ -15,12 +15,8 @@ from treestore.records import Imported
 from treestore.sheets.orders import Fault, OrderSheet
 from treestore.storage.connections.database import Span
 from treestore.storage.connections.transaction import Transaction
-from treestore.storage.tables.resident import Resident
+from treestore.storage.tables.paged_paths import PagedPaths
 from treestore.units.money import from_micro
-
-# A batch holds its orders' search paths in memory, so deep trees get smaller batches.
-_PATH_ROWS_PER_BATCH = 10_000
-_RESIDENT_ROWS = 40_000  # about 30 MB
 
 
 class _Rehearsed(Exception):
@@ -41,12 +37,11 @@ def apply(
     if checked.digest is None or not checked.orders:
         return Imported(checked.orders, 0, checked.orders, from_micro(0), dry_run)
     digest = secrets.token_hex(10) if again else checked.digest
-    grid = market.definition.grid
-    batch_size = _PATH_ROWS_PER_BATCH // market.definition.usual_depth
+    grid, batch_size = market.definition.grid, trading.orders_per_part(market)
 
     def work(tx: Transaction) -> tuple[Imported, Abridged[int]]:
         orders = (item for item in Requests(grid, sheet) if not isinstance(item, Fault))
-        paths, shorts = Resident(market.row, market.definition.empty_tree()), Abridged[int]()
+        paths, shorts = market.paths(PagedPaths), Abridged[int]()
         done = traded = cost_micro = 0
         while batch := list(islice(orders, batch_size)):
             requests = [
@@ -56,14 +51,14 @@ def apply(
             _, filled = trading.fill_requests(
                 tx, market, paths, requests, lambda i: f"line {batch[i][0]}"
             )
-            paths.trim(tx, _RESIDENT_ROWS)
+            paths.turn(tx)
             lines = {r.key: line for r, (line, _) in zip(requests[::-1], batch[::-1], strict=True)}
             for trade in filled.short_sales:
                 shorts.add(lines[trade.key])
             done, traded = done + len(batch), traded + len(filled.made)
             cost_micro += sum(trade.cost_micro for trade in filled.made)
             progress(done)
-        paths.trim(tx, 0)
+        paths.finish(tx)
         result = Imported(
             done, traded, done - traded, from_micro(cost_micro), dry_run, checked.repeats
         )

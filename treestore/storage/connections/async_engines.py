@@ -12,10 +12,7 @@ from sqlalchemy import Engine, event
 
 from treestore.errors import InvalidInput
 from treestore.storage.connections.addresses import KEYWORDS
-from treestore.storage.connections.engines import own_engine, require_psycopg
-
-# Where SQLAlchemy's own listeners are, and the wrapper of any that runs only once.
-_NOT_REPLAYED = ("sqlalchemy.engine.", "sqlalchemy.util.")
+from treestore.storage.connections.engines import TWIN_OF, is_built_in, own_engine, require_psycopg
 
 
 def sync_twin(host: Engine, timeout_s: float) -> Engine:
@@ -27,13 +24,12 @@ def sync_twin(host: Engine, timeout_s: float) -> Engine:
     require_psycopg(host)
     address = _address_of(host)
     twin = own_engine(address or {}, timeout_s)
-    twin.update_execution_options(**host.get_execution_options())
+    twin.update_execution_options(**{**host.get_execution_options(), TWIN_OF: host})
 
     def replay(name: str, theirs: Any, ours: Any, *arguments: Any) -> Iterator[Any]:
         """Call the host's listeners, except those on a class, which the twin has too."""
         for listener in getattr(theirs.dispatch, name):
-            built_in = str(getattr(listener, "__module__", "")).startswith(_NOT_REPLAYED)
-            if not built_in and listener not in list(getattr(ours.dispatch, name)):
+            if not is_built_in(listener) and listener not in list(getattr(ours.dispatch, name)):
                 try:
                     yield listener(*arguments)
                 except (AttributeError, TypeError) as error:

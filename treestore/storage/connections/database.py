@@ -8,8 +8,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from typing import Any, TypeVar
 
-from sqlalchemy import Connection
-
 from treestore.storage.connections.locks import Lock
 from treestore.storage.connections.transaction import Query, Transaction
 
@@ -31,6 +29,8 @@ class Span(enum.Enum):
 
 
 class Database(ABC):
+    wait_ms: int  # how long a statement may wait for a lock
+
     @abstractmethod
     def read(self, work: Callable[[Transaction], T]) -> T:
         """Run a short read."""
@@ -46,7 +46,7 @@ class Database(ABC):
         """A transaction for a long read, which holds up no writer."""
 
     @abstractmethod
-    def transact(self, function: Callable[[Connection], T], queue: Sequence[Lock]) -> T:
+    def transact(self, function: Callable[[Transaction], T], queue: Sequence[Lock]) -> T:
         """Run a host's function as a write."""
 
     @abstractmethod

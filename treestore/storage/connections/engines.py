@@ -6,11 +6,14 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from sqlalchemy import URL, Engine, create_engine
+from sqlalchemy import URL, Connection, Engine, QueuePool, create_engine
 
 from treestore.errors import InvalidInput
 
 _OURS = "treestore_owned"
+TWIN_OF = "treestore_twin_of"  # the option that names the async Engine whose terms ours copies
+# Where SQLAlchemy's own listeners are, and the wrapper of any that runs only once.
+_BUILT_IN = ("sqlalchemy.engine.", "sqlalchemy.util.")
 POOL_SIZE, POOL_OVERFLOW = 10, 20
 
 DEFAULTS = {
@@ -43,6 +46,30 @@ def own_engine(address: Mapping[str, Any], timeout_s: float) -> Engine:
 
 def is_ours(engine: Engine) -> bool:
     return _OURS in engine.get_execution_options()
+
+
+def most_connections(engine: Engine) -> int | None:
+    pool = engine.pool
+    if isinstance(pool, QueuePool) and pool._max_overflow >= 0:
+        return pool.size() + pool._max_overflow
+    return None
+
+
+def is_built_in(listener: object) -> bool:
+    return str(getattr(listener, "__module__", "")).startswith(_BUILT_IN)
+
+
+def has_terms_for_each_caller(engine: Engine) -> bool:
+    """Whether a listener hears each checkout, and so may set a role or the like for that caller."""
+    host: Any = engine.get_execution_options().get(TWIN_OF, engine)
+    return not all(map(is_built_in, (*host.pool.dispatch.checkout, *host.dispatch.engine_connect)))
+
+
+def is_watched(connection: Connection) -> bool:
+    """Whether a host may expect to hear of the statements on a connection."""
+    engine, events = connection.engine, connection.dispatch
+    heard = events.before_cursor_execute or events.after_cursor_execute
+    return not is_ours(engine) or bool(heard) or bool(engine.echo)
 
 
 def require_psycopg(engine: Engine) -> None:

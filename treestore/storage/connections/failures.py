@@ -20,6 +20,17 @@ class SessionTimedOut(ConnectionLost):
     """The server's own time limit ended it, as it would end another try."""
 
 
+class FateUnknown(Unavailable):
+    """A commit may have been asked for, and no answer came."""
+
+
+def fate_unknown(why: str) -> FateUnknown:
+    return FateUnknown(
+        f"{why}, so the change may or may not have been made; send it again with the same key, "
+        "or look before you repeat it"
+    )
+
+
 class ReadOnly(Unavailable):
     def __init__(self) -> None:
         super().__init__(

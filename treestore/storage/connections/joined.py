@@ -11,16 +11,17 @@ from sqlalchemy import Connection
 
 from treestore.errors import InvalidInput
 from treestore.storage.connections import schema
+from treestore.storage.connections.arrays import Array
 from treestore.storage.connections.database import Database, Span
-from treestore.storage.connections.engines import require_psycopg
+from treestore.storage.connections.engines import is_watched, require_psycopg
 from treestore.storage.connections.failures import DRIVER_ERRORS, explain, unreachable
 from treestore.storage.connections.locks import Lock
 from treestore.storage.connections.managed_database import ManagedDatabase
+from treestore.storage.connections.pipeline import Params, Rows
 from treestore.storage.connections.transaction import (
     Query,
     Transaction,
     command,
-    milliseconds,
     speaks_utf8,
 )
 
@@ -44,10 +45,12 @@ _OPEN = TransactionStatus.INTRANS, TransactionStatus.INERROR
 class JoinedTransaction(Transaction):
     """A caller's transaction, sync or under `run_sync`. We neither begin nor end it.
 
-    `limited` says that its waits for locks are bounded already, as they are in `transact`.
+    In `transact` it has a `lender` of ours, which has bounded its waits for locks already.
     """
 
-    def __init__(self, connection: Connection, wait_ms: int, writes: bool, limited: bool) -> None:
+    def __init__(
+        self, connection: Connection, wait_ms: int, writes: bool, lender: Transaction | None
+    ) -> None:
         if connection.closed or connection.invalidated:
             raise InvalidInput("the caller's connection is closed; call using() with an open one")
         # SQLAlchemy's in_transaction() can be true under AUTOCOMMIT, so ask the driver.
@@ -59,14 +62,34 @@ class JoinedTransaction(Transaction):
             )
         self.connection, self.wait_ms = connection, wait_ms
         self._driver, self._writes = driver, writes
-        self._on_our_terms = limited and (driver.closed or speaks_utf8(driver))
+        self._on_our_terms = lender is not None and (driver.closed or speaks_utf8(driver))
+        # The lender takes one round trip for many statements, but SQLAlchemy does not see them.
+        self._shortcut = lender if self._on_our_terms and not is_watched(connection) else None
 
     def send(self, *queries: Query[Any], last: bool = False) -> None:
         def run(_: Transaction) -> None:
             for query in queries:
                 self._execute(query)
 
-        self.on_our_terms(run)
+        if self._shortcut:
+            self._shortcut.send(*queries)
+        elif all(query.alone for query in queries):
+            run(self)
+        else:
+            self.on_our_terms(run)
+
+    def send_as_one(self, *calls: Query[Any], last: bool = False) -> None:
+        if self._shortcut:
+            self._shortcut.send(*calls)
+            return
+
+        # Were we interrupted between two statements, the host could still commit the first.
+        def read(rows: Rows) -> None:
+            for call, value in zip(calls, rows[0], strict=True):
+                call.result = call.read([(value,)])
+
+        sql = "SELECT " + ", ".join(call.sql.removeprefix("SELECT ") for call in calls)
+        self.send(Query(sql, tuple(value for call in calls for value in _plain(call)), read))
 
     def on_our_terms(self, work: Callable[[Transaction], T]) -> T:
         """Run `work` with its waits bounded and its text in UTF-8, and then put both back."""
@@ -97,8 +120,9 @@ class JoinedTransaction(Transaction):
         return result
 
     def _execute(self, query: Query[T]) -> T:
+        params = _plain(query)
         try:
-            result = self.connection.exec_driver_sql(query.sql, query.params)
+            result = self.connection.exec_driver_sql(query.sql, params)
             rows = result.all() if result.returns_rows else []
         except DRIVER_ERRORS as error:
             raise explain(error, self._writes) from error
@@ -106,13 +130,25 @@ class JoinedTransaction(Transaction):
         return query.result
 
 
+def _plain(query: Query[Any]) -> Params:
+    """Its parameters, as values that any way of binding them can take."""
+    params = query.params() if callable(query.params) else query.params
+    if query.hot and isinstance(params, tuple):
+        return tuple([value.text() if type(value) is Array else value for value in params])
+    return params
+
+
 class JoinedDatabase(Database):
     """Runs everything once, in whatever transaction `connection()` is in at the time."""
 
     def __init__(
-        self, managed: ManagedDatabase, connection: Callable[[], Connection], limited: bool = False
+        self,
+        managed: ManagedDatabase,
+        connection: Callable[[], Connection],
+        lender: Transaction | None = None,
     ) -> None:
-        self._managed, self._connection, self._limited = managed, connection, limited
+        self._managed, self._connection, self._lender = managed, connection, lender
+        self.wait_ms = managed.wait_ms
 
     def transaction(self, writes: bool = False) -> JoinedTransaction:
         try:
@@ -120,25 +156,27 @@ class JoinedDatabase(Database):
         except DRIVER_ERRORS as error:
             raise unreachable(error) from None
         require_psycopg(connection.engine)
-        wait_ms = milliseconds(self._managed.timeout_s)
-        return JoinedTransaction(connection, wait_ms, writes, self._limited)
+        return JoinedTransaction(connection, self.wait_ms, writes, self._lender)
 
     def read(self, work: Callable[[Transaction], T]) -> T:
         return self._checked().on_our_terms(work)
 
+    def ask(self, query: Query[T]) -> T:
+        return self._checked().ask(query)
+
     def write(
         self, work: Callable[[Transaction], T], queue: Sequence[Lock] = (), span: Span = Span.SHORT
     ) -> T:
-        tx = self._checked(writes=True)
         # Other writes refuse before their one statement. A long one may refuse after many.
-        return tx.on_our_terms((lambda _: tx.all_or_none(work)) if span is Span.LONG else work)
+        whole = (lambda tx: tx.all_or_none(work)) if span is Span.LONG else work
+        return self._checked(writes=True).on_our_terms(whole)
 
     @contextmanager
     def snapshot(self) -> Iterator[Transaction]:
         yield self._checked()  # the host's code runs between pages, so each `send` sets its terms
 
-    def transact(self, function: Callable[[Connection], T], queue: Sequence[Lock]) -> T:
-        return function(self._checked().connection)
+    def transact(self, function: Callable[[Transaction], T], queue: Sequence[Lock]) -> T:
+        return function(self._checked())
 
     def migrate(self) -> None:
         self._managed.migrated_by_host = True

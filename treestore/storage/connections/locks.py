@@ -27,5 +27,10 @@ def account_lock(trader: str) -> Lock:
     return _ACCOUNT, zlib.crc32(trader.encode()) >> 1
 
 
+def account_wait_lock(trader: str) -> Lock:
+    """For those who only wait until an account is free. On its own lock they would delay groups."""
+    return _ACCOUNT, zlib.crc32(trader.encode(), 1) >> 1
+
+
 def as_array(locks: Iterable[Lock]) -> str:
     return "{" + ",".join(f"{kind},{key}" for kind, key in locks) + "}"

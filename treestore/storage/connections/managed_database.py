@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import logging
-import os
 import random
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import TypeVar
 
-import sqlalchemy.exc
-from sqlalchemy import Connection, Engine
+from sqlalchemy import Engine
 
 from treestore.errors import Conflict, Unavailable
 from treestore.storage.connections import schema
 from treestore.storage.connections.database import Database, Span
-from treestore.storage.connections.engines import is_ours, require_psycopg
+from treestore.storage.connections.engines import has_terms_for_each_caller, require_psycopg
 from treestore.storage.connections.failures import (
     CONFLICTS,
     DRIVER_ERRORS,
@@ -24,14 +22,16 @@ from treestore.storage.connections.failures import (
     ReadOnly,
     SessionTimedOut,
     explain,
+    fate_unknown,
     first_line,
     raised_in,
     sqlstate,
-    unreachable,
 )
 from treestore.storage.connections.locks import Lock, as_array
 from treestore.storage.connections.managed_transaction import ManagedTransaction
+from treestore.storage.connections.pooling import Pool
 from treestore.storage.connections.transaction import (
+    Query,
     Transaction,
     command,
     limit_waits,
@@ -44,6 +44,8 @@ log = logging.getLogger("treestore")
 
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.002, 0.25
 _MOST_DEAD_CONNECTIONS = 64
+_BRIEFLY_MS = 100  # longer than other markets' groups hold an account
+_CHAIN = command("COMMIT AND CHAIN", hot=True)
 _jitter = random.SystemRandom()  # unlike the global generator, not shared by forks or seeded
 
 
@@ -51,15 +53,22 @@ class ManagedDatabase(Database):
     def __init__(self, engine: Engine, timeout_s: float) -> None:
         require_psycopg(engine)
         self.engine, self.timeout_s = engine, timeout_s
+        self.wait_ms = milliseconds(timeout_s)
         self.schema_checked = False
         self.migrated_by_host = False
         self._standby = False
-        self._pid = os.getpid()
+        self._pool = Pool(engine)
 
     def close(self) -> None:
-        self._leave_parents_pool()
-        if is_ours(self.engine):
-            self.engine.dispose()
+        self._pool.close()
+
+    def deadline(self) -> float:
+        return time.monotonic() + self.timeout_s
+
+    @property
+    def may_group(self) -> bool:
+        """Whether one caller's transaction will do for another's order."""
+        return not has_terms_for_each_caller(self.engine)
 
     def read(self, work: Callable[[Transaction], T]) -> T:
         self._check_schema()
@@ -71,7 +80,7 @@ class ManagedDatabase(Database):
         def attempt(wait_ms: int) -> T:
             isolation = "REPEATABLE READ" if self._standby else "SERIALIZABLE"
             opening = [limit_waits(wait_ms)]
-            tx = ManagedTransaction(self._connect(), isolation, opening, False, wait_ms, brief=True)
+            tx = ManagedTransaction(self._pool, isolation, opening, False, wait_ms, brief=True)
             return self._finish(tx, work)
 
         try:
@@ -86,6 +95,17 @@ class ManagedDatabase(Database):
     ) -> T:
         return self._queued(work, queue, span)
 
+    def write_by(
+        self,
+        deadline: float,
+        work: Callable[[Transaction], T],
+        lock: Lock,
+        gather: Callable[[ManagedTransaction], Sequence[Lock]] = lambda tx: (),
+    ) -> T:
+        """A short write. Before each try, `gather` may wait in line for the lock, and then names
+        further locks, which are waited for only briefly."""
+        return self._queued(work, [lock], Span.SHORT, deadline, gather)
+
     @contextmanager
     def snapshot(self) -> Iterator[Transaction]:
         # A market's writers run one at a time, so any snapshot of it is a state that they left.
@@ -94,7 +114,7 @@ class ManagedDatabase(Database):
 
         def attempt(wait_ms: int) -> ManagedTransaction:
             opening = [limit_waits(wait_ms)]
-            tx = ManagedTransaction(self._connect(), "REPEATABLE READ", opening, False, wait_ms)
+            tx = ManagedTransaction(self._pool, "REPEATABLE READ", opening, False, wait_ms)
             try:
                 tx.send()
             except BaseException:
@@ -112,7 +132,7 @@ class ManagedDatabase(Database):
                 "ask again, and on a replica turn on hot_standby_feedback"
             ) from conflict
 
-    def transact(self, function: Callable[[Connection], T], queue: Sequence[Lock]) -> T:
+    def transact(self, function: Callable[[Transaction], T], queue: Sequence[Lock]) -> T:
         def work(tx: ManagedTransaction) -> T:
             started = time.monotonic()
             try:
@@ -134,13 +154,13 @@ class ManagedDatabase(Database):
     def migrate(self) -> None:
         def work(tx: ManagedTransaction) -> None:
             try:
-                tx.lend(lambda _: schema.upgrade(tx))
+                tx.lend(schema.upgrade)
             except DRIVER_ERRORS as error:
                 raise explain(error, writes=True) from error
 
         def attempt(wait_ms: int) -> None:
             opening = [limit_waits(wait_ms)]
-            tx = ManagedTransaction(self._connect(), "READ COMMITTED", opening, True, wait_ms)
+            tx = ManagedTransaction(self._pool, "READ COMMITTED", opening, True, wait_ms)
             self._commit(tx, work)
 
         if self.inspect(schema.revision) != schema.HEAD:
@@ -148,41 +168,54 @@ class ManagedDatabase(Database):
         self.schema_checked = True
 
     def _queued(
-        self, work: Callable[[ManagedTransaction], T], queue: Sequence[Lock], span: Span
+        self,
+        work: Callable[[ManagedTransaction], T],
+        queue: Sequence[Lock],
+        span: Span,
+        deadline: float | None = None,
+        gather: Callable[[ManagedTransaction], Sequence[Lock]] = lambda tx: (),
     ) -> T:
         self._check_schema()
-        locks = as_array(queue)
 
-        def attempt(wait_ms: int, isolation: str) -> T:
+        def queued(tx: ManagedTransaction) -> T:
             # A snapshot is fixed when the first statement starts, before it waits for any lock. So
             # wait in one transaction, and chain to a new one that holds the locks from its start.
-            opening = [
-                command("SELECT treestore.queue(%s, %s)", (locks, wait_ms), hot=True),
-                command("COMMIT AND CHAIN", hot=True),
-                command("SELECT treestore.hand_over(%s, %s)", (locks, wait_ms), hot=True),
-            ]
-            brief = span is Span.SHORT
-            tx = ManagedTransaction(self._connect(), isolation, opening, True, wait_ms, brief)
-            result = self._commit(tx, work)
+            tx.open_with(_on_locks("queue", queue, tx.wait_ms))
+            if more := gather(tx):
+                tx.open_with(_on_locks("queue_briefly", more, min(tx.wait_ms, _BRIEFLY_MS)))
+            tx.open_with(_CHAIN, _on_locks("hand_over", [*queue, *more], tx.wait_ms))
+            return work(tx)
+
+        def attempt(wait_ms: int, isolation: str = "SERIALIZABLE") -> T:
+            tx = ManagedTransaction(self._pool, isolation, [], True, wait_ms, span is Span.SHORT)
+            result = self._commit(tx, queued)
             self._standby = False  # it may have been promoted
             return result
 
-        if span is not Span.LONG:
-            try:
-                return self._retry(lambda ms: attempt(ms, "SERIALIZABLE"), span is Span.SHORT)
-            except Conflict:
-                log.debug("retrying under locks alone")
-        return self._retry(lambda ms: attempt(ms, "READ COMMITTED"))
+        deadline = deadline or self.deadline()
+        leave = self._pool.approach(queue[0], deadline) if queue else lambda: None
+        try:
+            if span is not Span.LONG:
+                try:
+                    return self._retry(attempt, span is Span.SHORT, deadline)
+                except Conflict:
+                    log.debug("retrying under locks alone")
+                    deadline = self.deadline()
+            return self._retry(lambda ms: attempt(ms, "READ COMMITTED"), deadline=deadline)
+        finally:
+            leave()
 
     def _check_schema(self) -> None:
         if not self.schema_checked:
             schema.require_current(self.inspect(schema.revision))
             self.schema_checked = True
 
-    def _retry(self, attempt: Callable[[int], T], on_conflict: bool = True) -> T:
+    def _retry(
+        self, attempt: Callable[[int], T], on_conflict: bool = True, deadline: float | None = None
+    ) -> T:
         """Call `attempt` with the milliseconds left, until it neither conflicts nor finds its
         connection dead."""
-        deadline = time.monotonic() + self.timeout_s
+        deadline = deadline or self.deadline()
         pause_s, dead = _FIRST_PAUSE_S, 0
         while True:
             try:
@@ -221,24 +254,9 @@ class ManagedDatabase(Database):
         except ConnectionLost as error:
             if not tx.commit_sent:
                 raise
-            raise Unavailable(
-                f"the connection was lost while committing ({first_line(error.__cause__ or error)})"
-                ", so the change may or may not have been made; send it again with the same key, "
-                "or look before you repeat it"
-            ) from error
+            cause = first_line(error.__cause__ or error)
+            raise fate_unknown(f"the connection was lost while committing ({cause})") from error
 
-    def _connect(self) -> Connection:
-        self._leave_parents_pool()
-        try:
-            return self.engine.connect()
-        except sqlalchemy.exc.TimeoutError:
-            raise Unavailable(
-                "timed out waiting for a pooled connection; send it again, or use a larger pool"
-            ) from None
-        except DRIVER_ERRORS as error:
-            raise unreachable(error) from None
 
-    def _leave_parents_pool(self) -> None:
-        if self._pid != os.getpid():
-            self.engine.dispose(close=False)
-            self._pid = os.getpid()
+def _on_locks(function: str, locks: Sequence[Lock], wait_ms: int) -> Query[None]:
+    return command(f"SELECT treestore.{function}(%s, %s)", (as_array(locks), wait_ms), hot=True)

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import psycopg
 from psycopg.pq import TransactionStatus
-from sqlalchemy import Connection
 from sqlalchemy.pool import SingletonThreadPool, StaticPool
 
 from treestore.errors import InvalidInput
-from treestore.storage.connections.engines import is_ours
 from treestore.storage.connections.failures import ConnectionLost, explain
-from treestore.storage.connections.pipeline import Pipeline, Silence
+from treestore.storage.connections.pipeline import Silence
+from treestore.storage.connections.pooling import Pool, disown
 from treestore.storage.connections.transaction import Query, Transaction, command, speaks_utf8
 
 T = TypeVar("T")
@@ -32,21 +31,21 @@ class ManagedTransaction(Transaction):
 
     def __init__(
         self,
-        connection: Connection,
+        pool: Pool,
         isolation: str,
         opening: Sequence[Query[Any]],
         writes: bool,
         wait_ms: int,
         brief: bool = False,
     ) -> None:
-        self.connection, self.wait_ms = connection, wait_ms
-        self.driver = cast("psycopg.Connection[Any]", connection.connection.driver_connection)
+        self._pool, self._lease = pool, pool.take(wait_ms)
+        self.connection, self.driver, self._pipeline = self._lease
+        self.wait_ms = wait_ms
         self.commit_sent = False
-        self._pipeline = _pipeline_of(connection, self.driver)
         self._writes = writes
         self._silence_ms = wait_ms + _GRACE_MS if brief else None
         self._pid = os.getpid()
-        self._reusable, self._lent = True, False
+        self._reusable, self._lent, self._in_line = True, False, False
         self._autocommit = self.driver.autocommit
         # A DEFERRABLE read waits for every writer in the database, past any lock_timeout.
         access = "" if writes and not self.driver.read_only else " READ ONLY"
@@ -59,14 +58,17 @@ class ManagedTransaction(Transaction):
 
     def send(self, *queries: Query[Any], last: bool = False) -> None:
         opening, self._opening = self._opening, []
+        in_line, self._in_line = self._in_line, False
         if opening:
-            if self.driver.pgconn.transaction_status != TransactionStatus.IDLE:
+            if self.driver.pgconn.transaction_status != TransactionStatus.IDLE and not in_line:
                 self._end_listeners_transaction()
             if not self._lent and not speaks_utf8(self.driver):
                 opening.append(command("SET LOCAL client_encoding = 'UTF8'"))
         batch = [*opening, *queries]
+        if last and opening and self._pipeline.plain and len(queries) == 1 and queries[0].alone:
+            batch, self.commit_sent = [*queries], True  # one statement has one snapshot
         # A write's first message never commits, so a connection found dead has lost nothing.
-        if last and not (opening and self._writes):
+        elif last and not (opening and self._writes):
             batch.append(_COMMIT)
         try:
             self._exchange(batch)
@@ -78,11 +80,21 @@ class ManagedTransaction(Transaction):
             self._reusable &= not isinstance(known, ConnectionLost)
             raise known from error
 
+    def wait_in_line(self) -> None:
+        """Send the opening so far, which takes a session lock. The rest of it must free that."""
+        try:
+            self.send()
+        finally:
+            self._in_line = True
+
+    def open_with(self, *more: Query[Any]) -> None:
+        self._opening += more
+
     def commit(self) -> None:
         if not self.commit_sent and not self._opening:
             self.send(last=True)
 
-    def lend(self, function: Callable[[Connection], T]) -> T:
+    def lend(self, function: Callable[[Transaction], T]) -> T:
         """Run code that uses SQLAlchemy in this transaction, and commit as SQLAlchemy would.
 
         Its listeners hear of the commit, and errors come out in its classes.
@@ -94,10 +106,11 @@ class ManagedTransaction(Transaction):
         self._lent = driver.autocommit = True
         self.send()
         transaction = self.connection.begin()
-        result = function(self.connection)
-        if not transaction.is_active or (
-            driver.pgconn.transaction_status != TransactionStatus.INTRANS
-        ):
+        brief, self._silence_ms = self._silence_ms, None  # the function may do anything
+        result = function(self)
+        self._silence_ms = brief
+        ended = driver.pgconn.transaction_status != TransactionStatus.INTRANS
+        if ended or self.lost or not transaction.is_active:
             raise InvalidInput(
                 "the function given to transact() ended its transaction, or caught the error "
                 "that aborted it; leave commits, rollbacks and database errors to transact()"
@@ -113,11 +126,10 @@ class ManagedTransaction(Transaction):
     def close(self) -> None:
         """Roll back what is not committed, and return the connection or throw it away."""
         driver = self.driver
-        if os.getpid() != self._pid and not driver.closed:
-            # We were forked, and the session is the parent's: say nothing on its socket.
-            with open(os.devnull, "wb") as nowhere:
-                os.dup2(nowhere.fileno(), driver.fileno())
-            self._reusable = False
+        if os.getpid() != self._pid:
+            disown(self._lease)
+            return
+        self._reusable &= not self._in_line
         try:
             if self._reusable and driver.pgconn.transaction_status != TransactionStatus.IDLE:
                 driver.rollback()
@@ -125,9 +137,11 @@ class ManagedTransaction(Transaction):
                 driver.autocommit = self._autocommit
         except psycopg.Error:
             self._reusable = False
-        if not self._reusable and not self.connection.closed:
-            self.connection.invalidate()
-        self.connection.close()
+        except BaseException:
+            self._reusable = False
+            raise
+        finally:
+            self._pool.give_back(self._lease, self._reusable, self._lent)
 
     def _exchange(self, batch: Sequence[Query[Any]]) -> None:
         self.commit_sent |= bool(batch) and batch[-1] is _COMMIT
@@ -171,12 +185,3 @@ class ManagedTransaction(Transaction):
                 "a listener of this Engine runs SET LOCAL ROLE, which would end before our "
                 "transaction begins; use SET ROLE, or work through store.using()"
             )
-
-
-def _pipeline_of(connection: Connection, driver: psycopg.Connection[Any]) -> Pipeline:
-    notes = connection.info  # these last as long as the driver's connection
-    if "treestore.pipeline" not in notes:
-        # A host's pool may deallocate whatever was prepared on its connections.
-        notes["treestore.pipeline"] = Pipeline(driver, may_prepare=is_ours(connection.engine))
-    pipeline: Pipeline = notes["treestore.pipeline"]
-    return pipeline

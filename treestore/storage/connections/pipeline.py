@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import re
 import select
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from itertools import count
 from typing import Any, Protocol, TypeAlias
@@ -19,24 +19,39 @@ from psycopg import pq
 from psycopg.adapt import PyFormat, Transformer
 from psycopg.pq.abc import PGresult
 
+from treestore.storage.connections.arrays import Array
+
 Rows: TypeAlias = Sequence[Sequence[Any]]
 Params: TypeAlias = tuple[Any, ...] | dict[str, Any]
+# Parameters that take a while to make. The server works on the statements before them meanwhile.
+Later: TypeAlias = Callable[[], tuple[Any, ...]]
 
 _PLACEHOLDER = re.compile(r"%(?:\((\w+)\))?s")
-_SYNC, _ERROR = pq.ExecStatus.PIPELINE_SYNC, pq.ExecStatus.FATAL_ERROR
+_SYNC, _ERROR = int(pq.ExecStatus.PIPELINE_SYNC), int(pq.ExecStatus.FATAL_ERROR)
+_OK = int(pq.ConnStatus.OK)
 _SQLSTATE = pq.DiagnosticField.SQLSTATE
+_BINARY = int(pq.Format.BINARY)
 _CANCEL_WAIT_S = 2
 # In a transaction of its own, which no default of the session can block or refuse.
-_WHICH_BACKEND = b"BEGIN ISOLATION LEVEL READ COMMITTED", b"SELECT pg_backend_pid()", b"COMMIT"
+_WHICH_BACKEND = (
+    b"BEGIN ISOLATION LEVEL READ COMMITTED",
+    b"SELECT pg_backend_pid(), current_setting('default_transaction_isolation')",
+    b"COMMIT",
+)
 
 
 class Silence(psycopg.OperationalError):
     """The server did not answer in time. It may still be working."""
 
 
+def ignore(rows: Rows) -> None:
+    """The `read` of a statement that is run only for its effect."""
+
+
 class Statement(Protocol):
+    read: Callable[[Rows], Any]
     sql: str
-    params: Params
+    params: Params | Later
     hot: bool  # worth preparing, and with no plan that statistics could spoil
 
 
@@ -46,7 +61,9 @@ class Pipeline:
     def __init__(self, driver: psycopg.Connection[Any], may_prepare: bool) -> None:
         self._driver, self._values = driver, Transformer()
         self._may_prepare, self._direct = may_prepare, False
-        self._prepared: dict[tuple[str, Any], bytes] = {}  # names, by text and types
+        # Known to be a session in which a read with no BEGIN is neither deferred nor refused.
+        self.plain = False
+        self._prepared: dict[str, bytes] = {}  # names, by text
         self._numbers = count()
 
     def exchange(self, batch: Sequence[Statement], silence_ms: int | None) -> list[Rows]:
@@ -55,19 +72,18 @@ class Pipeline:
         A server that says nothing for `silence_ms` counts as a lost connection.
         """
         if self._may_prepare:
-            self._may_prepare, self._direct = False, self._is_direct(silence_ms)
-        expected: list[dict[tuple[str, Any], bytes] | None] = []
-        with self._queued(silence_ms) as results:
-            for statement in batch:
-                expected += self._send(statement)
+            self._meet_backend(silence_ms)
+        names: list[bytes | None] = []  # of the statements that this batch prepares
+        results = iter(self._round_trip(lambda: names.extend(map(self._send, batch)), silence_ms))
 
         answers: list[Rows] = []
-        for prepared, result in zip(expected, results, strict=True):
+        for statement, name in zip(batch, names, strict=True):
+            result = next(results)
+            if name and result.status != _ERROR:
+                self._prepared[statement.sql], result = name, next(results)
             if result.status == _ERROR:
                 raise _error(result)
-            if prepared:
-                self._prepared.update(prepared)
-            elif size := result.ntuples:
+            if statement.read is not ignore and (size := result.ntuples):
                 self._values.set_pgresult(result)
                 answers.append(self._values.load_rows(0, size, tuple))
                 self._values.set_pgresult(None)
@@ -80,47 +96,66 @@ class Pipeline:
         with suppress(psycopg.Error):
             self._driver.cancel_safe(timeout=_CANCEL_WAIT_S)
 
-    def _is_direct(self, silence_ms: int | None) -> bool:
+    def _meet_backend(self, silence_ms: int | None) -> None:
         """A pooler, which may not keep prepared statements, gives out a process id of its own."""
         pgconn = self._driver.pgconn
-        with self._queued(silence_ms) as results:
+
+        def ask() -> None:
             for sql in _WHICH_BACKEND:
                 pgconn.send_query_params(sql, None)
+
+        results = self._round_trip(ask, silence_ms)
         if error := _first_error(results):
             raise error
-        return results[1].get_value(0, 0) == b"%d" % pgconn.backend_pid
+        self._direct = results[1].get_value(0, 0) == b"%d" % pgconn.backend_pid
+        self.plain = self._direct and results[1].get_value(0, 1) != b"serializable"
+        self._may_prepare = False
 
-    def _send(self, statement: Statement) -> list[dict[tuple[str, Any], bytes] | None]:
-        """Queue a statement. Returns an item for each result to come: what it prepares, or None."""
-        pgconn, values, params = self._driver.pgconn, self._values, statement.params
+    def _send(self, statement: Statement) -> bytes | None:
+        """Queue a statement. If that prepares it too, which adds a result, return its name."""
+        pgconn, params = self._driver.pgconn, statement.params
+        if callable(params):
+            pgconn.flush()
+            params = params()
         sql, names = _numbered(statement.sql)
         ordered = [params[name] for name in names] if isinstance(params, dict) else params
-        data = values.dump_sequence(ordered, [PyFormat.TEXT] * len(ordered))
-        if not (statement.hot and self._direct):
-            pgconn.send_query_params(sql, data, values.types)
-            return [None]
-        key = statement.sql, values.types
-        if known := self._prepared.get(key):
-            pgconn.send_query_prepared(known, data)
-            return [None]
-        name = b"treestore_%d" % next(self._numbers)
-        pgconn.send_prepare(name, sql, values.types)
-        pgconn.send_query_prepared(name, data)
-        return [{key: name}, None]
+        if not statement.hot:
+            dumped = self._values.dump_sequence(ordered, [PyFormat.TEXT] * len(ordered))
+            pgconn.send_query_params(sql, dumped, self._values.types)
+            return None
 
-    @contextmanager
-    def _queued(self, silence_ms: int | None) -> Iterator[list[PGresult]]:
-        """Queue statements in the block. Once it ends, the list holds their results."""
+        # The server knows the parameters' types from the function that they are given to.
+        data, formats = list[bytes | None](), [0] * len(ordered)
+        for value in ordered:
+            if type(value) is Array:
+                formats[len(data)] = _BINARY
+                data.append(value.binary())
+            else:
+                data.append(None if value is None else f"{value}".encode())
+        if known := self._prepared.get(statement.sql):
+            pgconn.send_query_prepared(known, data, formats, _BINARY)
+            return None
+        if not self._direct:
+            pgconn.send_query_params(sql, data, None, formats, _BINARY)
+            return None
+        name = b"treestore_%d" % next(self._numbers)
+        pgconn.send_prepare(name, sql)
+        pgconn.send_query_prepared(name, data, formats, _BINARY)
+        return name
+
+    def _round_trip(self, queue: Callable[[], object], silence_ms: int | None) -> list[PGresult]:
+        """The results of the statements that `queue` sends."""
         pgconn, results = self._driver.pgconn, list[PGresult]()
         try:
             pgconn.enter_pipeline_mode()
-            yield results
+            queue()
             pgconn.pipeline_sync()
             self._receive(results, silence_ms)
             pgconn.exit_pipeline_mode()
+            return results
         except psycopg.OperationalError as lost:
             # A server that ends a session says why first, and libpq may not have parsed that yet.
-            if pgconn.status != pq.ConnStatus.OK:
+            if pgconn.status != _OK:
                 results.extend(filter(None, [pgconn.get_result() for _ in range(2)]))
             raise _first_error(r for r in results if r.error_field(_SQLSTATE)) or lost from None
 
@@ -138,7 +173,7 @@ class Pipeline:
             while pgconn.is_busy():
                 wait(False)
             if (result := pgconn.get_result()) is None:
-                if pgconn.status != pq.ConnStatus.OK:
+                if pgconn.status != _OK:
                     raise psycopg.OperationalError("the server closed the connection")
             elif result.status == _SYNC:
                 return

@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 from sqlalchemy import Connection
 
 from treestore.storage.connections.failures import ReadOnly
-from treestore.storage.connections.pipeline import Params, Rows
+from treestore.storage.connections.pipeline import Later, Params, Rows, ignore
 
 T = TypeVar("T")
 
@@ -20,21 +20,28 @@ _PAGE_ROWS = 2000
 class Query(Generic[T]):
     """A statement, and how to read its rows into `result`. Reading may refuse, by raising.
 
-    A `hot` one is on every trade's path, and is prepared where that is safe.
+    A `hot` one is on every trade's path, and is prepared where that is safe. Its parameters are
+    texts, whole numbers and `Array`s. One that can run `alone` is a read that needs no settings: it
+    bounds its own waits, and carries no names.
     """
 
-    __slots__ = ("hot", "params", "read", "result", "sql")
+    __slots__ = ("alone", "hot", "params", "read", "result", "sql")
     result: T
 
     def __init__(
-        self, sql: str, params: Params, read: Callable[[Rows], T], hot: bool = False
+        self,
+        sql: str,
+        params: Params | Later,
+        read: Callable[[Rows], T],
+        hot: bool = False,
+        alone: bool = False,
     ) -> None:
-        self.sql, self.params, self.read, self.hot = sql, params, read, hot
+        self.sql, self.params, self.read, self.hot, self.alone = sql, params, read, hot, alone
 
 
-def command(sql: str, params: Params = (), hot: bool = False) -> Query[None]:
+def command(sql: str, params: Params | Later = (), hot: bool = False) -> Query[None]:
     """A statement that is run only for its effect."""
-    return Query(sql, params, lambda rows: None, hot)
+    return Query(sql, params, ignore, hot)
 
 
 def require_writable() -> Query[None]:
@@ -69,6 +76,14 @@ class Transaction(ABC):
     @abstractmethod
     def send(self, *queries: Query[Any], last: bool = False) -> None:
         """Run these in order. `last` says that nothing follows, so COMMIT may travel with them."""
+
+    def send_as_one(self, *calls: Query[Any], last: bool = False) -> None:
+        """Send `SELECT`s of one value each, which nothing may commit only some of."""
+        self.send(*calls, last=last)
+
+    def all_or_none(self, work: Callable[[Transaction], T]) -> T:
+        """Run work that may refuse after it has begun to write."""
+        return work(self)
 
     def ask(self, query: Query[T], last: bool = False) -> T:
         self.send(query, last=last)

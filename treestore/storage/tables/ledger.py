@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
+from treestore.storage.connections.arrays import of_texts
 from treestore.storage.connections.database import Database
 from treestore.storage.connections.pipeline import Rows
 from treestore.storage.connections.transaction import Query, command
@@ -83,10 +84,21 @@ def lock(traders: Collection[str], wait_ms: int) -> Query[dict[str, Balance]]:
     """Lock those of these accounts that exist."""
     return Query(
         f"SELECT {_COLUMNS} FROM treestore.lock_accounts(%s, %s)",
-        (list(traders), wait_ms),
+        (of_texts(traders), wait_ms),
         _balances,
         hot=True,
     )
+
+
+def lock_free(traders: Collection[str]) -> Query[dict[str, Balance | None]]:
+    """As `lock`, but with no waiting. An account that another transaction holds gives None."""
+
+    def read(rows: Rows) -> dict[str, Balance | None]:
+        free = _balances([row for row in rows if row[1] is not None])
+        return {row[0]: free.get(row[0]) for row in rows}
+
+    sql = f"SELECT {_COLUMNS} FROM treestore.lock_free_accounts(%s)"
+    return Query(sql, (of_texts(traders),), read, hot=True)
 
 
 def amount_by_key(trader: str, key: str) -> Query[int | None]:
@@ -97,9 +109,6 @@ def amount_by_key(trader: str, key: str) -> Query[int | None]:
     )
 
 
-def as_json(entries: Sequence[Posting]) -> str:
-    return json.dumps([entry._asdict() for entry in entries])
-
-
-def post(entry: Posting) -> Query[None]:
-    return command("SELECT treestore.post(%s)", (as_json([entry]),))
+def post(entries: Sequence[Posting]) -> Query[None]:
+    records = json.dumps([entry._asdict() for entry in entries])
+    return command("SELECT treestore.post(%s)", (records,), hot=True)

@@ -27,6 +27,7 @@ class State(NamedTuple):
     trades: int
     settlement: int
     root_shares_micro: int
+    volume_micro: int
     closes_at: datetime | None
     now: datetime
 
@@ -35,7 +36,6 @@ class Summary(NamedTuple):
     state: State
     collected_micro: int
     fees_micro: int
-    volume_micro: int
     root_split: int | None
     peak_micro: int  # the most shares out on any one tick
     outcome: str | None
@@ -105,13 +105,14 @@ def names() -> Query[list[str]]:
 def _state(market: MarketRow, rows: Rows) -> State:
     if not rows or rows[0][0] is None:
         raise gone(market)
-    status, trades, settlement, root_shares, closes_at_us, now_us = rows[0][:6]
+    status, trades, settlement, root_shares, volume, closes_at_us, now_us = rows[0][:7]
     if status == "busy":
         raise waited_too_long()
     if status == "read-only":
         raise ReadOnly
     closes_at = None if closes_at_us is None else from_epoch(closes_at_us)
-    return State(status, trades, settlement, int(root_shares), closes_at, from_epoch(now_us))
+    now = from_epoch(now_us)
+    return State(status, trades, settlement, int(root_shares), int(volume), closes_at, now)
 
 
 def lock(market: MarketRow, wait_ms: int) -> Query[State]:
@@ -127,16 +128,16 @@ def lock(market: MarketRow, wait_ms: int) -> Query[State]:
 def summary(market: MarketRow) -> Query[Summary]:
     def read(rows: Rows) -> Summary:
         state = _state(market, rows)
-        collected, fees, volume, root, peak, outcome, paid_out = rows[0][6:]
-        totals = int(collected), int(fees), int(volume)
+        collected, fees, root, peak, outcome, paid_out = rows[0][7:]
+        totals = int(collected), int(fees)
         return Summary(state, *totals, root and int(root), int(peak), outcome, int(paid_out))
 
     return Query(
         """SELECT s.status, s.trades, s.settlement, s.root_shares_micro::text,
+                  s.volume_micro::text,
                   (extract(epoch FROM s.closes_at) * 1000000)::bigint,
                   (extract(epoch FROM clock_timestamp()) * 1000000)::bigint,
-                  s.collected_micro::text, s.fees_micro::text, s.volume_micro::text,
-                  s.root_split::text,
+                  s.collected_micro::text, s.fees_micro::text, s.root_split::text,
                   (s.root_shares_micro + coalesce((
                       SELECT greatest(left_shares::numeric + left_peak,
                                       right_shares::numeric + right_peak)

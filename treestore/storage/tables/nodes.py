@@ -10,8 +10,8 @@ from typing import Any
 from sqlalchemy import Connection
 
 from treestore.storage.connections.transaction import Transaction, command
+from treestore.storage.tables import node_rows
 from treestore.storage.tables.markets import MarketRow
-from treestore.storage.tables.paths import Changes, as_records, write
 from treestore.trees.rows import Row
 from treestore.trees.tree import Tree
 
@@ -50,12 +50,12 @@ def replace(
     """Swap a market's whole tree for `rows`, which leave their root in `tree`."""
     tx.send(command("DELETE FROM treestore.node WHERE market_id = %s", (market.id,)))
     while batch := list(islice(rows, _ROWS_PER_INSERT)):
-        tx.send(write(market, Changes(added=as_records(batch))))
+        tx.send(node_rows.write(market, batch.copy))
     tx.send(
         command(
-            """UPDATE treestore.market_state SET root_split = %s, root_shares_micro = %s
+            """UPDATE treestore.market_state SET root_split = %s, root_shares_micro = %s, stamp = %s
                WHERE market_id = %s""",
-            (tree.root.split, tree.root.shares, market.id),
+            (tree.root.split, tree.root.shares, node_rows.new_stamp(), market.id),
         )
     )
 

@@ -3,119 +3,139 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
-from treestore.errors import InvalidInput
+from treestore.errors import Conflict
+from treestore.storage.connections.arrays import of_numbers, of_texts
 from treestore.storage.connections.pipeline import Rows
-from treestore.storage.connections.transaction import Query, command
+from treestore.storage.connections.transaction import Query
+from treestore.storage.tables import node_rows
 from treestore.storage.tables.markets import MarketRow, gone
+from treestore.storage.tables.resident import KeptTree, Placed, Resident
 from treestore.trees.node import Node
-from treestore.trees.rows import assemble, to_row
+from treestore.trees.rows import Tip, extend, tips, to_row
 from treestore.trees.tree import Tree
 
-MAX_SHARES_OUT = 10**12  # on one node; its millionths must fit a bigint, with room for rebuilds
-_MAX_MICRO = MAX_SHARES_OUT * 10**6
+_LOAD = "SELECT * FROM treestore.load_paths(%s, %s, %s, %s, %s, %s)"
+# Many rows go in a few statements, so that the server writes one while we make the next.
+_ROWS_PER_WRITE, _MOST_WRITES = 200, 16
+_NEW: Placed = (None,)
 
 
-class Changes(NamedTuple):
-    """The arrays that write nodes: where the changed rows lie, those rows, and the new ones."""
+class Change(NamedTuple):
+    """The statements that take a tree's rows from one stamp to the next."""
 
-    places: str = "{}"
-    changed: str = "{}"
-    added: str = "{}"
+    before: int
+    after: int
+    writes: list[Query[None]]
 
 
 class Paths:
-    """The part of a tree that one operation needs. Send `load`, and then call `fill`."""
+    """The part of a tree that one operation needs. Send what `load` gives, and then call `fill`.
 
-    def __init__(self, market: MarketRow, empty: Tree) -> None:
-        self.market, self.tree = market, empty
-        self._rows: list[tuple[Any, ...]] = []  # as loaded, each with its place last
+    The first load always asks the server, which confirms the kept rows or replaces them. Later
+    ones add to the same tree, so the market must be locked, and ask only for what is missing.
+    """
 
-    def load(self, endpoints: Iterable[int]) -> Query[None]:
-        """The search paths to these ticks, in one query."""
-        return Query(
-            "SELECT * FROM treestore.paths(%s, %s)",
-            (self.market.id, "{" + ",".join(map(str, self._inner(endpoints))) + "}"),
-            self._receive,
-            hot=True,
-        )
+    def __init__(self, market: MarketRow, empty: Tree, kept: Resident) -> None:
+        self.market, self.tree, self._resident = market, empty, kept
+        self._stamp: int | None = None  # as the server last gave it
+        self._offered: int | None = None
+        self._root: int | None = None
+        self._ticks: list[int] = []
+        self._missing: list[Tip] = []
+        self._answer: tuple[bytes, str] | None = None
+        self._loaded: dict[int, Placed] = {}
+        self._attached: dict[int, Placed] = {}
+
+    def load(self, endpoints: Iterable[int], wait_ms: int | None = None) -> list[Query[None]]:
+        """The search paths to these ticks, in at most one query, which may bound its own waits."""
+        end = self.tree.mass.ticks
+        self._ticks = sorted({tick for tick in endpoints if 0 < tick < end})
+        self._missing, self._answer = tips(self.tree.root, self._ticks), None
+        if self._stamp is not None:
+            self._extend_from_memory()
+            if not self._missing:
+                return []
+
+        def params() -> tuple[object, ...]:
+            if (offered := self._stamp) is None:
+                self._extend_from_memory()
+                offered = self._offered
+            tops = of_numbers([node.split for node, _ in self._missing])
+            insides = of_texts([of_numbers(inside) for _, inside in self._missing])
+            return self.market.id, of_numbers(self._ticks), offered, tops, insides, wait_ms
+
+        return [Query(_LOAD, params, self._receive, hot=True, alone=wait_ms is not None)]
 
     def fill(self) -> Tree:
-        assemble(self.tree, self._rows)
-        return self.tree
+        tree = self.tree
+        self._loaded, rows = {}, node_rows.parse(*self._answer) if self._answer else {}
+        if extend(tree, self._missing, rows.pop, self._loaded):
+            raise LookupError("a node has no row")
+        self._attached |= self._loaded
+        if tree.root.split is not None:
+            tree.refresh(tree.root, 0)
+        return tree
 
-    def changes(self) -> Changes:
+    def share(self) -> None:
+        """Keep what the last load read. A write has no need to, as it keeps what it changes."""
+        if self._stamp is not None and self._loaded:
+            rows = self._loaded.values()
+            self._resident.loaded(self.market.id, self._offered, self._stamp, self._root, rows)
+
+    def change(self) -> Change:
         """What must be written with the trades."""
-        places = {row[0]: row[-1] for row in self._rows}
-        return self._encode(self.tree.touched.items(), places)
+        assert self._stamp is not None
+        market, before, after = self.market.id, self._stamp, node_rows.new_stamp()
+        nodes, kept = list(self.tree.touched.items()), list[Placed]()
 
-    def _inner(self, endpoints: Iterable[int]) -> list[int]:
-        return sorted(tick for tick in set(endpoints) if 0 < tick < self.tree.mass.ticks)
+        def written(rows: list[Placed]) -> None:
+            kept.extend(rows)
+            if len(kept) == len(nodes):
+                self._resident.written(market, before, after, self.tree.root.split, kept)
+
+        size = max(_ROWS_PER_WRITE, len(nodes) // _MOST_WRITES + 1)
+        parts = (nodes[first : first + size] for first in range(0, len(nodes), size))
+        writes = [node_rows.write(self.market, partial(self._rows, p), written) for p in parts]
+        self._resident.writing(market, before, after)
+        if not nodes:  # only the root's shares changed, and no row holds those
+            written([])
+        return Change(before, after, writes)
+
+    def _extend_from_memory(self) -> None:
+        def use(kept: KeptTree) -> None:
+            if self._stamp is None:
+                self._start_again(kept.root)  # a statement that is tried again starts again
+                self._offered = kept.stamp
+                self._missing = [(self.tree.root, self._ticks)]
+            if self._stamp in (None, kept.stamp):
+                used: dict[int, Placed] = {}
+                self._missing = extend(self.tree, self._missing, kept.rows.pop, used)
+                kept.rows |= used
+                self._attached |= used
+
+        self._resident.read(self.market.id, use)
 
     def _receive(self, rows: Rows) -> None:
-        if rows and rows[0][0] is None:
+        stamp, root, nodes, splits = rows[0]
+        if stamp is None:
             raise gone(self.market)
-        self._rows = _parse(rows)
+        if self._stamp is None:
+            self._stamp, self._root = stamp, root and int(root)
+            if stamp != self._offered or self._root != self.tree.root.split:
+                self._start_again(self._root)
+                self._missing = [(self.tree.root, self._ticks)]
+        elif stamp != self._stamp:
+            raise Conflict("the market changed while it was locked; roll back and run it again")
+        self._answer = nodes and (nodes, splits)
 
-    def _encode(self, nodes: Iterable[tuple[Node, int]], stored: dict[int, str]) -> Changes:
-        """The changes for these nodes and levels. `stored` holds the rows' places, by split."""
-        tree, places, changed, added = self.tree, [], [], []
-        for node, level in nodes:
-            left, right = node.left, node.right
-            if not (
-                -_MAX_MICRO <= left.shares <= _MAX_MICRO
-                and -_MAX_MICRO <= right.shares <= _MAX_MICRO
-                and -_MAX_MICRO <= node.peak <= _MAX_MICRO
-            ):
-                raise InvalidInput(
-                    f"a market holds at most {MAX_SHARES_OUT:,} shares of an outcome, "
-                    "long or short; trade fewer"
-                )
-            place = stored.get(right.low)
-            if place is None:
-                added.append(to_row(tree, node, level))
-            else:
-                places.append(place)
-                changed.append(to_row(tree, node, level))
-        return Changes(_array(" ".join(places), " "), as_records(changed), as_records(added))
+    def _start_again(self, root: int | None) -> None:
+        tree, self._attached = self.tree, {}
+        tree.root = Node(0, tree.mass.ticks, tree.mass.total, root, shares=tree.root.shares)
+        tree.touched.clear()
 
-
-def write(market: MarketRow, changes: Changes) -> Query[None]:
-    """Write nodes with no trade."""
-    return command("SELECT treestore.write_nodes(%s, %s, %s, %s)", (market.id, *changes))
-
-
-def _parse(rows: Rows) -> list[tuple[Any, ...]]:
-    return [
-        (
-            int(split),
-            *(l_split and int(l_split), l_height, l_shares, l_peak, float(l_rest)),
-            *(r_split and int(r_split), r_height, r_shares, r_peak, float(r_rest)),
-            place,
-        )
-        for (
-            split,
-            l_split,
-            l_height,
-            l_shares,
-            l_peak,
-            l_rest,
-            r_split,
-            r_height,
-            r_shares,
-            r_peak,
-            r_rest,
-            place,
-        ) in rows
-    ]
-
-
-def _array(items: str, between: str) -> str:
-    """An array literal from parenthesised items that hold only numbers."""
-    return "{" + items.replace(f"){between}(", "),(").replace("(", '"(').replace(")", ')"') + "}"
-
-
-def as_records(rows: list[tuple[Any, ...]]) -> str:
-    # repr() writes ints and floats exactly, and is ten times as quick as the driver's adapters.
-    return _array(repr(rows)[1:-1].replace(" ", "").replace("None", ""), ",")
+    def _rows(self, nodes: Iterable[tuple[Node, int]]) -> list[Placed]:
+        tree, was = self.tree, self._attached.get
+        return [to_row(tree, node, level, was(node.right.low, _NEW)[-1]) for node, level in nodes]

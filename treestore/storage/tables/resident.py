@@ -1,92 +1,109 @@
-"""Keep a tree's busiest nodes in memory through one long transaction.
+"""Node rows kept in memory, within a fixed bound.
 
-PostgreSQL keeps every version of a row that a running transaction has made, and each search steps
-through them all. Writing the top of the tree after every batch would take quadratic time.
+A kept row is a copy that nothing changes. Each operation builds a tree of its own from the copies,
+so one that is refused, rolled back or interrupted leaves no mark here.
 """
 
 from __future__ import annotations
 
-import json
-from collections.abc import Iterable
+import threading
+import time
+from collections.abc import Callable, Iterable
+from itertools import islice
+from typing import Any, TypeAlias, TypeVar
 
-from treestore.storage.connections.transaction import Query, Transaction
-from treestore.storage.tables.markets import MarketRow
-from treestore.storage.tables.paths import Changes, Paths, write
-from treestore.trees.node import Node
-from treestore.trees.rows import graft, on_paths
-from treestore.trees.tree import Tree
+T = TypeVar("T")
+# A `Row`, of which only what `attach` reads is sure to be there, and last the row's place, if any.
+Placed: TypeAlias = tuple[Any, ...]
 
-
-class GrowingPaths(Paths):
-    """Paths for load after load, under the market's lock. No row is read twice."""
-
-    def __init__(self, market: MarketRow, empty: Tree) -> None:
-        super().__init__(market, empty)
-        self._ticks: list[int] = []
-        self._tops: list[Node] = []  # where the load starts, once the root is in memory
-        self._places: dict[int, str] = {}
-
-    def load(self, endpoints: Iterable[int]) -> Query[None]:
-        self._ticks = self._inner(endpoints)
-        if not self.tree.root.loaded:
-            return super().load(self._ticks)
-        missing = {n: ticks for n, ticks in on_paths(self.tree.root, self._ticks) if not n.loaded}
-        self._tops = list(missing)
-        return Query(
-            """SELECT p.* FROM json_to_recordset(%s) m(top numeric, ticks numeric[]),
-                               treestore.paths(%s, m.ticks, m.top) p
-               WHERE p.split IS NOT NULL""",
-            (
-                json.dumps([{"top": n.split, "ticks": ticks} for n, ticks in missing.items()]),
-                self.market.id,
-            ),
-            self._receive,
-        )
-
-    def fill(self) -> Tree:
-        self._places.update((row[0], row[-1]) for row in self._rows)
-        if not self.tree.root.loaded:
-            return super().fill()
-        graft(self.tree, self._tops, self._rows)
-        return self.tree
-
-    def changes(self) -> Changes:
-        return self._encode(self.tree.touched.items(), self._places)
+MOST_ROWS = 150_000  # about 75 MB
+_ROWS_A_MARKET = 4  # what a market costs, apart from its rows
+_PASSING_S = 1.0
 
 
-class Resident(GrowingPaths):
-    """Paths for batch after batch. Call `trim` after each batch.
+def without_oldest(rows: dict[int, T], count: int) -> dict[int, T]:
+    return dict(islice(rows.items(), count, None))  # deleting them would free no room
 
-    The stored tree is not whole again until it is trimmed to nothing.
+
+class KeptTree:
+    """Some rows of a market's tree as it stood at `stamp`, and the split of its root then."""
+
+    def __init__(self) -> None:
+        self.stamp: int | None = None
+        self.root: int | None = None
+        self.rows: dict[int, Placed] = {}  # by split, the least lately used first
+        # The stamps before and after our latest write, and until when either may still be met.
+        self.passing: tuple[int, ...] = ()
+        self.passing_until = 0.0
+
+
+class Resident:
+    """The most used rows of all a store's markets, shared by its threads.
+
+    Nothing here knows whether a stamp is current, or was ever committed. The server is asked.
     """
 
-    def __init__(self, market: MarketRow, empty: Tree) -> None:
-        super().__init__(market, empty)
-        self._unwritten: dict[Node, int] = {}
-        # The nodes in memory by the last batch to use them, oldest first. A batch that uses a node
-        # uses its parent, so the oldest can always be cut off.
-        self._by_batch: list[list[Node]] = []
+    def __init__(self) -> None:
+        self._trees: dict[int, KeptTree] = {}
+        self._size = 0
+        self._mutex = threading.Lock()
 
-    def changes(self) -> Changes:
-        return Changes()
+    def read(self, market: int, use: Callable[[KeptTree], T]) -> T | None:
+        with self._mutex:
+            kept = self._trees.get(market)
+            return None if kept is None or kept.stamp is None else use(kept)
 
-    def trim(self, tx: Transaction, keep: int) -> None:
-        """Write and drop the nodes that were used longest ago, until at most `keep` are left."""
-        self._note_batch()
-        while sum(map(len, self._by_batch)) > keep:
-            oldest, unwritten = self._by_batch.pop(0), self._unwritten
-            if changed := [(node, unwritten.pop(node)) for node in oldest if node in unwritten]:
-                tx.send(write(self.market, self._encode(changed, self._places)))
-            for node in oldest:
-                self._places.pop(node.right.low, None)
-                del node.left, node.right
+    def loaded(
+        self, market: int, offered: int | None, stamp: int, root: int | None, rows: Iterable[Placed]
+    ) -> None:
+        """Keep what a load found at `stamp`, when we had `offered` the server our own."""
+        with self._mutex:
+            kept = self._tree(market)
+            # A read that crosses a write of our own must not make us drop all that we have.
+            crossed = kept.stamp != offered or (
+                stamp in kept.passing and time.monotonic() < kept.passing_until
+            )
+            if stamp == kept.stamp or not crossed:
+                self._store(kept, stamp, stamp, root, rows)
 
-    def _note_batch(self) -> None:
-        touched = self.tree.touched
-        # An order that was skipped, as traded before, loaded its paths and touched nothing.
-        loaded = (node for node, _ in on_paths(self.tree.root, self._ticks) if node.loaded)
-        used = dict.fromkeys([*touched, *loaded])
-        earlier = ([node for node in batch if node not in used] for batch in self._by_batch)
-        self._by_batch = [batch for batch in (*earlier, list(used)) if batch]
-        self._unwritten.update(touched)
-        touched.clear()
+    def writing(self, market: int, before: int, after: int) -> None:
+        with self._mutex:
+            kept = self._tree(market)
+            kept.passing, kept.passing_until = (before, after), time.monotonic() + _PASSING_S
+
+    def written(
+        self, market: int, before: int, after: int, root: int | None, rows: Iterable[Placed]
+    ) -> None:
+        """`rows` are all that differ between the two stamps."""
+        with self._mutex:
+            self._store(self._tree(market), before, after, root, rows)
+
+    def forget(self, market: int) -> None:
+        with self._mutex:
+            self._trees.pop(market, None)
+
+    def _tree(self, market: int) -> KeptTree:
+        if (kept := self._trees.get(market)) is None:
+            kept = self._trees[market] = KeptTree()
+            self._size += _ROWS_A_MARKET
+        return kept
+
+    def _store(
+        self, kept: KeptTree, before: int, after: int, root: int | None, rows: Iterable[Placed]
+    ) -> None:
+        had, follows = len(kept.rows), kept.stamp == before
+        kept.stamp = None  # should we be interrupted
+        if not follows:
+            kept.rows = {}
+        kept.rows.update([(row[0], row) for row in rows])
+        kept.root, kept.stamp = root, after
+        self._size += len(kept.rows) - had
+        while self._size > MOST_ROWS:
+            self._trim()
+
+    def _trim(self) -> None:
+        """Every market loses its oldest eighth. So busy ones keep their tops, and idle ones go."""
+        for kept in self._trees.values():
+            kept.rows = without_oldest(kept.rows, len(kept.rows) // 8 + 1)
+        self._trees = {market: kept for market, kept in self._trees.items() if kept.rows}
+        self._size = sum(len(kept.rows) + _ROWS_A_MARKET for kept in self._trees.values())

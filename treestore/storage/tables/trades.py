@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 from treestore.storage.connections.database import Database
 from treestore.storage.connections.transaction import Query, Transaction, command
-from treestore.storage.tables import ledger
 from treestore.storage.tables.markets import MarketRow, from_epoch
 from treestore.storage.tables.paths import Paths
 
@@ -33,6 +32,8 @@ class TradeRow(NamedTuple):
 _COLUMNS = """seq, trader, low::text, high::text, shares_micro, cost_micro, fee_micro,
               float8send(price_before) || float8send(price_after), key, request,
               (extract(epoch FROM at) * 1000000)::bigint"""
+
+_WRITE = f"SELECT treestore.write_trades({', '.join(['%s'] * 11)})"
 
 # The positions as the log has them.
 LOGGED_POSITIONS = """
@@ -89,22 +90,17 @@ def keep_key(market: MarketRow, trader: str, key: str, request: str) -> Query[No
     )
 
 
-def write(
-    paths: Paths, trades: Sequence[TradeRow], entries: Sequence[ledger.Posting]
-) -> Query[None]:
-    """The one statement that stores a batch: nodes, log, positions, totals and accounts."""
-    market, root, fields = paths.market.id, paths.tree.root, TradeRow._fields[:-1]
-    return command(
-        """SELECT treestore.write_nodes(%s, %s, %s, %s),
-                  treestore.write_trades(%s, %s, %s, %s, %s, %s)""",
-        (
-            *(market, *paths.changes(), market, root.split, root.shares),
-            json.dumps([dict(zip(fields, trade, strict=False)) for trade in trades]),
-            trades[0].at.isoformat(),
-            ledger.as_json(entries) if entries else None,
-        ),
-        hot=True,
+def write(paths: Paths, trades: Sequence[TradeRow]) -> list[Query[None]]:
+    """Store the log, the positions, the totals and the nodes. Send these as one."""
+    root, fields, change = paths.tree.root, TradeRow._fields[:-1], paths.change()
+    _, _, _, _, shares, costs, fees, *_ = zip(*trades, strict=True)
+    params = (
+        *(paths.market.id, change.before, change.after, root.split, root.shares),
+        json.dumps([dict(zip(fields, trade, strict=False)) for trade in trades]),
+        trades[0].at.isoformat(),
+        *(len(trades), sum(costs), sum(fees), sum(map(abs, shares))),
     )
+    return [command(_WRITE, params, hot=True), *change.writes]
 
 
 def of_trader(trader: str | None) -> str:

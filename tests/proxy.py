@@ -25,14 +25,16 @@ def cutting(server, url, folder, decide):
                 while True:
                     source = select.select([near, far], [], [])[0][0]
                     message = source.recv(1 << 20)
-                    if source is near and _commits(message):
+                    if source is near and not cut and _commits(message):
                         cut = decide()
                     if not message or cut == ("before" if source is near else "after"):
                         return
                     (far if source is near else near).sendall(message)
 
-    with socketserver.ThreadingUnixStreamServer(str(folder / ".s.PGSQL.5432"), Relay) as relay:
-        relay.daemon_threads = True
+    class Listener(socketserver.ThreadingUnixStreamServer):
+        daemon_threads, request_queue_size = True, 128
+
+    with Listener(str(folder / ".s.PGSQL.5432"), Relay) as relay:
         threading.Thread(target=relay.serve_forever, args=[0.01], daemon=True).start()
         try:
             yield url.replace(str(upstream), str(folder))

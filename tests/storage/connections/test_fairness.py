@@ -1,0 +1,67 @@
+"""No caller starves, for a connection or behind a market that is stuck."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+from sqlalchemy import create_engine
+from support import one, wait_until
+
+import treestore
+from treestore import Order
+from treestore.storage.connections.gates import Gates
+
+
+def waiting(store):
+    return sum(len(gate.waiting) for gate in list(store._managed._pool._gates._gates.values()))
+
+
+def test_connections_go_to_callers_in_the_order_in_which_they_came(engine):
+    single = create_engine(engine.url, pool_size=1, max_overflow=0)
+    store, served = treestore.connect(single), []
+
+    def twice(name):
+        for _ in range(2):
+            store.transact(lambda tx: served.append(name))
+
+    def let_them_queue(tx):
+        for count, name in enumerate("abcd", 1):
+            pool.submit(twice, name)
+            wait_until(lambda count=count: waiting(store) == count)
+
+    with ThreadPoolExecutor(4) as pool:
+        store.transact(let_them_queue)
+        twice("greedy")
+    assert served[:4] == [*"abcd"]
+    assert len(served) == 10
+    single.dispose()
+
+
+def test_a_crowd_at_a_stuck_market_leaves_connections_for_the_others(store, engine, sql, make):
+    stuck, other = make(), make()
+    calls = [
+        lambda: stuck.buy(1, 2, 1, trader="t"),
+        lambda: stuck.trade_many([Order(1, 2, 1, trader="t")]),
+        lambda: stuck.buy_payoff(stuck.ramp(1, 2, 1), trader="t"),
+        lambda: store.transact(lambda tx: tx.market("m1").buy(1, 2, 1, trader="t"), stuck),
+    ]
+    with ThreadPoolExecutor(60) as pool, engine.connect() as host:
+        store.using(host).market("m1").buy(1, 2, 1, trader="host")
+        futures = [pool.submit(call) for call in calls * 15]
+        wait_until(lambda: waiting(store) == 45 + 1 - 3)  # the single orders have one leader
+        wait_until(lambda: one(sql, "SELECT count(*) FROM pg_locks WHERE NOT granted") == 3)
+        assert other.buy(1, 2, 1, trader="t").seq == 1
+        assert stuck.price(0, 50) == 0.5
+        host.rollback()
+    assert all(future.result() for future in futures)
+    assert (stuck.info().trades, stuck.verify()) == (60, [])
+
+
+def test_one_who_gives_up_at_a_gate_takes_no_place():
+    gates, later = Gates(), time.monotonic() + 60
+    assert [gates.enter("a", 2, 0) for _ in range(3)] == [True, True, False]
+    assert gates.enter("b", 1, 0)
+    gates.leave("a")
+    assert (gates.enter("a", 2, later), gates.enter("a", 2, 0)) == (True, False)
+    for key in "aab":
+        gates.leave(key)
+    assert gates._gates == {}

@@ -1,0 +1,130 @@
+"""Take connections from an Engine in turn, and never a parent process's."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any, NamedTuple
+
+import psycopg
+import sqlalchemy.exc
+from sqlalchemy import Connection, Engine
+
+from treestore.errors import Unavailable
+from treestore.storage.connections.engines import (
+    TWIN_OF,
+    has_terms_for_each_caller,
+    is_ours,
+    most_connections,
+)
+from treestore.storage.connections.failures import DRIVER_ERRORS, unreachable, waited_too_long
+from treestore.storage.connections.gates import Gates
+from treestore.storage.connections.locks import Lock
+from treestore.storage.connections.pipeline import Pipeline
+
+# One at work and two at the server's queue keep a lock busy. More would only empty the pool, and
+# hold up every other market.
+_CONNECTIONS_A_LOCK = 3
+_POOL = "pool"
+
+
+class Lease(NamedTuple):
+    connection: Connection
+    driver: psycopg.Connection[Any]
+    pipeline: Pipeline
+
+
+class Pool:
+    def __init__(self, engine: Engine) -> None:
+        self._engine, self._most = engine, most_connections(engine)
+        self._pid, self._gates = os.getpid(), Gates()
+        # A trip through SQLAlchemy's pool would be a fifth of a price's time. So of an Engine that
+        # nobody else uses or listens to, we hold on to one connection between calls.
+        self._holds_spare = is_ours(engine) and not (
+            TWIN_OF in engine.get_execution_options() or has_terms_for_each_caller(engine)
+        )
+        self._spare: list[Lease] = []
+
+    def take(self, wait_ms: int) -> Lease:
+        gates = self._own_gates()
+        if self._most and not gates.enter(_POOL, self._most, time.monotonic() + wait_ms / 1000):
+            raise _all_taken()
+        try:
+            with suppress(IndexError):
+                return self._spare.pop()
+            return self._connect()
+        except BaseException:
+            self._leave()
+            raise
+
+    def give_back(self, lease: Lease, reusable: bool, lent: bool) -> None:
+        """`lent` says that a host's code has had the Connection, and may have left its mark."""
+        try:
+            if reusable and self._holds_spare and not lent and not self._spare:
+                self._spare.append(lease)
+                return
+            if not reusable and not lease.connection.closed:
+                lease.connection.invalidate()
+            lease.connection.close()
+        finally:
+            self._leave()
+
+    def approach(self, lock: Lock, deadline: float) -> Callable[[], None]:
+        """Wait, with no connection, to be among the next few for a lock. Returns how to leave."""
+        gates = self._own_gates()
+        if not gates.enter(lock, _CONNECTIONS_A_LOCK, deadline):
+            raise waited_too_long()
+        return partial(gates.leave, lock)
+
+    def close(self) -> None:
+        self._own_gates()
+        if is_ours(self._engine):
+            while self._spare:
+                self._spare.pop().connection.close()
+            self._engine.dispose()
+
+    def _connect(self) -> Lease:
+        try:
+            connection = self._engine.connect()
+        except sqlalchemy.exc.TimeoutError:
+            raise _all_taken() from None
+        except DRIVER_ERRORS as error:
+            raise unreachable(error) from None
+        driver: Any = connection.connection.driver_connection
+        notes = connection.info  # these last as long as the driver's connection
+        if "treestore.pipeline" not in notes:
+            # A host's pool may deallocate whatever was prepared on its connections.
+            notes["treestore.pipeline"] = Pipeline(driver, may_prepare=is_ours(self._engine))
+        return Lease(connection, driver, notes["treestore.pipeline"])
+
+    def _leave(self) -> None:
+        if self._most:
+            self._gates.leave(_POOL)
+
+    def _own_gates(self) -> Gates:
+        if self._pid != os.getpid():
+            self._engine.dispose(close=False)
+            inherited, self._spare = self._spare, []
+            self._gates, self._pid = Gates(), os.getpid()
+            for lease in inherited:
+                disown(lease)
+        return self._gates
+
+
+def disown(lease: Lease) -> None:
+    """We were forked, and the session is the parent's: say nothing on its socket."""
+    if not lease.driver.closed:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), lease.driver.fileno())
+    if not lease.connection.closed:
+        lease.connection.invalidate()
+        lease.connection.close()
+
+
+def _all_taken() -> Unavailable:
+    return Unavailable(
+        "timed out waiting for a pooled connection; send it again, or use a larger pool"
+    )

@@ -1,0 +1,73 @@
+"""Node rows on the wire: what `load_paths` returns, and what `write_nodes` takes."""
+
+from __future__ import annotations
+
+import secrets
+from collections.abc import Callable
+from struct import Struct
+from typing import Any
+
+from treestore.storage.connections.arrays import BIGINT, FLOAT, PLACE, SMALLINT, Array, of_numbers
+from treestore.storage.connections.pipeline import Rows
+from treestore.storage.connections.transaction import Query
+from treestore.storage.tables.markets import MarketRow
+from treestore.storage.tables.resident import Placed
+
+_WRITE = f"SELECT treestore.write_nodes({', '.join(['%s'] * 17)})"
+
+# A binary record has a count of its fields, and before each field its type and its length.
+_LOADED = Struct("!4x" + "8xh8xq8xq8xd" * 2 + "8x6s")
+_PLACE = Struct("6s")
+
+
+def new_stamp() -> int:
+    return secrets.randbits(63)
+
+
+def parse(nodes: bytes, splits: str) -> dict[int, Placed]:
+    ticks = map(int, splits.split())
+    rows = zip(ticks, ticks, ticks, _LOADED.iter_unpack(nodes), strict=True)
+    return {
+        split: (split, left or None, lh, ls, lp, lr, right or None, rh, rs, rp, rr, place)
+        for split, left, right, (lh, ls, lp, lr, rh, rs, rp, rr, place) in rows
+    }
+
+
+def write(
+    market: MarketRow,
+    make_rows: Callable[[], list[Placed]],
+    written: Callable[[list[Placed]], None] | None = None,
+) -> Query[None]:
+    """Write whole rows, made only as they are sent. The transaction must also change the stamp.
+
+    `written` is then given them as they would be loaded, with their new places.
+    """
+    rows: list[Placed] = []
+
+    def params() -> tuple[Any, ...]:
+        made = make_rows()
+        rows[:] = [row for row in made if row[-1]] + [row for row in made if not row[-1]]
+        return market.id, *_columns(rows)
+
+    def read(answer: Rows) -> None:
+        if written:
+            places = _PLACE.iter_unpack(answer[0][0])
+            written([row[:11] + place for row, place in zip(rows, places, strict=True)])
+
+    return Query(_WRITE, params, read, hot=True)
+
+
+def _columns(rows: list[Placed]) -> tuple[Any, ...]:
+    split, l_split, lh, ls, lp, lr, r_split, rh, rs, rp, rr, low, high, le, re, places = zip(
+        *rows, strict=True
+    )
+    if le[0] is None:  # the LMSR has no η
+        le = re = ()
+    return (
+        *(Array(PLACE, places[: len(places) - places.count(None)]), of_numbers(split)),
+        *(of_numbers(l_split), Array(SMALLINT, lh), Array(BIGINT, ls), Array(BIGINT, lp)),
+        Array(FLOAT, lr),
+        *(of_numbers(r_split), Array(SMALLINT, rh), Array(BIGINT, rs), Array(BIGINT, rp)),
+        Array(FLOAT, rr),
+        *(of_numbers(low), of_numbers(high), Array(FLOAT, le), Array(FLOAT, re)),
+    )
