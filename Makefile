@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench bench-quick reference
+.PHONY: demo test lint bench bench-quick soak reference
 
 demo: .venv/installed
 	$(BIN)/treestore demo
@@ -20,6 +20,9 @@ bench: .venv/installed-dev
 
 bench-quick: .venv/installed-dev
 	$(BIN)/python -m benchmarks --quick
+
+soak: .venv/installed-dev
+	PYTHONPATH=tests $(BIN)/python tests/soak/soak.py
 
 reference: .venv/installed-dev
 	$(BIN)/python tests/manual.py
