@@ -9,10 +9,10 @@ from itertools import islice
 from treestore.operations import trading
 from treestore.operations.importing.abridged import Abridged
 from treestore.operations.importing.checking import Checked
-from treestore.operations.importing.rows import Requests, keyed
+from treestore.operations.importing.rows import keyed
 from treestore.operations.stored import StoredMarket
 from treestore.records import Imported
-from treestore.sheets.orders import Fault, OrderSheet
+from treestore.sheets.orders import Fault
 from treestore.storage.connections.database import Span
 from treestore.storage.connections.transaction import Transaction
 from treestore.storage.tables.paged_paths import PagedPaths
@@ -25,7 +25,6 @@ class _Rehearsed(Exception):
 
 def apply(
     market: StoredMarket,
-    sheet: OrderSheet,
     checked: Checked,
     *,
     dry_run: bool,
@@ -37,10 +36,10 @@ def apply(
     if checked.digest is None or not checked.orders:
         return Imported(checked.orders, 0, checked.orders, from_micro(0), dry_run)
     digest = secrets.token_hex(10) if again else checked.digest
-    grid, batch_size = market.definition.grid, trading.orders_per_part(market)
+    batch_size = trading.orders_per_part(market)
 
     def work(tx: Transaction) -> tuple[Imported, Abridged[int]]:
-        orders = (item for item in Requests(grid, sheet) if not isinstance(item, Fault))
+        orders = (item for item in checked.lines if not isinstance(item, Fault))
         paths, shorts = market.paths(PagedPaths), Abridged[int]()
         done = traded = cost_micro = 0
         while batch := list(islice(orders, batch_size)):

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import groupby, islice
 from operator import attrgetter, itemgetter
+from typing import IO
 
 from treestore.errors import InvalidInput
 from treestore.operations.importing.abridged import Abridged
 from treestore.operations.importing.names import Names
 from treestore.operations.importing.rows import Digest, Requests, keyed
-from treestore.operations.requests import IMPORTED
+from treestore.operations.requests import IMPORTED, Request
 from treestore.operations.stored import StoredMarket
 from treestore.sheets.orders import Fault, OrderSheet
-from treestore.sheets.spool import Sorter, sorter
+from treestore.sheets.spool import Sorter, Spool, sorter
 from treestore.storage.tables import positions, trades
 from treestore.units.messages import shown
 from treestore.units.names import plain_name
@@ -33,6 +34,7 @@ class Checked:
 
     orders: int
     digest: str | None  # None if the first release traded it, and would have read it differently
+    lines: Iterable[tuple[int, Request] | Fault] = ()
     trader: Callable[[str], str] = str  # whom a name in the file stands for
     repeats: int = 0  # rows that repeat an earlier one, key and all
 
@@ -40,18 +42,22 @@ class Checked:
 def check(
     market: StoredMarket,
     sheet: OrderSheet,
+    scratch: IO[bytes],
     again: bool,
     report: Callable[[Fault], None],
     note: Callable[[str], None],
 ) -> Checked:
-    """Refuse the sheet if it has a fault, once `report` has been told of the first few."""
+    """Refuse the sheet if it has a fault, once `report` has been told of the first few.
+
+    Its requests are kept in `scratch`, since reading them back is quicker than making them again.
+    """
     faults, key_faults = Abridged[Fault](MOST_FAULTS), Abridged[Fault](MOST_FAULTS)
     repeated, unbound = Abridged[str](), Abridged[int]()
     requests, digest = Requests(market.definition.grid, sheet), Digest()
     orders, respelled, verbatim = 0, False, sheet.export.untouched
     with sorter() as keys, sorter() as spellings:
-        names = Names(spellings)
-        for item in requests:
+        names, lines = Names(spellings), Spool(scratch, requests)
+        for item in lines:
             if isinstance(item, Fault):
                 faults.add(item)
                 continue
@@ -85,7 +91,7 @@ def check(
             f"A max_cost above 0 does not limit a sale, on {unbound.lines()}. "
             "To ask for proceeds of at least 5, write -5."
         )
-    return Checked(orders, str(digest), str if verbatim else names.trader, repeats)
+    return Checked(orders, str(digest), lines, str if verbatim else names.trader, repeats)
 
 
 def _refuse(

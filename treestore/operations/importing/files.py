@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import BinaryIO, Literal, TypeAlias, cast
 
 from treestore.errors import InvalidInput, TreestoreError
@@ -87,11 +88,11 @@ def watch_import(
             sheet = stack.enter_context(reading)
             for line in sheet.notes:
                 note(line)
-            checked = check(market, sheet, options.again, report, note)
+            scratch = stack.enter_context(TemporaryFile())
+            checked = check(market, sheet, scratch, options.again, report, note)
         with stage("Pricing" if options.dry_run else "Trading", checked.orders) as progress:
             done = apply(
                 market,
-                sheet,
                 checked,
                 dry_run=options.dry_run,
                 again=options.again,
