@@ -7,6 +7,9 @@ import uuid
 from decimal import Decimal
 from pathlib import Path
 
+from sqlalchemy import create_engine
+
+import treestore
 from benchmarks import rivals
 from benchmarks.harness import (
     BUILDER,
@@ -48,8 +51,11 @@ def run(bench: Bench, out: Path) -> None:
     gridless, any_two = market(Numbers(0, 1), "LCMM"), iter(fine, None)
     gridless.trade_many(Order(*next(any_two), 1, trader="t") for _ in range(500))
 
-    def in_transact() -> None:
-        store.transact(lambda tx: tx.market(lmsr.name).buy(*next(pairs), 1, trader="t"), lmsr)
+    engine = create_engine(bench.url.replace("postgresql:", "postgresql+psycopg:"))
+
+    def in_a_hosts() -> None:
+        with engine.begin() as connection:
+            store.using(connection).market(lmsr.name).buy(*next(pairs), 1, trader="t")
 
     tasks = {
         "Floor": rivals.Floor(bench.url).buy,
@@ -63,13 +69,14 @@ def run(bench: Bench, out: Path) -> None:
         f"LMSR sale by a trader with {size // 2:,} positions": lambda: lmsr.sell(
             *next(held), "0.001", trader=BUILDER
         ),
-        "LMSR lookup and buy in `transact`": in_transact,
+        "LMSR buy in a host's transaction": in_a_hosts,
         "LMSR median": lambda: lmsr.quantile(0.5),
         "LMSR buy, funded, with a fee and a prior (1,000 endpoints)": buyer(funded, small),
         "No-tick LCMM buy of two new endpoints (100 levels)": buyer(gridless, any_two),
         "No-tick LCMM price": lambda: gridless.price(*next(any_two)),
     }
     bench.settle()
+    bench.warm(lmsr, size)
     times = interleaved(tasks, 4 if bench.quick else 30)
     floor = times["Floor"].median_ms
     table(
@@ -79,14 +86,16 @@ def run(bench: Bench, out: Path) -> None:
     )
 
     def rows_per_buy(tx, name: str, source) -> list[str]:
-        handle, before = tx.market(name), node_traffic(tx.connection)
+        before = node_traffic(tx.connection)
         for _ in range(50):
-            handle.buy(*next(source), 1, trader="t")
+            treestore.connect(engine).using(tx.connection).market(name).buy(
+                *next(source), 1, trader="t"
+            )
         after = node_traffic(tx.connection)
         return [f"{(b - a) / 50:.0f}" for a, b in zip(before, after, strict=True)]
 
     table(
-        "Node rows for one buy",
+        "Node rows for one cold buy",
         ["Market", "Read", "Written"],
         [
             [label, *store.transact(lambda tx, m=m, s=source: rows_per_buy(tx, m.name, s))]

@@ -24,8 +24,8 @@ def _node_megabytes(sizes: tuple) -> list[str]:
 def run(bench: Bench, out: Path) -> None:
     # A database of its own, so that the sizes are this market's alone.
     with bench.sql() as db:
-        db.execute("DROP DATABASE IF EXISTS endurance")
-        db.execute("CREATE DATABASE endurance")
+        if not db.execute("SELECT FROM pg_database WHERE datname = 'endurance'").rowcount:
+            db.execute("CREATE DATABASE endurance")
     url = bench.url.replace("/postgres?", "/endurance?")
     size, trades = (10**4, 5000) if bench.quick else (10**6, 100_000)
     with treestore.connect(url) as store:

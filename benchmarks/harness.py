@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -54,6 +55,13 @@ class Bench:
         with self.sql() as db:
             db.execute("VACUUM ANALYZE")
 
+    def warm(self, market: Market, size: int) -> Market:
+        """Have its store keep what it would after a while of use."""
+        pairs = intervals(shuffled_ticks()[:size])
+        for _ in range(500 if self.quick else 15_000):
+            market.price(*next(pairs))
+        return market
+
     def grown(self, maker: str, size: int, copy: int = 0) -> Market:
         """A market whose trades have named `size` distinct endpoints, in random order."""
         name = f"{maker}-{size}-{copy}"
@@ -69,6 +77,7 @@ class Bench:
         return market
 
 
+@cache
 def shuffled_ticks() -> list[int]:
     return np.random.default_rng(0).permutation(np.arange(1, TICKS)).tolist()
 
@@ -88,16 +97,30 @@ def buyer(market: Market, pairs: Iterator[list[int]], **terms: object) -> Callab
     return lambda: market.buy(*next(pairs), 1, trader=f"t{random.randrange(100)}", **terms)
 
 
-def interleaved(tasks: Mapping[K, Callable[[], object]], rounds: int) -> dict[K, Timing]:
+class Timed(NamedTuple):
+    """A task that times itself. Each call gives the seconds of one operation, or of several."""
+
+    run: Callable[[], list[float]]
+
+
+def timed(task: Callable[[], object], before: Callable[[], object] = lambda: None) -> Timed:
+    def run() -> list[float]:
+        before()
+        start = time.perf_counter()
+        task()
+        return [time.perf_counter() - start]
+
+    return Timed(run)
+
+
+def interleaved(tasks: Mapping[K, Callable[[], object] | Timed], rounds: int) -> dict[K, Timing]:
     """Time every task in turns of 25 calls or 0.1 s, so that all meet the same machine."""
     samples: dict[K, list[float]] = {name: [] for name in tasks}
     for turn in range(rounds + 1):
         for name, task in tasks.items():
-            spent: list[float] = []
+            run, spent = (task if isinstance(task, Timed) else timed(task)).run, list[float]()
             while len(spent) < 25 and sum(spent) < 0.1:
-                start = time.perf_counter()
-                task()
-                spent.append(time.perf_counter() - start)
+                spent += run()
             samples[name] += spent if turn else []  # the first turn warms up
     return {name: Timing.of(seconds) for name, seconds in samples.items()}
 

@@ -107,7 +107,7 @@ def _standings(bench: Bench) -> list[Target]:
             bench.settle()
             for state in "open", "resolved":
                 spent = []
-                for _ in range(1 if bench.quick else 3):
+                while len(spent) < (1 if bench.quick else 3) and sum(spent) < 20:
                     start = time.perf_counter()
                     assert sum(1 for _ in market.standings()) == size // _POSITIONS_EACH
                     spent.append(time.perf_counter() - start)

@@ -1,20 +1,22 @@
-"""Latency against size, for us and for the rivals, and the plot of it."""
+"""Latency against size: warm and cold, beside the floor, the first release and the rivals."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from functools import partial
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TypeAlias
 
 from matplotlib.figure import Figure
 
-from benchmarks import rivals
+import treestore
+from benchmarks import first_release, rivals
+from benchmarks.clients import Clients, clients, race
 from benchmarks.harness import (
     MAKERS,
     TICKS,
     Bench,
     Target,
+    Timed,
     Timing,
     buyer,
     figure,
@@ -23,11 +25,11 @@ from benchmarks.harness import (
     shuffled_ticks,
     table,
     targets,
+    timed,
 )
-from treestore import Market, Order
+from treestore import Order
 
 BATCH = 1000
-FLOOR = "Floor", 0
 RIVALS = {
     "NumPy in memory": lambda url, ticks: rivals.Dense(ticks),
     "NumPy in memory, cached weights": lambda url, ticks: rivals.DenseWeights(ticks),
@@ -35,109 +37,143 @@ RIVALS = {
     "One row a tick": rivals.BucketRows,
 }
 
-Times: TypeAlias = dict[tuple[str, int], Timing]
-
-
-def _ours(market: Market, pairs: Iterator[list[int]]) -> dict[str, Callable[[], object]]:
-    def batch() -> None:
-        market.trade_many(Order(*next(pairs), 1, trader=f"t{i % 100}") for i in range(BATCH))
-
-    return {
-        "price": lambda: market.price(*next(pairs)),
-        "quote": lambda: market.quote(*next(pairs), 1),
-        "buy": buyer(market, pairs),
-        "batch of 1,000": batch,
-    }
-
-
-def _buy_next(rival: rivals.Dense, pairs: Iterator[list[int]]) -> None:
-    rival.buy(*next(pairs))
+# By operation and size: its timing, and that of the floor in the same turns.
+Times: TypeAlias = dict[tuple[str, int], tuple[Timing, Timing]]
 
 
 def run(bench: Bench, out: Path) -> None:
-    """Two passes, since the rivals leave vacuuming and checkpoints behind them, which would slow
-    whatever came next. Every ratio is of two figures from one pass."""
-    sizes, ticks, rounds = bench.sizes, shuffled_ticks(), 4 if bench.quick else 40
-    tasks: dict[tuple[str, int], Callable[[], object]] = {FLOOR: rivals.Floor(bench.url).buy}
-    for maker in MAKERS:
-        for size in sizes:
-            ours = _ours(bench.grown(maker, size), intervals(ticks[:size]))
-            tasks |= {(f"{maker} {name}", size): task for name, task in ours.items()}
-    bench.settle()
-    times = interleaved(tasks, rounds)
-    _timings("Ours", times, sizes)
+    """The rivals come last, since they leave vacuuming and checkpoints behind them."""
+    sizes, floor, times = bench.sizes, rivals.Floor(bench.url), Times()
+    compared = 10**4, sizes[-1]
+    markets = {(maker, size): bench.grown(maker, size) for maker in MAKERS for size in sizes}
+    with ExitStack() as stack:
+        copied = [market for (_, size), market in markets.items() if size in compared]
+        first = stack.enter_context(first_release.beside(bench, copied))
+        old = first and stack.enter_context(clients(first.url, release=first.code))
+        bench.settle()
+        for maker, size in markets:
+            times |= _ours(bench, floor, maker, size, old if size in compared else None)
+    _tables("Ours", times, sizes)
     _against_the_floor(times, sizes[-1])
 
-    tasks = {key: task for key, task in tasks.items() if key == FLOOR or key[0].endswith("buy")}
-    for name, make in RIVALS.items():
-        for size in sizes:
-            width = TICKS if size == 10**6 else size  # their best case: no tick but the endpoints
-            tasks[name, size] = partial(_buy_next, make(bench.url, width), intervals(range(width)))
-    bench.settle()
-    times = interleaved(tasks, rounds)
-    _timings("Beside the rivals", times, sizes)
+    times = {key: each for size in sizes for key, each in _rivals(bench, floor, size).items()}
+    _tables("Beside the rivals", times, sizes)
     _against_the_rivals(times, sizes)
     _plot(times, sizes, out / "scaling.png")
+
+
+def _with_floor(floor: rivals.Floor, tasks: dict, size: int, rounds: int) -> Times:
+    times = interleaved({"Floor": floor.buy, **tasks}, rounds)
+    return {(name, size): (times[name], times["Floor"]) for name in tasks}
+
+
+def _ours(bench: Bench, floor: rivals.Floor, maker: str, size: int, old: Clients | None) -> Times:
+    """A cold pass would spoil a warm one, so each has its own floor and its own first release."""
+    name, pairs = bench.grown(maker, size).name, intervals(shuffled_ticks()[:size])
+    rounds = 2 if bench.quick else 24
+
+    def first(operation: str) -> Timed:
+        return Timed(lambda: race(old, [[name]], size, 0, operation, least=25).spent)
+
+    def price() -> None:
+        market.price(*next(pairs))
+
+    def in_transact() -> None:
+        store.transact(lambda tx: buyer(tx.market(name), pairs)(), name)
+
+    def batch() -> None:
+        market.trade_many(Order(*next(pairs), 1, trader=f"t{i % 100}") for i in range(BATCH))
+
+    with treestore.connect(bench.url) as store, treestore.connect(bench.url) as other:
+        market = bench.warm(store.market(name), size)
+        buy, others_buy = buyer(market, pairs), buyer(other.market(name), pairs)
+        warm = {"buy": buy, "price": price, "lookup and buy in `transact`": in_transact}
+        cold = {"buy, cold": timed(buy, others_buy), "price, cold": timed(price, others_buy)}
+        if old:
+            warm["buy, first release"] = first("buy")
+            cold |= {f"{operation}, first release": first(operation) for operation in cold}
+        times = _with_floor(floor, warm, size, rounds)
+        times |= _with_floor(floor, {f"batch of {BATCH:,}": batch}, size, rounds // 4 + 1)
+        times |= _with_floor(floor, cold, size, rounds)
+    return {(f"{maker} {operation}", size): each for (operation, _), each in times.items()}
+
+
+def _rivals(bench: Bench, floor: rivals.Floor, size: int) -> Times:
+    width = TICKS if size == 10**6 else size  # their best case: no tick but the endpoints
+    spans, pairs = intervals(range(width)), intervals(shuffled_ticks()[:size])
+    with ExitStack() as stack:
+        tasks = {}
+        for maker in MAKERS:
+            store = stack.enter_context(treestore.connect(bench.url))
+            market = bench.warm(store.market(bench.grown(maker, size).name), size)
+            tasks[f"{maker} buy"] = buyer(market, pairs)
+        for name, make in RIVALS.items():
+            rival = make(bench.url, width)
+            tasks[name] = lambda rival=rival: rival.buy(*next(spans))
+        bench.settle()
+        times = _with_floor(floor, tasks, size, 2 if bench.quick else 24)
     with bench.sql() as db:
-        for width in {TICKS, *sizes}:
-            db.execute(f"DROP TABLE IF EXISTS array_{width}, buckets_{width}")
+        db.execute(f"DROP TABLE array_{width}, buckets_{width}")
+    return times
 
 
-def _timings(title: str, times: Times, sizes: list[int]) -> None:
-    names = dict.fromkeys(key[0] for key in times if key != FLOOR)
-    table(
-        f"{title}: median (p99) in ms, by distinct endpoints. The floor took {times[FLOOR]}.",
-        ["Operation", *(f"{size:,}" for size in sizes)],
-        [[name, *(times[name, size] for size in sizes)] for name in names],
-    )
+def _over_floor(times: Times) -> dict[tuple[str, int], float]:
+    return {key: ours.median_ms / floor.median_ms for key, (ours, floor) in times.items()}
+
+
+def _tables(title: str, times: Times, sizes: list[int]) -> None:
+    ratios = {key: figure(ratio) for key, ratio in _over_floor(times).items()}
+    floors = sorted(floor.median_ms for _, floor in times.values())
+    took = f"{figure(floors[0])} to {figure(floors[-1])} ms"
+    for unit, cells in (
+        ("median (p99) in ms", {key: ours for key, (ours, _) in times.items()}),
+        (f"over the floor, which took {took}", ratios),
+    ):
+        table(
+            f"{title}, by distinct endpoints: {unit}",
+            ["Operation", *(f"{size:,}" for size in sizes)],
+            [
+                [name, *(cells.get((name, size), "") for size in sizes)]
+                for name in sorted({name for name, _ in times})
+            ],
+        )
 
 
 def _against_the_floor(times: Times, top: int) -> None:
-    ms = {key: timing.median_ms for key, timing in times.items()}
-    results = []
-    for m in MAKERS:
-        buy, batch = ms[f"{m} buy", top], ms[f"{m} batch of 1,000", 10**4]
-        results += [
-            Target(f"{m} buy at {top:,} over the floor", buy / ms[FLOOR], at_most=4),
-            Target(
-                f"{m} price at {top:,} over the floor",
-                ms[f"{m} price", top] / ms[FLOOR],
-                at_most=1.5,
-            ),
-            Target(f"{m} buy at {top:,} over one at 1,000", buy / ms[f"{m} buy", 1000], at_most=2),
-            Target(
-                f"{m} batch speed-up at 10,000", ms[f"{m} buy", 10**4] * BATCH / batch, at_least=8
-            ),
-        ]
-    targets(results)
+    ratios, results = _over_floor(times), []
+    for maker, size, buy, cold, price in (
+        ("LMSR", 10**4, 3, 3.8, 0.5),
+        *((maker, top, 4, 5.5, 1) for maker in MAKERS),
+    ):
+        for operation, goal in ("buy", buy), ("buy, cold", cold), ("price", price):
+            measure = f"{maker} {operation}, at {size:,}, over the floor"
+            results.append(Target(measure, ratios[f"{maker} {operation}", size], at_most=goal))
+        if first := ratios.get((f"{maker} price, cold, first release", size)):
+            measure = f"{maker} price, cold, at {size:,}, over the first release"
+            results.append(Target(measure, ratios[f"{maker} price, cold", size] / first, at_most=1))
+    lent = ratios["LMSR lookup and buy in `transact`", top]
+    targets([*results, Target(f"`transact` at {top:,}, over the floor", lent, at_most=7)])
 
 
 def _against_the_rivals(times: Times, sizes: list[int]) -> None:
-    rows = []
-    for rival in RIVALS:
-        ratios = [times[rival, n].median_ms / times["LMSR buy", n].median_ms for n in sizes]
-        wins = [size for size, ratio in zip(sizes, ratios, strict=True) if ratio < 1]
-        rows.append([rival, figure(ratios[-1]), f"{max(wins):,}" if wins else "none"])
-    table(
-        "The rivals against an LMSR buy",
-        ["Rival", f"Its time over ours at {sizes[-1]:,}", "Largest size at which it wins"],
-        rows,
-    )
-    ours = times["LMSR buy", sizes[-1]].median_ms
-    goals = {"NumPy in memory": 2, "Array as one value": 30, "One row a tick": 30}
+    ratios, top = _over_floor(times), sizes[-1]
+    goals = [("Array as one value", 10**4, 1), ("Array as one value", top, 50)]
+    goals += [("One row a tick", top, 30), ("NumPy in memory", top, 2)]
     targets(
         [
             Target(
-                f"{rival}, over our buy", times[rival, sizes[-1]].median_ms / ours, at_least=goal
+                f"{rival} at {size:,}, over an LMSR buy",
+                ratios[rival, size] / ratios["LMSR buy", size],
+                at_least=goal,
             )
-            for rival, goal in goals.items()
+            for rival, size, goal in goals
         ]
     )
 
 
 def _plot(times: Times, sizes: list[int], path: Path) -> None:
     picture = Figure(figsize=(9, 5), dpi=110, layout="constrained")
-    axes = picture.subplots()
+    axes, ratios = picture.subplots(), _over_floor(times)
     lines = {
         "One row a tick": {"color": "#b5651d", "marker": "v"},
         "Array as one value": {"color": "#d9a400", "marker": "^"},
@@ -147,9 +183,13 @@ def _plot(times: Times, sizes: list[int], path: Path) -> None:
         "LMSR buy": {"color": "#1f6fb2", "marker": "o", "linewidth": 2.5},
     }
     for name, style in lines.items():
-        axes.loglog(sizes, [times[name, size].median_ms for size in sizes], label=name, **style)
-    axes.axhline(times[FLOOR].median_ms, label="Floor", color="#555555", linestyle="--")
-    axes.set(xlabel="distinct endpoints", ylabel="median ms", title="One buy, by market size")
+        axes.loglog(sizes, [ratios[name, size] for size in sizes], label=name, **style)
+    axes.axhline(1, label="Floor", color="#555555", linestyle="--")
+    axes.set(
+        xlabel="distinct endpoints",
+        ylabel="median time over the floor's",
+        title="One buy, by market size",
+    )
     axes.set_xticks(sizes, [f"{size:,}" for size in sizes])
     axes.yaxis.set_major_formatter("{x:g}")
     axes.grid(alpha=0.25)

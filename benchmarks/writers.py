@@ -1,136 +1,115 @@
-"""Many processes at once: throughput, latency and attempts."""
+"""Many threads and processes at once: throughput, latency, fairness and attempts."""
 
 from __future__ import annotations
 
-import logging
-import logging.handlers
-import multiprocessing
-import time
-from concurrent.futures import ProcessPoolExecutor
-from itertools import chain
+from contextlib import ExitStack
 from pathlib import Path
-from threading import Barrier, BrokenBarrierError
+from statistics import median
 from typing import NamedTuple
 
-import treestore
-from benchmarks.harness import (
-    MAKERS,
-    Bench,
-    Target,
-    Timing,
-    buyer,
-    figure,
-    intervals,
-    shuffled_ticks,
-    table,
-    targets,
-)
+from benchmarks import first_release
+from benchmarks.clients import Race, clients, race
+from benchmarks.harness import MAKERS, Bench, Target, Timing, figure, table, targets
 from treestore.storage.connections.status import PREDICATE_LOCKS
 from treestore.storage.embedded.server import SETTINGS, Server
 
-_PATIENCE_S = 600
+_CROWDED = 10**4
 
 
-class Race(NamedTuple):
-    spent: list[float]
-    retries: int
-    seconds: float
-
-    @classmethod
-    def total(cls, races: list[Race]) -> Race:
-        spent, retries, seconds = zip(*races, strict=True)
-        return cls(list(chain(*spent)), sum(retries), sum(seconds))
-
-    @property
-    def rate(self) -> float:
-        return len(self.spent) / self.seconds
-
-
-def _write(
-    url: str, name: str, size: int, seconds: float, everyone: Barrier
-) -> tuple[list[tuple[float, float]], int]:
-    """When each buy began and ended, and the retries. Writers start together, and then wait for
-    the last, so that no process loads or exits while another is being timed."""
-    retries = logging.handlers.BufferingHandler(10**9)
-    logging.getLogger("treestore").addHandler(retries)
-    logging.getLogger("treestore").setLevel(logging.DEBUG)
-    try:
-        with treestore.connect(url) as store:
-            buy = buyer(store.market(name), intervals(shuffled_ticks()[:size]))
-            everyone.wait(_PATIENCE_S)
-            buys: list[tuple[float, float]] = []
-            while not buys or buys[-1][1] - buys[0][0] < seconds:
-                began = time.monotonic()  # one clock for all processes
-                buy()
-                buys.append((began, time.monotonic()))
-            everyone.wait(_PATIENCE_S)
-    except BaseException:
-        everyone.abort()
-        raise
-    return buys, len(retries.buffer)
-
-
-def race(url: str, names: list[str], size: int, seconds: float) -> Race:
-    """A process for each name buys for `seconds`. Timed from the first buy to the last."""
-    spawn = multiprocessing.get_context("spawn")
-    with spawn.Manager() as manager, ProcessPoolExecutor(len(names), spawn) as pool:
-        everyone = manager.Barrier(len(names))
-        jobs = [pool.submit(_write, url, name, size, seconds, everyone) for name in names]
-        jobs.sort(key=lambda job: isinstance(job.exception(), BrokenBarrierError))  # causes first
-        results = [job.result() for job in jobs]
-    buys = [buy for each, _ in results for buy in each]
-    return Race(
-        spent=[ended - began for began, ended in buys],
-        retries=sum(retries for _, retries in results),
-        seconds=max(ended for _, ended in buys) - min(began for began, _ in buys),
-    )
+class Load(NamedTuple):
+    names: list[list[str]]  # the market of each thread of each process
+    size: int
 
 
 def run(bench: Bench, out: Path) -> None:
+    targets([*_crowds(bench), *_processes(bench)])
+
+
+def _in_turns(
+    bench: Bench, load: Load, releases: dict[str, tuple[str, Path | None]]
+) -> dict[str, Race]:
+    """The first turn, which opens connections and fills memory, is not counted."""
+    turns, seconds = (1, 0.5) if bench.quick else (3, 4)
+    races: dict[str, list[Race]] = {name: [] for name in releases}
+    with ExitStack() as stack:
+        running = {
+            name: stack.enter_context(clients(url, len(load.names), code))
+            for name, (url, code) in releases.items()
+        }
+        for _ in range(turns + 1):
+            for name, processes in running.items():
+                races[name].append(race(processes, *load, seconds))
+    return {name: Race.total(each[1:]) for name, each in races.items()}
+
+
+def _table(title: str, results: dict[str, Race]) -> None:
+    rows = []
+    for name, total in results.items():
+        counts, attempts = [*map(len, total.threads)], 1 + total.retries / len(total.spent)
+        fairness = f"{min(counts) / median(counts):.2f}"
+        rows.append([name, figure(total.rate), Timing.of(total.spent), fairness, f"{attempts:.3f}"])
+    headings = ["Load", "Trades/s", "Median (p99) in ms", "Least over median trades", "Attempts"]
+    table(title, headings, rows)
+
+
+def _tail(total: Race) -> float:
+    timing = Timing.of(total.spent)
+    return timing.p99_ms / timing.median_ms
+
+
+def _crowds(bench: Bench) -> list[Target]:
+    markets = {maker: bench.grown(maker, _CROWDED) for maker in MAKERS}
+    many = [bench.grown("LMSR", 1000, copy) for copy in range(4 if bench.quick else 64)]
+    loads: dict[str, tuple[Load, float | None]] = {}
+    for maker, goal in ("LMSR", 6), ("LCMM", 5):
+        name = markets[maker].name
+        loads[f"{maker}, 64 threads"] = Load([[name] * 64], _CROWDED), goal
+        if not bench.quick:
+            loads[f"{maker}, 4 processes of 16"] = Load([[name] * 16] * 4, _CROWDED), 4
+    spread = Load([[market.name for market in many]], 1000)
+    loads[f"{len(many)} threads, each on its own LMSR of 1,000"] = spread, None
+
+    results, goals = {}, []
+    with first_release.beside(bench, [*markets.values(), *many]) as first:
+        releases = {"": (bench.url, None)}
+        if first:
+            releases[", first release"] = first.url, first.code
+        bench.settle()
+        for name, (load, goal) in loads.items():
+            races = _in_turns(bench, load, releases)
+            results |= {name + release: total for release, total in races.items()}
+            if goal and first:
+                gain = races[""].rate / races[", first release"].rate
+                goals.append(Target(f"{name}, over the first release", gain, at_least=goal))
+            goals.append(Target(f"{name}: p99 over the median", _tail(races[""]), at_most=4))
+    _table(f"Crowds. A single market has {_CROWDED:,} endpoints.", results)
+    return goals
+
+
+def _processes(bench: Bench) -> list[Target]:
     size, small = bench.sizes[-1], bench.sizes[-2]
-    turns, seconds = (1, 1.5) if bench.quick else (3, 4)
-    one = bench.grown("LMSR", size).name
+    one = [bench.grown("LMSR", size).name]
     # At 100,000 endpoints, paths pass the 32 locks at which a stock server locks the table.
-    eight = [bench.grown(maker, small, copy).name for maker in MAKERS for copy in range(4)]
+    eight = [[bench.grown(maker, small, copy).name] for maker in MAKERS for copy in range(4)]
     loads = {
-        "1 writer": ([one], size),
-        "8 writers, 1 market": ([one] * 8, size),
-        f"8 writers, 8 markets of {small:,}": (eight, small),
+        "1 process": Load([one], size),
+        "8 processes, 1 market": Load([one] * 8, size),
+        f"8 processes, 8 markets of {small:,}": Load(eight, small),
     }
-    results: dict[str, list[Race]] = {name: [] for name in loads}
     bench.settle()
-    for _ in range(turns):
-        for name, load in loads.items():
-            results[name].append(race(bench.url, *load, seconds))
+    ours = {"": (bench.url, None)}
+    results = {name: _in_turns(bench, load, ours)[""] for name, load in loads.items()}
+    _, crowd, apart = results.values()
 
     stock = {name: value for name, value in SETTINGS.items() if name not in PREDICATE_LOCKS}
     bench.server.stop()
-    url = Server(bench.server.home.folder, stock).start()
-    results["The same, on stock settings"] = [race(url, eight, small, turns * seconds)]
+    Server(bench.server.home.folder, stock).start()
+    results["The same, on stock settings"] = _in_turns(bench, Load(eight, small), ours)[""]
     bench.server.stop()
     bench.server.start()
 
-    rows, alone = [], Race.total(results["1 writer"])
-    for name, races in results.items():
-        total = Race.total(races)
-        timing, attempts = Timing.of(total.spent), 1 + total.retries / len(total.spent)
-        rates = figure(total.rate), f"{total.rate / alone.rate:.2f}"
-        rows.append(
-            [name, *rates, timing, figure(timing.p99_ms / timing.median_ms), f"{attempts:.3f}"]
-        )
-    table(
-        f"Writers. The single market is an LMSR of {size:,} endpoints.",
-        ["Load", "Trades/s", "Over 1 writer", "Median (p99) in ms", "p99 over median", "Attempts"],
-        rows,
-    )
-    crowd, apart = (Race.total(results[name]) for name in list(loads)[1:])
-    timing = Timing.of(crowd.spent)
-    targets(
-        [
-            Target("8 writers on 1 market, over 1 writer", crowd.rate / alone.rate, at_least=0.8),
-            Target("Their p99 over their median", timing.p99_ms / timing.median_ms, at_most=5),
-            Target(
-                "Attempts a trade on 8 markets", 1 + apart.retries / len(apart.spent), at_most=1.05
-            ),
-        ]
-    )
+    _table(f"One thread a process. The single market is an LMSR of {size:,} endpoints.", results)
+    return [
+        Target("8 processes on 1 market: p99 over the median", _tail(crowd), at_most=5),
+        Target("Attempts a trade on 8 markets", 1 + apart.retries / len(apart.spent), at_most=1.05),
+    ]
