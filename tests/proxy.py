@@ -6,6 +6,10 @@ import socketserver
 import threading
 from contextlib import contextmanager, suppress
 
+from support import scratch_folder
+
+import treestore
+
 
 def _commits(message):
     # Our own commit may be a prepared statement's name, but it travels with the trade's fields.
@@ -40,3 +44,15 @@ def cutting(server, url, folder, decide):
             yield url.replace(str(upstream), str(folder))
         finally:
             relay.shutdown()
+
+
+@contextmanager
+def store_with_cuts(server, url):
+    """Gives a store and a list. Put "before" or "after" in the list to cut its next commit."""
+    cuts = []
+    with (
+        scratch_folder() as folder,
+        cutting(server, url, folder, lambda: cuts.pop() if cuts else None) as relay,
+        treestore.connect(relay) as store,
+    ):
+        yield store, cuts

@@ -10,9 +10,9 @@ from random import Random
 
 import psycopg
 import pytest
-from proxy import cutting
+from proxy import store_with_cuts
 from sqlalchemy import event
-from support import at_once, one, random_interval, scratch_folder, wait_until
+from support import at_once, one, random_interval, wait_until
 
 import treestore
 from treestore import (
@@ -266,12 +266,7 @@ def test_an_interrupted_leader_leaves_each_other_order_made_once(
 
 @pytest.mark.parametrize(("cut", "made"), [("before", 0), ("after", 3)])
 def test_each_in_a_group_is_told_of_a_commit_of_unknown_fate(server, url, market, cut, made):
-    cuts = []
-    with (
-        scratch_folder() as folder,
-        cutting(server, url, folder, lambda: cuts.pop() if cuts else None) as relay,
-        treestore.connect(relay) as store,
-    ):
+    with store_with_cuts(server, url) as (store, cuts):
         relayed = store.market(market.name)
         calls = [buyer(relayed, key=key) for key in "abc"]
         with ThreadPoolExecutor(4) as pool, held(url, market):

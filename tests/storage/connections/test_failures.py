@@ -9,7 +9,7 @@ from random import Random
 import psycopg
 import pytest
 from load import MIXED, TICKS, Load
-from proxy import cutting
+from proxy import cutting, store_with_cuts
 from support import contents, kill, one, scratch_folder, wait_for_a_blocked_session, wait_until
 
 import treestore
@@ -46,12 +46,7 @@ def test_connections_cut_around_commit(server, url, store, sql, funded, tmp_path
 
 @pytest.mark.parametrize(("cut", "trades"), [("before", 0), ("after", 1)])
 def test_a_commit_of_unknown_fate_is_not_repeated(server, url, market, cut, trades):
-    cuts = []
-    with (
-        scratch_folder() as folder,
-        cutting(server, url, folder, lambda: cuts.pop() if cuts else None) as relay,
-        treestore.connect(relay) as store,
-    ):
+    with store_with_cuts(server, url) as (store, cuts):
         relayed = store.market(market.name)
         cuts.append(cut)
         with pytest.raises(Unavailable, match="may or may not"):

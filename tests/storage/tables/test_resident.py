@@ -8,10 +8,10 @@ from random import Random
 
 import psycopg
 import pytest
-from proxy import cutting
+from proxy import store_with_cuts
 from references import DenseLMSR, NestedLCMM
 from sqlalchemy import NullPool, create_engine
-from support import at_once, one, random_interval, replicate, scratch_folder, wait_until
+from support import at_once, one, random_interval, replicate, wait_until
 
 import treestore
 from treestore import LCMM, LMSR, Numbers, Order, PriceMoved, Unavailable
@@ -133,12 +133,7 @@ def test_after_quotes_that_trade_in_memory(market):
 @either_first
 @pytest.mark.parametrize(("cut", "made"), [("before", []), ("after", [(8, 13, 9)])])
 def test_after_a_commit_of_unknown_fate(server, url, maker, cut, made, first):
-    cuts = []
-    with (
-        scratch_folder() as folder,
-        cutting(server, url, folder, lambda: cuts.pop() if cuts else None) as relay,
-        treestore.connect(relay) as store,
-    ):
+    with store_with_cuts(server, url) as (store, cuts):
         market = warmed(store, maker)
         cuts.append(cut)
         with pytest.raises(Unavailable, match="may or may not"):
