@@ -3,19 +3,23 @@
 import dataclasses
 import inspect
 import re
+import textwrap
 
 import click
 from support import ROOT
 
 import treestore
 from treestore.cli import main
+from treestore.pricing.quoter import Quoter
 
 MARK = "<!-- `make reference` writes the rest. -->\n"
 SECTIONS = {
     "Connecting": "connect Store",
     "Defining a market": "Numbers Dates LMSR LCMM Prior",
     "Using a market": "Market Order Payoff Leg",
-    "Results": "Quote Trade Deal Standing Position Bin Payout Account Entry MarketInfo Imported",
+    "What-ifs": "Sandbox",
+    "Results": """Quote Trade Deal Standing Position Bin Snapshot Payout Account Entry MarketInfo
+                  Edit Imported""",
 }
 
 
@@ -50,6 +54,12 @@ def _prose(thing):
     return " ".join(inspect.getdoc(thing).split())
 
 
+def _member(thing, attribute):
+    member = getattr(thing, attribute)
+    call = attribute if isinstance(member, property) else _signature(attribute, member)
+    return f"- `{call}`\\\n  {_prose(member)}"
+
+
 def _entry(name):
     thing = getattr(treestore, name)
     if name in SECTIONS["Results"].split():
@@ -58,9 +68,17 @@ def _entry(name):
     members = []
     for attribute in [each for kind in getattr(thing, "__mro__", ())[::-1] for each in vars(kind)]:
         if not attribute.startswith("_") and name in ("Store", "Market", "Prior"):
-            member = getattr(thing, attribute)
-            call = attribute if isinstance(member, property) else _signature(attribute, member)
-            members.append(f"- `{call}`\\\n  {_prose(member)}")
+            members.append(_member(thing, attribute))
+    if name == "Sandbox":
+        shared = ", ".join(f"`{each}`" for each in vars(Quoter) if not each.startswith("_"))
+        own = [each for each in vars(thing) if not each.startswith("_")]
+        return "\n".join(
+            [
+                f"### {name}\n\n`{_signature(name, thing)}`\n\n{inspect.getdoc(thing)}\n",
+                textwrap.fill(f"It has a [market's](#market) {shared}, and also:", 100) + "\n",
+                *(_member(thing, each) for each in own),
+            ]
+        )
     if members:
         return f"### {name}\n\n{inspect.getdoc(thing)}\n\n" + "\n".join(members)
     return f"### {name}\n\n`{_signature(name, thing)}`\n\n{inspect.getdoc(thing)}"

@@ -16,7 +16,7 @@ from treestore import TreestoreError
 from treestore.cli import main
 
 ROOT = Path(__file__).parents[1]
-TABLES = "market market_state node trade position settlement payout account ledger empty_deal"
+TABLES = "market market_state node trade position settlement payout account ledger empty_deal edit"
 
 
 def with_database(url, name):

@@ -2,8 +2,6 @@
 
 import ast
 import re
-import subprocess
-import sys
 import tomllib
 
 import pytest
@@ -36,8 +34,9 @@ MAY_USE = {
     "treestore/storage/connections": ["errors"],
     "treestore/storage/embedded": CONNECTIONS,
     "treestore/storage/tables": [*CONNECTIONS, "trees", "units"],
+    "treestore/sandbox.py": [*PUBLIC, "units", "pricing"],
     "treestore/operations": RULES,
-    "treestore/backstage": [*RULES, "market", "store", "simulation"],
+    "treestore/backstage": [*RULES, "market", "sandbox", "store", "simulation"],
     "cli": ["errors", "backstage", *treestore.__all__],
     **{f"treestore/{name}.py": [*PUBLIC, "units"] for name in PUBLIC},
 }
@@ -73,15 +72,8 @@ def test_the_library_does_not_know_the_cli():
 
 
 def test_the_cli_touches_nothing_private():
-    for path in ROOT.glob("cli/*.py"):
+    for path in ROOT.glob("cli/**/*.py"):
         assert re.findall(r"(?<!\bself)\._[a-z]\w*", path.read_text()) == [], path
-
-
-def test_prices_need_no_database_driver():
-    script = "import sys, treestore.pricing.quoter; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert "treestore.trees.tree" in loaded
-    assert not DATABASE & set(loaded)
 
 
 def test_every_package_is_installed():

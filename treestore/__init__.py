@@ -29,21 +29,26 @@ if TYPE_CHECKING:
         Account,
         Bin,
         Deal,
+        Edit,
         Entry,
         Imported,
         MarketInfo,
         Payout,
         Position,
         Quote,
+        Snapshot,
         Standing,
         Trade,
     )
+    from treestore.sandbox import Sandbox
     from treestore.store import Store, connect
 else:
     # The rest loads on first use, so that `treestore --help` does not wait for SQLAlchemy.
+    _SOURCES = "payoffs", "records", "outcomes", "makers", "priors", "orders", "sandbox", "store"
+
     def __getattr__(name):
         if name in __all__:
-            for source in "payoffs", "records", "outcomes", "makers", "priors", "orders", "store":
+            for source in _SOURCES:
                 if value := getattr(import_module(f"treestore.{source}"), name, None):
                     globals()[name] = value
                     return value
@@ -62,6 +67,7 @@ __all__ = [
     "Conflict",
     "Dates",
     "Deal",
+    "Edit",
     "Entry",
     "Imported",
     "InsufficientFunds",
@@ -81,7 +87,9 @@ __all__ = [
     "PriceMoved",
     "Prior",
     "Quote",
+    "Sandbox",
     "SchemaMismatch",
+    "Snapshot",
     "Standing",
     "Store",
     "Trade",

@@ -8,14 +8,17 @@ from typing import TYPE_CHECKING, Literal
 
 from treestore.operations import (
     audit,
+    catalogue,
     deals,
     grouping,
     lifecycle,
     listings,
+    past,
     requests,
     standings,
     trading,
 )
+from treestore.operations.catalogue import Keep
 from treestore.operations.stored import StoredMarket
 from treestore.orders import Order
 from treestore.payoffs import Payoff
@@ -23,7 +26,18 @@ from treestore.pricing.bets.bet import Bet
 from treestore.pricing.quoter import Quoter
 from treestore.pricing.sizes import read_size
 from treestore.priors import Prior
-from treestore.records import Deal, Imported, MarketInfo, Payout, Position, Standing, Trade
+from treestore.records import (
+    Deal,
+    Edit,
+    Imported,
+    MarketInfo,
+    Payout,
+    Position,
+    Snapshot,
+    Standing,
+    Trade,
+)
+from treestore.sandbox import Sandbox
 from treestore.units.grid import Point
 from treestore.units.numbers import Number
 
@@ -34,8 +48,9 @@ if TYPE_CHECKING:
 class Market(Quoter):
     """A market, from `Store.market` or `Store.create_market`.
 
-    It checks every answer with the server, so it never goes stale, and threads can share it. An
-    interval includes `low` and leaves out `high`, and `None` stands for that end of the market.
+    It checks every answer with the server, so it never goes stale, and threads can share it. Only
+    `name` and `title` stay as they were when you got it. An interval includes `low` and leaves out
+    `high`, and `None` stands for that end of the market.
     """
 
     def __init__(self, stored: StoredMarket) -> None:
@@ -196,6 +211,26 @@ class Market(Quoter):
         """Stream the trade log, oldest first, starting after the trade numbered `after`."""
         return listings.log(self._stored, after, trader)
 
+    def history(
+        self, points: int = 100, low: Point | None = None, high: Point | None = None
+    ) -> list[Snapshot]:
+        """How the forecast moved, and with it the price of the interval, if you give one.
+
+        There are up to `points` snapshots (2 to 10,000), spread evenly over the trades, from the
+        opening to the last. It replays the whole log in memory, and so refuses a market that may
+        have over 2,000,000 nodes.
+        """
+        return past.history(self._stored, points, low, high)
+
+    def sandbox(self, at: int | datetime | str | None = None) -> Sandbox:
+        """A copy of the market's prices, in memory, where trades change nothing stored.
+
+        It is of the market now, or just after the trade numbered `at` (0 is the opening), or at
+        that time. It has the same limit of size as `history`.
+        """
+        stored = self._stored
+        return Sandbox._of(past.present(stored) if at is None else past.stage(stored, at).source)
+
     def positions(self, trader: str | None = None) -> Iterator[Position]:
         """Stream the shares traded of each exact interval, sorted by trader and interval.
 
@@ -214,6 +249,24 @@ class Market(Quoter):
     def info(self) -> MarketInfo:
         """The market's status and totals."""
         return lifecycle.info(self._stored)
+
+    def edit(
+        self,
+        *,
+        name: str | Keep = Keep.UNCHANGED,
+        title: str | Keep = Keep.UNCHANGED,
+        closes_at: datetime | str | Keep | None = Keep.UNCHANGED,
+    ) -> Market:
+        """Change what is given, and return a handle with the new name and title.
+
+        `closes_at=None` removes the closing time. The status never changes: a closed market stays
+        closed until `reopen`, and a time that has passed is refused. Older handles go on working.
+        """
+        return Market(catalogue.edit(self._stored, name, title, closes_at))
+
+    def edits(self) -> list[Edit]:
+        """Every change to the name, the title or the closing time, oldest first."""
+        return catalogue.edits_of(self._stored)
 
     def close(self) -> MarketInfo:
         """Stop trading, until `reopen`."""

@@ -90,6 +90,22 @@ class Bin:
 
 
 @dataclass(frozen=True, slots=True)
+class Snapshot:
+    """The forecast just after the trade numbered `seq`, or with 0, when the market opened.
+
+    The outcome had an 80% chance of lying from `q10` to `q90`. `price` is that of the interval
+    that was asked for, and so 1 if none was.
+    """
+
+    seq: int
+    at: datetime
+    q10: Decimal | date
+    median: Decimal | date
+    q90: Decimal | date
+    price: float
+
+
+@dataclass(frozen=True, slots=True)
 class Payout:
     """What a settlement gives a trader. A negative amount is owed by the trader."""
 
@@ -146,6 +162,20 @@ class MarketInfo:
     volume: Decimal
     at_risk: Decimal
     paid_out: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class Edit:
+    """A change to a market's name, title or closes_at, which `field` names.
+
+    `trades` counts those made before it. A closing time of None means that there was none.
+    """
+
+    at: datetime
+    trades: int
+    field: str
+    before: str | datetime | None
+    after: str | datetime | None
 
 
 @dataclass(frozen=True, slots=True)

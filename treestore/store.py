@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import secrets
 from collections.abc import Callable, Iterator
 from copy import copy
 from datetime import datetime
@@ -11,10 +10,10 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from sqlalchemy import URL, Connection, Engine
 
-from treestore.errors import AlreadyExists, InvalidInput, NotFound
+from treestore.errors import InvalidInput
 from treestore.makers import LCMM, LMSR
 from treestore.market import Market
-from treestore.operations import accounts, standings
+from treestore.operations import accounts, catalogue, standings
 from treestore.operations.stored import Shared, StoredMarket
 from treestore.outcomes import Dates, Numbers
 from treestore.pricing.definition import define
@@ -28,13 +27,10 @@ from treestore.storage.connections.joined import JoinedDatabase
 from treestore.storage.connections.locks import market_lock
 from treestore.storage.connections.managed_database import ManagedDatabase
 from treestore.storage.connections.per_process import PerProcess
-from treestore.storage.connections.transaction import Transaction, require_writable
+from treestore.storage.connections.transaction import Transaction
 from treestore.storage.embedded.variables import embedded_engine
-from treestore.storage.tables import markets
 from treestore.storage.tables.markets import MarketRow
-from treestore.units.names import clean_name
 from treestore.units.numbers import Number, exact
-from treestore.units.times import moment
 
 if TYPE_CHECKING:
     from sqlalchemy.orm import Session, scoped_session
@@ -126,30 +122,21 @@ class Store:
         Most new markets should be `netted`: a trader's trades then add up to one payoff, of which
         they can sell any part. Otherwise each exact interval is held, and sold, separately.
         """
-        name = clean_name(name, "a market's name")
+        name = catalogue.read_name(name)
         definition = define(outcomes, maker, title, prior, fee, funded, netted)
-        deadline = None if closes_at is None else moment(closes_at, "closes_at")
-        row = MarketRow(secrets.randbits(63), name, definition.to_json())
-
-        def work(tx: Transaction) -> None:
-            created = markets.create(row, deadline)
-            tx.send(require_writable(), created)
-            if not created.result:
-                raise AlreadyExists(f"market {name!r} already exists; choose another name")
-
-        self._db.write(work, [market_lock(name)])
-        return self._market(row)
+        return self._market(catalogue.create(self._db, name, definition, closes_at))
 
     def market(self, name: str) -> Market:
         """The market of that name."""
-        name = clean_name(name, "a market's name")
-        if found := self._db.ask(markets.find(name)):
-            return self._market(found[0])
-        raise NotFound(f"there is no market {name!r}; check the list of markets, or create it")
+        return self._market(catalogue.find(self._db, self._shared, catalogue.read_name(name)))
 
-    def markets(self) -> list[Market]:
-        """Every market, sorted by name."""
-        return [self._market(row) for row in self._db.ask(markets.find())]
+    def markets(self, status: str | None = None) -> list[Market]:
+        """Every market, or those whose `status` is open, closed, resolved or void, by name."""
+        return [self._market(row) for row in catalogue.listed(self._db, status)]
+
+    def delete_market(self, name: str) -> None:
+        """Remove a market that has no trades, and free its name. One with trades is refused."""
+        catalogue.delete(self.market(name)._stored)
 
     def deposit(self, trader: str, amount: Number, key: str | None = None) -> Account:
         """Add money to a trader's account. Sent again with the same `key`, it adds nothing."""
@@ -201,10 +188,13 @@ class Store:
         again, so it must have no effect outside the database. Name the `market` that it trades in:
         it then waits its turn there, and seldom has to run twice.
         """
-        name = market.name if isinstance(market, Market) else market
-        queue = [] if name is None else [market_lock(clean_name(name, "a market's name"))]
+        name = None if market is None or isinstance(market, Market) else catalogue.read_name(market)
         if self._joined is not None:
-            return self._db.transact(lambda _: function(self), queue)
+            return self._db.transact(lambda _: function(self), [])
+        if isinstance(market, Market):
+            queue = [market_lock(market._stored.row.id)]
+        else:
+            queue = [catalogue.queue_of(self._db, self._shared, name)] if name else []
 
         def run(tx: Transaction) -> T:
             joined = JoinedDatabase(self._managed, lambda: tx.connection, lender=tx)

@@ -1,4 +1,4 @@
-"""Add what netted markets, deals, portfolios and resident nodes need."""
+"""Add what netted markets, deals, portfolios, resident nodes and corrections need."""
 
 from pathlib import Path
 

@@ -130,7 +130,11 @@ def test_winnings_withdrawn_before_a_reversal_become_a_debt(store, make):
 
 
 @pytest.mark.parametrize("table", ["trade", "ledger", "settlement", "payout"])
-def test_the_records_are_append_only(sql, table):
+def test_the_records_are_append_only(store, make, sql, table):
+    store.deposit("t", 1)
+    market = make(funded=True)
+    market.buy(1, 2, 1, trader="t")
+    market.resolve(1)
     for change in f"DELETE FROM treestore.{table}", f"TRUNCATE treestore.{table}":
         with pytest.raises(psycopg.Error, match="append-only"):
             sql.execute(change)

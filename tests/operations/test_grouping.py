@@ -46,7 +46,9 @@ def callers(market):
 @contextmanager
 def held(url, market):
     with psycopg.connect(url, autocommit=True) as holder:
-        holder.execute("SELECT pg_advisory_lock(%s::int, %s::int)", market_lock(market.name))
+        holder.execute(
+            "SELECT pg_advisory_lock(%s::int, %s::int)", market_lock(market._stored.row.id)
+        )
         yield
 
 

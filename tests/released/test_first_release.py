@@ -85,8 +85,14 @@ def test_the_released_grants_cover_what_came_later(restored):
         assert market.cash_out("desk-1", key="nothing yet").trades == ()
         market.bet(Prior.normal(4, 1), 5, trader="desk-1")
         market.sell(4, 5, trader="desk-1")
+        store.create_market("oops", Numbers(0, 1), LMSR(budget=1)).edit(name="gone").void()
+        store.delete_market("gone")
         for each in store.markets():
-            info = each.info()
+            info, now = each.info(), each.edit(title="Corrected").history()[-1]
+            assert (now.seq, now.median) == (info.trades, each.quantile(0.5))
+            for trade in each.trades():
+                price = each.sandbox(at=trade.seq).price(trade.low, trade.high)
+                assert price == pytest.approx(trade.price_after, rel=1e-9)
             assert sum(standing.paid for standing in each.standings()) == info.collected
             if info.status == "open":
                 for standing in list(each.standings()):

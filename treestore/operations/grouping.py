@@ -96,7 +96,7 @@ def _lead(market: StoredMarket, db: ManagedDatabase, deadline: float, line: Line
         return sorted({account_lock(each.request.trader) for each in group})
 
     try:
-        db.write_by(deadline, partial(_fill, market, group), market_lock(market.row.name), gather)
+        db.write_by(deadline, partial(_fill, market, group), market_lock(market.row.id), gather)
     except FateUnknown as error:
         for each in group:
             each.outcome = FateUnknown(*error.args)

@@ -10,7 +10,7 @@ from treestore.operations.stored import StoredMarket, status_of
 from treestore.records import MarketInfo
 from treestore.storage.connections.database import Span
 from treestore.storage.connections.transaction import Query, Transaction
-from treestore.storage.tables import markets, settlements
+from treestore.storage.tables import edits, markets, settlements
 from treestore.storage.tables.markets import State, Summary
 from treestore.storage.tables.settlements import Kind, Settlement
 from treestore.units.grid import Value
@@ -38,9 +38,24 @@ def reopen(market: StoredMarket, closes_at: object) -> MarketInfo:
 
     def decide(tx: Transaction, now: Summary) -> list[Query[None]]:
         _refuse_if_settled(market, now)
-        return [markets.set_status(market.row, "open", _next_deadline(now.state, wanted))]
+        return set_times(market, now.state, "open", _next_deadline(now.state, wanted))
 
     return _change(market, decide)
+
+
+def set_times(
+    market: StoredMarket, state: State, status: str, closes_at: datetime | None
+) -> list[Query[None]]:
+    """Write the status and the closing time, and keep the earlier time on record."""
+    return [
+        *edits.record(market.row, state, "closes_at", state.closes_at, closes_at),
+        markets.set_status(market.row, status, closes_at),
+    ]
+
+
+def require_future(state: State, closes_at: datetime | None) -> None:
+    if closes_at is not None and closes_at <= state.now:
+        raise InvalidInput(f"closes_at {closes_at.isoformat()} has passed; give a later time")
 
 
 def settle(market: StoredMarket, kind: Kind, outcome: Value | None = None) -> MarketInfo:
@@ -114,8 +129,7 @@ def _change(
 
 
 def _next_deadline(state: State, wanted: datetime | None) -> datetime | None:
-    if wanted is not None and wanted <= state.now:
-        raise InvalidInput(f"closes_at {wanted.isoformat()} has passed; give a later time")
+    require_future(state, wanted)
     kept = wanted or state.closes_at
     return kept if kept is not None and kept > state.now else None
 

@@ -31,6 +31,7 @@ class Shared:
 
     resident: Resident = field(default_factory=Resident)
     lines: Lines[Any] = field(default_factory=Lines)  # of single orders, by market
+    ids: dict[str, int] = field(default_factory=dict)  # as last seen, by name; only to queue on
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class StoredMarket:
         self, work: Callable[[Transaction], T], span: Span = Span.SHORT, also: Iterable[Lock] = ()
     ) -> T:
         """Run a write, queued on this market."""
-        return self.db.write(work, [market_lock(self.row.name), *also], span)
+        return self.db.write(work, [market_lock(self.row.id), *also], span)
 
     def paths(self, kind: type[P]) -> P:
         return kind(self.row, self.definition.empty_tree(), self.shared.get().resident)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from treestore.records import Quote
 from treestore.trees.tree import Tree
-from treestore.units.money import MICRO
+from treestore.units.money import MICRO, from_micro
 
 
 class Charge(NamedTuple):
@@ -14,6 +15,10 @@ class Charge(NamedTuple):
     fee_micro: int
     price_before: float
     price_after: float
+
+    def as_quote(self) -> Quote:
+        shares, cost, fee, before, after = self
+        return Quote(from_micro(shares), from_micro(cost), from_micro(fee), before, after)
 
 
 def charge(tree: Tree, low: int, high: int, shares: int, fee_rate_micro: int) -> Charge:

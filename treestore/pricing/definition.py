@@ -1,4 +1,4 @@
-"""All that is fixed when a market is created, and the JSON in which it is stored."""
+"""A market's terms, of which only the title can change, and the JSON in which it is stored."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from treestore.trees.tree import Tree
 from treestore.units.grid import Grid
 from treestore.units.messages import shown
 from treestore.units.money import MICRO, exact_micro
-from treestore.units.names import clean_name
+from treestore.units.names import clean_title
 from treestore.units.numbers import plain
 
 T = TypeVar("T")
@@ -100,7 +100,7 @@ def define(
     fee_micro = exact_micro(fee, "fee")
     if not 0 <= fee_micro < MICRO:
         raise InvalidInput(f"fee is a fraction below 1, such as 0.01 for 1%, not {shown(fee)}")
-    title = "" if isinstance(title, str) and not title.strip() else clean_name(title, "title")
+    title = clean_title(title)
     grid = _grid(outcomes)
     mass = mass_of(prior, grid)
     return Definition(

@@ -2,24 +2,51 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Sequence
+from datetime import date
+from fractions import Fraction
+from itertools import islice, pairwise
+from math import floor, log10
 
 from treestore.errors import InvalidInput, Unavailable
 from treestore.pricing.definition import TreeSource
 from treestore.records import Bin
 from treestore.trees import quantile as descent
+from treestore.trees.mean import estimate
 from treestore.trees.tree import Tree
-from treestore.units.numbers import exact, plain, whole
+from treestore.units.grid import Grid, Value
+from treestore.units.messages import shown
+from treestore.units.numbers import exact, plain, to_decimal, whole
 
 MAX_BINS = 10_000
 _MOST_LOADS = 1000
+_MEAN_ERROR = 1 / 1001  # of a standard deviation; under a thousandth, to leave room for rounding
+_MEAN_DIGITS = 9  # past the first of the standard deviation
+_FIRST_MEAN_PATHS, _MORE_MEAN_PATHS, _MOST_MEAN_LOADS = 1000, 3000, 100
 
 
 def bin_edges(bins: object, low: int, high: int) -> list[int]:
     """Edges of bins as even as the grid allows, and at most one bin a tick."""
     count = min(whole(bins, "bins", 1, MAX_BINS), high - low)
     return [low + (high - low) * i // count for i in range(count + 1)]
+
+
+def given_edges(grid: Grid, edges: object) -> list[int]:
+    if isinstance(edges, str | bytes) or not isinstance(edges, Iterable):
+        raise InvalidInput(f"edges must be a list of endpoints, not {shown(edges)}")
+    points = list(islice(edges, MAX_BINS + 2))
+    if not 2 <= len(points) <= MAX_BINS + 1:
+        raise InvalidInput(f"give from 2 to {MAX_BINS + 1:,} edges")
+    ends = {0: 0, len(points) - 1: grid.ticks}
+    ticks = [
+        ends[i] if point is None and i in ends else grid.tick(point, "edge")
+        for i, point in enumerate(points)
+    ]
+    for low, high in pairwise(ticks):
+        if low >= high:
+            first, second = plain(grid.value(low)), plain(grid.value(high))
+            raise InvalidInput(f"edges must rise, and {first} is followed by {second}")
+    return ticks
 
 
 def prices(market: TreeSource, edges: Sequence[int]) -> list[float]:
@@ -59,3 +86,26 @@ def quantile_ticks(market: TreeSource, probabilities: Sequence[float]) -> list[i
         if not guesses:
             return [found[q] for q in probabilities]
     raise Unavailable("the quantile kept moving while it was read; ask again, or run verify")
+
+
+def mean(market: TreeSource) -> Value:
+    """As with quantiles, each load takes all the paths so far, and the last alone answers."""
+    grid = market.definition.grid
+    ticks = set(bin_edges(_FIRST_MEAN_PATHS, 0, grid.ticks))
+    for _ in range(_MOST_MEAN_LOADS):
+        found = market.on_paths(ticks, estimate)
+        spread = max(found.least_sd, 1)
+        if found.error <= spread * _MEAN_ERROR:
+            return _rounded(grid, found.mean, spread)
+        ticks |= found.ticks_to_load(_MORE_MEAN_PATHS)
+    raise Unavailable("the mean kept moving while it was read; ask again, or run verify")
+
+
+def _rounded(grid: Grid, tick: Fraction, spread: float) -> Value:
+    tick = min(max(tick, Fraction(0)), Fraction(grid.ticks - 1))
+    origin = grid.number_at(0)
+    step = grid.number_at(1) - origin
+    if grid.dates:
+        return date.fromordinal(floor(origin + tick + Fraction(1, 2)))
+    size = log10(spread) + log10(step.numerator) - log10(step.denominator)
+    return to_decimal(round(origin + tick * step, _MEAN_DIGITS - floor(size)))

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 
+from treestore.errors import InvalidInput
 from treestore.makers import LCMM, LMSR
 from treestore.outcomes import Dates, Numbers
 from treestore.payoffs import Payoff
@@ -70,15 +72,24 @@ class Quoter:
         return sizes.quote(self._source, *ticks, size)
 
     def distribution(
-        self, bins: int = 20, low: Point | None = None, high: Point | None = None
+        self,
+        bins: int = 20,
+        low: Point | None = None,
+        high: Point | None = None,
+        edges: Iterable[Point | None] | None = None,
     ) -> list[Bin]:
         """The forecast as a histogram: the interval cut into even bins, each with its price.
 
         There may be up to 10,000 bins. You get fewer than `bins` if the interval has fewer ticks.
+        For uneven bins, give their rising `edges` instead, such as `[None, 10, 100, None]`.
         """
-        return forecast.bins(
-            self._source, forecast.bin_edges(bins, *self._grid.interval(low, high))
-        )
+        if edges is None:
+            ticks = forecast.bin_edges(bins, *self._grid.interval(low, high))
+        elif low is None and high is None:
+            ticks = forecast.given_edges(self._grid, edges)
+        else:
+            raise InvalidInput("give edges, or low and high, not both")
+        return forecast.bins(self._source, ticks)
 
     def quantile(self, q: Number) -> Decimal | date:
         """The value that the outcome falls below with probability `q`, rounded down to a tick.
@@ -86,6 +97,14 @@ class Quoter:
         `quantile(0.5)` is the median, and `quantile(0.9)` is exceeded one time in ten.
         """
         return self._grid.value(forecast.quantile_tick(self._source, q))
+
+    def mean(self) -> Decimal | date:
+        """The expected outcome, with each tick counted as its low end.
+
+        The error is at most a thousandth of the forecast's standard deviation, or of a tick if that
+        is larger. A date is then rounded to the nearest day.
+        """
+        return forecast.mean(self._source)
 
     def ramp(
         self, start: Point | None, end: Point | None, shares: Number, steps: int = 100

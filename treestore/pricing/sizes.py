@@ -92,8 +92,7 @@ def quote(market: TreeSource, low: int, high: int, size: Size) -> Quote:
     def compute(tree: Tree) -> Charge:
         return charge(tree, low, high, shares_for(tree, low, high, size, rate), rate)
 
-    shares, cost, fee, before, after = market.on_paths((low, high), compute)
-    return Quote(from_micro(shares), from_micro(cost), from_micro(fee), before, after)
+    return market.on_paths((low, high), compute).as_quote()
 
 
 def shares_for(tree: Tree, low: int, high: int, size: Size, fee_rate_micro: int) -> int:

@@ -52,6 +52,10 @@ class LcmmTree(Tree):
     def split_point(self, leaf: Node, low: int, high: int) -> int:
         return (leaf.low + leaf.high) // 2
 
+    def most_nodes(self, endpoints: int) -> int:
+        by_level = (min(2**level, endpoints) for level in range(len(self._liquidity)))
+        return min(sum(by_level), self.mass.ticks - 1)
+
     def restore(self, node: Node, level: int) -> None:
         # U is the minimum over the subtree's η, so recomputing it is what removes the arbitrage.
         self.refresh(node, level)

@@ -26,6 +26,9 @@ class LmsrTree(Tree):
     def split_point(self, leaf: Node, low: int, high: int) -> int:
         return low if low > leaf.low else high
 
+    def most_nodes(self, endpoints: int) -> int:
+        return min(endpoints, self.mass.ticks - 1)
+
     def arbitrage(self, node: Node, level: int) -> None:
         return None
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import accumulate
 
 
@@ -36,6 +37,22 @@ class Mass:
         start, weight = self.steps[i]
         return self._before[i] + (tick - start) * weight
 
+    def moments(self, low: int, high: int) -> tuple[int, int]:
+        """The sums over ticks [low, high) of weight · tick, and of weight · tick²."""
+        (a, b), (c, d) = self._moments_below(low), self._moments_below(high)
+        return c - a, d - b
+
+    def _moments_below(self, tick: int) -> tuple[int, int]:
+        i = bisect_right(self._starts, tick) - 1
+        return _with_step(self._moments_before[i], *self.steps[i], tick)
+
+    @cached_property
+    def _moments_before(self) -> list[tuple[int, int]]:
+        sums = [(0, 0)]
+        for step, end in zip(self.steps, self._ends, strict=True):
+            sums.append(_with_step(sums[-1], *step, end))
+        return sums
+
     def tick_at(self, low: int, weight: int) -> int:
         """The tick in which the weight counted up from `low` reaches `weight` (at least 1)."""
         target = self._below(low) + weight - 1
@@ -48,3 +65,9 @@ class Mass:
         # A sliding window's weight is linear until one of its ends meets a knot.
         starts = {*self._starts, *(end - width for end in self._ends)}
         return min(self.between(s, s + width) for s in starts if 0 <= s <= self.ticks - width)
+
+
+def _with_step(sums: tuple[int, int], start: int, weight: int, end: int) -> tuple[int, int]:
+    firsts = (end * (end - 1) - start * (start - 1)) // 2
+    squares = (end * (end - 1) * (2 * end - 1) - start * (start - 1) * (2 * start - 1)) // 6
+    return sums[0] + weight * firsts, sums[1] + weight * squares

@@ -74,7 +74,7 @@ def tips(top: Node, ticks: list[int]) -> list[Tip]:
     while ahead:
         node, inside = ahead.pop()
         if node.loaded:
-            ahead += _onward(node, inside)
+            ahead += onward(node, inside)
         elif node.split is not None:
             found.append((node, inside))
     return found
@@ -103,16 +103,33 @@ def extend(
             elif first > split:
                 node = node.right
             else:
-                ahead += _onward(node, inside)
+                ahead += onward(node, inside)
                 break
     return missing
 
 
-def _onward(node: Node, ticks: list[int]) -> list[Tip]:
+def onward(node: Node, ticks: list[int]) -> list[Tip]:
     """The children that have some of the ticks strictly inside them."""
     split = node.right.low
     left, right = ticks[: bisect_left(ticks, split)], ticks[bisect_right(ticks, split) :]
     return [side for side in ((node.left, left), (node.right, right)) if side[1]]
+
+
+def attach_all(tree: Tree, rows: Iterable[Row]) -> None:
+    """Load an empty tree from all its rows, each before its children and the left ones first."""
+    ahead = [tree.root]
+    for row in rows:
+        node = ahead.pop()
+        if node is tree.root:
+            node.split = row.split
+        if (node.low, node.split, node.high) != (row.low, row.split, row.high):
+            raise LookupError("a row is out of place")
+        attach(tree, node, row)
+        ahead += [child for child in (node.right, node.left) if child.split is not None]
+    if tree.root.loaded:
+        if ahead:
+            raise LookupError("a node has no row")
+        tree.refresh(tree.root, 0)
 
 
 def children_first(tree: Tree) -> list[tuple[Node, int]]:

@@ -68,6 +68,10 @@ class Tree(ABC):
     def arbitrage(self, node: Node, level: int) -> float | None:
         """The paper's η for a node, if this maker has one."""
 
+    @abstractmethod
+    def most_nodes(self, endpoints: int) -> int:
+        """The most inner nodes that trades on so many distinct inner ticks can make."""
+
     def halves(self, leaf: Node, split: int) -> tuple[Node, Node]:
         """The two empty leaves that `leaf` would divide into."""
         mass = self.mass.between(leaf.low, split)

@@ -36,6 +36,10 @@ def clean_name(value: object, what: str) -> str:
     return name
 
 
+def clean_title(title: object) -> str:
+    return "" if isinstance(title, str) and not title.strip() else clean_name(title, "title")
+
+
 def plain_name(name: str) -> str:
     """A clean name without what the eye cannot tell from a plain space, a hyphen or nothing."""
     if not name.isascii():

@@ -30,12 +30,15 @@ def test_a_replica_serves_reads_and_trades_once_promoted(own_server, maker):
         url = replicate(primary, own_server("standby"))
         made = market.trade_many(ORDERS)
         forecast, cost = market.distribution(), market.cost(1, 50, 2)
+        history = market.history()
 
     with treestore.connect(url) as replica, psycopg.connect(url, autocommit=True) as sql:
         replica.migrate()
         copy = replica.market("m")
         wait_until(lambda: copy.info().trades == 40)
         assert (copy.distribution(), list(copy.trades()), copy.verify()) == (forecast, made, [])
+        assert (copy.history(), copy.sandbox(at=made[0].at).distribution()) == (history, forecast)
+        assert copy.sandbox().cost(1, 50, 2) == cost
         assert Cli(url).json("db status")["replica"] is True
         unpooled = create_engine(for_sqlalchemy(url), poolclass=NullPool)
         assert treestore.connect(unpooled, timeout_s=5).market("m").distribution() == forecast
@@ -43,6 +46,8 @@ def test_a_replica_serves_reads_and_trades_once_promoted(own_server, maker):
             lambda: copy.buy(1, 50, 2, trader="t"),
             lambda: copy.resolve(1),
             copy.rebuild,
+            lambda: copy.edit(title="New"),
+            lambda: replica.delete_market("m"),
             lambda: replica.deposit("t", 1),
             lambda: replica.transact(lambda tx: tx.markets()),
         ):

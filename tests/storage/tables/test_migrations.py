@@ -140,6 +140,8 @@ def test_the_documented_grants_are_enough(url, sql):
             market.resolve(0)
             market.unresolve()
             assert market.verify() == []
+            store.create_market("oops", Numbers(0, 1), LMSR(budget=1)).edit(name="n").void()
+            store.delete_market("n")
     finally:
         sql.execute("DROP OWNED BY app; DROP ROLE app")
 

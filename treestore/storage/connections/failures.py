@@ -60,6 +60,11 @@ def sqlstate(error: BaseException) -> str:
     return getattr(driver_error(error), "sqlstate", None) or ""
 
 
+def is_duplicate(error: TreestoreError) -> bool:
+    """Whether a unique index refused one of our statements."""
+    return error.__cause__ is not None and sqlstate(error.__cause__) == "23505"
+
+
 def raised_in(error: BaseException) -> str | None:
     """The server's function that raised it. Unlike the message, that is never translated."""
     cause = driver_error(error)

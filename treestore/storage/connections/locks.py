@@ -14,13 +14,19 @@ from typing import TypeAlias
 Lock: TypeAlias = tuple[int, int]
 
 # First keys of the two-integer form, which keep our locks apart from a host's: "trs" and a letter.
-_MARKET, _ACCOUNT, _SCHEMA = (int.from_bytes(b"trs" + kind) for kind in (b"m", b"a", b"s"))
+_MARKET, _NAME, _ACCOUNT, _SCHEMA = (int.from_bytes(b"trs%c" % kind) for kind in b"mnas")
 
 SCHEMA_LOCK: Lock = (_SCHEMA, 0)
 
 
-def market_lock(name: str) -> Lock:
-    return _MARKET, zlib.crc32(name.encode()) >> 1
+def market_lock(market_id: int) -> Lock:
+    """By its id, so that handles from before and after a rename share one queue."""
+    return _MARKET, market_id % 2**31
+
+
+def name_lock(name: str) -> Lock:
+    """For giving a market this name."""
+    return _NAME, zlib.crc32(name.encode()) >> 1
 
 
 def account_lock(trader: str) -> Lock:

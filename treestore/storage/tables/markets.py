@@ -49,8 +49,8 @@ def from_epoch(microseconds: int) -> datetime:
 
 def gone(market: MarketRow) -> NotFound:
     return NotFound(
-        f"market {market.name!r} is not in the database; "
-        "the transaction that created it was rolled back, or has not committed"
+        f"market {market.name!r} is not in the database; it was deleted, "
+        "or the transaction that created it was rolled back or has not committed"
     )
 
 
@@ -68,14 +68,30 @@ def create(market: MarketRow, closes_at: datetime | None) -> Query[bool]:
     )
 
 
-def find(name: str | None = None) -> Query[list[MarketRow]]:
-    """The market of that name, or all of them."""
-    where, params = ("", ()) if name is None else ("WHERE name = %s", (name,))
+def _where(condition: str, *params: object) -> Query[list[MarketRow]]:
     return Query(
-        f"SELECT id, name, definition::text FROM treestore.market {where} ORDER BY name",
+        f"SELECT id, name, definition::text FROM treestore.market WHERE {condition} ORDER BY name",
         params,
         lambda rows: [MarketRow(*row) for row in rows],
     )
+
+
+def named(name: str) -> Query[list[MarketRow]]:
+    return _where("name = %s", name)
+
+
+def as_it_is_now(market: MarketRow) -> Query[list[MarketRow]]:
+    return _where("id = %s", market.id)
+
+
+def listed(status: str | None) -> Query[list[MarketRow]]:
+    """All the markets, or those with this status by the server's clock."""
+    if status is None:
+        return _where("true")
+    having = """SELECT market_id FROM treestore.market_state WHERE %s = CASE
+                WHEN status = 'open' AND closes_at <= statement_timestamp() THEN 'closed'
+                ELSE status END"""
+    return _where(f"id IN ({having})", status)
 
 
 def traded_by(trader: str) -> Query[list[MarketRow]]:
@@ -102,6 +118,20 @@ def names() -> Query[list[str]]:
     return Query("SELECT name FROM treestore.market", (), lambda rows: [row[0] for row in rows])
 
 
+def opened_at(market: MarketRow) -> Query[datetime]:
+    def read(rows: Rows) -> datetime:
+        if not rows:
+            raise gone(market)
+        return from_epoch(rows[0][0])
+
+    return Query(
+        """SELECT (extract(epoch FROM created_at) * 1000000)::bigint
+           FROM treestore.market WHERE id = %s""",
+        (market.id,),
+        read,
+    )
+
+
 def _state(market: MarketRow, rows: Rows) -> State:
     if not rows or rows[0][0] is None:
         raise gone(market)
@@ -119,7 +149,7 @@ def lock(market: MarketRow, wait_ms: int) -> Query[State]:
     """Lock a market. Whatever is read after this is current, at any isolation level."""
     return Query(
         "SELECT * FROM treestore.lock_state(%s, %s, %s)",
-        (market.id, as_array([market_lock(market.name)]), wait_ms),
+        (market.id, as_array([market_lock(market.id)]), wait_ms),
         lambda rows: _state(market, rows),
         hot=True,
     )
@@ -159,3 +189,20 @@ def set_status(market: MarketRow, status: str, closes_at: datetime | None) -> Qu
            WHERE market_id = %s""",
         (status, closes_at and closes_at.isoformat(), market.id),
     )
+
+
+def relabel(market: MarketRow, name: str, title: str) -> Query[None]:
+    return command(
+        """UPDATE treestore.market
+           SET name = %s, definition = jsonb_set(definition, '{title}', to_jsonb(%s::text))
+           WHERE id = %s""",
+        (name, title, market.id),
+    )
+
+
+def delete(market: MarketRow) -> list[Query[None]]:
+    """All that a market with no trades can have."""
+    parts = "edit", "empty_deal", "settlement", "market_state"
+    statements = [f"DELETE FROM treestore.{part} WHERE market_id = %s" for part in parts]
+    statements.append("DELETE FROM treestore.market WHERE id = %s")
+    return [command(sql, (market.id,)) for sql in statements]

@@ -142,3 +142,35 @@ def restore_from_log(market: MarketRow) -> list[Query[None]]:
            ) WHERE market_id = %(market)s""",
     )
     return [command(sql, {"market": market.id}) for sql in statements]
+
+
+def moves(market: MarketRow, after: int, last: int) -> Query[list[tuple[int, int, int, int]]]:
+    """What a replay needs of these trades: the ticks, the shares and the time in microseconds."""
+    return Query(
+        """SELECT low::text, high::text, shares_micro, (extract(epoch FROM at) * 1000000)::bigint
+           FROM treestore.trade WHERE market_id = %s AND seq > %s AND seq <= %s ORDER BY seq""",
+        (market.id, after, last),
+        lambda rows: [(int(low), int(high), shares, at) for low, high, shares, at in rows],
+    )
+
+
+def last_seq(market: MarketRow, by: datetime | None = None) -> Query[int]:
+    """The number of the last trade, or of the last one made `by` then. With none it is 0."""
+    return Query(
+        """SELECT seq FROM treestore.trade
+           WHERE market_id = %s AND at <= %s::timestamptz ORDER BY seq DESC LIMIT 1""",
+        (market.id, "infinity" if by is None else by.isoformat()),
+        lambda rows: rows[0][0] if rows else 0,
+    )
+
+
+def endpoints(market: MarketRow, last: int, ticks: int) -> Query[int]:
+    """How many distinct inner ticks the trades up to `last` named."""
+    return Query(
+        """SELECT count(*) FROM (
+               SELECT DISTINCT unnest(ARRAY[low, high]) AS tick FROM treestore.trade
+               WHERE market_id = %s AND seq <= %s
+           ) named WHERE tick > 0 AND tick < %s""",
+        (market.id, last, ticks),
+        lambda rows: rows[0][0],
+    )

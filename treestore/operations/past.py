@@ -1,0 +1,134 @@
+"""A market's whole tree in memory: as it is now, or replayed from the log. It takes no lock."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date, datetime
+from typing import NamedTuple, TypeAlias
+
+from treestore.errors import InvalidInput, TreestoreError
+from treestore.operations.stored import DAMAGE, StoredMarket
+from treestore.pricing.whole_tree import WholeTree
+from treestore.records import Snapshot
+from treestore.storage.connections.transaction import Transaction
+from treestore.storage.tables import markets, nodes, trades
+from treestore.trees.quantile import quantile
+from treestore.trees.rows import attach_all
+from treestore.units.messages import shown
+from treestore.units.numbers import whole
+from treestore.units.times import moment
+
+Progress: TypeAlias = Callable[[int, int], None]  # told the trades replayed, and their total
+
+MOST_NODES = 2_000_000
+MOST_POINTS = 10_000
+_TRADES_PER_PAGE = 2000
+
+
+class Stage(NamedTuple):
+    """A market just after a trade, or with a `seq` of 0, at its opening."""
+
+    seq: int
+    at: datetime
+    source: WholeTree
+
+
+def present(market: StoredMarket) -> WholeTree:
+    """The rows are the tree that a replay would make, and are much quicker to read."""
+    source = WholeTree(market.definition)
+    with market.db.snapshot() as tx:
+        _plan(tx, market, None)
+        try:
+            attach_all(source.tree, nodes.in_preorder(tx, market.row))
+        except DAMAGE as error:
+            raise market.damaged() from error
+        if not source.tree.root.loaded and tx.ask(markets.summary(market.row)).root_split:
+            return stage(market, None).source  # its first trade has just come, or its rows are gone
+    return source
+
+
+def stage(market: StoredMarket, at: object, progress: Progress | None = None) -> Stage:
+    until = _read_at(at)
+    with market.db.snapshot() as tx:
+        opened, last = _plan(tx, market, until)
+    [reached] = _replay(market, opened, [last], progress)
+    return reached
+
+
+def history(
+    market: StoredMarket,
+    points: object,
+    low: object,
+    high: object,
+    progress: Progress | None = None,
+) -> list[Snapshot]:
+    grid = market.definition.grid
+    count, interval = whole(points, "points", 2, MOST_POINTS), grid.interval(low, high)
+    with market.db.snapshot() as tx:
+        opened, last = _plan(tx, market, None)
+    stops = sorted({last * i // (count - 1) for i in range(count)})
+
+    def snapshot(seq: int, at: datetime, source: WholeTree) -> Snapshot:
+        q10, median, q90 = (grid.value(quantile(source.tree, q)[0]) for q in (0.1, 0.5, 0.9))
+        return Snapshot(seq, at, q10, median, q90, source.tree.price(*interval))
+
+    return [snapshot(*each) for each in _replay(market, opened, stops, progress)]
+
+
+def _read_at(at: object) -> int | datetime | None:
+    if at is None:
+        return None
+    if isinstance(at, numbers.Integral):
+        return whole(at, "at", 0, 2**63 - 1)
+    if isinstance(at, str | date):
+        return moment(at, "at")
+    raise InvalidInput(f"at must be a trade's seq or a time, not {shown(at)}")
+
+
+def _plan(
+    tx: Transaction, market: StoredMarket, until: int | datetime | None
+) -> tuple[datetime, int]:
+    """When the market opened, and the last trade to take. Refuses a tree that is too large."""
+    row, tree = market.row, market.definition.empty_tree()
+    opened = markets.opened_at(row)
+    latest = trades.last_seq(row, until if isinstance(until, datetime) else None)
+    tx.send(opened, latest)
+    last = until if isinstance(until, int) else latest.result
+    if last > latest.result:
+        raise InvalidInput(
+            f"market {row.name!r} has no trade {last}; give a seq from 0 to {latest.result}"
+        )
+    if tree.most_nodes(2 * last) > MOST_NODES:  # only then is it worth counting
+        size = tree.most_nodes(tx.ask(trades.endpoints(row, last, tree.mass.ticks)))
+        if size > MOST_NODES:
+            raise InvalidInput(
+                f"after {last:,} trades, market {row.name!r} may have {size:,} nodes, and a "
+                f"history or a sandbox holds at most {MOST_NODES:,}; only a sandbox at an "
+                "earlier trade can fit"
+            )
+    return opened.result, last
+
+
+def _replay(
+    market: StoredMarket, opened: datetime, stops: Sequence[int], progress: Progress | None
+) -> Iterator[Stage]:
+    """Trade the log into one tree, and pause at each of the rising `stops`.
+
+    The log only grows, so each page is a short read of its own, and holds up no vacuum or replica.
+    """
+    source, wanted, last = WholeTree(market.definition), set(stops), stops[-1]
+    ticks = market.definition.grid.ticks
+    if 0 in wanted:
+        yield Stage(0, opened, source)
+    for done in range(0, last, _TRADES_PER_PAGE):
+        end = min(done + _TRADES_PER_PAGE, last)
+        page = market.db.ask(trades.moves(market.row, done, end))
+        if len(page) != end - done or not all(0 <= low < high <= ticks for low, high, *_ in page):
+            raise TreestoreError(f"the log of market {market.row.name!r} is damaged; run verify")
+        for seq, (low, high, shares, at_us) in enumerate(page, done + 1):
+            source.add(low, high, shares)
+            if seq in wanted:
+                yield Stage(seq, markets.from_epoch(at_us), source)
+        if progress:
+            progress(end, last)

@@ -1,0 +1,59 @@
+"""A market maker in memory, for what-ifs. Importing this loads no database driver."""
+
+from __future__ import annotations
+
+from typing import Self
+
+from treestore.makers import LCMM, LMSR
+from treestore.outcomes import Dates, Numbers
+from treestore.pricing.charges import charge
+from treestore.pricing.definition import define
+from treestore.pricing.quoter import Quoter
+from treestore.pricing.whole_tree import WholeTree
+from treestore.priors import Prior
+from treestore.records import Quote
+from treestore.units.grid import Point
+from treestore.units.money import shares_micro
+from treestore.units.numbers import Number
+
+
+class Sandbox(Quoter):
+    """A market maker in memory, with no database and no traders. `Market.sandbox` gives one too.
+
+    The arguments are those of `Store.create_market`, and it gives the answers that such a market
+    would after the same trades. To trade from several threads, give each its own `copy`.
+    """
+
+    _source: WholeTree
+
+    def __init__(
+        self,
+        outcomes: Numbers | Dates,
+        maker: LMSR | LCMM,
+        *,
+        prior: Prior | None = None,
+        fee: Number = 0,
+    ) -> None:
+        super().__init__(WholeTree(define(outcomes, maker, "", prior, fee, False, False)))
+
+    @classmethod
+    def _of(cls, source: WholeTree) -> Self:
+        sandbox = cls.__new__(cls)
+        Quoter.__init__(sandbox, source)
+        return sandbox
+
+    def __repr__(self) -> str:
+        return f"<Sandbox {type(self.maker).__name__} on {self._grid.range}>"
+
+    def trade(self, low: Point | None, high: Point | None, shares: Number) -> Quote:
+        """Buy `shares`, or sell if they are negative, and return what that cost."""
+        leg = *self._grid.interval(low, high), shares_micro(shares)
+        charged = charge(self._source.tree, *leg, self._definition.fee_micro)
+        self._source.add(*leg)
+        return charged.as_quote()
+
+    def copy(self) -> Self:
+        """A sandbox at the same prices, which trades apart from this one. It copies no nodes."""
+        return self._of(self._source.copy())
+
+    __copy__ = copy

@@ -1,0 +1,53 @@
+"""The record of changes to a market's name, title and closing time."""
+
+from __future__ import annotations
+
+from datetime import datetime
+from typing import NamedTuple, TypeAlias
+
+from treestore.storage.connections.pipeline import Rows
+from treestore.storage.connections.transaction import Query, command
+from treestore.storage.tables.markets import MarketRow, State, from_epoch
+
+Term: TypeAlias = str | datetime | None
+
+
+class EditRow(NamedTuple):
+    at: datetime
+    trades: int
+    field: str
+    before: Term
+    after: Term
+
+
+def record(
+    market: MarketRow, state: State, field: str, before: Term, after: Term
+) -> list[Query[None]]:
+    """A statement if they differ. The market must be locked, and its state written too, so that an
+    older snapshot conflicts there, and does not take the same number."""
+    if before == after:
+        return []
+    texts = (term.isoformat() if isinstance(term, datetime) else term for term in (before, after))
+    sql = """INSERT INTO treestore.edit
+             SELECT %s, coalesce(max(number), 0) + 1, %s::timestamptz, %s, %s, %s, %s
+             FROM treestore.edit WHERE market_id = %s"""
+    params = market.id, state.now.isoformat(), state.trades, field, *texts, market.id
+    return [command(sql, params)]
+
+
+def of(market: MarketRow) -> Query[list[EditRow]]:
+    def term(field: str, text: str | None) -> Term:
+        return datetime.fromisoformat(text) if text and field == "closes_at" else text
+
+    def read(rows: Rows) -> list[EditRow]:
+        return [
+            EditRow(from_epoch(at), trades, field, term(field, before), term(field, after))
+            for at, trades, field, before, after in rows
+        ]
+
+    return Query(
+        """SELECT (extract(epoch FROM at) * 1000000)::bigint, trades, field, before, after
+           FROM treestore.edit WHERE market_id = %s ORDER BY number""",
+        (market.id,),
+        read,
+    )
