@@ -15,6 +15,7 @@ from treestore.errors import TreestoreError
 from . import (
     accounts,
     audit,
+    corrections,
     database,
     deals,
     demo,
@@ -27,13 +28,15 @@ from . import (
 )
 from .base import Group, Session
 from .create import create
+from .history import history
 from .plot import plot
 from .show import show
 from .simulate import simulate
 
 _SECTIONS = {
     "Start": [demo.demo, database.db],
-    "Markets": [create, markets.list_markets, show, plot],
+    "Markets": [create, markets.list_markets, show, history, plot],
+    "Correct": [corrections.edit, corrections.delete],
     "Trade": [
         *(trading.price, trading.quote, trading.buy, trading.sell),
         *(deals.bet, deals.cash_out, imports.import_orders),

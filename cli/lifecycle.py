@@ -37,7 +37,7 @@ def _report(session: Session, market: Market, info: MarketInfo) -> None:
     if info.status in ("resolved", "void"):
         line += f". Paid out {output.amount(info.paid_out)}: {maker_result(market, info)}"
     elif info.status == "open" and info.closes_at is not None:
-        line += f" until {info.closes_at:%Y-%m-%d %H:%M} UTC"
+        line += f" until {output.time(info.closes_at)}"
     output.result(session, {"name": market.name, **output.fields(info)}, f"{line}.")
 
 

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import click
+
+from treestore.errors import NotFound
 
 from . import output
 from .base import Command, Session, json_option
 
 if TYPE_CHECKING:
-    from treestore import Market, MarketInfo
+    from datetime import datetime
+
+    from treestore import Edit, Market, MarketInfo
 
 
-def describe(market: Market, info: MarketInfo) -> dict[str, Any]:
+def terms_of(market: Market) -> dict[str, Any]:
     from treestore.backstage.markets import terms
 
     return {
@@ -23,9 +28,21 @@ def describe(market: Market, info: MarketInfo) -> dict[str, Any]:
         "max_loss": market.max_loss,
         "fee": market.fee,
         "funded": market.funded,
-        **output.fields(info),
-        "netted": market.netted,
     }
+
+
+def describe(market: Market, info: MarketInfo) -> dict[str, Any]:
+    return {**terms_of(market), **output.fields(info), "netted": market.netted}
+
+
+def change(edit: Edit) -> str:
+    def term(value: str | datetime | None) -> str:
+        if not value:
+            return "none"
+        return f'"{value}"' if isinstance(value, str) else output.time(value)
+
+    field = "closing time" if edit.field == "closes_at" else edit.field
+    return f"{field} from {term(edit.before)} to {term(edit.after)}"
 
 
 def maker_name(market: Market) -> str:
@@ -37,13 +54,23 @@ def whole_range(market: Market) -> str:
 
 
 @click.command("list", cls=Command, example="treestore list")
+@click.option(
+    "--status",
+    type=click.Choice(["open", "closed", "resolved", "void"]),
+    help="List only the markets with this status.",
+)
 @json_option
 @click.pass_obj
-def list_markets(session: Session) -> None:
+def list_markets(session: Session, status: str | None) -> None:
     """List the markets."""
-    found = [(market, market.info()) for market in session.store.markets()]
+    found = []
+    for market in session.store.markets(status):
+        with suppress(NotFound):  # deleted meanwhile
+            found.append((market, market.info()))
     if session.json:
         print(output.to_json({"markets": [describe(*pair) for pair in found]}))
+    elif status and not found:
+        output.note(f"No market is {status}.")
     elif not found:
         output.note("There are no markets yet. Try `treestore create` or `treestore demo`.")
     else:

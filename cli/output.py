@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +16,7 @@ from treestore.errors import InvalidInput
 from . import layout
 
 if TYPE_CHECKING:
-    from datetime import date
+    from datetime import date, datetime
     from decimal import Decimal
 
     from rich.console import Console
@@ -76,6 +76,10 @@ def percent(price: float) -> str:
 
 def interval(low: Decimal | date | None, high: Decimal | date | None) -> str:
     return f"[{text(low)}, {text(high)})"
+
+
+def time(moment: datetime) -> str:
+    return f"{moment:%Y-%m-%d %H:%M} UTC"
 
 
 def plural(count: int, noun: str) -> str:
@@ -201,3 +205,18 @@ def progress(
     ) as bar:
         task = bar.add_task(label, total=total)
         yield lambda done, total=None: bar.update(task, completed=done, total=total)
+
+
+@contextmanager
+def replaying() -> Iterator[Callable[[int, int], None]]:
+    """A bar that appears only once a replay proves to be long."""
+    with ExitStack() as stack:
+        bars: list[Callable[..., None]] = []
+
+        def advance(done: int, total: int) -> None:
+            if not bars and done < total:
+                bars.append(stack.enter_context(progress("Replaying trades", total)))
+            for bar in bars:
+                bar(done, total)
+
+        yield advance

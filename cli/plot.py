@@ -21,18 +21,34 @@ def require_matplotlib() -> None:
         ) from None
 
 
-@click.command(cls=Command, example="treestore plot spx forecast.png")
+@click.command(
+    cls=Command,
+    example="""
+        treestore plot spx forecast.png
+        treestore plot spx history.svg --history""",
+)
 @name_argument
 @click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
+@click.option("--history", is_flag=True, help="Draw the median and the 80% range over time.")
+@click.option(
+    "--log/--no-log",
+    default=None,
+    help="Lay the outcomes out by powers of ten. Default: if the forecast spans several.",
+)
 @json_option
 @click.pass_obj
-def plot(session: Session, name: str, file: Path) -> None:
-    """Draw the forecast to a PNG or SVG file."""
+def plot(session: Session, name: str, file: Path, history: bool, log: bool | None) -> None:
+    """Draw the forecast, or its history, to a PNG or SVG file."""
     kind = file.suffix.lower().removeprefix(".")
     if kind not in ("png", "svg"):
         raise InvalidInput(f"{file.name!r} must end in .png or .svg")
     require_matplotlib()
-    from .picture import render
+    from treestore.backstage.scales import plot_calls_for_log
 
-    file.write_bytes(render(session.market(name), kind))
+    from .pictures import forecast, frame, timeline
+
+    market = session.market(name)
+    log = plot_calls_for_log(market) if log is None else log
+    figure = (timeline if history else forecast).draw(market, log)
+    file.write_bytes(frame.render(figure, kind))
     output.result(session, {"file": str(file)}, f"Wrote {file}.")

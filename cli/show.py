@@ -2,50 +2,77 @@
 
 from __future__ import annotations
 
+import re
 import sys
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
 from . import layout, output
-from .base import Command, Session, json_option, name_argument
-from .markets import describe, maker_name, whole_range
+from .base import Command, Session, date_order_option, json_option, name_argument
+from .markets import change, describe, maker_name, terms_of, whole_range
 
 if TYPE_CHECKING:
     from datetime import date
     from decimal import Decimal
 
-    from treestore import Bin, Market, MarketInfo
+    from treestore import Bin, Edit, Market, MarketInfo, Sandbox
 
 _BINS = 18
 _STATUS_STYLES = {"open": "green", "closed": "yellow", "resolved": "cyan", "void": "red"}
 
 
-@click.command(cls=Command, example="treestore show spx")
+@click.command(
+    cls=Command,
+    example="""
+        treestore show spx
+        treestore show spx --at 0""",
+)
 @name_argument
+@click.option("--log", is_flag=True, help="Make the bins by powers of ten.")
+@click.option(
+    "--at",
+    metavar="SEQ|TIME",
+    help="Show the forecast just after that trade (0 is the opening), or at that time.",
+)
+@date_order_option
 @json_option
 @click.pass_obj
-def show(session: Session, name: str) -> None:
+def show(session: Session, name: str, log: bool, at: str | None) -> None:
     """Show a market's status, forecast and money."""
-    from treestore.backstage import charts
+    from treestore.backstage import charts, scales
 
     market = session.market(name)
-    info, (bins, tails) = market.info(), charts.histogram(market, _BINS)
-    low, median, high = (market.quantile(q) for q in (0.1, 0.5, 0.9))
+    if log:
+        scales.log_floor(market)  # which may refuse, before a long replay
+    view = _present(market) if at is None else _past(session, market, at)
+    prices, edits = view.prices, market.edits()
+    bins, tails = charts.histogram(prices, _BINS, log)
+    low, median, high = (prices.quantile(q) for q in (0.1, 0.5, 0.9))
+    mean = prices.mean()
+    if not log and scales.calls_for_log(prices):
+        output.note("This forecast spans powers of ten, so --log would show it better.")
     if session.json:
-        seen = {"median": median, "range_80": [low, high]}
-        distribution = [output.fields(each) for each in bins]
-        print(output.to_json({**describe(market, info), **seen, "distribution": distribution}))
+        seen: dict[str, Any] = {"median": median, "range_80": [low, high]}
+        seen |= {"distribution": [*map(output.fields, bins)], "mean": mean}
+        print(output.to_json({**view.fields, **seen, "edits": [*map(output.fields, edits)]}))
         return
 
+    facts = [
+        view.state,
+        *_forecast(low, median, high, mean),
+        ("market", _terms(market)),
+        *view.money,
+        *(("edited", _when_and_what(edit)) for edit in edits),
+    ]
     console = output.console()
     heading = layout.wrap(f"{market.name}  {market.title}".rstrip(), layout.columns(sys.stdout))
     console.print(heading, style="bold", soft_wrap=True)
     print()
-    for label, value in _facts(market, info, *readable([low, median, high])):
+    for label, value in facts:
         console.print(f"{label:11}", style="dim", end="")
-        style = _STATUS_STYLES[info.status] if label == "status" else None
+        style = _STATUS_STYLES[view.fields["status"]] if label == "status" else None
         fitted = layout.wrap(value, layout.columns(sys.stdout) - 11).replace("\n", "\n" + " " * 11)
         console.print(fitted, style=style, soft_wrap=True)
     print()
@@ -63,22 +90,57 @@ def readable(points: Sequence[Decimal | date]) -> list[str]:
     return [min(f"{number:f}", f"{number:.{places}f}", key=len) for number in numbers]
 
 
-def _facts(
-    market: Market, info: MarketInfo, low: str, median: str, high: str
-) -> Iterator[tuple[str, str]]:
-    amount = output.amount
+class _View(NamedTuple):
+    """A market now, or at some time in its past, of which only the prices are known."""
+
+    prices: Market | Sandbox
+    fields: dict[str, Any]
+    state: tuple[str, str]
+    money: Iterable[tuple[str, str]] = ()
+
+
+def _present(market: Market) -> _View:
+    info = market.info()
     status = info.status if info.outcome is None else f"resolved at {output.text(info.outcome)}"
     if info.closes_at is not None and info.status in ("open", "closed"):
-        status += f"; closing time {info.closes_at:%Y-%m-%d %H:%M} UTC"
-    yield "status", status
-    yield "median", median
-    yield "80% range", f"{low} to {high}"
+        status += f"; closing time {output.time(info.closes_at)}"
+    return _View(market, describe(market, info), ("status", status), _money(market, info))
+
+
+def _past(session: Session, market: Market, at: str) -> _View:
+    from treestore.backstage.past import as_of
+
+    is_seq = re.fullmatch(r"-?[0-9]{1,30}", at.strip())
+    until = int(at) if is_seq else session.values(times=[("--at", at)]).time(at, "--at")
+    assert until is not None
+    with output.replaying() as advance:
+        sandbox, seq, time = as_of(market, until, advance)
+    fields = {**terms_of(market), "netted": market.netted, "trades": seq, "at": time}
+    when = f"{f'trade {seq:,}' if seq else 'the opening'}, at {output.time(time)}"
+    return _View(sandbox, fields, ("as of", when))
+
+
+def _forecast(*points: Decimal | date) -> list[tuple[str, str]]:
+    """From the 10%, 50% and 90% points, and the mean."""
+    low, median, high = readable(points[:3])
+    mean = readable([points[0], points[3], points[2]])[1]
+    return [("median", median), ("mean", mean), ("80% range", f"{low} to {high}")]
+
+
+def _terms(market: Market) -> str:
     tick = getattr(market.outcomes, "tick", None)
     terms = [f"{maker_name(market)} on {whole_range(market)}"]
     terms += [f"tick {output.text(tick)}"] * (tick is not None)
-    terms += [f"fee {amount(market.fee)}"] * bool(market.fee) + ["funded"] * market.funded
-    terms += ["netted"] * market.netted
-    yield "market", ", ".join(terms)
+    terms += [f"fee {output.amount(market.fee)}"] * bool(market.fee) + ["funded"] * market.funded
+    return ", ".join(terms + ["netted"] * market.netted)
+
+
+def _when_and_what(edit: Edit) -> str:
+    return f"{output.time(edit.at)}, after {output.plural(edit.trades, 'trade')}: {change(edit)}"
+
+
+def _money(market: Market, info: MarketInfo) -> Iterator[tuple[str, str]]:
+    amount = output.amount
     yield "volume", f"{amount(info.volume)} shares in {output.plural(info.trades, 'trade')}"
     fees = f", of which fees {amount(info.fees)}" if market.fee else ""
     yield "collected", amount(info.collected) + fees

@@ -38,7 +38,7 @@ def _interval(command: F) -> F:
     return name_argument(click.argument("low")(click.argument("high")(command)))
 
 
-def _read(
+def read_interval(
     session: Session, market: Market, low: str, high: str, typed: Mapping[str, str | None]
 ) -> tuple[tuple[Any, Any], dict[str, Any]]:
     """The interval, and the order's other numbers by their keywords in the library."""
@@ -100,7 +100,7 @@ def _report(session: Session, trade: Trade) -> None:
 def price(session: Session, name: str, low: str, high: str) -> None:
     """Print the probability of [LOW, HIGH)."""
     market = session.market(name)
-    value = market.price(*_read(session, market, low, high, {})[0])
+    value = market.price(*read_interval(session, market, low, high, {})[0])
     note_if_stopped(market)
     output.result(session, {"price": value}, f"{value:.9g}")
 
@@ -122,7 +122,7 @@ def quote(session: Session, /, name: str, low: str, high: str, **typed: str | No
     """Show what a trade would cost. Negative SHARES sell."""
     _require_a_size(typed)
     market = session.market(name)
-    ends, size = _read(session, market, low, high, typed)
+    ends, size = read_interval(session, market, low, high, typed)
     offer = market.quote(*ends, **size)
     note_if_stopped(market)
     line = f"{'Buy' if offer.shares > 0 else 'Sell'} {_deal(offer, output.interval(*ends))}"
@@ -161,7 +161,7 @@ def buy(
     """Buy shares of [LOW, HIGH)."""
     _require_a_size(typed)
     market = session.market(name)
-    ends, terms = _read(session, market, low, high, typed)
+    ends, terms = read_interval(session, market, low, high, typed)
     _report(session, market.buy(*ends, trader=trader, key=key, **terms))
     spend, most = terms["spend"], terms["max_cost"]
     guarded = terms["min_shares"] is not None or terms["to_price"] is not None
@@ -205,7 +205,7 @@ def sell(
 ) -> None:
     """Sell shares of [LOW, HIGH), by default all that are held."""
     market = session.market(name)
-    ends, terms = _read(session, market, low, high, typed)
+    ends, terms = read_interval(session, market, low, high, typed)
     try:
         _report(session, market.sell(*ends, trader=trader, short=short, key=key, **terms))
     except InsufficientShares as refusal:

@@ -1,10 +1,12 @@
 """What `plot` writes."""
 
+import math
 import sys
 
 import pytest
 
-from treestore import Dates, Numbers, Prior
+from treestore import Dates, Numbers, Order, Prior
+from treestore.cli.pictures import forecast, timeline
 
 
 @pytest.mark.parametrize(
@@ -16,9 +18,10 @@ from treestore import Dates, Numbers, Prior
         (Dates("9999-12-28", "9999-12-31"), "0001-01-01"),
     ],
 )
-def test_any_market_draws(cli, make, maker, tmp_path, outcomes, outcome):
+@pytest.mark.parametrize("flag", ["", "--history"])
+def test_any_market_draws(cli, make, maker, tmp_path, outcomes, outcome, flag):
     make(maker, outcomes).resolve(outcome)
-    cli("plot m1", path := tmp_path / "forecast.PNG")
+    cli(f"plot m1 {flag}", path := tmp_path / "forecast.PNG")
     assert path.read_bytes().startswith(b"\x89PNG")
 
 
@@ -38,3 +41,54 @@ def test_without_matplotlib_it_says_how_to_install(cli, market, tmp_path, monkey
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert 'pip install ".[plot]"' in cli.refusal("plot m1", tmp_path / "forecast.png")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("ticks", [450, 4507, 10**9 + 7])
+@pytest.mark.parametrize("log", [False, True])
+def test_the_density_steps_only_where_it_was_traded(make, ticks, log):
+    market, low, high = make(outcomes=ticks), ticks // 3 + 1, ticks // 2 + 2
+    market.buy(low, high, 10, trader="t")
+    heights, edges, _ = forecast.draw(market, log).axes[0].patches[0].get_data()
+    assert {low, high} <= set(edges)
+    total = ticks + (math.e - 1) * (high - low)
+    for height, start, end in zip(heights, edges, edges[1:], strict=False):
+        price = (math.e if low <= start < high else 1) * (end - start) / total
+        assert height == pytest.approx(price / (math.log10(end / start) if log else end - start))
+
+
+@pytest.mark.parametrize("flag", ["", "--history"])
+def test_a_log_axis_is_chosen_for_a_range_that_calls_for_it(cli, make, tmp_path, flag):
+    wide = make(outcomes=Numbers(1, 10**9, 1), prior=Prior.log_uniform())
+    wide.buy(1000, 50_000, 100, trader="t")
+    make(outcomes=10**9)
+    for line, log in ("m1", True), ("m1 --no-log", False), ("m2", False), ("m2 --log", True):
+        cli(f"plot {line} {flag}", path := tmp_path / "picture.svg")
+        assert ("10^{" in path.read_text()) == log
+
+
+def test_a_log_uniform_prior_is_level_on_a_log_axis(make):
+    market = make(outcomes=Numbers(1, 10**9, 1), prior=Prior.log_uniform())
+    heights, edges, _ = forecast.draw(market, True).axes[0].patches[0].get_data()
+    assert heights[edges[:-1] < 10**6] == pytest.approx(0.11, rel=1e-3)
+
+
+@pytest.mark.parametrize("flag", ["", "--history"])
+def test_a_log_axis_can_take_a_forecast_and_an_outcome_of_zero(cli, market, tmp_path, flag):
+    market.buy(0, 1, 1000, trader="t")
+    market.resolve(0)
+    cli(f"plot m1 --log {flag}", path := tmp_path / "zero.svg")
+    assert ">outcome 0<" in path.read_text()
+
+
+def test_the_history_has_the_prices_that_traders_could_see(market):
+    shares = 10 * math.log(20)
+    both = market.trade_many(
+        [Order(0, 10, 500, trader="t"), Order(0, 10, shares - 500, trader="t")]
+    )
+    axes = timeline.draw(market, False).axes[0]
+    assert (axes.get_xlabel(), len(axes.lines[0].get_xdata())) == ("trades, all made at once", 4)
+    last = market.buy(89, 100, 500, trader="t")
+    market.resolve(93)
+    median, outcome = timeline.draw(market, False).axes[0].lines
+    assert list(median.get_xdata()[1:3]) == [both[0].at, last.at]
+    assert (list(median.get_ydata()), list(outcome.get_ydata())) == ([50, 7, 94, 94], [93, 93])

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from treestore.makers import LMSR
 from treestore.market import Market
-from treestore.operations import audit, deals, lifecycle
+from treestore.operations import audit, catalogue, deals, lifecycle
 from treestore.outcomes import Numbers
 from treestore.pricing.definition import described
 from treestore.priors import Prior
@@ -29,6 +29,10 @@ if TYPE_CHECKING:
 def names(store: Store) -> list[str]:
     """Every market's name, without reading every definition."""
     return store._db.ask(markets.names())
+
+
+def require_untraded(market: Market) -> None:
+    catalogue.require_untraded(market.name, market.info().trades)
 
 
 def has_account(store: Store, trader: str) -> bool:

@@ -1,0 +1,1 @@
+"""What `plot` draws. Importing any of it needs Matplotlib."""
