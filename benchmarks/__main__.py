@@ -10,7 +10,7 @@ import click
 import psutil
 
 import treestore
-from benchmarks import cases, endurance, memory, payoffs, scaling, writers
+from benchmarks import cases, endurance, memory, past, payoffs, scaling, writers
 from benchmarks.harness import Bench, say
 from treestore.storage.embedded.server import Server
 
@@ -18,6 +18,7 @@ SECTIONS = {
     "scaling": scaling.run,
     "cases": cases.run,
     "payoffs": payoffs.run,
+    "past": past.run,
     "writers": writers.run,
     "memory": memory.run,
     "endurance": endurance.run,

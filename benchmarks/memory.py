@@ -64,7 +64,7 @@ def _python(*arguments: str) -> str:
     return subprocess.run(command, check=True, capture_output=True, text=True).stdout
 
 
-def _measure(*arguments: str) -> Usage:
+def measure(*arguments: str) -> Usage:
     start = time.perf_counter()
     peak = _python("-c", _METER, sys.executable, *arguments)
     return Usage(float(peak), time.perf_counter() - start)
@@ -76,7 +76,7 @@ def run(bench: Bench, out: Path) -> None:
 
 def _deep_batch(bench: Bench) -> Target:
     orders = 300 if bench.quick else 10_000
-    usage = _measure("-c", _BATCH, bench.url, uuid.uuid4().hex, str(orders))
+    usage = measure("-c", _BATCH, bench.url, uuid.uuid4().hex, str(orders))
     print(f"\nOne batch of {orders:,} orders on an LCMM with no tick: {usage}")
     return Target("That batch's peak memory in MB", usage.peak_mb, at_most=300)
 
@@ -117,7 +117,7 @@ def _bulk_commands(bench: Bench) -> list[Target]:
                 "`rebuild`": (*cli, "rebuild", name, "--yes"),
                 "`resolve`, to a tenth as many traders": (*cli, "resolve", name, "500000", "-y"),
             }
-            columns.append({label: _measure(*command) for label, command in commands.items()})
+            columns.append({label: measure(*command) for label, command in commands.items()})
     table(
         "Peak client memory and time, by endpoints",
         ["Work", *(f"{size:,}" for size in sizes)],
