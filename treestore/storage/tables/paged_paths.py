@@ -18,7 +18,7 @@ from treestore.storage.tables.resident import Placed, Resident, without_oldest
 from treestore.trees.rows import children_first, extend
 from treestore.trees.tree import Tree
 
-_MOST_ROWS = 200_000  # packed, about 55 MB
+_MOST_ROWS = 200_000  # packed, about 90 MB
 _ROWS_PER_WRITE = 5000
 
 
@@ -48,7 +48,7 @@ class PagedPaths(Paths):
     def _put_away(self) -> None:
         # Children are dropped before their parents, so all below a missing row is in the table.
         rows = self._rows(children_first(self.tree))
-        self._unwritten.update([(row[0], marshal.dumps(row, 2)) for row in rows])
+        self._unwritten.update([(row[0], _packed(row)) for row in rows])
         self._changed |= bool(self.tree.touched)
         self._start_again(self.tree.root.split)
 
@@ -65,3 +65,8 @@ class PagedPaths(Paths):
             return marshal.loads(packed) if (packed := pop(split, absent)) else absent
 
         self._missing = extend(self.tree, self._missing, take, self._attached)
+
+
+def _packed(row: Placed) -> bytes:
+    # `dumps` shrinks a large buffer in place. Keeping that would strand the rest of it.
+    return memoryview(marshal.dumps(row, 2)).tobytes()
