@@ -95,7 +95,7 @@ def test_dates_and_times_in_any_zone(make):
     ("ask", "cause"),
     [
         (lambda m: m.sandbox(4), "no trade 4; give a seq from 0 to 3"),
-        (lambda m: m.sandbox(-1), "from 0"),
+        (lambda m: m.sandbox(-1), "from 0 to 3"),
         (lambda m: m.sandbox(True), "whole number"),
         (lambda m: m.sandbox(1.5), "seq or a time"),
         (lambda m: m.sandbox("2027-01-01 12:00"), "time zone"),

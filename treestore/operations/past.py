@@ -35,7 +35,7 @@ class Stage(NamedTuple):
 
 
 def present(market: StoredMarket) -> WholeTree:
-    """The rows are the tree that a replay would make, and are much quicker to read."""
+    """The rows are the tree that a replay would make, however long the log is."""
     source = WholeTree(market.definition)
     with market.db.snapshot() as tx:
         _plan(tx, market, None)
@@ -80,7 +80,7 @@ def _read_at(at: object) -> int | datetime | None:
     if at is None:
         return None
     if isinstance(at, numbers.Integral):
-        return whole(at, "at", 0, 2**63 - 1)
+        return whole(at, "at", -(2**63), 2**63 - 1)
     if isinstance(at, str | date):
         return moment(at, "at")
     raise InvalidInput(f"at must be a trade's seq or a time, not {shown(at)}")
@@ -95,7 +95,7 @@ def _plan(
     latest = trades.last_seq(row, until if isinstance(until, datetime) else None)
     tx.send(opened, latest)
     last = until if isinstance(until, int) else latest.result
-    if last > latest.result:
+    if not 0 <= last <= latest.result:
         raise InvalidInput(
             f"market {row.name!r} has no trade {last}; give a seq from 0 to {latest.result}"
         )
