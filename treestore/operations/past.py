@@ -38,14 +38,15 @@ def present(market: StoredMarket) -> WholeTree:
     """The rows are the tree that a replay would make, however long the log is."""
     source = WholeTree(market.definition)
     with market.db.snapshot() as tx:
-        _plan(tx, market, None)
+        opened, last = _plan(tx, market, None)
         try:
             attach_all(source.tree, nodes.in_preorder(tx, market.row))
         except DAMAGE as error:
             raise market.damaged() from error
-        if not source.tree.root.loaded and tx.ask(markets.summary(market.row)).root_split:
-            return stage(market, None).source  # its first trade has just come, or its rows are gone
-    return source
+    if source.tree.root.loaded:
+        return source
+    # With no rows, only the log can say whether there should be some.
+    return next(_replay(market, opened, [last], None)).source
 
 
 def stage(market: StoredMarket, at: object, progress: Progress | None = None) -> Stage:
@@ -76,9 +77,7 @@ def history(
     return [snapshot(*each) for each in _replay(market, opened, stops, progress)]
 
 
-def _read_at(at: object) -> int | datetime | None:
-    if at is None:
-        return None
+def _read_at(at: object) -> int | datetime:
     if isinstance(at, numbers.Integral):
         return whole(at, "at", -(2**63), 2**63 - 1)
     if isinstance(at, str | date):
