@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import time
-import uuid
 from pathlib import Path
 
 from benchmarks import rivals
@@ -13,7 +12,6 @@ from benchmarks.harness import (
     Bench,
     Target,
     figure,
-    first_intervals,
     interleaved,
     intervals,
     shuffled_ticks,
@@ -21,7 +19,6 @@ from benchmarks.harness import (
     targets,
 )
 from benchmarks.memory import measure
-from treestore import Numbers, Order
 
 _SANDBOX = "import sys, treestore; treestore.connect(sys.argv[1]).market(sys.argv[2]).sandbox()"
 
@@ -62,14 +59,8 @@ def _sandboxes(bench: Bench) -> list[Target]:
 def _histories(bench: Bench) -> list[Target]:
     """Every trade names two new endpoints, which is the slowest case."""
     counts, rows, goals = [size // 10 for size in bench.sizes[-2:]], [], []
-    for name, maker in MAKERS.items():
-        markets = []
-        for count in counts:
-            market = bench.store.create_market(uuid.uuid4().hex, Numbers(0, TICKS, 1), maker)
-            orders = [Order(*pair, 1, trader="t") for pair in first_intervals(2 * count)]
-            for start in range(0, count, 10_000):
-                market.trade_many(orders[start : start + 10_000])
-            markets.append(market)
+    for name in MAKERS:
+        markets = [bench.grown(name, 2 * count) for count in counts]
         bench.settle()
         spent = [[], []]
         for market, times in [*zip(markets, spent, strict=True)] * 3:

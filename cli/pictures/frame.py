@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
 from treestore import Market, MarketInfo
+from treestore.backstage.charts import on_line
 
 from .. import output
 from ..show import readable
@@ -55,10 +56,6 @@ class OutcomeAxis:
             formatter.set_powerlimits((-5, 9))
             if self._relative:
                 axis.set_label_text(f"distance from {output.text(self._first)}")
-
-
-def on_line(point: Fraction | Decimal | date) -> Fraction:
-    return Fraction(point.toordinal() if isinstance(point, date) else point)
 
 
 def label_times(axis: Any, locator: Any = None) -> None:

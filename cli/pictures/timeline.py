@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
+from fractions import Fraction
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -11,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from treestore import Market, Snapshot
 from treestore.backstage import charts, scales
+from treestore.backstage.charts import on_line
 
 from ..history import replay
 from . import frame
@@ -31,11 +33,13 @@ def draw(market: Market, log: bool) -> Figure:
     xs = _moments(snapshots, by_time)
 
     first, last = min(each.q10 for each in snapshots), max(each.q90 for each in snapshots)
-    outcomes = frame.OutcomeAxis(first, frame.on_line(last), log)
+    outcomes = frame.OutcomeAxis(first, on_line(last), log)
+
+    def place(point: Fraction) -> Any:
+        return outcomes.place(point if floor is None else max(point, floor))
 
     def line(name: str) -> list[Any]:
-        points = [frame.on_line(getattr(each, name)) for each in [*snapshots, snapshots[-1]]]
-        return [outcomes.place(point if floor is None else max(point, floor)) for point in points]
+        return [place(on_line(getattr(each, name))) for each in [*snapshots, snapshots[-1]]]
 
     figure = frame.new_figure()
     axes = figure.subplots()
@@ -44,7 +48,7 @@ def draw(market: Market, log: bool) -> Figure:
     axes.fill_between(xs, line("q10"), line("q90"), step="post", **band)
     if won := charts.winning_tick(market, info.outcome):
         # Like the quantiles, a tick is drawn at its low end.
-        axes.axhline(outcomes.place(max(won[0], floor or won[0])), **frame.outcome_style(info))
+        axes.axhline(place(won[0]), **frame.outcome_style(info))
 
     outcomes.label(axes, "y")
     axes.set(xlim=(xs[0], xs[-1]), xlabel="time (UTC)" if by_time else "trades, all made at once")

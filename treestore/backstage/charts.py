@@ -16,6 +16,7 @@ from treestore.records import Bin
 from treestore.trees.cells import cells
 from treestore.trees.tree import Tree
 from treestore.units.grid import Grid, Value
+from treestore.units.grid import on_line as on_line  # for the pictures
 
 _CURVE_BINS = 1000  # about one a pixel
 _NARROW_STEP = 25  # in those bins

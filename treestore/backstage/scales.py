@@ -29,7 +29,7 @@ def likely_ticks(prices: Quoter, log: bool) -> tuple[int, int]:
 def calls_for_log(prices: Quoter) -> bool:
     """Whether the forecast spans powers of ten, and an even axis would crush half of it."""
     grid = prices._grid
-    if grid.dates or grid.number_at(0) < 0:
+    if not _may_be_log(grid):
         return False
     low, median, high = forecast.quantile_ticks(prices._source, [_TAIL, 0.5, 1 - _TAIL])
     span = grid.number_at(high) / grid.number_at(max(low, first_positive(grid)))
@@ -41,9 +41,13 @@ def plot_calls_for_log(prices: Quoter) -> bool:
     return calls_for_log(prices) or calls_for_log(Quoter(WholeTree(prices._definition)))
 
 
+def _may_be_log(grid: Grid) -> bool:
+    return not grid.dates and grid.number_at(0) >= 0
+
+
 def first_positive(grid: Grid) -> int:
     """The first tick that a log scale can show."""
-    if grid.dates or grid.number_at(0) < 0:
+    if not _may_be_log(grid):
         raise InvalidInput(f"--log needs a range of numbers from 0 up, not {grid.range}")
     return 0 if grid.number_at(0) else 1
 

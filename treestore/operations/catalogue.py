@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import enum
 import secrets
-from dataclasses import replace
-from datetime import datetime
 
 from treestore.errors import AlreadyExists, InvalidInput, NotFound, TreestoreError
 from treestore.operations import lifecycle
@@ -21,7 +19,6 @@ from treestore.storage.tables import edits, markets, trades
 from treestore.storage.tables.markets import MarketRow
 from treestore.units.messages import shown
 from treestore.units.names import clean_name, clean_title
-from treestore.units.times import moment
 
 STATUSES = ("open", "closed", *lifecycle.SETTLED)
 _MOST_IDS = 10_000
@@ -41,7 +38,7 @@ def read_name(name: object) -> str:
 
 
 def create(db: Database, name: str, definition: Definition, closes_at: object) -> MarketRow:
-    deadline = _read_deadline(closes_at)
+    deadline = lifecycle.read_deadline(closes_at)
     row = MarketRow(secrets.randbits(63), name, definition.to_json())
 
     def work(tx: Transaction) -> None:
@@ -82,7 +79,7 @@ def edit(market: StoredMarket, name: object, title: object, closes_at: object) -
     """What is left out stays as it is in the database, whatever this handle last saw."""
     new_name = None if name is Keep.UNCHANGED else read_name(name)
     new_title = None if title is Keep.UNCHANGED else clean_title(title)
-    new_deadline = closes_at if closes_at is Keep.UNCHANGED else _read_deadline(closes_at)
+    new_deadline = closes_at if closes_at is Keep.UNCHANGED else lifecycle.read_deadline(closes_at)
 
     def work(tx: Transaction) -> MarketRow:
         lock, current = markets.lock(market.row, tx.wait_ms), markets.as_it_is_now(market.row)
@@ -110,7 +107,7 @@ def edit(market: StoredMarket, name: object, title: object, closes_at: object) -
         if new_name and is_duplicate(error):
             raise _taken(new_name) from None
         raise
-    return replace(market, row=row, definition=from_json(row.definition))
+    return StoredMarket.of(market.db, market.shared, row)
 
 
 def edits_of(market: StoredMarket) -> list[Edit]:
@@ -137,10 +134,6 @@ def require_untraded(name: str, count: int) -> None:
             f"market {name!r} has trades, so it cannot be deleted; void it to refund them, "
             "and rename it to free its name"
         )
-
-
-def _read_deadline(closes_at: object) -> datetime | None:
-    return None if closes_at is None else moment(closes_at, "closes_at")
 
 
 def _taken(name: str) -> AlreadyExists:

@@ -34,7 +34,7 @@ def close(market: StoredMarket) -> MarketInfo:
 
 
 def reopen(market: StoredMarket, closes_at: object) -> MarketInfo:
-    wanted = None if closes_at is None else moment(closes_at, "closes_at")
+    wanted = read_deadline(closes_at)
 
     def decide(tx: Transaction, now: Summary) -> list[Query[None]]:
         _refuse_if_settled(market, now)
@@ -51,6 +51,10 @@ def set_times(
         *edits.record(market.row, state, "closes_at", state.closes_at, closes_at),
         markets.set_status(market.row, status, closes_at),
     ]
+
+
+def read_deadline(closes_at: object) -> datetime | None:
+    return None if closes_at is None else moment(closes_at, "closes_at")
 
 
 def require_future(state: State, closes_at: datetime | None) -> None:

@@ -25,7 +25,7 @@ class Grid:
     def __init__(self, first: Value, end: Value, tick: Decimal | None = Decimal(1)) -> None:
         self.dates = isinstance(first, date)
         self._gridless = tick is None
-        low, high = _on_line(first), _on_line(end)
+        low, high = on_line(first), on_line(end)
         step = Fraction(1, 10**FINEST_PLACES) if tick is None else Fraction(tick)
         self.range = f"[{plain(first)}, {plain(end)})"
         if low >= high:
@@ -50,7 +50,7 @@ class Grid:
 
     def number(self, value: object, what: str) -> Fraction:
         """A value as a point on the number line."""
-        return _on_line(read_day(value, what)) if self.dates else exact(value, what)
+        return on_line(read_day(value, what)) if self.dates else exact(value, what)
 
     def number_at(self, tick: int) -> Fraction:
         return Fraction(self._origin + tick * self._step, self._scale)
@@ -116,12 +116,13 @@ class Grid:
         return date.fromisoformat(text) if self.dates else Decimal(text)
 
     def holds(self, outcome: Value) -> bool:
-        return 0 <= self.locate(_on_line(outcome))[0] < self.ticks
+        return 0 <= self.locate(on_line(outcome))[0] < self.ticks
 
     def winning_tick(self, outcome: Value) -> int:
         """An outcome beyond the range counts as the first or last tick."""
-        return min(max(self.locate(_on_line(outcome))[0], 0), self.ticks - 1)
+        return min(max(self.locate(on_line(outcome))[0], 0), self.ticks - 1)
 
 
-def _on_line(value: Value) -> Fraction:
+def on_line(value: Value | Fraction) -> Fraction:
+    """A point on the number line, where a day is its ordinal."""
     return Fraction(value.toordinal() if isinstance(value, date) else value)
