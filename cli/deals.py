@@ -92,6 +92,7 @@ def bet(
     else:
         deal = market.bet(*wager, trader=trader, bins=bins, key=key)
     output.note_lookalike(trader)
+    output.note_if_repeated(deal)
 
     if not (legs := deal.payoff.legs):
         line = "There is nothing to gain at these prices, so there is no bet."
@@ -142,6 +143,7 @@ def cash_out(
     else:
         deal = market.cash_out(trader, min_proceeds=least, key=key)
     output.note_lookalike(trader)
+    output.note_if_repeated(deal)
 
     if not (deal.trades or deal.payoff.legs or deal.cost):
         line = f"{trader.strip()} holds nothing in {market.name}."

@@ -13,9 +13,18 @@ from . import output
 from .base import Command, F, Session, json_option, name_argument
 
 if TYPE_CHECKING:
-    from treestore import Market
+    from treestore import Market, Trade
 
 _ROWS_PER_REPORT = 1000
+_BRIEF_TRADE: dict[str, Callable[[Trade], str]] = {
+    "seq": lambda t: str(t.seq),
+    "at (UTC)": lambda t: f"{t.at:%b %d %H:%M}",
+    "trader": lambda t: t.trader,
+    "interval": lambda t: output.interval(t.low, t.high),
+    "shares": lambda t: output.text(t.shares),
+    "cost": lambda t: output.text(t.cost),
+    "price": lambda t: output.percent(t.price_after),
+}
 
 csv_option = click.option("--csv", is_flag=True, help="Print CSV that is safe in a spreadsheet.")
 
@@ -42,19 +51,48 @@ def print_listing(
     brief: Mapping[str, Callable[[Any], str]] | None = None,
 ) -> None:
     """A terminal gets the `brief` columns, which fit it. Everything else gets every field."""
-    if csv and session.json:
-        raise click.UsageError("Give --csv or --json, not both.")
-    columns = output.columns_of(kind)
+    _require_one_format(session, csv)
     if not sys.stdout.isatty():
-        records, brief = _with_progress(records, key), None
+        records = _with_progress(records, key)
     if session.json:
         output.json_list(key, records)
     elif csv:
-        output.csv_list(columns, records)
-    elif brief:
-        output.table(list(brief), ([cell(r) for cell in brief.values()] for r in records))
+        output.csv_list(output.columns_of(kind), records)
     else:
-        output.table(columns, ([output.text(getattr(r, c)) for c in columns] for r in records))
+        headings, row = _columns(kind, brief)
+        output.table(headings, map(row, records))
+
+
+def _print_live(session: Session, csv: bool, pages: Iterator[list[Trade]]) -> None:
+    from treestore import Trade
+
+    def flushed() -> Iterator[list[Trade]]:
+        for page in pages:
+            yield page
+            sys.stdout.flush()
+
+    _require_one_format(session, csv)
+    if session.json:
+        output.live_json_list("trades", flushed())
+    elif csv:
+        output.csv_list(output.columns_of(Trade), chain.from_iterable(flushed()))
+    else:
+        headings, row = _columns(Trade, _BRIEF_TRADE)
+        output.paged_table(headings, ([*map(row, page)] for page in flushed()))
+
+
+def _require_one_format(session: Session, csv: bool) -> None:
+    if csv and session.json:
+        raise click.UsageError("Give --csv or --json, not both.")
+
+
+def _columns(
+    kind: Any, brief: Mapping[str, Callable[[Any], str]] | None
+) -> tuple[list[str], Callable[[Any], list[str]]]:
+    if brief and sys.stdout.isatty():
+        return list(brief), lambda record: [cell(record) for cell in brief.values()]
+    columns = output.columns_of(kind)
+    return columns, lambda record: [output.text(getattr(record, name)) for name in columns]
 
 
 def _with_progress(records: Iterable[Any], key: str) -> Iterator[Any]:
@@ -73,21 +111,25 @@ def _with_progress(records: Iterable[Any], key: str) -> Iterator[Any]:
 
 @click.command(cls=Command, example="treestore trades spx --trader desk-1 --csv")
 @_listing
+@click.option(
+    "--after", metavar="SEQ", type=click.IntRange(0), default=0, help="Start after this trade."
+)
+@click.option(
+    "--follow", is_flag=True, help="Go on printing trades as they are made, until settlement."
+)
 @click.pass_obj
-def trades(session: Session, name: str, trader: str | None, csv: bool) -> None:
+def trades(
+    session: Session, name: str, trader: str | None, csv: bool, after: int, follow: bool
+) -> None:
     """Print the trade log, oldest first."""
     from treestore import Trade
+    from treestore.backstage.markets import follow_in_pages
 
-    brief: dict[str, Callable[[Trade], str]] = {
-        "seq": lambda t: str(t.seq),
-        "at (UTC)": lambda t: f"{t.at:%b %d %H:%M}",
-        "trader": lambda t: t.trader,
-        "interval": lambda t: output.interval(t.low, t.high),
-        "shares": lambda t: output.text(t.shares),
-        "cost": lambda t: output.text(t.cost),
-        "price": lambda t: output.percent(t.price_after),
-    }
-    print_listing(session, csv, "trades", Trade, session.market(name).trades(trader=trader), brief)
+    market = session.market(name)
+    if follow:
+        _print_live(session, csv, follow_in_pages(market, after, trader))
+    else:
+        print_listing(session, csv, "trades", Trade, market.trades(after, trader), _BRIEF_TRADE)
 
 
 @click.command(cls=Command, example="treestore positions spx")

@@ -61,7 +61,7 @@ def whole_range(market: Market) -> str:
 )
 @json_option
 @click.pass_obj
-def list_markets(session: Session, status: str | None) -> None:
+def list_markets(session: Session, status: Any) -> None:
     """List the markets."""
     found = []
     for market in session.store.markets(status):

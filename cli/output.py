@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
     from rich.console import Console
 
+    from treestore import Deal, Trade
+
     from .base import Session
 
 _ROWS_PER_PAGE = 200
@@ -39,13 +41,17 @@ _TEXT_COLUMNS = {
 }
 
 
-def columns_of(kind: Any) -> list[str]:
-    """The fields of a dataclass or a named tuple."""
+def _names(kind: Any) -> list[str]:
     return list(getattr(kind, "_fields", None) or kind.__dataclass_fields__)
 
 
-def fields(record: Any) -> dict[str, Any]:
-    return {name: getattr(record, name) for name in columns_of(record)}
+def columns_of(kind: Any) -> list[str]:
+    """What a listing shows of a dataclass or a named tuple. Only an order can be `repeated`."""
+    return [name for name in _names(kind) if name != "repeated"]
+
+
+def fields(record: Any, names: Iterable[str] = ()) -> dict[str, Any]:
+    return {name: getattr(record, name) for name in names or _names(record)}
 
 
 def text(value: Any) -> str:
@@ -101,6 +107,11 @@ def note(line: str) -> None:
     print(layout.wrap(printable(line), layout.columns(sys.stderr)), file=sys.stderr, flush=True)
 
 
+def note_if_repeated(made: Trade | Deal) -> None:
+    if made.repeated:
+        note("That key was used before, so nothing more is traded. This is the first result.")
+
+
 def note_lookalike(trader: str) -> None:
     """A typed name is taken as it is, but it may have been pasted with what the eye cannot see."""
     from treestore.backstage.text import plain_name
@@ -129,9 +140,13 @@ def console(stderr: bool = False) -> Console:
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    stream = iter(rows)
+    paged_table(headings, iter(lambda: list(islice(stream, _ROWS_PER_PAGE)), []))
+
+
+def paged_table(headings: Sequence[str], pages: Iterator[Sequence[Sequence[str]]]) -> None:
     """Stream aligned rows, a page at a time. What does not fit a terminal goes on the next line."""
-    stream, room = iter(rows), layout.columns(sys.stdout)
-    page, widths = list(islice(stream, _ROWS_PER_PAGE)), list(map(len, headings))
+    room, widths = layout.columns(sys.stdout), list(map(len, headings))
     lefts = [heading in _TEXT_COLUMNS for heading in headings]
     folds: list[range] = []
 
@@ -143,7 +158,7 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         lines = ("  ".join(cells[part.start : part.stop]).rstrip() for part in folds)
         return layout.wrap(f"\n{layout.INDENT}".join(filter(None, lines)), room, layout.INDENT)
 
-    while page or not folds:
+    for page in chain([next(pages, [])], pages):
         sizes = (map(layout.size, row) for row in page)
         widths = [max(column) for column in zip(widths, *sizes, strict=True)]
         if (wanted := layout.fold(widths, room)) != folds:
@@ -154,7 +169,6 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
                 print(written(headings))
         if page:
             print("\n".join(map(written, page)))
-        page = list(islice(stream, _ROWS_PER_PAGE))
 
 
 def json_list(key: str, records: Iterable[Any]) -> None:
@@ -162,8 +176,19 @@ def json_list(key: str, records: Iterable[Any]) -> None:
     first = list(islice(stream, 1))  # so that a failure to start prints nothing
     sys.stdout.write(f'{{"{key}": [')
     for count, record in enumerate(chain(first, stream)):
-        sys.stdout.write(f"{',' if count else ''}\n{to_json(fields(record))}")
+        sys.stdout.write(f"{',' if count else ''}\n{to_json(fields(record, columns_of(record)))}")
     print("\n]}" if first else "]}")
+
+
+def live_json_list(key: str, pages: Iterator[Iterable[Any]]) -> None:
+    """Each record is a whole line as soon as it comes. The object is closed however it ends."""
+    records = chain(next(pages), chain.from_iterable(pages))
+    print(f'{{"{key}": [')
+    try:
+        for count, record in enumerate(records):
+            print(f"{',' if count else ''}{to_json(fields(record, columns_of(record)))}")
+    finally:
+        print("]}")
 
 
 def csv_list(columns: Sequence[str], records: Iterable[Any]) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from treestore.errors import InsufficientShares
+from treestore.errors import InsufficientShares, reworded
 
 from . import output
 from .base import (
@@ -82,6 +82,7 @@ def _deal(deal: Quote | Trade, label: str) -> str:
 
 def _report(session: Session, trade: Trade) -> None:
     output.note_lookalike(trade.trader)
+    output.note_if_repeated(trade)
     deal = _deal(trade, output.interval(trade.low, trade.high))
     line = f"Trade {trade.seq}: {trade.trader} {'bought' if trade.shares > 0 else 'sold'} {deal}"
     output.result(session, output.fields(trade), line)
@@ -210,4 +211,4 @@ def sell(
         _report(session, market.sell(*ends, trader=trader, short=short, key=key, **terms))
     except InsufficientShares as refusal:
         with_flag = str(refusal).replace("allow a short sale", "allow a short sale with --short")
-        raise InsufficientShares(with_flag) from None
+        raise reworded(refusal, with_flag) from None

@@ -1,5 +1,6 @@
 """One embedded server for the run, and for each test a database cloned from a migrated one."""
 
+import os
 import secrets
 import shutil
 from itertools import count
@@ -8,7 +9,7 @@ from pathlib import Path
 import pytest
 from pytest_postgresql import factories
 from sqlalchemy import create_engine
-from support import Cli, for_sqlalchemy, scratch_folder, with_database
+from support import Cli, for_sqlalchemy, scratch_folder, wait_until, with_database
 
 import treestore
 from treestore import LCMM, LMSR, Numbers
@@ -19,6 +20,7 @@ from treestore.storage.embedded.server import USER, Server
 # pytest's own folders are closed to the account that runs root's server.
 HOME = Path("/tmp", f"treestore-tests-{secrets.token_hex(4)}")
 POSTGRES_15 = Path("/usr/lib/postgresql/15/bin")
+PGBOUNCER = shutil.which("pgbouncer", path=f"{os.environ['PATH']}:/usr/sbin")
 
 
 def _migrate(host, port, user, dbname, **_):
@@ -134,3 +136,38 @@ def oldest_url(own_server, monkeypatch):
         older.setattr(Home, "program", lambda home, name: POSTGRES_15 / name)
         older.setattr(embedded, "MAJOR_VERSION", "15")
         return own_server("oldest").start()
+
+
+@pytest.fixture
+def bouncer(server, sql):
+    """The test's database, through PgBouncer in transaction mode."""
+    if not PGBOUNCER:
+        pytest.skip("PgBouncer is not installed (Debian: pgbouncer)")
+    home, name = server.home, sql.info.dbname
+    folder = home.private_folder(home.folder / "bouncer")
+    settings = folder / "pgbouncer.ini"
+    settings.write_text(
+        f"[databases]\n{name} = host={home.socket_folder()} user={USER}\n"
+        f"[pgbouncer]\nunix_socket_dir = {folder}\nlisten_port = 6432\nauth_type = any\n"
+        "pool_mode = transaction\ndefault_pool_size = 3\n"
+    )
+    settings.chmod(0o644)
+    process = home.spawn([PGBOUNCER, settings])
+    try:
+        wait_until((folder / ".s.PGSQL.6432").exists, 10)
+        yield f"postgresql://{USER}@/{name}?host={folder}&port=6432"
+    finally:
+        process.kill()
+        process.wait()
+        shutil.rmtree(folder)
+
+
+@pytest.fixture
+def anyio_backend():
+    return "asyncio"
+
+
+@pytest.fixture
+async def astore(url):
+    async with treestore.connect_async(url) as store:
+        yield store

@@ -17,6 +17,7 @@ SECTIONS = {
     "Connecting": "connect Store",
     "Defining a market": "Numbers Dates LMSR LCMM Prior",
     "Using a market": "Market Order Payoff Leg",
+    "For asyncio": "connect_async AsyncStore AsyncMarket",
     "What-ifs": "Sandbox",
     "Results": """Quote Trade Deal Standing Position Bin Snapshot Payout Account Entry MarketInfo
                   Edit Imported""",
@@ -47,7 +48,13 @@ def _signature(name, function):
     ]
     returns = signature.return_annotation
     arrow = "" if returns in (None, "None") else f" -> {returns}"
-    return f"{name}{inspect.Signature(bare)}{arrow}"
+    return _plain(f"{name}{inspect.Signature(bare)}{arrow}")
+
+
+def _plain(types):
+    """Without what only a type checker needs."""
+    types = re.sub(r"\bStatus\b|Literal\[.*?\]", "str", types.replace("[V]", ""))
+    return re.sub(r"\bV\b", "Decimal | date", types)
 
 
 def _prose(thing):
@@ -64,13 +71,13 @@ def _entry(name):
     thing = getattr(treestore, name)
     if name in SECTIONS["Results"].split():
         fields = ", ".join(f"{each.name}: {each.type}" for each in dataclasses.fields(thing))
-        return f"### {name}\n\n`{fields}`\n\n{inspect.getdoc(thing)}"
+        return f"### {name}\n\n`{_plain(fields)}`\n\n{inspect.getdoc(thing)}"
     members = []
     for attribute in [each for kind in getattr(thing, "__mro__", ())[::-1] for each in vars(kind)]:
         if not attribute.startswith("_") and name in ("Store", "Market", "Prior"):
             members.append(_member(thing, attribute))
     if name == "Sandbox":
-        shared = ", ".join(f"`{each}`" for each in vars(Quoter) if not each.startswith("_"))
+        shared = ", ".join(f"`{each}`" for each in dir(Quoter) if not each.startswith("_"))
         own = [each for each in vars(thing) if not each.startswith("_")]
         return "\n".join(
             [
@@ -79,6 +86,8 @@ def _entry(name):
                 *(_member(thing, each) for each in own),
             ]
         )
+    if name in ("AsyncStore", "AsyncMarket"):
+        return f"### {name}\n\n{inspect.getdoc(thing)} See [With asyncio](async.md)."
     if members:
         return f"### {name}\n\n{inspect.getdoc(thing)}\n\n" + "\n".join(members)
     return f"### {name}\n\n`{_signature(name, thing)}`\n\n{inspect.getdoc(thing)}"

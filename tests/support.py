@@ -1,5 +1,6 @@
 """Helpers that several test files share."""
 
+import asyncio
 import json
 import shutil
 import tempfile
@@ -10,10 +11,12 @@ from pathlib import Path
 from threading import Barrier
 
 import psutil
+import psycopg
 from click.testing import CliRunner
 
 from treestore import TreestoreError
 from treestore.cli import main
+from treestore.storage.connections.locks import market_lock
 
 ROOT = Path(__file__).parents[1]
 TABLES = "market market_state node trade position settlement payout account ledger empty_deal edit"
@@ -131,3 +134,27 @@ class Cli:
 def dense(payoff, ticks):
     """What a payoff on the whole numbers pays at each of them."""
     return [sum(n for low, high, n in payoff.legs if low <= t < high) for t in range(ticks)]
+
+
+def callers(market):
+    """How many single orders are in line for a market."""
+    line = market._stored.shared.get().lines._lines.get(market._stored.row.id)
+    return line.callers if line else 0
+
+
+@contextmanager
+def held(url, market):
+    """Keep a market's writers waiting."""
+    with psycopg.connect(url, autocommit=True) as holder:
+        holder.execute(
+            "SELECT pg_advisory_lock(%s::int, %s::int)", market_lock(market._stored.row.id)
+        )
+        yield
+
+
+async def until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "waited too long"
+        await asyncio.sleep(0.005)
+    return result

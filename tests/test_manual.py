@@ -1,6 +1,7 @@
 """The manual's examples run, and its references are current."""
 
 import ast
+import asyncio
 import doctest
 import os
 import re
@@ -55,7 +56,8 @@ def test_python_examples(page):
             assert_matches(expected, repr(eval(ast.unparse(statement), names)))
         else:
             exec(ast.unparse(statement), names)
-    names["store"].close()
+    if closing := names["store"].close():
+        asyncio.run(closing)
 
 
 @pytest.mark.parametrize("page", pages_with("console"))

@@ -22,7 +22,7 @@ def imports(place):
 
 
 PUBLIC = ["errors", "records", "outcomes", "makers", "priors", "orders", "payoffs"]
-CONNECTIONS = ["errors", "storage.connections"]
+CONNECTIONS = ["errors", "concurrency", "storage.connections"]
 STORAGE = [*CONNECTIONS, "storage.tables", "storage.embedded"]
 RULES = [*PUBLIC, "units", "trees", "pricing", "sheets", "operations", *STORAGE]
 MAY_USE = {
@@ -31,7 +31,8 @@ MAY_USE = {
     "treestore/sheets": ["errors", "units"],
     "treestore/simulation": ["errors", "units", "trees"],
     "treestore/pricing": [*PUBLIC, "units", "trees"],
-    "treestore/storage/connections": ["errors"],
+    "treestore/concurrency": [],
+    "treestore/storage/connections": ["errors", "concurrency"],
     "treestore/storage/embedded": CONNECTIONS,
     "treestore/storage/tables": [*CONNECTIONS, "trees", "units"],
     "treestore/sandbox.py": [*PUBLIC, "units", "pricing"],

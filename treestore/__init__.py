@@ -19,6 +19,8 @@ from treestore.errors import (
 )
 
 if TYPE_CHECKING:
+    from treestore.async_market import AsyncMarket
+    from treestore.async_store import AsyncStore, connect_async
     from treestore.makers import LCMM, LMSR
     from treestore.market import Market
     from treestore.orders import Order
@@ -44,11 +46,11 @@ if TYPE_CHECKING:
     from treestore.store import Store, connect
 else:
     # The rest loads on first use, so that `treestore --help` does not wait for SQLAlchemy.
-    _SOURCES = "payoffs", "records", "outcomes", "makers", "priors", "orders", "sandbox", "store"
+    _SOURCES = "payoffs records outcomes makers priors orders sandbox store async_store"
 
     def __getattr__(name):
         if name in __all__:
-            for source in _SOURCES:
+            for source in _SOURCES.split():
                 if value := getattr(import_module(f"treestore.{source}"), name, None):
                     globals()[name] = value
                     return value
@@ -63,6 +65,8 @@ __all__ = [
     "LMSR",
     "Account",
     "AlreadyExists",
+    "AsyncMarket",
+    "AsyncStore",
     "Bin",
     "Conflict",
     "Dates",
@@ -96,4 +100,5 @@ __all__ = [
     "TreestoreError",
     "Unavailable",
     "connect",
+    "connect_async",
 ]

@@ -1,5 +1,13 @@
 """Every error that treestore raises. A message names the cause and the remedy, in one line."""
 
+from __future__ import annotations
+
+from copy import copy
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from decimal import Decimal
+
 
 class TreestoreError(Exception):
     """The root of all of treestore's errors."""
@@ -22,15 +30,33 @@ class MarketClosed(TreestoreError):
 
 
 class PriceMoved(TreestoreError):
-    """The trade would cost more than `max_cost`, or bring less than `min_proceeds`."""
+    """The trade would break `max_cost`, `min_proceeds`, `min_shares` or `to_price`.
+
+    For the first two, `cost` is what it would cost, and `limit` the most that it might. Both are
+    negative for a sale. For the others, both are None.
+    """
+
+    def __init__(self, *args: object, cost: Decimal | None = None, limit: Decimal | None = None):
+        super().__init__(*args)
+        self.cost, self.limit = cost, limit
 
 
 class InsufficientShares(TreestoreError):
-    """The sale is of more than is held, and `short` was not given."""
+    """The sale is of more than is `held`, and `short` was not given."""
+
+    def __init__(self, *args: object, held: Decimal | None = None):
+        super().__init__(*args)
+        self.held = held
 
 
 class InsufficientFunds(TreestoreError):
-    """The trade or withdrawal would take the account's available money below zero."""
+    """The account has less `available` than is `needed`, which includes a short sale's reserve."""
+
+    def __init__(
+        self, *args: object, available: Decimal | None = None, needed: Decimal | None = None
+    ):
+        super().__init__(*args)
+        self.available, self.needed = available, needed
 
 
 class KeyReused(TreestoreError):
@@ -47,3 +73,13 @@ class Conflict(TreestoreError):
 
 class Unavailable(TreestoreError):
     """The server is out of reach, or a wait ran out. Send again with the same key."""
+
+
+_E = TypeVar("_E", bound=TreestoreError)
+
+
+def reworded(error: _E, message: str) -> _E:
+    """For the package's own use: an error of the same kind, and with the same figures."""
+    other = copy(error)
+    other.args = (message,)
+    return other

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime
 from typing import TYPE_CHECKING, Literal
 
+from treestore.concurrency.callers import THREAD, finish
 from treestore.operations import (
     audit,
     catalogue,
@@ -19,12 +20,13 @@ from treestore.operations import (
     trading,
 )
 from treestore.operations.catalogue import Keep
+from treestore.operations.following import Follower
 from treestore.operations.stored import StoredMarket
 from treestore.orders import Order
 from treestore.payoffs import Payoff
 from treestore.pricing.bets.bet import Bet
 from treestore.pricing.quoter import Quoter
-from treestore.pricing.sizes import read_size
+from treestore.pricing.terms import Terms
 from treestore.priors import Prior
 from treestore.records import (
     Deal,
@@ -38,27 +40,22 @@ from treestore.records import (
     Trade,
 )
 from treestore.sandbox import Sandbox
-from treestore.units.grid import Point
+from treestore.units.grid import Point, V
 from treestore.units.numbers import Number
 
 if TYPE_CHECKING:
     from treestore.operations.importing.files import Source
 
 
-class Market(Quoter):
-    """A market, from `Store.market` or `Store.create_market`.
-
-    It checks every answer with the server, so it never goes stale, and threads can share it. Only
-    `name` and `title` stay as they were when you got it. An interval includes `low` and leaves out
-    `high`, and `None` stands for that end of the market.
-    """
+class MarketTerms(Terms[V]):
+    """What a handle on a market knows without asking the server."""
 
     def __init__(self, stored: StoredMarket) -> None:
         super().__init__(stored)
         self._stored = stored
 
     def __repr__(self) -> str:
-        return f"<Market {self.name!r} on {self._grid.range}>"
+        return f"<{type(self).__name__} {self.name!r} on {self._grid.range}>"
 
     @property
     def name(self) -> str:
@@ -80,6 +77,15 @@ class Market(Quoter):
         """Whether a trader's trades add up to one payoff, of which they can sell any part."""
         return self._definition.netted
 
+
+class Market(MarketTerms[V], Quoter[V]):
+    """A market, from `Store.market` or `Store.create_market`.
+
+    It checks every answer with the server, so it never goes stale, and threads can share it. Only
+    `name` and `title` stay as they were when you got it. An interval includes `low` and leaves out
+    `high`, and `None` stands for that end of the market.
+    """
+
     def buy(
         self,
         low: Point | None,
@@ -92,7 +98,7 @@ class Market(Quoter):
         max_cost: Number | None = None,
         key: str | None = None,
         min_shares: Number | None = None,
-    ) -> Trade:
+    ) -> Trade[V]:
         """Buy `shares`, or as many as `spend` pays for, or until the price reaches `to_price`.
 
         With `to_price` and one of the others, it buys that much, but stops early at the price.
@@ -102,10 +108,9 @@ class Market(Quoter):
         Sending the same order again with the same `key` returns the first trade, and does not
         trade twice.
         """
-        size = read_size(1, shares, spend, to_price, min_shares)
-        limit = requests.read_max_cost(max_cost)
-        request = requests.read_request(self._grid, low, high, size, trader, key, limit)
-        return grouping.place(self._stored, request)
+        terms = shares, spend, to_price, min_shares, max_cost
+        order = requests.read_buy(self._grid, low, high, trader, key, *terms)
+        return finish(grouping.place(THREAD, self._stored, order))
 
     def sell(
         self,
@@ -118,7 +123,7 @@ class Market(Quoter):
         short: bool = False,
         min_proceeds: Number | None = None,
         key: str | None = None,
-    ) -> Trade:
+    ) -> Trade[V]:
         """Sell `shares`, or until the price falls to `to_price`, or until the first of the two.
 
         With neither it sells all that is held. Selling more than that needs `short=True`. In a
@@ -126,20 +131,19 @@ class Market(Quoter):
         interval. In any other, it is their shares of this exact interval. It raises `PriceMoved`
         if the sale would bring less than `min_proceeds`.
         """
-        size = read_size(-1, shares, None, to_price)
-        limit = requests.read_min_proceeds(min_proceeds)
-        request = requests.read_request(self._grid, low, high, size, trader, key, limit, short)
-        return grouping.place(self._stored, request)
+        terms = shares, to_price, short, min_proceeds
+        order = requests.read_sale(self._grid, low, high, trader, key, *terms)
+        return finish(grouping.place(THREAD, self._stored, order))
 
     def buy_payoff(
         self,
-        payoff: Payoff,
+        payoff: Payoff[V],
         *,
         trader: str,
         short: bool = False,
         max_cost: Number | None = None,
         key: str | None = None,
-    ) -> Deal:
+    ) -> Deal[V]:
         """Buy a whole payoff, as one trade for each leg, all or none. A negative leg is a sale.
 
         `max_cost` and the trader's funds are judged on the total, so the sales can pay for the
@@ -155,7 +159,7 @@ class Market(Quoter):
         trader: str,
         bins: int = 50,
         key: str | None = None,
-    ) -> Deal:
+    ) -> Deal[V]:
         """Buy the payoff that grows `bankroll` fastest if `belief` is right: the Kelly bet.
 
         It buys outcomes that the belief finds likelier than the market does, in up to `bins` legs
@@ -166,7 +170,7 @@ class Market(Quoter):
 
     def cash_out(
         self, trader: str, *, min_proceeds: Number | None = None, key: str | None = None
-    ) -> Deal:
+    ) -> Deal[V]:
         """Sell all that the trader holds and buy back all that they owe, which frees their reserve.
 
         It raises `PriceMoved` if that would bring less than `min_proceeds`, which may be negative.
@@ -174,7 +178,7 @@ class Market(Quoter):
         """
         return deals.cash_out(self._stored, trader, min_proceeds, key)
 
-    def trade_many(self, orders: Iterable[Order]) -> list[Trade]:
+    def trade_many(self, orders: Iterable[Order]) -> list[Trade[V]]:
         """Fill up to 10,000 orders one after another. If any is refused, none is made."""
         batch = requests.read_batch(self._grid, orders)
         return trading.trade(self._stored, batch, requests.place_in_batch)
@@ -207,13 +211,22 @@ class Market(Quoter):
         )
         return files.import_orders(self._stored, path, options)
 
-    def trades(self, after: int = 0, trader: str | None = None) -> Iterator[Trade]:
+    def trades(self, after: int = 0, trader: str | None = None) -> Iterator[Trade[V]]:
         """Stream the trade log, oldest first, starting after the trade numbered `after`."""
         return listings.log(self._stored, after, trader)
 
+    def follow(self, after: int = 0) -> Iterator[Trade[V]]:
+        """Stream every trade after the one numbered `after`, in order and once, as they commit.
+
+        It waits for more, holding no connection, until the market is resolved or void. It rides
+        out a server that is away for up to `timeout_s`. After that, or if the store is closed, it
+        raises `Unavailable`.
+        """
+        return (trade for page in Follower(self._stored, after).pages() for trade in page)
+
     def history(
         self, points: int = 100, low: Point | None = None, high: Point | None = None
-    ) -> list[Snapshot]:
+    ) -> list[Snapshot[V]]:
         """How the forecast moved, and with it the price of the interval, if you give one.
 
         There are up to `points` snapshots (2 to 10,000), spread evenly over the trades, from the
@@ -222,7 +235,7 @@ class Market(Quoter):
         """
         return past.history(self._stored, points, low, high)
 
-    def sandbox(self, at: int | datetime | str | None = None) -> Sandbox:
+    def sandbox(self, at: int | datetime | str | None = None) -> Sandbox[V]:
         """A copy of the market's prices, in memory, where trades change nothing stored.
 
         It is of the market now, or just after the trade numbered `at` (0 is the opening), or at
@@ -231,14 +244,14 @@ class Market(Quoter):
         stored = self._stored
         return Sandbox._of(past.present(stored) if at is None else past.stage(stored, at).source)
 
-    def positions(self, trader: str | None = None) -> Iterator[Position]:
+    def positions(self, trader: str | None = None) -> Iterator[Position[V]]:
         """Stream the shares traded of each exact interval, sorted by trader and interval.
 
         In a netted market these may cancel each other out, so see `payoff`.
         """
         return listings.held(self._stored, trader)
 
-    def payoff(self, trader: str) -> Payoff:
+    def payoff(self, trader: str) -> Payoff[V]:
         """What the trader is paid at each outcome: all their trades, added up."""
         return listings.payoff(self._stored, trader)
 
@@ -246,7 +259,7 @@ class Market(Quoter):
         """Stream the profit of everyone who has ever traded here, best first and then by name."""
         return standings.standings(self._stored, trader)
 
-    def info(self) -> MarketInfo:
+    def info(self) -> MarketInfo[V]:
         """The market's status and totals."""
         return lifecycle.info(self._stored)
 
@@ -256,7 +269,7 @@ class Market(Quoter):
         name: str | Keep = Keep.UNCHANGED,
         title: str | Keep = Keep.UNCHANGED,
         closes_at: datetime | str | Keep | None = Keep.UNCHANGED,
-    ) -> Market:
+    ) -> Market[V]:
         """Change what is given, and return a handle with the new name and title.
 
         `closes_at=None` removes the closing time. The status never changes: a closed market stays
@@ -268,25 +281,25 @@ class Market(Quoter):
         """Every change to the name, the title or the closing time, oldest first."""
         return catalogue.edits_of(self._stored)
 
-    def close(self) -> MarketInfo:
+    def close(self) -> MarketInfo[V]:
         """Stop trading, until `reopen`."""
         return lifecycle.close(self._stored)
 
-    def reopen(self, closes_at: datetime | str | None = None) -> MarketInfo:
+    def reopen(self, closes_at: datetime | str | None = None) -> MarketInfo[V]:
         """Resume trading, or change the closing time of a market that is open.
 
         With no `closes_at`, the market keeps its closing time, unless that has already passed.
         """
         return lifecycle.reopen(self._stored, closes_at)
 
-    def resolve(self, outcome: Point) -> MarketInfo:
+    def resolve(self, outcome: Point) -> MarketInfo[V]:
         """Pay 1 for each share whose interval holds the outcome. Repeating it pays nothing more.
 
         An outcome beyond the range counts as the first or last tick.
         """
         return lifecycle.settle(self._stored, "resolve", self._grid.outcome(outcome))
 
-    def void(self) -> MarketInfo:
+    def void(self) -> MarketInfo[V]:
         """Cancel the market, so that every trader ends with the money that they started with.
 
         Each gets back what they paid, fees included. A trader whose sales brought in more than
@@ -294,7 +307,7 @@ class Market(Quoter):
         """
         return lifecycle.settle(self._stored, "void")
 
-    def unresolve(self) -> MarketInfo:
+    def unresolve(self) -> MarketInfo[V]:
         """Take back the payouts of a `resolve` or a `void`, and leave the market closed.
 
         An account whose winnings were already withdrawn goes below zero.

@@ -5,14 +5,22 @@ from __future__ import annotations
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from typing import Generic
 
-from treestore.units.grid import Grid
+from treestore.units.grid import Grid, V
 from treestore.units.numbers import Number, exact_decimal
 from treestore.units.times import read_day
 
 
+class Outcomes(Generic[V]):
+    """Tells a type checker whether a market gives numbers or dates."""
+
+    low: V
+    high: V
+
+
 @dataclass(frozen=True, init=False)
-class Numbers:
+class Numbers(Outcomes[Decimal]):
     """The numbers from `low` up to but not including `high`, in steps of `tick`.
 
     Intervals start and end on those steps, which are called ticks. With no `tick`, they may have
@@ -31,7 +39,7 @@ class Numbers:
 
 
 @dataclass(frozen=True, init=False)
-class Dates:
+class Dates(Outcomes[date]):
     """The days from `low` up to but not including `high`. Each day is one tick."""
 
     low: date

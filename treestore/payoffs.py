@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from itertools import chain, islice
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple
 
 from treestore.errors import InvalidInput
-from treestore.units.grid import Point
+from treestore.units.grid import Point, V
 from treestore.units.messages import shown
 from treestore.units.money import exact_micro, from_micro, toward_zero_micro
 from treestore.units.numbers import Number, exact_decimal, plain
@@ -22,19 +22,19 @@ MAX_LEGS = 10_000
 _FIRST, _LAST = (-1, None), (1, None)  # the market's ends, which sort around any (0, value)
 
 
-class Leg(NamedTuple):
+class Leg(NamedTuple, Generic[V]):
     """Part of a payoff: `shares` of the interval, or if they are negative, a debt on it.
 
     `None` is that end of the market. A payoff that comes from a market has its real ends instead.
     """
 
-    low: Decimal | date | None
-    high: Decimal | date | None
+    low: V
+    high: V
     shares: Decimal
 
 
 @dataclass(frozen=True, init=False)
-class Payoff:
+class Payoff(Generic[V]):
     """What is paid at each outcome, built from up to 10,000 legs of `(low, high, shares)`.
 
     Legs that overlap add up, so `legs` comes back sorted and disjoint, with zeros left out and
@@ -42,7 +42,7 @@ class Payoff:
     they pay the same.
     """
 
-    legs: tuple[Leg, ...]
+    legs: tuple[Leg[V], ...]
 
     def __init__(self, legs: Iterable[tuple[Point | None, Point | None, Number]]) -> None:
         if not isinstance(legs, Iterable) or isinstance(legs, str):
@@ -58,15 +58,15 @@ class Payoff:
                 raise InvalidInput(f"leg {number}: {refusal}") from None
         object.__setattr__(self, "legs", _summed(read))
 
-    def __add__(self, other: Payoff) -> Payoff:
+    def __add__(self, other: Payoff[V]) -> Payoff[V]:
         if not isinstance(other, Payoff):
             return NotImplemented
         return from_flat_legs(_summed([*self.legs, *other.legs]))
 
-    def __sub__(self, other: Payoff) -> Payoff:
+    def __sub__(self, other: Payoff[V]) -> Payoff[V]:
         return self + -other if isinstance(other, Payoff) else NotImplemented
 
-    def __neg__(self) -> Payoff:
+    def __neg__(self) -> Payoff[V]:
         return from_flat_legs(Leg(low, high, n.copy_negate()) for low, high, n in self.legs)
 
 

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from datetime import date, datetime
+from dataclasses import dataclass, field
+from datetime import datetime
 from decimal import Decimal
+from typing import Generic, Literal, TypeAlias
 
 from treestore.payoffs import Payoff
+from treestore.units.grid import V
+
+Status: TypeAlias = Literal["open", "closed", "resolved", "void"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,16 +25,17 @@ class Quote:
 
 
 @dataclass(frozen=True, slots=True)
-class Trade:
+class Trade(Generic[V]):
     """One line of a market's log. `seq` numbers the market's trades from 1, with no gaps.
 
-    A sale has negative `shares` and `cost`. `cost` includes `fee`.
+    A sale has negative `shares` and `cost`. `cost` includes `fee`. `repeated` is true if an order's
+    key returned a trade that was made before. Equality ignores it.
     """
 
     seq: int
     trader: str
-    low: Decimal | date
-    high: Decimal | date
+    low: V
+    high: V
     shares: Decimal
     cost: Decimal
     fee: Decimal
@@ -38,20 +43,22 @@ class Trade:
     price_after: float
     key: str | None
     at: datetime
+    repeated: bool = field(default=False, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
-class Deal:
+class Deal(Generic[V]):
     """A payoff that was bought as a whole, or in a quote, would be.
 
     `cost` includes `fee`, and is negative when the trader is paid. `trades` holds the lines that
-    it added to the log, and so is empty in a quote.
+    it added to the log, and so is empty in a quote. `repeated` is as in a `Trade`.
     """
 
-    payoff: Payoff
+    payoff: Payoff[V]
     cost: Decimal
     fee: Decimal
-    trades: tuple[Trade, ...]
+    trades: tuple[Trade[V], ...]
+    repeated: bool = field(default=False, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,27 +77,27 @@ class Standing:
 
 
 @dataclass(frozen=True, slots=True)
-class Position:
+class Position(Generic[V]):
     """A trader's shares of one exact interval. `paid` is what they cost, less any proceeds."""
 
     trader: str
-    low: Decimal | date
-    high: Decimal | date
+    low: V
+    high: V
     shares: Decimal
     paid: Decimal
 
 
 @dataclass(frozen=True, slots=True)
-class Bin:
+class Bin(Generic[V]):
     """An interval and its price."""
 
-    low: Decimal | date
-    high: Decimal | date
+    low: V
+    high: V
     price: float
 
 
 @dataclass(frozen=True, slots=True)
-class Snapshot:
+class Snapshot(Generic[V]):
     """The forecast just after the trade numbered `seq`, or with 0, when the market opened.
 
     The outcome had an 80% chance of lying from `q10` to `q90`. `price` is that of the interval
@@ -99,9 +106,9 @@ class Snapshot:
 
     seq: int
     at: datetime
-    q10: Decimal | date
-    median: Decimal | date
-    q90: Decimal | date
+    q10: V
+    median: V
+    q90: V
     price: float
 
 
@@ -136,7 +143,7 @@ class Entry:
 
     seq: int
     at: datetime
-    kind: str
+    kind: Literal["deposit", "withdraw", "trade", "resolve", "void", "unresolve"]
     amount: Decimal
     balance: Decimal
     reserved: Decimal
@@ -145,7 +152,7 @@ class Entry:
 
 
 @dataclass(frozen=True, slots=True)
-class MarketInfo:
+class MarketInfo(Generic[V]):
     """A market's state. `status` is open, closed, resolved or void.
 
     `collected` is the sum of the trades' costs, fees included, and `volume` counts the shares
@@ -153,8 +160,8 @@ class MarketInfo:
     is settled that is 0, and the maker's result is `collected - paid_out`.
     """
 
-    status: str
-    outcome: Decimal | date | None
+    status: Status
+    outcome: V | None
     closes_at: datetime | None
     trades: int
     collected: Decimal
@@ -173,7 +180,7 @@ class Edit:
 
     at: datetime
     trades: int
-    field: str
+    field: Literal["name", "title", "closes_at"]
     before: str | datetime | None
     after: str | datetime | None
 

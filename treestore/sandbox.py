@@ -5,19 +5,19 @@ from __future__ import annotations
 from typing import Self
 
 from treestore.makers import LCMM, LMSR
-from treestore.outcomes import Dates, Numbers
+from treestore.outcomes import Outcomes
 from treestore.pricing.charges import charge
 from treestore.pricing.definition import define
 from treestore.pricing.quoter import Quoter
 from treestore.pricing.whole_tree import WholeTree
 from treestore.priors import Prior
 from treestore.records import Quote
-from treestore.units.grid import Point
+from treestore.units.grid import Point, V
 from treestore.units.money import shares_micro
 from treestore.units.numbers import Number
 
 
-class Sandbox(Quoter):
+class Sandbox(Quoter[V]):
     """A market maker in memory, with no database and no traders. `Market.sandbox` gives one too.
 
     The arguments are those of `Store.create_market`, and it gives the answers that such a market
@@ -28,7 +28,7 @@ class Sandbox(Quoter):
 
     def __init__(
         self,
-        outcomes: Numbers | Dates,
+        outcomes: Outcomes[V],
         maker: LMSR | LCMM,
         *,
         prior: Prior | None = None,

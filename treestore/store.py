@@ -6,34 +6,41 @@ import os
 from collections.abc import Callable, Iterator
 from copy import copy
 from datetime import datetime
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, Self, TypeVar
 
 from sqlalchemy import URL, Connection, Engine
 
+from treestore.concurrency.per_process import PerProcess
 from treestore.errors import InvalidInput
 from treestore.makers import LCMM, LMSR
 from treestore.market import Market
 from treestore.operations import accounts, catalogue, standings
 from treestore.operations.stored import Shared, StoredMarket
-from treestore.outcomes import Dates, Numbers
+from treestore.outcomes import Outcomes
 from treestore.pricing.definition import define
 from treestore.priors import Prior
-from treestore.records import Account, Entry, Standing
+from treestore.records import Account, Entry, Standing, Status
 from treestore.storage.connections.addresses import read_address
 from treestore.storage.connections.async_engines import sync_twin
 from treestore.storage.connections.database import Database
 from treestore.storage.connections.engines import own_engine
 from treestore.storage.connections.joined import JoinedDatabase
-from treestore.storage.connections.locks import market_lock
+from treestore.storage.connections.links import AlchemyLink, linker
 from treestore.storage.connections.managed_database import ManagedDatabase
-from treestore.storage.connections.per_process import PerProcess
 from treestore.storage.connections.transaction import Transaction
 from treestore.storage.embedded.variables import embedded_engine
 from treestore.storage.tables.markets import MarketRow
+from treestore.units.grid import V
 from treestore.units.numbers import Number, exact
 
 if TYPE_CHECKING:
+    import psycopg
     from sqlalchemy.orm import Session, scoped_session
+
+    class DjangoConnection(Protocol):
+        in_atomic_block: bool
+
+    Host = Connection | Session | scoped_session[Any] | psycopg.Connection[Any] | DjangoConnection
 
 T = TypeVar("T")
 
@@ -47,28 +54,36 @@ def connect(target: str | URL | Engine | None = None, *, timeout_s: float = 30) 
     `timeout_s` is the longest that a call waits for a lock or a free connection, or spends
     retrying, before it raises `Unavailable`.
     """
-    seconds = float(exact(timeout_s, "timeout_s"))
-    if not 0 < seconds <= _LONGEST_TIMEOUT_S:
-        raise InvalidInput(f"timeout_s must be above 0, and at most {_LONGEST_TIMEOUT_S:,}")
-    if target is None:
-        target = os.environ.get("TREESTORE_URL") or None
-    if target is None:
+    seconds = read_timeout(timeout_s)
+    if (engine := engine_for(target, seconds)) is None:
         from treestore.storage.embedded.server import Server
 
         store = embedded_store(Server().start(), seconds)
         store.migrate()
         return store
+    blocking = sync_twin(engine, seconds) if engine.dialect.is_async else engine
+    return Store(ManagedDatabase(blocking, seconds))
 
-    engine = getattr(target, "sync_engine", target)
-    if isinstance(engine, Engine):
-        blocking = sync_twin(engine, seconds) if engine.dialect.is_async else engine
-        return Store(ManagedDatabase(blocking, seconds))
+
+def read_timeout(timeout_s: object) -> float:
+    seconds = float(exact(timeout_s, "timeout_s"))
+    if not 0 < seconds <= _LONGEST_TIMEOUT_S:
+        raise InvalidInput(f"timeout_s must be above 0, and at most {_LONGEST_TIMEOUT_S:,}")
+    return seconds
+
+
+def engine_for(target: object, timeout_s: float, is_async: bool = False) -> Engine | None:
+    """For the package's own use. None means the embedded server."""
+    if target is None and (target := os.environ.get("TREESTORE_URL") or None) is None:
+        return None
+    if isinstance(engine := getattr(target, "sync_engine", target), Engine):
+        return engine
     if not isinstance(target, str | URL):
         raise InvalidInput(
-            f"connect() takes a URL or an Engine, not a {type(target).__name__}; "
-            "for a Connection or a Session, call store.using()"
+            f"connect{'_async' * is_async}() takes a URL or an Engine, not a "
+            f"{type(target).__name__}; for a Connection or a Session, call store.using()"
         )
-    return Store(ManagedDatabase(own_engine(read_address(target), seconds), seconds))
+    return own_engine(read_address(target), timeout_s, is_async)
 
 
 def embedded_store(url: str, timeout_s: float = 30) -> Store:
@@ -103,7 +118,7 @@ class Store:
     def create_market(
         self,
         name: str,
-        outcomes: Numbers | Dates,
+        outcomes: Outcomes[V],
         maker: LMSR | LCMM,
         *,
         title: str = "",
@@ -112,7 +127,7 @@ class Store:
         funded: bool = False,
         closes_at: datetime | str | None = None,
         netted: bool = False,
-    ) -> Market:
+    ) -> Market[V]:
         """Open a market, at the prices that `prior` gives, or else with every tick equally likely.
 
         `fee` is a fraction of each trade's cost, such as 0.01. In a `funded` market, traders pay
@@ -130,7 +145,7 @@ class Store:
         """The market of that name."""
         return self._market(catalogue.find(self._db, self._shared, catalogue.read_name(name)))
 
-    def markets(self, status: str | None = None) -> list[Market]:
+    def markets(self, status: Status | None = None) -> list[Market]:
         """Every market, or those whose `status` is open, closed, resolved or void, by name."""
         return [self._market(row) for row in catalogue.listed(self._db, status)]
 
@@ -162,22 +177,13 @@ class Store:
         """How a trader is doing in each market that they have ever traded in, sorted by name."""
         return standings.portfolio(self._db, self._shared, trader)
 
-    def using(self, connection_or_session: Connection | Session | scoped_session[Any]) -> Store:
+    def using(self, connection_or_session: Host) -> Store:
         """A store whose calls run inside your transaction, and commit or roll back with it.
 
-        It never ends your transaction, and never retries.
+        Give it a SQLAlchemy Connection or Session, a psycopg Connection, or `django.db.connection`
+        inside `atomic()`. It never ends your transaction, and never retries.
         """
-        given: Any = connection_or_session
-        if isinstance(given, Connection):
-            joined = JoinedDatabase(self._managed, lambda: given)
-        elif hasattr(given, "run_sync"):
-            raise InvalidInput("from async code, call using() inside the session's run_sync()")
-        elif hasattr(given, "begin_nested"):
-            joined = JoinedDatabase(self._managed, given.connection)
-        else:
-            raise InvalidInput(
-                f"using() takes a SQLAlchemy Connection or Session, not a {type(given).__name__}"
-            )
+        joined = JoinedDatabase(self._managed, linker(connection_or_session))
         joined.transaction()  # refuses autocommit and other drivers now, not at the first trade
         return self._within(joined)
 
@@ -192,22 +198,24 @@ class Store:
         if self._joined is not None:
             return self._db.transact(lambda _: function(self), [])
         if isinstance(market, Market):
-            queue = [market_lock(market._stored.row.id)]
+            queue = [market._stored.queue]
         else:
             queue = [catalogue.queue_of(self._db, self._shared, name)] if name else []
 
         def run(tx: Transaction) -> T:
-            joined = JoinedDatabase(self._managed, lambda: tx.connection, lender=tx)
-            return function(self._within(joined))
+            return function(self._within(JoinedDatabase(self._managed, lambda: tx.link, tx)))
 
         return self._db.transact(run, queue)
 
     @property
     def connection(self) -> Connection:
         """The SQLAlchemy Connection of a store from `using` or `transact`."""
-        if self._joined is None:
-            raise InvalidInput("only a store from using() or transact() has a connection")
-        return self._joined.transaction().connection
+        link = self._joined and self._joined.transaction().link
+        if not isinstance(link, AlchemyLink):
+            raise InvalidInput(
+                "only a store from using() with SQLAlchemy, or from transact(), has a connection"
+            )
+        return link.connection
 
     def _within(self, joined: JoinedDatabase) -> Store:
         store = copy(self)

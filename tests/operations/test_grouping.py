@@ -3,16 +3,14 @@
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
 from random import Random
 
-import psycopg
 import pytest
 from proxy import store_with_cuts
 from sqlalchemy import event
-from support import at_once, one, random_interval, wait_until
+from support import at_once, callers, held, one, random_interval, wait_until
 
 import treestore
 from treestore import (
@@ -27,7 +25,6 @@ from treestore import (
     Unavailable,
 )
 from treestore.operations import filling
-from treestore.storage.connections.locks import market_lock
 from treestore.storage.connections.pipeline import Pipeline
 
 
@@ -36,20 +33,6 @@ def outcome(call):
         return call()
     except TreestoreError as refusal:
         return refusal
-
-
-def callers(market):
-    line = market._stored.shared.get().lines._lines.get(market._stored.row.id)
-    return line.callers if line else 0
-
-
-@contextmanager
-def held(url, market):
-    with psycopg.connect(url, autocommit=True) as holder:
-        holder.execute(
-            "SELECT pg_advisory_lock(%s::int, %s::int)", market_lock(market._stored.row.id)
-        )
-        yield
 
 
 def line_up(pool, market, calls):

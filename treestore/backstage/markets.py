@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from fractions import Fraction
 from math import log
@@ -11,10 +11,12 @@ from typing import TYPE_CHECKING, Any
 from treestore.makers import LMSR
 from treestore.market import Market
 from treestore.operations import audit, catalogue, deals, lifecycle
+from treestore.operations.following import Follower
+from treestore.operations.listings import read_filter
 from treestore.outcomes import Numbers
 from treestore.pricing.definition import described
 from treestore.priors import Prior
-from treestore.records import Deal, Imported, MarketInfo
+from treestore.records import Deal, Imported, MarketInfo, Trade
 from treestore.storage.tables import ledger, markets, nodes
 from treestore.storage.tables.settlements import Kind
 from treestore.store import Store
@@ -52,6 +54,12 @@ def uniform(market: Market) -> Prior:
     """The belief that every tick is as likely."""
     even: dict[Any, Any] = {Fraction(1, market._grid.ticks): second_tick(market)}
     return Prior.quantiles(even)
+
+
+def follow_in_pages(market: Market, after: int, trader: str | None) -> Iterator[list[Trade]]:
+    """`Market.follow`, in the pieces in which it comes. The first comes at once."""
+    only, follower = read_filter(trader), Follower(market._stored, after)
+    return ([t for t in page if only in (None, t.trader)] for page in follower.pages())
 
 
 def quote_cash_out(market: Market, trader: str, min_proceeds: Decimal | None) -> Deal:

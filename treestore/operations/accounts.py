@@ -28,7 +28,9 @@ def require_funds(trader: str, held: Balance, needed_micro: int) -> None:
     if not covers(held, needed_micro):
         raise InsufficientFunds(
             f"{trader!r} has {from_micro(held.available_micro)} available, and this "
-            f"needs {from_micro(needed_micro)}; deposit more, or ask for less"
+            f"needs {from_micro(needed_micro)}; deposit more, or ask for less",
+            available=from_micro(held.available_micro),
+            needed=from_micro(needed_micro),
         )
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import enum
 import secrets
 
+from treestore.concurrency.per_process import PerProcess
 from treestore.errors import AlreadyExists, InvalidInput, NotFound, TreestoreError
 from treestore.operations import lifecycle
 from treestore.operations.stored import Shared, StoredMarket, status_of
@@ -13,7 +14,6 @@ from treestore.records import Edit
 from treestore.storage.connections.database import Database
 from treestore.storage.connections.failures import is_duplicate
 from treestore.storage.connections.locks import Lock, market_lock, name_lock
-from treestore.storage.connections.per_process import PerProcess
 from treestore.storage.connections.transaction import Transaction, require_writable
 from treestore.storage.tables import edits, markets, trades
 from treestore.storage.tables.markets import MarketRow

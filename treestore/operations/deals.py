@@ -86,7 +86,8 @@ def _deal(
     """`decide` chooses the legs once the market is locked. `count` is their number, if known."""
     trader, key, what, limit, may_short = terms
 
-    def work(tx: Transaction) -> list[TradeRow]:
+    def work(tx: Transaction) -> tuple[list[TradeRow], bool]:
+        """The deal's trades, and whether they were made before."""
         state = markets.lock(market.row, tx.wait_ms)
         known = [] if key is None else [trades.by_key(market.row, [key])]
         tx.send(state, *known)
@@ -94,7 +95,7 @@ def _deal(
             earlier, _, made = str(first.request).rpartition(_LEGS)
             if (first.trader, earlier) != (trader, what):
                 raise key_reused(first)
-            return tx.ask(trades.span(market.row, first.seq, int(made)))
+            return tx.ask(trades.span(market.row, first.seq, int(made))), True
         market.require_open(state.result)
 
         paths = market.paths(Paths)
@@ -104,7 +105,7 @@ def _deal(
             require_within(0, limit, sells=True)
             if key is not None:
                 tx.send(trades.keep_key(market.row, trader, key, str(stored)), last=True)
-            return []
+            return [], False
         intents = [trading.Intent(trader, low, high, n < 0, not may_short) for low, high, n in legs]
         return trading.execute(
             tx,
@@ -112,15 +113,17 @@ def _deal(
             trading.load(tx, market, paths, intents, ()),
             lambda batch: batch.fill_legs(trader, legs, may_short, limit, key, stored),
             last=True,
-        ).made
+        ).made, False
 
-    grid, rows = market.definition.grid, trading.transact(market, work, count, trader)
+    grid = market.definition.grid
+    rows, repeated = trading.transact(market, work, count, trader)
     return pricing.as_deal(
         grid,
         [(row.low, row.high, row.shares_micro) for row in rows],
         sum(row.cost_micro for row in rows),
         sum(row.fee_micro for row in rows),
-        [as_trade(grid, row) for row in rows],
+        [as_trade(grid, row._replace(repeated=repeated)) for row in rows],
+        repeated,
     )
 
 

@@ -62,7 +62,7 @@ class Batch:
         if first := self.by_key.get(key):
             if not request.made(first):
                 raise key_reused(first)
-            return first
+            return first._replace(repeated=True)
         self.market.require_open(self.state)
         if size == WHOLE_HOLDING:
             shares = -self._whole_holding(trader, low, high)
@@ -140,7 +140,8 @@ class Batch:
             raise InsufficientShares(
                 f"{trader!r} is short {from_micro(-held)} shares of "
                 f"{self.market.definition.grid.label(low, high)}, and so has none to "
-                f"sell; to close that position, buy {from_micro(-held)} shares of it"
+                f"sell; to close that position, buy {from_micro(-held)} shares of it",
+                held=from_micro(held),
             )
         raise self._too_few(trader, low, high, held)
 
@@ -151,12 +152,17 @@ class Batch:
         else:
             has = f"{from_micro(held)} shares of exactly {label}"
         return InsufficientShares(
-            f"{trader!r} holds {has}; to sell more, give the size and allow a short sale"
+            f"{trader!r} holds {has}; to sell more, give the size and allow a short sale",
+            held=from_micro(held),
         )
 
     def _pay(self, trader: str, made: list[TradeRow], cost: int, reserve: int) -> None:
         if trader not in self.balances:
-            raise InsufficientFunds(f"{trader!r} has no account; deposit first")
+            raise InsufficientFunds(
+                f"{trader!r} has no account; deposit first",
+                available=from_micro(0),
+                needed=from_micro(max(cost + reserve, 0)),
+            )
         held = self.balances[trader]
         accounts.require_funds(trader, held, cost + reserve)
         # Proceeds and a freed reserve come first, so that no line of a statement is overdrawn.
@@ -178,4 +184,6 @@ def require_within(cost: int, limit: int | None, sells: bool) -> None:
         fault = f"would bring {from_micro(-cost)}, below the limit of {from_micro(-limit)}"
     else:
         fault = f"would cost {from_micro(cost)}, above the limit of {from_micro(limit)}"
-    raise PriceMoved(f"the trade {fault}; get a new quote")
+    raise PriceMoved(
+        f"the trade {fault}; get a new quote", cost=from_micro(cost), limit=from_micro(limit)
+    )

@@ -8,16 +8,18 @@ from contextlib import suppress
 from functools import partial
 from typing import TypeAlias
 
+from treestore.concurrency import jobs
+from treestore.concurrency.callers import Caller
+from treestore.concurrency.lines import Line
 from treestore.errors import Conflict, TreestoreError, Unavailable
 from treestore.operations import netting_advice, trading
 from treestore.operations.filling import Batch
-from treestore.operations.lines import Line
 from treestore.operations.listings import as_trade
 from treestore.operations.requests import Request
 from treestore.operations.stored import StoredMarket
 from treestore.records import Trade
 from treestore.storage.connections.failures import FateUnknown, fate_unknown, waited_too_long
-from treestore.storage.connections.locks import Lock, account_lock, account_wait_lock, market_lock
+from treestore.storage.connections.locks import Lock, account_lock, account_wait_lock
 from treestore.storage.connections.managed_database import ManagedDatabase
 from treestore.storage.connections.managed_transaction import ManagedTransaction
 from treestore.storage.connections.transaction import Transaction
@@ -27,6 +29,9 @@ from treestore.storage.tables.trades import TradeRow
 
 _LARGEST_GROUP = 256
 _MOST_WAITS_FOR_AN_ACCOUNT = 3
+# The leader has waited longest, and so times out first. If that undid its group, a crowd of tasks
+# with time limits could keep each other from ever trading.
+_CANCELLED_LEADERS_GRACE_S = 0.5
 
 
 class _Next(enum.Enum):
@@ -40,8 +45,8 @@ _Outcome: TypeAlias = TradeRow | TreestoreError | _Next
 
 
 class _Pending:
-    def __init__(self, request: Request) -> None:
-        self.request = request
+    def __init__(self, caller: Caller, request: Request) -> None:
+        self.caller, self.request = caller, request
         self.outcome: _Outcome = _Next.GO_ALONE  # final only once its leader has returned
         self.in_doubt: TradeRow | None = None  # what an interrupted leader may have committed
 
@@ -50,35 +55,40 @@ class _AccountFree(Exception):
     """Rolls back a transaction that only waited."""
 
 
-def place(market: StoredMarket, request: Request) -> Trade:
+async def place(caller: Caller, market: StoredMarket, request: Request) -> Trade:
     """Make one trade: in a host's transaction alone, and otherwise with whoever else is waiting."""
     db = market.db
     if isinstance(db, ManagedDatabase) and db.may_group:
         deadline = db.deadline()
         for _ in range(_MOST_WAITS_FOR_AN_ACCOUNT):
-            outcome = _in_a_group(market, db, request, deadline)
+            outcome = await _in_a_group(market, db, _Pending(caller, request), deadline)
             if isinstance(outcome, TradeRow):
                 return as_trade(market.definition.grid, outcome)
             if isinstance(outcome, TreestoreError):
                 raise outcome
             if outcome is _Next.GO_ALONE:
                 break
-            _wait_for_account(db, request.trader, deadline)
+            wait = partial(_wait_for_account, db, request.trader, deadline)
+            await caller.run(wait, account_wait_lock(request.trader))
     # Alone, it holds the market while it waits for its account, and so cannot be passed over.
-    return trading.trade(market, [request])[0]
+    [trade] = await caller.run(partial(trading.trade, market, [request]), market.queue)
+    return trade
 
 
-def _in_a_group(
-    market: StoredMarket, db: ManagedDatabase, request: Request, deadline: float
+async def _in_a_group(
+    market: StoredMarket, db: ManagedDatabase, mine: _Pending, deadline: float
 ) -> _Outcome:
-    mine, lines = _Pending(request), market.shared.get().lines
+    async def lead(line: Line[_Pending]) -> None:
+        await mine.caller.run(partial(_lead, market, db, deadline, line))
+
+    lines = market.shared.get().lines
     try:
-        if not lines.join(market.row.id, mine, deadline, partial(_lead, market, db, deadline)):
+        if not await lines.join(mine.caller, market.row.id, mine, deadline, lead):
             raise waited_too_long()
     except TreestoreError as error:
         if mine.in_doubt is None or isinstance(error, FateUnknown):
             raise
-        raise fate_unknown("the thread that was committing this order was interrupted") from error
+        raise fate_unknown("the caller that was committing this order was interrupted") from error
     return mine.outcome
 
 
@@ -89,6 +99,7 @@ def _lead(market: StoredMarket, db: ManagedDatabase, deadline: float, line: Line
     def gather(tx: ManagedTransaction) -> list[Lock]:
         # Whoever comes during the wait for the market can join. A lone order saves the round trip.
         if line.crowded:
+            jobs.allow_grace(_CANCELLED_LEADERS_GRACE_S)
             tx.wait_in_line()
         group[:] = line.gather(min(_LARGEST_GROUP, trading.orders_per_part(market)))
         if not market.definition.funded:
@@ -96,7 +107,7 @@ def _lead(market: StoredMarket, db: ManagedDatabase, deadline: float, line: Line
         return sorted({account_lock(each.request.trader) for each in group})
 
     try:
-        db.write_by(deadline, partial(_fill, market, group), market_lock(market.row.id), gather)
+        db.write_by(deadline, partial(_fill, market, group), market.queue, gather)
     except FateUnknown as error:
         for each in group:
             each.outcome = FateUnknown(*error.args)
@@ -111,6 +122,7 @@ def _lead(market: StoredMarket, db: ManagedDatabase, deadline: float, line: Line
             if isinstance(each.outcome, TradeRow):
                 each.in_doubt = each.outcome
         raise
+    line.serve()
 
 
 def _fill(market: StoredMarket, group: Sequence[_Pending], tx: Transaction) -> None:
@@ -121,6 +133,8 @@ def _fill(market: StoredMarket, group: Sequence[_Pending], tx: Transaction) -> N
     def fill(batch: Batch) -> None:
         for each in unmade:
             request = each.request
+            if each.caller.cancelled:
+                continue
             if request.trader in batch.held_elsewhere and request.key not in batch.by_key:
                 each.outcome = _Next.WAIT_FOR_ACCOUNT
                 continue

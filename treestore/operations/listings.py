@@ -17,9 +17,10 @@ from treestore.units.numbers import read_seq
 
 
 def as_trade(grid: Grid, row: TradeRow) -> Trade:
-    seq, trader, low, high, shares, cost, fee, before, after, key, _, at = row
+    seq, trader, low, high, shares, cost, fee, before, after, key, _, at, repeated = row
+    ends = grid.value(low), grid.value(high)
     amounts = from_micro(shares), from_micro(cost), from_micro(fee)
-    return Trade(seq, trader, grid.value(low), grid.value(high), *amounts, before, after, key, at)
+    return Trade(seq, trader, *ends, *amounts, before, after, key, at, repeated)
 
 
 def log(market: StoredMarket, after: object, trader: object) -> Iterator[Trade]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
-from treestore.errors import InsufficientFunds, InsufficientShares, TreestoreError
+from treestore.errors import InsufficientFunds, InsufficientShares, TreestoreError, reworded
 from treestore.operations import accounts
 from treestore.operations.filling import Batch
 from treestore.storage.connections.transaction import Transaction
@@ -19,7 +19,7 @@ _ADVICE = ". A market created as netted would allow this, since it adds up all t
 def with_advice(tx: Transaction, batch: Batch, refusal: TreestoreError) -> TreestoreError:
     """The refusal of the order that the batch was last given, or a longer one."""
     advice = _advice(tx, batch, refusal)
-    return type(refusal)(f"{refusal}{advice}") if advice else refusal
+    return reworded(refusal, f"{refusal}{advice}") if advice else refusal
 
 
 def _advice(tx: Transaction, batch: Batch, refusal: TreestoreError) -> str:

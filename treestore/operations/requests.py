@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from treestore.errors import InvalidInput, KeyReused
 from treestore.orders import Order
-from treestore.pricing.sizes import Size
+from treestore.pricing.sizes import Size, read_size
 from treestore.storage.tables.trades import TradeRow
 from treestore.units.grid import Grid
 from treestore.units.messages import shown
@@ -71,6 +71,37 @@ def read_request(
     first, end = grid.interval(low, high)
     name = clean_name(trader, "trader")
     return Request(name, first, end, size, flag(short, "short"), max_cost_micro, read_key(key))
+
+
+def read_buy(
+    grid: Grid,
+    low: object,
+    high: object,
+    trader: object,
+    key: object,
+    shares: object,
+    spend: object,
+    to_price: object,
+    min_shares: object,
+    max_cost: object,
+) -> Request:
+    size = read_size(1, shares, spend, to_price, min_shares)
+    return read_request(grid, low, high, size, trader, key, read_max_cost(max_cost))
+
+
+def read_sale(
+    grid: Grid,
+    low: object,
+    high: object,
+    trader: object,
+    key: object,
+    shares: object,
+    to_price: object,
+    short: object,
+    min_proceeds: object,
+) -> Request:
+    size = read_size(-1, shares, None, to_price)
+    return read_request(grid, low, high, size, trader, key, read_min_proceeds(min_proceeds), short)
 
 
 def read_max_cost(max_cost: object) -> int | None:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import TypeAlias
 
+from treestore.concurrency.per_process import PerProcess
 from treestore.operations.deals import closing_legs
 from treestore.operations.lifecycle import SETTLED
 from treestore.operations.listings import read_filter
@@ -14,7 +15,6 @@ from treestore.pricing.legs import endpoints, rehearse
 from treestore.records import Standing
 from treestore.sheets.spool import sorter
 from treestore.storage.connections.database import Database
-from treestore.storage.connections.per_process import PerProcess
 from treestore.storage.connections.transaction import Transaction
 from treestore.storage.tables import markets, positions, settlements
 from treestore.trees.tree import Tree

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
+from treestore.concurrency.lines import Lines
+from treestore.concurrency.per_process import PerProcess
 from treestore.errors import MarketClosed, TreestoreError
-from treestore.operations.lines import Lines
 from treestore.pricing.definition import Definition, from_json
+from treestore.records import Status
 from treestore.storage.connections.database import Database, Span
 from treestore.storage.connections.locks import Lock, market_lock
-from treestore.storage.connections.per_process import PerProcess
 from treestore.storage.connections.transaction import Transaction
 from treestore.storage.tables.markets import MarketRow, State
 from treestore.storage.tables.paths import Paths
@@ -31,6 +32,7 @@ class Shared:
 
     resident: Resident = field(default_factory=Resident)
     lines: Lines[Any] = field(default_factory=Lines)  # of single orders, by market
+    followers: Lines[Any] = field(default_factory=Lines)
     ids: dict[str, int] = field(default_factory=dict)  # as last seen, by name; only to queue on
 
 
@@ -47,6 +49,11 @@ class StoredMarket:
     def of(cls, db: Database, shared: PerProcess[Shared], row: MarketRow) -> StoredMarket:
         return cls(db, shared, row, from_json(row.definition))
 
+    @property
+    def queue(self) -> Lock:
+        """Where its writers wait."""
+        return market_lock(self.row.id)
+
     def within(self, tx: Transaction, kept: Paths | None = None) -> StoredMarket:
         """This market, read through an open transaction, and into `kept` if that is given."""
         return replace(self, _open=tx, _kept=kept)
@@ -55,7 +62,7 @@ class StoredMarket:
         self, work: Callable[[Transaction], T], span: Span = Span.SHORT, also: Iterable[Lock] = ()
     ) -> T:
         """Run a write, queued on this market."""
-        return self.db.write(work, [market_lock(self.row.id), *also], span)
+        return self.db.write(work, [self.queue, *also], span)
 
     def paths(self, kind: type[P]) -> P:
         return kind(self.row, self.definition.empty_tree(), self.shared.get().resident)
@@ -85,7 +92,7 @@ class StoredMarket:
         )
 
 
-def status_of(state: State) -> str:
+def status_of(state: State) -> Status:
     """A market closes by itself when the database's clock reaches `closes_at`."""
     expired = state.closes_at is not None and state.now >= state.closes_at
-    return "closed" if state.status == "open" and expired else state.status
+    return "closed" if state.status == "open" and expired else cast("Status", state.status)

@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple, TypeVar
 
-from treestore.errors import TreestoreError
+from treestore.errors import TreestoreError, reworded
 from treestore.operations import holdings, netting_advice
 from treestore.operations.filling import Batch
 from treestore.operations.listings import as_trade
@@ -109,7 +109,7 @@ def fill_requests(
             except TreestoreError as refusal:
                 if place is None:
                     raise
-                raise type(refusal)(f"{place(index)}: {refusal}") from None
+                raise reworded(refusal, f"{place(index)}: {refusal}") from None
 
     keys = {r.key for r in requests if r.key is not None}
     batch = load(tx, market, paths, intents, keys, first=part)

@@ -84,7 +84,7 @@ def described(part: Numbers | Dates | LMSR | LCMM) -> dict[str, Any]:
 
 
 def define(
-    outcomes: Numbers | Dates,
+    outcomes: object,
     maker: LMSR | LCMM,
     title: str,
     prior: Prior | None,

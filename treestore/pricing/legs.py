@@ -35,9 +35,14 @@ def as_payoff(grid: Grid, legs: Iterable[TickLeg]) -> Payoff:
 
 
 def as_deal(
-    grid: Grid, legs: Iterable[TickLeg], cost: int, fee: int, trades: Iterable[Trade] = ()
+    grid: Grid,
+    legs: Iterable[TickLeg],
+    cost: int,
+    fee: int,
+    trades: Iterable[Trade] = (),
+    repeated: bool = False,
 ) -> Deal:
-    return Deal(as_payoff(grid, legs), from_micro(cost), from_micro(fee), tuple(trades))
+    return Deal(as_payoff(grid, legs), from_micro(cost), from_micro(fee), tuple(trades), repeated)
 
 
 def endpoints(legs: Iterable[TickLeg]) -> set[int]:

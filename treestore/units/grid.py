@@ -6,7 +6,9 @@ from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Any, TypeAlias
+
+from typing_extensions import TypeVar
 
 from treestore.errors import InvalidInput
 from treestore.units.numbers import Number, decimal_places, exact, plain, to_decimal
@@ -14,6 +16,8 @@ from treestore.units.times import read_day
 
 Point: TypeAlias = Number | date
 Value: TypeAlias = Decimal | date
+# What one market is on. A market that is found by its name may be on either, hence the default.
+V = TypeVar("V", bound=Value, default=Any, covariant=True)
 
 MAX_TICKS = 2**256
 FINEST_PLACES = 30

@@ -8,7 +8,7 @@ from support import one, wait_until
 
 import treestore
 from treestore import Order
-from treestore.storage.connections.gates import Gates
+from treestore.concurrency.gates import Gates
 
 
 def waiting(store):

@@ -1,19 +1,14 @@
 """Eight processes at once, on stock settings, through PgBouncer and on an older server."""
 
-import os
-import shutil
-
 import psycopg
 import pytest
 from load import MIXED, OWN, TICKS, Load
-from support import one, wait_until
+from support import one
 
 import treestore
 from treestore import LCMM, LMSR, Numbers
-from treestore.storage.embedded import server as embedded
 
 GRID = Numbers(0, TICKS, tick=1)
-PGBOUNCER = shutil.which("pgbouncer", path=f"{os.environ['PATH']}:/usr/sbin")
 
 
 def test_own_and_host_transactions_share_a_market(url, store, sql, make, maker, tmp_path):
@@ -42,28 +37,6 @@ def test_eight_markets_on_stock_settings(own_server, tmp_path):
     assert load.resent == 0
 
 
-@pytest.fixture
-def bouncer(server, sql):
-    home, name = server.home, sql.info.dbname
-    folder = home.private_folder(home.folder / "bouncer")
-    settings = folder / "pgbouncer.ini"
-    settings.write_text(
-        f"[databases]\n{name} = host={home.socket_folder()} user={embedded.USER}\n"
-        f"[pgbouncer]\nunix_socket_dir = {folder}\nlisten_port = 6432\nauth_type = any\n"
-        "pool_mode = transaction\ndefault_pool_size = 3\n"
-    )
-    settings.chmod(0o644)
-    process = home.spawn([PGBOUNCER, settings])
-    try:
-        wait_until((folder / ".s.PGSQL.6432").exists, 10)
-        yield f"postgresql://{embedded.USER}@/{name}?host={folder}&port=6432"
-    finally:
-        process.kill()
-        process.wait()
-        shutil.rmtree(folder)
-
-
-@pytest.mark.skipif(not PGBOUNCER, reason="PgBouncer is not installed (Debian: pgbouncer)")
 @pytest.mark.parametrize("ways", [OWN, MIXED], ids=["own", "mixed"])
 def test_through_pgbouncer_in_transaction_mode(bouncer, sql, make, maker, ways, tmp_path):
     with Load(bouncer, [make(maker, TICKS)], ways, 20, tmp_path) as load:

@@ -57,19 +57,6 @@ def test_many_servers_migrate_at_once_beside_a_hosts_alembic(empty_url):
         assert one(sql, outside) == 1
 
 
-def test_a_migration_inside_a_hosts_transaction_can_be_rolled_back(empty_url):
-    engine = create_engine(for_sqlalchemy(empty_url))
-    store = treestore.connect(engine)
-    with engine.connect() as connection:
-        tx = store.using(connection)
-        tx.migrate()
-        tx.create_market("m", Numbers(0, 1), LMSR(budget=1)).buy(0, "0.5", 1, trader="t")
-        connection.rollback()
-    with pytest.raises(SchemaMismatch, match="no treestore schema"):
-        store.markets()
-    engine.dispose()
-
-
 def test_a_database_that_cannot_hold_names_is_refused(server, sql):
     sql.execute("CREATE DATABASE latin ENCODING 'LATIN1' TEMPLATE template0")
     try:

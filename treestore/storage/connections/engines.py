@@ -28,9 +28,9 @@ DEFAULTS = {
 _VARIABLES = {"connect_timeout": "PGCONNECT_TIMEOUT", "application_name": "PGAPPNAME"}
 
 
-def own_engine(address: Mapping[str, Any], timeout_s: float) -> Engine:
+def own_engine(address: Mapping[str, Any], timeout_s: float, is_async: bool = False) -> Engine:
     defaults = {k: v for k, v in DEFAULTS.items() if _VARIABLES.get(k, "") not in os.environ}
-    return create_engine(
+    return (_inside_async_engine if is_async else create_engine)(
         URL.create("postgresql+psycopg", address.get("user"), database=address.get("dbname")),
         pool_size=POOL_SIZE,
         max_overflow=POOL_OVERFLOW,
@@ -42,6 +42,12 @@ def own_engine(address: Mapping[str, Any], timeout_s: float) -> Engine:
         # PgBouncer before 1.22 cannot prepare, and psycopg would not know that it is there.
         connect_args={**defaults, **address, "client_encoding": "utf8", "prepare_threshold": None},
     )
+
+
+def _inside_async_engine(url: URL, **options: Any) -> Engine:
+    from sqlalchemy.ext.asyncio import create_async_engine  # slow to import: it brings the ORM
+
+    return create_async_engine(url, **options).sync_engine
 
 
 def is_ours(engine: Engine) -> bool:

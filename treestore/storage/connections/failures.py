@@ -45,6 +45,16 @@ def waited_too_long() -> Unavailable:
     )
 
 
+def already_failed() -> TreestoreError:
+    return TreestoreError("the caller's transaction has already failed; roll it back")
+
+
+def all_connections_taken() -> Unavailable:
+    return Unavailable(
+        "timed out waiting for a pooled connection; send it again, or use a larger pool"
+    )
+
+
 def unreachable(error: Exception) -> Unavailable:
     return Unavailable(
         f"cannot reach PostgreSQL ({first_line(error)}); "
@@ -100,7 +110,7 @@ def explain(error: Exception, writes: bool) -> TreestoreError:
     if code == "42501":
         return TreestoreError(f"{line}; have the role granted its rights on the treestore schema")
     if code == "25P02":
-        return TreestoreError("the caller's transaction has already failed; roll it back")
+        return already_failed()
     if code.startswith(("53", "57", "58")):
         return Unavailable(f"PostgreSQL gave up ({line}); {again}")
     return TreestoreError(f"PostgreSQL refused: {line}")

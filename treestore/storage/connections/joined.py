@@ -7,14 +7,13 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from psycopg.pq import TransactionStatus
-from sqlalchemy import Connection
 
 from treestore.errors import InvalidInput
 from treestore.storage.connections import schema
 from treestore.storage.connections.arrays import Array
 from treestore.storage.connections.database import Database, Span
-from treestore.storage.connections.engines import is_watched, require_psycopg
-from treestore.storage.connections.failures import DRIVER_ERRORS, explain, unreachable
+from treestore.storage.connections.failures import DRIVER_ERRORS, explain
+from treestore.storage.connections.links import LINK_ERRORS, Link, no_link
 from treestore.storage.connections.locks import Lock
 from treestore.storage.connections.managed_database import ManagedDatabase
 from treestore.storage.connections.pipeline import Params, Rows
@@ -43,28 +42,21 @@ _OPEN = TransactionStatus.INTRANS, TransactionStatus.INERROR
 
 
 class JoinedTransaction(Transaction):
-    """A caller's transaction, sync or under `run_sync`. We neither begin nor end it.
+    """A caller's transaction. We neither begin nor end it.
 
     In `transact` it has a `lender` of ours, which has bounded its waits for locks already.
     """
 
-    def __init__(
-        self, connection: Connection, wait_ms: int, writes: bool, lender: Transaction | None
-    ) -> None:
-        if connection.closed or connection.invalidated:
-            raise InvalidInput("the caller's connection is closed; call using() with an open one")
-        # SQLAlchemy's in_transaction() can be true under AUTOCOMMIT, so ask the driver.
-        driver: Any = connection.connection.driver_connection
-        if driver.autocommit and driver.pgconn.transaction_status == TransactionStatus.IDLE:
-            raise InvalidInput(
-                "using() needs a transaction, and this connection is in autocommit; "
-                "give it an isolation level, or use the store directly"
-            )
-        self.connection, self.wait_ms = connection, wait_ms
-        self._driver, self._writes = driver, writes
-        self._on_our_terms = lender is not None and (driver.closed or speaks_utf8(driver))
+    def __init__(self, link: Link, wait_ms: int, writes: bool, lender: Transaction | None) -> None:
+        link.require_transaction()
+        self._link, self.wait_ms, self._writes, self._begun = link, wait_ms, writes, False
+        self._on_our_terms = lender is not None and (link.driver.closed or speaks_utf8(link.driver))
         # The lender takes one round trip for many statements, but SQLAlchemy does not see them.
-        self._shortcut = lender if self._on_our_terms and not is_watched(connection) else None
+        self._shortcut = lender if self._on_our_terms and not link.watched else None
+
+    @property
+    def link(self) -> Link:
+        return self._link
 
     def send(self, *queries: Query[Any], last: bool = False) -> None:
         def run(_: Transaction) -> None:
@@ -103,7 +95,7 @@ class JoinedTransaction(Transaction):
         finally:
             self._on_our_terms = False
             # After an error, the host's rollback puts them back.
-            if self._driver.pgconn.transaction_status == TransactionStatus.INTRANS:
+            if self._link.status == TransactionStatus.INTRANS:
                 self._execute(command(_RETURN_SETTINGS, theirs))
 
     def all_or_none(self, work: Callable[[Transaction], T]) -> T:
@@ -112,7 +104,7 @@ class JoinedTransaction(Transaction):
         try:
             result = work(self)
         except BaseException:
-            if not self.connection.invalidated and self._driver.pgconn.transaction_status in _OPEN:
+            if self._link.status in _OPEN:
                 self._execute(command("ROLLBACK TO SAVEPOINT treestore"))
                 self._execute(command("RELEASE SAVEPOINT treestore"))
             raise
@@ -120,10 +112,14 @@ class JoinedTransaction(Transaction):
         return result
 
     def _execute(self, query: Query[T]) -> T:
-        params = _plain(query)
+        if self._begun and self._link.status == TransactionStatus.IDLE:  # our locks are gone
+            raise InvalidInput(
+                "the caller's transaction ended while this call or stream was using it; "
+                "finish with it before you commit or roll back"
+            )
+        self._begun = True
         try:
-            result = self.connection.exec_driver_sql(query.sql, params)
-            rows = result.all() if result.returns_rows else []
+            rows = self._link.execute(query.sql, _plain(query))
         except DRIVER_ERRORS as error:
             raise explain(error, self._writes) from error
         query.result = query.read(rows)
@@ -139,24 +135,23 @@ def _plain(query: Query[Any]) -> Params:
 
 
 class JoinedDatabase(Database):
-    """Runs everything once, in whatever transaction `connection()` is in at the time."""
+    """Runs everything once, in whatever transaction `link()` is in at the time."""
 
     def __init__(
         self,
         managed: ManagedDatabase,
-        connection: Callable[[], Connection],
+        link: Callable[[], Link],
         lender: Transaction | None = None,
     ) -> None:
-        self._managed, self._connection, self._lender = managed, connection, lender
+        self._managed, self._link, self._lender = managed, link, lender
         self.wait_ms = managed.wait_ms
 
     def transaction(self, writes: bool = False) -> JoinedTransaction:
         try:
-            connection = self._connection()
-        except DRIVER_ERRORS as error:
-            raise unreachable(error) from None
-        require_psycopg(connection.engine)
-        return JoinedTransaction(connection, self.wait_ms, writes, self._lender)
+            link = self._link()
+        except LINK_ERRORS as error:
+            raise no_link(error) from None
+        return JoinedTransaction(link, self.wait_ms, writes, self._lender)
 
     def read(self, work: Callable[[Transaction], T]) -> T:
         return self._checked().on_our_terms(work)

@@ -11,6 +11,7 @@ from typing import TypeVar
 
 from sqlalchemy import Engine
 
+from treestore.concurrency import jobs
 from treestore.errors import Conflict, Unavailable
 from treestore.storage.connections import schema
 from treestore.storage.connections.database import Database, Span
@@ -56,14 +57,16 @@ class ManagedDatabase(Database):
         self.wait_ms = milliseconds(timeout_s)
         self.schema_checked = False
         self.migrated_by_host = False
+        self.closings = 0
         self._standby = False
         self._pool = Pool(engine)
 
     def close(self) -> None:
+        self.closings += 1
         self._pool.close()
 
     def deadline(self) -> float:
-        return time.monotonic() + self.timeout_s
+        return time.monotonic() + self.timeout_s - jobs.claim_waited_s()
 
     @property
     def may_group(self) -> bool:
@@ -74,11 +77,16 @@ class ManagedDatabase(Database):
         self._check_schema()
         return self.inspect(work)
 
-    def inspect(self, work: Callable[[Transaction], T]) -> T:
+    def glance(self, work: Callable[[Transaction], T]) -> T:
+        """A short read that takes no predicate locks, and so is no concern of any writer's."""
+        self._check_schema()
+        return self.inspect(work, serializable=False)
+
+    def inspect(self, work: Callable[[Transaction], T], serializable: bool = True) -> T:
         """A short read that does not need our schema."""
 
         def attempt(wait_ms: int) -> T:
-            isolation = "REPEATABLE READ" if self._standby else "SERIALIZABLE"
+            isolation = "SERIALIZABLE" if serializable and not self._standby else "REPEATABLE READ"
             opening = [limit_waits(wait_ms)]
             tx = ManagedTransaction(self._pool, isolation, opening, False, wait_ms, brief=True)
             return self._finish(tx, work)

@@ -4,14 +4,20 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar
 
 import psycopg
 from psycopg.pq import TransactionStatus
 from sqlalchemy.pool import SingletonThreadPool, StaticPool
 
+from treestore.concurrency import jobs
+from treestore.concurrency.tasks import Task
 from treestore.errors import InvalidInput
 from treestore.storage.connections.failures import ConnectionLost, explain
+from treestore.storage.connections.greenlets import await_to_end, drive_to_end
+from treestore.storage.connections.links import AlchemyLink
 from treestore.storage.connections.pipeline import Silence
 from treestore.storage.connections.pooling import Pool, disown
 from treestore.storage.connections.transaction import Query, Transaction, command, speaks_utf8
@@ -19,6 +25,7 @@ from treestore.storage.connections.transaction import Query, Transaction, comman
 T = TypeVar("T")
 
 _GRACE_MS = 10_000  # for a brief transaction's own work, beyond its waits for locks
+_CANCEL_WAIT_S = 2
 _COMMIT = command("COMMIT", hot=True)
 
 
@@ -56,7 +63,12 @@ class ManagedTransaction(Transaction):
     def lost(self) -> bool:
         return self.driver.closed or not self._reusable
 
+    @property
+    def link(self) -> AlchemyLink:
+        return AlchemyLink(self.connection)
+
     def send(self, *queries: Query[Any], last: bool = False) -> None:
+        jobs.stop_if_cancelled()
         opening, self._opening = self._opening, []
         in_line, self._in_line = self._in_line, False
         if opening:
@@ -103,9 +115,10 @@ class ManagedTransaction(Transaction):
         if driver.pgconn.transaction_status != TransactionStatus.IDLE:
             self._end_listeners_transaction()
         # If the function ends the transaction, the driver must not quietly begin another.
-        self._lent = driver.autocommit = True
+        self._lent = True
+        self._of_driver(driver.set_autocommit, value=True)
         self.send()
-        transaction = self.connection.begin()
+        transaction = self._drive(self.connection.begin)
         brief, self._silence_ms = self._silence_ms, None  # the function may do anything
         result = function(self)
         self._silence_ms = brief
@@ -116,9 +129,12 @@ class ManagedTransaction(Transaction):
                 "that aborted it; leave commits, rollbacks and database errors to transact()"
             )
         # The driver's own commit would wait without end on a frozen server.
-        vars(driver)["commit"] = lambda: self._exchange([_COMMIT])
+        commit: Callable[[], object] = partial(self._exchange, [_COMMIT])
+        is_async = isinstance(driver, psycopg.AsyncConnection)
+        vars(driver)["commit"] = partial(Task().run, commit) if is_async else commit
         try:
-            transaction.commit()
+            jobs.stop_if_cancelled()
+            self._drive(transaction.commit)
         finally:
             del vars(driver)["commit"]
         return result
@@ -132,9 +148,9 @@ class ManagedTransaction(Transaction):
         self._reusable &= not self._in_line
         try:
             if self._reusable and driver.pgconn.transaction_status != TransactionStatus.IDLE:
-                driver.rollback()
+                self._of_driver(self.driver.rollback)
             if self._reusable and self._lent:
-                driver.autocommit = self._autocommit
+                self._of_driver(driver.set_autocommit, value=self._autocommit)
         except psycopg.Error:
             self._reusable = False
         except BaseException:
@@ -154,11 +170,23 @@ class ManagedTransaction(Transaction):
             if isinstance(error, psycopg.Error) and not isinstance(error, Silence):
                 self._reusable = not self.driver.closed and not self.driver.pgconn.pipeline_status
             elif not committing or isinstance(error, KeyboardInterrupt):
-                self._pipeline.cancel()
+                self._cancel()
             raise
         self._reusable = True
         for query, rows in zip(batch, results, strict=True):
             query.result = query.read(rows)
+
+    def _cancel(self) -> None:
+        """Tell the server to stop. It would not notice a closed socket while it waits or works."""
+        with suppress(psycopg.Error):
+            self._of_driver(self.driver.cancel_safe, timeout=_CANCEL_WAIT_S)
+
+    def _of_driver(self, method: Callable[..., Any], **arguments: object) -> None:
+        if steps := method(**arguments):  # only an AsyncConnection's methods return anything
+            await_to_end(steps)
+
+    def _drive(self, call: Callable[[], T]) -> T:
+        return drive_to_end(self.connection.engine, call)
 
     def _end_listeners_transaction(self) -> None:
         """Commit what the Engine's listeners ran at checkout. A rollback would undo their SET."""
@@ -172,14 +200,14 @@ class ManagedTransaction(Transaction):
         before, after = (Query("SELECT namesend(current_user)", (), list) for _ in range(2))
         try:
             if self.driver.pgconn.transaction_status == TransactionStatus.INERROR:
-                self.connection.rollback()
-                self.driver.rollback()
+                self._drive(self.connection.rollback)
+                self._of_driver(self.driver.rollback)
                 return
             self._exchange([before, command("COMMIT"), after])
         except psycopg.Error as error:
             self._reusable = False
             raise ConnectionLost(str(explain(error, self._writes))) from error
-        self.connection.commit()  # SQLAlchemy's record of it, if the listener went through that
+        self._drive(self.connection.commit)  # SQLAlchemy's record, if the listener went through it
         if before.result != after.result:
             raise InvalidInput(
                 "a listener of this Engine runs SET LOCAL ROLE, which would end before our "

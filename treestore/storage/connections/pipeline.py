@@ -9,8 +9,7 @@ from __future__ import annotations
 import re
 import select
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import count
 from typing import Any, Protocol, TypeAlias
 
@@ -19,6 +18,7 @@ from psycopg import pq
 from psycopg.adapt import PyFormat, Transformer
 from psycopg.pq.abc import PGresult
 
+from treestore.concurrency import jobs
 from treestore.storage.connections.arrays import Array
 
 Rows: TypeAlias = Sequence[Sequence[Any]]
@@ -31,7 +31,6 @@ _SYNC, _ERROR = int(pq.ExecStatus.PIPELINE_SYNC), int(pq.ExecStatus.FATAL_ERROR)
 _OK = int(pq.ConnStatus.OK)
 _SQLSTATE = pq.DiagnosticField.SQLSTATE
 _BINARY = int(pq.Format.BINARY)
-_CANCEL_WAIT_S = 2
 # In a transaction of its own, which no default of the session can block or refuse.
 _WHICH_BACKEND = (
     b"BEGIN ISOLATION LEVEL READ COMMITTED",
@@ -58,7 +57,7 @@ class Statement(Protocol):
 class Pipeline:
     """One connection, and the statements prepared on it. Text goes both ways as UTF-8."""
 
-    def __init__(self, driver: psycopg.Connection[Any], may_prepare: bool) -> None:
+    def __init__(self, driver: psycopg.BaseConnection[Any], may_prepare: bool) -> None:
         self._driver, self._values = driver, Transformer()
         self._may_prepare, self._direct = may_prepare, False
         # Known to be a session in which a read with no BEGIN is neither deferred nor refused.
@@ -90,11 +89,6 @@ class Pipeline:
             else:
                 answers.append(())
         return answers
-
-    def cancel(self) -> None:
-        """Tell the server to stop. It would not notice a closed socket while it waits or works."""
-        with suppress(psycopg.Error):
-            self._driver.cancel_safe(timeout=_CANCEL_WAIT_S)
 
     def _meet_backend(self, silence_ms: int | None) -> None:
         """A pooler, which may not keep prepared statements, gives out a process id of its own."""
@@ -160,10 +154,10 @@ class Pipeline:
             raise _first_error(r for r in results if r.error_field(_SQLSTATE)) or lost from None
 
     def _receive(self, results: list[PGresult], silence_ms: int | None) -> None:
-        pgconn = self._driver.pgconn
+        pgconn, silence_s = self._driver.pgconn, silence_ms and silence_ms / 1000
 
         def wait(to_write: bool) -> None:
-            if not _ready(pgconn.socket, to_write, silence_ms):
+            if not jobs.wait(partial(_ready, pgconn.socket, to_write), silence_s):
                 raise Silence("the server stopped answering")
             pgconn.consume_input()
 
@@ -181,13 +175,12 @@ class Pipeline:
                 results.append(result)
 
 
-def _ready(socket: int, to_write: bool, timeout_ms: int | None) -> bool:
+def _ready(socket: int, to_write: bool, timeout_s: float | None) -> bool:
     if hasattr(select, "poll"):  # select() itself cannot take a descriptor past 1023
         poller = select.poll()
         poller.register(socket, select.POLLIN | select.POLLOUT * to_write)
-        return bool(poller.poll(timeout_ms))
+        return bool(poller.poll(timeout_s and timeout_s * 1000))
     # eventlet removes poll(), and its select() has no such limit.
-    timeout_s = None if timeout_ms is None else timeout_ms / 1000
     return any(select.select([socket], [socket] * to_write, [], timeout_s))
 
 

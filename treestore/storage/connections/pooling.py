@@ -4,37 +4,50 @@ from __future__ import annotations
 
 import os
 import time
+import weakref
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
-import psycopg
 import sqlalchemy.exc
 from sqlalchemy import Connection, Engine
 
-from treestore.errors import Unavailable
+from treestore.concurrency.gates import Gates
 from treestore.storage.connections.engines import (
     TWIN_OF,
     has_terms_for_each_caller,
     is_ours,
     most_connections,
 )
-from treestore.storage.connections.failures import DRIVER_ERRORS, unreachable, waited_too_long
-from treestore.storage.connections.gates import Gates
+from treestore.storage.connections.failures import (
+    DRIVER_ERRORS,
+    all_connections_taken,
+    unreachable,
+    waited_too_long,
+)
+from treestore.storage.connections.greenlets import drive, drive_to_end
 from treestore.storage.connections.locks import Lock
 from treestore.storage.connections.pipeline import Pipeline
 
 # One at work and two at the server's queue keep a lock busy. More would only empty the pool, and
 # hold up every other market.
-_CONNECTIONS_A_LOCK = 3
+CONNECTIONS_A_LOCK = 3
 _POOL = "pool"
 
 
 class Lease(NamedTuple):
     connection: Connection
-    driver: psycopg.Connection[Any]
+    driver: Any  # psycopg's Connection or AsyncConnection
     pipeline: Pipeline
+
+    def end(self, reusable: bool) -> None:
+        def close() -> None:
+            if not reusable and not self.connection.closed:
+                self.connection.invalidate()
+            self.connection.close()
+
+        drive_to_end(self.connection.engine, close)
 
 
 class Pool:
@@ -47,11 +60,13 @@ class Pool:
             TWIN_OF in engine.get_execution_options() or has_terms_for_each_caller(engine)
         )
         self._spare: list[Lease] = []
+        if engine.dialect.is_async:  # which SQLAlchemy cannot take back if the store is not closed
+            weakref.finalize(self, _disown_all, self._spare)
 
     def take(self, wait_ms: int) -> Lease:
         gates = self._own_gates()
         if self._most and not gates.enter(_POOL, self._most, time.monotonic() + wait_ms / 1000):
-            raise _all_taken()
+            raise all_connections_taken()
         try:
             with suppress(IndexError):
                 return self._spare.pop()
@@ -66,16 +81,14 @@ class Pool:
             if reusable and self._holds_spare and not lent and not self._spare:
                 self._spare.append(lease)
                 return
-            if not reusable and not lease.connection.closed:
-                lease.connection.invalidate()
-            lease.connection.close()
+            lease.end(reusable)
         finally:
             self._leave()
 
     def approach(self, lock: Lock, deadline: float) -> Callable[[], None]:
         """Wait, with no connection, to be among the next few for a lock. Returns how to leave."""
         gates = self._own_gates()
-        if not gates.enter(lock, _CONNECTIONS_A_LOCK, deadline):
+        if not gates.enter(lock, CONNECTIONS_A_LOCK, deadline):
             raise waited_too_long()
         return partial(gates.leave, lock)
 
@@ -83,14 +96,14 @@ class Pool:
         self._own_gates()
         if is_ours(self._engine):
             while self._spare:
-                self._spare.pop().connection.close()
-            self._engine.dispose()
+                self._spare.pop().end(reusable=True)
+            drive_to_end(self._engine, self._engine.dispose)
 
     def _connect(self) -> Lease:
         try:
-            connection = self._engine.connect()
+            connection = drive(self._engine, self._engine.connect)
         except sqlalchemy.exc.TimeoutError:
-            raise _all_taken() from None
+            raise all_connections_taken() from None
         except DRIVER_ERRORS as error:
             raise unreachable(error) from None
         driver: Any = connection.connection.driver_connection
@@ -107,24 +120,19 @@ class Pool:
     def _own_gates(self) -> Gates:
         if self._pid != os.getpid():
             self._engine.dispose(close=False)
-            inherited, self._spare = self._spare, []
             self._gates, self._pid = Gates(), os.getpid()
-            for lease in inherited:
-                disown(lease)
+            _disown_all(self._spare)
         return self._gates
 
 
 def disown(lease: Lease) -> None:
-    """We were forked, and the session is the parent's: say nothing on its socket."""
+    """Say nothing on its socket: after a fork, the session is the parent's."""
     if not lease.driver.closed:
         with open(os.devnull, "wb") as nowhere:
             os.dup2(nowhere.fileno(), lease.driver.fileno())
-    if not lease.connection.closed:
-        lease.connection.invalidate()
-        lease.connection.close()
+    lease.end(reusable=False)
 
 
-def _all_taken() -> Unavailable:
-    return Unavailable(
-        "timed out waiting for a pooled connection; send it again, or use a larger pool"
-    )
+def _disown_all(leases: list[Lease]) -> None:
+    while leases:
+        disown(leases.pop())

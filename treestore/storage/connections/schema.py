@@ -6,6 +6,7 @@ from importlib import resources
 
 from treestore.errors import SchemaMismatch, TreestoreError
 from treestore.storage.connections.failures import DRIVER_ERRORS, explain
+from treestore.storage.connections.links import Link
 from treestore.storage.connections.locks import SCHEMA_LOCK
 from treestore.storage.connections.pipeline import Rows
 from treestore.storage.connections.transaction import Query, Transaction, command
@@ -76,11 +77,28 @@ def upgrade(tx: Transaction) -> None:
     _run_alembic(tx, found)
 
 
+class _Output:
+    """Runs what Alembic writes, and the scripts that a revision gives to `op.get_bind()`."""
+
+    def __init__(self, link: Link) -> None:
+        self._link = link
+
+    def write(self, sql: str) -> None:
+        self._link.execute(sql, None)
+
+    def flush(self) -> None:
+        pass
+
+    def exec_driver_sql(self, sql: str, execution_options: object = None) -> None:
+        self.write(sql)
+
+
 def _run_alembic(tx: Transaction, found: str | None) -> None:
     """Run the revisions after `found`.
 
-    Alembic's commands set and then clear the globals behind `alembic.op` and `alembic.context`,
-    which a host's own upgrade may be using. So each revision, loaded afresh, gets its own `op`.
+    Alembic only writes the SQL, so that it can run on any host's connection. Its commands would set
+    and then clear the globals behind `alembic.op` and `alembic.context`, which a host's own upgrade
+    may be using. So each revision, loaded afresh, gets its own `op`.
     """
     from alembic.operations import Operations  # slow to import, and seldom needed
     from alembic.runtime.migration import MigrationContext, RevisionStep
@@ -92,11 +110,19 @@ def _run_alembic(tx: Transaction, found: str | None) -> None:
     if found not in known:
         raise SchemaMismatch(f"no release of treestore wrote this schema, which is at {found}")
     steps = [RevisionStep(scripts.revision_map, r, True) for r in revisions[known.index(found) :]]
-    options = {"fn": lambda *_: steps, "version_table_schema": "treestore"}
+    output = _Output(tx.link)
+    options = {"fn": lambda *_: steps, "version_table_schema": "treestore", "starting_rev": found}
+    options |= {"as_sql": True, "literal_binds": True, "output_buffer": output}
+    context = MigrationContext.configure(
+        dialect_name="postgresql",
+        dialect_opts={"paramstyle": "named"},  # which does not double a %
+        opts={**options, "transactional_ddl": False},
+    )
+    operations = Operations(context)
+    vars(operations)["get_bind"] = lambda: output
+    for each in revisions:
+        vars(each.module)["op"] = operations
     try:
-        context = MigrationContext.configure(tx.connection, opts=options)
-        for each in revisions:
-            vars(each.module)["op"] = Operations(context)
         context.run_migrations()
     except DRIVER_ERRORS as error:
         raise explain(error, writes=True) from error

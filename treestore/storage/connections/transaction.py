@@ -7,9 +7,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Generic, TypeVar
 
-from sqlalchemy import Connection
-
 from treestore.storage.connections.failures import ReadOnly
+from treestore.storage.connections.links import Link
 from treestore.storage.connections.pipeline import Later, Params, Rows, ignore
 
 T = TypeVar("T")
@@ -70,8 +69,12 @@ def milliseconds(seconds: float) -> int:
 
 
 class Transaction(ABC):
-    connection: Connection
     wait_ms: int  # how long a statement may wait for a lock
+
+    @property
+    @abstractmethod
+    def link(self) -> Link:
+        """The connection as a host would use it."""
 
     @abstractmethod
     def send(self, *queries: Query[Any], last: bool = False) -> None:

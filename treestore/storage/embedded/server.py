@@ -25,6 +25,7 @@ USER = "postgres"  # a role named treestore would find our schema first on its s
 
 SETTINGS: Mapping[str, object] = {**PREDICATE_LOCKS, "shared_buffers": "512MB"}
 
+_PORT = 5432
 _WAIT_S = 120
 _UNSEEN_WAIT_S = 3  # for a killed server's processes to end, where we cannot see them
 
@@ -47,10 +48,12 @@ class Server:
     def url(self) -> str | None:
         """The server's address, if it is taking connections."""
         postmaster = Postmaster(self.home)
-        if not postmaster.is_ready():
-            return None
+        return self.address(postmaster.port) if postmaster.is_ready() else None
+
+    def address(self, port: object = _PORT) -> str:
+        """Where it is to be found once it has started."""
         host = quote(os.fsencode(self.home.sockets))
-        return f"postgresql://{USER}@/postgres?host={host}&port={postmaster.port}"
+        return f"postgresql://{USER}@/postgres?host={host}&port={port}"
 
     def find(self) -> str | None:
         """The server's address, or None if it is certainly stopped. This starts nothing."""
@@ -155,7 +158,7 @@ class Server:
         sockets = home.socket_folder()
         settings = {
             "listen_addresses": "",
-            "port": 5432,
+            "port": _PORT,
             "unix_socket_directories": f'"{sockets}"',
             "fsync": "on",
             **self._settings,

@@ -7,7 +7,7 @@ import threading
 from typing import Any
 
 import psycopg
-from sqlalchemy import Engine, event
+from sqlalchemy import Dialect, Engine, event
 
 from treestore.storage.connections.addresses import read_address
 from treestore.storage.connections.engines import DEFAULTS, own_engine
@@ -25,28 +25,28 @@ _UNMASKABLE = {
 _hiding = threading.RLock()
 
 
-def embedded_engine(url: str, timeout_s: float) -> Engine:
+def embedded_engine(url: str, timeout_s: float, is_async: bool = False) -> Engine:
     """An Engine that states every parameter, since libpq looks up only those that are left out."""
     neutral = {
         (name := option.keyword.decode()): _UNSET.get(name, (option.compiled or b"").decode())
         for option in psycopg.pq.Conninfo.get_defaults()
         if option.envvar and option.envvar.decode() not in _UNMASKABLE
     }
-    engine = own_engine({**neutral, **DEFAULTS, **read_address(url)}, timeout_s)
-    event.listen(engine, "do_connect", lambda dialect, record, args, params: _connect(params))
+    engine = own_engine({**neutral, **DEFAULTS, **read_address(url)}, timeout_s, is_async)
+    event.listen(engine, "do_connect", _connect)
     return engine
 
 
-def _connect(params: dict[str, Any]) -> psycopg.Connection[Any]:
+def _connect(dialect: Dialect, record: object, args: object, params: dict[str, Any]) -> object:
     """Hide a variable only once it has been refused, so that no working connection misses it."""
     try:
-        return psycopg.connect(**params)
+        return dialect.connect(**params)
     except psycopg.OperationalError as error:
         with _hiding:
             wrong = [name for name, word in _UNMASKABLE.items() if word in str(error)]
             if not (hidden := {name: os.environ.pop(name) for name in wrong if name in os.environ}):
                 raise
             try:
-                return _connect(params)
+                return _connect(dialect, record, args, params)
             finally:
                 os.environ.update(hidden)

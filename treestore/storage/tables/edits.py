@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from datetime import datetime
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from treestore.storage.connections.pipeline import Rows
 from treestore.storage.connections.transaction import Query, command
@@ -15,7 +15,7 @@ Term: TypeAlias = str | datetime | None
 class EditRow(NamedTuple):
     at: datetime
     trades: int
-    field: str
+    field: Any
     before: Term
     after: Term
 

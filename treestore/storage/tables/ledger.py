@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from treestore.storage.connections.arrays import of_texts
 from treestore.storage.connections.database import Database
@@ -61,7 +61,7 @@ def balances(db: Database) -> Iterator[tuple[str, Balance]]:
 
 def history(
     db: Database, trader: str, after: int
-) -> Iterator[tuple[int, datetime, str, int, int, int, str | None, str | None]]:
+) -> Iterator[tuple[int, datetime, Any, int, int, int, str | None, str | None]]:
     """(seq, at, kind, amount, balance, reserved, the market's name, key)."""
     sql = """SELECT seq, (extract(epoch FROM at) * 1000000)::bigint, kind,
                     amount_micro::text, balance_micro::text, reserved_micro::text,

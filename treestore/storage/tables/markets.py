@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from treestore.errors import NotFound
 from treestore.storage.connections.failures import ReadOnly, waited_too_long
 from treestore.storage.connections.locks import as_array, market_lock
 from treestore.storage.connections.pipeline import Rows
 from treestore.storage.connections.transaction import Query, command
+
+T = TypeVar("T")
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -118,18 +121,23 @@ def names() -> Query[list[str]]:
     return Query("SELECT name FROM treestore.market", (), lambda rows: [row[0] for row in rows])
 
 
-def opened_at(market: MarketRow) -> Query[datetime]:
-    def read(rows: Rows) -> datetime:
+def _value(market: MarketRow, sql: str, convert: Callable[[Any], T]) -> Query[T]:
+    def read(rows: Rows) -> T:
         if not rows:
             raise gone(market)
-        return from_epoch(rows[0][0])
+        return convert(rows[0][0])
 
-    return Query(
-        """SELECT (extract(epoch FROM created_at) * 1000000)::bigint
-           FROM treestore.market WHERE id = %s""",
-        (market.id,),
-        read,
-    )
+    return Query(sql, (market.id,), read)
+
+
+def opened_at(market: MarketRow) -> Query[datetime]:
+    sql = """SELECT (extract(epoch FROM created_at) * 1000000)::bigint
+             FROM treestore.market WHERE id = %s"""
+    return _value(market, sql, from_epoch)
+
+
+def stored_status(market: MarketRow) -> Query[str]:
+    return _value(market, "SELECT status FROM treestore.market_state WHERE market_id = %s", str)
 
 
 def _state(market: MarketRow, rows: Rows) -> State:

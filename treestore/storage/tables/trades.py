@@ -27,12 +27,14 @@ class TradeRow(NamedTuple):
     key: str | None
     request: str | None
     at: datetime
+    repeated: bool = False  # not stored: a key has just returned it again
 
 
 _COLUMNS = """seq, trader, low::text, high::text, shares_micro, cost_micro, fee_micro,
               float8send(price_before) || float8send(price_after), key, request,
               (extract(epoch FROM at) * 1000000)::bigint"""
 
+_SENT = TradeRow._fields[: TradeRow._fields.index("at")]
 _WRITE = f"SELECT treestore.write_trades({', '.join(['%s'] * 11)})"
 
 # The positions as the log has them.
@@ -92,11 +94,11 @@ def keep_key(market: MarketRow, trader: str, key: str, request: str) -> Query[No
 
 def write(paths: Paths, trades: Sequence[TradeRow]) -> list[Query[None]]:
     """Store the log, the positions, the totals and the nodes. Send these as one."""
-    root, fields, change = paths.tree.root, TradeRow._fields[:-1], paths.change()
+    root, change = paths.tree.root, paths.change()
     _, _, _, _, shares, costs, fees, *_ = zip(*trades, strict=True)
     params = (
         *(paths.market.id, change.before, change.after, root.split, root.shares),
-        json.dumps([dict(zip(fields, trade, strict=False)) for trade in trades]),
+        json.dumps([dict(zip(_SENT, trade, strict=False)) for trade in trades]),
         trades[0].at.isoformat(),
         *(len(trades), sum(costs), sum(fees), sum(map(abs, shares))),
     )

@@ -1,12 +1,14 @@
-"""Callers wait in a line, and the first of them acts for those behind. No other thread is used."""
+"""Callers wait in a line, and the first of them acts for those behind."""
 
 from __future__ import annotations
 
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Hashable
+from collections.abc import Awaitable, Callable, Hashable
 from typing import Generic, TypeVar
+
+from treestore.concurrency.callers import Bell, Caller
 
 T = TypeVar("T")
 
@@ -16,10 +18,9 @@ _RECHECK_S = 0.05
 class _Ticket(Generic[T]):
     __slots__ = ("item", "left", "served", "wake")
 
-    def __init__(self, item: T) -> None:
+    def __init__(self, item: T, wake: Bell) -> None:
         self.item, self.left, self.served = item, False, False
-        self.wake = threading.Lock()  # released once: to lead, or when served
-        self.wake.acquire()
+        self.wake = wake  # rung once: to lead, or when served
 
 
 class Line(Generic[T]):
@@ -35,12 +36,17 @@ class Line(Generic[T]):
     def crowded(self) -> bool:
         return self.callers > 1
 
-    def gather(self, most: int) -> list[T]:
+    def gather(self, most: float) -> list[T]:
         """The items that the leader now acts for, in the order in which they came."""
         with self._mutex:
+            self.taken = [ticket for ticket in self.taken if not ticket.left]
             while self.waiting and len(self.taken) < most:
                 self.taken.append(self.waiting.popleft())
             return [ticket.item for ticket in self.taken]
+
+    def serve(self) -> None:
+        """Say that all who were gathered have what they came for."""
+        self.taken[0].served = True
 
 
 class Lines(Generic[T]):
@@ -50,29 +56,33 @@ class Lines(Generic[T]):
         self._lines: dict[Hashable, Line[T]] = {}
         self._mutex = threading.Lock()
 
-    def join(
-        self, key: Hashable, item: T, deadline: float, lead: Callable[[Line[T]], None]
+    async def join(
+        self,
+        caller: Caller,
+        key: Hashable,
+        item: T,
+        deadline: float,
+        lead: Callable[[Line[T]], Awaitable[None]],
     ) -> bool:
-        """Wait until some caller's `lead` has gathered this item and returned. False if the
+        """Wait until some caller's `lead` has gathered this item and served it. False if the
         deadline passes with nobody acting for it.
 
-        If `lead` raises, only its own caller gets the error. The others keep their places.
+        If `lead` raises, only its own caller gets the error. Those not served keep their places.
         """
-        ticket, line = _Ticket(item), None
+        ticket, line = _Ticket(item, caller.bell()), None
         try:
             with self._mutex:
                 line = self._lines.get(key) or self._lines.setdefault(key, Line(self._mutex))
                 line.callers += 1
                 line.waiting.append(ticket)
                 self._appoint(line)
-            while not ticket.wake.acquire(timeout=max(deadline - time.monotonic(), _RECHECK_S)):
+            while not await ticket.wake.wait(max(deadline, time.monotonic() + _RECHECK_S)):
                 with self._mutex:
                     if ticket in line.waiting:
                         line.waiting.remove(ticket)
                         return False
             if not ticket.served:
-                lead(line)
-                ticket.served = True
+                await lead(line)
             return True
         finally:
             if line is not None:
@@ -88,7 +98,7 @@ class Lines(Generic[T]):
                 self._appoint(line)
                 for each in followers if ticket.served else ():
                     each.served = True
-                    each.wake.release()
+                    each.wake.ring()
             elif not ticket.served and ticket in line.waiting:
                 line.waiting.remove(ticket)
             line.callers -= 1
@@ -99,4 +109,4 @@ class Lines(Generic[T]):
     def _appoint(line: Line[T]) -> None:
         if line.waiting and not line.taken:
             line.taken.append(line.waiting.popleft())
-            line.taken[0].wake.release()
+            line.taken[0].wake.ring()

@@ -1,17 +1,18 @@
-"""Let threads through a few at a time, in the order in which they came."""
+"""Let callers through a few at a time, in the order in which they came."""
 
 from __future__ import annotations
 
 import threading
-import time
 from collections import deque
 from collections.abc import Hashable
+
+from treestore.concurrency.callers import THREAD, Bell, Caller, finish
 
 
 class _Gate:
     def __init__(self, places: int) -> None:
         self.places, self.inside = places, 0
-        self.waiting: deque[threading.Lock] = deque()
+        self.waiting: deque[Bell] = deque()
 
 
 class Gates:
@@ -27,15 +28,16 @@ class Gates:
 
     def enter(self, key: Hashable, places: int, deadline: float) -> bool:
         """False if the deadline passed. After True, call `leave`."""
-        turn = threading.Lock()
-        turn.acquire()
-        admitted, fresh = False, _Gate(places)
+        return finish(self.enter_as(THREAD, key, places, deadline))
+
+    async def enter_as(self, caller: Caller, key: Hashable, places: int, deadline: float) -> bool:
+        turn, admitted, fresh = caller.bell(), False, _Gate(places)
         with self._mutex:
             gate = self._gates.setdefault(key, fresh)
             gate.waiting.append(turn)
             self._admit(key, gate)
         try:
-            admitted = turn.acquire(timeout=max(deadline - time.monotonic(), 0))
+            admitted = await turn.wait(deadline)
         finally:
             if not admitted:
                 self._give_up(key, gate, turn)
@@ -47,7 +49,7 @@ class Gates:
             gate.inside -= 1
             self._admit(key, gate)
 
-    def _give_up(self, key: Hashable, gate: _Gate, turn: threading.Lock) -> None:
+    def _give_up(self, key: Hashable, gate: _Gate, turn: Bell) -> None:
         with self._mutex:
             if turn in gate.waiting:
                 gate.waiting.remove(turn)
@@ -57,6 +59,6 @@ class Gates:
     def _admit(self, key: Hashable, gate: _Gate) -> None:
         while gate.waiting and gate.inside < gate.places:
             gate.inside += 1
-            gate.waiting.popleft().release()
+            gate.waiting.popleft().ring()
         if not gate.inside:
             self._gates.pop(key, None)

@@ -1,0 +1,103 @@
+"""Ordinary client code, which must pass `mypy --strict`. It is checked, and never run.
+
+Each `type: ignore` marks a mistake that must be caught, since --strict reports an unused one.
+"""
+
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import assert_type
+
+import psycopg
+from sqlalchemy.ext.asyncio import AsyncSession
+from sqlalchemy.orm import Session
+
+import treestore
+from treestore import (
+    LMSR,
+    AsyncMarket,
+    AsyncStore,
+    Dates,
+    Market,
+    Numbers,
+    Payoff,
+    Prior,
+    Sandbox,
+    Store,
+    Trade,
+)
+
+
+def on_numbers(store: Store) -> float:
+    m = store.create_market("spx", Numbers(0, 6000, 1), LMSR(budget=1))
+    assert_type(m, Market[Decimal])
+    assert_type([(b.low + b.high) / 2 for b in m.distribution()], list[Decimal])
+    assert_type(m.outcomes.tick, Decimal | None)
+    assert_type(m.info().outcome, Decimal | None)
+    assert_type(m.edit(title="t").sandbox().copy().mean(), Decimal)
+    assert_type(sum(leg.high - leg.low for leg in m.payoff("t").legs) + Decimal(0), Decimal)
+    deal = m.buy_payoff(m.ramp(1, 2, 3) - Payoff([(None, 5, 1)]), trader="t")
+    assert_type(deal.trades[0].low, Decimal)
+    m.quantile(0.5) + timedelta(1)  # type: ignore[operator]
+    return float(m.quantile(0.5)) + float(m.history()[0].median) + float(next(m.follow()).high)
+
+
+def on_dates(store: Store) -> int:
+    m = store.create_market("ship", Dates("2027-01-01", "2028-01-01"), LMSR(budget=1))
+    assert_type(m.quantile(0.5) + timedelta(7), date)
+    assert_type(m.outcomes.high - m.outcomes.low, timedelta)
+    assert_type(Sandbox(m.outcomes, m.maker).mean(), date)
+    assert_type(next(m.positions()).low, date)
+    float(m.mean())  # type: ignore[arg-type]
+    return sum((b.high - b.low).days for b in m.distribution())
+
+
+def found_by_name(store: Store) -> date:
+    m = store.market("spx")
+    print(float(m.quantile(0.5)), [(b.low + b.high) / 2 for b in m.distribution()])
+    ship: Market[date] = store.market("ship")
+    return ship.bet(Prior.normal(date(2027, 5, 1), 9), 5, trader="t").payoff.legs[0].low
+
+
+def on_either(store: Store, outcomes: Numbers | Dates, market: Market) -> list[Trade]:
+    either = store.create_market("m", outcomes, LMSR(budget=1))
+    print(either.quantile(0.5), either.outcomes.low)
+    return [market.buy(either.mean(), None, 1, trader="t")]
+
+
+def statuses(store: Store, m: Market) -> bool:
+    store.markets("settled")  # type: ignore[arg-type]
+    if m.info().status == "settled":  # type: ignore[comparison-overlap]
+        return False
+    return m.info().status == "resolved" and next(store.statement("t")).kind == "deposit"
+
+
+def refusals(m: Market) -> Decimal | None:
+    try:
+        return None if (trade := m.buy(1, 2, 3, trader="t")).repeated else trade.cost
+    except treestore.PriceMoved as moved:
+        return moved.cost or moved.limit
+    except treestore.InsufficientFunds as poor:
+        return poor.needed or poor.available
+    except treestore.InsufficientShares as few:
+        return few.held
+
+
+def hosts(store: Store, session: Session, raw: psycopg.Connection, other: AsyncSession) -> None:
+    assert_type(store.using(session).transact(lambda tx: tx.account("t").balance), Decimal)
+    store.using(raw)
+    store.using(other)  # type: ignore[arg-type]
+
+
+async def in_a_task(session: AsyncSession, raw: psycopg.AsyncConnection) -> float:
+    async def work(tx: AsyncStore) -> Decimal:
+        await tx.connection.exec_driver_sql("SELECT 1")
+        return (await tx.deposit("t", 1)).balance
+
+    async with treestore.connect_async() as store:
+        m = await store.using(session).create_market("spx", Numbers(0, 9), LMSR(budget=1))
+        assert_type(m, AsyncMarket[Decimal])
+        assert_type(m.outcomes, Numbers)
+        assert_type([trade.low async for trade in m.follow()], list[Decimal])
+        assert_type(await store.using(raw).transact(work, m), Decimal)
+        m.buy(1, 2, 3, trader="t")  # type: ignore[unused-coroutine]
+        return float(await m.quantile(0.5))
