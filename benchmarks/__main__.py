@@ -10,7 +10,7 @@ import click
 import psutil
 
 import treestore
-from benchmarks import cases, endurance, memory, past, payoffs, scaling, writers
+from benchmarks import cases, endurance, memory, past, payoffs, scaling, tasks, writers
 from benchmarks.harness import Bench, say
 from treestore.storage.embedded.server import Server
 
@@ -20,6 +20,7 @@ SECTIONS = {
     "payoffs": payoffs.run,
     "past": past.run,
     "writers": writers.run,
+    "tasks": tasks.run,
     "memory": memory.run,
     "endurance": endurance.run,
 }

@@ -3,6 +3,7 @@
 Each line of input is a job in JSON, and each line of output its result.
 """
 
+import asyncio
 import json
 import logging
 import logging.handlers
@@ -12,6 +13,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from threading import Barrier
+from typing import Any
 
 import numpy as np
 
@@ -25,16 +27,17 @@ def main(url: str) -> None:
     ticks = np.random.default_rng(0).permutation(np.arange(1, 2**20))  # as in the harness
     market_of, endpoints = cache(store.market), cache(lambda size: ticks[:size].tolist())
     others = cache(treestore.connect(url).market)
+    async_store = cache(lambda: treestore.connect_async(url))  # which the first release lacks
 
     def run(names: list[str], size: int, operation: str, seconds: float, least: int) -> list:
-        """A thread for each name. Gives when each of its calls began and ended."""
+        """A thread or a task for each name. Gives when each of its calls began and ended."""
         markets, among, together = [*map(market_of, names)], endpoints(size), Barrier(len(names))
 
         def pair() -> list[int]:
             return sorted(random.sample(among, 2))
 
-        def buy(market: treestore.Market) -> None:
-            market.buy(*pair(), 1, trader=f"t{random.randrange(100)}")
+        def buy(market: treestore.Market) -> Any:
+            return market.buy(*pair(), 1, trader=f"t{random.randrange(100)}")
 
         def calls(market: treestore.Market) -> list[tuple[float, float]]:
             times: list[tuple[float, float]] = []
@@ -48,6 +51,20 @@ def main(url: str) -> None:
                 times.append((began, time.monotonic()))
             return times
 
+        async def task(market: Any, end: float) -> list[tuple[float, float]]:
+            times: list[tuple[float, float]] = []
+            while (began := time.monotonic()) < end or len(times) < least:
+                await buy(market)
+                times.append((began, time.monotonic()))
+            return times
+
+        async def tasks() -> list:
+            found = {name: await async_store().market(name) for name in set(names)}
+            end = time.monotonic() + seconds
+            return await asyncio.gather(*(task(found[name], end) for name in names))
+
+        if operation == "buy in tasks":
+            return asyncio.run(tasks())
         with ThreadPoolExecutor(len(names)) as pool:
             return list(pool.map(calls, markets))
 
