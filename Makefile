@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench bench-quick soak reference
+.PHONY: demo example test lint bench bench-quick soak reference
 
 demo: .venv/installed
 	$(BIN)/treestore demo
+
+example: .venv/installed-example
+	$(BIN)/python examples/wallet_app.py
 
 # The workers already fill the cores, so NumPy's own threads would only compete with them.
 test: .venv/installed-dev
@@ -14,6 +17,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
+	$(BIN)/mypy --strict tests/clients examples
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks
@@ -34,6 +38,10 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[plot]"
 	touch $@
 
-.venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[plot,dev]"
+.venv/installed-example: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[plot,example]"
 	touch $@ .venv/installed
+
+.venv/installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[plot,example,dev]"
+	touch $@ .venv/installed .venv/installed-example

@@ -1,87 +1,162 @@
-"""A web app that keeps its own wallets, and debits them in the transaction that trades.
+"""A live market on one page, in an async app that keeps its own wallets. Run `make example`.
 
-    export TREESTORE_URL=$(treestore db url)
-    uvicorn --app-dir examples wallet_app:app --workers 4
-
-It has no sign-in: a real app would take the trader from the session, never from the request.
+It has no sign-in: a visitor trades under whatever name they type. A real app would take the trader
+from the session, never from the request, and would credit `payouts()` once the market is settled.
 """
 
+import os
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from decimal import Decimal
+from pathlib import Path
+from typing import Any, Literal
 
+import uvicorn
 from fastapi import FastAPI, HTTPException, Request
-from fastapi.responses import JSONResponse
+from fastapi.responses import JSONResponse, StreamingResponse
+from fastapi.staticfiles import StaticFiles
 from pydantic import BaseModel
 from sqlalchemy import text
 
 import treestore
-from treestore import LMSR, Numbers, Store, Trade
+from treestore import LMSR, AsyncStore, Numbers, Prior, Trade
 
-MARKET = "wallet-spx"
+MARKET = "example-index"
 WELCOME_CREDIT = 100
-STATUS_CODES = {treestore.InvalidInput: 422, treestore.Unavailable: 503}
+OPENING_BETS = {
+    "bot-1": (4520, 110),
+    "bot-2": (4780, 70),
+    "bot-3": (4470, 60),
+    "bot-4": (4610, 140),
+}
 
-TABLES = """
-    SELECT pg_advisory_xact_lock(1);  -- the workers start together
-    CREATE TABLE IF NOT EXISTS wallet (owner text PRIMARY KEY, balance numeric NOT NULL);
-    CREATE TABLE IF NOT EXISTS debit (market text, seq bigint, PRIMARY KEY (market, seq))"""
-
-# A repeated key returns the first trade, so the debit is tied to that trade's seq.
+WALLETS = "CREATE TABLE IF NOT EXISTS example_wallet (owner text PRIMARY KEY, balance numeric)"
+BALANCE = text("SELECT balance FROM example_wallet WHERE owner = :owner")
 DEBIT = text(
-    """WITH fresh AS (INSERT INTO debit VALUES (:market, :seq) ON CONFLICT DO NOTHING RETURNING 1)
-       INSERT INTO wallet SELECT :owner, :credit - :cost FROM fresh
-       ON CONFLICT (owner) DO UPDATE SET balance = wallet.balance - :cost
-       RETURNING balance"""
+    """INSERT INTO example_wallet AS w VALUES (:owner, :credit - :cost)
+       ON CONFLICT (owner) DO UPDATE SET balance = w.balance - :cost RETURNING balance"""
 )
 
-store = treestore.connect()
+store = treestore.connect_async()
+
+
+async def open_market(tx: AsyncStore) -> None:
+    """Of several workers that start together, one creates the market and the rest find it there."""
+    with suppress(treestore.AlreadyExists):
+        market = await tx.create_market(
+            MARKET,
+            Numbers(4000, 5200, tick=1),
+            LMSR(liquidity=60),
+            title="Where will the index close this year?",
+            prior=Prior.normal(4600, 260),
+            netted=True,
+        )
+        for bot, belief in OPENING_BETS.items():
+            await market.bet(Prior.normal(*belief), bankroll=40, trader=bot, bins=120)
+    await tx.connection.exec_driver_sql(WALLETS)
 
 
 @asynccontextmanager
 async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-    with store:
-        store.migrate()
-        with suppress(treestore.AlreadyExists):
-            store.create_market(MARKET, Numbers("0", "5242.88", tick="0.01"), LMSR(budget=1000))
-        store.transact(lambda tx: tx.connection.exec_driver_sql(TABLES))
+    async with store:
+        await store.migrate()
+        await store.transact(open_market, MARKET)
+        app.state.market = await store.market(MARKET)
         yield
 
 
-app = FastAPI(lifespan=lifespan)
+app = FastAPI(lifespan=lifespan, openapi_url=None)
 
 
-class Purchase(BaseModel):
+class Ticket(BaseModel):
+    side: Literal["buy", "sell"]
     trader: str
-    low: Decimal | None = None
-    high: Decimal | None = None
-    spend: Decimal
+    low: Decimal
+    high: Decimal
+    shares: Decimal
+    quoted: Decimal  # the cost or the proceeds that the visitor saw
     key: str
 
 
+@app.post("/trade")
+async def trade(ticket: Ticket) -> Trade[Decimal]:
+    """Trade and debit, both or neither. After a 503, send the same ticket again."""
+
+    async def work(tx: AsyncStore) -> Trade[Decimal]:
+        market, order = await tx.market(MARKET), (ticket.low, ticket.high, ticket.shares)
+        who, key = ticket.trader, ticket.key
+        if ticket.side == "buy":
+            made = await market.buy(*order, trader=who, max_cost=ticket.quoted, key=key)
+        else:
+            made = await market.sell(*order, trader=who, min_proceeds=ticket.quoted, key=key)
+        if not made.repeated:  # a ticket that is sent again was paid for the first time
+            terms = {"owner": made.trader, "cost": made.cost, "credit": WELCOME_CREDIT}
+            if (left := await tx.connection.scalar(DEBIT, terms)) < 0:
+                has = f"That costs {made.cost:,.2f}, and your wallet has {left + made.cost:,.2f}."
+                raise HTTPException(402, has)  # which rolls the trade back too
+        return made
+
+    return await store.transact(work, MARKET)
+
+
+@app.get("/quote")
+async def quote(low: Decimal, high: Decimal, shares: Decimal) -> dict[str, Any]:
+    buy, sale = [await app.state.market.quote(low, high, n) for n in (abs(shares), -abs(shares))]
+    return {"chance": buy.price_before, "buy": buy.cost, "sell": -sale.cost}
+
+
+@app.get("/state")
+async def state(trader: str) -> dict[str, Any]:
+    market = app.state.market
+    info, owner = await market.info(), {"owner": trader.strip()}
+    holdings = (await market.payoff(trader)).legs
+    balance = await store.transact(lambda tx: tx.connection.scalar(BALANCE, owner))
+    return {
+        "title": market.title,
+        "info": info,
+        "bins": await market.distribution(bins=60),
+        "quantiles": [await market.quantile(q) for q in (0.1, 0.5, 0.9)],
+        "standings": [standing async for standing in market.standings()],
+        "holdings": [leg._asdict() for leg in holdings],
+        "wallet": WELCOME_CREDIT if balance is None else balance,
+    }
+
+
+@app.get("/events")
+async def events() -> StreamingResponse:
+    """Tell the page when to look again. However many pages are open, they share one poll."""
+
+    async def news() -> AsyncIterator[str]:
+        seen = (await app.state.market.info()).trades
+        yield f"data: {seen}\n\n"
+        async for made in app.state.market.follow(after=seen):
+            yield f"data: {made.seq}\n\n"
+        yield "data: settled\n\n"
+
+    return StreamingResponse(news(), media_type="text/event-stream")
+
+
 @app.exception_handler(treestore.TreestoreError)
-def refuse(request: Request, error: treestore.TreestoreError) -> JSONResponse:
-    code = next((code for kind, code in STATUS_CODES.items() if isinstance(error, kind)), 409)
-    return JSONResponse({"detail": str(error)}, code)
+async def refuse(request: Request, error: treestore.TreestoreError) -> JSONResponse:
+    status = 409
+    match error:
+        case treestore.PriceMoved(cost=Decimal() as cost):
+            why = f"The price moved, and that now comes to {abs(cost):,.2f}. Nothing was traded."
+        case treestore.InsufficientShares(held=Decimal() as held) if held > 0:
+            why = f"You hold only {held.normalize():,f} shares across all of that range."
+        case treestore.InsufficientShares():
+            why = "You can sell only what you hold, and you hold none in some of that range."
+        case treestore.MarketClosed():
+            why = "Trading has ended."
+        case treestore.Unavailable():
+            status, why = 503, "The market is out of reach just now. Please try again."
+        case _:
+            why = f"That cannot be done: {error}."
+    return JSONResponse({"detail": why}, status)
 
 
-@app.get("/price")
-def price(low: Decimal | None = None, high: Decimal | None = None) -> dict[str, float]:
-    return {"price": store.market(MARKET).price(low, high)}
+app.mount("/", StaticFiles(directory=Path(__file__).with_name("page"), html=True))
 
-
-@app.post("/buy")
-def buy(order: Purchase) -> Trade:
-    """Trade and debit, both or neither. After a 503, send the same order again."""
-
-    def work(tx: Store) -> Trade:
-        trade = tx.market(MARKET).buy(
-            order.low, order.high, spend=order.spend, trader=order.trader, key=order.key
-        )
-        terms = {"market": MARKET, "seq": trade.seq, "owner": trade.trader, "cost": trade.cost}
-        balance = tx.connection.scalar(DEBIT, {**terms, "credit": WELCOME_CREDIT})
-        if balance is not None and balance < 0:
-            raise HTTPException(402, "the wallet cannot pay for that")  # which rolls back the trade
-        return trade
-
-    return store.transact(work, MARKET)
+if __name__ == "__main__":
+    port = int(os.environ.get("PORT", "8000"))
+    uvicorn.run(app, host="127.0.0.1", port=port, access_log=False, timeout_graceful_shutdown=1)
