@@ -141,4 +141,7 @@ def test_links_lead_somewhere():
             name, _, anchor = target.partition("#")
             path = page.parent / name if name else page
             assert path.exists(), target
-            assert not anchor or f"# {anchor.replace('-', ' ')}\n" in path.read_text().lower()
+            assert (
+                not anchor
+                or f"# {anchor.replace('-', ' ')}\n" in path.read_text().lower().replace("`", "")
+            )

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 from decimal import Decimal as D
 
 import pytest
@@ -35,8 +36,11 @@ def test_from_a_belief_to_a_profit(cli, store, sql, spx):
     assert "would buy" in cli(line, "--dry-run")
     assert (D(quote["cost"]), quote["trades"], contents(sql)) == (expected.cost, [], before)
     deal = cli.json(line)
-    assert (list(deal), cli.json(line)) == (["payoff", "cost", "fee", "trades"], deal)
-    assert deal["trades"] == cli.json("trades spx")["trades"]
+    assert list(deal) == ["payoff", "cost", "fee", "trades", "repeated"]
+    assert json.dumps(cli.json(line)) == json.dumps(deal).replace("false", "true")
+    assert deal["trades"] == [
+        {**row, "repeated": False} for row in cli.json("trades spx")["trades"]
+    ]
     assert cli(line).startswith(f"Trades 1 to {len(expected.payoff.legs)}: t bought")
     assert cli.json("holdings spx --trader t")["holdings"] == quote["payoff"]["legs"]
 
