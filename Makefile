@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The workers already fill the cores, so NumPy's own threads would only compete with them.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
-.PHONY: demo example test lint bench bench-quick soak reference
+.PHONY: demo example test test-citus lint bench bench-quick soak reference
 
 demo: .venv/installed
 	$(BIN)/treestore demo
@@ -9,9 +11,12 @@ demo: .venv/installed
 example: .venv/installed-example
 	$(BIN)/python examples/wallet_app.py
 
-# The workers already fill the cores, so NumPy's own threads would only compete with them.
 test: .venv/installed-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
+	$(PYTEST)
+
+# Every test that uses a database, on a distributed one.
+test-citus: .venv/installed-dev
+	$(PYTEST) --citus
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

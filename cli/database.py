@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from . import output
 from .base import Group, Session, json_option
 
+if TYPE_CHECKING:
+    from treestore.backstage.servers import Worker
+
+_NAMES_SHOWN = 5
 _SCHEMA_ADVICE = {
     "missing": "missing; run `treestore db upgrade`",
     "older": "older than this release; run `treestore db upgrade`",
@@ -19,7 +23,7 @@ _SCHEMA_ADVICE = {
 
 @click.group(cls=Group, example="treestore db status")
 def db() -> None:
-    """Upgrade the schema, or look after the embedded server."""
+    """Upgrade or distribute the schema, or look after the server."""
 
 
 @db.command(example="treestore db upgrade")
@@ -35,11 +39,38 @@ def upgrade(session: Session) -> None:
     )
 
 
+@db.command(example="treestore db distribute")
+@json_option
+@click.pass_obj
+def distribute(session: Session) -> None:
+    """Spread the markets over the workers of a Citus cluster.
+
+    Run it on the coordinator, after `db upgrade`. It does all or nothing, and is safe to repeat.
+    Reads and trades wait while it copies the rows.
+    """
+    from treestore.backstage import servers
+
+    with output.progress("Distributing", counted=False):
+        session.store.distribute()
+    workers = servers.workers(session.store)
+    lines = [f"The markets are spread over {output.plural(len(workers), 'worker')}."]
+    data = {"workers": [*map(output.fields, workers)]}
+    output.result(session, data, "\n".join([*lines, *map(_worker, workers)]))
+
+
+def _worker(worker: Worker) -> str:
+    names, shown = worker.markets, ", ".join(worker.markets[:_NAMES_SHOWN])
+    held = output.plural(len(names), "market") + f": {shown}" * bool(names)
+    more = f" and {len(names) - _NAMES_SHOWN:,} more" * (len(names) > _NAMES_SHOWN)
+    state = "" if worker.reachable else "OUT OF REACH, "
+    return f"worker    {worker.host}:{worker.port}, {state}{held}{more}"
+
+
 @db.command(example="treestore db status")
 @json_option
 @click.pass_obj
 def status(session: Session) -> None:
-    """Show the server, its schema, and settings that are too low."""
+    """Show the server, its schema, its workers, and settings that are too low."""
     from treestore.backstage import servers
 
     server = servers.inspect(session.url)
@@ -56,13 +87,19 @@ def status(session: Session) -> None:
         f"server    PostgreSQL {found.postgres}, {'a replica' if found.replica else 'running'}",
         f"schema    {_SCHEMA_ADVICE[found.schema]}",
     ]
+    if found.citus_version:
+        spread = (
+            "distributed" if found.workers else "not distributed; see `treestore db distribute`"
+        )
+        lines += [f"citus     {found.citus_version}, {spread}", *map(_worker, found.workers)]
     if found.advice:
         lines += [
             "\nPredicate-lock limits are low, so separate markets will conflict and retry.",
             "As a superuser, run these, and then restart the server:\n",
             *found.advice,
         ]
-    output.result(session, {**data, **output.fields(found)}, "\n".join(lines))
+    data |= {**output.fields(found), "workers": [*map(output.fields, found.workers)]}
+    output.result(session, data, "\n".join(lines))
 
 
 @db.command(example="treestore db url")

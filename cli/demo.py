@@ -103,9 +103,9 @@ def _counted(store: Store, market: Market, act: Callable[[Market], Any]) -> tupl
     from treestore.backstage.markets import node_traffic
 
     def work(tx: Store) -> tuple[Any, int, int]:
-        handle, before = tx.market(market.name), node_traffic(tx)
+        before = node_traffic(handle := tx.market(market.name))
         done = act(handle)
-        after = node_traffic(tx)
+        after = node_traffic(handle)
         return done, after[0] - before[0], after[1] - before[1]
 
     return store.transact(work, market)

@@ -12,8 +12,8 @@ from sqlalchemy import create_engine
 from support import Cli, for_sqlalchemy, scratch_folder, wait_until, with_database
 
 import treestore
+from benchmarks import cluster as citus
 from treestore import LCMM, LMSR, Numbers
-from treestore.storage.embedded import server as embedded
 from treestore.storage.embedded.home import Home
 from treestore.storage.embedded.server import USER, Server
 
@@ -21,6 +21,20 @@ from treestore.storage.embedded.server import USER, Server
 HOME = Path("/tmp", f"treestore-tests-{secrets.token_hex(4)}")
 POSTGRES_15 = Path("/usr/lib/postgresql/15/bin")
 PGBOUNCER = shutil.which("pgbouncer", path=f"{os.environ['PATH']}:/usr/sbin")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--citus", action="store_true", help="Test on a distributed database.")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.option.citus:
+        items[:] = [item for item in items if "on_citus" in item.fixturenames]
+
+
+def pytest_runtest_setup(item):
+    if item.config.option.citus and (mark := item.get_closest_marker("one_server")):
+        pytest.skip(f"not on Citus: {mark.args[0]}")
 
 
 def _migrate(host, port, user, dbname, **_):
@@ -39,7 +53,7 @@ def _apart_from_the_users_data(monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def server():
+def embedded_server():
     server = Server(HOME)
     try:
         server.start()
@@ -49,11 +63,55 @@ def server():
         shutil.rmtree(HOME, ignore_errors=True)
 
 
+@pytest.fixture(scope="session")
+def cluster():
+    """It has two templates: `joined` has only Citus, and `spread` our schema too, distributed."""
+    if not citus.is_installed():
+        pytest.skip(citus.MISSING)
+    with scratch_folder() as folder, citus.Cluster(folder) as cluster:
+        cluster.everywhere("ALTER SYSTEM SET citus.shard_count = 4")
+        cluster.everywhere("SELECT pg_reload_conf()")
+        for name in "joined", "spread":
+            cluster.everywhere(f"CREATE DATABASE {name}")
+            cluster.join(name)
+        with treestore.connect(cluster.coordinator.url_of("spread")) as store:
+            store.migrate()
+            store.distribute()
+        cluster.everywhere(
+            "UPDATE pg_database SET datallowconn = false WHERE datname ~ 'joined|spread'"
+        )
+        for node in cluster.nodes:  # a template may have no sessions, not even Citus's own
+            node.stop()
+            node.start()
+        yield cluster
+
+
 @pytest.fixture
-def sql(server, clone):
+def on_citus(request):
+    """Whether the test's database is distributed. The tests in `citus/` say that it always is."""
+    return request.config.option.citus
+
+
+@pytest.fixture
+def server(request, on_citus):
+    found = request.getfixturevalue("cluster" if on_citus else "embedded_server")
+    return found.coordinator if on_citus else found
+
+
+@pytest.fixture
+def sql(request, server, on_citus):
     """A plain connection to the test's database, in autocommit."""
-    clone.autocommit = True
-    return clone
+    if on_citus:
+        with (
+            request.getfixturevalue("cluster").database("tests", "spread"),
+            server.sql("tests") as sql,
+        ):
+            sql.execute("SET citus.enable_unsafe_triggers = on")
+            yield sql
+    else:
+        clone = request.getfixturevalue("clone")
+        clone.autocommit = True
+        yield clone
 
 
 @pytest.fixture
@@ -62,11 +120,15 @@ def url(server, sql):
 
 
 @pytest.fixture
-def empty_url(server, sql):
+def empty_url(request, server, sql, on_citus):
     """A database with no schema."""
-    sql.execute("CREATE DATABASE empty")
-    yield with_database(server.url(), "empty")
-    sql.execute("DROP DATABASE empty WITH (FORCE)")
+    if on_citus:
+        with request.getfixturevalue("cluster").database("empty", "joined") as url:
+            yield url
+    else:
+        sql.execute("CREATE DATABASE empty")
+        yield with_database(server.url(), "empty")
+        sql.execute("DROP DATABASE empty WITH (FORCE)")
 
 
 @pytest.fixture
@@ -134,7 +196,7 @@ def oldest_url(own_server, monkeypatch):
         pytest.skip("PostgreSQL 15 is not installed (Debian: postgresql-15)")
     with monkeypatch.context() as older:
         older.setattr(Home, "program", lambda home, name: POSTGRES_15 / name)
-        older.setattr(embedded, "MAJOR_VERSION", "15")
+        older.setattr(Server, "major_version", "15")
         return own_server("oldest").start()
 
 
@@ -147,7 +209,7 @@ def bouncer(server, sql):
     folder = home.private_folder(home.folder / "bouncer")
     settings = folder / "pgbouncer.ini"
     settings.write_text(
-        f"[databases]\n{name} = host={home.socket_folder()} user={USER}\n"
+        f"[databases]\n{name} = host={home.socket_folder()} port={sql.info.port} user={USER}\n"
         f"[pgbouncer]\nunix_socket_dir = {folder}\nlisten_port = 6432\nauth_type = any\n"
         "pool_mode = transaction\ndefault_pool_size = 3\n"
     )

@@ -19,12 +19,12 @@ def _commits(message):
 @contextmanager
 def cutting(server, url, folder, decide):
     """Gives the relay's URL. At each commit, `decide()` returns "before", "after" or None."""
-    upstream = server.home.socket_folder()
+    upstream, name = server.home.socket_folder(), f".s.PGSQL.{url.rpartition('port=')[2]}"
 
     class Relay(socketserver.BaseRequestHandler):
         def handle(self):
             with socket.socket(socket.AF_UNIX) as far, suppress(OSError):
-                far.connect(str(upstream / ".s.PGSQL.5432"))
+                far.connect(str(upstream / name))
                 near, cut = self.request, None
                 while True:
                     source = select.select([near, far], [], [])[0][0]
@@ -38,7 +38,7 @@ def cutting(server, url, folder, decide):
     class Listener(socketserver.ThreadingUnixStreamServer):
         daemon_threads, request_queue_size = True, 128
 
-    with Listener(str(folder / ".s.PGSQL.5432"), Relay) as relay:
+    with Listener(str(folder / name), Relay) as relay:
         threading.Thread(target=relay.serve_forever, args=[0.01], daemon=True).start()
         try:
             yield url.replace(str(upstream), str(folder))

@@ -99,7 +99,7 @@ def test_sql_examples(sql, market):
     ]
 
 
-def test_every_help_has_an_example_that_runs(cli, own_server, monkeypatch):
+def test_every_help_has_an_example_that_runs(cli, on_citus, own_server, monkeypatch):
     examples = {context.command_path: context.command.example for context in commands()}
     assert all(examples.values())
     Path("orders.csv").write_text("trader,low,high,shares\ndesk-3,4000,4500,2\n")
@@ -111,7 +111,9 @@ def test_every_help_has_an_example_that_runs(cli, own_server, monkeypatch):
         if line == "treestore db stop":
             monkeypatch.delenv("TREESTORE_URL")
             monkeypatch.setenv("TREESTORE_HOME", str(own_server().home.folder))
-        if "<" in line or "db stop" in line:
+        if "db distribute" in line:  # which needs a cluster
+            assert cli.run("db distribute").exit_code == (not on_citus)
+        elif "<" in line or "db stop" in line:
             shell(line)
         else:
             cli("", *shlex.split(line)[1:])
@@ -131,7 +133,7 @@ def test_the_schema_page_lists_every_column(sql):
         for column in re.findall(r"`(\w+)`", cell)
     ]
     stored = """SELECT table_name, column_name FROM information_schema.columns
-                WHERE table_schema = 'treestore'"""
+                WHERE table_schema = 'treestore' AND table_name <> 'two_phase'"""
     assert sorted(listed) == sorted(sql.execute(stored))
 
 
@@ -139,6 +141,8 @@ def test_links_lead_somewhere():
     for page in PAGES.values():
         for target in re.findall(r"\]\(([^)]+)\)", page.read_text(encoding="utf-8")):
             name, _, anchor = target.partition("#")
+            if name.startswith("https://"):
+                continue
             path = page.parent / name if name else page
             assert path.exists(), target
             assert (

@@ -98,6 +98,9 @@ class AsyncStore:
     async def migrate(self) -> None:
         await self._runner.run(self._twin.migrate)
 
+    async def distribute(self) -> None:
+        await self._runner.run(self._twin.distribute)
+
     async def create_market(
         self,
         name: str,

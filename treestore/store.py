@@ -115,6 +115,14 @@ class Store:
         """Create treestore's tables, or upgrade them. Several servers may call this at once."""
         self._db.migrate()
 
+    def distribute(self) -> None:
+        """Spread the markets over the workers of a Citus cluster, with all that they hold.
+
+        Call it on the coordinator, after `migrate`. It does all or nothing, and is safe to repeat.
+        Reads and trades wait while it copies the rows.
+        """
+        self._db.distribute()
+
     def create_market(
         self,
         name: str,

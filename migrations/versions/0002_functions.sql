@@ -4,8 +4,26 @@
 DROP FUNCTION treestore.lock_market, treestore.write_nodes, treestore.write_trades;
 DROP TYPE treestore.node_row;
 
--- Each statement on a market's rows says `market_id = market` of every table, so that it can be
--- sent to wherever that market is kept. Accounts span markets, and have functions of their own.
+-- A function whose first parameter is `market` reads and writes only that market's rows, and says
+-- `market_id = market` of every table. On Citus, it is sent whole to the worker that has them. Any
+-- other runs where it is called, beside the accounts and the advisory locks.
+
+-- Make the transaction commit on every node or on none. On one node, it does that anyway.
+CREATE FUNCTION treestore.commit_as_one() RETURNS text LANGUAGE sql RETURN NULL;
+
+-- False if the name is taken.
+CREATE FUNCTION treestore.create_market(bigint, text, jsonb, closing timestamptz) RETURNS boolean
+LANGUAGE plpgsql AS $$
+BEGIN
+    INSERT INTO treestore.market (id, name, definition) VALUES ($1, $2, $3)
+    ON CONFLICT (name) DO NOTHING;
+    IF NOT FOUND THEN
+        RETURN false;
+    END IF;
+    PERFORM treestore.commit_as_one();
+    INSERT INTO treestore.market_state (market_id, closes_at) VALUES ($1, closing);
+    RETURN true;
+END $$;
 
 -- As `queue`, but go on without the locks that are still held after `wait_ms` in all.
 CREATE FUNCTION treestore.queue_briefly(locks integer[], wait_ms integer) RETURNS void
@@ -44,32 +62,48 @@ BEGIN
     END LOOP;
 END $$;
 
--- Lock a market and read its state. The status 'busy' or 'read-only' refuses without an error,
--- which would abort a host's transaction.
-CREATE FUNCTION treestore.lock_state(
-    market bigint, lock integer[], wait_ms integer,
+-- Its lock_timeout lasts until `lock_state` returns, or on a worker, until the transaction ends.
+CREATE FUNCTION treestore.lock_row(
+    market bigint, wait_ms integer,
     OUT status text, OUT trades bigint, OUT settlement integer, OUT root_shares_micro text,
-    OUT volume_micro text, OUT closes_at_us bigint, OUT now_us bigint
+    OUT volume_micro text, OUT closes_at_us bigint
 )
-LANGUAGE plpgsql SET lock_timeout = 0 SET enable_seqscan = off SET enable_bitmapscan = off
+LANGUAGE plpgsql SET enable_seqscan = off SET enable_bitmapscan = off
 SET plan_cache_mode = force_generic_plan SET jit = off AS $$
 DECLARE
     done text := set_config('lock_timeout', wait_ms::text, true);
+BEGIN
+    SELECT s.status, s.trades, s.settlement, s.root_shares_micro, s.volume_micro,
+           extract(epoch FROM s.closes_at) * 1000000
+    INTO status, trades, settlement, root_shares_micro, volume_micro, closes_at_us
+    FROM treestore.market_state s WHERE s.market_id = market FOR NO KEY UPDATE;
+END $$;
+
+-- Lock a market and read its state. The status 'busy' or 'read-only' refuses without an error,
+-- which would abort a host's transaction.
+CREATE FUNCTION treestore.lock_state(
+    id bigint, lock integer[], wait_ms integer,
+    OUT status text, OUT trades bigint, OUT settlement integer, OUT root_shares_micro text,
+    OUT volume_micro text, OUT closes_at_us bigint, OUT now_us bigint
+)
+LANGUAGE plpgsql SET lock_timeout = 0 AS $$
+DECLARE
+    done text;
 BEGIN
     IF current_setting('transaction_read_only')::boolean THEN
         status := 'read-only';
     ELSIF NOT pg_try_advisory_xact_lock(lock[1], lock[2]) THEN
         BEGIN
+            done := set_config('lock_timeout', wait_ms::text, true);
             done := pg_advisory_xact_lock(lock[1], lock[2]);
         EXCEPTION WHEN lock_not_available THEN
             status := 'busy';
         END;
     END IF;
     IF status IS NULL THEN
-        SELECT s.status, s.trades, s.settlement, s.root_shares_micro, s.volume_micro,
-               extract(epoch FROM s.closes_at) * 1000000
-        INTO status, trades, settlement, root_shares_micro, volume_micro, closes_at_us
-        FROM treestore.market_state s WHERE s.market_id = market FOR NO KEY UPDATE;
+        done := treestore.commit_as_one();
+        SELECT * INTO status, trades, settlement, root_shares_micro, volume_micro, closes_at_us
+        FROM treestore.lock_row(id, wait_ms);
         now_us := extract(epoch FROM clock_timestamp()) * 1000000;
     END IF;
 END $$;
@@ -198,7 +232,7 @@ END $$;
 --
 -- `places` says where the first rows were last seen, which saves searching the index. It is only a
 -- hint, since VACUUM FULL or a restore moves rows. If any is wrong, all are written by their keys.
-CREATE FUNCTION treestore.write_nodes(
+CREATE FUNCTION treestore.store_nodes(
     market bigint, places tid[], splits numeric[],
     left_splits numeric[], left_heights smallint[], left_shares bigint[], left_peaks bigint[],
     left_rests float8[],
@@ -267,10 +301,10 @@ BEGIN
 END $$;
 
 -- Write the log and the positions, and take the market from the stamp `before` to `after`.
-CREATE FUNCTION treestore.write_trades(
+CREATE FUNCTION treestore.store_trades(
     market bigint, before bigint, after bigint, root numeric, root_shares numeric,
     made json, made_at timestamptz, count bigint, collected numeric, fees numeric, volume numeric
-) RETURNS void
+) RETURNS bigint
 LANGUAGE plpgsql SET enable_seqscan = off SET enable_bitmapscan = off
 SET plan_cache_mode = force_generic_plan SET jit = off AS $$
 BEGIN
@@ -296,4 +330,64 @@ BEGIN
     ON CONFLICT (market_id, trader, low, high) DO UPDATE
     SET shares_micro = p.shares_micro + excluded.shares_micro,
         paid_micro = p.paid_micro + excluded.paid_micro;
+    RETURN after;
+END $$;
+
+-- What a trade calls. PostgreSQL inlines these, and on Citus they are replaced, as citus.sql explains.
+CREATE FUNCTION treestore.write_nodes(
+    bigint, tid[], numeric[], numeric[], smallint[], bigint[], bigint[], float8[],
+    numeric[], smallint[], bigint[], bigint[], float8[], numeric[], numeric[], float8[], float8[]
+) RETURNS bytea LANGUAGE sql
+RETURN treestore.store_nodes(
+    $1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17
+);
+
+CREATE FUNCTION treestore.write_trades(
+    bigint, bigint, bigint, numeric, numeric, json, timestamptz, bigint, numeric, numeric, numeric
+) RETURNS bigint LANGUAGE sql
+RETURN treestore.store_trades($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11);
+
+-- Move each account by its payout in a settlement.
+CREATE FUNCTION treestore.pay_out(id bigint, number integer, kind text, wait_ms integer)
+RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    traders text[];
+    amounts numeric[];
+    releases numeric[];
+BEGIN
+    SELECT array_agg(trader), array_agg(amount_micro), array_agg(released_micro)
+    INTO traders, amounts, releases
+    FROM treestore.payout WHERE market_id = id AND settlement = number;
+
+    -- A worker's snapshot can be newer than ours, and have a trader whose account we cannot see.
+    IF cardinality(traders) > (SELECT count(*) FROM treestore.lock_accounts(traders, wait_ms)) THEN
+        RAISE USING MESSAGE = 'a trader who is to be paid has no account', ERRCODE = CASE
+            WHEN current_setting('transaction_isolation') = 'read committed' THEN 'data_corrupted'
+            ELSE 'serialization_failure' END;
+    END IF;
+
+    WITH moved AS (
+        UPDATE treestore.account a
+        SET entries = entries + 1, balance_micro = balance_micro + amount,
+            reserved_micro = reserved_micro - released
+        FROM unnest(traders, amounts, releases) due(trader, amount, released)
+        WHERE a.trader = due.trader
+        RETURNING a.trader, entries, amount, released, balance_micro, reserved_micro
+    )
+    INSERT INTO treestore.ledger
+    SELECT trader, entries, (SELECT clock_timestamp()), kind, amount, -released, balance_micro,
+           reserved_micro, id, number
+    FROM moved;
+END $$;
+
+-- For the demo: the running counts of this transaction's work, by the server that has the market.
+CREATE FUNCTION treestore.traffic(market bigint)
+RETURNS TABLE (relation text, scans bigint, rows_read bigint, rows_written bigint)
+LANGUAGE plpgsql AS $$
+BEGIN
+    RETURN QUERY
+    SELECT regexp_replace(relname, '_[0-9]+$', ''), sum(seq_scan)::bigint,  -- less a shard's number
+           sum(seq_tup_read + coalesce(idx_tup_fetch, 0))::bigint,
+           sum(n_tup_ins + n_tup_upd + n_tup_del)::bigint
+    FROM pg_catalog.pg_stat_xact_user_tables WHERE schemaname = 'treestore' GROUP BY 1;
 END $$;

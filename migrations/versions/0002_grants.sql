@@ -23,8 +23,9 @@ BEGIN
         UNION ALL
         SELECT privilege_type, 'FUNCTION', name, grantee FROM pg_catalog.pg_proc,
                aclexplode(coalesce(proacl, acldefault('f', proowner))),
-               unnest('{queue_briefly, lock_state, lock_free_accounts, least_held, load_paths,
-                        write_nodes, write_trades}'::text[]) name
+               unnest('{queue_briefly, commit_as_one, create_market, lock_row, lock_state,
+                        lock_free_accounts, least_held, load_paths, store_nodes, store_trades,
+                        write_nodes, write_trades, pay_out, traffic}'::text[]) name
         WHERE oid = 'treestore.holdings'::regproc
     LOOP
         EXECUTE format(

@@ -40,9 +40,22 @@ BEGIN
     RETURN OLD;
 END $$;
 
-CREATE OR REPLACE TRIGGER append_only BEFORE UPDATE OR TRUNCATE ON treestore.settlement
+-- Citus leaves a trigger that names TRUNCATE off its shards, so that event has triggers of its own.
+CREATE OR REPLACE TRIGGER append_only BEFORE UPDATE OR DELETE ON treestore.trade
     EXECUTE FUNCTION treestore.refuse_change();
-CREATE TRIGGER append_only BEFORE UPDATE OR TRUNCATE ON treestore.edit
+CREATE OR REPLACE TRIGGER append_only BEFORE UPDATE OR DELETE ON treestore.payout
+    EXECUTE FUNCTION treestore.refuse_change();
+CREATE OR REPLACE TRIGGER append_only BEFORE UPDATE ON treestore.settlement
+    EXECUTE FUNCTION treestore.refuse_change();
+CREATE TRIGGER append_only BEFORE UPDATE ON treestore.edit
+    EXECUTE FUNCTION treestore.refuse_change();
+CREATE TRIGGER never_emptied BEFORE TRUNCATE ON treestore.trade
+    EXECUTE FUNCTION treestore.refuse_change();
+CREATE TRIGGER never_emptied BEFORE TRUNCATE ON treestore.payout
+    EXECUTE FUNCTION treestore.refuse_change();
+CREATE TRIGGER never_emptied BEFORE TRUNCATE ON treestore.settlement
+    EXECUTE FUNCTION treestore.refuse_change();
+CREATE TRIGGER never_emptied BEFORE TRUNCATE ON treestore.edit
     EXECUTE FUNCTION treestore.refuse_change();
 CREATE TRIGGER kept_once_traded BEFORE DELETE ON treestore.settlement
     FOR EACH ROW EXECUTE FUNCTION treestore.refuse_if_traded();

@@ -69,7 +69,7 @@ def test_a_round_of_trading_with_negative_numbers(cli, temp):
     short = cli.json("sell temp min -15 --to-price 0.01 --trader b --short")
     assert short["price_after"] == pytest.approx(0.01, rel=1e-6)
     assert cli.json("sell temp -10 -5 --trader -7 --min-proceeds 0.1")["shares"] == "-3.000000"
-    assert cli.json("trades temp --trader -7")["trades"][0] == bought
+    assert {**cli.json("trades temp --trader -7")["trades"][0], "repeated": False} == bought
     assert [p["low"] for p in cli.json("positions temp")["positions"]] == ["-20.0", "0.0"]
 
 

@@ -69,6 +69,7 @@ def test_a_long_batch_is_traded_in_parts_too(sql, make, maker, monkeypatch, resi
     assert market.verify() == []
 
 
+@pytest.mark.one_server("its trigger writes to a table of the coordinator's")
 def test_busy_nodes_are_not_written_after_every_batch(cli, sql, make, maker, monkeypatch):
     monkeypatch.setattr("treestore.storage.tables.paged_paths._MOST_ROWS", 200)
     make(maker, TICKS)

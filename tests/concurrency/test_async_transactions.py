@@ -159,6 +159,7 @@ async def test_a_cancelled_wait_in_a_hosts_transaction_ends(
     assert (await buy(astore)).seq == 1
 
 
+@pytest.mark.one_server("its role cannot log in to a worker")
 async def test_an_engines_own_way_to_connect_and_its_listeners_are_kept(url, market):
     engine = create_async_engine(
         "postgresql+psycopg://", async_creator=lambda: psycopg.AsyncConnection.connect(url)

@@ -26,7 +26,7 @@ pytestmark = pytest.mark.anyio
 
 SESSIONS = """SELECT count(*) FROM pg_stat_activity
               WHERE datname = current_database() AND pid <> pg_backend_pid()
-                AND backend_type = 'client backend'"""
+                AND backend_type = 'client backend' AND application_name !~* '^citus'"""
 LOCKS = """SELECT count(*) FROM pg_locks WHERE locktype = 'advisory'
            AND database = (SELECT oid FROM pg_database WHERE datname = current_database())"""
 OPEN = f"{SESSIONS} AND state <> 'idle'"
@@ -162,7 +162,15 @@ async def test_a_call_cancelled_while_it_waits_is_never_made(astore, handle, url
 
 
 @pytest.mark.parametrize("gone", [[0], [3, 4], [0, 1, 2, 5]], ids=str)
-@pytest.mark.parametrize("stage", ["in line", "in a group"])
+@pytest.mark.parametrize(
+    "stage",
+    [
+        "in line",
+        pytest.param(
+            "in a group", marks=pytest.mark.one_server("it watches the coordinator's locks")
+        ),
+    ],
+)
 async def test_cancelled_orders_strand_nobody(handle, market, url, sql, gone, stage):
     market.buy(1, 2, 1, trader="early")
     with psycopg.connect(url) as locker, held(url, handle) if stage == "in line" else locker:

@@ -11,7 +11,7 @@ from treestore import LCMM, Order, TreestoreError
 
 ROOT = "(SELECT root_split FROM market_state)"
 DEEP = "(SELECT min(split) FROM node WHERE left_split IS NULL AND right_split IS NULL)"
-A_POSITION = "ctid = (SELECT min(ctid) FROM position)"
+A_POSITION = "(trader, low, high) = (SELECT trader, low, high FROM position LIMIT 1)"
 
 
 @pytest.fixture

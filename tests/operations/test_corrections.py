@@ -121,6 +121,7 @@ def test_edits_and_deletes_roll_back_with_a_host(store, engine, sql, make):
 def test_a_stale_snapshot_cannot_overwrite_an_edit(store, engine, market):
     with engine.connect().execution_options(isolation_level="REPEATABLE READ") as host:
         stale = store.using(host).market(market.name)
+        assert stale.edits() == []
         market.edit(title="First")
         with pytest.raises(Conflict):
             stale.edit(closes_at=LATER)
@@ -230,6 +231,7 @@ def test_a_delete_that_races_leaves_one_or_the_other(
         if isolation is None:
             return STEPS[second](store)
         with engine.execution_options(isolation_level=isolation).begin() as host:
+            store.using(host).market("m1").info()  # on Citus, for the worker's snapshot
             return STEPS[second](store.using(host))
 
     with ThreadPoolExecutor(1) as pool:

@@ -128,6 +128,7 @@ def test_a_key_knows_the_request_however_it_is_written(market):
 def test_a_deal_with_no_legs_keeps_its_key_too(store, engine, market):
     with engine.execution_options(isolation_level="REPEATABLE READ").begin() as connection:
         earlier = store.using(connection).market(market.name)
+        assert earlier.info().trades == 0
         nothing = market.cash_out("t", key="k")
         with pytest.raises(Conflict):
             earlier.cash_out("t", key="k")

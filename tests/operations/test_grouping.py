@@ -274,6 +274,7 @@ def test_a_hosts_trade_joins_no_group(url, store, engine, market):
     assert [future.result().seq for future in futures] == [1, 2]
 
 
+@pytest.mark.one_server("a session's settings stay on the coordinator")
 def test_each_caller_keeps_the_terms_that_a_listener_gives_it(engine, sql, market):
     user = ContextVar("user", default="nobody")
     sql.execute(

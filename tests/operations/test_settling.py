@@ -38,7 +38,7 @@ def test_the_deadline_is_judged_once_the_lock_is_held(store, engine, sql, market
             late = pool.submit(market.buy, 1, 2, 1, trader="late")
             wait_for_a_blocked_session(sql)
             holder.exec_driver_sql(
-                "UPDATE treestore.market_state SET closes_at = clock_timestamp()"
+                "UPDATE treestore.market_state SET closes_at = statement_timestamp()"
             )
         assert isinstance(late.exception(), MarketClosed)
 

@@ -26,11 +26,12 @@ def pinned(name):
 
 
 @pytest.fixture
-def restored(empty_url, sql, tmp_path, monkeypatch):
+def restored(empty_url, sql, on_citus, tmp_path, monkeypatch):
     """The released data, migrated by its owner. Gives a URL for a role with the released grants."""
     monkeypatch.chdir(shutil.copytree(PIN, tmp_path / "pin"))
-    sql.execute("CREATE ROLE keeper LOGIN; CREATE ROLE app LOGIN")
-    sql.execute("GRANT CREATE ON DATABASE empty TO keeper")
+    with psycopg.connect(empty_url) as admin:
+        admin.execute("CREATE ROLE keeper LOGIN; CREATE ROLE app LOGIN")
+        admin.execute("GRANT CREATE ON DATABASE empty TO keeper")
     owner, app = (empty_url.replace("//postgres@", f"//{role}@") for role in ("keeper", "app"))
     try:
         with psycopg.connect(owner) as restoring:
@@ -38,6 +39,8 @@ def restored(empty_url, sql, tmp_path, monkeypatch):
                 restoring.execute((PIN / script).read_text(encoding="utf-8"))
         with treestore.connect(owner) as store:
             store.migrate()
+            if on_citus:
+                store.distribute()
         yield app
     finally:
         with psycopg.connect(empty_url) as cleaning:

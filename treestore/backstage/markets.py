@@ -117,6 +117,6 @@ def import_orders(
     return files.watch_import(market._stored, source, files.Options(**options), say, say, stage)
 
 
-def node_traffic(tx: Store) -> tuple[int, int]:
-    """The node rows that this transaction has read and written so far."""
-    return nodes.node_traffic(tx.connection)
+def node_traffic(market: Market) -> tuple[int, int]:
+    """The node rows that this market's transaction has read and written so far."""
+    return market._stored.db.ask(nodes.traffic(market._stored.row))

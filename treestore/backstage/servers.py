@@ -5,13 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from treestore.errors import InvalidInput
-from treestore.storage.connections import schema
+from treestore.storage.connections import citus, schema
 from treestore.storage.connections.addresses import read_address, redacted
 from treestore.storage.connections.status import ServerStatus, server_status
 from treestore.storage.embedded.server import Server
-from treestore.store import connect, embedded_store
+from treestore.store import Store, connect, embedded_store
 
 REVISION = schema.HEAD
+Worker = citus.Worker
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,10 @@ def inspect(url: str | None) -> Inspection:
         return Inspection(folder)
     with embedded_store(address) if url is None else connect(address) as store:
         return Inspection(folder, public_url(address), store._managed.inspect(server_status))
+
+
+def workers(store: Store) -> list[Worker]:
+    return store._managed.inspect(citus.workers)
 
 
 def public_url(url: str | None) -> str:

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from itertools import islice
 from typing import TypeAlias, TypeVar
 
 from treestore.errors import TreestoreError
 from treestore.operations.lifecycle import standing_settlement
 from treestore.operations.stored import StoredMarket
+from treestore.storage.connections import citus
 from treestore.storage.connections.database import Span
+from treestore.storage.connections.failures import ReadOnly
 from treestore.storage.connections.transaction import Transaction
 from treestore.storage.tables import discrepancies, markets, nodes, trades
 from treestore.storage.tables.discrepancies import MOST, LogTotals
@@ -48,15 +51,26 @@ def verify(market: StoredMarket, progress: Progress | None = None) -> list[str]:
         if tree_faults:  # kept rows would hide the damage, and trades would build on it
             market.shared.get().resident.forget(market.row.id)
 
-        return [
+        found = [
             *log_faults,
             *tree_faults,
             *_position_faults(tx, market),
             *_total_faults(now, log),
             *([] if tree_faults else _charge_faults(tree, log)),
             *_settlement_faults(tx, market, now),
-            *(_account_faults(tx, market) if market.definition.funded else []),
         ]
+        money = _account_faults(tx, market) if market.definition.funded else []
+        # There the ledger and the log have separate snapshots, and a trade can come between them.
+        in_doubt = bool(money) and tx.ask(citus.is_distributed())
+
+    def held_still(tx: Transaction) -> list[str]:
+        tx.send(markets.lock(market.row, tx.wait_ms))
+        return _account_faults(tx, market)
+
+    if in_doubt:
+        with suppress(ReadOnly):
+            money = market.write(held_still, Span.LONG)
+    return found + money
 
 
 def rebuild(market: StoredMarket, progress: Progress | None = None) -> None:
@@ -127,8 +141,10 @@ def _settlement_faults(tx: Transaction, market: StoredMarket, now: Summary) -> I
         yield f"money: the payout to {trader!r} is not what the trade log gives"
 
 
-def _account_faults(tx: Transaction, market: StoredMarket) -> Iterator[str]:
-    for (trader,) in tx.ask(discrepancies.ledger(market.row, market.definition.netted)):
-        yield f"money: the ledger of {trader!r} differs from their trades and payouts"
-    for (trader,) in tx.ask(discrepancies.accounts(market.row)):
-        yield f"money: the account of {trader!r} is not the sum of its ledger"
+def _account_faults(tx: Transaction, market: StoredMarket) -> list[str]:
+    ledgers = tx.ask(discrepancies.ledger(market.row, market.definition.netted))
+    accounts = tx.ask(discrepancies.accounts(market.row))
+    return [
+        *(f"money: the ledger of {t!r} differs from their trades and payouts" for (t,) in ledgers),
+        *(f"money: the account of {t!r} is not the sum of its ledger" for (t,) in accounts),
+    ]

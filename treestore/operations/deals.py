@@ -104,7 +104,7 @@ def _deal(
         if not legs:
             require_within(0, limit, sells=True)
             if key is not None:
-                tx.send(trades.keep_key(market.row, trader, key, str(stored)), last=True)
+                tx.send(*trades.keep_key(market.row, trader, key, str(stored)), last=True)
             return [], False
         intents = [trading.Intent(trader, low, high, n < 0, not may_short) for low, high, n in legs]
         return trading.execute(

@@ -67,8 +67,7 @@ def settle(market: StoredMarket, kind: Kind, outcome: Value | None = None) -> Ma
         settlement, funded = _plan(market, now, kind, outcome), market.definition.funded
         if settlement is None:
             return []
-        locks = [settlements.lock_accounts(market.row, settlement, tx.wait_ms)] if funded else []
-        return [*locks, settlements.settle(market.row, settlement, funded)]
+        return settlements.settle(market.row, settlement, funded, tx.wait_ms)
 
     return _change(market, decide, Span.MEDIUM)
 
@@ -129,7 +128,7 @@ def _change(
         tx.send(*decide(tx, summary.result), summary)
         return _info(market, summary.result)
 
-    return market.write(work, span)
+    return market.write(lambda tx: tx.all_or_none(work), span)
 
 
 def _next_deadline(state: State, wanted: datetime | None) -> datetime | None:

@@ -141,7 +141,9 @@ def test_a_url_in_the_wrong_place_is_not_echoed(cli, tmp_path, line):
 
 def test_psql_reaches_what_we_reach(server, sql, tmp_path):
     sql.execute('CREATE ROLE "a+b@c" LOGIN IN ROLE pg_read_all_data')
-    hosts = ",".join(f"{quote(str(each), safe='')}:5432" for each in (tmp_path, sql.info.host))
+    hosts = ",".join(
+        f"{quote(str(each), safe='')}:{sql.info.port}" for each in (tmp_path, sql.info.host)
+    )
     url = f"postgresql://a+b%40c:hunter2@{hosts}/{sql.info.dbname}?application_name=x+y%20z"
     who = "SELECT current_user || current_database() || current_setting('application_name')"
     try:

@@ -90,6 +90,7 @@ def test_a_conflict_that_is_swallowed_does_not_look_like_a_commit(host, market):
     committed = []
     with host.transaction():
         inside = host.using().market(market.name)
+        assert inside.info().trades == 0
         host.handle.on_commit(lambda: committed.append(True))
         market.buy(1, 2, 1, trader="sooner")
         with pytest.raises(treestore.Conflict):

@@ -78,7 +78,7 @@ def stalled(url, sql, funded):
     sql.execute(
         """CREATE FUNCTION stall() RETURNS trigger LANGUAGE plpgsql AS
            'BEGIN PERFORM pg_advisory_xact_lock(7); RETURN NULL; END';
-           CREATE TRIGGER stall AFTER INSERT ON treestore.payout EXECUTE FUNCTION stall()"""
+           CREATE TRIGGER stall AFTER INSERT ON treestore.ledger EXECUTE FUNCTION stall()"""
     )
     with psycopg.connect(url, autocommit=True) as gate:
         gate.execute("SELECT pg_advisory_lock(7)")

@@ -103,6 +103,7 @@ def test_a_connection_that_died_in_a_listeners_transaction_is_replaced(engines, 
         ({}, ("do_connect", set_option)),
     ],
 )
+@pytest.mark.one_server("its role cannot log in to a worker")
 def test_an_engines_terms_are_kept(engines, market, factory, options, listener):
     engine, listened = engines(factory, **options)
     with treestore.connect(engine) as store:

@@ -69,7 +69,9 @@ def test_a_waiting_host_trades_on_the_new_state_or_conflicts(open_host, sql, mak
     def second():
         host = open_host(isolation)
         with host.transaction():
-            return host.using().market(market.name).buy(0, 50, 10, trader="b")
+            inside = host.using().market(market.name)
+            inside.info()  # on Citus, the worker takes its snapshot only now
+            return inside.buy(0, 50, 10, trader="b")
 
     with ThreadPoolExecutor() as pool:
         with first.transaction():
@@ -196,7 +198,7 @@ def test_a_lost_connection_is_unavailable(host, sql, market):
     with host.transaction():
         inside = host.using().market(market.name)
         [(pid,)] = host.execute("SELECT pg_backend_pid()")
-        sql.execute("SELECT pg_terminate_backend(%s, 5000)", [pid])
+        sql.execute("SELECT pg_terminate_backend(%s::integer, 5000::bigint)", [pid])
         with pytest.raises(Unavailable, match="connection to PostgreSQL was lost"):
             inside.buy(1, 2, 1, trader="t")
         raise Undo

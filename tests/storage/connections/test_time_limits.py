@@ -89,7 +89,11 @@ def test_a_read_that_is_given_up_on_is_cancelled(url, sql, market, monkeypatch):
 
 
 LIMITS = [
-    ("transaction_timeout", "transaction timeout"),
+    pytest.param(
+        "transaction_timeout",
+        "transaction timeout",
+        marks=pytest.mark.one_server("it needs PostgreSQL 17"),
+    ),
     ("idle_in_transaction_session_timeout", "idle-in-transaction timeout"),
 ]
 

@@ -26,6 +26,13 @@ def grow(market, endpoints, seed=0, trader="t"):
     return pairs
 
 
+def counts(connection, market):
+    """On Citus, the market's own tables are counted by its worker."""
+    here = {table: [*row] for table, *row in connection.execute(TRAFFIC)}
+    there = connection.execute(text(f"SELECT * FROM treestore.traffic({market._stored.row.id})"))
+    return here | {table: [*row] for table, *row in there}
+
+
 def measure(store, connection, name, operation, warm=False):
     """An operation's statements, and by table its (scans, rows read, rows written)."""
     store = store if warm else treestore.connect(connection.engine)
@@ -36,13 +43,14 @@ def measure(store, connection, name, operation, warm=False):
 
     with connection.begin():
         market = store.using(connection).market(name)
-        before = {table: counts for table, *counts in connection.execute(TRAFFIC)}
+        before = counts(connection, market)
         event.listen(connection, "before_cursor_execute", note)
         operation(market)
         event.remove(connection, "before_cursor_execute", note)
         return statements, {
-            table: [b - a for a, b in zip(before[table], counts, strict=True)]
-            for table, *counts in connection.execute(TRAFFIC)
+            table: [b - a for a, b in zip(before[table], after, strict=True)]
+            for table, after in counts(connection, market).items()
+            if not table.startswith("two_phase")
         }
 
 

@@ -43,6 +43,7 @@ def test_another_revision_names_the_remedy(store, engine, sql, revision, remedy)
         store.migrate()
 
 
+@pytest.mark.one_server("it counts the objects of an empty database")
 def test_many_servers_migrate_at_once_beside_a_hosts_alembic(empty_url):
     with psycopg.connect(empty_url, autocommit=True) as sql:
         sql.execute("CREATE TABLE alembic_version AS SELECT 'theirs' AS version_num")
@@ -167,3 +168,14 @@ def test_an_upgrade_carries_the_grants_over(empty_url, sql):
             assert found == [(True, True, False), (False, False, False)]
         finally:
             old.execute(f"DROP OWNED BY {role}; DROP ROLE {role}")
+
+
+@pytest.mark.one_server("it has Citus")
+def test_distributing_without_citus_says_so_and_changes_nothing(cli, store, engine, market):
+    assert "CREATE EXTENSION citus" in cli.refusal("db distribute")
+    with engine.begin() as connection:
+        with pytest.raises(TreestoreError, match="no Citus"):
+            store.using(connection).distribute()
+        assert store.using(connection).market(market.name).buy(1, 2, 1, trader="t").seq == 1
+    status = cli.json("db status")
+    assert (status["citus_version"], status["workers"]) == (None, [])

@@ -9,6 +9,7 @@ from contextlib import AbstractContextManager
 from typing import Any, TypeVar
 
 from treestore.storage.connections.locks import Lock
+from treestore.storage.connections.pipeline import Rows
 from treestore.storage.connections.transaction import Query, Transaction
 
 T = TypeVar("T")
@@ -52,13 +53,21 @@ class Database(ABC):
     @abstractmethod
     def migrate(self) -> None: ...
 
+    @abstractmethod
+    def distribute(self) -> None: ...
+
     def ask(self, query: Query[T]) -> T:
         return self.read(lambda tx: tx.ask(query, last=True))
 
-    def stream(self, sql: str, params: dict[str, Any]) -> Iterator[Sequence[Any]]:
-        """A query's rows from one snapshot, in constant memory."""
+    def stream(
+        self,
+        sql: str,
+        params: dict[str, Any],
+        complete: Callable[[Transaction, Rows], Rows] = lambda tx, page: page,
+    ) -> Iterator[Sequence[Any]]:
+        """A query's rows from one snapshot, in constant memory. `complete` may add to each page."""
         with self.snapshot() as tx:
-            pages = tx.pages(sql, params)
+            pages = (complete(tx, page) for page in tx.pages(sql, params))
             page = next(pages)
             for following in pages:
                 yield from page

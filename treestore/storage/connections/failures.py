@@ -10,6 +10,19 @@ from treestore.errors import Conflict, SchemaMismatch, TreestoreError, Unavailab
 DRIVER_ERRORS = (psycopg.Error, DBAPIError)
 CONFLICTS = ("40001", "40P01")
 _SESSION_LIMITS = ("25P03", "25P04")  # idle_in_transaction_session_timeout, transaction_timeout
+# Where a Citus coordinator reports on its workers. A lost one, or a moved shard, may have no code.
+_ABOUT_WORKERS = (
+    "adaptive_executor.c",
+    "connection_management.c",
+    "metadata_cache.c",
+    "remote_commands.c",
+    "remote_transaction.c",
+)
+# What it says while the nodes disagree on where a shard is. Its messages are never translated.
+_SHARD_MOVED = (
+    "cannot execute a distributed query from a query on a shard",
+    "could not find valid entry for shard placement",
+)
 
 
 class ConnectionLost(Unavailable):
@@ -18,6 +31,10 @@ class ConnectionLost(Unavailable):
 
 class SessionTimedOut(ConnectionLost):
     """The server's own time limit ended it, as it would end another try."""
+
+
+class WorkerLost(ConnectionLost):
+    """A Citus coordinator lost a worker. It lives to say so, and so nothing was committed."""
 
 
 class FateUnknown(Unavailable):
@@ -81,6 +98,16 @@ def raised_in(error: BaseException) -> str | None:
     return cause.diag.source_function if isinstance(cause, psycopg.Error) else None
 
 
+def is_about_a_worker(error: BaseException) -> bool:
+    cause = driver_error(error)
+    return (
+        isinstance(cause, psycopg.Error)
+        and sqlstate(cause).startswith(("08", "57P", "XX000"))
+        and cause.diag.severity_nonlocalized == "ERROR"
+        and cause.diag.source_file in _ABOUT_WORKERS
+    )
+
+
 def first_line(error: BaseException) -> str:
     return " ".join(str(driver_error(error)).strip().partition("\n")[0].split())
 
@@ -98,6 +125,10 @@ def explain(error: Exception, writes: bool) -> TreestoreError:
         return ReadOnly()
     if code in _SESSION_LIMITS:
         return SessionTimedOut(f"PostgreSQL gave up ({line}); raise that limit, or {again}")
+    if is_about_a_worker(error):
+        if line.startswith(_SHARD_MOVED):
+            return Conflict("the market moved to another worker; roll back and run it all again")
+        return WorkerLost(f"a worker is out of reach ({line}); {again}")
     # 26000: our prepared statements were dropped, and a new connection will have its own.
     if code.startswith(("08", "57P", "26000")) or (
         not code and isinstance(driver_error(error), psycopg.OperationalError)

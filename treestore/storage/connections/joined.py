@@ -21,23 +21,24 @@ from treestore.storage.connections.transaction import (
     Query,
     Transaction,
     command,
-    speaks_utf8,
+    speaks_plainly,
 )
 
 T = TypeVar("T")
 
 # A shorter lock_timeout of the host's is kept. OFFSET 0 has the settings read before they are set.
 _BORROW_SETTINGS = """
-    SELECT waits, encoding, set_config('client_encoding', 'UTF8', true),
+    SELECT waits, encoding, dates,
+           set_config('client_encoding', 'UTF8', true), set_config('DateStyle', 'ISO', true),
            CASE WHEN waits::interval NOT BETWEEN '1 ms' AND CAST(%(limit)s AS text)::interval
                 THEN set_config('lock_timeout', %(limit)s, true) END
     FROM (
-        SELECT current_setting('lock_timeout') AS waits,
+        SELECT current_setting('lock_timeout') AS waits, current_setting('DateStyle') AS dates,
                current_setting('client_encoding') AS encoding OFFSET 0
     ) theirs"""
-_RETURN_SETTINGS = (
-    "SELECT set_config('lock_timeout', %s, true), set_config('client_encoding', %s, true)"
-)
+_RETURN_SETTINGS = """
+    SELECT set_config('lock_timeout', %s, true), set_config('client_encoding', %s, true),
+           set_config('DateStyle', %s, true)"""
 _OPEN = TransactionStatus.INTRANS, TransactionStatus.INERROR
 
 
@@ -50,7 +51,9 @@ class JoinedTransaction(Transaction):
     def __init__(self, link: Link, wait_ms: int, writes: bool, lender: Transaction | None) -> None:
         link.require_transaction()
         self._link, self.wait_ms, self._writes, self._begun = link, wait_ms, writes, False
-        self._on_our_terms = lender is not None and (link.driver.closed or speaks_utf8(link.driver))
+        self._on_our_terms = lender is not None and (
+            link.driver.closed or speaks_plainly(link.driver)
+        )
         # The lender takes one round trip for many statements, but SQLAlchemy does not see them.
         self._shortcut = lender if self._on_our_terms and not link.watched else None
 
@@ -84,11 +87,11 @@ class JoinedTransaction(Transaction):
         self.send(Query(sql, tuple(value for call in calls for value in _plain(call)), read))
 
     def on_our_terms(self, work: Callable[[Transaction], T]) -> T:
-        """Run `work` with its waits bounded and its text in UTF-8, and then put both back."""
+        """Run `work` with its waits bounded, in UTF-8 and ISO, and then put the host's back."""
         if self._on_our_terms:
             return work(self)
         limit = {"limit": f"{self.wait_ms}ms"}
-        theirs = self._execute(Query(_BORROW_SETTINGS, limit, lambda rows: tuple(rows[0][:2])))
+        theirs = self._execute(Query(_BORROW_SETTINGS, limit, lambda rows: tuple(rows[0][:3])))
         self._on_our_terms = True
         try:
             return work(self)
@@ -176,6 +179,9 @@ class JoinedDatabase(Database):
     def migrate(self) -> None:
         self._managed.migrated_by_host = True
         self.transaction(writes=True).on_our_terms(schema.upgrade)
+
+    def distribute(self) -> None:
+        self._checked(writes=True).on_our_terms(schema.distribute)
 
     def _checked(self, writes: bool = False) -> JoinedTransaction:
         tx, managed = self.transaction(writes), self._managed

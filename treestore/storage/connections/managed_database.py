@@ -22,9 +22,11 @@ from treestore.storage.connections.failures import (
     ConnectionLost,
     ReadOnly,
     SessionTimedOut,
+    WorkerLost,
     explain,
     fate_unknown,
     first_line,
+    is_about_a_worker,
     raised_in,
     sqlstate,
 )
@@ -153,16 +155,25 @@ class ManagedDatabase(Database):
                     and raised_in(error) == "ProcessInterrupts"
                     and milliseconds(time.monotonic() - started) >= tx.wait_ms
                 )
-                if tx.lost or waited_out or sqlstate(error) in CONFLICTS:
+                lost = tx.lost or is_about_a_worker(error)
+                if lost or waited_out or sqlstate(error) in CONFLICTS:
                     raise explain(error, writes=True) from error
                 raise
 
         return self._queued(work, queue, Span.SHORT)
 
     def migrate(self) -> None:
+        if self.inspect(schema.revision) != schema.HEAD:
+            self._alter(schema.upgrade)
+        self.schema_checked = True
+
+    def distribute(self) -> None:
+        self._alter(schema.distribute)
+
+    def _alter(self, change: Callable[[Transaction], None]) -> None:
         def work(tx: ManagedTransaction) -> None:
             try:
-                tx.lend(schema.upgrade)
+                tx.lend(change)
             except DRIVER_ERRORS as error:
                 raise explain(error, writes=True) from error
 
@@ -171,9 +182,7 @@ class ManagedDatabase(Database):
             tx = ManagedTransaction(self._pool, "READ COMMITTED", opening, True, wait_ms)
             self._commit(tx, work)
 
-        if self.inspect(schema.revision) != schema.HEAD:
-            self._retry(attempt)
-        self.schema_checked = True
+        self._retry(attempt)
 
     def _queued(
         self,
@@ -230,9 +239,10 @@ class ManagedDatabase(Database):
                 return attempt(milliseconds(deadline - time.monotonic()))
             except SessionTimedOut:
                 raise
-            except ConnectionLost:
+            except ConnectionLost as lost:
                 dead += 1
-                if dead > _MOST_DEAD_CONNECTIONS or time.monotonic() > deadline:
+                most = 1 if isinstance(lost, WorkerLost) else _MOST_DEAD_CONNECTIONS
+                if dead > most or time.monotonic() > deadline:
                     raise
                 log.debug("retrying on another connection")
             except Conflict as conflict:
@@ -260,7 +270,7 @@ class ManagedDatabase(Database):
         try:
             return self._finish(tx, work)
         except ConnectionLost as error:
-            if not tx.commit_sent:
+            if not tx.commit_sent or isinstance(error, WorkerLost):
                 raise
             cause = first_line(error.__cause__ or error)
             raise fate_unknown(f"the connection was lost while committing ({cause})") from error

@@ -15,17 +15,18 @@ from sqlalchemy.pool import SingletonThreadPool, StaticPool
 from treestore.concurrency import jobs
 from treestore.concurrency.tasks import Task
 from treestore.errors import InvalidInput
-from treestore.storage.connections.failures import ConnectionLost, explain
+from treestore.storage.connections.failures import ConnectionLost, explain, is_about_a_worker
 from treestore.storage.connections.greenlets import await_to_end, drive_to_end
 from treestore.storage.connections.links import AlchemyLink
 from treestore.storage.connections.pipeline import Silence
 from treestore.storage.connections.pooling import Pool, disown
-from treestore.storage.connections.transaction import Query, Transaction, command, speaks_utf8
+from treestore.storage.connections.transaction import Query, Transaction, command, speaks_plainly
 
 T = TypeVar("T")
 
 _GRACE_MS = 10_000  # for a brief transaction's own work, beyond its waits for locks
 _CANCEL_WAIT_S = 2
+_SPEAK_PLAINLY = "SET LOCAL client_encoding = 'UTF8'", "SET LOCAL DateStyle = 'ISO'"
 _COMMIT = command("COMMIT", hot=True)
 
 
@@ -74,8 +75,8 @@ class ManagedTransaction(Transaction):
         if opening:
             if self.driver.pgconn.transaction_status != TransactionStatus.IDLE and not in_line:
                 self._end_listeners_transaction()
-            if not self._lent and not speaks_utf8(self.driver):
-                opening.append(command("SET LOCAL client_encoding = 'UTF8'"))
+            if not self._lent and not speaks_plainly(self.driver):
+                opening += map(command, _SPEAK_PLAINLY)
         batch = [*opening, *queries]
         if last and opening and self._pipeline.plain and len(queries) == 1 and queries[0].alone:
             batch, self.commit_sent = [*queries], True  # one statement has one snapshot
@@ -85,11 +86,11 @@ class ManagedTransaction(Transaction):
         try:
             self._exchange(batch)
         except psycopg.Error as error:
-            # An opening that failed midway may hold a session lock. A conflict comes after that.
-            if opening and self._writes and error.sqlstate != "40001":
-                self._reusable = False
             known = explain(error, self._writes)
-            self._reusable &= not isinstance(known, ConnectionLost)
+            # An opening that failed midway may hold a session lock. These come after that.
+            if error.sqlstate != "40001" and not is_about_a_worker(error):
+                self._reusable &= not (opening and self._writes)
+                self._reusable &= not isinstance(known, ConnectionLost)
             raise known from error
 
     def wait_in_line(self) -> None:

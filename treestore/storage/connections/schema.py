@@ -5,6 +5,7 @@ from __future__ import annotations
 from importlib import resources
 
 from treestore.errors import SchemaMismatch, TreestoreError
+from treestore.storage.connections import citus
 from treestore.storage.connections.failures import DRIVER_ERRORS, explain
 from treestore.storage.connections.links import Link
 from treestore.storage.connections.locks import SCHEMA_LOCK
@@ -62,7 +63,7 @@ def upgrade(tx: Transaction) -> None:
         (),
         lambda rows: rows[0],
     )
-    tx.send(command("SELECT pg_advisory_xact_lock(%s::integer, %s::integer)", SCHEMA_LOCK), facts)
+    tx.send(_take_turn(), facts)
     version, utf8, has_schema = facts.result
     if version < OLDEST_POSTGRES:
         raise TreestoreError(f"PostgreSQL {version} is too old; use {OLDEST_POSTGRES} or newer")
@@ -74,7 +75,21 @@ def upgrade(tx: Transaction) -> None:
         return
     if not has_schema:  # IF NOT EXISTS would need the right to create it all the same
         tx.send(command("CREATE SCHEMA treestore"))
-    _run_alembic(tx, found)
+    if tx.ask(citus.is_distributed()):
+        citus.spread(tx, after=lambda: _run_alembic(tx, found))
+    else:
+        _run_alembic(tx, found)
+
+
+def distribute(tx: Transaction) -> None:
+    tx.send(_take_turn())
+    citus.require_cluster(tx)
+    require_current(revision(tx))
+    citus.spread(tx)
+
+
+def _take_turn() -> Query[None]:
+    return command("SELECT pg_advisory_xact_lock(%s::integer, %s::integer)", SCHEMA_LOCK)
 
 
 class _Output:
@@ -93,6 +108,10 @@ class _Output:
         self.write(sql)
 
 
+def _scripts() -> object:
+    return resources.files("treestore.migrations")
+
+
 def _run_alembic(tx: Transaction, found: str | None) -> None:
     """Run the revisions after `found`.
 
@@ -104,7 +123,7 @@ def _run_alembic(tx: Transaction, found: str | None) -> None:
     from alembic.runtime.migration import MigrationContext, RevisionStep
     from alembic.script import ScriptDirectory
 
-    scripts = ScriptDirectory(str(resources.files("treestore.migrations")))
+    scripts = ScriptDirectory(str(_scripts()))
     revisions = list(scripts.walk_revisions())[::-1]
     known = [None, *(each.revision for each in revisions)]
     if found not in known:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from treestore.storage.connections import schema
+from treestore.storage.connections import citus, schema
+from treestore.storage.connections.citus import Worker
 from treestore.storage.connections.transaction import Query, Transaction
 
 # Below these, reading one search path locks a whole table, and separate markets conflict.
@@ -22,6 +23,8 @@ class ServerStatus:
     schema: str
     revision: str | None
     advice: list[str]
+    citus_version: str | None
+    workers: list[Worker]  # none unless the markets are distributed
 
 
 def server_status(tx: Transaction) -> ServerStatus:
@@ -43,4 +46,6 @@ def server_status(tx: Transaction) -> ServerStatus:
             for name, wanted in PREDICATE_LOCKS.items()
             if limits[name] < wanted
         ],
+        citus_version=tx.ask(citus.version()),
+        workers=citus.workers(tx) if tx.ask(citus.is_distributed()) else [],
     )

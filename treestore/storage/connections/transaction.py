@@ -58,9 +58,13 @@ def limit_waits(wait_ms: int) -> Query[None]:
     return command("SELECT set_config('lock_timeout', %s, true)", (str(wait_ms),), hot=True)
 
 
-def speaks_utf8(driver: Any) -> bool:
-    """Whether a connection can carry every name. A host's may be set to LATIN1, or the like."""
-    return bool(driver.pgconn.parameter_status(b"client_encoding") == b"UTF8")
+def speaks_plainly(driver: Any) -> bool:
+    """Whether a connection can carry every name and every time. A host's may be set to LATIN1, or
+    to a DateStyle that a Citus coordinator would write and its workers misread."""
+    status = driver.pgconn.parameter_status
+    return bool(
+        status(b"client_encoding") == b"UTF8" and b"ISO" in (status(b"DateStyle") or b"ISO")
+    )
 
 
 def milliseconds(seconds: float) -> int:

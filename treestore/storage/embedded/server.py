@@ -20,7 +20,6 @@ from treestore.storage.connections.status import PREDICATE_LOCKS
 from treestore.storage.embedded.home import Home, default_folder
 from treestore.storage.embedded.liveness import Knock, LifeLock, Postmaster
 
-MAJOR_VERSION = "18"
 USER = "postgres"  # a role named treestore would find our schema first on its search path
 
 SETTINGS: Mapping[str, object] = {**PREDICATE_LOCKS, "shared_buffers": "512MB"}
@@ -32,6 +31,8 @@ _UNSEEN_WAIT_S = 3  # for a killed server's processes to end, where we cannot se
 
 class Server:
     """A server on a private unix socket. It outlives the process that starts it."""
+
+    major_version = "18"
 
     def __init__(
         self, folder: Path | None = None, settings: Mapping[str, object] = SETTINGS
@@ -146,11 +147,11 @@ class Server:
                     raise self._failure("be set up")
             draft.rename(home.data)
         version = (home.data / "PG_VERSION").read_text().strip()
-        if version != MAJOR_VERSION:
+        if version != self.major_version:
             raise Unavailable(
                 f"{home.data} was written by PostgreSQL {version} and the embedded server is "
-                f"{MAJOR_VERSION}: pg_dump it with {version}, move the folder aside, and restore "
-                "into the server that `treestore db url` then starts"
+                f"{self.major_version}: pg_dump it with {version}, move the folder aside, and "
+                "restore into the server that `treestore db url` then starts"
             )
 
     def _launch(self, lock: LifeLock) -> None:

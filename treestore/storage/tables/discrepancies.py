@@ -126,9 +126,10 @@ def ledger(market: MarketRow, netted: bool) -> Query[Rows]:
 def accounts(market: MarketRow) -> Query[Rows]:
     """(trader) in this market whose account, or a running balance, is not the ledger's sum."""
     return _found(
-        """SELECT trader
-           FROM (SELECT DISTINCT trader FROM treestore.trade WHERE market_id = %(market)s) t
-           WHERE (
+        """WITH t AS MATERIALIZED (
+               SELECT DISTINCT trader FROM treestore.trade WHERE market_id = %(market)s
+           )
+           SELECT trader FROM t WHERE (
                SELECT ROW(count(*), sum(amount_micro), sum(reserve_micro), bool_and(follows))
                FROM (
                    SELECT *, (seq, balance_micro, reserved_micro) = (

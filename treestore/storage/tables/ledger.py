@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import json
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
+from functools import partial
 from typing import Any, NamedTuple
 
 from treestore.storage.connections.arrays import of_texts
 from treestore.storage.connections.database import Database
 from treestore.storage.connections.pipeline import Rows
-from treestore.storage.connections.transaction import Query, command
+from treestore.storage.connections.transaction import Query, Transaction, command
 from treestore.storage.tables.markets import from_epoch
+from treestore.storage.tables.trades import keys_of
 
 
 class Balance(NamedTuple):
@@ -66,14 +69,25 @@ def history(
     sql = """SELECT seq, (extract(epoch FROM at) * 1000000)::bigint, kind,
                     amount_micro::text, balance_micro::text, reserved_micro::text,
                     (SELECT name FROM treestore.market m WHERE m.id = l.market_id),
-                    CASE WHEN kind <> 'trade' THEN key ELSE (
-                        SELECT key FROM treestore.trade t
-                        WHERE (t.market_id, t.seq) = (l.market_id, l.reference)
-                    ) END
+                    key, market_id, CASE WHEN kind = 'trade' THEN reference END
              FROM treestore.ledger l WHERE trader = %(trader)s AND seq > %(after)s ORDER BY seq"""
-    for row in db.stream(sql, {"trader": trader, "after": after}):
-        amounts = int(row[3]), int(row[4]), int(row[5])
-        yield row[0], from_epoch(row[1]), row[2], *amounts, row[6], row[7]
+    params = {"trader": trader, "after": after}
+    for row, keys in db.stream(sql, params, partial(_with_trades_keys, trader)):
+        amounts, key = (int(row[3]), int(row[4]), int(row[5])), keys.get(row[9], row[7])
+        yield row[0], from_epoch(row[1]), row[2], *amounts, row[6], key
+
+
+def _with_trades_keys(trader: str, tx: Transaction, page: Rows) -> Rows:
+    """Each row, and its market's keys by trade. Those are in the log, maybe on another node."""
+    seqs = defaultdict[int, list[int]](list)
+    for row in page:
+        if row[9] is not None:
+            seqs[row[8]].append(row[9])
+    found = {market: keys_of(market, trader, min(s), max(s)) for market, s in seqs.items()}
+    if found:
+        tx.send(*found.values())
+    keys = defaultdict(dict, {market: query.result for market, query in found.items()})
+    return [(row, keys[row[8]]) for row in page]
 
 
 def open_account(trader: str, wait_ms: int) -> Query[None]:

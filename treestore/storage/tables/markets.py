@@ -60,14 +60,9 @@ def gone(market: MarketRow) -> NotFound:
 def create(market: MarketRow, closes_at: datetime | None) -> Query[bool]:
     """Add a market. False if its name is taken."""
     return Query(
-        """WITH made AS (
-               INSERT INTO treestore.market (id, name, definition) VALUES (%s, %s, %s::jsonb)
-               ON CONFLICT (name) DO NOTHING RETURNING id
-           )
-           INSERT INTO treestore.market_state (market_id, closes_at)
-           SELECT id, %s::timestamptz FROM made RETURNING true""",
+        "SELECT treestore.create_market(%s, %s, %s::jsonb, %s::timestamptz)",
         (*market, closes_at and closes_at.isoformat()),
-        bool,
+        lambda rows: rows[0][0],
     )
 
 
@@ -98,23 +93,9 @@ def listed(status: str | None) -> Query[list[MarketRow]]:
 
 
 def traded_by(trader: str) -> Query[list[MarketRow]]:
-    """One search of an index for each of them. `low < high` is what lets that index be used."""
-    following = """SELECT market_id FROM treestore.position
-                   WHERE trader = %(trader)s AND low < high AND market_id > {}
-                   ORDER BY trader, market_id LIMIT 1"""
-    return Query(
-        f"""WITH RECURSIVE traded(id) AS (
-                ({following.format(-1)})
-                UNION ALL
-                SELECT ({following.format("traded.id")}) FROM traded WHERE id IS NOT NULL
-            )
-            SELECT m.* FROM traded, LATERAL (
-                SELECT id, name, definition::text FROM treestore.market
-                WHERE id = traded.id OFFSET 0
-            ) m ORDER BY name""",
-        {"trader": trader},
-        lambda rows: [MarketRow(*row) for row in rows],
-    )
+    """`low < high` is what lets the index of positions by trader be used."""
+    theirs = "SELECT DISTINCT market_id FROM treestore.position WHERE trader = %s AND low < high"
+    return _where(f"id = ANY (ARRAY({theirs}))", trader)
 
 
 def names() -> Query[list[str]]:
@@ -177,16 +158,16 @@ def summary(market: MarketRow) -> Query[Summary]:
                   (extract(epoch FROM clock_timestamp()) * 1000000)::bigint,
                   s.collected_micro::text, s.fees_micro::text, s.root_split::text,
                   (s.root_shares_micro + coalesce((
-                      SELECT greatest(left_shares::numeric + left_peak,
-                                      right_shares::numeric + right_peak)
-                      FROM treestore.paths(s.market_id, '{}')
+                      SELECT greatest(left_shares_micro::numeric + left_peak_micro,
+                                      right_shares_micro::numeric + right_peak_micro)
+                      FROM treestore.node WHERE market_id = %(market)s AND split = s.root_split
                   ), 0))::text,
                   t.outcome, coalesce(t.paid_out_micro, 0)::text
            FROM treestore.market_state s
            LEFT JOIN treestore.settlement t
-             ON (t.market_id, t.number) = (s.market_id, s.settlement) AND t.kind <> 'unresolve'
-           WHERE s.market_id = %s""",
-        (market.id,),
+             ON t.market_id = %(market)s AND t.number = s.settlement AND t.kind <> 'unresolve'
+           WHERE s.market_id = %(market)s""",
+        {"market": market.id},
         read,
     )
 

@@ -7,9 +7,7 @@ from itertools import islice
 from struct import unpack
 from typing import Any
 
-from sqlalchemy import Connection
-
-from treestore.storage.connections.transaction import Transaction, command
+from treestore.storage.connections.transaction import Query, Transaction, command
 from treestore.storage.tables import node_rows
 from treestore.storage.tables.markets import MarketRow
 from treestore.trees.rows import Row
@@ -60,10 +58,10 @@ def replace(
     )
 
 
-def node_traffic(connection: Connection) -> tuple[int, int]:
+def traffic(market: MarketRow) -> Query[tuple[int, int]]:
     """The server's own running counts of the node rows that a transaction has read and written."""
-    read, written = connection.exec_driver_sql(
-        """SELECT seq_tup_read + idx_tup_fetch, n_tup_ins + n_tup_upd + n_tup_del
-           FROM pg_catalog.pg_stat_xact_user_tables WHERE relid = 'treestore.node'::regclass"""
-    ).one()
-    return read, written
+    return Query(
+        "SELECT relation, rows_read, rows_written FROM treestore.traffic(%s)",
+        (market.id,),
+        lambda rows: next((read, written) for name, read, written in rows if name == "node"),
+    )

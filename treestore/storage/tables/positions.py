@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from itertools import groupby
+from itertools import chain, groupby
 from operator import itemgetter
 from typing import TypeAlias
 
@@ -96,6 +96,6 @@ def traders(db: Database, market: MarketRow) -> Iterator[str]:
                          ORDER BY p.trader LIMIT 1)
                  FROM names WHERE trader IS NOT NULL
              )
-             SELECT trader FROM names WHERE trader IS NOT NULL
-             UNION ALL SELECT trader FROM treestore.account"""
-    return (row[0] for row in db.stream(sql, {"market": market.id}))
+             SELECT trader FROM names WHERE trader IS NOT NULL"""
+    accounts = db.stream("SELECT trader FROM treestore.account", {})
+    return (row[0] for row in chain(db.stream(sql, {"market": market.id}), accounts))

@@ -1,4 +1,4 @@
-"""Pay a market out, or take that back, in one set-based statement."""
+"""Pay a market out, or take that back, with no row leaving the server."""
 
 from __future__ import annotations
 
@@ -68,44 +68,23 @@ def preview(market: MarketRow, settlement: Settlement) -> Query[tuple[int, int]]
     )
 
 
-def lock_accounts(market: MarketRow, settlement: Settlement, wait_ms: int) -> Query[None]:
-    return command(
-        f"""SELECT count(*) FROM treestore.lock_accounts(
-                ARRAY(SELECT trader FROM ({due(settlement)}) d), %(wait_ms)s)""",
-        {**settlement.params(market), "wait_ms": wait_ms},
-    )
-
-
-def settle(market: MarketRow, settlement: Settlement, funded: bool) -> Query[None]:
+def settle(
+    market: MarketRow, settlement: Settlement, funded: bool, wait_ms: int
+) -> list[Query[None]]:
     """Record a settlement and its payouts, and in a funded market move the accounts."""
-    move_accounts = """
-        moved AS (
-            UPDATE treestore.account a
-            SET entries = entries + 1, balance_micro = balance_micro + amount,
-                reserved_micro = reserved_micro - released
-            FROM due WHERE a.trader = due.trader
-            RETURNING a.trader, entries, amount, released, balance_micro, reserved_micro
-        ), posted AS (
-            INSERT INTO treestore.ledger
-            SELECT trader, entries, statement_timestamp(), %(kind)s, amount, -released,
-                   balance_micro, reserved_micro, %(market)s, %(number)s
-            FROM moved
-        ),"""
-    return command(
-        f"""WITH due AS MATERIALIZED ({due(settlement)}), {move_accounts if funded else ""}
-            paid AS (
-                INSERT INTO treestore.payout
-                SELECT %(market)s, %(number)s, trader, amount, released FROM due
-            ), recorded AS (
-                INSERT INTO treestore.settlement
-                SELECT %(market)s, %(number)s, statement_timestamp(), %(kind)s, %(outcome)s,
-                       coalesce(sum(amount), 0)
-                FROM due
-            )
-            UPDATE treestore.market_state SET status = %(status)s, settlement = %(number)s
-            WHERE market_id = %(market)s""",
-        settlement.params(market),
-    )
+    statements = [
+        f"""INSERT INTO treestore.payout
+            SELECT %(market)s, %(number)s, trader, amount, released FROM ({due(settlement)}) due""",
+        """INSERT INTO treestore.settlement
+           SELECT %(market)s, %(number)s, statement_timestamp(), %(kind)s, %(outcome)s,
+                  coalesce(sum(amount_micro), 0)
+           FROM treestore.payout WHERE market_id = %(market)s AND settlement = %(number)s""",
+        """UPDATE treestore.market_state SET status = %(status)s, settlement = %(number)s
+           WHERE market_id = %(market)s""",
+    ]
+    if funded:
+        statements.append("SELECT treestore.pay_out(%(market)s, %(number)s, %(kind)s, %(wait_ms)s)")
+    return [command(sql, {**settlement.params(market), "wait_ms": wait_ms}) for sql in statements]
 
 
 def payouts(db: Database, market: MarketRow, trader: str | None) -> Iterator[tuple[str, int]]:

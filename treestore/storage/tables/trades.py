@@ -79,16 +79,20 @@ def span(market: MarketRow, first: int, count: int) -> Query[list[TradeRow]]:
     )
 
 
-def keep_key(market: MarketRow, trader: str, key: str, request: str) -> Query[None]:
+def keep_key(market: MarketRow, trader: str, key: str, request: str) -> list[Query[None]]:
     """Remember a deal with no legs. Rewriting the state makes an older snapshot conflict, as it
     would after a trade, and not miss the key."""
-    return command(
-        """WITH kept AS (
-               INSERT INTO treestore.empty_deal
-               VALUES (%(market)s, %(key)s, clock_timestamp(), %(trader)s, %(request)s)
-           )
-           UPDATE treestore.market_state SET trades = trades WHERE market_id = %(market)s""",
-        {"market": market.id, "key": key, "trader": trader, "request": request},
+    rewrite = "UPDATE treestore.market_state SET trades = trades WHERE market_id = %s"
+    keep = "INSERT INTO treestore.empty_deal VALUES (%s, %s, clock_timestamp(), %s, %s)"
+    return [command(rewrite, (market.id,)), command(keep, (market.id, key, trader, request))]
+
+
+def keys_of(market_id: int, trader: str, first: int, last: int) -> Query[dict[int, str]]:
+    return Query(
+        """SELECT seq, key FROM treestore.trade
+           WHERE market_id = %s AND trader = %s AND seq BETWEEN %s AND %s AND key IS NOT NULL""",
+        (market_id, trader, first, last),
+        lambda rows: {row[0]: row[1] for row in rows},
     )
 
 
