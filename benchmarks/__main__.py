@@ -10,7 +10,7 @@ import click
 import psutil
 
 import treestore
-from benchmarks import cases, endurance, memory, past, payoffs, scaling, tasks, writers
+from benchmarks import cases, citus, endurance, memory, past, payoffs, scaling, tasks, writers
 from benchmarks.harness import Bench, say
 from treestore.storage.embedded.server import Server
 
@@ -23,6 +23,7 @@ SECTIONS = {
     "tasks": tasks.run,
     "memory": memory.run,
     "endurance": endurance.run,
+    "citus": citus.run,
 }
 
 
