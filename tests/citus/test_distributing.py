@@ -97,6 +97,28 @@ def test_trading_goes_on_through_it(plain, empty_url):
     load.check()
 
 
+def test_a_worker_that_is_added_later_takes_its_share(cluster):
+    first, second = cluster.workers
+    with cluster.database("growing") as url, cluster.coordinator.sql("growing") as sql:
+        cluster.everywhere("CREATE EXTENSION citus", "growing")
+        sql.execute("SELECT citus_set_coordinator_host('127.0.0.1', %s)", [sql.info.port])
+        sql.execute("SELECT citus_add_node('127.0.0.1', %s)", [first.port])
+        with treestore.connect(url) as store:
+            store.migrate()
+            store.distribute()
+            store.deposit("t", 100)
+            for n in range(24):
+                store.create_market(f"m{n}", GRID, LMSR(budget=9), funded=True).buy(
+                    1, 9, 1, trader="t"
+                )
+            sql.execute("SELECT citus_add_node('127.0.0.1', %s)", [second.port])
+            sql.execute("SELECT citus_rebalance_start(rebalance_strategy => 'by_shard_count')")
+            sql.execute("SELECT citus_rebalance_wait()")
+            assert all(each["markets"] for each in Cli(url).json("db status")["workers"])
+            for market in store.markets():
+                assert (market.buy(1, 5, 1, trader="t").seq, market.verify()) == (2, [])
+
+
 def test_it_says_what_is_missing(cluster):
     def refusal(url):
         with treestore.connect(url) as store, pytest.raises(TreestoreError) as error:

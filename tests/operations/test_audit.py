@@ -23,7 +23,11 @@ def busy(store, make, maker, sql):
         Order(*random_interval(rng, 200), rng.uniform(-5, 9), trader=rng.choice("abc"))
         for _ in range(60)
     )
-    sql.execute("SET search_path = treestore; SET session_replication_role = replica")
+    sql.execute("SET search_path = treestore")
+    guards = """SELECT tgrelid::regclass::text, tgname FROM pg_trigger
+                WHERE tgname IN ('append_only', 'kept_once_traded')"""
+    for table, name in sql.execute(guards).fetchall():
+        sql.execute(f"ALTER TABLE {table} DISABLE TRIGGER {name}")
     return market
 
 

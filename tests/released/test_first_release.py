@@ -31,7 +31,10 @@ def restored(empty_url, sql, on_citus, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(PIN, tmp_path / "pin"))
     with psycopg.connect(empty_url) as admin:
         admin.execute("CREATE ROLE keeper LOGIN; CREATE ROLE app LOGIN")
-        admin.execute("GRANT CREATE ON DATABASE empty TO keeper")
+        admin.execute(grant := "GRANT CREATE ON DATABASE empty TO keeper")
+        if on_citus:
+            admin.commit()
+            admin.execute("SELECT run_command_on_workers(%s)", [grant])
     owner, app = (empty_url.replace("//postgres@", f"//{role}@") for role in ("keeper", "app"))
     try:
         with psycopg.connect(owner) as restoring:
@@ -44,6 +47,9 @@ def restored(empty_url, sql, on_citus, tmp_path, monkeypatch):
         yield app
     finally:
         with psycopg.connect(empty_url) as cleaning:
+            if on_citus:
+                revoke = "REVOKE CREATE ON DATABASE empty FROM keeper"
+                cleaning.execute("SELECT run_command_on_workers(%s)", [revoke])
             cleaning.execute("DROP OWNED BY app, keeper CASCADE; DROP ROLE app, keeper")
 
 

@@ -105,7 +105,7 @@ def test_a_settlement_whose_session_dies_starts_again_and_pays_once(store, sql, 
     (market, gate), balance = stalled, store.account("t1").balance
     with ThreadPoolExecutor() as pool:
         settling = pool.submit(market.resolve, 7)
-        sql.execute("SELECT pg_terminate_backend(%s, 5000)", [wait_for_a_blocked_session(sql)])
+        sql.execute(f"SELECT pg_terminate_backend({wait_for_a_blocked_session(sql)}, 5000::bigint)")
         gate.close()
     assert (settling.result().paid_out, store.account("t1").balance) == (5, balance + 5)
     assert market.verify() == []

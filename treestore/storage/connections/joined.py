@@ -18,6 +18,7 @@ from treestore.storage.connections.locks import Lock
 from treestore.storage.connections.managed_database import ManagedDatabase
 from treestore.storage.connections.pipeline import Params, Rows
 from treestore.storage.connections.transaction import (
+    PLAIN_SPEECH,
     Query,
     Transaction,
     command,
@@ -27,18 +28,15 @@ from treestore.storage.connections.transaction import (
 T = TypeVar("T")
 
 # A shorter lock_timeout of the host's is kept. OFFSET 0 has the settings read before they are set.
-_BORROW_SETTINGS = """
-    SELECT waits, encoding, dates,
-           set_config('client_encoding', 'UTF8', true), set_config('DateStyle', 'ISO', true),
-           CASE WHEN waits::interval NOT BETWEEN '1 ms' AND CAST(%(limit)s AS text)::interval
+_BORROWED = "lock_timeout", *PLAIN_SPEECH
+_THEIRS = ", ".join(f"current_setting('{name}') AS {name}" for name in _BORROWED)
+_OURS = ", ".join(f"set_config('{name}', '{value}', true)" for name, value in PLAIN_SPEECH.items())
+_BORROW_SETTINGS = f"""
+    SELECT theirs.*, {_OURS},
+           CASE WHEN lock_timeout::interval NOT BETWEEN '1 ms' AND CAST(%(limit)s AS text)::interval
                 THEN set_config('lock_timeout', %(limit)s, true) END
-    FROM (
-        SELECT current_setting('lock_timeout') AS waits, current_setting('DateStyle') AS dates,
-               current_setting('client_encoding') AS encoding OFFSET 0
-    ) theirs"""
-_RETURN_SETTINGS = """
-    SELECT set_config('lock_timeout', %s, true), set_config('client_encoding', %s, true),
-           set_config('DateStyle', %s, true)"""
+    FROM (SELECT {_THEIRS} OFFSET 0) theirs"""
+_RETURN_SETTINGS = "SELECT " + ", ".join(f"set_config('{n}', %s, true)" for n in _BORROWED)
 _OPEN = TransactionStatus.INTRANS, TransactionStatus.INERROR
 
 
@@ -87,11 +85,11 @@ class JoinedTransaction(Transaction):
         self.send(Query(sql, tuple(value for call in calls for value in _plain(call)), read))
 
     def on_our_terms(self, work: Callable[[Transaction], T]) -> T:
-        """Run `work` with its waits bounded, in UTF-8 and ISO, and then put the host's back."""
+        """Run `work` with its waits bounded and in plain speech, and then put the host's back."""
         if self._on_our_terms:
             return work(self)
         limit = {"limit": f"{self.wait_ms}ms"}
-        theirs = self._execute(Query(_BORROW_SETTINGS, limit, lambda rows: tuple(rows[0][:3])))
+        theirs = self._execute(Query(_BORROW_SETTINGS, limit, list))[0][: len(_BORROWED)]
         self._on_our_terms = True
         try:
             return work(self)
@@ -99,7 +97,7 @@ class JoinedTransaction(Transaction):
             self._on_our_terms = False
             # After an error, the host's rollback puts them back.
             if self._link.status == TransactionStatus.INTRANS:
-                self._execute(command(_RETURN_SETTINGS, theirs))
+                self._execute(command(_RETURN_SETTINGS, tuple(theirs)))
 
     def all_or_none(self, work: Callable[[Transaction], T]) -> T:
         """Undo what `work` wrote if it raises, and leave the host's earlier work alone."""

@@ -20,13 +20,18 @@ from treestore.storage.connections.greenlets import await_to_end, drive_to_end
 from treestore.storage.connections.links import AlchemyLink
 from treestore.storage.connections.pipeline import Silence
 from treestore.storage.connections.pooling import Pool, disown
-from treestore.storage.connections.transaction import Query, Transaction, command, speaks_plainly
+from treestore.storage.connections.transaction import (
+    PLAIN_SPEECH,
+    Query,
+    Transaction,
+    command,
+    speaks_plainly,
+)
 
 T = TypeVar("T")
 
 _GRACE_MS = 10_000  # for a brief transaction's own work, beyond its waits for locks
 _CANCEL_WAIT_S = 2
-_SPEAK_PLAINLY = "SET LOCAL client_encoding = 'UTF8'", "SET LOCAL DateStyle = 'ISO'"
 _COMMIT = command("COMMIT", hot=True)
 
 
@@ -76,7 +81,7 @@ class ManagedTransaction(Transaction):
             if self.driver.pgconn.transaction_status != TransactionStatus.IDLE and not in_line:
                 self._end_listeners_transaction()
             if not self._lent and not speaks_plainly(self.driver):
-                opening += map(command, _SPEAK_PLAINLY)
+                opening += [command(f"SET LOCAL {n} = '{v}'") for n, v in PLAIN_SPEECH.items()]
         batch = [*opening, *queries]
         if last and opening and self._pipeline.plain and len(queries) == 1 and queries[0].alone:
             batch, self.commit_sent = [*queries], True  # one statement has one snapshot

@@ -14,6 +14,10 @@ from treestore.storage.connections.pipeline import Later, Params, Rows, ignore
 T = TypeVar("T")
 
 _PAGE_ROWS = 2000
+# What a connection needs to carry every name and time. A host's may be in LATIN1. And a Citus
+# coordinator writes values out by the other two, which its workers would then misread.
+PLAIN_SPEECH = {"client_encoding": "UTF8", "DateStyle": "ISO", "standard_conforming_strings": "on"}
+_PLAIN_BYTES = [(name.encode(), value.encode()) for name, value in PLAIN_SPEECH.items()]
 
 
 class Query(Generic[T]):
@@ -59,12 +63,8 @@ def limit_waits(wait_ms: int) -> Query[None]:
 
 
 def speaks_plainly(driver: Any) -> bool:
-    """Whether a connection can carry every name and every time. A host's may be set to LATIN1, or
-    to a DateStyle that a Citus coordinator would write and its workers misread."""
     status = driver.pgconn.parameter_status
-    return bool(
-        status(b"client_encoding") == b"UTF8" and b"ISO" in (status(b"DateStyle") or b"ISO")
-    )
+    return all((status(name) or value).startswith(value) for name, value in _PLAIN_BYTES)
 
 
 def milliseconds(seconds: float) -> int:
