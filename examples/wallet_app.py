@@ -127,11 +127,12 @@ async def events() -> StreamingResponse:
     """Tell the page when to look again. However many pages are open, they share one poll."""
 
     async def news() -> AsyncIterator[str]:
-        seen = (await app.state.market.info()).trades
-        yield f"data: {seen}\n\n"
-        async for made in app.state.market.follow(after=seen):
-            yield f"data: {made.seq}\n\n"
-        yield "data: settled\n\n"
+        with suppress(treestore.Unavailable):  # the page then connects again
+            seen = (await app.state.market.info()).trades
+            yield f"data: {seen}\n\n"
+            async for made in app.state.market.follow(after=seen):
+                yield f"data: {made.seq}\n\n"
+            yield "data: settled\n\n"
 
     return StreamingResponse(news(), media_type="text/event-stream")
 
@@ -157,6 +158,14 @@ async def refuse(request: Request, error: treestore.TreestoreError) -> JSONRespo
 
 app.mount("/", StaticFiles(directory=Path(__file__).with_name("page"), html=True))
 
+
+class Server(uvicorn.Server):
+    async def shutdown(self, sockets: Any = None) -> None:
+        await store.close()  # which ends the open pages' streams, or this would wait for them
+        await super().shutdown(sockets)
+
+
 if __name__ == "__main__":
     port = int(os.environ.get("PORT", "8000"))
-    uvicorn.run(app, host="127.0.0.1", port=port, access_log=False, timeout_graceful_shutdown=1)
+    with suppress(KeyboardInterrupt):
+        Server(uvicorn.Config(app, host="127.0.0.1", port=port, access_log=False)).run()

@@ -29,6 +29,7 @@ def start_app(empty_url):
         wait_until(ready)
         return f"http://127.0.0.1:{port}/"
 
+    start.processes = apps
     yield start
     for app in apps:
         app.terminate()

@@ -43,6 +43,14 @@ def test_wallets_agree_with_the_log(start_app, empty_url):
         }
 
 
+def test_it_stops_with_a_page_open(start_app):
+    with httpx.stream("GET", f"{start_app()}events", trust_env=False, timeout=60) as events:
+        lines = events.iter_lines()
+        assert next(lines).startswith("data: ")
+        start_app.processes[0].terminate()
+        assert list(lines) == [""]  # the stream is ended, and not cut
+
+
 def test_it_uses_only_the_public_interface():
     source = (ROOT / "examples/wallet_app.py").read_text()
     assert set(re.findall(r"treestore\.(\w+)", source)) <= set(treestore.__all__)
