@@ -61,7 +61,9 @@ def test_python_examples(page):
 
 
 @pytest.mark.parametrize("page", pages_with("console"))
-def test_console_examples(page):
+def test_console_examples(page, on_citus):
+    if on_citus and page == "deployment.md":
+        pytest.skip("not on Citus: it shows the status of one server")
     for example in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)[1:]:
         command, _, expected = example.partition("\n")
         assert_matches(expected, shell(command))
