@@ -48,5 +48,5 @@ $(BIN)/python:
 	touch $@ .venv/installed
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[plot,example,dev]"
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[plot,dev]"
 	touch $@ .venv/installed .venv/installed-example

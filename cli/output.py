@@ -50,8 +50,8 @@ def columns_of(kind: Any) -> list[str]:
     return [name for name in _names(kind) if name != "repeated"]
 
 
-def fields(record: Any, names: Iterable[str] = ()) -> dict[str, Any]:
-    return {name: getattr(record, name) for name in names or _names(record)}
+def fields(record: Any) -> dict[str, Any]:
+    return {name: getattr(record, name) for name in _names(record)}
 
 
 def text(value: Any) -> str:
@@ -171,12 +171,16 @@ def paged_table(headings: Sequence[str], pages: Iterator[Sequence[Sequence[str]]
             print("\n".join(map(written, page)))
 
 
+def _json_row(record: Any) -> str:
+    return to_json({name: getattr(record, name) for name in columns_of(record)})
+
+
 def json_list(key: str, records: Iterable[Any]) -> None:
     stream = iter(records)
     first = list(islice(stream, 1))  # so that a failure to start prints nothing
     sys.stdout.write(f'{{"{key}": [')
     for count, record in enumerate(chain(first, stream)):
-        sys.stdout.write(f"{',' if count else ''}\n{to_json(fields(record, columns_of(record)))}")
+        sys.stdout.write(f"{',' if count else ''}\n{_json_row(record)}")
     print("\n]}" if first else "]}")
 
 
@@ -186,7 +190,7 @@ def live_json_list(key: str, pages: Iterator[Iterable[Any]]) -> None:
     print(f'{{"{key}": [')
     try:
         for count, record in enumerate(records):
-            print(f"{',' if count else ''}{to_json(fields(record, columns_of(record)))}")
+            print(f"{',' if count else ''}{_json_row(record)}")
     finally:
         print("]}")
 

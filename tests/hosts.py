@@ -1,6 +1,6 @@
 """Every kind of host that `using` takes, behind one blocking interface.
 
-A host has `using(store)`, `execute(sql)`, `transaction()`, `savepoint()` and `close()`. Raise
+A host has `using()`, `execute(sql)`, `transaction()`, `savepoint()` and `close()`. Raise
 `Undo` inside a transaction or a savepoint to roll it back.
 """
 

@@ -114,11 +114,19 @@ class AsyncStore:
         closes_at: datetime | str | None = None,
         netted: bool = False,
     ) -> AsyncMarket[V]:
-        create = partial(self._twin.create_market, name, outcomes, maker, title=title, prior=prior)
-        made = await self._runner.run(
-            lambda: create(fee=fee, funded=funded, closes_at=closes_at, netted=netted)
+        create = partial(
+            self._twin.create_market,
+            name,
+            outcomes,
+            maker,
+            title=title,
+            prior=prior,
+            fee=fee,
+            funded=funded,
+            closes_at=closes_at,
+            netted=netted,
         )
-        return AsyncMarket(made, self._runner)
+        return AsyncMarket(await self._runner.run(create), self._runner)
 
     async def market(self, name: str) -> AsyncMarket:
         return AsyncMarket(await self._runner.run(lambda: self._twin.market(name)), self._runner)

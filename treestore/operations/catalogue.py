@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import enum
 import secrets
+from typing import get_args
 
 from treestore.concurrency.per_process import PerProcess
 from treestore.errors import AlreadyExists, InvalidInput, NotFound, TreestoreError
 from treestore.operations import lifecycle
 from treestore.operations.stored import Shared, StoredMarket, status_of
 from treestore.pricing.definition import Definition, from_json
-from treestore.records import Edit
+from treestore.records import Edit, Status
 from treestore.storage.connections.database import Database
 from treestore.storage.connections.failures import is_duplicate
 from treestore.storage.connections.locks import Lock, market_lock, name_lock
@@ -20,7 +21,7 @@ from treestore.storage.tables.markets import MarketRow
 from treestore.units.messages import shown
 from treestore.units.names import clean_name, clean_title
 
-STATUSES = ("open", "closed", *lifecycle.SETTLED)
+STATUSES = get_args(Status)
 _MOST_IDS = 10_000
 
 

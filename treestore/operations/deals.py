@@ -95,7 +95,8 @@ def _deal(
             earlier, _, made = str(first.request).rpartition(_LEGS)
             if (first.trader, earlier) != (trader, what):
                 raise key_reused(first)
-            return tx.ask(trades.span(market.row, first.seq, int(made))), True
+            logged = tx.ask(trades.span(market.row, first.seq, int(made)))
+            return [row._replace(repeated=True) for row in logged], True
         market.require_open(state.result)
 
         paths = market.paths(Paths)
@@ -122,7 +123,7 @@ def _deal(
         [(row.low, row.high, row.shares_micro) for row in rows],
         sum(row.cost_micro for row in rows),
         sum(row.fee_micro for row in rows),
-        [as_trade(grid, row._replace(repeated=repeated)) for row in rows],
+        [as_trade(grid, row) for row in rows],
         repeated,
     )
 

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from importlib import resources
 
 from treestore.errors import TreestoreError
-from treestore.storage.connections.failures import DRIVER_ERRORS, explain
 from treestore.storage.connections.transaction import Query, Transaction, command
 
 OLDEST_CITUS = 13
@@ -84,10 +83,7 @@ def spread(tx: Transaction, after: Callable[[], None] = lambda: None) -> None:
     script = resources.files(__package__).joinpath("citus.sql").read_text(encoding="utf-8")
     theirs = _swap_settings(tx, _SETTINGS)
     after()
-    try:
-        tx.link.execute(script, None)
-    except DRIVER_ERRORS as error:
-        raise explain(error, writes=True) from error
+    tx.run_script(script)
     _swap_settings(tx, theirs)  # after an error, the rollback does it
 
 

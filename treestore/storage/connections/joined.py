@@ -27,10 +27,10 @@ from treestore.storage.connections.transaction import (
 
 T = TypeVar("T")
 
-# A shorter lock_timeout of the host's is kept. OFFSET 0 has the settings read before they are set.
 _BORROWED = "lock_timeout", *PLAIN_SPEECH
 _THEIRS = ", ".join(f"current_setting('{name}') AS {name}" for name in _BORROWED)
 _OURS = ", ".join(f"set_config('{name}', '{value}', true)" for name, value in PLAIN_SPEECH.items())
+# A shorter lock_timeout of the host's is kept. OFFSET 0 has the settings read before they are set.
 _BORROW_SETTINGS = f"""
     SELECT theirs.*, {_OURS},
            CASE WHEN lock_timeout::interval NOT BETWEEN '1 ms' AND CAST(%(limit)s AS text)::interval

@@ -6,8 +6,6 @@ from importlib import resources
 
 from treestore.errors import SchemaMismatch, TreestoreError
 from treestore.storage.connections import citus
-from treestore.storage.connections.failures import DRIVER_ERRORS, explain
-from treestore.storage.connections.links import Link
 from treestore.storage.connections.locks import SCHEMA_LOCK
 from treestore.storage.connections.pipeline import Rows
 from treestore.storage.connections.transaction import Query, Transaction, command
@@ -95,11 +93,8 @@ def _take_turn() -> Query[None]:
 class _Output:
     """Runs what Alembic writes, and the scripts that a revision gives to `op.get_bind()`."""
 
-    def __init__(self, link: Link) -> None:
-        self._link = link
-
-    def write(self, sql: str) -> None:
-        self._link.execute(sql, None)
+    def __init__(self, tx: Transaction) -> None:
+        self.write = tx.run_script
 
     def flush(self) -> None:
         pass
@@ -129,7 +124,7 @@ def _run_alembic(tx: Transaction, found: str | None) -> None:
     if found not in known:
         raise SchemaMismatch(f"no release of treestore wrote this schema, which is at {found}")
     steps = [RevisionStep(scripts.revision_map, r, True) for r in revisions[known.index(found) :]]
-    output = _Output(tx.link)
+    output = _Output(tx)
     options = {"fn": lambda *_: steps, "version_table_schema": "treestore", "starting_rev": found}
     options |= {"as_sql": True, "literal_binds": True, "output_buffer": output}
     context = MigrationContext.configure(
@@ -141,7 +136,4 @@ def _run_alembic(tx: Transaction, found: str | None) -> None:
     vars(operations)["get_bind"] = lambda: output
     for each in revisions:
         vars(each.module)["op"] = operations
-    try:
-        context.run_migrations()
-    except DRIVER_ERRORS as error:
-        raise explain(error, writes=True) from error
+    context.run_migrations()

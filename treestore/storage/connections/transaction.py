@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Generic, TypeVar
 
-from treestore.storage.connections.failures import ReadOnly
+from treestore.storage.connections.failures import DRIVER_ERRORS, ReadOnly, explain
 from treestore.storage.connections.links import Link
 from treestore.storage.connections.pipeline import Later, Params, Rows, ignore
 
@@ -91,6 +91,13 @@ class Transaction(ABC):
     def all_or_none(self, work: Callable[[Transaction], T]) -> T:
         """Run work that may refuse after it has begun to write."""
         return work(self)
+
+    def run_script(self, sql: str) -> None:
+        """Run statements that change the schema, and take no parameters."""
+        try:
+            self.link.execute(sql, None)
+        except DRIVER_ERRORS as error:
+            raise explain(error, writes=True) from error
 
     def ask(self, query: Query[T], last: bool = False) -> T:
         self.send(query, last=last)
