@@ -1,5 +1,7 @@
 """Put a question to whichever treestore is installed, and compare answers between releases."""
 
+import ast
+import asyncio
 import dataclasses
 import inspect
 import json
@@ -16,17 +18,33 @@ import treestore
 from treestore.cli import main
 
 ANY = "<anything>"
+_OPERATORS = [
+    *("__enter__", "__exit__", "__aenter__", "__aexit__", "__await__"),
+    *("__add__", "__sub__", "__neg__"),
+]
 
 
 def ask(question, store, url):
-    """The answer to a Python expression, or to a command line that starts with `treestore`."""
+    """The answer to a Python expression, or to a command line that starts with `treestore`.
+
+    In an expression that starts with `async:`, the store is an async one.
+    """
     if question.startswith("treestore "):
         return _run(question, url)
     names = {**{name: getattr(treestore, name) for name in treestore.__all__}, "store": store}
     try:
+        if question.startswith("async: "):
+            return asyncio.run(_ask_async(question.removeprefix("async: "), names, url))
         return _plain(eval(question, {**names, "m": store.market}))
     except treestore.TreestoreError as refusal:
         return {"raises": type(refusal).__name__}
+
+
+async def _ask_async(expression, names, url):
+    code = compile(expression, "question", "eval", ast.PyCF_ALLOW_TOP_LEVEL_AWAIT)
+    async with treestore.connect_async(url) as store:
+        markets = {market.name: market for market in await store.markets()}
+        return _plain(await eval(code, {**names, "store": store, "m": markets.get}))
 
 
 def _run(line, url):
@@ -85,7 +103,7 @@ def library_surface():
         elif issubclass(thing, Exception):
             surface[name] = {"is a": {base.__name__: True for base in thing.__mro__}}
         else:
-            made_by_us = name in ("Store", "Market", "Prior")
+            made_by_us = name in ("Store", "Market", "AsyncStore", "AsyncMarket", "Prior")
             surface[name] = {} if made_by_us else {"parameters": _parameters(thing)}
             surface.update(_members(name, thing))
     return surface
@@ -93,9 +111,12 @@ def library_surface():
 
 def _members(name, kind):
     for member in dir(kind):
-        if not member.startswith("_") or member in ("__enter__", "__exit__"):
-            value = getattr(kind, member)
-            yield f"{name}.{member}", {"parameters": _parameters(value)} if callable(value) else {}
+        if member in _OPERATORS or not (member.startswith("_") or hasattr(tuple, member)):
+            value, entry = getattr(kind, member), {}
+            if inspect.isfunction(value) or inspect.ismethod(value):
+                entry = {"parameters": _parameters(value)}
+                entry["awaited"] = inspect.iscoroutinefunction(value)
+            yield f"{name}.{member}", entry
 
 
 def _parameters(call):

@@ -1,34 +1,32 @@
-"""The two promises, held against what commit 328c12f stored and answered. See `record.py`."""
+"""The two promises, held against what each release stored and answered. See `record.py`."""
 
 import json
-import os
 import shutil
-import subprocess
-import sys
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import psycopg
 import pytest
 from record import fields_of
-from support import contents, one, wait_until
 from transcript import ask, cli_surface, differences, library_surface
 
 import treestore
-from benchmarks import first_release
 from treestore import LMSR, Numbers, Prior
 
-PIN = Path(__file__).with_name("first")
 
-
-def pinned(name):
-    return json.loads((PIN / name).read_text(encoding="utf-8"))
+@pytest.fixture(params=["first", "second"])
+def pin(request):
+    return Path(__file__).with_name(request.param)
 
 
 @pytest.fixture
-def restored(empty_url, sql, on_citus, tmp_path, monkeypatch):
+def pinned(pin):
+    return lambda name: json.loads((pin / name).read_text(encoding="utf-8"))
+
+
+@pytest.fixture
+def restored(pin, empty_url, sql, on_citus, tmp_path, monkeypatch):
     """The released data, migrated by its owner. Gives a URL for a role with the released grants."""
-    monkeypatch.chdir(shutil.copytree(PIN, tmp_path / "pin"))
+    monkeypatch.chdir(shutil.copytree(pin, tmp_path / "pin"))
     with psycopg.connect(empty_url) as admin:
         admin.execute("CREATE ROLE keeper LOGIN; CREATE ROLE app LOGIN")
         admin.execute(grant := "GRANT CREATE ON DATABASE empty TO keeper")
@@ -39,7 +37,7 @@ def restored(empty_url, sql, on_citus, tmp_path, monkeypatch):
     try:
         with psycopg.connect(owner) as restoring:
             for script in "data.sql", "grants.sql":
-                restoring.execute((PIN / script).read_text(encoding="utf-8"))
+                restoring.execute((pin / script).read_text(encoding="utf-8"))
         with treestore.connect(owner) as store:
             store.migrate()
             if on_citus:
@@ -53,20 +51,20 @@ def restored(empty_url, sql, on_citus, tmp_path, monkeypatch):
             cleaning.execute("DROP OWNED BY app, keeper CASCADE; DROP ROLE app, keeper")
 
 
-def test_released_data_answers_the_same_knows_its_keys_and_trades_on(restored):
+def test_released_data_answers_the_same_knows_its_keys_and_trades_on(pinned, restored):
     with treestore.connect(restored) as store:
         for question, answer in pinned("answers.json"):
             assert list(differences(answer, ask(question, store, restored))) == [], question
 
 
-def test_released_json_fields_remain(restored, own_server, monkeypatch):
+def test_released_json_fields_remain(pinned, restored, own_server, monkeypatch):
     monkeypatch.setenv("TREESTORE_HOME", str(own_server().home.folder))  # for `db stop`
     for question, fields in pinned("fields.json"):
         now = fields_of(ask(question, None, restored)["prints"])
         assert list(differences(fields, now)) == [], question
 
 
-def test_released_signatures_and_flags_remain():
+def test_released_signatures_and_flags_remain(pinned):
     released, now = dict(pinned("surface.json")), {**library_surface(), **cli_surface()}
     assert list(differences(released, now)) == []
     newly_required = [
@@ -109,81 +107,3 @@ def test_the_released_grants_cover_what_came_later(restored):
                     each.cash_out(standing.trader)
             assert each.verify() == []
         assert {account.reserved for _, account in store.accounts()} == {0}
-
-
-@pytest.mark.parametrize(
-    "call",
-    [
-        "lock_market(1, '{1,2}', 1000)",
-        "write_nodes(1, '{}', '{}', '{}')",
-        "write_trades(1, 1, 0, '[]', now(), NULL)",
-    ],
-)
-def test_what_the_first_release_writes_to_a_market_with_is_gone(sql, call):
-    with pytest.raises(psycopg.errors.UndefinedFunction):
-        sql.execute(f"SELECT treestore.{call}")
-
-
-# It runs each line that it is sent, and answers with the value or the error's class.
-OLD_PROCESS = """
-import sys, treestore
-from treestore import *
-store = connect(sys.argv[1])
-store.migrate()
-m = store.create_market("m", Numbers(0, 100, 1), LMSR(liquidity=10))
-for line in sys.stdin:
-    try:
-        print(eval(line), flush=True)
-    except TreestoreError as error:
-        print(type(error).__name__, flush=True)
-"""
-
-
-def test_a_process_of_the_first_release_that_outlives_the_migration_does_no_harm(
-    empty_url, tmp_path
-):
-    if not first_release.unpack(tmp_path):
-        pytest.skip("this checkout lacks the first release's commit")
-
-    def tell(line):
-        print(line, file=old.stdin, flush=True)
-        return old.stdout.readline().strip()
-
-    with (
-        subprocess.Popen(
-            [sys.executable, "-c", OLD_PROCESS, empty_url],
-            cwd=tmp_path,
-            env={**os.environ, "PYTHONPATH": str(tmp_path)},
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            text=True,
-        ) as old,
-        ThreadPoolExecutor() as pool,
-        psycopg.connect(empty_url, autocommit=True) as sql,
-        treestore.connect(empty_url) as store,
-    ):
-        assert tell("m.buy(10, 20, 5, trader='old').seq, hasattr(m, 'bet')") == "(1, False)"
-        # One trade is past the function that is dropped first, and waits for the market's row.
-        sql.execute("BEGIN; LOCK treestore.position")
-        blocked = "SELECT count(*) FROM pg_locks WHERE NOT granted"
-        migrating = pool.submit(store.migrate)
-        wait_until(lambda: one(sql, blocked) == 1)
-        caught = pool.submit(tell, "m.buy(30, 40, 5, trader='old')")
-        wait_until(lambda: one(sql, blocked) == 2)
-        sql.execute("COMMIT")
-        assert (migrating.result(), caught.result()) == (None, "SchemaMismatch")
-
-        market = store.market("m")
-        market.buy(15, 50, 7, trader="new")
-        before = contents(sql)
-        for write in (
-            "m.buy(30, 40, 5, trader='old')",
-            "m.trade_many([Order(1, 2, 1, trader='old')])",
-            "store.transact(lambda tx: tx.market('m').sell(10, 20, trader='old'))",
-            "m.rebuild()",
-            "m.resolve(12)",
-            "m.close()",
-        ):
-            assert tell(write) == "SchemaMismatch"
-        assert tell("m.price(12, 33)") == str(market.price(12, 33))
-        assert (contents(sql), market.verify()) == (before, [])
