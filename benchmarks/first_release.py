@@ -26,9 +26,9 @@ class FirstRelease(NamedTuple):
     url: str
 
 
-def unpack(folder: Path) -> bool:
+def unpack(folder: Path, commit: str = COMMIT) -> bool:
     """Make `folder` a PYTHONPATH that has the release. False if the checkout lacks its commit."""
-    archive = ["git", "archive", COMMIT, "treestore", "migrations", "cli"]
+    archive = ["git", "archive", commit, "treestore", "migrations", "cli"]
     try:
         tar = subprocess.run(
             archive, cwd=Path(__file__).parents[1], capture_output=True, check=True

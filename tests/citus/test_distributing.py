@@ -187,3 +187,10 @@ def test_a_later_migration_runs_on_both_kinds(plain, cluster, tmp_path, monkeypa
     assert ran in [f"7% on {node.port}" for node in nodes]
     with pytest.raises(psycopg.Error, match="append-only"):
         sql.execute("UPDATE treestore.remark SET n = 8")
+
+
+def test_trades_go_on_in_a_database_that_publishes_all_its_tables(plain):
+    store, sql = plain
+    store.distribute()
+    sql.execute("CREATE PUBLICATION everything FOR ALL TABLES")
+    assert store.market("m0").buy(1, 2, 1, trader="t").seq == 2

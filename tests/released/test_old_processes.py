@@ -11,6 +11,7 @@ from support import contents, one, wait_until
 
 import treestore
 from benchmarks import first_release
+from treestore.storage.connections.locks import market_lock
 
 
 @pytest.mark.parametrize(
@@ -41,51 +42,94 @@ for line in sys.stdin:
 """
 
 
-def test_a_process_of_the_first_release_that_outlives_the_migration_does_no_harm(
-    empty_url, tmp_path
-):
-    if not first_release.unpack(tmp_path):
-        pytest.skip("this checkout lacks the first release's commit")
+WRITES = [
+    "m.buy(30, 40, 5, trader='old')",
+    "m.trade_many([Order(1, 2, 1, trader='old')])",
+    "store.transact(lambda tx: tx.market('m').sell(10, 20, trader='old'))",
+    "m.rebuild()",
+    "m.resolve(12)",
+    "m.void()",
+    "m.close()",
+    "m.reopen()",
+]
+BLOCKED = "SELECT count(*) FROM pg_locks WHERE NOT granted"
+
+
+@pytest.fixture
+def tell(request, empty_url, tmp_path):
+    """Have a process of that commit evaluate a line."""
+    if not first_release.unpack(tmp_path, request.param):
+        pytest.skip(f"this checkout lacks commit {request.param}")
 
     def tell(line):
         print(line, file=old.stdin, flush=True)
         return old.stdout.readline().strip()
 
-    with (
-        subprocess.Popen(
-            [sys.executable, "-c", OLD_PROCESS, empty_url],
-            cwd=tmp_path,
-            env={**os.environ, "PYTHONPATH": str(tmp_path)},
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            text=True,
-        ) as old,
-        ThreadPoolExecutor() as pool,
-        psycopg.connect(empty_url, autocommit=True) as sql,
-        treestore.connect(empty_url) as store,
-    ):
-        assert tell("m.buy(10, 20, 5, trader='old').seq, hasattr(m, 'bet')") == "(1, False)"
-        # One trade is past the function that is dropped first, and waits for the market's row.
-        sql.execute("BEGIN; LOCK treestore.position")
-        blocked = "SELECT count(*) FROM pg_locks WHERE NOT granted"
-        migrating = pool.submit(store.migrate)
-        wait_until(lambda: one(sql, blocked) == 1)
-        caught = pool.submit(tell, "m.buy(30, 40, 5, trader='old')")
-        wait_until(lambda: one(sql, blocked) == 2)
-        sql.execute("COMMIT")
-        assert (migrating.result(), caught.result()) == (None, "SchemaMismatch")
+    with subprocess.Popen(
+        [sys.executable, "-c", OLD_PROCESS, empty_url],
+        cwd=tmp_path,
+        env={**os.environ, "PYTHONPATH": str(tmp_path)},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+    ) as old:
+        yield tell
 
-        market = store.market("m")
-        market.buy(15, 50, 7, trader="new")
-        before = contents(sql)
-        for write in (
-            "m.buy(30, 40, 5, trader='old')",
-            "m.trade_many([Order(1, 2, 1, trader='old')])",
-            "store.transact(lambda tx: tx.market('m').sell(10, 20, trader='old'))",
-            "m.rebuild()",
-            "m.resolve(12)",
-            "m.close()",
-        ):
-            assert tell(write) == "SchemaMismatch"
-        assert tell("m.price(12, 33)") == str(market.price(12, 33))
-        assert (contents(sql), market.verify()) == (before, [])
+
+@pytest.fixture
+def old_sql(empty_url):
+    with psycopg.connect(empty_url, autocommit=True) as sql:
+        yield sql
+
+
+def require_shut_out(tell, sql, market, writes):
+    market.buy(15, 50, 7, trader="new")
+    before = contents(sql)
+    assert {write: tell(write) for write in writes} == dict.fromkeys(writes, "SchemaMismatch")
+    assert tell("m.price(12, 33)") == str(market.price(12, 33))
+    assert (contents(sql), market.verify()) == (before, [])
+
+
+@pytest.mark.parametrize("tell", ["328c12f"], indirect=True)
+def test_the_first_release(tell, empty_url, old_sql):
+    assert tell("m.buy(10, 20, 5, trader='old').seq, hasattr(m, 'bet')") == "(1, False)"
+    with ThreadPoolExecutor() as pool, treestore.connect(empty_url) as store:
+        # One trade is past the function that is dropped first, and waits for the market's row.
+        old_sql.execute("BEGIN; LOCK treestore.position")
+        migrating = pool.submit(store.migrate)
+        wait_until(lambda: one(old_sql, BLOCKED) == 1)
+        caught = pool.submit(tell, "m.buy(30, 40, 5, trader='old')")
+        wait_until(lambda: one(old_sql, BLOCKED) == 2)
+        old_sql.execute("COMMIT")
+        assert (migrating.result(), caught.result()) == (None, "SchemaMismatch")
+        require_shut_out(tell, old_sql, store.market("m"), WRITES)
+
+
+@pytest.mark.parametrize("tell", ["596dbcf"], indirect=True)
+def test_the_second_release(tell, empty_url, old_sql):
+    assert tell("m.buy(10, 20, 5, trader='old').seq, hasattr(m, 'bet')") == "(1, True)"
+    assert tell("store.create_market('empty', Numbers(0, 1), LMSR(budget=1)).name") == "empty"
+    host = "(host := __import__('psycopg').connect(sys.argv[1]))"
+    hosted = "store.using(host).market('m').buy(1, 2, 1, trader='host').seq, host.commit()"
+    assert tell(f"{host}.closed") == "False"
+    with ThreadPoolExecutor() as pool, treestore.connect(empty_url) as store:
+        # A host's trade is inside the function that is taken away, and waits for the market.
+        lock = market_lock(one(old_sql, "SELECT id FROM treestore.market WHERE name = 'm'"))
+        old_sql.execute("SELECT pg_advisory_lock(%s::int, %s::int)", lock)
+        caught = pool.submit(tell, hosted)
+        wait_until(lambda: one(old_sql, BLOCKED) == 1)
+        store.migrate()
+        ours = pool.submit(store.market("m").buy, 1, 9, 2, trader="new")
+        wait_until(lambda: one(old_sql, BLOCKED) == 2)
+        old_sql.execute("SELECT pg_advisory_unlock_all()")
+        assert (caught.result(), ours.result().seq) == ("(2, None)", 3)
+
+        deals = [
+            "m.bet(Prior.normal(50, 3), 5, trader='old')",
+            "m.buy_payoff(Payoff([]), trader='old', key='no legs')",
+            "m.cash_out('old')",
+            "m.edit(title='Changed')",
+            "store.delete_market('empty')",
+            hosted,
+        ]
+        require_shut_out(tell, old_sql, store.market("m"), WRITES + deals)

@@ -90,6 +90,10 @@ BEGIN
         CREATE TABLE treestore.two_phase (nothing boolean);
         GRANT DELETE ON treestore.two_phase TO PUBLIC;
     END IF;
+    -- Or PostgreSQL would refuse the DELETE, in a database that publishes all its tables.
+    IF (SELECT relreplident <> 'f' FROM pg_class WHERE oid = 'treestore.two_phase'::regclass) THEN
+        ALTER TABLE treestore.two_phase REPLICA IDENTITY FULL;
+    END IF;
     IF NOT EXISTS (
         SELECT FROM pg_dist_partition WHERE logicalrelid = 'treestore.two_phase'::regclass
     ) THEN

@@ -10,7 +10,7 @@ from treestore.storage.connections.locks import SCHEMA_LOCK
 from treestore.storage.connections.pipeline import Rows
 from treestore.storage.connections.transaction import Query, Transaction, command
 
-HEAD = "0002"
+HEAD = "0003"
 OLDEST_POSTGRES = 15
 
 

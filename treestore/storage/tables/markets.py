@@ -137,7 +137,7 @@ def _state(market: MarketRow, rows: Rows) -> State:
 def lock(market: MarketRow, wait_ms: int) -> Query[State]:
     """Lock a market. Whatever is read after this is current, at any isolation level."""
     return Query(
-        "SELECT * FROM treestore.lock_state(%s, %s, %s)",
+        "SELECT * FROM treestore.take_market(%s, %s, %s)",
         (market.id, as_array([market_lock(market.id)]), wait_ms),
         lambda rows: _state(market, rows),
         hot=True,
