@@ -193,3 +193,36 @@ async def test_what_is_not_async_is_refused(astore, engine, aengine):
         for other in astore, astore.using(AsyncSession(connection)):
             with pytest.raises(InvalidInput, match="has a connection"):
                 _ = other.connection
+
+
+@pytest.mark.one_server("a worker's snapshot begins with its first statement")
+@pytest.mark.parametrize("loser", ["our trade", "the host's statement"])
+async def test_a_conflict_inside_a_task_group_is_retried(astore, market, loser):
+    async def work(tx):
+        runs.append(inner := await tx.market(market.name))
+        if len(runs) == 1:
+            await asyncio.to_thread(market.buy, 1, 2, 1, trader="rival")
+        if loser != "our trade":
+            async with asyncio.TaskGroup() as outer:
+                outer.create_task(lock_the_state(tx))
+        async with asyncio.TaskGroup() as group:
+            legs = [group.create_task(inner.buy(n, 50, 1, trader="t")) for n in (10, 20)]
+        return [leg.result().seq for leg in legs]
+
+    async def lock_the_state(tx):
+        async with asyncio.TaskGroup() as nested:
+            sql = "UPDATE treestore.market_state SET trades = trades"
+            nested.create_task(tx.connection.exec_driver_sql(sql))
+
+    runs = []
+    assert (await astore.transact(work), len(runs)) == ([2, 3], 2)
+
+
+async def test_a_task_groups_other_errors_reach_the_caller(astore, market):
+    async def work(tx):
+        async with asyncio.TaskGroup() as group:
+            group.create_task(tx.market("nowhere"))
+
+    with pytest.raises(ExceptionGroup) as failure:
+        await astore.transact(work)
+    assert [*map(type, failure.value.exceptions)] == [treestore.NotFound]

@@ -85,7 +85,7 @@ def rebuild(market: StoredMarket, progress: Progress | None = None) -> None:
         nodes.replace(tx, market.row, tree, _reported(rows, progress))
         tx.send(*trades.restore_from_log(market.row))
 
-    market.write(work, Span.LONG)
+    market.write(lambda tx: tx.all_or_none(work), Span.LONG)
 
 
 def _reported(items: Iterable[T], progress: Progress | None) -> Iterator[T]:

@@ -47,7 +47,7 @@ def buy_payoff(
 def bet(market: StoredMarket, wager: Bet, trader: object, key: object) -> Deal:
     what = f"bet {_digest(wager.identity)}"
     terms = _Terms(clean_name(trader, "trader"), read_key(key), what, wager.bankroll_micro)
-    return _deal(market, terms, lambda tx, paths: wager.legs(market.within(tx, paths)))
+    return _deal(market, terms, lambda tx, paths: wager.legs(market.within(tx, paths)), wager.bins)
 
 
 def cash_out(market: StoredMarket, trader: object, min_proceeds: object, key: object) -> Deal:
@@ -83,7 +83,7 @@ def _deal(
     decide: Callable[[Transaction, Paths], Sequence[TickLeg]],
     count: int | None = None,
 ) -> Deal:
-    """`decide` chooses the legs once the market is locked. `count` is their number, if known."""
+    """`decide` chooses the legs once the market is locked. `count` is the most, if known."""
     trader, key, what, limit, may_short = terms
 
     def work(tx: Transaction) -> tuple[list[TradeRow], bool]:

@@ -120,4 +120,4 @@ class Follower:
             found = [as_trade(grid, each) for each in page.result]
             return _Page(found, len(found) < _PAGE, status.result in SETTLED)
 
-        return self._db.glance(work)
+        return self._db.read(work)

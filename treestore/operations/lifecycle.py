@@ -69,7 +69,7 @@ def settle(market: StoredMarket, kind: Kind, outcome: Value | None = None) -> Ma
             return []
         return settlements.settle(market.row, settlement, funded, tx.wait_ms)
 
-    return _change(market, decide, Span.MEDIUM)
+    return _change(market, decide, Span.LONG)
 
 
 def preview(

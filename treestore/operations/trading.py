@@ -27,7 +27,7 @@ from treestore.storage.tables.trades import TradeRow
 
 T = TypeVar("T")
 
-_SHORT_BATCH = 20
+_SHORT_BATCH = 100
 _PATH_ROWS_PER_PART = 20_000
 
 
@@ -77,7 +77,7 @@ def transact(
     market: StoredMarket, work: Callable[[Transaction], T], orders: int | None, trader: str | None
 ) -> T:
     """Run a write of so many orders, if that is known, and by one trader, if it is."""
-    span = Span.SHORT if orders is not None and orders <= _SHORT_BATCH else Span.MEDIUM
+    span = Span.SHORT if orders is not None and orders <= _SHORT_BATCH else Span.LONG
     # Queueing on a lone trader's account too keeps their trades in other markets from conflicting.
     alone = [account_lock(trader)] if market.definition.funded and trader is not None else []
     return market.write(work, span, alone)

@@ -66,7 +66,7 @@ def apply(
         return result, shorts
 
     try:
-        result, shorts = market.write(work, Span.LONG)
+        result, shorts = market.write(lambda tx: tx.all_or_none(work), Span.LONG)
     except _Rehearsed as rehearsal:
         result, shorts = rehearsal.args
     if shorts.count:

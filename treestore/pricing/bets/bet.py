@@ -32,14 +32,14 @@ class Bet:
     """Making one checks its arguments, and needs no prices."""
 
     def __init__(self, grid: Grid, belief: Prior, bankroll: object, bins: object) -> None:
-        self._bins = whole(bins, "bins", 2, MOST_BINS)
+        self.bins = whole(bins, "bins", 2, MOST_BINS)
         self.bankroll_micro = floor_micro(bankroll, "bankroll")
         if not 0 < self.bankroll_micro <= MAX_SHARES_MICRO:
             raise InvalidInput(
                 f"bankroll must be from 0.000001 to {MAX_SHARES:,}, not {plain(bankroll)}"
             )
         self._belief = binning.Belief(belief, grid)
-        self.identity = f"{identity(belief, grid)} bankroll {self.bankroll_micro} bins {self._bins}"
+        self.identity = f"{identity(belief, grid)} bankroll {self.bankroll_micro} bins {self.bins}"
         import_module("treestore.pricing.bets.kelly")  # NumPy is slow to load, so not under a lock
 
     def quote(self, market: TreeSource) -> Deal:
@@ -56,13 +56,13 @@ class Bet:
     def _decide(self, market: TreeSource, use: Callable[[Tree, list[TickLeg]], T]) -> T:
         """Halving the best bins and choosing again moves their edges toward the steps that trades
         have left in the prices. That goes on for as long as it pays."""
-        candidates = binning.candidates(market, self._belief, self._bins)
+        candidates = binning.candidates(market, self._belief, self.bins)
         fee, gains = market.definition.fee_micro / MICRO, [-inf]
 
         def compute(tree: Tree) -> T | None:
             nonlocal candidates
             edges, gain = binning.best_edges(
-                tree, self._belief, candidates, self._bins, self.bankroll_micro
+                tree, self._belief, candidates, self.bins, self.bankroll_micro
             )
             finer = binning.subdivided(edges)
             pays = gain - gains[-1] > _WORTH_A_ROUND * abs(gain) and len(gains) < _MOST_ROUNDS

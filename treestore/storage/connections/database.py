@@ -18,14 +18,13 @@ T = TypeVar("T")
 class Span(enum.Enum):
     """How long a write runs.
 
-    Among short SERIALIZABLE transactions, a long one loses every time, and the server must keep
-    all their predicate locks until it ends. So long writes rely on the row locks alone, at READ
-    COMMITTED, as a host's transaction may. They lock everything they read, so the result is the
+    A long SERIALIZABLE transaction loses to the short ones around it, and makes those of the whole
+    server fail once it has outlived a few hundred. So long writes rely on the row locks alone, at
+    READ COMMITTED, as a host's transaction may. They lock all that they read, so the result is the
     same.
     """
 
-    SHORT = enum.auto()  # always SERIALIZABLE
-    MEDIUM = enum.auto()  # SERIALIZABLE, then locks alone if it loses
+    SHORT = enum.auto()  # SERIALIZABLE, and then locks alone if that fails
     LONG = enum.auto()  # locks alone
 
 
@@ -40,7 +39,7 @@ class Database(ABC):
     def write(
         self, work: Callable[[Transaction], T], queue: Sequence[Lock] = (), span: Span = Span.SHORT
     ) -> T:
-        """Run a write, all or nothing."""
+        """Run a write. One that may refuse after it has begun to write uses `all_or_none`."""
 
     @abstractmethod
     def snapshot(self) -> AbstractContextManager[Transaction]:

@@ -37,6 +37,10 @@ class WorkerLost(ConnectionLost):
     """A Citus coordinator lost a worker. It lives to say so, and so nothing was committed."""
 
 
+class NoRoomToSerialize(Unavailable):
+    """The server's tables of SERIALIZABLE transactions, and of what they have read, are full."""
+
+
 class FateUnknown(Unavailable):
     """A commit may have been asked for, and no answer came."""
 
@@ -98,6 +102,11 @@ def raised_in(error: BaseException) -> str | None:
     return cause.diag.source_function if isinstance(cause, psycopg.Error) else None
 
 
+def _source_file(error: BaseException) -> str | None:
+    cause = driver_error(error)
+    return cause.diag.source_file if isinstance(cause, psycopg.Error) else None
+
+
 def is_about_a_worker(error: BaseException) -> bool:
     cause = driver_error(error)
     return (
@@ -143,5 +152,6 @@ def explain(error: Exception, writes: bool) -> TreestoreError:
     if code == "25P02":
         return already_failed()
     if code.startswith(("53", "57", "58")):
-        return Unavailable(f"PostgreSQL gave up ({line}); {again}")
+        kind = NoRoomToSerialize if _source_file(error) == "predicate.c" else Unavailable
+        return kind(f"PostgreSQL gave up ({line}); {again}")
     return TreestoreError(f"PostgreSQL refused: {line}")

@@ -163,9 +163,7 @@ class JoinedDatabase(Database):
     def write(
         self, work: Callable[[Transaction], T], queue: Sequence[Lock] = (), span: Span = Span.SHORT
     ) -> T:
-        # Other writes refuse before their one statement. A long one may refuse after many.
-        whole = (lambda tx: tx.all_or_none(work)) if span is Span.LONG else work
-        return self._checked(writes=True).on_our_terms(whole)
+        return self._checked(writes=True).on_our_terms(work)
 
     @contextmanager
     def snapshot(self) -> Iterator[Transaction]:

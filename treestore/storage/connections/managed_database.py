@@ -12,7 +12,7 @@ from typing import TypeVar
 from sqlalchemy import Engine
 
 from treestore.concurrency import jobs
-from treestore.errors import Conflict, Unavailable
+from treestore.errors import Conflict, TreestoreError, Unavailable
 from treestore.storage.connections import schema
 from treestore.storage.connections.database import Database, Span
 from treestore.storage.connections.engines import has_terms_for_each_caller, require_psycopg
@@ -20,7 +20,7 @@ from treestore.storage.connections.failures import (
     CONFLICTS,
     DRIVER_ERRORS,
     ConnectionLost,
-    ReadOnly,
+    NoRoomToSerialize,
     SessionTimedOut,
     WorkerLost,
     explain,
@@ -60,7 +60,6 @@ class ManagedDatabase(Database):
         self.schema_checked = False
         self.migrated_by_host = False
         self.closings = 0
-        self._standby = False
         self._pool = Pool(engine)
 
     def close(self) -> None:
@@ -79,26 +78,9 @@ class ManagedDatabase(Database):
         self._check_schema()
         return self.inspect(work)
 
-    def glance(self, work: Callable[[Transaction], T]) -> T:
-        """A short read that takes no predicate locks, and so is no concern of any writer's."""
-        self._check_schema()
-        return self.inspect(work, serializable=False)
-
-    def inspect(self, work: Callable[[Transaction], T], serializable: bool = True) -> T:
+    def inspect(self, work: Callable[[Transaction], T]) -> T:
         """A short read that does not need our schema."""
-
-        def attempt(wait_ms: int) -> T:
-            isolation = "SERIALIZABLE" if serializable and not self._standby else "REPEATABLE READ"
-            opening = [limit_waits(wait_ms)]
-            tx = ManagedTransaction(self._pool, isolation, opening, False, wait_ms, brief=True)
-            return self._finish(tx, work)
-
-        try:
-            return self._retry(attempt)
-        except ReadOnly:
-            # A standby refuses SERIALIZABLE, and this is the one way to learn it through a pooler.
-            self._standby = True
-            return self._retry(attempt)
+        return self._retry(lambda wait_ms: self._finish(self._reader(wait_ms, brief=True), work))
 
     def write(
         self, work: Callable[[Transaction], T], queue: Sequence[Lock] = (), span: Span = Span.SHORT
@@ -118,13 +100,10 @@ class ManagedDatabase(Database):
 
     @contextmanager
     def snapshot(self) -> Iterator[Transaction]:
-        # A market's writers run one at a time, so any snapshot of it is a state that they left.
-        # SERIALIZABLE would add nothing but the chance of an abort.
         self._check_schema()
 
         def attempt(wait_ms: int) -> ManagedTransaction:
-            opening = [limit_waits(wait_ms)]
-            tx = ManagedTransaction(self._pool, "REPEATABLE READ", opening, False, wait_ms)
+            tx = self._reader(wait_ms)
             try:
                 tx.send()
             except BaseException:
@@ -148,19 +127,18 @@ class ManagedDatabase(Database):
             try:
                 return tx.lend(function)
             except DRIVER_ERRORS as error:
-                # The host's errors stay its own, unless they come of how we run its transaction.
-                # Our lock_timeout shares its code with NOWAIT, and with a shorter one of theirs.
-                waited_out = (
-                    sqlstate(error) == "55P03"
-                    and raised_in(error) == "ProcessInterrupts"
-                    and milliseconds(time.monotonic() - started) >= tx.wait_ms
-                )
-                lost = tx.lost or is_about_a_worker(error)
-                if lost or waited_out or sqlstate(error) in CONFLICTS:
-                    raise explain(error, writes=True) from error
+                if ours := _of_our_making(error, tx, time.monotonic() - started):
+                    raise ours from error
+                raise
+            except ExceptionGroup as group:
+                # As from a TaskGroup. After a conflict, the other tasks could only fail too.
+                for error in _leaves(group):
+                    cause = _of_our_making(error, tx, 0) or error
+                    if isinstance(cause, Conflict | ConnectionLost):
+                        raise type(cause)(*cause.args) from group
                 raise
 
-        return self._queued(work, queue, Span.SHORT)
+        return self._queued(work, queue, Span.SHORT, hosted=True)
 
     def migrate(self) -> None:
         if self.inspect(schema.revision) != schema.HEAD:
@@ -169,6 +147,12 @@ class ManagedDatabase(Database):
 
     def distribute(self) -> None:
         self._alter(schema.distribute)
+
+    def _reader(self, wait_ms: int, brief: bool = False) -> ManagedTransaction:
+        # A market's writers run one at a time, so any snapshot of it is a state that they left.
+        # SERIALIZABLE would add nothing but the chance of an abort.
+        opening = [limit_waits(wait_ms)]
+        return ManagedTransaction(self._pool, "REPEATABLE READ", opening, False, wait_ms, brief)
 
     def _alter(self, change: Callable[[Transaction], None]) -> None:
         def work(tx: ManagedTransaction) -> None:
@@ -191,7 +175,9 @@ class ManagedDatabase(Database):
         span: Span,
         deadline: float | None = None,
         gather: Callable[[ManagedTransaction], Sequence[Lock]] = lambda tx: (),
+        hosted: bool = False,
     ) -> T:
+        """A host's SQL may read what it has not locked, so `hosted` work is always SERIALIZABLE."""
         self._check_schema()
 
         def queued(tx: ManagedTransaction) -> T:
@@ -205,19 +191,19 @@ class ManagedDatabase(Database):
 
         def attempt(wait_ms: int, isolation: str = "SERIALIZABLE") -> T:
             tx = ManagedTransaction(self._pool, isolation, [], True, wait_ms, span is Span.SHORT)
-            result = self._commit(tx, queued)
-            self._standby = False  # it may have been promoted
-            return result
+            return self._commit(tx, queued)
 
         deadline = deadline or self.deadline()
         leave = self._pool.approach(queue[0], deadline) if queue else lambda: None
         try:
-            if span is not Span.LONG:
+            if hosted:
+                return self._retry(attempt, deadline=deadline)
+            if span is Span.SHORT:
                 try:
-                    return self._retry(attempt, span is Span.SHORT, deadline)
-                except Conflict:
+                    return self._retry(attempt, on_conflict=False, deadline=deadline)
+                except (Conflict, NoRoomToSerialize):
+                    # Another try may fail too, for as long as some old transaction stays open.
                     log.debug("retrying under locks alone")
-                    deadline = self.deadline()
             return self._retry(lambda ms: attempt(ms, "READ COMMITTED"), deadline=deadline)
         finally:
             leave()
@@ -251,7 +237,8 @@ class ManagedDatabase(Database):
                 if time.monotonic() > deadline:
                     raise Unavailable(
                         f"gave up after {self.timeout_s:g} s of conflicts with other transactions; "
-                        "nothing was written, so send it again"
+                        "nothing was written, so send it again, and if this goes on, look for a "
+                        "SERIALIZABLE transaction that has long been open anywhere on the server"
                     ) from conflict
                 log.debug("retrying after a conflict")
                 time.sleep(_jitter.uniform(0, pause_s))
@@ -274,6 +261,29 @@ class ManagedDatabase(Database):
                 raise
             cause = first_line(error.__cause__ or error)
             raise fate_unknown(f"the connection was lost while committing ({cause})") from error
+
+
+def _of_our_making(
+    error: Exception, tx: ManagedTransaction, after_s: float
+) -> TreestoreError | None:
+    """A host's errors stay its own, unless they come of how we run its transaction."""
+    if not isinstance(error, DRIVER_ERRORS):
+        return None
+    # Our lock_timeout shares its code with NOWAIT, and with a shorter one of theirs.
+    waited_out = (
+        sqlstate(error) == "55P03"
+        and raised_in(error) == "ProcessInterrupts"
+        and milliseconds(after_s) >= tx.wait_ms
+    )
+    lost = tx.lost or is_about_a_worker(error)
+    ours = lost or waited_out or sqlstate(error) in CONFLICTS
+    return explain(error, writes=True) if ours else None
+
+
+def _leaves(error: Exception) -> list[Exception]:
+    if isinstance(error, ExceptionGroup):
+        return [leaf for each in error.exceptions for leaf in _leaves(each)]
+    return [error]
 
 
 def _on_locks(function: str, locks: Sequence[Lock], wait_ms: int) -> Query[None]:
