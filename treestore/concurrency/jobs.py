@@ -32,10 +32,11 @@ class Errand(NamedTuple):
 
 
 class Job:
-    def __init__(self, waited_s: float) -> None:
+    def __init__(self, waited_s: float, leave_line: Callable[[], None]) -> None:
         self.loop = asyncio.get_running_loop()
         self.errands: asyncio.Queue[Errand | None] = asyncio.Queue()  # None when the job is done
         self.waited_s = waited_s  # for a thread
+        self.leave_line = leave_line
         self.grace_s = 0.0
         self.cancelled_at = inf
 
@@ -73,6 +74,12 @@ def allow_grace(seconds: float) -> None:
     """Go on for this long after a cancellation, because others depend on the work."""
     if job := running.job:
         job.grace_s = max(job.grace_s, seconds)
+
+
+def step_aside() -> None:
+    """Let in the next task in line. This one keeps its thread, to wait for something of its own."""
+    if job := running.job:
+        job.leave_line()
 
 
 def claim_waited_s() -> float:

@@ -19,8 +19,13 @@ from treestore.concurrency.jobs import Errand, Job
 
 T = TypeVar("T")
 
-# Holds a task back, by its `queue`, until it may have a thread.
-Admit: TypeAlias = Callable[["Task", Hashable], AbstractAsyncContextManager[object]]
+Leave: TypeAlias = Callable[[], None]
+# Holds a task back, by its `queue`, until it may have a thread. It gives a way to leave early.
+Admit: TypeAlias = Callable[["Task", Hashable], AbstractAsyncContextManager[Leave]]
+
+
+def stay() -> None:
+    """The `Leave` of a task that has no place to give up."""
 
 
 class Task:
@@ -35,14 +40,14 @@ class Task:
 
     async def run(self, function: Callable[[], T], queue: Hashable = None) -> T:
         if self._admit is None:
-            return await self._in_thread(function, 0)
+            return await self._in_thread(function, Job(0, stay))
         came = time.monotonic()
-        async with self._admit(self, queue):
-            return await self._in_thread(function, time.monotonic() - came)
+        async with self._admit(self, queue) as leave:
+            return await self._in_thread(function, Job(time.monotonic() - came, leave))
 
-    async def _in_thread(self, function: Callable[[], T], waited_s: float) -> T:
+    async def _in_thread(self, function: Callable[[], T], job: Job) -> T:
         """A cancellation comes out only when the thread has let go of all that it held."""
-        job, result = Job(waited_s), Future[T]()
+        result = Future[T]()
         cancellation: BaseException | None = None
 
         def work() -> None:

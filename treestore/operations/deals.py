@@ -117,7 +117,7 @@ def _deal(
         ).made, False
 
     grid = market.definition.grid
-    rows, repeated = trading.transact(market, work, count, trader)
+    rows, repeated = trading.transact(market, work, count, {trader})
     return pricing.as_deal(
         grid,
         [(row.low, row.high, row.shares_micro) for row in rows],

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import enum
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import partial
 from typing import TypeAlias
 
 from treestore.concurrency import jobs
 from treestore.concurrency.callers import Caller
 from treestore.concurrency.lines import Line
-from treestore.errors import Conflict, TreestoreError, Unavailable
-from treestore.operations import netting_advice, trading
+from treestore.errors import TreestoreError, Unavailable
+from treestore.operations import netting_advice, patience, trading
 from treestore.operations.filling import Batch
 from treestore.operations.listings import as_trade
 from treestore.operations.requests import Request
@@ -23,12 +22,13 @@ from treestore.storage.connections.locks import Lock, account_lock, account_wait
 from treestore.storage.connections.managed_database import ManagedDatabase
 from treestore.storage.connections.managed_transaction import ManagedTransaction
 from treestore.storage.connections.transaction import Transaction
-from treestore.storage.tables import ledger, markets, trades
+from treestore.storage.tables import markets, trades
 from treestore.storage.tables.paths import Paths
 from treestore.storage.tables.trades import TradeRow
 
 _LARGEST_GROUP = 256
 _MOST_WAITS_FOR_AN_ACCOUNT = 3
+_MOST_ACCOUNT_LOCKS = 32  # of the 64 locks that a stock server has room for, for each connection
 # The leader has waited longest, and so times out first. If that undid its group, a crowd of tasks
 # with time limits could keep each other from ever trading.
 _CANCELLED_LEADERS_GRACE_S = 0.5
@@ -51,10 +51,6 @@ class _Pending:
         self.in_doubt: TradeRow | None = None  # what an interrupted leader may have committed
 
 
-class _AccountFree(Exception):
-    """Rolls back a transaction that only waited."""
-
-
 async def place(caller: Caller, market: StoredMarket, request: Request) -> Trade:
     """Make one trade: in a host's transaction alone, and otherwise with whoever else is waiting."""
     db = market.db
@@ -68,9 +64,9 @@ async def place(caller: Caller, market: StoredMarket, request: Request) -> Trade
                 raise outcome
             if outcome is _Next.GO_ALONE:
                 break
-            wait = partial(_wait_for_account, db, request.trader, deadline)
+            wait = partial(patience.wait_for_account, db, request.trader, deadline)
             await caller.run(wait, account_wait_lock(request.trader))
-    # Alone, it holds the market while it waits for its account, and so cannot be passed over.
+    # Alone, it waits for its account longer each time, and so cannot always be passed over.
     [trade] = await caller.run(partial(trading.trade, market, [request]), market.queue)
     return trade
 
@@ -104,10 +100,10 @@ def _lead(market: StoredMarket, db: ManagedDatabase, deadline: float, line: Line
         group[:] = line.gather(min(_LARGEST_GROUP, trading.orders_per_part(market)))
         if not market.definition.funded:
             return []
-        return sorted({account_lock(each.request.trader) for each in group})
+        return sorted({account_lock(each.request.trader) for each in group})[:_MOST_ACCOUNT_LOCKS]
 
     try:
-        db.write_by(deadline, partial(_fill, market, group), market.queue, gather)
+        db.write_by(deadline, partial(_fill, market, group), market.queue, gather=gather)
     except FateUnknown as error:
         for each in group:
             each.outcome = FateUnknown(*error.args)
@@ -164,15 +160,3 @@ def _not_in_the_log(
         else:
             each.outcome, each.in_doubt = _Next.GO_ALONE, None
     return [each for each in group if not each.in_doubt]
-
-
-def _wait_for_account(db: ManagedDatabase, trader: str, deadline: float) -> None:
-    """Wait without the market's lock, so that others can trade meanwhile."""
-
-    def wait(tx: Transaction) -> None:
-        with suppress(Conflict):  # its holder changed it, and has let go
-            tx.send(ledger.lock([trader], tx.wait_ms))
-        raise _AccountFree
-
-    with suppress(_AccountFree):
-        db.write_by(deadline, wait, account_wait_lock(trader))

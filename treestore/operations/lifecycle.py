@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from datetime import datetime
+from functools import partial
 
 from treestore.errors import InvalidInput, MarketClosed
+from treestore.operations import patience
 from treestore.operations.stored import StoredMarket, status_of
 from treestore.records import MarketInfo
 from treestore.storage.connections.database import Span
 from treestore.storage.connections.transaction import Query, Transaction
-from treestore.storage.tables import edits, markets, settlements
+from treestore.storage.tables import edits, markets, positions, settlements
 from treestore.storage.tables.markets import State, Summary
 from treestore.storage.tables.settlements import Kind, Settlement
 from treestore.units.grid import Value
@@ -30,7 +32,7 @@ def close(market: StoredMarket) -> MarketInfo:
         _refuse_if_settled(market, now)
         return [markets.set_status(market.row, "closed", now.state.closes_at)]
 
-    return _change(market, decide)
+    return market.write(_change(market, decide))
 
 
 def reopen(market: StoredMarket, closes_at: object) -> MarketInfo:
@@ -40,7 +42,7 @@ def reopen(market: StoredMarket, closes_at: object) -> MarketInfo:
         _refuse_if_settled(market, now)
         return set_times(market, now.state, "open", _next_deadline(now.state, wanted))
 
-    return _change(market, decide)
+    return market.write(_change(market, decide))
 
 
 def set_times(
@@ -67,9 +69,10 @@ def settle(market: StoredMarket, kind: Kind, outcome: Value | None = None) -> Ma
         settlement, funded = _plan(market, now, kind, outcome), market.definition.funded
         if settlement is None:
             return []
-        return settlements.settle(market.row, settlement, funded, tx.wait_ms)
+        return settlements.settle(market.row, settlement, funded, tx.patience_ms)
 
-    return _change(market, decide, Span.LONG)
+    traders = partial(positions.names, market=market.row)
+    return patience.write(market, _change(market, decide), Span.LONG, traders)
 
 
 def preview(
@@ -118,17 +121,15 @@ def _settlement(market: StoredMarket, kind: Kind, number: int, outcome: Value | 
 
 
 def _change(
-    market: StoredMarket,
-    decide: Callable[[Transaction, Summary], list[Query[None]]],
-    span: Span = Span.SHORT,
-) -> MarketInfo:
+    market: StoredMarket, decide: Callable[[Transaction, Summary], list[Query[None]]]
+) -> Callable[[Transaction], MarketInfo]:
     def work(tx: Transaction) -> MarketInfo:
         summary = markets.summary(market.row)
         tx.send(markets.lock(market.row, tx.wait_ms), summary)
         tx.send(*decide(tx, summary.result), summary)
         return _info(market, summary.result)
 
-    return market.write(lambda tx: tx.all_or_none(work), span)
+    return lambda tx: tx.all_or_none(work)
 
 
 def _next_deadline(state: State, wanted: datetime | None) -> datetime | None:

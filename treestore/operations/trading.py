@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from treestore.errors import TreestoreError, reworded
-from treestore.operations import holdings, netting_advice
+from treestore.operations import holdings, netting_advice, patience
 from treestore.operations.filling import Batch
 from treestore.operations.listings import as_trade
 from treestore.operations.requests import Request
@@ -18,7 +18,6 @@ from treestore.operations.stored import DAMAGE, StoredMarket
 from treestore.pricing.sizes import WHOLE_HOLDING
 from treestore.records import Trade
 from treestore.storage.connections.database import Span
-from treestore.storage.connections.locks import account_lock
 from treestore.storage.connections.transaction import Query, Transaction
 from treestore.storage.tables import ledger, markets, positions, trades
 from treestore.storage.tables.paged_paths import PagedPaths
@@ -64,7 +63,7 @@ def trade(
     def work(tx: Transaction) -> list[TradeRow]:
         return at_once(tx) if len(requests) <= orders_per_part(market) else tx.all_or_none(in_parts)
 
-    rows = transact(market, work, len(requests), requests[0].trader if len(requests) == 1 else None)
+    rows = transact(market, work, len(requests), {r.trader for r in requests})
     return [as_trade(market.definition.grid, row) for row in rows]
 
 
@@ -74,13 +73,13 @@ def orders_per_part(market: StoredMarket) -> int:
 
 
 def transact(
-    market: StoredMarket, work: Callable[[Transaction], T], orders: int | None, trader: str | None
+    market: StoredMarket, work: Callable[[Transaction], T], orders: int | None, traders: set[str]
 ) -> T:
-    """Run a write of so many orders, if that is known, and by one trader, if it is."""
+    """Run a write of up to so many orders, if that is known."""
     span = Span.SHORT if orders is not None and orders <= _SHORT_BATCH else Span.LONG
-    # Queueing on a lone trader's account too keeps their trades in other markets from conflicting.
-    alone = [account_lock(trader)] if market.definition.funded and trader is not None else []
-    return market.write(work, span, alone)
+    return patience.write(
+        market, work, span, min(traders) if len(traders) == 1 else lambda _: traders
+    )
 
 
 def fill_requests(
@@ -133,7 +132,9 @@ def load(
     if funded:  # first, to leave other markets the least time in which to change them
         traders = {each.trader for each in intents}
         wanted["balances"] = (
-            ledger.lock_free(traders) if skip_held_accounts else ledger.lock(traders, tx.wait_ms)
+            ledger.lock_free(traders)
+            if skip_held_accounts
+            else ledger.lock(traders, tx.patience_ms)
         )
     if keys:
         wanted["by_key"] = trades.by_key(row, keys)

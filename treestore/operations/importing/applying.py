@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import islice
 
-from treestore.operations import trading
+from treestore.operations import patience, trading
 from treestore.operations.importing.abridged import Abridged
 from treestore.operations.importing.checking import Checked
 from treestore.operations.importing.rows import keyed
 from treestore.operations.stored import StoredMarket
 from treestore.records import Imported
-from treestore.sheets.orders import Fault
 from treestore.storage.connections.database import Span
 from treestore.storage.connections.transaction import Transaction
+from treestore.storage.tables import markets
 from treestore.storage.tables.paged_paths import PagedPaths
 from treestore.units.money import from_micro
 
@@ -38,8 +38,14 @@ def apply(
     digest = secrets.token_hex(10) if again else checked.digest
     batch_size = trading.orders_per_part(market)
 
+    def traders(_: Transaction) -> Iterator[str]:
+        return (checked.trader(request.trader) for _, request in checked.requests())
+
     def work(tx: Transaction) -> tuple[Imported, Abridged[int]]:
-        orders = (item for item in checked.lines if not isinstance(item, Fault))
+        if market.definition.funded:  # all now, or a busy one could undo minutes of work
+            tx.send(markets.lock(market.row, tx.wait_ms))
+            patience.lock_accounts(tx, traders(tx))
+        orders = checked.requests()
         paths, shorts = market.paths(PagedPaths), Abridged[int]()
         done = traded = cost_micro = 0
         while batch := list(islice(orders, batch_size)):
@@ -66,7 +72,7 @@ def apply(
         return result, shorts
 
     try:
-        result, shorts = market.write(lambda tx: tx.all_or_none(work), Span.LONG)
+        result, shorts = patience.write(market, lambda tx: tx.all_or_none(work), Span.LONG, traders)
     except _Rehearsed as rehearsal:
         result, shorts = rehearsal.args
     if shorts.count:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import groupby, islice
 from operator import attrgetter, itemgetter
@@ -37,6 +37,10 @@ class Checked:
     lines: Iterable[tuple[int, Request] | Fault] = ()
     trader: Callable[[str], str] = str  # whom a name in the file stands for
     repeats: int = 0  # rows that repeat an earlier one, key and all
+
+    def requests(self) -> Iterator[tuple[int, Request]]:
+        """Each order, with its line."""
+        return (item for item in self.lines if not isinstance(item, Fault))
 
 
 def check(

@@ -59,8 +59,12 @@ class ReadOnly(Unavailable):
         )
 
 
+class LockTimeout(Unavailable):
+    """A wait for a lock, or for a place in line for it, ran out."""
+
+
 def waited_too_long() -> Unavailable:
-    return Unavailable(
+    return LockTimeout(
         "timed out waiting for another transaction's lock; nothing was written, "
         "so send it again, or raise timeout_s"
     )

@@ -48,7 +48,8 @@ class JoinedTransaction(Transaction):
 
     def __init__(self, link: Link, wait_ms: int, writes: bool, lender: Transaction | None) -> None:
         link.require_transaction()
-        self._link, self.wait_ms, self._writes, self._begun = link, wait_ms, writes, False
+        self._link, self._writes, self._begun = link, writes, False
+        self.wait_ms = self.patience_ms = wait_ms
         self._on_our_terms = lender is not None and (
             link.driver.closed or speaks_plainly(link.driver)
         )

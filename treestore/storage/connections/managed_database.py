@@ -92,11 +92,12 @@ class ManagedDatabase(Database):
         deadline: float,
         work: Callable[[Transaction], T],
         lock: Lock,
+        span: Span = Span.SHORT,
         gather: Callable[[ManagedTransaction], Sequence[Lock]] = lambda tx: (),
     ) -> T:
-        """A short write. Before each try, `gather` may wait in line for the lock, and then names
+        """Before each try, `gather` may wait in line for the lock, and then names
         further locks, which are waited for only briefly."""
-        return self._queued(work, [lock], Span.SHORT, deadline, gather)
+        return self._queued(work, [lock], span, deadline, gather)
 
     @contextmanager
     def snapshot(self) -> Iterator[Transaction]:
@@ -132,8 +133,8 @@ class ManagedDatabase(Database):
                 raise
             except ExceptionGroup as group:
                 # As from a TaskGroup. After a conflict, the other tasks could only fail too.
-                for error in _leaves(group):
-                    cause = _of_our_making(error, tx, 0) or error
+                for leaf in _leaves(group):
+                    cause = _of_our_making(leaf, tx, 0) or leaf
                     if isinstance(cause, Conflict | ConnectionLost):
                         raise type(cause)(*cause.args) from group
                 raise

@@ -53,7 +53,7 @@ class ManagedTransaction(Transaction):
     ) -> None:
         self._pool, self._lease = pool, pool.take(wait_ms)
         self.connection, self.driver, self._pipeline = self._lease
-        self.wait_ms = wait_ms
+        self.wait_ms = self.patience_ms = wait_ms
         self.commit_sent = False
         self._writes = writes
         self._silence_ms = wait_ms + _GRACE_MS if brief else None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import AsyncGenerator, AsyncIterator, Awaitable, Callable, Hashable, Iterator
-from contextlib import AbstractAsyncContextManager, asynccontextmanager, nullcontext
+from contextlib import AbstractAsyncContextManager, ExitStack, asynccontextmanager, nullcontext
 from itertools import islice
 from math import inf
 from typing import Any, TypeVar
@@ -14,7 +14,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection, AsyncSession, async_scoped_s
 
 from treestore.concurrency.gates import Gates
 from treestore.concurrency.per_process import PerProcess
-from treestore.concurrency.tasks import Task
+from treestore.concurrency.tasks import Leave, Task, stay
 from treestore.errors import InvalidInput, Unavailable
 from treestore.storage.connections.engines import POOL_OVERFLOW, POOL_SIZE, most_connections
 from treestore.storage.connections.failures import (
@@ -40,7 +40,7 @@ _START, _THREADS, _OPEN_STREAM = "start", "threads", "open stream"
 
 class Runner(ABC):
     @abstractmethod
-    def _admit(self, task: Task, queue: Hashable) -> AbstractAsyncContextManager[None]: ...
+    def _admit(self, task: Task, queue: Hashable) -> AbstractAsyncContextManager[Leave]: ...
 
     def task(self) -> Task:
         return Task(self._admit)
@@ -88,28 +88,31 @@ class ManagedRunner(Runner):
         places: int = 1,
         deadline: float = inf,
         refusal: Callable[[], Unavailable] = waited_too_long,
-    ) -> AsyncIterator[None]:
+    ) -> AsyncIterator[Leave]:
         gates = self._gates.get()
         if not await gates.enter_as(task, key, places, deadline):
             raise refusal()
-        try:
-            yield
-        finally:
-            gates.leave(key)
+        with ExitStack() as place:
+            place.callback(gates.leave, key)
+            yield place.close
 
     @asynccontextmanager
-    async def _admit(self, task: Task, queue: Hashable) -> AsyncIterator[None]:
+    async def _admit(self, task: Task, queue: Hashable) -> AsyncIterator[Leave]:
         await self.ready()
         if queue is _OPEN_STREAM:  # it must not wait behind those who wait for its connection
             async with self.gate(task, queue, self._threads):
-                yield
+                yield stay
             return
         deadline = self._db.deadline()
-        async with (
-            self.gate(task, queue, CONNECTIONS_A_LOCK, deadline) if queue else nullcontext(),
-            self.gate(task, _THREADS, self._threads, deadline, all_connections_taken),
-        ):
-            yield
+        line = self.gate(task, queue, CONNECTIONS_A_LOCK, deadline) if queue else nullcontext(stay)
+        threads = self.gate(task, _THREADS, self._threads, deadline, all_connections_taken)
+        async with line as leave_line, threads as leave_threads:
+
+            def leave() -> None:
+                leave_threads()
+                leave_line()
+
+            yield leave
 
 
 class JoinedRunner(Runner):
@@ -144,7 +147,7 @@ class JoinedRunner(Runner):
             pass
 
     @asynccontextmanager
-    async def _admit(self, task: Task, queue: Hashable) -> AsyncIterator[None]:
+    async def _admit(self, task: Task, queue: Hashable) -> AsyncIterator[Leave]:
         await self._managed.ready()
         async with self._managed.gate(task, id(self.host)):
             if self._ended:
@@ -156,7 +159,7 @@ class JoinedRunner(Runner):
                 self._link = _link_to(await self._connect() if self._connect else self.host)
             except LINK_ERRORS as error:
                 raise no_link(error) from None
-            yield
+            yield stay
 
 
 def _link_to(connection: AsyncConnection | psycopg.AsyncConnection[Any]) -> Link:

@@ -74,6 +74,7 @@ def milliseconds(seconds: float) -> int:
 
 class Transaction(ABC):
     wait_ms: int  # how long a statement may wait for a lock
+    patience_ms: int  # and for an account, while it holds a market
 
     @property
     @abstractmethod

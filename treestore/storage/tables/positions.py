@@ -85,6 +85,12 @@ def positions(
         yield name, int(low), int(high), int(shares), int(paid)
 
 
+def names(tx: Transaction, market: MarketRow) -> Iterator[str]:
+    """Everyone who has traded in a market."""
+    sql = "SELECT DISTINCT trader FROM treestore.position WHERE market_id = %(market)s"
+    return (row[0] for row in tx.rows(sql, {"market": market.id}))
+
+
 def traders(db: Database, market: MarketRow) -> Iterator[str]:
     """Every name that has traded in a market or has an account. Some come twice."""
     # One index search a trader, however many positions each has.
