@@ -83,7 +83,7 @@ def test_cashing_out_leaves_nothing_held_or_reserved(store, held):
 def test_a_holding_larger_than_an_order_cashes_out(make):
     market = make(LMSR(liquidity=10**9), netted=True)
     market.trade_many([Order(1, 9, 10**9, trader="t")] * 2 + [Order(1, 9, 5, trader="t")])
-    assert [t.shares for t in market.cash_out("t").trades] == [-(10**9), -(10**9), -5]
+    assert [t.shares for t in market.cash_out("t").trades] == [-(2 * 10**9 + 5)]
 
 
 @pytest.mark.parametrize("kind", DEALS)

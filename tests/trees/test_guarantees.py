@@ -7,7 +7,8 @@ from random import Random
 import pytest
 from support import random_interval
 
-from treestore import LCMM, LMSR, InvalidInput, Order, Prior
+from treestore import LCMM, LMSR, InvalidInput, Order, Payoff, Prior
+from treestore.operations import filling
 
 PRIORS = [None, Prior.normal(20, 3), Prior.quantiles({0.5: 2})]
 
@@ -82,3 +83,53 @@ def test_shares_out_have_a_limit(market):
     with pytest.raises(InvalidInput, match="at most 1,000,000,000,000 shares"):
         market.buy(1, 2, 1, trader="t")
     assert market.sell(1, 2, 5, trader="t").cost == D("-4.999999")
+
+
+@pytest.mark.parametrize("lot", [10**9, -(10**9)])
+def test_the_limit_holds_for_the_whole_range(market, lot):
+    market.trade_many([Order(None, None, lot, trader="t")] * 1000)
+    with pytest.raises(InvalidInput, match="at most 1,000,000,000,000 shares"):
+        market.trade_many([Order(None, None, lot // 10**9, trader="t")])
+    assert market.cash_out("t").cost == -1000 * lot
+
+
+def test_shares_of_the_whole_range_count_toward_each_outcome(market):
+    market.trade_many([Order(None, None, 10**9, trader="t")] * 999)
+    market.buy(1, 2, 10**9, trader="u")
+    with pytest.raises(InvalidInput, match="at most 1,000,000,000,000 shares"):
+        market.buy(1, 2, 1, trader="u")
+    assert market.buy(2, 3, 1, trader="u").shares == 1
+
+
+def test_a_market_that_is_already_past_the_limit_can_trade_and_unwind(market, monkeypatch):
+    market.sell(None, None, 350, trader="t", short=True)
+    monkeypatch.setattr(filling, "MAX_SHARES_OUT", 100)
+    assert market.buy(1, 2, 5, trader="u").shares == 5
+    with pytest.raises(InvalidInput, match="at most 100 shares"):
+        market.sell(None, None, 1, trader="t", short=True)
+    assert market.buy(None, None, 50, trader="t").cost == 50
+    assert market.cash_out("t").cost == 300
+
+
+def test_a_free_short_of_the_whole_range_costs_others_no_work_and_no_room(store, make, maker):
+    market, twin = make(maker, netted=True, funded=True), make(maker)
+    store.deposit("z", "0.01")
+    store.deposit("alice", 100)
+    market.buy_payoff(Payoff((2 * n + 1, 2 * n + 2, "0.000001") for n in range(5)), trader="z")
+    market.trade_many([Order(None, None, -(10**9), trader="z")] * 1000)
+
+    def costs():
+        orders = [Order(10, 50, 5, trader="alice"), Order(50, None, -5, trader="alice")]
+        return [float(trade.cost) for m in (market, twin) for trade in m.trade_many(orders)]
+
+    here, there = (got := costs())[:2], got[2:]
+    assert here == pytest.approx(there, abs=1e-5)
+    (standing,) = market.standings("z")
+    deal = market.cash_out("z")
+    assert len(deal.trades) == 11  # five legs, and the six gaps around them
+    assert deal.cost == -standing.value == pytest.approx(10**12, abs=1e-4)
+    here, there = (got := costs())[:2], got[2:]
+    assert here == pytest.approx(there, abs=1e-5)
+    assert market.verify() == []
+    market.rebuild()
+    assert market.verify() == []

@@ -19,7 +19,7 @@ from treestore.storage.connections.transaction import Transaction
 from treestore.storage.tables import markets, positions, trades
 from treestore.storage.tables.paths import Paths
 from treestore.storage.tables.trades import TradeRow
-from treestore.units.money import MAX_SHARES_MICRO, exact_micro
+from treestore.units.money import exact_micro
 from treestore.units.names import clean_name, read_key
 from treestore.units.numbers import flag
 from treestore.units.steps import TickLeg, flatten
@@ -68,13 +68,9 @@ def quote_cash_out(market: StoredMarket, trader: object, min_proceeds: object) -
 
 
 def closing_legs(market: StoredMarket, held: Sequence[TickLeg]) -> list[TickLeg]:
-    """The trades that leave nothing of these positions, each no larger than an order may be."""
-    legs = []
-    for low, high, shares in flatten(held) if market.definition.netted else held:
-        for done in range(0, abs(shares), MAX_SHARES_MICRO):
-            size = min(abs(shares) - done, MAX_SHARES_MICRO)
-            legs.append((low, high, -size if shares > 0 else size))
-    return legs
+    """The trades that leave nothing of these positions. One may be larger than an order may be."""
+    legs = flatten(held) if market.definition.netted else held
+    return [(low, high, -shares) for low, high, shares in legs]
 
 
 def _deal(

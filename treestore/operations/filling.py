@@ -21,12 +21,14 @@ from treestore.pricing.charges import charge
 from treestore.pricing.sizes import WHOLE_HOLDING, shares_for
 from treestore.storage.tables import ledger, markets
 from treestore.storage.tables.trades import TradeRow
-from treestore.trees.extent import extent_after
+from treestore.trees.extent import has_room
 from treestore.trees.tree import Tree
 from treestore.units.money import MAX_SHARES, MAX_SHARES_MICRO, MICRO, from_micro
 from treestore.units.steps import TickLeg
 
-MAX_SHARES_OUT = 10**12  # on one node; its millionths must fit a bigint, with room for rebuilds
+# A bigint holds nine times as many millionths. A node may need two of those, and a cash-out's trade
+# four, with as many again for its fee.
+MAX_SHARES_OUT = 10**12
 
 
 class Attempt(NamedTuple):
@@ -123,7 +125,7 @@ class Batch:
         self.volume_micro += abs(shares)
         if self.state.volume_micro + self.volume_micro <= most:  # as it nearly always is
             return
-        if extent_after(self.tree, low, high, shares) > most:
+        if abs(shares) > 4 * most or not has_room(self.tree, low, high, shares, most):
             raise InvalidInput(
                 f"a market holds at most {MAX_SHARES_OUT:,} shares of an outcome, "
                 "long or short; trade fewer"

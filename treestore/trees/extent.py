@@ -1,17 +1,33 @@
-"""How far from zero a trade would take the whole numbers in a tree."""
+"""Whether a trade would take the whole numbers in a tree too far from zero."""
 
 from __future__ import annotations
 
 from treestore.trees.copies import copy_paths
+from treestore.trees.rows import children_first
 from treestore.trees.tree import Tree
 
 
-def extent_after(tree: Tree, low: int, high: int, shares: int) -> int:
-    """The largest size of the shares and peaks in the rows that it would write. Changes nothing.
+def has_room(tree: Tree, low: int, high: int, shares: int, most: int) -> bool:
+    """Whether the trade keeps each extent within `most`, or at least takes it no further.
 
-    No such number is ever above the tree's volume, which is the sum of all its trades' sizes.
+    It changes nothing. No extent is ever above the sum of the sizes of all the tree's trades.
     """
     trial = copy_paths(tree, (low, high))
+    before = _extents(trial, most)
     trial.add(low, high, shares)
-    sizes = (abs(n) for z in trial.touched for n in (z.left.shares, z.right.shares, z.peak))
-    return max(sizes, default=0)
+    return all(
+        new <= max(old, most) for old, new in zip(before, _extents(trial, most), strict=True)
+    )
+
+
+def _extents(tree: Tree, most: int) -> tuple[int, int, int]:
+    """The most shares out of any one tick, of the whole range, and of a loaded node.
+
+    A short of the whole range costs nothing, so it must not use up the room of other traders. Nor
+    must closing it piece by piece, which leaves as many shares again in the nodes.
+    """
+    root = tree.root
+    inner = (z for z, _ in children_first(tree))
+    sizes = (abs(n) for z in inner for n in (z.left.shares, z.right.shares, z.peak))
+    whole = abs(root.shares)
+    return root.shares + root.peak, whole, max(sizes, default=0) - min(whole, most)
