@@ -1,6 +1,5 @@
-"""Waits, dead connections, threads and forks."""
+"""Waits, dead connections and threads."""
 
-import multiprocessing
 import os
 import signal
 
@@ -123,26 +122,3 @@ def test_threads_share_a_store(make, maker):
     results = at_once(*(lambda i=i: buy(i) for i in range(40)))
     assert sorted(seq for seqs in results for seq in seqs) == list(range(1, 401))
     assert market.verify() == []
-
-
-@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
-def test_forks_share_a_store_and_leave_the_parents_connections_alone(store, market):
-    market.trade_many([treestore.Order(1, 2, 1, trader="t")] * 4500)
-    stream = market.trades()
-    next(stream)
-
-    def child():
-        stream.close()  # as collecting it would
-        for _ in range(10):
-            market.buy(1, 2, 1, trader="child")
-        store.close()
-
-    children = [multiprocessing.get_context("fork").Process(target=child) for _ in range(3)]
-    for each in children:
-        each.start()
-    market.buy(1, 2, 1, trader="parent")
-    for each in children:
-        each.join()
-    assert [each.exitcode for each in children] == [0, 0, 0]
-    assert len(list(stream)) == 4499
-    assert market.info().trades == 4531

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import threading
 import time
 import weakref
 from collections.abc import Callable
@@ -14,6 +15,8 @@ import sqlalchemy.exc
 from sqlalchemy import Connection, Engine
 
 from treestore.concurrency.gates import Gates
+from treestore.concurrency.per_process import PerProcess
+from treestore.storage.connections import forks
 from treestore.storage.connections.engines import (
     TWIN_OF,
     has_terms_for_each_caller,
@@ -33,7 +36,7 @@ from treestore.storage.connections.pipeline import Pipeline
 # One at work and two at the server's queue keep a lock busy. More would only empty the pool, and
 # hold up every other market.
 CONNECTIONS_A_LOCK = 3
-_POOL = "pool"
+_POOL, _FIRST_CONNECTION = "pool", "first connection"
 
 
 class Lease(NamedTuple):
@@ -54,6 +57,8 @@ class Pool:
     def __init__(self, engine: Engine) -> None:
         self._engine, self._most = engine, most_connections(engine)
         self._pid, self._gates = os.getpid(), Gates()
+        self._after_fork = PerProcess(threading.Lock)
+        self._proven: object = None  # the Engine's pool, once it has made a connection
         # A trip through SQLAlchemy's pool would be a fifth of a price's time. So of an Engine that
         # nobody else uses or listens to, we hold on to one connection between calls.
         self._holds_spare = is_ours(engine) and not (
@@ -64,19 +69,24 @@ class Pool:
             weakref.finalize(self, _disown_all, self._spare)
 
     def take(self, wait_ms: int) -> Lease:
-        gates = self._own_gates()
-        if self._most and not gates.enter(_POOL, self._most, time.monotonic() + wait_ms / 1000):
+        gates, deadline = self._own_gates(), time.monotonic() + wait_ms / 1000
+        if self._most and not gates.enter(_POOL, self._most, deadline):
             raise all_connections_taken()
         try:
-            with suppress(IndexError):
-                return self._spare.pop()
-            return self._connect()
+            while True:
+                lease = self._spare_or_new(deadline)
+                forks.in_use.add(lease.driver)
+                if not forks.is_shared(lease.connection) or time.monotonic() > deadline:
+                    return lease
+                forks.in_use.discard(lease.driver)
+                lease.end(reusable=False)
         except BaseException:
             self._leave()
             raise
 
     def give_back(self, lease: Lease, reusable: bool, lent: bool) -> None:
         """`lent` says that a host's code has had the Connection, and may have left its mark."""
+        forks.in_use.discard(lease.driver)
         try:
             if reusable and self._holds_spare and not lent and not self._spare:
                 self._spare.append(lease)
@@ -99,6 +109,23 @@ class Pool:
                 self._spare.pop().end(reusable=True)
             drive_to_end(self._engine, self._engine.dispose)
 
+    def _spare_or_new(self, deadline: float) -> Lease:
+        with suppress(IndexError):
+            return self._spare.pop()
+        pool = self._engine.pool
+        if pool is self._proven or not self._engine.dialect.is_async:
+            return self._connect()
+        # SQLAlchemy guards a pool's first connection with a lock that serves only one event loop.
+        if not self._gates.enter(_FIRST_CONNECTION, 1, deadline):
+            raise unreachable(TimeoutError("the first connection is taking too long"))
+        try:
+            if pool is not self._proven:
+                lease, self._proven = self._connect(), pool
+                return lease
+        finally:
+            self._gates.leave(_FIRST_CONNECTION)
+        return self._connect()
+
     def _connect(self) -> Lease:
         try:
             connection = drive(self._engine, self._engine.connect)
@@ -119,17 +146,17 @@ class Pool:
 
     def _own_gates(self) -> Gates:
         if self._pid != os.getpid():
-            self._engine.dispose(close=False)
-            self._gates, self._pid = Gates(), os.getpid()
-            _disown_all(self._spare)
+            with self._after_fork.get():
+                if self._pid != os.getpid():
+                    self._engine.dispose(close=False)
+                    _disown_all(self._spare)
+                    self._gates = Gates()
+                    self._pid = os.getpid()  # last, since it lets other threads by
         return self._gates
 
 
 def disown(lease: Lease) -> None:
-    """Say nothing on its socket: after a fork, the session is the parent's."""
-    if not lease.driver.closed:
-        with open(os.devnull, "wb") as nowhere:
-            os.dup2(nowhere.fileno(), lease.driver.fileno())
+    forks.drop_socket(lease.driver)
     lease.end(reusable=False)
 
 
