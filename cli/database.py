@@ -92,6 +92,12 @@ def status(session: Session) -> None:
             "distributed" if found.workers else "not distributed; see `treestore db distribute`"
         )
         lines += [f"citus     {found.citus_version}, {spread}", *map(_worker, found.workers)]
+    if found.row_security:
+        lines += [
+            "\nRow-level security is on for treestore.node, which makes trades many times slower.",
+            "That table names no trader. As its owner, run:\n",
+            "ALTER TABLE treestore.node DISABLE ROW LEVEL SECURITY;",
+        ]
     if found.advice:
         lines += [
             "\nPredicate-lock limits are low, so separate markets will conflict and retry.",

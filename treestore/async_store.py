@@ -24,6 +24,7 @@ from treestore.storage.connections.joined import JoinedDatabase
 from treestore.storage.connections.locks import account_lock, name_lock
 from treestore.storage.connections.managed_database import ManagedDatabase
 from treestore.storage.connections.runners import JoinedRunner, ManagedRunner, Runner
+from treestore.storage.embedded import local_server
 from treestore.storage.embedded.variables import embedded_engine
 from treestore.store import Store, engine_for, read_timeout
 from treestore.units.grid import V
@@ -51,9 +52,7 @@ def connect_async(
         raise InvalidInput("connect_async() needs an Engine from create_async_engine(), or a URL")
     start = None
     if (engine := engine_for(target, seconds, is_async=True)) is None:
-        from treestore.storage.embedded.server import Server
-
-        server = Server()
+        server = local_server()
         engine = embedded_engine(server.address(), seconds, is_async=True)
 
         def start() -> None:

@@ -28,6 +28,7 @@ from treestore.storage.connections.joined import JoinedDatabase
 from treestore.storage.connections.links import AlchemyLink, linker
 from treestore.storage.connections.managed_database import ManagedDatabase
 from treestore.storage.connections.transaction import Transaction
+from treestore.storage.embedded import local_server
 from treestore.storage.embedded.variables import embedded_engine
 from treestore.storage.tables.markets import MarketRow
 from treestore.units.grid import V
@@ -56,9 +57,7 @@ def connect(target: str | URL | Engine | None = None, *, timeout_s: float = 30) 
     """
     seconds = read_timeout(timeout_s)
     if (engine := engine_for(target, seconds)) is None:
-        from treestore.storage.embedded.server import Server
-
-        store = embedded_store(Server().start(), seconds)
+        store = embedded_store(local_server().start(), seconds)
         store.migrate()
         return store
     blocking = sync_twin(engine, seconds) if engine.dialect.is_async else engine

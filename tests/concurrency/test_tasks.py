@@ -13,8 +13,9 @@ from random import Random
 import anyio
 import psycopg
 import pytest
+from sqlalchemy import event
 from sqlalchemy.ext.asyncio import AsyncSession, create_async_engine
-from support import callers, for_sqlalchemy, held, one, until
+from support import callers, for_sqlalchemy, held, one, until, wait_until
 
 import treestore
 from treestore import Order, Payoff, PriceMoved, Prior, Unavailable
@@ -239,6 +240,39 @@ async def test_a_stream_that_is_left_gives_its_connection_back(handle, market, s
             break
     gc.collect()
     await until(lambda: not one(sql, OPEN))
+
+
+async def test_a_stream_is_closed_without_waiting_to_be_collected(url, sql, market):
+    """Free-threaded Python collects late what another thread made."""
+    market.trade_many([Order(1, 2, 1, trader="t")] * 4500)
+    async with treestore.connect_async(url) as store:
+        kept = (await store.market(market.name))._twin.trades()
+        async with aclosing(store._runner.stream(kept)) as stream:
+            await anext(stream)
+            assert one(sql, OPEN) == 1
+        assert one(sql, OPEN) == 0
+
+
+def test_the_first_calls_may_come_from_several_loops(url, market):
+    engine = create_async_engine(for_sqlalchemy(url))
+    store, prices = treestore.connect_async(engine), []
+
+    @event.listens_for(engine.sync_engine, "connect")
+    def slowly(connection, record):
+        connection.run_async(lambda _: asyncio.sleep(0.2))
+
+    async def view():
+        prices.append(await (await store.market(market.name)).price(0, 50))
+
+    for _ in "new", "disposed":
+        threads = [
+            threading.Thread(target=asyncio.run, args=[view()], daemon=True) for _ in range(4)
+        ]
+        for thread in threads:
+            thread.start()
+        wait_until(lambda: not any(thread.is_alive() for thread in threads))  # noqa: B023
+        asyncio.run(engine.dispose())
+    assert prices == [0.5] * 8
 
 
 async def test_open_streams_do_not_wait_behind_those_who_want_their_connections(url, market):

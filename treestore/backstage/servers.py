@@ -8,7 +8,7 @@ from treestore.errors import InvalidInput
 from treestore.storage.connections import citus, schema
 from treestore.storage.connections.addresses import read_address, redacted
 from treestore.storage.connections.status import ServerStatus, server_status
-from treestore.storage.embedded.server import Server
+from treestore.storage.embedded import local_server
 from treestore.store import Store, connect, embedded_store
 
 REVISION = schema.HEAD
@@ -26,7 +26,7 @@ def inspect(url: str | None) -> Inspection:
     """This starts no server, and needs no schema."""
     address, folder = url, None
     if url is None:
-        server = Server()
+        server = local_server()
         address, folder = server.find(), str(server.home.folder)
     if address is None:
         return Inspection(folder)
@@ -40,16 +40,16 @@ def workers(store: Store) -> list[Worker]:
 
 def public_url(url: str | None) -> str:
     """The URL without its password. This starts the embedded server, if that is the one meant."""
-    return redacted(read_address(Server().start() if url is None else url))
+    return redacted(read_address(local_server().start() if url is None else url))
 
 
 def embedded_is_running() -> bool:
-    return Server().url() is not None
+    return local_server().url() is not None
 
 
 def stop(url: str | None) -> bool:
     """Returns whether the server was running."""
-    server = Server()
+    server = local_server()
     embedded = (running := server.url()) and read_address(running)
     if url is not None and read_address(url) != embedded:
         raise InvalidInput("only the embedded server can be stopped; unset --db and TREESTORE_URL")

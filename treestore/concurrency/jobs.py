@@ -11,7 +11,8 @@ import threading
 import time
 from collections.abc import Awaitable, Callable, Coroutine
 from concurrent.futures import Future
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from contextvars import ContextVar
 from math import inf
 from typing import Any, NamedTuple, TypeVar
 
@@ -63,6 +64,8 @@ class _Running(threading.local):
 
 
 running = _Running()
+# Set while a task's stream is being read. It is closed, in a job, when that stream is.
+with_stream: ContextVar[ExitStack | None] = ContextVar("with_stream", default=None)
 
 
 def stop_if_cancelled() -> None:

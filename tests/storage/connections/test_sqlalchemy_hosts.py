@@ -6,12 +6,17 @@ from decimal import Decimal as D
 import pytest
 from sqlalchemy import create_engine, text
 from sqlalchemy.exc import IntegrityError
-from sqlalchemy.ext.asyncio import AsyncSession, create_async_engine
+from sqlalchemy.ext.asyncio import (
+    AsyncSession,
+    async_scoped_session,
+    async_sessionmaker,
+    create_async_engine,
+)
 from sqlalchemy.orm import DeclarativeBase, Mapped, Session, mapped_column
 from support import at_once, one
 
 import treestore
-from treestore import InvalidInput
+from treestore import InvalidInput, TreestoreError, Unavailable
 
 
 class Base(DeclarativeBase):
@@ -36,6 +41,63 @@ def test_the_hosts_pending_objects_are_not_flushed(store, engine, market, wallet
         session.add(unfinished := Wallet(owner="u"))
         store.using(session).market(market.name).buy(1, 2, 1, trader="u")
         assert unfinished in session.new
+
+
+def test_a_session_with_binds_is_told_which_connection_to_give(store, engine, market, wallet):
+    with Session(binds={Wallet: engine}) as session:
+        with pytest.raises(InvalidInput, match="bind_arguments"):
+            store.using(session)
+        joined = store.using(session.connection(bind_arguments={"mapper": Wallet}))
+        assert joined.market(market.name).buy(1, 2, 1, trader="t").seq == 1
+    assert market.info().trades == 0
+
+
+def test_a_session_whose_flush_failed_is_told_to_roll_back(store, engine, market, wallet):
+    with Session(engine) as session:
+        joined = store.using(session).market(market.name)
+        session.add(Wallet(owner="t", balance=1))
+        with pytest.raises(IntegrityError):
+            session.flush()
+        for call in lambda: store.using(session), lambda: joined.price(0, 50):
+            with pytest.raises(TreestoreError, match="already failed; roll it back"):
+                call()
+        session.rollback()
+        assert joined.price(0, 50) == 0.5
+
+
+def test_a_session_that_cannot_have_a_connection_says_why(store, engine):
+    small = create_engine(engine.url, pool_size=1, max_overflow=0, pool_timeout=0.01)
+    with small.connect(), pytest.raises(Unavailable, match="pooled connection"):
+        store.using(Session(small))
+    small.dispose()
+    with pytest.raises(InvalidInput, match=r"(?i)autobegin is disabled"):
+        store.using(Session(engine, autobegin=False))
+
+
+@pytest.mark.parametrize("scoped", [False, True])
+def test_an_async_session_that_cannot_work_is_refused_at_once(url, engine, scoped):
+    def session(**options):
+        make = async_sessionmaker(**options)
+        return async_scoped_session(make, lambda: 0) if scoped else make()
+
+    store = treestore.connect_async(url)
+    with pytest.raises(InvalidInput, match=r"not postgresql\+asyncpg; .*postgresql\+psycopg://"):
+        store.using(session(bind=create_async_engine("postgresql+asyncpg://")))
+    with pytest.raises(InvalidInput, match="bind_arguments"):
+        store.using(session(binds={Wallet: create_async_engine(engine.url)}))
+
+
+def test_a_prepared_statement_that_a_pooler_left_behind_is_explained(store, engine, market):
+    """Behind an old PgBouncer, another client has prepared under the name that psycopg picks."""
+    with engine.connect() as connection:
+        joined = store.using(connection).market(market.name)
+        driver = connection.connection.driver_connection
+        for number in range(20):
+            driver.execute(f"PREPARE _pg3_{number} AS SELECT 1")
+        driver.prepare_threshold = 0
+        with pytest.raises(TreestoreError, match=r"PgBouncer before 1\.24.*prepare_threshold"):
+            joined.buy(1, 2, 1, trader="t")
+        connection.invalidate()
 
 
 def test_only_sqlalchemy_has_a_connection(store, engine, sql):

@@ -12,6 +12,7 @@ from support import one, wait_until
 import treestore
 from treestore import LMSR, Numbers, Order, Unavailable
 from treestore.storage.connections import managed_transaction
+from treestore.storage.connections.transaction import Query
 
 WAITING = "SELECT count(*) FROM pg_locks WHERE NOT granted"
 OPERATIONS = {
@@ -86,6 +87,23 @@ def test_a_read_that_is_given_up_on_is_cancelled(url, sql, market, monkeypatch):
         store.account("t")
     sleeping = "SELECT count(*) FROM pg_stat_activity WHERE wait_event = 'PgSleep'"
     wait_until(lambda: one(sql, sleeping) == 0, 20)
+
+
+def test_an_old_libpq_is_not_asked_to_cancel(url, sql, market, monkeypatch):
+    """It would wait without end on a silent server."""
+    cancels = []
+    monkeypatch.setattr(psycopg.capabilities, "has_cancel_safe", lambda check=False: False)
+    monkeypatch.setattr(psycopg.Connection, "cancel", lambda self: cancels.append(self))
+    monkeypatch.setattr(managed_transaction, "_GRACE_MS", 0)
+    with treestore.connect(url, timeout_s=0.5) as store:
+        backend = store._managed.ask(Query("SELECT pg_backend_pid()", (), lambda rows: rows[0][0]))
+        os.kill(backend, signal.SIGSTOP)
+        try:
+            with pytest.raises(Unavailable):
+                store._managed.ask(Query("SELECT 1", (), list))
+        finally:
+            os.kill(backend, signal.SIGCONT)
+    assert cancels == []
 
 
 LIMITS = [

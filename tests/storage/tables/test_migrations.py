@@ -147,6 +147,15 @@ def test_status_prints_statements_that_raise_the_predicate_locks(own_server):
     assert Cli(server.start()).json("db status")["advice"] == []
 
 
+def test_status_warns_of_row_security_on_the_nodes(cli, sql):
+    sql.execute("ALTER TABLE treestore.trade ENABLE ROW LEVEL SECURITY")
+    assert "Row-level" not in cli("db status")
+    sql.execute("ALTER TABLE treestore.node ENABLE ROW LEVEL SECURITY")
+    assert cli.json("db status")["row_security"] is True
+    sql.execute(next(line for line in cli("db status").splitlines() if "ALTER TABLE" in line))
+    assert cli.json("db status")["row_security"] is False
+
+
 def test_an_upgrade_carries_the_grants_over(empty_url, sql):
     """Even where functions are not open to everyone, and to a role with an awkward name."""
     role = '"app %s; it\'s"'

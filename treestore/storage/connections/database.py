@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import enum
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import AbstractContextManager
 from typing import Any, TypeVar
 
+from treestore.concurrency import jobs
 from treestore.storage.connections.locks import Lock
 from treestore.storage.connections.pipeline import Rows
 from treestore.storage.connections.transaction import Query, Transaction
@@ -65,10 +66,18 @@ class Database(ABC):
         complete: Callable[[Transaction, Rows], Rows] = lambda tx, page: page,
     ) -> Iterator[Sequence[Any]]:
         """A query's rows from one snapshot, in constant memory. `complete` may add to each page."""
-        with self.snapshot() as tx:
-            pages = (complete(tx, page) for page in tx.pages(sql, params))
-            page = next(pages)
-            for following in pages:
-                yield from page
-                page = following
-        yield from page  # a short result holds no connection while it is read
+
+        def read() -> Generator[Sequence[Any], None, None]:
+            with self.snapshot() as tx:
+                pages = (complete(tx, page) for page in tx.pages(sql, params))
+                page = next(pages)
+                for following in pages:
+                    yield from page
+                    page = following
+            yield from page  # a short result holds no connection while it is read
+
+        rows = read()
+        # Free-threaded Python would otherwise close it later, in a thread that serves no task.
+        if (closing := jobs.with_stream.get()) is not None:
+            closing.callback(rows.close)
+        yield from rows

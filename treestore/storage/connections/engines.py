@@ -39,7 +39,7 @@ def own_engine(address: Mapping[str, Any], timeout_s: float, is_async: bool = Fa
         # For SQLAlchemy's first queries, which a default of SERIALIZABLE could block or refuse.
         isolation_level="READ COMMITTED",
         execution_options={_OURS: True},
-        # PgBouncer before 1.22 cannot prepare, and psycopg would not know that it is there.
+        # PgBouncer may not keep prepared statements, and psycopg would not know that it is there.
         connect_args={**defaults, **address, "client_encoding": "utf8", "prepare_threshold": None},
     )
 

@@ -153,6 +153,11 @@ def explain(error: Exception, writes: bool) -> TreestoreError:
         )
     if code == "42501":
         return TreestoreError(f"{line}; have the role granted its rights on the treestore schema")
+    if code == "42P05":
+        return TreestoreError(
+            f"PostgreSQL refused: {line}; behind PgBouncer before 1.24, or with its "
+            "max_prepared_statements at 0, give the Engine connect_args={'prepare_threshold': None}"
+        )
     if code == "25P02":
         return already_failed()
     if code.startswith(("53", "57", "58")):

@@ -10,16 +10,28 @@ import psycopg
 from psycopg.pq import TransactionStatus
 from psycopg.rows import tuple_row
 from sqlalchemy import Connection
-from sqlalchemy.exc import ResourceClosedError
+from sqlalchemy.exc import (
+    InvalidRequestError,
+    PendingRollbackError,
+    ResourceClosedError,
+    UnboundExecutionError,
+)
+from sqlalchemy.exc import TimeoutError as PoolTimeout
 
 from treestore.concurrency import jobs
 from treestore.errors import InvalidInput, TreestoreError
 from treestore.storage.connections.engines import is_watched, require_psycopg
-from treestore.storage.connections.failures import DRIVER_ERRORS, already_failed, unreachable
+from treestore.storage.connections.failures import (
+    DRIVER_ERRORS,
+    all_connections_taken,
+    already_failed,
+    first_line,
+    unreachable,
+)
 from treestore.storage.connections.greenlets import drive
 from treestore.storage.connections.pipeline import Params, Rows
 
-LINK_ERRORS = (*DRIVER_ERRORS, ResourceClosedError)
+LINK_ERRORS = (*DRIVER_ERRORS, InvalidRequestError, PoolTimeout)
 
 
 class Link(ABC):
@@ -104,7 +116,8 @@ class DjangoLink(Link):
         if database.vendor != "postgresql" or database.Database is not psycopg:
             raise InvalidInput(
                 "treestore needs PostgreSQL and psycopg 3, and Django's database "
-                f"{database.alias!r} uses {database.Database.__name__}"
+                f"{database.alias!r} uses {database.Database.__name__}; once psycopg 3 is "
+                "installed, Django's postgresql backend uses it"
             )
         if database.needs_rollback and not database.closed_in_transaction:
             raise already_failed()
@@ -163,7 +176,21 @@ def linker(host: Any) -> Callable[[], Link]:
 
 def no_link(error: Exception) -> TreestoreError:
     """For one of `LINK_ERRORS`, from a host that was asked for its connection."""
-    return _closed() if isinstance(error, ResourceClosedError) else unreachable(error)
+    match error:
+        case ResourceClosedError():
+            return _closed()
+        case PendingRollbackError():
+            return already_failed()
+        case PoolTimeout():
+            return all_connections_taken()
+        case UnboundExecutionError():
+            return InvalidInput(
+                "this Session has no Engine of its own; if it has `binds`, call "
+                "using(session.connection(bind_arguments={'mapper': YourModel}))"
+            )
+        case InvalidRequestError():
+            return InvalidInput(f"this Session cannot give a connection: {first_line(error)}")
+    return unreachable(error)
 
 
 def is_django(host: Any) -> bool:

@@ -184,8 +184,10 @@ class ManagedTransaction(Transaction):
 
     def _cancel(self) -> None:
         """Tell the server to stop. It would not notice a closed socket while it waits or works."""
-        with suppress(psycopg.Error):
-            self._of_driver(self.driver.cancel_safe, timeout=_CANCEL_WAIT_S)
+        # Before libpq 17, a cancel has no time limit, and may stop every thread while it waits.
+        if psycopg.capabilities.has_cancel_safe():
+            with suppress(psycopg.Error):
+                self._of_driver(self.driver.cancel_safe, timeout=_CANCEL_WAIT_S)
 
     def _of_driver(self, method: Callable[..., Any], **arguments: object) -> None:
         if steps := method(**arguments):  # only an AsyncConnection's methods return anything

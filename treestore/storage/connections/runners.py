@@ -12,11 +12,17 @@ from typing import Any, TypeVar
 import psycopg
 from sqlalchemy.ext.asyncio import AsyncConnection, AsyncSession, async_scoped_session
 
+from treestore.concurrency import jobs
 from treestore.concurrency.gates import Gates
 from treestore.concurrency.per_process import PerProcess
 from treestore.concurrency.tasks import Leave, Task, stay
 from treestore.errors import InvalidInput, Unavailable
-from treestore.storage.connections.engines import POOL_OVERFLOW, POOL_SIZE, most_connections
+from treestore.storage.connections.engines import (
+    POOL_OVERFLOW,
+    POOL_SIZE,
+    most_connections,
+    require_psycopg,
+)
 from treestore.storage.connections.failures import (
     all_connections_taken,
     waited_too_long,
@@ -50,11 +56,17 @@ class Runner(ABC):
 
     async def stream(self, rows: Iterator[T], queue: Hashable = None) -> AsyncGenerator[T, None]:
         """`rows` is only advanced, and let go of, in a thread, since either may block."""
-        held = [rows]
+        held, closing = [rows], ExitStack()
+        closing.callback(held.clear)
         del rows
+
+        def next_page() -> list[T]:
+            jobs.with_stream.set(closing)
+            return list(islice(held[0], _ROWS_PER_TURN))
+
         try:
             while held:
-                page = await self.run(lambda: list(islice(held[0], _ROWS_PER_TURN)), queue)
+                page = await self.run(next_page, queue)
                 queue = _OPEN_STREAM
                 if len(page) < _ROWS_PER_TURN:
                     held.clear()
@@ -62,7 +74,7 @@ class Runner(ABC):
                     yield row
         finally:
             if held:
-                await Task().run(held.clear)
+                await Task().run(closing.close)
 
 
 class ManagedRunner(Runner):
@@ -124,6 +136,7 @@ class JoinedRunner(Runner):
         self._link: Link
         if isinstance(host, AsyncSession | async_scoped_session):
             self._connect = host.connection
+            _require_engine_of(host)
         elif isinstance(host, AsyncConnection | psycopg.AsyncConnection):
             _link_to(host).require_transaction()
         elif is_django(host):
@@ -160,6 +173,14 @@ class JoinedRunner(Runner):
             except LINK_ERRORS as error:
                 raise no_link(error) from None
             yield stay
+
+
+def _require_engine_of(session: AsyncSession | async_scoped_session[Any]) -> None:
+    """Refuse now, with no connection, a session that its first call would find to be of no use."""
+    try:
+        require_psycopg(session.get_bind().engine)
+    except LINK_ERRORS as error:
+        raise no_link(error) from None
 
 
 def _link_to(connection: AsyncConnection | psycopg.AsyncConnection[Any]) -> Link:

@@ -15,6 +15,10 @@ PREDICATE_LOCKS = {
     "max_pred_locks_per_page": 128,
 }
 
+_ROW_SECURITY = """SELECT 1 FROM pg_catalog.pg_class c
+                   JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
+                   WHERE n.nspname = 'treestore' AND c.relname = 'node' AND c.relrowsecurity"""
+
 
 @dataclass(frozen=True)
 class ServerStatus:
@@ -23,6 +27,7 @@ class ServerStatus:
     schema: str
     revision: str | None
     advice: list[str]
+    row_security: bool  # on the table of nodes
     citus_version: str | None
     workers: list[Worker]  # none unless the markets are distributed
 
@@ -46,6 +51,7 @@ def server_status(tx: Transaction) -> ServerStatus:
             for name, wanted in PREDICATE_LOCKS.items()
             if limits[name] < wanted
         ],
+        row_security=tx.ask(Query(_ROW_SECURITY, (), bool)),
         citus_version=tx.ask(citus.version()),
         workers=citus.workers(tx) if tx.ask(citus.is_distributed()) else [],
     )
