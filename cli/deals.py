@@ -22,9 +22,10 @@ from .priors import TypedPrior
 from .trading import note_if_stopped
 
 if TYPE_CHECKING:
-    from treestore import Deal
+    from treestore import Deal, Market, Prior
 
 _dry_run = click.option("--dry-run", is_flag=True, help="Show the deal, and trade nothing.")
+_TAIL_WORTH_A_NOTE = 0.01
 
 
 def as_data(deal: Deal) -> dict[str, Any]:
@@ -40,6 +41,23 @@ def _trades(deal: Deal) -> str:
         return ""
     first, last = deal.trades[0].seq, deal.trades[-1].seq
     return f"Trade {first}: " if first == last else f"Trades {first} to {last}: "
+
+
+def _note_tails(market: Market, belief: Prior) -> None:
+    from treestore.backstage.markets import beyond_the_ends, tick_around
+
+    low, high = market.outcomes.low, market.outcomes.high
+    ends = (
+        (low, f"below {output.text(low)}", "first"),
+        (high, f"at {output.text(high)} or beyond", "last"),
+    )
+    for tail, (end, where, which) in zip(beyond_the_ends(market, belief), ends, strict=True):
+        if tail > _TAIL_WORTH_A_NOTE:
+            tick = output.interval(*tick_around(market, end))
+            output.note(
+                f"{output.percent(tail)} of this belief lies {where}. Such an outcome pays the "
+                f"{which} tick, {tick}, so the bet counts it there."
+            )
 
 
 @click.command(
@@ -86,6 +104,7 @@ def bet(
     numbers = [("--bankroll", bankroll), *typed.numbers]
     values = session.values(numbers, typed.points, dates=on_dates(market))
     wager = typed.read(values) or uniform(market), values.number(bankroll, "--bankroll")
+    _note_tails(market, wager[0])
     if dry_run:
         deal = market.quote_bet(*wager, bins)
         note_if_stopped(market)

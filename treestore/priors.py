@@ -18,9 +18,10 @@ MAX_QUANTILES = 1000
 class Prior:
     """A probability distribution: a market's opening prices, or a trader's belief in `bet`.
 
-    Make one with a method below. The part outside the market's range is dropped. For opening
-    prices, 1% is then spread evenly over the range, so that no outcome is free. Each tick gets the
-    probability from its own value up to the next tick's, so a date stands for the start of its day.
+    Make one with a method below. Each tick gets the probability from its own value up to the next
+    tick's, so a date stands for the start of its day. A bet gives what lies beyond the market's
+    range to the tick at that end, which such an outcome pays. Opening prices drop that part, and
+    then spread 1% evenly over the range, so that no outcome is free.
     """
 
     _shape: str

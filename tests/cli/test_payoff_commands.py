@@ -111,3 +111,17 @@ def test_csv_has_the_librarys_fields_and_no_formula(cli, line, header):
     assert (first, bool(rows)) == (header.split(), True)
     assert not any(cell.startswith("=") for row in rows for cell in row)
     assert cli(line).split("\n")[0].split() == header.split()
+
+
+@pytest.mark.parametrize(
+    ("belief", "notes"),
+    [
+        ("normal:110,10", ["84.13% of this belief lies at 100 or beyond", "last tick, [99, 100)"]),
+        ("normal:20,10", ["2.28% of this belief lies below 0", "first tick, [0, 1)"]),
+        ("normal:25,10", []),
+    ],
+)
+def test_a_bet_notes_what_lies_beyond_an_end(cli, market, belief, notes):
+    said = cli.run(f"bet {market.name} {belief} --bankroll 5 --trader t").stderr
+    assert [note for note in notes if note in said] == notes
+    assert len(said.splitlines()) == bool(notes)

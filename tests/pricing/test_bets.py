@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 from decimal import Decimal as D
+from fractions import Fraction
 from random import Random
 from statistics import NormalDist
 
@@ -41,8 +42,8 @@ def random_market(rng, ticks, fee, trades, push):
 
 
 def bell(mean, sd, ticks):
-    masses = np.diff([NormalDist(mean, sd).cdf(tick) for tick in range(ticks + 1)])
-    return masses / masses.sum()
+    """The chance that each tick is paid, as the end ones are for all that lies beyond them."""
+    return np.diff([0, *(NormalDist(mean, sd).cdf(tick) for tick in range(1, ticks)), 1])
 
 
 def gain_of(deal, belief, bankroll):
@@ -70,6 +71,33 @@ def test_four_ticks_as_a_general_optimiser_solved_them(make, maker, bankroll, fe
         deal.fee,
         (),
     )
+
+
+@pytest.mark.parametrize(("end", "mean"), [(99, 110), (0, -10)])
+def test_a_belief_beyond_the_range_is_a_bet_on_the_end_tick(make, end, mean):
+    market = make(LMSR(liquidity=1000))
+    market.buy(end, end + 1, to_price=0.5, trader="other")
+    market.bet(Prior.normal(mean, 10), 100, trader="t")
+    assert market.price(end, end + 1) == pytest.approx(0.535, abs=5e-4)
+    market.resolve(mean)
+    assert float(next(market.standings("t")).profit) == pytest.approx(67.51, abs=0.01)
+
+
+@pytest.mark.parametrize("tick", [1, "0.001", None])
+@pytest.mark.parametrize(
+    ("belief", "below", "above"),
+    [
+        (Prior.normal(60, 25), NormalDist(60, 25).cdf(10), 1 - NormalDist(60, 25).cdf(100)),
+        (Prior.lognormal(100, 1), NormalDist().cdf(-np.log(10)), 0.5),
+        (Prior.normal(900, 1), 0, 1),
+    ],
+)
+def test_a_large_bet_takes_the_end_ticks_to_the_tails(make, maker, tick, belief, below, above):
+    market = make(maker, outcomes=Numbers(10, 100, tick))
+    market.bet(belief, 10**8, trader="t")
+    step = Fraction(tick or "1e-30")
+    ends = market.price(None, 10 + step), market.price(100 - step, None)
+    assert ends == pytest.approx((below, above), abs=0.03 if tick == 1 else 1e-3)
 
 
 @pytest.mark.parametrize("bankroll", [1, 100, 3000, 10**7])
@@ -185,7 +213,6 @@ def test_any_belief_on_any_grid(make, maker, outcomes, belief, likely):
     ("belief", "bankroll", "bins", "cause"),
     [
         ("normal", 5, 50, "belief must be a Prior"),
-        (Prior.normal(900, 1), 5, 50, "belief gives the range .* no probability"),
         (Prior.log_uniform(), 5, 50, "log-uniform belief needs a range above zero"),
         (FOUR, 0, 50, "bankroll must be from"),
         (FOUR, 10**9 + 1, 50, "bankroll must be from"),

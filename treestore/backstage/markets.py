@@ -14,6 +14,7 @@ from treestore.operations import audit, catalogue, deals, lifecycle
 from treestore.operations.following import Follower
 from treestore.operations.listings import read_filter
 from treestore.outcomes import Numbers
+from treestore.pricing.bets.bins import Belief
 from treestore.pricing.definition import described
 from treestore.priors import Prior
 from treestore.records import Deal, Imported, MarketInfo, Trade
@@ -48,6 +49,17 @@ def terms(market: Market) -> dict[str, Any]:
 
 def second_tick(market: Market) -> Value:
     return market._grid.value(1)
+
+
+def tick_around(market: Market, point: Value) -> tuple[Value, Value]:
+    """The ends of the tick that an outcome counts as."""
+    tick = market._grid.winning_tick(point)
+    return market._grid.value(tick), market._grid.value(tick + 1)
+
+
+def beyond_the_ends(market: Market, belief: Prior) -> tuple[float, float]:
+    """A belief's probability below the range, and above it."""
+    return Belief(belief, market._grid).beyond
 
 
 def uniform(market: Market) -> Prior:

@@ -26,9 +26,9 @@ _MEAN_WEIGHT = 2**48
 def mass_of(prior: Prior | None, grid: Grid) -> Mass:
     if prior is None:
         return Mass(grid.ticks)
-    knots = knots_of(prior, grid, "prior")
-    cdf = [(tick, Fraction(value)) for tick, value in knots]
-    total = cdf[-1][1] - cdf[0][1]
+    cdf = [(tick, Fraction(value)) for tick, value in knots_of(prior, grid, "prior")]
+    if (total := cdf[-1][1] - cdf[0][1]) <= 0:
+        raise InvalidInput(f"the prior gives the range {grid.range} no probability; move it")
     steps = []
     for (start, below), (end, up_to) in pairwise(cdf):
         density = max(up_to - below, Fraction(0)) / total * grid.ticks / (end - start)
@@ -41,10 +41,13 @@ def knots_of(prior: Prior, grid: Grid, what: str) -> list[tuple[int, float | Fra
     """The CDF from the first tick to the last, on any scale. `what` names it in a refusal."""
     if not isinstance(prior, Prior):
         raise InvalidInput(f"{what} must be a Prior, such as Prior.normal(...), not {shown(prior)}")
-    knots = sorted(_SHAPES[prior._shape](grid, what, *prior._parameters).items())
-    if knots[-1][1] <= knots[0][1]:
-        raise InvalidInput(f"the {what} gives the range {grid.range} no probability; move it")
-    return knots
+    return sorted(_SHAPES[prior._shape](grid, what, *prior._parameters).items())
+
+
+def full_scale(prior: Prior) -> tuple[float, float] | None:
+    """Where its knots' CDF starts and ends, if that may be beyond a market's range."""
+    reach = erf(_REACH_SD / sqrt(2))
+    return (-reach, reach) if prior._shape in ("normal", "lognormal") else None
 
 
 def identity(prior: Prior, grid: Grid) -> str:

@@ -14,7 +14,7 @@ from math import inf, log
 
 from treestore.pricing import forecast
 from treestore.pricing.definition import TreeSource
-from treestore.pricing.shapes import knots_of
+from treestore.pricing.shapes import full_scale, knots_of
 from treestore.priors import Prior
 from treestore.trees import lcmm
 from treestore.trees.node import Node
@@ -26,13 +26,21 @@ _ALL_TICKS_PER_BIN = 8  # on a grid this small, every tick is a candidate
 
 
 class Belief:
-    """A `Prior` cut to the range, with no uniform part. It is flat between its knots."""
+    """A `Prior` on a grid, with no uniform part. It is flat between its knots.
+
+    An outcome beyond the range is paid to the tick at that end, so that tick has its probability.
+    """
 
     def __init__(self, prior: Prior, grid: Grid) -> None:
         knots = knots_of(prior, grid, "belief")
-        first, total = knots[0][1], knots[-1][1] - knots[0][1]
+        first, last = full_scale(prior) or (knots[0][1], knots[-1][1])
         self.knots = [tick for tick, _ in knots]
-        self._cdf = [float((value - first) / total) for _, value in knots]
+        self._cdf = [float((value - first) / (last - first)) for _, value in knots]
+        self.beyond = self._cdf[0], 1 - self._cdf[-1]  # below the range, and above it
+        inner = 1, grid.ticks - 1
+        self.tail_edges = [edge for edge, tail in zip(inner, self.beyond, strict=True) if tail]
+        ticks = sorted({*self.knots, *self.tail_edges})
+        self.knots, self._cdf = ticks, [0.0, *map(self._below, ticks[1:-1]), 1.0]
 
     def masses(self, edges: Sequence[int]) -> list[float]:
         return [max(high - low, 0.0) for low, high in pairwise(map(self._below, edges))]
@@ -54,7 +62,8 @@ def candidates(market: TreeSource, belief: Belief, bins: int) -> list[int]:
     shaped, _ = _merged(knots, belief.masses(knots), opening, bins, {})
     quantiles = forecast.quantile_ticks(market, [n / half for n in range(1, half)])
     spikes = [tick + 1 for tick, count in Counter(quantiles).items() if count > 1]
-    return sorted({*shaped, *_halvings(belief, mass.ticks, half), *quantiles, *spikes})
+    halves = _halvings(belief, mass.ticks, half)
+    return sorted({*shaped, *belief.tail_edges, *halves, *quantiles, *spikes})
 
 
 def best_edges(
