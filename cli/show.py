@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import click
 
 from . import layout, output
-from .base import Command, Session, date_order_option, json_option, name_argument
+from .base import Command, Session, date_order_option, json_option, name_argument, on_dates
 from .markets import change, describe, maker_name, terms_of, whole_range
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from treestore import Bin, Edit, Market, MarketInfo, Sandbox
 
 _BINS = 18
+_MOST_PLACES = 8  # past these, a small number is written with an exponent
 _STATUS_STYLES = {"open": "green", "closed": "yellow", "resolved": "cyan", "void": "red"}
 
 
@@ -61,7 +62,7 @@ def show(session: Session, name: str, log: bool, at: str | None) -> None:
 
     facts = [
         view.state,
-        *_forecast(low, median, high, mean),
+        *_forecast(market, low, median, high, mean),
         ("market", _terms(market)),
         *view.money,
         *(("edited", _when_and_what(edit)) for edit in edits),
@@ -87,7 +88,25 @@ def readable(points: Sequence[Decimal | date]) -> list[str]:
     if not numbers or numbers[0] == numbers[-1]:
         return [output.text(point) for point in points]
     places = max(4 - Context(prec=250).subtract(numbers[-1], numbers[0]).adjusted(), 2)
-    return [min(f"{number:f}", f"{number:.{places}f}", key=len) for number in numbers]
+    # Between points on both sides of zero, a tiny one is only noise.
+    one_sided = min(numbers) >= 0 or max(numbers) <= 0
+
+    def written(number: Decimal) -> str:
+        wanted = 2 - number.adjusted() if number and one_sided else 0  # for three digits
+        if wanted > max(places, _MOST_PLACES):
+            return f"{number:.2e}"
+        return min(f"{number:f}", f"{number:.{max(places, wanted)}f}", key=len)
+
+    return [*map(written, numbers)]
+
+
+def one_tick(market: Market, point: Decimal | date) -> str:
+    """Where a forecast is, if its 10% and 90% points are both this one."""
+    from treestore.backstage.markets import tick_around
+
+    if on_dates(market):
+        return f"on {output.text(point)}"
+    return f"within {output.interval(*tick_around(market, point))}"
 
 
 class _View(NamedTuple):
@@ -120,11 +139,20 @@ def _past(session: Session, market: Market, at: str) -> _View:
     return _View(sandbox, fields, ("as of", when))
 
 
-def _forecast(*points: Decimal | date) -> list[tuple[str, str]]:
+def _forecast(market: Market, *points: Decimal | date) -> list[tuple[str, str]]:
     """From the 10%, 50% and 90% points, and the mean."""
+    from treestore.backstage.markets import tick_around
+
     low, median, high = readable(points[:3])
-    mean = readable([points[0], points[3], points[2]])[1]
-    return [("median", median), ("mean", mean), ("80% range", f"{low} to {high}")]
+    if points[0] == points[2]:
+        (first, last), span = tick_around(market, points[0]), one_tick(market, points[0])
+    else:
+        first, last, span = points[0], points[2], f"{low} to {high}"
+    return [
+        ("median", median),
+        ("mean", readable([first, points[3], last])[1]),
+        ("80% range", span),
+    ]
 
 
 def _terms(market: Market) -> str:

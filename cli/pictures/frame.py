@@ -20,7 +20,7 @@ from treestore import Market, MarketInfo
 from treestore.backstage.charts import on_line
 
 from .. import output
-from ..show import readable
+from ..show import one_tick, readable
 
 MARKET, PRIOR, OUTCOME = "#1f6fb2", "#7a7a7a", "#c8372d"
 _dates: Any = date_axis  # which has no annotations
@@ -84,7 +84,9 @@ def finish(
         axes.spines[["top", "right"]].set_visible(False)
     tenth, median, ninetieth = readable(quantiles)
     summary = f"{info.status}, {output.plural(info.trades, 'trade')}"
-    subtitle = f"median {median}; 80% from {tenth} to {ninetieth}; {summary}"
+    spread = quantiles[0] != quantiles[-1]
+    span = f"from {tenth} to {ninetieth}" if spread else one_tick(market, quantiles[0])
+    subtitle = f"median {median}; 80% {span}; {summary}"
     figure.axes[0].set_title(textwrap.fill(subtitle, 100), size=10)
     title = textwrap.fill(market.title or market.name, 80)
     figure.suptitle(title, weight="bold", parse_math=False, usetex=False)

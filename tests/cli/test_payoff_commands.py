@@ -125,3 +125,11 @@ def test_a_bet_notes_what_lies_beyond_an_end(cli, market, belief, notes):
     said = cli.run(f"bet {market.name} {belief} --bankroll 5 --trader t").stderr
     assert [note for note in notes if note in said] == notes
     assert len(said.splitlines()) == bool(notes)
+
+
+def test_a_trader_who_is_short_is_told_to_buy_and_not_to_sell_more(cli, make):
+    make(netted=True).sell(10, 20, 4, trader="t", short=True)
+    said = cli.refusal("sell m1 0 50 --trader t")
+    assert "is short as many as 4.000000 shares in part of [0, 50)" in said
+    assert "buy that part back, or cash out" in said
+    assert "sell more" not in said

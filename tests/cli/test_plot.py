@@ -1,6 +1,7 @@
 """What `plot` writes."""
 
 import math
+import re
 import sys
 
 import pytest
@@ -92,3 +93,28 @@ def test_the_history_has_the_prices_that_traders_could_see(market):
     median, outcome = timeline.draw(market, False).axes[0].lines
     assert list(median.get_xdata()[1:3]) == [both[0].at, last.at]
     assert (list(median.get_ydata()), list(outcome.get_ydata())) == ([50, 7, 94, 94], [93, 93])
+
+
+def test_a_tiny_quantile_keeps_its_digits(cli, make, tmp_path):
+    """The 10% point of a log-uniform forecast over twelve powers of ten is 10^-10.8."""
+    make(outcomes=Numbers("1e-12", 1), prior=Prior.log_uniform())
+    cli("plot m1", path := tmp_path / "forecast.svg")
+    for words in cli("show m1"), path.read_text():
+        low = re.search(r"80% (?:range +|from )(\S+) to", words)[1]
+        assert float(low) == pytest.approx(10**-10.8, rel=0.05)
+        assert float(re.search(r"median +([^;\s]+)", words)[1]) == pytest.approx(1e-6, rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("outcomes", "tick", "words"),
+    [
+        (Numbers(0, 50, "0.1"), ("24.3", "24.4"), "within [24.3, 24.4)"),
+        (Dates("2027-01-01", "2028-01-01"), ("2027-03-01", "2027-03-02"), "on 2027-03-01"),
+    ],
+)
+def test_a_forecast_inside_one_tick_is_no_range(cli, make, tmp_path, outcomes, tick, words):
+    make(outcomes=outcomes).buy(*tick, to_price=0.95, trader="t")
+    assert f"80% range  {words}\n" in cli("show m1")
+    for flag in "", "--history":
+        cli(f"plot m1 {flag}", path := tmp_path / "forecast.svg")
+        assert f"; 80% {words}; " in path.read_text()

@@ -138,11 +138,16 @@ class Batch:
         if held > 0:
             return held
         self.attempt = Attempt(trader, [(low, high, -1)])
-        if held < 0 and not self.market.definition.netted:
+        if held < 0:
+            label, owed = self.market.definition.grid.label(low, high), from_micro(-held)
+            if self.market.definition.netted:
+                short = f"as many as {owed} shares in part of {label}"
+                remedy = "buy that part back, or cash out"
+            else:
+                short, remedy = f"{owed} shares of {label}", f"buy {owed} shares of it"
             raise InsufficientShares(
-                f"{trader!r} is short {from_micro(-held)} shares of "
-                f"{self.market.definition.grid.label(low, high)}, and so has none to "
-                f"sell; to close that position, buy {from_micro(-held)} shares of it",
+                f"{trader!r} is short {short}, and so has none to sell; "
+                f"to close that position, {remedy}",
                 held=from_micro(held),
             )
         raise self._too_few(trader, low, high, held)
