@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 from support import contents, random_interval
 
-from treestore import Dates, Numbers, Order
+from treestore import LMSR, Dates, Numbers, Order
 
 HEADER = "trader,low,high,shares\n"
 CLEAN = HEADER + "José,10,20.5,1200\nb,min,30,-2.5\n"
@@ -89,10 +89,32 @@ def test_an_export_imports_into_a_twin(cli, make, maker, outcomes):
         low, high = random_interval(rng, 70)
         order = bins[low].low, bins[high - 1].high, rng.uniform(-9, 9)
         market.trade_many([Order(*order, trader=name, key=f"={n}" if n % 2 else None)])
-    cli("import m2 -", input=cli("trades m1 --csv"))
+    assert "differ" not in cli.run("import m2 -", input=cli("trades m1 --csv")).stderr
     assert orders(twin) == orders(market)
     assert twin.distribution() == market.distribution()
     assert list(twin.positions()) == list(market.positions())
+
+
+@pytest.mark.parametrize("listing", ["trades", "positions"])
+def test_an_export_that_costs_something_else_here_is_noted(cli, make, listing):
+    """b·ln((e^(10/b) + 1) / 2) is 6.201145 where b is 10, and 5.124948 where it is 100."""
+    make(LMSR(liquidity=10)).buy(0, 50, 10, trader="t")
+    make(LMSR(liquidity=100))
+    export = cli(f"{listing} m1 --csv")
+    for flag in "--dry-run", "":
+        notes = cli.json(f"import m2 - {flag}", input=export)["notes"]
+        assert "on line 2: 6.201146 in the file, and 5.124948 here" in notes[-1]
+    assert "differ" not in cli.run("import m2 -", input=export).stderr  # nothing is charged
+
+
+def test_costs_that_are_rounded_unsigned_or_unreadable_are_not_noted(cli, market):
+    """A share of the whole range costs exactly 1."""
+    costs = ["1,23", "1,2346", "n/a", "", "1e199", "1,23", "1,24", "1,2344", "1"]
+    rows = [f"t;min;max;{'-' * (n == 5)}1,234567;{cost}" for n, cost in enumerate(costs)]
+    notes = cli.json("import m1 -", input="\n".join(["trader;low;high;shares;Cost $", *rows]))[
+        "notes"
+    ]
+    assert "on lines 8, 9 and 10: 3.474400 in the file, and 3.703701 here" in notes[-1]
 
 
 @pytest.mark.parametrize("listing", ["trades", "positions", "payouts"])

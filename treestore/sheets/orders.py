@@ -12,6 +12,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from itertools import repeat
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO, Any, BinaryIO, NamedTuple
@@ -22,7 +23,7 @@ from treestore.sheets.damage import damage
 from treestore.sheets.delimited import read_delimited
 from treestore.sheets.evidence import DateEvidence, NumberEvidence
 from treestore.sheets.exports import Export
-from treestore.sheets.header import COLUMNS, REQUIRED, listed, read_header
+from treestore.sheets.header import COLUMNS, REQUIRED, listed, read_header, words_of
 from treestore.sheets.limits import names_a_limit
 from treestore.sheets.notation import Notation
 from treestore.sheets.records import MAX_CELL_CHARS, Cell, Table, Unreadable
@@ -42,8 +43,10 @@ class _Picked(NamedTuple):
     doubt: int = 0  # what `Shape.doubt` said of it
     marks: Marks | None = None
     logged: bool = False  # it is a line of a trade log, and so no total
+    cost: Cell = ""  # what the file says that the order cost
 
 
+_COST_HEADINGS = ["cost"], ["paid"]
 _ENDS = {"low": "min", "high": "max"}
 _IS_TOTAL = "is a total of the rows above; remove it, or split it in two if it is an order"
 _LIKE_A_LIMIT = (
@@ -129,6 +132,8 @@ class OrderSheet:
         self._numbers = NumberEvidence(notation.decimal, table.delimiter)
         self._dates = DateEvidence(notation.date_order)
         self._sides, self.export = Sides(header), Export(header)
+        costs = (at for at, name in header.skipped.items() if words_of(name) in _COST_HEADINGS)
+        self._cost_at = next(costs, -1)
         self._filled: set[int] = set()  # the columns that have a value
         self._spool = Spool(spool, map(tuple, self._survey(table)))
 
@@ -172,7 +177,8 @@ class OrderSheet:
                     elif isinstance(cell, date):
                         self._dates.observe_date_cell(cell)
                 marks, logged = self._sides.observe(filled), self.export.observe(filled)
-                yield _Picked(line, picked, self._shape.doubt(cells), marks, logged)
+                cost = filled.get(self._cost_at, "")
+                yield _Picked(line, picked, self._shape.doubt(cells), marks, logged, cost)
 
     def __iter__(self) -> Iterator[Row | Fault]:
         for heading in self._limits.values():
@@ -189,6 +195,18 @@ class OrderSheet:
     def literally(self) -> Iterator[Row | Fault]:
         """The rows as the first release read them: by the six columns, with any text as a name."""
         return (row for _, row in self._rows(_name))
+
+    def stated_costs(self) -> Iterator[Decimal | None]:
+        """For each row, what the file says that it cost, if that can be read."""
+        if self._cost_at < 0:
+            return repeat(None)
+        return (self._cost(_Picked._make(row).cost) for row in self._spool)
+
+    def _cost(self, cell: Cell) -> Decimal | None:
+        try:
+            return None if isinstance(cell, Unreadable) or cell == "" else self._number(cell)
+        except InvalidInput:
+            return None
 
     def _rows(self, name: Callable[[Any], str]) -> Iterator[tuple[_Picked, Row | Fault]]:
         end = self._date if self._has_dates else self._number

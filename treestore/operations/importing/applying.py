@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import secrets
 from collections.abc import Callable, Iterator
+from decimal import Decimal
 from itertools import islice
 
 from treestore.operations import patience, trading
 from treestore.operations.importing.abridged import Abridged
 from treestore.operations.importing.checking import Checked
+from treestore.operations.importing.costs import Costs
 from treestore.operations.importing.rows import keyed
 from treestore.operations.stored import StoredMarket
 from treestore.records import Imported
@@ -26,6 +28,7 @@ class _Rehearsed(Exception):
 def apply(
     market: StoredMarket,
     checked: Checked,
+    stated_costs: Callable[[], Iterator[Decimal | None]],
     *,
     dry_run: bool,
     again: bool,
@@ -41,12 +44,12 @@ def apply(
     def traders(_: Transaction) -> Iterator[str]:
         return (checked.trader(request.trader) for _, request in checked.requests())
 
-    def work(tx: Transaction) -> tuple[Imported, Abridged[int]]:
+    def work(tx: Transaction) -> tuple[Imported, list[str]]:
         if market.definition.funded:  # all now, or a busy one could undo minutes of work
             tx.send(markets.lock(market.row, tx.wait_ms))
             patience.lock_accounts(tx, traders(tx))
-        orders = checked.requests()
-        paths, shorts = market.paths(PagedPaths), Abridged[int]()
+        orders, stated = checked.requests(), stated_costs()
+        paths, shorts, costs = market.paths(PagedPaths), Abridged[int](), Costs()
         done = traded = cost_micro = 0
         while batch := list(islice(orders, batch_size)):
             requests = [
@@ -57,9 +60,13 @@ def apply(
                 tx, market, paths, requests, lambda i: f"line {batch[i][0]}"
             )
             paths.turn(tx)
-            lines = {r.key: line for r, (line, _) in zip(requests[::-1], batch[::-1], strict=True)}
+            rows: dict[str | None, tuple[int, Decimal | None]] = {}
+            for request, (line, _) in zip(requests, batch, strict=True):
+                rows.setdefault(request.key, (line, next(stated)))
             for trade in filled.short_sales:
-                shorts.add(lines[trade.key])
+                shorts.add(rows[trade.key][0])
+            for trade in filled.made:
+                costs.compare(*rows[trade.key], trade.cost_micro)
             done, traded = done + len(batch), traded + len(filled.made)
             cost_micro += sum(trade.cost_micro for trade in filled.made)
             progress(done)
@@ -67,18 +74,24 @@ def apply(
         result = Imported(
             done, traded, done - traded, from_micro(cost_micro), dry_run, checked.repeats
         )
+        notes = [*_notes_on(market, shorts), *costs.notes()]
         if dry_run:
-            raise _Rehearsed(result, shorts)
-        return result, shorts
+            raise _Rehearsed(result, notes)
+        return result, notes
 
     try:
-        result, shorts = patience.write(market, lambda tx: tx.all_or_none(work), Span.LONG, traders)
+        result, notes = patience.write(market, lambda tx: tx.all_or_none(work), Span.LONG, traders)
     except _Rehearsed as rehearsal:
-        result, shorts = rehearsal.args
+        result, notes = rehearsal.args
+    for line in notes:
+        note(line)
+    return result
+
+
+def _notes_on(market: StoredMarket, shorts: Abridged[int]) -> Iterator[str]:
     if shorts.count:
         where = "in part of that" if market.definition.netted else "of that exact"
-        note(
+        yield (
             f"Short sale{'s' * (shorts.count > 1)} on {shorts.lines()}: the trader sells more than "
             f"they hold {where} interval, and owes 1 a share if it wins."
         )
-    return result

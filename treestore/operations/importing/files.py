@@ -94,6 +94,7 @@ def watch_import(
             done = apply(
                 market,
                 checked,
+                sheet.stated_costs,
                 dry_run=options.dry_run,
                 again=options.again,
                 progress=progress,
