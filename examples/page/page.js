@@ -103,30 +103,42 @@ const refresh = coalesced(async () => {
   }
 });
 
-// If no answer comes, the trade may have been made. Its key makes it safe to send again.
-async function send(ticket, tries = 5) {
+// If no answer comes, the trade may have been made. So its ticket is kept, across a reload too, and
+// is all that gets sent until there is an answer. Its key makes that safe.
+async function send(tries = 5) {
   const options = { method: "POST", headers: { "content-type": "application/json" } };
   try {
-    return await ask("trade", { ...options, body: JSON.stringify(ticket) });
+    const made = await ask("trade", { ...options, body: sessionStorage.ticket });
+    delete sessionStorage.ticket;
+    return made;
   } catch (error) {
-    if (!error.unsure) throw error;
-    if (!tries) throw new Error("No answer came. Check what you hold before you try again.");
+    if (!error.unsure) {
+      delete sessionStorage.ticket;
+      throw error;
+    }
+    if (!tries) throw new Error("No answer came. Press Buy or Sell to ask about this trade again. It cannot be made twice.");
     await new Promise((resume) => setTimeout(resume, 1000));
-    return send(ticket, tries - 1);
+    return send(tries - 1);
   }
+}
+
+async function writeTicket(side) {
+  const terms = chosen(), trader = $("trader").value;
+  if (!trader.trim()) throw new Error("Give your name first.");
+  if (!Object.keys(terms).every((name) => quote?.[name] === terms[name])) await requote();
+  if (!quote) throw new Error("Nothing was traded.");
+  return JSON.stringify({ ...quote, side, quoted: quote[side], trader, key: crypto.randomUUID() });
 }
 
 $("ticket").onsubmit = async (event) => {
   event.preventDefault();
   if (sending) return;
   sending = true;
-  const side = event.submitter.value, terms = chosen();
   event.submitter.ariaDisabled = true;
   try {
-    if (!Object.keys(terms).every((name) => quote?.[name] === terms[name])) await requote();
-    if (!quote) throw new Error("Nothing was traded.");
-    const made = await send({ ...quote, side, quoted: quote[side], trader: $("trader").value, key: crypto.randomUUID() });
-    say("message", `You ${side === "buy" ? "bought" : "sold"} ${number(Math.abs(made.shares))} shares `
+    sessionStorage.ticket ??= await writeTicket(event.submitter.value);
+    const made = await send();
+    say("message", `You ${made.shares > 0 ? "bought" : "sold"} ${number(Math.abs(made.shares))} shares `
       + `of ${span(made.low, made.high)} for ${money(Math.abs(made.cost))}.`);
   } catch (error) {
     say("message", error.message, true);

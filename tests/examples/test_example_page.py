@@ -118,3 +118,31 @@ def test_it_fits_a_phone_and_a_lost_answer_trades_once(open_tab, market):
     expect(tab.locator("#wallet")).to_have_text(f"{100 - trade.cost:.2f}")
     expect(tab.locator(".mine")).to_be_visible()
     assert tab.evaluate("document.documentElement.scrollWidth") == 320
+
+
+def test_enter_in_the_name_field_buys_nothing(open_tab, market):
+    tab = open_tab("typist")
+    tab.get_by_label("Name").press("Enter")
+    tab.get_by_label("Shares").fill("3")
+    tab.locator("#buy").click()
+    expect(tab.locator("#message")).to_contain_text("You bought 3 shares")
+    assert [trade.shares for trade in market.trades(trader="typist")] == [3]
+
+
+@pytest.mark.parametrize("reloaded", [False, True])
+def test_an_answer_that_is_lost_for_long_is_asked_for_again(open_tab, market, reloaded):
+    tab = open_tab("patient")
+    tab.evaluate("() => { const wait = setTimeout; setTimeout = (then) => wait(then); }")
+    tab.route("**/trade", lambda route: (route.fetch(), route.abort()))
+    tab.locator("#buy").click()
+    expect(tab.locator("#message")).to_contain_text("No answer came")
+    expect(tab.locator("[aria-disabled=true]")).to_have_count(0)
+    tab.unroute("**/trade")
+    if reloaded:
+        tab.reload()
+    for bought in 1, 2:
+        tab.locator("#buy").click()
+        expect(tab.locator("#message")).to_contain_text("You bought 20 shares")
+        expect(tab.locator("#holdings")).to_contain_text(f"{20 * bought} shares")
+        expect(tab.locator("[aria-disabled=true]")).to_have_count(0)
+        assert len(list(market.trades(trader="patient"))) == bought
