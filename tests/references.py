@@ -236,6 +236,25 @@ class DenseFloats:
         return after - self._value(self.held, 0, len(shares), 0)[0], prices
 
 
+class DenseLevels:
+    """Either maker on 2^K equally likely ticks, in floats, quick enough for a million trades.
+
+    `liquidity` is b_1..b_K. An LMSR is the case in which only the last is not zero.
+    """
+
+    def __init__(self, liquidity):
+        self.held, self.below = np.zeros(2 ** len(liquidity)), np.cumsum(liquidity[::-1])
+        self.value = 0.0
+
+    def buy(self, low, high, shares):
+        self.held[low:high] += shares
+        values = self.held
+        for b in self.below:
+            values = b * (np.logaddexp(values[::2] / b, values[1::2] / b) - np.log(2))
+        before, self.value = self.value, float(values[0])
+        return self.value - before
+
+
 def best_kelly_gain(market, belief, bankroll, fee, near):
     """The most expected log growth that SLSQP finds, from nothing and from just short of `near`."""
     base = market._value(market.held, 0, len(belief), 0)[0]

@@ -1,8 +1,9 @@
 import io
 import random
+import re
 import tracemalloc
 import zipfile
-from contextlib import suppress
+from collections import Counter
 from datetime import date, datetime, time
 from decimal import Decimal as D
 
@@ -190,14 +191,78 @@ def test_memory_does_not_grow_with_shared_strings():
         tracemalloc.stop()
 
 
-def test_damaged_workbooks_never_crash():
-    rng = random.Random(3)
-    sound = saved(workbook(HEADER, ["a", 1, 2, 3]))
-    for _ in range(200):
-        data = bytearray(sound)
-        data[rng.randrange(len(data))] = rng.randrange(256)
-        with suppress(InvalidInput):
-            read(bytes(data))
+def outcomes_of(files):
+    """How many were read and how many refused. Anything else is raised."""
+    counts = Counter()
+    for data in files:
+        try:
+            read(data)
+            counts["read"] += 1
+        except InvalidInput:
+            counts["refused"] += 1
+    return counts
+
+
+def test_a_damaged_archive_is_read_or_refused():
+    rng, sound = random.Random(3), saved(workbook(HEADER, ["a", 1, 2, 3]))
+    places = (rng.randrange(len(sound)) for _ in range(200))
+    files = (sound[:at] + rng.randbytes(1) + sound[at + 1 :] for at in places)
+    assert outcomes_of(files)["refused"] > 20
+
+
+ODD_VALUES = ["", " ", "-1", "0", "1.5", "1e999", "nan", "9" * 5000, "²", "x", "A0", "XFE1", "A1:"]
+ODD_VALUES += [
+    "s",
+    "d",
+    "b",
+    "e",
+    "str",
+    "inlineStr",
+    "true",
+    "&#0;",
+    "&x;",
+    "../..",
+    "/",
+    "2958466",
+]
+
+
+def mutated(rng, xml):
+    """Most changes leave it well formed, so that they get past the parser to what reads it."""
+    value, element = r'(?<==")[^"]*(?=")|(?<=>)[^<]+', r"<\w+[^<>]*/>|<(\w+)\b[^<>]*>.*?</\1>"
+    pattern, change = rng.choice(
+        [
+            *[(value, lambda _: rng.choice(ODD_VALUES))] * 5,
+            (r' [\w:]+="[^"]*"', lambda _: ""),
+            (element, lambda _: ""),
+            (element, lambda found: found * 2),
+            (element, lambda found: f"<{(tag := rng.choice(['c', 'row', 'si']))}>{found}</{tag}>"),
+            (r".", lambda _: rng.choice('<>&"/x')),
+        ]
+    )
+    found = re.compile(pattern)
+    match = found.search(xml, rng.randrange(len(xml))) or found.search(xml)
+    return xml[: match.start()] + change(match[0]) + xml[match.end() :] if match else xml
+
+
+@pytest.mark.parametrize(
+    "part",
+    [SHEET, "xl/strings.xml", "xl/styles.xml", "xl/workbook.xml", "xl/_rels/workbook.xml.rels"],
+)
+def test_damaged_xml_is_read_or_refused(part):
+    book = workbook(HEADER, ["a", 1, 2.5, -3], [7, date(2027, 1, 1), True, "=1+1"])
+    book.active["A3"].number_format = "000"
+    book.active.row_dimensions[2].hidden = True
+    with zipfile.ZipFile(io.BytesIO(with_xml([], "<si><r><t>b</t></r></si>"))) as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    parts |= {name: parts_of(book)[name] for name in (SHEET, "xl/styles.xml")}
+    shared = '<row r="4"><c r="A4" t="s"><v>4</v></c></row></sheetData>'
+    parts[SHEET] = parts[SHEET].replace("</sheetData>", shared)
+    assert read(zipped(parts))[0][0] == Row(2, "a", 1, D("2.5"), -3, None, None)
+
+    rng = random.Random(part)
+    counts = outcomes_of(zipped({**parts, part: mutated(rng, parts[part])}) for _ in range(200))
+    assert min(counts["read"], counts["refused"]) >= 5
 
 
 @pytest.mark.parametrize("state", ["hidden", "veryHidden"])

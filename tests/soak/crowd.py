@@ -16,8 +16,8 @@ from support import for_sqlalchemy, random_interval
 import treestore
 from treestore import LCMM, LMSR, Conflict, Numbers, PriceMoved, Unavailable
 
-TICKS, TRADERS, DEPOSIT = 2**13, 200, 10**6
-MAKERS = {"lmsr": LMSR(budget=10_000), "lcmm": LCMM(budget=10_000)}
+TICKS, TRADERS, DEPOSIT, BUDGET = 2**13, 200, 10**6, 10_000
+MAKERS = {"lmsr": LMSR(budget=BUDGET), "lcmm": LCMM(budget=BUDGET)}
 KINDS = {
     "plain": {},
     "funded": {"funded": True, "fee": "0.01"},
