@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import click
-
-from treestore.errors import NotFound
 
 from . import output
 from .base import Command, Session, json_option
@@ -15,10 +12,11 @@ from .base import Command, Session, json_option
 if TYPE_CHECKING:
     from datetime import datetime
 
-    from treestore import Edit, Market, MarketInfo
+    from treestore import Edit, MarketInfo
+    from treestore.backstage.markets import MarketTerms
 
 
-def terms_of(market: Market) -> dict[str, Any]:
+def terms_of(market: MarketTerms) -> dict[str, Any]:
     from treestore.backstage.markets import terms
 
     return {
@@ -31,7 +29,7 @@ def terms_of(market: Market) -> dict[str, Any]:
     }
 
 
-def describe(market: Market, info: MarketInfo) -> dict[str, Any]:
+def describe(market: MarketTerms, info: MarketInfo) -> dict[str, Any]:
     return {**terms_of(market), **output.fields(info), "netted": market.netted}
 
 
@@ -45,11 +43,11 @@ def change(edit: Edit) -> str:
     return f"{field} from {term(edit.before)} to {term(edit.after)}"
 
 
-def maker_name(market: Market) -> str:
+def maker_name(market: MarketTerms) -> str:
     return type(market.maker).__name__
 
 
-def whole_range(market: Market) -> str:
+def whole_range(market: MarketTerms) -> str:
     return output.interval(market.outcomes.low, market.outcomes.high)
 
 
@@ -63,10 +61,9 @@ def whole_range(market: Market) -> str:
 @click.pass_obj
 def list_markets(session: Session, status: Any) -> None:
     """List the markets."""
-    found = []
-    for market in session.store.markets(status):
-        with suppress(NotFound):  # deleted meanwhile
-            found.append((market, market.info()))
+    from treestore.backstage.markets import overview
+
+    found = [pair for pair in overview(session.store) if status in (None, pair[1].status)]
     if session.json:
         print(output.to_json({"markets": [describe(*pair) for pair in found]}))
     elif status and not found:

@@ -2,12 +2,15 @@
 
 import json
 import math
+import tracemalloc
 from decimal import Decimal as D
 
 import pytest
 from support import contents
 
-from treestore import LCMM, LMSR, Dates, Numbers
+from treestore import LCMM, LMSR, Dates, Numbers, Prior
+from treestore.pricing.definition import from_json
+from treestore.storage.connections.pipeline import Pipeline
 
 TRADE_FIELDS = "seq trader low high shares cost fee price_before price_after key at"
 
@@ -207,3 +210,42 @@ def test_simulate(cli, tmp_path):
     }
     assert len(list(tmp_path.glob("*.png"))) == 2
     assert "traces" in cli.refusal("simulate --traces 0")
+
+
+def test_list_agrees_with_show_and_reads_no_prior(cli, make, monkeypatch):
+    for _ in range(5):
+        make(prior=Prior.normal(40, 5), fee="0.01").buy(30, 50, 7, trader="t")
+    for line in "close m2", "resolve m3 42 --yes", "void m4 --yes", "resolve m5 1 --yes":
+        cli(line)
+    cli("unresolve m5 --yes")
+    shown = [cli.json(f"show m{n}") for n in range(1, 6)]
+    exchange, answers = Pipeline.exchange, []
+
+    def counted(*arguments):
+        answers.append(exchange(*arguments))
+        return answers[-1]
+
+    monkeypatch.setattr(Pipeline, "exchange", counted)
+    listed = cli.json("list")["markets"]
+    assert [each.items() <= full.items() for each, full in zip(listed, shown, strict=True)] == [
+        True
+    ] * 5
+    assert "prior" not in str(answers)
+    trips = len(answers)
+    make()
+    answers.clear()
+    cli("list")
+    assert len(answers) == trips
+
+
+def test_a_handle_holds_its_prior_as_text_until_it_is_needed(store, make):
+    for n in range(20):
+        make(outcomes=Numbers(0, 10**6, 1), prior=Prior.normal(400_000 + n, 50_000))
+    from_json.cache_clear()
+    tracemalloc.start()
+    try:
+        handles = store.markets()
+        assert tracemalloc.get_traced_memory()[0] < 20 * 25_000
+    finally:
+        tracemalloc.stop()
+    assert handles[0].price(None, 400_000) == pytest.approx(0.99 * 0.5 + 0.01 * 0.4, abs=1e-4)

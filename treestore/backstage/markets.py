@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 from treestore.makers import LMSR
 from treestore.market import Market
+from treestore.market import MarketTerms as MarketTerms
 from treestore.operations import audit, catalogue, deals, lifecycle
 from treestore.operations.following import Follower
 from treestore.operations.listings import read_filter
+from treestore.operations.stored import StoredMarket
 from treestore.outcomes import Numbers
 from treestore.pricing.bets.bins import Belief
 from treestore.pricing.definition import described
@@ -34,6 +36,13 @@ def names(store: Store) -> list[str]:
     return store._db.ask(markets.names())
 
 
+def overview(store: Store) -> Iterator[tuple[MarketTerms, MarketInfo]]:
+    """Every market's terms and state, by name, without reading any prior."""
+    for row, summary in store._db.read(lambda tx: list(markets.overview(tx))):
+        stored = StoredMarket.of(store._db, store._shared, row)
+        yield MarketTerms(stored), lifecycle.info_from(stored, summary)
+
+
 def require_untraded(market: Market) -> None:
     catalogue.require_untraded(market.name, market.info().trades)
 
@@ -42,7 +51,7 @@ def has_account(store: Store, trader: str) -> bool:
     return store._db.ask(ledger.balance(clean_name(trader, "trader"))).entries > 0
 
 
-def terms(market: Market) -> dict[str, Any]:
+def terms(market: MarketTerms) -> dict[str, Any]:
     """The outcomes and the maker, as JSON shows them."""
     return {"outcomes": described(market.outcomes), "maker": described(market.maker)}
 

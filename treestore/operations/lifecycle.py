@@ -24,7 +24,7 @@ SETTLED = ("resolved", "void")
 
 
 def info(market: StoredMarket) -> MarketInfo:
-    return _info(market, market.db.ask(markets.summary(market.row)))
+    return info_from(market, market.db.ask(markets.summary(market.row)))
 
 
 def close(market: StoredMarket) -> MarketInfo:
@@ -127,7 +127,7 @@ def _change(
         summary = markets.summary(market.row)
         tx.send(markets.lock(market.row, tx.wait_ms), summary)
         tx.send(*decide(tx, summary.result), summary)
-        return _info(market, summary.result)
+        return info_from(market, summary.result)
 
     return lambda tx: tx.all_or_none(work)
 
@@ -148,7 +148,7 @@ def _outcome(market: StoredMarket, now: Summary) -> Value | None:
     return None if now.outcome is None else market.definition.grid.stored_outcome(now.outcome)
 
 
-def _info(market: StoredMarket, now: Summary) -> MarketInfo:
+def info_from(market: StoredMarket, now: Summary) -> MarketInfo:
     at_risk = 0 if now.state.status in SETTLED else max(now.peak_micro - now.collected_micro, 0)
     return MarketInfo(
         status=status_of(now.state),

@@ -6,7 +6,7 @@ import json
 from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass
 from decimal import Decimal
-from functools import lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any, Protocol, TypeVar
 
 from treestore.errors import InvalidInput
@@ -33,7 +33,7 @@ class Definition:
     title: str
     outcomes: Numbers | Dates
     grid: Grid
-    mass: Mass
+    make_mass: Callable[[], Mass]  # a prior takes 100 kB, and a list of markets needs none
     maker: LMSR | LCMM
     # Stored as computed, so that no later change of formula can move a running market's prices.
     liquidity_micro: list[float]
@@ -41,6 +41,10 @@ class Definition:
     fee_micro: int  # millionths of each unit of cost
     funded: bool
     netted: bool
+
+    @cached_property
+    def mass(self) -> Mass:
+        return self.make_mass()
 
     def empty_tree(self) -> Tree:
         if isinstance(self.maker, LMSR):
@@ -107,7 +111,7 @@ def define(
         title,
         outcomes,
         grid,
-        mass,
+        partial(Mass, grid.ticks, mass.steps),
         maker,
         *liquidity_and_loss(maker, mass),
         fee_micro,
@@ -125,7 +129,7 @@ def from_json(text: str) -> Definition:
         data["title"],
         outcomes,
         grid,
-        Mass(grid.ticks, [(start, weight) for start, weight in data["prior"]]),
+        partial(_stored_mass, text, grid.ticks),
         _restored(data["maker"]),
         [float(b) for b in data["liquidity_micro"]],
         data["max_loss_micro"],
@@ -133,6 +137,10 @@ def from_json(text: str) -> Definition:
         data["funded"],
         data.get("netted", False),
     )
+
+
+def _stored_mass(text: str, ticks: int) -> Mass:
+    return Mass(ticks, [(start, weight) for start, weight in json.loads(text)["prior"]])
 
 
 def _grid(outcomes: Numbers | Dates) -> Grid:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import UTC, datetime, timedelta
 from typing import Any, NamedTuple, TypeVar
 
@@ -10,7 +10,7 @@ from treestore.errors import NotFound
 from treestore.storage.connections.failures import ReadOnly, waited_too_long
 from treestore.storage.connections.locks import as_array, market_lock
 from treestore.storage.connections.pipeline import Rows
-from treestore.storage.connections.transaction import Query, command
+from treestore.storage.connections.transaction import Query, Transaction, command
 
 T = TypeVar("T")
 
@@ -144,32 +144,43 @@ def lock(market: MarketRow, wait_ms: int) -> Query[State]:
     )
 
 
-def summary(market: MarketRow) -> Query[Summary]:
-    def read(rows: Rows) -> Summary:
-        state = _state(market, rows)
-        collected, fees, root, peak, outcome, paid_out = rows[0][7:]
-        totals = int(collected), int(fees)
-        return Summary(state, *totals, root and int(root), int(peak), outcome, int(paid_out))
+def _summaries(market_id: str, where: str) -> str:
+    return f"""SELECT s.status, s.trades, s.settlement, s.root_shares_micro::text,
+                      s.volume_micro::text,
+                      (extract(epoch FROM s.closes_at) * 1000000)::bigint,
+                      (extract(epoch FROM clock_timestamp()) * 1000000)::bigint,
+                      s.collected_micro::text, s.fees_micro::text, s.root_split::text,
+                      (s.root_shares_micro + coalesce((
+                          SELECT greatest(left_shares_micro::numeric + left_peak_micro,
+                                          right_shares_micro::numeric + right_peak_micro)
+                          FROM treestore.node WHERE market_id = {market_id} AND split = s.root_split
+                      ), 0))::text,
+                      t.outcome, coalesce(t.paid_out_micro, 0)::text, s.market_id
+               FROM treestore.market_state s
+               LEFT JOIN treestore.settlement t
+                 ON t.market_id = {market_id} AND t.number = s.settlement AND t.kind <> 'unresolve'
+               WHERE {where}"""
 
-    return Query(
-        """SELECT s.status, s.trades, s.settlement, s.root_shares_micro::text,
-                  s.volume_micro::text,
-                  (extract(epoch FROM s.closes_at) * 1000000)::bigint,
-                  (extract(epoch FROM clock_timestamp()) * 1000000)::bigint,
-                  s.collected_micro::text, s.fees_micro::text, s.root_split::text,
-                  (s.root_shares_micro + coalesce((
-                      SELECT greatest(left_shares_micro::numeric + left_peak_micro,
-                                      right_shares_micro::numeric + right_peak_micro)
-                      FROM treestore.node WHERE market_id = %(market)s AND split = s.root_split
-                  ), 0))::text,
-                  t.outcome, coalesce(t.paid_out_micro, 0)::text
-           FROM treestore.market_state s
-           LEFT JOIN treestore.settlement t
-             ON t.market_id = %(market)s AND t.number = s.settlement AND t.kind <> 'unresolve'
-           WHERE s.market_id = %(market)s""",
-        {"market": market.id},
-        read,
-    )
+
+def _summary(market: MarketRow, rows: Rows) -> Summary:
+    state = _state(market, rows)
+    collected, fees, root, peak, outcome, paid_out = rows[0][7:13]
+    totals = int(collected), int(fees)
+    return Summary(state, *totals, root and int(root), int(peak), outcome, int(paid_out))
+
+
+def summary(market: MarketRow) -> Query[Summary]:
+    sql = _summaries("%(market)s", "s.market_id = %(market)s")
+    return Query(sql, {"market": market.id}, lambda rows: _summary(market, rows))
+
+
+def overview(tx: Transaction) -> Iterator[tuple[MarketRow, Summary]]:
+    """Every market, by name, in two statements. The definitions lack their priors."""
+    states = {row[-1]: row for row in tx.ask(Query(_summaries("s.market_id", "true"), (), list))}
+    sql = "SELECT id, name, (definition - 'prior')::text FROM treestore.market ORDER BY name"
+    for market in map(MarketRow._make, tx.ask(Query(sql, (), list))):
+        if market.id in states:  # Citus's nodes share no snapshot
+            yield market, _summary(market, [states[market.id]])
 
 
 def set_status(market: MarketRow, status: str, closes_at: datetime | None) -> Query[None]:
