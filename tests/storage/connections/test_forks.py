@@ -72,11 +72,11 @@ def test_a_childs_threads_take_over_the_store_once(store, monkeypatch):
 
         monkeypatch.setattr(Engine, "dispose", slowly)
         at_once(*(lambda n=n: store.deposit(f"t{n}", 10) for n in range(6)))
-        os._exit(len(disposals))
+        assert len(disposals) == 1
 
     (process := forked(child)).start()
     process.join()
-    assert process.exitcode == 1
+    assert process.exitcode == 0
     assert [account.balance for _, account in store.accounts()] == [10] * 6
 
 
