@@ -133,3 +133,13 @@ def test_the_second_release(tell, empty_url, old_sql):
             hosted,
         ]
         require_shut_out(tell, old_sql, store.market("m"), WRITES + deals)
+
+
+@pytest.mark.parametrize("tell", ["596dbcf"], indirect=True)
+def test_the_second_release_on_a_cluster_that_it_distributed(tell, empty_url, old_sql, on_citus):
+    if not on_citus:
+        pytest.skip("only `make test-citus` runs this")
+    assert tell("store.distribute(), m.buy(10, 20, 5, trader='old').seq") == "(None, 1)"
+    with treestore.connect(empty_url) as store:
+        store.migrate()
+        require_shut_out(tell, old_sql, store.market("m"), WRITES)
