@@ -42,7 +42,7 @@ def test_a_wait_runs_out_and_leaves_no_lock(url, store, engine, sql, make):
 
 @pytest.mark.parametrize("at_commit", [False, True])
 def test_a_frozen_server_ends_in_unavailable(url, market, monkeypatch, at_commit):
-    monkeypatch.setattr(managed_transaction, "_GRACE_MS", 0)
+    monkeypatch.setattr(managed_transaction, "_GRACE_MS", 100)  # so no time is left for a retry
 
     def freeze():
         os.kill(backend, signal.SIGSTOP)
