@@ -100,24 +100,21 @@ def is_duplicate(error: TreestoreError) -> bool:
     return error.__cause__ is not None and sqlstate(error.__cause__) == "23505"
 
 
+def _diagnostic(error: BaseException, field: str) -> str | None:
+    cause = driver_error(error)
+    return getattr(cause.diag, field) if isinstance(cause, psycopg.Error) else None
+
+
 def raised_in(error: BaseException) -> str | None:
     """The server's function that raised it. Unlike the message, that is never translated."""
-    cause = driver_error(error)
-    return cause.diag.source_function if isinstance(cause, psycopg.Error) else None
-
-
-def _source_file(error: BaseException) -> str | None:
-    cause = driver_error(error)
-    return cause.diag.source_file if isinstance(cause, psycopg.Error) else None
+    return _diagnostic(error, "source_function")
 
 
 def is_about_a_worker(error: BaseException) -> bool:
-    cause = driver_error(error)
     return (
-        isinstance(cause, psycopg.Error)
-        and sqlstate(cause).startswith(("08", "57P", "XX000"))
-        and cause.diag.severity_nonlocalized == "ERROR"
-        and cause.diag.source_file in _ABOUT_WORKERS
+        sqlstate(error).startswith(("08", "57P", "XX000"))
+        and _diagnostic(error, "severity_nonlocalized") == "ERROR"
+        and _diagnostic(error, "source_file") in _ABOUT_WORKERS
     )
 
 
@@ -161,6 +158,7 @@ def explain(error: Exception, writes: bool) -> TreestoreError:
     if code == "25P02":
         return already_failed()
     if code.startswith(("53", "57", "58")):
-        kind = NoRoomToSerialize if _source_file(error) == "predicate.c" else Unavailable
+        no_room = _diagnostic(error, "source_file") == "predicate.c"
+        kind = NoRoomToSerialize if no_room else Unavailable
         return kind(f"PostgreSQL gave up ({line}); {again}")
     return TreestoreError(f"PostgreSQL refused: {line}")
