@@ -3,7 +3,7 @@ BIN := .venv/bin
 # The workers already fill the cores, so NumPy's own threads would only compete with them.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
-.PHONY: demo example test test-citus lint bench bench-quick soak reference
+.PHONY: demo example test test-citus lint bench bench-quick soak generated
 
 demo: .venv/installed
 	$(BIN)/treestore demo
@@ -33,7 +33,8 @@ bench-quick: .venv/installed-dev
 soak: .venv/installed-dev
 	PYTHONPATH=tests $(BIN)/python tests/soak/soak.py
 
-reference: .venv/installed-dev
+generated: .venv/installed-dev
+	$(BIN)/python tools/twins.py
 	$(BIN)/python tests/manual.py
 
 $(BIN)/python:

@@ -29,8 +29,8 @@ from benchmarks.harness import (
     table,
 )
 from treestore import Numbers, Order
-from treestore.storage.connections.status import PREDICATE_LOCKS
 from treestore.storage.embedded.server import Server
+from treestore.storage.schema.status import PREDICATE_LOCKS
 
 _LOADS = {  # the market, its threads, and what they do
     "Buy": ("unfunded", 1, "buy"),

@@ -12,9 +12,9 @@ from pathlib import Path
 
 import psycopg
 
-from treestore.storage.connections.status import PREDICATE_LOCKS
 from treestore.storage.embedded.home import Home
 from treestore.storage.embedded.server import Server
+from treestore.storage.schema.status import PREDICATE_LOCKS
 
 PROGRAMS = Path(os.environ.get("TREESTORE_CITUS_BIN", "/usr/lib/postgresql/15/bin"))
 MISSING = f"Citus is not installed for the PostgreSQL in {PROGRAMS} (see TREESTORE_CITUS_BIN)"

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from benchmarks import first_release
 from benchmarks.clients import Race, clients, race
 from benchmarks.harness import MAKERS, Bench, Target, Timing, figure, table, targets
-from treestore.storage.connections.status import PREDICATE_LOCKS
 from treestore.storage.embedded.server import SETTINGS, Server
+from treestore.storage.schema.status import PREDICATE_LOCKS
 
 _CROWDED = 10**4
 

@@ -13,10 +13,10 @@ if TYPE_CHECKING:
     from datetime import datetime
 
     from treestore import Edit, MarketInfo
-    from treestore.backstage.markets import MarketTerms
+    from treestore.backstage.markets import MarketFacts
 
 
-def terms_of(market: MarketTerms) -> dict[str, Any]:
+def terms_of(market: MarketFacts) -> dict[str, Any]:
     from treestore.backstage.markets import terms
 
     return {
@@ -29,7 +29,7 @@ def terms_of(market: MarketTerms) -> dict[str, Any]:
     }
 
 
-def describe(market: MarketTerms, info: MarketInfo) -> dict[str, Any]:
+def describe(market: MarketFacts, info: MarketInfo) -> dict[str, Any]:
     return {**terms_of(market), **output.fields(info), "netted": market.netted}
 
 
@@ -43,11 +43,11 @@ def change(edit: Edit) -> str:
     return f"{field} from {term(edit.before)} to {term(edit.after)}"
 
 
-def maker_name(market: MarketTerms) -> str:
+def maker_name(market: MarketFacts) -> str:
     return type(market.maker).__name__
 
 
-def whole_range(market: MarketTerms) -> str:
+def whole_range(market: MarketFacts) -> str:
     return output.interval(market.outcomes.low, market.outcomes.high)
 
 

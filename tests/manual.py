@@ -12,7 +12,7 @@ import treestore
 from treestore.cli import main
 from treestore.pricing.quoter import Quoter
 
-MARK = "<!-- `make reference` writes the rest. -->\n"
+MARK = "<!-- `make generated` writes the rest. -->\n"
 SECTIONS = {
     "Connecting": "connect Store",
     "Defining a market": "Numbers Dates LMSR LCMM Prior",

@@ -10,10 +10,7 @@ from support import scratch_folder
 
 import treestore
 
-
-def _commits(message):
-    # Our own commit may be a prepared statement's name, but it travels with the trade's fields.
-    return b"COMMIT\0" in message or b'"price_before"' in message
+_SYNC = b"S\0\0\0\4"
 
 
 @contextmanager
@@ -25,12 +22,15 @@ def cutting(server, url, folder, decide):
         def handle(self):
             with socket.socket(socket.AF_UNIX) as far, suppress(OSError):
                 far.connect(str(upstream / name))
-                near, cut = self.request, None
+                near, cut, commits = self.request, None, False
                 while True:
                     source = select.select([near, far], [], [])[0][0]
                     message = source.recv(1 << 20)
-                    if source is near and not cut and _commits(message):
-                        cut = decide()
+                    if source is near and not cut:
+                        # Our commit may be a prepared statement's name, but it follows the trades.
+                        commits |= b"COMMIT\0" in message or b'"price_before"' in message
+                        if commits and (message.endswith(_SYNC) or message.startswith(b"Q")):
+                            cut, commits = decide(), False
                     if not message or cut == ("before" if source is near else "after"):
                         return
                     (far if source is near else near).sendall(message)

@@ -16,7 +16,8 @@ from click.testing import CliRunner
 
 from treestore import TreestoreError
 from treestore.cli import main
-from treestore.storage.connections.locks import market_lock
+from treestore.operations.writing.commands import Command
+from treestore.storage.locks import market_lock
 
 ROOT = Path(__file__).parents[1]
 TABLES = "market market_state node trade position settlement payout account ledger empty_deal edit"
@@ -136,10 +137,20 @@ def dense(payoff, ticks):
     return [sum(n for low, high, n in payoff.legs if low <= t < high) for t in range(ticks)]
 
 
+def in_line(market, kind):
+    lines = list(market._stored.shared.get().lines.by_key.values())
+    return [each for line in lines for each in line.items() if isinstance(each, kind)]
+
+
 def callers(market):
-    """How many single orders are in line for a market."""
-    line = market._stored.shared.get().lines._lines.get(market._stored.row.id)
-    return line.callers if line else 0
+    """How many commands are in the store's lines."""
+    return len(in_line(market, Command))
+
+
+def at_the_gates(store):
+    """How many of a store's transactions wait for a connection."""
+    with (gates := store._db.pool._gates).mutex:
+        return sum(bool(wake) for queue in gates.queues.values() for wake in queue.values())
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from manual import commands, references
 from support import ROOT, contents
 
 import treestore
-from treestore.storage.connections.status import PREDICATE_LOCKS
+from treestore.storage.schema.status import PREDICATE_LOCKS
 
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 
@@ -123,7 +123,7 @@ def test_every_help_has_an_example_that_runs(cli, on_citus, own_server, monkeypa
 
 def test_the_references_are_current():
     for path, text in references():
-        assert path.read_text(encoding="utf-8") == text, "run `make reference`"
+        assert path.read_text(encoding="utf-8") == text, "run `make generated`"
 
 
 def test_the_schema_page_lists_every_column(sql):

@@ -22,9 +22,9 @@ def imports(place):
 
 
 PUBLIC = ["errors", "records", "outcomes", "makers", "priors", "orders", "payoffs"]
-CONNECTIONS = ["errors", "concurrency", "storage.connections"]
-STORAGE = [*CONNECTIONS, "storage.tables", "storage.embedded"]
-RULES = [*PUBLIC, "units", "trees", "pricing", "sheets", "operations", *STORAGE]
+DRIVER = ["errors", "concurrency", "storage.driver"]
+DATABASE_FACE = [*DRIVER, "storage.locks", "storage.transaction", "storage.database"]
+RULES = [*PUBLIC, "units", "trees", "pricing", "sheets", "operations", "concurrency", "storage"]
 MAY_USE = {
     "treestore/trees": [],
     "treestore/units": ["errors"],
@@ -32,11 +32,15 @@ MAY_USE = {
     "treestore/simulation": ["errors", "units", "trees"],
     "treestore/pricing": [*PUBLIC, "units", "trees"],
     "treestore/concurrency": [],
-    "treestore/storage/connections": ["errors", "concurrency"],
-    "treestore/storage/embedded": CONNECTIONS,
-    "treestore/storage/tables": [*CONNECTIONS, "trees", "units"],
+    "treestore/storage/driver": DRIVER,
+    "treestore/storage/schema": DATABASE_FACE,
+    "treestore/storage/hosts": [*DATABASE_FACE, "storage.schema"],
+    "treestore/storage/managed": [*DATABASE_FACE, "storage.schema", "storage.hosts"],
+    "treestore/storage/embedded": [*DRIVER, "storage.schema"],
+    "treestore/storage/tables": [*DATABASE_FACE, "trees", "units"],
     "treestore/sandbox.py": [*PUBLIC, "units", "pricing"],
     "treestore/operations": RULES,
+    "treestore/aio": [*RULES, "market", "sandbox", "store"],
     "treestore/backstage": [*RULES, "market", "sandbox", "store", "simulation"],
     "cli": ["errors", "backstage", *treestore.__all__],
     **{f"treestore/{name}.py": [*PUBLIC, "units"] for name in PUBLIC},
@@ -49,11 +53,16 @@ def test_imports_point_one_way(place):
     allowed = [place.replace("/", "."), *(f"treestore.{name}" for name in MAY_USE[place])]
     ours = [name for name in names if name.startswith("treestore.")]
     assert [n for n in ours if not f"{n}.".startswith(tuple(f"{a}." for a in allowed))] == []
-    assert "storage" in place or not DATABASE & {name.split(".")[0] for name in names}
+    assert (
+        "storage" in place
+        or "aio" in place
+        or not DATABASE & {name.split(".")[0] for name in names}
+    )
 
 
 def test_the_top_holds_only_what_callers_import():
     homes = {getattr(treestore, name).__module__ for name in treestore.__all__}
+    homes -= {"treestore.aio.twins", "treestore.aio.connect"}
     assert {f"treestore.{path.stem}" for path in ROOT.glob("treestore/[a-z]*.py")} == homes
 
 

@@ -19,8 +19,8 @@ from treestore.errors import (
 )
 
 if TYPE_CHECKING:
-    from treestore.async_market import AsyncMarket
-    from treestore.async_store import AsyncStore, connect_async
+    from treestore.aio.connect import connect_async
+    from treestore.aio.twins import AsyncMarket, AsyncStore
     from treestore.makers import LCMM, LMSR
     from treestore.market import Market
     from treestore.orders import Order
@@ -46,7 +46,7 @@ if TYPE_CHECKING:
     from treestore.store import Store, connect
 else:
     # The rest loads on first use, so that `treestore --help` does not wait for SQLAlchemy.
-    _SOURCES = "payoffs records outcomes makers priors orders sandbox store async_store"
+    _SOURCES = "payoffs records outcomes makers priors orders sandbox store aio.twins aio.connect"
 
     def __getattr__(name):
         if name in __all__:

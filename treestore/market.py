@@ -4,29 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from datetime import datetime
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, TypeVar
 
-from treestore.concurrency.callers import THREAD, finish
-from treestore.operations import (
-    audit,
-    catalogue,
-    deals,
-    grouping,
-    lifecycle,
-    listings,
-    past,
-    requests,
-    standings,
-    trading,
-)
+from treestore.operations import audit, catalogue, lifecycle, listings, past, standings
 from treestore.operations.catalogue import Keep
 from treestore.operations.following import Follower
 from treestore.operations.stored import StoredMarket
+from treestore.operations.writing import commands, crowds, trading
 from treestore.orders import Order
 from treestore.payoffs import Payoff
 from treestore.pricing.bets.bet import Bet
+from treestore.pricing.facts import Facts
 from treestore.pricing.quoter import Quoter
-from treestore.pricing.terms import Terms
+from treestore.pricing.sizes import read_size
 from treestore.priors import Prior
 from treestore.records import (
     Deal,
@@ -46,8 +36,10 @@ from treestore.units.numbers import Number
 if TYPE_CHECKING:
     from treestore.operations.importing.files import Source
 
+R = TypeVar("R")
 
-class MarketTerms(Terms[V]):
+
+class MarketFacts(Facts[V]):
     """What a handle on a market knows without asking the server."""
 
     def __init__(self, stored: StoredMarket) -> None:
@@ -78,7 +70,7 @@ class MarketTerms(Terms[V]):
         return self._definition.netted
 
 
-class Market(MarketTerms[V], Quoter[V]):
+class Market(MarketFacts[V], Quoter[V]):
     """A market, from `Store.market` or `Store.create_market`.
 
     It checks every answer with the server, so it never goes stale, and threads can share it. Only
@@ -108,9 +100,9 @@ class Market(MarketTerms[V], Quoter[V]):
         Sending the same order again with the same `key` returns the first trade, and does not
         trade twice.
         """
-        terms = shares, spend, to_price, min_shares, max_cost
-        order = requests.read_buy(self._grid, low, high, trader, key, *terms)
-        return finish(grouping.place(THREAD, self._stored, order))
+        size = read_size(1, shares, spend, to_price, min_shares)
+        limit = commands.read_max_cost(max_cost)
+        return self._place(commands.order(self._grid, low, high, size, trader, limit, key))
 
     def sell(
         self,
@@ -131,9 +123,9 @@ class Market(MarketTerms[V], Quoter[V]):
         interval. In any other, it is their shares of this exact interval. It raises `PriceMoved`
         if the sale would bring less than `min_proceeds`.
         """
-        terms = shares, to_price, short, min_proceeds
-        order = requests.read_sale(self._grid, low, high, trader, key, *terms)
-        return finish(grouping.place(THREAD, self._stored, order))
+        size = read_size(-1, shares, None, to_price)
+        limit = commands.read_min_proceeds(min_proceeds)
+        return self._place(commands.order(self._grid, low, high, size, trader, limit, key, short))
 
     def buy_payoff(
         self,
@@ -149,7 +141,7 @@ class Market(MarketTerms[V], Quoter[V]):
         `max_cost` and the trader's funds are judged on the total, so the sales can pay for the
         purchases. Selling what is not held needs `short=True`. `key` works as in `buy`.
         """
-        return deals.buy_payoff(self._stored, payoff, trader, short, max_cost, key)
+        return self._place(commands.payoff(self._grid, payoff, trader, short, max_cost, key))
 
     def bet(
         self,
@@ -166,7 +158,7 @@ class Market(MarketTerms[V], Quoter[V]):
         (2 to 1,000). It costs at most `bankroll`, and has no legs if there is nothing to gain.
         What the trader already holds is not taken into account. `key` works as in `buy`.
         """
-        return deals.bet(self._stored, Bet(self._grid, belief, bankroll, bins), trader, key)
+        return self._place(commands.bet(Bet(self._grid, belief, bankroll, bins), trader, key))
 
     def cash_out(
         self, trader: str, *, min_proceeds: Number | None = None, key: str | None = None
@@ -176,12 +168,15 @@ class Market(MarketTerms[V], Quoter[V]):
         It raises `PriceMoved` if that would bring less than `min_proceeds`, which may be negative.
         With nothing held, the deal has no legs. `key` works as in `buy`.
         """
-        return deals.cash_out(self._stored, trader, min_proceeds, key)
+        return self._place(commands.cash_out(trader, min_proceeds, key))
+
+    def quote_cash_out(self, trader: str) -> Deal[V]:
+        """What `cash_out` would trade now, and its cost. Nothing is traded."""
+        return standings.quote_cash_out(self._stored, trader)
 
     def trade_many(self, orders: Iterable[Order]) -> list[Trade[V]]:
         """Fill up to 10,000 orders one after another. If any is refused, none is made."""
-        batch = requests.read_batch(self._grid, orders)
-        return trading.trade(self._stored, batch, requests.place_in_batch)
+        return trading.trade(self._stored, commands.batch(self._grid, orders), numbered=True)
 
     def import_orders(
         self,
@@ -328,3 +323,6 @@ class Market(MarketTerms[V], Quoter[V]):
     def rebuild(self) -> None:
         """Work out the prices, positions and totals again from the log. Trades wait for it."""
         audit.rebuild(self._stored)
+
+    def _place(self, command: commands.Command[R]) -> R:
+        return crowds.place(self._stored, command)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator
-from copy import copy
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, Protocol, Self, TypeVar
 
@@ -20,16 +19,16 @@ from treestore.outcomes import Outcomes
 from treestore.pricing.definition import define
 from treestore.priors import Prior
 from treestore.records import Account, Entry, Standing, Status
-from treestore.storage.connections.addresses import read_address
-from treestore.storage.connections.async_engines import sync_twin
-from treestore.storage.connections.database import Database
-from treestore.storage.connections.engines import own_engine
-from treestore.storage.connections.joined import JoinedDatabase
-from treestore.storage.connections.links import AlchemyLink, linker
-from treestore.storage.connections.managed_database import ManagedDatabase
-from treestore.storage.connections.transaction import Transaction
+from treestore.storage.database import Database
+from treestore.storage.driver.addresses import read_address
+from treestore.storage.driver.engines import own_engine
 from treestore.storage.embedded import local_server
 from treestore.storage.embedded.variables import embedded_engine
+from treestore.storage.hosts.joined import JoinedDatabase
+from treestore.storage.hosts.links import AlchemyLink, linker
+from treestore.storage.hosts.twin_engines import sync_twin
+from treestore.storage.managed.database import ManagedDatabase
+from treestore.storage.managed.pool import Pool
 from treestore.storage.tables.markets import MarketRow
 from treestore.units.grid import V
 from treestore.units.numbers import Number, exact
@@ -55,13 +54,17 @@ def connect(target: str | URL | Engine | None = None, *, timeout_s: float = 30) 
     `timeout_s` is the longest that a call waits for a lock or a free connection, or spends
     retrying, before it raises `Unavailable`.
     """
+    return Store(open_database(target, timeout_s), PerProcess(Shared))
+
+
+def open_database(target: object, timeout_s: object = 30) -> ManagedDatabase:
+    """For the package's own use, as are the next two."""
     seconds = read_timeout(timeout_s)
-    if (engine := engine_for(target, seconds)) is None:
-        store = embedded_store(local_server().start(), seconds)
-        store.migrate()
-        return store
-    blocking = sync_twin(engine, seconds) if engine.dialect.is_async else engine
-    return Store(ManagedDatabase(blocking, seconds))
+    if (engine := engine_for(target)) is None:
+        db = ManagedDatabase(Pool(embedded_engine(local_server().start()), seconds))
+        db.migrate()
+        return db
+    return ManagedDatabase(Pool(sync_twin(engine) if engine.dialect.is_async else engine, seconds))
 
 
 def read_timeout(timeout_s: object) -> float:
@@ -71,8 +74,8 @@ def read_timeout(timeout_s: object) -> float:
     return seconds
 
 
-def engine_for(target: object, timeout_s: float, is_async: bool = False) -> Engine | None:
-    """For the package's own use. None means the embedded server."""
+def engine_for(target: object, is_async: bool = False) -> Engine | None:
+    """None means the embedded server."""
     if target is None and (target := os.environ.get("TREESTORE_URL") or None) is None:
         return None
     if isinstance(engine := getattr(target, "sync_engine", target), Engine):
@@ -82,22 +85,14 @@ def engine_for(target: object, timeout_s: float, is_async: bool = False) -> Engi
             f"connect{'_async' * is_async}() takes a URL or an Engine, not a "
             f"{type(target).__name__}; for a Connection or a Session, call store.using()"
         )
-    return own_engine(read_address(target), timeout_s, is_async)
-
-
-def embedded_store(url: str, timeout_s: float = 30) -> Store:
-    """For the package's own use: a store on a running embedded server, which is not migrated."""
-    return Store(ManagedDatabase(embedded_engine(url, timeout_s), timeout_s))
+    return own_engine(read_address(target), is_async)
 
 
 class Store:
     """Markets and accounts in one database, from `connect`. Safe across threads and forks."""
 
-    def __init__(self, managed: ManagedDatabase) -> None:
-        self._managed = managed
-        self._joined: JoinedDatabase | None = None
-        self._db: Database = managed
-        self._shared = PerProcess(Shared)
+    def __init__(self, db: Database, shared: PerProcess[Shared]) -> None:
+        self._db, self._shared = db, shared
 
     def __enter__(self) -> Self:
         return self
@@ -107,8 +102,7 @@ class Store:
 
     def close(self) -> None:
         """Close the store's own connections. A caller's Engine or transaction is left alone."""
-        if self._joined is None:
-            self._managed.close()
+        self._db.close()
 
     def migrate(self) -> None:
         """Create treestore's tables, or upgrade them. Several servers may call this at once."""
@@ -190,9 +184,9 @@ class Store:
         Give it a SQLAlchemy Connection or Session, a psycopg Connection, or `django.db.connection`
         inside `atomic()`. It never ends your transaction, and never retries.
         """
-        joined = JoinedDatabase(self._managed, linker(connection_or_session))
+        joined = JoinedDatabase(self._db, linker(connection_or_session))
         joined.transaction()  # refuses autocommit and other drivers now, not at the first trade
-        return self._within(joined)
+        return Store(joined, self._shared)
 
     def transact(self, function: Callable[[Store], T], market: str | Market | None = None) -> T:
         """Run `function(tx)` in one SERIALIZABLE transaction, commit, and return its result.
@@ -201,33 +195,19 @@ class Store:
         again, so it must have no effect outside the database. Name the `market` that it trades in:
         it then waits its turn there, and seldom has to run twice.
         """
-        name = None if market is None or isinstance(market, Market) else catalogue.read_name(market)
-        if self._joined is not None:
-            return self._db.transact(lambda _: function(self), [])
-        if isinstance(market, Market):
-            queue = [market._stored.queue]
-        else:
-            queue = [catalogue.queue_of(self._db, self._shared, name)] if name else []
-
-        def run(tx: Transaction) -> T:
-            return function(self._within(JoinedDatabase(self._managed, lambda: tx.link, tx)))
-
-        return self._db.transact(run, queue)
+        named = market._stored if isinstance(market, Market) else market
+        queue = catalogue.queue_for(self._db, self._shared, named)
+        return self._db.transact(lambda db: function(Store(db, self._shared)), queue)
 
     @property
     def connection(self) -> Connection:
         """The SQLAlchemy Connection of a store from `using` or `transact`."""
-        link = self._joined and self._joined.transaction().link
+        link = isinstance(self._db, JoinedDatabase) and self._db.transaction().link
         if not isinstance(link, AlchemyLink):
             raise InvalidInput(
                 "only a store from using() with SQLAlchemy, or from transact(), has a connection"
             )
         return link.connection
-
-    def _within(self, joined: JoinedDatabase) -> Store:
-        store = copy(self)
-        store._joined = store._db = joined
-        return store
 
     def _market(self, row: MarketRow) -> Market:
         return Market(StoredMarket.of(self._db, self._shared, row))

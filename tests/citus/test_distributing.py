@@ -12,7 +12,7 @@ from support import ROOT, Cli, at_once, contents, kill, one, wait_for_a_blocked_
 
 import treestore
 from treestore import LCMM, LMSR, Numbers, SchemaMismatch, TreestoreError, Unavailable
-from treestore.storage.connections import schema
+from treestore.storage.schema import revisions
 
 GRID = Numbers(0, 1000, 1)
 SPREAD = """SELECT array_agg(relname::text ORDER BY relname), count(DISTINCT colocationid)
@@ -165,10 +165,10 @@ def upgrade():
 @contextmanager
 def a_later_release(folder, monkeypatch):
     scripts = shutil.copytree(ROOT / "migrations", folder / "migrations")
-    (scripts / "versions/9000.py").write_text(LATER.format(head=schema.HEAD))
+    (scripts / "versions/9000.py").write_text(LATER.format(head=revisions.HEAD))
     with monkeypatch.context() as later:
-        later.setattr(schema, "HEAD", "9000")
-        later.setattr(schema, "_scripts", lambda: scripts)
+        later.setattr(revisions, "HEAD", "9000")
+        later.setattr(revisions, "_scripts", lambda: scripts)
         yield
 
 

@@ -10,7 +10,7 @@ from support import contents
 
 from treestore import LCMM, LMSR, Dates, Numbers, Prior
 from treestore.pricing.definition import from_json
-from treestore.storage.connections.pipeline import Pipeline
+from treestore.storage.driver.pipeline import Pipeline
 
 TRADE_FIELDS = "seq trader low high shares cost fee price_before price_after key at"
 
@@ -230,7 +230,7 @@ def test_list_agrees_with_show_and_reads_no_prior(cli, make, monkeypatch):
     assert [each.items() <= full.items() for each, full in zip(listed, shown, strict=True)] == [
         True
     ] * 5
-    assert "prior" not in str(answers)
+    assert "prior" not in str([rows for each in answers for _, rows in each])
     trips = len(answers)
     make()
     answers.clear()

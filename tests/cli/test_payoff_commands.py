@@ -26,7 +26,7 @@ def test_create_says_when_a_market_is_not_netted(cli):
         cli(f"buy {name} 2 8 3 --trader t")
         assert ("treestore holdings" in cli.run(f"positions {name}").stderr) == (name == "net")
     refusal = cli.refusal("sell plain 2 5 3 --trader t")
-    assert "short sale with --short. A market created as netted would allow this" in refusal
+    assert "short sale with --short. In a market created as netted, any part" in refusal
 
 
 def test_from_a_belief_to_a_profit(cli, store, sql, spx):

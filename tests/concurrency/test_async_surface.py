@@ -3,18 +3,19 @@
 import dataclasses
 import inspect
 import re
-from unittest.mock import create_autospec
+from unittest.mock import ANY, create_autospec
 
 import pytest
 from blocking import Loop
 from everything import use_everything
 
 import treestore
+from tools import twins
 from treestore import AsyncMarket, AsyncStore, Market, Store
 
 TWINS = [(Store, AsyncStore), (Market, AsyncMarket)]
 NEVER_WAIT = {"ramp", "using"}
-WRITTEN_APART = {"buy", "sell", "follow", "transact", "using", "ramp"}
+WRITTEN_APART = {*twins.BY_HAND, "Market.ramp"}
 
 
 def public(kind):
@@ -23,6 +24,7 @@ def public(kind):
 
 def as_blocking(signature):
     text = re.sub(r"AsyncGenerator\[(.*), None\]", r"Iterator[\1]", str(signature))
+    text = text.replace("Self", "Store").replace("MarketBase", "Market")
     return re.sub(r"Awaitable\[T\]", "T", text).replace("Async", "")
 
 
@@ -46,21 +48,25 @@ def test_connecting_takes_the_same_arguments():
     )
 
 
+def test_the_twins_are_not_stale():
+    assert twins.TARGET.read_text(encoding="utf-8") == twins.twins(), "run `make generated`"
+
+
 @pytest.mark.anyio
 @pytest.mark.parametrize(("blocking", "twin"), TWINS)
-async def test_every_argument_reaches_the_twin(astore, market, blocking, twin):
+async def test_every_argument_reaches_the_twin(astore, market, monkeypatch, blocking, twin):
+    class Reached(Exception):
+        pass
+
     front = astore if twin is AsyncStore else await astore.market(market.name)
-    real, front._twin = front._twin, create_autospec(blocking, instance=True)
     for name, member in public(blocking).items():
-        if isinstance(member, property) or name in WRITTEN_APART:
+        if isinstance(member, property) or f"{blocking.__name__}.{name}" in WRITTEN_APART:
             continue
         given = {each: f"the {each}" for each in [*inspect.signature(member).parameters][1:]}
-        spy = getattr(front._twin, name)
-        spy.return_value = market if name in ("market", "create_market", "edit") else []
-        result = getattr(front, name)(**given)
-        await (anext(result, None) if inspect.isasyncgen(result) else result)
-        spy.assert_called_once_with(**given)
-    front._twin = real
+        monkeypatch.setattr(blocking, name, spy := create_autospec(member, side_effect=Reached))
+        with pytest.raises(Reached):
+            await getattr(front, name)(**given)
+        spy.assert_called_once_with(ANY, **given)
 
 
 @pytest.mark.anyio

@@ -19,8 +19,8 @@ from support import callers, for_sqlalchemy, held, one, until, wait_until
 
 import treestore
 from treestore import Order, Payoff, PriceMoved, Prior, Unavailable
-from treestore.concurrency import workers
-from treestore.storage.connections.pipeline import Pipeline
+from treestore.aio import workers
+from treestore.storage.driver.pipeline import Pipeline
 from treestore.trees.tree import Tree
 
 pytestmark = pytest.mark.anyio
@@ -121,9 +121,9 @@ async def test_the_loops_thread_neither_computes_nor_waits(handle, market, monke
 
 
 async def test_a_stuck_market_leaves_the_threads_to_the_rest(astore, handle, url, make, busiest):
-    free, step = await astore.market(make().name), Payoff([(1, 2, 1)])
+    free, step = await astore.market(make().name), Order(1, 2, 1, trader="t")
     with held(url, handle):
-        stuck = asyncio.gather(*(handle.buy_payoff(step, trader="t") for _ in range(100)))
+        stuck = asyncio.gather(*(handle.trade_many([step]) for _ in range(100)))
         await until(lambda: busiest() >= 3)
         assert (await free.buy(1, 2, 1, trader="t")).seq == 1
         assert await handle.price(0, 50) == 0.5
@@ -246,8 +246,13 @@ async def test_a_stream_is_closed_without_waiting_to_be_collected(url, sql, mark
     """Free-threaded Python collects late what another thread made."""
     market.trade_many([Order(1, 2, 1, trader="t")] * 4500)
     async with treestore.connect_async(url) as store:
-        kept = (await store.market(market.name))._twin.trades()
-        async with aclosing(store._runner.stream(kept)) as stream:
+        kept, stored = [], (await store.market(market.name))._stored
+
+        def rows(db):
+            kept.append(treestore.Market(stored.through(db)).trades())
+            return kept[0]
+
+        async with aclosing(store._runner.stream(rows)) as stream:
             await anext(stream)
             assert one(sql, OPEN) == 1
         assert one(sql, OPEN) == 0
@@ -314,3 +319,39 @@ async def test_a_server_out_of_reach_is_unavailable(tmp_path):
     with pytest.raises(Unavailable, match="cannot reach") as failure:
         await store.markets()
     assert "hunter2" not in str(failure.value)
+
+
+async def test_a_long_deal_stops_at_the_leg_at_which_it_is_cancelled(handle, market, monkeypatch):
+    add, added, go_on = Tree.add, [], threading.Event()
+    monkeypatch.setattr(Tree, "add", lambda *a: (added.append(a), go_on.wait(60), add(*a)))
+    payoff = Payoff([(n, n + 1, 1 + n % 2) for n in range(100)])
+    task = asyncio.create_task(handle.buy_payoff(payoff, trader="t"))
+    await until(lambda: added)
+    task.cancel()
+    for _ in range(10):  # turns of the loop, for the news to reach the thread's side
+        await asyncio.sleep(0)
+    go_on.set()
+    await cancel(task)
+    assert (len(added), market.info().trades) == (1, 0)
+
+
+async def test_bets_and_cash_outs_wait_with_no_thread(handle, market, url, busiest):
+    market.trade_many(Order(n, n + 1, 1, trader=f"t{n}") for n in range(40))
+    with held(url, handle):
+        calls = [handle.cash_out(f"t{n}") for n in range(40)]
+        calls += [handle.bet(Prior.normal(30 + n, 5), 1, trader="t", bins=4) for n in range(20)]
+        crowd = asyncio.gather(*calls)
+        await until(lambda: callers(handle) == 60)
+    deals = await crowd
+    assert len({trade.at for deal in deals for trade in deal.trades}) < 15
+    assert busiest() <= 4  # three read beliefs, and one trades
+    assert market.verify() == []
+
+
+async def test_a_worker_that_is_cancelled_from_outside_strands_nobody(handle, url):
+    with held(url, handle):
+        before, order = asyncio.all_tasks(), asyncio.create_task(handle.buy(1, 2, 1, trader="t"))
+        await until(lambda: callers(handle))
+        await cancel(*asyncio.all_tasks() - before - {order})
+        with pytest.raises(Unavailable, match="same key"):
+            await order

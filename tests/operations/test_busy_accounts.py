@@ -10,8 +10,8 @@ from support import callers, held, one, until, wait_until
 
 import treestore
 from treestore import Order, Payoff, Prior, Unavailable
-from treestore.operations import patience
-from treestore.storage.connections.locks import account_wait_lock
+from treestore.operations.writing import patience
+from treestore.storage.locks import account_wait_lock
 
 ORDERS = [Order(1, 9, 1, trader=name) for name in ("a", "busy", "c")]
 SHEET = b"trader,low,high,shares\n" + b"a,1,9,0.01\n" * 1500 + b"busy,1,9,1\n"

@@ -12,7 +12,7 @@ from functools import partial
 
 import pytest
 from sqlalchemy import create_engine
-from support import at_once, for_sqlalchemy, kill, one, replicate, until, wait_until
+from support import at_once, for_sqlalchemy, in_line, kill, one, replicate, until, wait_until
 
 import treestore
 from treestore import LMSR, InvalidInput, NotFound, Numbers, Order, Unavailable
@@ -31,8 +31,8 @@ def watching(store, name, after=0):
 
 
 def followers(market):
-    lines = market._stored.shared.get().followers._lines
-    return line.callers if (line := lines.get((market._stored.row.id, None))) else 0
+    """Those who have caught up."""
+    return sum(each._page.last for each in in_line(market, following.Follower))
 
 
 @pytest.fixture
@@ -146,7 +146,7 @@ def test_threads_share_the_polling(store, market, polls):
         wait_until(lambda: followers(market) == 20)
         polls.clear()
         wait_until(lambda: len(polls) > 3)
-        assert len({follower for follower, _ in polls}) == 1
+        assert len({follower for follower, *_ in polls}) == 1
         made = market.trade_many([ORDER] * 3)
         market.void()
         assert [log.result() for log in logs] == [made] * 20
@@ -161,7 +161,7 @@ async def test_a_thousand_tasks_share_it_too_and_any_may_leave(astore, market, p
 
     tasks = [asyncio.create_task(follow(n % 4)) for n in range(1000)]
     await until(lambda: followers(handle) == 1000)
-    assert len([follower for follower, after in polls if after < 2]) <= 4
+    assert len([follower for follower, _, after in polls if after < 2]) <= 4
     for task in tasks[:500]:
         task.cancel()
     made += await handle.trade_many([ORDER] * 3)

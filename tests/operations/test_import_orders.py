@@ -67,7 +67,7 @@ def test_a_hosts_transaction_keeps_nothing_of_a_dry_run_or_a_refusal(
     store, engine, sql, make, monkeypatch
 ):
     monkeypatch.setattr(
-        "treestore.operations.trading._PATH_ROWS_PER_PART", 20
+        "treestore.operations.stored._PATH_ROWS_PER_PART", 20
     )  # so that each order is written
     market, twin = make(), make()
     with engine.begin() as connection:

@@ -9,7 +9,7 @@ from support import at_once, contents, dense, random_interval
 
 from treestore import LMSR, InsufficientFunds, InsufficientShares, InvalidInput, Order, Payoff
 
-ADVICE = "created as netted would allow this"
+HINT = "created as netted"
 
 
 @pytest.fixture
@@ -76,7 +76,7 @@ def test_verify_knows_a_reserve_by_the_other_rule(store, sql, make):
 def test_many_orders_reserve_what_the_dense_payoff_needs_at_every_step(
     store, netted, way, monkeypatch
 ):
-    monkeypatch.setattr("treestore.operations.trading._PATH_ROWS_PER_PART", 500)
+    monkeypatch.setattr("treestore.operations.stored._PATH_ROWS_PER_PART", 500)
     rng, held, expected = Random(1), {t: [0] * 100 for t in "ab"}, {"a": [0], "b": [0]}
     orders = [
         (rng.choice("ab"), *random_interval(rng, 100), rng.choice([-3, -1, 2, 3]))
@@ -115,71 +115,43 @@ def test_one_account_racing_across_markets_is_never_overdrawn(store, make, maker
 
 
 @pytest.mark.parametrize(
-    ("held", "order", "refusal", "advised"),
+    ("order", "refusal"),
     [
-        ([(40, 60, 9)], lambda m: m.sell(40, 50, 9, trader="t"), InsufficientShares, True),
-        ([(40, 60, 9)], lambda m: m.sell(40, 50, 10, trader="t"), InsufficientShares, False),
+        (lambda m: m.sell(40, 50, 10, trader="t"), InsufficientShares),
         (
-            [(40, 50, 9), (50, 60, 1)],
-            lambda m: m.sell(40, 60, trader="t"),
+            lambda m: m.buy_payoff(Payoff([(0, 9, 1), (45, 50, -20)]), trader="t"),
             InsufficientShares,
-            True,
         ),
-        ([(40, 50, 9)], lambda m: m.sell(40, 60, trader="t"), InsufficientShares, False),
-        (
-            [(40, 60, 9)],
-            lambda m: m.buy_payoff(Payoff([(0, 9, 1), (45, 50, -2)]), trader="t"),
-            InsufficientShares,
-            True,
-        ),
-        (
-            [(0, 1, -10)],
-            lambda m: m.sell(5, 6, 10, trader="t", short=True),
-            InsufficientFunds,
-            True,
-        ),
-        (
-            [(0, 1, -10)],
-            lambda m: m.sell(0, 6, 10, trader="t", short=True),
-            InsufficientFunds,
-            False,
-        ),
-        (
-            [(0, 1, -6), (2, 3, -6)],
-            lambda m: m.buy(50, 99, spend=5, trader="t"),
-            InsufficientFunds,
-            True,
-        ),
-        (
-            [(0, 1, -6), (2, 3, -6)],
-            lambda m: m.buy(50, 99, spend=7, trader="t"),
-            InsufficientFunds,
-            False,
-        ),
-        (
-            [],
-            lambda m: m.trade_many(Order(n, n + 1, -10, trader="t") for n in (0, 5)),
-            InsufficientFunds,
-            True,
-        ),
+        (lambda m: m.sell(5, 6, 100, trader="t", short=True), InsufficientFunds),
     ],
 )
-def test_a_refusal_mentions_netting_just_when_it_would_have_helped(
-    store, sql, make, held, order, refusal, advised
-):
-    separate, netted = make(funded=True), make(funded=True, netted=True)
+def test_a_refused_sale_hints_at_netting_where_there_is_none(store, sql, make, order, refusal):
     store.deposit("t", 12)
-    separate.trade_many(Order(*each, trader="t") for each in held)
-    before = contents(sql)
-    with pytest.raises(refusal) as caught:
-        order(separate)
-    assert (ADVICE in str(caught.value), contents(sql)) == (advised, before)
+    for netted in False, True:
+        market = make(funded=True, netted=netted)
+        market.buy(40, 60, 9, trader="t")
+        before = contents(sql)
+        with pytest.raises(refusal) as caught:
+            order(market)
+        assert (HINT in str(caught.value), contents(sql)) == (not netted, before)
+        with pytest.raises(InsufficientFunds, match=r"ask for less$"):
+            market.buy(0, 90, 100, trader="t")
 
-    separate.void()
-    netted.trade_many(Order(*each, trader="t") for each in held)
-    [result] = at_once(lambda: order(netted))
-    assert isinstance(result, refusal) != advised
-    assert ADVICE not in str(result)
+
+@pytest.mark.parametrize("netted", [False, True])
+def test_the_reserve_of_each_trade_is_the_one_that_settlement_frees(store, sql, make, netted):
+    """The first is worked out in Python, trade by trade, and the second in SQL."""
+    market, rng, traders = make(outcomes=12, funded=True, netted=netted), Random(2), range(40)
+    store.transact(lambda tx: [tx.deposit(f"t{n}", 1000) for n in traders])
+    for _ in range(4):
+        market.trade_many(
+            Order(*random_interval(rng, 12), rng.choice([-5, -2, 1, 3]), trader=f"t{n}")
+            for n in [*traders] * 3
+        )
+    reserved = {trader: held.reserved * 10**6 for trader, held in store.accounts()}
+    market.void()
+    assert dict(sql.execute("SELECT trader, released_micro FROM treestore.payout")) == reserved
+    assert len(set(reserved.values())) > 10
 
 
 def test_netted_is_true_or_false(make):

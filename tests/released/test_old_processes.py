@@ -11,7 +11,7 @@ from support import contents, one, wait_until
 
 import treestore
 from benchmarks import first_release
-from treestore.storage.connections.locks import market_lock
+from treestore.storage.locks import market_lock
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pytest
 from support import random_interval
 
 from treestore import LCMM, LMSR, InvalidInput, Order, Payoff, Prior
-from treestore.operations import filling
+from treestore.operations.writing import filling
 
 PRIORS = [None, Prior.normal(20, 3), Prior.quantiles({0.5: 2})]
 

@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 from treestore.makers import LMSR
 from treestore.market import Market
-from treestore.market import MarketTerms as MarketTerms
-from treestore.operations import audit, catalogue, deals, lifecycle
+from treestore.market import MarketFacts as MarketFacts
+from treestore.operations import audit, catalogue, lifecycle
 from treestore.operations.following import Follower
 from treestore.operations.listings import read_filter
 from treestore.operations.stored import StoredMarket
+from treestore.operations.writing import commands, filling
 from treestore.outcomes import Numbers
 from treestore.pricing.bets.bins import Belief
 from treestore.pricing.definition import described
@@ -36,11 +37,11 @@ def names(store: Store) -> list[str]:
     return store._db.ask(markets.names())
 
 
-def overview(store: Store) -> Iterator[tuple[MarketTerms, MarketInfo]]:
+def overview(store: Store) -> Iterator[tuple[MarketFacts, MarketInfo]]:
     """Every market's terms and state, by name, without reading any prior."""
     for row, summary in store._db.read(lambda tx: list(markets.overview(tx))):
         stored = StoredMarket.of(store._db, store._shared, row)
-        yield MarketTerms(stored), lifecycle.info_from(stored, summary)
+        yield MarketFacts(stored), lifecycle.info_from(stored, summary)
 
 
 def require_untraded(market: Market) -> None:
@@ -51,7 +52,7 @@ def has_account(store: Store, trader: str) -> bool:
     return store._db.ask(ledger.balance(clean_name(trader, "trader"))).entries > 0
 
 
-def terms(market: MarketTerms) -> dict[str, Any]:
+def terms(market: MarketFacts) -> dict[str, Any]:
     """The outcomes and the maker, as JSON shows them."""
     return {"outcomes": described(market.outcomes), "maker": described(market.maker)}
 
@@ -84,7 +85,9 @@ def follow_in_pages(market: Market, after: int, trader: str | None) -> Iterator[
 
 
 def quote_cash_out(market: Market, trader: str, min_proceeds: Decimal | None) -> Deal:
-    return deals.quote_cash_out(market._stored, trader, min_proceeds)
+    limit, deal = commands.read_min_proceeds(min_proceeds), market.quote_cash_out(trader)
+    filling.require_within(exact_micro(deal.cost, "cost"), limit, sells=True)
+    return deal
 
 
 def depth_gained(market: Market, ticks: int) -> float | None:

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from contextlib import closing
 from dataclasses import dataclass
 
 from treestore.errors import InvalidInput
-from treestore.storage.connections import citus, schema
-from treestore.storage.connections.addresses import read_address, redacted
-from treestore.storage.connections.status import ServerStatus, server_status
+from treestore.storage.driver.addresses import read_address, redacted
 from treestore.storage.embedded import local_server
-from treestore.store import Store, connect, embedded_store
+from treestore.storage.embedded.variables import embedded_engine
+from treestore.storage.managed.database import ManagedDatabase
+from treestore.storage.managed.pool import Pool
+from treestore.storage.schema import citus, revisions
+from treestore.storage.schema.status import ServerStatus, server_status
+from treestore.store import Store, open_database
 
-REVISION = schema.HEAD
+REVISION = revisions.HEAD
 Worker = citus.Worker
 
 
@@ -30,12 +34,13 @@ def inspect(url: str | None) -> Inspection:
         address, folder = server.find(), str(server.home.folder)
     if address is None:
         return Inspection(folder)
-    with embedded_store(address) if url is None else connect(address) as store:
-        return Inspection(folder, public_url(address), store._managed.inspect(server_status))
+    db = ManagedDatabase(Pool(embedded_engine(address), 30)) if url is None else open_database(url)
+    with closing(db):
+        return Inspection(folder, public_url(address), db.inspect(server_status))
 
 
 def workers(store: Store) -> list[Worker]:
-    return store._managed.inspect(citus.workers)
+    return store._db.read(citus.workers)
 
 
 def public_url(url: str | None) -> str:

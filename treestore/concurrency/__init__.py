@@ -1,1 +1,1 @@
-"""How threads and asyncio tasks wait for each other. It knows no database and no market."""
+"""How callers wait for each other. It knows no database, no market and no event loop."""

@@ -1,78 +1,67 @@
-"""Whoever called the library: a thread, or a task.
-
-A rule that has to wait for other callers is written once, as a coroutine that is given its caller.
-A task awaits it. A thread hands it to `finish`, and blocks wherever a task would have yielded.
-"""
+"""Whom blocking code is working for. A `Database` carries its caller to wherever it has to wait."""
 
 from __future__ import annotations
 
 import threading
-import time
-from collections.abc import Callable, Coroutine, Hashable
-from typing import Any, Protocol, TypeVar, cast
-
-from treestore.concurrency import jobs
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 
 
-class Bell(Protocol):
-    def ring(self) -> None:
-        """Once, and from any thread."""
+class Caller:
+    """A thread, which simply blocks. An asyncio task has a subclass, which can be cancelled."""
 
-    async def wait(self, deadline: float) -> bool:
-        """False if the deadline, which may be infinite, came first."""
+    def check(self) -> None:
+        """Raise if the caller no longer wants the work. Long loops call this."""
+
+    def wait(self, attempt: Callable[[float | None], bool], timeout_s: float | None) -> bool:
+        """Call `attempt` with the time that it may block for. False if the time ran out."""
+        return attempt(timeout_s)
+
+    def claim_waited_s(self) -> float:
+        """How long the call waited before it began. That counts towards only one deadline."""
+        return 0
+
+    def step_aside(self) -> None:
+        """Let in the next caller in line, as this one is about to wait for something of its own."""
+
+    def at_end(self, close: Callable[[], object]) -> None:
+        """Have a stream closed as soon as its reader stops."""
+
+    def drive(self, call: Callable[[], T]) -> T:
+        """Make a call to SQLAlchemy."""
+        return call()
+
+    def drive_to_end(self, call: Callable[[], T]) -> T:
+        """The same, for a commit or for cleaning up, which no cancellation may cut short."""
+        return call()
+
+    def complete(self, started: Any) -> None:
+        """Given what a method of psycopg's connection returned, wait until that method is done."""
+
+    def as_method(self, call: Callable[[], object]) -> Callable[[], object]:
+        """A blocking call, in the form that a method of psycopg's connection has."""
+        return call
 
 
-class Caller(Protocol):
-    cancelled: bool
-
-    def bell(self) -> Bell: ...
-
-    async def run(self, function: Callable[[], T], queue: Hashable = None) -> T:
-        """Call what may block. `queue` names what it is likely to wait for."""
+THREAD = Caller()
 
 
-class _ThreadBell:
-    __slots__ = ("_lock",)
+class Bell:
+    """Wakes one thread. Unlike `threading.Event`, no interruption can leave it locked."""
+
+    __slots__ = ("_lock", "message")
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._lock.acquire()
 
-    def ring(self) -> None:
-        self._lock.release()
+    def ring(self, message: object = None) -> None:
+        self.message = message
+        with suppress(RuntimeError):  # it has been rung already
+            self._lock.release()
 
-    async def wait(self, deadline: float) -> bool:
-        left_s = min(max(deadline - time.monotonic(), 0), threading.TIMEOUT_MAX)
-        return jobs.wait(self._heard, left_s)
-
-    def _heard(self, timeout_s: float | None) -> bool:
+    def wait(self, timeout_s: float | None) -> bool:
         return self._lock.acquire(timeout=-1 if timeout_s is None else timeout_s)
-
-
-class _Thread:
-    cancelled = False
-
-    def bell(self) -> Bell:
-        return _ThreadBell()
-
-    async def run(self, function: Callable[[], T], queue: Hashable = None) -> T:
-        return function()
-
-
-THREAD: Caller = _Thread()
-
-
-def finish(steps: Coroutine[Any, Any, T]) -> T:
-    """Run a coroutine that never yields."""
-    try:
-        steps.send(None)
-    except StopIteration as end:
-        return cast("T", end.value)
-    steps.close()
-    raise RuntimeError("this has to wait, and there is no event loop to wait in")
-
-
-async def pause(caller: Caller, seconds: float) -> None:
-    await caller.bell().wait(time.monotonic() + seconds)

@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 import threading
-from collections import deque
-from collections.abc import Hashable
+import time
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from itertools import islice
 
-from treestore.concurrency.callers import THREAD, Bell, Caller, finish
-
-
-class _Gate:
-    def __init__(self, places: int) -> None:
-        self.places, self.inside = places, 0
-        self.waiting: deque[Bell] = deque()
+from treestore.concurrency.callers import Bell, Caller
 
 
 class Gates:
@@ -23,42 +19,45 @@ class Gates:
     """
 
     def __init__(self) -> None:
-        self._gates: dict[Hashable, _Gate] = {}
-        self._mutex = threading.RLock()  # the collector may end a stream while this is held
+        # The first few of a queue are inside. The others have a way to be woken.
+        self.queues: dict[Hashable, OrderedDict[Place, Callable[[], None] | None]] = {}
+        self.mutex = threading.RLock()  # the collector may end a stream while this is held
 
-    def enter(self, key: Hashable, places: int, deadline: float) -> bool:
-        """False if the deadline passed. After True, call `leave`."""
-        return finish(self.enter_as(THREAD, key, places, deadline))
 
-    async def enter_as(self, caller: Caller, key: Hashable, places: int, deadline: float) -> bool:
-        turn, admitted, fresh = caller.bell(), False, _Gate(places)
-        with self._mutex:
-            gate = self._gates.setdefault(key, fresh)
-            gate.waiting.append(turn)
-            self._admit(key, gate)
-        try:
-            admitted = await turn.wait(deadline)
-        finally:
-            if not admitted:
-                self._give_up(key, gate, turn)
-        return admitted
+class Place:
+    """One caller's place at a gate that lets `width` through.
 
-    def leave(self, key: Hashable) -> None:
-        with self._mutex:
-            gate = self._gates[key]
-            gate.inside -= 1
-            self._admit(key, gate)
+    Nothing is counted, so `leave` is right whenever it is called: before `join`, after an
+    interrupted one, or after an interrupted `leave`.
+    """
 
-    def _give_up(self, key: Hashable, gate: _Gate, turn: Bell) -> None:
-        with self._mutex:
-            if turn in gate.waiting:
-                gate.waiting.remove(turn)
-            else:  # let in at the last moment
-                self.leave(key)
+    __slots__ = ("_gates", "_key", "_width")
 
-    def _admit(self, key: Hashable, gate: _Gate) -> None:
-        while gate.waiting and gate.inside < gate.places:
-            gate.inside += 1
-            gate.waiting.popleft().ring()
-        if not gate.inside:
-            self._gates.pop(key, None)
+    def __init__(self, gates: Gates, key: Hashable, width: int) -> None:
+        self._gates, self._key, self._width = gates, key, width
+
+    def join(self, wake: Callable[[], None]) -> bool:
+        """True if it is inside at once. If not, `wake` is called when it is, maybe twice."""
+        fresh = OrderedDict[Place, Callable[[], None] | None]()
+        with self._gates.mutex:
+            queue = self._gates.queues.setdefault(self._key, fresh)
+            inside = len(queue) < self._width
+            queue[self] = None if inside else wake
+            return inside
+
+    def enter(self, caller: Caller, deadline: float) -> bool:
+        """Block until it is inside. False if the deadline came first."""
+        bell = Bell()
+        return self.join(bell.ring) or caller.wait(bell.wait, max(deadline - time.monotonic(), 0))
+
+    def leave(self) -> None:
+        with self._gates.mutex:
+            if (queue := self._gates.queues.get(self._key)) is None:
+                return
+            queue.pop(self, None)
+            if not queue:
+                del self._gates.queues[self._key]
+            for place, wake in list(islice(queue.items(), self._width)):
+                if wake:
+                    wake()
+                    queue[place] = None

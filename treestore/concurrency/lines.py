@@ -1,112 +1,114 @@
-"""Callers wait in a line, and the first of them acts for those behind."""
+"""Callers wait in a line, and a worker serves many of them at a time.
+
+The worker is never one of the callers. Ctrl-C reaches only the main thread, and a cancellation only
+its task, so neither can cut short what is being done for someone else.
+"""
 
 from __future__ import annotations
 
 import threading
 import time
-from collections import deque
-from collections.abc import Awaitable, Callable, Hashable
-from typing import Generic, TypeVar
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any, Generic, NamedTuple, TypeVar
 
-from treestore.concurrency.callers import Bell, Caller
+from treestore.concurrency.callers import THREAD, Bell, Caller
 
 T = TypeVar("T")
 
-_RECHECK_S = 0.05
-
-
-class _Ticket(Generic[T]):
-    __slots__ = ("item", "left", "served", "wake")
-
-    def __init__(self, item: T, wake: Bell) -> None:
-        self.item, self.left, self.served = item, False, False
-        self.wake = wake  # rung once: to lead, or when served
+_LINGER_S = 0.002
 
 
 class Line(Generic[T]):
-    """As its leader sees it."""
+    """What the callers brought, in the order in which they came, and how to answer each."""
 
     def __init__(self, mutex: threading.Lock) -> None:
         self._mutex = mutex
-        self.waiting: deque[_Ticket[T]] = deque()
-        self.taken: list[_Ticket[T]] = []  # the leader is first
-        self.callers = 0  # those who have been served count until they have gone
+        self.waiting: dict[T, Callable[[object], None]] = {}
+        self.worker: Any = None
+        self.crowded = False  # it has had two at once
+        self.arrival: Bell | None = None  # while the worker keeps an empty line open
 
-    @property
-    def crowded(self) -> bool:
-        return self.callers > 1
-
-    def gather(self, most: float) -> list[T]:
-        """The items that the leader now acts for, in the order in which they came."""
+    def items(self) -> list[T]:
         with self._mutex:
-            self.taken = [ticket for ticket in self.taken if not ticket.left]
-            while self.waiting and len(self.taken) < most:
-                self.taken.append(self.waiting.popleft())
-            return [ticket.item for ticket in self.taken]
-
-    def serve(self) -> None:
-        """Say that all who were gathered have what they came for."""
-        self.taken[0].served = True
+            return list(self.waiting)
 
 
-class Lines(Generic[T]):
-    """A line for each key in use."""
+class Service(NamedTuple):
+    """What a line is for. `serve` does one round, and gives the outcomes of those who are done.
+
+    An outcome may be an error. One that `serve` raises is the outcome of everyone in the line.
+    """
+
+    key: Hashable
+    serve: Callable[[Line[Any], Caller], Mapping[Any, object]]
+    pause_s: float = 0  # before each round
+
+
+class Lines:
+    """A line for each key in use. One that empties is over, and its worker ends."""
 
     def __init__(self) -> None:
-        self._lines: dict[Hashable, Line[T]] = {}
+        self.by_key: dict[Hashable, Line[Any]] = {}
         self._mutex = threading.Lock()
 
-    async def join(
-        self,
-        caller: Caller,
-        key: Hashable,
-        item: T,
-        deadline: float,
-        lead: Callable[[Line[T]], Awaitable[None]],
-    ) -> bool:
-        """Wait until some caller's `lead` has gathered this item and served it. False if the
-        deadline passes with nobody acting for it.
-
-        If `lead` raises, only its own caller gets the error. Those not served keep their places.
-        """
-        ticket, line = _Ticket(item, caller.bell()), None
-        try:
-            with self._mutex:
-                line = self._lines.get(key) or self._lines.setdefault(key, Line(self._mutex))
-                line.callers += 1
-                line.waiting.append(ticket)
-                self._appoint(line)
-            while not await ticket.wake.wait(max(deadline, time.monotonic() + _RECHECK_S)):
-                with self._mutex:
-                    if ticket in line.waiting:
-                        line.waiting.remove(ticket)
-                        return False
-            if not ticket.served:
-                await lead(line)
-            return True
-        finally:
-            if line is not None:
-                self._leave(key, line, ticket)
-
-    def _leave(self, key: Hashable, line: Line[T], ticket: _Ticket[T]) -> None:
+    def join(self, key: Hashable, item: T, answer: Callable[[object], None]) -> Line[T]:
         with self._mutex:
-            ticket.left = True
-            if line.taken and line.taken[0] is ticket:
-                followers, line.taken = line.taken[1:], []
-                if not ticket.served:
-                    line.waiting.extendleft(each for each in followers[::-1] if not each.left)
-                self._appoint(line)
-                for each in followers if ticket.served else ():
-                    each.served = True
-                    each.wake.ring()
-            elif not ticket.served and ticket in line.waiting:
-                line.waiting.remove(ticket)
-            line.callers -= 1
-            if not line.callers:
-                del self._lines[key]
+            line = self.by_key.get(key) or self.by_key.setdefault(key, Line(self._mutex))
+            line.waiting[item] = answer
+            line.crowded |= len(line.waiting) > 1
+            if line.arrival:
+                line.arrival.ring()
+            return line
 
-    @staticmethod
-    def _appoint(line: Line[T]) -> None:
-        if line.waiting and not line.taken:
-            line.taken.append(line.waiting.popleft())
-            line.taken[0].wake.ring()
+    def leave(self, key: Hashable, item: object) -> Callable[[object], None] | None:
+        """Returns how to answer it, if it was still there."""
+        with self._mutex:
+            if (line := self.by_key.get(key)) is None:
+                return None
+            answer = line.waiting.pop(item, None)
+            if not line.waiting and not line.arrival:
+                del self.by_key[key]
+            return answer
+
+    def deliver(self, key: Hashable, outcomes: Mapping[Any, object]) -> None:
+        # All leave first, so that one who comes straight back does not find the others in line.
+        answers = [(self.leave(key, item), outcome) for item, outcome in outcomes.items()]
+        for answer, outcome in answers:
+            if answer:
+                answer(outcome)
+
+    def wait(self, service: Service, item: object, alone: bool = False) -> Any:
+        """For a thread: the item's outcome. One who is `alone` in the line is its own worker."""
+        bell = Bell()
+        try:
+            line = self.join(service.key, item, bell.ring)
+            if alone:
+                self._drain(service, line)
+            elif line.worker is None:  # each starts one, since any may be interrupted before it has
+                worker = threading.Thread(target=self._drain, args=(service, line), daemon=True)
+                worker.start()
+            bell.wait(None)
+        except BaseException:
+            self.leave(service.key, item)
+            raise
+        return bell.message
+
+    def _drain(self, service: Service, line: Line[Any]) -> None:
+        with self._mutex:
+            if line.worker is not None:
+                return
+            line.worker = threading.get_ident()
+        while line.waiting:
+            try:
+                if service.pause_s:
+                    time.sleep(service.pause_s)
+                outcomes = service.serve(line, THREAD)
+            except Exception as error:
+                outcomes = dict.fromkeys(line.items(), error)
+            # A crowd tends to come straight back. If the line had ended, its first would go alone.
+            line.arrival = Bell() if len(outcomes) > 1 else None
+            self.deliver(service.key, outcomes)
+            if line.arrival:
+                line.arrival.wait(0 if line.waiting else _LINGER_S)
+                line.arrival = None
+                self.leave(service.key, None)

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 from treestore.errors import InsufficientFunds, InvalidInput, KeyReused
 from treestore.records import Account, Entry
-from treestore.storage.connections.database import Database
-from treestore.storage.connections.locks import account_lock
-from treestore.storage.connections.transaction import Transaction, require_writable
+from treestore.storage.database import Database
+from treestore.storage.locks import account_lock
 from treestore.storage.tables import ledger
 from treestore.storage.tables.ledger import Balance, Posting
+from treestore.storage.transaction import Transaction, require_writable
 from treestore.units.money import MICRO, exact_micro, from_micro
 from treestore.units.names import clean_name, read_key
 from treestore.units.numbers import read_seq
@@ -24,14 +24,13 @@ def covers(held: Balance, needed_micro: int) -> bool:
     return needed_micro <= max(held.available_micro, 0)
 
 
-def require_funds(trader: str, held: Balance, needed_micro: int) -> None:
-    if not covers(held, needed_micro):
-        raise InsufficientFunds(
-            f"{trader!r} has {from_micro(held.available_micro)} available, and this "
-            f"needs {from_micro(needed_micro)}; deposit more, or ask for less",
-            available=from_micro(held.available_micro),
-            needed=from_micro(needed_micro),
-        )
+def lacks(trader: str, held: Balance, needed_micro: int, hint: str = "") -> InsufficientFunds:
+    return InsufficientFunds(
+        f"{trader!r} has {from_micro(held.available_micro)} available, and this "
+        f"needs {from_micro(needed_micro)}; deposit more, or ask for less{hint}",
+        available=from_micro(held.available_micro),
+        needed=from_micro(needed_micro),
+    )
 
 
 def move(trader: str, before: Balance, kind: str, amount_micro: int, reserve_micro: int) -> Posting:
@@ -84,7 +83,8 @@ def transfer(db: Database, trader: object, amount: object, key: object, sign: in
             raise KeyReused(
                 f"key {once!r} already moved {from_micro(first)} for {name!r}; use a new key"
             )
-        require_funds(name, before, -sign * micro)
+        if not covers(before, -sign * micro):
+            raise lacks(name, before, -sign * micro)
         entry = move(name, before, "deposit" if sign > 0 else "withdraw", sign * micro, 0)
         tx.send(ledger.post([entry._replace(key=once)]), last=True)
         return _account(after(entry))

@@ -10,14 +10,14 @@ from typing import TypeAlias, TypeVar
 from treestore.errors import TreestoreError
 from treestore.operations.lifecycle import standing_settlement
 from treestore.operations.stored import StoredMarket
-from treestore.storage.connections import citus
-from treestore.storage.connections.database import Span
-from treestore.storage.connections.failures import ReadOnly
-from treestore.storage.connections.transaction import Transaction
+from treestore.storage.database import Span
+from treestore.storage.driver.failures import ReadOnly
+from treestore.storage.schema import citus
 from treestore.storage.tables import discrepancies, markets, nodes, trades
 from treestore.storage.tables.discrepancies import MOST, LogTotals
 from treestore.storage.tables.markets import Summary
-from treestore.trees.build import Holdings, build
+from treestore.storage.transaction import Transaction
+from treestore.trees.build import SharesOut, build
 from treestore.trees.check import check
 from treestore.trees.tree import Tree
 from treestore.units.money import from_micro
@@ -44,9 +44,9 @@ def verify(market: StoredMarket, progress: Progress | None = None) -> list[str]:
 
         tree = market.definition.empty_tree()
         tree.root.split, tree.root.shares = now.root_split, now.state.root_shares_micro
-        holdings = Holdings(trades.steps(tx, market.row, tree.mass.ticks), tree.mass.ticks)
+        shares_out = SharesOut(trades.steps(tx, market.row, tree.mass.ticks), tree.mass.ticks)
         rows = _reported(nodes.in_preorder(tx, market.row), progress)
-        faults = check(tree, rows, holdings, market.definition.grid.label)
+        faults = check(tree, rows, shares_out, market.definition.grid.label)
         tree_faults = [f"tree: {fault}" for fault in islice(faults, MOST)]
         if tree_faults:  # kept rows would hide the damage, and trades would build on it
             market.shared.get().resident.forget(market.row.id)
@@ -81,11 +81,11 @@ def rebuild(market: StoredMarket, progress: Progress | None = None) -> None:
         tx.send(markets.lock(market.row, tx.wait_ms), log, runs)
         if fault := next(_log_faults(tx, market, log.result), None):
             raise TreestoreError(f"cannot rebuild from a damaged {fault}; restore from a backup")
-        rows = build(tree, Holdings(trades.steps(tx, market.row, ticks), ticks), runs.result)
+        rows = build(tree, SharesOut(trades.steps(tx, market.row, ticks), ticks), runs.result)
         nodes.replace(tx, market.row, tree, _reported(rows, progress))
         tx.send(*trades.restore_from_log(market.row))
 
-    market.write(lambda tx: tx.all_or_none(work), Span.LONG)
+    market.write(work, Span.LONG)
 
 
 def _reported(items: Iterable[T], progress: Progress | None) -> Iterator[T]:

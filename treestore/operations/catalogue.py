@@ -12,12 +12,13 @@ from treestore.operations import lifecycle
 from treestore.operations.stored import Shared, StoredMarket, status_of
 from treestore.pricing.definition import Definition, from_json
 from treestore.records import Edit, Status
-from treestore.storage.connections.database import Database
-from treestore.storage.connections.failures import is_duplicate
-from treestore.storage.connections.locks import Lock, market_lock, name_lock
-from treestore.storage.connections.transaction import Transaction, require_writable
+from treestore.storage.database import Database
+from treestore.storage.driver.failures import is_duplicate
+from treestore.storage.locks import Lock, market_lock, name_lock
+from treestore.storage.managed.database import ManagedDatabase
 from treestore.storage.tables import edits, markets, trades
 from treestore.storage.tables.markets import MarketRow
+from treestore.storage.transaction import Transaction, require_writable
 from treestore.units.messages import shown
 from treestore.units.names import clean_name, clean_title
 
@@ -62,12 +63,17 @@ def find(db: Database, shared: PerProcess[Shared], name: str) -> MarketRow:
     return found[0]
 
 
-def queue_of(db: Database, shared: PerProcess[Shared], name: str) -> Lock:
-    """Where to wait for a market. A wrong guess costs only time, and `find` corrects it."""
+def queue_for(db: Database, shared: PerProcess[Shared], market: object) -> list[Lock]:
+    """Where to wait for a market. A wrong guess from a name costs only time."""
+    if market is None or isinstance(market, StoredMarket):
+        return [market.queue] if market else []
+    name = read_name(market)
+    if not isinstance(db, ManagedDatabase):  # a host's transaction has begun already
+        return []
     try:
-        return market_lock(shared.get().ids.get(name) or find(db, shared, name).id)
+        return [market_lock(shared.get().ids.get(name) or find(db, shared, name).id)]
     except NotFound:  # it may be about to be created
-        return name_lock(name)
+        return [name_lock(name)]
 
 
 def listed(db: Database, status: str | None) -> list[MarketRow]:
@@ -103,7 +109,7 @@ def edit(market: StoredMarket, name: object, title: object, closes_at: object) -
 
     try:
         queue = [name_lock(new_name)] if new_name else []
-        row = market.write(lambda tx: tx.all_or_none(work), also=queue)
+        row = market.write(work, also=queue)
     except TreestoreError as error:
         if new_name and is_duplicate(error):
             raise _taken(new_name) from None
@@ -126,7 +132,7 @@ def delete(market: StoredMarket) -> None:
         require_untraded(row.name, last.result)
         tx.send(*markets.delete(row))
 
-    market.write(lambda tx: tx.all_or_none(work))
+    market.write(work)
 
 
 def require_untraded(name: str, count: int) -> None:

@@ -1,7 +1,7 @@
 """Follow a market's log as it grows.
 
 It polls, since NOTIFY would cost every trade a global lock, and LISTEN works neither through a
-pooler nor on a replica. Followers wait in a line, and the first of them polls for all.
+pooler nor on a replica. Followers wait in a line, and a worker polls for all of them.
 """
 
 from __future__ import annotations
@@ -9,21 +9,20 @@ from __future__ import annotations
 import logging
 import time
 from bisect import bisect_right
-from collections.abc import AsyncGenerator, Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
-from math import inf
 from typing import NamedTuple
 
-from treestore.concurrency.callers import THREAD, Caller, finish, pause
-from treestore.concurrency.lines import Line
+from treestore.concurrency.callers import Caller
+from treestore.concurrency.lines import Line, Service
 from treestore.errors import InvalidInput, TreestoreError, Unavailable, reworded
 from treestore.operations.lifecycle import SETTLED
 from treestore.operations.listings import as_trade
 from treestore.operations.stored import StoredMarket
 from treestore.records import Trade
-from treestore.storage.connections.managed_database import ManagedDatabase
-from treestore.storage.connections.transaction import Transaction
+from treestore.storage.managed.database import ManagedDatabase
 from treestore.storage.tables import markets, trades
+from treestore.storage.transaction import Transaction
 from treestore.units.numbers import read_seq
 
 log = logging.getLogger("treestore")
@@ -46,72 +45,75 @@ class Follower:
                 "call it on a market from the store itself"
             )
         self._market, self._db, self._after = market, market.db, read_seq(after)
-        self._closings = market.db.closings
-        self._found: _Page | TreestoreError = _Page((), last=False, settled=False)
+        self._closings = market.db.pool.closings
+        self._out_of_reach_since: float | None = None
+        self._page = _Page((), last=False, settled=False)
+        self.alone = not market.db.may_share
 
     def pages(self) -> Iterator[Sequence[Trade]]:
         """For a thread. The first page comes at once, and any may be empty."""
-        while (page := finish(self._next(THREAD))) is not None:
-            yield page
+        while service := self.service():
+            yield self.take(self._market.shared.get().lines.wait(service, self, self.alone))
 
-    async def trades(self, caller: Callable[[], Caller]) -> AsyncGenerator[Trade, None]:
-        while (page := await self._next(caller())) is not None:
-            for trade in page:
-                yield trade
-
-    async def _next(self, caller: Caller) -> Sequence[Trade] | None:
-        before = self._page()
-        if before.last and before.settled:
+    def service(self) -> Service | None:
+        """Where to wait for the next page. None if there will be no more."""
+        self._require_open()
+        if self._page.last and self._page.settled:
             return None
-        # One who is behind does not wait, and shares the reading with those in the same place.
-        key = self._market.row.id, None if before.last else self._after
-        lead = partial(self._poll, caller, before.last)
-        await self._market.shared.get().followers.join(caller, key, self, inf, lead)
-        found = self._page().trades
-        fresh = found[bisect_right(found, self._after, key=lambda trade: trade.seq) :]
+        # One who is behind does not pause, and shares the reading with those in the same place.
+        behind = not self._page.last
+        place = self if self.alone else self._after if behind else None
+        poll = partial(self._poll, behind)
+        return Service((self._market.row.id, place), poll, 0 if behind else _POLL_S)
+
+    def take(self, found: object) -> Sequence[Trade]:
+        """The trades in an outcome that are new to this follower."""
+        self._require_open()
+        if isinstance(found, TreestoreError):
+            raise self._with_remedy(found) from found
+        if isinstance(found, BaseException):
+            raise found
+        assert isinstance(found, _Page)
+        self._page = found
+        fresh = found.trades[bisect_right(found.trades, self._after, key=lambda trade: trade.seq) :]
         if fresh:
             self._after = fresh[-1].seq
         return fresh
 
     def _is_open(self) -> bool:
-        return self._closings == self._db.closings
+        return self._closings == self._db.pool.closings
 
-    def _page(self) -> _Page:
-        resume = f"to go on, follow again after trade {self._after}"
+    def _require_open(self) -> None:
         if not self._is_open():
-            raise Unavailable(f"the store was closed; {resume}")
-        if isinstance(found := self._found, _Page):
-            return found
-        message = f"{found}; {resume}" if isinstance(found, Unavailable) else str(found)
-        raise reworded(found, message) from found
+            raise self._with_remedy(Unavailable("the store was closed"))
 
-    async def _poll(self, caller: Caller, waits: bool, line: Line[Follower]) -> None:
-        """Until there is news, or the server has been out of reach for `timeout_s`."""
-        deadline = self._db.deadline()
-        while True:
-            if waits and self._is_open():
-                await pause(caller, _POLL_S)
-            if not self._is_open():
-                return  # the others find that out as each comes to lead
-            gathered = line.gather(inf)
-            found: _Page | TreestoreError
-            try:
-                found = await caller.run(partial(self._read, min(f._after for f in gathered)))
-            except TreestoreError as error:
-                found = error
-                if not isinstance(error, Unavailable) or time.monotonic() > deadline:
-                    break
-                log.debug("retrying a poll of the log")
-                await pause(caller, _POLL_S)
-            else:
-                if found.trades or found.settled or not waits:
-                    break
-                deadline = self._db.deadline()
-        for each in gathered:
-            each._found = found
-        line.serve()
+    def _with_remedy(self, error: TreestoreError) -> TreestoreError:
+        resume = f"; to go on, follow again after trade {self._after}"
+        return reworded(error, str(error) + resume * isinstance(error, Unavailable))
 
-    def _read(self, after: int) -> _Page:
+    def _poll(
+        self, behind: bool, line: Line[Follower], caller: Caller
+    ) -> Mapping[Follower, object]:
+        """One reading for all. They stay in line until there is news, or the server has been out of
+        reach for `timeout_s`."""
+        followers, nothing = line.items(), _Page((), last=True, settled=False)
+        if (closed := [each for each in followers if not each._is_open()]) or not followers:
+            return dict.fromkeys(closed)
+        now = time.monotonic()
+        try:
+            page = self._read(caller, min(each._after for each in followers))
+        except Unavailable as error:
+            log.debug("retrying a poll of the log")
+            for each in followers:
+                each._out_of_reach_since = each._out_of_reach_since or now
+            limit = time.monotonic() - self._db.pool.timeout_s
+            late = {f: error for f in followers if (f._out_of_reach_since or now) <= limit}
+            return dict.fromkeys(followers if behind else (), nothing) | late
+        for each in followers:
+            each._out_of_reach_since = None
+        return dict.fromkeys(followers if behind or page.trades or page.settled else (), page)
+
+    def _read(self, caller: Caller, after: int) -> _Page:
         row, grid = self._market.row, self._market.definition.grid
 
         def work(tx: Transaction) -> _Page:
@@ -120,4 +122,4 @@ class Follower:
             found = [as_trade(grid, each) for each in page.result]
             return _Page(found, len(found) < _PAGE, status.result in SETTLED)
 
-        return self._db.read(work)
+        return ManagedDatabase(self._db.pool, caller).read(work)

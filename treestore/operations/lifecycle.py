@@ -7,14 +7,15 @@ from datetime import datetime
 from functools import partial
 
 from treestore.errors import InvalidInput, MarketClosed
-from treestore.operations import patience
 from treestore.operations.stored import StoredMarket, status_of
+from treestore.operations.writing import patience
 from treestore.records import MarketInfo
-from treestore.storage.connections.database import Span
-from treestore.storage.connections.transaction import Query, Transaction
+from treestore.storage.database import Span
+from treestore.storage.driver.queries import Query
 from treestore.storage.tables import edits, markets, positions, settlements
 from treestore.storage.tables.markets import State, Summary
 from treestore.storage.tables.settlements import Kind, Settlement
+from treestore.storage.transaction import Transaction
 from treestore.units.grid import Value
 from treestore.units.money import from_micro
 from treestore.units.numbers import plain
@@ -72,7 +73,7 @@ def settle(market: StoredMarket, kind: Kind, outcome: Value | None = None) -> Ma
         return settlements.settle(market.row, settlement, funded, tx.patience_ms)
 
     traders = partial(positions.names, market=market.row)
-    return patience.write(market, _change(market, decide), Span.LONG, traders)
+    return patience.write(market, _change(market, decide), Span.LONG, traders, piecemeal=True)
 
 
 def preview(
@@ -129,7 +130,7 @@ def _change(
         tx.send(*decide(tx, summary.result), summary)
         return info_from(market, summary.result)
 
-    return lambda tx: tx.all_or_none(work)
+    return work
 
 
 def _next_deadline(state: State, wanted: datetime | None) -> datetime | None:

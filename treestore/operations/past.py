@@ -11,8 +11,8 @@ from treestore.errors import InvalidInput, TreestoreError
 from treestore.operations.stored import DAMAGE, StoredMarket
 from treestore.pricing.whole_tree import WholeTree
 from treestore.records import Snapshot
-from treestore.storage.connections.transaction import Transaction
 from treestore.storage.tables import markets, nodes, trades
+from treestore.storage.transaction import Transaction
 from treestore.trees.quantile import quantile
 from treestore.trees.rows import attach_all
 from treestore.units.messages import shown

@@ -7,16 +7,16 @@ from functools import partial
 from typing import TypeAlias
 
 from treestore.concurrency.per_process import PerProcess
-from treestore.operations.deals import closing_legs
 from treestore.operations.lifecycle import SETTLED
 from treestore.operations.listings import read_filter
 from treestore.operations.stored import Shared, StoredMarket
-from treestore.pricing.legs import endpoints, rehearse
-from treestore.records import Standing
+from treestore.operations.writing.plans import closing_legs
+from treestore.pricing.legs import endpoints, quote, rehearse
+from treestore.records import Deal, Standing
 from treestore.sheets.spool import sorter
-from treestore.storage.connections.database import Database
-from treestore.storage.connections.transaction import Transaction
+from treestore.storage.database import Database
 from treestore.storage.tables import markets, positions, settlements
+from treestore.storage.transaction import Transaction
 from treestore.trees.tree import Tree
 from treestore.units.money import from_micro
 from treestore.units.names import clean_name
@@ -47,6 +47,12 @@ def portfolio(db: Database, shared: PerProcess[Shared], trader: object) -> list[
         return [_standing(market, *row) for market in traded for row in _values(tx, market, name)]
 
 
+def quote_cash_out(market: StoredMarket, trader: object) -> Deal:
+    held = positions.of_one(market.row, clean_name(trader, "trader"))
+    with market.db.snapshot() as tx:
+        return quote(market.within(tx), closing_legs(market.definition, tx.ask(held)))
+
+
 def _standing(market: StoredMarket, trader: str, paid: int, value: int) -> Standing:
     return Standing(market.row.name, trader, *map(from_micro, (paid, value, value - paid)))
 
@@ -74,7 +80,7 @@ def _groups(tx: Transaction, market: StoredMarket, trader: str | None) -> Iterat
     most = _PATH_ROWS_PER_LOAD // market.definition.usual_depth // 2
     group, size = list[_Exit](), 0
     for name, paid, held in positions.by_trader(tx, market.row, trader):
-        group.append((name, paid, legs := closing_legs(market, held)))
+        group.append((name, paid, legs := closing_legs(market.definition, held)))
         if (size := size + len(legs) + 1) >= most:
             yield group
             group, size = [], 0

@@ -4,24 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
 from treestore.concurrency.lines import Lines
 from treestore.concurrency.per_process import PerProcess
 from treestore.errors import MarketClosed, TreestoreError
 from treestore.pricing.definition import Definition, from_json
 from treestore.records import Status
-from treestore.storage.connections.database import Database, Span
-from treestore.storage.connections.locks import Lock, market_lock
-from treestore.storage.connections.transaction import Transaction
+from treestore.storage.database import Database, Span
+from treestore.storage.locks import Lock, market_lock
 from treestore.storage.tables.markets import MarketRow, State
 from treestore.storage.tables.paths import Paths
 from treestore.storage.tables.resident import Resident
+from treestore.storage.transaction import Transaction
 from treestore.trees.tree import Tree
 
 T = TypeVar("T")
-P = TypeVar("P", bound=Paths)
 
+_PATH_ROWS_PER_PART = 20_000
 # How a missing, misplaced or non-finite node shows itself in the middle of a descent.
 DAMAGE = (AttributeError, LookupError, ArithmeticError, ValueError)
 
@@ -31,8 +31,7 @@ class Shared:
     """What all of a store's markets and threads share, in hosts' transactions too."""
 
     resident: Resident = field(default_factory=Resident)
-    lines: Lines[Any] = field(default_factory=Lines)  # of single orders, by market
-    followers: Lines[Any] = field(default_factory=Lines)
+    lines: Lines = field(default_factory=Lines)  # of commands, and of followers
     ids: dict[str, int] = field(default_factory=dict)  # as last seen, by name; only to queue on
 
 
@@ -43,7 +42,6 @@ class StoredMarket:
     row: MarketRow
     definition: Definition
     _open: Transaction | None = None
-    _kept: Paths | None = None
 
     @classmethod
     def of(cls, db: Database, shared: PerProcess[Shared], row: MarketRow) -> StoredMarket:
@@ -54,22 +52,31 @@ class StoredMarket:
         """Where its writers wait."""
         return market_lock(self.row.id)
 
-    def within(self, tx: Transaction, kept: Paths | None = None) -> StoredMarket:
-        """This market, read through an open transaction, and into `kept` if that is given."""
-        return replace(self, _open=tx, _kept=kept)
+    @property
+    def legs_per_part(self) -> int:
+        """How many legs have their search paths in memory at once. Deep trees allow fewer."""
+        return _PATH_ROWS_PER_PART // self.definition.usual_depth
+
+    def through(self, db: Database) -> StoredMarket:
+        """This market, for another caller."""
+        return StoredMarket(db, self.shared, self.row, self.definition)
+
+    def within(self, tx: Transaction) -> StoredMarket:
+        """This market, read through an open transaction."""
+        return replace(self, _open=tx)
 
     def write(
         self, work: Callable[[Transaction], T], span: Span = Span.SHORT, also: Iterable[Lock] = ()
     ) -> T:
-        """Run a write, queued on this market."""
-        return self.db.write(work, [self.queue, *also], span)
+        """Run a write of several statements, queued on this market."""
+        return self.db.write(work, [self.queue, *also], span, piecemeal=True)
 
-    def paths(self, kind: type[P]) -> P:
-        return kind(self.row, self.definition.empty_tree(), self.shared.get().resident)
+    def paths(self) -> Paths:
+        return Paths(self.row, self.definition.empty_tree(), self.shared.get().resident)
 
     def on_paths(self, endpoints: Iterable[int], compute: Callable[[Tree], T]) -> T:
         """Load the search paths to these ticks, and compute on them. Writes nothing."""
-        paths = self._kept or self.paths(Paths)
+        paths = self.paths()
         for loading in paths.load(endpoints, self.db.wait_ms):
             (self._open or self.db).ask(loading)
         try:

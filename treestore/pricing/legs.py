@@ -9,12 +9,15 @@ from treestore.payoffs import MAX_LEGS, Leg, Payoff, from_flat_legs
 from treestore.pricing.charges import Charge, charge
 from treestore.pricing.definition import TreeSource
 from treestore.records import Deal, Trade
+from treestore.trees.rows import unload_below
 from treestore.trees.tree import Tree
 from treestore.units.grid import Grid
 from treestore.units.messages import shown
 from treestore.units.money import from_micro, shares_micro
 from treestore.units.numbers import whole
 from treestore.units.steps import TickLeg, flatten
+
+_LEGS_KEPT = 50
 
 
 def on_grid(grid: Grid, payoff: Payoff) -> list[TickLeg]:
@@ -62,9 +65,20 @@ def rehearse(tree: Tree, legs: Sequence[TickLeg], fee_rate_micro: int) -> tuple[
 
 
 def quote(market: TreeSource, legs: Sequence[TickLeg]) -> Deal:
+    """The legs must be in order. The nodes that they make are dropped as they are passed."""
     rate = market.definition.fee_micro
-    cost, fee = market.on_paths(endpoints(legs), lambda tree: rehearse(tree, legs, rate))
-    return as_deal(market.definition.grid, legs, cost, fee)
+
+    def compute(tree: Tree) -> Deal:
+        cost = fee = 0
+        for number, leg in enumerate(legs, 1):
+            if not number % _LEGS_KEPT:
+                unload_below(tree, leg[0])
+            priced = charge(tree, *leg, rate)
+            cost, fee = cost + priced.cost_micro, fee + priced.fee_micro
+            tree.add(*leg)
+        return as_deal(market.definition.grid, legs, cost, fee)
+
+    return market.on_paths(endpoints(legs), compute)
 
 
 def ramp(grid: Grid, start: object, end: object, shares: object, steps: object) -> Payoff:

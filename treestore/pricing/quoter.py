@@ -10,14 +10,14 @@ from treestore.errors import InvalidInput
 from treestore.payoffs import Payoff
 from treestore.pricing import forecast, legs, sizes
 from treestore.pricing.bets.bet import Bet
-from treestore.pricing.terms import Terms
+from treestore.pricing.facts import Facts
 from treestore.priors import Prior
 from treestore.records import Bin, Deal, Quote
 from treestore.units.grid import Point, V
 from treestore.units.numbers import Number
 
 
-class Quoter(Terms[V]):
+class Quoter(Facts[V]):
     """What a market maker says without trading."""
 
     def price(self, low: Point | None, high: Point | None) -> float:

@@ -57,7 +57,7 @@ _TOO_LONG = Unreadable(f"is longer than {MAX_CELL_CHARS:,} characters; shorten i
 
 
 @dataclass(frozen=True, slots=True)
-class Row:
+class OrderRow:
     """An order. None for `low` or `high` is that end of the market; negative shares sell."""
 
     line: int
@@ -120,7 +120,7 @@ def _open_table(
 
 
 class OrderSheet:
-    """Yields a `Row` for each sound row and a `Fault` for each bad cell, as often as asked."""
+    """Yields a `OrderRow` for each sound row and a `Fault` for each bad cell, as often as asked."""
 
     def __init__(
         self, table: Table, spool: IO[bytes], dates: bool, notation: Notation, notes: list[str]
@@ -180,7 +180,7 @@ class OrderSheet:
                 cost = filled.get(self._cost_at, "")
                 yield _Picked(line, picked, self._shape.doubt(cells), marks, logged, cost)
 
-    def __iter__(self) -> Iterator[Row | Fault]:
+    def __iter__(self) -> Iterator[OrderRow | Fault]:
         for heading in self._limits.values():
             yield Fault(self._header.line, shown(heading), _LIKE_A_LIMIT)
         totals, untouched = Totals(), self.export.untouched
@@ -192,7 +192,7 @@ class OrderSheet:
             else:
                 yield self._sided(row, picked) if picked.marks or self.has_sides else row
 
-    def literally(self) -> Iterator[Row | Fault]:
+    def literally(self) -> Iterator[OrderRow | Fault]:
         """The rows as the first release read them: by the six columns, with any text as a name."""
         return (row for _, row in self._rows(_name))
 
@@ -208,7 +208,7 @@ class OrderSheet:
         except InvalidInput:
             return None
 
-    def _rows(self, name: Callable[[Any], str]) -> Iterator[tuple[_Picked, Row | Fault]]:
+    def _rows(self, name: Callable[[Any], str]) -> Iterator[tuple[_Picked, OrderRow | Fault]]:
         end = self._date if self._has_dates else self._number
         readers: list[Callable[[Any], Any]] = [name, end, end, self._number, name, self._number]
         columns = list(zip(COLUMNS, readers, strict=True))
@@ -226,9 +226,9 @@ class OrderSheet:
                 except InvalidInput as error:
                     yield picked, Fault(line, column, str(error))
             if len(values) == len(columns):
-                yield picked, Row(line, *values)
+                yield picked, OrderRow(line, *values)
 
-    def _sided(self, row: Row, picked: _Picked) -> Row | Fault:
+    def _sided(self, row: OrderRow, picked: _Picked) -> OrderRow | Fault:
         assert not isinstance(picked.cells, Unreadable)
         has_plus = str(picked.cells[COLUMNS.index("shares")]).startswith("+")
         sign = self._sides.sign(picked.marks or {}, -1 if row.shares < 0 else int(has_plus))

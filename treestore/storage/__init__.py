@@ -1,1 +1,1 @@
-"""PostgreSQL: its tables, the connections to it, and the bundled server. No market's rules."""
+"""PostgreSQL. `database` is what the rules see of it, and the rooms hold no market's rules."""

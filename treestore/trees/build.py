@@ -11,7 +11,7 @@ from treestore.trees.rows import to_row
 from treestore.trees.tree import Tree
 
 
-class Holdings:
+class SharesOut:
     """The shares out on each tick, read from left to right.
 
     `steps` holds (tick, change in the shares out from that tick on), in tick order.
@@ -30,19 +30,19 @@ class Holdings:
             self.until, self._change = next(self._steps, self._end)
 
 
-def build(tree: Tree, holdings: Holdings, runs: int) -> Iterator[tuple[Any, ...]]:
-    """Yield every row of a tree with these holdings, and leave its root in the empty `tree`.
+def build(tree: Tree, shares_out: SharesOut, runs: int) -> Iterator[tuple[Any, ...]]:
+    """Yield every row of a tree with these shares_out, and leave its root in the empty `tree`.
 
-    `runs` counts the stretches of equal holdings, each of which is a leaf of the LMSR.
+    `runs` counts the stretches of equal shares_out, each of which is a leaf of the LMSR.
     """
 
     def subtree(low: int, high: int, leaves: int, level: int) -> Generator[Any, None, Node]:
         """The LCMM's subtree on [low, high), or the LMSR's on the next `leaves` runs from `low`."""
-        holdings.move_to(low)
+        shares_out.move_to(low)
         fixed = isinstance(tree, LcmmTree)
-        if holdings.until >= high if fixed else leaves == 1:
-            end = high if fixed else holdings.until
-            return Node(low, end, tree.mass.between(low, end), shares=holdings.shares)
+        if shares_out.until >= high if fixed else leaves == 1:
+            end = high if fixed else shares_out.until
+            return Node(low, end, tree.mass.between(low, end), shares=shares_out.shares)
         left = yield from subtree(low, (low + high) // 2, leaves // 2, level + 1)
         right = yield from subtree(left.high, high, leaves - leaves // 2, level + 1)
         node = Node(low, right.high, left.mass + right.mass, split=right.low)

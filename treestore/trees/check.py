@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from math import isclose
 
-from treestore.trees.build import Holdings
+from treestore.trees.build import SharesOut
 from treestore.trees.lcmm import LcmmTree
 from treestore.trees.node import Node
 from treestore.trees.rows import Row, attach
@@ -18,7 +18,7 @@ _TOLERANCE = 1e-11
 def check(
     tree: Tree,
     rows: Iterable[Row],
-    holdings: Holdings,
+    shares_out: SharesOut,
     name: Callable[[int, int], str] = "[{}, {})".format,
 ) -> Iterator[str]:
     """Yield a line for each fault in `rows`, and leave the root's value in `tree`.
@@ -41,8 +41,8 @@ def check(
         if node.split is None:
             if node.height or node.peak or node.rest:
                 yield f"leaf {name(node.low, node.high)} has a height or a value, and no children"
-            holdings.move_to(node.low)
-            if holdings.shares != shares or holdings.until < node.high:
+            shares_out.move_to(node.low)
+            if shares_out.shares != shares or shares_out.until < node.high:
                 yield f"the shares on {name(node.low, node.high)} differ from the trade log's"
             return
         yield from strays((node.low, -node.high))

@@ -132,6 +132,19 @@ def attach_all(tree: Tree, rows: Iterable[Row]) -> None:
         tree.refresh(tree.root, 0)
 
 
+def unload_below(tree: Tree, tick: int) -> None:
+    """Let go of the nodes that no trade from this tick up can need."""
+    node = tree.root
+    tree.touched.clear()
+    while node.loaded and node.low < tick:
+        if node.right.low > tick:
+            node = node.left
+            continue
+        if node.left.loaded:
+            del node.left.left, node.left.right
+        node = node.right
+
+
 def children_first(tree: Tree) -> list[tuple[Node, int]]:
     """Every loaded node and its level, each before its parent."""
     found = [(tree.root, 0)] if tree.root.loaded else []

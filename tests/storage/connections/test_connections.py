@@ -9,7 +9,7 @@ from support import at_once, one
 
 import treestore
 from treestore import Unavailable
-from treestore.storage.connections import managed_transaction
+from treestore.storage.managed import transaction
 
 KILL_OTHERS = """SELECT count(pg_terminate_backend(pid, 5000)) FROM pg_stat_activity
                  WHERE datname = current_database() AND application_name = 'treestore'"""
@@ -42,7 +42,7 @@ def test_a_wait_runs_out_and_leaves_no_lock(url, store, engine, sql, make):
 
 @pytest.mark.parametrize("at_commit", [False, True])
 def test_a_frozen_server_ends_in_unavailable(url, market, monkeypatch, at_commit):
-    monkeypatch.setattr(managed_transaction, "_GRACE_MS", 100)  # so no time is left for a retry
+    monkeypatch.setattr(transaction, "_GRACE_MS", 100)  # so no time is left for a retry
 
     def freeze():
         os.kill(backend, signal.SIGSTOP)

@@ -4,15 +4,12 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 from sqlalchemy import create_engine
-from support import one, wait_until
+from support import at_the_gates, callers, one, wait_until
 
 import treestore
 from treestore import Order
-from treestore.concurrency.gates import Gates
-
-
-def waiting(store):
-    return sum(len(gate.waiting) for gate in list(store._managed._pool._gates._gates.values()))
+from treestore.concurrency.callers import THREAD
+from treestore.concurrency.gates import Gates, Place
 
 
 def test_connections_go_to_callers_in_the_order_in_which_they_came(engine):
@@ -26,7 +23,7 @@ def test_connections_go_to_callers_in_the_order_in_which_they_came(engine):
     def let_them_queue(tx):
         for count, name in enumerate("abcd", 1):
             pool.submit(twice, name)
-            wait_until(lambda count=count: waiting(store) == count)
+            wait_until(lambda count=count: at_the_gates(store) == count)
 
     with ThreadPoolExecutor(4) as pool:
         store.transact(let_them_queue)
@@ -47,7 +44,7 @@ def test_a_crowd_at_a_stuck_market_leaves_connections_for_the_others(store, engi
     with ThreadPoolExecutor(60) as pool, engine.connect() as host:
         store.using(host).market("m1").buy(1, 2, 1, trader="host")
         futures = [pool.submit(call) for call in calls * 15]
-        wait_until(lambda: waiting(store) == 45 + 1 - 3)  # the single orders have one leader
+        wait_until(lambda: at_the_gates(store) + callers(stuck) >= 60 - 3)
         wait_until(lambda: one(sql, "SELECT count(*) FROM pg_locks WHERE NOT granted") == 3)
         assert other.buy(1, 2, 1, trader="t").seq == 1
         assert stuck.price(0, 50) == 0.5
@@ -58,10 +55,13 @@ def test_a_crowd_at_a_stuck_market_leaves_connections_for_the_others(store, engi
 
 def test_one_who_gives_up_at_a_gate_takes_no_place():
     gates, later = Gates(), time.monotonic() + 60
-    assert [gates.enter("a", 2, 0) for _ in range(3)] == [True, True, False]
-    assert gates.enter("b", 1, 0)
-    gates.leave("a")
-    assert (gates.enter("a", 2, later), gates.enter("a", 2, 0)) == (True, False)
-    for key in "aab":
-        gates.leave(key)
-    assert gates._gates == {}
+    first, second, late, next_one = (Place(gates, "a", 2) for _ in range(4))
+    assert [each.enter(THREAD, 0) for each in (first, second, late)] == [True, True, False]
+    elsewhere = Place(gates, "b", 1)
+    assert elsewhere.enter(THREAD, 0)
+    for place in late, first, first:
+        place.leave()
+    assert (next_one.enter(THREAD, later), late.enter(THREAD, 0)) == (True, False)
+    for place in second, late, next_one, elsewhere:
+        place.leave()
+    assert gates.queues == {}

@@ -11,8 +11,8 @@ from support import one, wait_until
 
 import treestore
 from treestore import LMSR, Numbers, Order, Unavailable
-from treestore.storage.connections import managed_transaction
-from treestore.storage.connections.transaction import Query
+from treestore.storage.driver.queries import Query
+from treestore.storage.managed import transaction
 
 WAITING = "SELECT count(*) FROM pg_locks WHERE NOT granted"
 OPERATIONS = {
@@ -77,7 +77,7 @@ def test_deferrable_by_default_waits_for_no_writer(url, market, locker, strict):
 
 
 def test_a_read_that_is_given_up_on_is_cancelled(url, sql, market, monkeypatch):
-    monkeypatch.setattr(managed_transaction, "_GRACE_MS", 100)  # so no time is left for a retry
+    monkeypatch.setattr(transaction, "_GRACE_MS", 100)  # so no time is left for a retry
     sql.execute(
         """ALTER TABLE treestore.account RENAME TO real_account;
            CREATE VIEW treestore.account AS SELECT * FROM treestore.real_account
@@ -94,13 +94,13 @@ def test_an_old_libpq_is_not_asked_to_cancel(url, sql, market, monkeypatch):
     cancels = []
     monkeypatch.setattr(psycopg.capabilities, "has_cancel_safe", lambda check=False: False)
     monkeypatch.setattr(psycopg.Connection, "cancel", lambda self: cancels.append(self))
-    monkeypatch.setattr(managed_transaction, "_GRACE_MS", 100)  # so no time is left for a retry
+    monkeypatch.setattr(transaction, "_GRACE_MS", 100)  # so no time is left for a retry
     with treestore.connect(url, timeout_s=0.5) as store:
-        backend = store._managed.ask(Query("SELECT pg_backend_pid()", (), lambda rows: rows[0][0]))
+        backend = store._db.ask(Query("SELECT pg_backend_pid()", (), lambda rows: rows[0][0]))
         os.kill(backend, signal.SIGSTOP)
         try:
             with pytest.raises(Unavailable):
-                store._managed.ask(Query("SELECT 1", (), list))
+                store._db.ask(Query("SELECT 1", (), list))
         finally:
             os.kill(backend, signal.SIGCONT)
     assert cancels == []
@@ -160,7 +160,7 @@ def test_waits_work_without_poll_as_under_eventlet(url, market, monkeypatch):
     assert len(market.trade_many(Order(i % 99, 99, 1, trader="t") for i in range(5000))) == 5000
     with treestore.connect(url, timeout_s=1) as hasty:
         backend = hasty.transact(lambda tx: tx.connection.scalar(text("SELECT pg_backend_pid()")))
-        monkeypatch.setattr(managed_transaction, "_GRACE_MS", 100)
+        monkeypatch.setattr(transaction, "_GRACE_MS", 100)
         os.kill(backend, signal.SIGSTOP)
         try:
             with pytest.raises(Unavailable, match="stopped answering"):

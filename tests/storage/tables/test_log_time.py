@@ -8,7 +8,7 @@ from sqlalchemy import event, text
 
 import treestore
 from treestore import LCMM, LMSR, Order, Prior
-from treestore.storage.connections.pipeline import Pipeline
+from treestore.storage.driver.pipeline import Pipeline
 
 TICKS = 2**20
 SETTINGS = 2  # in a host's transaction, one statement borrows its settings and one returns them
@@ -95,9 +95,10 @@ def test_a_batch_is_one_load_and_one_write(store, engine, make, maker):
 def test_our_own_trade_is_two_round_trips_and_a_price_is_one(market, monkeypatch):
     trips, exchange = [], Pipeline.exchange
 
-    def noted(pipeline, batch, *rest):
-        trips.append([statement.sql for statement in batch])
-        return exchange(pipeline, batch, *rest)
+    def noted(*arguments):
+        if answers := exchange(*arguments):
+            trips.append([query.sql for query, _ in answers])
+        return answers
 
     monkeypatch.setattr(Pipeline, "exchange", noted)
     market.buy(1, 5, 1, trader="t", key="k")

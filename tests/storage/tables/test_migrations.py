@@ -14,18 +14,18 @@ from support import ROOT, Cli, at_once, for_sqlalchemy, one, with_database
 
 import treestore
 from treestore import LMSR, Numbers, SchemaMismatch, TreestoreError
-from treestore.storage.connections import schema
+from treestore.storage.schema import revisions
 
 
 def test_the_head_is_the_last_migration():
-    assert alembic.script.ScriptDirectory(ROOT / "migrations").get_heads() == [schema.HEAD]
+    assert alembic.script.ScriptDirectory(ROOT / "migrations").get_heads() == [revisions.HEAD]
 
 
 def test_a_missing_schema_names_the_remedy(empty_url):
     cli = Cli(empty_url)
     assert "run `treestore db upgrade`" in cli.refusal("list")
     assert cli.json("db status")["schema"] == "missing"
-    assert cli.json("db upgrade") == cli.json("db upgrade") == {"revision": schema.HEAD}
+    assert cli.json("db upgrade") == cli.json("db upgrade") == {"revision": revisions.HEAD}
     assert cli.json("list") == {"markets": []}
 
 

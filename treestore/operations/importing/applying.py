@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 import secrets
+from collections import deque
 from collections.abc import Callable, Iterator
 from decimal import Decimal
-from itertools import islice
 
-from treestore.operations import patience, trading
 from treestore.operations.importing.abridged import Abridged
 from treestore.operations.importing.checking import Checked
 from treestore.operations.importing.costs import Costs
 from treestore.operations.importing.rows import keyed
 from treestore.operations.stored import StoredMarket
+from treestore.operations.writing import patience, trading
+from treestore.operations.writing.commands import Command
 from treestore.records import Imported
-from treestore.storage.connections.database import Span
-from treestore.storage.connections.transaction import Transaction
+from treestore.storage.database import Span
 from treestore.storage.tables import markets
-from treestore.storage.tables.paged_paths import PagedPaths
+from treestore.storage.transaction import Transaction
 from treestore.units.money import from_micro
+
+_ORDERS_PER_REPORT = 500
 
 
 class _Rehearsed(Exception):
@@ -39,38 +41,33 @@ def apply(
     if checked.digest is None or not checked.orders:
         return Imported(checked.orders, 0, checked.orders, from_micro(0), dry_run)
     digest = secrets.token_hex(10) if again else checked.digest
-    batch_size = trading.orders_per_part(market)
 
     def traders(_: Transaction) -> Iterator[str]:
-        return (checked.trader(request.trader) for _, request in checked.requests())
+        return (checked.trader(command.trader) for _, command in checked.commands())
 
     def work(tx: Transaction) -> tuple[Imported, list[str]]:
         if market.definition.funded:  # all now, or a busy one could undo minutes of work
             tx.send(markets.lock(market.row, tx.wait_ms))
             patience.lock_accounts(tx, traders(tx))
-        orders, stated = checked.requests(), stated_costs()
-        paths, shorts, costs = market.paths(PagedPaths), Abridged[int](), Costs()
+        lines, stated, shorts, costs = deque[int](), stated_costs(), Abridged[int](), Costs()
         done = traded = cost_micro = 0
-        while batch := list(islice(orders, batch_size)):
-            requests = [
-                keyed(r._replace(trader=checked.trader(r.trader), imported=True), digest, number)
-                for number, (_, r) in enumerate(batch, done + 1)
-            ]
-            _, filled = trading.fill_requests(
-                tx, market, paths, requests, lambda i: f"line {batch[i][0]}"
-            )
-            paths.turn(tx)
-            rows: dict[str | None, tuple[int, Decimal | None]] = {}
-            for request, (line, _) in zip(requests, batch, strict=True):
-                rows.setdefault(request.key, (line, next(stated)))
-            for trade in filled.short_sales:
-                shorts.add(rows[trade.key][0])
-            for trade in filled.made:
-                costs.compare(*rows[trade.key], trade.cost_micro)
-            done, traded = done + len(batch), traded + len(filled.made)
-            cost_micro += sum(trade.cost_micro for trade in filled.made)
-            progress(done)
-        paths.finish(tx)
+
+        def commands() -> Iterator[Command]:
+            for number, (line, command) in enumerate(checked.commands(), 1):
+                lines.append(line)
+                command.trader = checked.trader(command.trader)
+                yield keyed(command, digest, number)
+
+        for _, outcome in trading.apply(tx, market, commands(), commit=False):
+            line, stated_cost = lines.popleft(), next(stated)
+            [trade], repeated, went_short = trading.require(outcome, f"line {line}")
+            if went_short:
+                shorts.add(line)
+            if not repeated:
+                costs.compare(line, stated_cost, trade.cost_micro)
+                traded, cost_micro = traded + 1, cost_micro + trade.cost_micro
+            if (done := done + 1) % _ORDERS_PER_REPORT == 0 or done == checked.orders:
+                progress(done)
         result = Imported(
             done, traded, done - traded, from_micro(cost_micro), dry_run, checked.repeats
         )
@@ -80,7 +77,7 @@ def apply(
         return result, notes
 
     try:
-        result, notes = patience.write(market, lambda tx: tx.all_or_none(work), Span.LONG, traders)
+        result, notes = patience.write(market, work, Span.LONG, traders, piecemeal=True)
     except _Rehearsed as rehearsal:
         result, notes = rehearsal.args
     for line in notes:

@@ -11,9 +11,9 @@ from typing import IO
 from treestore.errors import InvalidInput
 from treestore.operations.importing.abridged import Abridged
 from treestore.operations.importing.names import Names
-from treestore.operations.importing.rows import Digest, Requests, keyed
-from treestore.operations.requests import IMPORTED, Request
+from treestore.operations.importing.rows import Commands, Digest, keyed
 from treestore.operations.stored import StoredMarket
+from treestore.operations.writing.commands import IMPORTED, Command
 from treestore.sheets.orders import Fault, OrderSheet
 from treestore.sheets.spool import Sorter, Spool, sorter
 from treestore.storage.tables import positions, trades
@@ -34,12 +34,12 @@ class Checked:
 
     orders: int
     digest: str | None  # None if the first release traded it, and would have read it differently
-    lines: Iterable[tuple[int, Request] | Fault] = ()
+    lines: Iterable[tuple[int, Command] | Fault] = ()
     trader: Callable[[str], str] = str  # whom a name in the file stands for
     repeats: int = 0  # rows that repeat an earlier one, key and all
 
-    def requests(self) -> Iterator[tuple[int, Request]]:
-        """Each order, with its line."""
+    def commands(self) -> Iterator[tuple[int, Command]]:
+        """Each order, with its line. Each pass makes them afresh."""
         return (item for item in self.lines if not isinstance(item, Fault))
 
 
@@ -53,31 +53,31 @@ def check(
 ) -> Checked:
     """Refuse the sheet if it has a fault, once `report` has been told of the first few.
 
-    Its requests are kept in `scratch`, since reading them back is quicker than making them again.
+    Its commands are kept in `scratch`, since reading them back is quicker than making them again.
     """
     faults, key_faults = Abridged[Fault](MOST_FAULTS), Abridged[Fault](MOST_FAULTS)
     repeated, unbound = Abridged[str](), Abridged[int]()
-    requests, digest = Requests(market.definition.grid, sheet), Digest()
+    commands, digest = Commands(market.definition.grid, sheet), Digest()
     orders, respelled, verbatim = 0, False, sheet.export.untouched
     with sorter() as keys, sorter() as spellings:
-        names, lines = Names(spellings), Spool(scratch, requests)
+        names, lines = Names(spellings), Spool(scratch, commands)
         for item in lines:
             if isinstance(item, Fault):
                 faults.add(item)
                 continue
-            line, request = item
+            line, command = item
             orders += 1
-            names.observe(line, request.trader)
-            if (plain := plain_name(request.trader)) != request.trader:
-                request, respelled = request._replace(trader=plain), True
-            digest.add(request)
-            if request.key is not None:
-                keys.add(request.key, line, (*request[:3], request.terms()))
-            if (request.size.shares_micro or 0) < 0 < (request.max_cost_micro or 0):
+            names.observe(line, command.trader)
+            if (plain := plain_name(command.trader)) != command.trader:
+                command.trader, respelled = plain, True
+            digest.add(command)
+            if command.key is not None:
+                keys.add(command.key, line, command.identity())
+            if command.plan.foreseen[0][2] < 0 < (command.max_cost_micro or 0):
                 unbound.add(line)
         repeats = _repeated_keys(keys, repeated, key_faults)
 
-        read_anew = faults.count or sheet.has_sides or respelled or requests.moved_any
+        read_anew = faults.count or sheet.has_sides or respelled or commands.moved_any
         if read_anew and not again and (earlier := _traded_literally(market, sheet)):
             note(_TRADED_BEFORE)
             return Checked(earlier, None)
@@ -131,20 +131,20 @@ def _repeated_keys(keys: Sorter, notes: Abridged[str], faults: Abridged[Fault]) 
 def _traded_literally(market: StoredMarket, sheet: OrderSheet) -> int:
     """How many orders the file has, if the first release traded it as it then read it; else 0."""
     grid, digest, orders = market.definition.grid, Digest(), 0
-    for item in Requests(grid, sheet.literally(), literal=True):
+    for item in Commands(grid, sheet.literally(), literal=True):
         if isinstance(item, Fault):
             return 0
         digest.add(item[1])
         orders += 1
     sound = (
-        item for item in Requests(grid, sheet.literally(), True) if not isinstance(item, Fault)
+        item for item in Commands(grid, sheet.literally(), True) if not isinstance(item, Fault)
     )
-    requests = (keyed(request, str(digest), n) for n, (_, request) in enumerate(sound, 1))
-    while batch := list(islice(requests, _KEYS_PER_LOOKUP)):
-        made = market.db.ask(trades.by_key(market.row, {str(request.key) for request in batch}))
-        for request in batch:
-            trade = made.get(request.key)
+    commands = (keyed(command, str(digest), n) for n, (_, command) in enumerate(sound, 1))
+    while batch := list(islice(commands, _KEYS_PER_LOOKUP)):
+        made = market.db.ask(trades.by_key(market.row, {str(command.key) for command in batch}))
+        for command in batch:
+            trade = made.get(command.key)
             # Later imports are marked. Their buys are no reason to skip a file that sells them.
-            if not trade or not request.made(trade) or str(trade.request).endswith(IMPORTED):
+            if not trade or not command.trades_made(trade) or str(trade.request).endswith(IMPORTED):
                 return 0
     return orders

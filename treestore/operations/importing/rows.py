@@ -1,4 +1,4 @@
-"""Turn a sheet's rows into requests on a market's grid, and name a file by its orders."""
+"""Turn a sheet's rows into commands on a market's grid, and name a file by its orders."""
 
 from __future__ import annotations
 
@@ -8,9 +8,10 @@ from fractions import Fraction
 from typing import Any
 
 from treestore.errors import InvalidInput
-from treestore.operations.requests import Request, read_max_cost
+from treestore.operations.writing.commands import Command, read_max_cost
+from treestore.operations.writing.plans import Interval
 from treestore.pricing.sizes import Size
-from treestore.sheets.orders import Fault, Row
+from treestore.sheets.orders import Fault, OrderRow
 from treestore.sheets.records import Computed
 from treestore.units.grid import Grid
 from treestore.units.money import MICRO, shares_micro
@@ -23,29 +24,31 @@ class Digest:
     def __init__(self) -> None:
         self._hash = hashlib.sha256()
 
-    def add(self, r: Request) -> None:
-        self._hash.update(f"{r.trader}\t{r.low}\t{r.high}\t{r.terms()}\t{r.key or ''}\n".encode())
+    def add(self, command: Command) -> None:
+        fields = *command.identity(), command.key or ""
+        self._hash.update(("\t".join(map(str, fields)) + "\n").encode())
 
     def __str__(self) -> str:
         return self._hash.hexdigest()[:20]
 
 
-def keyed(request: Request, digest: str, number: int) -> Request:
+def keyed(command: Command, digest: str, number: int) -> Command:
     """An order with no key gets one from its file and its place, so no file can trade twice."""
-    return request if request.key else request._replace(key=f"import-{digest}-{number}")
+    command.key = command.key or f"import-{digest}-{number}"
+    return command
 
 
-class Requests:
-    """Each row's line and request, or a fault for each cell that breaks the market's rules.
+class Commands:
+    """Each row's line and command, or a fault for each cell that breaks the market's rules.
 
     Unless `literal`, a number that is within float noise of the grid is moved onto it.
     """
 
-    def __init__(self, grid: Grid, rows: Iterable[Row | Fault], literal: bool = False) -> None:
+    def __init__(self, grid: Grid, rows: Iterable[OrderRow | Fault], literal: bool = False) -> None:
         self._grid, self._rows, self._literal = grid, rows, literal
         self.moved_any = False
 
-    def __iter__(self) -> Iterator[tuple[int, Request] | Fault]:
+    def __iter__(self) -> Iterator[tuple[int, Command] | Fault]:
         grid, micro = self._grid, (Fraction(0), Fraction(1, MICRO))
         ticks = grid.number_at(0), grid.number_at(1) - grid.number_at(0)
         readers: dict[str, tuple[Callable[[Any], Any], Any]] = {
@@ -72,7 +75,8 @@ class Requests:
             if len(values) == len(readers):
                 trader, low, high, shares, max_cost, key = values
                 if low < high:
-                    yield row.line, Request(trader, low, high, Size(shares), True, max_cost, key)
+                    plan = Interval(low, high, Size(shares))
+                    yield row.line, Command(trader, plan, max_cost, key, imported=True)
                 else:
                     yield Fault(row.line, "high", str(grid.backwards(low, high)))
 

@@ -16,9 +16,9 @@ import filelock
 import psutil
 
 from treestore.errors import Unavailable
-from treestore.storage.connections.status import PREDICATE_LOCKS
 from treestore.storage.embedded.home import Home, default_folder
 from treestore.storage.embedded.liveness import Knock, LifeLock, Postmaster
+from treestore.storage.schema.status import PREDICATE_LOCKS
 
 USER = "postgres"  # a role named treestore would find our schema first on its search path
 

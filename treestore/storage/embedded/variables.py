@@ -9,8 +9,8 @@ from typing import Any
 import psycopg
 from sqlalchemy import Dialect, Engine, event
 
-from treestore.storage.connections.addresses import read_address
-from treestore.storage.connections.engines import DEFAULTS, own_engine
+from treestore.storage.driver.addresses import read_address
+from treestore.storage.driver.engines import DEFAULTS, own_engine
 
 # What libpq assumes of these when nothing sets them. For the others, it is empty text.
 _UNSET = {"sslcertmode": "allow", "min_protocol_version": "3.0", "max_protocol_version": "3.0"}
@@ -25,14 +25,14 @@ _UNMASKABLE = {
 _hiding = threading.RLock()
 
 
-def embedded_engine(url: str, timeout_s: float, is_async: bool = False) -> Engine:
+def embedded_engine(url: str, is_async: bool = False) -> Engine:
     """An Engine that states every parameter, since libpq looks up only those that are left out."""
     neutral = {
         (name := option.keyword.decode()): _UNSET.get(name, (option.compiled or b"").decode())
         for option in psycopg.pq.Conninfo.get_defaults()
         if option.envvar and option.envvar.decode() not in _UNMASKABLE
     }
-    engine = own_engine({**neutral, **DEFAULTS, **read_address(url)}, timeout_s, is_async)
+    engine = own_engine({**neutral, **DEFAULTS, **read_address(url)}, is_async)
     event.listen(engine, "do_connect", _connect)
     return engine
 

@@ -8,8 +8,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from treestore.storage.connections.pipeline import Rows
-from treestore.storage.connections.transaction import Query
+from treestore.storage.driver.queries import Query, Rows
 from treestore.storage.tables.markets import MarketRow
 from treestore.storage.tables.settlements import Settlement, due, with_reserves
 from treestore.storage.tables.trades import LOGGED_POSITIONS

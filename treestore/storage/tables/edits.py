@@ -5,43 +5,45 @@ from __future__ import annotations
 from datetime import datetime
 from typing import Any, NamedTuple, TypeAlias
 
-from treestore.storage.connections.pipeline import Rows
-from treestore.storage.connections.transaction import Query, command
+from treestore.storage.driver.queries import Query, Rows, statement
 from treestore.storage.tables.markets import MarketRow, State, from_epoch
 
-Term: TypeAlias = str | datetime | None
+Setting: TypeAlias = str | datetime | None
 
 
 class EditRow(NamedTuple):
     at: datetime
     trades: int
     field: Any
-    before: Term
-    after: Term
+    before: Setting
+    after: Setting
 
 
 def record(
-    market: MarketRow, state: State, field: str, before: Term, after: Term
+    market: MarketRow, state: State, field: str, before: Setting, after: Setting
 ) -> list[Query[None]]:
     """A statement if they differ. The market must be locked, and its state written too, so that an
     older snapshot conflicts there, and does not take the same number."""
     if before == after:
         return []
-    texts = (term.isoformat() if isinstance(term, datetime) else term for term in (before, after))
+    texts = (
+        setting.isoformat() if isinstance(setting, datetime) else setting
+        for setting in (before, after)
+    )
     sql = """INSERT INTO treestore.edit
              SELECT %s, coalesce(max(number), 0) + 1, %s::timestamptz, %s, %s, %s, %s
              FROM treestore.edit WHERE market_id = %s"""
     params = market.id, state.now.isoformat(), state.trades, field, *texts, market.id
-    return [command(sql, params)]
+    return [statement(sql, params)]
 
 
 def of(market: MarketRow) -> Query[list[EditRow]]:
-    def term(field: str, text: str | None) -> Term:
+    def setting(field: str, text: str | None) -> Setting:
         return datetime.fromisoformat(text) if text and field == "closes_at" else text
 
     def read(rows: Rows) -> list[EditRow]:
         return [
-            EditRow(from_epoch(at), trades, field, term(field, before), term(field, after))
+            EditRow(from_epoch(at), trades, field, setting(field, before), setting(field, after))
             for at, trades, field, before, after in rows
         ]
 

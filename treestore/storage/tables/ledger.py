@@ -9,12 +9,12 @@ from datetime import datetime
 from functools import partial
 from typing import Any, NamedTuple
 
-from treestore.storage.connections.arrays import of_texts
-from treestore.storage.connections.database import Database
-from treestore.storage.connections.pipeline import Rows
-from treestore.storage.connections.transaction import Query, Transaction, command
+from treestore.storage.database import Database
+from treestore.storage.driver.arrays import of_texts
+from treestore.storage.driver.queries import Query, Rows, statement
 from treestore.storage.tables.markets import from_epoch
 from treestore.storage.tables.trades import keys_of
+from treestore.storage.transaction import Transaction
 
 
 class Balance(NamedTuple):
@@ -91,7 +91,7 @@ def _with_trades_keys(trader: str, tx: Transaction, page: Rows) -> Rows:
 
 
 def open_account(trader: str, wait_ms: int) -> Query[None]:
-    return command("SELECT treestore.open_account(%s, %s)", (trader, wait_ms))
+    return statement("SELECT treestore.open_account(%s, %s)", (trader, wait_ms))
 
 
 def lock(traders: Collection[str], wait_ms: int) -> Query[dict[str, Balance]]:
@@ -125,4 +125,4 @@ def amount_by_key(trader: str, key: str) -> Query[int | None]:
 
 def post(entries: Sequence[Posting]) -> Query[None]:
     records = json.dumps([entry._asdict() for entry in entries])
-    return command("SELECT treestore.post(%s)", (records,), hot=True)
+    return statement("SELECT treestore.post(%s)", (records,), hot=True)

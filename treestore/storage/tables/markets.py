@@ -7,10 +7,10 @@ from datetime import UTC, datetime, timedelta
 from typing import Any, NamedTuple, TypeVar
 
 from treestore.errors import NotFound
-from treestore.storage.connections.failures import ReadOnly, waited_too_long
-from treestore.storage.connections.locks import as_array, market_lock
-from treestore.storage.connections.pipeline import Rows
-from treestore.storage.connections.transaction import Query, Transaction, command
+from treestore.storage.driver.failures import ReadOnly, waited_too_long
+from treestore.storage.driver.queries import Query, Rows, statement
+from treestore.storage.locks import as_array, market_lock
+from treestore.storage.transaction import Transaction
 
 T = TypeVar("T")
 
@@ -184,7 +184,7 @@ def overview(tx: Transaction) -> Iterator[tuple[MarketRow, Summary]]:
 
 
 def set_status(market: MarketRow, status: str, closes_at: datetime | None) -> Query[None]:
-    return command(
+    return statement(
         """UPDATE treestore.market_state SET status = %s, closes_at = %s::timestamptz
            WHERE market_id = %s""",
         (status, closes_at and closes_at.isoformat(), market.id),
@@ -192,7 +192,7 @@ def set_status(market: MarketRow, status: str, closes_at: datetime | None) -> Qu
 
 
 def relabel(market: MarketRow, name: str, title: str) -> Query[None]:
-    return command(
+    return statement(
         """UPDATE treestore.market
            SET name = %s, definition = jsonb_set(definition, '{title}', to_jsonb(%s::text))
            WHERE id = %s""",
@@ -205,4 +205,4 @@ def delete(market: MarketRow) -> list[Query[None]]:
     parts = "edit", "empty_deal", "settlement", "market_state"
     statements = [f"DELETE FROM treestore.{part} WHERE market_id = %s" for part in parts]
     statements.append("DELETE FROM treestore.market WHERE id = %s")
-    return [command(sql, (market.id,)) for sql in statements]
+    return [statement(sql, (market.id,)) for sql in statements]

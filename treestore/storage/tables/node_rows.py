@@ -7,9 +7,8 @@ from collections.abc import Callable
 from struct import Struct
 from typing import Any
 
-from treestore.storage.connections.arrays import BIGINT, FLOAT, PLACE, SMALLINT, Array, of_numbers
-from treestore.storage.connections.pipeline import Rows
-from treestore.storage.connections.transaction import Query
+from treestore.storage.driver.arrays import BIGINT, FLOAT, PLACE, SMALLINT, Array, of_numbers
+from treestore.storage.driver.queries import Query, Rows
 from treestore.storage.tables.markets import MarketRow
 from treestore.storage.tables.resident import Placed
 
@@ -34,27 +33,20 @@ def parse(nodes: bytes, splits: str) -> dict[int, Placed]:
 
 
 def write(
-    market: MarketRow,
-    make_rows: Callable[[], list[Placed]],
-    written: Callable[[list[Placed]], None] | None = None,
+    market: MarketRow, rows: list[Placed], written: Callable[[list[Placed]], None] | None = None
 ) -> Query[None]:
-    """Write whole rows, made only as they are sent. The transaction must also change the stamp.
+    """Write whole rows. The transaction must also change the stamp.
 
     `written` is then given them as they would be loaded, with their new places.
     """
-    rows: list[Placed] = []
-
-    def params() -> tuple[Any, ...]:
-        made = make_rows()
-        rows[:] = [row for row in made if row[-1]] + [row for row in made if not row[-1]]
-        return market.id, *_columns(rows)
+    rows = [row for row in rows if row[-1]] + [row for row in rows if not row[-1]]
 
     def read(answer: Rows) -> None:
         if written:
             places = _PLACE.iter_unpack(answer[0][0])
             written([row[:11] + place for row, place in zip(rows, places, strict=True)])
 
-    return Query(_WRITE, params, read, hot=True)
+    return Query(_WRITE, (market.id, *_columns(rows)), read, hot=True)
 
 
 def _columns(rows: list[Placed]) -> tuple[Any, ...]:

@@ -7,9 +7,10 @@ from itertools import islice
 from struct import unpack
 from typing import Any
 
-from treestore.storage.connections.transaction import Query, Transaction, command
+from treestore.storage.driver.queries import Query, statement
 from treestore.storage.tables import node_rows
 from treestore.storage.tables.markets import MarketRow
+from treestore.storage.transaction import Transaction
 from treestore.trees.rows import Row
 from treestore.trees.tree import Tree
 
@@ -46,11 +47,11 @@ def replace(
     tx: Transaction, market: MarketRow, tree: Tree, rows: Iterator[tuple[Any, ...]]
 ) -> None:
     """Swap a market's whole tree for `rows`, which leave their root in `tree`."""
-    tx.send(command("DELETE FROM treestore.node WHERE market_id = %s", (market.id,)))
+    tx.send(statement("DELETE FROM treestore.node WHERE market_id = %s", (market.id,)))
     while batch := list(islice(rows, _ROWS_PER_INSERT)):
-        tx.send(node_rows.write(market, batch.copy))
+        tx.send(node_rows.write(market, batch))
     tx.send(
-        command(
+        statement(
             """UPDATE treestore.market_state SET root_split = %s, root_shares_micro = %s, stamp = %s
                WHERE market_id = %s""",
             (tree.root.split, tree.root.shares, node_rows.new_stamp(), market.id),

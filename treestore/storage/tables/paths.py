@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from functools import partial
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from treestore.errors import Conflict
-from treestore.storage.connections.arrays import of_numbers, of_texts
-from treestore.storage.connections.pipeline import Rows
-from treestore.storage.connections.transaction import Query
+from treestore.storage.driver.arrays import of_numbers, of_texts
+from treestore.storage.driver.queries import Query, Rows
 from treestore.storage.tables import node_rows
 from treestore.storage.tables.markets import MarketRow, gone
+from treestore.storage.tables.pages import Pages
 from treestore.storage.tables.resident import KeptTree, Placed, Resident
+from treestore.storage.transaction import Transaction
 from treestore.trees.node import Node
-from treestore.trees.rows import Tip, extend, tips, to_row
+from treestore.trees.rows import Tip, children_first, extend, tips, to_row
 from treestore.trees.tree import Tree
 
 _LOAD = "SELECT * FROM treestore.load_paths(%s, %s, %s, %s, %s, %s)"
@@ -24,11 +24,11 @@ _NEW: Placed = (None,)
 
 
 class Change(NamedTuple):
-    """The statements that take a tree's rows from one stamp to the next."""
+    """The statements that take a tree's rows from one stamp to the next, made one by one."""
 
     before: int
     after: int
-    writes: list[Query[None]]
+    writes: Iterable[Query[None]]
 
 
 class Paths:
@@ -36,6 +36,8 @@ class Paths:
 
     The first load always asks the server, which confirms the kept rows or replaces them. Later
     ones add to the same tree, so the market must be locked, and ask only for what is missing.
+
+    A long write calls `turn` between its parts, and `finish` before its last `change`.
     """
 
     def __init__(self, market: MarketRow, empty: Tree, kept: Resident) -> None:
@@ -48,25 +50,23 @@ class Paths:
         self._answer: tuple[bytes, str] | None = None
         self._loaded: dict[int, Placed] = {}
         self._attached: dict[int, Placed] = {}
+        self._pages: Pages | None = None
 
     def load(self, endpoints: Iterable[int], wait_ms: int | None = None) -> list[Query[None]]:
         """The search paths to these ticks, in at most one query, which may bound its own waits."""
         end = self.tree.mass.ticks
         self._ticks = sorted({tick for tick in endpoints if 0 < tick < end})
         self._missing, self._answer = tips(self.tree.root, self._ticks), None
-        if self._stamp is not None:
-            self._extend_from_memory()
-            if not self._missing:
-                return []
-
-        def params() -> tuple[object, ...]:
-            if (offered := self._stamp) is None:
-                self._extend_from_memory()
-                offered = self._offered
-            tops = of_numbers([node.split for node, _ in self._missing])
-            insides = of_texts([of_numbers(inside) for _, inside in self._missing])
-            return self.market.id, of_numbers(self._ticks), offered, tops, insides, wait_ms
-
+        if self._pages:
+            self._missing = extend(self.tree, self._missing, self._pages.take, self._attached)
+        else:
+            self._resident.read(self.market.id, self._extend)
+        if self._stamp is not None and not self._missing:
+            return []
+        tops = of_numbers([node.split for node, _ in self._missing])
+        insides = of_texts([of_numbers(inside) for _, inside in self._missing])
+        offered = self._offered if self._stamp is None else self._stamp
+        params = self.market.id, of_numbers(self._ticks), offered, tops, insides, wait_ms
         return [Query(_LOAD, params, self._receive, hot=True, alone=wait_ms is not None)]
 
     def fill(self) -> Tree:
@@ -81,42 +81,54 @@ class Paths:
 
     def share(self) -> None:
         """Keep what the last load read. A write has no need to, as it keeps what it changes."""
-        if self._stamp is not None and self._loaded:
+        if self._stamp is not None and self._loaded and not self._pages:
             rows = self._loaded.values()
             self._resident.loaded(self.market.id, self._offered, self._stamp, self._root, rows)
+
+    def turn(self, tx: Transaction) -> Pages:
+        """Put the tree's nodes aside, packed, to make room for the next part's."""
+        self._pages = pages = self._pages or Pages(self.market)
+        pages.changed |= bool(self.tree.touched)
+        pages.put(tx, self._rows(children_first(self.tree)))
+        self._start_again(self.tree.root.split)
+        return pages
+
+    def finish(self, tx: Transaction) -> None:
+        """After a `turn`, the stored tree is not whole until this is done."""
+        if self._pages:
+            self.turn(tx).drop(tx)
 
     def change(self) -> Change:
         """What must be written with the trades."""
         assert self._stamp is not None
-        market, before, after = self.market.id, self._stamp, node_rows.new_stamp()
+        before, self._stamp = self._stamp, node_rows.new_stamp()
+        return Change(before, self._stamp, () if self._pages else self._writes(before, self._stamp))
+
+    def _writes(self, before: int, after: int) -> Iterator[Query[None]]:
         nodes, kept = list(self.tree.touched.items()), list[Placed]()
 
         def written(rows: list[Placed]) -> None:
             kept.extend(rows)
             if len(kept) == len(nodes):
-                self._resident.written(market, before, after, self.tree.root.split, kept)
+                self._resident.written(self.market.id, before, after, self.tree.root.split, kept)
 
-        size = max(_ROWS_PER_WRITE, len(nodes) // _MOST_WRITES + 1)
-        parts = (nodes[first : first + size] for first in range(0, len(nodes), size))
-        writes = [node_rows.write(self.market, partial(self._rows, p), written) for p in parts]
-        self._resident.writing(market, before, after)
+        self._resident.writing(self.market.id, before, after)
         if not nodes:  # only the root's shares changed, and no row holds those
             written([])
-        return Change(before, after, writes)
+        size = max(_ROWS_PER_WRITE, len(nodes) // _MOST_WRITES + 1)
+        for first in range(0, len(nodes), size):
+            rows = list(self._rows(nodes[first : first + size]))
+            yield node_rows.write(self.market, rows, written)
 
-    def _extend_from_memory(self) -> None:
-        def use(kept: KeptTree) -> None:
-            if self._stamp is None:
-                self._start_again(kept.root)  # a statement that is tried again starts again
-                self._offered = kept.stamp
-                self._missing = [(self.tree.root, self._ticks)]
-            if self._stamp in (None, kept.stamp):
-                used: dict[int, Placed] = {}
-                self._missing = extend(self.tree, self._missing, kept.rows.pop, used)
-                kept.rows |= used
-                self._attached |= used
-
-        self._resident.read(self.market.id, use)
+    def _extend(self, kept: KeptTree) -> None:
+        if self._stamp is None:
+            self._start_again(kept.root)
+            self._offered, self._missing = kept.stamp, [(self.tree.root, self._ticks)]
+        if self._stamp in (None, kept.stamp):
+            used: dict[int, Placed] = {}
+            self._missing = extend(self.tree, self._missing, kept.rows.pop, used)
+            kept.rows |= used
+            self._attached |= used
 
     def _receive(self, rows: Rows) -> None:
         stamp, root, nodes, splits = rows[0]
@@ -136,6 +148,6 @@ class Paths:
         tree.root = Node(0, tree.mass.ticks, tree.mass.total, root, shares=tree.root.shares)
         tree.touched.clear()
 
-    def _rows(self, nodes: Iterable[tuple[Node, int]]) -> list[Placed]:
+    def _rows(self, nodes: Iterable[tuple[Node, int]]) -> Iterator[Placed]:
         tree, was = self.tree, self._attached.get
-        return [to_row(tree, node, level, was(node.right.low, _NEW)[-1]) for node, level in nodes]
+        return (to_row(tree, node, level, was(node.right.low, _NEW)[-1]) for node, level in nodes)

@@ -8,28 +8,30 @@ from itertools import chain, groupby
 from operator import itemgetter
 from typing import TypeAlias
 
-from treestore.storage.connections.database import Database
-from treestore.storage.connections.pipeline import Rows
-from treestore.storage.connections.transaction import Query, Transaction
+from treestore.storage.database import Database
+from treestore.storage.driver.queries import Query, Rows
 from treestore.storage.tables.markets import MarketRow
-from treestore.storage.tables.trades import (
-    of_trader,
-)
+from treestore.storage.tables.trades import of_trader
+from treestore.storage.transaction import Transaction
 from treestore.units.steps import TickLeg
 
-Holding: TypeAlias = tuple[str, int, int]  # trader, low, high
+Ends: TypeAlias = tuple[int, int]
 # Some ticks, and the least that a payoff pays from each to the next.
 Lowest: TypeAlias = tuple[Sequence[int], list[int]]
 
 
-def holdings(market: MarketRow, wanted: Collection[Holding]) -> Query[dict[Holding, int]]:
-    records = [{"trader": trader, "low": low, "high": high} for trader, low, high in wanted]
-    return Query(
-        "SELECT * FROM treestore.holdings(%s, %s)",
-        (market.id, json.dumps(records)),
-        lambda rows: {holding: int(row[0]) for holding, row in zip(wanted, rows, strict=True)},
-        hot=True,
-    )
+def holdings(
+    market: MarketRow, wanted: Mapping[str, Collection[Ends]]
+) -> Query[dict[str, dict[Ends, int]]]:
+    """Each trader's shares of exactly those intervals."""
+
+    def read(rows: Rows) -> dict[str, dict[Ends, int]]:
+        shares = (int(row[0]) for row in rows)
+        return {trader: {ends: next(shares) for ends in some} for trader, some in wanted.items()}
+
+    records = [{"trader": t, "low": low, "high": high} for t in wanted for low, high in wanted[t]]
+    params = market.id, json.dumps(records)
+    return Query("SELECT * FROM treestore.holdings(%s, %s)", params, read, hot=True)
 
 
 def least_held(market: MarketRow, cuts: Mapping[str, Sequence[int]]) -> Query[dict[str, Lowest]]:
@@ -46,13 +48,13 @@ def least_held(market: MarketRow, cuts: Mapping[str, Sequence[int]]) -> Query[di
     return Query("SELECT * FROM treestore.least_held(%s, %s)", (market.id, wanted), read, hot=True)
 
 
-def of_one(market: MarketRow, trader: str, most: int | None = None) -> Query[list[TickLeg]]:
+def of_one(market: MarketRow, trader: str) -> Query[list[TickLeg]]:
     """A trader's positions that are not zero, by interval."""
     return Query(
         """SELECT low::text, high::text, shares_micro::text FROM treestore.position p
            WHERE market_id = %s AND trader = %s AND shares_micro <> 0
-           ORDER BY p.low, p.high LIMIT %s""",
-        (market.id, trader, most),
+           ORDER BY p.low, p.high""",
+        (market.id, trader),
         lambda rows: [(int(low), int(high), int(shares)) for low, high, shares in rows],
     )
 

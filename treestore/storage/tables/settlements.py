@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from treestore.storage.connections.database import Database
-from treestore.storage.connections.transaction import Query, Transaction, command
+from treestore.storage.database import Database
+from treestore.storage.driver.queries import Query, statement
 from treestore.storage.tables.markets import MarketRow
 from treestore.storage.tables.trades import of_trader
+from treestore.storage.transaction import Transaction
 
 Kind: TypeAlias = Literal["resolve", "void", "unresolve"]
 
@@ -84,7 +85,7 @@ def settle(
     ]
     if funded:
         statements.append("SELECT treestore.pay_out(%(market)s, %(number)s, %(kind)s, %(wait_ms)s)")
-    return [command(sql, {**settlement.params(market), "wait_ms": wait_ms}) for sql in statements]
+    return [statement(sql, {**settlement.params(market), "wait_ms": wait_ms}) for sql in statements]
 
 
 def payouts(db: Database, market: MarketRow, trader: str | None) -> Iterator[tuple[str, int]]:

@@ -8,10 +8,11 @@ from datetime import datetime
 from struct import unpack
 from typing import Any, NamedTuple
 
-from treestore.storage.connections.database import Database
-from treestore.storage.connections.transaction import Query, Transaction, command
+from treestore.storage.database import Database
+from treestore.storage.driver.queries import Query, statement
 from treestore.storage.tables.markets import MarketRow, from_epoch
 from treestore.storage.tables.paths import Paths
+from treestore.storage.transaction import Transaction
 
 
 class TradeRow(NamedTuple):
@@ -79,12 +80,13 @@ def span(market: MarketRow, first: int, count: int) -> Query[list[TradeRow]]:
     )
 
 
-def keep_key(market: MarketRow, trader: str, key: str, request: str) -> list[Query[None]]:
+def keep_key(market: MarketRow, deal: TradeRow) -> list[Query[None]]:
     """Remember a deal with no legs. Rewriting the state makes an older snapshot conflict, as it
     would after a trade, and not miss the key."""
     rewrite = "UPDATE treestore.market_state SET trades = trades WHERE market_id = %s"
     keep = "INSERT INTO treestore.empty_deal VALUES (%s, %s, clock_timestamp(), %s, %s)"
-    return [command(rewrite, (market.id,)), command(keep, (market.id, key, trader, request))]
+    values = market.id, deal.key, deal.trader, deal.request
+    return [statement(rewrite, (market.id,)), statement(keep, values)]
 
 
 def keys_of(market_id: int, trader: str, first: int, last: int) -> Query[dict[int, str]]:
@@ -96,7 +98,7 @@ def keys_of(market_id: int, trader: str, first: int, last: int) -> Query[dict[in
     )
 
 
-def write(paths: Paths, trades: Sequence[TradeRow]) -> list[Query[None]]:
+def write(paths: Paths, trades: Sequence[TradeRow]) -> Iterator[Query[None]]:
     """Store the log, the positions, the totals and the nodes. Send these as one."""
     root, change = paths.tree.root, paths.change()
     _, _, _, _, shares, costs, fees, *_ = zip(*trades, strict=True)
@@ -106,7 +108,8 @@ def write(paths: Paths, trades: Sequence[TradeRow]) -> list[Query[None]]:
         trades[0].at.isoformat(),
         *(len(trades), sum(costs), sum(fees), sum(map(abs, shares))),
     )
-    return [command(_WRITE, params, hot=True), *change.writes]
+    yield statement(_WRITE, params, hot=True)
+    yield from change.writes
 
 
 def of_trader(trader: str | None) -> str:
@@ -147,7 +150,7 @@ def restore_from_log(market: MarketRow) -> list[Query[None]]:
                FROM treestore.trade WHERE market_id = %(market)s
            ) WHERE market_id = %(market)s""",
     )
-    return [command(sql, {"market": market.id}) for sql in statements]
+    return [statement(sql, {"market": market.id}) for sql in statements]
 
 
 def moves(market: MarketRow, after: int, last: int) -> Query[list[tuple[int, int, int, int]]]:

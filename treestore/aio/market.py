@@ -1,0 +1,76 @@
+"""What `AsyncMarket` has beyond its generated methods: how they reach their blocking twins."""
+
+from __future__ import annotations
+
+from collections.abc import AsyncGenerator, Callable, Hashable, Iterator
+from functools import partial
+from typing import Any, TypeVar, cast
+
+from treestore.aio import lines
+from treestore.aio.runners import Runner
+from treestore.aio.tasks import Task
+from treestore.market import Market, MarketFacts
+from treestore.operations.following import Follower
+from treestore.operations.writing import crowds
+from treestore.operations.writing.commands import Command
+from treestore.operations.writing.filling import Alone
+from treestore.records import Trade
+from treestore.storage.database import Database
+from treestore.storage.locks import account_wait_lock
+from treestore.units.grid import V
+
+T = TypeVar("T")
+
+
+class _Reader(Market[V]):
+    """Its trading methods only read their arguments, and return the command."""
+
+    def _place(self, command: Command[T]) -> Any:
+        return command
+
+
+class MarketBase(MarketFacts[V]):
+    def __init__(self, market: Market[V], runner: Runner) -> None:
+        super().__init__(market._stored.through(runner.database(Task())))
+        self._runner, self._reader = runner, _Reader[V](self._stored)
+        self._writing = self._stored.queue
+        # Long reads queue too, since each thread that computes takes turns with the event loop.
+        self._computing, self._reading = ("computing", self._writing), ("reading", self._writing)
+
+    def follow(self, after: int = 0) -> AsyncGenerator[Trade[V], None]:
+        """As `Market.follow`."""
+        follower, shared = Follower(self._stored, after), self._stored.shared
+
+        async def trades() -> AsyncGenerator[Trade[V], None]:
+            while service := follower.service():
+                found = await lines.wait(self._runner, shared.get().lines, service, follower)
+                for trade in follower.take(found):
+                    yield trade
+
+        return trades()
+
+    async def _call(self, call: Callable[[Market[V]], T], queue: Hashable = None) -> T:
+        return await self._runner.run(lambda db: call(Market(self._stored.through(db))), queue)
+
+    def _stream(
+        self, call: Callable[[Market[V]], Iterator[T]], queue: Hashable = None
+    ) -> AsyncGenerator[T, None]:
+        return self._runner.stream(lambda db: call(Market(self._stored.through(db))), queue)
+
+    async def _trade(self, call: Callable[[Market[V]], T], slow_to_read: bool = False) -> T:
+        """As `crowds.place`. A task needs a worker even for a lone order, so all join the line."""
+        market, run = self._stored, self._runner.run
+        read = partial(call, self._reader)
+        command: Any = await run(lambda _: read(), self._reading) if slow_to_read else read()
+        outcome: object = Alone.UNSHARED
+        if service := crowds.service_for(market, command):
+            outcome = await lines.wait(self._runner, market.shared.get().lines, service, command)
+
+        def conclude(db: Database) -> T:
+            return cast("T", crowds.conclude(market.through(db), command, outcome))
+
+        if outcome is Alone.BUSY_ACCOUNT:
+            return await run(conclude, account_wait_lock(command.trader))
+        if isinstance(outcome, Alone):
+            return await run(conclude, self._writing)
+        return conclude(market.db)

@@ -1,0 +1,483 @@
+"""`AsyncStore` and `AsyncMarket`. Do not edit: `make generated` writes this file."""
+
+from __future__ import annotations
+
+from collections.abc import AsyncGenerator, Iterable
+from datetime import datetime
+from decimal import Decimal
+from typing import TYPE_CHECKING, Literal
+
+from treestore.aio.market import MarketBase
+from treestore.aio.store import StoreBase
+from treestore.makers import LCMM, LMSR
+from treestore.operations.catalogue import Keep
+from treestore.orders import Order
+from treestore.outcomes import Outcomes
+from treestore.payoffs import Payoff
+from treestore.priors import Prior
+from treestore.records import (
+    Account,
+    Bin,
+    Deal,
+    Edit,
+    Entry,
+    Imported,
+    MarketInfo,
+    Payout,
+    Position,
+    Quote,
+    Snapshot,
+    Standing,
+    Status,
+    Trade,
+)
+from treestore.sandbox import Sandbox
+from treestore.units.grid import Point, V
+from treestore.units.numbers import Number
+
+if TYPE_CHECKING:
+    from treestore.operations.importing.files import Source
+
+
+class AsyncMarket(MarketBase[V]):
+    """A market, from an `AsyncStore`. It has all that a `Market` has, with the same arguments.
+
+    Read what streams with `async for`, and await every other method but `ramp`.
+    """
+
+    async def price(self, low: Point | None, high: Point | None) -> float:
+        """The market's probability that the outcome lands in the interval."""
+        return await self._call(lambda twin: twin.price(low, high))
+
+    async def cost(self, low: Point | None, high: Point | None, shares: Number) -> Decimal:
+        """What `shares` would cost now, fee included. Negative shares are a sale."""
+        return await self._call(lambda twin: twin.cost(low, high, shares))
+
+    async def quote(
+        self,
+        low: Point | None,
+        high: Point | None,
+        shares: Number | None = None,
+        *,
+        spend: Number | None = None,
+        to_price: Number | None = None,
+    ) -> Quote:
+        """What a trade would cost now, and how it would move the price. Nothing is traded.
+
+        Size it as for `buy`. Negative shares, or a `to_price` below the price, quote a sale.
+        """
+        return await self._call(
+            lambda twin: twin.quote(low, high, shares, spend=spend, to_price=to_price)
+        )
+
+    async def distribution(
+        self,
+        bins: int = 20,
+        low: Point | None = None,
+        high: Point | None = None,
+        edges: Iterable[Point | None] | None = None,
+    ) -> list[Bin[V]]:
+        """The forecast as a histogram: the interval cut into even bins, each with its price.
+
+        There may be up to 10,000 bins. You get fewer than `bins` if the interval has fewer ticks.
+        For uneven bins, give their rising `edges` instead, such as `[None, 10, 100, None]`.
+        """
+        return await self._call(lambda twin: twin.distribution(bins, low, high, edges))
+
+    async def quantile(self, q: Number) -> V:
+        """The value that the outcome falls below with probability `q`, rounded down to a tick.
+
+        `quantile(0.5)` is the median, and `quantile(0.9)` is exceeded one time in ten.
+        """
+        return await self._call(lambda twin: twin.quantile(q))
+
+    async def mean(self) -> V:
+        """The expected outcome, with each tick counted as its low end.
+
+        The error is at most a thousandth of the forecast's standard deviation, or of a tick if that
+        is larger. A date is then rounded to the nearest day.
+        """
+        return await self._call(lambda twin: twin.mean(), self._computing)
+
+    async def quote_payoff(self, payoff: Payoff[V]) -> Deal[V]:
+        """What `buy_payoff` would cost now. Each leg moves the price of the next, so this is not
+        the sum of the legs' separate costs."""
+        return await self._call(lambda twin: twin.quote_payoff(payoff))
+
+    async def quote_bet(self, belief: Prior, bankroll: Number, bins: int = 50) -> Deal[V]:
+        """What `bet` would buy now, and its cost. Nothing is traded."""
+        return await self._call(
+            lambda twin: twin.quote_bet(belief, bankroll, bins), self._computing
+        )
+
+    async def buy(
+        self,
+        low: Point | None,
+        high: Point | None,
+        shares: Number | None = None,
+        *,
+        trader: str,
+        spend: Number | None = None,
+        to_price: Number | None = None,
+        max_cost: Number | None = None,
+        key: str | None = None,
+        min_shares: Number | None = None,
+    ) -> Trade[V]:
+        """Buy `shares`, or as many as `spend` pays for, or until the price reaches `to_price`.
+
+        With `to_price` and one of the others, it buys that much, but stops early at the price.
+        It raises `PriceMoved` if it would cost more than `max_cost`, or get fewer than
+        `min_shares`. So guard `shares` with the first, and `spend` with the second.
+
+        Sending the same order again with the same `key` returns the first trade, and does not
+        trade twice.
+        """
+        return await self._trade(
+            lambda twin: twin.buy(
+                low,
+                high,
+                shares,
+                trader=trader,
+                spend=spend,
+                to_price=to_price,
+                max_cost=max_cost,
+                key=key,
+                min_shares=min_shares,
+            )
+        )
+
+    async def sell(
+        self,
+        low: Point | None,
+        high: Point | None,
+        shares: Number | None = None,
+        *,
+        trader: str,
+        to_price: Number | None = None,
+        short: bool = False,
+        min_proceeds: Number | None = None,
+        key: str | None = None,
+    ) -> Trade[V]:
+        """Sell `shares`, or until the price falls to `to_price`, or until the first of the two.
+
+        With neither it sells all that is held. Selling more than that needs `short=True`. In a
+        netted market, what is held is the least that the trader's payoff pays anywhere in the
+        interval. In any other, it is their shares of this exact interval. It raises `PriceMoved`
+        if the sale would bring less than `min_proceeds`.
+        """
+        return await self._trade(
+            lambda twin: twin.sell(
+                low,
+                high,
+                shares,
+                trader=trader,
+                to_price=to_price,
+                short=short,
+                min_proceeds=min_proceeds,
+                key=key,
+            )
+        )
+
+    async def buy_payoff(
+        self,
+        payoff: Payoff[V],
+        *,
+        trader: str,
+        short: bool = False,
+        max_cost: Number | None = None,
+        key: str | None = None,
+    ) -> Deal[V]:
+        """Buy a whole payoff, as one trade for each leg, all or none. A negative leg is a sale.
+
+        `max_cost` and the trader's funds are judged on the total, so the sales can pay for the
+        purchases. Selling what is not held needs `short=True`. `key` works as in `buy`.
+        """
+        return await self._trade(
+            lambda twin: twin.buy_payoff(
+                payoff, trader=trader, short=short, max_cost=max_cost, key=key
+            ),
+            slow_to_read=True,
+        )
+
+    async def bet(
+        self,
+        belief: Prior,
+        bankroll: Number,
+        *,
+        trader: str,
+        bins: int = 50,
+        key: str | None = None,
+    ) -> Deal[V]:
+        """Buy the payoff that grows `bankroll` fastest if `belief` is right: the Kelly bet.
+
+        It buys outcomes that the belief finds likelier than the market does, in up to `bins` legs
+        (2 to 1,000). It costs at most `bankroll`, and has no legs if there is nothing to gain.
+        What the trader already holds is not taken into account. `key` works as in `buy`.
+        """
+        return await self._trade(
+            lambda twin: twin.bet(belief, bankroll, trader=trader, bins=bins, key=key),
+            slow_to_read=True,
+        )
+
+    async def cash_out(
+        self, trader: str, *, min_proceeds: Number | None = None, key: str | None = None
+    ) -> Deal[V]:
+        """Sell all that the trader holds and buy back all that they owe, which frees their reserve.
+
+        It raises `PriceMoved` if that would bring less than `min_proceeds`, which may be negative.
+        With nothing held, the deal has no legs. `key` works as in `buy`.
+        """
+        return await self._trade(
+            lambda twin: twin.cash_out(trader, min_proceeds=min_proceeds, key=key)
+        )
+
+    async def quote_cash_out(self, trader: str) -> Deal[V]:
+        """What `cash_out` would trade now, and its cost. Nothing is traded."""
+        return await self._call(lambda twin: twin.quote_cash_out(trader), self._computing)
+
+    async def trade_many(self, orders: Iterable[Order]) -> list[Trade[V]]:
+        """Fill up to 10,000 orders one after another. If any is refused, none is made."""
+        return await self._call(lambda twin: twin.trade_many(orders), self._writing)
+
+    async def import_orders(
+        self,
+        path: Source,
+        *,
+        dry_run: bool = False,
+        again: bool = False,
+        decimal: Literal["point", "comma"] | None = None,
+        date_order: Literal["dmy", "mdy"] | None = None,
+        encoding: str | None = None,
+        sheet: str | None = None,
+    ) -> Imported:
+        """Trade the orders in a CSV, TSV or xlsx file, all or none, as `treestore import` does.
+
+        `path` may also be a file open in binary mode, such as an upload. The keywords are that
+        command's options, and messages name them as it does: `--date-order` is `date_order`.
+        """
+        return await self._call(
+            lambda twin: twin.import_orders(
+                path,
+                dry_run=dry_run,
+                again=again,
+                decimal=decimal,
+                date_order=date_order,
+                encoding=encoding,
+                sheet=sheet,
+            ),
+            self._writing,
+        )
+
+    def trades(self, after: int = 0, trader: str | None = None) -> AsyncGenerator[Trade[V], None]:
+        """Stream the trade log, oldest first, starting after the trade numbered `after`."""
+        return self._stream(lambda twin: twin.trades(after, trader))
+
+    async def history(
+        self, points: int = 100, low: Point | None = None, high: Point | None = None
+    ) -> list[Snapshot[V]]:
+        """How the forecast moved, and with it the price of the interval, if you give one.
+
+        There are up to `points` snapshots (2 to 10,000), spread evenly over the trades, from the
+        opening to the last. It replays the whole log in memory, and so refuses a market that may
+        have over 2,000,000 nodes.
+        """
+        return await self._call(lambda twin: twin.history(points, low, high), self._computing)
+
+    async def sandbox(self, at: int | datetime | str | None = None) -> Sandbox[V]:
+        """A copy of the market's prices, in memory, where trades change nothing stored.
+
+        It is of the market now, or just after the trade numbered `at` (0 is the opening), or at
+        that time. It has the same limit of size as `history`.
+        """
+        return await self._call(lambda twin: twin.sandbox(at), self._computing)
+
+    def positions(self, trader: str | None = None) -> AsyncGenerator[Position[V], None]:
+        """Stream the shares traded of each exact interval, sorted by trader and interval.
+
+        In a netted market these may cancel each other out, so see `payoff`.
+        """
+        return self._stream(lambda twin: twin.positions(trader))
+
+    async def payoff(self, trader: str) -> Payoff[V]:
+        """What the trader is paid at each outcome: all their trades, added up."""
+        return await self._call(lambda twin: twin.payoff(trader))
+
+    def standings(self, trader: str | None = None) -> AsyncGenerator[Standing, None]:
+        """Stream the profit of everyone who has ever traded here, best first and then by name."""
+        return self._stream(lambda twin: twin.standings(trader), self._computing)
+
+    async def info(self) -> MarketInfo[V]:
+        """The market's status and totals."""
+        return await self._call(lambda twin: twin.info())
+
+    async def edit(
+        self,
+        *,
+        name: str | Keep = Keep.UNCHANGED,
+        title: str | Keep = Keep.UNCHANGED,
+        closes_at: datetime | str | Keep | None = Keep.UNCHANGED,
+    ) -> AsyncMarket[V]:
+        """Change what is given, and return a handle with the new name and title.
+
+        `closes_at=None` removes the closing time. The status never changes: a closed market stays
+        closed until `reopen`, and a time that has passed is refused. Older handles go on working.
+        """
+        return AsyncMarket(
+            await self._call(
+                lambda twin: twin.edit(name=name, title=title, closes_at=closes_at), self._writing
+            ),
+            self._runner,
+        )
+
+    async def edits(self) -> list[Edit]:
+        """Every change to the name, the title or the closing time, oldest first."""
+        return await self._call(lambda twin: twin.edits())
+
+    async def close(self) -> MarketInfo[V]:
+        """Stop trading, until `reopen`."""
+        return await self._call(lambda twin: twin.close(), self._writing)
+
+    async def reopen(self, closes_at: datetime | str | None = None) -> MarketInfo[V]:
+        """Resume trading, or change the closing time of a market that is open.
+
+        With no `closes_at`, the market keeps its closing time, unless that has already passed.
+        """
+        return await self._call(lambda twin: twin.reopen(closes_at), self._writing)
+
+    async def resolve(self, outcome: Point) -> MarketInfo[V]:
+        """Pay 1 for each share whose interval holds the outcome. Repeating it pays nothing more.
+
+        An outcome beyond the range counts as the first or last tick.
+        """
+        return await self._call(lambda twin: twin.resolve(outcome), self._writing)
+
+    async def void(self) -> MarketInfo[V]:
+        """Cancel the market, so that every trader ends with the money that they started with.
+
+        Each gets back what they paid, fees included. A trader whose sales brought in more than
+        their purchases cost has to return the difference.
+        """
+        return await self._call(lambda twin: twin.void(), self._writing)
+
+    async def unresolve(self) -> MarketInfo[V]:
+        """Take back the payouts of a `resolve` or a `void`, and leave the market closed.
+
+        An account whose winnings were already withdrawn goes below zero.
+        """
+        return await self._call(lambda twin: twin.unresolve(), self._writing)
+
+    def payouts(self, trader: str | None = None) -> AsyncGenerator[Payout, None]:
+        """Stream what a resolved or void market paid each trader, by name. Zeros are left out."""
+        return self._stream(lambda twin: twin.payouts(trader))
+
+    async def verify(self) -> list[str]:
+        """Check the stored prices, positions and money against the trade log.
+
+        It returns a line for each fault, up to 100 of each kind, and so nothing for a sound market.
+        """
+        return await self._call(lambda twin: twin.verify(), self._computing)
+
+    async def rebuild(self) -> None:
+        """Work out the prices, positions and totals again from the log. Trades wait for it."""
+        return await self._call(lambda twin: twin.rebuild(), self._writing)
+
+
+class AsyncStore(StoreBase):
+    """From `connect_async`. It has all that a `Store` has, and its markets are async too.
+
+    Read what streams with `async for`, and await every other method but `using`.
+    """
+
+    async def migrate(self) -> None:
+        """Create treestore's tables, or upgrade them. Several servers may call this at once."""
+        return await self._call(lambda twin: twin.migrate())
+
+    async def distribute(self) -> None:
+        """Spread the markets over the workers of a Citus cluster, with all that they hold.
+
+        Call it on the coordinator, after `migrate`. It does all or nothing, and is safe to repeat.
+        Reads and trades wait while it copies the rows.
+        """
+        return await self._call(lambda twin: twin.distribute())
+
+    async def create_market(
+        self,
+        name: str,
+        outcomes: Outcomes[V],
+        maker: LMSR | LCMM,
+        *,
+        title: str = "",
+        prior: Prior | None = None,
+        fee: Number = 0,
+        funded: bool = False,
+        closes_at: datetime | str | None = None,
+        netted: bool = False,
+    ) -> AsyncMarket[V]:
+        """Open a market, at the prices that `prior` gives, or else with every tick equally likely.
+
+        `fee` is a fraction of each trade's cost, such as 0.01. In a `funded` market, traders pay
+        from their treestore accounts. Otherwise you keep the money, and treestore tells you the
+        amounts. Trading stops by itself at `closes_at`.
+
+        Most new markets should be `netted`: a trader's trades then add up to one payoff, of which
+        they can sell any part. Otherwise each exact interval is held, and sold, separately.
+        """
+        return AsyncMarket(
+            await self._call(
+                lambda twin: twin.create_market(
+                    name,
+                    outcomes,
+                    maker,
+                    title=title,
+                    prior=prior,
+                    fee=fee,
+                    funded=funded,
+                    closes_at=closes_at,
+                    netted=netted,
+                )
+            ),
+            self._runner,
+        )
+
+    async def market(self, name: str) -> AsyncMarket:
+        """The market of that name."""
+        return AsyncMarket(await self._call(lambda twin: twin.market(name)), self._runner)
+
+    async def markets(self, status: Status | None = None) -> list[AsyncMarket]:
+        """Every market, or those whose `status` is open, closed, resolved or void, by name."""
+        return [
+            AsyncMarket(each, self._runner)
+            for each in await self._call(lambda twin: twin.markets(status))
+        ]
+
+    async def delete_market(self, name: str) -> None:
+        """Remove a market that has no trades, and free its name. One with trades is refused."""
+        return await self._call(lambda twin: twin.delete_market(name), self._market_queue(name))
+
+    async def deposit(self, trader: str, amount: Number, key: str | None = None) -> Account:
+        """Add money to a trader's account. Sent again with the same `key`, it adds nothing."""
+        return await self._call(
+            lambda twin: twin.deposit(trader, amount, key), self._account_queue(trader)
+        )
+
+    async def withdraw(self, trader: str, amount: Number, key: str | None = None) -> Account:
+        """Take out money that is available. Sent again with the same `key`, it takes nothing."""
+        return await self._call(
+            lambda twin: twin.withdraw(trader, amount, key), self._account_queue(trader)
+        )
+
+    async def account(self, trader: str) -> Account:
+        """A trader's money for funded markets. It is all zero before the first deposit."""
+        return await self._call(lambda twin: twin.account(trader))
+
+    def accounts(self) -> AsyncGenerator[tuple[str, Account], None]:
+        """Stream every trader who has an account, with that account, sorted by name."""
+        return self._stream(lambda twin: twin.accounts())
+
+    def statement(self, trader: str, after: int = 0) -> AsyncGenerator[Entry, None]:
+        """Stream the changes to an account, oldest first, starting after the entry `after`."""
+        return self._stream(lambda twin: twin.statement(trader, after))
+
+    async def portfolio(self, trader: str) -> list[Standing]:
+        """How a trader is doing in each market that they have ever traded in, sorted by name."""
+        return await self._call(lambda twin: twin.portfolio(trader))

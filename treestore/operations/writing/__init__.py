@@ -1,0 +1,1 @@
+"""The one way to trade: a `Command`, which `trading.apply` fills and writes."""

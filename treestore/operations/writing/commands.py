@@ -1,0 +1,123 @@
+"""The one type for all that trades, and how each public call's arguments are read into it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, Generic
+
+from typing_extensions import TypeVar
+
+from treestore.errors import InvalidInput
+from treestore.operations.writing.plans import CashOut, GivenLegs, Interval, Plan, Wager
+from treestore.orders import Order
+from treestore.payoffs import Payoff
+from treestore.pricing.bets.bet import Bet
+from treestore.pricing.legs import on_grid
+from treestore.pricing.sizes import Size
+from treestore.records import Deal, Trade
+from treestore.storage.tables.trades import TradeRow
+from treestore.units.grid import Grid
+from treestore.units.messages import shown
+from treestore.units.money import ceil_micro, floor_micro, shares_micro
+from treestore.units.names import clean_name, read_key
+from treestore.units.numbers import flag
+
+R = TypeVar("R", default=Any)  # what its caller gets: a Trade or a Deal
+
+MAX_BATCH = 10_000
+# Ends the stored text of an imported trade, except those of the first release.
+IMPORTED = " imported"
+_LEGS = " legs "  # in a deal's stored text, before the number of trades that it made
+
+
+@dataclass(slots=True, eq=False)
+class Command(Generic[R]):
+    """An order once it is checked, in ticks and millionths."""
+
+    trader: str
+    plan: Plan
+    max_cost_micro: int | None
+    key: str | None
+    may_short: bool = True
+    imported: bool = False
+    # For one that waits in a crowd:
+    deadline: float = 0
+    passed_over: int = 0  # the groups that found its account in use
+
+    @property
+    def is_deal(self) -> bool:
+        return type(self.plan) is not Interval
+
+    def identity(self) -> tuple[object, ...]:
+        """Two uses of a key are the same order if this is the same."""
+        ends = self.plan[:2] if isinstance(self.plan, Interval) else ()
+        return self.trader, *ends, self.plan.text(self.max_cost_micro)
+
+    def stored_text(self, legs: int) -> str:
+        ending = f"{_LEGS}{legs}" if self.is_deal else IMPORTED * self.imported
+        return self.plan.text(self.max_cost_micro) + ending
+
+    def trades_made(self, first: TradeRow) -> int | None:
+        """How many trades this made, if it made that one, which has its key. Otherwise None."""
+        text, deal, legs = str(first.request).removesuffix(IMPORTED).partition(_LEGS)
+        ends = () if deal else (first.low, first.high)
+        return int(legs or 1) if (first.trader, *ends, text) == self.identity() else None
+
+
+def _read(plan: Plan, trader: object, limit: int | None, key: object, short: object) -> Command:
+    return Command(clean_name(trader, "trader"), plan, limit, read_key(key), flag(short, "short"))
+
+
+def order(
+    grid: Grid,
+    low: object,
+    high: object,
+    size: Size,
+    trader: object,
+    max_cost_micro: int | None,
+    key: object,
+    short: object = True,
+) -> Command[Trade]:
+    return _read(Interval(*grid.interval(low, high), size), trader, max_cost_micro, key, short)
+
+
+def payoff(
+    grid: Grid, given: Payoff, trader: object, short: object, max_cost: object, key: object
+) -> Command[Deal]:
+    return _read(GivenLegs(on_grid(grid, given)), trader, read_max_cost(max_cost), key, short)
+
+
+def bet(wager: Bet, trader: object, key: object) -> Command[Deal]:
+    return _read(Wager(wager), trader, wager.bankroll_micro, key, True)
+
+
+def cash_out(trader: object, min_proceeds: object, key: object) -> Command[Deal]:
+    return _read(CashOut(), trader, read_min_proceeds(min_proceeds), key, True)
+
+
+def read_max_cost(max_cost: object) -> int | None:
+    return None if max_cost is None else floor_micro(max_cost, "max_cost")
+
+
+def read_min_proceeds(min_proceeds: object) -> int | None:
+    """As a limit on the cost, which for a sale is negative."""
+    return None if min_proceeds is None else -ceil_micro(min_proceeds, "min_proceeds")
+
+
+def batch(grid: Grid, orders: Iterable[Order]) -> list[Command[Trade]]:
+    if not isinstance(orders, Iterable):
+        raise InvalidInput(f"trade_many takes a list of Orders, not {shown(orders)}")
+    given, commands = list(islice(orders, MAX_BATCH + 1)), list[Command[Trade]]()
+    if len(given) > MAX_BATCH:
+        raise InvalidInput(f"a batch is at most {MAX_BATCH:,} orders; split it")
+    try:
+        for each in given:
+            if not isinstance(each, Order):
+                raise InvalidInput(f"expected an Order, not {shown(each)}")
+            size, limit = Size(shares_micro(each.shares)), read_max_cost(each.max_cost)
+            commands.append(order(grid, each.low, each.high, size, each.trader, limit, each.key))
+    except InvalidInput as refusal:
+        raise InvalidInput(f"order {len(commands) + 1}: {refusal}") from None
+    return commands

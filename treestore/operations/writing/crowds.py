@@ -1,0 +1,108 @@
+"""Commands that find a market busy wait in a line, and a worker makes them a group at a time."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+from copy import copy
+from functools import partial
+from operator import attrgetter
+from typing import Any, TypeVar
+
+from treestore.concurrency.callers import Caller
+from treestore.concurrency.lines import Line, Service
+from treestore.errors import TreestoreError, Unavailable
+from treestore.operations.stored import StoredMarket
+from treestore.operations.writing import patience, trading
+from treestore.operations.writing.commands import Command
+from treestore.operations.writing.filling import Alone, Filled, fits_a_group
+from treestore.storage.driver.failures import FateUnknown, waited_too_long
+from treestore.storage.managed.database import ManagedDatabase
+from treestore.storage.managed.pool import Pool
+from treestore.storage.managed.transaction import ManagedTransaction
+
+R = TypeVar("R")
+
+_MOST_LEGS = 256  # in a group, since each of its callers waits for all of it
+_CASH_OUT_LEGS = 50  # a guess. One that proves too long goes alone.
+_MOST_TIMES_PASSED_OVER = 3
+
+
+def place(market: StoredMarket, command: Command[R]) -> R:
+    """Make one command, for a thread. If the market is free, that thread does all the work."""
+    db, lines = market.db, market.shared.get().lines
+    if isinstance(db, ManagedDatabase):
+        busy = market.row.id in lines.by_key or db.is_wanted(market.queue)
+        if busy and (service := service_for(market, command)):
+            return conclude(market, command, lines.wait(service, command))
+    return trading.trade(market, [command])[0]
+
+
+def service_for(market: StoredMarket, command: Command) -> Service | None:
+    """How a command can wait with others, if it can. Its time starts to run."""
+    db = market.db
+    if not isinstance(db, ManagedDatabase) or not db.may_share:
+        return None
+    if not fits_a_group(_legs(command), market.legs_per_part):
+        return None
+    command.deadline = db.deadline()
+    return Service(market.row.id, partial(_serve, market, db.pool))
+
+
+def conclude(market: StoredMarket, command: Command[R], outcome: object) -> R:
+    """Back with its caller. This blocks only if the outcome is to go `Alone`."""
+    if isinstance(outcome, Filled):
+        return trading.result(market.definition.grid, command, outcome)
+    if isinstance(outcome, TreestoreError):  # which others may be raising too
+        raise copy(outcome) from outcome.__cause__
+    if isinstance(outcome, BaseException):
+        raise outcome
+    if outcome is Alone.BUSY_ACCOUNT and isinstance(market.db, ManagedDatabase):
+        patience.wait_for_account(market.db, command.trader, command.deadline)
+    return trading.trade(market, [command])[0]
+
+
+def _serve(
+    market: StoredMarket, pool: Pool, line: Line[Command], caller: Caller
+) -> Mapping[Command, object]:
+    """Make one group. Whoever gets no outcome stays in line."""
+    waiting, now, group = line.items(), time.monotonic(), list[Command]()
+    if (late := [each for each in waiting if each.deadline <= now]) or not waiting:
+        return dict.fromkeys(late, waited_too_long())
+    first, db = min(waiting, key=attrgetter("deadline")), ManagedDatabase(pool, caller)
+    crowded = line.crowded or db.is_wanted(market.queue)
+
+    def work(tx: ManagedTransaction) -> dict[Command, Any]:
+        if crowded:  # whoever comes during the wait can then join. A task alone saves the trip.
+            tx.wait_in_line()
+        group[:] = _gathered(line.items(), min(_MOST_LEGS, market.legs_per_part))
+        return dict(trading.apply(tx, market, group, line.waiting))
+
+    try:
+        outcomes = db.write(work, [market.queue], deadline=first.deadline)
+    except FateUnknown as error:
+        return dict.fromkeys(group, error)
+    except Unavailable as error:  # nothing was written, and the others still have time
+        return {first: error}
+    except TreestoreError:  # any one of them may be the cause, as by a damaged node
+        return dict.fromkeys(group or [first], Alone.UNSHARED)
+    except Exception as error:
+        return dict.fromkeys(group or [first], error)
+    for command in group:
+        if outcomes.get(command) is Alone.BUSY_ACCOUNT:
+            command.passed_over += 1
+            if command.passed_over < _MOST_TIMES_PASSED_OVER:
+                del outcomes[command]
+    return outcomes
+
+
+def _gathered(waiting: list[Command], most_legs: int) -> list[Command]:
+    for count, command in enumerate(waiting):
+        if (most_legs := most_legs - _legs(command)) < 0:
+            return waiting[:count]
+    return waiting
+
+
+def _legs(command: Command) -> int:
+    most = command.plan.most_legs
+    return _CASH_OUT_LEGS if most is None else max(most, 1)

@@ -1,0 +1,111 @@
+"""A write in the making: what it has loaded of a locked market, and what it has yet to store."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterable
+from itertools import chain
+from typing import Any, TypeVar
+
+from treestore.operations.stored import StoredMarket
+from treestore.operations.writing.holdings import Holdings
+from treestore.pricing.legs import endpoints
+from treestore.storage.driver.queries import Query
+from treestore.storage.locks import account_lock
+from treestore.storage.tables import ledger, markets, trades
+from treestore.storage.tables.trades import TradeRow
+from treestore.storage.transaction import Transaction
+from treestore.trees.tree import Tree
+from treestore.units.steps import TickLeg
+
+T = TypeVar("T")
+
+_MOST_ACCOUNT_LOCKS = 32  # of the 64 locks that a stock server has room for, for each connection
+
+
+class Draft:
+    """For each part of a write: `begin`, `load`, fill, and `write`.
+
+    A `shared` one is for several callers. So it waits for no account, and outlives a refusal.
+    """
+
+    state: markets.State  # as it was locked
+    seq: int  # of the last trade
+    volume_micro: int  # at least the market's
+
+    def __init__(self, tx: Transaction, market: StoredMarket, shared: bool) -> None:
+        self.tx, self.market, self.definition, self.shared = tx, market, market.definition, shared
+        self._paths, self._locked = market.paths(), False
+        self.tree = self._paths.tree
+
+    def begin(self) -> None:
+        definition = self.definition
+        self.holdings = Holdings(self.market.row, definition.netted, definition.grid.ticks)
+        self.by_key: dict[str | None, TradeRow] = {}
+        self.balances: dict[str, ledger.Balance] = {}
+        self.busy: set[str] = set()  # traders whose accounts someone else has locked
+        self.made: list[TradeRow] = []
+        self.postings: list[ledger.Posting] = []
+        self.empty_deals: list[TradeRow] = []
+
+    def load(self, traders: set[str], keys: Collection[str], legs: Iterable[TickLeg]) -> None:
+        """Lock the market and these accounts, and read what is needed, in one round trip."""
+        tx, row = self.tx, self.market.row
+        lock = markets.lock(row, tx.wait_ms)
+        queries: list[Query[Any]] = [] if self._locked else [lock]
+        if self.definition.funded:  # early, to leave other markets the least time to change them
+            tx.queue_briefly(sorted({*map(account_lock, traders)})[:_MOST_ACCOUNT_LOCKS])
+            accounts = (
+                ledger.lock_free(traders) if self.shared else ledger.lock(traders, tx.patience_ms)
+            )
+            queries.append(accounts.then(self._keep_accounts))
+        if keys:
+            queries.append(trades.by_key(row, keys).then(self.by_key.update))
+        tx.start(*queries)
+        self.reach(legs)
+        if not self._locked:
+            self._locked, self.state = True, lock.result
+            self.seq, self.volume_micro = self.state.trades, self.state.volume_micro
+            self.tree.root.shares = self.state.root_shares_micro
+        # A buy may free a reserve, but only if there is one.
+        self.holdings.watched |= {t for t, held in self.balances.items() if held.reserved_micro}
+        tx.send(*self.holdings.load())
+
+    def reach(self, legs: Iterable[TickLeg]) -> None:
+        """Load these legs' paths, and the holdings that are expected, unless we have them."""
+        self.tx.send(*self.holdings.load(), *self._paths.load(endpoints(legs)))
+        self._paths.fill()
+
+    def on_paths(self, endpoints: Iterable[int], compute: Callable[[Tree], T]) -> T:
+        """As a `TreeSource`, with the trades so far in it."""
+        self.tx.caller.check()
+        self.tx.send(*self._paths.load(endpoints))
+        self._paths.fill()
+        self._paths.share()
+        return compute(self.tree)
+
+    def turn(self) -> None:
+        """Make room for more paths. The write can then only be undone as a whole."""
+        self._paths.turn(self.tx)
+
+    def logged(self, first: int, count: int) -> list[TradeRow]:
+        """Some trades of one order, whether they are stored yet or not."""
+        if (place := first - 1 - (self.seq - len(self.made))) >= 0:
+            return self.made[place : place + count]
+        return self.tx.ask(trades.span(self.market.row, first, count))
+
+    def write(self, more: bool, commit: bool) -> None:
+        """Store this part. Unless `more` follow, `commit` lets COMMIT travel with it."""
+        tx, row = self.tx, self.market.row
+        if more:
+            self.turn()
+        else:
+            self._paths.finish(tx)
+        tx.send(*(query for deal in self.empty_deals for query in trades.keep_key(row, deal)))
+        if self.made:
+            payments = [ledger.post(self.postings)] if self.postings else []
+            writes = chain(payments, trades.write(self._paths, self.made))
+            tx.send_as_one(writes, last=commit and not more)
+
+    def _keep_accounts(self, found: Any) -> None:
+        self.balances = {trader: held for trader, held in found.items() if held is not None}
+        self.busy = found.keys() - self.balances.keys()

@@ -1,0 +1,92 @@
+"""Wait for a busy account while holding nothing that others need.
+
+A write that holds a market waits only briefly for its traders' accounts. If one stays busy, it
+rolls back, waits for that account alone, and starts again with twice the patience. So a long holder
+stops nobody else, and a stream of short ones cannot starve the write.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from itertools import islice
+from typing import TypeAlias, TypeVar
+
+from treestore.operations.stored import StoredMarket
+from treestore.storage.database import Span
+from treestore.storage.driver.failures import LockTimeout
+from treestore.storage.locks import account_wait_lock
+from treestore.storage.managed.database import ManagedDatabase
+from treestore.storage.tables import ledger
+from treestore.storage.transaction import Transaction
+
+T = TypeVar("T")
+Traders: TypeAlias = Callable[[Transaction], Iterable[str]]  # a name may come more than once
+
+_FOR_ONE_MS, _FOR_MANY_MS = 25, 200  # the work for many traders costs more to start again
+_NAMES_AT_ONCE = 5000
+
+
+class _OnlyLooked(Exception):
+    """Rolls back a transaction that has no use for the locks that it took."""
+
+
+def write(
+    market: StoredMarket,
+    work: Callable[[Transaction], T],
+    span: Span,
+    traders: str | Traders,
+    piecemeal: bool,
+    deadline: float | None = None,
+) -> T:
+    """Run a write that locks accounts with `tx.patience_ms`: one trader's, or some of `traders`."""
+    db, patience_ms = market.db, _FOR_ONE_MS if isinstance(traders, str) else _FOR_MANY_MS
+    if not isinstance(db, ManagedDatabase):  # a host's transaction is not ours to start again
+        return db.write(work, [market.queue], span, piecemeal)
+    deadline = deadline or db.deadline()
+    while True:
+        try:
+            return db.write(work, [market.queue], span, deadline=deadline, patience_ms=patience_ms)
+        except LockTimeout:
+            if not market.definition.funded or time.monotonic() >= deadline:
+                raise
+        if busy := traders if isinstance(traders, str) else _first_busy(db, traders):
+            wait_for_account(db, busy, deadline)
+        patience_ms *= 2
+
+
+def lock_accounts(tx: Transaction, traders: Iterable[str]) -> None:
+    for some in _in_sets(traders):
+        tx.send(ledger.lock(some, tx.patience_ms))
+
+
+def wait_for_account(db: ManagedDatabase, trader: str, deadline: float) -> None:
+    def wait(tx: Transaction) -> None:
+        tx.send(ledger.lock([trader], tx.wait_ms))
+        raise _OnlyLooked
+
+    db.caller.step_aside()
+    with suppress(_OnlyLooked):
+        db.write(wait, [account_wait_lock(trader)], Span.LONG, deadline=deadline)
+
+
+def _first_busy(db: ManagedDatabase, traders: Traders) -> str | None:
+    busy: list[str] = []
+
+    def look(tx: Transaction) -> None:
+        for some in _in_sets(traders(tx)):
+            busy.extend(name for name, free in tx.ask(ledger.lock_free(some)).items() if not free)
+            if busy:
+                break
+        raise _OnlyLooked
+
+    with suppress(_OnlyLooked):
+        db.write(look, span=Span.LONG)
+    return min(busy, default=None)
+
+
+def _in_sets(names: Iterable[str]) -> Iterator[set[str]]:
+    rest = iter(names)
+    while some := set(islice(rest, _NAMES_AT_ONCE)):
+        yield some

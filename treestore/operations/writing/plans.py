@@ -1,0 +1,122 @@
+"""How a command finds its legs: from an interval and a size, a payoff, a belief or what is held."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+from treestore.operations.writing.draft import Draft
+from treestore.operations.writing.shortfalls import cannot_sell_all
+from treestore.pricing.bets.bet import Bet
+from treestore.pricing.definition import Definition
+from treestore.pricing.sizes import WHOLE_HOLDING, Size, shares_for
+from treestore.storage.tables import positions
+from treestore.units.money import MAX_SHARES_MICRO
+from treestore.units.steps import TickLeg, flatten
+
+
+class Plan(Protocol):
+    @property
+    def most_legs(self) -> int | None:
+        """None if only the market can tell."""
+
+    @property
+    def foreseen(self) -> Sequence[TickLeg]:
+        """The legs that are known before the lock, to load with it. Only a size's sign counts."""
+
+    def legs(self, draft: Draft, trader: str) -> Sequence[TickLeg]:
+        """Once the market is locked. It may load more, and may refuse."""
+
+    def text(self, max_cost_micro: int | None) -> str:
+        """What is stored with a key, and compared when the key comes again. It can never change."""
+
+
+class Interval(NamedTuple):
+    """A buy or a sale. Every other plan makes a deal."""
+
+    low: int
+    high: int
+    size: Size
+
+    @property
+    def most_legs(self) -> int:
+        return 1
+
+    @property
+    def foreseen(self) -> list[TickLeg]:
+        return [(self.low, self.high, -1 if self.size.sells else 1)]
+
+    def legs(self, draft: Draft, trader: str) -> list[TickLeg]:
+        low, high, size = self
+        if size != WHOLE_HOLDING:
+            rate = draft.definition.fee_micro
+            return [(low, high, shares_for(draft.tree, low, high, size, rate))]
+        held = draft.holdings.least(trader, low, high) or 0
+        if not 0 < held <= MAX_SHARES_MICRO:
+            raise cannot_sell_all(draft.definition, trader, low, high, held)
+        return [(low, high, -held)]
+
+    def text(self, max_cost_micro: int | None) -> str:
+        shares, spend, to_price, side, least = self.size
+        parts = [f"shares {shares}"] * (shares is not None)
+        parts += [f"spend {spend}"] * (spend is not None)
+        parts += [f"{'buy' if side > 0 else 'sell'} to {to_price!r}"] * (to_price is not None)
+        parts += [f"min {least}"] * (least is not None)
+        return _with_limit(" ".join(parts) or "sell all", max_cost_micro)
+
+
+class GivenLegs(NamedTuple):
+    foreseen: Sequence[TickLeg]
+
+    @property
+    def most_legs(self) -> int:
+        return len(self.foreseen)
+
+    def legs(self, draft: Draft, trader: str) -> Sequence[TickLeg]:
+        return self.foreseen
+
+    def text(self, max_cost_micro: int | None) -> str:
+        numbers = " ".join(str(n) for leg in self.foreseen for n in leg)
+        return _with_limit(f"payoff {_digest(numbers)}", max_cost_micro)
+
+
+class Wager(NamedTuple):
+    bet: Bet
+    foreseen: Sequence[TickLeg] = ()
+
+    @property
+    def most_legs(self) -> int:
+        return self.bet.bins
+
+    def legs(self, draft: Draft, trader: str) -> list[TickLeg]:
+        return self.bet.legs(draft)
+
+    def text(self, max_cost_micro: int | None) -> str:
+        return f"bet {_digest(self.bet.identity)}"
+
+
+class CashOut(NamedTuple):
+    foreseen: Sequence[TickLeg] = ()
+    most_legs: None = None
+
+    def legs(self, draft: Draft, trader: str) -> list[TickLeg]:
+        stored = draft.tx.ask(positions.of_one(draft.market.row, trader))
+        return closing_legs(draft.definition, draft.holdings.positions(trader, stored))
+
+    def text(self, max_cost_micro: int | None) -> str:
+        return _with_limit("cash out", max_cost_micro)
+
+
+def closing_legs(market: Definition, held: Sequence[TickLeg]) -> list[TickLeg]:
+    """The trades that leave nothing of these positions. One may be larger than an order may be."""
+    legs = flatten(held) if market.netted else held
+    return [(low, high, -shares) for low, high, shares in legs]
+
+
+def _with_limit(text: str, max_cost_micro: int | None) -> str:
+    return text if max_cost_micro is None else f"{text} max {max_cost_micro}"
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:32]

@@ -1,0 +1,97 @@
+"""`apply`, which every trade goes through, and `trade`, which runs it for one caller."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Iterable, Iterator, Sequence
+from itertools import islice
+from typing import TypeAlias, TypeVar, cast
+
+from treestore.errors import TreestoreError, reworded
+from treestore.operations.listings import as_trade
+from treestore.operations.stored import DAMAGE, StoredMarket
+from treestore.operations.writing import filling, patience
+from treestore.operations.writing.commands import Command
+from treestore.operations.writing.draft import Draft
+from treestore.operations.writing.filling import REFUSALS, Alone, Filled
+from treestore.pricing.legs import as_deal
+from treestore.storage.database import Span
+from treestore.storage.transaction import Transaction
+from treestore.units.grid import Grid
+
+R = TypeVar("R")
+Outcome: TypeAlias = Filled | Alone | TreestoreError
+
+
+def apply(
+    tx: Transaction,
+    market: StoredMarket,
+    commands: Iterable[Command],
+    waiting: Container[Command] | None = None,
+    commit: bool = True,
+) -> Iterator[tuple[Command, Outcome]]:
+    """Lock, load, fill each command in turn, and write. It gives each one's outcome as it goes.
+
+    One caller stops at the first refusal, and rolls back. For a crowd, a refusal leaves no mark,
+    and a command that is no longer `waiting` is left out.
+
+    Many commands go in parts, and so does one of many legs, so that memory stays within a bound.
+    """
+    draft, rest, most = Draft(tx, market, waiting is not None), iter(commands), market.legs_per_part
+    part = list(islice(rest, most))
+    try:
+        while part:
+            draft.begin()
+            for command in part:
+                filling.expect(draft, command, command.plan.foreseen)
+            keys = {command.key for command in part if command.key is not None}
+            legs = (leg for command in part for leg in command.plan.foreseen)
+            draft.load({command.trader for command in part}, keys, islice(legs, most))
+            for command in part:
+                if waiting is None or command in waiting:
+                    try:
+                        yield command, filling.fill(draft, command)
+                    except REFUSALS as refusal:
+                        yield command, refusal
+            part = list(islice(rest, most))
+            draft.write(more=bool(part), commit=commit)
+    except TreestoreError:
+        raise
+    except DAMAGE as error:
+        raise market.damaged() from error
+
+
+def trade(market: StoredMarket, commands: Sequence[Command[R]], numbered: bool = False) -> list[R]:
+    """Make these in one transaction, all or none. A refusal may name the order by its number."""
+
+    def work(tx: Transaction) -> list[Filled]:
+        made: list[Filled] = []
+        for _, outcome in apply(tx, market, commands):
+            made.append(require(outcome, f"order {len(made) + 1}" if numbered else None))
+        return made
+
+    if not commands:
+        return []
+    sizes, traders = [c.plan.most_legs for c in commands], {c.trader for c in commands}
+    legs = sum(filter(None, sizes)) if None not in sizes else float("inf")
+    span = Span.SHORT if legs <= filling.SHORT_WRITE_LEGS else Span.LONG
+    whose = min(traders) if len(traders) == 1 else lambda _: traders
+    in_parts = legs > market.legs_per_part
+    made = patience.write(market, work, span, whose, in_parts, commands[0].deadline)
+    return [result(market.definition.grid, *pair) for pair in zip(commands, made, strict=True)]
+
+
+def require(outcome: Outcome, place: str | None) -> Filled:
+    """For one caller, who stops at a refusal."""
+    if isinstance(outcome, TreestoreError):
+        raise outcome if place is None else reworded(outcome, f"{place}: {outcome}")
+    return cast("Filled", outcome)
+
+
+def result(grid: Grid, command: Command[R], filled: Filled) -> R:
+    """What the command's caller gets."""
+    rows, made = filled.trades, [as_trade(grid, row) for row in filled.trades]
+    if not command.is_deal:
+        return cast("R", made[0])
+    legs = [(row.low, row.high, row.shares_micro) for row in rows]
+    cost, fee = sum(row.cost_micro for row in rows), sum(row.fee_micro for row in rows)
+    return cast("R", as_deal(grid, legs, cost, fee, made, filled.repeated))

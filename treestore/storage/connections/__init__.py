@@ -1,1 +1,0 @@
-"""Reach a server and run statements, in our transactions or in a host's."""

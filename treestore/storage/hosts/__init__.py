@@ -1,0 +1,1 @@
+"""Work in a host's transaction, whichever library it comes from."""

@@ -1,0 +1,1 @@
+"""Our own transactions: their connections, their queues, their retries and their commits."""
