@@ -122,21 +122,21 @@ class Session:
         return Notation(**self.styles)
 
     def values(
-        self, numbers: Typed = (), points: Typed = (), times: Typed = (), dates: bool = False
+        self, numbers: Typed = (), points: Typed = (), times: Typed = (), kind: str = "numbers"
     ) -> Values:
         from .values import Values
 
-        return Values(self.notation, numbers, points, times, dates)
+        return Values(self.notation, numbers, points, times, kind)
 
     def number(self, text: str, what: str) -> Decimal:
         """A command's only value."""
         return self.values([(what, text)]).number(text, what)
 
 
-def on_dates(market: Market) -> bool:
-    from treestore import Dates
+def kind_of(market: Market) -> str:
+    from treestore.outcomes import grid_of
 
-    return isinstance(market.outcomes, Dates)
+    return grid_of(market.outcomes).kind
 
 
 def _complete_name(ctx: click.Context, _: click.Parameter, typed: str) -> list[str]:

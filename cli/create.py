@@ -111,7 +111,9 @@ def create(
     numbers += [("--level", text) for text in by_level.values()]
     numbers += typed.numbers
     ends = [("--from", low), ("--to", high), *typed.points]
-    values = session.values(numbers, ends, [("--closes-at", closes_at)], dates)
+    values = session.values(
+        numbers, ends, [("--closes-at", closes_at)], "dates" if dates else "numbers"
+    )
 
     chosen = _maker(values, maker or ("lcmm" if levels else "lmsr"), budget, liquidity, by_level)
     outcomes = _outcomes(values, low, high, tick, dates)

@@ -13,9 +13,9 @@ from .base import (
     decimal_option,
     json_option,
     key_option,
+    kind_of,
     name_argument,
     notation_options,
-    on_dates,
     trader_option,
 )
 from .priors import TypedPrior
@@ -102,7 +102,7 @@ def bet(
 
     typed, market = TypedPrior(belief, "BELIEF"), session.market(name)
     numbers = [("--bankroll", bankroll), *typed.numbers]
-    values = session.values(numbers, typed.points, dates=on_dates(market))
+    values = session.values(numbers, typed.points, kind=kind_of(market))
     wager = typed.read(values) or uniform(market), values.number(bankroll, "--bankroll")
     _note_tails(market, wager[0])
     if dry_run:

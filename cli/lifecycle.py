@@ -12,9 +12,9 @@ from .base import (
     Session,
     date_order_option,
     json_option,
+    kind_of,
     name_argument,
     notation_options,
-    on_dates,
     yes_option,
 )
 from .markets import whole_range
@@ -115,7 +115,7 @@ def resolve(session: Session, name: str, outcome: str, yes: bool) -> None:
     from treestore.backstage.markets import read_outcome
 
     market = session.market(name)
-    values = session.values(points=[("OUTCOME", outcome)], dates=on_dates(market))
+    values = session.values(points=[("OUTCOME", outcome)], kind=kind_of(market))
     value, tick = read_outcome(market, values.point(outcome, "OUTCOME"))
     if tick is not None:
         output.note(

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import click
 
 from . import layout, output
-from .base import Command, Session, date_order_option, json_option, name_argument, on_dates
+from .base import Command, Session, date_order_option, json_option, name_argument
 from .markets import change, describe, maker_name, terms_of, whole_range
 
 if TYPE_CHECKING:
@@ -102,11 +102,10 @@ def readable(points: Sequence[Decimal | date]) -> list[str]:
 
 def one_tick(market: Market, point: Decimal | date) -> str:
     """Where a forecast is, if its 10% and 90% points are both this one."""
-    from treestore.backstage.markets import tick_around
+    from treestore.outcomes import grid_of
 
-    if on_dates(market):
-        return f"on {output.text(point)}"
-    return f"within {output.interval(*tick_around(market, point))}"
+    grid = grid_of(market.outcomes)
+    return grid.in_tick(grid.winning_tick(point))
 
 
 class _View(NamedTuple):

@@ -16,9 +16,9 @@ from .base import (
     Session,
     json_option,
     key_option,
+    kind_of,
     name_argument,
     notation_options,
-    on_dates,
     trader_option,
 )
 
@@ -44,7 +44,7 @@ def read_interval(
     """The interval, and the order's other numbers by their keywords in the library."""
     names = {key: "SHARES" if key == "shares" else f"--{key}".replace("_", "-") for key in typed}
     numbers, points = [(names[key], typed[key]) for key in typed], [("LOW", low), ("HIGH", high)]
-    values = session.values(numbers, points, dates=on_dates(market))
+    values = session.values(numbers, points, kind=kind_of(market))
     words = {"min": market.outcomes.low, "max": market.outcomes.high}
 
     def end(text: str, what: str) -> Any:

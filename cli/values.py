@@ -6,9 +6,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime
 from decimal import Decimal
+from typing import Any
 
 from treestore.backstage.text import DateEvidence, Notation, NumberEvidence, day_of, read_time
 from treestore.errors import InvalidInput
+from treestore.sheets.evidence import Evidence
 
 from . import output
 
@@ -16,7 +18,7 @@ Typed = Iterable[tuple[str, str | None]]  # each argument's name and text
 
 
 class Values:
-    """Give it every value that was typed, and then ask for each. `points` may be dates."""
+    """Give it every value that was typed, and then ask for each. `points` are of that `kind`."""
 
     def __init__(
         self,
@@ -24,12 +26,13 @@ class Values:
         numbers: Typed = (),
         points: Typed = (),
         times: Typed = (),
-        dates: bool = False,
+        kind: str = "numbers",
     ) -> None:
         self._numbers = NumberEvidence(notation.decimal, ",")
-        self._dates, self._on_dates = DateEvidence(notation.date_order), dates
+        self._dates = DateEvidence(notation.date_order)
         days = [(what, text and day_of(text)) for what, text in times]
-        ends = self._dates if dates else self._numbers
+        kinds: dict[str, Evidence[Any]] = {"numbers": self._numbers, "dates": self._dates}
+        self._ends = ends = kinds[kind]
         for evidence, typed in (ends, points), (self._numbers, numbers), (self._dates, days):
             for what, text in typed:
                 if text is not None:
@@ -45,8 +48,9 @@ class Values:
     def optional(self, text: str | None, what: str) -> Decimal | None:
         return None if text is None else self.number(text, what)
 
-    def point(self, text: str, what: str) -> Decimal | date:
-        return self._day(text, what) if self._on_dates else self.number(text, what)
+    def point(self, text: str, what: str) -> Any:
+        with _named(what):
+            return self._ends.read_typed(text)
 
     def time(self, text: str | None, what: str) -> datetime | None:
         return None if text is None else read_time(text, what, lambda day: self._day(day, what))

@@ -42,7 +42,7 @@ MAY_USE = {
     "treestore/operations": RULES,
     "treestore/aio": [*RULES, "market", "sandbox", "store"],
     "treestore/backstage": [*RULES, "market", "sandbox", "store", "simulation"],
-    "cli": ["errors", "backstage", *treestore.__all__],
+    "cli": ["errors", "outcomes", "sheets", "backstage", *treestore.__all__],
     **{f"treestore/{name}.py": [*PUBLIC, "units"] for name in PUBLIC},
 }
 

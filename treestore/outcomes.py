@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import Generic
 
 from treestore.units.grid import Grid, V
+from treestore.units.kinds import DayGrid, NumberGrid
 from treestore.units.numbers import Number, exact_decimal
 from treestore.units.times import read_day
 
@@ -35,7 +36,10 @@ class Numbers(Outcomes[Decimal]):
         for name, given in ("low", low), ("high", high), ("tick", tick):
             value = None if name == "tick" and given is None else exact_decimal(given, name)
             object.__setattr__(self, name, value)
-        Grid(self.low, self.high, self.tick)
+        self._grid()
+
+    def _grid(self) -> Grid:
+        return NumberGrid(self.low, self.high, self.tick)
 
 
 @dataclass(frozen=True, init=False)
@@ -48,4 +52,12 @@ class Dates(Outcomes[date]):
     def __init__(self, low: date | str, high: date | str) -> None:
         object.__setattr__(self, "low", read_day(low, "low"))
         object.__setattr__(self, "high", read_day(high, "high"))
-        Grid(self.low, self.high)
+        self._grid()
+
+    def _grid(self) -> Grid:
+        return DayGrid(self.low, self.high)
+
+
+def grid_of(outcomes: Numbers | Dates) -> Grid:
+    """For the package's own use."""
+    return outcomes._grid()

@@ -7,8 +7,8 @@ from matplotlib.ticker import PercentFormatter
 
 from treestore import Market
 from treestore.backstage import charts
+from treestore.outcomes import grid_of
 
-from ..base import on_dates
 from . import frame
 from .frame import MARKET, PRIOR
 
@@ -32,7 +32,7 @@ def draw(market: Market, log: bool) -> Figure:
         for axes in density, cdf:
             axes.axvline(outcomes.middle(curves.outcome), **frame.outcome_style(info))
 
-    unit = "power of ten" if log else "day" if on_dates(market) else "unit"
+    unit = "power of ten" if log else grid_of(market.outcomes).unit
     peak = max(curves.market.density)
     top = max(peak, min(max(curves.prior.density), 2 * peak)) or 1  # the prior may run off the top
     density.set(ylabel=f"probability per {unit}", ylim=(0, 1.08 * top))

@@ -11,7 +11,7 @@ from treestore.sheets.orders import Fault, open_orders
 
 def read(text):
     """Each row's signed shares, or its fault."""
-    with open_orders(io.BytesIO(text.encode()), dates=False, notation=Notation()) as sheet:
+    with open_orders(io.BytesIO(text.encode()), kind="numbers", notation=Notation()) as sheet:
         return [item if isinstance(item, Fault) else item.shares for item in sheet]
 
 

@@ -15,7 +15,7 @@ import pytest
 from treestore.errors import InvalidInput
 from treestore.sheets.cells import protect
 from treestore.sheets.notation import Notation
-from treestore.sheets.orders import Fault, Row, open_orders
+from treestore.sheets.orders import Fault, OrderRow, open_orders
 
 HEADER = "trader,low,high,shares\n"
 CLEAN = HEADER + "José,-10.5,1200,25\nb,min,MAX,-0.125\n"
@@ -25,7 +25,10 @@ ORDERS = [("José", D("-10.5"), 1200, 25), ("b", None, None, D("-0.125"))]
 def read(data, *, dates=False, encoding=None, **notation):
     source = io.BytesIO(data.encode() if isinstance(data, str) else data)
     with open_orders(
-        source, dates=dates, notation=Notation(**notation), encoding=encoding
+        source,
+        kind="dates" if dates else "numbers",
+        notation=Notation(**notation),
+        encoding=encoding,
     ) as sheet:
         return list(sheet), sheet.notes
 
@@ -75,7 +78,7 @@ def test_lines_are_physical_and_skips_are_noted():
     data = 'March\n\nTrader,"My\nnote",low,high,shares,Max Cost,key\n'
     data += 'a,"two\nlines",1,2,3,4.5,k\n\nb,,1,2,3\n'
     assert read(data) == (
-        [Row(5, "a", 1, 2, 3, "k", D("4.5")), Row(8, "b", 1, 2, 3, None, None)],
+        [OrderRow(5, "a", 1, 2, 3, "k", D("4.5")), OrderRow(8, "b", 1, 2, 3, None, None)],
         ["Skipped line 1, above the header.", "Ignored the column 'My\\nnote'."],
     )
 
@@ -88,7 +91,7 @@ def test_an_exported_log_reads_exactly():
     for name in map(protect, names):
         csv.writer(log).writerow([1, name, low, "1.200", shares, 1, 0, 0.5, 1e-9, name, "2027"])
     assert read(log.getvalue())[0] == [
-        Row(line, name, D(low), D("1.2"), D(shares), name, None)
+        OrderRow(line, name, D(low), D("1.2"), D(shares), name, None)
         for line, name in enumerate(names, 2)
     ]
 
@@ -103,7 +106,7 @@ def test_each_bad_cell_is_a_fault():
 
 def test_a_later_value_settles_the_decimal_mark():
     items, notes = read("trader;low;high;shares\na;1.200;1,200;1\nb;1;2;0,5\n")
-    assert items[0] == Row(2, "a", 1200, D("1.2"), 1, None, None)
+    assert items[0] == OrderRow(2, "a", 1200, D("1.2"), 1, None, None)
     assert notes == ["Read ambiguous values with a decimal comma, as in '0,5' on line 3."]
     assert orders(HEADER + 'a,1.200,"1,200",0.5\n') == [("a", D("1.2"), 1200, D("0.5"))]
     assert orders(HEADER + 'a,1.200,2000,"0,5"\n') == [("a", 1200, 2000, D("0.5"))]
@@ -150,7 +153,7 @@ def test_an_unquoted_comma_does_not_shift_columns():
 
 def test_a_stray_quote_hides_no_order():
     items = read(HEADER + '"a,1,2,3\nb,1,2,3\n')[0]
-    assert [(type(item), item.line) for item in items] == [(Fault, 2), (Row, 3)]
+    assert [(type(item), item.line) for item in items] == [(Fault, 2), (OrderRow, 3)]
     paired = 'trader,low,high,shares,note\na,1,2,3,"big\nb,1,2,3,size 5"\n'
     assert places(paired) == [(2, "row")]
 
@@ -163,7 +166,7 @@ def test_totals_are_not_orders():
 @pytest.mark.parametrize("name", ["Müller", "Conceição", "Größe", "O’Brien", "Ångström", "Élodie"])
 def test_western_text_is_read_with_a_note(name):
     items, notes = read(f"{HEADER}{name},1,2,€3\n".encode("cp1252"))
-    assert items == [Row(2, name, 1, 2, 3, None, None)]
+    assert items == [OrderRow(2, name, 1, 2, 3, None, None)]
     assert notes == [
         f"Read the file as cp1252, in which line 2 has '{name}'; if that is wrong, give --encoding."
     ]
@@ -222,7 +225,7 @@ def test_unreadable_and_oversized_sources(tmp_path, monkeypatch):
     for path in [tmp_path, tmp_path / "absent.csv"]:
         with (
             pytest.raises(InvalidInput, match="cannot read"),
-            open_orders(path, dates=False, notation=Notation()),
+            open_orders(path, kind="numbers", notation=Notation()),
         ):
             pass
     monkeypatch.setattr("treestore.sheets.spool.MAX_FILE_BYTES", 10)
@@ -234,7 +237,7 @@ def test_a_pipe_is_read_many_times():
     reading, writing = os.pipe()
     os.write(writing, CLEAN.encode())
     os.close(writing)
-    with open_orders(Path(f"/dev/fd/{reading}"), dates=False, notation=Notation()) as sheet:
+    with open_orders(Path(f"/dev/fd/{reading}"), kind="numbers", notation=Notation()) as sheet:
         assert [row.trader for row in [*sheet, *sheet]] == ["José", "b", "José", "b"]
     os.close(reading)
 
@@ -244,7 +247,7 @@ def test_passes_overlap_in_constant_memory_and_miss_later_changes(tmp_path):
     path.write_text(HEADER + "".join(f"{n:0999},1,2,3\n" for n in range(8000)))
     tracemalloc.start()
     try:
-        with open_orders(path, dates=False, notation=Notation()) as sheet:
+        with open_orders(path, kind="numbers", notation=Notation()) as sheet:
             path.write_text(HEADER)
             assert sum(one == other for one, other in zip(sheet, sheet, strict=True)) == 8000
         assert tracemalloc.get_traced_memory()[1] < 6_000_000

@@ -13,7 +13,7 @@ from openpyxl.utils.datetime import MAC_EPOCH
 
 from treestore.errors import InvalidInput
 from treestore.sheets.notation import Notation
-from treestore.sheets.orders import Fault, Row, open_orders
+from treestore.sheets.orders import Fault, OrderRow, open_orders
 
 HEADER = ["trader", "low", "high", "shares"]
 SHEET = "xl/worksheets/sheet1.xml"
@@ -64,7 +64,9 @@ def with_xml(rows, strings="", prolog=""):
 
 def read(data, *, dates=False, sheet=None):
     source = io.BytesIO(data if isinstance(data, bytes) else saved(data))
-    with open_orders(source, dates=dates, notation=Notation(), sheet=sheet) as orders:
+    with open_orders(
+        source, kind="dates" if dates else "numbers", notation=Notation(), sheet=sheet
+    ) as orders:
         return list(orders), orders.notes
 
 
@@ -73,7 +75,7 @@ def test_numbers_are_what_the_sheet_shows():
     book.active["B4"].number_format = "000"
     book.active.row_dimensions[4].hidden = True
     assert read(book) == (
-        [Row(4, "007", D("0.8"), D("1.234"), D("-2.5"), "17", None)],
+        [OrderRow(4, "007", D("0.8"), D("1.234"), D("-2.5"), "17", None)],
         [
             "Skipped line 1, above the header.",
             "Read hidden or filtered rows like any other: 1 in all.",
@@ -87,7 +89,7 @@ def test_date_cells(form):
     book.iso_dates = form == "iso"
     if form == "mac":
         book.epoch = MAC_EPOCH
-    expected = Row(2, "a", date(2027, 3, 4), date(2027, 3, 25), 1, None, None)
+    expected = OrderRow(2, "a", date(2027, 3, 4), date(2027, 3, 25), 1, None, None)
     assert read(book, dates=True) == ([expected], [])
 
 
@@ -131,7 +133,7 @@ def test_shared_strings_and_saved_results():
     name = "<si><r><t>山</t></r><r><t>田_x0021_</t></r><rPh><t>ヤマダ</t></rPh></si>"
     row = '<c t="s"><v>4</v></c><c t="str"><f>A1</f><v>min</v></c><c><v>2</v></c>'
     items = read(with_xml([f"{row}<c><f>1+2</f><v>{n}</v></c>" for n in (3, 0)], name))[0]
-    assert items[0] == Row(2, "山田!", None, 2, 3, None, None)
+    assert items[0] == OrderRow(2, "山田!", None, 2, 3, None, None)
     assert "no saved result" in items[1].message
 
 
@@ -139,7 +141,7 @@ def test_choosing_a_sheet():
     book = workbook(["Read me"])
     book.create_sheet("Orders").append(HEADER)
     book["Orders"].append(["a", 1, 2, 3])
-    rows = [Row(2, "a", 1, 2, 3, None, None)]
+    rows = [OrderRow(2, "a", 1, 2, 3, None, None)]
     assert read(book) == (rows, ["Read the sheet 'Orders', the only one with the header."])
     book.create_sheet("Old").append(HEADER)
     with pytest.raises(
@@ -184,7 +186,7 @@ def test_memory_does_not_grow_with_shared_strings():
     read(workbook(HEADER))  # imports are not the reader's memory
     tracemalloc.start()
     try:
-        with open_orders(io.BytesIO(data), dates=False, notation=Notation()) as orders:
+        with open_orders(io.BytesIO(data), kind="numbers", notation=Notation()) as orders:
             assert sum(int(row.trader) == row.line - 2 for row in orders) == count
         assert tracemalloc.get_traced_memory()[1] < 5_000_000
     finally:
@@ -258,7 +260,7 @@ def test_damaged_xml_is_read_or_refused(part):
     parts |= {name: parts_of(book)[name] for name in (SHEET, "xl/styles.xml")}
     shared = '<row r="4"><c r="A4" t="s"><v>4</v></c></row></sheetData>'
     parts[SHEET] = parts[SHEET].replace("</sheetData>", shared)
-    assert read(zipped(parts))[0][0] == Row(2, "a", 1, D("2.5"), -3, None, None)
+    assert read(zipped(parts))[0][0] == OrderRow(2, "a", 1, D("2.5"), -3, None, None)
 
     rng = random.Random(part)
     counts = outcomes_of(zipped({**parts, part: mutated(rng, parts[part])}) for _ in range(200))
@@ -312,7 +314,7 @@ def test_what_other_programs_write_loosely_is_read(change):
     parts = parts_of(workbook(HEADER, ["a", 1, 2, 3]))
     changed = dict(change(*part) for part in parts.items())
     assert changed != parts
-    assert read(zipped(changed))[0] == [Row(2, "a", 1, 2, 3, None, None)]
+    assert read(zipped(changed))[0] == [OrderRow(2, "a", 1, 2, 3, None, None)]
 
 
 def test_a_far_column_costs_no_more_than_a_near_one():

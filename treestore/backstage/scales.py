@@ -29,7 +29,7 @@ def likely_ticks(prices: Quoter, log: bool) -> tuple[int, int]:
 def calls_for_log(prices: Quoter) -> bool:
     """Whether the forecast spans powers of ten, and an even axis would crush half of it."""
     grid = prices._grid
-    if not _may_be_log(grid):
+    if not grid.may_be_log:
         return False
     low, median, high = forecast.quantile_ticks(prices._source, [_TAIL, 0.5, 1 - _TAIL])
     span = grid.number_at(high) / grid.number_at(max(low, first_positive(grid)))
@@ -41,13 +41,9 @@ def plot_calls_for_log(prices: Quoter) -> bool:
     return calls_for_log(prices) or calls_for_log(Quoter(WholeTree(prices._definition)))
 
 
-def _may_be_log(grid: Grid) -> bool:
-    return not grid.dates and grid.number_at(0) >= 0
-
-
 def first_positive(grid: Grid) -> int:
     """The first tick that a log scale can show."""
-    if not _may_be_log(grid):
+    if not grid.may_be_log:
         raise InvalidInput(f"--log needs a range of numbers from 0 up, not {grid.range}")
     return 0 if grid.number_at(0) else 1
 
@@ -59,10 +55,7 @@ def log_floor(prices: Quoter) -> Fraction:
 def round_edges(grid: Grid, low: int, high: int, bins: int) -> list[int]:
     """Edges at round numbers, for at most about `bins` bins that cover ticks [low, high)."""
     first, last = grid.number_at(low), grid.number_at(high)
-    tick, least = (last - first) / (high - low), (last - first) / bins
-    unit = Fraction(10) ** floor(log10(least))
-    steps = [unit * n for n in (1, 2, 5, 10) if unit * n >= least and unit * n % tick == 0]
-    step = steps[0] if steps else ceil(least / tick) * tick  # whole ticks keep the bins even
+    step = grid.round_step((last - first) / bins)
     marks = (n * step for n in range(floor(first / step), ceil(last / step) + 2))
     ticks = sorted({min(max(grid.locate(mark)[0], 0), grid.ticks) for mark in marks})
     return [t for t, before in zip(ticks, [-1, *ticks], strict=False) if before < high]

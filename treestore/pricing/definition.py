@@ -1,4 +1,4 @@
-"""A market's terms, of which only the title can change, and the JSON in which it is stored."""
+"""What a market is, of which only the title can change, and the JSON in which it is stored."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from typing import Any, Protocol, TypeVar
 
 from treestore.errors import InvalidInput
 from treestore.makers import LCMM, LMSR
-from treestore.outcomes import Dates, Numbers
+from treestore.outcomes import Dates, Numbers, grid_of
 from treestore.pricing.liquidity import liquidity_and_loss
 from treestore.pricing.shapes import mass_of
 from treestore.priors import Prior
@@ -105,7 +105,7 @@ def define(
     if not 0 <= fee_micro < MICRO:
         raise InvalidInput(f"fee is a fraction below 1, such as 0.01 for 1%, not {shown(fee)}")
     title = clean_title(title)
-    grid = _grid(outcomes)
+    grid = grid_of(outcomes)
     mass = mass_of(prior, grid)
     return Definition(
         title,
@@ -124,7 +124,7 @@ def define(
 def from_json(text: str) -> Definition:
     data = json.loads(text)
     outcomes = _restored(data["outcomes"])
-    grid = _grid(outcomes)
+    grid = grid_of(outcomes)
     return Definition(
         data["title"],
         outcomes,
@@ -141,12 +141,6 @@ def from_json(text: str) -> Definition:
 
 def _stored_mass(text: str, ticks: int) -> Mass:
     return Mass(ticks, [(start, weight) for start, weight in json.loads(text)["prior"]])
-
-
-def _grid(outcomes: Numbers | Dates) -> Grid:
-    if isinstance(outcomes, Dates):
-        return Grid(outcomes.low, outcomes.high)
-    return Grid(outcomes.low, outcomes.high, outcomes.tick)
 
 
 def _restored(fields: dict[str, Any]) -> Any:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from datetime import date
 from fractions import Fraction
 from itertools import islice, pairwise
 from math import floor, log10
@@ -16,7 +15,7 @@ from treestore.trees.mean import estimate
 from treestore.trees.tree import Tree
 from treestore.units.grid import Grid, Value
 from treestore.units.messages import shown
-from treestore.units.numbers import exact, plain, to_decimal, whole
+from treestore.units.numbers import exact, plain, whole
 
 MAX_BINS = 10_000
 _MOST_LOADS = 1000
@@ -105,7 +104,5 @@ def _rounded(grid: Grid, tick: Fraction, spread: float) -> Value:
     tick = min(max(tick, Fraction(0)), Fraction(grid.ticks - 1))
     origin = grid.number_at(0)
     step = grid.number_at(1) - origin
-    if grid.dates:
-        return date.fromordinal(floor(origin + tick + Fraction(1, 2)))
     size = log10(spread) + log10(step.numerator) - log10(step.denominator)
-    return to_decimal(round(origin + tick * step, _MEAN_DIGITS - floor(size)))
+    return grid.rounded(origin + tick * step, _MEAN_DIGITS - floor(size))

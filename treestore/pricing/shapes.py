@@ -66,17 +66,16 @@ def _normal(grid: Grid, what: str, mean: object, sd: Fraction) -> Knots:
 
 
 def _lognormal(grid: Grid, what: str, median: object, sigma: Fraction) -> Knots:
-    zero = grid.number_at(0) if grid.dates else Fraction(0)
+    zero = grid.log_zero(first_counts_as=0)
     middle = grid.number(median, f"the {what}'s median") - zero
     if middle <= 0:
-        floor = "after the market's first day" if grid.dates else "positive"
-        raise InvalidInput(f"a lognormal {what}'s median must be {floor}")
+        raise InvalidInput(f"a lognormal {what}'s median must be {grid.above_zero}")
     return _bell(grid, lambda x: _log((x - zero) / middle) / float(sigma))
 
 
 def _log_uniform(grid: Grid, what: str) -> Knots:
     low = grid.number_at(0)
-    zero = low - 1 if grid.dates else Fraction(0)
+    zero = grid.log_zero(first_counts_as=1)
     if low <= zero:
         raise InvalidInput(f"a log-uniform {what} needs a range above zero, not {grid.range}")
     return _trace(grid, lambda x: _log((x - zero) / (low - zero)))

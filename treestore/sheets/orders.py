@@ -21,7 +21,7 @@ from treestore.errors import InvalidInput
 from treestore.sheets.cells import unprotect
 from treestore.sheets.damage import damage
 from treestore.sheets.delimited import read_delimited
-from treestore.sheets.evidence import DateEvidence, NumberEvidence
+from treestore.sheets.evidence import DateEvidence, Evidence, NumberEvidence
 from treestore.sheets.exports import Export
 from treestore.sheets.header import COLUMNS, REQUIRED, listed, read_header, words_of
 from treestore.sheets.limits import names_a_limit
@@ -82,12 +82,12 @@ class Fault:
 def open_orders(
     source: Path | BinaryIO,
     *,
-    dates: bool,
+    kind: str,
     notation: Notation,
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Iterator[OrderSheet]:
-    """The orders in `source`, whose endpoints are dates if `dates`. A stream is left open.
+    """The orders in `source`, whose endpoints are of that `kind`. A stream is left open.
 
     A problem with the file as a whole raises `InvalidInput` here, and never during a pass.
     """
@@ -96,7 +96,7 @@ def open_orders(
         with TemporaryFile() as copy:
             copy_source(source, copy)
             with _open_table(copy, encoding, sheet, notes) as table:
-                orders = OrderSheet(table, spool, dates, notation, notes)
+                orders = OrderSheet(table, spool, kind, notation, notes)
         yield orders
 
 
@@ -120,17 +120,20 @@ def _open_table(
 
 
 class OrderSheet:
-    """Yields a `OrderRow` for each sound row and a `Fault` for each bad cell, as often as asked."""
+    """Yields an `OrderRow` for each sound row and a `Fault` for each bad cell, on every pass."""
 
     def __init__(
-        self, table: Table, spool: IO[bytes], dates: bool, notation: Notation, notes: list[str]
+        self, table: Table, spool: IO[bytes], kind: str, notation: Notation, notes: list[str]
     ) -> None:
         header = read_header(table.records)
         notes += header.notes
-        self._header, self._has_dates = header, dates
+        self._header = header
         self._shape = Shape(header, table.delimiter)
         self._numbers = NumberEvidence(notation.decimal, table.delimiter)
         self._dates = DateEvidence(notation.date_order)
+        kinds: dict[str, tuple[Evidence[Any], Callable[[Any], Any]]]
+        kinds = {"numbers": (self._numbers, self._number), "dates": (self._dates, self._date)}
+        self._ends, self._end = kinds[kind]
         self._sides, self.export = Sides(header), Export(header)
         costs = (at for at, name in header.skipped.items() if words_of(name) in _COST_HEADINGS)
         self._cost_at = next(costs, -1)
@@ -154,7 +157,7 @@ class OrderSheet:
 
     def _survey(self, table: Table) -> Iterator[_Picked]:
         places = [self._header.positions.get(name, -1) for name in COLUMNS]
-        ends = self._dates if self._has_dates else self._numbers
+        ends = self._ends
         observers = {"low": ends, "high": ends, "shares": self._numbers, "max_cost": self._numbers}
         observed = [(COLUMNS.index(name), kind.observe) for name, kind in observers.items()]
         for line, cells in table.records:
@@ -209,7 +212,7 @@ class OrderSheet:
             return None
 
     def _rows(self, name: Callable[[Any], str]) -> Iterator[tuple[_Picked, OrderRow | Fault]]:
-        end = self._date if self._has_dates else self._number
+        end = self._end
         readers: list[Callable[[Any], Any]] = [name, end, end, self._number, name, self._number]
         columns = list(zip(COLUMNS, readers, strict=True))
         for picked in map(_Picked._make, self._spool):

@@ -1,18 +1,18 @@
-"""The grid that turns a market's numbers or dates into whole ticks."""
+"""The grid that turns a market's outcomes into whole ticks. `kinds` has one for each kind."""
 
 from __future__ import annotations
 
-from contextlib import suppress
-from datetime import date, datetime
+from abc import ABC, abstractmethod
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, TypeAlias
+from math import ceil, floor, log10
+from typing import Any, ClassVar, TypeAlias
 
 from typing_extensions import TypeVar
 
 from treestore.errors import InvalidInput
-from treestore.units.numbers import Number, decimal_places, exact, plain, to_decimal
-from treestore.units.times import read_day
+from treestore.units.numbers import Number, decimal_places, plain
 
 Point: TypeAlias = Number | date
 Value: TypeAlias = Decimal | date
@@ -20,17 +20,17 @@ Value: TypeAlias = Decimal | date
 V = TypeVar("V", bound=Value, default=Any, covariant=True)
 
 MAX_TICKS = 2**256
-FINEST_PLACES = 30
 
 
-class Grid:
-    """Tick t is the value (origin + t·step) / 10^places. A date's value is its ordinal."""
+class Grid(ABC):
+    """Outcomes lie on the number line, where tick t starts at (origin + t·step) / 10^places."""
 
-    def __init__(self, first: Value, end: Value, tick: Decimal | None = Decimal(1)) -> None:
-        self.dates = isinstance(first, date)
-        self._gridless = tick is None
+    kind: ClassVar[str]  # as JSON names it, and as files and the command line know how to read it
+    unit: ClassVar[str]  # of the number line
+    above_zero: ClassVar[str]  # in words, what is beyond `log_zero`
+
+    def __init__(self, first: Value, end: Value, step: Fraction) -> None:
         low, high = on_line(first), on_line(end)
-        step = Fraction(1, 10**FINEST_PLACES) if tick is None else Fraction(tick)
         self.range = f"[{plain(first)}, {plain(end)})"
         if low >= high:
             raise InvalidInput(f"the range {self.range} is empty; low must be below high")
@@ -39,8 +39,6 @@ class Grid:
         self._places = max(decimal_places(low) or 0, decimal_places(step) or 0)
         self._scale: int = 10**self._places
         self._origin, self._step = int(low * self._scale), int(step * self._scale)
-        if self._gridless and (self._places > FINEST_PLACES or (high - low) % step):
-            raise InvalidInput(f"with no tick, low and high have at most {FINEST_PLACES} places")
         self.ticks, rest = divmod(high - low, step)
         if rest:
             raise InvalidInput(
@@ -52,9 +50,47 @@ class Grid:
         if self.ticks > MAX_TICKS:
             raise InvalidInput("a market has at most 2^256 ticks; narrow it, or widen its tick")
 
+    @abstractmethod
     def number(self, value: object, what: str) -> Fraction:
-        """A value as a point on the number line."""
-        return on_line(read_day(value, what)) if self.dates else exact(value, what)
+        """Read a value, as a point on the number line."""
+
+    @abstractmethod
+    def value(self, tick: int) -> Value:
+        """Where a tick starts."""
+
+    @abstractmethod
+    def rounded(self, number: Fraction, places: int) -> Value:
+        """The value nearest to a point, with no more places than are worth giving."""
+
+    @abstractmethod
+    def outcome(self, value: object) -> Value:
+        """Read what a market is resolved at, which may lie between ticks or beyond the range."""
+
+    @abstractmethod
+    def stored_outcome(self, text: str) -> Value: ...
+
+    @abstractmethod
+    def log_zero(self, first_counts_as: int) -> Fraction:
+        """The point from which a logarithm measures. A kind with no zero of its own counts from
+        the market's start."""
+
+    def shown(self, number: Fraction) -> str:
+        return plain(number)
+
+    def in_tick(self, tick: int) -> str:
+        """Where a forecast is, if all of it is in one tick."""
+        return f"within {self.label(tick, tick + 1)}"
+
+    def round_step(self, least: Fraction) -> Fraction:
+        """A round width for a chart's bins, of whole ticks, and no less than this."""
+        tick, unit = Fraction(self._step, self._scale), Fraction(10) ** floor(log10(least))
+        steps = [unit * n for n in (1, 2, 5, 10) if unit * n >= least and unit * n % tick == 0]
+        return steps[0] if steps else ceil(least / tick) * tick
+
+    @property
+    def may_be_log(self) -> bool:
+        """Whether a chart can lay it out by powers of ten."""
+        return False
 
     def number_at(self, tick: int) -> Fraction:
         return Fraction(self._origin + tick * self._step, self._scale)
@@ -64,23 +100,13 @@ class Grid:
         top, bottom = number.numerator, number.denominator
         return divmod(top * self._scale - self._origin * bottom, self._step * bottom)
 
-    def value(self, tick: int) -> Value:
-        digits, places = self._origin + tick * self._step, self._places
-        if self.dates:
-            return date.fromordinal(digits)
-        if self._gridless:
-            text = str(digits)
-            zeros = min(len(text) - len(text.rstrip("0")), places) if digits else places
-            digits, places = digits // 10**zeros, places - zeros
-        return Decimal(f"{digits}e-{places}")
-
     def tick(self, value: object, what: str) -> int:
         """The tick that starts exactly at an endpoint."""
         number = self.number(value, what)
         tick, rest = self.locate(number)
         if not rest and 0 <= tick <= self.ticks:
             return tick
-        given = value if self.dates else plain(number)
+        given = self.shown(number)
         if not 0 <= tick < self.ticks:
             raise InvalidInput(f"{what} {given} is outside the market's range {self.range}")
         raise InvalidInput(
@@ -106,18 +132,6 @@ class Grid:
         if not (0 <= low <= self.ticks and 0 <= high <= self.ticks):
             return f"of ticks [{low}, {high})"  # only a damaged row is off the range
         return f"[{plain(self.value(low))}, {plain(self.value(high))})"
-
-    def outcome(self, value: object) -> Value:
-        """An outcome at any precision. A time counts as the day that it shows."""
-        if not self.dates:
-            return to_decimal(exact(value, "outcome"))
-        if isinstance(value, str):
-            with suppress(ValueError):
-                value = datetime.fromisoformat(value.strip())
-        return read_day(value.date() if isinstance(value, datetime) else value, "outcome")
-
-    def stored_outcome(self, text: str) -> Value:
-        return date.fromisoformat(text) if self.dates else Decimal(text)
 
     def holds(self, outcome: Value) -> bool:
         return 0 <= self.locate(on_line(outcome))[0] < self.ticks

@@ -78,7 +78,7 @@ def watch_import(
 
     reading = open_orders(
         _readable(source),
-        dates=market.definition.grid.dates,
+        kind=market.definition.grid.kind,
         notation=Notation(options.decimal, options.date_order),
         encoding=options.encoding,
         sheet=options.sheet,
