@@ -21,6 +21,25 @@ def test_the_head_is_the_last_migration():
     assert alembic.script.ScriptDirectory(ROOT / "migrations").get_heads() == [revisions.HEAD]
 
 
+@pytest.mark.one_server("distributing changes it")
+def test_the_migrations_make_the_schema_that_one_file_shows(server, url, empty_url):
+    def dump(url):
+        command = [
+            server.home.program("pg_dump"),
+            "--schema-only",
+            "--no-acl",
+            "--schema=treestore",
+            url,
+        ]
+        lines = subprocess.check_output(command, text=True).splitlines()
+        return [line for line in lines if not line.startswith("\\")]  # which has a random key
+
+    with psycopg.connect(empty_url) as empty:
+        empty.execute((ROOT / "migrations/schema.sql").read_bytes())
+    assert dump(empty_url) == dump(url)
+    assert "CREATE TABLE treestore.node (" in dump(url)
+
+
 def test_a_missing_schema_names_the_remedy(empty_url):
     cli = Cli(empty_url)
     assert "run `treestore db upgrade`" in cli.refusal("list")

@@ -1,1 +1,1 @@
-"""Check, upgrade and distribute the schema. `schema.sql` shows all of it as it is today."""
+"""Check, upgrade and distribute the schema. `migrations/schema.sql` shows all of it."""
