@@ -25,7 +25,7 @@ from benchmarks.harness import (
     table,
 )
 from treestore import Numbers, Order, Prior
-from treestore.backstage.markets import node_traffic
+from treestore.storage.tables.nodes import traffic
 
 
 def run(bench: Bench, out: Path) -> None:
@@ -86,12 +86,12 @@ def run(bench: Bench, out: Path) -> None:
     )
 
     def rows_per_buy(tx, name: str, source) -> list[str]:
-        before = node_traffic(tx.market(name))
+        before = traffic(tx.connection, tx.market(name)._stored.row)
         for _ in range(50):
             treestore.connect(engine).using(tx.connection).market(name).buy(
                 *next(source), 1, trader="t"
             )
-        after = node_traffic(tx.market(name))
+        after = traffic(tx.connection, tx.market(name)._stored.row)
         return [f"{(b - a) / 50:.0f}" for a, b in zip(before, after, strict=True)]
 
     table(

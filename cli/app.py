@@ -12,7 +12,7 @@ import click
 
 from treestore.errors import TreestoreError
 
-from . import (
+from .commands import (
     accounts,
     audit,
     corrections,
@@ -20,22 +20,22 @@ from . import (
     deals,
     demo,
     imports,
-    layout,
     lifecycle,
     listings,
-    markets,
     trading,
 )
-from .base import Group, Session
-from .create import create
-from .history import history
-from .plot import plot
-from .show import show
-from .simulate import simulate
+from .commands.create import create
+from .commands.history import history
+from .commands.plot import plot
+from .commands.show import show
+from .commands.simulate import simulate
+from .printing import layout
+from .reading.command import Group
+from .reading.session import Session
 
 _SECTIONS = {
     "Start": [demo.demo, database.db],
-    "Markets": [create, markets.list_markets, show, history, plot],
+    "Markets": [create, listings.list_markets, show, history, plot],
     "Correct": [corrections.edit, corrections.delete],
     "Trade": [
         *(trading.price, trading.quote, trading.buy, trading.sell),

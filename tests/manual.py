@@ -20,7 +20,7 @@ SECTIONS = {
     "For asyncio": "connect_async AsyncStore AsyncMarket",
     "What-ifs": "Sandbox",
     "Results": """Quote Trade Deal Standing Position Bin Snapshot Payout Account Entry MarketInfo
-                  Edit Imported""",
+                  Edit Imported Preview Progress""",
 }
 
 

@@ -3,8 +3,9 @@
 import ast
 import re
 import tomllib
+from graphlib import TopologicalSorter
+from importlib.util import resolve_name
 
-import pytest
 from support import ROOT
 
 import treestore
@@ -12,52 +13,87 @@ import treestore
 DATABASE = {"sqlalchemy", "psycopg", "alembic"}
 
 
-def imports(place):
-    for path in ROOT.glob(place if place.endswith(".py") else f"{place}/**/*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
-            elif isinstance(node, ast.ImportFrom) and not node.level:
-                yield from (f"{node.module}.{alias.name}" for alias in node.names)
+def module_of(path):
+    parts = path.relative_to(ROOT).with_suffix("").parts
+    return ".".join(parts[parts[0] == "treestore" :]).removesuffix(".__init__")
+
+
+PATHS = {module_of(p): p for top in ("treestore", "cli") for p in (ROOT / top).glob("**/*.py")}
+
+
+def imports(module):
+    """All that it imports, at any depth, and even only for its types. Ours lack `treestore.`."""
+    path = PATHS[module]
+    package = f"treestore.{module_of(path.with_name('__init__.py'))}".removesuffix(".__init__")
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            source = resolve_name("." * node.level + (node.module or ""), package)
+            for alias in node.names:
+                public = source == "treestore" and alias.name in treestore.__all__
+                home = getattr(treestore, alias.name).__module__ if public else source
+                inner = f"{home}.{alias.name}".removeprefix("treestore.")
+                yield inner if inner in PATHS else home.removeprefix("treestore.")
 
 
 PUBLIC = ["errors", "records", "outcomes", "makers", "priors", "orders", "payoffs"]
+VALUES = [*PUBLIC, "units"]
 DRIVER = ["errors", "concurrency", "storage.driver"]
-DATABASE_FACE = [*DRIVER, "storage.locks", "storage.transaction", "storage.database"]
-RULES = [*PUBLIC, "units", "trees", "pricing", "sheets", "operations", "concurrency", "storage"]
+FACE = [*DRIVER, "storage.locks", "storage.transaction", "storage.database"]
+RULES = [*VALUES, "trees", "pricing", "sheets", "concurrency", "storage"]
+FRONT = [*RULES, "operations", "sandbox", "market", "store"]
+LIBRARY = [*FRONT, "charts", "simulation"]
+# What each room may import, besides itself. A module is in the room with the longest name.
 MAY_USE = {
-    "treestore/trees": [],
-    "treestore/units": ["errors"],
-    "treestore/sheets": ["errors", "units"],
-    "treestore/simulation": ["errors", "units", "trees"],
-    "treestore/pricing": [*PUBLIC, "units", "trees"],
-    "treestore/concurrency": [],
-    "treestore/storage/driver": DRIVER,
-    "treestore/storage/schema": DATABASE_FACE,
-    "treestore/storage/hosts": [*DATABASE_FACE, "storage.schema"],
-    "treestore/storage/managed": [*DATABASE_FACE, "storage.schema", "storage.hosts"],
-    "treestore/storage/embedded": [*DRIVER, "storage.schema"],
-    "treestore/storage/tables": [*DATABASE_FACE, "trees", "units"],
-    "treestore/sandbox.py": [*PUBLIC, "units", "pricing"],
-    "treestore/operations": RULES,
-    "treestore/aio": [*RULES, "market", "sandbox", "store"],
-    "treestore/backstage": [*RULES, "market", "sandbox", "store", "simulation"],
-    "cli": ["errors", "outcomes", "sheets", "backstage", *treestore.__all__],
-    **{f"treestore/{name}.py": [*PUBLIC, "units"] for name in PUBLIC},
+    "trees": [],
+    "concurrency": [],
+    "units": ["errors"],
+    **dict.fromkeys(PUBLIC, VALUES),
+    "sheets": ["errors", "units"],
+    "simulation": ["errors", "units", "trees"],
+    "pricing": [*VALUES, "trees"],
+    "charts": [*VALUES, "trees", "pricing"],
+    "sandbox": [*VALUES, "pricing"],
+    "storage": [],
+    "storage.driver": DRIVER,
+    **dict.fromkeys(["storage.locks", "storage.transaction", "storage.database"], FACE),
+    "storage.schema": FACE,
+    "storage.hosts": [*FACE, "storage.schema"],
+    "storage.managed": [*FACE, "storage.schema", "storage.hosts"],
+    "storage.embedded": [*DRIVER, "storage.schema"],
+    "storage.tables": [*FACE, "trees", "units"],
+    "operations": RULES,
+    **dict.fromkeys(["market", "store", "aio"], FRONT),
+    "cli.printing": LIBRARY,
+    "cli.reading": [*LIBRARY, "cli.printing"],
+    "cli.pictures": [*LIBRARY, "cli.printing"],
+    "cli.commands": [*LIBRARY, "cli.printing", "cli.reading", "cli.pictures"],
+    "cli": ["errors"],
+    "__init__": [*FRONT, "aio"],
+    "__main__": ["cli"],
 }
 
 
-@pytest.mark.parametrize("place", MAY_USE)
-def test_imports_point_one_way(place):
-    names = list(imports(place))
-    allowed = [place.replace("/", "."), *(f"treestore.{name}" for name in MAY_USE[place])]
-    ours = [name for name in names if name.startswith("treestore.")]
-    assert [n for n in ours if not f"{n}.".startswith(tuple(f"{a}." for a in allowed))] == []
-    assert (
-        "storage" in place
-        or "aio" in place
-        or not DATABASE & {name.split(".")[0] for name in names}
-    )
+def is_in(module, room):
+    return f"{module}.".startswith(f"{room}.")
+
+
+def test_every_module_imports_only_what_its_room_may():
+    for module in PATHS:
+        room = max((room for room in MAY_USE if is_in(module, room)), key=len)
+        allowed = MAY_USE[room] + [room] * (room not in ("cli.commands", "storage"))
+        for name in imports(module):
+            outside = name.split(".")[0]
+            assert name not in PATHS or any(is_in(name, each) for each in allowed), (module, name)
+            assert outside not in DATABASE or room.startswith(("stor", "aio")), (module, name)
+            assert outside != "asyncio" or room == "aio", module
+            assert outside != "click" or room.startswith("cli"), module
+
+
+def test_no_modules_import_each_other():
+    graph = {module: PATHS.keys() & set(imports(module)) for module in PATHS}
+    assert len(list(TopologicalSorter(graph).static_order())) == len(PATHS)
 
 
 def test_the_top_holds_only_what_callers_import():
@@ -66,23 +102,18 @@ def test_the_top_holds_only_what_callers_import():
     assert {f"treestore.{path.stem}" for path in ROOT.glob("treestore/[a-z]*.py")} == homes
 
 
-def test_every_folder_has_a_layer_a_purpose_and_a_place_on_the_map():
+def test_every_folder_has_a_purpose_and_a_place_on_the_map():
     the_map = (ROOT / "docs/contributing.md").read_text()
-    for path in ROOT.glob("treestore/*/**/__init__.py"):
-        folder = path.parent.relative_to(ROOT).as_posix()
-        assert ast.get_docstring(ast.parse(path.read_text()))
-        assert folder == "treestore/storage" or folder.startswith(tuple(MAY_USE))
-        assert f"`{folder}/`" in the_map
+    for path in PATHS.values():
+        if path.name == "__init__.py":
+            assert ast.get_docstring(ast.parse(path.read_text()))
+            assert f"`{path.parent.relative_to(ROOT).as_posix()}/" in the_map
     for named in re.findall(r"`((?:treestore|tests|cli)/[\w/.]*)`", the_map):
         assert (ROOT / named).exists()
 
 
-def test_the_library_does_not_know_the_cli():
-    assert not any(re.match(r"click|treestore\.cli", name) for name in imports("treestore"))
-
-
-def test_the_cli_touches_nothing_private():
-    for path in ROOT.glob("cli/**/*.py"):
+def test_the_cli_and_the_charts_touch_nothing_private():
+    for path in [*ROOT.glob("cli/**/*.py"), *ROOT.glob("treestore/charts/*.py")]:
         assert re.findall(r"(?<!\bself)\._[a-z]\w*", path.read_text()) == [], path
 
 

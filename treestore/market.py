@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Literal, TypeVar
 from treestore.operations import audit, catalogue, lifecycle, listings, past, standings
 from treestore.operations.catalogue import Keep
 from treestore.operations.following import Follower
+from treestore.operations.listings import read_watcher
 from treestore.operations.stored import StoredMarket
 from treestore.operations.writing import commands, crowds, trading
 from treestore.orders import Order
@@ -25,9 +26,11 @@ from treestore.records import (
     MarketInfo,
     Payout,
     Position,
+    Preview,
     Snapshot,
     Standing,
     Trade,
+    Watcher,
 )
 from treestore.sandbox import Sandbox
 from treestore.units.grid import Point, V
@@ -188,6 +191,7 @@ class Market(MarketFacts[V], Quoter[V]):
         date_order: Literal["dmy", "mdy"] | None = None,
         encoding: str | None = None,
         sheet: str | None = None,
+        progress: Watcher | None = None,
     ) -> Imported:
         """Trade the orders in a CSV, TSV or xlsx file, all or none, as `treestore import` does.
 
@@ -204,7 +208,7 @@ class Market(MarketFacts[V], Quoter[V]):
             encoding=encoding,
             sheet=sheet,
         )
-        return files.import_orders(self._stored, path, options)
+        return files.import_orders(self._stored, path, options, read_watcher(progress))
 
     def trades(self, after: int = 0, trader: str | None = None) -> Iterator[Trade[V]]:
         """Stream the trade log, oldest first, starting after the trade numbered `after`."""
@@ -220,7 +224,12 @@ class Market(MarketFacts[V], Quoter[V]):
         return (trade for page in Follower(self._stored, after).pages() for trade in page)
 
     def history(
-        self, points: int = 100, low: Point | None = None, high: Point | None = None
+        self,
+        points: int = 100,
+        low: Point | None = None,
+        high: Point | None = None,
+        *,
+        progress: Watcher | None = None,
     ) -> list[Snapshot[V]]:
         """How the forecast moved, and with it the price of the interval, if you give one.
 
@@ -228,16 +237,20 @@ class Market(MarketFacts[V], Quoter[V]):
         opening to the last. It replays the whole log in memory, and so refuses a market that may
         have over 2,000,000 nodes.
         """
-        return past.history(self._stored, points, low, high)
+        return past.history(self._stored, points, low, high, read_watcher(progress))
 
-    def sandbox(self, at: int | datetime | str | None = None) -> Sandbox[V]:
+    def sandbox(
+        self, at: int | datetime | str | None = None, *, progress: Watcher | None = None
+    ) -> Sandbox[V]:
         """A copy of the market's prices, in memory, where trades change nothing stored.
 
         It is of the market now, or just after the trade numbered `at` (0 is the opening), or at
         that time. It has the same limit of size as `history`.
         """
-        stored = self._stored
-        return Sandbox._of(past.present(stored) if at is None else past.stage(stored, at).source)
+        stored, watcher = self._stored, read_watcher(progress)
+        if at is None:
+            return Sandbox._of(past.present(stored, watcher))
+        return Sandbox._of(past.stage(stored, at, watcher).source)
 
     def positions(self, trader: str | None = None) -> Iterator[Position[V]]:
         """Stream the shares traded of each exact interval, sorted by trader and interval.
@@ -309,20 +322,29 @@ class Market(MarketFacts[V], Quoter[V]):
         """
         return lifecycle.settle(self._stored, "unresolve")
 
+    def preview(
+        self, settlement: Literal["resolve", "void", "unresolve"], outcome: Point | None = None
+    ) -> Preview:
+        """What `resolve(outcome)`, `void` or `unresolve` would pay now. Nothing is changed.
+
+        It raises whatever that call would.
+        """
+        return lifecycle.preview(self._stored, settlement, outcome)
+
     def payouts(self, trader: str | None = None) -> Iterator[Payout]:
         """Stream what a resolved or void market paid each trader, by name. Zeros are left out."""
         return listings.payouts(self._stored, trader)
 
-    def verify(self) -> list[str]:
+    def verify(self, *, progress: Watcher | None = None) -> list[str]:
         """Check the stored prices, positions and money against the trade log.
 
         It returns a line for each fault, up to 100 of each kind, and so nothing for a sound market.
         """
-        return audit.verify(self._stored)
+        return audit.verify(self._stored, read_watcher(progress))
 
-    def rebuild(self) -> None:
+    def rebuild(self, *, progress: Watcher | None = None) -> None:
         """Work out the prices, positions and totals again from the log. Trades wait for it."""
-        audit.rebuild(self._stored)
+        audit.rebuild(self._stored, read_watcher(progress))
 
     def _place(self, command: commands.Command[R]) -> R:
         return crowds.place(self._stored, command)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
@@ -201,3 +202,35 @@ class Imported:
     dry_run: bool
     repeats: int = 0
     notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Preview:
+    """What a settlement would do now: how many `traders` it would pay or charge, and the net
+    `amount` that they would get. It is `repeated` if it stands already, and would pay nothing more.
+    """
+
+    traders: int
+    amount: Decimal
+    repeated: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    """How far a long call has got. Its `progress` function is given one now and then.
+
+    `stage` is verifying or rebuilding, which count nodes; replaying, which counts trades; or for an
+    import, reading and then trading, which counts orders. `total` is None if it is not known. An
+    import also gives each of its notes as a `note`, as soon as it has it.
+
+    The function runs in the thread that does the work, maybe while the market is locked, so keep it
+    quick. If it raises, the call stops, and nothing is written.
+    """
+
+    stage: Literal["verifying", "rebuilding", "replaying", "reading", "trading"]
+    done: int
+    total: int | None = None
+    note: str = ""
+
+
+Watcher: TypeAlias = Callable[[Progress], object]

@@ -6,16 +6,17 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from treestore import Market
-from treestore.backstage import charts
-from treestore.outcomes import grid_of
+from treestore.charts import bins
+from treestore.operations.stored import StoredMarket
 
 from . import frame
 from .frame import MARKET, PRIOR
 
 
-def draw(market: Market, log: bool) -> Figure:
+def draw(stored: StoredMarket, log: bool) -> Figure:
+    market: Market = Market(stored)
     info = market.info()
-    curves = charts.curves(market, info.outcome, log)
+    curves = bins.curves(stored, info.outcome, log)
     outcomes = frame.OutcomeAxis(curves.first, curves.edges[-1], log)
     xs = [*map(outcomes.place, curves.edges)]
 
@@ -32,7 +33,7 @@ def draw(market: Market, log: bool) -> Figure:
         for axes in density, cdf:
             axes.axvline(outcomes.middle(curves.outcome), **frame.outcome_style(info))
 
-    unit = "power of ten" if log else grid_of(market.outcomes).unit
+    unit = "power of ten" if log else stored.definition.grid.unit
     peak = max(curves.market.density)
     top = max(peak, min(max(curves.prior.density), 2 * peak)) or 1  # the prior may run off the top
     density.set(ylabel=f"probability per {unit}", ylim=(0, 1.08 * top))

@@ -17,10 +17,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
 from treestore import Market, MarketInfo
-from treestore.backstage.charts import on_line
+from treestore.units.grid import on_line
 
-from .. import output
-from ..show import one_tick, readable
+from ..printing import output
+from ..printing.markets import one_tick, readable
 
 MARKET, PRIOR, OUTCOME = "#1f6fb2", "#7a7a7a", "#c8372d"
 _dates: Any = date_axis  # which has no annotations

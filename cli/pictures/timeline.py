@@ -11,10 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from treestore import Market, Snapshot
-from treestore.backstage import charts, scales
-from treestore.backstage.charts import on_line
+from treestore.charts import bins, scales
+from treestore.operations.stored import StoredMarket
+from treestore.units.grid import on_line
 
-from ..history import replay
+from ..printing import progress
 from . import frame
 from .frame import MARKET
 
@@ -22,9 +23,11 @@ _POINTS = 2000
 _LEAST_SPAN = timedelta(seconds=1)
 
 
-def draw(market: Market, log: bool) -> Figure:
-    floor = scales.log_floor(market) if log else None
-    info, snapshots = market.info(), replay(market, _POINTS)
+def draw(stored: StoredMarket, log: bool) -> Figure:
+    market, grid = Market[Any](stored), stored.definition.grid
+    floor = grid.number_at(scales.first_positive(grid)) if log else None
+    with progress.watching() as watch:
+        info, snapshots = market.info(), market.history(_POINTS, progress=watch)
     # Nobody saw the prices between the trades of one transaction, which share a time. But if that
     # is all of them, as after an import, they are all that there is to draw.
     by_time = len(snapshots) < 3 or snapshots[1].at != snapshots[-1].at
@@ -46,7 +49,7 @@ def draw(market: Market, log: bool) -> Figure:
     band: dict[str, Any] = {"color": MARKET, "alpha": 0.2, "linewidth": 0, "label": "80% range"}
     axes.step(xs, line("median"), where="post", color=MARKET, linewidth=1.8, label="median")
     axes.fill_between(xs, line("q10"), line("q90"), step="post", **band)
-    if won := charts.winning_tick(market, info.outcome):
+    if won := bins.winning_tick(grid, info.outcome):
         # Like the quantiles, a tick is drawn at its low end.
         axes.axhline(place(won[0]), **frame.outcome_style(info))
 

@@ -25,11 +25,13 @@ from treestore.records import (
     MarketInfo,
     Payout,
     Position,
+    Preview,
     Quote,
     Snapshot,
     Standing,
     Status,
     Trade,
+    Watcher,
 )
 from treestore.sandbox import Sandbox
 from treestore.units.grid import Point, V
@@ -249,6 +251,7 @@ class AsyncMarket(MarketBase[V]):
         date_order: Literal["dmy", "mdy"] | None = None,
         encoding: str | None = None,
         sheet: str | None = None,
+        progress: Watcher | None = None,
     ) -> Imported:
         """Trade the orders in a CSV, TSV or xlsx file, all or none, as `treestore import` does.
 
@@ -264,6 +267,7 @@ class AsyncMarket(MarketBase[V]):
                 date_order=date_order,
                 encoding=encoding,
                 sheet=sheet,
+                progress=progress,
             ),
             self._writing,
         )
@@ -273,7 +277,12 @@ class AsyncMarket(MarketBase[V]):
         return self._stream(lambda twin: twin.trades(after, trader))
 
     async def history(
-        self, points: int = 100, low: Point | None = None, high: Point | None = None
+        self,
+        points: int = 100,
+        low: Point | None = None,
+        high: Point | None = None,
+        *,
+        progress: Watcher | None = None,
     ) -> list[Snapshot[V]]:
         """How the forecast moved, and with it the price of the interval, if you give one.
 
@@ -281,15 +290,19 @@ class AsyncMarket(MarketBase[V]):
         opening to the last. It replays the whole log in memory, and so refuses a market that may
         have over 2,000,000 nodes.
         """
-        return await self._call(lambda twin: twin.history(points, low, high), self._computing)
+        return await self._call(
+            lambda twin: twin.history(points, low, high, progress=progress), self._computing
+        )
 
-    async def sandbox(self, at: int | datetime | str | None = None) -> Sandbox[V]:
+    async def sandbox(
+        self, at: int | datetime | str | None = None, *, progress: Watcher | None = None
+    ) -> Sandbox[V]:
         """A copy of the market's prices, in memory, where trades change nothing stored.
 
         It is of the market now, or just after the trade numbered `at` (0 is the opening), or at
         that time. It has the same limit of size as `history`.
         """
-        return await self._call(lambda twin: twin.sandbox(at), self._computing)
+        return await self._call(lambda twin: twin.sandbox(at, progress=progress), self._computing)
 
     def positions(self, trader: str | None = None) -> AsyncGenerator[Position[V], None]:
         """Stream the shares traded of each exact interval, sorted by trader and interval.
@@ -366,20 +379,29 @@ class AsyncMarket(MarketBase[V]):
         """
         return await self._call(lambda twin: twin.unresolve(), self._writing)
 
+    async def preview(
+        self, settlement: Literal["resolve", "void", "unresolve"], outcome: Point | None = None
+    ) -> Preview:
+        """What `resolve(outcome)`, `void` or `unresolve` would pay now. Nothing is changed.
+
+        It raises whatever that call would.
+        """
+        return await self._call(lambda twin: twin.preview(settlement, outcome), self._computing)
+
     def payouts(self, trader: str | None = None) -> AsyncGenerator[Payout, None]:
         """Stream what a resolved or void market paid each trader, by name. Zeros are left out."""
         return self._stream(lambda twin: twin.payouts(trader))
 
-    async def verify(self) -> list[str]:
+    async def verify(self, *, progress: Watcher | None = None) -> list[str]:
         """Check the stored prices, positions and money against the trade log.
 
         It returns a line for each fault, up to 100 of each kind, and so nothing for a sound market.
         """
-        return await self._call(lambda twin: twin.verify(), self._computing)
+        return await self._call(lambda twin: twin.verify(progress=progress), self._computing)
 
-    async def rebuild(self) -> None:
+    async def rebuild(self, *, progress: Watcher | None = None) -> None:
         """Work out the prices, positions and totals again from the log. Trades wait for it."""
-        return await self._call(lambda twin: twin.rebuild(), self._writing)
+        return await self._call(lambda twin: twin.rebuild(progress=progress), self._writing)
 
 
 class AsyncStore(StoreBase):

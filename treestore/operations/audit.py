@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeVar
 
 from treestore.errors import TreestoreError
 from treestore.operations.lifecycle import standing_settlement
 from treestore.operations.stored import StoredMarket
+from treestore.records import Progress, Watcher
 from treestore.storage.database import Span
 from treestore.storage.driver.failures import ReadOnly
 from treestore.storage.schema import citus
@@ -23,7 +24,6 @@ from treestore.trees.tree import Tree
 from treestore.units.money import from_micro
 
 T = TypeVar("T")
-Progress: TypeAlias = Callable[[int], None]  # told how many nodes are done
 
 _NODES_PER_REPORT = 1000
 _KIND_OF_STATUS = {
@@ -34,7 +34,7 @@ _KIND_OF_STATUS = {
 }
 
 
-def verify(market: StoredMarket, progress: Progress | None = None) -> list[str]:
+def verify(market: StoredMarket, progress: Watcher) -> list[str]:
     with market.db.snapshot() as tx:
         if not tx.ask(discrepancies.shares_one_snapshot()):
             tx.send(markets.lock(market.row, tx.wait_ms))  # a host's READ COMMITTED: hold it still
@@ -45,7 +45,7 @@ def verify(market: StoredMarket, progress: Progress | None = None) -> list[str]:
         tree = market.definition.empty_tree()
         tree.root.split, tree.root.shares = now.root_split, now.state.root_shares_micro
         shares_out = SharesOut(trades.steps(tx, market.row, tree.mass.ticks), tree.mass.ticks)
-        rows = _reported(nodes.in_preorder(tx, market.row), progress)
+        rows = _reported(nodes.in_preorder(tx, market.row), progress, "verifying")
         faults = check(tree, rows, shares_out, market.definition.grid.label)
         tree_faults = [f"tree: {fault}" for fault in islice(faults, MOST)]
         if tree_faults:  # kept rows would hide the damage, and trades would build on it
@@ -73,7 +73,7 @@ def verify(market: StoredMarket, progress: Progress | None = None) -> list[str]:
     return found + money
 
 
-def rebuild(market: StoredMarket, progress: Progress | None = None) -> None:
+def rebuild(market: StoredMarket, progress: Watcher) -> None:
     def work(tx: Transaction) -> None:
         tree = market.definition.empty_tree()
         ticks = tree.mass.ticks
@@ -82,16 +82,16 @@ def rebuild(market: StoredMarket, progress: Progress | None = None) -> None:
         if fault := next(_log_faults(tx, market, log.result), None):
             raise TreestoreError(f"cannot rebuild from a damaged {fault}; restore from a backup")
         rows = build(tree, SharesOut(trades.steps(tx, market.row, ticks), ticks), runs.result)
-        nodes.replace(tx, market.row, tree, _reported(rows, progress))
+        nodes.replace(tx, market.row, tree, _reported(rows, progress, "rebuilding"))
         tx.send(*trades.restore_from_log(market.row))
 
     market.write(work, Span.LONG)
 
 
-def _reported(items: Iterable[T], progress: Progress | None) -> Iterator[T]:
-    for count, item in enumerate(items, 1):
-        if progress and count % _NODES_PER_REPORT == 0:
-            progress(count)
+def _reported(items: Iterable[T], progress: Watcher, stage: Any) -> Iterator[T]:
+    for count, item in enumerate(items):
+        if count % _NODES_PER_REPORT == 0:
+            progress(Progress(stage, count))
         yield item
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import enum
 import secrets
+from collections.abc import Iterator
 from typing import get_args
 
 from treestore.concurrency.per_process import PerProcess
@@ -11,7 +12,7 @@ from treestore.errors import AlreadyExists, InvalidInput, NotFound, TreestoreErr
 from treestore.operations import lifecycle
 from treestore.operations.stored import Shared, StoredMarket, status_of
 from treestore.pricing.definition import Definition, from_json
-from treestore.records import Edit, Status
+from treestore.records import Edit, MarketInfo, Status
 from treestore.storage.database import Database
 from treestore.storage.driver.failures import is_duplicate
 from treestore.storage.locks import Lock, market_lock, name_lock
@@ -80,6 +81,13 @@ def listed(db: Database, status: str | None) -> list[MarketRow]:
     if status is not None and status not in STATUSES:
         raise InvalidInput(f"status must be one of {', '.join(STATUSES)}, not {shown(status)}")
     return db.ask(markets.listed(status))
+
+
+def overview(db: Database, shared: PerProcess[Shared]) -> Iterator[tuple[StoredMarket, MarketInfo]]:
+    """Every market and its state, by name. They have no priors, and so cannot give prices."""
+    for row, summary in db.read(lambda tx: list(markets.overview(tx))):
+        market = StoredMarket.of(db, shared, row)
+        yield market, lifecycle.info_from(market, summary)
 
 
 def edit(market: StoredMarket, name: object, title: object, closes_at: object) -> StoredMarket:

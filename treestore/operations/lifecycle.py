@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from datetime import datetime
 from functools import partial
+from typing import get_args
 
 from treestore.errors import InvalidInput, MarketClosed
 from treestore.operations.stored import StoredMarket, status_of
 from treestore.operations.writing import patience
-from treestore.records import MarketInfo
+from treestore.records import MarketInfo, Preview
 from treestore.storage.database import Span
 from treestore.storage.driver.queries import Query
 from treestore.storage.tables import edits, markets, positions, settlements
@@ -17,6 +18,7 @@ from treestore.storage.tables.markets import State, Summary
 from treestore.storage.tables.settlements import Kind, Settlement
 from treestore.storage.transaction import Transaction
 from treestore.units.grid import Value
+from treestore.units.messages import shown
 from treestore.units.money import from_micro
 from treestore.units.numbers import plain
 from treestore.units.times import moment
@@ -76,14 +78,18 @@ def settle(market: StoredMarket, kind: Kind, outcome: Value | None = None) -> Ma
     return patience.write(market, _change(market, decide), Span.LONG, traders, piecemeal=True)
 
 
-def preview(
-    market: StoredMarket, kind: Kind, outcome: Value | None = None
-) -> tuple[int, int] | None:
-    """The traders that `settle` would pay or charge now, and the net millionths. None if it would
-    change nothing."""
+def preview(market: StoredMarket, kind: Kind, outcome: object) -> Preview:
+    if kind not in get_args(Kind):
+        raise InvalidInput(f"a settlement is resolve, void or unresolve, not {shown(kind)}")
+    if (kind == "resolve") == (outcome is None):
+        raise InvalidInput("give an outcome to preview a resolve, and only then")
+    value = None if outcome is None else market.definition.grid.outcome(outcome)
     with market.db.snapshot() as tx:
-        settlement = _plan(market, tx.ask(markets.summary(market.row)), kind, outcome)
-        return settlement and tx.ask(settlements.preview(market.row, settlement))
+        settlement = _plan(market, tx.ask(markets.summary(market.row)), kind, value)
+        traders, amount = (
+            tx.ask(settlements.preview(market.row, settlement)) if settlement else (0, 0)
+        )
+    return Preview(traders, from_micro(amount), repeated=settlement is None)
 
 
 def standing_settlement(market: StoredMarket, now: Summary) -> Settlement | None:

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from treestore.errors import InvalidInput
 from treestore.operations.stored import StoredMarket
 from treestore.payoffs import Payoff
 from treestore.pricing.legs import as_payoff
-from treestore.records import Payout, Position, Trade
+from treestore.records import Payout, Position, Trade, Watcher
 from treestore.storage.tables import positions, settlements, trades
 from treestore.storage.tables.trades import TradeRow
 from treestore.units.grid import Grid
+from treestore.units.messages import shown
 from treestore.units.money import from_micro
 from treestore.units.names import clean_name
 from treestore.units.numbers import read_seq
@@ -49,3 +51,9 @@ def payouts(market: StoredMarket, trader: object) -> Iterator[Payout]:
 
 def read_filter(trader: object) -> str | None:
     return None if trader is None else clean_name(trader, "trader")
+
+
+def read_watcher(progress: Watcher | None) -> Watcher:
+    if progress is not None and not callable(progress):
+        raise InvalidInput(f"progress must be a function, not {shown(progress)}")
+    return progress or (lambda _: None)

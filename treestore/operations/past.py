@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from treestore.errors import InvalidInput, TreestoreError
 from treestore.operations.stored import DAMAGE, StoredMarket
 from treestore.pricing.whole_tree import WholeTree
-from treestore.records import Snapshot
+from treestore.records import Progress, Snapshot, Watcher
 from treestore.storage.tables import markets, nodes, trades
 from treestore.storage.transaction import Transaction
 from treestore.trees.quantile import quantile
@@ -18,8 +18,6 @@ from treestore.trees.rows import attach_all
 from treestore.units.messages import shown
 from treestore.units.numbers import whole
 from treestore.units.times import moment
-
-Progress: TypeAlias = Callable[[int, int], None]  # told the trades replayed, and their total
 
 MOST_NODES = 2_000_000
 MOST_POINTS = 10_000
@@ -34,7 +32,7 @@ class Stage(NamedTuple):
     source: WholeTree
 
 
-def present(market: StoredMarket) -> WholeTree:
+def present(market: StoredMarket, progress: Watcher) -> WholeTree:
     """The rows are the tree that a replay would make, however long the log is."""
     source = WholeTree(market.definition)
     with market.db.snapshot() as tx:
@@ -46,10 +44,10 @@ def present(market: StoredMarket) -> WholeTree:
     if source.tree.root.loaded:
         return source
     # With no rows, only the log can say whether there should be some.
-    return next(_replay(market, opened, [last], None)).source
+    return next(_replay(market, opened, [last], progress)).source
 
 
-def stage(market: StoredMarket, at: object, progress: Progress | None = None) -> Stage:
+def stage(market: StoredMarket, at: object, progress: Watcher) -> Stage:
     until = _read_at(at)
     with market.db.snapshot() as tx:
         opened, last = _plan(tx, market, until)
@@ -62,7 +60,7 @@ def history(
     points: object,
     low: object,
     high: object,
-    progress: Progress | None = None,
+    progress: Watcher,
 ) -> list[Snapshot]:
     grid = market.definition.grid
     count, interval = whole(points, "points", 2, MOST_POINTS), grid.interval(low, high)
@@ -110,7 +108,7 @@ def _plan(
 
 
 def _replay(
-    market: StoredMarket, opened: datetime, stops: Sequence[int], progress: Progress | None
+    market: StoredMarket, opened: datetime, stops: Sequence[int], progress: Watcher
 ) -> Iterator[Stage]:
     """Trade the log into one tree, and pause at each of the rising `stops`.
 
@@ -129,5 +127,4 @@ def _replay(
             source.add(low, high, shares)
             if seq in wanted:
                 yield Stage(seq, markets.from_epoch(at_us), source)
-        if progress:
-            progress(end, last)
+        progress(Progress("replaying", end, last))

@@ -51,6 +51,7 @@ def apply(
             patience.lock_accounts(tx, traders(tx))
         lines, stated, shorts, costs = deque[int](), stated_costs(), Abridged[int](), Costs()
         done = traded = cost_micro = 0
+        progress(done)
 
         def commands() -> Iterator[Command]:
             for number, (line, command) in enumerate(checked.commands(), 1):

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
-from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -14,15 +12,13 @@ from treestore.errors import InvalidInput, TreestoreError
 from treestore.operations.importing.applying import apply
 from treestore.operations.importing.checking import check
 from treestore.operations.stored import StoredMarket
-from treestore.records import Imported
+from treestore.records import Imported, Progress, Watcher
 from treestore.sheets.notation import Notation
 from treestore.sheets.orders import Fault, open_orders
 from treestore.units.messages import printable, shown
 from treestore.units.numbers import flag
 
 Source: TypeAlias = str | os.PathLike[str] | BinaryIO
-# Opens a stage of the work, given its name and its number of orders, and is told how many are done.
-Stage: TypeAlias = Callable[[str, int | None], AbstractContextManager[Callable[[int], None]]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,36 +41,22 @@ class Options:
                 raise InvalidInput(f"{name} must be a name, not {shown(value)}")
 
 
-def import_orders(market: StoredMarket, source: Source, options: Options) -> Imported:
-    """For a caller who does not watch. A refusal lists the faults, and carries the notes."""
-    notes, faults = list[str](), list[str]()
-    try:
-        return watch_import(
-            market, source, options, notes.append, faults.append, lambda *_: nullcontext(_ignore)
-        )
-    except TreestoreError as refusal:
-        refusal.args = ("\n".join([str(refusal), *faults]),)
-        for note in notes:
-            refusal.add_note(note)
-        raise
-
-
-def watch_import(
-    market: StoredMarket,
-    source: Source,
-    options: Options,
-    on_note: Callable[[str], None],
-    on_fault: Callable[[str], None],
-    stage: Stage,
+def import_orders(
+    market: StoredMarket, source: Source, options: Options, progress: Watcher
 ) -> Imported:
-    notes: list[str] = []
+    """A refusal lists the file's faults, and carries the notes."""
+    notes, faults, latest = list[str](), list[str](), Progress("reading", 0)
+
+    def advance(now: Progress) -> None:
+        nonlocal latest
+        progress(latest := now)
 
     def note(line: str) -> None:
         notes.append(printable(line))
-        on_note(notes[-1])
+        progress(replace(latest, note=notes[-1]))
 
     def report(fault: Fault) -> None:
-        on_fault(printable(f"line {fault.line}, column {fault.column}: {fault.message}"))
+        faults.append(printable(f"line {fault.line}, column {fault.column}: {fault.message}"))
 
     reading = open_orders(
         _readable(source),
@@ -83,23 +65,26 @@ def watch_import(
         encoding=options.encoding,
         sheet=options.sheet,
     )
-    with ExitStack() as stack:
-        with stage("Checking", None):
-            sheet = stack.enter_context(reading)
+    advance(latest)
+    try:
+        with reading as sheet, TemporaryFile() as scratch:
             for line in sheet.notes:
                 note(line)
-            scratch = stack.enter_context(TemporaryFile())
             checked = check(market, sheet, scratch, options.again, report, note)
-        with stage("Pricing" if options.dry_run else "Trading", checked.orders) as progress:
             done = apply(
                 market,
                 checked,
                 sheet.stated_costs,
                 dry_run=options.dry_run,
                 again=options.again,
-                progress=progress,
+                progress=lambda done: advance(Progress("trading", done, checked.orders)),
                 note=note,
             )
+    except TreestoreError as refusal:
+        refusal.args = ("\n".join([str(refusal), *faults]),)
+        for line in notes:
+            refusal.add_note(line)
+        raise
     return replace(done, notes=tuple(notes))
 
 
@@ -111,7 +96,3 @@ def _readable(source: object) -> Path | BinaryIO:
     if not hasattr(source, "read"):
         raise InvalidInput(f"import_orders takes a path or an open file, not {shown(source)}")
     return cast("BinaryIO", source)
-
-
-def _ignore(done: int) -> None:
-    pass

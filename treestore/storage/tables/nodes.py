@@ -7,7 +7,9 @@ from itertools import islice
 from struct import unpack
 from typing import Any
 
-from treestore.storage.driver.queries import Query, statement
+from sqlalchemy import Connection
+
+from treestore.storage.driver.queries import statement
 from treestore.storage.tables import node_rows
 from treestore.storage.tables.markets import MarketRow
 from treestore.storage.transaction import Transaction
@@ -59,10 +61,7 @@ def replace(
     )
 
 
-def traffic(market: MarketRow) -> Query[tuple[int, int]]:
+def traffic(connection: Connection, market: MarketRow) -> tuple[int, int]:
     """The server's own running counts of the node rows that a transaction has read and written."""
-    return Query(
-        "SELECT relation, rows_read, rows_written FROM treestore.traffic(%s)",
-        (market.id,),
-        lambda rows: next((read, written) for name, read, written in rows if name == "node"),
-    )
+    rows = connection.exec_driver_sql("SELECT * FROM treestore.traffic(%s)", (market.id,))
+    return next((read, written) for name, _, read, written in rows if name == "node")

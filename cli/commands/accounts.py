@@ -1,0 +1,118 @@
+"""`treestore account`: traders' money for funded markets."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import TYPE_CHECKING
+
+import click
+
+from ..printing import output, tables
+from ..reading.command import Group
+from ..reading.options import (
+    F,
+    csv_option,
+    decimal_option,
+    json_option,
+)
+from ..reading.session import Session
+
+if TYPE_CHECKING:
+    from decimal import Decimal
+
+    from treestore import Account
+
+
+def _transfer(command: F) -> F:
+    once = "Any text of your own. Sent again with the same key, it moves no money."
+    key = click.option("--key", metavar="K", help=once)
+    command = key(decimal_option(json_option(command)))
+    return click.argument("trader")(click.argument("amount")(command))
+
+
+def _report(session: Session, trader: str, held: Account) -> None:
+    output.note_lookalike(trader)
+    amounts = ", ".join(f"{name} {output.amount(x)}" for name, x in output.fields(held).items())
+    session.result(output.fields(held), f"{trader.strip()}: {amounts}")
+
+
+@click.group(cls=Group, example="treestore account show desk-1")
+def account() -> None:
+    """Move or show a trader's money for funded markets."""
+
+
+@account.command(example="treestore account deposit desk-1 500 --key wire-0412")
+@_transfer
+@click.pass_obj
+def deposit(session: Session, trader: str, amount: str, key: str | None) -> None:
+    """Add money to an account."""
+    money = session.number(amount, "AMOUNT")
+    is_new = not any(session.store.statement(trader))
+    _report(session, trader, session.store.deposit(trader, money, key))
+    if is_new:
+        output.note(
+            f"This opened a new account for {trader.strip()!r}. If the name is misspelt, withdraw "
+            "the money again; `treestore account list` shows every account."
+        )
+
+
+@account.command(example="treestore account withdraw desk-1 120")
+@_transfer
+@click.pass_obj
+def withdraw(session: Session, trader: str, amount: str, key: str | None) -> None:
+    """Take available money from an account."""
+    money = session.number(amount, "AMOUNT")
+    _report(session, trader, session.store.withdraw(trader, money, key))
+
+
+@account.command(example="treestore account show desk-1")
+@click.argument("trader")
+@json_option
+@click.pass_obj
+def show(session: Session, trader: str) -> None:
+    """Show the balance, and how much is held back for short sales."""
+    _report(session, trader, session.store.account(trader))
+
+
+@dataclass(frozen=True)
+class _Row:
+    trader: str
+    balance: Decimal
+    reserved: Decimal
+    available: Decimal
+
+
+@account.command("list", example="treestore account list")
+@csv_option
+@json_option
+@click.pass_obj
+def list_accounts(session: Session, csv: bool) -> None:
+    """Print every account, by name."""
+    rows = (_Row(trader, **output.fields(held)) for trader, held in session.store.accounts())
+    tables.listing(session.form(csv), "accounts", _Row, rows)
+
+
+@account.command(example="treestore account statement desk-1")
+@click.argument("trader")
+@csv_option
+@json_option
+@click.pass_obj
+def statement(session: Session, trader: str, csv: bool) -> None:
+    """Print every change to an account, oldest first."""
+    from treestore import Entry
+
+    brief: dict[str, Callable[[Entry], str]] = {
+        "seq": lambda e: str(e.seq),
+        "at (UTC)": lambda e: f"{e.at:%b %d %H:%M}",
+        "kind": lambda e: e.kind,
+        "market": lambda e: e.market or "",
+        "amount": lambda e: output.text(e.amount),
+        "balance": lambda e: output.text(e.balance),
+        "reserved": lambda e: output.text(e.reserved),
+    }
+    entries = session.store.statement(trader)
+    if not (first := list(islice(entries, 1))):
+        output.note(f"{trader.strip()} has no account. `treestore account list` shows who has.")
+    tables.listing(session.form(csv), "statement", Entry, chain(first, entries), brief)

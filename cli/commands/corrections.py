@@ -1,0 +1,79 @@
+"""`edit` and `delete`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from ..printing import output
+from ..printing.markets import (
+    change,
+    describe,
+)
+from ..reading.command import Command
+from ..reading.options import (
+    date_order_option,
+    json_option,
+    name_argument,
+    yes_option,
+)
+from ..reading.session import Session
+
+
+@click.command(cls=Command, example="treestore edit spx --title 'S&P 500 close' --closes-at never")
+@name_argument
+@click.option("--name", "new_name", metavar="N", help="A new name. The old one is then free.")
+@click.option("--title", metavar="T", help="A new title, or '' for none.")
+@click.option(
+    "--closes-at",
+    metavar="TIME|never",
+    help="A new closing time, as in '2027-03-31 17:00 UTC', or none.",
+)
+@date_order_option
+@json_option
+@click.pass_obj
+def edit(
+    session: Session, name: str, new_name: str | None, title: str | None, closes_at: str | None
+) -> None:
+    """Change a market's name, title or closing time.
+
+    The earlier ones stay on record, and `show` lists them. The status does not change.
+    """
+    given = {"name": new_name, "title": title, "closes_at": closes_at}
+    changes: dict[str, Any] = {field: text for field, text in given.items() if text is not None}
+    if not changes:
+        raise click.UsageError("Give --name, --title or --closes-at.")
+    if closes_at is not None:
+        time = None if closes_at.strip().lower() == "never" else closes_at
+        values = session.values(times=[("--closes-at", time)])
+        changes["closes_at"] = values.time(time, "--closes-at")
+    market = session.market(name)
+    earlier = len(market.edits())
+    market = market.edit(**changes)
+    info, made = market.info(), market.edits()[earlier:]
+    if "closes_at" in changes and info.status == "closed":
+        output.note(f"{market.name} is still closed. `treestore reopen` resumes trading.")
+    lines = [f"Changed the {change(each)}." for each in made] or ["Nothing was different."]
+    session.result(describe(market, info), "\n".join(lines))
+
+
+@click.command(
+    cls=Command,
+    example="""
+        treestore create oops --from 0 --to 1
+        treestore delete oops --yes""",
+)
+@name_argument
+@yes_option
+@json_option
+@click.pass_obj
+def delete(session: Session, name: str, yes: bool) -> None:
+    """Remove a market that has no trades, and free its name."""
+    from treestore.operations.catalogue import require_untraded
+
+    market = session.market(name)
+    require_untraded(market.name, market.info().trades)
+    output.confirm(f"Delete {market.name}? It has no trades.", yes)
+    session.store.delete_market(market.name)
+    session.result({"name": market.name, "deleted": True}, f"Deleted {market.name}.")

@@ -1,0 +1,200 @@
+"""Listings of markets, trades, holdings and profits."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import chain, islice
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..printing import output, progress, tables
+from ..printing.markets import (
+    describe,
+    maker_name,
+    whole_range,
+)
+from ..reading.command import Command
+from ..reading.options import (
+    F,
+    csv_option,
+    json_option,
+    name_argument,
+)
+from ..reading.session import Session
+
+if TYPE_CHECKING:
+    from treestore import Market, Trade
+
+_BRIEF_TRADE: dict[str, Callable[[Trade], str]] = {
+    "seq": lambda t: str(t.seq),
+    "at (UTC)": lambda t: f"{t.at:%b %d %H:%M}",
+    "trader": lambda t: t.trader,
+    "interval": lambda t: output.interval(t.low, t.high),
+    "shares": lambda t: output.text(t.shares),
+    "cost": lambda t: output.text(t.cost),
+    "price": lambda t: output.percent(t.price_after),
+}
+
+
+def _listing(command: F) -> F:
+    trader = click.option("--trader", metavar="T", help="Print only this trader's rows.")
+    return name_argument(trader(csv_option(json_option(command))))
+
+
+def _note_if_settled(market: Market, what: str) -> None:
+    if (status := market.info().status) in ("resolved", "void"):
+        output.note(
+            f"{market.name} is {status}, so these {what} are settled, and nobody holds them "
+            "now. `treestore payouts` shows what was paid."
+        )
+
+
+@click.command(cls=Command, example="treestore trades spx --trader desk-1 --csv")
+@_listing
+@click.option(
+    "--after", metavar="SEQ", type=click.IntRange(0), default=0, help="Start after this trade."
+)
+@click.option(
+    "--follow", is_flag=True, help="Go on printing trades as they are made, until settlement."
+)
+@click.pass_obj
+def trades(
+    session: Session, name: str, trader: str | None, csv: bool, after: int, follow: bool
+) -> None:
+    """Print the trade log, oldest first."""
+    from treestore import Trade
+    from treestore.operations.following import Follower
+    from treestore.operations.listings import read_filter
+
+    if follow:
+        pages, only = Follower(session.stored(name), after).pages(), read_filter(trader)
+        theirs = ([each for each in page if only in (None, each.trader)] for page in pages)
+        tables.live_listing(session.form(csv), "trades", Trade, theirs, _BRIEF_TRADE)
+    else:
+        log = session.market(name).trades(after, trader)
+        tables.listing(session.form(csv), "trades", Trade, log, _BRIEF_TRADE)
+
+
+@click.command(cls=Command, example="treestore positions spx")
+@_listing
+@click.pass_obj
+def positions(session: Session, name: str, trader: str | None, csv: bool) -> None:
+    """Print each trader's shares of each exact interval."""
+    from treestore import Position
+
+    market = session.market(name)
+    _note_if_settled(market, "positions")
+    if market.netted:
+        output.note(
+            f"{market.name} is netted, so these rows may overlap and cancel each other. "
+            "`treestore holdings` adds them up into what a trader holds."
+        )
+    tables.listing(session.form(csv), "positions", Position, market.positions(trader))
+
+
+@click.command(cls=Command, example="treestore payouts spx --csv")
+@_listing
+@click.pass_obj
+def payouts(session: Session, name: str, trader: str | None, csv: bool) -> None:
+    """Print what a settled market pays each trader.
+
+    A negative amount is what the trader owes.
+    """
+    from treestore import Payout
+
+    market = session.market(name)
+    if (status := market.info().status) in ("open", "closed"):
+        output.note(f"{market.name} is {status}, so it has no payouts yet.")
+    tables.listing(session.form(csv), "payouts", Payout, market.payouts(trader))
+
+
+@click.command(cls=Command, example="treestore holdings spx --trader desk-1")
+@name_argument
+@click.option("--trader", metavar="T", required=True, help="Whose holdings to print.")
+@csv_option
+@json_option
+@click.pass_obj
+def holdings(session: Session, name: str, trader: str, csv: bool) -> None:
+    """Print what a trader is paid at each outcome.
+
+    All their trades are added up. Negative shares are what they would owe.
+    """
+    from treestore import Leg
+
+    market = session.market(name)
+    _note_if_settled(market, "holdings")
+    if not (legs := market.payoff(trader).legs):
+        output.note(f"{trader.strip()} holds nothing in {market.name}.")
+    tables.listing(session.form(csv), "holdings", Leg, legs)
+
+
+@click.command(cls=Command, example="treestore standings spx")
+@_listing
+@click.pass_obj
+def standings(session: Session, name: str, trader: str | None, csv: bool) -> None:
+    """Print each trader's profit, best first.
+
+    Profit is value less paid. The value is what cashing out would bring now, or once the market is
+    settled, the payout.
+    """
+    from treestore import Standing
+
+    ranked = session.market(name).standings(trader)
+    with progress.bar("Valuing", counted=False):  # all the work comes before the first row
+        first = list(islice(ranked, 1))
+    tables.listing(
+        session.form(csv), "standings", Standing, chain(first, ranked), _profit("trader")
+    )
+
+
+@click.command(cls=Command, example="treestore portfolio desk-1")
+@click.argument("trader")
+@csv_option
+@json_option
+@click.pass_obj
+def portfolio(session: Session, trader: str, csv: bool) -> None:
+    """Print a trader's profit in each market they have traded in."""
+    from treestore import Standing
+
+    if not (found := session.store.portfolio(trader)):
+        output.note(f"{trader.strip()} has not traded in any market.")
+    tables.listing(session.form(csv), "portfolio", Standing, found, _profit("market"))
+
+
+def _profit(first: str) -> dict[str, Callable[[Any], str]]:
+    def cell(column: str) -> Callable[[Any], str]:
+        return lambda standing: output.text(getattr(standing, column))
+
+    return {column: cell(column) for column in (first, "paid", "value", "profit")}
+
+
+@click.command("list", cls=Command, example="treestore list")
+@click.option(
+    "--status",
+    type=click.Choice(["open", "closed", "resolved", "void"]),
+    help="List only the markets with this status.",
+)
+@json_option
+@click.pass_obj
+def list_markets(session: Session, status: Any) -> None:
+    """List the markets."""
+    from treestore.market import MarketFacts
+    from treestore.operations.catalogue import overview
+
+    every = overview(session.db, session.shared)
+    found = [(MarketFacts(each), info) for each, info in every if status in (None, info.status)]
+    if session.json:
+        print(output.to_json({"markets": [describe(*pair) for pair in found]}))
+    elif status and not found:
+        output.note(f"No market is {status}.")
+    elif not found:
+        output.note("There are no markets yet. Try `treestore create` or `treestore demo`.")
+    else:
+        tables.table(
+            ["name", "status", "maker", "range", "trades", "title"],
+            (
+                [m.name, info.status, maker_name(m), whole_range(m), f"{info.trades:,}", m.title]
+                for m, info in found
+            ),
+        )

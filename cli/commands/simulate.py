@@ -1,0 +1,80 @@
+"""`simulate`: the paper's experiment."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from ..pictures import require_matplotlib
+from ..printing import output, progress, tables
+from ..reading.command import Command
+from ..reading.options import (
+    decimal_option,
+    json_option,
+)
+from ..reading.session import Session
+
+
+@click.command(cls=Command, example="treestore simulate --budget 1 --traces 2 --trades 50")
+@click.option(
+    "--budget",
+    "budgets",
+    metavar="B",
+    multiple=True,
+    help="A budget to try; give it once for each. Default: 0.125, 0.25 and so on to 32.",
+)
+@click.option("--traces", default=40, show_default=True, help="How many runs to average.")
+@click.option("--trades", default=1000, show_default=True, help="Trades in each run.")
+@click.option("--seed", default=0, show_default=True, help="The same seed gives the same runs.")
+@click.option(
+    "--out",
+    metavar="FOLDER",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Draw the two figures there.",
+)
+@decimal_option
+@json_option
+@click.pass_obj
+def simulate(
+    session: Session,
+    budgets: tuple[str, ...],
+    traces: int,
+    trades: int,
+    seed: int,
+    out: Path | None,
+) -> None:
+    """Compare makers and budgets on simulated traders.
+
+    The error says how far the market's prices end up from what the traders jointly believe. It is
+    the KL divergence, on 16 intervals (level 4) and on 256 (level 8). The simulation runs on every
+    core, and needs no database.
+    """
+    from treestore.simulation import experiment
+
+    values = session.values([("--budget", budget) for budget in budgets])
+    chosen = [float(values.number(budget, "--budget")) for budget in budgets]
+    if out is not None:  # find out now, not after the long part
+        require_matplotlib()
+        out.mkdir(parents=True, exist_ok=True)
+    with progress.bar("Simulating markets", 1) as advance:
+        results = experiment.run(
+            chosen or experiment.DEFAULT_BUDGETS, traces, trades, seed, advance
+        )
+    if out is not None:
+        from treestore.simulation import figures
+
+        for path in figures.draw(results, out):
+            output.note(f"Wrote {path}.")
+
+    if session.json:
+        tables.json_list("results", results)
+        return
+    rows: dict[tuple[str, str], list[str]] = {}
+    for r in results:
+        if r.trades == trades:
+            rows.setdefault((f"{r.budget:g}", r.maker), []).append(
+                f"{r.error:.4f} ± {r.stderr:.4f}"
+            )
+    print(f"Error after {output.plural(trades, 'trade')}, over {output.plural(traces, 'trace')}:\n")
+    tables.table(["budget", "maker", "level 4", "level 8"], ([*k, *v] for k, v in rows.items()))

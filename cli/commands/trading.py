@@ -1,0 +1,189 @@
+"""`price`, `quote`, `buy` and `sell`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import click
+
+from treestore.errors import InsufficientShares, reworded
+
+from ..printing import output
+from ..printing.markets import (
+    note_if_stopped,
+)
+from ..reading.command import Command
+from ..reading.options import (
+    F,
+    json_option,
+    key_option,
+    name_argument,
+    notation_options,
+    trader_option,
+)
+from ..reading.session import Session
+
+if TYPE_CHECKING:
+    from treestore import Quote, Trade
+
+_shares = click.argument("shares", required=False)
+_spend = click.option(
+    "--spend", metavar="X", help="Buy as many shares as X pays for, fee included."
+)
+_to_price = click.option(
+    "--to-price", metavar="P", help="Stop when the price reaches P, a probability such as 0.6."
+)
+
+
+def _interval(command: F) -> F:
+    return name_argument(click.argument("low")(click.argument("high")(command)))
+
+
+def _require_a_size(typed: Mapping[str, str | None]) -> None:
+    given = {name for name in ("shares", "spend", "to_price") if typed[name] is not None}
+    if not given or given >= {"shares", "spend"}:
+        raise click.UsageError("Give SHARES or --spend, or --to-price, alone or with one of them.")
+
+
+def _deal(deal: Quote | Trade, label: str) -> str:
+    size = deal.shares.copy_abs()
+    return (
+        f"{output.amount(size)} share{'s' * (size != 1)} of {label} "
+        f"for {output.amount(deal.cost.copy_abs())}{output.fee(deal.fee)}; "
+        f"price {output.percent(deal.price_before)} -> {output.percent(deal.price_after)}"
+    )
+
+
+def _report(session: Session, trade: Trade) -> None:
+    output.note_lookalike(trade.trader)
+    output.note_if_repeated(trade)
+    deal = _deal(trade, output.interval(trade.low, trade.high))
+    line = f"Trade {trade.seq}: {trade.trader} {'bought' if trade.shares > 0 else 'sold'} {deal}"
+    session.result(output.fields(trade), line)
+
+
+@click.command(
+    cls=Command,
+    example="""
+        treestore price spx 2957.60 3804.59
+        treestore price spx 4500 max""",
+)
+@_interval
+@notation_options
+@json_option
+@click.pass_obj
+def price(session: Session, name: str, low: str, high: str) -> None:
+    """Print the probability of [LOW, HIGH)."""
+    market = session.market(name)
+    value = market.price(*session.interval(market, low, high, {})[0])
+    note_if_stopped(market)
+    session.result({"price": value}, f"{value:.9g}")
+
+
+@click.command(
+    cls=Command,
+    example="""
+        treestore quote spx 2957.60 3804.59 25
+        treestore quote spx 4500 max --to-price 0.6""",
+)
+@_interval
+@_shares
+@_spend
+@_to_price
+@notation_options
+@json_option
+@click.pass_obj
+def quote(session: Session, /, name: str, low: str, high: str, **typed: str | None) -> None:
+    """Show what a trade would cost. Negative SHARES sell."""
+    _require_a_size(typed)
+    market = session.market(name)
+    ends, size = session.interval(market, low, high, typed)
+    offer = market.quote(*ends, **size)
+    note_if_stopped(market)
+    line = f"{'Buy' if offer.shares > 0 else 'Sell'} {_deal(offer, output.interval(*ends))}"
+    session.result(output.fields(offer), line)
+
+
+@click.command(
+    cls=Command,
+    example="""
+        treestore buy spx 2957.60 3804.59 25 --trader desk-1 --max-cost 10
+        treestore buy spx 4500 max --spend 20 --min-shares 20 --trader desk-2 --key order-17""",
+)
+@_interval
+@_shares
+@_spend
+@_to_price
+@trader_option
+@click.option("--max-cost", metavar="X", help="Refuse the order if it would cost more than X.")
+@click.option(
+    "--min-shares", metavar="N", help="Refuse the order if it would get fewer than N shares."
+)
+@key_option
+@notation_options
+@json_option
+@click.pass_obj
+def buy(
+    session: Session,
+    /,
+    name: str,
+    low: str,
+    high: str,
+    trader: str,
+    key: str | None,
+    **typed: str | None,
+) -> None:
+    """Buy shares of [LOW, HIGH)."""
+    _require_a_size(typed)
+    market = session.market(name)
+    ends, terms = session.interval(market, low, high, typed)
+    _report(session, market.buy(*ends, trader=trader, key=key, **terms))
+    spend, most = terms["spend"], terms["max_cost"]
+    guarded = terms["min_shares"] is not None or terms["to_price"] is not None
+    if spend is not None and most is not None and most >= spend and not guarded:
+        output.note(
+            "--max-cost does not guard --spend, which pays the same at any price and just gets "
+            "fewer shares. To guard it, give --min-shares."
+        )
+
+
+@click.command(
+    cls=Command,
+    example="""
+        treestore sell spx 2957.60 3804.59 --trader desk-1
+        treestore sell spx min 4000 10 --trader desk-1 --short""",
+)
+@_interval
+@_shares
+@_to_price
+@trader_option
+@click.option(
+    "--short",
+    is_flag=True,
+    help="Allow selling shares that are not held. Each then owes 1 if its interval wins.",
+)
+@click.option("--min-proceeds", metavar="X", help="Refuse the order if it would bring less than X.")
+@key_option
+@notation_options
+@json_option
+@click.pass_obj
+def sell(
+    session: Session,
+    /,
+    name: str,
+    low: str,
+    high: str,
+    trader: str,
+    short: bool,
+    key: str | None,
+    **typed: str | None,
+) -> None:
+    """Sell shares of [LOW, HIGH), by default all that are held."""
+    market = session.market(name)
+    ends, terms = session.interval(market, low, high, typed)
+    try:
+        _report(session, market.sell(*ends, trader=trader, short=short, key=key, **terms))
+    except InsufficientShares as refusal:
+        with_flag = str(refusal).replace("allow a short sale", "allow a short sale with --short")
+        raise reworded(refusal, with_flag) from None

@@ -1,0 +1,1 @@
+"""What a command prints: words, tables, JSON, CSV and progress."""

@@ -1,0 +1,115 @@
+"""Print results for people and for programs. Users' text is never read as markup."""
+
+from __future__ import annotations
+
+import json
+import sys
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from treestore.errors import InvalidInput
+
+from . import layout
+
+if TYPE_CHECKING:
+    from datetime import date, datetime
+    from decimal import Decimal
+
+    from rich.console import Console
+
+    from treestore import Deal, Trade
+
+
+def _names(kind: Any) -> list[str]:
+    return list(getattr(kind, "_fields", None) or kind.__dataclass_fields__)
+
+
+def columns_of(kind: Any) -> list[str]:
+    """What a listing shows of a dataclass or a named tuple. Only an order can be `repeated`."""
+    return [name for name in _names(kind) if name != "repeated"]
+
+
+def fields(record: Any) -> dict[str, Any]:
+    return {name: getattr(record, name) for name in _names(record)}
+
+
+def text(value: Any) -> str:
+    """A value in full, as programs read it."""
+    if value is None or isinstance(value, str):
+        return value or ""
+    if hasattr(value, "isoformat"):
+        return str(value.isoformat())
+    return f"{value:f}" if hasattr(value, "quantize") else str(value)
+
+
+def amount(value: Decimal) -> str:
+    """Shares or money in full, grouped and without trailing zeros."""
+    grouped = f"{value:,f}"
+    return grouped.rstrip("0").rstrip(".") if "." in grouped else grouped
+
+
+def fee(charged: Decimal) -> str:
+    """What follows a cost, if it had a fee."""
+    return f", fee {amount(charged)}" if charged else ""
+
+
+def percent(price: float) -> str:
+    if 0.9999 < price < 1:
+        return ">99.99%"
+    return f"{price:.2%}" if price >= 0.0001 or not price else f"{100 * price:.2g}%"
+
+
+def interval(low: Decimal | date | None, high: Decimal | date | None) -> str:
+    return f"[{text(low)}, {text(high)})"
+
+
+def time(moment: datetime) -> str:
+    return f"{moment:%Y-%m-%d %H:%M} UTC"
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def to_json(data: Any) -> str:
+    return json.dumps(data, default=text)
+
+
+def note(line: str) -> None:
+    """Say something beside the result, where a pipe does not take it. It may quote a file."""
+    from treestore.units.messages import printable
+
+    print(layout.wrap(printable(line), layout.columns(sys.stderr)), file=sys.stderr, flush=True)
+
+
+def note_if_repeated(made: Trade | Deal) -> None:
+    if made.repeated:
+        note("That key was used before, so nothing more is traded. This is the first result.")
+
+
+def note_lookalike(trader: str) -> None:
+    """A typed name is taken as it is, but it may have been pasted with what the eye cannot see."""
+    from treestore.units.names import plain_name
+
+    if (plain := plain_name(name := trader.strip())) != name:
+        note(f"{name!a} looks like {plain!a}, and is a separate trader.")
+
+
+def confirm(question: str, yes: bool) -> None:
+    if yes:
+        return
+    if not (sys.stdin and sys.stdin.isatty()):
+        raise InvalidInput("there is no terminal to ask on, so nothing was done; give --yes")
+    click.confirm(question, abort=True, err=True)
+
+
+def console(stderr: bool = False) -> Console:
+    from rich.console import Console
+
+    class Quiet(Console):
+        def on_broken_pipe(self) -> None:
+            raise BrokenPipeError
+
+    terminal = (sys.stderr if stderr else sys.stdout).isatty()
+    return Quiet(stderr=stderr, force_terminal=terminal, markup=False, emoji=False, highlight=False)

@@ -1,0 +1,1 @@
+"""What a command is given: its options, the values typed, and its session."""

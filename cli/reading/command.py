@@ -1,0 +1,77 @@
+"""The class of every command."""
+
+from __future__ import annotations
+
+import inspect
+from typing import Any
+
+import click
+
+_URL = "treestore.url"
+
+
+class Command(click.Command):
+    """A command whose help ends in an example, and whose arguments may be negative numbers.
+
+    It takes `--db` too, since people put that after the command as often as before.
+    """
+
+    def __init__(self, *args: Any, example: str, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.example = inspect.cleandoc(example).splitlines()
+        if not any("--db" in each.opts for each in self.params):
+            self.params.append(
+                click.Option(["--db"], hidden=True, expose_value=False, callback=_keep_url)
+            )
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Examples" if len(self.example) > 1 else "Example"):
+            formatter.write("".join(f"  {line}\n" for line in self.example))
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if not isinstance(self, click.Group):
+            args = self._arguments_last(args)
+        return super().parse_args(ctx, args)
+
+    def _arguments_last(self, args: list[str]) -> list[str]:
+        """Move the arguments behind a `--`, where Click cannot take `-10` for an option."""
+        valued = {
+            name
+            for option in self.params
+            if isinstance(option, click.Option) and not option.is_flag
+            for name in option.opts
+        }
+        options: list[str] = []
+        arguments: list[str] = []
+        rest = iter(args)
+        for arg in rest:
+            if arg == "--":
+                arguments.extend(rest)
+            elif arg in valued:
+                if (value := next(rest, None)) is None:
+                    return [*options, arg]  # for Click to say that its value is missing
+                options += [arg, value]
+            elif arg.startswith("--") or (arg.startswith("-") and arg[1:2].isalpha()):
+                options.append(arg)
+            else:
+                arguments.append(arg)
+        return [*options, "--", *arguments]
+
+
+class Group(Command, click.Group):
+    command_class = Command
+
+
+def given_url(ctx: click.Context) -> str | None:
+    """From a `--db` before the command, or after it."""
+    url: str | None = ctx.meta.get(_URL) or ctx.find_root().params.get("url")
+    return url
+
+
+def _keep_url(ctx: click.Context, _: click.Parameter, url: str | None) -> None:
+    if url is not None:
+        if given_url(ctx) not in (None, url):
+            raise click.UsageError("Give --db once.")
+        ctx.meta[_URL] = url
+        if ctx.obj is not None:
+            ctx.obj.url = url

@@ -1,0 +1,71 @@
+"""The options and arguments that recur."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar
+
+import click
+
+from treestore.errors import TreestoreError
+
+from .command import given_url
+from .session import Session
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _complete_name(ctx: click.Context, _: click.Parameter, typed: str) -> list[str]:
+    from treestore.storage.embedded import local_server
+
+    with suppress(TreestoreError):
+        session = Session(given_url(ctx))
+        if session.url or local_server().url():  # pressing Tab starts no server
+            return [name for name in session.market_names() if name.startswith(typed)]
+    return []
+
+
+def _keep_style(ctx: click.Context, option: click.Parameter, value: str | None) -> None:
+    if ctx.obj is not None:
+        ctx.obj.styles[option.name] = value
+
+
+def _keep_json(ctx: click.Context, _: click.Parameter, value: bool) -> None:
+    if ctx.obj is not None:
+        ctx.obj.json = value
+
+
+def _style_option(name: str, choices: list[str], help: str) -> Callable[[F], F]:
+    kind = click.Choice(choices)
+    return click.option(name, type=kind, help=help, expose_value=False, callback=_keep_style)
+
+
+def decimal_option(command: F) -> F:
+    help = "Whether 1,200 is 1200 (point) or 1.2 (comma)."
+    return _style_option("--decimal", ["point", "comma"], help)(command)
+
+
+def date_order_option(command: F) -> F:
+    help = "Whether 03/04/2027 is 3 April (dmy) or March 4 (mdy)."
+    return _style_option("--date-order", ["dmy", "mdy"], help)(command)
+
+
+def notation_options(command: F) -> F:
+    return decimal_option(date_order_option(command))
+
+
+name_argument = click.argument("name", shell_complete=_complete_name)
+json_option = click.option(
+    "--json", is_flag=True, help="Print one JSON object.", expose_value=False, callback=_keep_json
+)
+yes_option = click.option("--yes", "-y", is_flag=True, help="Do not ask first.")
+trader_option = click.option(
+    "--trader", metavar="T", required=True, help="The trader's name or id. It can never be changed."
+)
+key_option = click.option(
+    "--key",
+    metavar="K",
+    help="Any text of your own. Sent again with the same key, it does not trade twice.",
+)
+csv_option = click.option("--csv", is_flag=True, help="Print CSV that is safe in a spreadsheet.")

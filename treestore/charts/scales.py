@@ -1,0 +1,75 @@
+"""Where a chart looks, and its round marks: even ones, or powers of ten."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from math import ceil, floor, log10
+
+from treestore.errors import InvalidInput
+from treestore.pricing import forecast
+from treestore.pricing.definition import TreeSource
+from treestore.pricing.whole_tree import WholeTree
+from treestore.units.grid import Grid
+
+_TAIL = 0.02  # left out on each side; more than a prior's 1% uniform floor
+_LEAST_LOG_SPAN, _FIRST_BAR = 100, 10
+
+
+def likely_ticks(prices: TreeSource, log: bool) -> tuple[int, int]:
+    """A window on where the probability is."""
+    grid = prices.definition.grid
+    low, last = forecast.quantile_ticks(prices, [_TAIL, 1 - _TAIL])
+    if log:
+        first = first_positive(grid)
+        return min(max(low, first), grid.ticks - 1), max(last, first) + 1
+    margin = (last + 1 - low) // 8 + 1
+    return max(low - margin, 0), min(last + 1 + margin, grid.ticks)
+
+
+def calls_for_log(prices: TreeSource) -> bool:
+    """Whether the forecast spans powers of ten, and an even axis would crush half of it."""
+    grid = prices.definition.grid
+    if not grid.may_be_log:
+        return False
+    low, median, high = forecast.quantile_ticks(prices, [_TAIL, 0.5, 1 - _TAIL])
+    span = grid.number_at(high) / grid.number_at(max(low, first_positive(grid)))
+    return span >= _LEAST_LOG_SPAN and (median - low) * _FIRST_BAR < high - low
+
+
+def plot_calls_for_log(prices: TreeSource) -> bool:
+    """A plot has the opening prices in it too."""
+    return calls_for_log(prices) or calls_for_log(WholeTree(prices.definition))
+
+
+def first_positive(grid: Grid) -> int:
+    """The first tick that a log scale can show."""
+    if not grid.may_be_log:
+        raise InvalidInput(f"--log needs a range of numbers from 0 up, not {grid.range}")
+    return 0 if grid.number_at(0) else 1
+
+
+def round_edges(grid: Grid, low: int, high: int, bins: int) -> list[int]:
+    """Edges at round numbers, for at most about `bins` bins that cover ticks [low, high)."""
+    first, last = grid.number_at(low), grid.number_at(high)
+    step = grid.round_step((last - first) / bins)
+    marks = (n * step for n in range(floor(first / step), ceil(last / step) + 2))
+    ticks = sorted({min(max(grid.locate(mark)[0], 0), grid.ticks) for mark in marks})
+    return [t for t, before in zip(ticks, [-1, *ticks], strict=False) if before < high]
+
+
+def log_edges(grid: Grid, low: int, high: int, bins: int) -> list[int]:
+    """The same at powers of ten, and if there are few of those, at 2 and 5 times them too."""
+    first, last = floor(log10(grid.number_at(low))), ceil(log10(grid.number_at(high)))
+    stride = max(ceil((last - first) / bins), 1)
+    leads = (1, 2, 5) if 3 * (last - first) <= bins else (1,)
+    powers = range(first - first % stride, last + stride, stride)
+    ticks = sorted({tick_from(grid, lead * Fraction(10) ** p) for p in powers for lead in leads})
+    start = max((t for t in ticks if t <= low), default=low)
+    end = min((t for t in ticks if t >= high), default=high)
+    return sorted({start, end, *(t for t in ticks if start < t < end)})
+
+
+def tick_from(grid: Grid, number: Fraction) -> int:
+    """The first edge of a tick that is not below `number`, or else the end of the range."""
+    tick, rest = grid.locate(number)
+    return min(max(tick + bool(rest), 0), grid.ticks)
