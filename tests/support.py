@@ -7,6 +7,7 @@ import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from threading import Barrier
 
@@ -169,3 +170,29 @@ async def until(condition, seconds=60):
         assert time.monotonic() < deadline, "waited too long"
         await asyncio.sleep(0.005)
     return result
+
+
+def outcome(call):
+    try:
+        return call()
+    except TreestoreError as refusal:
+        return refusal
+
+
+def line_up(pool, market, calls):
+    """Start the calls one at a time, behind an order that goes alone and is refused."""
+    futures, stored = [], market._stored
+    pool.submit(outcome, partial(market.buy, 0, 1, 1, trader="first", max_cost=0))
+    wait_until(lambda: stored.db.is_wanted(stored.queue))
+    for call in calls:
+        before = callers(market)
+        futures.append(pool.submit(outcome, call))
+        wait_until(lambda before=before: callers(market) > before)
+    return futures
+
+
+def together(url, market, calls):
+    """Each call's result or refusal, from one group in which they come in this order."""
+    with ThreadPoolExecutor(len(calls) + 1) as pool, held(url, market):
+        futures = line_up(pool, market, calls)
+    return [future.result() for future in futures]

@@ -1,5 +1,6 @@
 """Seeded runs of everything at once, beside a model that keeps its books in dictionaries."""
 
+import io
 from collections import Counter
 from decimal import Decimal as D
 from functools import partial
@@ -8,7 +9,7 @@ from random import Random
 
 import pytest
 from references import DenseLMSR, NestedLCMM, big
-from support import dense, random_interval
+from support import dense, random_interval, together
 
 from treestore import (
     LCMM,
@@ -17,10 +18,12 @@ from treestore import (
     InsufficientFunds,
     InsufficientShares,
     InvalidInput,
+    KeyReused,
     MarketClosed,
     Order,
     Payoff,
     Prior,
+    TreestoreError,
 )
 
 TICKS, TRADERS, DUST = 24, "abc", D("0.000001")
@@ -83,6 +86,13 @@ class Record:
         total = [sum(each) for each in zip(*map(self.pays, TRADERS), strict=True)]
         self.reference.trades = [(low, high, big(n)) for low, high, n in runs(total)]
 
+    def about(self, legs):
+        """What these would cost, to within their rounding."""
+        before = list(self.reference.trades)
+        costs = [D(str(float(self.reference.buy(*leg)))) for leg in legs]
+        self.reference.trades = before
+        return sum(cost + abs(cost) * self.market.fee for cost in costs)
+
     def result(self):
         return sum(self.paid.values()) - sum(self.payouts.values())
 
@@ -94,7 +104,8 @@ class Record:
 
 
 class Model:
-    def __init__(self, store, records, rng):
+    def __init__(self, url, store, records, rng):
+        self.url, self.keyed, self.files = url, [], []
         self.store, self.records, self.rng, self.brought = store, records, rng, Counter()
         self.seen, self.made = Counter(), Counter()
 
@@ -113,6 +124,25 @@ class Model:
         with pytest.raises(refusal):
             call()
         return None
+
+    def send(self, record, refusal, act):
+        """Half of the orders have a key. One that is refused leaves its key for the next."""
+        key = f"k{len(self.keyed)}" if self.rng.random() < 0.5 else None
+        if (made := self.attempt(refusal, partial(act, key=key))) and key:
+            assert not made.repeated
+            self.keyed.append((record, key, act, made))
+        return made
+
+    def send_again(self, record, trader):
+        if self.keyed:
+            record, key, act, made = self.rng.choice(self.keyed)
+            again = act(key=key)
+            assert (again, again.repeated) == (made, True)
+            self.attempt(KeyReused, lambda: record.market.buy(0, 1, 777, trader=trader, key=key))
+        if self.files:
+            record, text = self.rng.choice(self.files)
+            assert record.market.import_orders(io.BytesIO(text)).traded == 0
+            self.made["imported again"] += 1
 
     def transfer(self, record, trader):
         amount = D(self.rng.randrange(1, 30 * 10**6)).scaleb(-6)
@@ -144,7 +174,7 @@ class Model:
         else:
             may_short = terms.get("short", True)
             refusal = self.refusal(record, trader, legs, may_short, lambda: market.cost(*legs[0]))
-        if trade := self.attempt(refusal, lambda: act(*ends, trader=trader, **terms)):
+        if trade := self.send(record, refusal, partial(act, *ends, trader=trader, **terms)):
             record.book(trader, legs, [trade])
 
     def refusal(self, record, trader, legs, may_short, cost):
@@ -176,7 +206,7 @@ class Model:
         else:
             legs, cost = record.closing(trader), -sum(s.value for s in market.standings(trader))
             act = partial(market.cash_out, trader)
-        if deal := self.attempt(self.refusal(record, trader, legs, short, lambda: cost), act):
+        if deal := self.send(record, self.refusal(record, trader, legs, short, lambda: cost), act):
             assert deal.cost == cost == sum(trade.cost for trade in deal.trades)
             record.book(trader, legs, deal.trades)
             self.made[kind, market.netted] += bool(legs)
@@ -186,6 +216,49 @@ class Model:
         if record.status == "open" and self.account(trader).available > 12:
             trades = record.market.trade_many(Order(*leg, trader=trader) for leg in legs)
             record.book(trader, legs, trades)
+
+    def import_file(self, record, trader):
+        """A last row that nobody can afford must undo those before it."""
+        rng, market = self.rng, record.market
+        legs = [(*random_interval(rng, TICKS), D(rng.randint(1, 3000)).scaleb(-3)) for _ in "abc"]
+        legs[1] = (*legs[1][:2], -legs[1][2])
+        if self.account(trader).available <= 12:
+            return
+        refusal = MarketClosed if record.status != "open" else None
+        if market.funded and rng.random() < 0.3:
+            legs, refusal = [*legs, (0, TICKS, 10**6)], refusal or InsufficientFunds
+        rows = "".join(f"{trader},{low},{high},{shares}\n" for low, high, shares in legs)
+        text, before = f"trader,low,high,shares\n{rows}".encode(), market.info().trades
+        if done := self.attempt(refusal, lambda: market.import_orders(io.BytesIO(text))):
+            trades = list(market.trades(after=before))
+            assert done.cost == sum(trade.cost for trade in trades)
+            record.book(trader, legs, trades)
+            self.files.append((record, text))
+
+    def crowd(self, record, _):
+        """Callers at once get what each would have got in its turn."""
+        rng, market, orders = self.rng, record.market, []
+        for trader in rng.choices(TRADERS, k=6):
+            given = [(*random_interval(rng, TICKS), rng.randint(-12, 20) or 1) for _ in "ab"]
+            (*ends, n), short = given[0], rng.random() < 0.6
+            legs = runs(record.pays(None, given))
+            act, legs, short = rng.choice(
+                [
+                    (partial(market.buy, *ends, abs(n)), [(*ends, abs(n))], True),
+                    (partial(market.sell, *ends, abs(n), short=short), [(*ends, -abs(n))], short),
+                    (partial(market.buy_payoff, Payoff(given), short=short), legs, short),
+                    (market.cash_out, None, True),
+                ]
+            )
+            orders.append((act, legs, short, trader))
+        results = together(self.url, market, [partial(act, trader=t) for act, _, _, t in orders])
+        for (_, legs, short, trader), result in zip(orders, results, strict=True):
+            legs = record.closing(trader) if legs is None else legs
+            refusal = self.refusal(record, trader, legs, short, partial(record.about, legs))
+            self.made["in a crowd", refusal is None] += 1
+            assert (type(result) if isinstance(result, TreestoreError) else None) == refusal
+            if refusal is None:
+                record.book(trader, legs, getattr(result, "trades", [result]))
 
     def change_status(self, record, trader):
         market, settled = record.market, record.status in ("resolved", "void")
@@ -219,14 +292,17 @@ class Model:
             self.trade,
             self.deal,
             self.batch,
+            self.import_file,
+            self.crowd,
+            self.send_again,
             self.transfer,
             self.change_status,
             lambda *_: record.market.rebuild(),
         ]
-        weights = [9, 7, 1, 3, 1 if record.status == "open" else 16, 0.5]
+        weights = [9, 7, 1, 1, 1, 2, 3, 1 if record.status == "open" else 16, 0.5]
         [act], before = self.rng.choices(acts, weights), self.account(trader).available
         act(record, trader)
-        if act in acts[:3]:  # so whatever the outcomes, trading has left nobody below zero
+        if act in acts[:6]:  # so whatever the outcomes, trading has left nobody below zero
             assert self.account(trader).available >= min(before, 0)
 
         market, info = record.market, record.market.info()
@@ -254,7 +330,7 @@ class Model:
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_money_is_conserved_and_losses_are_bounded(store, make, seed):
+def test_money_is_conserved_and_losses_are_bounded(url, store, make, seed):
     lmsr, lcmm = LMSR(liquidity=4), LCMM(liquidity=dict(enumerate(LEVELS, 1)))
     prior = Prior.quantiles({0.8: 4})
     records = [
@@ -270,15 +346,15 @@ def test_money_is_conserved_and_losses_are_bounded(store, make, seed):
         ),
         Record(make(lmsr, TICKS, netted=True), DenseLMSR(TICKS, 4)),
     ]
-    model = Model(store, records, Random(seed))
+    model = Model(url, store, records, Random(seed))
     for trader in TRADERS:
         model.brought[trader] = store.deposit(trader, 80).balance
     for step in range(500):
         model.step()
         if step % 50 == 49:
             assert [record.market.verify() for record in records] == [[]] * 6
-    assert len(model.seen) == 5  # success, and each kind of refusal
-    assert len(+model.made) == 6  # each kind of deal, netted and not
+    assert len(model.seen) == 6  # success, and each kind of refusal
+    assert len(+model.made) == 6 + 3  # each deal, netted and not; a file again; a crowd's two ends
     for trader in TRADERS:
         entries = list(store.statement(trader))
         assert sum(entry.amount for entry in entries) == model.account(trader).balance

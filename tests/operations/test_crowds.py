@@ -13,7 +13,17 @@ from random import Random
 import pytest
 from proxy import store_with_cuts
 from sqlalchemy import event
-from support import at_once, callers, held, one, random_interval, wait_until
+from support import (
+    at_once,
+    callers,
+    held,
+    line_up,
+    one,
+    outcome,
+    random_interval,
+    together,
+    wait_until,
+)
 
 import treestore
 from treestore import (
@@ -33,31 +43,6 @@ from treestore import (
 from treestore.operations.writing import filling
 
 BLOCKED = "SELECT count(*) FROM pg_locks WHERE NOT granted"
-
-
-def outcome(call):
-    try:
-        return call()
-    except TreestoreError as refusal:
-        return refusal
-
-
-def line_up(pool, market, calls):
-    """Start the calls one at a time, behind an order that goes alone and is refused."""
-    futures, stored = [], market._stored
-    pool.submit(outcome, partial(market.buy, 0, 1, 1, trader="first", max_cost=0))
-    wait_until(lambda: stored.db.is_wanted(stored.queue))
-    for call in calls:
-        before = callers(market)
-        futures.append(pool.submit(outcome, call))
-        wait_until(lambda before=before: callers(market) > before)
-    return futures
-
-
-def together(url, market, calls):
-    with ThreadPoolExecutor(len(calls) + 1) as pool, held(url, market):
-        futures = line_up(pool, market, calls)
-    return [future.result() for future in futures]
 
 
 def buyer(market, trader="t", low=1, **terms):
