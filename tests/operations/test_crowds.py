@@ -1,5 +1,6 @@
 """Orders that wait together share a transaction, and each caller gets their own outcome."""
 
+import asyncio
 import signal
 import sys
 import threading
@@ -11,6 +12,7 @@ from functools import partial
 from random import Random
 
 import pytest
+from blocking import Blocking, Loop
 from proxy import store_with_cuts
 from sqlalchemy import event
 from support import (
@@ -41,6 +43,8 @@ from treestore import (
     Unavailable,
 )
 from treestore.operations.writing import filling
+from treestore.storage.managed.database import ManagedDatabase
+from treestore.storage.managed.pool import Pool
 
 BLOCKED = "SELECT count(*) FROM pg_locks WHERE NOT granted"
 
@@ -322,3 +326,41 @@ def test_a_buy_is_at_most_18_calls_deep_outside_the_trees(store, make):
     finally:
         sys.setprofile(None)
     assert 10 < max(depths) <= 18
+
+
+@pytest.mark.parametrize("front", ["threads", "tasks"])
+def test_a_worker_that_cannot_get_on_keeps_nobody_past_timeout_s(url, market, monkeypatch, front):
+    """As when a host's pool, or its way of connecting, has no time limit."""
+    loop, go_on, connect = Loop(), threading.Event(), Pool.connect
+    if front == "tasks":
+        hasty = Blocking(loop, treestore.connect_async(url, timeout_s=2))
+    else:
+        hasty = treestore.connect(url, timeout_s=2)
+    handle = hasty.market(market.name)
+
+    def stuck(pool, caller, deadline):
+        caller.wait(go_on.wait, 60)
+        return connect(pool, caller, deadline)
+
+    monkeypatch.setattr(ManagedDatabase, "is_wanted", lambda db, lock: True)
+    monkeypatch.setattr(Pool, "connect", stuck)
+    results = at_once(*[buyer(handle)] * 3)
+    assert all("nothing was written" in str(each) for each in results)
+    go_on.set()
+    assert market.buy(1, 2, 1, trader="t").seq == 1
+    hasty.close()
+    loop.close()
+
+
+@pytest.mark.anyio
+async def test_a_crowd_hears_at_once_that_the_server_is_out_of_reach(astore, market, monkeypatch):
+    handle, tries = await astore.market(market.name), []
+
+    def refuse(*_):
+        tries.append(1)
+        raise Unavailable("cannot reach")
+
+    monkeypatch.setattr(Pool, "connect", refuse)
+    buys = (handle.buy(1, 2, 1, trader="t") for _ in range(500))
+    results = await asyncio.gather(*buys, return_exceptions=True)
+    assert ({*map(str, results)}, len(tries)) == ({"cannot reach"}, 1)

@@ -8,14 +8,15 @@ from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from math import inf
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from treestore.concurrency.callers import THREAD, Bell, Caller
 
 T = TypeVar("T")
 
-_LINGER_S = 0.002
+_LINGER_S, _RECHECK_S, _LONGEST_WAIT_S = 0.002, 0.05, 3600
 
 
 class Line(Generic[T]):
@@ -24,6 +25,7 @@ class Line(Generic[T]):
     def __init__(self, mutex: threading.Lock) -> None:
         self._mutex = mutex
         self.waiting: dict[T, Callable[[object], None]] = {}
+        self.taken: Sequence[T] = ()  # those whom the worker may be doing something for
         self.worker: Any = None
         self.crowded = False  # it has had two at once
         self.arrival: Bell | None = None  # while the worker keeps an empty line open
@@ -31,6 +33,11 @@ class Line(Generic[T]):
     def items(self) -> list[T]:
         with self._mutex:
             return list(self.waiting)
+
+    def take(self, choose: Callable[[Iterable[T]], list[T]]) -> list[T]:
+        with self._mutex:
+            self.taken = chosen = choose(self.waiting)
+            return chosen
 
 
 class Service(NamedTuple):
@@ -42,6 +49,11 @@ class Service(NamedTuple):
     key: Hashable
     serve: Callable[[Line[Any], Caller], Mapping[Any, object]]
     pause_s: float = 0  # before each round
+    deadline: float = inf  # then one who has not been taken leaves, with an outcome of None
+
+    @property
+    def wait_s(self) -> float:
+        return min(max(self.deadline - time.monotonic(), _RECHECK_S), _LONGEST_WAIT_S)
 
 
 class Lines:
@@ -60,19 +72,25 @@ class Lines:
                 line.arrival.ring()
             return line
 
-    def leave(self, key: Hashable, item: object) -> Callable[[object], None] | None:
+    def leave(
+        self, key: Hashable, item: object, unless_taken: bool = False
+    ) -> Callable[[object], None] | None:
         """Returns how to answer it, if it was still there."""
         with self._mutex:
-            if (line := self.by_key.get(key)) is None:
+            if (line := self.by_key.get(key)) is None or (unless_taken and item in line.taken):
                 return None
             answer = line.waiting.pop(item, None)
             if not line.waiting and not line.arrival:
                 del self.by_key[key]
             return answer
 
-    def deliver(self, key: Hashable, outcomes: Mapping[Any, object]) -> None:
+    def gives_up(self, service: Service, item: object) -> bool:
+        return time.monotonic() >= service.deadline and bool(self.leave(service.key, item, True))
+
+    def deliver(self, key: Hashable, line: Line[T], outcomes: Mapping[T, object]) -> None:
         # All leave first, so that one who comes straight back does not find the others in line.
         answers = [(self.leave(key, item), outcome) for item, outcome in outcomes.items()]
+        line.taken = ()
         for answer, outcome in answers:
             if answer:
                 answer(outcome)
@@ -87,7 +105,9 @@ class Lines:
             elif line.worker is None:  # each starts one, since any may be interrupted before it has
                 worker = threading.Thread(target=self._drain, args=(service, line), daemon=True)
                 worker.start()
-            bell.wait(None)
+            while not bell.wait(service.wait_s):
+                if self.gives_up(service, item):
+                    return None
         except BaseException:
             self.leave(service.key, item)
             raise
@@ -107,7 +127,7 @@ class Lines:
                 outcomes = dict.fromkeys(line.items(), error)
             # A crowd tends to come straight back. If the line had ended, its first would go alone.
             line.arrival = Bell() if len(outcomes) > 1 else None
-            self.deliver(service.key, outcomes)
+            self.deliver(service.key, line, outcomes)
             if line.arrival:
                 line.arrival.wait(0 if line.waiting else _LINGER_S)
                 line.arrival = None

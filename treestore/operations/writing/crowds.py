@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from copy import copy
 from functools import partial
-from operator import attrgetter
 from typing import Any, TypeVar
 
 from treestore.concurrency.callers import Caller
@@ -16,7 +15,7 @@ from treestore.operations.stored import StoredMarket
 from treestore.operations.writing import patience, trading
 from treestore.operations.writing.commands import Command
 from treestore.operations.writing.filling import Alone, Filled, fits_a_group
-from treestore.storage.driver.failures import FateUnknown, waited_too_long
+from treestore.storage.driver.failures import FateUnknown, LockTimeout, waited_too_long
 from treestore.storage.managed.database import ManagedDatabase
 from treestore.storage.managed.pool import Pool
 from treestore.storage.managed.transaction import ManagedTransaction
@@ -46,13 +45,15 @@ def service_for(market: StoredMarket, command: Command) -> Service | None:
     if not fits_a_group(_legs(command), market.legs_per_part):
         return None
     command.deadline = db.deadline()
-    return Service(market.row.id, partial(_serve, market, db.pool))
+    return Service(market.row.id, partial(_serve, market, db.pool), deadline=command.deadline)
 
 
 def conclude(market: StoredMarket, command: Command[R], outcome: object) -> R:
     """Back with its caller. This blocks only if the outcome is to go `Alone`."""
     if isinstance(outcome, Filled):
         return trading.result(market.definition.grid, command, outcome)
+    if outcome is None:
+        raise waited_too_long()
     if isinstance(outcome, TreestoreError):  # which others may be raising too
         raise copy(outcome) from outcome.__cause__
     if isinstance(outcome, BaseException):
@@ -66,24 +67,24 @@ def _serve(
     market: StoredMarket, pool: Pool, line: Line[Command], caller: Caller
 ) -> Mapping[Command, object]:
     """Make one group. Whoever gets no outcome stays in line."""
-    waiting, now, group = line.items(), time.monotonic(), list[Command]()
-    if (late := [each for each in waiting if each.deadline <= now]) or not waiting:
-        return dict.fromkeys(late, waited_too_long())
-    first, db = min(waiting, key=attrgetter("deadline")), ManagedDatabase(pool, caller)
+    if not (waiting := line.items()):
+        return {}
+    first, group, db = waiting[0], list[Command](), ManagedDatabase(pool, caller)
     crowded = line.crowded or db.is_wanted(market.queue)
 
     def work(tx: ManagedTransaction) -> dict[Command, Any]:
         if crowded:  # whoever comes during the wait can then join. A task alone saves the trip.
             tx.wait_in_line()
-        group[:] = _gathered(line.items(), min(_MOST_LEGS, market.legs_per_part))
+        group[:] = line.take(partial(_first_few, min(_MOST_LEGS, market.legs_per_part)))
         return dict(trading.apply(tx, market, group, line.waiting))
 
     try:
         outcomes = db.write(work, [market.queue], deadline=first.deadline)
     except FateUnknown as error:
         return dict.fromkeys(group, error)
-    except Unavailable as error:  # nothing was written, and the others still have time
-        return {first: error}
+    except Unavailable as error:  # nothing was written
+        out_of_time = isinstance(error, LockTimeout) or time.monotonic() >= first.deadline
+        return dict.fromkeys([first] if group or out_of_time else waiting, error)
     except TreestoreError:  # any one of them may be the cause, as by a damaged node
         return dict.fromkeys(group or [first], Alone.UNSHARED)
     except Exception as error:
@@ -96,11 +97,13 @@ def _serve(
     return outcomes
 
 
-def _gathered(waiting: list[Command], most_legs: int) -> list[Command]:
-    for count, command in enumerate(waiting):
+def _first_few(most_legs: int, waiting: Iterable[Command]) -> list[Command]:
+    chosen = []
+    for command in waiting:
         if (most_legs := most_legs - _legs(command)) < 0:
-            return waiting[:count]
-    return waiting
+            break
+        chosen.append(command)
+    return chosen
 
 
 def _legs(command: Command) -> int:
