@@ -8,6 +8,7 @@ import threading
 import time
 from contextlib import aclosing
 from io import BytesIO
+from operator import attrgetter
 from random import Random
 
 import anyio
@@ -63,7 +64,7 @@ async def cancel(*tasks):
     assert all(isinstance(each, asyncio.CancelledError) for each in outcomes)
 
 
-async def test_a_thousand_orders_go_in_groups_on_one_thread(handle, market, make, sql, busiest):
+async def test_a_thousand_orders_go_in_groups_on_two_threads(handle, market, make, sql, busiest):
     orders = [
         Order(n % 99, 100, 1, trader="t", max_cost=0 if n % 7 == 3 else 1) for n in range(999)
     ]
@@ -73,11 +74,12 @@ async def test_a_thousand_orders_go_in_groups_on_one_thread(handle, market, make
     )
     assert [isinstance(each, PriceMoved) for each in outcomes] == [not o.max_cost for o in orders]
     made = [each for each in outcomes if not isinstance(each, PriceMoved)]
-    assert made == list(market.trades())
-    in_turn = make().trade_many(order for order in orders if order.max_cost)
-    assert [trade.cost for trade in made] == [trade.cost for trade in in_turn]
-    assert len({trade.at for trade in made}) <= 5
-    assert busiest() == 1
+    log = list(market.trades())
+    assert made[1:] == [trade for trade in log if trade != made[0]]  # the first went alone
+    in_turn = make().trade_many(Order(t.low, t.high, 1, trader="t") for t in log)
+    assert [trade.cost for trade in log] == [trade.cost for trade in in_turn]
+    assert len({trade.at for trade in made}) <= 6
+    assert busiest() <= 2
 
 
 async def test_a_thousand_calls_share_the_hosts_pool(url, store, market, sql, busiest):
@@ -177,11 +179,11 @@ async def test_cancelled_orders_strand_nobody(handle, market, url, sql, gone, st
     with psycopg.connect(url) as locker, held(url, handle) if stage == "in line" else locker:
         locker.execute("LOCK treestore.node")  # which a group meets once it has been gathered
         tasks = [asyncio.create_task(handle.buy(1, 2, 1, trader=f"t{n}")) for n in range(8)]
-        await until(lambda: callers(handle) == 8)
+        await until(lambda: callers(handle) == 7)
         await until(lambda: one(sql, "SELECT count(*) FROM pg_locks WHERE NOT granted"))
         await cancel(*(tasks[n] for n in gone))
     made = [await task for n, task in enumerate(tasks) if n not in gone]
-    assert [trade async for trade in handle.trades(after=1)] == made
+    assert [trade async for trade in handle.trades(after=1)] == sorted(made, key=attrgetter("seq"))
     await until(lambda: not one(sql, LOCKS))
 
 
@@ -341,17 +343,19 @@ async def test_bets_and_cash_outs_wait_with_no_thread(handle, market, url, busie
         calls = [handle.cash_out(f"t{n}") for n in range(40)]
         calls += [handle.bet(Prior.normal(30 + n, 5), 1, trader="t", bins=4) for n in range(20)]
         crowd = asyncio.gather(*calls)
-        await until(lambda: callers(handle) == 60)
+        await until(lambda: callers(handle) == 59)
     deals = await crowd
     assert len({trade.at for deal in deals for trade in deal.trades}) < 15
-    assert busiest() <= 4  # three read beliefs, and one trades
+    assert busiest() <= 5  # three read beliefs, and two trade
     assert market.verify() == []
 
 
 async def test_a_worker_that_is_cancelled_from_outside_strands_nobody(handle, url):
     with held(url, handle):
+        lone = asyncio.create_task(handle.buy(1, 2, 1, trader="t"))
         before, order = asyncio.all_tasks(), asyncio.create_task(handle.buy(1, 2, 1, trader="t"))
         await until(lambda: callers(handle))
         await cancel(*asyncio.all_tasks() - before - {order})
         with pytest.raises(Unavailable, match="same key"):
             await order
+    assert (await lone).seq == 1

@@ -121,6 +121,6 @@ async def test_a_crowd_takes_no_more_than_its_share_of_the_lock_table(
     )
     with held(url, market):
         buys = [asyncio.create_task(market.buy(1, 2, 1, trader=name)) for name in names]
-        await until(lambda: callers(market) == 100)
+        await until(lambda: callers(market) == 99)
     assert len({trade.at for trade in await asyncio.gather(*buys)}) <= 2
     assert 0 < one(sql, "SELECT max(locks) FROM seen") <= 64

@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 import asyncio
+from asyncio import Future
+from collections.abc import Hashable
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from treestore.aio.runners import Runner
@@ -10,44 +14,52 @@ from treestore.concurrency.lines import Line, Lines, Service
 from treestore.storage.driver.failures import fate_unknown
 
 
+def is_open(lines: Lines, key: Hashable) -> bool:
+    return (key, asyncio.get_running_loop()) in lines.by_key
+
+
 async def wait(runner: Runner, lines: Lines, service: Service, item: object) -> object:
     """The item's outcome, as from `Lines.wait`."""
-    loop, woken, outcome = asyncio.get_running_loop(), asyncio.Event(), list[object]()
-    service = service._replace(key=(service.key, loop))
-
-    def answer(found: object) -> None:
-        outcome.append(found)
-        woken.set()
-
-    def strand_nobody(worker: object) -> None:
-        if line.waiting:
-            stopped = fate_unknown("the task that was working for this call was cancelled")
-            lines.deliver(service.key, line, dict.fromkeys(line.items(), stopped))
-
-    line, cancellation = lines.join(service.key, item, answer), None
+    loop = asyncio.get_running_loop()
+    outcome, service = loop.create_future(), service._replace(key=(service.key, loop))
+    line = lines.join(service.key, item, partial(_answer, outcome))
     if line.worker is None:
         line.worker = loop.create_task(_drain(runner, lines, service, line))
-        line.worker.add_done_callback(strand_nobody)
-    while not (outcome or cancellation or lines.gives_up(service, item)):
-        alarm = loop.call_later(service.wait_s, woken.set)
-        try:
-            await woken.wait()
-        except asyncio.CancelledError as cancelled:
-            cancellation = cancelled
-            lines.leave(service.key, item)
+        line.worker.add_done_callback(partial(_strand_nobody, lines, service, line))
+    alarm = loop.call_later(service.wait_s, _check_the_time, lines, service, item, outcome)
+    try:
+        return await outcome
+    except asyncio.CancelledError:
+        if lines.leave(service.key, item) and not line.waiting:
+            # The last to leave stops the worker, and sees it out, in case the loop stops next.
+            line.worker.cancel()
+            while not line.worker.done():
+                with suppress(asyncio.CancelledError):
+                    await asyncio.wait([line.worker])
+        raise
+    finally:
         alarm.cancel()
-        woken.clear()
-    if not outcome and not line.waiting:
-        # The last to leave stops the worker, and sees it out, in case the loop stops next.
-        line.worker.cancel()
-        while not line.worker.done():
-            try:
-                await asyncio.wait([line.worker])
-            except asyncio.CancelledError as cancelled:
-                cancellation = cancelled
-    if cancellation:
-        raise cancellation
-    return outcome[0] if outcome else None
+
+
+def _check_the_time(lines: Lines, service: Service, item: object, outcome: Future[object]) -> None:
+    if outcome.done() or lines.gives_up(service, item):
+        _answer(outcome, None)
+    else:
+        loop = outcome.get_loop()
+        loop.call_later(service.wait_s, _check_the_time, lines, service, item, outcome)
+
+
+def _answer(outcome: Future[object], found: object) -> None:
+    if not outcome.done():
+        outcome.set_result(found)
+
+
+def _strand_nobody(lines: Lines, service: Service, line: Line[Any], worker: object) -> None:
+    if line.waiting:
+        stopped = fate_unknown("the task that was working for this call was cancelled")
+        lines.deliver(service.key, line, dict.fromkeys(line.items(), stopped))
+    if line.arrival:
+        lines.stop_lingering(service.key, line)
 
 
 async def _drain(runner: Runner, lines: Lines, service: Service, line: Line[Any]) -> None:
@@ -59,3 +71,6 @@ async def _drain(runner: Runner, lines: Lines, service: Service, line: Line[Any]
         except Exception as error:
             outcomes = dict.fromkeys(line.items(), error)
         lines.deliver(service.key, line, outcomes)
+        if line.arrival:
+            await asyncio.sleep(0)  # those just answered run first
+            lines.stop_lingering(service.key, line)

@@ -15,7 +15,6 @@ from treestore.operations.writing import crowds
 from treestore.operations.writing.commands import Command
 from treestore.operations.writing.filling import Alone
 from treestore.records import Trade
-from treestore.storage.database import Database
 from treestore.storage.locks import account_wait_lock
 from treestore.units.grid import V
 
@@ -58,19 +57,18 @@ class MarketBase(MarketFacts[V]):
         return self._runner.stream(lambda db: call(Market(self._stored.through(db))), queue)
 
     async def _trade(self, call: Callable[[Market[V]], T], slow_to_read: bool = False) -> T:
-        """As `crowds.place`. A task needs a worker even for a lone order, so all join the line."""
+        """As `crowds.place`."""
         market, run = self._stored, self._runner.run
         read = partial(call, self._reader)
         command: Any = await run(lambda _: read(), self._reading) if slow_to_read else read()
         outcome: object = Alone.UNSHARED
-        if service := crowds.service_for(market, command):
-            outcome = await lines.wait(self._runner, market.shared.get().lines, service, command)
-
-        def conclude(db: Database) -> T:
-            return cast("T", crowds.conclude(market.through(db), command, outcome))
-
-        if outcome is Alone.BUSY_ACCOUNT:
-            return await run(conclude, account_wait_lock(command.trader))
-        if isinstance(outcome, Alone):
-            return await run(conclude, self._writing)
-        return conclude(market.db)
+        waiting = market.shared.get().lines
+        busy = lines.is_open(waiting, market.row.id) or self._runner.is_wanted(self._writing)
+        if busy and (service := crowds.service_for(market, command)):
+            outcome = await lines.wait(self._runner, waiting, service, command)
+        if not isinstance(outcome, Alone):
+            return cast("T", crowds.conclude(market, command, outcome))
+        queue = (
+            account_wait_lock(command.trader) if outcome is Alone.BUSY_ACCOUNT else self._writing
+        )
+        return await run(lambda db: crowds.conclude(market.through(db), command, outcome), queue)

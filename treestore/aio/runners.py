@@ -42,6 +42,9 @@ class Runner(ABC):
     async def _admit(self, task: Task, queue: Hashable) -> None:
         """Hold a task back until it may have a thread. `queue` names what it will wait for."""
 
+    def is_wanted(self, queue: Hashable) -> bool:
+        return False
+
     async def run(
         self, call: Callable[[Database], T], queue: Hashable = None, task: Task | None = None
     ) -> T:
@@ -83,6 +86,9 @@ class ManagedRunner(Runner):
 
     def database(self, task: Task) -> ManagedDatabase:
         return ManagedDatabase(self.pool, task)
+
+    def is_wanted(self, queue: Hashable) -> bool:
+        return queue in self._gates.get().queues
 
     async def ready(self) -> None:
         """Run `start`, if nobody has."""

@@ -38,7 +38,7 @@ class Place:
 
     def join(self, wake: Callable[[], None]) -> bool:
         """True if it is inside at once. If not, `wake` is called when it is, maybe twice."""
-        fresh = OrderedDict[Place, Callable[[], None] | None]()
+        fresh: OrderedDict[Place, Callable[[], None] | None] = OrderedDict()
         with self._gates.mutex:
             queue = self._gates.queues.setdefault(self._key, fresh)
             inside = len(queue) < self._width

@@ -27,7 +27,6 @@ class Line(Generic[T]):
         self.waiting: dict[T, Callable[[object], None]] = {}
         self.taken: Sequence[T] = ()  # those whom the worker may be doing something for
         self.worker: Any = None
-        self.crowded = False  # it has had two at once
         self.arrival: Bell | None = None  # while the worker keeps an empty line open
 
     def items(self) -> list[T]:
@@ -67,7 +66,6 @@ class Lines:
         with self._mutex:
             line = self.by_key.get(key) or self.by_key.setdefault(key, Line(self._mutex))
             line.waiting[item] = answer
-            line.crowded |= len(line.waiting) > 1
             if line.arrival:
                 line.arrival.ring()
             return line
@@ -88,12 +86,19 @@ class Lines:
         return time.monotonic() >= service.deadline and bool(self.leave(service.key, item, True))
 
     def deliver(self, key: Hashable, line: Line[T], outcomes: Mapping[T, object]) -> None:
+        """Then wait a moment for an `arrival`, if there may be one, and `stop_lingering`."""
+        # A crowd tends to come straight back. If the line had ended, its first would go alone.
+        line.arrival = Bell() if len(outcomes) > 1 else None
         # All leave first, so that one who comes straight back does not find the others in line.
         answers = [(self.leave(key, item), outcome) for item, outcome in outcomes.items()]
         line.taken = ()
         for answer, outcome in answers:
             if answer:
                 answer(outcome)
+
+    def stop_lingering(self, key: Hashable, line: Line[T]) -> None:
+        line.arrival = None
+        self.leave(key, None)
 
     def wait(self, service: Service, item: object, alone: bool = False) -> Any:
         """For a thread: the item's outcome. One who is `alone` in the line is its own worker."""
@@ -125,10 +130,7 @@ class Lines:
                 outcomes = service.serve(line, THREAD)
             except Exception as error:
                 outcomes = dict.fromkeys(line.items(), error)
-            # A crowd tends to come straight back. If the line had ended, its first would go alone.
-            line.arrival = Bell() if len(outcomes) > 1 else None
             self.deliver(service.key, line, outcomes)
             if line.arrival:
                 line.arrival.wait(0 if line.waiting else _LINGER_S)
-                line.arrival = None
-                self.leave(service.key, None)
+                self.stop_lingering(service.key, line)

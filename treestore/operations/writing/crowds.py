@@ -70,11 +70,9 @@ def _serve(
     if not (waiting := line.items()):
         return {}
     first, group, db = waiting[0], list[Command](), ManagedDatabase(pool, caller)
-    crowded = line.crowded or db.is_wanted(market.queue)
 
     def work(tx: ManagedTransaction) -> dict[Command, Any]:
-        if crowded:  # whoever comes during the wait can then join. A task alone saves the trip.
-            tx.wait_in_line()
+        tx.wait_in_line()  # so that whoever comes meanwhile can join
         group[:] = line.take(partial(_first_few, min(_MOST_LEGS, market.legs_per_part)))
         return dict(trading.apply(tx, market, group, line.waiting))
 

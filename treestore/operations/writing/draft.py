@@ -35,7 +35,7 @@ class Draft:
     def __init__(self, tx: Transaction, market: StoredMarket, shared: bool) -> None:
         self.tx, self.market, self.definition, self.shared = tx, market, market.definition, shared
         self._paths, self._locked = market.paths(), False
-        self.tree = self._paths.tree
+        self.tree, self.legs_per_part = self._paths.tree, market.legs_per_part
 
     def begin(self) -> None:
         definition = self.definition

@@ -52,12 +52,16 @@ def fits_a_group(legs: int, per_part: int) -> bool:
 
 def expect(draft: Draft, command: Command, legs: Sequence[TickLeg]) -> None:
     """Have the draft's next load take what the trader holds, if a rule will look at that."""
-    plan = command.plan
-    looks = draft.definition.funded or not command.may_short or command.imported
-    looks = looks or (isinstance(plan, Interval) and plan.size == WHOLE_HOLDING)
-    draft.holdings.expect(command.trader, legs)
-    if looks and any(shares < 0 for _, _, shares in legs):
-        draft.holdings.watched.add(command.trader)
+    plan, trader, holdings = command.plan, command.trader, draft.holdings
+    for low, high, shares in legs:
+        holdings.expect(trader, low, high)
+        if shares < 0 and (
+            draft.definition.funded
+            or not command.may_short
+            or command.imported
+            or (isinstance(plan, Interval) and plan.size == WHOLE_HOLDING)
+        ):
+            holdings.watched.add(trader)
 
 
 def fill(draft: Draft, command: Command) -> Filled | Alone:
@@ -68,7 +72,7 @@ def fill(draft: Draft, command: Command) -> Filled | Alone:
     if command.trader in draft.busy:
         return Alone.BUSY_ACCOUNT
     legs = command.plan.legs(draft, command.trader)
-    if draft.shared and not fits_a_group(len(legs), draft.market.legs_per_part):
+    if len(legs) > 1 and draft.shared and not fits_a_group(len(legs), draft.legs_per_part):
         return Alone.UNSHARED
     filled = _trade(draft, command, legs)
     draft.made += filled.trades
@@ -94,8 +98,8 @@ def _trade(draft: Draft, command: Command, legs: Sequence[TickLeg]) -> Filled:
     """A trade for each leg, judged as one. The first carries the key."""
     trader, tree, holdings = command.trader, draft.tree, draft.holdings
     keyed = command.key, command.key and command.stored_text(len(legs))
-    made, reserve, went_short, undo = list[TradeRow](), 0, False, None
-    part, is_deal = draft.market.legs_per_part, command.is_deal
+    made, cost, reserve, went_short, undo = list[TradeRow](), 0, 0, False, None
+    part, is_deal = draft.legs_per_part, command.is_deal
     if is_deal:
         expect(draft, command, legs)
     try:
@@ -115,12 +119,13 @@ def _trade(draft: Draft, command: Command, legs: Sequence[TickLeg]) -> Filled:
             priced = charge(tree, low, high, shares, draft.definition.fee_micro)
             seq = draft.seq + number + 1
             made.append(TradeRow(seq, trader, low, high, *priced, *keyed, draft.state.now))
-            keyed, reserve = (None, None), reserve + holdings.add(trader, low, high, shares)
+            keyed, cost = (None, None), cost + priced.cost_micro
+            reserve += holdings.add(trader, low, high, shares)
             if is_deal:
                 tree.add(low, high, shares)
 
-        cost = sum(trade.cost_micro for trade in made)
-        require_within(cost, command.max_cost_micro, all(shares < 0 for _, _, shares in legs))
+        if command.max_cost_micro is not None:
+            require_within(cost, command.max_cost_micro, all(shares < 0 for _, _, shares in legs))
         if draft.definition.funded and made:
             _pay(draft, trader, made, cost, reserve)
     except REFUSALS:

@@ -33,9 +33,9 @@ class Holdings:
         self._unwritten = defaultdict[str, list[TickLeg]](list)
         self._loaded: dict[str, Separate | Netted] = {}
 
-    def expect(self, trader: str, legs: Iterable[TickLeg]) -> None:
-        if new := {leg[:2] for leg in legs} - self._intervals[trader]:
-            self._intervals[trader] |= new
+    def expect(self, trader: str, low: int, high: int) -> None:
+        if (low, high) not in self._intervals[trader]:
+            self._intervals[trader].add((low, high))
             self._loaded.pop(trader, None)
 
     def load(self) -> list[Query[None]]:

@@ -17,6 +17,7 @@ from treestore.pricing.legs import as_deal
 from treestore.storage.database import Span
 from treestore.storage.transaction import Transaction
 from treestore.units.grid import Grid
+from treestore.units.steps import TickLeg
 
 R = TypeVar("R")
 Outcome: TypeAlias = Filled | Alone | TreestoreError
@@ -41,11 +42,12 @@ def apply(
     try:
         while part:
             draft.begin()
+            legs: list[TickLeg] = []
             for command in part:
-                filling.expect(draft, command, command.plan.foreseen)
+                filling.expect(draft, command, foreseen := command.plan.foreseen)
+                legs += foreseen
             keys = {command.key for command in part if command.key is not None}
-            legs = (leg for command in part for leg in command.plan.foreseen)
-            draft.load({command.trader for command in part}, keys, islice(legs, most))
+            draft.load({command.trader for command in part}, keys, legs[:most])
             for command in part:
                 if waiting is None or command in waiting:
                     try:
@@ -89,9 +91,9 @@ def require(outcome: Outcome, place: str | None) -> Filled:
 
 def result(grid: Grid, command: Command[R], filled: Filled) -> R:
     """What the command's caller gets."""
-    rows, made = filled.trades, [as_trade(grid, row) for row in filled.trades]
     if not command.is_deal:
-        return cast("R", made[0])
+        return cast("R", as_trade(grid, filled.trades[0]))
+    rows, made = filled.trades, [as_trade(grid, row) for row in filled.trades]
     legs = [(row.low, row.high, row.shares_micro) for row in rows]
     cost, fee = sum(row.cost_micro for row in rows), sum(row.fee_micro for row in rows)
     return cast("R", as_deal(grid, legs, cost, fee, made, filled.repeated))
