@@ -60,14 +60,15 @@ class MarketBase(MarketFacts[V]):
         """As `crowds.place`."""
         market, run = self._stored, self._runner.run
         read = partial(call, self._reader)
-        command: Any = await run(lambda _: read(), self._reading) if slow_to_read else read()
+        found = await run(lambda _: read(), self._reading) if slow_to_read else read()
+        command = cast("Command[T]", found)
         outcome: object = Alone.UNSHARED
         waiting = market.shared.get().lines
         busy = lines.is_open(waiting, market.row.id) or self._runner.is_wanted(self._writing)
         if busy and (service := crowds.service_for(market, command)):
             outcome = await lines.wait(self._runner, waiting, service, command)
         if not isinstance(outcome, Alone):
-            return cast("T", crowds.conclude(market, command, outcome))
+            return crowds.conclude(market, command, outcome)
         queue = (
             account_wait_lock(command.trader) if outcome is Alone.BUSY_ACCOUNT else self._writing
         )

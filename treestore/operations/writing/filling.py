@@ -6,8 +6,14 @@ import enum
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from treestore import errors
-from treestore.errors import InsufficientFunds, InvalidInput, KeyReused, PriceMoved
+from treestore.errors import (
+    InsufficientFunds,
+    InsufficientShares,
+    InvalidInput,
+    KeyReused,
+    MarketClosed,
+    PriceMoved,
+)
 from treestore.operations import accounts
 from treestore.operations.writing import shortfalls
 from treestore.operations.writing.commands import Command
@@ -27,10 +33,7 @@ from treestore.units.steps import TickLeg
 MAX_SHARES_OUT = 10**12
 SHORT_WRITE_LEGS = 100
 
-REFUSALS = (
-    *(InvalidInput, KeyReused, errors.MarketClosed),
-    *(PriceMoved, errors.InsufficientShares, InsufficientFunds),
-)
+REFUSALS = InvalidInput, KeyReused, MarketClosed, PriceMoved, InsufficientShares, InsufficientFunds
 
 
 class Filled(NamedTuple):
@@ -65,7 +68,7 @@ def expect(draft: Draft, command: Command, legs: Sequence[TickLeg]) -> None:
 
 
 def fill(draft: Draft, command: Command) -> Filled | Alone:
-    """Or raise one of `REFUSALS`. A shared draft is then as it was, however many legs it took."""
+    """It may raise one of `REFUSALS`, which leaves a shared draft as it was."""
     if first := draft.by_key.get(command.key):
         return _repeat(draft, command, first)
     draft.market.require_open(draft.state)
