@@ -11,12 +11,7 @@ import click
 
 from ..printing import output, tables
 from ..reading.command import Group
-from ..reading.options import (
-    F,
-    csv_option,
-    decimal_option,
-    json_option,
-)
+from ..reading.options import F, csv_option, decimal_option, json_option
 from ..reading.session import Session
 
 if TYPE_CHECKING:

@@ -6,11 +6,7 @@ import click
 
 from ..printing import output, progress
 from ..reading.command import Command
-from ..reading.options import (
-    json_option,
-    name_argument,
-    yes_option,
-)
+from ..reading.options import json_option, name_argument, yes_option
 from ..reading.session import Session
 
 

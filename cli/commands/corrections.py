@@ -7,17 +7,9 @@ from typing import Any
 import click
 
 from ..printing import output
-from ..printing.markets import (
-    change,
-    describe,
-)
+from ..printing.markets import change, describe
 from ..reading.command import Command
-from ..reading.options import (
-    date_order_option,
-    json_option,
-    name_argument,
-    yes_option,
-)
+from ..reading.options import date_order_option, json_option, name_argument, yes_option
 from ..reading.session import Session
 
 

@@ -11,16 +11,9 @@ import click
 from treestore.errors import InvalidInput
 
 from ..printing import depth, output
-from ..printing.markets import (
-    describe,
-    maker_name,
-    whole_range,
-)
+from ..printing.markets import describe, maker_name, whole_range
 from ..reading.command import Command
-from ..reading.options import (
-    json_option,
-    notation_options,
-)
+from ..reading.options import json_option, notation_options
 from ..reading.priors import SHAPES, TypedPrior
 from ..reading.session import Session
 

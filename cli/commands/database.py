@@ -10,9 +10,7 @@ from treestore.errors import InvalidInput
 
 from ..printing import output, progress
 from ..reading.command import Group
-from ..reading.options import (
-    json_option,
-)
+from ..reading.options import json_option
 from ..reading.session import Session
 
 if TYPE_CHECKING:

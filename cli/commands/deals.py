@@ -7,11 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..printing import output, tables
-from ..printing.markets import (
-    grid_for,
-    note_if_stopped,
-    tick_around,
-)
+from ..printing.markets import grid_for, note_if_stopped, tick_around
 from ..reading.command import Command
 from ..reading.options import (
     decimal_option,

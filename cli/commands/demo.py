@@ -9,13 +9,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..printing import output, tables
-from ..printing.markets import (
-    maker_result,
-)
+from ..printing.markets import maker_result
 from ..reading.command import Command
-from ..reading.options import (
-    json_option,
-)
+from ..reading.options import json_option
 from ..reading.session import Session
 
 if TYPE_CHECKING:

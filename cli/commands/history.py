@@ -8,16 +8,9 @@ from typing import TYPE_CHECKING
 import click
 
 from ..printing import output, progress, tables
-from ..printing.markets import (
-    readable,
-)
+from ..printing.markets import readable
 from ..reading.command import Command
-from ..reading.options import (
-    csv_option,
-    json_option,
-    name_argument,
-    notation_options,
-)
+from ..reading.options import csv_option, json_option, name_argument, notation_options
 from ..reading.session import Session
 
 if TYPE_CHECKING:

@@ -12,11 +12,7 @@ from treestore.errors import InvalidInput
 
 from ..printing import output, progress
 from ..reading.command import Command
-from ..reading.options import (
-    json_option,
-    name_argument,
-    notation_options,
-)
+from ..reading.options import json_option, name_argument, notation_options
 from ..reading.session import Session
 
 

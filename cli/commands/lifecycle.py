@@ -7,12 +7,7 @@ from typing import TYPE_CHECKING, Literal
 import click
 
 from ..printing import output, progress
-from ..printing.markets import (
-    grid_for,
-    maker_result,
-    tick_around,
-    whole_range,
-)
+from ..printing.markets import grid_for, maker_result, tick_around, whole_range
 from ..reading.command import Command
 from ..reading.options import (
     date_order_option,
@@ -116,9 +111,10 @@ def reopen(session: Session, name: str, closes_at: str | None) -> None:
 def resolve(session: Session, name: str, outcome: str, yes: bool) -> None:
     """Pay 1 for each share whose interval holds OUTCOME."""
     market = session.market(name)
-    values = session.values(points=[("OUTCOME", outcome)], kind=grid_for(market).kind)
-    value = grid_for(market).outcome(values.point(outcome, "OUTCOME"))
-    if not grid_for(market).holds(value):
+    grid = grid_for(market)
+    values = session.values(points=[("OUTCOME", outcome)], kind=grid.kind)
+    value = grid.outcome(values.point(outcome, "OUTCOME"))
+    if not grid.holds(value):
         tick = tick_around(market, value)[0]
         output.note(
             f"{output.text(value)} is outside the range {whole_range(market)}, so it counts as the "

@@ -9,18 +9,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..printing import output, progress, tables
-from ..printing.markets import (
-    describe,
-    maker_name,
-    whole_range,
-)
+from ..printing.markets import describe, maker_name, whole_range
 from ..reading.command import Command
-from ..reading.options import (
-    F,
-    csv_option,
-    json_option,
-    name_argument,
-)
+from ..reading.options import F, csv_option, json_option, name_argument
 from ..reading.session import Session
 
 if TYPE_CHECKING:

@@ -10,10 +10,7 @@ from treestore.errors import InvalidInput
 
 from ..pictures import require_matplotlib
 from ..reading.command import Command
-from ..reading.options import (
-    json_option,
-    name_argument,
-)
+from ..reading.options import json_option, name_argument
 from ..reading.session import Session
 
 

@@ -23,11 +23,7 @@ from ..printing.markets import (
     whole_range,
 )
 from ..reading.command import Command
-from ..reading.options import (
-    date_order_option,
-    json_option,
-    name_argument,
-)
+from ..reading.options import date_order_option, json_option, name_argument
 from ..reading.session import Session
 
 if TYPE_CHECKING:

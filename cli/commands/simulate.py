@@ -9,10 +9,7 @@ import click
 from ..pictures import require_matplotlib
 from ..printing import output, progress, tables
 from ..reading.command import Command
-from ..reading.options import (
-    decimal_option,
-    json_option,
-)
+from ..reading.options import decimal_option, json_option
 from ..reading.session import Session
 
 

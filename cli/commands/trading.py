@@ -10,9 +10,7 @@ import click
 from treestore.errors import InsufficientShares, reworded
 
 from ..printing import output
-from ..printing.markets import (
-    note_if_stopped,
-)
+from ..printing.markets import note_if_stopped
 from ..reading.command import Command
 from ..reading.options import (
     F,

@@ -36,10 +36,8 @@ def thinning(market: Market, definition: Definition) -> str | None:
     """A warning, if an LMSR's budget is spread over a grid with no tick."""
     from treestore import LMSR
 
-    ticks, has_budget = (
-        definition.grid.ticks,
-        isinstance(market.maker, LMSR) and market.maker.budget,
-    )
+    ticks = definition.grid.ticks
+    has_budget = isinstance(market.maker, LMSR) and market.maker.budget
     if not has_budget or getattr(market.outcomes, "tick", 1) is not None or ticks < 10**6:
         return None
     # The budget is b·log(1/m), and the least probability m of a tick falls with the tick's size.

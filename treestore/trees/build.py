@@ -31,9 +31,9 @@ class SharesOut:
 
 
 def build(tree: Tree, shares_out: SharesOut, runs: int) -> Iterator[tuple[Any, ...]]:
-    """Yield every row of a tree with these shares_out, and leave its root in the empty `tree`.
+    """Yield every row of a tree with these shares out, and leave its root in the empty `tree`.
 
-    `runs` counts the stretches of equal shares_out, each of which is a leaf of the LMSR.
+    `runs` counts the stretches of equal shares out, each of which is a leaf of the LMSR.
     """
 
     def subtree(low: int, high: int, leaves: int, level: int) -> Generator[Any, None, Node]:

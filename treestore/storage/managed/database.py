@@ -57,7 +57,7 @@ class ManagedDatabase(Database):
 
     def read(self, work: Callable[[Transaction], T]) -> T:
         self._check_schema()
-        return self._run(work, _SHORT_READ)
+        return self.inspect(work)
 
     def inspect(self, work: Callable[[Transaction], T]) -> T:
         """A short read that does not need our schema."""
@@ -152,7 +152,7 @@ class ManagedDatabase(Database):
 
     def _check_schema(self) -> None:
         if not self.schema.checked:
-            revisions.require_current(self._run(revisions.revision, _SHORT_READ))
+            revisions.require_current(self.inspect(revisions.revision))
             self.schema.checked = True
 
     def _run(
