@@ -1,4 +1,4 @@
-"""Netted sales, bets, standings and portfolios."""
+"""Netted sales, bets, rebalances, standings and portfolios."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import random
 import time
 import uuid
 from collections.abc import Iterator
+from decimal import Decimal
 from functools import partial
 from itertools import cycle
 from pathlib import Path
@@ -33,7 +34,7 @@ _POSITIONS_EACH = 10
 
 
 def run(bench: Bench, out: Path) -> None:
-    targets([*_sales_and_bets(bench), *_standings(bench), *_portfolios(bench)])
+    targets([*_sales_and_bets(bench), *_rebalances(bench), *_standings(bench), *_portfolios(bench)])
 
 
 def _netted(bench: Bench, maker: str, orders: list[Order], **terms: object) -> Market:
@@ -90,6 +91,36 @@ def _sales_and_bets(bench: Bench) -> list[Target]:
             Target(f"{m} bet in 50 bins, in ms", ms[m, "bet in 50 bins"], at_most=100),
         )
     ]
+
+
+def _rebalances(bench: Bench) -> list[Target]:
+    """A bell curve wanders, by a twentieth of its standard deviation at a time."""
+    changes, rows, found = 8 if bench.quick else 200, [], []
+    for maker in MAKERS:
+        market, rng = _netted(bench, maker, [], fee="0.01"), random.Random(0)
+        cash, mean, sd, spent, positions = Decimal(100), TICKS / 2, TICKS / 100, [], []
+        for _ in range(changes):
+            mean, start = mean + rng.gauss(0, sd / 20), time.perf_counter()
+            cash -= market.rebalance(Prior.normal(mean, sd), cash, trader="t").cost
+            spent.append(1000 * (time.perf_counter() - start))
+            positions.append(sum(1 for _ in market.positions("t")))
+        half, quarter = changes // 2, changes // 4
+        early, late = median(spent[quarter:half]), median(spent[-quarter:])
+        rows.append(
+            [maker, positions[0], positions[half], positions[-1], figure(early), figure(late)]
+        )
+        found += [
+            Target(
+                f"{maker} positions, at the end over halfway", positions[-1] / positions[half], 1.2
+            ),
+            Target(f"{maker} rebalance, last quarter over second", late / early, at_most=1.25),
+        ]
+    table(
+        f"{changes} small changes of belief, with a 1% fee",
+        ["Maker", "Positions at first", "Halfway", "At the end", "ms, second quarter", "ms, last"],
+        rows,
+    )
+    return found
 
 
 def _standings(bench: Bench) -> list[Target]:

@@ -15,15 +15,16 @@ from treestore.errors import TreestoreError
 from .commands import (
     accounts,
     audit,
+    bets,
     corrections,
     database,
-    deals,
     demo,
     imports,
     lifecycle,
     listings,
     trading,
 )
+from .commands.cash_out import cash_out
 from .commands.create import create
 from .commands.history import history
 from .commands.plot import plot
@@ -35,11 +36,11 @@ from .reading.session import Session
 
 _SECTIONS = {
     "Start": [demo.demo, database.db],
-    "Markets": [create, listings.list_markets, show, history, plot],
+    "Markets": [create, listings.list_markets, show, listings.deals, history, plot],
     "Correct": [corrections.edit, corrections.delete],
     "Trade": [
         *(trading.price, trading.quote, trading.buy, trading.sell),
-        *(deals.bet, deals.cash_out, imports.import_orders),
+        *(bets.bet, bets.rebalance, cash_out, imports.import_orders),
     ],
     "Traders": [listings.holdings, listings.standings, listings.portfolio, accounts.account],
     "Export": [listings.trades, listings.positions, listings.payouts],

@@ -36,7 +36,8 @@ CREATE TABLE treestore.market_state (
     root_split numeric,
     root_shares_micro numeric NOT NULL DEFAULT 0,
     -- Every change to the tree writes a new random one, so equal stamps mean equal trees.
-    stamp bigint NOT NULL DEFAULT 0
+    stamp bigint NOT NULL DEFAULT 0,
+    deals bigint NOT NULL DEFAULT 0
 ) WITH (fillfactor = 20);
 
 -- Each change to what traders were asked. Times are in ISO form, and null is no closing time.
@@ -86,6 +87,7 @@ CREATE TABLE treestore.trade (
     trader text COLLATE "C" NOT NULL,
     key text COLLATE "C",
     request text,
+    deal bigint,  -- the seq of its order's first line, and null on that line
     PRIMARY KEY (market_id, seq)
 );
 CREATE UNIQUE INDEX trade_key ON treestore.trade (market_id, key) WHERE key IS NOT NULL;
@@ -430,7 +432,7 @@ BEGIN
     SELECT t.* FROM json_array_elements_text(keys) k, LATERAL (
         SELECT * FROM treestore.trade t WHERE t.market_id = market AND t.key = k
         UNION ALL
-        SELECT market, 0, d.at, 0, 0, 0, 0, 0, 0, 0, d.trader, d.key, d.request
+        SELECT market, 0, d.at, 0, 0, 0, 0, 0, 0, 0, d.trader, d.key, d.request, NULL
         FROM treestore.empty_deal d WHERE d.market_id = market AND d.key = k
         OFFSET 0
     ) t;
@@ -577,15 +579,16 @@ END $$;
 -- Write the log and the positions, and take the market from the stamp `before` to `after`.
 CREATE FUNCTION treestore.store_trades(
     market bigint, before bigint, after bigint, root numeric, root_shares numeric,
-    made json, made_at timestamptz, count bigint, collected numeric, fees numeric, volume numeric
+    made json, made_at timestamptz, count bigint, orders bigint,
+    collected numeric, fees numeric, volume numeric
 ) RETURNS bigint
 LANGUAGE plpgsql SET enable_seqscan = off SET enable_bitmapscan = off
 SET plan_cache_mode = force_generic_plan SET jit = off AS $$
 BEGIN
     UPDATE treestore.market_state
     SET stamp = after, root_split = root, root_shares_micro = root_shares, trades = trades + count,
-        collected_micro = collected_micro + collected, fees_micro = fees_micro + fees,
-        volume_micro = volume_micro + volume
+        deals = deals + orders, collected_micro = collected_micro + collected,
+        fees_micro = fees_micro + fees, volume_micro = volume_micro + volume
     WHERE market_id = market AND stamp = before;
     IF NOT FOUND THEN
         RAISE serialization_failure USING MESSAGE = 'the tree changed under the market''s lock';
@@ -594,7 +597,7 @@ BEGIN
     WITH logged AS (
         INSERT INTO treestore.trade
         SELECT market, t.seq, made_at, t.shares_micro, t.cost_micro, t.fee_micro, t.price_before,
-               t.price_after, t.low, t.high, t.trader, t.key, t.request
+               t.price_after, t.low, t.high, t.trader, t.key, t.request, t.deal
         FROM json_populate_recordset(NULL::treestore.trade, made) t
         RETURNING trader, low, high, shares_micro, cost_micro
     )
@@ -617,9 +620,10 @@ RETURN treestore.store_nodes(
 );
 
 CREATE FUNCTION treestore.write_trades(
-    bigint, bigint, bigint, numeric, numeric, json, timestamptz, bigint, numeric, numeric, numeric
+    bigint, bigint, bigint, numeric, numeric, json, timestamptz, bigint, bigint,
+    numeric, numeric, numeric
 ) RETURNS bigint LANGUAGE sql
-RETURN treestore.store_trades($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11);
+RETURN treestore.store_trades($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12);
 
 -- Make sure that an account exists, so that it can be locked.
 CREATE FUNCTION treestore.open_account(name text, wait_ms integer) RETURNS void

@@ -18,12 +18,17 @@ def use_everything(store, maker):
         market.buy("0.1", "0.5", spend=3, trader=who, key=who),
         market.sell("0.9", None, 20, trader=who, short=True),
         *market.bet(Prior.normal(0.3, 0.1), 5, trader=who, bins=4, key="bet").trades,
+        *market.rebalance(Prior.samples([0.2, 0.5, 0.6]), 40, trader=who, bins=4).trades,
     ]
     assert list(market.trades(trader=who)) == sorted(set(made), key=lambda trade: trade.seq)
     answers = [(t.seq, t.cost, t.price_after, t.key, t.repeated) for t in made]
     answers += [market.quantile(0.5), market.mean(), market.distribution(3), market.payoff(who)]
     answers += [[*market.positions()], [*market.standings()], store.portfolio(who)]
     answers += [[each.median for each in market.history(3)], market.sandbox().price(0, "0.5")]
+    answers += [
+        [d.cost for d in market.deals()],
+        market.quote_rebalance(Prior.normal(0, 1), 9, trader=who),
+    ]
     market.rebuild()
     answers += [market.edit(title="%").title, market.close(), market.reopen("2100-01-01T00:00Z")]
     answers += [market.resolve("0.3"), [*market.payouts()], market.unresolve(), market.void()]

@@ -286,3 +286,44 @@ def best_kelly_gain(market, belief, bankroll, fee, near):
             x, shrink = x / (1 + shrink), 2 * shrink
         gains.append(-loss(x)[0] * unit / bankroll)
     return max(gains)
+
+
+def legs_cost(market, trade, fee):
+    """Of trading each tick in turn, with a fee on each."""
+    ends = [
+        0,
+        *(market.cost(np.append(trade[:n], 0 * trade[n:]))[0] for n in range(1, len(trade) + 1)),
+    ]
+    return ends[-1] + fee * np.abs(np.diff(ends)).sum()
+
+
+def best_rebalance(market, belief, held, cash, fee, near):
+    """The most expected log wealth that SLSQP finds, from no trade and from just short of `near`.
+
+    Its variables are the purchases and the sales of each tick, and the cash that is left.
+    """
+    n, unit = len(belief), np.abs(held).max()
+
+    def trade(x):
+        return unit * (x[:n] - x[n:-1])
+
+    def loss(x):
+        wealth = np.maximum(unit * x[-1] + held + trade(x), 1e-9)
+        slope = -belief * unit / wealth
+        return -belief @ np.log(wealth), np.concatenate([slope, -slope, [slope.sum()]])
+
+    def spare(x):
+        return (cash - legs_cost(market, trade(x), fee)) / unit - x[-1]
+
+    bounds = [(0, None)] * n + [(0, max(h, 0) / unit) for h in held] + [(0, None)]
+    found = [-np.inf]
+    for start in 0 * near, 0.97 * near / unit:
+        x = np.concatenate([np.maximum(start, 0), np.maximum(-start, 0), [0]])
+        x[-1] = max(spare(x), 1e-3)
+        terms = {"bounds": bounds, "options": {"maxiter": 60, "ftol": 1e-11}}
+        within = {"type": "ineq", "fun": spare}
+        x = minimize(loss, x, jac=True, method="SLSQP", constraints=within, **terms).x
+        left = cash - legs_cost(market, trade(x), fee)
+        if left > -1e-7 and (wealth := left + held + trade(x)).min() > 0:
+            found.append(belief @ np.log(wealth))
+    return max(found)

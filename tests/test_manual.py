@@ -56,7 +56,7 @@ def test_python_examples(page):
             assert_matches(expected, repr(eval(ast.unparse(statement), names)))
         else:
             exec(ast.unparse(statement), names)
-    if closing := names["store"].close():
+    if closing := "store" in names and names["store"].close():
         asyncio.run(closing)
 
 

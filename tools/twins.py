@@ -38,11 +38,17 @@ BY_HAND = {"Market.follow", "Store.close", "Store.using", "Store.transact"}
 # What each call waits for, before it gets a thread. Any other is a short read.
 QUEUES = {
     "self._writing": "trade_many import_orders edit close reopen resolve void unresolve rebuild",
-    "self._computing": "mean quote_bet quote_cash_out history sandbox standings preview verify",
+    "self._computing": (
+        "mean quote_bet quote_rebalance quote_cash_out history sandbox standings preview verify"
+    ),
     "self._market_queue(name)": "delete_market",
     "self._account_queue(trader)": "deposit withdraw",
 }
-SLOW_TO_READ = {"buy_payoff", "bet"}  # their arguments, which is then no work for an event loop
+SLOW_TO_READ = {
+    "buy_payoff",
+    "bet",
+    "rebalance",
+}  # their arguments, which is then no work for an event loop
 
 
 def twin(method: ast.FunctionDef, source: str) -> str:

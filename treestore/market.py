@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime
 from typing import TYPE_CHECKING, Literal, TypeVar
 
-from treestore.operations import audit, catalogue, lifecycle, listings, past, standings
+from treestore.operations import audit, catalogue, lifecycle, listings, past, quotes, standings
 from treestore.operations.catalogue import Keep
 from treestore.operations.following import Follower
 from treestore.operations.listings import read_watcher
@@ -14,7 +14,7 @@ from treestore.operations.stored import StoredMarket
 from treestore.operations.writing import commands, crowds, trading
 from treestore.orders import Order
 from treestore.payoffs import Payoff
-from treestore.pricing.bets.bet import Bet
+from treestore.pricing.bets.bet import Bet, Rebalance
 from treestore.pricing.facts import Facts
 from treestore.pricing.quoter import Quoter
 from treestore.pricing.sizes import read_size
@@ -159,9 +159,34 @@ class Market(MarketFacts[V], Quoter[V]):
 
         It buys outcomes that the belief finds likelier than the market does, in up to `bins` legs
         (2 to 1,000). It costs at most `bankroll`, and has no legs if there is nothing to gain.
-        What the trader already holds is not taken into account. `key` works as in `buy`.
+        It ignores what the trader already holds; `rebalance` does not. `key` works as in `buy`.
         """
-        return self._place(commands.bet(Bet(self._grid, belief, bankroll, bins), trader, key))
+        return self._place(commands.bet(Bet(self._definition, belief, bankroll, bins), trader, key))
+
+    def rebalance(
+        self,
+        belief: Prior,
+        cash: Number = 0,
+        *,
+        trader: str,
+        bins: int = 50,
+        key: str | None = None,
+    ) -> Deal[V]:
+        """The Kelly bet for a trader who already holds a payoff, and may add `cash` to it.
+
+        It trades only the difference, costs at most `cash`, and opens no short. What is held may
+        have up to 1,000 legs. It keeps their edges, and adds those of a bet in `bins` that are
+        worth it. The market must be netted. `key` works as in `buy`.
+        """
+        wager = Rebalance(self._definition, belief, cash, bins)
+        return self._place(commands.rebalance(wager, trader, key))
+
+    def quote_rebalance(
+        self, belief: Prior, cash: Number = 0, *, trader: str, bins: int = 50
+    ) -> Deal[V]:
+        """What `rebalance` would trade now, and its cost. Nothing is traded."""
+        wager = Rebalance(self._definition, belief, cash, bins)
+        return quotes.rebalance(self._stored, wager, trader)
 
     def cash_out(
         self, trader: str, *, min_proceeds: Number | None = None, key: str | None = None
@@ -175,7 +200,7 @@ class Market(MarketFacts[V], Quoter[V]):
 
     def quote_cash_out(self, trader: str) -> Deal[V]:
         """What `cash_out` would trade now, and its cost. Nothing is traded."""
-        return standings.quote_cash_out(self._stored, trader)
+        return quotes.cash_out(self._stored, trader)
 
     def trade_many(self, orders: Iterable[Order]) -> list[Trade[V]]:
         """Fill up to 10,000 orders one after another. If any is refused, none is made."""
@@ -214,6 +239,13 @@ class Market(MarketFacts[V], Quoter[V]):
         """Stream the trade log, oldest first, starting after the trade numbered `after`."""
         return listings.log(self._stored, after, trader)
 
+    def deals(self, after: int = 0, trader: str | None = None) -> Iterator[Deal[V]]:
+        """Stream the log with a `Deal` for each order. A buy or a sale is a deal of one trade.
+
+        It gives only whole deals: those that start after the trade numbered `after`.
+        """
+        return listings.deals(self._stored, after, trader)
+
     def follow(self, after: int = 0) -> Iterator[Trade[V]]:
         """Stream every trade after the one numbered `after`, in order and once, as they commit.
 
@@ -228,16 +260,20 @@ class Market(MarketFacts[V], Quoter[V]):
         points: int = 100,
         low: Point | None = None,
         high: Point | None = None,
+        by: Literal["trades", "time"] = "trades",
         *,
         progress: Watcher | None = None,
     ) -> list[Snapshot[V]]:
         """How the forecast moved, and with it the price of the interval, if you give one.
 
-        There are up to `points` snapshots (2 to 10,000), spread evenly over the trades, from the
-        opening to the last. It replays the whole log in memory, and so refuses a market that may
-        have over 2,000,000 nodes.
+        There are up to `points` snapshots (2 to 10,000), from the opening to the last trade, and
+        none falls inside a deal. They are spread evenly over the deals. With `by="time"` they are
+        the forecasts that stood at even times, and one that stood at several of those comes once.
+
+        It replays the whole log in memory, and so refuses a market that may have over 2,000,000
+        nodes.
         """
-        return past.history(self._stored, points, low, high, read_watcher(progress))
+        return past.history(self._stored, points, low, high, by, read_watcher(progress))
 
     def sandbox(
         self, at: int | datetime | str | None = None, *, progress: Watcher | None = None
@@ -245,7 +281,8 @@ class Market(MarketFacts[V], Quoter[V]):
         """A copy of the market's prices, in memory, where trades change nothing stored.
 
         It is of the market now, or just after the trade numbered `at` (0 is the opening), or at
-        that time. It has the same limit of size as `history`.
+        that time. A deal's prices are those after its last trade; nobody saw the ones between. It
+        has the same limit of size as `history`.
         """
         stored, watcher = self._stored, read_watcher(progress)
         if at is None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -14,9 +13,9 @@ from treestore.errors import InvalidInput
 from treestore.units.grid import Point, V
 from treestore.units.messages import shown
 from treestore.units.money import exact_micro, from_micro, toward_zero_micro
-from treestore.units.numbers import Number, exact_decimal, plain
+from treestore.units.numbers import Number, exact, exact_decimal, plain
+from treestore.units.points import read_outcome, read_point
 from treestore.units.steps import flatten
-from treestore.units.times import read_day
 
 MAX_LEGS = 10_000
 _FIRST, _LAST = (-1, None), (1, None)  # the market's ends, which sort around any (0, value)
@@ -38,8 +37,8 @@ class Payoff(Generic[V]):
     """What is paid at each outcome, built from up to 10,000 legs of `(low, high, shares)`.
 
     Legs that overlap add up, so `legs` comes back sorted and disjoint, with zeros left out and
-    equal neighbours joined. Payoffs can be added, subtracted and negated, and two are equal if
-    they pay the same.
+    equal neighbours joined. Payoffs can be added, subtracted, negated and multiplied by a number,
+    and two are equal if they pay the same.
     """
 
     legs: tuple[Leg[V], ...]
@@ -57,6 +56,35 @@ class Payoff(Generic[V]):
             except InvalidInput as refusal:
                 raise InvalidInput(f"leg {number}: {refusal}") from None
         object.__setattr__(self, "legs", _summed(read))
+
+    def at(self, outcome: Point) -> Decimal:
+        """The shares held at this outcome. A time counts as the day that it shows.
+
+        A market pays an outcome beyond its range as the tick at that end, so ask for that tick.
+        """
+        point = read_outcome(outcome, "outcome")
+        ends = [end for leg in self.legs for end in leg[:2] if end is not None]
+        if ends and isinstance(ends[0], date) != isinstance(point, date):
+            kind = "a date" if isinstance(ends[0], date) else "a number"
+            raise InvalidInput(f"this payoff's outcome is {kind}, not {shown(outcome)}")
+        held: Iterable[Leg] = self.legs
+        for low, high, shares in held:
+            if (low is None or low <= point) and (high is None or point < high):
+                return shares
+        return from_micro(0)
+
+    def __mul__(self, factor: Number) -> Payoff[V]:
+        """Shares round toward zero, to millionths."""
+        if isinstance(factor, Payoff):
+            return NotImplemented
+        times, held = exact(factor, "a payoff's factor"), self.legs
+        scaled = [
+            leg._replace(shares=from_micro(int(exact_micro(leg.shares, "shares") * times)))
+            for leg in held
+        ]
+        return from_flat_legs(_summed(scaled))
+
+    __rmul__ = __mul__
 
     def __add__(self, other: Payoff[V]) -> Payoff[V]:
         if not isinstance(other, Payoff):
@@ -89,13 +117,10 @@ def _read_leg(leg: Any) -> Leg:
 
 
 def _read_point(value: object, what: str) -> Any:
-    if isinstance(value, date):
-        return date.fromordinal(read_day(value, what).toordinal())
-    if isinstance(value, str) and value.count("-") == 2:
-        with suppress(InvalidInput):
-            return exact_decimal(value, what)  # such as -1e-3
-        return read_day(value, what)
-    return None if value is None else exact_decimal(value, what)
+    if value is None:
+        return None
+    point = read_point(value, what)
+    return point if isinstance(point, date) else exact_decimal(point, what)
 
 
 def _summed(legs: Sequence[Leg]) -> tuple[Leg, ...]:

@@ -30,7 +30,8 @@ class Trade(Generic[V]):
     """One line of a market's log. `seq` numbers the market's trades from 1, with no gaps.
 
     A sale has negative `shares` and `cost`. `cost` includes `fee`. `repeated` is true if an order's
-    key returned a trade that was made before. Equality ignores it.
+    key returned a trade that was made before. `deal` is the `seq` of the first line of the order
+    that made this one, which for a buy or a sale is its own. Equality ignores those two.
     """
 
     seq: int
@@ -45,6 +46,7 @@ class Trade(Generic[V]):
     key: str | None
     at: datetime
     repeated: bool = field(default=False, compare=False)
+    deal: int = field(default=0, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,6 +55,9 @@ class Deal(Generic[V]):
 
     `cost` includes `fee`, and is negative when the trader is paid. `trades` holds the lines that
     it added to the log, and so is empty in a quote. `repeated` is as in a `Trade`.
+
+    `expected` is what a bet or a rebalance adds to the expected profit, by its belief. It is None
+    for any other deal, for a repeat, and in `deals`. Equality ignores it.
     """
 
     payoff: Payoff[V]
@@ -60,6 +65,7 @@ class Deal(Generic[V]):
     fee: Decimal
     trades: tuple[Trade[V], ...]
     repeated: bool = field(default=False, compare=False)
+    expected: Decimal | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,8 +107,9 @@ class Bin(Generic[V]):
 class Snapshot(Generic[V]):
     """The forecast just after the trade numbered `seq`, or with 0, when the market opened.
 
-    The outcome had an 80% chance of lying from `q10` to `q90`. `price` is that of the interval
-    that was asked for, and so 1 if none was.
+    That trade is the last of its deal, and was made `at` that time. The outcome had an 80% chance
+    of lying from `q10` to `q90`. `price` is that of the interval that was asked for, and so 1 if
+    none was.
     """
 
     seq: int
@@ -139,7 +146,8 @@ class Entry:
 
     `kind` is deposit, withdraw, trade, resolve, void or unresolve. `amount` is the change to the
     balance, and `balance` and `reserved` are as they stood afterwards. `market` is None for a
-    deposit or a withdrawal, and `key` is the one that came with the transfer or the trade.
+    deposit or a withdrawal, and `key` is the one that came with the transfer or the trade. A
+    trade's entry has that trade's `deal`, and equality ignores it.
     """
 
     seq: int
@@ -150,6 +158,7 @@ class Entry:
     reserved: Decimal
     market: str | None
     key: str | None
+    deal: int | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -159,6 +168,8 @@ class MarketInfo(Generic[V]):
     `collected` is the sum of the trades' costs, fees included, and `volume` counts the shares
     bought and sold. `at_risk` is the maker's loss if the worst outcome came now. Once the market
     is settled that is 0, and the maker's result is `collected - paid_out`.
+
+    `trades` counts the lines of the log, and `deals` the orders that made them.
     """
 
     status: Status
@@ -170,6 +181,7 @@ class MarketInfo(Generic[V]):
     volume: Decimal
     at_risk: Decimal
     paid_out: Decimal
+    deals: int = field(default=0, compare=False)
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,12 +6,14 @@ from typing import Self
 
 from treestore.makers import LCMM, LMSR
 from treestore.outcomes import Outcomes
+from treestore.payoffs import Payoff
 from treestore.pricing.charges import charge
 from treestore.pricing.definition import define
+from treestore.pricing.legs import on_grid
 from treestore.pricing.quoter import Quoter
 from treestore.pricing.whole_tree import WholeTree
 from treestore.priors import Prior
-from treestore.records import Quote
+from treestore.records import Deal, Quote
 from treestore.units.grid import Point, V
 from treestore.units.money import shares_micro
 from treestore.units.numbers import Number
@@ -52,8 +54,21 @@ class Sandbox(Quoter[V]):
         self._source.add(*leg)
         return charged.as_quote()
 
+    def buy_payoff(self, payoff: Payoff[V]) -> Deal[V]:
+        """Buy a whole payoff, and return what that cost. The deal has no `trades`."""
+        return self._made(self.quote_payoff(payoff))
+
+    def bet(self, belief: Prior, bankroll: Number, bins: int = 50) -> Deal[V]:
+        """Make the bet that `Market.bet` would. The deal has no `trades`."""
+        return self._made(self.quote_bet(belief, bankroll, bins))
+
     def copy(self) -> Self:
         """A sandbox at the same prices, which trades apart from this one. It copies no nodes."""
         return self._of(self._source.copy())
 
     __copy__ = copy
+
+    def _made(self, deal: Deal[V]) -> Deal[V]:
+        for leg in on_grid(self._grid, deal.payoff):
+            self._source.add(*leg)
+        return deal

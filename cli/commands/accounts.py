@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import click
 
 from ..printing import output, tables
+from ..printing.deals import by_deal
 from ..reading.command import Group
 from ..reading.options import F, csv_option, decimal_option, json_option
 from ..reading.session import Session
@@ -95,7 +96,10 @@ def list_accounts(session: Session, csv: bool) -> None:
 @json_option
 @click.pass_obj
 def statement(session: Session, trader: str, csv: bool) -> None:
-    """Print every change to an account, oldest first."""
+    """Print every change to an account, oldest first.
+
+    A deal is one line. With --csv or --json, each of its trades has a line of its own.
+    """
     from treestore import Entry
 
     brief: dict[str, Callable[[Entry], str]] = {
@@ -103,6 +107,7 @@ def statement(session: Session, trader: str, csv: bool) -> None:
         "at (UTC)": lambda e: f"{e.at:%b %d %H:%M}",
         "kind": lambda e: e.kind,
         "market": lambda e: e.market or "",
+        "deal": lambda e: output.text(e.deal),
         "amount": lambda e: output.text(e.amount),
         "balance": lambda e: output.text(e.balance),
         "reserved": lambda e: output.text(e.reserved),
@@ -110,4 +115,5 @@ def statement(session: Session, trader: str, csv: bool) -> None:
     entries = session.store.statement(trader)
     if not (first := list(islice(entries, 1))):
         output.note(f"{trader.strip()} has no account. `treestore account list` shows who has.")
-    tables.listing(session.form(csv), "statement", Entry, chain(first, entries), brief)
+    form, lines = session.form(csv), chain(first, entries)
+    tables.listing(form, "statement", Entry, by_deal(lines) if form == "table" else lines, brief)

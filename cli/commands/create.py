@@ -13,8 +13,8 @@ from treestore.errors import InvalidInput
 from ..printing import depth, output
 from ..printing.markets import describe, maker_name, whole_range
 from ..reading.command import Command
-from ..reading.options import json_option, notation_options
-from ..reading.priors import SHAPES, TypedPrior
+from ..reading.options import json_option
+from ..reading.priors import SHAPES, TypedPrior, prior_options
 from ..reading.session import Session
 
 if TYPE_CHECKING:
@@ -85,11 +85,12 @@ _DEFAULT_BUDGET = 100
 @click.option(
     "--closes-at", metavar="TIME", help="When trading stops, as in '2027-03-31 17:00 Europe/Paris'."
 )
-@notation_options
+@prior_options
 @json_option
 @click.pass_obj
 def create(
     session: Session,
+    /,
     name: str,
     low: str,
     high: str,
@@ -104,10 +105,13 @@ def create(
     funded: bool,
     netted: bool,
     closes_at: str | None,
+    **reading: Any,
 ) -> None:
     """Open a market on a number or a date."""
+    from treestore.outcomes import grid_of
+
     dates = _is_date(low) or _is_date(high)
-    typed = TypedPrior("uniform" if prior is None else prior, "--prior")
+    typed = TypedPrior("uniform" if prior is None else prior, "--prior", **reading)
     by_level = _level_parts(levels)
     numbers = [("--tick", tick), ("--budget", budget), ("--liquidity", liquidity), ("--fee", fee)]
     numbers += [("--level", text) for text in by_level.values()]
@@ -119,7 +123,7 @@ def create(
 
     chosen = _maker(values, maker or ("lcmm" if levels else "lmsr"), budget, liquidity, by_level)
     outcomes = _outcomes(values, low, high, tick, dates)
-    opening = typed.read(values)
+    opening = typed.read(values, grid_of(outcomes))
     market = session.store.create_market(
         name,
         outcomes,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -32,15 +32,23 @@ if TYPE_CHECKING:
     metavar="N",
     help="The most lines to print, from 2 to 10,000. Default: 100.",
 )
+@click.option(
+    "--by",
+    type=click.Choice(["trades", "time"]),
+    default="trades",
+    help="Spread the lines evenly over the deals that were made, or over time. Default: trades.",
+)
 @notation_options
 @csv_option
 @json_option
 @click.pass_obj
-def history(session: Session, name: str, ends: tuple[str, ...], points: int, csv: bool) -> None:
+def history(
+    session: Session, name: str, ends: tuple[str, ...], points: int, by: Any, csv: bool
+) -> None:
     """Print how the forecast moved, from the opening on.
 
-    Each line has the median and the 80% range just after a trade, and with LOW and HIGH, the price
-    of that interval. The lines are spread evenly over the trades.
+    Each line has the median and the 80% range just after a deal, and with LOW and HIGH, the price
+    of that interval.
     """
     from treestore import Snapshot
 
@@ -61,5 +69,5 @@ def history(session: Session, name: str, ends: tuple[str, ...], points: int, csv
     if ends:
         brief["price"] = lambda s: output.percent(s.price)
     with progress.watching() as watch:
-        snapshots = market.history(points, low, high, progress=watch)
+        snapshots = market.history(points, low, high, by, progress=watch)
     tables.listing(session.form(csv), "history", Snapshot, snapshots, brief)

@@ -12,7 +12,7 @@ from treestore.errors import InvalidInput
 
 from ..printing import output, progress
 from ..reading.command import Command
-from ..reading.options import json_option, name_argument, notation_options
+from ..reading.options import file_options, json_option, name_argument, notation_options
 from ..reading.session import Session
 
 
@@ -27,10 +27,7 @@ from ..reading.session import Session
 @click.argument("file", type=click.Path(allow_dash=True, readable=False))
 @click.option("--dry-run", is_flag=True, help="Show the total cost, and trade nothing.")
 @click.option("--again", is_flag=True, help="Trade the file even if it was imported before.")
-@click.option("--encoding", metavar="NAME", help="A text file's code page, such as cp1250.")
-@click.option(
-    "--sheet", metavar="NAME", help="Which sheet of a workbook to read, even a hidden one."
-)
+@file_options
 @notation_options
 @json_option
 @click.pass_obj

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..printing import output, progress, tables
+from ..printing.deals import DealRow, as_data, as_row
 from ..printing.markets import describe, maker_name, whole_range
 from ..reading.command import Command
 from ..reading.options import F, csv_option, json_option, name_argument
@@ -25,6 +27,14 @@ _BRIEF_TRADE: dict[str, Callable[[Trade], str]] = {
     "shares": lambda t: output.text(t.shares),
     "cost": lambda t: output.text(t.cost),
     "price": lambda t: output.percent(t.price_after),
+}
+_BRIEF_DEAL: dict[str, Callable[[DealRow], str]] = {
+    "deal": lambda d: str(d.seq),
+    "at (UTC)": lambda d: f"{d.at:%b %d %H:%M}",
+    "trader": lambda d: d.trader,
+    "trades": lambda d: str(d.trades),
+    "range": lambda d: output.interval(d.low, d.high),
+    "cost": lambda d: output.text(d.cost),
 }
 
 
@@ -65,6 +75,25 @@ def trades(
     else:
         log = session.market(name).trades(after, trader)
         tables.listing(session.form(csv), "trades", Trade, log, _BRIEF_TRADE)
+
+
+@click.command(cls=Command, example="treestore deals spx --trader desk-1")
+@_listing
+@click.option(
+    "--after", metavar="SEQ", type=click.IntRange(0), default=0, help="Start after this deal."
+)
+@click.pass_obj
+def deals(session: Session, name: str, trader: str | None, csv: bool, after: int) -> None:
+    """Print each order on one line, oldest first.
+
+    A bet makes many trades, and is one deal. A deal has the number of its first trade. With --json,
+    each comes with its payoff and its trades.
+    """
+    made = session.market(name).deals(after, trader)
+    if (form := session.form(csv)) == "json":
+        tables.json_list("deals", map(as_data, made))
+    else:
+        tables.listing(form, "deals", DealRow, map(as_row, made), _BRIEF_DEAL)
 
 
 @click.command(cls=Command, example="treestore positions spx")
@@ -182,10 +211,18 @@ def list_markets(session: Session, status: Any) -> None:
     elif not found:
         output.note("There are no markets yet. Try `treestore create` or `treestore demo`.")
     else:
+        count = "deals" if sys.stdout.isatty() else "trades"  # which programs may be reading
         tables.table(
-            ["name", "status", "maker", "range", "trades", "title"],
+            ["name", "status", "maker", "range", count, "title"],
             (
-                [m.name, info.status, maker_name(m), whole_range(m), f"{info.trades:,}", m.title]
+                [
+                    m.name,
+                    info.status,
+                    maker_name(m),
+                    whole_range(m),
+                    f"{getattr(info, count):,}",
+                    m.title,
+                ]
                 for m, info in found
             ),
         )

@@ -49,7 +49,7 @@ _STATUS_STYLES = {"open": "green", "closed": "yellow", "resolved": "cyan", "void
 @click.option(
     "--at",
     metavar="SEQ|TIME",
-    help="Show the forecast just after that trade (0 is the opening), or at that time.",
+    help="Show the forecast just after that trade's deal (0 is the opening), or at that time.",
 )
 @date_order_option
 @json_option
@@ -121,7 +121,11 @@ def _past(session: Session, market: Market, stored: StoredMarket, at: str) -> _V
     until = int(at) if is_seq else session.values(times=[("--at", at)]).time(at, "--at")
     assert until is not None
     with progress.watching() as watch:
-        seq, time, tree = past.stage(stored, until, watch)
+        seq, time, tree = past.stage(stored, until, watch, whole_deals=True)
+    if is_seq and seq != until:
+        output.note(
+            f"Trade {until:,} is part of a deal that ends at trade {seq:,}, so that is shown."
+        )
     fields = {**terms_of(market), "netted": market.netted, "trades": seq, "at": time}
     when = f"{f'trade {seq:,}' if seq else 'the opening'}, at {output.time(time)}"
     return _View(tree, fields, ("as of", when))
@@ -150,12 +154,13 @@ def _terms(market: Market) -> str:
 
 
 def _when_and_what(edit: Edit) -> str:
-    return f"{output.time(edit.at)}, after {output.plural(edit.trades, 'trade')}: {change(edit)}"
+    place = f"after trade {edit.trades:,}" if edit.trades else "before any trade"
+    return f"{output.time(edit.at)}, {place}: {change(edit)}"
 
 
 def _money(market: Market, info: MarketInfo) -> Iterator[tuple[str, str]]:
     amount = output.amount
-    yield "volume", f"{amount(info.volume)} shares in {output.plural(info.trades, 'trade')}"
+    yield "volume", f"{amount(info.volume)} shares in {output.plural(info.deals, 'deal')}"
     fees = f", of which fees {amount(info.fees)}" if market.fee else ""
     yield "collected", amount(info.collected) + fees
     bound = f"of at most {amount(market.max_loss)}"

@@ -83,7 +83,7 @@ def finish(
         axes.grid(alpha=0.25)
         axes.spines[["top", "right"]].set_visible(False)
     tenth, median, ninetieth = readable(quantiles)
-    summary = f"{info.status}, {output.plural(info.trades, 'trade')}"
+    summary = f"{info.status}, {output.plural(info.deals, 'deal')}"
     spread = quantiles[0] != quantiles[-1]
     span = f"from {tenth} to {ninetieth}" if spread else one_tick(market, quantiles[0])
     subtitle = f"median {median}; 80% {span}; {summary}"

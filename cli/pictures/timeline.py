@@ -10,7 +10,7 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from treestore import Market, Snapshot
+from treestore import Market, MarketInfo, Snapshot
 from treestore.charts import bins, scales
 from treestore.operations.stored import StoredMarket
 from treestore.units.grid import on_line
@@ -20,20 +20,19 @@ from . import frame
 from .frame import MARKET
 
 _POINTS = 2000
-_LEAST_SPAN = timedelta(seconds=1)
+_LEAST_SPAN, _LEAST_LAST = timedelta(seconds=1), 0.08
 
 
 def draw(stored: StoredMarket, log: bool) -> Figure:
     market, grid = Market[Any](stored), stored.definition.grid
     floor = grid.number_at(scales.first_positive(grid)) if log else None
-    with progress.watching() as watch:
-        info, snapshots = market.info(), market.history(_POINTS, progress=watch)
-    # Nobody saw the prices between the trades of one transaction, which share a time. But if that
+    # Nobody saw the prices between the deals of one transaction, which share a time. But if that
     # is all of them, as after an import, they are all that there is to draw.
-    by_time = len(snapshots) < 3 or snapshots[1].at != snapshots[-1].at
-    if by_time:
-        snapshots = list({each.at: each for each in snapshots}.values())
-    xs = _moments(snapshots, by_time)
+    info = market.info()
+    by_time = info.deals < 2 or len({next(market.trades(n)).at for n in (0, info.trades - 1)}) > 1
+    with progress.watching() as watch:
+        snapshots = market.history(_POINTS, by="time" if by_time else "trades", progress=watch)
+    xs = _moments(snapshots, info) if by_time else _numbers(snapshots)
 
     first, last = min(each.q10 for each in snapshots), max(each.q90 for each in snapshots)
     outcomes = frame.OutcomeAxis(first, on_line(last), log)
@@ -64,10 +63,16 @@ def draw(stored: StoredMarket, log: bool) -> Figure:
     return frame.finish(figure, market, info, [now.q10, now.median, now.q90])
 
 
-def _moments(snapshots: Sequence[Snapshot], by_time: bool) -> list[Any]:
-    """Where each begins, and where the last ends: far enough on that it can be seen."""
-    first, last = snapshots[0], snapshots[-1]
-    if not by_time:
-        return [*(each.seq for each in snapshots), last.seq * 1.08]
-    rest = (last.at - first.at) * 0.08 if last.seq else datetime.now(UTC) - last.at
-    return [*(each.at for each in snapshots), max(last.at + rest, first.at + _LEAST_SPAN)]
+def _moments(snapshots: Sequence[Snapshot], info: MarketInfo) -> list[Any]:
+    """Where each begins, and where the last ends. It stands until now, or until trading stopped,
+    and is drawn at least long enough to be seen."""
+    first, last, now = snapshots[0].at, snapshots[-1].at, datetime.now(UTC)
+    stood = now if info.status == "open" or not info.trades else last
+    if info.status == "closed" and info.closes_at and info.closes_at <= now:
+        stood = info.closes_at
+    end = max(stood, last + (last - first) * _LEAST_LAST, first + _LEAST_SPAN)
+    return [*(each.at for each in snapshots), end]
+
+
+def _numbers(snapshots: Sequence[Snapshot]) -> list[Any]:
+    return [*(each.seq for each in snapshots), snapshots[-1].seq * (1 + _LEAST_LAST)]

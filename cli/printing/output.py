@@ -26,8 +26,9 @@ def _names(kind: Any) -> list[str]:
 
 
 def columns_of(kind: Any) -> list[str]:
-    """What a listing shows of a dataclass or a named tuple. Only an order can be `repeated`."""
-    return [name for name in _names(kind) if name != "repeated"]
+    """What a table or a CSV file shows of a record. Programs count on those columns, so a field
+    that came later is only in JSON."""
+    return [name for name in _names(kind) if name not in ("repeated", "deal")]
 
 
 def fields(record: Any) -> dict[str, Any]:

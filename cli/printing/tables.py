@@ -8,7 +8,7 @@ from itertools import chain, islice
 from typing import Any, TypeAlias
 
 from . import layout, progress
-from .output import columns_of, console, text, to_json
+from .output import columns_of, console, fields, text, to_json
 
 _ROWS_PER_PAGE = 200
 _TEXT_COLUMNS = {
@@ -112,7 +112,8 @@ def paged_table(headings: Sequence[str], pages: Iterator[Sequence[Sequence[str]]
 
 
 def _json_row(record: Any) -> str:
-    return to_json({name: getattr(record, name) for name in columns_of(record)})
+    data = record if isinstance(record, dict) else fields(record)
+    return to_json({name: value for name, value in data.items() if name != "repeated"})
 
 
 def json_list(key: str, records: Iterable[Any]) -> None:

@@ -55,6 +55,15 @@ def notation_options(command: F) -> F:
     return decimal_option(date_order_option(command))
 
 
+def file_options(command: F) -> F:
+    encoding = click.option(
+        "--encoding", metavar="NAME", help="A text file's code page, such as cp1250."
+    )
+    which = "Which sheet of a workbook to read, even a hidden one."
+    return encoding(click.option("--sheet", metavar="NAME", help=which)(command))
+
+
+dry_run_option = click.option("--dry-run", is_flag=True, help="Show the deal, and trade nothing.")
 name_argument = click.argument("name", shell_complete=_complete_name)
 json_option = click.option(
     "--json", is_flag=True, help="Print one JSON object.", expose_value=False, callback=_keep_json

@@ -1,55 +1,136 @@
-"""A distribution as it is typed: `create --prior`, and a bet's belief."""
+"""A distribution as it is typed, or given in a file: `create --prior`, and a bet's belief."""
 
 from __future__ import annotations
 
+import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import click
 
 from treestore.errors import InvalidInput
 
+from ..printing import output
+from .options import F, file_options, notation_options
+
 if TYPE_CHECKING:
     from treestore import Prior
+    from treestore.units.grid import Grid
 
     from .values import Values
 
-SHAPES = "normal:MEAN,SD, lognormal:MEDIAN,SIGMA, log-uniform or quantiles:0.1=X,0.9=Y"
+SHAPES = (
+    "normal:MEAN,SD, lognormal:MEDIAN,SIGMA, log-uniform, quantiles:0.1=X,0.9=Y, "
+    "bins:LOW..HIGH=WEIGHT,... or @FILE"
+)
+
+
+def prior_options(command: F) -> F:
+    """What a `TypedPrior` takes as keywords, and the notation."""
+    tails = click.option(
+        "--tails",
+        type=click.Choice(["flat", "thin"]),
+        help="Beyond the outer quantiles, run flat to the market's ends, or fall away quickly. "
+        "Default: flat.",
+    )
+    return tails(file_options(notation_options(command)))
 
 
 class TypedPrior:
     """Give its `points` and `numbers` to the command's `Values`, and then `read` it."""
 
-    def __init__(self, text: str, what: str) -> None:
-        self._what = what
+    def __init__(self, text: str, what: str, tails: str | None, **file: str | None) -> None:
+        self._what, self._tails, self._file = what, tails, file
+        self._path = text[1:] if text.startswith("@") else None
         shape, _, rest = text.partition(":")
-        self._shape = shape.strip().lower().replace("_", "-")
-        parts = rest.split(";" if ";" in rest else ",") if rest.strip() else []
-        match self._shape, parts:
-            case "uniform" | "log-uniform", []:
-                pairs = []
-            case "normal" | "lognormal", [middle, spread]:
-                pairs = [[spread, middle]]
-            case "quantiles", [_, *_] if all("=" in part for part in parts):
-                pairs = [part.split("=", 1) for part in parts]
-            case _:
-                raise InvalidInput(
-                    f"{what} is one of {SHAPES}; where values hold commas, part them with ;"
-                )
-        self.numbers = [(what, number) for number, _ in pairs]
-        self.points = [(what, point) for _, point in pairs]
+        self._shape = "file" if self._path else shape.strip().lower().replace("_", "-")
+        self._rows = self._split(rest.split(";" if ";" in rest else ",") if rest.strip() else [])
+        self.numbers = [(what, number) for number, *_ in self._rows]
+        self.points = [(what, point) for _, *points in self._rows for point in points]
 
-    def read(self, values: Values) -> Prior | None:
+    def read(self, values: Values, grid: Grid) -> Prior | None:
         """None if it is uniform."""
         from treestore import Prior
 
-        outcomes = [values.point(text, what) for what, text in self.points]
-        numbers = [values.number(text, what) for what, text in self.numbers]
-        if self._shape in ("normal", "lognormal"):
-            bell = Prior.normal if self._shape == "normal" else Prior.lognormal
-            return bell(outcomes[0], numbers[0])
-        if self._shape == "quantiles":
-            if len(set(numbers)) < len(numbers):
-                raise InvalidInput(
-                    f"{self._what} names a probability twice; give each quantile once"
-                )
-            quantiles: dict[Any, Any] = dict(zip(numbers, outcomes, strict=True))
-            return Prior.quantiles(quantiles)
-        return Prior.log_uniform() if self._shape == "log-uniform" else None
+        shape, rows = self._from_file(values, grid) if self._path else self._typed(values)
+        if self._tails and shape != "quantiles":
+            raise InvalidInput(f"--tails is only for quantiles, and {self._what} is {shape}")
+        match shape:
+            case "normal" | "lognormal":
+                [(spread, middle)] = rows
+                return (Prior.normal if shape == "normal" else Prior.lognormal)(middle, spread)
+            case "quantiles":
+                return self._quantiles(rows, grid)
+            case "bins":
+                return Prior.bins(rows)
+            case "samples":
+                return Prior.samples(rows)
+        return Prior.log_uniform() if shape == "log-uniform" else None
+
+    def _split(self, parts: list[str]) -> list[list[Any]]:
+        """Each row has a number, and then the outcomes that go with it."""
+        pairs = [part.split("=") for part in parts]
+        match self._shape, parts:
+            case ("file", _) if self._path:
+                return []
+            case "uniform" | "log-uniform", []:
+                return []
+            case "normal" | "lognormal", [middle, spread]:
+                return [[spread, middle]]
+            case "quantiles", [_, *_] if all(len(pair) == 2 for pair in pairs):
+                return pairs
+            case "bins", [_, *_] if all(len(p) == 2 and _is_span(p[0]) for p in pairs):
+                return [[weight, *_ends(span)] for span, weight in pairs]
+        raise InvalidInput(
+            f"{self._what} is one of {SHAPES}; where values hold commas, part them with ;"
+        )
+
+    def _typed(self, values: Values) -> tuple[str, list[Any]]:
+        rows = []
+        for text, *ends in self._rows:
+            points = [None if end is None else values.point(end, self._what) for end in ends]
+            number = values.number(text, self._what)
+            rows.append((*points, number) if self._shape == "bins" else (number, *points))
+        return self._shape, rows
+
+    def _from_file(self, values: Values, grid: Grid) -> tuple[str, list[Any]]:
+        from treestore.priors import MAX_POINTS
+        from treestore.sheets.beliefs import read_belief
+        from treestore.units.draws import MAX_SAMPLES
+
+        source = sys.stdin.buffer if self._path == "-" else Path(str(self._path)).expanduser()
+        most = {"quantiles": MAX_POINTS, "bins": MAX_POINTS, "samples": MAX_SAMPLES}
+        shape, rows, notes = read_belief(
+            source, kind=grid.kind, notation=values.notation, most_rows=most, **self._file
+        )
+        for line in f"Read {output.plural(len(rows), shape[:-1])}.", *notes:
+            output.note(line)
+        return shape, rows
+
+    def _quantiles(self, rows: list[Any], grid: Grid) -> Prior:
+        from fractions import Fraction
+
+        from treestore import Prior
+        from treestore.pricing.beliefs.quantiles import flat_tail_dominates, read_points
+
+        if len(points := dict(rows)) < len(rows):
+            raise InvalidInput(f"{self._what} names a probability twice; give each quantile once")
+        prior = Prior.quantiles(points, "thin" if self._tails == "thin" else "flat")
+        rising = sorted((Fraction(level), point) for level, point in rows)
+        if not self._tails and flat_tail_dominates(grid, read_points(grid, rising)):
+            output.note(
+                "Beyond its outer quantiles, this runs flat to the market's ends, which are far "
+                "away. That moves its mean by more than the quantiles span. To have the tails "
+                "fall away quickly, give --tails thin."
+            )
+        return prior
+
+
+def _is_span(text: str) -> bool:
+    """Three dots could leave the odd one with either end."""
+    return text.count("..") == 1 and "..." not in text
+
+
+def _ends(span: str) -> list[str | None]:
+    ends = zip(span.split(".."), ("min", "max"), strict=True)
+    return [None if text.strip().lower() in ("", word) else text for text, word in ends]

@@ -29,6 +29,7 @@ class Values:
         times: Typed = (),
         kind: str = "numbers",
     ) -> None:
+        self.notation = notation
         self._numbers = NumberEvidence(notation.decimal, ",")
         self._dates = DateEvidence(notation.date_order)
         days = [(what, text and day_of(text)) for what, text in times]

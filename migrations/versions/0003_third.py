@@ -1,4 +1,6 @@
-"""Shut the second release's processes out of the markets."""
+"""Tie each line of the log to its deal, and shut the second release's processes out."""
+
+from pathlib import Path
 
 from alembic import op
 
@@ -7,6 +9,8 @@ down_revision = "0002"
 
 
 def upgrade() -> None:
-    # Release 0.2 checks the schema once, and its every write to a market starts with this function.
-    # A write that is already in line goes on, but the line is fair: it comes before any of ours.
-    op.execute("ALTER FUNCTION treestore.lock_state RENAME TO take_market")
+    # The first release made no deals, so only a database that the second has used needs a search.
+    had_deals = op.get_context().opts.get("starting_rev") == down_revision
+    for part in "tables", *["old_deals"] * had_deals, "functions", "grants":
+        script = Path(__file__).with_name(f"{revision}_{part}.sql").read_text(encoding="utf-8")
+        op.get_bind().exec_driver_sql(script, execution_options={"no_parameters": True})

@@ -93,7 +93,7 @@ def test_edit_says_what_changed_and_show_keeps_it(cli, make):
     result = cli.run("edit new --closes-at never")
     assert "still closed" in result.stderr
     assert cli.json("edit new --title", "")["title"] == ""
-    assert 'after 1 trade: title from "Were?" to "[bold]Where?"' in cli("show new")
+    assert 'after trade 1: title from "Were?" to "[bold]Where?"' in cli("show new")
     edit = cli.json("show new")["edits"][3]
     assert (edit["before"], edit["after"]) == ("2999-01-01T12:00:00+00:00", None)
     assert "Give --name" in cli.run("edit new").stderr

@@ -36,12 +36,14 @@ def test_from_a_belief_to_a_profit(cli, store, sql, spx):
     assert "would buy" in cli(line, "--dry-run")
     assert (D(quote["cost"]), quote["trades"], contents(sql)) == (expected.cost, [], before)
     deal = cli.json(line)
-    assert list(deal) == ["payoff", "cost", "fee", "trades", "repeated"]
-    assert json.dumps(cli.json(line)) == json.dumps(deal).replace("false", "true")
+    assert list(deal) == ["payoff", "cost", "fee", "trades", "repeated", "expected"]
+    assert json.dumps(cli.json(line)) == json.dumps({**deal, "expected": None}).replace(
+        "false", "true"
+    )
     assert deal["trades"] == [
         {**row, "repeated": False} for row in cli.json("trades spx")["trades"]
     ]
-    assert cli(line).startswith(f"Trades 1 to {len(expected.payoff.legs)}: t bought")
+    assert cli(line).startswith(f"Deal 1: t bought {len(expected.payoff.legs)} intervals")
     assert cli.json("holdings spx --trader t")["holdings"] == quote["payoff"]["legs"]
 
     [standing] = cli.json("standings spx")["standings"]

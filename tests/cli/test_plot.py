@@ -3,6 +3,7 @@
 import math
 import re
 import sys
+from itertools import pairwise
 
 import pytest
 
@@ -118,3 +119,22 @@ def test_a_forecast_inside_one_tick_is_no_range(cli, make, tmp_path, outcomes, t
     for flag in "", "--history":
         cli(f"plot m1 {flag}", path := tmp_path / "forecast.svg")
         assert f"; 80% {words}; " in path.read_text()
+
+
+def test_a_burst_of_orders_hides_no_long_move(make, sql):
+    """The median is in the eighties for ten days. Then 3,000 orders undo that within an hour."""
+    market = make()
+    market.buy(80, 90, 60, trader="t")
+    market.trade_many(Order(80, 90, -60 if n == 0 else "0.000001", trader="t") for n in range(3000))
+    sql.execute("ALTER TABLE treestore.trade DISABLE TRIGGER append_only")
+    sql.execute("UPDATE treestore.market SET created_at = now() - interval '30 days'")
+    sql.execute(
+        """UPDATE treestore.trade SET at = timestamptz 'now' - interval '29 days'
+           + CASE seq WHEN 1 THEN '0' ELSE interval '240 hours' + seq * interval '1 second' END"""
+    )
+    times, medians = timeline.draw(market._stored, False).axes[0].lines[0].get_data()
+    days = [(end - start).total_seconds() / 86400 for start, end in pairwise(times)]
+    assert sum(n for n, m in zip(days, medians, strict=False) if m >= 80) == pytest.approx(
+        10, abs=0.1
+    )
+    assert sum(days) == pytest.approx(30, abs=0.1)

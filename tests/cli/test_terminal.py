@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 from rich.cells import cell_len
 
-from treestore import Numbers, Order
+from treestore import Numbers, Order, Payoff
 
 TREESTORE = Path(sys.executable).with_name("treestore")
 COLOUR = re.compile(r"\x1b\[(\d+;)*3\d[;m]")
@@ -119,3 +119,11 @@ def test_help_loads_nothing_heavy():
     command = [sys.executable, "-X", "importtime", "-m", "treestore", "buy", "--help"]
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert not re.findall(r"\| +(sqlalchemy|psycopg|numpy|rich|matplotlib|alembic)\b", imports)
+
+
+def test_a_terminal_counts_deals_and_has_no_column_of_ones(make, store):
+    store.deposit("t", 9)
+    make(funded=True).buy_payoff(Payoff([(0, 1, 1), (5, 6, 1), (8, 9, 1)]), trader="t")
+    assert re.search(r"deals.*\n.*100\) +1\b", on_terminal("list")[1])
+    assert re.search(r"\n +1 .* t +3  \[0, 9\)", on_terminal("deals", "m1")[1])
+    assert "price" not in on_terminal("history", "m1")[1]

@@ -189,7 +189,7 @@ class Model:
 
     def deal(self, record, trader):
         rng, market, short = self.rng, record.market, True
-        kind = rng.choice(["payoff", "payoff", "bet", "cash-out"])
+        kind = rng.choice(["payoff", "payoff", "bet", "cash-out", *["rebalance"] * market.netted])
         if kind == "payoff":
             given = [
                 (*random_interval(rng, TICKS), D(rng.randint(-900, 1200)) / 100) for _ in "abc"
@@ -203,6 +203,16 @@ class Model:
             legs, cost = runs(dense(quote.payoff, TICKS)), quote.cost
             assert cost <= wager[1]
             act = partial(market.bet, *wager, trader=trader, bins=6)
+        elif kind == "rebalance":
+            held = record.pays(trader)
+            cash = rng.randint(0, 9) + 2 * max(-min(held), 0)
+            wager = Prior.normal(rng.uniform(0, TICKS), rng.uniform(1, 9)), cash
+            quote = market.quote_rebalance(*wager, trader=trader, bins=6)
+            change, cost = dense(quote.payoff, TICKS), quote.cost
+            legs = sorted(runs(change), key=lambda leg: bool(market.fee) and leg[2] < 0)
+            assert cost <= cash
+            assert all(had + n >= min(had, 0) for had, n in zip(held, change, strict=True))
+            act = partial(market.rebalance, *wager, trader=trader, bins=6)
         else:
             legs, cost = record.closing(trader), -sum(s.value for s in market.standings(trader))
             act = partial(market.cash_out, trader)
@@ -354,7 +364,9 @@ def test_money_is_conserved_and_losses_are_bounded(url, store, make, seed):
         if step % 50 == 49:
             assert [record.market.verify() for record in records] == [[]] * 6
     assert len(model.seen) == 6  # success, and each kind of refusal
-    assert len(+model.made) == 6 + 3  # each deal, netted and not; a file again; a crowd's two ends
+    assert (
+        len(+model.made) == 7 + 3
+    )  # each kind of deal, netted and not; a file again; a crowd's two ends
     for trader in TRADERS:
         entries = list(store.statement(trader))
         assert sum(entry.amount for entry in entries) == model.account(trader).balance

@@ -45,9 +45,9 @@ def test_a_narrow_prior_is_found_in_a_vast_range(make):
         (lambda: Prior.normal(10**6, 1), "no probability"),
         (lambda: Prior.lognormal(-1, 1), "positive"),
         (Prior.log_uniform, "above zero"),
-        (lambda: Prior.quantiles({0.1: 60, 0.9: 40}), "above the one before"),
-        (lambda: Prior.quantiles({0.5: 100}), "inside"),
-        (lambda: Prior.quantiles({1: 50}), "between 0 and 1"),
+        (lambda: Prior.quantiles({0.1: 60, 0.9: 40}), "the 0.9 quantile, 40, is below the 0.1"),
+        (lambda: Prior.quantiles({0: 100}), "no probability"),
+        (lambda: Prior.quantiles({90: 50}), "from 0 to 1"),
         (lambda: Prior.quantiles({}), "points"),
     ],
 )

@@ -157,9 +157,31 @@ def test_a_long_quote_drops_the_nodes_behind_it_and_is_still_what_is_charged(
     payoff = Payoff((*random_interval(rng, 2**20), rng.randint(1, 9)) for _ in range(300))
     add, sizes = Tree.add, []
     monkeypatch.setattr(
-        Tree, "add", lambda t, *leg: (add(t, *leg), sizes.append(len(children_first(t))))
+        Tree,
+        "add",
+        lambda t, *leg: (add(t, *leg), sizes.append(len(sizes) % 50 or len(children_first(t)))),
     )
     quote = market.quote_payoff(payoff)
-    assert sizes[-1] < sizes[0] / 2
+    assert sizes[::50][-1] < sizes[0] / 2
     assert quote.cost == market.buy_payoff(payoff, trader="t").cost
     assert market.quote_cash_out("t").cost == market.cash_out("t").cost
+
+
+def test_the_shares_at_an_outcome():
+    payoff = Payoff([(None, 10, 2), (5, "20.5", -3)])
+    assert [payoff.at(x) for x in (-(10**9), 5, 9.99, "10", 20.4, 20.5)] == [2, -1, -1, -3, -3, 0]
+    days = Payoff([("2027-03-01", None, 4)])
+    assert [days.at(x) for x in ("2027-02-28T23:00-09:00", date(2027, 3, 1))] == [0, 4]
+    for held, outcome in (payoff, "2027-03-01"), (days, 5), (payoff, None):
+        with pytest.raises(InvalidInput, match="outcome"):
+            held.at(outcome)
+
+
+def test_a_payoff_scales_toward_zero():
+    payoff = Payoff([(0, 1, 1), (1, 2, "1.000001"), (2, 3, "-0.000003"), (3, 4, "0.000001")])
+    assert payoff * 0.5 == 0.5 * payoff == Payoff([(0, 2, 0.5), (2, 3, "-0.000001")])
+    assert (payoff * -1, (0 * payoff).legs) == (-payoff, ())
+    with pytest.raises(InvalidInput, match="finite"):
+        payoff * float("nan")
+    with pytest.raises(TypeError):
+        payoff * payoff

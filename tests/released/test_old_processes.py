@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from itertools import accumulate, chain
 
 import psycopg
 import pytest
@@ -122,7 +123,8 @@ def test_the_second_release(tell, empty_url, old_sql):
         ours = pool.submit(store.market("m").buy, 1, 9, 2, trader="new")
         wait_until(lambda: one(old_sql, BLOCKED) == 2)
         old_sql.execute("SELECT pg_advisory_unlock_all()")
-        assert (caught.result(), ours.result().seq) == ("(2, None)", 3)
+        assert (caught.result(), ours.result().seq) == ("SchemaMismatch", 2)
+        assert tell("host.rollback()") == "None"
 
         deals = [
             "m.bet(Prior.normal(50, 3), 5, trader='old')",
@@ -143,3 +145,40 @@ def test_the_second_release_on_a_cluster_that_it_distributed(tell, empty_url, ol
     with treestore.connect(empty_url) as store:
         store.migrate()
         require_shut_out(tell, old_sql, store.market("m"), WRITES)
+
+
+# Each is one transaction. The list has the number of trades in each order that it makes.
+OLD_ORDERS = {
+    "m.buy(10, 20, 5, trader='a', key='k')": [1],
+    "m.bet(Prior.quantiles({0.2: 30, 0.4: 40, 0.8: 45}), 5, trader='a', bins=4)": [3],
+    "m.buy_payoff(Payoff([(1, 2, 1), (2, 3, 2), (7, 9, 2)]), trader='a', key='p')": [3],
+    "m.trade_many(Order(n, n + 1, 1, trader='a') for n in (50, 51, 52))": [1, 1, 1],
+    "m.trade_many(Order(n, n + 1, n, trader='b') for n in (60, 62, 61))": [1, 1, 1],
+    "m.trade_many(Order(n, n + 1, n, trader=str(n)) for n in (70, 71))": [1, 1],
+    "m.trade_many(Order(n, n + 1, n, trader='a', key=str(n)) for n in (70, 71))": [1, 1],
+    "m.trade_many(Order(10, n, 2, trader='c') for n in (20, 30))": [1, 1],
+    "m.cash_out('c')": [2],
+    "m.buy_payoff(Payoff([(0, 100, 10**9)]), trader='d')": [1],
+    "m.buy(0, 100, 10**9, trader='d')": [1],
+    "m.cash_out('d')": [2],
+}
+
+
+@pytest.mark.parametrize("tell", ["596dbcf"], indirect=True)
+def test_the_second_releases_lines_get_their_deals(tell, empty_url, on_citus):
+    tell("store.distribute()" if on_citus else "0")
+    assert {tell(f"bool({order})") for order in OLD_ORDERS} == {"True"}
+    with treestore.connect(empty_url) as store:
+        store.migrate()
+        market, sizes = store.market("m"), list(chain(*OLD_ORDERS.values()))
+        assert [len(deal.trades) for deal in market.deals()] == sizes
+        assert [each.seq for each in market.history()] == [0, *accumulate(sizes)]
+        assert (market.info().deals, market.verify()) == (len(sizes), [])
+
+
+@pytest.mark.parametrize("tell", ["328c12f"], indirect=True)
+def test_the_first_release_made_no_deals(tell, empty_url):
+    assert tell("len(m.trade_many(Order(n, n + 1, n, trader='a') for n in (1, 2, 3)))") == "3"
+    with treestore.connect(empty_url) as store:
+        store.migrate()
+        assert [trade.deal for trade in store.market("m").trades()] == [1, 2, 3]

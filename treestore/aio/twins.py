@@ -214,11 +214,40 @@ class AsyncMarket(MarketBase[V]):
 
         It buys outcomes that the belief finds likelier than the market does, in up to `bins` legs
         (2 to 1,000). It costs at most `bankroll`, and has no legs if there is nothing to gain.
-        What the trader already holds is not taken into account. `key` works as in `buy`.
+        It ignores what the trader already holds; `rebalance` does not. `key` works as in `buy`.
         """
         return await self._trade(
             lambda twin: twin.bet(belief, bankroll, trader=trader, bins=bins, key=key),
             slow_to_read=True,
+        )
+
+    async def rebalance(
+        self,
+        belief: Prior,
+        cash: Number = 0,
+        *,
+        trader: str,
+        bins: int = 50,
+        key: str | None = None,
+    ) -> Deal[V]:
+        """The Kelly bet for a trader who already holds a payoff, and may add `cash` to it.
+
+        It trades only the difference, costs at most `cash`, and opens no short. What is held may
+        have up to 1,000 legs. It keeps their edges, and adds those of a bet in `bins` that are
+        worth it. The market must be netted. `key` works as in `buy`.
+        """
+        return await self._trade(
+            lambda twin: twin.rebalance(belief, cash, trader=trader, bins=bins, key=key),
+            slow_to_read=True,
+        )
+
+    async def quote_rebalance(
+        self, belief: Prior, cash: Number = 0, *, trader: str, bins: int = 50
+    ) -> Deal[V]:
+        """What `rebalance` would trade now, and its cost. Nothing is traded."""
+        return await self._call(
+            lambda twin: twin.quote_rebalance(belief, cash, trader=trader, bins=bins),
+            self._computing,
         )
 
     async def cash_out(
@@ -276,22 +305,33 @@ class AsyncMarket(MarketBase[V]):
         """Stream the trade log, oldest first, starting after the trade numbered `after`."""
         return self._stream(lambda twin: twin.trades(after, trader))
 
+    def deals(self, after: int = 0, trader: str | None = None) -> AsyncGenerator[Deal[V], None]:
+        """Stream the log with a `Deal` for each order. A buy or a sale is a deal of one trade.
+
+        It gives only whole deals: those that start after the trade numbered `after`.
+        """
+        return self._stream(lambda twin: twin.deals(after, trader))
+
     async def history(
         self,
         points: int = 100,
         low: Point | None = None,
         high: Point | None = None,
+        by: Literal["trades", "time"] = "trades",
         *,
         progress: Watcher | None = None,
     ) -> list[Snapshot[V]]:
         """How the forecast moved, and with it the price of the interval, if you give one.
 
-        There are up to `points` snapshots (2 to 10,000), spread evenly over the trades, from the
-        opening to the last. It replays the whole log in memory, and so refuses a market that may
-        have over 2,000,000 nodes.
+        There are up to `points` snapshots (2 to 10,000), from the opening to the last trade, and
+        none falls inside a deal. They are spread evenly over the deals. With `by="time"` they are
+        the forecasts that stood at even times, and one that stood at several of those comes once.
+
+        It replays the whole log in memory, and so refuses a market that may have over 2,000,000
+        nodes.
         """
         return await self._call(
-            lambda twin: twin.history(points, low, high, progress=progress), self._computing
+            lambda twin: twin.history(points, low, high, by, progress=progress), self._computing
         )
 
     async def sandbox(
@@ -300,7 +340,8 @@ class AsyncMarket(MarketBase[V]):
         """A copy of the market's prices, in memory, where trades change nothing stored.
 
         It is of the market now, or just after the trade numbered `at` (0 is the opening), or at
-        that time. It has the same limit of size as `history`.
+        that time. A deal's prices are those after its last trade; nobody saw the ones between. It
+        has the same limit of size as `history`.
         """
         return await self._call(lambda twin: twin.sandbox(at, progress=progress), self._computing)
 

@@ -58,9 +58,17 @@ def statement(db: Database, trader: object, after: object) -> Iterator[Entry]:
     lines = ledger.history(db, clean_name(trader, "trader"), read_seq(after))
     return (
         Entry(
-            seq, at, kind, from_micro(amount), from_micro(left), from_micro(reserved), market, key
+            seq,
+            at,
+            kind,
+            from_micro(amount),
+            from_micro(left),
+            from_micro(reserved),
+            market,
+            key,
+            deal,
         )
-        for seq, at, kind, amount, left, reserved, market, key in lines
+        for seq, at, kind, amount, left, reserved, market, key, deal in lines
     )
 
 

@@ -101,6 +101,8 @@ def _log_faults(tx: Transaction, market: StoredMarket, log: LogTotals) -> Iterat
     ticks, fee = market.definition.grid.ticks, market.definition.fee_micro
     for (seq,) in tx.ask(discrepancies.impossible_trades(market.row, ticks, fee)):
         yield f"log: trade {seq} has an impossible interval, cost or fee"
+    for (seq,) in tx.ask(discrepancies.broken_deals(market.row)):
+        yield f"log: trade {seq} names a deal that it is no part of"
 
 
 def _position_faults(tx: Transaction, market: StoredMarket) -> Iterator[str]:
@@ -110,8 +112,12 @@ def _position_faults(tx: Transaction, market: StoredMarket) -> Iterator[str]:
 
 
 def _total_faults(now: Summary, log: LogTotals) -> Iterator[str]:
-    if now.state.trades != log.trades:
-        yield f"totals: the market counts {now.state.trades} trades, and its log {log.trades}"
+    for name, kept, logged in (
+        ("trades", now.state.trades, log.trades),
+        ("deals", now.deals, log.deals),
+    ):
+        if kept != logged:
+            yield f"totals: the market counts {kept} {name}, and its log {logged}"
     for name, kept, logged in (
         ("collected", now.collected_micro, log.collected_micro),
         ("fees", now.fees_micro, log.fees_micro),

@@ -167,4 +167,5 @@ def info_from(market: StoredMarket, now: Summary) -> MarketInfo:
         volume=from_micro(now.state.volume_micro),
         at_risk=from_micro(at_risk),
         paid_out=from_micro(now.paid_out_micro),
+        deals=now.deals,
     )

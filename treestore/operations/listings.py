@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 from treestore.errors import InvalidInput
 from treestore.operations.stored import StoredMarket
 from treestore.payoffs import Payoff
-from treestore.pricing.legs import as_payoff
-from treestore.records import Payout, Position, Trade, Watcher
+from treestore.pricing.legs import as_deal, as_payoff
+from treestore.records import Deal, Payout, Position, Trade, Watcher
 from treestore.storage.tables import positions, settlements, trades
 from treestore.storage.tables.trades import TradeRow
 from treestore.units.grid import Grid
@@ -19,15 +20,27 @@ from treestore.units.numbers import read_seq
 
 
 def as_trade(grid: Grid, row: TradeRow) -> Trade:
-    seq, trader, low, high, shares, cost, fee, before, after, key, _, at, repeated = row
+    seq, trader, low, high, shares, cost, fee, before, after, deal, key, _, at, repeated = row
     ends = grid.value(low), grid.value(high)
     amounts = from_micro(shares), from_micro(cost), from_micro(fee)
-    return Trade(seq, trader, *ends, *amounts, before, after, key, at, repeated)
+    return Trade(seq, trader, *ends, *amounts, before, after, key, at, repeated, deal or seq)
+
+
+def deal_of(grid: Grid, rows: Sequence[TradeRow], repeated: bool = False) -> Deal:
+    cost, fee = sum(row.cost_micro for row in rows), sum(row.fee_micro for row in rows)
+    made = [as_trade(grid, row) for row in rows]
+    return as_deal(grid, [row.leg for row in rows], cost, fee, made, repeated)
 
 
 def log(market: StoredMarket, after: object, trader: object) -> Iterator[Trade]:
     rows = trades.log(market.db, market.row, read_seq(after), read_filter(trader))
     return (as_trade(market.definition.grid, row) for row in rows)
+
+
+def deals(market: StoredMarket, after: object, trader: object) -> Iterator[Deal]:
+    rows = trades.log(market.db, market.row, seen := read_seq(after), read_filter(trader))
+    orders = groupby(rows, lambda row: row.deal or row.seq)
+    return (deal_of(market.definition.grid, [*lines]) for first, lines in orders if first > seen)
 
 
 def held(market: StoredMarket, trader: object) -> Iterator[Position]:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Iterator, Sequence
+from bisect import bisect_left
+from collections import deque
+from collections.abc import Iterator
 from datetime import date, datetime
 from typing import NamedTuple
 
@@ -44,35 +46,50 @@ def present(market: StoredMarket, progress: Watcher) -> WholeTree:
     if source.tree.root.loaded:
         return source
     # With no rows, only the log can say whether there should be some.
-    return next(_replay(market, opened, [last], progress)).source
+    return _reached(market, opened, last, progress).source
 
 
-def stage(market: StoredMarket, at: object, progress: Watcher) -> Stage:
+def stage(market: StoredMarket, at: object, progress: Watcher, whole_deals: bool = False) -> Stage:
+    """With `whole_deals`, a seq inside a deal stands for the end of that deal."""
     until = _read_at(at)
     with market.db.snapshot() as tx:
         opened, last = _plan(tx, market, until)
-    [reached] = _replay(market, opened, [last], progress)
-    return reached
+        if whole_deals:
+            last = tx.ask(trades.deal_end(market.row, last))
+    return _reached(market, opened, last, progress)
 
 
 def history(
-    market: StoredMarket,
-    points: object,
-    low: object,
-    high: object,
-    progress: Watcher,
+    market: StoredMarket, points: object, low: object, high: object, by: object, progress: Watcher
 ) -> list[Snapshot]:
     grid = market.definition.grid
-    count, interval = whole(points, "points", 2, MOST_POINTS), grid.interval(low, high)
+    gaps, interval = whole(points, "points", 2, MOST_POINTS) - 1, grid.interval(low, high)
+    if by not in ("trades", "time"):
+        raise InvalidInput(f"by must be 'trades' or 'time', not {shown(by)}")
     with market.db.snapshot() as tx:
         opened, last = _plan(tx, market, None)
-    stops = sorted({last * i // (count - 1) for i in range(count)})
+        if by == "trades":
+            start, end = 0, tx.ask(trades.deals_until(market.row, last))
+        else:
+            start = markets.to_epoch(opened)
+            end = max(
+                [start, *(move[-1] for move in tx.ask(trades.moves(market.row, last - 1, last)))]
+            )
+    marks, passed = [start + (end - start) * n // gaps for n in range(gaps + 1)], 0
 
-    def snapshot(seq: int, at: datetime, source: WholeTree) -> Snapshot:
-        q10, median, q90 = (grid.value(quantile(source.tree, q)[0]) for q in (0.1, 0.5, 0.9))
-        return Snapshot(seq, at, q10, median, q90, source.tree.price(*interval))
-
-    return [snapshot(*each) for each in _replay(market, opened, stops, progress)]
+    source, snapshots = WholeTree(market.definition), list[Snapshot]()
+    for deals, (seq, at_us, next_at_us) in enumerate(
+        _replay(market, source, opened, last, progress)
+    ):
+        before, passed = (
+            passed,
+            bisect_left(marks, deals + 1 if by == "trades" else next_at_us, passed),
+        )
+        if (passed > before and len(snapshots) < gaps) or seq in (0, last):  # it stood at a mark
+            q10, median, q90 = (grid.value(quantile(source.tree, q)[0]) for q in (0.1, 0.5, 0.9))
+            price = source.tree.price(*interval)
+            snapshots.append(Snapshot(seq, markets.from_epoch(at_us), q10, median, q90, price))
+    return snapshots
 
 
 def _read_at(at: object) -> int | datetime:
@@ -107,24 +124,30 @@ def _plan(
     return opened.result, last
 
 
+def _reached(market: StoredMarket, opened: datetime, last: int, progress: Watcher) -> Stage:
+    source = WholeTree(market.definition)
+    [(_, at_us, _)] = deque(_replay(market, source, opened, last, progress), maxlen=1)
+    return Stage(last, markets.from_epoch(at_us), source)
+
+
 def _replay(
-    market: StoredMarket, opened: datetime, stops: Sequence[int], progress: Watcher
-) -> Iterator[Stage]:
-    """Trade the log into one tree, and pause at each of the rising `stops`.
+    market: StoredMarket, source: WholeTree, opened: datetime, last: int, progress: Watcher
+) -> Iterator[tuple[int, int, int]]:
+    """Trade the log into `source`. It pauses before each deal and at the end, and gives the seq and
+    the time of the last trade, and the time of the next. Times are in microseconds.
 
     The log only grows, so each page is a short read of its own, and holds up no vacuum or replica.
     """
-    source, wanted, last = WholeTree(market.definition), set(stops), stops[-1]
-    ticks = market.definition.grid.ticks
-    if 0 in wanted:
-        yield Stage(0, opened, source)
+    ticks, latest_us = market.definition.grid.ticks, markets.to_epoch(opened)
     for done in range(0, last, _TRADES_PER_PAGE):
         end = min(done + _TRADES_PER_PAGE, last)
         page = market.db.ask(trades.moves(market.row, done, end))
         if len(page) != end - done or not all(0 <= low < high <= ticks for low, high, *_ in page):
             raise TreestoreError(f"the log of market {market.row.name!r} is damaged; run verify")
-        for seq, (low, high, shares, at_us) in enumerate(page, done + 1):
+        for made, (low, high, shares, starts_a_deal, at_us) in enumerate(page, done):
+            if starts_a_deal:
+                yield made, latest_us, at_us
             source.add(low, high, shares)
-            if seq in wanted:
-                yield Stage(seq, markets.from_epoch(at_us), source)
+            latest_us = at_us
         progress(Progress("replaying", end, last))
+    yield last, latest_us, latest_us

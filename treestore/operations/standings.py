@@ -11,8 +11,8 @@ from treestore.operations.lifecycle import SETTLED
 from treestore.operations.listings import read_filter
 from treestore.operations.stored import Shared, StoredMarket
 from treestore.operations.writing.plans import closing_legs
-from treestore.pricing.legs import endpoints, quote, rehearse
-from treestore.records import Deal, Standing
+from treestore.pricing.legs import endpoints, rehearse
+from treestore.records import Standing
 from treestore.sheets.spool import sorter
 from treestore.storage.database import Database
 from treestore.storage.tables import markets, positions, settlements
@@ -45,12 +45,6 @@ def portfolio(db: Database, shared: PerProcess[Shared], trader: object) -> list[
     with db.snapshot() as tx:
         traded = [StoredMarket.of(db, shared, row) for row in tx.ask(markets.traded_by(name))]
         return [_standing(market, *row) for market in traded for row in _values(tx, market, name)]
-
-
-def quote_cash_out(market: StoredMarket, trader: object) -> Deal:
-    held = positions.of_one(market.row, clean_name(trader, "trader"))
-    with market.db.snapshot() as tx:
-        return quote(market.within(tx), closing_legs(market.definition, tx.ask(held)))
 
 
 def _standing(market: StoredMarket, trader: str, paid: int, value: int) -> Standing:

@@ -12,8 +12,8 @@ from typing import Any, Protocol, TypeVar
 from treestore.errors import InvalidInput
 from treestore.makers import LCMM, LMSR
 from treestore.outcomes import Dates, Numbers, grid_of
+from treestore.pricing.beliefs.opening import mass_of
 from treestore.pricing.liquidity import liquidity_and_loss
-from treestore.pricing.shapes import mass_of
 from treestore.priors import Prior
 from treestore.trees.lcmm import LcmmTree
 from treestore.trees.lmsr import LmsrTree
@@ -79,7 +79,7 @@ class TreeSource(Protocol):
     @property
     def definition(self) -> Definition: ...
 
-    def on_paths(self, endpoints: Iterable[int], compute: Callable[[Tree], T]) -> T:
+    def on_paths(self, endpoints: Iterable[int], compute: Callable[[Tree], T], /) -> T:
         """Compute on a tree that has at least the search paths to these ticks, and leave it so."""
 
 

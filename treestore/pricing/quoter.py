@@ -86,4 +86,4 @@ class Quoter(Facts[V]):
 
     def quote_bet(self, belief: Prior, bankroll: Number, bins: int = 50) -> Deal[V]:
         """What `bet` would buy now, and its cost. Nothing is traded."""
-        return Bet(self._grid, belief, bankroll, bins).quote(self._source)
+        return Bet(self._definition, belief, bankroll, bins).quote(self._source)

@@ -10,12 +10,11 @@ from itertools import chain, islice
 from typing import IO
 
 from treestore.sheets.encoding import choose_encoding, lines
-from treestore.sheets.header import MAX_HEADER_ROW, columns_found
+from treestore.sheets.header import MAX_HEADER_ROW, Layout
 from treestore.sheets.records import Cell, Cells, Record, Table, Unreadable
 
 MAX_ROW_LINES = 100
 
-_DELIMITERS = ",;\t|"
 _DECLARED = re.compile(r'"?sep=([^\n"])"?[,;\s]*', re.IGNORECASE)
 _BAD_QUOTE = Unreadable(
     'has a quote that is not closed at the end of its cell; close it, and write "" for one inside'
@@ -30,14 +29,16 @@ _TOO_MUCH_TEXT = Unreadable(
 )
 
 
-def read_delimited(file: IO[bytes], encoding: str | None, notes: list[str]) -> Table:
+def read_delimited(
+    file: IO[bytes], layout: Layout, encoding: str | None, notes: list[str]
+) -> Table:
     """The file's rows, split at the delimiter that it declares or that its header uses."""
     rest = lines(file, choose_encoding(file, encoding, notes))
     head = list(islice(rest, 1))
     if head and (declared := _DECLARED.fullmatch(head[0][1])):
         return Table(_records(rest, declared[1]), declared[1])
     head += islice(rest, 2 * MAX_HEADER_ROW)
-    delimiter = max(_DELIMITERS, key=lambda mark: columns_found(_records(head, mark)))
+    delimiter = max(layout.delimiters, key=lambda mark: layout.fit(_records(head, mark)))
     return Table(_records(chain(head, rest), delimiter), delimiter)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -13,11 +13,8 @@ from treestore.sheets.notation import number_readings
 from treestore.sheets.records import Cell, Cells, Record, Unreadable
 from treestore.units.messages import shown
 
-REQUIRED = ("trader", "low", "high", "shares")
-COLUMNS = (*REQUIRED, "key", "max_cost")
 MAX_HEADER_ROW = 100
 
-_BY_SPELLING = {name.replace("_", ""): name for name in COLUMNS}
 _DECORATION = re.compile(r"[-\s_.:*#'\u200b\u200e\u200f\ufeff]")
 _WORD = re.compile(r"[^\W\d_]{1,40}")
 _INNER_CAPITAL = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])")
@@ -26,53 +23,81 @@ _MAX_LISTED = 12
 
 
 @dataclass(frozen=True)
+class Layout:
+    """The header of one kind of file."""
+
+    holds: str  # in messages, what the file has, what one row is, and which columns it needs
+    row: str
+    wanted: str
+    columns: Mapping[str, str]  # by each heading that means one, in lower case and undecorated
+    # The sets of columns that make a header, best first. The last of each holds a number.
+    forms: Sequence[tuple[str, ...]]
+    delimiters: str = ",;\t|"  # of those that do equally well, the first is taken
+
+    def column(self, cell: Cell) -> str | None:
+        if not isinstance(cell, str):
+            return None
+        return self.columns.get(_DECORATION.sub("", unicodedata.normalize("NFKC", cell)).casefold())
+
+    def nearest(self, cells: Cells) -> tuple[tuple[str, ...], list[str]]:
+        """The form that a row comes nearest to, and the columns of it that the row lacks."""
+        found = set(map(self.column, set(cells.filled.values())))
+        lacks = ((form, [name for name in form if name not in found]) for form in self.forms)
+        return min(lacks, key=lambda pair: (bool(pair[1]), len(pair[1]) - len(pair[0])))
+
+    def fit(self, records: Iterator[Record]) -> tuple[bool, int]:
+        """Whether there is a header, and how many columns the likeliest names: a score for a
+        delimiter or a sheet."""
+        best = 0
+        for _, cells in islice(records, MAX_HEADER_ROW):
+            if not isinstance(cells, Unreadable):
+                form, lacks = self.nearest(cells)
+                if not lacks:
+                    return True, len(form)
+                best = max(best, len(form) - len(lacks))
+        return False, best
+
+
+@dataclass(frozen=True)
 class Header:
     line: int
     cells: Cells
+    form: tuple[str, ...]
     positions: dict[str, int]
     skipped: dict[int, str]  # the other headings, by column
     notes: list[str]
 
 
-def columns_found(records: Iterator[Record]) -> int:
-    """How many required columns the likeliest header names: a score for a delimiter or a sheet."""
-    best = 0
-    for _, cells in islice(records, MAX_HEADER_ROW):
-        if not isinstance(cells, Unreadable):
-            best = max(best, len(REQUIRED) - len(_missing(cells)))
-        if best == len(REQUIRED):
-            break
-    return best
-
-
-def read_header(records: Iterator[Record]) -> Header:
-    """Take rows up to and including the header, which leaves the orders in `records`."""
+def read_header(records: Iterator[Record], layout: Layout) -> Header:
+    """Take rows up to and including the header, which leaves the rest in `records`."""
     above: list[tuple[int, Cells]] = []
-    for line, cells in islice(records, MAX_HEADER_ROW):
-        if isinstance(cells, Unreadable):
-            above.append((line, Cells({}, 0)))
-        elif _missing(cells):
+    for line, row in islice(records, MAX_HEADER_ROW):
+        cells = Cells({}, 0) if isinstance(row, Unreadable) else row
+        form, lacks = layout.nearest(cells)
+        if lacks:
             above.append((line, cells))
-        else:
-            positions = _positions(line, cells)
-            skipped = {
-                at: str(cell)
-                for at, cell in cells.filled.items()
-                if not _column(cell) and not isinstance(cell, Unreadable)
-            }
-            return Header(line, cells, positions, skipped, _skipped(above, line, positions))
+            continue
+        positions = _positions(line, cells, layout)
+        skipped = {
+            at: str(cell)
+            for at, cell in cells.filled.items()
+            if not layout.column(cell) and not isinstance(cell, Unreadable)
+        }
+        notes = _skipped(above, line, [positions[name] for name in form], layout)
+        return Header(line, cells, form, positions, skipped, notes)
 
-    remedy = f"the header must name {', '.join(REQUIRED)}"
+    remedy = f"the header must name {layout.wanted}"
     if not above:
         raise InvalidInput(f"the file is empty; {remedy}")
-    line, cells = min(above, key=lambda record: len(_missing(record[1])))
-    if len(_missing(cells)) == len(REQUIRED):
+    line, cells = max(above, key=lambda record: layout.fit(iter([record])))
+    form, lacks = layout.nearest(cells)
+    if len(lacks) == len(form):
         raise InvalidInput(
             f"found no header in the first {MAX_HEADER_ROW} rows; {remedy}, "
             "in cells or between commas, semicolons, tabs or pipes"
         )
     raise InvalidInput(
-        f"the header on line {line} lacks {', '.join(_missing(cells))}: "
+        f"the header on line {line} lacks {', '.join(lacks)}: "
         f"it has {listed(cells.filled.values())}; rename or add columns"
     )
 
@@ -95,37 +120,26 @@ def names_remarks(heading: str) -> bool:
     return bool(_REMARKS.intersection(words_of(heading)[-1:]))
 
 
-def _column(cell: Cell) -> str | None:
-    if not isinstance(cell, str):
-        return None
-    return _BY_SPELLING.get(_DECORATION.sub("", unicodedata.normalize("NFKC", cell)).casefold())
-
-
-def _missing(cells: Cells) -> list[str]:
-    found = set(map(_column, set(cells.filled.values())))
-    return [name for name in REQUIRED if name not in found]
-
-
-def _positions(line: int, cells: Cells) -> dict[str, int]:
+def _positions(line: int, cells: Cells, layout: Layout) -> dict[str, int]:
     positions: dict[str, int] = {}
     for position, cell in cells.filled.items():
-        if (name := _column(cell)) and positions.setdefault(name, position) != position:
+        if (name := layout.column(cell)) and positions.setdefault(name, position) != position:
             raise InvalidInput(f"the header on line {line} has {name} twice; remove or rename one")
     return positions
 
 
 def _skipped(
-    above: list[tuple[int, Cells]], header_line: int, positions: dict[str, int]
+    above: list[tuple[int, Cells]], header_line: int, required: list[int], layout: Layout
 ) -> list[str]:
-    # Sorting a sheet with its header moves orders above it. They must not pass as a title.
+    # Sorting a sheet with its header moves rows above it. They must not pass as a title.
     for line, cells in above:
-        if all(positions[name] in cells.filled for name in REQUIRED):
+        if all(at in cells.filled for at in required):
             try:
-                number_readings(str(cells.filled[positions["shares"]]))
+                number_readings(str(cells.filled[required[-1]]).removesuffix("%"))
             except InvalidInput:
                 continue
             raise InvalidInput(
-                f"line {line} looks like an order, but the header is on line {header_line}; "
+                f"line {line} looks like {layout.row}, but the header is on line {header_line}; "
                 "move the header above it"
             )
     if not above:

@@ -8,7 +8,7 @@ later pass turns those cells into orders.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -20,19 +20,29 @@ from typing import IO, Any, BinaryIO, NamedTuple
 from treestore.errors import InvalidInput
 from treestore.sheets.cells import unprotect
 from treestore.sheets.damage import damage
-from treestore.sheets.delimited import read_delimited
-from treestore.sheets.evidence import DateEvidence, Evidence, NumberEvidence
+from treestore.sheets.evidence import SheetValues
 from treestore.sheets.exports import Export
-from treestore.sheets.header import COLUMNS, REQUIRED, listed, read_header, words_of
+from treestore.sheets.header import Layout, listed, read_header, words_of
 from treestore.sheets.limits import names_a_limit
 from treestore.sheets.notation import Notation
 from treestore.sheets.records import MAX_CELL_CHARS, Cell, Table, Unreadable
 from treestore.sheets.shape import Shape
 from treestore.sheets.sides import Marks, Sides
-from treestore.sheets.spool import Spool, copy_source
+from treestore.sheets.spool import Spool
+from treestore.sheets.tables import open_table
 from treestore.sheets.totals import Totals
 from treestore.units.messages import shown
 from treestore.units.numbers import plain
+
+REQUIRED = ("trader", "low", "high", "shares")
+COLUMNS = (*REQUIRED, "key", "max_cost")
+_ORDERS = Layout(
+    holds="orders",
+    row="an order",
+    wanted=", ".join(REQUIRED),
+    columns={name.replace("_", ""): name for name in COLUMNS},
+    forms=[REQUIRED],
+)
 
 
 class _Picked(NamedTuple):
@@ -93,30 +103,9 @@ def open_orders(
     """
     notes: list[str] = []
     with TemporaryFile() as spool:
-        with TemporaryFile() as copy:
-            copy_source(source, copy)
-            with _open_table(copy, encoding, sheet, notes) as table:
-                orders = OrderSheet(table, spool, kind, notation, notes)
+        with open_table(source, _ORDERS, encoding, sheet, notes) as table:
+            orders = OrderSheet(table, spool, kind, notation, notes)
         yield orders
-
-
-def _open_table(
-    file: IO[bytes], encoding: str | None, sheet: str | None, notes: list[str]
-) -> AbstractContextManager[Table]:
-    magic = file.read(4)
-    if magic == b"\xd0\xcf\x11\xe0":
-        raise InvalidInput(
-            "the file is an old .xls workbook or has a password; save it as plain xlsx or CSV"
-        )
-    if magic in (b"PK\x03\x04", b"PK\x05\x06"):
-        from treestore.sheets.workbook import open_workbook  # openpyxl is slow to import
-
-        if encoding is not None:
-            notes.append("Ignored --encoding, since a workbook states its own.")
-        return open_workbook(file, sheet, notes)
-    if sheet is not None:
-        notes.append("Ignored --sheet, since the file is text and not a workbook.")
-    return nullcontext(read_delimited(file, encoding, notes))
 
 
 class OrderSheet:
@@ -125,15 +114,11 @@ class OrderSheet:
     def __init__(
         self, table: Table, spool: IO[bytes], kind: str, notation: Notation, notes: list[str]
     ) -> None:
-        header = read_header(table.records)
+        header = read_header(table.records, _ORDERS)
         notes += header.notes
         self._header = header
         self._shape = Shape(header, table.delimiter)
-        self._numbers = NumberEvidence(notation.decimal, table.delimiter)
-        self._dates = DateEvidence(notation.date_order)
-        kinds: dict[str, tuple[Evidence[Any], Callable[[Any], Any]]]
-        kinds = {"numbers": (self._numbers, self._number), "dates": (self._dates, self._date)}
-        self._ends, self._end = kinds[kind]
+        self._values = SheetValues(notation, table.delimiter, kind)
         self._sides, self.export = Sides(header), Export(header)
         costs = (at for at, name in header.skipped.items() if words_of(name) in _COST_HEADINGS)
         self._cost_at = next(costs, -1)
@@ -153,13 +138,12 @@ class OrderSheet:
         self.notes += [
             f"Read buy or sell from the column {self._sides.heading(at)}." for at in sides
         ]
-        self.notes += self._numbers.notes() + self._dates.notes()
+        self.notes += self._values.notes()
 
     def _survey(self, table: Table) -> Iterator[_Picked]:
         places = [self._header.positions.get(name, -1) for name in COLUMNS]
-        ends = self._ends
-        observers = {"low": ends, "high": ends, "shares": self._numbers, "max_cost": self._numbers}
-        observed = [(COLUMNS.index(name), kind.observe) for name, kind in observers.items()]
+        observe = self._values.observe
+        observed = [(COLUMNS.index(name), name in _ENDS) for name in (*_ENDS, "shares", "max_cost")]
         for line, cells in table.records:
             if isinstance(cells, Unreadable):
                 yield _Picked(line, cells)
@@ -174,11 +158,8 @@ class OrderSheet:
                 for at, cell in enumerate(picked):
                     if isinstance(cell, str) and len(cell) > MAX_CELL_CHARS:
                         picked[at] = _TOO_LONG
-                for at, observe in observed:
-                    if (cell := picked[at]) and isinstance(cell, str):
-                        observe(line, cell)
-                    elif isinstance(cell, date):
-                        self._dates.observe_date_cell(cell)
+                for at, is_point in observed:
+                    observe(line, picked[at], is_point)
                 marks, logged = self._sides.observe(filled), self.export.observe(filled)
                 cost = filled.get(self._cost_at, "")
                 yield _Picked(line, picked, self._shape.doubt(cells), marks, logged, cost)
@@ -207,13 +188,13 @@ class OrderSheet:
 
     def _cost(self, cell: Cell) -> Decimal | None:
         try:
-            return None if isinstance(cell, Unreadable) or cell == "" else self._number(cell)
+            return None if cell == "" else self._values.number(cell)
         except InvalidInput:
             return None
 
     def _rows(self, name: Callable[[Any], str]) -> Iterator[tuple[_Picked, OrderRow | Fault]]:
-        end = self._end
-        readers: list[Callable[[Any], Any]] = [name, end, end, self._number, name, self._number]
+        end, number = self._values.point, self._values.number
+        readers: list[Callable[[Any], Any]] = [name, end, end, number, name, number]
         columns = list(zip(COLUMNS, readers, strict=True))
         for picked in map(_Picked._make, self._spool):
             line, cells = picked.line, picked.cells
@@ -239,18 +220,6 @@ class OrderSheet:
             return Fault(row.line, *sign)
         signed = type(row.shares)(row.shares.copy_sign(Decimal(sign)))
         return replace(row, shares=signed)
-
-    def _number(self, cell: str | Decimal | date) -> Decimal:
-        if isinstance(cell, str):
-            return self._numbers.read(cell)
-        if isinstance(cell, date):
-            raise InvalidInput(f"{cell} is a date; enter a number, in a cell formatted as one")
-        return cell
-
-    def _date(self, cell: str | Decimal | date) -> date:
-        if isinstance(cell, date):
-            return cell
-        return self._dates.read(cell if isinstance(cell, str) else plain(cell))
 
 
 def _is_absent(column: str, cell: Cell) -> bool:

@@ -19,6 +19,7 @@ class Unreadable:
 
     message: str
     ends_the_file: bool = False  # there is no telling where the next row starts
+    percent: Decimal | None = None  # what a cell that is formatted as a percentage shows
 
 
 class Computed(Decimal):

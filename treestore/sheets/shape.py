@@ -26,7 +26,7 @@ class Shape:
         if delimiter:
             self._remedy = f"put quotes around a value that holds {delimiter!r}, or add a heading"
         if delimiter == ",":
-            filled = {header.positions[name] for name in ("low", "high", "shares")}
+            filled = {header.positions[name] for name in header.form if name != "trader"}
             numbers = filled | {header.positions.get("max_cost", min(filled))}
             self._landings = {at + 1 for at in numbers} - filled
 

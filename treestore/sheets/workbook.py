@@ -28,7 +28,7 @@ from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 from openpyxl.utils.escape import unescape
 
 from treestore.errors import InvalidInput
-from treestore.sheets.header import REQUIRED, columns_found, listed
+from treestore.sheets.header import Layout, listed
 from treestore.sheets.package import Package, local_name
 from treestore.sheets.records import (
     MAX_LINE_CHARS,
@@ -65,12 +65,14 @@ _DAMAGE = (
 
 
 @contextmanager
-def open_workbook(file: IO[bytes], sheet: str | None, notes: list[str]) -> Iterator[Table]:
+def open_workbook(
+    file: IO[bytes], layout: Layout, sheet: str | None, notes: list[str]
+) -> Iterator[Table]:
     """The rows of `sheet`, or of the only visible sheet that has the header."""
     with TemporaryFile() as texts, TemporaryFile() as offsets:
         with _damage_refused():
             book = _Workbook(Package(file), _SharedStrings(texts, offsets))
-            name = _choose(book, notes) if sheet is None else _named(book, sheet)
+            name = _choose(book, layout, notes) if sheet is None else _named(book, sheet)
         yield Table(book.records(name, notes))
 
 
@@ -93,27 +95,29 @@ def _named(book: _Workbook, wanted: str) -> str:
     raise InvalidInput(f"no sheet is named {shown(wanted)}; give --sheet {listed(book.sheets)}")
 
 
-def _choose(book: _Workbook, notes: list[str]) -> str:
-    """The sheet that its owner sees orders on. A hidden one is more likely an old copy."""
+def _choose(book: _Workbook, layout: Layout, notes: list[str]) -> str:
+    """The sheet that its owner sees the rows on. A hidden one is more likely an old copy."""
     names = list(book.sheets)
     if len(names) == 1 and not book.hidden:
         return names[0]
-    headed = [name for name in names if columns_found(book.records(name, [])) == len(REQUIRED)]
+    headed = [name for name in names if layout.fit(book.records(name, []))[0]]
     hidden = [name for name in headed if name in book.hidden]
     visible = [name for name in headed if name not in book.hidden]
     if len(visible) > 1:
-        raise InvalidInput(f"the sheets {listed(visible)} all hold orders; choose one with --sheet")
+        raise InvalidInput(
+            f"the sheets {listed(visible)} all hold {layout.holds}; choose one with --sheet"
+        )
     if visible:
         only = "only visible one" if hidden else "only one"
         notes.append(f"Read the sheet {shown(visible[0])}, the {only} with the header.")
         return visible[0]
     if hidden:
         raise InvalidInput(
-            f"no visible sheet has a header with {', '.join(REQUIRED)}; correct that, or to trade "
+            f"no visible sheet has a header with {layout.wanted}; correct that, or to read "
             f"the hidden sheet {listed(hidden)}, name it with --sheet"
         )
     raise InvalidInput(
-        f"none of the sheets {listed(names)} has a header with {', '.join(REQUIRED)}; "
+        f"none of the sheets {listed(names)} has a header with {layout.wanted}; "
         "choose one with --sheet to see what it lacks"
     )
 
@@ -247,7 +251,8 @@ class _Workbook:
                 except (OverflowError, ValueError):
                     return _day(None)
             case "percent":
-                return Unreadable("is formatted as a percentage; format it as a plain number")
+                fault = "is formatted as a percentage; format it as a plain number"
+                return Unreadable(fault, percent=Decimal(f"{100 * number:.15g}"))
             case "padded" if digits.isdigit():
                 return digits.zfill(len(code))  # trader 007 is not trader 7
         shown_number = Decimal(digits)

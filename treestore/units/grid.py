@@ -39,6 +39,7 @@ class Grid(ABC):
         self._places = max(decimal_places(low) or 0, decimal_places(step) or 0)
         self._scale: int = 10**self._places
         self._origin, self._step = int(low * self._scale), int(step * self._scale)
+        self.step = step
         self.ticks, rest = divmod(high - low, step)
         if rest:
             raise InvalidInput(
@@ -74,6 +75,10 @@ class Grid(ABC):
         """The point from which a logarithm measures. A kind with no zero of its own counts from
         the market's start."""
 
+    @abstractmethod
+    def just_below(self, number: Fraction) -> object:
+        """What to call a caller's CDF with, for the probability below a point."""
+
     def shown(self, number: Fraction) -> str:
         return plain(number)
 
@@ -83,7 +88,7 @@ class Grid(ABC):
 
     def round_step(self, least: Fraction) -> Fraction:
         """A round width for a chart's bins, of whole ticks, and no less than this."""
-        tick, unit = Fraction(self._step, self._scale), Fraction(10) ** floor(log10(least))
+        tick, unit = self.step, Fraction(10) ** floor(log10(least))
         steps = [unit * n for n in (1, 2, 5, 10) if unit * n >= least and unit * n % tick == 0]
         return steps[0] if steps else ceil(least / tick) * tick
 

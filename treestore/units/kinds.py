@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
-from math import floor
+from math import floor, inf, nextafter
 
 from treestore.errors import InvalidInput
 from treestore.units.grid import Grid
@@ -49,6 +49,9 @@ class NumberGrid(Grid):
     def log_zero(self, first_counts_as: int) -> Fraction:
         return Fraction(0)
 
+    def just_below(self, number: Fraction) -> float:
+        return nextafter(float(number), -inf)  # or a count's lump would fall a tick early
+
     @property
     def may_be_log(self) -> bool:
         return self._origin >= 0
@@ -83,6 +86,9 @@ class DayGrid(Grid):
 
     def log_zero(self, first_counts_as: int) -> Fraction:
         return Fraction(self._origin - first_counts_as)
+
+    def just_below(self, number: Fraction) -> date:
+        return self.rounded(number, 0)
 
     def shown(self, number: Fraction) -> str:
         return str(self.rounded(number, 0))

@@ -9,6 +9,7 @@ import numbers
 import re
 from decimal import Decimal
 from fractions import Fraction
+from math import inf, log, log1p
 from typing import SupportsFloat, TypeAlias
 
 from treestore.errors import InvalidInput
@@ -77,6 +78,14 @@ def to_decimal(value: Fraction, places: int | None = None) -> Decimal:
     if places is None:
         places = MAX_NUMBER_CHARS
     return Decimal(f"{value.numerator * 10**places // value.denominator}e-{places}")
+
+
+def log_of(ratio: Fraction) -> float:
+    """With all its digits, near 1 and past the range of a float too."""
+    if ratio <= 0:
+        return -inf
+    near_one = abs(ratio - 1) < 0.5
+    return log1p(ratio - 1) if near_one else log(ratio.numerator) - log(ratio.denominator)
 
 
 def plain(value: object) -> str:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any, TypeAlias, TypeVar
 
@@ -21,3 +22,22 @@ def flatten(legs: Iterable[tuple[P, P, int]]) -> list[tuple[P, P, int]]:
         if held := held + changes[low]:
             flat.append((low, high, held))
     return flat
+
+
+def covering(flat: Iterable[TickLeg], low: int, high: int) -> list[TickLeg]:
+    """The part of some flat legs in [low, high), with legs of zero in the gaps."""
+    covered, reached = [], low
+    for first, end, shares in flat:
+        if (first := max(first, low)) < (end := min(end, high)):
+            covered += [(reached, first, 0)] * (reached < first) + [(first, end, shares)]
+            reached = end
+    return covered + [(reached, high, 0)] * (reached < high)
+
+
+def shares_at(flat: Sequence[TickLeg], ticks: Iterable[int]) -> list[int]:
+    """What some flat legs pay at each of these ticks."""
+    paid = []
+    for tick in ticks:
+        at = bisect_right(flat, tick, key=lambda leg: leg[1])
+        paid.append(flat[at][2] if at < len(flat) and flat[at][0] <= tick else 0)
+    return paid

@@ -10,10 +10,17 @@ from typing import Any, Generic
 from typing_extensions import TypeVar
 
 from treestore.errors import InvalidInput
-from treestore.operations.writing.plans import CashOut, GivenLegs, Interval, Plan, Wager
+from treestore.operations.writing.plans import (
+    CashOut,
+    GivenLegs,
+    Interval,
+    Plan,
+    Rebalancing,
+    Wager,
+)
 from treestore.orders import Order
 from treestore.payoffs import Payoff
-from treestore.pricing.bets.bet import Bet
+from treestore.pricing.bets.bet import Bet, Rebalance
 from treestore.pricing.legs import on_grid
 from treestore.pricing.sizes import Size
 from treestore.records import Deal, Trade
@@ -91,6 +98,10 @@ def payoff(
 
 def bet(wager: Bet, trader: object, key: object) -> Command[Deal]:
     return _read(Wager(wager), trader, wager.bankroll_micro, key, True)
+
+
+def rebalance(wager: Rebalance, trader: object, key: object) -> Command[Deal]:
+    return _read(Rebalancing(wager), trader, wager.bankroll_micro, key, True)
 
 
 def cash_out(trader: object, min_proceeds: object, key: object) -> Command[Deal]:

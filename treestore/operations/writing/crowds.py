@@ -14,7 +14,8 @@ from treestore.errors import TreestoreError, Unavailable
 from treestore.operations.stored import StoredMarket
 from treestore.operations.writing import patience, trading
 from treestore.operations.writing.commands import Command
-from treestore.operations.writing.filling import Alone, Filled, fits_a_group
+from treestore.operations.writing.draft import fits_a_group
+from treestore.operations.writing.filling import Alone, Filled
 from treestore.storage.driver.failures import FateUnknown, LockTimeout, waited_too_long
 from treestore.storage.managed.database import ManagedDatabase
 from treestore.storage.managed.pool import Pool
@@ -23,7 +24,7 @@ from treestore.storage.managed.transaction import ManagedTransaction
 R = TypeVar("R")
 
 _MOST_LEGS = 256  # in a group, since each of its callers waits for all of it
-_CASH_OUT_LEGS = 50  # a guess. One that proves too long goes alone.
+_USUAL_LEGS = 50  # of a cash-out or a rebalance. One that proves too long goes alone.
 _MOST_TIMES_PASSED_OVER = 3
 
 
@@ -106,4 +107,4 @@ def _first_few(most_legs: int, waiting: Iterable[Command]) -> list[Command]:
 
 def _legs(command: Command) -> int:
     most = command.plan.most_legs
-    return _CASH_OUT_LEGS if most is None else max(most, 1)
+    return _USUAL_LEGS if most is None else max(most, 1)

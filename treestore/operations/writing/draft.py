@@ -11,7 +11,7 @@ from treestore.operations.writing.holdings import Holdings
 from treestore.pricing.legs import endpoints
 from treestore.storage.driver.queries import Query
 from treestore.storage.locks import account_lock
-from treestore.storage.tables import ledger, markets, trades
+from treestore.storage.tables import ledger, markets, positions, trades
 from treestore.storage.tables.trades import TradeRow
 from treestore.storage.transaction import Transaction
 from treestore.trees.tree import Tree
@@ -20,6 +20,11 @@ from treestore.units.steps import TickLeg
 T = TypeVar("T")
 
 _MOST_ACCOUNT_LOCKS = 32  # of the 64 locks that a stock server has room for, for each connection
+SHORT_WRITE_LEGS = 100
+
+
+def fits_a_group(legs: int, per_part: int) -> bool:
+    return legs <= min(SHORT_WRITE_LEGS, per_part)
 
 
 class Draft:
@@ -82,6 +87,14 @@ class Draft:
         self._paths.fill()
         self._paths.share()
         return compute(self.tree)
+
+    def positions(self, trader: str) -> list[TickLeg]:
+        """All that a trader holds, with the trades so far."""
+        stored = self.tx.ask(positions.of_one(self.market.row, trader))
+        return self.holdings.positions(trader, stored)
+
+    def takes(self, legs: int) -> bool:
+        return legs <= 1 or not self.shared or fits_a_group(legs, self.legs_per_part)
 
     def turn(self) -> None:
         """Make room for more paths. The write can then only be undone as a whole."""

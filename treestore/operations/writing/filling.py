@@ -31,7 +31,6 @@ from treestore.units.steps import TickLeg
 # A bigint holds nine times as many millionths. A node may need two of those, and a cash-out's trade
 # four, with as many again for its fee.
 MAX_SHARES_OUT = 10**12
-SHORT_WRITE_LEGS = 100
 
 REFUSALS = InvalidInput, KeyReused, MarketClosed, PriceMoved, InsufficientShares, InsufficientFunds
 
@@ -47,10 +46,6 @@ class Alone(enum.Enum):
 
     BUSY_ACCOUNT = enum.auto()
     UNSHARED = enum.auto()  # it is too long, or its group failed and it may be the cause
-
-
-def fits_a_group(legs: int, per_part: int) -> bool:
-    return legs <= min(SHORT_WRITE_LEGS, per_part)
 
 
 def expect(draft: Draft, command: Command, legs: Sequence[TickLeg]) -> None:
@@ -75,7 +70,7 @@ def fill(draft: Draft, command: Command) -> Filled | Alone:
     if command.trader in draft.busy:
         return Alone.BUSY_ACCOUNT
     legs = command.plan.legs(draft, command.trader)
-    if len(legs) > 1 and draft.shared and not fits_a_group(len(legs), draft.legs_per_part):
+    if legs is None or not draft.takes(len(legs)):
         return Alone.UNSHARED
     filled = _trade(draft, command, legs)
     draft.made += filled.trades
@@ -84,7 +79,7 @@ def fill(draft: Draft, command: Command) -> Filled | Alone:
         draft.by_key[command.key] = filled.trades[0]
     elif command.key is not None:  # as `trades.by_key` would give it
         keyed = command.key, command.stored_text(0), draft.state.now
-        draft.by_key[command.key] = TradeRow(0, command.trader, 0, 0, 0, 0, 0, 0, 0, *keyed)
+        draft.by_key[command.key] = TradeRow(0, command.trader, 0, 0, 0, 0, 0, 0, 0, None, *keyed)
         draft.empty_deals.append(draft.by_key[command.key])
     return filled
 
@@ -98,9 +93,9 @@ def _repeat(draft: Draft, command: Command, first: TradeRow) -> Filled:
 
 
 def _trade(draft: Draft, command: Command, legs: Sequence[TickLeg]) -> Filled:
-    """A trade for each leg, judged as one. The first carries the key."""
+    """A trade for each leg, judged as one. The first carries the key, and the rest its seq."""
     trader, tree, holdings = command.trader, draft.tree, draft.holdings
-    keyed = command.key, command.key and command.stored_text(len(legs))
+    key, request = command.key, command.key and command.stored_text(len(legs))
     made, cost, reserve, went_short, undo = list[TradeRow](), 0, 0, False, None
     part, is_deal = draft.legs_per_part, command.is_deal
     if is_deal:
@@ -120,9 +115,11 @@ def _trade(draft: Draft, command: Command, legs: Sequence[TickLeg]) -> Filled:
                 went_short = True
             _require_room(draft, low, high, shares)
             priced = charge(tree, low, high, shares, draft.definition.fee_micro)
-            seq = draft.seq + number + 1
-            made.append(TradeRow(seq, trader, low, high, *priced, *keyed, draft.state.now))
-            keyed, cost = (None, None), cost + priced.cost_micro
+            seq, deal = draft.seq + number + 1, made[0].seq if made else None
+            made.append(
+                TradeRow(seq, trader, low, high, *priced, deal, key, request, draft.state.now)
+            )
+            key, request, cost = None, None, cost + priced.cost_micro
             reserve += holdings.add(trader, low, high, shares)
             if is_deal:
                 tree.add(low, high, shares)

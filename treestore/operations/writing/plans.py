@@ -8,10 +8,9 @@ from typing import NamedTuple, Protocol
 
 from treestore.operations.writing.draft import Draft
 from treestore.operations.writing.shortfalls import cannot_sell_all
-from treestore.pricing.bets.bet import Bet
+from treestore.pricing.bets.bet import Bet, Rebalance
 from treestore.pricing.definition import Definition
 from treestore.pricing.sizes import WHOLE_HOLDING, Size, shares_for
-from treestore.storage.tables import positions
 from treestore.units.money import MAX_SHARES_MICRO
 from treestore.units.steps import TickLeg, flatten
 
@@ -25,8 +24,9 @@ class Plan(Protocol):
     def foreseen(self) -> Sequence[TickLeg]:
         """The legs that are known before the lock, to load with it. Only a size's sign counts."""
 
-    def legs(self, draft: Draft, trader: str) -> Sequence[TickLeg]:
-        """Once the market is locked. It may load more, and may refuse."""
+    def legs(self, draft: Draft, trader: str) -> Sequence[TickLeg] | None:
+        """Once the market is locked. It may load more, and may refuse. None if that would be too
+        much work for a group."""
 
     def text(self, max_cost_micro: int | None) -> str:
         """What is stored with a key, and compared when the key comes again. It can never change."""
@@ -96,13 +96,25 @@ class Wager(NamedTuple):
         return f"bet {_digest(self.bet.identity)}"
 
 
+class Rebalancing(NamedTuple):
+    bet: Rebalance
+    foreseen: Sequence[TickLeg] = ()
+    most_legs: None = None
+
+    def legs(self, draft: Draft, trader: str) -> list[TickLeg] | None:
+        held = flatten(draft.positions(trader))
+        return self.bet.legs(draft, held) if draft.takes(max(len(held), self.bet.bins)) else None
+
+    def text(self, max_cost_micro: int | None) -> str:
+        return f"rebalance {_digest(self.bet.identity)}"
+
+
 class CashOut(NamedTuple):
     foreseen: Sequence[TickLeg] = ()
     most_legs: None = None
 
     def legs(self, draft: Draft, trader: str) -> list[TickLeg]:
-        stored = draft.tx.ask(positions.of_one(draft.market.row, trader))
-        return closing_legs(draft.definition, draft.holdings.positions(trader, stored))
+        return closing_legs(draft.definition, draft.positions(trader))
 
     def text(self, max_cost_micro: int | None) -> str:
         return _with_limit("cash out", max_cost_micro)

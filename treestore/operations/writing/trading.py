@@ -7,13 +7,13 @@ from itertools import islice
 from typing import TypeAlias, TypeVar, cast
 
 from treestore.errors import TreestoreError, reworded
-from treestore.operations.listings import as_trade
+from treestore.operations.listings import as_trade, deal_of
 from treestore.operations.stored import DAMAGE, StoredMarket
 from treestore.operations.writing import filling, patience
 from treestore.operations.writing.commands import Command
-from treestore.operations.writing.draft import Draft
+from treestore.operations.writing.draft import SHORT_WRITE_LEGS, Draft
 from treestore.operations.writing.filling import REFUSALS, Alone, Filled
-from treestore.pricing.legs import as_deal
+from treestore.operations.writing.plans import Rebalancing, Wager
 from treestore.storage.database import Span
 from treestore.storage.transaction import Transaction
 from treestore.units.grid import Grid
@@ -75,7 +75,7 @@ def trade(market: StoredMarket, commands: Sequence[Command[R]], numbered: bool =
         return []
     sizes, traders = [c.plan.most_legs for c in commands], {c.trader for c in commands}
     legs = sum(filter(None, sizes)) if None not in sizes else float("inf")
-    span = Span.SHORT if legs <= filling.SHORT_WRITE_LEGS else Span.LONG
+    span = Span.SHORT if legs <= SHORT_WRITE_LEGS else Span.LONG
     whose = min(traders) if len(traders) == 1 else lambda _: traders
     in_parts = legs > market.legs_per_part
     made = patience.write(market, work, span, whose, in_parts, commands[0].deadline)
@@ -93,7 +93,7 @@ def result(grid: Grid, command: Command[R], filled: Filled) -> R:
     """What the command's caller gets."""
     if not command.is_deal:
         return cast("R", as_trade(grid, filled.trades[0]))
-    rows, made = filled.trades, [as_trade(grid, row) for row in filled.trades]
-    legs = [(row.low, row.high, row.shares_micro) for row in rows]
-    cost, fee = sum(row.cost_micro for row in rows), sum(row.fee_micro for row in rows)
-    return cast("R", as_deal(grid, legs, cost, fee, made, filled.repeated))
+    deal = deal_of(grid, filled.trades, filled.repeated)
+    if isinstance(command.plan, Wager | Rebalancing) and not filled.repeated:
+        deal = command.plan.bet.with_expected(deal, [row.leg for row in filled.trades])
+    return cast("R", deal)

@@ -1,110 +1,93 @@
-"""A bet from its arguments to its legs, in whole millionths and within the bankroll."""
+"""A bet or a rebalance, from its arguments to its legs."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from importlib import import_module
-from itertools import pairwise
-from math import inf, log1p
 from typing import TypeVar
 
 from treestore.errors import InvalidInput
-from treestore.pricing.bets import bins as binning
-from treestore.pricing.definition import TreeSource
+from treestore.pricing.beliefs.belief import Belief
+from treestore.pricing.bets.bins import on_best_edges
+from treestore.pricing.bets.holder_bins import on_holders_edges
+from treestore.pricing.definition import Definition, TreeSource
 from treestore.pricing.legs import as_deal, rehearse
-from treestore.pricing.shapes import identity
 from treestore.priors import Prior
 from treestore.records import Deal
 from treestore.trees.tree import Tree
-from treestore.units.grid import Grid
-from treestore.units.money import MAX_SHARES, MAX_SHARES_MICRO, MICRO, floor_micro
+from treestore.units.money import MAX_SHARES, MAX_SHARES_MICRO, exact_micro, floor_micro, from_micro
 from treestore.units.numbers import plain, whole
-from treestore.units.steps import TickLeg, flatten
+from treestore.units.steps import TickLeg
 
 T = TypeVar("T")
 
 MOST_BINS = 1000
-_MOST_ROUNDS, _WORTH_A_ROUND = 8, 0.002
-_FLOAT_ERROR = 1e-9  # relative; far more than `Surface.cost` has, or a charge allows for
+_MOST_HELD_LEGS = 1000
 
 
 class Bet:
-    """Making one checks its arguments, and needs no prices."""
+    """Making one checks its arguments and lays the belief on the grid. That needs no prices."""
 
-    def __init__(self, grid: Grid, belief: Prior, bankroll: object, bins: object) -> None:
-        self.bins = whole(bins, "bins", 2, MOST_BINS)
-        self.bankroll_micro = floor_micro(bankroll, "bankroll")
-        if not 0 < self.bankroll_micro <= MAX_SHARES_MICRO:
+    _STAKE, _LEAST_MICRO = "bankroll", 1
+
+    def __init__(self, market: Definition, belief: Prior, bankroll: object, bins: object) -> None:
+        self.bins, self._market = whole(bins, "bins", 2, MOST_BINS), market
+        self.bankroll_micro = floor_micro(bankroll, self._STAKE)
+        if not self._LEAST_MICRO <= self.bankroll_micro <= MAX_SHARES_MICRO:
+            least = plain(from_micro(self._LEAST_MICRO) or 0)
             raise InvalidInput(
-                f"bankroll must be from 0.000001 to {MAX_SHARES:,}, not {plain(bankroll)}"
+                f"{self._STAKE} must be from {least} to {MAX_SHARES:,}, not {plain(bankroll)}"
             )
-        self._belief = binning.Belief(belief, grid)
-        self.identity = f"{identity(belief, grid)} bankroll {self.bankroll_micro} bins {self.bins}"
-        import_module("treestore.pricing.bets.kelly")  # NumPy is slow to load, so not under a lock
+        self.belief = Belief(belief, market.grid)
+        self.identity = f"{self.belief.identity} bankroll {self.bankroll_micro} bins {self.bins}"
+        import_module("treestore.pricing.bets.sizing")  # NumPy is slow to load, so not under a lock
 
-    def quote(self, market: TreeSource) -> Deal:
-        rate = market.definition.fee_micro
-
+    def quote(self, market: TreeSource, held: Sequence[TickLeg] = ()) -> Deal:
         def priced(tree: Tree, legs: list[TickLeg]) -> Deal:
-            return as_deal(market.definition.grid, legs, *rehearse(tree, legs, rate))
+            cost, fee = rehearse(tree, legs, self._market.fee_micro)
+            return self.with_expected(as_deal(self._market.grid, legs, cost, fee), legs)
 
-        return self._decide(market, priced)
+        return self._decide(market, held, priced)
 
-    def legs(self, market: TreeSource) -> list[TickLeg]:
-        return self._decide(market, lambda tree, legs: legs)
+    def legs(self, market: TreeSource, held: Sequence[TickLeg] = ()) -> list[TickLeg]:
+        """`held` is the trader's payoff, as flat legs."""
+        return self._decide(market, held, lambda tree, legs: legs)
 
-    def _decide(self, market: TreeSource, use: Callable[[Tree, list[TickLeg]], T]) -> T:
-        """Halving the best bins and choosing again moves their edges toward the steps that trades
-        have left in the prices. That goes on for as long as it pays."""
-        candidates = binning.candidates(market, self._belief, self.bins)
-        fee, gains = market.definition.fee_micro / MICRO, [-inf]
+    def with_expected(self, deal: Deal, legs: Sequence[TickLeg]) -> Deal:
+        gain = self.belief.expected_micro(legs) - exact_micro(deal.cost, "cost")
+        return replace(deal, expected=from_micro(gain))
 
-        def compute(tree: Tree) -> T | None:
-            nonlocal candidates
-            edges, gain = binning.best_edges(
-                tree, self._belief, candidates, self.bins, self.bankroll_micro
+    def _decide(
+        self, market: TreeSource, held: Sequence[TickLeg], use: Callable[[Tree, list[TickLeg]], T]
+    ) -> T:
+        from treestore.pricing.bets.sizing import Sizing
+
+        if len(held) > _MOST_HELD_LEGS:
+            raise InvalidInput(
+                f"a rebalance takes a payoff of at most {_MOST_HELD_LEGS:,} legs, and this trader "
+                f"holds {len(held):,}; cash out, and then bet"
             )
-            finer = binning.subdivided(edges)
-            pays = gain - gains[-1] > _WORTH_A_ROUND * abs(gain) and len(gains) < _MOST_ROUNDS
-            if pays and not {*finer} <= {*candidates}:
-                candidates = finer
-                gains.append(gain)
-                return None
-            return use(tree, self._best_legs(tree, edges, fee))
+        if not (held or self.bankroll_micro):
+            return use(self._market.empty_tree(), [])
 
-        while (decided := market.on_paths(candidates, compute)) is None:
-            pass
-        return decided
+        def on_edges(tree: Tree, edges: Sequence[int]) -> T:
+            sizing = Sizing(tree, edges, self.belief, self.bankroll_micro, self._market.fee_micro)
+            return use(tree, sizing.rebalance(held) if held else sizing.bet())
 
-    def _best_legs(self, tree: Tree, edges: Sequence[int], fee: float) -> list[TickLeg]:
-        from treestore.pricing.bets import kelly, surface
-
-        bankroll, beliefs = self.bankroll_micro, self._belief.masses(edges)
-        costs = surface.Surface(tree, edges)
-        best = kelly.best_shares(costs, beliefs, bankroll, fee)
-        sizes = [min(int(size), MAX_SHARES_MICRO) for size in best]
-
-        def most_charged() -> tuple[float, float]:
-            """For the shares, and for the rounding of their legs."""
-            exact = (1 + fee) * costs.cost(sizes) * (1 + _FLOAT_ERROR)
-            return exact, sum(_rounding(size, fee) for size in sizes if size)
-
-        cash = max(bankroll - most_charged()[0], 1)
-        sizes = [  # a leg must be worth its rounding
-            size if q * log1p(size / cash) > _rounding(size, fee) / bankroll else 0
-            for q, size in zip(beliefs, sizes, strict=True)
-        ]
-        exact, rounding = most_charged()
-        if exact + rounding >= bankroll:  # no outcome, however unlikely, may leave nothing
-            # Costs are convex, so they fall at least as fast as the shares.
-            scale = max(bankroll - rounding - 1, 0) / max(exact, 1) * (1 - _FLOAT_ERROR)
-            sizes = [int(size * scale) for size in sizes]
-        cost = sum(most_charged())
-        if sum(q * log1p((n - cost) / bankroll) for q, n in zip(beliefs, sizes, strict=True)) <= 0:
-            return []
-        return flatten((*ends, size) for ends, size in zip(pairwise(edges), sizes, strict=True))
+        terms = market, self.belief, self.bins, self.bankroll_micro
+        return on_holders_edges(*terms, held, on_edges) if held else on_best_edges(*terms, on_edges)
 
 
-def _rounding(shares_micro: int, fee: float) -> float:
-    """The most millionths that rounding adds to a leg's cost and to its fee."""
-    return (1 + min(shares_micro * _FLOAT_ERROR, 0.5)) * (1 + fee) + (fee > 0)
+class Rebalance(Bet):
+    """Its bankroll is the cash that may be added to what is held."""
+
+    _STAKE, _LEAST_MICRO = "cash", 0
+
+    def __init__(self, market: Definition, belief: Prior, cash: object, bins: object) -> None:
+        if not market.netted:
+            raise InvalidInput(
+                "only a netted market can rebalance, since that sells parts of what is held; "
+                "here, cash out and then bet"
+            )
+        super().__init__(market, belief, cash, bins)

@@ -26,21 +26,19 @@ from treestore.pricing.bets.surface import Array, Reading, Surface
 _MOST_STEPS, _MOST_STAGES = 20, 60
 _MOST_WORK = 5 * 10**6  # stages times bins squared, since the market is locked meanwhile
 _SETTLED, _NOISE = 1e-9, 1e-4  # a miss that is small enough, and one that may be floats' fault
-_LEAST_BELIEF = 1e-12  # in any bin, so that a little cash is always left
+LEAST_BELIEF = 1e-12  # in any bin, so that a little cash is always left
 
 
-class _Bet(NamedTuple):
+class Solution(NamedTuple):
     shares: Array
     cash: float
 
 
-def best_shares(
-    surface: Surface, beliefs: Sequence[float], bankroll: float, fee: float
-) -> list[float]:
+def best_bet(surface: Surface, beliefs: Sequence[float], bankroll: float, fee: float) -> Solution:
     """Were the stages to run out, this would be the best bet for the last belief reached."""
     with np.errstate(all="ignore"):
-        bet = _Bet(np.zeros(surface.bins), bankroll)
-        market, own = surface.at(bet.shares).log_prices, np.log(np.maximum(beliefs, _LEAST_BELIEF))
+        bet = Solution(np.zeros(surface.bins), bankroll)
+        market, own = surface.at(bet.shares).log_prices, np.log(np.maximum(beliefs, LEAST_BELIEF))
         reached, stride = 0.0, 1.0
         for _ in range(min(_MOST_STAGES, _MOST_WORK // surface.bins**2)):
             goal = min(reached + stride, 1)
@@ -52,8 +50,7 @@ def best_shares(
             bet, reached, stride = solved, goal, 2 * stride
             if reached == 1:
                 break
-        shares: list[float] = bet.shares.tolist()
-    return shares
+    return bet
 
 
 class _Problem(NamedTuple):
@@ -62,7 +59,7 @@ class _Problem(NamedTuple):
     bankroll: float
     fee: float
 
-    def solve(self, bet: _Bet) -> _Bet | None:
+    def solve(self, bet: Solution) -> Solution | None:
         last_miss = inf
         with suppress(np.linalg.LinAlgError):
             for _ in range(_MOST_STEPS):
@@ -74,7 +71,7 @@ class _Problem(NamedTuple):
                 bet, last_miss = following, miss
         return None
 
-    def _step(self, bet: _Bet, reading: Reading) -> tuple[_Bet, float]:
+    def _step(self, bet: Solution, reading: Reading) -> tuple[Solution, float]:
         """One step, and by how much the bet missed the conditions before it.
 
         There is a row for each condition. The unknowns are the change in each bin's shares, in the
@@ -102,11 +99,11 @@ class _Problem(NamedTuple):
             free = np.append(bought, [True, True])
             step = np.append(np.where(bought, 0, -shares), [0, 0])
             step[free] = np.linalg.solve(slopes[np.ix_(free, free)], (misses - slopes @ step)[free])
-            more_cash = _tempered(cash, cash * step[n])
-            new = shares + (_tempered(wealth, step[:n] + cash * step[n]) - more_cash)
+            more_cash = tempered(cash, cash * step[n])
+            new = shares + (tempered(wealth, step[:n] + cash * step[n]) - more_cash)
             if (new[bought] > 0).all():
-                left = max(cash + float(more_cash), cash * _LEAST_BELIEF)
-                return _Bet(np.where(bought, new, 0), left), miss
+                left = max(cash + float(more_cash), cash * LEAST_BELIEF)
+                return Solution(np.where(bought, new, 0), left), miss
             bought &= new > 0
             slopes[n], misses[n] = self._unbought(reading, np.log(cash) + log_worth, ~bought)
 
@@ -121,6 +118,6 @@ class _Problem(NamedTuple):
         return np.append(by_shares, [np.exp(log_cash - log_both)] * 2), log_both - log_price
 
 
-def _tempered(wealth: Array | float, change: Array | float) -> Array:
+def tempered(wealth: Array | float, change: Array | float) -> Array:
     """A step's change in wealth. A fall is taken in logs, so that wealth stays positive."""
     return np.where(change < 0, wealth * np.expm1(change / wealth), change)

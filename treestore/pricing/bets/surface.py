@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Sequence
+from copy import copy
 from itertools import groupby
 from math import log
 from typing import Any, NamedTuple, TypeAlias
@@ -77,9 +78,23 @@ class Surface:
         self._wide = np.flatnonzero(spans[self._fork] > 2)
         self._wide_rows = np.cumsum(spans > 2)[self._fork[self._wide]] - 1
 
-    def cost(self, shares: Sequence[int]) -> float:
+    def cost(self, shares: Sequence[int] | Array) -> float:
+        lift = max(-min(shares), 0)  # shares of every bin cost 1 each, and move no price
         with np.errstate(divide="ignore", under="ignore"):
-            return float(self._values(np.array(shares, float))[-1])
+            return float(self._values(np.array(shares, float) + lift)[-1] - lift)
+
+    def after(self, shares: Array) -> Surface:
+        """At the prices that these shares would leave."""
+        moved = copy(self)
+        with np.errstate(divide="ignore", under="ignore"):
+            moved._log_weights = self._log_weights_at(self._values(shares - shares.min()))
+        return moved
+
+    def _log_weights_at(self, values: Array) -> Array:
+        left, right = values[self._children]
+        lean = self._log_weights[0] - self._log_weights[1] + (left - right) / self._liquidity
+        log_weights: Array = -np.logaddexp(0, np.array([-lean, lean]))
+        return log_weights
 
     def _values(self, shares: Array) -> Array:
         """The rise in V of each bin and fork. No share may be negative, so nothing cancels."""
@@ -93,10 +108,9 @@ class Surface:
 
     def at(self, shares: Array) -> Reading:
         """Logs are used throughout, since a price may be e^-1000."""
-        n, liquidity, values = self.bins, self._liquidity, self._values(shares)
-        left, right = values[self._children]
-        lean = self._log_weights[0] - self._log_weights[1] + (left - right) / liquidity
-        log_weights = -np.logaddexp(0, np.array([-lean, lean]))
+        n, liquidity, lift = self.bins, self._liquidity, max(-shares.min(), 0)
+        values = self._values(shares + lift)
+        log_weights = self._log_weights_at(values)
         by_part = log_weights[:, self._fork]
         log_parts = np.concatenate([[-np.inf, 0], np.empty(len(self._fork))])
         for _, parts in self._levels:
@@ -111,7 +125,8 @@ class Surface:
         through = log_reach[n:][self._fork] + by_part + below - log_prices[self._bin]
         pulls = np.exp(through + by_part[::-1])
         leans = (np.exp(below[0]) - np.exp(below[1])) / liquidity[self._fork]
-        return Reading(float(values[-1]), log_prices, self._slopes(pulls[0] - pulls[1], leans))
+        slopes = self._slopes(pulls[0] - pulls[1], leans)
+        return Reading(float(values[-1] - lift), log_prices, slopes)
 
     def _slopes(self, pulls: Array, leans: Array) -> Array:
         dense = np.zeros((2, self._wide_rows.max(initial=-1) + 1, self.bins))

@@ -23,6 +23,7 @@ class LogTotals(NamedTuple):
     collected_micro: int
     fees_micro: int
     volume_micro: int
+    deals: int
 
 
 def _found(sql: str, params: dict[str, Any]) -> Query[Rows]:
@@ -37,7 +38,7 @@ def shares_one_snapshot() -> Query[bool]:
 def log_totals(market: MarketRow) -> Query[LogTotals]:
     return Query(
         """SELECT count(*), min(seq), max(seq), sum(cost_micro)::text, sum(fee_micro)::text,
-                  sum(abs(shares_micro))::text
+                  sum(abs(shares_micro))::text, count(*) - count(deal)
            FROM treestore.trade WHERE market_id = %s""",
         (market.id,),
         lambda rows: LogTotals(*(int(value or 0) for value in rows[0])),
@@ -54,6 +55,19 @@ def impossible_trades(market: MarketRow, ticks: int, fee_micro: int) -> Query[Ro
                AND fee_micro = ceil(abs(cost_micro - fee_micro) * 0.000001 * %(fee)s)
            ) ORDER BY seq""",
         {"market": market.id, "ticks": ticks, "fee": fee_micro},
+    )
+
+
+def broken_deals(market: MarketRow) -> Query[Rows]:
+    """(seq) of trades that name a deal, and do not go on from a line of it."""
+    return _found(
+        """SELECT seq FROM (
+               SELECT seq, deal, (deal, trader, at) IS NOT DISTINCT FROM (
+                   lag(coalesce(deal, seq)) OVER log, lag(trader) OVER log, lag(at) OVER log
+               ) AS goes_on
+               FROM treestore.trade WHERE market_id = %(market)s WINDOW log AS (ORDER BY seq)
+           ) t WHERE deal IS NOT NULL AND NOT goes_on ORDER BY seq""",
+        {"market": market.id},
     )
 
 

@@ -13,7 +13,7 @@ from treestore.storage.database import Database
 from treestore.storage.driver.arrays import of_texts
 from treestore.storage.driver.queries import Query, Rows, statement
 from treestore.storage.tables.markets import from_epoch
-from treestore.storage.tables.trades import keys_of
+from treestore.storage.tables.trades import orders_of
 from treestore.storage.transaction import Transaction
 
 
@@ -42,6 +42,20 @@ class Posting(NamedTuple):
     key: str | None = None
 
 
+class Line(NamedTuple):
+    """Of a statement."""
+
+    seq: int
+    at: datetime
+    kind: Any
+    amount_micro: int
+    balance_micro: int
+    reserved_micro: int
+    market: str | None
+    key: str | None
+    deal: int | None
+
+
 _COLUMNS = "trader, entries, balance_micro::text, reserved_micro::text"
 
 
@@ -62,32 +76,30 @@ def balances(db: Database) -> Iterator[tuple[str, Balance]]:
         yield from _balances([row]).items()
 
 
-def history(
-    db: Database, trader: str, after: int
-) -> Iterator[tuple[int, datetime, Any, int, int, int, str | None, str | None]]:
-    """(seq, at, kind, amount, balance, reserved, the market's name, key)."""
+def history(db: Database, trader: str, after: int) -> Iterator[Line]:
     sql = """SELECT seq, (extract(epoch FROM at) * 1000000)::bigint, kind,
                     amount_micro::text, balance_micro::text, reserved_micro::text,
                     (SELECT name FROM treestore.market m WHERE m.id = l.market_id),
                     key, market_id, CASE WHEN kind = 'trade' THEN reference END
              FROM treestore.ledger l WHERE trader = %(trader)s AND seq > %(after)s ORDER BY seq"""
     params = {"trader": trader, "after": after}
-    for row, keys in db.stream(sql, params, partial(_with_trades_keys, trader)):
-        amounts, key = (int(row[3]), int(row[4]), int(row[5])), keys.get(row[9], row[7])
-        yield row[0], from_epoch(row[1]), row[2], *amounts, row[6], key
+    for row, orders in db.stream(sql, params, partial(_with_orders, trader)):
+        amounts = int(row[3]), int(row[4]), int(row[5])
+        key, deal = orders.get(row[9], (row[7], row[9]))
+        yield Line(row[0], from_epoch(row[1]), row[2], *amounts, row[6], key, deal)
 
 
-def _with_trades_keys(trader: str, tx: Transaction, page: Rows) -> Rows:
-    """Each row, and its market's keys by trade. Those are in the log, maybe on another node."""
+def _with_orders(trader: str, tx: Transaction, page: Rows) -> Rows:
+    """Each row, and its market's keys and deals. Those are in the log, maybe on another node."""
     seqs = defaultdict[int, list[int]](list)
     for row in page:
         if row[9] is not None:
             seqs[row[8]].append(row[9])
-    found = {market: keys_of(market, trader, min(s), max(s)) for market, s in seqs.items()}
+    found = {market: orders_of(market, trader, min(s), max(s)) for market, s in seqs.items()}
     if found:
         tx.send(*found.values())
-    keys = defaultdict(dict, {market: query.result for market, query in found.items()})
-    return [(row, keys[row[8]]) for row in page]
+    orders = defaultdict(dict, {market: query.result for market, query in found.items()})
+    return [(row, orders[row[8]]) for row in page]
 
 
 def open_account(trader: str, wait_ms: int) -> Query[None]:

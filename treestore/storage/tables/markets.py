@@ -43,11 +43,16 @@ class Summary(NamedTuple):
     peak_micro: int  # the most shares out on any one tick
     outcome: str | None
     paid_out_micro: int
+    deals: int
 
 
 def from_epoch(microseconds: int) -> datetime:
     """Times travel as numbers, which no DateStyle or TimeZone can change."""
     return _EPOCH + timedelta(microseconds=microseconds)
+
+
+def to_epoch(time: datetime) -> int:
+    return (time - _EPOCH) // timedelta(microseconds=1)
 
 
 def gone(market: MarketRow) -> NotFound:
@@ -155,7 +160,7 @@ def _summaries(market_id: str, where: str) -> str:
                                           right_shares_micro::numeric + right_peak_micro)
                           FROM treestore.node WHERE market_id = {market_id} AND split = s.root_split
                       ), 0))::text,
-                      t.outcome, coalesce(t.paid_out_micro, 0)::text, s.market_id
+                      t.outcome, coalesce(t.paid_out_micro, 0)::text, s.deals, s.market_id
                FROM treestore.market_state s
                LEFT JOIN treestore.settlement t
                  ON t.market_id = {market_id} AND t.number = s.settlement AND t.kind <> 'unresolve'
@@ -164,9 +169,9 @@ def _summaries(market_id: str, where: str) -> str:
 
 def _summary(market: MarketRow, rows: Rows) -> Summary:
     state = _state(market, rows)
-    collected, fees, root, peak, outcome, paid_out = rows[0][7:13]
+    collected, fees, root, peak, outcome, paid_out, deals = rows[0][7:14]
     totals = int(collected), int(fees)
-    return Summary(state, *totals, root and int(root), int(peak), outcome, int(paid_out))
+    return Summary(state, *totals, root and int(root), int(peak), outcome, int(paid_out), deals)
 
 
 def summary(market: MarketRow) -> Query[Summary]:

@@ -6,13 +6,14 @@ import json
 from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
 from struct import unpack
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from treestore.storage.database import Database
 from treestore.storage.driver.queries import Query, statement
 from treestore.storage.tables.markets import MarketRow, from_epoch
 from treestore.storage.tables.paths import Paths
 from treestore.storage.transaction import Transaction
+from treestore.units.steps import TickLeg
 
 
 class TradeRow(NamedTuple):
@@ -25,18 +26,26 @@ class TradeRow(NamedTuple):
     fee_micro: int
     price_before: float
     price_after: float
+    deal: int | None  # the seq of its order's first line, unless it is that line
     key: str | None
     request: str | None
     at: datetime
     repeated: bool = False  # not stored: a key has just returned it again
 
+    @property
+    def leg(self) -> TickLeg:
+        return self.low, self.high, self.shares_micro
+
+
+# What a replay needs of a trade: its leg, whether it starts a deal, and its time in microseconds.
+Move: TypeAlias = tuple[int, int, int, bool, int]
 
 _COLUMNS = """seq, trader, low::text, high::text, shares_micro, cost_micro, fee_micro,
-              float8send(price_before) || float8send(price_after), key, request,
+              float8send(price_before) || float8send(price_after), deal, key, request,
               (extract(epoch FROM at) * 1000000)::bigint"""
 
 _SENT = TradeRow._fields[: TradeRow._fields.index("at")]
-_WRITE = f"SELECT treestore.write_trades({', '.join(['%s'] * 11)})"
+_WRITE = f"SELECT treestore.write_trades({', '.join(['%s'] * 12)})"
 
 # The positions as the log has them.
 LOGGED_POSITIONS = """
@@ -53,11 +62,11 @@ _STEPS = """
 
 
 def _trade(row: Sequence[Any]) -> TradeRow:
-    seq, trader, low, high, shares, cost, fee, prices, key, request, at_us = row
+    seq, trader, low, high, shares, cost, fee, prices, deal, key, request, at_us = row
     before, after = unpack("!dd", prices)
     at = from_epoch(at_us)
     return TradeRow(
-        seq, trader, int(low), int(high), shares, cost, fee, before, after, key, request, at
+        seq, trader, int(low), int(high), shares, cost, fee, before, after, deal, key, request, at
     )
 
 
@@ -89,12 +98,16 @@ def keep_key(market: MarketRow, deal: TradeRow) -> list[Query[None]]:
     return [statement(rewrite, (market.id,)), statement(keep, values)]
 
 
-def keys_of(market_id: int, trader: str, first: int, last: int) -> Query[dict[int, str]]:
+def orders_of(
+    market_id: int, trader: str, first: int, last: int
+) -> Query[dict[int, tuple[str | None, int]]]:
+    """The key and the deal of some trades, by seq, less the first lines that have no key."""
     return Query(
-        """SELECT seq, key FROM treestore.trade
-           WHERE market_id = %s AND trader = %s AND seq BETWEEN %s AND %s AND key IS NOT NULL""",
+        """SELECT seq, key, coalesce(deal, seq) FROM treestore.trade
+           WHERE market_id = %s AND trader = %s AND seq BETWEEN %s AND %s
+             AND (key IS NOT NULL OR deal IS NOT NULL)""",
         (market_id, trader, first, last),
-        lambda rows: {row[0]: row[1] for row in rows},
+        lambda rows: {seq: (key, deal) for seq, key, deal in rows},
     )
 
 
@@ -106,7 +119,8 @@ def write(paths: Paths, trades: Sequence[TradeRow]) -> Iterator[Query[None]]:
         *(paths.market.id, change.before, change.after, root.split, root.shares),
         json.dumps([dict(zip(_SENT, trade, strict=False)) for trade in trades]),
         trades[0].at.isoformat(),
-        *(len(trades), sum(costs), sum(fees), sum(map(abs, shares))),
+        *(len(trades), sum(trade.deal is None for trade in trades)),
+        *(sum(costs), sum(fees), sum(map(abs, shares))),
     )
     yield statement(_WRITE, params, hot=True)
     yield from change.writes
@@ -144,8 +158,9 @@ def restore_from_log(market: MarketRow) -> list[Query[None]]:
     statements = (
         "DELETE FROM treestore.position WHERE market_id = %(market)s",
         f"INSERT INTO treestore.position SELECT %(market)s, * FROM ({LOGGED_POSITIONS}) p",
-        """UPDATE treestore.market_state SET (trades, collected_micro, fees_micro, volume_micro) = (
-               SELECT coalesce(max(seq), 0), coalesce(sum(cost_micro), 0),
+        """UPDATE treestore.market_state
+           SET (trades, deals, collected_micro, fees_micro, volume_micro) = (
+               SELECT coalesce(max(seq), 0), count(*) - count(deal), coalesce(sum(cost_micro), 0),
                       coalesce(sum(fee_micro), 0), coalesce(sum(abs(shares_micro)), 0)
                FROM treestore.trade WHERE market_id = %(market)s
            ) WHERE market_id = %(market)s""",
@@ -153,13 +168,13 @@ def restore_from_log(market: MarketRow) -> list[Query[None]]:
     return [statement(sql, {"market": market.id}) for sql in statements]
 
 
-def moves(market: MarketRow, after: int, last: int) -> Query[list[tuple[int, int, int, int]]]:
-    """What a replay needs of these trades: the ticks, the shares and the time in microseconds."""
+def moves(market: MarketRow, after: int, last: int) -> Query[list[Move]]:
     return Query(
-        """SELECT low::text, high::text, shares_micro, (extract(epoch FROM at) * 1000000)::bigint
+        """SELECT low::text, high::text, shares_micro, deal IS NULL,
+                  (extract(epoch FROM at) * 1000000)::bigint
            FROM treestore.trade WHERE market_id = %s AND seq > %s AND seq <= %s ORDER BY seq""",
         (market.id, after, last),
-        lambda rows: [(int(low), int(high), shares, at) for low, high, shares, at in rows],
+        lambda rows: [(int(low), int(high), n, starts, at) for low, high, n, starts, at in rows],
     )
 
 
@@ -170,6 +185,26 @@ def last_seq(market: MarketRow, by: datetime | None = None) -> Query[int]:
            WHERE market_id = %s AND at <= %s::timestamptz ORDER BY seq DESC LIMIT 1""",
         (market.id, "infinity" if by is None else by.isoformat()),
         lambda rows: rows[0][0] if rows else 0,
+    )
+
+
+def deal_end(market: MarketRow, seq: int) -> Query[int]:
+    """The last trade of the deal that has this one."""
+    return Query(
+        """SELECT coalesce((
+               SELECT seq - 1 FROM treestore.trade
+               WHERE market_id = %(market)s AND seq > %(seq)s AND deal IS NULL ORDER BY seq LIMIT 1
+           ), (SELECT max(seq) FROM treestore.trade WHERE market_id = %(market)s), 0)""",
+        {"market": market.id, "seq": seq},
+        lambda rows: rows[0][0],
+    )
+
+
+def deals_until(market: MarketRow, last: int) -> Query[int]:
+    return Query(
+        "SELECT count(*) FROM treestore.trade WHERE market_id = %s AND seq <= %s AND deal IS NULL",
+        (market.id, last),
+        lambda rows: rows[0][0],
     )
 
 

@@ -1,0 +1,68 @@
+"""`cash-out`: leave a market in one deal."""
+
+from __future__ import annotations
+
+import click
+
+from ..printing import deals, output
+from ..printing.markets import note_if_stopped
+from ..reading.command import Command
+from ..reading.options import (
+    decimal_option,
+    dry_run_option,
+    json_option,
+    key_option,
+    name_argument,
+    trader_option,
+)
+from ..reading.session import Session
+
+
+@click.command("cash-out", cls=Command, example="treestore cash-out spx --trader desk-2 --dry-run")
+@name_argument
+@trader_option
+@click.option(
+    "--min-proceeds",
+    metavar="X",
+    help="Refuse if it would bring less than X. Closing a debt costs money, so X may be negative.",
+)
+@key_option
+@dry_run_option
+@decimal_option
+@json_option
+@click.pass_obj
+def cash_out(
+    session: Session,
+    name: str,
+    trader: str,
+    min_proceeds: str | None,
+    key: str | None,
+    dry_run: bool,
+) -> None:
+    """Sell all that a trader holds, and buy back all they owe."""
+    from treestore.operations.writing.commands import read_min_proceeds
+    from treestore.operations.writing.filling import require_within
+    from treestore.units.money import exact_micro
+
+    market = session.market(name)
+    least = None if min_proceeds is None else session.number(min_proceeds, "--min-proceeds")
+    if dry_run:
+        deal = market.quote_cash_out(trader)
+        require_within(exact_micro(deal.cost, "cost"), read_min_proceeds(least), sells=True)
+        note_if_stopped(market)
+    else:
+        deal = market.cash_out(trader, min_proceeds=least, key=key)
+    output.note_lookalike(trader)
+    output.note_if_repeated(deal)
+
+    if not (deal.trades or deal.payoff.legs or deal.cost):
+        line = f"{trader.strip()} holds nothing in {market.name}."
+    else:
+        verbs = (
+            ("would cash out and", "pay", "get") if dry_run else ("cashed out and", "paid", "got")
+        )
+        line = (
+            f"{deals.heading(deal)}{trader.strip()} {verbs[0]} {verbs[1 if deal.cost > 0 else 2]} "
+            f"{output.amount(deal.cost.copy_abs())}{output.fee(deal.fee)}."
+        )
+    session.result(deals.as_data(deal), line)

@@ -1,0 +1,63 @@
+"""How a deal is put into words, rows and JSON."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import TYPE_CHECKING, Any
+
+from . import output
+
+if TYPE_CHECKING:
+    from datetime import date, datetime
+    from decimal import Decimal
+
+    from treestore import Deal, Entry
+
+
+@dataclass(frozen=True)
+class DealRow:
+    """A deal on one line. Its legs lie from `low` to `high`, and `trades` counts them."""
+
+    seq: int
+    at: datetime
+    trader: str
+    trades: int
+    low: Decimal | date
+    high: Decimal | date
+    cost: Decimal
+    fee: Decimal
+    key: str | None
+
+
+def as_row(deal: Deal) -> DealRow:
+    first = deal.trades[0]
+    ends = min(t.low for t in deal.trades), max(t.high for t in deal.trades)
+    return DealRow(
+        first.seq, first.at, first.trader, len(deal.trades), *ends, deal.cost, deal.fee, first.key
+    )
+
+
+def as_data(deal: Deal) -> dict[str, Any]:
+    return {
+        **output.fields(deal),
+        "payoff": {"legs": [output.fields(leg) for leg in deal.payoff.legs]},
+        "trades": [output.fields(trade) for trade in deal.trades],
+    }
+
+
+def heading(deal: Deal) -> str:
+    return f"Deal {deal.trades[0].deal}: " if deal.trades else ""
+
+
+def by_deal(entries: Iterable[Entry]) -> Iterator[Entry]:
+    """A statement with one entry for each deal: its last, with the sum of them all."""
+    from decimal import Context
+    from functools import reduce
+
+    for _, same in groupby(entries, lambda entry: (entry.market, entry.deal or -entry.seq)):
+        lines = list(same)
+        amount = reduce(Context(prec=250).add, (entry.amount for entry in lines))
+        key = next((entry.key for entry in lines if entry.key is not None), None)
+        yield replace(lines[-1], amount=amount, key=key)

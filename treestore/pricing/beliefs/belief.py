@@ -1,0 +1,53 @@
+"""A prior as a trader's belief: the chance that each tick is the one that pays."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from itertools import accumulate, pairwise
+from math import fsum
+
+from treestore.pricing.beliefs.pieces import weights
+from treestore.pricing.beliefs.shapes import shape_of
+from treestore.priors import Prior
+from treestore.units.grid import Grid
+from treestore.units.steps import TickLeg, covering, flatten
+
+_SHARP, _FAINT = 4, 1e-6  # a jump in density, and a probability too small to mind one for
+
+
+class Belief:
+    """It is flat between its knots. An outcome beyond the range is paid to the tick at that end,
+    so that tick has its probability."""
+
+    def __init__(self, prior: Prior, grid: Grid) -> None:
+        shape, end = shape_of(prior, grid, "belief"), grid.ticks
+        laid, self.identity = weights(shape.pieces, grid), shape.identity
+        below, above = (covering(laid, tick, tick + 1)[0][2] for tick in (-1, end))
+        runs = covering(flatten([*laid, (0, 1, below), (end - 1, end, above)]), 0, end)
+        sums = [0, *accumulate(each * (high - low) for low, high, each in runs)]
+        self.beyond = below / sums[-1], above / sums[-1]
+        self.knots = [*(low for low, _, _ in runs), end]
+        self._cdf = [each / sums[-1] for each in sums]
+        self._weights = [each for _, _, each in runs]
+
+    def masses(self, edges: Sequence[int]) -> list[float]:
+        return [max(high - low, 0.0) for low, high in pairwise(map(self._below, edges))]
+
+    def expected_micro(self, legs: Iterable[TickLeg]) -> int:
+        """What these legs pay, on average."""
+        return round(fsum(shares * self.masses([low, high])[0] for low, high, shares in legs))
+
+    def sharp_edges(self, most: int) -> list[int]:
+        """Where it jumps, as around a lump, or where it ends. The weightiest come first."""
+        jumps, masses = [], self.masses(self.knots)
+        for at, (left, right) in enumerate(pairwise(self._weights)):
+            mass = masses[at + (right > left)]
+            if max(left, right) > _SHARP * min(left, right) and mass > _FAINT:
+                jumps.append((-mass, self.knots[at + 1]))
+        return [tick for _, tick in sorted(jumps)[:most]]
+
+    def _below(self, tick: int) -> float:
+        at = min(bisect_right(self.knots, tick), len(self.knots) - 1)
+        (low, high), (start, end) = self.knots[at - 1 : at + 1], self._cdf[at - 1 : at + 1]
+        return start + (end - start) * ((tick - low) / (high - low))

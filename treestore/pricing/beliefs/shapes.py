@@ -1,0 +1,146 @@
+"""Read each shape of `Prior` into pieces, given a market's grid."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+from hashlib import sha256
+from math import erf, inf, sqrt
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from treestore.errors import InvalidInput
+from treestore.pricing.beliefs.functions import GivenCdf
+from treestore.pricing.beliefs.pieces import Curve, Piece, Place, clipped, normalised
+from treestore.pricing.beliefs.quantiles import between, read_points
+from treestore.priors import Prior
+from treestore.units.grid import Grid
+from treestore.units.messages import shown
+from treestore.units.numbers import log_of, plain
+
+if TYPE_CHECKING:
+    from treestore.units.draws import Draws
+
+_SEGMENTS = 192  # at least; halving makes up to twice as many
+_GIVEN_SEGMENTS = 512  # more, since it may have gaps and lumps
+_REACH_SD = 6.0
+_ONE = Fraction(1)
+
+
+class Shape(NamedTuple):
+    pieces: list[Piece]  # whose weights sum to 1
+    # The same however its values were written. Keys are stored with it, so it can never change.
+    identity: str
+
+
+def shape_of(prior: object, grid: Grid, what: str) -> Shape:
+    """`what` names it in a refusal."""
+    if not isinstance(prior, Prior):
+        raise InvalidInput(f"{what} must be a Prior, such as Prior.normal(...), not {shown(prior)}")
+    pieces, terms = _READERS[prior._shape](grid, what, *prior._parameters)
+    return Shape(pieces, " ".join([prior._shape, *map(str, terms)]))
+
+
+_Read = tuple[list[Piece], list[Any]]  # the pieces, and the terms of the identity
+
+
+def _normal(grid: Grid, what: str, mean: object, sd: Fraction) -> _Read:
+    middle = grid.number(mean, f"the {what}'s mean")
+    return _bell(lambda x: (x - middle) / sd), [middle, sd]
+
+
+def _lognormal(grid: Grid, what: str, median: object, sigma: Fraction) -> _Read:
+    zero, middle = grid.log_zero(first_counts_as=0), grid.number(median, f"the {what}'s median")
+    if middle <= zero:
+        raise InvalidInput(f"a lognormal {what}'s median must be {grid.above_zero}")
+    return _bell(lambda x: log_of((x - zero) / (middle - zero)) / float(sigma)), [middle, sigma]
+
+
+def _cdf(grid: Grid, what: str, function: Callable[[Any], Any]) -> _Read:
+    given = GivenCdf(function, grid, what)
+    return _bell(given.normal_score, _GIVEN_SEGMENTS), given.landmarks()
+
+
+def _bell(z: Callable[[Fraction], Place], segments: int = _SEGMENTS) -> list[Piece]:
+    def score(x: Place) -> float:
+        return float(min(max(x if isinstance(x, float) else z(x), -_REACH_SD), _REACH_SD))
+
+    return [Piece(-inf, inf, _ONE, Curve(score, lambda z: erf(z / sqrt(2)), segments))]
+
+
+def _log_uniform(grid: Grid, what: str) -> _Read:
+    low, zero = grid.number_at(0), grid.log_zero(first_counts_as=1)
+    if low <= zero:
+        raise InvalidInput(f"a log-uniform {what} needs a range above zero, not {grid.range}")
+    curve = Curve(lambda x: log_of((Fraction(x) - zero) / (low - zero)), float, _SEGMENTS)
+    return [Piece(low, grid.number_at(grid.ticks), _ONE, curve)], []
+
+
+def _quantiles(grid: Grid, what: str, *given: tuple[Fraction, object], thin: bool = False) -> _Read:
+    points = read_points(grid, given)
+    return between(grid, points, thin), [each for point in points for each in point]
+
+
+def _samples(grid: Grid, what: str, draws: Draws) -> _Read:
+    from treestore.pricing.beliefs.samples import smoothed
+
+    if draws.kind != grid.kind:
+        raise InvalidInput(
+            f"the {what}'s samples are {draws.kind}, and the market is on {grid.kind}"
+        )
+    pieces = between(grid, smoothed(draws.places(), grid), thin=True)
+    return pieces, [sha256(draws.packed).hexdigest()]
+
+
+def _bins(grid: Grid, what: str, *bins: tuple[object, object, Fraction]) -> _Read:
+    first, end, pieces = grid.number_at(0), grid.number_at(grid.ticks), []
+    for number, (*ends, weight) in enumerate(bins, 1):
+        low, high = _interval(grid, f"bin {number}", *ends)
+        if low == -inf:  # which may leave the bin wholly beyond the range
+            low = first if first < high else high - 1
+        pieces.append(Piece(low, max(end, low) if high == inf else high, weight))
+    pieces = normalised(pieces)
+    return pieces, [each for piece in pieces for each in piece[:3]]
+
+
+def _mixture(grid: Grid, what: str, *parts: tuple[Fraction, Prior]) -> _Read:
+    pieces, terms, total = [], [], sum(weight for weight, _ in parts)
+    for number, (weight, prior) in enumerate(parts, 1):
+        try:
+            part = shape_of(prior, grid, what)
+        except InvalidInput as refusal:
+            raise InvalidInput(f"part {number}: {refusal}") from refusal.__cause__
+        pieces += normalised(part.pieces, weight / total)
+        terms += [weight / total, f"({part.identity})"]
+    return pieces, terms
+
+
+def _within(grid: Grid, what: str, prior: Prior, *ends: object) -> _Read:
+    whole, (low, high) = shape_of(prior, grid, what), _interval(grid, "within", *ends)
+    if not (pieces := normalised(list(clipped(whole.pieces, low, high)))):
+        raise InvalidInput(
+            f"the {what} has no probability within [{', '.join(map(plain, ends))}); widen either"
+        )
+    return pieces, [low, high, f"({whole.identity})"]
+
+
+def _interval(grid: Grid, what: str, *ends: object) -> tuple[Place, Place]:
+    low = -inf if ends[0] is None else grid.number(ends[0], f"{what}: low")
+    high = inf if ends[1] is None else grid.number(ends[1], f"{what}: high")
+    if low >= high:
+        label, fault = ", ".join(map(plain, ends)), "empty" if low == high else "reversed"
+        raise InvalidInput(f"{what}: [{label}) is {fault}; low must be below high")
+    return low, high
+
+
+_READERS: dict[str, Callable[..., _Read]] = {
+    "normal": _normal,
+    "lognormal": _lognormal,
+    "log_uniform": _log_uniform,
+    "quantiles": _quantiles,
+    "thin_quantiles": lambda *given: _quantiles(*given, thin=True),
+    "bins": _bins,
+    "samples": _samples,
+    "cdf": _cdf,
+    "mixture": _mixture,
+    "within": _within,
+}

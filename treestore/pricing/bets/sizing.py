@@ -1,0 +1,118 @@
+"""Turn the solver's floats into legs: whole millionths, within the bankroll, and worth trading."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+from math import ceil, fsum, log, log1p
+from operator import add
+
+import numpy as np
+
+from treestore.errors import InvalidInput
+from treestore.pricing.beliefs.belief import Belief
+from treestore.pricing.bets.holder import Holder, Stake
+from treestore.pricing.bets.kelly import best_bet
+from treestore.pricing.bets.surface import Surface
+from treestore.pricing.legs import rehearse
+from treestore.trees.copies import copy_paths
+from treestore.trees.tree import Tree
+from treestore.units.money import MAX_SHARES_MICRO, MICRO, from_micro
+from treestore.units.steps import TickLeg, flatten, shares_at
+
+_FLOAT_ERROR = 1e-9  # relative; far more than `Surface.cost` has, or a charge allows for
+_NEGLIGIBLE = 1e-7  # of what is held
+
+
+class Sizing:
+    """For a tree that has the paths to `edges`. It is left as it was."""
+
+    def __init__(
+        self, tree: Tree, edges: Sequence[int], belief: Belief, bankroll: int, fee_micro: int
+    ) -> None:
+        self._tree, self._edges, self._surface = tree, edges, Surface(tree, edges)
+        self._beliefs, self._bankroll = belief.masses(edges), bankroll
+        self._fee_micro, self._fee = fee_micro, fee_micro / MICRO
+
+    def bet(self) -> list[TickLeg]:
+        bankroll, beliefs = self._bankroll, self._beliefs
+        best = best_bet(self._surface, beliefs, bankroll, self._fee)
+        sizes = [min(int(size), MAX_SHARES_MICRO) for size in best.shares]
+
+        def most_charged() -> tuple[float, float]:
+            """For the shares, and for the rounding of their legs."""
+            exact = (1 + self._fee) * self._surface.cost(sizes) * (1 + _FLOAT_ERROR)
+            return exact, sum(self._rounding(size) for size in sizes if size)
+
+        cash = max(bankroll - most_charged()[0], 1)
+        sizes = [n * self._pays(q, n, cash, bankroll) for q, n in zip(beliefs, sizes, strict=True)]
+        exact, rounding = most_charged()
+        if exact + rounding >= bankroll:  # no outcome, however unlikely, may leave nothing
+            # Costs are convex, so they fall at least as fast as the shares.
+            scale = max(bankroll - rounding - 1, 0) / max(exact, 1) * (1 - _FLOAT_ERROR)
+            sizes = [int(size * scale) for size in sizes]
+        gains = self._gain([0] * len(sizes), sizes, sum(most_charged())) > 0
+        return self._legs(sizes) if gains else []
+
+    def rebalance(self, legs: Sequence[TickLeg]) -> list[TickLeg]:
+        """Every end of the held `legs` must be an edge. With a fee, the purchases come first."""
+        held = shares_at(legs, self._edges[:-1])
+        holder = Holder(self._surface, self._beliefs, np.array(held, float), self._fee)
+        worth = max(self._bankroll - holder.cost(np.zeros(len(held))), self._bankroll + min(held))
+        if worth <= 0 and min(held) < 0:
+            raise InvalidInput(
+                "this trader owes more than their cash and their holdings are worth; "
+                f"rebalance with cash of over {from_micro(ceil(self._bankroll - worth))}"
+            )
+        most = max(map(abs, held))
+        rounding = len(held) * self._rounding(MAX_SHARES_MICRO) + 1 + most * _FLOAT_ERROR
+        bankroll = self._bankroll * (1 - _FLOAT_ERROR) - rounding
+        negligible = rounding + _NEGLIGIBLE * min(most, worth)
+        stake = holder.feeless(bankroll)
+        if stake and self._fee:
+            stake = holder.best(bankroll, stake, negligible / 2)
+        if not stake:
+            return []
+        trade = self._whole(held, stake, worth)
+        made = self._legs(trade)
+        if self._fee:
+            made.sort(key=lambda leg: leg[2] < 0)
+        cost, _ = rehearse(copy_paths(self._tree, self._edges), made, self._fee_micro)
+        cash = self._bankroll - cost
+        affordable = cash >= 0 and cash + min(map(add, held, trade)) > 0
+        return made if affordable and self._gain(held, trade, cost) * worth > negligible else []
+
+    def _whole(self, held: list[int], stake: Stake, worth: float) -> list[int]:
+        trade = []
+        for q, had, shares in zip(self._beliefs, held, stake.shares.tolist(), strict=True):
+            size = min(round(shares - had), MAX_SHARES_MICRO) if shares else -had
+            is_dust = size > 0 <= had and not self._pays(q, size, max(stake.cash + had, 1), worth)
+            trade.append(0 if is_dust else max(size, min(-had, 0)))
+        return trade
+
+    def _pays(self, belief: float, shares: int, wealth: float, worth: float) -> bool:
+        """Whether buying a bin is worth its rounding, to someone who has this `wealth` in it."""
+        return belief * log1p(shares / wealth) > self._rounding(shares) / worth
+
+    def _rounding(self, shares: int) -> float:
+        """The most millionths that rounding adds to a leg's cost and to its fee."""
+        return (1 + min(shares * _FLOAT_ERROR, 0.5)) * (1 + self._fee) + (self._fee > 0)
+
+    def _gain(self, held: Sequence[int], trade: Sequence[int], cost: float) -> float:
+        """In the expected log of wealth. To have nothing, or less, counts as one millionth."""
+        gains = []
+        for q, had, size in zip(self._beliefs, held, trade, strict=True):
+            wealth, change = self._bankroll + had, size - cost
+            is_small = abs(change) < wealth / 2
+            gains.append(
+                q
+                * (
+                    log1p(change / wealth)
+                    if is_small
+                    else log(max(wealth + change, 1) / max(wealth, 1))
+                )
+            )
+        return fsum(gains)
+
+    def _legs(self, sizes: Sequence[int]) -> list[TickLeg]:
+        return flatten((*ends, n) for ends, n in zip(pairwise(self._edges), sizes, strict=True))

@@ -1,0 +1,68 @@
+"""Read a forecaster's samples, of which there may be too many to take one at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sized
+from dataclasses import dataclass
+from datetime import date
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from treestore.errors import InvalidInput
+from treestore.units.grid import on_line
+from treestore.units.messages import shown
+from treestore.units.numbers import MAX_NUMBER_CHARS
+from treestore.units.points import read_outcome
+
+MAX_SAMPLES = 1_000_000
+_LARGEST = 10.0 ** (MAX_NUMBER_CHARS // 2)
+
+
+@dataclass(frozen=True)
+class Draws:
+    kind: str  # as a grid's
+    packed: bytes  # their places on the number line, rising, as little-endian floats
+
+    def places(self) -> np.ndarray[Any, Any]:
+        return np.frombuffer(self.packed, "<f8")
+
+    def __repr__(self) -> str:
+        return f"<{len(self.places()):,} {self.kind}>"
+
+
+def read_draws(values: object) -> Draws:
+    if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
+        raise InvalidInput(f"samples must be a list, an array or a Series, not {shown(values)}")
+    if getattr(values, "ndim", 1) != 1:
+        raise InvalidInput("samples must be in one dimension; flatten them, or choose a column")
+    given = values if isinstance(values, Sized) else list(islice(values, MAX_SAMPLES + 1))
+    if not 2 <= len(given) <= MAX_SAMPLES:
+        raise InvalidInput(f"give from 2 to {MAX_SAMPLES:,} samples")
+
+    kind, places = _read(given)
+    if len(unfit := np.flatnonzero(~(np.abs(places) < _LARGEST))):
+        raise InvalidInput(
+            f"sample {unfit[0] + 1} must be a finite number, under {_LARGEST:.0e} in size, "
+            f"not {places[unfit[0]]}"
+        )
+    return Draws(kind, np.sort(places + 0.0).astype("<f8").tobytes())  # and so no -0.0
+
+
+def _read(given: Any) -> tuple[str, np.ndarray[Any, Any]]:
+    dtype = getattr(given, "dtype", None)
+    if isinstance(dtype, np.dtype) and not np.ma.is_masked(given):
+        if dtype.kind in "iuf":
+            return "numbers", np.asarray(given, float)
+        if dtype.kind == "M":
+            given = np.asarray(given).astype("datetime64[D]").tolist()
+    days, places = 0, []
+    for number, value in enumerate(given, 1):
+        if type(value) is not float and not (type(value) is int and abs(value) < _LARGEST):
+            point = read_outcome(value, f"sample {number}")
+            days, value = days + isinstance(point, date), float(on_line(point))
+        places.append(value)
+    if 0 < days < len(places):
+        raise InvalidInput("samples are numbers or dates, and these are both")
+    return "dates" if days else "numbers", np.array(places, float)
