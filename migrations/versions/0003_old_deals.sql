@@ -5,8 +5,6 @@
 --   - a payoff's legs rise, never overlap, and differ in their shares where they touch;
 --   - a cash-out in a market that is not netted closes whole positions, in their order;
 --   - a cash-out of over 10^9 shares took them 10^9 at a time.
-ALTER TABLE treestore.trade DISABLE TRIGGER append_only;
-
 WITH line AS (
     SELECT market_id, seq, at, trader, key, request,
            lag(seq) OVER together IS NULL AS starts,
@@ -30,8 +28,6 @@ WITH line AS (
 )
 UPDATE treestore.trade t SET deal = found.first
 FROM found WHERE t.market_id = found.market_id AND t.seq > found.first AND t.seq <= found.last;
-
-ALTER TABLE treestore.trade ENABLE TRIGGER append_only;
 
 UPDATE treestore.market_state s SET deals = trades - later.lines
 FROM (SELECT market_id, count(deal) AS lines FROM treestore.trade GROUP BY market_id) later

@@ -121,6 +121,7 @@ def test_a_forecast_inside_one_tick_is_no_range(cli, make, tmp_path, outcomes, t
         assert f"; 80% {words}; " in path.read_text()
 
 
+@pytest.mark.one_server("Citus refuses to backdate the log in SQL")
 def test_a_burst_of_orders_hides_no_long_move(make, sql):
     """The median is in the eighties for ten days. Then 3,000 orders undo that within an hour."""
     market = make()

@@ -74,6 +74,7 @@ def test_history_shows_only_forecasts_that_stood(make, maker):
     assert [each.seq for each in market.history(3)] == list(stood)[::2]
 
 
+@pytest.mark.one_server("Citus refuses to backdate the log in SQL")
 def test_by_time_a_burst_hides_nothing(make, sql):
     """Two trades stand for days, and then 60 come within a minute."""
     market = make(LMSR(liquidity=10))
