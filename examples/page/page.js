@@ -63,7 +63,7 @@ function drawForecast({ title, info, quantiles: [q10, median, q90] }) {
   $("title").textContent = title;
   const status = { closed: "Trading is closed. ", void: "The market was cancelled. ",
     resolved: `The outcome was ${number(info.outcome)}. ` }[info.status] ?? "";
-  say("summary", `${status}After ${number(info.trades)} trades, the median is ${number(median)}, `
+  say("summary", `${status}After ${number(info.deals)} deals, the median is ${number(median)}, `
     + `with an 80% chance of ${span(q10, q90)}.`);
   if (!$("chart").children.length) {
     $("chart").append(...bins.map(() => make("div", {}, make("span"))));

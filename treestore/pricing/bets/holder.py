@@ -29,6 +29,7 @@ from treestore.pricing.bets import kelly
 from treestore.pricing.bets.surface import Array, Surface
 
 _MOST_STEPS, _MOST_TRIES = 30, 30
+_MOST_WORK = 6 * 10**7  # steps times bins squared, since the market is locked meanwhile
 _SETTLED, _NOISE = 1e-9, 1e-4
 _LEAST_IF_SHORT = 1e-9  # of belief; more than elsewhere, as the wealth there is a small difference
 
@@ -48,6 +49,7 @@ class Holder:
     def __init__(self, surface: Surface, beliefs: Sequence[float], held: Array, fee: float) -> None:
         self._surface, self._held, self._fee, self._floor = surface, held, fee, np.minimum(held, 0)
         self._beliefs = np.maximum(beliefs, np.where(held < 0, _LEAST_IF_SHORT, kelly.LEAST_BELIEF))
+        self._steps_left = _MOST_WORK // surface.bins**2
 
     def cost(self, shares: Array) -> float:
         """Of coming to hold these."""
@@ -69,7 +71,7 @@ class Holder:
         ends: dict[bool, tuple[float, float]] = {}  # the nearest cash and slope, above and below
         found, cash, stride, last_side = None, near.cash, 1.5, None
         for _ in range(_MOST_TRIES):
-            if stake := self.keeping(cash, bankroll, found or near):
+            if stake := self._keeping(cash, bankroll, found or near):
                 found, slope = stake, stake.wants_cash
             else:  # which it cannot afford. To trade nothing, it always can.
                 slope = inf if cash < (found.cash if found else bankroll) else -inf
@@ -88,13 +90,14 @@ class Holder:
                 cash = low + (high - low) * rise / (rise - fall)
         return found
 
-    def keeping(self, cash: float, bankroll: float, near: Stake) -> Stake | None:
+    def _keeping(self, cash: float, bankroll: float, near: Stake) -> Stake | None:
         """The best stake that leaves this cash. None if it does not settle, or there is none."""
         if cash + self.cost(np.maximum(self._floor, -cash)) >= bankroll:
             return None
         stake, last_miss = near.with_cash(cash, self._floor), inf
         with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
-            for _ in range(_MOST_STEPS):
+            for _ in range(min(_MOST_STEPS, self._steps_left)):
+                self._steps_left -= 1
                 following, miss = self._step(stake, bankroll)
                 if miss < _SETTLED or last_miss / 2 < miss < _NOISE:
                     margin = self._beliefs @ (1 / (cash + stake.shares))
