@@ -70,15 +70,16 @@ def bet(
 ) -> None:
     market = session.market(name)
     wager = _read(session, market, TypedPrior(belief, "BELIEF", **reading), "--bankroll", bankroll)
-    if market.netted and market.payoff(trader).legs:
-        output.note(
-            f"{trader.strip()} already holds shares here, and a bet is a further stake. "
-            "To change one's mind, use `treestore rebalance`."
-        )
+    holds = market.netted and market.payoff(trader).legs
     if dry_run:
         deal = market.quote_bet(*wager, bins)
     else:
         deal = market.bet(*wager, trader=trader, bins=bins, key=key)
+    if holds and not deal.repeated:
+        output.note(
+            f"{trader.strip()} already holds shares here, and a bet is a further stake. "
+            "To change one's mind, use `treestore rebalance`."
+        )
 
     line = "There is nothing to gain at these prices, so there is no bet."
     if legs := deal.payoff.legs:
