@@ -71,21 +71,17 @@ def history(
         if by == "trades":
             start, end = 0, tx.ask(trades.deals_until(market.row, last))
         else:
-            start = markets.to_epoch(opened)
-            end = max(
-                [start, *(move[-1] for move in tx.ask(trades.moves(market.row, last - 1, last)))]
-            )
+            start, final = markets.to_epoch(opened), trades.moves(market.row, last - 1, last)
+            end = max([start, *(at_us for *_, at_us in tx.ask(final))])
+    # Even marks, in deals or in time. A forecast is wanted if it stood at one of them.
     marks, passed = [start + (end - start) * n // gaps for n in range(gaps + 1)], 0
 
     source, snapshots = WholeTree(market.definition), list[Snapshot]()
-    for deals, (seq, at_us, next_at_us) in enumerate(
-        _replay(market, source, opened, last, progress)
-    ):
-        before, passed = (
-            passed,
-            bisect_left(marks, deals + 1 if by == "trades" else next_at_us, passed),
-        )
-        if (passed > before and len(snapshots) < gaps) or seq in (0, last):  # it stood at a mark
+    pauses = _replay(market, source, opened, last, progress)
+    for deals, (seq, at_us, next_at_us) in enumerate(pauses):
+        stood_until = deals + 1 if by == "trades" else next_at_us
+        before, passed = passed, bisect_left(marks, stood_until, passed)
+        if (passed > before and len(snapshots) < gaps) or seq in (0, last):
             q10, median, q90 = (grid.value(quantile(source.tree, q)[0]) for q in (0.1, 0.5, 0.9))
             price = source.tree.price(*interval)
             snapshots.append(Snapshot(seq, markets.from_epoch(at_us), q10, median, q90, price))

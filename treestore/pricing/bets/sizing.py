@@ -99,20 +99,16 @@ class Sizing:
         return (1 + min(shares * _FLOAT_ERROR, 0.5)) * (1 + self._fee) + (self._fee > 0)
 
     def _gain(self, held: Sequence[int], trade: Sequence[int], cost: float) -> float:
-        """In the expected log of wealth. To have nothing, or less, counts as one millionth."""
-        gains = []
-        for q, had, size in zip(self._beliefs, held, trade, strict=True):
-            wealth, change = self._bankroll + had, size - cost
-            is_small = abs(change) < wealth / 2
-            gains.append(
-                q
-                * (
-                    log1p(change / wealth)
-                    if is_small
-                    else log(max(wealth + change, 1) / max(wealth, 1))
-                )
-            )
-        return fsum(gains)
+        """In the expected log of wealth."""
+        bins = zip(self._beliefs, held, trade, strict=True)
+        return fsum(q * _growth(self._bankroll + had, size - cost) for q, had, size in bins)
 
     def _legs(self, sizes: Sequence[int]) -> list[TickLeg]:
         return flatten((*ends, n) for ends, n in zip(pairwise(self._edges), sizes, strict=True))
+
+
+def _growth(wealth: int, change: float) -> float:
+    """In log. To have nothing, or less, counts as one millionth."""
+    if abs(change) < wealth / 2:
+        return log1p(change / wealth)
+    return log(max(wealth + change, 1) / max(wealth, 1))
