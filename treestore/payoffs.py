@@ -63,9 +63,9 @@ class Payoff(Generic[V]):
         A market pays an outcome beyond its range as the tick at that end, so ask for that tick.
         """
         point = read_outcome(outcome, "outcome")
-        ends = [end for leg in self.legs for end in leg[:2] if end is not None]
-        if ends and isinstance(ends[0], date) != isinstance(point, date):
-            kind = "a date" if isinstance(ends[0], date) else "a number"
+        an_end = next((end for leg in self.legs for end in leg[:2] if end is not None), point)
+        if isinstance(an_end, date) != isinstance(point, date):
+            kind = "a date" if isinstance(an_end, date) else "a number"
             raise InvalidInput(f"this payoff's outcome is {kind}, not {shown(outcome)}")
         held: Iterable[Leg] = self.legs
         for low, high, shares in held:

@@ -102,7 +102,6 @@ def mean(market: TreeSource) -> Value:
 
 def _rounded(grid: Grid, tick: Fraction, spread: float) -> Value:
     tick = min(max(tick, Fraction(0)), Fraction(grid.ticks - 1))
-    origin = grid.number_at(0)
-    step = grid.number_at(1) - origin
+    origin, step = grid.number_at(0), grid.step
     size = log10(spread) + log10(step.numerator) - log10(step.denominator)
     return grid.rounded(origin + tick * step, _MEAN_DIGITS - floor(size))

@@ -11,7 +11,7 @@ from typing import Any, BinaryIO, NamedTuple, TypeVar
 
 from treestore.errors import InvalidInput
 from treestore.sheets.evidence import SheetValues
-from treestore.sheets.header import Header, Layout, listed, names_remarks, read_header, words_of
+from treestore.sheets.header import Header, Layout, ignoring, names_remarks, read_header, words_of
 from treestore.sheets.notation import Notation
 from treestore.sheets.records import Cell, Table, Unreadable
 from treestore.sheets.shape import Shape
@@ -84,13 +84,13 @@ def read_belief(
     reader = _Reader(header, rows, SheetValues(notation, table.delimiter, kind))
     found = getattr(reader, shape)()
     notes += header.notes + reader.notes + reader.values.notes()
-    if shape != "samples" and (ignored := reader.other_headings.values()):
-        notes.append(f"Ignored the column{'s' * (len(ignored) > 1)} {listed(ignored)}.")
+    if shape != "samples":
+        notes += ignoring(reader.other_headings.values())
     return BeliefSheet(shape, found, notes)
 
 
 def _rows(table: Table, header: Header) -> Iterator[_Row]:
-    shape, doubts = Shape(header, table.delimiter), dict[int, int]()
+    shape, doubts = Shape(header, table.delimiter, header.form), dict[int, int]()
     for line, cells in table.records:
         if isinstance(cells, Unreadable):
             raise InvalidInput(f"line {line} {cells.message}")

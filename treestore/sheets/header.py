@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -107,6 +107,13 @@ def listed(cells: Iterable[Cell]) -> str:
     names = [shown(str(cell)) for cell in cells if not isinstance(cell, Unreadable)]
     more = f" and {len(names) - _MAX_LISTED} more" if len(names) > _MAX_LISTED else ""
     return ", ".join(names[:_MAX_LISTED]) + more
+
+
+def ignoring(headings: Collection[Cell]) -> list[str]:
+    """The note for columns that are not read, if there are any."""
+    if not headings:
+        return []
+    return [f"Ignored the column{'s' * (len(headings) > 1)} {listed(headings)}."]
 
 
 def words_of(text: str) -> list[str]:

@@ -22,7 +22,7 @@ from treestore.sheets.cells import unprotect
 from treestore.sheets.damage import damage
 from treestore.sheets.evidence import SheetValues
 from treestore.sheets.exports import Export
-from treestore.sheets.header import Layout, listed, read_header, words_of
+from treestore.sheets.header import Layout, ignoring, read_header, words_of
 from treestore.sheets.limits import names_a_limit
 from treestore.sheets.notation import Notation
 from treestore.sheets.records import MAX_CELL_CHARS, Cell, Table, Unreadable
@@ -117,7 +117,7 @@ class OrderSheet:
         header = read_header(table.records, _ORDERS)
         notes += header.notes
         self._header = header
-        self._shape = Shape(header, table.delimiter)
+        self._shape = Shape(header, table.delimiter, ["low", "high", "shares"], ["max_cost"])
         self._values = SheetValues(notation, table.delimiter, kind)
         self._sides, self.export = Sides(header), Export(header)
         costs = (at for at, name in header.skipped.items() if words_of(name) in _COST_HEADINGS)
@@ -132,9 +132,7 @@ class OrderSheet:
             at: h for at, h in others.items() if at in self._filled and names_a_limit(h)
         }
         ignored = [heading for at, heading in others.items() if at not in self._limits]
-        self.notes = notes
-        if ignored:
-            self.notes.append(f"Ignored the column{'s' * (len(ignored) > 1)} {listed(ignored)}.")
+        self.notes = notes + ignoring(ignored)
         self.notes += [
             f"Read buy or sell from the column {self._sides.heading(at)}." for at in sides
         ]

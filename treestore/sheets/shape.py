@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 
 from treestore.sheets.header import Header
 from treestore.sheets.records import Cells, Unreadable
@@ -17,7 +18,14 @@ class Shape:
     only seems to end in a spare comma, and the other rows must show whether that is their habit.
     """
 
-    def __init__(self, header: Header, delimiter: str | None) -> None:
+    def __init__(
+        self,
+        header: Header,
+        delimiter: str | None,
+        required: Sequence[str],
+        optional: Sequence[str] = (),
+    ) -> None:
+        """`required` and `optional` name the columns that hold numbers."""
         self._cells = header.cells.width
         self._named = max(header.cells.filled) + 1
         self._shortest: int | None = None
@@ -26,8 +34,10 @@ class Shape:
         if delimiter:
             self._remedy = f"put quotes around a value that holds {delimiter!r}, or add a heading"
         if delimiter == ",":
-            filled = {header.positions[name] for name in header.form if name != "trader"}
-            numbers = filled | {header.positions.get("max_cost", min(filled))}
+            filled = {header.positions[name] for name in required}
+            numbers = filled | {
+                header.positions[name] for name in header.positions.keys() & optional
+            }
             self._landings = {at + 1 for at in numbers} - filled
 
     def overflow(self, cells: Cells) -> Unreadable | None:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-from datetime import date, datetime
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from math import floor, inf, nextafter
@@ -11,7 +10,7 @@ from math import floor, inf, nextafter
 from treestore.errors import InvalidInput
 from treestore.units.grid import Grid
 from treestore.units.numbers import exact, to_decimal
-from treestore.units.times import read_day
+from treestore.units.times import day_shown, read_day
 
 FINEST_PLACES = 30
 
@@ -75,11 +74,7 @@ class DayGrid(Grid):
         return date.fromordinal(floor(number + Fraction(1, 2)))
 
     def outcome(self, value: object) -> date:
-        """A time counts as the day that it shows."""
-        if isinstance(value, str):
-            with suppress(ValueError):
-                value = datetime.fromisoformat(value.strip())
-        return read_day(value.date() if isinstance(value, datetime) else value, "outcome")
+        return read_day(day_shown(value), "outcome")
 
     def stored_outcome(self, text: str) -> date:
         return date.fromisoformat(text)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date
 from fractions import Fraction
 
 from treestore.errors import InvalidInput
 from treestore.units.numbers import exact
-from treestore.units.times import read_day
+from treestore.units.times import day_shown, read_day
 
 
 def read_point(value: object, what: str) -> Fraction | date:
@@ -23,9 +23,5 @@ def read_point(value: object, what: str) -> Fraction | date:
 
 def read_outcome(value: object, what: str) -> Fraction | date:
     """As `read_point`, but a time counts as the day that it shows."""
-    if isinstance(value, str) and ":" in value:
-        with suppress(ValueError):
-            value = datetime.fromisoformat(value.strip())
-    if isinstance(value, datetime):
-        value = value.date() if value == value else None  # pandas's NaT is a datetime
-    return read_point(value, what)
+    may_be_a_number = isinstance(value, str) and ":" not in value  # as 20270301 is
+    return read_point(value if may_be_a_number else day_shown(value), what)

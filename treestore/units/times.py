@@ -34,3 +34,13 @@ def read_day(value: object, what: str) -> date:
         with suppress(ValueError):
             return date.fromisoformat(value.strip())
     raise InvalidInput(f"{what} must be a date such as 2027-03-31, not {shown(value)}")
+
+
+def day_shown(value: object) -> object:
+    """The day that a time shows, in its own zone. Anything else is left as it is."""
+    if isinstance(value, str):
+        with suppress(ValueError):
+            value = datetime.fromisoformat(value.strip())
+    if isinstance(value, datetime):
+        return value.date() if value == value else None  # pandas's NaT is a datetime
+    return value

@@ -50,7 +50,7 @@ class Commands:
 
     def __iter__(self) -> Iterator[tuple[int, Command] | Fault]:
         grid, micro = self._grid, (Fraction(0), Fraction(1, MICRO))
-        ticks = grid.number_at(0), grid.number_at(1) - grid.number_at(0)
+        ticks = grid.number_at(0), grid.step
         readers: dict[str, tuple[Callable[[Any], Any], Any]] = {
             "trader": (lambda name: clean_name(name, "trader"), None),
             "low": (lambda low: 0 if low is None else grid.tick(low, "low"), ticks),

@@ -11,7 +11,7 @@ from treestore.pricing.beliefs.pieces import weights
 from treestore.pricing.beliefs.shapes import shape_of
 from treestore.priors import Prior
 from treestore.units.grid import Grid
-from treestore.units.steps import TickLeg, covering, flatten
+from treestore.units.steps import TickLeg, covering, flatten, shares_at
 
 _SHARP, _FAINT = 4, 1e-6  # a jump in density, and a probability too small to mind one for
 
@@ -23,7 +23,7 @@ class Belief:
     def __init__(self, prior: Prior, grid: Grid) -> None:
         shape, end = shape_of(prior, grid, "belief"), grid.ticks
         laid, self.identity = weights(shape.pieces, grid), shape.identity
-        below, above = (covering(laid, tick, tick + 1)[0][2] for tick in (-1, end))
+        below, above = shares_at(laid, (-1, end))
         runs = covering(flatten([*laid, (0, 1, below), (end - 1, end, above)]), 0, end)
         sums = [0, *accumulate(each * (high - low) for low, high, each in runs)]
         self.beyond = below / sums[-1], above / sums[-1]
@@ -40,7 +40,7 @@ class Belief:
 
     def sharp_edges(self, most: int) -> list[int]:
         """Where it jumps, as around a lump, or where it ends. The weightiest come first."""
-        jumps, masses = [], self.masses(self.knots)
+        jumps, masses = [], [high - low for low, high in pairwise(self._cdf)]
         for at, (left, right) in enumerate(pairwise(self._weights)):
             mass = masses[at + (right > left)]
             if max(left, right) > _SHARP * min(left, right) and mass > _FAINT:

@@ -23,9 +23,7 @@ _PROBES = 64
 class GivenCdf:
     def __init__(self, function: Callable[[Any], Any], grid: Grid, what: str) -> None:
         self._function, self._grid, self._what = function, grid, what
-        self._seen: list[
-            tuple[Any, float, Fraction]
-        ] = []  # argument, probability and place; rising
+        self._seen = list[tuple[Any, float, Fraction]]()  # argument, probability and place; rising
         for probe in range(_PROBES + 1):  # so that a fall shows, even where nothing rises
             self._below(grid.number_at(grid.ticks * probe // _PROBES))
 

@@ -39,7 +39,7 @@ def on_holders_edges(
     def chosen(tree: Tree, fresh: list[int]) -> T:
         cells = cells_of(tree, belief, edges := sorted(kept.union(fresh)))
         if ticks > bins:
-            least = _WORTH_AN_EDGE * joined(cells, {}, len(edges))[1]
+            least = _WORTH_AN_EDGE * cells.gain()
             edges, _ = joined(cells, dict.fromkeys({*fresh} - kept, 1), len(edges), least)
         return use(others.real, edges)
 

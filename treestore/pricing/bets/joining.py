@@ -16,6 +16,9 @@ class Cells(NamedTuple):
     beliefs: Sequence[float]
     log_prices: Sequence[float]
 
+    def gain(self) -> float:
+        return sum(map(_gain, self.beliefs, self.log_prices))
+
 
 def joined(
     given: Cells, weights: Mapping[int, float], bins: int, least_loss: float = -inf
