@@ -113,7 +113,7 @@ class _Main(Group):
 @click.version_option(package_name="treestore")
 @click.pass_context
 def main(ctx: click.Context, url: str | None) -> None:
-    """Prediction markets on a number or a date, stored in PostgreSQL.
+    """Prediction markets on a number, a date, a time or a choice, stored in PostgreSQL.
 
     An interval runs from LOW, which is in it, to HIGH, which is not; min and max are the market's
     ends. Each share pays 1 if the outcome lands in its interval.

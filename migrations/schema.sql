@@ -46,7 +46,7 @@ CREATE TABLE treestore.edit (
     number integer NOT NULL,
     at timestamptz NOT NULL,
     trades bigint NOT NULL,
-    field text NOT NULL CHECK (field IN ('name', 'title', 'closes_at')),
+    field text NOT NULL CHECK (field IN ('name', 'title', 'details', 'closes_at')),
     before text,
     after text,
     PRIMARY KEY (market_id, number)

@@ -14,6 +14,7 @@ from support import Cli, for_sqlalchemy, scratch_folder, wait_until, with_databa
 import treestore
 from benchmarks import cluster as citus
 from treestore import LCMM, LMSR, Numbers
+from treestore.outcomes import Outcomes
 from treestore.storage.embedded.home import Home
 from treestore.storage.embedded.server import USER, Server
 
@@ -156,7 +157,7 @@ def make(store):
     numbers = count(1)
 
     def make(maker=None, outcomes=None, **terms):
-        if not isinstance(outcomes, Numbers | treestore.Dates):
+        if not isinstance(outcomes, Outcomes):
             outcomes = Numbers(0, outcomes or 100, tick=1)
         name = f"m{next(numbers)}"
         return store.create_market(name, outcomes, maker or LMSR(liquidity=10), **terms)

@@ -15,7 +15,7 @@ from treestore.pricing.quoter import Quoter
 MARK = "<!-- `make generated` writes the rest. -->\n"
 SECTIONS = {
     "Connecting": "connect Store",
-    "Defining a market": "Numbers Dates LMSR LCMM Prior",
+    "Defining a market": "Numbers Dates Times Choices LMSR LCMM Prior",
     "Using a market": "Market Order Payoff Leg",
     "For asyncio": "connect_async AsyncStore AsyncMarket",
     "What-ifs": "Sandbox",
@@ -54,7 +54,7 @@ def _signature(name, function):
 def _plain(types):
     """Without what only a type checker needs."""
     types = re.sub(r"\bStatus\b|Literal\[.*?\]", "str", types.replace("[V]", ""))
-    return re.sub(r"\bV\b", "Decimal | date", types)
+    return re.sub(r"\bV\b", "Value", types)
 
 
 def _prose(thing):

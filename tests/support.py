@@ -182,7 +182,7 @@ def outcome(call):
 def line_up(pool, market, calls):
     """Start the calls one at a time, behind an order that goes alone and is refused."""
     futures, stored = [], market._stored
-    pool.submit(outcome, partial(market.buy, 0, 1, 1, trader="first", max_cost=0))
+    pool.submit(outcome, partial(market.buy, None, None, 1, trader="first", max_cost=0))
     wait_until(lambda: stored.db.is_wanted(stored.queue))
     for call in calls:
         before = callers(market)

@@ -22,7 +22,7 @@ CLASSES = {
     "AsyncMarket(MarketBase[V])": (
         """A market, from an `AsyncStore`. It has all that a `Market` has, with the same arguments.
 
-    Read what streams with `async for`, and await every other method but `ramp`.
+    Read what streams with `async for`, and await every other method but `ramp` and `snap`.
     """,
         [("pricing/quoter.py", "Quoter"), ("market.py", "Market")],
     ),

@@ -1,4 +1,4 @@
-"""Prediction markets on a number or a date, stored in PostgreSQL. Start at `connect`."""
+"""Prediction markets on numbers, dates, times and choices, stored in PostgreSQL. See `connect`."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from treestore.makers import LCMM, LMSR
     from treestore.market import Market
     from treestore.orders import Order
-    from treestore.outcomes import Dates, Numbers
+    from treestore.outcomes import Choices, Dates, Numbers, Times
     from treestore.payoffs import Leg, Payoff
     from treestore.priors import Prior
     from treestore.records import (
@@ -70,6 +70,7 @@ __all__ = [
     "AsyncMarket",
     "AsyncStore",
     "Bin",
+    "Choices",
     "Conflict",
     "Dates",
     "Deal",
@@ -100,6 +101,7 @@ __all__ = [
     "Snapshot",
     "Standing",
     "Store",
+    "Times",
     "Trade",
     "TreestoreError",
     "Unavailable",

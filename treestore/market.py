@@ -7,7 +7,6 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Literal, TypeVar
 
 from treestore.operations import audit, catalogue, lifecycle, listings, past, quotes, standings
-from treestore.operations.catalogue import Keep
 from treestore.operations.following import Follower
 from treestore.operations.listings import read_watcher
 from treestore.operations.stored import StoredMarket
@@ -35,6 +34,7 @@ from treestore.records import (
 from treestore.sandbox import Sandbox
 from treestore.units.grid import Point, V
 from treestore.units.numbers import Number
+from treestore.units.omitted import OMITTED, Omitted
 
 if TYPE_CHECKING:
     from treestore.operations.importing.files import Source
@@ -63,6 +63,11 @@ class MarketFacts(Facts[V]):
         return self._definition.title
 
     @property
+    def details(self) -> str:
+        """How the question will be judged."""
+        return self._definition.details
+
+    @property
     def funded(self) -> bool:
         """Whether traders pay from their treestore accounts, and are paid into them."""
         return self._definition.funded
@@ -77,14 +82,14 @@ class Market(MarketFacts[V], Quoter[V]):
     """A market, from `Store.market` or `Store.create_market`.
 
     It checks every answer with the server, so it never goes stale, and threads can share it. Only
-    `name` and `title` stay as they were when you got it. An interval includes `low` and leaves out
-    `high`, and `None` stands for that end of the market.
+    `name`, `title` and `details` stay as they were when you got it. An interval includes `low` and
+    leaves out `high`, and `None` stands for that end of the market. On choices, name one as `low`.
     """
 
     def buy(
         self,
         low: Point | None,
-        high: Point | None,
+        high: Point | Omitted | None = OMITTED,
         shares: Number | None = None,
         *,
         trader: str,
@@ -110,7 +115,7 @@ class Market(MarketFacts[V], Quoter[V]):
     def sell(
         self,
         low: Point | None,
-        high: Point | None,
+        high: Point | Omitted | None = OMITTED,
         shares: Number | None = None,
         *,
         trader: str,
@@ -158,8 +163,9 @@ class Market(MarketFacts[V], Quoter[V]):
         """Buy the payoff that grows `bankroll` fastest if `belief` is right: the Kelly bet.
 
         It buys outcomes that the belief finds likelier than the market does, in up to `bins` legs
-        (2 to 1,000). It costs at most `bankroll`, and has no legs if there is nothing to gain.
-        It ignores what the trader already holds; `rebalance` does not. `key` works as in `buy`.
+        (2 to 1,000), or one for each choice. It costs at most `bankroll`, and has no legs if there
+        is nothing to gain. It ignores what the trader already holds; `rebalance` does not. `key`
+        works as in `buy`.
         """
         return self._place(commands.bet(Bet(self._definition, belief, bankroll, bins), trader, key))
 
@@ -271,7 +277,7 @@ class Market(MarketFacts[V], Quoter[V]):
         the forecasts that stood at even times, and one that stood at several of those comes once.
 
         It replays the whole log in memory, and so refuses a market that may have over 2,000,000
-        nodes.
+        nodes. On choices there are no more snapshots than hold a million prices in all.
         """
         return past.history(self._stored, points, low, high, by, read_watcher(progress))
 
@@ -311,19 +317,20 @@ class Market(MarketFacts[V], Quoter[V]):
     def edit(
         self,
         *,
-        name: str | Keep = Keep.UNCHANGED,
-        title: str | Keep = Keep.UNCHANGED,
-        closes_at: datetime | str | Keep | None = Keep.UNCHANGED,
+        name: str | Omitted = OMITTED,
+        title: str | Omitted = OMITTED,
+        closes_at: datetime | str | Omitted | None = OMITTED,
+        details: str | Omitted = OMITTED,
     ) -> Market[V]:
-        """Change what is given, and return a handle with the new name and title.
+        """Change what is given, and return a handle with the new name, title and details.
 
         `closes_at=None` removes the closing time. The status never changes: a closed market stays
         closed until `reopen`, and a time that has passed is refused. Older handles go on working.
         """
-        return Market(catalogue.edit(self._stored, name, title, closes_at))
+        return Market(catalogue.edit(self._stored, name, title, details, closes_at))
 
     def edits(self) -> list[Edit]:
-        """Every change to the name, the title or the closing time, oldest first."""
+        """Every change to the name, the title, the details or the closing time, oldest first."""
         return catalogue.edits_of(self._stored)
 
     def close(self) -> MarketInfo[V]:
@@ -340,7 +347,8 @@ class Market(MarketFacts[V], Quoter[V]):
     def resolve(self, outcome: Point) -> MarketInfo[V]:
         """Pay 1 for each share whose interval holds the outcome. Repeating it pays nothing more.
 
-        An outcome beyond the range counts as the first or last tick.
+        An outcome beyond the range counts as the first or last tick, open or not. If that is all
+        that is known, give "below" or "above". A date that never came is "above".
         """
         return lifecycle.settle(self._stored, "resolve", self._grid.outcome(outcome))
 

@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 
 from treestore.units.grid import Point
 from treestore.units.numbers import Number
+from treestore.units.omitted import OMITTED, Omitted
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,8 +17,8 @@ class Order:
     """
 
     low: Point | None
-    high: Point | None
-    shares: Number
+    high: Point | Omitted | None = OMITTED
+    shares: Number = 0
     _: KW_ONLY
     trader: str
     max_cost: Number | None = None

@@ -11,6 +11,7 @@ from math import inf
 from typing import Any, Literal, Protocol
 
 from treestore.errors import InvalidInput
+from treestore.outcomes import MAX_CHOICES
 from treestore.records import Bin
 from treestore.units.grid import Point
 from treestore.units.messages import shown
@@ -35,8 +36,8 @@ class Prior:
 
     Make one with a method below. Each tick gets the probability from its own value up to the next
     tick's, so a date stands for the start of its day. A bet gives what lies beyond the market's
-    range to the tick at that end, which such an outcome pays. Opening prices drop that part, and
-    then spread 1% evenly over the range, so that no outcome is free.
+    range to the tick at that end, which such an outcome pays. Opening prices drop that part, unless
+    the end is open, and then spread 1% evenly over the range, so that no outcome is free.
     """
 
     _shape: str
@@ -48,18 +49,20 @@ class Prior:
 
     @classmethod
     def normal(cls, mean: Point, sd: Number | timedelta) -> Prior:
-        """A bell curve. On dates, `sd` is in days, or a `timedelta`."""
-        spread = sd / timedelta(days=1) if isinstance(sd, timedelta) else sd
-        return cls("normal", (mean, _positive(spread, "a normal's sd")))
+        """A bell curve. On dates and times, `sd` is a `timedelta`, or on dates a number of days."""
+        size = _positive(
+            sd / timedelta(days=1) if isinstance(sd, timedelta) else sd, "a normal's sd"
+        )
+        return cls("normal", (mean, sd if isinstance(sd, timedelta) else size))
 
     @classmethod
     def lognormal(cls, median: Point, sigma: Number) -> Prior:
-        """The outcome's log is normal. On dates, it counts the days since the market's first."""
+        """The outcome's log is normal. On dates and times, it counts from the market's start."""
         return cls("lognormal", (median, _positive(sigma, "a lognormal's sigma")))
 
     @classmethod
     def log_uniform(cls) -> Prior:
-        """1 to 10 is as likely as 10 to 100. On dates, the market's first day counts as day 1."""
+        """1 to 10 is as likely as 10 to 100. On dates and times, the first tick counts as 1."""
         return cls("log_uniform", ())
 
     @classmethod
@@ -111,12 +114,22 @@ class Prior:
     def cdf(cls, f: Callable[[Any], Any] | Distribution) -> Prior:
         """From a function, or anything with a `.cdf`, such as a frozen SciPy distribution.
 
-        It is called with a float, and gives the probability of that or less. On dates it is called
-        with a date, and gives the probability of an earlier day.
+        It is called with a float, and gives the probability of that or less. On dates or times
+        it is called with one of those, and gives the probability of an earlier one.
         """
         if not callable(function := getattr(f, "cdf", f)):
             raise InvalidInput(f"cdf takes a function, or something with a .cdf, not {shown(f)}")
         return cls("cdf", (function,))
+
+    @classmethod
+    def choices(cls, weights: Points) -> Prior:
+        """`{"north": 0.2, "south": 0.8}`, for a market on `Choices`. A choice that is left out has
+        no weight, and the weights need not sum to 1."""
+        given = weights.items() if callable(getattr(weights, "items", None)) else None
+        listed = _listed(given, MAX_CHOICES, "choices", "weights, as in {'yes': 0.7, 'no': 0.3}")
+        read = [(name, _weight(weight, shown(name))) for name, weight in listed]
+        _require_some([weight for _, weight in read], "choice")
+        return cls("choices", tuple(read), len(read))
 
     @classmethod
     def mixture(cls, parts: Iterable[tuple[Number, Prior]]) -> Prior:

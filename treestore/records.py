@@ -110,6 +110,9 @@ class Snapshot(Generic[V]):
     That trade is the last of its deal, and was made `at` that time. The outcome had an 80% chance
     of lying from `q10` to `q90`. `price` is that of the interval that was asked for, and so 1 if
     none was.
+
+    On choices, `prices` has each one's price, by name, and the three quantiles are None. On any
+    other market it is empty.
     """
 
     seq: int
@@ -118,6 +121,7 @@ class Snapshot(Generic[V]):
     median: V
     q90: V
     price: float
+    prices: dict[str, float] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -169,7 +173,8 @@ class MarketInfo(Generic[V]):
     bought and sold. `at_risk` is the maker's loss if the worst outcome came now. Once the market
     is settled that is 0, and the maker's result is `collected - paid_out`.
 
-    `trades` counts the lines of the log, and `deals` the orders that made them.
+    `trades` counts the lines of the log, and `deals` the orders that made them. `outcome` is the
+    text "above" or "below" if the market was resolved so.
     """
 
     status: Status
@@ -186,14 +191,14 @@ class MarketInfo(Generic[V]):
 
 @dataclass(frozen=True, slots=True)
 class Edit:
-    """A change to a market's name, title or closes_at, which `field` names.
+    """A change to a market's name, title, details or closes_at, which `field` names.
 
     `trades` counts those made before it. A closing time of None means that there was none.
     """
 
     at: datetime
     trades: int
-    field: Literal["name", "title", "closes_at"]
+    field: Literal["name", "title", "details", "closes_at"]
     before: str | datetime | None
     after: str | datetime | None
 

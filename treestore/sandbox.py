@@ -17,6 +17,7 @@ from treestore.records import Deal, Quote
 from treestore.units.grid import Point, V
 from treestore.units.money import shares_micro
 from treestore.units.numbers import Number
+from treestore.units.omitted import OMITTED, Omitted
 
 
 class Sandbox(Quoter[V]):
@@ -36,7 +37,7 @@ class Sandbox(Quoter[V]):
         prior: Prior | None = None,
         fee: Number = 0,
     ) -> None:
-        super().__init__(WholeTree(define(outcomes, maker, "", prior, fee, False, False)))
+        super().__init__(WholeTree(define(outcomes, maker, prior, fee)))
 
     @classmethod
     def _of(cls, source: WholeTree) -> Self:
@@ -47,7 +48,12 @@ class Sandbox(Quoter[V]):
     def __repr__(self) -> str:
         return f"<Sandbox {type(self.maker).__name__} on {self._grid.range}>"
 
-    def trade(self, low: Point | None, high: Point | None, shares: Number) -> Quote:
+    def trade(
+        self,
+        low: Point | None,
+        high: Point | Omitted | None = OMITTED,
+        shares: Number | None = None,
+    ) -> Quote:
         """Buy `shares`, or sell if they are negative, and return what that cost."""
         leg = *self._grid.interval(low, high), shares_micro(shares)
         charged = charge(self._source.tree, *leg, self._definition.fee_micro)

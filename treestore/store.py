@@ -128,18 +128,22 @@ class Store:
         funded: bool = False,
         closes_at: datetime | str | None = None,
         netted: bool = False,
+        details: str = "",
     ) -> Market[V]:
         """Open a market, at the prices that `prior` gives, or else with every tick equally likely.
 
         `fee` is a fraction of each trade's cost, such as 0.01. In a `funded` market, traders pay
         from their treestore accounts. Otherwise you keep the money, and treestore tells you the
-        amounts. Trading stops by itself at `closes_at`.
+        amounts. Trading stops by itself at `closes_at`. `details` says how the question will be
+        judged, in up to 10,000 characters.
 
         Most new markets should be `netted`: a trader's trades then add up to one payoff, of which
         they can sell any part. Otherwise each exact interval is held, and sold, separately.
         """
         name = catalogue.read_name(name)
-        definition = define(outcomes, maker, title, prior, fee, funded, netted)
+        definition = define(
+            outcomes, maker, prior, fee, title=title, details=details, funded=funded, netted=netted
+        )
         return self._market(catalogue.create(self._db, name, definition, closes_at))
 
     def market(self, name: str) -> Market:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from treestore.units.line import Line
+
 from ..printing import deals, output, tables
-from ..printing.markets import grid_for, note_if_stopped, tick_around
+from ..printing.markets import grid_for, note_if_stopped, paid_for
 from ..reading.command import Command
 from ..reading.options import (
     F,
@@ -23,7 +26,8 @@ from ..reading.session import Session
 if TYPE_CHECKING:
     from decimal import Decimal
 
-    from treestore import Deal, Market, Prior
+    from treestore import Deal, Leg, Market, Prior
+    from treestore.units.grid import Grid
 
 _TAIL_WORTH_A_NOTE = 0.01
 
@@ -34,7 +38,7 @@ def _common(command: F) -> F:
         metavar="N",
         default=50,
         show_default=True,
-        help="Cut the belief into at most N intervals (2 to 1000).",
+        help="Cut the belief into at most N intervals (2 to 1000). Each choice is its own.",
     )
     return trader_option(bins(key_option(dry_run_option(prior_options(json_option(command))))))
 
@@ -45,7 +49,8 @@ def _common(command: F) -> F:
 
     It buys the outcomes that BELIEF finds likelier than the market does, in the amounts that grow
     the bankroll fastest if BELIEF is right (a Kelly bet). BELIEF is uniform, {SHAPES}. A file is a
-    sheet with the columns quantile and value; or low, high and weight; or sample.
+    sheet with the columns quantile and value; or low, high and weight; or sample; or choice and
+    weight.
     """,
     example="""
         treestore bet spx normal:4600,50 --bankroll 20 --trader desk-2 --dry-run
@@ -83,13 +88,16 @@ def bet(
 
     line = "There is nothing to gain at these prices, so there is no bet."
     if legs := deal.payoff.legs:
-        best = max(legs, key=lambda leg: leg.shares)
+        best, grid = max(legs, key=lambda leg: leg.shares), grid_for(market)
+        bought, ends = _count(grid, legs), (legs[0].low, legs[-1].high)
+        if grid.has_order and None not in ends:
+            bought += f" within {grid.say_span(*ends)}"
+        where = paid_for(grid, best)
         line = (
             f"{deals.heading(deal)}{trader.strip()} {'would buy' if dry_run else 'bought'} "
-            f"{output.plural(len(legs), 'interval')} within "
-            f"{output.interval(legs[0].low, legs[-1].high)} for {output.amount(deal.cost)}"
-            f"{output.fee(deal.fee)}.\nAt best it pays {output.amount(best.shares)}, in "
-            f"{output.interval(best.low, best.high)}.\nIn all, {_prospects(market, deal)}."
+            f"{bought} for {output.amount(deal.cost)}{output.fee(deal.fee)}.\n"
+            f"At best it pays {output.amount(best.shares)}, {'in' if where[0] == '[' else 'for'} "
+            f"{where}.\nIn all, {_prospects(market, deal)}."
         )
     _report(session, market, deal, trader, line, "pays" if dry_run else None)
 
@@ -135,13 +143,15 @@ def rebalance(
         deal = market.rebalance(*wager, trader=trader, bins=bins, key=key)
 
     if legs := deal.payoff.legs:
-        bought = sum(leg.shares > 0 for leg in legs)
+        grid = grid_for(market)
+        bought = _count(grid, [leg for leg in legs if leg.shares > 0])
+        sold = _count(grid, [leg for leg in legs if leg.shares < 0]).split()[0]
         buy, sell, pay, get = (
             ("would buy", "sell", "pay", "get") if dry_run else ("bought", "sold", "paid", "got")
         )
         line = (
-            f"{deals.heading(deal)}{trader.strip()} {buy} {output.plural(bought, 'interval')} and "
-            f"{sell} {len(legs) - bought:,}, and {pay if deal.cost > 0 else get} "
+            f"{deals.heading(deal)}{trader.strip()} {buy} {bought} and "
+            f"{sell} {sold}, and {pay if deal.cost > 0 else get} "
             f"{output.amount(deal.cost.copy_abs())}{output.fee(deal.fee)}.\n"
             f"Compared with holding on, {_prospects(market, deal)}."
         )
@@ -155,43 +165,55 @@ def rebalance(
 def _read(
     session: Session, market: Market, typed: TypedPrior, option: str, stake: str
 ) -> tuple[Prior, Decimal]:
-    from fractions import Fraction
-
-    from treestore import Prior
-
     grid = grid_for(market)
     values = session.values([(option, stake), *typed.numbers], typed.points, kind=grid.kind)
-    # Keys are stored with this way of saying uniform.
-    belief = typed.read(values, grid) or Prior.quantiles({Fraction(1, grid.ticks): grid.value(1)})
-    _note_tails(market, belief)
+    belief = typed.read(values, grid) or _uniform(market)
+    if isinstance(grid, Line):
+        _note_tails(grid, belief)
     return belief, values.number(stake, option)
 
 
-def _note_tails(market: Market, belief: Prior) -> None:
+def _uniform(market: Market) -> Prior:
+    """As a market opens with no prior."""
+    from fractions import Fraction
+
+    from treestore import LMSR, Prior, Sandbox
+
+    grid = grid_for(market)
+    if grid.has_order and grid.inner == (0, grid.ticks):  # keys are stored with this way to say it
+        return Prior.quantiles({Fraction(1, grid.ticks): grid.value(1)})
+    return Prior.bins(Sandbox(market.outcomes, LMSR(budget=1)).distribution(1))
+
+
+def _note_tails(grid: Line, belief: Prior) -> None:
     from treestore.pricing.beliefs.belief import Belief
 
-    low, high = market.outcomes.low, market.outcomes.high
     ends = (
-        (low, f"below {output.text(low)}", "first"),
-        (high, f"at {output.text(high)} or beyond", "last"),
+        (0, "first", f"below {grid.shown(grid.start)}"),
+        (grid.ticks - 1, "last", f"at {grid.shown(grid.end)} or beyond"),
     )
-    for tail, (end, where, which) in zip(
-        Belief(belief, grid_for(market)).beyond, ends, strict=True
-    ):
-        if tail > _TAIL_WORTH_A_NOTE:
-            tick = output.interval(*tick_around(market, end))
+    for tail, (tick, which, where) in zip(Belief(belief, grid).beyond, ends, strict=True):
+        if tail > _TAIL_WORTH_A_NOTE and tick not in grid.open_ticks:
             output.note(
                 f"{output.percent(tail)} of this belief lies {where}. Such an outcome pays the "
-                f"{which} tick, {tick}, so the bet counts it there."
+                f"{which} tick, {grid.label(tick, tick + 1)}, so the bet counts it there."
             )
+
+
+def _count(grid: Grid, legs: Sequence[Leg]) -> str:
+    if grid.has_order:
+        return output.plural(len(legs), "interval")
+    return output.plural(sum(len(range(*grid.ends(*leg[:2]))) for leg in legs), "choice")
 
 
 def _prospects(market: Market, deal: Deal) -> str:
     from decimal import Decimal
 
-    from treestore import Payoff
+    from treestore.payoffs import from_ticks
+    from treestore.units.money import exact_micro
 
-    net = deal.payoff - Payoff([(market.outcomes.low, market.outcomes.high, deal.cost)])
+    grid = grid_for(market)
+    net = deal.payoff - from_ticks(grid, [(0, grid.ticks, exact_micro(deal.cost, "cost"))])
     most_lost = max([Decimal(0), *(leg.shares.copy_negate() for leg in net.legs)])
     loss = f"can lose at most {output.amount(most_lost)}"
     if deal.expected is None:
@@ -211,6 +233,7 @@ def _report(
     output.note_lookalike(trader)
     output.note_if_repeated(deal)
     if column and deal.payoff.legs and not session.json:
-        rows = ([output.interval(low, high), output.text(n)] for low, high, n in deal.payoff.legs)
-        tables.table(["interval", column], rows)
+        grid = grid_for(market)
+        rows = ([paid_for(grid, leg), output.text(leg.shares)] for leg in deal.payoff.legs)
+        tables.table(["interval" if grid.has_order else "choice", column], rows)
     session.result(deals.as_data(deal), line)

@@ -17,6 +17,7 @@ from ..reading.session import Session
 @name_argument
 @click.option("--name", "new_name", metavar="N", help="A new name. The old one is then free.")
 @click.option("--title", metavar="T", help="A new title, or '' for none.")
+@click.option("--details", metavar="TEXT", help="How the question will be judged, or '' for none.")
 @click.option(
     "--closes-at",
     metavar="TIME|never",
@@ -26,16 +27,16 @@ from ..reading.session import Session
 @json_option
 @click.pass_obj
 def edit(
-    session: Session, name: str, new_name: str | None, title: str | None, closes_at: str | None
+    session: Session, /, name: str, new_name: str | None, closes_at: str | None, **texts: str | None
 ) -> None:
-    """Change a market's name, title or closing time.
+    """Change a market's name, title, details or closing time.
 
     The earlier ones stay on record, and `show` lists them. The status does not change.
     """
-    given = {"name": new_name, "title": title, "closes_at": closes_at}
+    given = {"name": new_name, **texts, "closes_at": closes_at}
     changes: dict[str, Any] = {field: text for field, text in given.items() if text is not None}
     if not changes:
-        raise click.UsageError("Give --name, --title or --closes-at.")
+        raise click.UsageError("Give --name, --title, --details or --closes-at.")
     if closes_at is not None:
         time = None if closes_at.strip().lower() == "never" else closes_at
         values = session.values(times=[("--closes-at", time)])

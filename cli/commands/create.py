@@ -2,25 +2,22 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-from datetime import date
 from typing import TYPE_CHECKING, Any
 
 import click
-
-from treestore.errors import InvalidInput
 
 from ..printing import depth, output
 from ..printing.markets import describe, maker_name, whole_range
 from ..reading.command import Command
 from ..reading.options import json_option
 from ..reading.priors import SHAPES, TypedPrior, prior_options
+from ..reading.questions import Question, question_options
 from ..reading.session import Session
 
 if TYPE_CHECKING:
-    from treestore import LCMM, LMSR, Dates, Numbers
+    from treestore import LCMM, LMSR
 
-    from ..reading.values import Values
+    from ..reading.values import TypedValues
 
 _DEFAULT_BUDGET = 100
 
@@ -29,21 +26,13 @@ _DEFAULT_BUDGET = 100
     cls=Command,
     example="""
         treestore create spx --from 0 --to 5242.88 --tick 0.01 --prior normal:4500,400 --netted
-        treestore create opening --from 2027-01-01 --to 2028-01-01 --maker lcmm --funded""",
+        treestore create opening --from 2027-01-01 --to 2028-01-01 --maker lcmm --funded
+        treestore create revenue --from 0 --to 50M --tick 100k --unit $ --open-high --netted
+        treestore create fixed --from 2027-03-28T09:00Z --to 2027-03-29T09:00Z --tick 15m --netted
+        treestore create vendor --choices north,south,in-house --netted""",
 )
 @click.argument("name")
-@click.option(
-    "--from", "low", metavar="LOW", required=True, help="The lowest number or first date."
-)
-@click.option(
-    "--to", "high", metavar="HIGH", required=True, help="Where the range ends. It is not included."
-)
-@click.option(
-    "--tick",
-    metavar="T",
-    help="The step between outcomes, such as 0.01. Without it, intervals may end on any number of "
-    "up to 30 decimal places.",
-)
+@question_options
 @click.option(
     "--maker",
     type=click.Choice(["lmsr", "lcmm"], case_sensitive=False),
@@ -66,6 +55,7 @@ _DEFAULT_BUDGET = 100
     "--budget, or with no --budget its liquidity. Give it once for each level.",
 )
 @click.option("--title", default="", help="The question, in words.")
+@click.option("--details", metavar="TEXT", default="", help="How the question will be judged.")
 @click.option("--prior", metavar="SHAPE", help=f"Opening prices: {SHAPES}. Default: uniform.")
 @click.option(
     "--fee",
@@ -92,43 +82,38 @@ def create(
     session: Session,
     /,
     name: str,
-    low: str,
-    high: str,
-    tick: str | None,
     maker: str | None,
     budget: str | None,
     liquidity: str | None,
     levels: tuple[str, ...],
     title: str,
+    details: str,
     prior: str | None,
     fee: str,
     funded: bool,
     netted: bool,
     closes_at: str | None,
-    **reading: Any,
+    **given: Any,
 ) -> None:
-    """Open a market on a number or a date."""
+    """Open a market on a number, a date, a time or a choice."""
     from treestore.outcomes import grid_of
 
-    dates = _is_date(low) or _is_date(high)
-    typed = TypedPrior("uniform" if prior is None else prior, "--prior", **reading)
-    by_level = _level_parts(levels)
-    numbers = [("--tick", tick), ("--budget", budget), ("--liquidity", liquidity), ("--fee", fee)]
+    question, by_level = Question(given), _level_parts(levels)
+    typed = TypedPrior("uniform" if prior is None else prior, "--prior", **given)
+    numbers = [("--budget", budget), ("--liquidity", liquidity), ("--fee", fee), *typed.numbers]
     numbers += [("--level", text) for text in by_level.values()]
-    numbers += typed.numbers
-    ends = [("--from", low), ("--to", high), *typed.points]
-    values = session.values(
-        numbers, ends, [("--closes-at", closes_at)], "dates" if dates else "numbers"
-    )
+    points, times = [*question.points, *typed.points], [("--closes-at", closes_at)]
+    values = session.values(numbers, points, times, question.kind)
 
     chosen = _maker(values, maker or ("lcmm" if levels else "lmsr"), budget, liquidity, by_level)
-    outcomes = _outcomes(values, low, high, tick, dates)
+    outcomes = question.outcomes(values)
     opening = typed.read(values, grid_of(outcomes))
     market = session.store.create_market(
         name,
         outcomes,
         chosen,
         title=title,
+        details=details,
         prior=opening,
         fee=values.number(fee, "--fee"),
         funded=funded,
@@ -138,16 +123,13 @@ def create(
     info = market.info()
     if info.status != "open":
         output.note("Its closing time has passed, so it takes no trades until it is reopened.")
-    if not dates and all(map(_may_be_a_date, (low, high))):
-        output.note(
-            f"{low} and {high} were read as numbers, so this is a market on numbers. "
-            f"For one on dates, write {date.fromisoformat(low)} and {date.fromisoformat(high)}."
-        )
+    for line in filter(None, [question.doubt(), *depth.cheap_ends(market)]):
+        output.note(line)
     if not netted:
-        output.note(
-            "Traders here can sell only the exact intervals that they bought. To let them sell any "
-            "part, create a market with --netted."
-        )
+        lack = "sell only the exact intervals that they bought. To let them sell any part"
+        if question.kind.choices:
+            lack = "neither rebalance, nor offset one choice against another. To let them"
+        output.note(f"Traders here can {lack}, create a market with --netted.")
     if warning := depth.thinning(market, session.stored(market.name).definition):
         output.note(warning)
     line = (
@@ -157,38 +139,6 @@ def create(
     if not session.json:
         line += f"\n{depth.cost_to_move(market)}"
     session.result(describe(market, info), line)
-
-
-def _is_date(text: str) -> bool:
-    """Whether it is meant as one. If it has a mistake, reading it as a date will say which."""
-    from treestore.sheets.notation import NotADate, date_readings, number_readings
-
-    with suppress(InvalidInput):
-        number_readings(text)
-        return False
-    try:
-        date_readings(text)
-    except InvalidInput as refusal:
-        return not isinstance(refusal, NotADate)
-    return True
-
-
-def _may_be_a_date(text: str) -> bool:
-    try:
-        return len(text) == 8 and 1900 <= date.fromisoformat(text).year < 2200
-    except ValueError:
-        return False
-
-
-def _outcomes(
-    values: Values, low: str, high: str, tick: str | None, dates: bool
-) -> Numbers | Dates:
-    from treestore import Dates, Numbers
-
-    ends: Any = values.point(low, "--from"), values.point(high, "--to")
-    if dates and tick is not None:
-        raise click.UsageError("A market on dates has one tick a day; leave out --tick.")
-    return Dates(*ends) if dates else Numbers(ends[0], ends[1], values.optional(tick, "--tick"))
 
 
 def _level_parts(levels: tuple[str, ...]) -> dict[int, str]:
@@ -202,7 +152,11 @@ def _level_parts(levels: tuple[str, ...]) -> dict[int, str]:
 
 
 def _maker(
-    values: Values, kind: str, budget: str | None, liquidity: str | None, levels: dict[int, str]
+    values: TypedValues,
+    kind: str,
+    budget: str | None,
+    liquidity: str | None,
+    levels: dict[int, str],
 ) -> LMSR | LCMM:
     from treestore import LCMM, LMSR
 

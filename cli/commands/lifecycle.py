@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Literal
 
 import click
 
+from treestore.units.line import Line
+
 from ..printing import output, progress
-from ..printing.markets import grid_for, maker_result, tick_around, whole_range
+from ..printing.markets import at_outcome, grid_for, maker_result, status
 from ..reading.command import Command
 from ..reading.options import (
     date_order_option,
@@ -19,19 +21,15 @@ from ..reading.options import (
 from ..reading.session import Session
 
 if TYPE_CHECKING:
-    from datetime import date
-    from decimal import Decimal
-
     from treestore import Market, MarketInfo
+    from treestore.units.grid import Value
 
 # Closing and reopening undo each other, so they do not ask. They take the flag all the same.
 _ignored_yes = click.option("--yes", "-y", is_flag=True, expose_value=False, hidden=True)
 
 
 def _report(session: Session, market: Market, info: MarketInfo) -> None:
-    line = f"{market.name} is {info.status}"
-    if info.outcome is not None:
-        line += f" at {output.text(info.outcome)}"
+    line = f"{market.name} is {status(grid_for(market), info)}"
     if info.status in ("resolved", "void"):
         line += f". Paid out {output.amount(info.paid_out)}: {maker_result(market, info)}"
     elif info.status == "open" and info.closes_at is not None:
@@ -44,15 +42,15 @@ def _settle(
     market: Market,
     kind: Literal["resolve", "void", "unresolve"],
     yes: bool,
-    outcome: Decimal | date | None = None,
+    outcome: Value | None = None,
 ) -> None:
     if (plan := market.preview(kind, outcome)).repeated:
         output.note("That was done before, so nothing more is paid.")
         _report(session, market, market.info())
         return
     traders, net = output.plural(plan.traders, "trader"), plan.amount
-    if kind == "resolve":
-        action = f"Resolving {market.name} at {output.text(outcome)} pays"
+    if outcome is not None:
+        action = f"Resolving {market.name} {at_outcome(grid_for(market), outcome)} pays"
     elif kind == "void":
         action = f"Voiding {market.name} refunds"
     else:
@@ -109,18 +107,37 @@ def reopen(session: Session, name: str, closes_at: str | None) -> None:
 @json_option
 @click.pass_obj
 def resolve(session: Session, name: str, outcome: str, yes: bool) -> None:
-    """Pay 1 for each share whose interval holds OUTCOME."""
+    """Pay 1 for each share whose interval holds OUTCOME.
+
+    If all that is known is that it lies beyond the range, OUTCOME is below or above. For a date or
+    a time, never means above.
+    """
     market = session.market(name)
-    grid = grid_for(market)
-    values = session.values(points=[("OUTCOME", outcome)], kind=grid.kind)
-    value = grid.outcome(values.point(outcome, "OUTCOME"))
-    if not grid.holds(value):
-        tick = tick_around(market, value)[0]
-        output.note(
-            f"{output.text(value)} is outside the range {whole_range(market)}, so it counts as the "
-            f"{'first' if tick == market.outcomes.low else 'last'} tick, {output.text(tick)}."
-        )
+    grid, word = grid_for(market), outcome.strip().lower()
+    if word == "never" and grid.kind.name in ("dates", "times"):
+        word = "above"
+    if grid.has_order and word in ("below", "above"):
+        value: Value = word
+    else:
+        values = session.values(points=[("OUTCOME", outcome)], kind=grid.kind)
+        value = grid.outcome(values.point(outcome, "OUTCOME"))
+    if isinstance(grid, Line):
+        _note_if_beyond(grid, value)
     _settle(session, market, "resolve", yes, value)
+
+
+def _note_if_beyond(grid: Line, outcome: Value) -> None:
+    if grid.holds(outcome):
+        return
+    tick = grid.winning_tick(outcome)
+    if tick not in grid.open_ticks:
+        counts_as = f"the {'last' if tick else 'first'} tick, {grid.say_tick(tick)}"
+    elif isinstance(outcome, str):
+        return
+    else:
+        counts_as = grid.say_tick(tick)
+    said = "That" if isinstance(outcome, str) else grid.say(outcome)
+    output.note(f"{said} is outside the range {grid.range}, so it counts as {counts_as}.")
 
 
 @click.command(cls=Command, example="treestore void opening --yes")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable
+from functools import partial
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any
 
@@ -11,31 +12,45 @@ import click
 
 from ..printing import output, progress, tables
 from ..printing.deals import DealRow, as_data, as_row
-from ..printing.markets import describe, maker_name, whole_range
+from ..printing.markets import describe, grid_for, maker_name, paid_for
+from ..printing.tables import Brief
 from ..reading.command import Command
 from ..reading.options import F, csv_option, json_option, name_argument
 from ..reading.session import Session
 
 if TYPE_CHECKING:
-    from treestore import Market, Trade
+    from treestore import Market
+    from treestore.market import MarketFacts
+    from treestore.units.grid import Grid
 
-_BRIEF_TRADE: dict[str, Callable[[Trade], str]] = {
-    "seq": lambda t: str(t.seq),
-    "at (UTC)": lambda t: f"{t.at:%b %d %H:%M}",
-    "trader": lambda t: t.trader,
-    "interval": lambda t: output.interval(t.low, t.high),
-    "shares": lambda t: output.text(t.shares),
-    "cost": lambda t: output.text(t.cost),
-    "price": lambda t: output.percent(t.price_after),
-}
-_BRIEF_DEAL: dict[str, Callable[[DealRow], str]] = {
-    "deal": lambda d: str(d.seq),
-    "at (UTC)": lambda d: f"{d.at:%b %d %H:%M}",
-    "trader": lambda d: d.trader,
-    "trades": lambda d: str(d.trades),
-    "range": lambda d: output.interval(d.low, d.high),
-    "cost": lambda d: output.text(d.cost),
-}
+
+def _brief_trade(grid: Grid) -> Brief:
+    return {
+        "seq": lambda t: str(t.seq),
+        "at (UTC)": lambda t: f"{t.at:%b %d %H:%M}",
+        "trader": lambda t: t.trader,
+        **_brief_leg(grid),
+        "cost": lambda t: output.text(t.cost),
+        "price": lambda t: output.percent(t.price_after),
+    }
+
+
+def _brief_deal(grid: Grid) -> Brief:
+    return {
+        "deal": lambda d: str(d.seq),
+        "at (UTC)": lambda d: f"{d.at:%b %d %H:%M}",
+        "trader": lambda d: d.trader,
+        "trades": lambda d: str(d.trades),
+        "range": lambda d: paid_for(grid, d) if grid.has_order or d.trades == 1 else "several",
+        "cost": lambda d: output.text(d.cost),
+    }
+
+
+def _brief_leg(grid: Grid) -> Brief:
+    return {
+        "interval" if grid.has_order else "choice": partial(paid_for, grid),
+        "shares": lambda leg: output.text(leg.shares),
+    }
 
 
 def _listing(command: F) -> F:
@@ -64,17 +79,19 @@ def trades(
     session: Session, name: str, trader: str | None, csv: bool, after: int, follow: bool
 ) -> None:
     """Print the trade log, oldest first."""
-    from treestore import Trade
+    from treestore import Market, Trade
     from treestore.operations.following import Follower
     from treestore.operations.listings import read_filter
 
+    stored = session.stored(name)
+    brief = _brief_trade(stored.definition.grid)
     if follow:
-        pages, only = Follower(session.stored(name), after).pages(), read_filter(trader)
+        pages, only = Follower(stored, after).pages(), read_filter(trader)
         theirs = ([each for each in page if only in (None, each.trader)] for page in pages)
-        tables.live_listing(session.form(csv), "trades", Trade, theirs, _BRIEF_TRADE)
+        tables.live_listing(session.form(csv), "trades", Trade, theirs, brief)
     else:
-        log = session.market(name).trades(after, trader)
-        tables.listing(session.form(csv), "trades", Trade, log, _BRIEF_TRADE)
+        log = Market(stored).trades(after, trader)
+        tables.listing(session.form(csv), "trades", Trade, log, brief)
 
 
 @click.command(cls=Command, example="treestore deals spx --trader desk-1")
@@ -89,11 +106,14 @@ def deals(session: Session, name: str, trader: str | None, csv: bool, after: int
     A bet makes many trades, and is one deal. A deal has the number of its first trade. With --json,
     each comes with its payoff and its trades.
     """
-    made = session.market(name).deals(after, trader)
+    market = session.market(name)
+    made, grid = market.deals(after, trader), grid_for(market)
     if (form := session.form(csv)) == "json":
         tables.json_list("deals", map(as_data, made))
     else:
-        tables.listing(form, "deals", DealRow, map(as_row, made), _BRIEF_DEAL)
+        tables.listing(
+            form, "deals", DealRow, (as_row(grid, each) for each in made), _brief_deal(grid)
+        )
 
 
 @click.command(cls=Command, example="treestore positions spx")
@@ -110,7 +130,12 @@ def positions(session: Session, name: str, trader: str | None, csv: bool) -> Non
             f"{market.name} is netted, so these rows may overlap and cancel each other. "
             "`treestore holdings` adds them up into what a trader holds."
         )
-    tables.listing(session.form(csv), "positions", Position, market.positions(trader))
+    brief: Brief = {
+        "trader": lambda p: p.trader,
+        **_brief_leg(grid_for(market)),
+        "paid": lambda p: output.text(p.paid),
+    }
+    tables.listing(session.form(csv), "positions", Position, market.positions(trader), brief)
 
 
 @click.command(cls=Command, example="treestore payouts spx --csv")
@@ -146,7 +171,7 @@ def holdings(session: Session, name: str, trader: str, csv: bool) -> None:
     _note_if_settled(market, "holdings")
     if not (legs := market.payoff(trader).legs):
         output.note(f"{trader.strip()} holds nothing in {market.name}.")
-    tables.listing(session.form(csv), "holdings", Leg, legs)
+    tables.listing(session.form(csv), "holdings", Leg, legs, _brief_leg(grid_for(market)))
 
 
 @click.command(cls=Command, example="treestore standings spx")
@@ -219,10 +244,17 @@ def list_markets(session: Session, status: Any) -> None:
                     m.name,
                     info.status,
                     maker_name(m),
-                    whole_range(m),
+                    _range(m),
                     f"{getattr(info, count):,}",
                     m.title,
                 ]
                 for m, info in found
             ),
         )
+
+
+def _range(market: MarketFacts) -> str:
+    grid, ends = grid_for(market), (market.outcomes.low, market.outcomes.high)
+    if not grid.has_order:
+        return grid.range
+    return grid.say_span(*ends) if sys.stdout.isatty() else output.interval(*ends)

@@ -10,7 +10,8 @@ from treestore.errors import InvalidInput
 
 from ..pictures import require_matplotlib
 from ..reading.command import Command
-from ..reading.options import json_option, name_argument
+from ..reading.intervals import read_interval
+from ..reading.options import json_option, name_argument, notation_options
 from ..reading.session import Session
 
 
@@ -18,30 +19,59 @@ from ..reading.session import Session
     cls=Command,
     example="""
         treestore plot spx forecast.png
-        treestore plot spx history.svg --history""",
+        treestore plot spx history.svg --history
+        treestore plot spx price.png --history --interval 4500 max""",
 )
 @name_argument
 @click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
-@click.option("--history", is_flag=True, help="Draw the median and the 80% range over time.")
+@click.option(
+    "--history",
+    is_flag=True,
+    help="Draw the median and the 80% range over time, or the likeliest choices.",
+)
+@click.option(
+    "--interval",
+    nargs=2,
+    metavar="LOW HIGH",
+    help="Draw the history of this interval's price, or of one choice's.",
+)
 @click.option(
     "--log/--no-log",
     default=None,
     help="Lay the outcomes out by powers of ten. Default: if the forecast spans several.",
 )
+@notation_options
 @json_option
 @click.pass_obj
-def plot(session: Session, name: str, file: Path, history: bool, log: bool | None) -> None:
+def plot(
+    session: Session,
+    name: str,
+    file: Path,
+    history: bool,
+    interval: tuple[str, str] | None,
+    log: bool | None,
+) -> None:
     """Draw the forecast, or its history, to a PNG or SVG file."""
     kind = file.suffix.lower().removeprefix(".")
     if kind not in ("png", "svg"):
         raise InvalidInput(f"{file.name!r} must end in .png or .svg")
     require_matplotlib()
-    from treestore.charts.scales import plot_calls_for_log
+    from treestore import Market
+    from treestore.charts import scales
 
-    from ..pictures import forecast, frame, timeline
+    from ..pictures import choices, forecast, frame, prices, timeline
 
     market = session.stored(name)
-    log = plot_calls_for_log(market) if log is None else log
-    figure = (timeline if history else forecast).draw(market, log)
+    grid = market.definition.grid
+    if log:
+        scales.first_positive(grid)  # which may refuse
+    if interval:
+        ends, _ = read_interval(session, Market(market), *interval)
+        figure = prices.of_interval(market, *grid.interval(*ends))
+    elif grid.has_order:
+        log = scales.plot_calls_for_log(market) if log is None else log
+        figure = (timeline if history else forecast).draw(market, log)
+    else:
+        figure = prices.of_choices(market) if history else choices.draw(market)
     file.write_bytes(frame.render(figure, kind))
     session.result({"file": str(file)}, f"Wrote {file}.")

@@ -4,22 +4,23 @@ from __future__ import annotations
 
 import re
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from ..printing import layout, output, progress
+from treestore.units.line import Line
+
+from ..printing import bars, layout, output, progress
 from ..printing.markets import (
     change,
     describe,
     grid_for,
     maker_name,
     maker_result,
-    one_tick,
-    readable,
+    status,
     terms_of,
-    tick_around,
     whole_range,
 )
 from ..reading.command import Command
@@ -27,10 +28,7 @@ from ..reading.options import date_order_option, json_option, name_argument
 from ..reading.session import Session
 
 if TYPE_CHECKING:
-    from datetime import date
-    from decimal import Decimal
-
-    from treestore import Bin, Edit, Market, MarketInfo
+    from treestore import Edit, Market, MarketInfo
     from treestore.operations.stored import StoredMarket
     from treestore.pricing.definition import TreeSource
 
@@ -57,31 +55,24 @@ _STATUS_STYLES = {"open": "green", "closed": "yellow", "resolved": "cyan", "void
 def show(session: Session, name: str, log: bool, at: str | None) -> None:
     """Show a market's status, forecast and money."""
     from treestore import Market
-    from treestore.charts import bins as charts
     from treestore.charts import scales
-    from treestore.pricing.quoter import Quoter
 
     market = Market(stored := session.stored(name))
     if log:
         scales.first_positive(grid_for(market))  # which may refuse, before a long replay
     view = _present(market, stored) if at is None else _past(session, market, stored, at)
-    prices, edits = Quoter[Any](view.tree), market.edits()
-    bins, tails = charts.histogram(view.tree, _BINS, log)
-    low, median, high = (prices.quantile(q) for q in (0.1, 0.5, 0.9))
-    mean = prices.mean()
-    if not log and scales.calls_for_log(view.tree):
-        output.note("This forecast spans powers of ten, so --log would show it better.")
+    grid, edits = stored.definition.grid, market.edits()
+    seen = _on_a_line(view.tree, grid, log) if isinstance(grid, Line) else _on_choices(view)
     if session.json:
-        seen: dict[str, Any] = {"median": median, "range_80": [low, high]}
-        seen |= {"distribution": [*map(output.fields, bins)], "mean": mean}
-        print(output.to_json({**view.fields, **seen, "edits": [*map(output.fields, edits)]}))
+        print(output.to_json({**view.fields, **seen.fields, "edits": [*map(output.fields, edits)]}))
         return
 
     facts = [
         view.state,
-        *_forecast(market, low, median, high, mean),
+        *seen.facts,
         ("market", _terms(market)),
         *view.money,
+        *[("details", market.details.expandtabs(4))] * bool(market.details),
         *(("edited", _when_and_what(edit)) for edit in edits),
     ]
     console = output.console()
@@ -94,7 +85,7 @@ def show(session: Session, name: str, log: bool, at: str | None) -> None:
         fitted = layout.wrap(value, layout.columns(sys.stdout) - 11).replace("\n", "\n" + " " * 11)
         console.print(fitted, style=style, soft_wrap=True)
     print()
-    _histogram(bins, tails)
+    bars.draw(seen.groups, seen.rest)
 
 
 class _View(NamedTuple):
@@ -108,10 +99,10 @@ class _View(NamedTuple):
 
 def _present(market: Market, stored: StoredMarket) -> _View:
     info = market.info()
-    status = info.status if info.outcome is None else f"resolved at {output.text(info.outcome)}"
+    state = status(stored.definition.grid, info)
     if info.closes_at is not None and info.status in ("open", "closed"):
-        status += f"; closing time {output.time(info.closes_at)}"
-    return _View(stored, describe(market, info), ("status", status), _money(market, info))
+        state += f"; closing time {output.time(info.closes_at)}"
+    return _View(stored, describe(market, info), ("status", state), _money(market, info))
 
 
 def _past(session: Session, market: Market, stored: StoredMarket, at: str) -> _View:
@@ -127,28 +118,68 @@ def _past(session: Session, market: Market, stored: StoredMarket, at: str) -> _V
             f"Trade {until:,} is part of a deal that ends at trade {seq:,}, so that is shown."
         )
     fields = {**terms_of(market), "netted": market.netted, "trades": seq, "at": time}
+    fields["details"] = market.details
     when = f"{f'trade {seq:,}' if seq else 'the opening'}, at {output.time(time)}"
     return _View(tree, fields, ("as of", when))
 
 
-def _forecast(market: Market, *points: Decimal | date) -> list[tuple[str, str]]:
-    """From the 10%, 50% and 90% points, and the mean."""
-    low, median, high = readable(points[:3])
-    if points[0] == points[2]:
-        (first, last), span = tick_around(market, points[0]), one_tick(market, points[0])
-    else:
-        first, last, span = points[0], points[2], f"{low} to {high}"
-    return [
-        ("median", median),
-        ("mean", readable([first, points[3], last])[1]),
-        ("80% range", span),
-    ]
+class _Forecast(NamedTuple):
+    fields: dict[str, Any]
+    facts: list[tuple[str, str]]
+    groups: list[list[bars.Row]]
+    rest: bars.Row | None = None
+
+
+def _on_a_line(tree: TreeSource, grid: Line, log: bool) -> _Forecast:
+    from treestore.charts import scales
+    from treestore.charts.bins import histogram
+    from treestore.pricing import forecast
+
+    from ..printing import forecasts
+
+    bins = forecast.bins(tree, edges := histogram(tree, _BINS, log))
+    ticks, mean = forecast.quantile_ticks(tree, forecasts.QUANTILES), forecast.mean(tree)
+    if not log and scales.calls_for_log(tree):
+        output.note("This forecast spans powers of ten, so --log would show it better.")
+    low, median, high = map(grid.value, ticks)
+    fields = {"median": median, "range_80": [low, high]}
+    rows = [(grid.phrase(*ends), b.price) for ends, b in zip(pairwise(edges), bins, strict=True)]
+    first, end = int(grid.open_low), len(rows) - grid.open_high
+    return _Forecast(
+        {**fields, "distribution": [*map(output.fields, bins)], "mean": mean},
+        [
+            ("median", forecasts.quantiles(grid, ticks)[1]),
+            ("mean", forecasts.mean(grid, ticks, mean)),
+            ("80% range", forecasts.likely_range(grid, ticks)),
+        ],
+        [rows[:first], rows[first:end], rows[end:]],
+    )
+
+
+def _on_choices(view: _View) -> _Forecast:
+    from treestore.charts.choices import likeliest
+    from treestore.pricing import forecast
+
+    from ..printing import forecasts
+
+    grid, outcome = view.tree.definition.grid, view.fields.get("outcome")
+    bins = forecast.bins(view.tree, range(grid.ticks + 1))
+    prices = [each.price for each in bins]
+    shown = likeliest(grid, prices, _BINS, None if outcome is None else grid.winning_tick(outcome))
+    rest = [price for tick, price in enumerate(prices) if tick not in shown]
+    fields = {"median": None, "range_80": None, "distribution": [*map(output.fields, bins)]}
+    return _Forecast(
+        {**fields, "mean": None, "prices": {each.low: each.price for each in bins}},
+        [forecasts.lead(grid, prices)],
+        [[(bars.fitted(bins[tick].low, grid.kind.choices), prices[tick]) for tick in shown]],
+        (f"the other {len(rest):,}", sum(rest)) if rest else None,
+    )
 
 
 def _terms(market: Market) -> str:
-    tick = getattr(market.outcomes, "tick", None)
     terms = [f"{maker_name(market)} on {whole_range(market)}"]
-    terms += [f"tick {output.text(tick)}"] * (tick is not None)
+    if isinstance(grid := grid_for(market), Line) and getattr(market.outcomes, "tick", None):
+        terms.append(f"tick {grid.say_step()}")
     terms += [f"fee {output.amount(market.fee)}"] * bool(market.fee) + ["funded"] * market.funded
     return ", ".join(terms + ["netted"] * market.netted)
 
@@ -169,29 +200,3 @@ def _money(market: Market, info: MarketInfo) -> Iterator[tuple[str, str]]:
     else:
         yield "paid out", amount(info.paid_out)
         yield "subsidy", maker_result(market, info)
-
-
-def _histogram(bins: Sequence[Bin], tails: tuple[bool, bool]) -> None:
-    from rich.bar import Bar
-    from rich.table import Table
-
-    labels = [output.interval(each.low, each.high) for each in bins]
-    if tails[0]:
-        labels[0] = f"below {output.text(bins[0].high)}"
-    if tails[1]:
-        labels[-1] = f"from {output.text(bins[-1].low)}"
-    console, top, width = output.console(), max(each.price for each in bins), max(map(len, labels))
-    room = min(console.width - width - 13, 48)
-    if not sys.stdout.isatty() or console.options.ascii_only or room < 8:
-        for label, each in zip(labels, bins, strict=True):
-            bar = "#" * round(40 * each.price / top)
-            print(f"{label:>{width}}  {output.percent(each.price):>8}  {bar}".rstrip())
-        return
-    table = Table.grid(padding=(0, 2))
-    table.add_column(justify="right")
-    table.add_column(justify="right")
-    for label, each in zip(labels, bins, strict=True):
-        table.add_row(
-            label, output.percent(each.price), Bar(top, 0, each.price, width=room, color="cyan")
-        )
-    console.print(table)

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from treestore.errors import InsufficientShares, reworded
 
 from ..printing import output
-from ..printing.markets import note_if_stopped
+from ..printing.markets import grid_for, note_end_ticks, note_if_stopped
 from ..reading.command import Command
+from ..reading.intervals import Sizes, read_interval, with_shares
 from ..reading.options import (
     F,
     json_option,
@@ -23,7 +23,7 @@ from ..reading.options import (
 from ..reading.session import Session
 
 if TYPE_CHECKING:
-    from treestore import Quote, Trade
+    from treestore import Market, Quote, Trade
 
 _shares = click.argument("shares", required=False)
 _spend = click.option(
@@ -35,13 +35,17 @@ _to_price = click.option(
 
 
 def _interval(command: F) -> F:
-    return name_argument(click.argument("low")(click.argument("high")(command)))
+    return name_argument(click.argument("low")(click.argument("high", required=False)(command)))
 
 
-def _require_a_size(typed: Mapping[str, str | None]) -> None:
-    given = {name for name in ("shares", "spend", "to_price") if typed[name] is not None}
-    if not given or given >= {"shares", "spend"}:
+def _order(
+    session: Session, market: Market, low: str, high: str | None, typed: Sizes, sized: bool = True
+) -> tuple[tuple[Any, Any], dict[str, Any]]:
+    high, typed = with_shares(market, high, typed)
+    given = {name for name in ("shares", "spend", "to_price") if typed.get(name) is not None}
+    if sized and (not given or given >= {"shares", "spend"}):
         raise click.UsageError("Give SHARES or --spend, or --to-price, alone or with one of them.")
+    return read_interval(session, market, low, high, typed)
 
 
 def _deal(deal: Quote | Trade, label: str) -> str:
@@ -53,10 +57,11 @@ def _deal(deal: Quote | Trade, label: str) -> str:
     )
 
 
-def _report(session: Session, trade: Trade) -> None:
+def _report(session: Session, market: Market, trade: Trade) -> None:
     output.note_lookalike(trade.trader)
     output.note_if_repeated(trade)
-    deal = _deal(trade, output.interval(trade.low, trade.high))
+    note_end_ticks(grid := grid_for(market), trade.low, trade.high)
+    deal = _deal(trade, grid.say_span(trade.low, trade.high))
     line = f"Trade {trade.seq}: {trade.trader} {'bought' if trade.shares > 0 else 'sold'} {deal}"
     session.result(output.fields(trade), line)
 
@@ -65,16 +70,19 @@ def _report(session: Session, trade: Trade) -> None:
     cls=Command,
     example="""
         treestore price spx 2957.60 3804.59
-        treestore price spx 4500 max""",
+        treestore price spx 4500 max
+        treestore price vendor south""",
 )
 @_interval
 @notation_options
 @json_option
 @click.pass_obj
-def price(session: Session, name: str, low: str, high: str) -> None:
-    """Print the probability of [LOW, HIGH)."""
+def price(session: Session, name: str, low: str, high: str | None) -> None:
+    """Print the probability of [LOW, HIGH), or of a choice."""
     market = session.market(name)
-    value = market.price(*session.interval(market, low, high, {})[0])
+    ends, _ = read_interval(session, market, low, high)
+    value = market.price(*ends)
+    note_end_ticks(grid_for(market), *ends)
     note_if_stopped(market)
     session.result({"price": value}, f"{value:.9g}")
 
@@ -92,14 +100,14 @@ def price(session: Session, name: str, low: str, high: str) -> None:
 @notation_options
 @json_option
 @click.pass_obj
-def quote(session: Session, /, name: str, low: str, high: str, **typed: str | None) -> None:
+def quote(session: Session, /, name: str, low: str, high: str | None, **typed: str | None) -> None:
     """Show what a trade would cost. Negative SHARES sell."""
-    _require_a_size(typed)
     market = session.market(name)
-    ends, size = session.interval(market, low, high, typed)
+    ends, size = _order(session, market, low, high, typed)
     offer = market.quote(*ends, **size)
     note_if_stopped(market)
-    line = f"{'Buy' if offer.shares > 0 else 'Sell'} {_deal(offer, output.interval(*ends))}"
+    note_end_ticks(grid := grid_for(market), *ends)
+    line = f"{'Buy' if offer.shares > 0 else 'Sell'} {_deal(offer, grid.say_span(*ends))}"
     session.result(output.fields(offer), line)
 
 
@@ -107,7 +115,8 @@ def quote(session: Session, /, name: str, low: str, high: str, **typed: str | No
     cls=Command,
     example="""
         treestore buy spx 2957.60 3804.59 25 --trader desk-1 --max-cost 10
-        treestore buy spx 4500 max --spend 20 --min-shares 20 --trader desk-2 --key order-17""",
+        treestore buy spx 4500 max --spend 20 --min-shares 20 --trader desk-2 --key order-17
+        treestore buy vendor south 10 --trader desk-1""",
 )
 @_interval
 @_shares
@@ -127,16 +136,18 @@ def buy(
     /,
     name: str,
     low: str,
-    high: str,
+    high: str | None,
     trader: str,
     key: str | None,
     **typed: str | None,
 ) -> None:
-    """Buy shares of [LOW, HIGH)."""
-    _require_a_size(typed)
+    """Buy shares of [LOW, HIGH), or of a choice.
+
+    On choices, write NAME CHOICE SHARES, here and in `quote` and `sell`.
+    """
     market = session.market(name)
-    ends, terms = session.interval(market, low, high, typed)
-    _report(session, market.buy(*ends, trader=trader, key=key, **terms))
+    ends, terms = _order(session, market, low, high, typed)
+    _report(session, market, market.buy(*ends, trader=trader, key=key, **terms))
     spend, most = terms["spend"], terms["max_cost"]
     guarded = terms["min_shares"] is not None or terms["to_price"] is not None
     if spend is not None and most is not None and most >= spend and not guarded:
@@ -171,7 +182,7 @@ def sell(
     /,
     name: str,
     low: str,
-    high: str,
+    high: str | None,
     trader: str,
     short: bool,
     key: str | None,
@@ -179,9 +190,9 @@ def sell(
 ) -> None:
     """Sell shares of [LOW, HIGH), by default all that are held."""
     market = session.market(name)
-    ends, terms = session.interval(market, low, high, typed)
+    ends, terms = _order(session, market, low, high, typed, sized=False)
     try:
-        _report(session, market.sell(*ends, trader=trader, short=short, key=key, **terms))
+        _report(session, market, market.sell(*ends, trader=trader, short=short, key=key, **terms))
     except InsufficientShares as refusal:
         with_flag = str(refusal).replace("allow a short sale", "allow a short sale with --short")
         raise reworded(refusal, with_flag) from None

@@ -1,96 +1,89 @@
-"""What every picture shares: its colours, headings, axis of outcomes, and file."""
+"""What every picture shares: its colours, its headings, and its file."""
 
 from __future__ import annotations
 
 import io
 import textwrap
 import warnings
-from datetime import date, datetime
-from decimal import Decimal
-from fractions import Fraction
+from collections.abc import Sequence
 from typing import Any
 
-from matplotlib import dates as date_axis
 from matplotlib import rc_context
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import ScalarFormatter
+from matplotlib.text import Annotation
 
 from treestore import Market, MarketInfo
-from treestore.units.grid import on_line
+from treestore.operations.stored import StoredMarket
+from treestore.units.grid import Grid
+from treestore.units.line import Line
 
-from ..printing import output
-from ..printing.markets import one_tick, readable
+from ..printing import forecasts, layout, output
+from ..printing.markets import status
 
 MARKET, PRIOR, OUTCOME = "#1f6fb2", "#7a7a7a", "#c8372d"
-_dates: Any = date_axis  # which has no annotations
 
 
-class OutcomeAxis:
-    """Lays out the outcomes from `first` to `end`. A day is given as itself, or as its ordinal."""
+class Subject:
+    """The market that a picture is of."""
 
-    def __init__(self, first: Decimal | date, end: Fraction, log: bool) -> None:
-        self._first, self._start, self._end, self._log = first, on_line(first), end, log
-        # Floats could not tell the two ends apart.
-        self._relative = not log and 0 < end - self._start <= abs(self._start) / 10**9
+    def __init__(self, stored: StoredMarket) -> None:
+        self.stored, self.grid = stored, stored.definition.grid
+        self.market: Market = Market(stored)
+        self.info: MarketInfo = self.market.info()
+        self.won = None if self.info.outcome is None else self.grid.winning_tick(self.info.outcome)
 
-    def place(self, point: Fraction | Decimal | date) -> Any:
-        number = on_line(point)
-        if isinstance(self._first, date):
-            return datetime.fromordinal(int(number))
-        return float(number - self._start * self._relative)
+    def outcome_style(self) -> dict[str, Any]:
+        assert self.info.outcome is not None
+        words = layout.shortened(self.grid.say(self.info.outcome), 30)
+        return {"color": OUTCOME, "label": as_text(f"outcome {words}")}
 
-    def middle(self, ends: tuple[Fraction, Fraction]) -> Any:
-        start, end = map(self.place, ends)
-        return start + (end - start) / 2
-
-    def label(self, axes: Axes, which: str) -> None:
-        axis = getattr(axes, f"{which}axis")
-        if isinstance(self._first, date):
-            few = self._end - self._start < 8
-            label_times(axis, _dates.DayLocator() if few else None)
-        elif self._log:
-            axes.set(**{f"{which}scale": "log"})
-        else:
-            axis.set_major_formatter(formatter := ScalarFormatter(useOffset=False))
-            formatter.set_powerlimits((-5, 9))
-            if self._relative:
-                axis.set_label_text(f"distance from {output.text(self._first)}")
-
-
-def label_times(axis: Any, locator: Any = None) -> None:
-    locator = locator or _dates.AutoDateLocator(minticks=3, maxticks=8, tz="UTC")
-    axis.set_major_locator(locator)
-    formatter = _dates.ConciseDateFormatter(locator, tz="UTC")
-    formatter.formats[-1] = formatter.zero_formats[-1] = "%H:%M:%S.%f"  # not seconds alone
-    formatter.offset_formats[-1] = formatter.offset_formats[-2]
-    axis.set_major_formatter(formatter)
+    def finish(self, figure: Figure, headline: str) -> Figure:
+        for axes in figure.axes:
+            axes.grid(alpha=0.25)
+            axes.set_axisbelow(True)
+            axes.spines[["top", "right"]].set_visible(False)
+        state = layout.shortened(status(self.grid, self.info), 60)
+        title = textwrap.fill(self.market.title or self.market.name, 80)
+        subtitle = textwrap.fill(
+            f"{headline}; {state}, {output.plural(self.info.deals, 'deal')}", 110
+        )
+        # Only the title has room made for it, so empty lines hold the subtitle's.
+        room = figure.suptitle(
+            title + "\n" * (1 + subtitle.count("\n")), weight="bold", parse_math=False
+        )
+        below: dict[str, Any] = {
+            "xycoords": room,
+            "ha": "center",
+            "va": "bottom",
+            "size": 10,
+            "parse_math": False,
+        }
+        figure.add_artist(Annotation(subtitle, (0.5, 0), **below)).set_in_layout(False)
+        return figure
 
 
-def outcome_style(info: MarketInfo) -> dict[str, Any]:
-    return {"color": OUTCOME, "label": f"outcome {output.text(info.outcome):.30}"}
+def headline(grid: Line, ticks: Sequence[int]) -> str:
+    """From the ticks of the 10%, 50% and 90% points."""
+    median = forecasts.quantiles(grid, ticks)[1]
+    return f"median {median}; 80% {forecasts.likely_range(grid, ticks, 'from ')}"
+
+
+def lead(grid: Grid, prices: Sequence[float]) -> str:
+    label, words = forecasts.lead(grid, prices)
+    return words if grid.yes is not None else f"{label}: {words}"
+
+
+def percent(price: float) -> str:
+    return "<0.01%" if price < 0.0001 else output.percent(price)
+
+
+def as_text(words: str) -> str:
+    """Matplotlib would take what stands between two dollar signs for a formula."""
+    return words.replace("$", r"\$")
 
 
 def new_figure() -> Figure:
     return Figure(figsize=(9, 5.6), dpi=110, layout="constrained")
-
-
-def finish(
-    figure: Figure, market: Market, info: MarketInfo, quantiles: list[Decimal | date]
-) -> Figure:
-    """Add the headings, with the forecast's 10%, 50% and 90% points."""
-    for axes in figure.axes:
-        axes.grid(alpha=0.25)
-        axes.spines[["top", "right"]].set_visible(False)
-    tenth, median, ninetieth = readable(quantiles)
-    summary = f"{info.status}, {output.plural(info.deals, 'deal')}"
-    spread = quantiles[0] != quantiles[-1]
-    span = f"from {tenth} to {ninetieth}" if spread else one_tick(market, quantiles[0])
-    subtitle = f"median {median}; 80% {span}; {summary}"
-    figure.axes[0].set_title(textwrap.fill(subtitle, 100), size=10)
-    title = textwrap.fill(market.title or market.name, 80)
-    figure.suptitle(title, weight="bold", parse_math=False, usetex=False)
-    return figure
 
 
 def render(figure: Figure, kind: str) -> bytes:
@@ -99,5 +92,5 @@ def render(figure: Figure, kind: str) -> bytes:
         warnings.simplefilter("always")
         figure.savefig(picture, format=kind)
     if kind == "png" and any("Glyph" in str(warning.message) for warning in caught):
-        output.note("The font lacks some of the title's characters; an SVG file would keep them.")
+        output.note("The font lacks some of the characters; an SVG file would keep them.")
     return picture.getvalue()

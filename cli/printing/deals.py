@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 from . import output
 
 if TYPE_CHECKING:
-    from datetime import date, datetime
+    from datetime import datetime
     from decimal import Decimal
 
     from treestore import Deal, Entry
+    from treestore.units.grid import Grid
 
 
 @dataclass(frozen=True)
@@ -24,16 +25,17 @@ class DealRow:
     at: datetime
     trader: str
     trades: int
-    low: Decimal | date
-    high: Decimal | date
+    low: Any
+    high: Any
     cost: Decimal
     fee: Decimal
     key: str | None
 
 
-def as_row(deal: Deal) -> DealRow:
+def as_row(grid: Grid, deal: Deal) -> DealRow:
     first = deal.trades[0]
-    ends = min(t.low for t in deal.trades), max(t.high for t in deal.trades)
+    lows, highs = zip(*(grid.ends(t.low, t.high) for t in deal.trades), strict=True)
+    ends = grid.span(min(lows), max(highs))
     return DealRow(
         first.seq, first.at, first.trader, len(deal.trades), *ends, deal.cost, deal.fee, first.key
     )

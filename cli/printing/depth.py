@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from math import log
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from treestore.errors import InvalidInput
+from treestore.units.line import Line
 
 from . import output
 from .markets import grid_for
@@ -14,17 +16,24 @@ if TYPE_CHECKING:
     from treestore import Market
     from treestore.pricing.definition import Definition
 
-_STEP = 0.1
+_STEP, _CHEAP = 0.1, 0.005
 _AMPLE_TICKS = 1000
 
 
 def cost_to_move(market: Market) -> str:
-    """What it costs to add ten points to the price on one side of the median."""
-    cut = max(market.quantile(0.5), grid_for(market).value(1))
-    below, above = market.price(None, cut), market.price(cut, None)
-    side, ends = ("lower", (None, cut)) if below <= above else ("upper", (cut, None))
-    price = min(below, above)
-    move = f"Raising the price of the {side} outcomes from {price:.0%} to {price + _STEP:.0%}"
+    """What it costs to add ten points to the price on one side of the median, or of a choice."""
+    if (grid := grid_for(market)).has_order:
+        cut = max(market.quantile(0.5), grid.value(1))
+        sides: dict[str, tuple[Any, Any]] = {
+            "the lower outcomes": (None, cut),
+            "the upper outcomes": (cut, None),
+        }
+    else:
+        sides = {name: (name, name) for name in grid.kind.choices[:2]}
+    prices = {side: market.price(*ends) for side, ends in sides.items()}
+    side = min(prices, key=prices.__getitem__)
+    ends, price = sides[side], prices[side]
+    move = f"Raising the price of {side} from {price:.0%} to {price + _STEP:.0%}"
     try:
         cost = market.quote(*ends, to_price=price + _STEP).cost
     except InvalidInput:
@@ -48,3 +57,14 @@ def thinning(market: Market, definition: Definition) -> str | None:
         f"thin. With {_AMPLE_TICKS:,} ticks, prices would cost about {deeper:.0f} times as much to "
         "move. For a deeper market, create one with --tick, or with --maker lcmm."
     )
+
+
+def cheap_ends(market: Market) -> Iterator[str]:
+    """A warning for each open end that the prior has all but left out."""
+    grid = grid_for(market)
+    for tick in grid.open_ticks if isinstance(grid, Line) else ():
+        if (price := market.price(*grid.span(tick, tick + 1))) < _CHEAP:
+            yield (
+                f"The prior leaves only {output.percent(price)} for {grid.label(tick, tick + 1)}. "
+                "If that is too little, create the market with a prior that reaches past that end."
+            )

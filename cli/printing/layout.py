@@ -5,7 +5,9 @@ from __future__ import annotations
 import os
 import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import takewhile
+from operator import eq
 from typing import TextIO
 
 INDENT = "    "
@@ -56,3 +58,24 @@ def fold(widths: Sequence[int], width: int) -> list[range]:
             used = len(INDENT)
         used += wanted + 2
     return [range(*ends) for ends in zip(starts, [*starts[1:], len(widths)], strict=True)]
+
+
+def shortened(text: str, width: int) -> str:
+    """Without its middle, if it is too wide, since long names often differ only at the end."""
+    head, tail = text[: width * 2 // 3], text[-(width // 3) :]
+    while size(text) > width:
+        head, tail = (head[:-1], tail) if len(head) > 2 * len(tail) else (head, tail[1:])
+        text = f"{head}…{tail}"
+    return text
+
+
+def brief_name(name: str, names: Iterable[str], width: int) -> str:
+    """Shortened. If another would then look the same, it keeps the part in which they differ."""
+    brief = shortened(name, width)
+    alike = [other for other in names if other != name and shortened(other, width) == brief]
+    if not alike:
+        return brief
+    shared = max(sum(takewhile(bool, map(eq, name, other))) for other in alike)
+    head, start = width // 3, max(shared - width // 3, width // 3)
+    end = start + width // 2
+    return f"{name[:head]}…{name[start:end]}{'…' * (end < len(name))}"

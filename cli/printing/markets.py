@@ -2,29 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from . import output
+from treestore.units.line import Line
+
+from . import layout, output
 
 if TYPE_CHECKING:
-    from datetime import date, datetime
-    from decimal import Decimal
+    from datetime import datetime
 
     from treestore import Edit, Market, MarketInfo
     from treestore.market import MarketFacts
-    from treestore.units.grid import Grid
+    from treestore.units.grid import Grid, Value
 
-_MOST_PLACES = 8  # past these, a small number is written with an exponent
+_QUOTED_CHARS = 70
 
 
 def terms_of(market: MarketFacts) -> dict[str, Any]:
+    from treestore.outcomes import as_fields
     from treestore.pricing.definition import described
 
     return {
         "name": market.name,
         "title": market.title,
-        "outcomes": described(market.outcomes),
+        "outcomes": as_fields(market.outcomes),
         "maker": described(market.maker),
         "max_loss": market.max_loss,
         "fee": market.fee,
@@ -33,14 +34,22 @@ def terms_of(market: MarketFacts) -> dict[str, Any]:
 
 
 def describe(market: MarketFacts, info: MarketInfo) -> dict[str, Any]:
-    return {**terms_of(market), **output.fields(info), "netted": market.netted}
+    return {
+        **terms_of(market),
+        **output.fields(info),
+        "netted": market.netted,
+        "details": market.details,
+    }
 
 
 def change(edit: Edit) -> str:
     def term(value: str | datetime | None) -> str:
         if not value:
             return "none"
-        return f'"{value}"' if isinstance(value, str) else output.time(value)
+        if not isinstance(value, str):
+            return output.time(value)
+        brief = layout.shortened(" ".join(value.split()), _QUOTED_CHARS)
+        return f'"{brief if edit.field == "details" else value}"'
 
     field = "closing time" if edit.field == "closes_at" else edit.field
     return f"{field} from {term(edit.before)} to {term(edit.after)}"
@@ -51,39 +60,32 @@ def maker_name(market: MarketFacts) -> str:
 
 
 def whole_range(market: MarketFacts) -> str:
-    return output.interval(market.outcomes.low, market.outcomes.high)
+    if not isinstance(grid := grid_for(market), Line):
+        return grid.range
+    ends = [grid.downward] * grid.open_low + [grid.upward] * grid.open_high
+    ends = ["or beyond either end"] if len(ends) > 1 else ends
+    return " ".join([grid.say_span(market.outcomes.low, market.outcomes.high), *ends])
 
 
-def readable(points: Sequence[Decimal | date]) -> list[str]:
-    """Rising outcomes without the digits that a grid of 30 places would give them."""
-    from decimal import Context, Decimal
-
-    numbers = [point for point in points if isinstance(point, Decimal)]
-    if not numbers or numbers[0] == numbers[-1]:
-        return [output.text(point) for point in points]
-    places = max(4 - Context(prec=250).subtract(numbers[-1], numbers[0]).adjusted(), 2)
-    # Between points on both sides of zero, a tiny one is only noise.
-    one_sided = min(numbers) >= 0 or max(numbers) <= 0
-
-    def written(number: Decimal) -> str:
-        wanted = 2 - number.adjusted() if number and one_sided else 0  # for three digits
-        if wanted > max(places, _MOST_PLACES):
-            return f"{number:.2e}"
-        return min(f"{number:f}", f"{number:.{max(places, wanted)}f}", key=len)
-
-    return [*map(written, numbers)]
+def status(grid: Grid, info: MarketInfo) -> str:
+    return info.status + ("" if info.outcome is None else f" {at_outcome(grid, info.outcome)}")
 
 
-def tick_around(market: MarketFacts, point: Decimal | date) -> tuple[Decimal | date, ...]:
-    """The ends of the tick that an outcome counts as."""
-    grid = grid_for(market)
-    return grid.value(tick := grid.winning_tick(point)), grid.value(tick + 1)
+def at_outcome(grid: Grid, outcome: Value) -> str:
+    return (
+        f"{'at' if grid.has_order and not isinstance(outcome, str) else 'as'} {grid.say(outcome)}"
+    )
 
 
-def one_tick(market: MarketFacts, point: Decimal | date) -> str:
-    """Where a forecast is, if its 10% and 90% points are both this one."""
-    grid = grid_for(market)
-    return grid.in_tick(grid.winning_tick(point))
+def paid_for(grid: Grid, record: Any) -> str:
+    """The outcomes that a record with a `low` and a `high` pays for."""
+    return grid.phrase(*grid.ends(record.low, record.high))
+
+
+def note_end_ticks(grid: Grid, low: object, high: object) -> None:
+    ticks = grid.ends(low, high)
+    if (phrase := grid.phrase(*ticks)) != grid.label(*ticks):
+        output.note(f"An end tick also pays for what lies beyond it, so this means {phrase}.")
 
 
 def grid_for(market: MarketFacts) -> Grid:
@@ -103,8 +105,7 @@ def maker_result(market: MarketFacts, info: MarketInfo) -> str:
 def note_if_stopped(market: Market) -> None:
     info = market.info()
     if info.status != "open":
-        outcome = "" if info.outcome is None else f" at {output.text(info.outcome)}"
         output.note(
-            f"{market.name} is {info.status}{outcome} and takes no trades, "
+            f"{market.name} is {status(grid_for(market), info)} and takes no trades, "
             "so this is its last forecast."
         )

@@ -13,7 +13,7 @@ from treestore.errors import InvalidInput
 from . import layout
 
 if TYPE_CHECKING:
-    from datetime import date, datetime
+    from datetime import datetime
     from decimal import Decimal
 
     from rich.console import Console
@@ -28,7 +28,7 @@ def _names(kind: Any) -> list[str]:
 def columns_of(kind: Any) -> list[str]:
     """What a table or a CSV file shows of a record. Programs count on those columns, so a field
     that came later is only in JSON."""
-    return [name for name in _names(kind) if name not in ("repeated", "deal")]
+    return [name for name in _names(kind) if name not in ("repeated", "deal", "prices")]
 
 
 def fields(record: Any) -> dict[str, Any]:
@@ -42,6 +42,12 @@ def text(value: Any) -> str:
     if hasattr(value, "isoformat"):
         return str(value.isoformat())
     return f"{value:f}" if hasattr(value, "quantize") else str(value)
+
+
+def cell(record: Any, column: str) -> str:
+    """An open end is written as an import reads it."""
+    value = getattr(record, column)
+    return {"low": "min", "high": "max"}.get(column, "") if value is None else text(value)
 
 
 def amount(value: Decimal) -> str:
@@ -61,7 +67,7 @@ def percent(price: float) -> str:
     return f"{price:.2%}" if price >= 0.0001 or not price else f"{100 * price:.2g}%"
 
 
-def interval(low: Decimal | date | None, high: Decimal | date | None) -> str:
+def interval(low: object, high: object) -> str:
     return f"[{text(low)}, {text(high)})"
 
 

@@ -8,7 +8,7 @@ from itertools import chain, islice
 from typing import Any, TypeAlias
 
 from . import layout, progress
-from .output import columns_of, console, fields, text, to_json
+from .output import cell, columns_of, console, fields, to_json
 
 _ROWS_PER_PAGE = 200
 _TEXT_COLUMNS = {
@@ -23,6 +23,7 @@ _TEXT_COLUMNS = {
     "order",
     "market",
     "kind",
+    "choice",
 }
 _ROWS_PER_REPORT = 1000
 Brief: TypeAlias = Mapping[str, Callable[[Any], str]]  # columns that fit a terminal
@@ -60,9 +61,9 @@ def live_listing(form: str, key: str, kind: Any, pages: Iterator[list[Any]], bri
 
 def _columns(kind: Any, brief: Brief | None) -> tuple[list[str], Callable[[Any], list[str]]]:
     if brief and sys.stdout.isatty():
-        return list(brief), lambda record: [cell(record) for cell in brief.values()]
+        return list(brief), lambda record: [each(record) for each in brief.values()]
     columns = columns_of(kind)
-    return columns, lambda record: [text(getattr(record, name)) for name in columns]
+    return columns, lambda record: [cell(record, name) for name in columns]
 
 
 def _with_progress(records: Iterable[Any], key: str) -> Iterator[Any]:
@@ -149,6 +150,6 @@ def csv_list(columns: Sequence[str], records: Iterable[Any]) -> None:
     quoting = csv.writer(sys.stdout, lineterminator="\n", quoting=csv.QUOTE_ALL)
     writer.writerow(columns)
     for record in records:
-        values = [getattr(record, column) for column in columns]
-        cells = [protect(value) if isinstance(value, str) else text(value) for value in values]
+        values = ((getattr(record, column), column) for column in columns)
+        cells = [protect(v) if isinstance(v, str) else cell(record, name) for v, name in values]
         (quoting if ";" in "".join(cells) else writer).writerow(cells)

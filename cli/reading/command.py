@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+from collections import deque
 from typing import Any
 
 import click
@@ -36,26 +37,35 @@ class Command(click.Command):
     def _arguments_last(self, args: list[str]) -> list[str]:
         """Move the arguments behind a `--`, where Click cannot take `-10` for an option."""
         valued = {
-            name
+            name: option.nargs
             for option in self.params
             if isinstance(option, click.Option) and not option.is_flag
             for name in option.opts
         }
         options: list[str] = []
         arguments: list[str] = []
-        rest = iter(args)
-        for arg in rest:
-            if arg == "--":
+        rest = deque(args)
+        while rest:
+            if (arg := rest.popleft()) == "--":
                 arguments.extend(rest)
-            elif arg in valued:
-                if (value := next(rest, None)) is None:
+                break
+            if arg in valued:
+                if not rest:
                     return [*options, arg]  # for Click to say that its value is missing
-                options += [arg, value]
-            elif arg.startswith("--") or (arg.startswith("-") and arg[1:2].isalpha()):
+                options += [arg, rest.popleft()]
+                if valued[arg] == 2:  # an interval, for which one choice will do
+                    options.append(
+                        rest.popleft() if rest and not _is_option(rest[0]) else options[-1]
+                    )
+            elif _is_option(arg):
                 options.append(arg)
             else:
                 arguments.append(arg)
         return [*options, "--", *arguments]
+
+
+def _is_option(arg: str) -> bool:
+    return arg.startswith("--") or (arg.startswith("-") and arg[1:2].isalpha())
 
 
 class Group(Command, click.Group):

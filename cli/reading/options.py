@@ -16,6 +16,11 @@ from .session import Session
 F = TypeVar("F", bound=Callable[..., Any])
 
 
+def listed(text: str) -> list[str]:
+    """The parts of one argument. Semicolons part those that hold commas."""
+    return text.split(";" if ";" in text else ",") if text.strip() else []
+
+
 def _complete_name(ctx: click.Context, _: click.Parameter, typed: str) -> list[str]:
     from treestore.storage.embedded import local_server
 

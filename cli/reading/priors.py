@@ -9,19 +9,20 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from treestore.errors import InvalidInput
+from treestore.units.line import Line, ordered
 
 from ..printing import output
-from .options import F, file_options, notation_options
+from .options import F, file_options, listed, notation_options
 
 if TYPE_CHECKING:
     from treestore import Prior
     from treestore.units.grid import Grid
 
-    from .values import Values
+    from .values import TypedValues
 
 SHAPES = (
     "normal:MEAN,SD, lognormal:MEDIAN,SIGMA, log-uniform, quantiles:0.1=X,0.9=Y, "
-    "bins:LOW..HIGH=WEIGHT,... or @FILE"
+    "bins:LOW..HIGH=WEIGHT,..., choices:A=0.2,B=0.8 or @FILE"
 )
 
 
@@ -37,21 +38,27 @@ def prior_options(command: F) -> F:
 
 
 class TypedPrior:
-    """Give its `points` and `numbers` to the command's `Values`, and then `read` it."""
+    """Give its `points` and `numbers` to the command's `TypedValues`, and then `read` it."""
 
     def __init__(self, text: str, what: str, tails: str | None, **file: str | None) -> None:
         self._what, self._tails, self._file = what, tails, file
         self._path = text[1:] if text.startswith("@") else None
         shape, _, rest = text.partition(":")
         self._shape = "file" if self._path else shape.strip().lower().replace("_", "-")
-        self._rows = self._split(rest.split(";" if ";" in rest else ",") if rest.strip() else [])
+        self._rows = self._split(listed(rest))
         self.numbers = [(what, number) for number, *_ in self._rows]
         self.points = [(what, point) for _, *points in self._rows for point in points]
+        if self._shape == "normal":  # whose spread is written as an outcome is
+            self.points += self.numbers
 
-    def read(self, values: Values, grid: Grid) -> Prior | None:
+    def read(self, values: TypedValues, grid: Grid) -> Prior | None:
         """None if it is uniform."""
         from treestore import Prior
 
+        if self._shape == "choices" and grid.has_order:
+            raise InvalidInput(f"{self._what} is of choices, and the market is on {grid.kind.name}")
+        if self._shape not in ("choices", "uniform", "file"):
+            ordered(grid, f"{self._what} {self._shape}")
         shape, rows = self._from_file(values, grid) if self._path else self._typed(values)
         if self._tails and shape != "quantiles":
             raise InvalidInput(f"--tails is only for quantiles, and {self._what} is {shape}")
@@ -60,11 +67,15 @@ class TypedPrior:
                 [(spread, middle)] = rows
                 return (Prior.normal if shape == "normal" else Prior.lognormal)(middle, spread)
             case "quantiles":
-                return self._quantiles(rows, grid)
+                return self._quantiles(rows, ordered(grid, "a quantile"))
             case "bins":
                 return Prior.bins(rows)
             case "samples":
                 return Prior.samples(rows)
+            case "choices":
+                if len(weights := {name: weight for weight, name in rows}) < len(rows):
+                    raise InvalidInput(f"{self._what} names a choice twice; give each once")
+                return Prior.choices(weights)
         return Prior.log_uniform() if shape == "log-uniform" else None
 
     def _split(self, parts: list[str]) -> list[list[Any]]:
@@ -79,27 +90,30 @@ class TypedPrior:
                 return [[spread, middle]]
             case "quantiles", [_, *_] if all(len(pair) == 2 for pair in pairs):
                 return pairs
+            case "choices", [_, *_] if all(len(pair) > 1 for pair in pairs):
+                return [[pair[-1], "=".join(pair[:-1])] for pair in pairs]
             case "bins", [_, *_] if all(len(p) == 2 and _is_span(p[0]) for p in pairs):
                 return [[weight, *_ends(span)] for span, weight in pairs]
         raise InvalidInput(
             f"{self._what} is one of {SHAPES}; where values hold commas, part them with ;"
         )
 
-    def _typed(self, values: Values) -> tuple[str, list[Any]]:
+    def _typed(self, values: TypedValues) -> tuple[str, list[Any]]:
         rows = []
         for text, *ends in self._rows:
             points = [None if end is None else values.point(end, self._what) for end in ends]
-            number = values.number(text, self._what)
+            number = (values.size if self._shape == "normal" else values.number)(text, self._what)
             rows.append((*points, number) if self._shape == "bins" else (number, *points))
         return self._shape, rows
 
-    def _from_file(self, values: Values, grid: Grid) -> tuple[str, list[Any]]:
+    def _from_file(self, values: TypedValues, grid: Grid) -> tuple[str, list[Any]]:
         from treestore.priors import MAX_POINTS
         from treestore.sheets.beliefs import read_belief
         from treestore.units.draws import MAX_SAMPLES
 
         source = sys.stdin.buffer if self._path == "-" else Path(str(self._path)).expanduser()
         most = {"quantiles": MAX_POINTS, "bins": MAX_POINTS, "samples": MAX_SAMPLES}
+        most["choices"] = grid.ticks
         shape, rows, notes = read_belief(
             source, kind=grid.kind, notation=values.notation, most_rows=most, **self._file
         )
@@ -107,7 +121,7 @@ class TypedPrior:
             output.note(line)
         return shape, rows
 
-    def _quantiles(self, rows: list[Any], grid: Grid) -> Prior:
+    def _quantiles(self, rows: list[Any], grid: Line) -> Prior:
         from fractions import Fraction
 
         from treestore import Prior

@@ -14,7 +14,6 @@ from treestore.concurrency.per_process import PerProcess
 from treestore.errors import NotFound
 
 from ..printing import layout, output
-from ..printing.markets import grid_for
 
 if TYPE_CHECKING:
     from decimal import Decimal
@@ -22,8 +21,9 @@ if TYPE_CHECKING:
     from treestore import Market, Store
     from treestore.operations.stored import Shared, StoredMarket
     from treestore.storage.managed.database import ManagedDatabase
+    from treestore.units.grid import Kind
 
-    from .values import Typed, Values
+    from .values import Typed, TypedValues
 
 
 class Session:
@@ -84,38 +84,18 @@ class Session:
         return StoredMarket.of(self.db, self.shared, row)
 
     def values(
-        self, numbers: Typed = (), points: Typed = (), times: Typed = (), kind: str = "numbers"
-    ) -> Values:
+        self, numbers: Typed = (), points: Typed = (), times: Typed = (), kind: Kind | None = None
+    ) -> TypedValues:
         from treestore.sheets.notation import Notation
+        from treestore.units.grid import Kind
 
-        from .values import Values
+        from .values import TypedValues
 
-        return Values(Notation(**self.styles), numbers, points, times, kind)
+        return TypedValues(Notation(**self.styles), numbers, points, times, kind or Kind("numbers"))
 
     def number(self, text: str, what: str) -> Decimal:
         """A command's only value."""
         return self.values([(what, text)]).number(text, what)
-
-    def interval(
-        self, market: Market, low: str, high: str, typed: Mapping[str, str | None]
-    ) -> tuple[tuple[Any, Any], dict[str, Any]]:
-        """The interval, and the order's other numbers by their keywords in the library."""
-        names = {
-            key: "SHARES" if key == "shares" else f"--{key}".replace("_", "-") for key in typed
-        }
-        numbers, points = (
-            [(names[key], typed[key]) for key in typed],
-            [("LOW", low), ("HIGH", high)],
-        )
-        values = self.values(numbers, points, kind=grid_for(market).kind)
-        words = {"min": market.outcomes.low, "max": market.outcomes.high}
-
-        def end(text: str, what: str) -> Any:
-            word = text.strip().lower()
-            return words[word] if word in words else values.point(text, what)
-
-        terms = {key: values.optional(text, names[key]) for key, text in typed.items()}
-        return (end(low, "LOW"), end(high, "HIGH")), terms
 
     def form(self, csv: bool) -> str:
         """Of a listing."""

@@ -1,70 +1,61 @@
-"""Read the numbers, dates and times of one command, which settle each other as a file's do."""
+"""Read the values of one command, which settle each other's notation as a file's do."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from datetime import date, datetime
+from collections.abc import Callable, Iterable
+from datetime import datetime, timedelta
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeVar
 
 from treestore.errors import InvalidInput
-from treestore.sheets.evidence import DateEvidence, Evidence, NumberEvidence
 from treestore.sheets.notation import Notation
-from treestore.sheets.times import day_of, read_time
+from treestore.sheets.values import Values
+from treestore.units.grid import Kind
 
 from ..printing import output
 
+T = TypeVar("T")
 Typed = Iterable[tuple[str, str | None]]  # each argument's name and text
 
 
-class Values:
+class TypedValues:
     """Give it every value that was typed, and then ask for each. `points` are of that `kind`."""
 
     def __init__(
-        self,
-        notation: Notation,
-        numbers: Typed = (),
-        points: Typed = (),
-        times: Typed = (),
-        kind: str = "numbers",
+        self, notation: Notation, numbers: Typed, points: Typed, times: Typed, kind: Kind
     ) -> None:
         self.notation = notation
-        self._numbers = NumberEvidence(notation.decimal, ",")
-        self._dates = DateEvidence(notation.date_order)
-        days = [(what, text and day_of(text)) for what, text in times]
-        kinds: dict[str, Evidence[Any]] = {"numbers": self._numbers, "dates": self._dates}
-        self._ends = ends = kinds[kind]
-        for evidence, typed in (ends, points), (self._numbers, numbers), (self._dates, days):
+        self._values = values = Values(notation, ",", kind, typed=True)
+        for reader, typed in (
+            (values.points, points),
+            (values.numbers, numbers),
+            (values.times, times),
+        ):
             for what, text in typed:
                 if text is not None:
-                    evidence.observe(what, text)
-        for evidence in self._numbers, self._dates:
+                    reader.observe(what, text)
+        for evidence in values.numbers, values.dates:
             for line in [] if evidence.is_customary else evidence.notes():
                 output.note(line)
 
     def number(self, text: str, what: str) -> Decimal:
-        with _named(what):
-            return self._numbers.read_typed(text)
+        return _named(self._values.number, text, what)
 
     def optional(self, text: str | None, what: str) -> Decimal | None:
         return None if text is None else self.number(text, what)
 
     def point(self, text: str, what: str) -> Any:
-        with _named(what):
-            return self._ends.read_typed(text)
+        return _named(self._values.points.read, text, what)
+
+    def size(self, text: str, what: str) -> Decimal | timedelta:
+        return _named(self._values.points.size, text, what)
 
     def time(self, text: str | None, what: str) -> datetime | None:
-        return None if text is None else read_time(text, what, lambda day: self._day(day, what))
-
-    def _day(self, text: str, what: str) -> date:
-        with _named(what):
-            return self._dates.read_typed(text)
+        return None if text is None else _named(self._values.times.read, text, what)
 
 
-@contextmanager
-def _named(what: str) -> Iterator[None]:
+def _named(read: Callable[[str], T], text: str, what: str) -> T:
     try:
-        yield
+        return read(text)
     except InvalidInput as refusal:
         raise InvalidInput(f"{what} {refusal}") from None

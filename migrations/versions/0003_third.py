@@ -1,4 +1,4 @@
-"""Tie each line of the log to its deal, and shut the second release's processes out."""
+"""Tie each line of the log to its deal, let details be edited, and shut older processes out."""
 
 from pathlib import Path
 
@@ -19,6 +19,11 @@ def upgrade() -> None:
         op.execute("ALTER TABLE treestore.trade DISABLE TRIGGER append_only")
         _run("old_deals")
         op.execute("ALTER TABLE treestore.trade ENABLE TRIGGER append_only")
+    op.execute("ALTER TABLE treestore.edit DROP CONSTRAINT edit_field_check")
+    op.execute(
+        """ALTER TABLE treestore.edit ADD CONSTRAINT edit_field_check
+           CHECK (field IN ('name', 'title', 'details', 'closes_at'))"""
+    )
     _run("functions")
     _run("grants")
 

@@ -14,8 +14,8 @@ from tools import twins
 from treestore import AsyncMarket, AsyncStore, Market, Store
 
 TWINS = [(Store, AsyncStore), (Market, AsyncMarket)]
-NEVER_WAIT = {"ramp", "using"}
-WRITTEN_APART = {*twins.BY_HAND, "Market.ramp"}
+NEVER_WAIT = {"ramp", "snap", "using"}
+WRITTEN_APART = {*twins.BY_HAND, "Market.ramp", "Market.snap"}
 
 
 def public(kind):

@@ -17,6 +17,7 @@ from treestore.cli.pictures import forecast, timeline
         (Numbers(0, 2, tick=1), 1),
         (Numbers("1e20", "100000000000000000001"), "100000000000000000000.5"),
         (Dates("2027-01-01", "2028-01-01"), "2027-06-01"),
+        (Dates("0001-01-01", "9999-12-31"), "above"),
         (Dates("9999-12-28", "9999-12-31"), "0001-01-01"),
     ],
 )
@@ -55,7 +56,8 @@ def test_the_density_steps_only_where_it_was_traded(make, ticks, log):
     total = ticks + (math.e - 1) * (high - low)
     for height, start, end in zip(heights, edges, edges[1:], strict=False):
         price = (math.e if low <= start < high else 1) * (end - start) / total
-        assert height == pytest.approx(price / (math.log10(end / start) if log else end - start))
+        width = math.log10(end / start) if log else (end - start) / (10**6 if ticks > 10**9 else 1)
+        assert height == pytest.approx(price / width)
 
 
 @pytest.mark.parametrize("flag", ["", "--history"])

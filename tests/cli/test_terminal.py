@@ -125,5 +125,5 @@ def test_a_terminal_counts_deals_and_has_no_column_of_ones(make, store):
     store.deposit("t", 9)
     make(funded=True).buy_payoff(Payoff([(0, 1, 1), (5, 6, 1), (8, 9, 1)]), trader="t")
     assert re.search(r"deals.*\n.*100\) +1\b", on_terminal("list")[1])
-    assert re.search(r"\n +1 .* t +3  \[0, 9\)", on_terminal("deals", "m1")[1])
+    assert re.search(r"\n +1 .* t +3  below 9 ", on_terminal("deals", "m1")[1])
     assert "price" not in on_terminal("history", "m1")[1]

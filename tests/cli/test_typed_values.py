@@ -84,10 +84,10 @@ def test_dates_that_are_read_as_numbers_get_a_note(cli):
     assert cli.run("create n --netted --from 10000000 --to 20280101 --tick 1").stderr == ""
 
 
-@pytest.mark.parametrize("time", [" 09:00", "T09:00+01:00", " 9am", "T09", " 9:00 Europe/Paris"])
+@pytest.mark.parametrize("time", [" 09:00", " 9am"])
 def test_a_time_of_day_is_not_taken_for_a_bad_number(cli, time):
     said = cli.refusal("create m --from", f"2027-01-01{time}", "--to", f"2028-01-01{time}")
-    assert "has a time of day, and a market's dates have none" in said
+    assert "needs a time zone" in said
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 Each `type: ignore` marks a mistake that must be caught, since --strict reports an unused one.
 """
 
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import assert_type
 
@@ -16,13 +16,16 @@ from treestore import (
     LMSR,
     AsyncMarket,
     AsyncStore,
+    Choices,
     Dates,
     Market,
     Numbers,
+    Order,
     Payoff,
     Prior,
     Sandbox,
     Store,
+    Times,
     Trade,
 )
 
@@ -49,6 +52,26 @@ def on_dates(store: Store) -> int:
     assert_type(next(m.positions()).low, date)
     float(m.mean())  # type: ignore[arg-type]
     return sum((b.high - b.low).days for b in m.distribution())
+
+
+def on_times_and_choices(store: Store) -> str:
+    end = store.create_market(
+        "end", Times("2027-01-01T00:00Z", "2027-01-02T00:00Z"), LMSR(budget=1)
+    )
+    assert_type(end.snap(end.mean()) - end.outcomes.tick, datetime)
+    vendor = store.create_market("vendor", Choices(["north", "south"]), LMSR(budget=1))
+    assert_type(vendor.outcomes.names, tuple[str, ...])
+    assert_type(vendor.history()[0].prices["north"] + vendor.price("south"), float)
+    vendor.trade_many([Order("north", shares=1, trader="t")])
+    vendor.distribution()[0].low + 1  # type: ignore[operator]
+    return vendor.buy("south", shares=10, trader="t").low
+
+
+def with_an_open_end(store: Store) -> None:
+    outcomes = Dates("2027-01-01", "2027-07-01", open_high=True)
+    ship: Market[date | None] = store.create_market("ship", outcomes, LMSR(budget=1))
+    assert_type(ship.outcomes.high, date)
+    ship.distribution()[-1].high.isoformat()  # type: ignore[union-attr]
 
 
 def found_by_name(store: Store) -> date:

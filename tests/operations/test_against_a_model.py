@@ -3,11 +3,12 @@
 import io
 from collections import Counter
 from decimal import Decimal as D
-from functools import partial
+from functools import cache, partial
 from itertools import groupby
 from random import Random
 
 import pytest
+from questions import QUESTIONS, TICKS
 from references import DenseLMSR, NestedLCMM, big
 from support import dense, random_interval, together
 
@@ -26,7 +27,7 @@ from treestore import (
     TreestoreError,
 )
 
-TICKS, TRADERS, DUST = 24, "abc", D("0.000001")
+TRADERS, DUST = "abc", D("0.000001")
 LEVELS = [2, 0, 1, 1, 0.5]
 
 
@@ -47,8 +48,8 @@ def runs(pays):
 
 
 class Record:
-    def __init__(self, market, reference):
-        self.market, self.reference = market, reference
+    def __init__(self, market, reference, question):
+        self.market, self.reference, self.question = market, reference, question
         self.status, self.held, self.paid, self.payouts = "open", Counter(), Counter(), {}
 
     def pays(self, trader, more=()):
@@ -75,7 +76,7 @@ class Record:
         return sorted((*key[1:], -n) for key, n in self.held.items() if key[0] == trader and n)
 
     def book(self, trader, legs, trades):
-        assert [(t.low, t.high, t.shares) for t in trades] == legs
+        assert [(t.low, t.high, t.shares) for t in trades] == self.question.legs(legs)
         for (low, high, shares), trade in zip(legs, trades, strict=True):
             bare = trade.cost - trade.fee
             assert -1e-12 <= big(bare) - self.reference.buy(low, high, shares) <= 2e-6
@@ -138,7 +139,8 @@ class Model:
             record, key, act, made = self.rng.choice(self.keyed)
             again = act(key=key)
             assert (again, again.repeated) == (made, True)
-            self.attempt(KeyReused, lambda: record.market.buy(0, 1, 777, trader=trader, key=key))
+            other = partial(record.market.buy, *record.question.ends(0, 1), 777, trader=trader)
+            self.attempt(KeyReused, partial(other, key=key))
         if self.files:
             record, text = self.rng.choice(self.files)
             assert record.market.import_orders(io.BytesIO(text)).traded == 0
@@ -159,11 +161,11 @@ class Model:
         mine = [key[1:] for key in record.held if key[0] == trader]
         ends = rng.choice(mine) if mine and rng.random() < 0.5 else random_interval(rng, TICKS)
         held, size = record.sellable(trader, *ends), D(rng.randrange(1, 25 * 10**6)).scaleb(-6)
-        short = rng.random() < 0.5
+        short, named = rng.random() < 0.5, record.question.ends(*ends)
         act, terms, shares = rng.choice(
             [
                 (market.buy, {"shares": size}, size),
-                (market.buy, {"spend": size}, market.quote(*ends, spend=size).shares),
+                (market.buy, {"spend": size}, market.quote(*named, spend=size).shares),
                 (market.sell, {"shares": size, "short": short}, -size),
                 (market.sell, {}, -held),
             ]
@@ -173,8 +175,10 @@ class Model:
             refusal = InsufficientShares
         else:
             may_short = terms.get("short", True)
-            refusal = self.refusal(record, trader, legs, may_short, lambda: market.cost(*legs[0]))
-        if trade := self.send(record, refusal, partial(act, *ends, trader=trader, **terms)):
+            refusal = self.refusal(
+                record, trader, legs, may_short, lambda: market.cost(*named, shares)
+            )
+        if trade := self.send(record, refusal, partial(act, *named, trader=trader, **terms)):
             record.book(trader, legs, [trade])
 
     def refusal(self, record, trader, legs, may_short, cost):
@@ -188,27 +192,27 @@ class Model:
         return None
 
     def deal(self, record, trader):
-        rng, market, short = self.rng, record.market, True
+        rng, market, question, short = self.rng, record.market, record.question, True
         kind = rng.choice(["payoff", "payoff", "bet", "cash-out", *["rebalance"] * market.netted])
         if kind == "payoff":
             given = [
                 (*random_interval(rng, TICKS), D(rng.randint(-900, 1200)) / 100) for _ in "abc"
             ]
             legs, short = runs(record.pays(None, given)), rng.random() < 0.7
-            cost = market.quote_payoff(Payoff(given)).cost
-            act = partial(market.buy_payoff, Payoff(given), trader=trader, short=short)
+            cost = market.quote_payoff(question.payoff(given)).cost
+            act = partial(market.buy_payoff, question.payoff(given), trader=trader, short=short)
         elif kind == "bet":
-            wager = Prior.normal(rng.uniform(0, TICKS), rng.uniform(1, 9)), rng.randint(1, 30)
+            wager = question.belief(rng), rng.randint(1, 30)
             quote = market.quote_bet(*wager, bins=6)
-            legs, cost = runs(dense(quote.payoff, TICKS)), quote.cost
+            legs, cost = runs(question.dense(quote.payoff)), quote.cost
             assert cost <= wager[1]
             act = partial(market.bet, *wager, trader=trader, bins=6)
         elif kind == "rebalance":
             held = record.pays(trader)
             cash = rng.randint(0, 9) + 2 * max(-min(held), 0)
-            wager = Prior.normal(rng.uniform(0, TICKS), rng.uniform(1, 9)), cash
+            wager = question.belief(rng), cash
             quote = market.quote_rebalance(*wager, trader=trader, bins=6)
-            change, cost = dense(quote.payoff, TICKS), quote.cost
+            change, cost = question.dense(quote.payoff), quote.cost
             legs = sorted(runs(change), key=lambda leg: bool(market.fee) and leg[2] < 0)
             assert cost <= cash
             assert all(had + n >= min(had, 0) for had, n in zip(held, change, strict=True))
@@ -224,7 +228,8 @@ class Model:
     def batch(self, record, trader):
         legs = [(*random_interval(self.rng, TICKS), self.rng.choice([-3, -1, 2])) for _ in "abc"]
         if record.status == "open" and self.account(trader).available > 12:
-            trades = record.market.trade_many(Order(*leg, trader=trader) for leg in legs)
+            orders = (Order(*leg, trader=trader) for leg in record.question.legs(legs))
+            trades = record.market.trade_many(orders)
             record.book(trader, legs, trades)
 
     def import_file(self, record, trader):
@@ -237,7 +242,7 @@ class Model:
         refusal = MarketClosed if record.status != "open" else None
         if market.funded and rng.random() < 0.3:
             legs, refusal = [*legs, (0, TICKS, 10**6)], refusal or InsufficientFunds
-        rows = "".join(f"{trader},{low},{high},{shares}\n" for low, high, shares in legs)
+        rows = "".join(f"{trader},{record.question.cells(a, b)},{n}\n" for a, b, n in legs)
         text, before = f"trader,low,high,shares\n{rows}".encode(), market.info().trades
         if done := self.attempt(refusal, lambda: market.import_orders(io.BytesIO(text))):
             trades = list(market.trades(after=before))
@@ -251,12 +256,13 @@ class Model:
         for trader in rng.choices(TRADERS, k=6):
             given = [(*random_interval(rng, TICKS), rng.randint(-12, 20) or 1) for _ in "ab"]
             (*ends, n), short = given[0], rng.random() < 0.6
-            legs = runs(record.pays(None, given))
+            legs, named = runs(record.pays(None, given)), record.question.ends(*ends)
+            payoff = record.question.payoff(given)
             act, legs, short = rng.choice(
                 [
-                    (partial(market.buy, *ends, abs(n)), [(*ends, abs(n))], True),
-                    (partial(market.sell, *ends, abs(n), short=short), [(*ends, -abs(n))], short),
-                    (partial(market.buy_payoff, Payoff(given), short=short), legs, short),
+                    (partial(market.buy, *named, abs(n)), [(*ends, abs(n))], True),
+                    (partial(market.sell, *named, abs(n), short=short), [(*ends, -abs(n))], short),
+                    (partial(market.buy_payoff, payoff, short=short), legs, short),
                     (market.cash_out, None, True),
                 ]
             )
@@ -282,13 +288,13 @@ class Model:
             market.reopen()
             record.status = "open"
         else:
-            outcome = self.rng.uniform(-2, TICKS + 2)
+            outcome = self.rng.uniform(-4, TICKS + 4)
             act, record.status, record.payouts = self.rng.choice(
                 [
                     (market.close, "closed", {}),
                     (market.void, "void", dict(record.paid)),
                     (
-                        lambda: market.resolve(outcome),
+                        lambda: market.resolve(record.question.outcome(outcome)),
                         "resolved",
                         record.winnings(min(max(outcome, 0), TICKS - 1)),
                     ),
@@ -318,12 +324,12 @@ class Model:
         market, info = record.market, record.market.info()
         assert (info.status, info.collected - info.paid_out) == (record.status, record.result())
         assert {(p.trader, p.low, p.high): p.shares for p in market.positions()} == {
-            key: shares for key, shares in record.held.items() if shares
+            (name, *record.question.ends(*ends)): n for (name, *ends), n in record.held.items() if n
         }
         assert {p.trader: p.amount for p in market.payouts()} == {
             trader: amount for trader, amount in record.payouts.items() if amount
         }
-        assert list(market.payoff(trader).legs) == runs(record.pays(trader))
+        assert list(market.payoff(trader).legs) == record.question.legs(runs(record.pays(trader)))
         standings = list(market.standings())
         assert {s.trader: s.paid for s in standings} == dict(record.paid)
         if record.status in ("resolved", "void"):
@@ -339,23 +345,36 @@ class Model:
         assert worst - (info.collected - info.fees) <= market.max_loss
 
 
+# Each run has six markets: not netted, and then netted. A star marks those with a prior.
+RUNS = [
+    ["*numbers", "open dates", "*times", "choices", "*dates", "open times"],
+    ["*choices", "open times", "*dates", "open numbers", "*times", "numbers"],
+    ["open numbers", "numbers", "open dates", "times", "open numbers", "*choices"],
+]
+TERMS = [
+    (LMSR, {"funded": True}),
+    (LCMM, {"funded": True, "fee": "0.02"}),
+    (LCMM, {"fee": "0.001"}),
+    (LMSR, {"funded": True, "netted": True, "fee": "0.01"}),
+    (LCMM, {"funded": True, "netted": True}),
+    (LMSR, {"netted": True}),
+]
+
+
+def opened(make, kind, maker, terms):
+    question = QUESTIONS[kind.removeprefix("*")]
+    prior, mass = (question.skewed(), skewed) if "*" in kind else (None, question.mass)
+    if maker is LMSR:
+        maker, reference = LMSR(liquidity=4), DenseLMSR(TICKS, 4, cache(mass))
+    else:
+        maker = LCMM(liquidity=dict(enumerate(LEVELS, 1)))
+        reference = NestedLCMM(TICKS, LEVELS, cache(mass))
+    return Record(make(maker, question.outcomes, prior=prior, **terms), reference, question)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_money_is_conserved_and_losses_are_bounded(url, store, make, seed):
-    lmsr, lcmm = LMSR(liquidity=4), LCMM(liquidity=dict(enumerate(LEVELS, 1)))
-    prior = Prior.quantiles({0.8: 4})
-    records = [
-        Record(make(lmsr, TICKS, funded=True, prior=prior), DenseLMSR(TICKS, 4, skewed)),
-        Record(make(lcmm, TICKS, funded=True, fee="0.02"), NestedLCMM(TICKS, LEVELS)),
-        Record(make(lcmm, TICKS, fee="0.001", prior=prior), NestedLCMM(TICKS, LEVELS, skewed)),
-    ]
-    records += [
-        Record(make(lmsr, TICKS, funded=True, netted=True, fee="0.01"), DenseLMSR(TICKS, 4)),
-        Record(
-            make(lcmm, TICKS, funded=True, netted=True, prior=prior),
-            NestedLCMM(TICKS, LEVELS, skewed),
-        ),
-        Record(make(lmsr, TICKS, netted=True), DenseLMSR(TICKS, 4)),
-    ]
+    records = [opened(make, kind, *each) for kind, each in zip(RUNS[seed], TERMS, strict=True)]
     model = Model(url, store, records, Random(seed))
     for trader in TRADERS:
         model.brought[trader] = store.deposit(trader, 80).balance

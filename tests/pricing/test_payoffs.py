@@ -3,7 +3,7 @@
 import decimal
 import itertools
 import pickle
-from datetime import UTC, date, datetime
+from datetime import date, datetime
 from decimal import Decimal as D
 from fractions import Fraction
 from random import Random
@@ -59,7 +59,7 @@ def test_values_follow_the_rules_of_orders():
         ([(1, 2, float("nan"))], "shares must be a finite number"),
         ([("x", 2, 1)], "low must be a finite number"),
         ([("2027-02-30", None, 1)], "must be a date"),
-        ([(datetime.now(UTC), None, 1)], "is a time"),
+        ([(datetime.fromisoformat("2027-01-01"), None, 1)], "needs a time zone"),
         ([(1, "2027-03-01", 1)], "numbers or on dates"),
         (itertools.repeat((1, 2, 3)), "at most 10,000 legs"),
     ],
@@ -109,9 +109,7 @@ def test_a_ramp_follows_its_straight_line(start, end, shares, steps, ramp):
 @pytest.fixture(scope="module")
 def ramp():
     return Quoter(
-        SimpleNamespace(
-            definition=define(Numbers(0, 100, 1), LMSR(budget=1), "", None, 0, False, False)
-        )
+        SimpleNamespace(definition=define(Numbers(0, 100, 1), LMSR(budget=1), None, 0))
     ).ramp
 
 

@@ -11,6 +11,7 @@ import pytest
 from treestore import InvalidInput
 from treestore.sheets.beliefs import read_belief
 from treestore.sheets.notation import Notation
+from treestore.units.grid import Kind
 
 QUANTILES = "quantiles", [(F(1, 20), D("40.5")), (F(9, 10), 1200)]
 BINS = "bins", [(None, 0, F(1, 4)), (0, D("2.5"), 0), (D("2.5"), None, F(3, 4))]
@@ -20,7 +21,7 @@ SAMPLES = "samples", [D("40.5"), 7]
 def read(text, kind="numbers"):
     file = io.BytesIO(text if isinstance(text, bytes) else text.encode())
     most = {"quantiles": 5, "bins": 5, "samples": 9}
-    return read_belief(file, kind=kind, notation=Notation(), most_rows=most)[:2]
+    return read_belief(file, kind=Kind(kind), notation=Notation(), most_rows=most)[:2]
 
 
 @pytest.mark.parametrize(
@@ -94,7 +95,7 @@ def test_what_could_be_misread_is_refused(text, cause):
 
 def test_notes_say_what_was_assumed_or_ignored():
     file, most = io.BytesIO(b"low,high,weight,colour\n,5,1,red\n5,max,1,"), {"bins": 5}
-    assert read_belief(file, kind="numbers", notation=Notation(), most_rows=most).notes == [
+    assert read_belief(file, kind=Kind("numbers"), notation=Notation(), most_rows=most).notes == [
         "Read the empty low on line 2 as the market's end.",
         "Ignored the column 'colour'.",
     ]

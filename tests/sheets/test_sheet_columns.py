@@ -7,11 +7,12 @@ import pytest
 
 from treestore.sheets.notation import Notation
 from treestore.sheets.orders import Fault, open_orders
+from treestore.units.grid import Kind
 
 
 def read(text):
     """Each row's signed shares, or its fault."""
-    with open_orders(io.BytesIO(text.encode()), kind="numbers", notation=Notation()) as sheet:
+    with open_orders(io.BytesIO(text.encode()), kind=Kind("numbers"), notation=Notation()) as sheet:
         return [item if isinstance(item, Fault) else item.shares for item in sheet]
 
 

@@ -16,6 +16,7 @@ from treestore.errors import InvalidInput
 from treestore.sheets.cells import protect
 from treestore.sheets.notation import Notation
 from treestore.sheets.orders import Fault, OrderRow, open_orders
+from treestore.units.grid import Kind
 
 HEADER = "trader,low,high,shares\n"
 CLEAN = HEADER + "José,-10.5,1200,25\nb,min,MAX,-0.125\n"
@@ -26,7 +27,7 @@ def read(data, *, dates=False, encoding=None, **notation):
     source = io.BytesIO(data.encode() if isinstance(data, str) else data)
     with open_orders(
         source,
-        kind="dates" if dates else "numbers",
+        kind=Kind("dates" if dates else "numbers"),
         notation=Notation(**notation),
         encoding=encoding,
     ) as sheet:
@@ -225,7 +226,7 @@ def test_unreadable_and_oversized_sources(tmp_path, monkeypatch):
     for path in [tmp_path, tmp_path / "absent.csv"]:
         with (
             pytest.raises(InvalidInput, match="cannot read"),
-            open_orders(path, kind="numbers", notation=Notation()),
+            open_orders(path, kind=Kind("numbers"), notation=Notation()),
         ):
             pass
     monkeypatch.setattr("treestore.sheets.spool.MAX_FILE_BYTES", 10)
@@ -237,7 +238,9 @@ def test_a_pipe_is_read_many_times():
     reading, writing = os.pipe()
     os.write(writing, CLEAN.encode())
     os.close(writing)
-    with open_orders(Path(f"/dev/fd/{reading}"), kind="numbers", notation=Notation()) as sheet:
+    with open_orders(
+        Path(f"/dev/fd/{reading}"), kind=Kind("numbers"), notation=Notation()
+    ) as sheet:
         assert [row.trader for row in [*sheet, *sheet]] == ["José", "b", "José", "b"]
     os.close(reading)
 
@@ -247,7 +250,7 @@ def test_passes_overlap_in_constant_memory_and_miss_later_changes(tmp_path):
     path.write_text(HEADER + "".join(f"{n:0999},1,2,3\n" for n in range(8000)))
     tracemalloc.start()
     try:
-        with open_orders(path, kind="numbers", notation=Notation()) as sheet:
+        with open_orders(path, kind=Kind("numbers"), notation=Notation()) as sheet:
             path.write_text(HEADER)
             assert sum(one == other for one, other in zip(sheet, sheet, strict=True)) == 8000
         assert tracemalloc.get_traced_memory()[1] < 6_000_000

@@ -14,6 +14,7 @@ from openpyxl.utils.datetime import MAC_EPOCH
 from treestore.errors import InvalidInput
 from treestore.sheets.notation import Notation
 from treestore.sheets.orders import Fault, OrderRow, open_orders
+from treestore.units.grid import Kind
 
 HEADER = ["trader", "low", "high", "shares"]
 SHEET = "xl/worksheets/sheet1.xml"
@@ -65,7 +66,7 @@ def with_xml(rows, strings="", prolog=""):
 def read(data, *, dates=False, sheet=None):
     source = io.BytesIO(data if isinstance(data, bytes) else saved(data))
     with open_orders(
-        source, kind="dates" if dates else "numbers", notation=Notation(), sheet=sheet
+        source, kind=Kind("dates" if dates else "numbers"), notation=Notation(), sheet=sheet
     ) as orders:
         return list(orders), orders.notes
 
@@ -186,7 +187,7 @@ def test_memory_does_not_grow_with_shared_strings():
     read(workbook(HEADER))  # imports are not the reader's memory
     tracemalloc.start()
     try:
-        with open_orders(io.BytesIO(data), kind="numbers", notation=Notation()) as orders:
+        with open_orders(io.BytesIO(data), kind=Kind("numbers"), notation=Notation()) as orders:
             assert sum(int(row.trader) == row.line - 2 for row in orders) == count
         assert tracemalloc.get_traced_memory()[1] < 5_000_000
     finally:

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Literal
 from treestore.aio.market import MarketBase
 from treestore.aio.store import StoreBase
 from treestore.makers import LCMM, LMSR
-from treestore.operations.catalogue import Keep
 from treestore.orders import Order
 from treestore.outcomes import Outcomes
 from treestore.payoffs import Payoff
@@ -36,6 +35,7 @@ from treestore.records import (
 from treestore.sandbox import Sandbox
 from treestore.units.grid import Point, V
 from treestore.units.numbers import Number
+from treestore.units.omitted import OMITTED, Omitted
 
 if TYPE_CHECKING:
     from treestore.operations.importing.files import Source
@@ -44,21 +44,26 @@ if TYPE_CHECKING:
 class AsyncMarket(MarketBase[V]):
     """A market, from an `AsyncStore`. It has all that a `Market` has, with the same arguments.
 
-    Read what streams with `async for`, and await every other method but `ramp`.
+    Read what streams with `async for`, and await every other method but `ramp` and `snap`.
     """
 
-    async def price(self, low: Point | None, high: Point | None) -> float:
+    async def price(self, low: Point | None, high: Point | Omitted | None = OMITTED) -> float:
         """The market's probability that the outcome lands in the interval."""
         return await self._call(lambda twin: twin.price(low, high))
 
-    async def cost(self, low: Point | None, high: Point | None, shares: Number) -> Decimal:
+    async def cost(
+        self,
+        low: Point | None,
+        high: Point | Omitted | None = OMITTED,
+        shares: Number | None = None,
+    ) -> Decimal:
         """What `shares` would cost now, fee included. Negative shares are a sale."""
         return await self._call(lambda twin: twin.cost(low, high, shares))
 
     async def quote(
         self,
         low: Point | None,
-        high: Point | None,
+        high: Point | Omitted | None = OMITTED,
         shares: Number | None = None,
         *,
         spend: Number | None = None,
@@ -82,14 +87,16 @@ class AsyncMarket(MarketBase[V]):
         """The forecast as a histogram: the interval cut into even bins, each with its price.
 
         There may be up to 10,000 bins. You get fewer than `bins` if the interval has fewer ticks.
-        For uneven bins, give their rising `edges` instead, such as `[None, 10, 100, None]`.
+        An open end is one more bin, and each choice has its own. For uneven bins, give their rising
+        `edges` instead, such as `[None, 10, 100, None]`.
         """
         return await self._call(lambda twin: twin.distribution(bins, low, high, edges))
 
     async def quantile(self, q: Number) -> V:
         """The value that the outcome falls below with probability `q`, rounded down to a tick.
 
-        `quantile(0.5)` is the median, and `quantile(0.9)` is exceeded one time in ten.
+        `quantile(0.5)` is the median, and `quantile(0.9)` is exceeded one time in ten. In an open
+        end it is the market's `high`, or one tick below its `low`.
         """
         return await self._call(lambda twin: twin.quantile(q))
 
@@ -97,7 +104,8 @@ class AsyncMarket(MarketBase[V]):
         """The expected outcome, with each tick counted as its low end.
 
         The error is at most a thousandth of the forecast's standard deviation, or of a tick if that
-        is larger. A date is then rounded to the nearest day.
+        is larger. A date is then rounded to the nearest day, and a time to the second or finer.
+        An open end counts as its `quantile` does, so the true mean may lie further that way.
         """
         return await self._call(lambda twin: twin.mean(), self._computing)
 
@@ -115,7 +123,7 @@ class AsyncMarket(MarketBase[V]):
     async def buy(
         self,
         low: Point | None,
-        high: Point | None,
+        high: Point | Omitted | None = OMITTED,
         shares: Number | None = None,
         *,
         trader: str,
@@ -151,7 +159,7 @@ class AsyncMarket(MarketBase[V]):
     async def sell(
         self,
         low: Point | None,
-        high: Point | None,
+        high: Point | Omitted | None = OMITTED,
         shares: Number | None = None,
         *,
         trader: str,
@@ -213,8 +221,9 @@ class AsyncMarket(MarketBase[V]):
         """Buy the payoff that grows `bankroll` fastest if `belief` is right: the Kelly bet.
 
         It buys outcomes that the belief finds likelier than the market does, in up to `bins` legs
-        (2 to 1,000). It costs at most `bankroll`, and has no legs if there is nothing to gain.
-        It ignores what the trader already holds; `rebalance` does not. `key` works as in `buy`.
+        (2 to 1,000), or one for each choice. It costs at most `bankroll`, and has no legs if there
+        is nothing to gain. It ignores what the trader already holds; `rebalance` does not. `key`
+        works as in `buy`.
         """
         return await self._trade(
             lambda twin: twin.bet(belief, bankroll, trader=trader, bins=bins, key=key),
@@ -328,7 +337,7 @@ class AsyncMarket(MarketBase[V]):
         the forecasts that stood at even times, and one that stood at several of those comes once.
 
         It replays the whole log in memory, and so refuses a market that may have over 2,000,000
-        nodes.
+        nodes. On choices there are no more snapshots than hold a million prices in all.
         """
         return await self._call(
             lambda twin: twin.history(points, low, high, by, progress=progress), self._computing
@@ -367,24 +376,28 @@ class AsyncMarket(MarketBase[V]):
     async def edit(
         self,
         *,
-        name: str | Keep = Keep.UNCHANGED,
-        title: str | Keep = Keep.UNCHANGED,
-        closes_at: datetime | str | Keep | None = Keep.UNCHANGED,
+        name: str | Omitted = OMITTED,
+        title: str | Omitted = OMITTED,
+        closes_at: datetime | str | Omitted | None = OMITTED,
+        details: str | Omitted = OMITTED,
     ) -> AsyncMarket[V]:
-        """Change what is given, and return a handle with the new name and title.
+        """Change what is given, and return a handle with the new name, title and details.
 
         `closes_at=None` removes the closing time. The status never changes: a closed market stays
         closed until `reopen`, and a time that has passed is refused. Older handles go on working.
         """
         return AsyncMarket(
             await self._call(
-                lambda twin: twin.edit(name=name, title=title, closes_at=closes_at), self._writing
+                lambda twin: twin.edit(
+                    name=name, title=title, closes_at=closes_at, details=details
+                ),
+                self._writing,
             ),
             self._runner,
         )
 
     async def edits(self) -> list[Edit]:
-        """Every change to the name, the title or the closing time, oldest first."""
+        """Every change to the name, the title, the details or the closing time, oldest first."""
         return await self._call(lambda twin: twin.edits())
 
     async def close(self) -> MarketInfo[V]:
@@ -401,7 +414,8 @@ class AsyncMarket(MarketBase[V]):
     async def resolve(self, outcome: Point) -> MarketInfo[V]:
         """Pay 1 for each share whose interval holds the outcome. Repeating it pays nothing more.
 
-        An outcome beyond the range counts as the first or last tick.
+        An outcome beyond the range counts as the first or last tick, open or not. If that is all
+        that is known, give "below" or "above". A date that never came is "above".
         """
         return await self._call(lambda twin: twin.resolve(outcome), self._writing)
 
@@ -475,12 +489,14 @@ class AsyncStore(StoreBase):
         funded: bool = False,
         closes_at: datetime | str | None = None,
         netted: bool = False,
+        details: str = "",
     ) -> AsyncMarket[V]:
         """Open a market, at the prices that `prior` gives, or else with every tick equally likely.
 
         `fee` is a fraction of each trade's cost, such as 0.01. In a `funded` market, traders pay
         from their treestore accounts. Otherwise you keep the money, and treestore tells you the
-        amounts. Trading stops by itself at `closes_at`.
+        amounts. Trading stops by itself at `closes_at`. `details` says how the question will be
+        judged, in up to 10,000 characters.
 
         Most new markets should be `netted`: a trader's trades then add up to one payoff, of which
         they can sell any part. Otherwise each exact interval is held, and sold, separately.
@@ -497,6 +513,7 @@ class AsyncStore(StoreBase):
                     funded=funded,
                     closes_at=closes_at,
                     netted=netted,
+                    details=details,
                 )
             ),
             self._runner,

@@ -12,10 +12,10 @@ from math import exp, expm1, log, log1p
 from treestore.charts import scales
 from treestore.pricing import forecast
 from treestore.pricing.definition import TreeSource
-from treestore.records import Bin
 from treestore.trees.cells import cells
 from treestore.trees.tree import Tree
-from treestore.units.grid import Grid, Value
+from treestore.units.grid import Grid
+from treestore.units.line import ordered
 
 _CURVE_BINS = 1000  # about one a pixel
 _NARROW_STEP = 25  # in those bins
@@ -23,39 +23,32 @@ _NARROW_STEP = 25  # in those bins
 
 @dataclass(frozen=True)
 class Series:
-    density: list[float]  # in each bin, per unit, per day or per power of ten
+    density: list[float]  # in each bin, per unit of the number line or per power of ten
     below: list[float]  # the probability below each edge
 
 
 @dataclass(frozen=True)
 class Curves:
-    """Points are on the number line, where a day is its ordinal."""
+    """Of the range alone, without its open ends. Edges are on the number line."""
 
-    first: Value  # the first edge, as the market writes it
     edges: list[Fraction]
     market: Series
     prior: Series
-    outcome: tuple[Fraction, Fraction] | None  # the ends of the winning tick
 
 
-def histogram(prices: TreeSource, bins: int, log: bool) -> tuple[list[Bin], tuple[bool, bool]]:
-    """About so many round bins, and whether a tail comes before them and after them."""
-    grid, marks = prices.definition.grid, scales.log_edges if log else scales.round_edges
-    inner = marks(grid, *scales.likely_ticks(prices, log), bins)
-    edges = sorted({0, *inner, grid.ticks})
-    return forecast.bins(prices, edges), (inner[0] > 0, inner[-1] < grid.ticks)
+def histogram(prices: TreeSource, bins: int, log: bool) -> list[int]:
+    """The edges of about so many round bins, of the tails beside them, and of the open ends."""
+    grid = ordered(prices.definition.grid, "a histogram")
+    marks = scales.log_edges if log else scales.round_edges
+    return sorted(
+        {0, *grid.inner, *marks(grid, *scales.likely_ticks(prices, log), bins), grid.ticks}
+    )
 
 
-def winning_tick(grid: Grid, outcome: Value | None) -> tuple[Fraction, Fraction] | None:
-    if outcome is None:
-        return None
-    return grid.number_at(won := grid.winning_tick(outcome)), grid.number_at(won + 1)
-
-
-def curves(prices: TreeSource, outcome: Value | None, log: bool) -> Curves:
+def curves(prices: TreeSource, winning_tick: int | None, log: bool) -> Curves:
     grid, mass = prices.definition.grid, prices.definition.mass
     low, high = scales.likely_ticks(prices, log)
-    won = [] if outcome is None else [grid.winning_tick(outcome)]
+    won = [] if winning_tick is None else [winning_tick]
     samples = (_log_samples if log else _even_samples)(grid, low, high, won)
     ticks = prices.on_paths(samples, lambda tree: _true_edges(tree, samples))
     edges, tail = [grid.number_at(tick) for tick in ticks], [0] if ticks[0] else []
@@ -66,18 +59,16 @@ def curves(prices: TreeSource, outcome: Value | None, log: bool) -> Curves:
         return Series(density, [0, *accumulate(parts)][len(tail) :])
 
     return Curves(
-        grid.value(ticks[0]),
         edges,
         series(forecast.prices(prices, [*tail, *ticks])),
         series([mass.between(*pair) / mass.total for pair in pairwise([*tail, *ticks])]),
-        winning_tick(grid, outcome),
     )
 
 
 def _even_samples(grid: Grid, low: int, high: int, won: Sequence[int]) -> list[int]:
     margin = (high - low) // 4
     low, high = min([low, *won]) - margin, max([high - 1, *won]) + 1 + margin
-    return forecast.bin_edges(_CURVE_BINS, max(low, 0), min(high, grid.ticks))
+    return forecast.bin_edges(_CURVE_BINS, max(low, grid.inner[0]), min(high, grid.inner[1]))
 
 
 def _log_samples(grid: Grid, low: int, high: int, won: Sequence[int]) -> list[int]:

@@ -10,20 +10,32 @@ from treestore.pricing import forecast
 from treestore.pricing.definition import TreeSource
 from treestore.pricing.whole_tree import WholeTree
 from treestore.units.grid import Grid
+from treestore.units.line import Line
 
 _TAIL = 0.02  # left out on each side; more than a prior's 1% uniform floor
 _LEAST_LOG_SPAN, _FIRST_BAR = 100, 10
 
 
 def likely_ticks(prices: TreeSource, log: bool) -> tuple[int, int]:
-    """A window on where the probability is."""
+    """A window on where the probability is, inside the range."""
     grid = prices.definition.grid
-    low, last = forecast.quantile_ticks(prices, [_TAIL, 1 - _TAIL])
+    (start, end), (low, last) = grid.inner, _inner_quantiles(prices, _TAIL, 1 - _TAIL)
     if log:
         first = first_positive(grid)
-        return min(max(low, first), grid.ticks - 1), max(last, first) + 1
+        return min(max(low, first), end - 1), min(max(last, first) + 1, end)
     margin = (last + 1 - low) // 8 + 1
-    return max(low - margin, 0), min(last + 1 + margin, grid.ticks)
+    return max(low - margin, start), min(last + 1 + margin, end)
+
+
+def _inner_quantiles(prices: TreeSource, *levels: float) -> list[int]:
+    """Given that the outcome is in no open end."""
+    grid = prices.definition.grid
+    (start, end), below, inside = grid.inner, 0.0, 1.0
+    if end - start < grid.ticks:
+        found = forecast.prices(prices, sorted({0, start, end}))
+        below, inside = sum(found[:-1]), found[-1]
+    ticks = forecast.quantile_ticks(prices, [min(below + q * inside, 1) for q in levels])
+    return [min(max(tick, start), end - 1) for tick in ticks]
 
 
 def calls_for_log(prices: TreeSource) -> bool:
@@ -31,7 +43,7 @@ def calls_for_log(prices: TreeSource) -> bool:
     grid = prices.definition.grid
     if not grid.may_be_log:
         return False
-    low, median, high = forecast.quantile_ticks(prices, [_TAIL, 0.5, 1 - _TAIL])
+    low, median, high = _inner_quantiles(prices, _TAIL, 0.5, 1 - _TAIL)
     span = grid.number_at(high) / grid.number_at(max(low, first_positive(grid)))
     return span >= _LEAST_LOG_SPAN and (median - low) * _FIRST_BAR < high - low
 
@@ -45,15 +57,16 @@ def first_positive(grid: Grid) -> int:
     """The first tick that a log scale can show."""
     if not grid.may_be_log:
         raise InvalidInput(f"--log needs a range of numbers from 0 up, not {grid.range}")
-    return 0 if grid.number_at(0) else 1
+    return (first := grid.inner[0]) + (not grid.number_at(first))
 
 
-def round_edges(grid: Grid, low: int, high: int, bins: int) -> list[int]:
+def round_edges(grid: Line, low: int, high: int, bins: int) -> list[int]:
     """Edges at round numbers, for at most about `bins` bins that cover ticks [low, high)."""
-    first, last = grid.number_at(low), grid.number_at(high)
-    step = grid.round_step((last - first) / bins)
-    marks = (n * step for n in range(floor(first / step), ceil(last / step) + 2))
-    ticks = sorted({min(max(grid.locate(mark)[0], 0), grid.ticks) for mark in marks})
+    marks, (start, end) = (
+        grid.round_marks(grid.number_at(low), grid.number_at(high), bins),
+        grid.inner,
+    )
+    ticks = sorted({min(max(grid.locate(mark)[0], start), end) for mark in marks})
     return [t for t, before in zip(ticks, [-1, *ticks], strict=False) if before < high]
 
 
@@ -72,4 +85,4 @@ def log_edges(grid: Grid, low: int, high: int, bins: int) -> list[int]:
 def tick_from(grid: Grid, number: Fraction) -> int:
     """The first edge of a tick that is not below `number`, or else the end of the range."""
     tick, rest = grid.locate(number)
-    return min(max(tick + bool(rest), 0), grid.ticks)
+    return min(max(tick + bool(rest), grid.inner[0]), grid.inner[1])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import enum
 import secrets
 from collections.abc import Iterator
 from typing import get_args
@@ -21,19 +20,11 @@ from treestore.storage.tables import edits, markets, trades
 from treestore.storage.tables.markets import MarketRow
 from treestore.storage.transaction import Transaction, require_writable
 from treestore.units.messages import shown
-from treestore.units.names import clean_name, clean_title
+from treestore.units.names import clean_details, clean_name, clean_title
+from treestore.units.omitted import OMITTED, Omitted
 
 STATUSES = get_args(Status)
 _MOST_IDS = 10_000
-
-
-class Keep(enum.Enum):
-    """An argument that was left out, where None has a meaning of its own."""
-
-    UNCHANGED = enum.auto()
-
-    def __repr__(self) -> str:
-        return "..."
 
 
 def read_name(name: object) -> str:
@@ -90,27 +81,32 @@ def overview(db: Database, shared: PerProcess[Shared]) -> Iterator[tuple[StoredM
         yield market, lifecycle.info_from(market, summary)
 
 
-def edit(market: StoredMarket, name: object, title: object, closes_at: object) -> StoredMarket:
+def edit(
+    market: StoredMarket, name: object, title: object, details: object, closes_at: object
+) -> StoredMarket:
     """What is left out stays as it is in the database, whatever this handle last saw."""
-    new_name = None if name is Keep.UNCHANGED else read_name(name)
-    new_title = None if title is Keep.UNCHANGED else clean_title(title)
-    new_deadline = closes_at if closes_at is Keep.UNCHANGED else lifecycle.read_deadline(closes_at)
+    given = (
+        ("name", name, read_name),
+        ("title", title, clean_title),
+        ("details", details, clean_details),
+    )
+    wanted = {field: read(text) for field, text, read in given if text is not OMITTED}
+    new_name = wanted.get("name")
+    new_deadline = closes_at if closes_at is OMITTED else lifecycle.read_deadline(closes_at)
 
     def work(tx: Transaction) -> MarketRow:
         lock, current = markets.lock(market.row, tx.wait_ms), markets.as_it_is_now(market.row)
         tx.send(lock, current)
         state, [row] = lock.result, current.result
-        deadline = state.closes_at if isinstance(new_deadline, Keep) else new_deadline
+        deadline = state.closes_at if isinstance(new_deadline, Omitted) else new_deadline
         if deadline != state.closes_at:
             lifecycle.require_future(state, deadline)
-        old_title = from_json(row.definition).title
-        labels = new_name or row.name, old_title if new_title is None else new_title
-        changes = [
-            *edits.record(row, state, "name", row.name, labels[0]),
-            *edits.record(row, state, "title", old_title, labels[1]),
-        ]
+        old = from_json(row.definition)
+        texts, changes = {"name": row.name, "title": old.title, "details": old.details}, []
+        for field, text in wanted.items():
+            changes += edits.record(row, state, field, texts[field], text)
         if changes:
-            changes.append(markets.relabel(row, *labels))
+            changes.append(markets.relabel(row, **texts | wanted))
         # A market that its closing time has closed stays closed, whatever the new time is.
         tx.send(*changes, *lifecycle.set_times(market, state, status_of(state), deadline), current)
         return current.result[0]

@@ -147,7 +147,8 @@ def _next_deadline(state: State, wanted: datetime | None) -> datetime | None:
 
 def _refuse_if_settled(market: StoredMarket, now: Summary) -> None:
     if now.state.status in SETTLED:
-        how = "void" if now.outcome is None else f"resolved at {now.outcome}"
+        outcome = _outcome(market, now)
+        how = "void" if outcome is None else f"resolved at {market.definition.grid.say(outcome)}"
         raise MarketClosed(f"market {market.row.name!r} is already {how}; unresolve it first")
 
 

@@ -7,8 +7,8 @@ from itertools import groupby
 
 from treestore.errors import InvalidInput
 from treestore.operations.stored import StoredMarket
-from treestore.payoffs import Payoff
-from treestore.pricing.legs import as_deal, as_payoff
+from treestore.payoffs import Payoff, from_ticks
+from treestore.pricing.legs import as_deal
 from treestore.records import Deal, Payout, Position, Trade, Watcher
 from treestore.storage.tables import positions, settlements, trades
 from treestore.storage.tables.trades import TradeRow
@@ -21,7 +21,7 @@ from treestore.units.numbers import read_seq
 
 def as_trade(grid: Grid, row: TradeRow) -> Trade:
     seq, trader, low, high, shares, cost, fee, before, after, deal, key, _, at, repeated = row
-    ends = grid.value(low), grid.value(high)
+    ends = grid.span(low, high)
     amounts = from_micro(shares), from_micro(cost), from_micro(fee)
     return Trade(seq, trader, *ends, *amounts, before, after, key, at, repeated, deal or seq)
 
@@ -45,16 +45,16 @@ def deals(market: StoredMarket, after: object, trader: object) -> Iterator[Deal]
 
 def held(market: StoredMarket, trader: object) -> Iterator[Position]:
     rows = positions.positions(market.db, market.row, read_filter(trader))
-    value = market.definition.grid.value
+    span = market.definition.grid.span
     return (
-        Position(name, value(low), value(high), from_micro(shares), from_micro(paid))
+        Position(name, *span(low, high), from_micro(shares), from_micro(paid))
         for name, low, high, shares, paid in rows
     )
 
 
 def payoff(market: StoredMarket, trader: object) -> Payoff:
     legs = market.db.ask(positions.of_one(market.row, clean_name(trader, "trader")))
-    return as_payoff(market.definition.grid, legs)
+    return from_ticks(market.definition.grid, legs)
 
 
 def payouts(market: StoredMarket, trader: object) -> Iterator[Payout]:

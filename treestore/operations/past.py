@@ -11,18 +11,21 @@ from typing import NamedTuple
 
 from treestore.errors import InvalidInput, TreestoreError
 from treestore.operations.stored import DAMAGE, StoredMarket
+from treestore.pricing.forecast import tick_prices
 from treestore.pricing.whole_tree import WholeTree
 from treestore.records import Progress, Snapshot, Watcher
 from treestore.storage.tables import markets, nodes, trades
 from treestore.storage.transaction import Transaction
 from treestore.trees.quantile import quantile
 from treestore.trees.rows import attach_all
+from treestore.trees.tree import Tree
 from treestore.units.messages import shown
 from treestore.units.numbers import whole
 from treestore.units.times import moment
 
 MOST_NODES = 2_000_000
 MOST_POINTS = 10_000
+_MOST_PRICES = 1_000_000  # of choices, in one history
 _TRADES_PER_PAGE = 2000
 
 
@@ -63,7 +66,21 @@ def history(
     market: StoredMarket, points: object, low: object, high: object, by: object, progress: Watcher
 ) -> list[Snapshot]:
     grid = market.definition.grid
-    gaps, interval = whole(points, "points", 2, MOST_POINTS) - 1, grid.interval(low, high)
+    count, interval = whole(points, "points", 2, MOST_POINTS), grid.interval(low, high)
+
+    def snapshot(seq: int, at: datetime, tree: Tree) -> Snapshot:
+        if grid.has_order:
+            q10, median, q90 = (grid.value(quantile(tree, q)[0]) for q in (0.1, 0.5, 0.9))
+            return Snapshot(seq, at, q10, median, q90, tree.price(*interval))
+        prices = dict(zip(grid.kind.choices, tick_prices(tree), strict=True))
+        return Snapshot(seq, at, None, None, None, tree.price(*interval), prices)
+
+    most = min(count, _MOST_PRICES // max(len(grid.kind.choices), 1))
+    return [snapshot(seq, at, now.tree) for seq, at, now in stages(market, most, by, progress)]
+
+
+def stages(market: StoredMarket, points: int, by: object, progress: Watcher) -> Iterator[Stage]:
+    """Up to so many, from the opening to the last trade. Each one's tree goes on into the next."""
     if by not in ("trades", "time"):
         raise InvalidInput(f"by must be 'trades' or 'time', not {shown(by)}")
     with market.db.snapshot() as tx:
@@ -74,18 +91,16 @@ def history(
             start, final = markets.to_epoch(opened), trades.moves(market.row, last - 1, last)
             end = max([start, *(at_us for *_, at_us in tx.ask(final))])
     # Even marks, in deals or in time. A forecast is wanted if it stood at one of them.
-    marks, passed = [start + (end - start) * n // gaps for n in range(gaps + 1)], 0
+    marks = [start + (end - start) * n // (points - 1) for n in range(points)]
 
-    source, snapshots = WholeTree(market.definition), list[Snapshot]()
+    source, passed, given = WholeTree(market.definition), 0, 0
     pauses = _replay(market, source, opened, last, progress)
     for deals, (seq, at_us, next_at_us) in enumerate(pauses):
         stood_until = deals + 1 if by == "trades" else next_at_us
         before, passed = passed, bisect_left(marks, stood_until, passed)
-        if (passed > before and len(snapshots) < gaps) or seq in (0, last):
-            q10, median, q90 = (grid.value(quantile(source.tree, q)[0]) for q in (0.1, 0.5, 0.9))
-            price = source.tree.price(*interval)
-            snapshots.append(Snapshot(seq, markets.from_epoch(at_us), q10, median, q90, price))
-    return snapshots
+        if (passed > before and given < points - 1) or seq in (0, last):
+            given += 1
+            yield Stage(seq, markets.from_epoch(at_us), source)
 
 
 def _read_at(at: object) -> int | datetime:

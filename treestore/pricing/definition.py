@@ -1,4 +1,4 @@
-"""What a market is, of which only the title can change, and the JSON in which it is stored."""
+"""What a market is, and the JSON in which it is stored. Only its title and details can change."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from typing import Any, Protocol, TypeVar
 
 from treestore.errors import InvalidInput
 from treestore.makers import LCMM, LMSR
-from treestore.outcomes import Dates, Numbers, grid_of
+from treestore.outcomes import AnyOutcomes, as_fields, from_fields, grid_of
 from treestore.pricing.beliefs.opening import mass_of
 from treestore.pricing.liquidity import liquidity_and_loss
 from treestore.priors import Prior
@@ -20,9 +20,10 @@ from treestore.trees.lmsr import LmsrTree
 from treestore.trees.mass import Mass
 from treestore.trees.tree import Tree
 from treestore.units.grid import Grid
+from treestore.units.line import ordered
 from treestore.units.messages import shown
 from treestore.units.money import MICRO, exact_micro
-from treestore.units.names import clean_title
+from treestore.units.names import clean_details, clean_title
 from treestore.units.numbers import plain
 
 T = TypeVar("T")
@@ -31,7 +32,7 @@ T = TypeVar("T")
 @dataclass(frozen=True)
 class Definition:
     title: str
-    outcomes: Numbers | Dates
+    outcomes: AnyOutcomes
     grid: Grid
     make_mass: Callable[[], Mass]  # a prior takes 100 kB, and a list of markets needs none
     maker: LMSR | LCMM
@@ -41,6 +42,7 @@ class Definition:
     fee_micro: int  # millionths of each unit of cost
     funded: bool
     netted: bool
+    details: str
 
     @cached_property
     def mass(self) -> Mass:
@@ -60,7 +62,7 @@ class Definition:
         return json.dumps(
             {
                 "title": self.title,
-                "outcomes": described(self.outcomes),
+                "outcomes": as_fields(self.outcomes),
                 "maker": described(self.maker),
                 "prior": self.mass.steps,
                 "liquidity_micro": self.liquidity_micro,
@@ -68,6 +70,7 @@ class Definition:
                 "fee_micro": self.fee_micro,
                 "funded": self.funded,
                 "netted": self.netted,
+                "details": self.details,
             },
             default=plain,
         )
@@ -83,29 +86,33 @@ class TreeSource(Protocol):
         """Compute on a tree that has at least the search paths to these ticks, and leave it so."""
 
 
-def described(part: Numbers | Dates | LMSR | LCMM) -> dict[str, Any]:
-    return {"kind": type(part).__name__.lower(), **asdict(part)}
+def described(maker: LMSR | LCMM) -> dict[str, Any]:
+    return {"kind": type(maker).__name__.lower(), **asdict(maker)}
 
 
 def define(
     outcomes: object,
     maker: LMSR | LCMM,
-    title: str,
     prior: Prior | None,
     fee: object,
-    funded: bool,
-    netted: bool,
+    *,
+    title: str = "",
+    details: str = "",
+    funded: bool = False,
+    netted: bool = False,
 ) -> Definition:
-    if not isinstance(outcomes, Numbers | Dates):
-        raise InvalidInput(f"outcomes must be Numbers or Dates, not {shown(outcomes)}")
+    if not isinstance(outcomes, AnyOutcomes):
+        kinds = "Numbers, Dates, Times or Choices"
+        raise InvalidInput(f"outcomes must be {kinds}, not {shown(outcomes)}")
     for name, value in ("funded", funded), ("netted", netted):
         if not isinstance(value, bool):
             raise InvalidInput(f"{name} must be True or False, not {shown(value)}")
     fee_micro = exact_micro(fee, "fee")
     if not 0 <= fee_micro < MICRO:
         raise InvalidInput(f"fee is a fraction below 1, such as 0.01 for 1%, not {shown(fee)}")
-    title = clean_title(title)
-    grid = grid_of(outcomes)
+    title, details, grid = clean_title(title), clean_details(details), grid_of(outcomes)
+    if isinstance(maker, LCMM):
+        ordered(grid, "the LCMM")
     mass = mass_of(prior, grid)
     return Definition(
         title,
@@ -117,13 +124,14 @@ def define(
         fee_micro,
         funded,
         netted,
+        details,
     )
 
 
 @lru_cache(maxsize=256)  # by the text itself, so no rollback can make an entry wrong
 def from_json(text: str) -> Definition:
     data = json.loads(text)
-    outcomes = _restored(data["outcomes"])
+    outcomes = from_fields(**data["outcomes"])
     grid = grid_of(outcomes)
     return Definition(
         data["title"],
@@ -136,6 +144,7 @@ def from_json(text: str) -> Definition:
         data["fee_micro"],
         data["funded"],
         data.get("netted", False),
+        data.get("details", ""),
     )
 
 
@@ -145,10 +154,7 @@ def _stored_mass(text: str, ticks: int) -> Mass:
 
 def _restored(fields: dict[str, Any]) -> Any:
     """The inverse of `described`. What was accepted once is not judged again."""
-    kind = {"numbers": Numbers, "dates": Dates, "lmsr": LMSR, "lcmm": LCMM}[fields.pop("kind")]
-    if kind is Dates:
-        return Dates(**fields)
-    part: Any = object.__new__(kind)
+    part: Any = object.__new__({"lmsr": LMSR, "lcmm": LCMM}[fields.pop("kind")])
     for name, value in fields.items():
         if isinstance(value, dict):
             value = dict(sorted((int(level), Decimal(each)) for level, each in value.items()))

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, Generic, overload
+from typing import TYPE_CHECKING, Any, Generic, cast, overload
 
 from treestore.makers import LCMM, LMSR
-from treestore.outcomes import Dates, Numbers
+from treestore.outcomes import AnyOutcomes, Choices, Dates, Numbers, Times
 from treestore.payoffs import Payoff
 from treestore.pricing import legs
 from treestore.pricing.definition import TreeSource
 from treestore.units.grid import Point, V, Value
+from treestore.units.line import ordered
 from treestore.units.money import from_micro
 from treestore.units.numbers import Number
 
@@ -21,14 +22,20 @@ if TYPE_CHECKING:
     class OutcomesProperty:
         """A property whose type follows the market's, which `property` cannot express."""
 
-        def __init__(self, get: Callable[[Any], Numbers | Dates]) -> None: ...
+        def __init__(self, get: Callable[[Any], AnyOutcomes]) -> None: ...
         @overload
-        def __get__(self, market: Facts[Decimal], owner: type | None = None) -> Numbers: ...
+        def __get__(self, market: Facts[Decimal | None], owner: Any = None) -> Numbers: ...
         @overload
-        def __get__(self, market: Facts[date], owner: type | None = None) -> Dates: ...
+        def __get__(self, market: Facts[datetime | None], owner: Any = None) -> Times: ...
         @overload
-        def __get__(self, market: Facts[Value], owner: type | None = None) -> Numbers | Dates: ...
-        def __get__(self, market: Facts, owner: type | None = None) -> Numbers | Dates: ...
+        def __get__(self, market: Facts[date | None], owner: Any = None) -> Dates: ...
+        @overload
+        def __get__(self, market: Facts[str], owner: Any = None) -> Choices: ...
+        @overload
+        def __get__(self, market: Facts[Decimal | date], owner: Any = None) -> Numbers | Dates: ...
+        @overload
+        def __get__(self, market: Facts[Value | None], owner: Any = None) -> AnyOutcomes: ...
+        def __get__(self, market: Facts, owner: Any = None) -> AnyOutcomes: ...
 
 else:
     OutcomesProperty = property
@@ -42,8 +49,8 @@ class Facts(Generic[V]):
         self._grid = source.definition.grid
 
     @OutcomesProperty
-    def outcomes(self) -> Numbers | Dates:
-        """The range of possible outcomes, and the step between them."""
+    def outcomes(self) -> AnyOutcomes:
+        """What the market is on, as it was created."""
         return self._definition.outcomes
 
     @property
@@ -61,6 +68,14 @@ class Facts(Generic[V]):
         """The fraction of each trade's cost that is charged on top, on sales too."""
         return from_micro(self._definition.fee_micro)
 
+    def snap(self, value: Point) -> V:
+        """The start of the tick that a value counts as, which an interval may start or end at.
+
+        For an open low end that is `None`. On choices, it is the name as the market spells it.
+        """
+        tick = self._grid.winning_tick(self._grid.outcome(value, "value"))
+        return cast("V", self._grid.span(tick, tick + 1)[0])
+
     def ramp(
         self, start: Point | None, end: Point | None, shares: Number, steps: int = 100
     ) -> Payoff[V]:
@@ -69,4 +84,4 @@ class Facts(Generic[V]):
         That is a call spread, or with `end` below `start`, a put spread. It climbs in up to 10,000
         `steps`, at most one a tick, and is never more than half a step from the straight line.
         """
-        return legs.ramp(self._grid, start, end, shares, steps)
+        return legs.ramp(ordered(self._grid, "a ramp"), start, end, shares, steps)

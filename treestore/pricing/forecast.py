@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import islice, pairwise
-from math import floor, log10
+from math import exp, floor, log10
 
 from treestore.errors import InvalidInput, Unavailable
 from treestore.pricing.definition import TreeSource
 from treestore.records import Bin
 from treestore.trees import quantile as descent
+from treestore.trees.cells import cells
 from treestore.trees.mean import estimate
 from treestore.trees.tree import Tree
 from treestore.units.grid import Grid, Value
+from treestore.units.line import Line, ordered
 from treestore.units.messages import shown
 from treestore.units.numbers import exact, plain, whole
 
@@ -30,7 +32,15 @@ def bin_edges(bins: object, low: int, high: int) -> list[int]:
     return [low + (high - low) * i // count for i in range(count + 1)]
 
 
-def given_edges(grid: Grid, edges: object) -> list[int]:
+def even_edges(grid: Grid, bins: object, low: int, high: int) -> list[int]:
+    """As `bin_edges`, with one more bin for each open end. Each choice has its own."""
+    first, last = max(low, grid.inner[0]), min(high, grid.inner[1])
+    count = whole(bins, "bins", 1, MAX_BINS)
+    inner = bin_edges(count if grid.has_order else grid.ticks, first, last) if first < last else []
+    return sorted({low, *inner, high})
+
+
+def given_edges(grid: Line, edges: object) -> list[int]:
     if isinstance(edges, str | bytes) or not isinstance(edges, Iterable):
         raise InvalidInput(f"edges must be a list of endpoints, not {shown(edges)}")
     points = list(islice(edges, MAX_BINS + 2))
@@ -54,9 +64,18 @@ def prices(market: TreeSource, edges: Sequence[int]) -> list[float]:
 
 
 def bins(market: TreeSource, edges: Sequence[int]) -> list[Bin]:
-    value = market.definition.grid.value
+    span = market.definition.grid.span
     priced = zip(pairwise(edges), prices(market, edges), strict=True)
-    return [Bin(value(low), value(high), price) for (low, high), price in priced]
+    return [Bin(*span(low, high), price) for (low, high), price in priced]
+
+
+def tick_prices(tree: Tree) -> list[float]:
+    """Of every tick of a small, whole tree, in one walk."""
+    return [
+        exp(log_price) * tree.mass.between(tick, tick + 1) / node.mass
+        for node, log_price in cells(tree)
+        for tick in range(node.low, node.high)
+    ]
 
 
 def quantile_tick(market: TreeSource, q: object) -> int:
@@ -89,7 +108,7 @@ def quantile_ticks(market: TreeSource, probabilities: Sequence[float]) -> list[i
 
 def mean(market: TreeSource) -> Value:
     """As with quantiles, each load takes all the paths so far, and the last alone answers."""
-    grid = market.definition.grid
+    grid = ordered(market.definition.grid, "a mean")
     ticks = set(bin_edges(_FIRST_MEAN_PATHS, 0, grid.ticks))
     for _ in range(_MOST_MEAN_LOADS):
         found = market.on_paths(ticks, estimate)
@@ -100,7 +119,7 @@ def mean(market: TreeSource) -> Value:
     raise Unavailable("the mean kept moving while it was read; ask again, or run verify")
 
 
-def _rounded(grid: Grid, tick: Fraction, spread: float) -> Value:
+def _rounded(grid: Line, tick: Fraction, spread: float) -> Value:
     tick = min(max(tick, Fraction(0)), Fraction(grid.ticks - 1))
     origin, step = grid.number_at(0), grid.step
     size = log10(spread) + log10(step.numerator) - log10(step.denominator)

@@ -5,17 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from treestore.errors import InvalidInput
-from treestore.payoffs import MAX_LEGS, Leg, Payoff, from_flat_legs
+from treestore.payoffs import MAX_LEGS, Payoff, from_ticks, to_ticks
 from treestore.pricing.charges import Charge, charge
 from treestore.pricing.definition import TreeSource
 from treestore.records import Deal, Trade
 from treestore.trees.rows import unload_below
 from treestore.trees.tree import Tree
 from treestore.units.grid import Grid
+from treestore.units.line import Line
 from treestore.units.messages import shown
 from treestore.units.money import from_micro, shares_micro
 from treestore.units.numbers import whole
-from treestore.units.steps import TickLeg, flatten
+from treestore.units.steps import TickLeg
 
 _LEGS_KEPT = 50
 
@@ -28,13 +29,7 @@ def on_grid(grid: Grid, payoff: Payoff) -> list[TickLeg]:
             f"a deal has at most {MAX_LEGS:,} legs, and this payoff comes to "
             f"{len(payoff.legs):,}; buy it in parts"
         )
-    # A leg from None to the market's own end is empty here, and drops out.
-    return flatten((*grid.ends(low, high), shares_micro(n)) for low, high, n in payoff.legs)
-
-
-def as_payoff(grid: Grid, legs: Iterable[TickLeg]) -> Payoff:
-    value = grid.value
-    return from_flat_legs(Leg(value(a), value(b), from_micro(n)) for a, b, n in flatten(legs))
+    return to_ticks(grid, payoff)
 
 
 def as_deal(
@@ -45,7 +40,7 @@ def as_deal(
     trades: Iterable[Trade] = (),
     repeated: bool = False,
 ) -> Deal:
-    return Deal(as_payoff(grid, legs), from_micro(cost), from_micro(fee), tuple(trades), repeated)
+    return Deal(from_ticks(grid, legs), from_micro(cost), from_micro(fee), tuple(trades), repeated)
 
 
 def endpoints(legs: Iterable[TickLeg]) -> set[int]:
@@ -81,10 +76,10 @@ def quote(market: TreeSource, legs: Sequence[TickLeg]) -> Deal:
     return market.on_paths(endpoints(legs), compute)
 
 
-def ramp(grid: Grid, start: object, end: object, shares: object, steps: object) -> Payoff:
+def ramp(grid: Line, start: object, end: object, shares: object, steps: object) -> Payoff:
     """Even steps, each of which rises where the straight line is halfway up it."""
-    foot = 0 if start is None else grid.tick(start, "start")
-    top = grid.ticks if end is None else grid.tick(end, "end")
+    foot = grid.inner[0] if start is None else grid.tick(start, "start")
+    top = grid.inner[1] if end is None else grid.tick(end, "end")
     if foot == top:
         raise InvalidInput("a ramp's start and end must differ; for a single step, buy an interval")
     height, width = shares_micro(shares), abs(top - foot)
@@ -95,4 +90,4 @@ def ramp(grid: Grid, start: object, end: object, shares: object, steps: object) 
         distance = -(-(2 * step - 1) * width // (2 * count))
         ends = (foot + distance, grid.ticks) if top > foot else (0, foot - distance + 1)
         legs.append((*ends, rise))
-    return as_payoff(grid, legs)
+    return from_ticks(grid, legs)

@@ -14,24 +14,31 @@ from treestore.pricing.facts import Facts
 from treestore.priors import Prior
 from treestore.records import Bin, Deal, Quote
 from treestore.units.grid import Point, V
+from treestore.units.line import ordered
 from treestore.units.numbers import Number
+from treestore.units.omitted import OMITTED, Omitted
 
 
 class Quoter(Facts[V]):
     """What a market maker says without trading."""
 
-    def price(self, low: Point | None, high: Point | None) -> float:
+    def price(self, low: Point | None, high: Point | Omitted | None = OMITTED) -> float:
         """The market's probability that the outcome lands in the interval."""
         return forecast.prices(self._source, self._grid.interval(low, high))[0]
 
-    def cost(self, low: Point | None, high: Point | None, shares: Number) -> Decimal:
+    def cost(
+        self,
+        low: Point | None,
+        high: Point | Omitted | None = OMITTED,
+        shares: Number | None = None,
+    ) -> Decimal:
         """What `shares` would cost now, fee included. Negative shares are a sale."""
         return self.quote(low, high, shares).cost
 
     def quote(
         self,
         low: Point | None,
-        high: Point | None,
+        high: Point | Omitted | None = OMITTED,
         shares: Number | None = None,
         *,
         spend: Number | None = None,
@@ -54,12 +61,13 @@ class Quoter(Facts[V]):
         """The forecast as a histogram: the interval cut into even bins, each with its price.
 
         There may be up to 10,000 bins. You get fewer than `bins` if the interval has fewer ticks.
-        For uneven bins, give their rising `edges` instead, such as `[None, 10, 100, None]`.
+        An open end is one more bin, and each choice has its own. For uneven bins, give their rising
+        `edges` instead, such as `[None, 10, 100, None]`.
         """
         if edges is None:
-            ticks = forecast.bin_edges(bins, *self._grid.interval(low, high))
+            ticks = forecast.even_edges(self._grid, bins, *self._grid.interval(low, high))
         elif low is None and high is None:
-            ticks = forecast.given_edges(self._grid, edges)
+            ticks = forecast.given_edges(ordered(self._grid, "a list of edges"), edges)
         else:
             raise InvalidInput("give edges, or low and high, not both")
         return forecast.bins(self._source, ticks)
@@ -67,15 +75,18 @@ class Quoter(Facts[V]):
     def quantile(self, q: Number) -> V:
         """The value that the outcome falls below with probability `q`, rounded down to a tick.
 
-        `quantile(0.5)` is the median, and `quantile(0.9)` is exceeded one time in ten.
+        `quantile(0.5)` is the median, and `quantile(0.9)` is exceeded one time in ten. In an open
+        end it is the market's `high`, or one tick below its `low`.
         """
-        return cast("V", self._grid.value(forecast.quantile_tick(self._source, q)))
+        grid = ordered(self._grid, "a quantile")
+        return cast("V", grid.value(forecast.quantile_tick(self._source, q)))
 
     def mean(self) -> V:
         """The expected outcome, with each tick counted as its low end.
 
         The error is at most a thousandth of the forecast's standard deviation, or of a tick if that
-        is larger. A date is then rounded to the nearest day.
+        is larger. A date is then rounded to the nearest day, and a time to the second or finer.
+        An open end counts as its `quantile` does, so the true mean may lie further that way.
         """
         return cast("V", forecast.mean(self._source))
 

@@ -1,8 +1,9 @@
-"""Read a belief from CSV or xlsx: quantiles, bins or samples, as its header says."""
+"""Read a belief from CSV or xlsx: quantiles, bins, samples or choices, as its header says."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from itertools import islice, pairwise
@@ -10,13 +11,14 @@ from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, TypeVar
 
 from treestore.errors import InvalidInput
-from treestore.sheets.evidence import SheetValues
 from treestore.sheets.header import Header, Layout, ignoring, names_remarks, read_header, words_of
 from treestore.sheets.notation import Notation
 from treestore.sheets.records import Cell, Table, Unreadable
 from treestore.sheets.shape import Shape
 from treestore.sheets.tables import open_table
 from treestore.sheets.totals import Totals
+from treestore.sheets.values import Values
+from treestore.units.grid import Kind
 from treestore.units.messages import shown
 from treestore.units.numbers import plain
 
@@ -49,13 +51,31 @@ _BELIEF = Layout(
     forms=list(_SHAPES),
     delimiters=";,\t|",  # so that a lone column may have decimal commas
 )
+_CHOICES: dict[tuple[str, ...], str] = {
+    ("choice", "weight"): "choices",
+    ("choice", "probability"): "choices",
+}
+_BELIEF_IN_CHOICES = replace(
+    _BELIEF,
+    wanted="choice and weight",
+    columns={
+        **{
+            heading: name
+            for heading, name in _BELIEF.columns.items()
+            if ("choice", name) in _CHOICES
+        },
+        **dict.fromkeys(["choice", "option", "answer", "outcome"], "choice"),
+    },
+    forms=list(_CHOICES),
+)
+_POINTS = "value", "sample", "low", "high", "choice"
 _COUNTERS = {"id", "index", "no", "n", "row", "chain", "iteration", "run", "trial", "simulation"}
 _ENDS = {"low": ("min", "-inf", "-infinity", "-∞"), "high": ("max", "inf", "infinity", "∞", "+inf")}
 
 
 class BeliefSheet(NamedTuple):
-    shape: str  # quantiles, bins or samples
-    rows: list[Any]  # (level, value), (low, high, weight), or a value
+    shape: str  # quantiles, bins, samples or choices
+    rows: list[Any]  # (level, value), (low, high, weight), a value, or (weight, choice)
     notes: list[str]
 
 
@@ -67,7 +87,7 @@ class _Row(NamedTuple):
 def read_belief(
     source: Path | BinaryIO,
     *,
-    kind: str,
+    kind: Kind,
     notation: Notation,
     most_rows: dict[str, int],
     encoding: str | None = None,
@@ -75,13 +95,14 @@ def read_belief(
 ) -> BeliefSheet:
     """Its outcomes are of that `kind`. It stops at the first fault, and names the line."""
     notes: list[str] = []
-    with open_table(source, _BELIEF, encoding, sheet, notes) as table:
-        header = read_header(table.records, _BELIEF)
-        shape = _SHAPES[header.form]
+    layout, shapes = (_BELIEF_IN_CHOICES, _CHOICES) if kind.choices else (_BELIEF, _SHAPES)
+    with open_table(source, layout, encoding, sheet, notes) as table:
+        header = read_header(table.records, layout)
+        shape = shapes[header.form]
         rows = list(islice(_rows(table, header), most_rows[shape] + 1))
     if not 0 < len(rows) <= most_rows[shape]:
         raise InvalidInput(f"a file of {shape} has from 1 to {most_rows[shape]:,} rows")
-    reader = _Reader(header, rows, SheetValues(notation, table.delimiter, kind))
+    reader = _Reader(header, rows, Values(notation, table.delimiter, kind))
     found = getattr(reader, shape)()
     notes += header.notes + reader.notes + reader.values.notes()
     if shape != "samples":
@@ -90,7 +111,8 @@ def read_belief(
 
 
 def _rows(table: Table, header: Header) -> Iterator[_Row]:
-    shape, doubts = Shape(header, table.delimiter, header.form), dict[int, int]()
+    numeric = [name for name in header.form if name != "choice"]
+    shape, doubts = Shape(header, table.delimiter, numeric), dict[int, int]()
     for line, cells in table.records:
         if isinstance(cells, Unreadable):
             raise InvalidInput(f"line {line} {cells.message}")
@@ -104,14 +126,14 @@ def _rows(table: Table, header: Header) -> Iterator[_Row]:
 
 
 class _Reader:
-    def __init__(self, header: Header, rows: list[_Row], values: SheetValues) -> None:
+    def __init__(self, header: Header, rows: list[_Row], values: Values) -> None:
         self._header, self._rows, self.values = header, rows, values
         self.notes: list[str] = []
         self._used = used = {header.positions[name]: name for name in header.form}
         self.other_headings = {at: h for at, h in header.cells.filled.items() if at not in used}
         for line, cells in rows:
             for at, name in used.items():
-                cell, is_point = cells.get(at, ""), name in ("value", "sample", "low", "high")
+                cell, is_point = cells.get(at, ""), name in _POINTS
                 values.observe(line, cell if is_point else _percent(cell) or cell, is_point)
 
     def quantiles(self) -> list[tuple[Fraction, Any]]:
@@ -132,7 +154,7 @@ class _Reader:
                 "the probabilities sum to 1, so each may be the chance of its own value; if so, "
                 "give low, high and weight, and if they are levels, name the column quantile"
             )
-        points = (self._read(row, "value", self.values.point) for row in self._rows)
+        points = (self._read(row, "value", self.values.points.read) for row in self._rows)
         return list(zip(levels, points, strict=True))
 
     def bins(self) -> list[tuple[Any, Any, Fraction]]:
@@ -156,6 +178,18 @@ class _Reader:
                 )
         return [each[:3] for each in bins]
 
+    def choices(self) -> list[tuple[Fraction, Any]]:
+        found, lines = [], dict[Any, int]()
+        for row in self._rows:
+            choice = self._read(row, "choice", self.values.points.read)
+            if (first := lines.setdefault(choice, row.line)) != row.line:
+                raise InvalidInput(
+                    f"lines {first} and {row.line} both give {shown(choice)}; "
+                    "a file holds one forecast, with each choice once"
+                )
+            found.append((self._read(row, self._header.form[1], self._weight), choice))
+        return found
+
     def samples(self) -> list[Any]:
         """Other columns may only number them or remark on them, or they might not be samples."""
         for heading in self.other_headings.values():
@@ -169,7 +203,7 @@ class _Reader:
                 )
         values, totals, [(place, column)] = [], Totals(), self._used.items()
         for row in self._rows:
-            values.append(value := self._read(row, column, self.values.point))
+            values.append(value := self._read(row, column, self.values.points.read))
             others = {at: str(cell) for at, cell in row.cells.items() if at != place}
             if isinstance(value, Decimal) and totals.is_total(" ".join(others.values()), value):
                 raise InvalidInput(f"line {row.line} is a total of the rows above; remove it")
@@ -196,7 +230,7 @@ class _Reader:
             self.notes.append(f"Read the empty {column} on line {row.line} as the market's end.")
         if isinstance(cell, str) and cell.lower().replace("−", "-") in ("", *_ENDS[column]):
             return None
-        return self._read(row, column, self.values.point)
+        return self._read(row, column, self.values.points.read)
 
     def _level(self, cell: Cell) -> Fraction:
         level = self._weight(cell)

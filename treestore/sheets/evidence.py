@@ -7,13 +7,11 @@ from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any, Generic
+from typing import Generic
 
 from treestore.errors import InvalidInput
-from treestore.sheets.notation import STYLES, Notation, Readings, T, date_readings, number_readings
-from treestore.sheets.records import Cell, Unreadable
+from treestore.sheets.notation import STYLES, Readings, T, date_readings, number_readings
 from treestore.units.messages import shown
-from treestore.units.numbers import plain
 
 _CACHED_TEXTS = 4096
 _WHOLE = re.compile(r"-?[0-9]{1,60}").fullmatch
@@ -132,39 +130,3 @@ class NumberEvidence(Evidence[Decimal]):
 
     def read(self, text: str) -> Decimal:
         return Decimal(text.replace(",", ".")) if self._is_plain(text) else super().read(text)
-
-
-class SheetValues:
-    """The numbers and the dates of one file. `points` are outcomes, of the market's kind."""
-
-    def __init__(self, notation: Notation, delimiter: str | None, kind: str) -> None:
-        self._numbers = NumberEvidence(notation.decimal, delimiter)
-        self._dates = DateEvidence(notation.date_order)
-        kinds: dict[str, tuple[Evidence[Any], Callable[[Cell], Decimal | date]]]
-        kinds = {"numbers": (self._numbers, self.number), "dates": (self._dates, self._date)}
-        self._points, self.point = kinds[kind]
-
-    def observe(self, line: int, cell: Cell, is_point: bool) -> None:
-        if cell and isinstance(cell, str):
-            (self._points if is_point else self._numbers).observe(line, cell)
-        elif isinstance(cell, date):
-            self._dates.observe_date_cell(cell)
-
-    def notes(self) -> list[str]:
-        return self._numbers.notes() + self._dates.notes()
-
-    def number(self, cell: Cell) -> Decimal:
-        if isinstance(cell, str):
-            return self._numbers.read(cell)
-        if isinstance(cell, Unreadable):
-            raise InvalidInput(cell.message)
-        if isinstance(cell, date):
-            raise InvalidInput(f"{cell} is a date; enter a number, in a cell formatted as one")
-        return cell
-
-    def _date(self, cell: Cell) -> date:
-        if isinstance(cell, Unreadable):
-            raise InvalidInput(cell.message)
-        if isinstance(cell, date):
-            return cell
-        return self._dates.read(cell if isinstance(cell, str) else plain(cell))

@@ -10,17 +10,16 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from datetime import date
 from decimal import Decimal
+from functools import partial
 from itertools import repeat
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO, Any, BinaryIO, NamedTuple
 
 from treestore.errors import InvalidInput
-from treestore.sheets.cells import unprotect
+from treestore.sheets.cells import as_name
 from treestore.sheets.damage import damage
-from treestore.sheets.evidence import SheetValues
 from treestore.sheets.exports import Export
 from treestore.sheets.header import Layout, ignoring, read_header, words_of
 from treestore.sheets.limits import names_a_limit
@@ -31,8 +30,9 @@ from treestore.sheets.sides import Marks, Sides
 from treestore.sheets.spool import Spool
 from treestore.sheets.tables import open_table
 from treestore.sheets.totals import Totals
+from treestore.sheets.values import Values
+from treestore.units.grid import Kind, Value
 from treestore.units.messages import shown
-from treestore.units.numbers import plain
 
 REQUIRED = ("trader", "low", "high", "shares")
 COLUMNS = (*REQUIRED, "key", "max_cost")
@@ -42,6 +42,13 @@ _ORDERS = Layout(
     wanted=", ".join(REQUIRED),
     columns={name.replace("_", ""): name for name in COLUMNS},
     forms=[REQUIRED],
+)
+# An export has low and high, which are the first and the last choice.
+_ORDERS_OF_CHOICES = replace(
+    _ORDERS,
+    wanted="trader, choice, shares",
+    columns={**_ORDERS.columns, **dict.fromkeys(["choice", "option", "answer"], "choice")},
+    forms=[("trader", "choice", "shares"), REQUIRED, ("trader", "low", "shares")],
 )
 
 
@@ -72,8 +79,8 @@ class OrderRow:
 
     line: int
     trader: str
-    low: Decimal | date | None
-    high: Decimal | date | None
+    low: Value | None
+    high: Value | None
     shares: Decimal
     key: str | None
     max_cost: Decimal | None
@@ -92,7 +99,7 @@ class Fault:
 def open_orders(
     source: Path | BinaryIO,
     *,
-    kind: str,
+    kind: Kind,
     notation: Notation,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -103,22 +110,35 @@ def open_orders(
     """
     notes: list[str] = []
     with TemporaryFile() as spool:
-        with open_table(source, _ORDERS, encoding, sheet, notes) as table:
+        with open_table(source, _layout(kind), encoding, sheet, notes) as table:
             orders = OrderSheet(table, spool, kind, notation, notes)
         yield orders
+
+
+def _layout(kind: Kind) -> Layout:
+    return _ORDERS_OF_CHOICES if kind.choices else _ORDERS
 
 
 class OrderSheet:
     """Yields an `OrderRow` for each sound row and a `Fault` for each bad cell, on every pass."""
 
     def __init__(
-        self, table: Table, spool: IO[bytes], kind: str, notation: Notation, notes: list[str]
+        self, table: Table, spool: IO[bytes], kind: Kind, notation: Notation, notes: list[str]
     ) -> None:
-        header = read_header(table.records, _ORDERS)
+        header = read_header(table.records, _layout(kind))
         notes += header.notes
-        self._header = header
-        self._shape = Shape(header, table.delimiter, ["low", "high", "shares"], ["max_cost"])
-        self._values = SheetValues(notation, table.delimiter, kind)
+        self._header, self._on_choices = header, bool(kind.choices)
+        self._columns = [*COLUMNS]  # by the names that they have in this file
+        if "choice" in header.positions:
+            if header.positions.keys() & _ENDS:
+                raise InvalidInput(
+                    f"the header on line {header.line} has a choice, and a low or a high too; "
+                    "keep the one column that names the choice"
+                )
+            self._columns[COLUMNS.index("low")] = "choice"
+        numeric = ["shares"] if self._on_choices else [*_ENDS, "shares"]
+        self._shape = Shape(header, table.delimiter, numeric, ["max_cost"])
+        self._values = Values(notation, table.delimiter, kind)
         self._sides, self.export = Sides(header), Export(header)
         costs = (at for at, name in header.skipped.items() if words_of(name) in _COST_HEADINGS)
         self._cost_at = next(costs, -1)
@@ -139,7 +159,7 @@ class OrderSheet:
         self.notes += self._values.notes()
 
     def _survey(self, table: Table) -> Iterator[_Picked]:
-        places = [self._header.positions.get(name, -1) for name in COLUMNS]
+        places = [self._header.positions.get(name, -1) for name in self._columns]
         observe = self._values.observe
         observed = [(COLUMNS.index(name), name in _ENDS) for name in (*_ENDS, "shares", "max_cost")]
         for line, cells in table.records:
@@ -166,7 +186,7 @@ class OrderSheet:
         for heading in self._limits.values():
             yield Fault(self._header.line, shown(heading), _LIKE_A_LIMIT)
         totals, untouched = Totals(), self.export.untouched
-        for picked, row in self._rows(_name if untouched else _undamaged_name):
+        for picked, row in self._rows(as_name if untouched else _undamaged_name):
             if isinstance(row, Fault):
                 yield row
             elif totals.is_total("" if untouched or picked.logged else row.trader, row.shares):
@@ -176,7 +196,7 @@ class OrderSheet:
 
     def literally(self) -> Iterator[OrderRow | Fault]:
         """The rows as the first release read them: by the six columns, with any text as a name."""
-        return (row for _, row in self._rows(_name))
+        return (row for _, row in self._rows(as_name))
 
     def stated_costs(self) -> Iterator[Decimal | None]:
         """For each row, what the file says that it cost, if that can be read."""
@@ -191,9 +211,13 @@ class OrderSheet:
             return None
 
     def _rows(self, name: Callable[[Any], str]) -> Iterator[tuple[_Picked, OrderRow | Fault]]:
-        end, number = self._values.point, self._values.number
-        readers: list[Callable[[Any], Any]] = [name, end, end, number, name, number]
-        columns = list(zip(COLUMNS, readers, strict=True))
+        number, point = self._values.number, self._values.points.read
+        ends = [partial(_end, column, point) for column in _ENDS]
+        if self._on_choices:  # among which min and max are names like any other
+            ends = [partial(_filled, point), partial(_optional, point)]
+        readers = [partial(_filled, name), *ends, partial(_filled, number)]
+        readers += [partial(_optional, name), partial(_optional, number)]
+        columns = list(zip(self._columns, readers, strict=True))
         for picked in map(_Picked._make, self._spool):
             line, cells = picked.line, picked.cells
             if picked.doubt:
@@ -204,10 +228,12 @@ class OrderSheet:
             values: list[Any] = []
             for (column, read), cell in zip(columns, cells, strict=True):
                 try:
-                    values.append(None if _is_absent(column, cell) else read(cell))
+                    values.append(read(cell))
                 except InvalidInput as error:
                     yield picked, Fault(line, column, str(error))
             if len(values) == len(columns):
+                if self._on_choices:
+                    values[2] = values[2] or values[1]
                 yield picked, OrderRow(line, *values)
 
     def _sided(self, row: OrderRow, picked: _Picked) -> OrderRow | Fault:
@@ -220,37 +246,27 @@ class OrderSheet:
         return replace(row, shares=signed)
 
 
-def _is_absent(column: str, cell: Cell) -> bool:
-    """Whether the cell stands for None. One that has no usable value is refused."""
-    if not isinstance(cell, str):
-        if isinstance(cell, Unreadable):
-            raise InvalidInput(cell.message)
-        return False
-    if not cell:
-        if column in _ENDS:
-            raise InvalidInput(f"is empty; write {_ENDS[column]} for the market's end")
-        if column in REQUIRED:
-            raise InvalidInput("is empty; fill it in, or remove the row")
-        return True
-    if column in _ENDS and cell.lower() in ("min", "max"):
-        # None in the wrong column would mean the opposite end.
-        if cell.lower() != _ENDS[column]:
-            raise InvalidInput(f"{shown(cell)} cannot be the {column} end; write {_ENDS[column]}")
-        return True
-    return False
+def _optional(read: Callable[[Any], Any], cell: Cell) -> Any:
+    return None if cell == "" else read(cell)
 
 
-def _name(cell: str | Decimal | date) -> str:
-    if isinstance(cell, str):
-        return unprotect(cell)
-    if isinstance(cell, date) or cell.adjusted() >= 15:
-        raise InvalidInput(
-            f"the spreadsheet has turned this into {cell}; format the cell as text and retype it"
-        )
-    return plain(cell)
+def _filled(read: Callable[[Any], Any], cell: Cell) -> Any:
+    if cell == "":
+        raise InvalidInput("is empty; fill it in, or remove the row")
+    return read(cell)
 
 
-def _undamaged_name(cell: str | Decimal | date) -> str:
-    if fault := damage(name := _name(cell)):
+def _end(column: str, read: Callable[[Any], Any], cell: Cell) -> Any:
+    if cell == "":
+        raise InvalidInput(f"is empty; write {_ENDS[column]} for the market's end")
+    if not (isinstance(cell, str) and cell.lower() in ("min", "max")):
+        return read(cell)
+    if cell.lower() != _ENDS[column]:  # None in this column would mean the opposite end
+        raise InvalidInput(f"{shown(cell)} cannot be the {column} end; write {_ENDS[column]}")
+    return None
+
+
+def _undamaged_name(cell: Cell) -> str:
+    if fault := damage(name := as_name(cell)):
         raise InvalidInput(fault)
     return name

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple, TypeAlias
 
@@ -20,6 +20,7 @@ class Unreadable:
     message: str
     ends_the_file: bool = False  # there is no telling where the next row starts
     percent: Decimal | None = None  # what a cell that is formatted as a percentage shows
+    moment: datetime | None = None  # a date with a time of day
 
 
 class Computed(Decimal):

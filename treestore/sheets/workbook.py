@@ -286,7 +286,7 @@ def _day(moment: object) -> date | Unreadable:
     if not isinstance(moment, datetime):
         return Unreadable("is formatted as a date or time but holds no date; change its format")
     if moment.time() != time():
-        return Unreadable(f"{moment} has a time of day; enter the date alone")
+        return Unreadable(f"{moment} has a time of day; enter the date alone", moment=moment)
     return moment.date()
 
 

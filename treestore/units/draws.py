@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sized
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
+from hashlib import sha256
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from treestore.errors import InvalidInput
-from treestore.units.grid import on_line
 from treestore.units.messages import shown
 from treestore.units.numbers import MAX_NUMBER_CHARS
-from treestore.units.points import read_outcome
+from treestore.units.points import on_line, read_outcome
+from treestore.units.times import moment
 
 MAX_SAMPLES = 1_000_000
 _LARGEST = 10.0 ** (MAX_NUMBER_CHARS // 2)
@@ -22,14 +24,24 @@ _LARGEST = 10.0 ** (MAX_NUMBER_CHARS // 2)
 
 @dataclass(frozen=True)
 class Draws:
-    kind: str  # as a grid's
-    packed: bytes  # their places on the number line, rising, as little-endian floats
+    """Times with a zone come twice: as moments, and as the days that they show."""
 
-    def places(self) -> np.ndarray[Any, Any]:
-        return np.frombuffer(self.packed, "<f8")
+    # By a grid's kind: their places on the number line, rising, as little-endian floats.
+    packed: tuple[tuple[str, bytes], ...]
+
+    def on(self, kind: str, what: str) -> tuple[np.ndarray[Any, Any], str]:
+        """Their places on a market of that kind, and a digest of those."""
+        if (packed := dict(self.packed).get(kind)) is None:
+            own = self.packed[0][0]
+            remedy = "; give times, each with its zone" * (kind == "times")
+            raise InvalidInput(
+                f"the {what}'s samples are {own}, and the market is on {kind}{remedy}"
+            )
+        return np.frombuffer(packed, "<f8"), sha256(packed).hexdigest()
 
     def __repr__(self) -> str:
-        return f"<{len(self.places()):,} {self.kind}>"
+        kind, packed = self.packed[0]
+        return f"<{len(packed) // 8:,} {kind}>"
 
 
 def read_draws(values: object) -> Draws:
@@ -47,7 +59,15 @@ def read_draws(values: object) -> Draws:
             f"sample {unfit[0] + 1} must be a finite number, under {_LARGEST:.0e} in size, "
             f"not {places[unfit[0]]}"
         )
-    return Draws(kind, np.sort(places + 0.0).astype("<f8").tobytes())  # and so no -0.0
+    found: dict[str, Any] = {kind: places}
+    if kind == "dates":
+        with suppress(InvalidInput):
+            found = {"times": [float(on_line(moment(each, "sample"))) for each in given], **found}
+    return Draws(tuple((kind, _packed(places)) for kind, places in found.items()))
+
+
+def _packed(places: Any) -> bytes:
+    return np.sort(np.asarray(places) + 0.0).astype("<f8").tobytes()  # and so no -0.0
 
 
 def _read(given: Any) -> tuple[str, np.ndarray[Any, Any]]:

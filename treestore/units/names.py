@@ -1,4 +1,4 @@
-"""Read names and keys into the form in which they are stored."""
+"""Read names, keys and other text into the form in which they are stored."""
 
 from __future__ import annotations
 
@@ -8,9 +8,10 @@ import unicodedata
 from treestore.errors import InvalidInput
 from treestore.units.messages import shown
 
-MAX_NAME_CHARS = 200
+MAX_NAME_CHARS, MAX_UNIT_CHARS, MAX_DETAILS_CHARS = 200, 20, 10_000
 # Joiners are invisible, but Persian, Indic scripts and emoji are spelled with them.
 _JOINERS = "\u200c\u200d"
+_LINE_END = re.compile("\r\n?|[\u2028\u2029]")
 _PLAIN_LOOKING = {0x2010: "-", 0x2011: "-", 0x2800: " ", 0x3164: " ", 0xFFA0: " "}
 # Joiners and selectors change nothing at a name's start or after a Latin letter. Digits, # and *
 # are left out, since a selector makes emoji of them.
@@ -21,23 +22,41 @@ _UNSEEN = re.compile(
 
 def clean_name(value: object, what: str) -> str:
     """A name or key in the form in which it is stored and compared: NFC, trimmed."""
-    if not isinstance(value, str):
-        raise InvalidInput(f"{what} must be text, not {shown(value)}")
-    name = unicodedata.normalize("NFC", value).strip()
-    if not 1 <= len(name) <= MAX_NAME_CHARS:
-        raise InvalidInput(f"{what} must have 1 to {MAX_NAME_CHARS} characters, not {len(name)}")
-    if not name.isprintable():
-        for char in name:
-            if not (char.isprintable() or char in _JOINERS or unicodedata.category(char) == "Zs"):
-                raise InvalidInput(
-                    f"{what} {shown(name)} holds the unprintable character "
-                    f"U+{ord(char):04X}; remove it"
-                )
-    return name
+    return _clean(value, what, 1, MAX_NAME_CHARS)
 
 
 def clean_title(title: object) -> str:
     return "" if isinstance(title, str) and not title.strip() else clean_name(title, "title")
+
+
+def clean_unit(unit: object) -> str:
+    return _clean(unit, "unit", 0, MAX_UNIT_CHARS)
+
+
+def clean_details(details: object) -> str:
+    lines = _LINE_END.sub("\n", details) if isinstance(details, str) else details
+    return _clean(lines, "details", 0, MAX_DETAILS_CHARS, _JOINERS + "\n\t")
+
+
+def _clean(value: object, what: str, least: int, most: int, unseen: str = _JOINERS) -> str:
+    if not isinstance(value, str):
+        raise InvalidInput(f"{what} must be text, not {shown(value)}")
+    text = unicodedata.normalize("NFC", value).strip()
+    if not least <= len(text) <= most:
+        raise InvalidInput(f"{what} must have {least} to {most:,} characters, not {len(text)}")
+    if not text.isprintable():
+        for char in text:
+            if not (char.isprintable() or char in unseen or unicodedata.category(char) == "Zs"):
+                raise InvalidInput(
+                    f"{what} {shown(text)} holds the unprintable character "
+                    f"U+{ord(char):04X}; remove it"
+                )
+    return text
+
+
+def folded(name: str) -> str:
+    """What is the same for names that differ only in case or spacing."""
+    return unicodedata.normalize("NFC", "".join(plain_name(name).casefold().split()))
 
 
 def plain_name(name: str) -> str:

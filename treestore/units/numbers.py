@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import numbers
 import re
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from math import inf, log, log1p
@@ -89,7 +90,9 @@ def log_of(ratio: Fraction) -> float:
 
 
 def plain(value: object) -> str:
-    """A number without an exponent, or a date in ISO form."""
+    """A number without an exponent, or a date or a time in ISO form."""
+    if isinstance(value, date):
+        return value.isoformat()
     if isinstance(value, Fraction):
         return str(value) if decimal_places(value) is None else plain(to_decimal(value))
     return f"{value:f}" if isinstance(value, Decimal) else str(value)

@@ -1,12 +1,17 @@
-"""Read days and moments."""
+"""Read days and moments, and measure durations."""
 
 from __future__ import annotations
 
 from contextlib import suppress
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
+from fractions import Fraction
 
 from treestore.errors import InvalidInput
 from treestore.units.messages import shown
+from treestore.units.numbers import plain
+
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+SECONDS_IN = {"d": 86_400, "h": 3600, "m": 60}
 
 
 def moment(value: object, what: str) -> datetime:
@@ -44,3 +49,16 @@ def day_shown(value: object) -> object:
     if isinstance(value, datetime):
         return value.date() if value == value else None  # pandas's NaT is a datetime
     return value
+
+
+def seconds_in(duration: timedelta) -> Fraction:
+    return Fraction(duration // timedelta(microseconds=1), 10**6)
+
+
+def say_duration(seconds: Fraction) -> str:
+    """As it is typed, such as 1h30m."""
+    words, rest = "-" * (seconds < 0), abs(seconds)
+    for letter, size in SECONDS_IN.items():
+        count, rest = divmod(rest, size)
+        words += f"{count}{letter}" * bool(count)
+    return words + f"{plain(rest)}s" * bool(rest or not seconds)

@@ -50,11 +50,11 @@ class Commands:
 
     def __iter__(self) -> Iterator[tuple[int, Command] | Fault]:
         grid, micro = self._grid, (Fraction(0), Fraction(1, MICRO))
-        ticks = grid.number_at(0), grid.step
+        ticks = grid.number_at(0), grid.number_at(1) - grid.number_at(0)
         readers: dict[str, tuple[Callable[[Any], Any], Any]] = {
             "trader": (lambda name: clean_name(name, "trader"), None),
-            "low": (lambda low: 0 if low is None else grid.tick(low, "low"), ticks),
-            "high": (lambda high: grid.ticks if high is None else grid.tick(high, "high"), ticks),
+            "low": (grid.low_tick, ticks),
+            "high": (grid.high_tick, ticks),
             "shares": (shares_micro, micro),
             "max_cost": (read_max_cost, micro),
             "key": (read_key, None),

@@ -17,6 +17,8 @@ def too_few(market: Definition, trader: str, low: int, high: int, held: int) -> 
     has = (
         f"as few as {shares} shares in part of" if market.netted else f"{shares} shares of exactly"
     )
+    if market.netted and high - low == 1 and not market.grid.has_order:
+        has = f"{shares} shares of"
     return InsufficientShares(
         f"{trader!r} holds {has} {label}; to sell more, give the size and allow a short sale"
         + _NETTED_SELLS * (not market.netted),

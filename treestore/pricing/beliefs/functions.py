@@ -12,7 +12,7 @@ from typing import Any
 
 from treestore.errors import InvalidInput
 from treestore.pricing.beliefs.pieces import trace
-from treestore.units.grid import Grid
+from treestore.units.line import Line
 from treestore.units.messages import shown
 
 _NOISE = 1e-6  # as of a 32-bit float
@@ -21,7 +21,7 @@ _PROBES = 64
 
 
 class GivenCdf:
-    def __init__(self, function: Callable[[Any], Any], grid: Grid, what: str) -> None:
+    def __init__(self, function: Callable[[Any], Any], grid: Line, what: str) -> None:
         self._function, self._grid, self._what = function, grid, what
         self._seen = list[tuple[Any, float, Fraction]]()  # argument, probability and place; rising
         for probe in range(_PROBES + 1):  # so that a fall shows, even where nothing rises
@@ -44,7 +44,7 @@ class GivenCdf:
         try:
             value = self._call(argument, x)
         except InvalidInput:
-            if x > self._grid.number_at(0):
+            if x > self._grid.start:
                 raise
             value = 0.0  # a root or a log has no value below a range that starts at zero
         seen.insert(at, (argument, value, x))

@@ -14,27 +14,58 @@ from treestore.units.grid import Grid
 from treestore.units.steps import TickLeg, covering
 
 _UNIFORM_SHARE = Fraction(1, 100)  # so that no tick is free, and the loss stays bounded
+_OPEN_SHARE = Fraction(1, 20)  # of each open end, with no prior
 _MEAN_WEIGHT = 2**48
 _MOST_STEPS = 4000  # since every process that opens the market reads them
 
 
 def mass_of(prior: Prior | None, grid: Grid) -> Mass:
+    (first, last), end = grid.inner, grid.ticks
+    open_ends = {0: (-1, first)} if first else {}  # each one's tick, and the ticks that it takes
+    open_ends |= {last: (last, end + 1)} if last < end else {}
     if prior is None:
-        return Mass(grid.ticks)
-    laid = covering(weights(shape_of(prior, grid, "prior").pieces, grid), 0, grid.ticks)
-    runs = [(low, high, each * (high - low)) for low, high, each in laid]
-    if not (total := sum(weight for *_, weight in runs)):
-        raise InvalidInput(f"the prior gives the range {grid.range} no probability; move it")
-    steps = []
+        steps = [(first, _MEAN_WEIGHT if open_ends else 1)]
+        shares = dict.fromkeys(open_ends, _OPEN_SHARE)
+    else:
+        laid = weights(shape_of(prior, grid, "prior").pieces, grid)
+        runs = _runs(laid, first, last)
+        tails = {tick: _total(_runs(laid, *ends)) for tick, ends in open_ends.items()}
+        if not (total := _total(runs) + sum(tails.values())):
+            raise InvalidInput(f"the prior gives the range {grid.range} no probability; move it")
+        steps, shares = _steps(runs), _open_shares(tails, total)
+    inside = Mass(last - first, [(low - first, weight) for low, weight in steps]).total
+    whole = inside / (1 - sum(shares.values(), Fraction(0)))
+    steps += [(tick, round(share * whole)) for tick, share in shares.items()]
+    return Mass(end, sorted(steps))
+
+
+def _runs(laid: Sequence[TickLeg], low: int, high: int) -> list[TickLeg]:
+    """With the weight of each whole run."""
+    return [(start, end, each * (end - start)) for start, end, each in covering(laid, low, high)]
+
+
+def _total(runs: Sequence[TickLeg]) -> int:
+    return sum(weight for *_, weight in runs)
+
+
+def _steps(runs: Sequence[TickLeg]) -> list[tuple[int, int]]:
+    total, ticks, steps = _total(runs), runs[-1][1] - runs[0][0], []
     for low, high, weight in runs if len(runs) <= _MOST_STEPS else _joined(runs, total):
-        density = Fraction(weight * grid.ticks, total * (high - low))
+        density = Fraction(weight * ticks, total * (high - low)) if total else Fraction(1)
         steps.append((low, round(((1 - _UNIFORM_SHARE) * density + _UNIFORM_SHARE) * _MEAN_WEIGHT)))
-    return Mass(grid.ticks, steps)
+    return steps
+
+
+def _open_shares(tails: dict[int, int], total: int) -> dict[int, Fraction]:
+    """The prior's own, except that none is free, and the range keeps 1%."""
+    shares = {t: max(Fraction(w, total), _UNIFORM_SHARE * _OPEN_SHARE) for t, w in tails.items()}
+    excess = max(sum(shares.values()) / (1 - _UNIFORM_SHARE), Fraction(1))
+    return {tick: share / excess for tick, share in shares.items()}
 
 
 def _joined(runs: Sequence[TickLeg], total: int) -> Iterator[TickLeg]:
     """Neighbours that together hold at most 0.05%, as one."""
-    start = held = 0
+    start, held = runs[0][0], 0
     for low, _, weight in runs:
         if low > start and (held + weight) * _MOST_STEPS > 2 * total:
             yield start, low, held

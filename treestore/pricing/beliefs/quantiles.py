@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import pairwise
-from math import expm1
+from math import expm1, inf
 from typing import TypeAlias
 
 from treestore.errors import InvalidInput
 from treestore.pricing.beliefs.pieces import Curve, Piece, Place
-from treestore.units.grid import Grid
+from treestore.units.line import Line
 from treestore.units.numbers import log_of, plain
 
 Quantile: TypeAlias = tuple[Fraction, Fraction]  # a level, and a place on the number line
@@ -18,7 +18,7 @@ Quantile: TypeAlias = tuple[Fraction, Fraction]  # a level, and a place on the n
 _REACH, _SEGMENTS = 20, 64  # a thin tail ends where e^-20 of it is left
 
 
-def read_points(grid: Grid, given: Iterable[tuple[Fraction, object]]) -> list[Quantile]:
+def read_points(grid: Line, given: Iterable[tuple[Fraction, object]]) -> list[Quantile]:
     points = [(q, grid.number(x, f"the {plain(q)} quantile")) for q, x in given]
     for (q, x), (later, further) in pairwise(points):
         if further < x:
@@ -29,34 +29,39 @@ def read_points(grid: Grid, given: Iterable[tuple[Fraction, object]]) -> list[Qu
     return points
 
 
-def between(grid: Grid, points: Sequence[Quantile], thin: bool) -> list[Piece]:
-    """A tail stays inside the range, unless its point is already beyond it."""
+def between(grid: Line, points: Sequence[Quantile], thin: bool) -> list[Piece]:
+    """A tail stays on the grid, unless its point is already beyond it. A flat one takes an open end
+    as one more tick, and a thin one runs on into it."""
     if thin and len(points) < 2:
         raise InvalidInput("thin tails need two quantiles or more, to say how fast they fall")
     (below, first), (up_to, last) = points[0], points[-1]
     lower = Piece(min(grid.number_at(0), first), first, below)
     upper = Piece(last, max(grid.number_at(grid.ticks), last), 1 - up_to)
     if thin and lower.weight:
-        lower = lower._replace(curve=_falling(grid, points, -1))
+        lower = Piece(
+            -inf if grid.open_low else lower.low, first, below, _falling(grid, points, -1)
+        )
     if thin and upper.weight:
-        upper = upper._replace(curve=_falling(grid, [(1 - q, x) for q, x in reversed(points)], 1))
+        curve = _falling(grid, [(1 - q, x) for q, x in reversed(points)], 1)
+        upper = Piece(last, inf if grid.open_high else upper.high, upper.weight, curve)
     inner = (Piece(low, high, later - q) for (q, low), (later, high) in pairwise(points))
     return [piece for piece in (lower, *inner, upper) if piece.weight]
 
 
-def _falling(grid: Grid, inward: Sequence[Quantile], side: int) -> Curve:
+def _falling(grid: Line, inward: Sequence[Quantile], side: int) -> Curve:
     """The exponential through the outer two values. Each point has the probability beyond it."""
     tail, outer = inward[0]
     scales = (abs(x - outer) / Fraction(log_of(q / tail)) for q, x in inward if x != outer)
     scale = next(scales, grid.step)
 
     def score(x: Place) -> float:
-        return float(min(max((x - outer) / scale, -_REACH), _REACH))
+        steps = x if isinstance(x, float) else (x - outer) / scale
+        return float(min(max(steps, -_REACH), _REACH))
 
     return Curve(score, lambda steps: -side * expm1(-side * steps), _SEGMENTS)
 
 
-def flat_tail_dominates(grid: Grid, points: Sequence[Quantile]) -> bool:
+def flat_tail_dominates(grid: Line, points: Sequence[Quantile]) -> bool:
     """Whether one would pull the mean further than the points themselves span."""
     (below, first), (up_to, last) = points[0], points[-1]
     pulls = below * (first - grid.number_at(0)), (1 - up_to) * (grid.number_at(grid.ticks) - last)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from datetime import timedelta
 from fractions import Fraction
-from hashlib import sha256
 from math import erf, inf, sqrt
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -14,6 +14,8 @@ from treestore.pricing.beliefs.pieces import Curve, Piece, Place, clipped, norma
 from treestore.pricing.beliefs.quantiles import between, read_points
 from treestore.priors import Prior
 from treestore.units.grid import Grid
+from treestore.units.kinds.choices import ChoiceGrid
+from treestore.units.line import Line, ordered
 from treestore.units.messages import shown
 from treestore.units.numbers import log_of, plain
 
@@ -36,26 +38,28 @@ def shape_of(prior: object, grid: Grid, what: str) -> Shape:
     """`what` names it in a refusal."""
     if not isinstance(prior, Prior):
         raise InvalidInput(f"{what} must be a Prior, such as Prior.normal(...), not {shown(prior)}")
-    pieces, terms = _READERS[prior._shape](grid, what, *prior._parameters)
-    return Shape(pieces, " ".join([prior._shape, *map(str, terms)]))
+    if (shape := prior._shape) not in ("choices", "bins", "mixture", "within"):
+        ordered(grid, f"a {what} that is {shape.replace('_', ' ')}")
+    pieces, terms = _READERS[shape](grid, what, *prior._parameters)
+    return Shape(pieces, " ".join([shape, *map(str, terms)]))
 
 
 _Read = tuple[list[Piece], list[Any]]  # the pieces, and the terms of the identity
 
 
-def _normal(grid: Grid, what: str, mean: object, sd: Fraction) -> _Read:
-    middle = grid.number(mean, f"the {what}'s mean")
+def _normal(grid: Line, what: str, mean: object, spread: Fraction | timedelta) -> _Read:
+    middle, sd = grid.number(mean, f"the {what}'s mean"), grid.spread(spread, "a normal's sd")
     return _bell(lambda x: (x - middle) / sd), [middle, sd]
 
 
-def _lognormal(grid: Grid, what: str, median: object, sigma: Fraction) -> _Read:
+def _lognormal(grid: Line, what: str, median: object, sigma: Fraction) -> _Read:
     zero, middle = grid.log_zero(first_counts_as=0), grid.number(median, f"the {what}'s median")
     if middle <= zero:
         raise InvalidInput(f"a lognormal {what}'s median must be {grid.above_zero}")
     return _bell(lambda x: log_of((x - zero) / (middle - zero)) / float(sigma)), [middle, sigma]
 
 
-def _cdf(grid: Grid, what: str, function: Callable[[Any], Any]) -> _Read:
+def _cdf(grid: Line, what: str, function: Callable[[Any], Any]) -> _Read:
     given = GivenCdf(function, grid, what)
     return _bell(given.normal_score, _GIVEN_SEGMENTS), given.landmarks()
 
@@ -67,28 +71,36 @@ def _bell(z: Callable[[Fraction], Place], segments: int = _SEGMENTS) -> list[Pie
     return [Piece(-inf, inf, _ONE, Curve(score, lambda z: erf(z / sqrt(2)), segments))]
 
 
-def _log_uniform(grid: Grid, what: str) -> _Read:
-    low, zero = grid.number_at(0), grid.log_zero(first_counts_as=1)
+def _log_uniform(grid: Line, what: str) -> _Read:
+    low, zero = grid.start, grid.log_zero(first_counts_as=1)
     if low <= zero:
         raise InvalidInput(f"a log-uniform {what} needs a range above zero, not {grid.range}")
     curve = Curve(lambda x: log_of((Fraction(x) - zero) / (low - zero)), float, _SEGMENTS)
-    return [Piece(low, grid.number_at(grid.ticks), _ONE, curve)], []
+    return [Piece(low, grid.end, _ONE, curve)], []
 
 
-def _quantiles(grid: Grid, what: str, *given: tuple[Fraction, object], thin: bool = False) -> _Read:
+def _quantiles(grid: Line, what: str, *given: tuple[Fraction, object], thin: bool = False) -> _Read:
     points = read_points(grid, given)
     return between(grid, points, thin), [each for point in points for each in point]
 
 
-def _samples(grid: Grid, what: str, draws: Draws) -> _Read:
+def _samples(grid: Line, what: str, draws: Draws) -> _Read:
     from treestore.pricing.beliefs.samples import smoothed
 
-    if draws.kind != grid.kind:
-        raise InvalidInput(
-            f"the {what}'s samples are {draws.kind}, and the market is on {grid.kind}"
-        )
-    pieces = between(grid, smoothed(draws.places(), grid), thin=True)
-    return pieces, [sha256(draws.packed).hexdigest()]
+    places, digest = draws.on(grid.kind.name, what)
+    return between(grid, smoothed(places, grid), thin=True), [digest]
+
+
+def _choices(grid: Grid, what: str, *weights: tuple[object, Fraction]) -> _Read:
+    if not isinstance(grid, ChoiceGrid):
+        raise InvalidInput(f"the {what} is of choices, and the market is on {grid.kind.name}")
+    pieces: dict[int, Piece] = {}
+    for name, weight in weights:
+        if (tick := grid.tick(name)) in pieces:
+            raise InvalidInput(f"the {what} names {shown(grid.value(tick))} twice")
+        pieces[tick] = Piece(Fraction(tick), Fraction(tick + 1), weight)
+    found = normalised(sorted(pieces.values()))
+    return found, [each for piece in found for each in (piece.low, piece.weight)]
 
 
 def _bins(grid: Grid, what: str, *bins: tuple[object, object, Fraction]) -> _Read:
@@ -124,6 +136,9 @@ def _within(grid: Grid, what: str, prior: Prior, *ends: object) -> _Read:
 
 
 def _interval(grid: Grid, what: str, *ends: object) -> tuple[Place, Place]:
+    if not isinstance(grid, Line):
+        first, end = grid.interval(*ends)
+        return grid.number_at(first), grid.number_at(end)
     low = -inf if ends[0] is None else grid.number(ends[0], f"{what}: low")
     high = inf if ends[1] is None else grid.number(ends[1], f"{what}: high")
     if low >= high:
@@ -141,6 +156,7 @@ _READERS: dict[str, Callable[..., _Read]] = {
     "bins": _bins,
     "samples": _samples,
     "cdf": _cdf,
+    "choices": _choices,
     "mixture": _mixture,
     "within": _within,
 }

@@ -33,6 +33,8 @@ class Bet:
 
     def __init__(self, market: Definition, belief: Prior, bankroll: object, bins: object) -> None:
         self.bins, self._market = whole(bins, "bins", 2, MOST_BINS), market
+        if not market.grid.has_order:  # so neighbours have no reason to share a bin
+            self.bins = market.grid.ticks
         self.bankroll_micro = floor_micro(bankroll, self._STAKE)
         if not self._LEAST_MICRO <= self.bankroll_micro <= MAX_SHARES_MICRO:
             least = plain(from_micro(self._LEAST_MICRO) or 0)

@@ -40,10 +40,13 @@ def on_best_edges(
     left in the prices. That goes on for as long as it pays.
     """
     candidates, gains = _candidates(market, belief, bins), [-inf]
+    grid = market.definition.grid
+    open_edges = set(grid.inner) - {0, grid.ticks}
 
     def compute(tree: Tree) -> list[T]:
         nonlocal candidates
-        weights = _weights(tree, candidates, bankroll)
+        # An open end outweighs the ticks beside it, and so trades at the depth of a coarse split.
+        weights = _weights(tree, candidates, bankroll) | dict.fromkeys(open_edges, 1.0)
         edges, gain = joined(cells_of(tree, belief, candidates), weights, bins)
         finer = {*edges, *((low + high) // 2 for low, high in pairwise(edges))}
         pays = gain - gains[-1] > _WORTH_A_ROUND * abs(gain) and len(gains) < _MOST_ROUNDS
@@ -69,8 +72,8 @@ def _candidates(market: TreeSource, belief: Belief, bins: int) -> list[int]:
     shaped, _ = joined(Cells(knots, belief.masses(knots), opening), dict.fromkeys(knots, 1), bins)
     quantiles = forecast.quantile_ticks(market, [n / half for n in range(1, half)])
     spikes = [tick + 1 for tick, count in Counter(quantiles).items() if count > 1]
-    halves = _halvings(belief, mass.ticks, half)
-    return sorted({*shaped, *belief.sharp_edges(bins), *halves, *quantiles, *spikes})
+    halves, inner = _halvings(belief, mass.ticks, half), market.definition.grid.inner
+    return sorted({*shaped, *belief.sharp_edges(bins), *halves, *quantiles, *spikes, *inner})
 
 
 def _weights(tree: Tree, edges: Sequence[int], bankroll: int) -> dict[int, float]:

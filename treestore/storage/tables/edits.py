@@ -1,4 +1,4 @@
-"""The record of changes to a market's name, title and closing time."""
+"""The record of changes to a market's name, title, details and closing time."""
 
 from __future__ import annotations
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from typing import Any, NamedTuple, TypeVar
 
 from treestore.errors import NotFound
@@ -11,10 +11,9 @@ from treestore.storage.driver.failures import ReadOnly, waited_too_long
 from treestore.storage.driver.queries import Query, Rows, statement
 from treestore.storage.locks import as_array, market_lock
 from treestore.storage.transaction import Transaction
+from treestore.units.times import EPOCH
 
 T = TypeVar("T")
-
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 class MarketRow(NamedTuple):
@@ -48,11 +47,11 @@ class Summary(NamedTuple):
 
 def from_epoch(microseconds: int) -> datetime:
     """Times travel as numbers, which no DateStyle or TimeZone can change."""
-    return _EPOCH + timedelta(microseconds=microseconds)
+    return EPOCH + timedelta(microseconds=microseconds)
 
 
 def to_epoch(time: datetime) -> int:
-    return (time - _EPOCH) // timedelta(microseconds=1)
+    return (time - EPOCH) // timedelta(microseconds=1)
 
 
 def gone(market: MarketRow) -> NotFound:
@@ -196,12 +195,12 @@ def set_status(market: MarketRow, status: str, closes_at: datetime | None) -> Qu
     )
 
 
-def relabel(market: MarketRow, name: str, title: str) -> Query[None]:
+def relabel(market: MarketRow, name: str, title: str, details: str) -> Query[None]:
     return statement(
-        """UPDATE treestore.market
-           SET name = %s, definition = jsonb_set(definition, '{title}', to_jsonb(%s::text))
+        """UPDATE treestore.market SET name = %s,
+               definition = definition || jsonb_build_object('title', %s::text, 'details', %s::text)
            WHERE id = %s""",
-        (name, title, market.id),
+        (name, title, details, market.id),
     )
 
 
