@@ -55,7 +55,7 @@ def _apart_from_the_users_data(monkeypatch):
 
 @pytest.fixture(scope="session")
 def embedded_server():
-    server = Server(HOME)
+    server = Server(HOME, {"fsync": "off"})  # the tests of crashes start their own
     try:
         server.start()
         yield server
