@@ -45,7 +45,7 @@ class OutcomeAxis:
             fitting = [each for each in _DENSITY_UNITS.items() if 5 * each[1] <= self._width]
             return fitting[-1] if fitting else ("second", 1)
         if isinstance(self._first, date):
-            return "day", 1
+            return ("day", 1) if self._width < 5 * 365 else ("year", 365)
         if self._log or self._width < 10**5:
             return "power of ten" if self._log else "unit", 1
         size = 1000 ** ((len(str(int(self._width))) - 2) // 3)
