@@ -16,7 +16,7 @@ from benchmarks import cluster as citus
 from treestore import LCMM, LMSR, Numbers
 from treestore.outcomes import Outcomes
 from treestore.storage.embedded.home import Home
-from treestore.storage.embedded.server import USER, Server
+from treestore.storage.embedded.server import SETTINGS, USER, Server
 
 # pytest's own folders are closed to the account that runs root's server.
 HOME = Path("/tmp", f"treestore-tests-{secrets.token_hex(4)}")
@@ -55,7 +55,7 @@ def _apart_from_the_users_data(monkeypatch):
 
 @pytest.fixture(scope="session")
 def embedded_server():
-    server = Server(HOME, {"fsync": "off"})  # the tests of crashes start their own
+    server = Server(HOME, {**SETTINGS, "fsync": "off"})  # tests of crashes start their own
     try:
         server.start()
         yield server
