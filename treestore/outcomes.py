@@ -32,8 +32,11 @@ class Outcomes(Generic[V]):
 
     def _set(self, **values: object) -> Self:
         for name, value in values.items():
-            object.__setattr__(self, name, flag(value, name) if name.startswith("open") else value)
+            object.__setattr__(self, name, value)
         return self
+
+    def _open(self, low: object, high: object) -> Self:
+        return self._set(open_low=flag(low, "open_low"), open_high=flag(high, "open_high"))
 
 
 @dataclass(frozen=True, init=False)
@@ -64,7 +67,7 @@ class Numbers(Outcomes[Decimal]):
     ) -> None:
         self._set(low=exact_decimal(low, "low"), high=exact_decimal(high, "high"))
         self._set(tick=None if tick is None else exact_decimal(tick, "tick"))
-        self._set(open_low=open_low, open_high=open_high, unit=clean_unit(unit))._grid()
+        self._set(unit=clean_unit(unit))._open(open_low, open_high)._grid()
 
     def _grid(self) -> Grid:
         return NumberGrid(self.low, self.high, self.tick, self.open_low, self.open_high, self.unit)
@@ -91,7 +94,7 @@ class Dates(Outcomes[date]):
         self, low: date | str, high: date | str, *, open_low: bool = False, open_high: bool = False
     ) -> None:
         self._set(low=read_day(low, "low"), high=read_day(high, "high"))
-        self._set(open_low=open_low, open_high=open_high)._grid()
+        self._open(open_low, open_high)._grid()
 
     def _grid(self) -> Grid:
         return DayGrid(self.low, self.high, self.open_low, self.open_high)
@@ -128,7 +131,7 @@ class Times(Outcomes[datetime]):
             example = "timedelta(minutes=15)"
             raise InvalidInput(f"tick must be a timedelta, such as {example}, not {shown(tick)}")
         self._set(low=moment(low, "low"), high=moment(high, "high"), tick=tick)
-        self._set(open_low=open_low, open_high=open_high)._grid()
+        self._open(open_low, open_high)._grid()
 
     def _grid(self) -> Grid:
         return TimeGrid(self.low, self.high, self.tick, self.open_low, self.open_high)

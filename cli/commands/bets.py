@@ -10,7 +10,7 @@ import click
 from treestore.units.line import Line
 
 from ..printing import deals, output, tables
-from ..printing.markets import grid_for, note_if_stopped, paid_for
+from ..printing.markets import grid_for, leg_noun, note_if_stopped, paid_for
 from ..reading.command import Command
 from ..reading.options import (
     F,
@@ -89,7 +89,8 @@ def bet(
     line = "There is nothing to gain at these prices, so there is no bet."
     if legs := deal.payoff.legs:
         best, grid = max(legs, key=lambda leg: leg.shares), grid_for(market)
-        bought, ends = _count(grid, legs), (legs[0].low, legs[-1].high)
+        bought = output.plural(_count(grid, legs), leg_noun(grid))
+        ends = legs[0].low, legs[-1].high
         if grid.has_order and None not in ends:
             bought += f" within {grid.say_span(*ends)}"
         where = paid_for(grid, best)
@@ -145,13 +146,14 @@ def rebalance(
     if legs := deal.payoff.legs:
         grid = grid_for(market)
         bought = _count(grid, [leg for leg in legs if leg.shares > 0])
-        sold = _count(grid, [leg for leg in legs if leg.shares < 0]).split()[0]
+        sold = _count(grid, legs) - bought
         buy, sell, pay, get = (
             ("would buy", "sell", "pay", "get") if dry_run else ("bought", "sold", "paid", "got")
         )
         line = (
-            f"{deals.heading(deal)}{trader.strip()} {buy} {bought} and "
-            f"{sell} {sold}, and {pay if deal.cost > 0 else get} "
+            f"{deals.heading(deal)}{trader.strip()} {buy} "
+            f"{output.plural(bought, leg_noun(grid))} and {sell} {sold:,}, "
+            f"and {pay if deal.cost > 0 else get} "
             f"{output.amount(deal.cost.copy_abs())}{output.fee(deal.fee)}.\n"
             f"Compared with holding on, {_prospects(market, deal)}."
         )
@@ -200,10 +202,10 @@ def _note_tails(grid: Line, belief: Prior) -> None:
             )
 
 
-def _count(grid: Grid, legs: Sequence[Leg]) -> str:
+def _count(grid: Grid, legs: Sequence[Leg]) -> int:
     if grid.has_order:
-        return output.plural(len(legs), "interval")
-    return output.plural(sum(len(range(*grid.ends(*leg[:2]))) for leg in legs), "choice")
+        return len(legs)
+    return sum(len(range(*grid.ends(leg.low, leg.high))) for leg in legs)
 
 
 def _prospects(market: Market, deal: Deal) -> str:
@@ -235,5 +237,5 @@ def _report(
     if column and deal.payoff.legs and not session.json:
         grid = grid_for(market)
         rows = ([paid_for(grid, leg), output.text(leg.shares)] for leg in deal.payoff.legs)
-        tables.table(["interval" if grid.has_order else "choice", column], rows)
+        tables.table([leg_noun(grid), column], rows)
     session.result(deals.as_data(deal), line)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal
 import click
 
 from treestore.units.line import Line
+from treestore.units.points import ABOVE, beyond
 
 from ..printing import output, progress
 from ..printing.markets import at_outcome, grid_for, maker_result, status
@@ -113,11 +114,11 @@ def resolve(session: Session, name: str, outcome: str, yes: bool) -> None:
     a time, never means above.
     """
     market = session.market(name)
-    grid, word = grid_for(market), outcome.strip().lower()
-    if word == "never" and grid.kind.name in ("dates", "times"):
-        word = "above"
-    if grid.has_order and word in ("below", "above"):
-        value: Value = word
+    grid = grid_for(market)
+    if outcome.strip().lower() == "never" and grid.kind.name in ("dates", "times"):
+        outcome = ABOVE
+    if grid.has_order and beyond(outcome):
+        value = grid.outcome(outcome)
     else:
         values = session.values(points=[("OUTCOME", outcome)], kind=grid.kind)
         value = grid.outcome(values.point(outcome, "OUTCOME"))

@@ -12,7 +12,7 @@ import click
 
 from ..printing import output, progress, tables
 from ..printing.deals import DealRow, as_data, as_row
-from ..printing.markets import describe, grid_for, maker_name, paid_for
+from ..printing.markets import describe, grid_for, leg_noun, maker_name, paid_for
 from ..printing.tables import Brief
 from ..reading.command import Command
 from ..reading.options import F, csv_option, json_option, name_argument
@@ -48,7 +48,7 @@ def _brief_deal(grid: Grid) -> Brief:
 
 def _brief_leg(grid: Grid) -> Brief:
     return {
-        "interval" if grid.has_order else "choice": partial(paid_for, grid),
+        leg_noun(grid): partial(paid_for, grid),
         "shares": lambda leg: output.text(leg.shares),
     }
 

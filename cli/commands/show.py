@@ -138,7 +138,7 @@ def _on_a_line(tree: TreeSource, grid: Line, log: bool) -> _Forecast:
     from ..printing import forecasts
 
     bins = forecast.bins(tree, edges := histogram(tree, _BINS, log))
-    ticks, mean = forecast.quantile_ticks(tree, forecasts.QUANTILES), forecast.mean(tree)
+    ticks, mean = forecast.quantile_ticks(tree, forecast.QUANTILES), forecast.mean(tree)
     if not log and scales.calls_for_log(tree):
         output.note("This forecast spans powers of ten, so --log would show it better.")
     low, median, high = map(grid.value, ticks)
@@ -157,7 +157,7 @@ def _on_a_line(tree: TreeSource, grid: Line, log: bool) -> _Forecast:
 
 
 def _on_choices(view: _View) -> _Forecast:
-    from treestore.charts.choices import likeliest
+    from treestore.charts.choices import likeliest, the_rest
     from treestore.pricing import forecast
 
     from ..printing import forecasts
@@ -166,13 +166,12 @@ def _on_choices(view: _View) -> _Forecast:
     bins = forecast.bins(view.tree, range(grid.ticks + 1))
     prices = [each.price for each in bins]
     shown = likeliest(grid, prices, _BINS, None if outcome is None else grid.winning_tick(outcome))
-    rest = [price for tick, price in enumerate(prices) if tick not in shown]
     fields = {"median": None, "range_80": None, "distribution": [*map(output.fields, bins)]}
     return _Forecast(
         {**fields, "mean": None, "prices": {each.low: each.price for each in bins}},
         [forecasts.lead(grid, prices)],
         [[(bars.fitted(bins[tick].low, grid.kind.choices), prices[tick]) for tick in shown]],
-        (f"the other {len(rest):,}", sum(rest)) if rest else None,
+        the_rest(prices, shown),
     )
 
 

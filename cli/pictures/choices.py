@@ -24,8 +24,8 @@ def draw(stored: StoredMarket) -> Figure:
     now, before = ([each[tick] for tick in shown] for each in (prices, opening))
     colours = [OUTCOME if tick == subject.won else MARKET for tick in shown]
     rows = [(layout.brief_name(names[tick], names, _NAME_CHARS), prices[tick]) for tick in shown]
-    if rest := [price for tick, price in enumerate(prices) if tick not in shown]:
-        rows.append((f"the other {len(rest):,}", sum(rest)))  # whose bar would dwarf the others
+    if rest := choices.the_rest(prices, shown):
+        rows.append(rest)  # whose bar would dwarf the others
 
     figure, places = frame.new_figure(), range(len(shown))
     axes = figure.subplots()

@@ -13,7 +13,6 @@ from treestore.operations.stored import StoredMarket
 from treestore.pricing import forecast
 from treestore.units.line import Line, ordered
 
-from ..printing import forecasts
 from . import frame
 from .axes import OutcomeAxis, label_prices
 from .frame import MARKET, OUTCOME, PRIOR, Subject
@@ -55,7 +54,7 @@ def draw(stored: StoredMarket, log: bool) -> Figure:
     cdf.set(ylabel="probability below", xlim=(xs[0], xs[-1]))
     cdf.set_xlabel("; ".join(filter(None, [cdf.get_xlabel(), *_end_ticks(grid, curves)])))
     label_prices(cdf, "y")
-    ticks = forecast.quantile_ticks(stored, forecasts.QUANTILES)
+    ticks = forecast.quantile_ticks(stored, forecast.QUANTILES)
     return subject.finish(figure, frame.headline(grid, ticks))
 
 

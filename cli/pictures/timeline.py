@@ -8,11 +8,11 @@ from matplotlib.figure import Figure
 
 from treestore.charts import scales
 from treestore.operations.stored import StoredMarket
+from treestore.pricing.forecast import QUANTILES
 from treestore.trees.quantile import quantile
 from treestore.trees.tree import Tree
 from treestore.units.line import ordered
 
-from ..printing import forecasts
 from . import frame
 from .axes import OutcomeAxis, label_prices
 from .frame import MARKET, OUTCOME, PRIOR, Subject
@@ -24,7 +24,7 @@ def draw(stored: StoredMarket, log: bool) -> Figure:
     floor = scales.first_positive(grid) if log else grid.inner[0]
 
     def look(tree: Tree) -> tuple[list[int], dict[int, float]]:
-        ticks = [quantile(tree, q)[0] for q in forecasts.QUANTILES]
+        ticks = [quantile(tree, q)[0] for q in QUANTILES]
         return ticks, {tick: tree.price(tick, tick + 1) for tick in grid.open_ticks}
 
     replay = Replay(subject, look)

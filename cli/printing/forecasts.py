@@ -13,7 +13,6 @@ from treestore.units.line import Line
 
 from . import output
 
-QUANTILES = 0.1, 0.5, 0.9
 _EXACT, _THREE_DIGITS, _FOUR_DIGITS = Context(prec=250), Context(prec=3), Context(prec=4)
 _MOST_PLACES = 8  # past these, a small number keeps just three digits
 

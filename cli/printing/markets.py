@@ -72,9 +72,11 @@ def status(grid: Grid, info: MarketInfo) -> str:
 
 
 def at_outcome(grid: Grid, outcome: Value) -> str:
-    return (
-        f"{'at' if grid.has_order and not isinstance(outcome, str) else 'as'} {grid.say(outcome)}"
-    )
+    return f"{'as' if isinstance(outcome, str) else 'at'} {grid.say(outcome)}"
+
+
+def leg_noun(grid: Grid) -> str:
+    return "interval" if grid.has_order else "choice"
 
 
 def paid_for(grid: Grid, record: Any) -> str:

@@ -35,6 +35,12 @@ def likeliest(grid: Grid, prices: Sequence[float], most: int, won: int | None) -
     return shown if won is None or won in shown else [*shown[:-1], won]
 
 
+def the_rest(prices: Sequence[float], shown: Sequence[int]) -> tuple[str, float] | None:
+    """A label and a price for all that are not shown, if there are any."""
+    rest = [price for tick, price in enumerate(prices) if tick not in shown]
+    return (f"the other {len(rest):,}", sum(rest)) if rest else None
+
+
 def leaders(history: Sequence[Sequence[float]], most: int, won: int | None) -> list[int]:
     """The winner, the likeliest at the end, and those that were once highest. Likeliest first."""
     now, peaks = ranked(history[-1]), [max(each) for each in zip(*history, strict=True)]

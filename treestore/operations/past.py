@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from treestore.errors import InvalidInput, TreestoreError
 from treestore.operations.stored import DAMAGE, StoredMarket
-from treestore.pricing.forecast import tick_prices
+from treestore.pricing.forecast import QUANTILES, tick_prices
 from treestore.pricing.whole_tree import WholeTree
 from treestore.records import Progress, Snapshot, Watcher
 from treestore.storage.tables import markets, nodes, trades
@@ -21,7 +21,7 @@ from treestore.trees.rows import attach_all
 from treestore.trees.tree import Tree
 from treestore.units.messages import shown
 from treestore.units.numbers import whole
-from treestore.units.times import moment
+from treestore.units.times import from_epoch, moment, to_epoch
 
 MOST_NODES = 2_000_000
 MOST_POINTS = 10_000
@@ -70,7 +70,7 @@ def history(
 
     def snapshot(seq: int, at: datetime, tree: Tree) -> Snapshot:
         if grid.has_order:
-            q10, median, q90 = (grid.value(quantile(tree, q)[0]) for q in (0.1, 0.5, 0.9))
+            q10, median, q90 = (grid.value(quantile(tree, q)[0]) for q in QUANTILES)
             return Snapshot(seq, at, q10, median, q90, tree.price(*interval))
         prices = dict(zip(grid.kind.choices, tick_prices(tree), strict=True))
         return Snapshot(seq, at, None, None, None, tree.price(*interval), prices)
@@ -88,7 +88,7 @@ def stages(market: StoredMarket, points: int, by: object, progress: Watcher) -> 
         if by == "trades":
             start, end = 0, tx.ask(trades.deals_until(market.row, last))
         else:
-            start, final = markets.to_epoch(opened), trades.moves(market.row, last - 1, last)
+            start, final = to_epoch(opened), trades.moves(market.row, last - 1, last)
             end = max([start, *(at_us for *_, at_us in tx.ask(final))])
     # Even marks, in deals or in time. A forecast is wanted if it stood at one of them.
     marks = [start + (end - start) * n // (points - 1) for n in range(points)]
@@ -100,7 +100,7 @@ def stages(market: StoredMarket, points: int, by: object, progress: Watcher) -> 
         before, passed = passed, bisect_left(marks, stood_until, passed)
         if (passed > before and given < points - 1) or seq in (0, last):
             given += 1
-            yield Stage(seq, markets.from_epoch(at_us), source)
+            yield Stage(seq, from_epoch(at_us), source)
 
 
 def _read_at(at: object) -> int | datetime:
@@ -138,7 +138,7 @@ def _plan(
 def _reached(market: StoredMarket, opened: datetime, last: int, progress: Watcher) -> Stage:
     source = WholeTree(market.definition)
     [(_, at_us, _)] = deque(_replay(market, source, opened, last, progress), maxlen=1)
-    return Stage(last, markets.from_epoch(at_us), source)
+    return Stage(last, from_epoch(at_us), source)
 
 
 def _replay(
@@ -149,7 +149,7 @@ def _replay(
 
     The log only grows, so each page is a short read of its own, and holds up no vacuum or replica.
     """
-    ticks, latest_us = market.definition.grid.ticks, markets.to_epoch(opened)
+    ticks, latest_us = market.definition.grid.ticks, to_epoch(opened)
     for done in range(0, last, _TRADES_PER_PAGE):
         end = min(done + _TRADES_PER_PAGE, last)
         page = market.db.ask(trades.moves(market.row, done, end))

@@ -20,6 +20,7 @@ from treestore.units.messages import shown
 from treestore.units.numbers import exact, plain, whole
 
 MAX_BINS = 10_000
+QUANTILES = 0.1, 0.5, 0.9  # the median, and the 80% range
 _MOST_LOADS = 1000
 _MEAN_ERROR = 1 / 1001  # of a standard deviation; under a thousandth, to leave room for rounding
 _MEAN_DIGITS = 9  # past the first of the standard deviation

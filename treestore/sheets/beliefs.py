@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, TypeVar
 
 from treestore.errors import InvalidInput
+from treestore.sheets.cells import read_filled
 from treestore.sheets.header import Header, Layout, ignoring, names_remarks, read_header, words_of
 from treestore.sheets.notation import Notation
 from treestore.sheets.records import Cell, Table, Unreadable
@@ -218,9 +219,7 @@ class _Reader:
     def _read(self, row: _Row, column: str, read: Callable[[Any], T]) -> T:
         cell = row.cells.get(self._header.positions[column], "")
         try:
-            if cell == "":
-                raise InvalidInput("is empty; fill it in, or remove the row")
-            return read(cell)
+            return read_filled(read, cell)
         except InvalidInput as refusal:
             raise InvalidInput(f"line {row.line}, column {column}: {refusal}") from None
 

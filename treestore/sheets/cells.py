@@ -1,11 +1,15 @@
-"""Names in cells: keep one from running as a formula in a spreadsheet, and read it back."""
+"""Read one cell, and keep a name from running as a formula when a spreadsheet opens an export."""
 
 import re
+from collections.abc import Callable
 from datetime import date
+from typing import TypeVar
 
 from treestore.errors import InvalidInput
 from treestore.sheets.records import Cell, Unreadable
 from treestore.units.numbers import plain
+
+T = TypeVar("T")
 
 # Apostrophes already in front count too, or `=x` and `'=x` would be written alike.
 _FORMULA = re.compile("'*[-=+@－＝＋＠]")
@@ -31,3 +35,9 @@ def as_name(cell: Cell) -> str:
             f"the spreadsheet has turned this into {cell}; format the cell as text and retype it"
         )
     return plain(cell)
+
+
+def read_filled(read: Callable[[Cell], T], cell: Cell) -> T:
+    if cell == "":
+        raise InvalidInput("is empty; fill it in, or remove the row")
+    return read(cell)

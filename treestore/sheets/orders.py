@@ -18,7 +18,7 @@ from tempfile import TemporaryFile
 from typing import IO, Any, BinaryIO, NamedTuple
 
 from treestore.errors import InvalidInput
-from treestore.sheets.cells import as_name
+from treestore.sheets.cells import as_name, read_filled
 from treestore.sheets.damage import damage
 from treestore.sheets.exports import Export
 from treestore.sheets.header import Layout, ignoring, read_header, words_of
@@ -214,8 +214,8 @@ class OrderSheet:
         number, point = self._values.number, self._values.points.read
         ends = [partial(_end, column, point) for column in _ENDS]
         if self._on_choices:  # among which min and max are names like any other
-            ends = [partial(_filled, point), partial(_optional, point)]
-        readers = [partial(_filled, name), *ends, partial(_filled, number)]
+            ends = [partial(read_filled, point), partial(_optional, point)]
+        readers = [partial(read_filled, name), *ends, partial(read_filled, number)]
         readers += [partial(_optional, name), partial(_optional, number)]
         columns = list(zip(self._columns, readers, strict=True))
         for picked in map(_Picked._make, self._spool):
@@ -248,12 +248,6 @@ class OrderSheet:
 
 def _optional(read: Callable[[Any], Any], cell: Cell) -> Any:
     return None if cell == "" else read(cell)
-
-
-def _filled(read: Callable[[Any], Any], cell: Cell) -> Any:
-    if cell == "":
-        raise InvalidInput("is empty; fill it in, or remove the row")
-    return read(cell)
 
 
 def _end(column: str, read: Callable[[Any], Any], cell: Cell) -> Any:

@@ -8,6 +8,7 @@ from contextlib import suppress
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from typing import Protocol
 
 from treestore.errors import InvalidInput
@@ -147,11 +148,16 @@ class _Times:
 class _Choices:
     def __init__(self, values: Values, kind: Kind) -> None:
         self._values, self._grid, self._misses = values, ChoiceGrid(kind.choices), 0
-        self._as_numbers: dict[Decimal, list[str]] = {}
-        for name in kind.choices:
+
+    @cached_property
+    def _as_numbers(self) -> dict[Decimal, list[str]]:
+        """The names that a workbook may have turned into each number."""
+        found: dict[Decimal, list[str]] = {}
+        for name in self._grid.kind.choices:
             with suppress(InvalidInput):
                 for number in set(number_readings(name).values.values()):
-                    self._as_numbers.setdefault(number, []).append(name)
+                    found.setdefault(number, []).append(name)
+        return found
 
     def observe(self, place: int | str, text: str) -> None:
         """A name proves nothing about the notation, even if it looks like a number."""

@@ -51,6 +51,15 @@ def day_shown(value: object) -> object:
     return value
 
 
+def from_epoch(microseconds: int) -> datetime:
+    """Times travel to and from the database as numbers, which no DateStyle or TimeZone changes."""
+    return EPOCH + timedelta(microseconds=microseconds)
+
+
+def to_epoch(time: datetime) -> int:
+    return (time - EPOCH) // timedelta(microseconds=1)
+
+
 def seconds_in(duration: timedelta) -> Fraction:
     return Fraction(duration // timedelta(microseconds=1), 10**6)
 

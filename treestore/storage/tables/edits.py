@@ -6,7 +6,8 @@ from datetime import datetime
 from typing import Any, NamedTuple, TypeAlias
 
 from treestore.storage.driver.queries import Query, Rows, statement
-from treestore.storage.tables.markets import MarketRow, State, from_epoch
+from treestore.storage.tables.markets import MarketRow, State
+from treestore.units.times import from_epoch
 
 Setting: TypeAlias = str | datetime | None
 

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 from treestore.storage.database import Database
 from treestore.storage.driver.arrays import of_texts
 from treestore.storage.driver.queries import Query, Rows, statement
-from treestore.storage.tables.markets import from_epoch
 from treestore.storage.tables.trades import orders_of
 from treestore.storage.transaction import Transaction
+from treestore.units.times import from_epoch
 
 
 class Balance(NamedTuple):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any, NamedTuple, TypeVar
 
 from treestore.errors import NotFound
@@ -11,7 +11,7 @@ from treestore.storage.driver.failures import ReadOnly, waited_too_long
 from treestore.storage.driver.queries import Query, Rows, statement
 from treestore.storage.locks import as_array, market_lock
 from treestore.storage.transaction import Transaction
-from treestore.units.times import EPOCH
+from treestore.units.times import from_epoch
 
 T = TypeVar("T")
 
@@ -43,15 +43,6 @@ class Summary(NamedTuple):
     outcome: str | None
     paid_out_micro: int
     deals: int
-
-
-def from_epoch(microseconds: int) -> datetime:
-    """Times travel as numbers, which no DateStyle or TimeZone can change."""
-    return EPOCH + timedelta(microseconds=microseconds)
-
-
-def to_epoch(time: datetime) -> int:
-    return (time - EPOCH) // timedelta(microseconds=1)
 
 
 def gone(market: MarketRow) -> NotFound:

@@ -10,10 +10,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 from treestore.storage.database import Database
 from treestore.storage.driver.queries import Query, statement
-from treestore.storage.tables.markets import MarketRow, from_epoch
+from treestore.storage.tables.markets import MarketRow
 from treestore.storage.tables.paths import Paths
 from treestore.storage.transaction import Transaction
 from treestore.units.steps import TickLeg
+from treestore.units.times import from_epoch
 
 
 class TradeRow(NamedTuple):

@@ -12,7 +12,7 @@ from treestore.units.calendar import round_days
 from treestore.units.grid import Kind
 from treestore.units.line import Line, multiples
 from treestore.units.points import on_line
-from treestore.units.times import EPOCH, moment, say_duration, seconds_in
+from treestore.units.times import EPOCH, from_epoch, moment, say_duration, seconds_in
 
 _DAY_S = 86_400
 _ROUND_S = [n * unit for unit in (1, 60) for n in (1, 2, 5, 10, 15, 30)]
@@ -33,17 +33,16 @@ class TimeGrid(Line):
         return on_line(moment(value, what))
 
     def value(self, tick: int) -> datetime:
-        microseconds = (self._origin + tick * self._step) * 10**6 // self._scale
-        return EPOCH + timedelta(microseconds=microseconds)
+        return from_epoch((self._origin + tick * self._step) * 10**6 // self._scale)
 
     def rounded(self, number: Fraction, places: int) -> datetime:
-        return EPOCH + timedelta(microseconds=int(round(number, self._places) * 10**6))
+        return from_epoch(int(round(number, self._places) * 10**6))
 
     def _outcome(self, value: object, what: str) -> datetime:
         return moment(value, what)
 
     def shown(self, number: Fraction) -> str:
-        return self._say(EPOCH + timedelta(microseconds=floor(number * 10**6)))
+        return self._say(from_epoch(floor(number * 10**6)))
 
     def shown_size(self, size: Fraction) -> str:
         return say_duration(size)
