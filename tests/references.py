@@ -32,13 +32,17 @@ class DenseLMSR:
         weights = list(self._weights(low, high))
         return sum(w for at, w in weights if low <= at < high) / sum(w for _, w in weights)
 
-    def _potential(self):
-        return self.b * mpmath.log(sum(w for _, w in self._weights()))
+    def deepen(self, factor):
+        self.b *= factor
+
+    def value(self):
+        total = sum(w for _, w in self._weights())
+        return self.b * mpmath.log(total / self.mass(0, self.ticks))
 
     def buy(self, low, high, shares):
-        before = self._potential()
+        before = self.value()
         self.trades.append((low, high, big(shares)))
-        return self._potential() - before
+        return self.value() - before
 
 
 class PaperLCMM:
@@ -147,10 +151,16 @@ class NestedLCMM:
     def price(self, low, high):
         return self._value(0, self.ticks, 0, self.trades, (low, high))[1]
 
+    def deepen(self, factor):
+        self.B = [factor * b for b in self.B]
+
+    def value(self):
+        return self._value(0, self.ticks, 0, self.trades, (0, 0))[0]
+
     def buy(self, low, high, shares):
-        before = self._value(0, self.ticks, 0, self.trades, (0, 0))[0]
+        before = self.value()
         self.trades.append((low, high, big(shares)))
-        return self._value(0, self.ticks, 0, self.trades, (0, 0))[0] - before
+        return self.value() - before
 
 
 class DirectLCMM:

@@ -6,7 +6,7 @@ from collections.abc import Generator, Iterable, Iterator
 from typing import Any
 
 from treestore.trees.lcmm import LcmmTree
-from treestore.trees.node import Node
+from treestore.trees.node import OUT, Node
 from treestore.trees.rows import to_row
 from treestore.trees.tree import Tree
 
@@ -14,7 +14,8 @@ from treestore.trees.tree import Tree
 class SharesOut:
     """The shares out on each tick, read from left to right.
 
-    `steps` holds (tick, change in the shares out from that tick on), in tick order.
+    `steps` holds (tick, change in the shares out from that tick on), in tick order. It has a
+    step at each edge of what is ruled out, even one of 0.
     """
 
     def __init__(self, steps: Iterable[tuple[int, int]], ticks: int) -> None:
@@ -42,7 +43,8 @@ def build(tree: Tree, shares_out: SharesOut, runs: int) -> Iterator[tuple[Any, .
         fixed = isinstance(tree, LcmmTree)
         if shares_out.until >= high if fixed else leaves == 1:
             end = high if fixed else shares_out.until
-            return Node(low, end, tree.mass.between(low, end), shares=shares_out.shares)
+            rest = OUT if tree.terms.excludes(low, end) else 0.0
+            return Node(low, end, tree.mass.between(low, end), shares=shares_out.shares, rest=rest)
         left = yield from subtree(low, (low + high) // 2, leaves // 2, level + 1)
         right = yield from subtree(left.high, high, leaves - leaves // 2, level + 1)
         node = Node(low, right.high, left.mass + right.mass, split=right.low)

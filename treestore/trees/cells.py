@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from treestore.trees.node import Node
+from treestore.trees.node import OUT, Node
 from treestore.trees.tree import Tree
 
 
 def cells(tree: Tree) -> Iterator[tuple[Node, float]]:
-    """Each leaf, and each node that is not loaded, from left to right with its log-price.
+    """Each node that is a leaf, ruled out or not loaded, from left to right with its log-price.
 
     Within a leaf, prices follow the prior.
     """
     ahead = [(tree.root, 0, 0.0)]
     while ahead:
         node, level, log_price = ahead.pop()
-        if node.loaded:
+        if node.loaded and node.rest != OUT:
             left, right = tree.log_weights(node, level)
             ahead.append((node.right, level + 1, log_price + right))
             ahead.append((node.left, level + 1, log_price + left))

@@ -7,7 +7,7 @@ from itertools import accumulate
 from math import log
 
 from treestore.trees.mass import Mass
-from treestore.trees.node import Node
+from treestore.trees.node import OUT, Node
 from treestore.trees.tree import Tree
 
 
@@ -63,7 +63,7 @@ class LcmmTree(Tree):
     def arbitrage(self, node: Node, level: int) -> float:
         """The minimising η_z = (b_k·U/B_k - θ) / B_(k-1)."""
         below = self.liquidity_below
-        if not 0 < level < len(below):
+        if not 0 < level < len(below) or node.rest == OUT:
             return 0.0
-        share = self._liquidity[level - 1] / below[level]
+        share = self._liquidity[level - 1] / self._opening_below[level]
         return (share * (node.peak + node.rest) - node.shares) / below[level - 1]

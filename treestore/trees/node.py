@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from math import inf
+
+OUT = -inf  # the `rest` of a node whose ticks are all ruled out
+
 
 class Node:
     """The ticks [low, high), and the shares sold of exactly that interval (the paper's s or θ).
@@ -11,6 +15,9 @@ class Node:
     collects below the node, a whole number. `rest` is at most zero and no larger in size than the
     subtree's worst-case loss. Kept apart, they give the difference of two values to full
     precision, however many shares are out.
+
+    A node whose `rest` is `OUT` has a price of 0, and counts toward no peak. No descent enters it,
+    so the shares and values below it mean nothing.
 
     A leaf has no `split`. A node with a `split` and no children has not been loaded.
     """

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from math import exp, expm1, inf, isfinite, log, log1p
 
 from treestore.trees.lmsr import LmsrTree
-from treestore.trees.node import Node
+from treestore.trees.node import OUT, Node
 from treestore.trees.tree import Effect, Tree
 
 _SECANT_STEPS = 12
@@ -18,7 +18,7 @@ def log_prices(tree: Tree, low: int, high: int) -> tuple[float, float]:
     def within(node: Node, level: int) -> tuple[float, float]:
         if low <= node.low and node.high <= high:
             return 0.0, -inf
-        if high <= node.low or node.high <= low:
+        if high <= node.low or node.high <= low or node.rest == OUT:
             return -inf, 0.0
         if node.split is None:
             inside = tree.mass.between(max(low, node.low), min(high, node.high))

@@ -20,12 +20,14 @@ from math import ceil, exp, expm1, log, log1p
 from typing import NamedTuple
 
 from treestore.trees.mass import Mass
-from treestore.trees.node import Node
+from treestore.trees.node import OUT, Node
+from treestore.trees.terms import OPENING, Terms
 
 # The allowance for float error in a cost: this fraction of the terms that it was made from, and
 # at most half a unit. The tests hold it against 80-digit arithmetic at the limits of size.
 _RELATIVE_ERROR = 2.0**-49
 _MOST_ERROR = 0.5
+_NO_PEAK = -(2**100)  # stands for that of a node which is ruled out
 
 
 class Effect(NamedTuple):
@@ -53,6 +55,7 @@ class Tree(ABC):
     def __init__(self, mass: Mass, liquidity_below: Sequence[float]) -> None:
         self.mass = mass
         self.liquidity_below = liquidity_below  # the paper's B_k, by level
+        self.terms, self._opening_below = OPENING, liquidity_below
         self.root = Node(0, mass.ticks, mass.total)
         self.touched: dict[Node, int] = {}  # the inner nodes that changed, and their levels
 
@@ -72,6 +75,22 @@ class Tree(ABC):
     def most_nodes(self, endpoints: int) -> int:
         """The most inner nodes that trades on so many distinct inner ticks can make."""
 
+    def adopt(self, terms: Terms) -> None:
+        """Take the terms that its nodes were made under."""
+        if terms.depth != self.terms.depth:
+            self.liquidity_below = [b * terms.depth for b in self._opening_below]
+        self.terms = terms
+
+    @property
+    def value(self) -> int:
+        """V(root), to the nearest whole number."""
+        return self.root.shares + self.root.peak + round(self.root.rest)
+
+    @property
+    def value_ceiling(self) -> int:
+        """A whole number that V(root) is sure not to pass."""
+        return self.root.shares + self.root.peak + ceil(self.root.rest * (1 - _RELATIVE_ERROR))
+
     def halves(self, leaf: Node, split: int) -> tuple[Node, Node]:
         """The two empty leaves that `leaf` would divide into."""
         mass = self.mass.between(leaf.low, split)
@@ -80,14 +99,18 @@ class Tree(ABC):
     def refresh(self, node: Node, level: int) -> None:
         """Recompute a node's height and value from its children, so that nothing can drift."""
         left, right, b = node.left, node.right, self.liquidity_below[level]
-        top_l, top_r = left.shares + left.peak, right.shares + right.peak
+        node.height = 1 + (left.height if left.height > right.height else right.height)
+        top_l = _NO_PEAK if left.rest == OUT else left.shares + left.peak
+        top_r = _NO_PEAK if right.rest == OUT else right.shares + right.peak
         node.peak = peak = top_l if top_l > top_r else top_r
+        if peak == _NO_PEAK:
+            node.peak, node.rest = 0, OUT
+            return
         # The sum is at least the peak tick's share of the mass, so it cannot underflow.
         node.rest = b * log(
             left.mass / node.mass * exp((top_l - peak + left.rest) / b)
             + right.mass / node.mass * exp((top_r - peak + right.rest) / b)
         )
-        node.height = 1 + (left.height if left.height > right.height else right.height)
 
     def log_weights(self, node: Node, level: int) -> tuple[float, float]:
         """The log-prices of an inner node's children, given the node."""
@@ -112,8 +135,8 @@ class Tree(ABC):
         left, right, b = node.left, node.right, self.liquidity_below[level]
         x = left.mass / node.mass * exp((left.shares + left.peak - node.peak + left.rest) / b)
         y = right.mass / node.mass * exp((right.shares + right.peak - node.peak + right.rest) / b)
-        in_l = self._price(left, level + 1, low, high) if low < split else 0.0
-        in_r = self._price(right, level + 1, low, high) if high > split else 0.0
+        in_l = self._price(left, level + 1, low, high) if low < split and x else 0.0
+        in_r = self._price(right, level + 1, low, high) if high > split and y else 0.0
         return (x * in_l + y * in_r) / (x + y)
 
     def effect(self, low: int, high: int, shares: int) -> Effect:
@@ -145,8 +168,8 @@ class Tree(ABC):
             left, right = node.left, node.right
         b, split = self.liquidity_below[level], left.high
         left_top, right_top = left.shares + left.peak, right.shares + right.peak
-        if split <= low:
-            left_peak, left_rest = left_top, left.rest
+        if (left_is_out := left.rest == OUT) or split <= low:
+            left_peak, left_rest = _NO_PEAK if left_is_out else left_top, left.rest
             left_change = left_before = left_after = 0.0
         elif low <= left.low and split <= high:
             left_peak, left_rest, left_change = left_top + shares, left.rest, float(shares)
@@ -155,8 +178,8 @@ class Tree(ABC):
             left_peak, left_rest, left_change, left_before, left_after = self._traded(
                 left, level + 1, low, high, shares
             )
-        if high <= split:
-            right_peak, right_rest = right_top, right.rest
+        if (right_is_out := right.rest == OUT) or high <= split:
+            right_peak, right_rest = _NO_PEAK if right_is_out else right_top, right.rest
             right_change = right_before = right_after = 0.0
         elif low <= split and right.high <= high:
             right_peak, right_rest, right_change = right_top + shares, right.rest, float(shares)
@@ -203,12 +226,12 @@ class Tree(ABC):
         if low < split:
             if low <= node.low and split <= high:
                 node.left.shares += shares
-            else:
+            elif node.left.rest != OUT:
                 self._add(node.left, level + 1, low, high, shares)
         if high > split:
             if low <= split and node.high <= high:
                 node.right.shares += shares
-            else:
+            elif node.right.rest != OUT:
                 self._add(node.right, level + 1, low, high, shares)
         self.touched[node] = level
         self.restore(node, level)
