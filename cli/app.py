@@ -16,12 +16,15 @@ from .commands import (
     accounts,
     audit,
     bets,
+    catalogue,
     corrections,
     database,
     demo,
     imports,
     lifecycle,
     listings,
+    programme,
+    steering,
     trading,
 )
 from .commands.cash_out import cash_out
@@ -36,8 +39,16 @@ from .reading.session import Session
 
 _SECTIONS = {
     "Start": [demo.demo, database.db],
-    "Markets": [create, listings.list_markets, show, listings.deals, history, plot],
-    "Correct": [corrections.edit, corrections.delete],
+    "Markets": [
+        create,
+        catalogue.list_markets,
+        show,
+        listings.deals,
+        steering.events,
+        history,
+        plot,
+    ],
+    "Correct": [corrections.edit, steering.deepen, steering.rule_out, corrections.delete],
     "Trade": [
         *(trading.price, trading.quote, trading.buy, trading.sell),
         *(bets.bet, bets.rebalance, cash_out, imports.import_orders),
@@ -48,6 +59,7 @@ _SECTIONS = {
         *(lifecycle.close, lifecycle.reopen),
         *(lifecycle.resolve, lifecycle.void, lifecycle.unresolve),
     ],
+    "Learn": [programme.leaderboard, programme.report],
     "Look after": [audit.verify, audit.rebuild, simulate],
 }
 # Any but the examples in our own messages.
@@ -91,7 +103,7 @@ class _Main(Group):
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for heading, commands in _SECTIONS.items():
             with formatter.section(heading):
-                formatter.write_dl([(f"{c.name:9}", c.get_short_help_str(64)) for c in commands])
+                formatter.write_dl([(f"{c.name:11}", c.get_short_help_str(64)) for c in commands])
 
 
 @click.group(

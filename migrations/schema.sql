@@ -37,18 +37,23 @@ CREATE TABLE treestore.market_state (
     root_shares_micro numeric NOT NULL DEFAULT 0,
     -- Every change to the tree writes a new random one, so equal stamps mean equal trees.
     stamp bigint NOT NULL DEFAULT 0,
-    deals bigint NOT NULL DEFAULT 0
+    deals bigint NOT NULL DEFAULT 0,
+    -- These four follow from the events. A change to the last two changes the stamp.
+    events integer NOT NULL DEFAULT 0,
+    added_loss_micro numeric NOT NULL DEFAULT 0,
+    depth bigint NOT NULL DEFAULT 1,
+    ruled_out numeric[] NOT NULL DEFAULT '{}'
 ) WITH (fillfactor = 20);
 
--- Each change to what traders were asked. Times are in ISO form, and null is no closing time.
-CREATE TABLE treestore.edit (
+-- All that an operator has done to a market. Each came after so many `trades`.
+CREATE TABLE treestore.event (
     market_id bigint NOT NULL,
     number integer NOT NULL,
     at timestamptz NOT NULL,
     trades bigint NOT NULL,
-    field text NOT NULL CHECK (field IN ('name', 'title', 'details', 'closes_at')),
-    before text,
-    after text,
+    kind text NOT NULL,
+    details jsonb NOT NULL,
+    settlement integer,
     PRIMARY KEY (market_id, number)
 );
 
@@ -122,6 +127,8 @@ CREATE TABLE treestore.settlement (
     kind text NOT NULL CHECK (kind IN ('resolve', 'void', 'unresolve')),
     outcome text,
     paid_out_micro numeric NOT NULL,
+    as_of bigint,
+    chances jsonb,
     PRIMARY KEY (market_id, number)
 );
 
@@ -182,33 +189,49 @@ BEGIN
     RETURN OLD;
 END $$;
 
+-- The one change that a row of a log allows is that of its trader, by the two functions that rename.
+CREATE FUNCTION treestore.refuse_unless_renamed() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    IF TG_OP = 'UPDATE' AND current_setting('treestore.renaming', true) = 'on' THEN
+        OLD.trader := NEW.trader;
+        IF OLD IS NOT DISTINCT FROM NEW THEN
+            RETURN NEW;
+        END IF;
+    END IF;
+    RAISE EXCEPTION USING MESSAGE = 'treestore.' || TG_TABLE_NAME || ' is append-only';
+END $$;
+
 -- Citus leaves a trigger that names TRUNCATE off its shards, so that event has triggers of its own.
 CREATE TRIGGER append_only BEFORE UPDATE OR DELETE ON treestore.trade
-    EXECUTE FUNCTION treestore.refuse_change();
+    FOR EACH ROW EXECUTE FUNCTION treestore.refuse_unless_renamed();
 CREATE TRIGGER append_only BEFORE UPDATE OR DELETE ON treestore.payout
-    EXECUTE FUNCTION treestore.refuse_change();
+    FOR EACH ROW EXECUTE FUNCTION treestore.refuse_unless_renamed();
+CREATE TRIGGER append_only BEFORE UPDATE OR DELETE ON treestore.ledger
+    FOR EACH ROW EXECUTE FUNCTION treestore.refuse_unless_renamed();
+CREATE TRIGGER append_only BEFORE UPDATE ON treestore.empty_deal
+    FOR EACH ROW EXECUTE FUNCTION treestore.refuse_unless_renamed();
 CREATE TRIGGER append_only BEFORE UPDATE ON treestore.settlement
     EXECUTE FUNCTION treestore.refuse_change();
-CREATE TRIGGER append_only BEFORE UPDATE ON treestore.edit
+CREATE TRIGGER append_only BEFORE UPDATE ON treestore.event
     EXECUTE FUNCTION treestore.refuse_change();
 CREATE TRIGGER never_emptied BEFORE TRUNCATE ON treestore.trade
     EXECUTE FUNCTION treestore.refuse_change();
 CREATE TRIGGER never_emptied BEFORE TRUNCATE ON treestore.payout
     EXECUTE FUNCTION treestore.refuse_change();
+CREATE TRIGGER never_emptied BEFORE TRUNCATE ON treestore.ledger
+    EXECUTE FUNCTION treestore.refuse_change();
 CREATE TRIGGER never_emptied BEFORE TRUNCATE ON treestore.settlement
     EXECUTE FUNCTION treestore.refuse_change();
-CREATE TRIGGER never_emptied BEFORE TRUNCATE ON treestore.edit
+CREATE TRIGGER never_emptied BEFORE TRUNCATE ON treestore.event
     EXECUTE FUNCTION treestore.refuse_change();
 CREATE TRIGGER kept_once_traded BEFORE DELETE ON treestore.settlement
     FOR EACH ROW EXECUTE FUNCTION treestore.refuse_if_traded();
-CREATE TRIGGER kept_once_traded BEFORE DELETE ON treestore.edit
+CREATE TRIGGER kept_once_traded BEFORE DELETE ON treestore.event
     FOR EACH ROW EXECUTE FUNCTION treestore.refuse_if_traded();
 CREATE TRIGGER kept_once_traded BEFORE DELETE ON treestore.empty_deal
     FOR EACH ROW EXECUTE FUNCTION treestore.refuse_if_traded();
 CREATE TRIGGER kept_once_traded BEFORE DELETE ON treestore.market_state
     FOR EACH ROW EXECUTE FUNCTION treestore.refuse_if_traded();
-CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON treestore.ledger
-    EXECUTE FUNCTION treestore.refuse_change();
 
 
 -- -------------------------------------------------------------------------------------------------
@@ -357,12 +380,13 @@ END $$;
 -- it starts at the root. Each node hands its children their slices of the ticks.
 --
 -- `nodes` has the rows' places and values, as binary records of one size. `splits` has three ticks
--- a row, as text, since a tick has no fixed size. An unknown market has no stamp.
+-- a row, as text, since a tick has no fixed size. An unknown market has no stamp. `terms` has
+-- the depth, and then the edges of what is ruled out, as of the same snapshot as the rows.
 --
 -- With `wait_ms`, it bounds its own waits, unless the caller's lock_timeout is shorter.
-CREATE FUNCTION treestore.load_paths(
+CREATE FUNCTION treestore.load_tree(
     market bigint, ticks text, kept bigint, tops numeric[], insides text[], wait_ms integer,
-    OUT stamp bigint, OUT root text, OUT nodes bytea, OUT splits text
+    OUT stamp bigint, OUT root text, OUT nodes bytea, OUT splits text, OUT terms text
 )
 LANGUAGE plpgsql STABLE SET enable_seqscan = off SET enable_bitmapscan = off
 SET plan_cache_mode = force_generic_plan SET jit = off AS $$
@@ -372,7 +396,8 @@ DECLARE
         AND theirs::interval NOT BETWEEN '1 ms' AND wait_ms * interval '1 ms';
     done text := CASE WHEN bound THEN set_config('lock_timeout', wait_ms::text, true) END;
 BEGIN
-    SELECT s.stamp, s.root_split INTO stamp, root
+    SELECT s.stamp, s.root_split, s.depth || ' ' || array_to_string(s.ruled_out, ' ')
+    INTO stamp, root, terms
     FROM treestore.market_state s WHERE s.market_id = market;
     IF stamp IS DISTINCT FROM kept THEN
         tops := ARRAY[root::numeric];
@@ -685,58 +710,47 @@ BEGIN
     FROM moved;
 END $$;
 
-
--- -------------------------------------------------------------------------------------------------
--- Only for a first release's process, which may still be reading prices after an upgrade
--- -------------------------------------------------------------------------------------------------
-
--- The root, and every node with one of the sorted `ticks` strictly inside it, parents first.
--- Each node hands its children their slices of the ticks. An unknown market gives a row of nulls.
--- With a `root`, the descent starts at the node with that split.
-CREATE FUNCTION treestore.paths(market bigint, ticks numeric[], root numeric DEFAULT NULL)
-RETURNS TABLE (
-    split text,
-    left_split text, left_height smallint, left_shares bigint, left_peak bigint, left_rest text,
-    right_split text, right_height smallint, right_shares bigint, right_peak bigint,
-    right_rest text, place text
-)
-LANGUAGE plpgsql STABLE SET enable_seqscan = off SET enable_bitmapscan = off
-SET plan_cache_mode = force_generic_plan SET jit = off SET extra_float_digits = 1 AS $$
+-- Give a trader another name in one market. Its state is rewritten, so that a transaction with an
+-- older snapshot conflicts there, as it would after a trade.
+CREATE FUNCTION treestore.rename_in_market(market bigint, old text, new text) RETURNS text
+LANGUAGE plpgsql SET enable_seqscan = off SET plan_cache_mode = force_custom_plan SET jit = off AS $$
+DECLARE
+    done text := set_config('treestore.renaming', 'on', true);
 BEGIN
-    IF root IS NULL THEN
-        SELECT s.root_split INTO root FROM treestore.market_state s WHERE s.market_id = market;
-    END IF;
-    IF root IS NOT NULL THEN
-        RETURN QUERY
-        WITH RECURSIVE path AS (
-            SELECT n.ctid AS at, n.*, ticks AS inside, 0 AS level
-            FROM treestore.node n WHERE n.market_id = market AND n.split = root
-            UNION ALL
-            SELECT child.*, p.level + 1 FROM path p, LATERAL (
-                SELECT n.ctid, n.*,
-                       CASE WHEN p.inside[cardinality(p.inside)] < p.split THEN p.inside
-                            ELSE p.inside[:width_bucket(p.split - 1, p.inside)] END
-                FROM treestore.node n
-                WHERE n.market_id = market AND n.split = p.left_split AND p.inside[1] < p.split
-                UNION ALL
-                SELECT n.ctid, n.*,
-                       CASE WHEN p.inside[1] > p.split THEN p.inside
-                            ELSE p.inside[width_bucket(p.split, p.inside) + 1:] END
-                FROM treestore.node n
-                WHERE n.market_id = market AND n.split = p.right_split
-                  AND p.inside[cardinality(p.inside)] > p.split
-                OFFSET 0
-            ) child
-            WHERE p.level < 256  -- no sound tree is deeper, and a damaged one may loop
-        )
-        SELECT p.split::text,
-               p.left_split::text, p.left_height, p.left_shares_micro, p.left_peak_micro,
-               p.left_rest_micro::text,
-               p.right_split::text, p.right_height, p.right_shares_micro, p.right_peak_micro,
-               p.right_rest_micro::text, p.at::text
-        FROM path p;
-    END IF;
-    IF NOT FOUND THEN
-        RETURN NEXT;
+    UPDATE treestore.market_state SET trades = trades WHERE market_id = market;
+    UPDATE treestore.trade SET trader = new WHERE market_id = market AND trader = old;
+    UPDATE treestore.empty_deal SET trader = new WHERE market_id = market AND trader = old;
+    UPDATE treestore.position SET trader = new WHERE market_id = market AND trader = old;
+    UPDATE treestore.payout SET trader = new WHERE market_id = market AND trader = old;
+    RETURN set_config('treestore.renaming', 'off', true);
+END $$;
+
+CREATE FUNCTION treestore.rename_account(old text, new text) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    done text := set_config('treestore.renaming', 'on', true);
+BEGIN
+    UPDATE treestore.account SET trader = new WHERE trader = old;
+    UPDATE treestore.ledger SET trader = new WHERE trader = old;
+    RETURN set_config('treestore.renaming', 'off', true);
+END $$;
+
+
+-- -------------------------------------------------------------------------------------------------
+-- Only for a second release's process, which may still be reading prices after an upgrade
+-- -------------------------------------------------------------------------------------------------
+
+-- It knows no depth and nothing ruled out, so it is refused a market that has either.
+CREATE FUNCTION treestore.load_paths(
+    market bigint, ticks text, kept bigint, tops numeric[], insides text[], wait_ms integer,
+    OUT stamp bigint, OUT root text, OUT nodes bytea, OUT splits text
+)
+LANGUAGE plpgsql STABLE AS $$
+DECLARE
+    terms text;
+BEGIN
+    SELECT * INTO stamp, root, nodes, splits, terms
+    FROM treestore.load_tree(market, ticks, kept, tops, insides, wait_ms);
+    IF terms <> '1 ' THEN
+        RAISE undefined_function USING MESSAGE = 'a later release has changed this market';
     END IF;
 END $$;

@@ -9,7 +9,9 @@ def use_everything(store, maker):
     """What each call answers, less the times. The name looks like SQL."""
     who = "O'Brien \\ 100% %s %(x)s $1 日本"
     ticks = Numbers(0, 1) if isinstance(maker, LCMM) else Numbers(0, 1, "0.01")
-    market = store.create_market(who, ticks, maker, title=who, funded=True, netted=True, fee=0.01)
+    market = store.create_market(
+        who, ticks, maker, title=who, funded=True, netted=True, fee=0.01, max_stake=500
+    )
     store.deposit(who, 1000, key=who)
     orders = [Order(i / 100, (100 - i) / 100, 1 + i / 7, trader=who) for i in range(1, 9)]
     made = [
@@ -29,9 +31,15 @@ def use_everything(store, maker):
         [d.cost for d in market.deals()],
         market.quote_rebalance(Prior.normal(0, 1), 9, trader=who),
     ]
+    answers += [market.deepen(2), market.rule_out("0.95", None), market.edit(tags=[who]).tags]
     market.rebuild()
     answers += [market.edit(title="%").title, market.close(), market.reopen("2100-01-01T00:00Z")]
     answers += [market.resolve("0.3"), [*market.payouts()], market.unresolve(), market.void()]
+    answers += [market.unresolve(), market.resolve(Prior.normal(0.3, 0.1), as_of=9), market.score()]
+    answers += [store.scores(who, 0), [*store.leaderboard(who)], [*market.payouts(event=7)]]
+    store.rename_trader(who, f"{who}!")
+    store.rename_trader(f"{who}!", who)
+    answers += [market.unresolve(), market.void(), [(e.kind, e.details) for e in market.events()]]
     answers += [[(e.amount, e.market, e.key) for e in store.statement(who)], [*store.accounts()]]
     answers += [store.withdraw(who, 1), [each.name for each in store.markets("void")]]
     assert market.verify() == []

@@ -19,8 +19,8 @@ SECTIONS = {
     "Using a market": "Market Order Payoff Leg",
     "For asyncio": "connect_async AsyncStore AsyncMarket",
     "What-ifs": "Sandbox",
-    "Results": """Quote Trade Deal Standing Position Bin Snapshot Payout Account Entry MarketInfo
-                  Edit Imported Preview Progress""",
+    "Results": """Quote Trade Deal Standing Rank Score Position Bin Snapshot Payout Account Entry
+                  MarketInfo Event Edit Imported Preview Progress""",
 }
 
 

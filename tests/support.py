@@ -21,7 +21,7 @@ from treestore.operations.writing.commands import Command
 from treestore.storage.locks import market_lock
 
 ROOT = Path(__file__).parents[1]
-TABLES = "market market_state node trade position settlement payout account ledger empty_deal edit"
+TABLES = "market market_state node trade position settlement payout account ledger empty_deal event"
 
 
 def with_database(url, name):

@@ -61,12 +61,16 @@ def test_python_examples(page):
 
 
 @pytest.mark.parametrize("page", pages_with("console"))
-def test_console_examples(page, on_citus):
+def test_console_examples(page, cli, on_citus):
     if on_citus and page == "deployment.md":
         pytest.skip("not on Citus: it shows the status of one server")
     for example in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)[1:]:
         command, _, expected = example.partition("\n")
-        assert_matches(expected, shell(command))
+        is_plain = command.startswith("treestore ") and not re.search(r"[<>|$]| db ", command)
+        printed = (
+            cli("", *shlex.split(command)[1:]) if is_plain else shell(command)
+        )  # which is slow
+        assert_matches(expected, printed)
 
 
 def test_shell_examples():
@@ -96,7 +100,7 @@ def test_sql_examples(sql, market):
     """The grants run with the tests of migrations."""
     cost = market.buy(1, 2, 3, trader="t").cost
     assert list(sql.execute(*blocks("schema.md", "sql"))) == [(market.name, "t", cost)]
-    assert blocks("deployment.md", "sql")[1].splitlines() == [
+    assert blocks("deployment.md", "sql")[2].splitlines() == [
         f"ALTER SYSTEM SET {name} = {value};" for name, value in PREDICATE_LOCKS.items()
     ]
 
@@ -106,7 +110,7 @@ def test_every_help_has_an_example_that_runs(cli, on_citus, own_server, monkeypa
     assert all(examples.values())
     Path("orders.csv").write_text("trader,low,high,shares\ndesk-3,4000,4500,2\n")
     first = ["create", "account deposit", "buy"]
-    last = ["resolve", "unresolve", "void", "db stop"]
+    last = ["resolve", "report", "unresolve", "void", "db stop"]
     order = [f"treestore {name}" for name in first + last]
     order[len(first) : len(first)] = [path for path in examples if path not in order]
     for line in (line for path in order for line in examples[path]):

@@ -34,13 +34,18 @@ CLASSES = {
         [("store.py", "Store")],
     ),
 }
-BY_HAND = {"Market.follow", "Store.close", "Store.using", "Store.transact"}
+BY_HAND = {"Market.follow", "Market.watch", "Store.close", "Store.using", "Store.transact"}
 # What each call waits for, before it gets a thread. Any other is a short read.
 QUEUES = {
-    "self._writing": "trade_many import_orders edit close reopen resolve void unresolve rebuild",
-    "self._computing": (
-        "mean quote_bet quote_rebalance quote_cash_out history sandbox standings preview verify"
+    "self._writing": (
+        "trade_many import_orders edit deepen rule_out close reopen resolve void unresolve rebuild"
     ),
+    "self._computing": (
+        "mean quote_bet quote_rebalance quote_cash_out history sandbox standings preview score "
+        "verify"
+    ),
+    '"computing"': "leaderboard scores",
+    '"renaming"': "rename_trader",
     "self._market_queue(name)": "delete_market",
     "self._account_queue(trader)": "deposit withdraw",
 }

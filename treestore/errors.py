@@ -18,11 +18,11 @@ class InvalidInput(TreestoreError, ValueError):
 
 
 class NotFound(TreestoreError):
-    """No market has that name."""
+    """No market, or no trader to rename, has that name."""
 
 
 class AlreadyExists(TreestoreError):
-    """A market already has that name."""
+    """A market, or in a rename a trader, already has that name."""
 
 
 class MarketClosed(TreestoreError):
@@ -57,6 +57,11 @@ class InsufficientFunds(TreestoreError):
     ):
         super().__init__(*args)
         self.available, self.needed = available, needed
+
+
+class StakeTooLarge(InsufficientFunds):
+    """The trader would stand to lose more than the market's `max_stake`. Also an InsufficientFunds:
+    the order would add `needed` to their stake, and there is room for what is `available`."""
 
 
 class KeyReused(TreestoreError):

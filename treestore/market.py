@@ -4,9 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from datetime import datetime
+from decimal import Decimal
 from typing import TYPE_CHECKING, Literal, TypeVar
 
-from treestore.operations import audit, catalogue, lifecycle, listings, past, quotes, standings
+from treestore.operations import (
+    audit,
+    catalogue,
+    events,
+    listings,
+    past,
+    quotes,
+    scoring,
+    settling,
+    standings,
+    status,
+    steering,
+)
 from treestore.operations.following import Follower
 from treestore.operations.listings import read_watcher
 from treestore.operations.stored import StoredMarket
@@ -21,11 +34,13 @@ from treestore.priors import Prior
 from treestore.records import (
     Deal,
     Edit,
+    Event,
     Imported,
     MarketInfo,
     Payout,
     Position,
     Preview,
+    Score,
     Snapshot,
     Standing,
     Trade,
@@ -33,6 +48,7 @@ from treestore.records import (
 )
 from treestore.sandbox import Sandbox
 from treestore.units.grid import Point, V
+from treestore.units.money import from_micro
 from treestore.units.numbers import Number
 from treestore.units.omitted import OMITTED, Omitted
 
@@ -68,6 +84,17 @@ class MarketFacts(Facts[V]):
         return self._definition.details
 
     @property
+    def tags(self) -> tuple[str, ...]:
+        """The groups of markets that it is in, such as a season or a team."""
+        return self._definition.tags
+
+    @property
+    def max_stake(self) -> Decimal | None:
+        """The most that one trader may stand to lose in it, if there is a limit."""
+        most = self._definition.max_stake_micro
+        return None if most is None else from_micro(most)
+
+    @property
     def funded(self) -> bool:
         """Whether traders pay from their treestore accounts, and are paid into them."""
         return self._definition.funded
@@ -82,8 +109,9 @@ class Market(MarketFacts[V], Quoter[V]):
     """A market, from `Store.market` or `Store.create_market`.
 
     It checks every answer with the server, so it never goes stale, and threads can share it. Only
-    `name`, `title` and `details` stay as they were when you got it. An interval includes `low` and
-    leaves out `high`, and `None` stands for that end of the market. On choices, name one as `low`.
+    `name`, `title`, `details` and `tags` stay as they were when you got it. An interval includes
+    `low` and leaves out `high`, and `None` stands for that end of the market. On choices, name one
+    as `low`.
     """
 
     def buy(
@@ -259,7 +287,18 @@ class Market(MarketFacts[V], Quoter[V]):
         out a server that is away for up to `timeout_s`. After that, or if the store is closed, it
         raises `Unavailable`.
         """
-        return (trade for page in Follower(self._stored, after).pages() for trade in page)
+        follower = Follower.of_trades(self._stored, after)
+        return (trade for page in follower.pages() for trade in page)
+
+    def events(self, after: int = 0) -> Iterator[Event]:
+        """Stream all that operators have done to the market, after the event numbered `after`."""
+        return events.log(self._stored, after)
+
+    def watch(self, after_trade: int = 0, after_event: int = 0) -> Iterator[Trade[V] | Event]:
+        """As `follow`, with the events among the trades in their true order. It does not end at a
+        settlement. To go on after a restart, give the last `seq` and `number` that you took."""
+        follower = Follower.of_all(self._stored, after_trade, after_event)
+        return (item for page in follower.pages() for item in page)
 
     def history(
         self,
@@ -275,6 +314,7 @@ class Market(MarketFacts[V], Quoter[V]):
         There are up to `points` snapshots (2 to 10,000), from the opening to the last trade, and
         none falls inside a deal. They are spread evenly over the deals. With `by="time"` they are
         the forecasts that stood at even times, and one that stood at several of those comes once.
+        If a rule-out came after the last trade, the last snapshot is from after that.
 
         It replays the whole log in memory, and so refuses a market that may have over 2,000,000
         nodes. On choices there are no more snapshots than hold a million prices in all.
@@ -292,7 +332,7 @@ class Market(MarketFacts[V], Quoter[V]):
         """
         stored, watcher = self._stored, read_watcher(progress)
         if at is None:
-            return Sandbox._of(past.present(stored, watcher))
+            return Sandbox._of(past.reached(stored, None, watcher))
         return Sandbox._of(past.stage(stored, at, watcher).source)
 
     def positions(self, trader: str | None = None) -> Iterator[Position[V]]:
@@ -312,7 +352,7 @@ class Market(MarketFacts[V], Quoter[V]):
 
     def info(self) -> MarketInfo[V]:
         """The market's status and totals."""
-        return lifecycle.info(self._stored)
+        return status.info(self._stored)
 
     def edit(
         self,
@@ -321,36 +361,65 @@ class Market(MarketFacts[V], Quoter[V]):
         title: str | Omitted = OMITTED,
         closes_at: datetime | str | Omitted | None = OMITTED,
         details: str | Omitted = OMITTED,
+        tags: Iterable[str] | Omitted = OMITTED,
     ) -> Market[V]:
-        """Change what is given, and return a handle with the new name, title and details.
+        """Change what is given, and return a handle with the new name, title, details and tags.
 
-        `closes_at=None` removes the closing time. The status never changes: a closed market stays
-        closed until `reopen`, and a time that has passed is refused. Older handles go on working.
+        `tags` replaces them all, and `closes_at=None` removes the closing time. The status never
+        changes: a closed market stays closed until `reopen`, and a time that has passed is refused.
+        Older handles go on working.
         """
-        return Market(catalogue.edit(self._stored, name, title, details, closes_at))
+        texts = {"name": name, "title": title, "details": details, "tags": tags}
+        return Market(catalogue.edit(self._stored, **texts, closes_at=closes_at))
 
     def edits(self) -> list[Edit]:
-        """Every change to the name, the title, the details or the closing time, oldest first."""
-        return catalogue.edits_of(self._stored)
+        """Every change to the name, the title, the details, the tags or the closing time."""
+        return events.edits(self._stored)
+
+    def deepen(self, factor: int, *, max_loss: Number | None = None) -> MarketInfo[V]:
+        """Multiply the liquidity by a whole `factor` from 2 to 100. No price moves.
+
+        The maker can then lose more, and it is refused if that would pass `max_loss`. Trades wait
+        while it rewrites every node. Whoever buys just before it and sells just after gains, so
+        do not announce it.
+        """
+        return steering.deepen(self._stored, factor, max_loss)
+
+    def rule_out(self, low: Point | None, high: Point | Omitted | None = OMITTED) -> MarketInfo[V]:
+        """Say that these outcomes can no longer happen. Their price is 0 for good.
+
+        An order that is wholly among them is refused, and so is resolving there, unless `as_of` is
+        earlier. Nobody is paid or charged. Repeating it changes nothing.
+        """
+        return steering.rule_out(self._stored, low, high)
 
     def close(self) -> MarketInfo[V]:
         """Stop trading, until `reopen`."""
-        return lifecycle.close(self._stored)
+        return status.close(self._stored)
 
     def reopen(self, closes_at: datetime | str | None = None) -> MarketInfo[V]:
         """Resume trading, or change the closing time of a market that is open.
 
         With no `closes_at`, the market keeps its closing time, unless that has already passed.
         """
-        return lifecycle.reopen(self._stored, closes_at)
+        return status.reopen(self._stored, closes_at)
 
-    def resolve(self, outcome: Point) -> MarketInfo[V]:
+    def resolve(
+        self, outcome: Point | Prior, *, as_of: int | datetime | str | None = None
+    ) -> MarketInfo[V]:
         """Pay 1 for each share whose interval holds the outcome. Repeating it pays nothing more.
 
         An outcome beyond the range counts as the first or last tick, open or not. If that is all
         that is known, give "below" or "above". A date that never came is "above".
+
+        If the outcome is known only roughly, give a `Prior`. Each share then pays the probability
+        that this gives its interval, among the outcomes that are not ruled out. Each trader's sum
+        rounds down.
+
+        `as_of` is a trade's `seq` or a time. Later trades do not count, and are refunded as by
+        `void`. A `seq` inside a deal stands for the end of that deal.
         """
-        return lifecycle.settle(self._stored, "resolve", self._grid.outcome(outcome))
+        return settling.settle(self._stored, settling.resolving(self._stored, outcome, as_of))
 
     def void(self) -> MarketInfo[V]:
         """Cancel the market, so that every trader ends with the money that they started with.
@@ -358,30 +427,47 @@ class Market(MarketFacts[V], Quoter[V]):
         Each gets back what they paid, fees included. A trader whose sales brought in more than
         their purchases cost has to return the difference.
         """
-        return lifecycle.settle(self._stored, "void")
+        return settling.settle(self._stored, settling.Request("void"))
 
     def unresolve(self) -> MarketInfo[V]:
         """Take back the payouts of a `resolve` or a `void`, and leave the market closed.
 
         An account whose winnings were already withdrawn goes below zero.
         """
-        return lifecycle.settle(self._stored, "unresolve")
+        return settling.settle(self._stored, settling.Request("unresolve"))
 
     def preview(
-        self, settlement: Literal["resolve", "void", "unresolve"], outcome: Point | None = None
+        self,
+        settlement: Literal["resolve", "void", "unresolve"],
+        outcome: Point | Prior | None = None,
+        *,
+        as_of: int | datetime | str | None = None,
     ) -> Preview:
         """What `resolve(outcome)`, `void` or `unresolve` would pay now. Nothing is changed.
 
         It raises whatever that call would.
         """
-        return lifecycle.preview(self._stored, settlement, outcome)
+        return settling.preview(self._stored, settlement, outcome, as_of)
 
-    def payouts(self, trader: str | None = None) -> Iterator[Payout]:
-        """Stream what a resolved or void market paid each trader, by name. Zeros are left out."""
-        return listings.payouts(self._stored, trader)
+    def payouts(self, trader: str | None = None, event: int | None = None) -> Iterator[Payout]:
+        """Stream what a resolved or void market paid each trader, by name. Zeros are left out.
+
+        With the number of a resolve, a void or an unresolve, it is what that `event` paid. What an
+        unresolve took back is negative.
+        """
+        return listings.payouts(self._stored, trader, event)
+
+    def score(
+        self, at: int | datetime | str | None = None, *, progress: Watcher | None = None
+    ) -> Score:
+        """How good a resolved market's forecast was, just after the last trade that counted.
+
+        `at` chooses another, as in `sandbox`, whose limit of size it shares.
+        """
+        return scoring.score(self._stored, at, read_watcher(progress))
 
     def verify(self, *, progress: Watcher | None = None) -> list[str]:
-        """Check the stored prices, positions and money against the trade log.
+        """Check the stored prices, positions and money against the trades and the events.
 
         It returns a line for each fault, up to 100 of each kind, and so nothing for a sound market.
         """

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
-from typing import Generic, Literal, TypeAlias
+from typing import Any, Generic, Literal, TypeAlias
 
 from treestore.payoffs import Payoff
 from treestore.units.grid import V
@@ -81,6 +81,37 @@ class Standing:
     paid: Decimal
     value: Decimal
     profit: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class Rank:
+    """A line of a leaderboard: the sum of a trader's standings in so many `markets`."""
+
+    trader: str
+    markets: int
+    paid: Decimal
+    value: Decimal
+    profit: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class Score:
+    """How good a market's forecast proved to be.
+
+    `probability` is the price of the tick that won, and `gain` the natural log of that over its
+    opening price: above 0, the traders improved on the opening. `rank` is the price below that
+    tick, plus half its own. Over many well-calibrated markets, ranks spread evenly from 0 to 1.
+
+    `error` is the continuous ranked probability score, in the outcome's units, days or seconds. On
+    choices it is the Brier score, and `rank` is None. For a rough outcome, the prices, the rank and
+    the error are averages over the outcomes that it allows.
+    """
+
+    market: str
+    probability: float
+    gain: float
+    rank: float | None
+    error: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -174,7 +205,10 @@ class MarketInfo(Generic[V]):
     is settled that is 0, and the maker's result is `collected - paid_out`.
 
     `trades` counts the lines of the log, and `deals` the orders that made them. `outcome` is the
-    text "above" or "below" if the market was resolved so.
+    text "above" or "below" if the market was resolved so, and None if it was resolved roughly.
+
+    `max_loss` is the most that the maker can lose as things now stand, and `depth` the product of
+    the factors by which the market was deepened. `traders` counts all who have traded in it.
     """
 
     status: Status
@@ -187,20 +221,45 @@ class MarketInfo(Generic[V]):
     at_risk: Decimal
     paid_out: Decimal
     deals: int = field(default=0, compare=False)
+    max_loss: Decimal = field(default=Decimal(0), compare=False)
+    depth: int = field(default=1, compare=False)
+    traders: int = field(default=0, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """Something that an operator did to a market, after so many `trades`. `number` counts the
+    market's events from 1, with no gaps. `details` depends on the `kind`:
+
+    - close: nothing. A closing time that passes is no event.
+    - edit, and a reopen that moved the closing time: each field that changed, with its new value,
+      and under `before`, the old ones.
+    - deepen: the `factor`, and the `depth` and `max_loss` that it left.
+    - rule_out: `low` and `high`.
+    - resolve: `outcome`, `as_of` (a trade's seq, or None) and `paid_out`. A rough outcome is None,
+      and lies from `low` to `high`.
+    - void and unresolve: `paid_out`, which for an unresolve is minus what it took back.
+    """
+
+    number: int
+    at: datetime
+    trades: int
+    kind: Literal["close", "reopen", "edit", "deepen", "rule_out", "resolve", "void", "unresolve"]
+    details: dict[str, Any] = field(hash=False)
 
 
 @dataclass(frozen=True, slots=True)
 class Edit:
-    """A change to a market's name, title, details or closes_at, which `field` names.
+    """A change to a market's name, title, details, tags or closes_at, which `field` names.
 
     `trades` counts those made before it. A closing time of None means that there was none.
     """
 
     at: datetime
     trades: int
-    field: Literal["name", "title", "details", "closes_at"]
-    before: str | datetime | None
-    after: str | datetime | None
+    field: Literal["name", "title", "details", "tags", "closes_at"]
+    before: str | datetime | tuple[str, ...] | None
+    after: str | datetime | tuple[str, ...] | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -225,26 +284,31 @@ class Imported:
 class Preview:
     """What a settlement would do now: how many `traders` it would pay or charge, and the net
     `amount` that they would get. It is `repeated` if it stands already, and would pay nothing more.
+    `refunded` counts the trades that `as_of` leaves out.
     """
 
     traders: int
     amount: Decimal
     repeated: bool = False
+    refunded: int = field(default=0, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
 class Progress:
     """How far a long call has got. Its `progress` function is given one now and then.
 
-    `stage` is verifying or rebuilding, which count nodes; replaying, which counts trades; or for an
-    import, reading and then trading, which counts orders. `total` is None if it is not known. An
-    import also gives each of its notes as a `note`, as soon as it has it.
+    `stage` is verifying or rebuilding, which count nodes; replaying, which counts trades; valuing
+    or scoring, which count markets; or for an import, reading and then trading, which counts
+    orders. `total` is None if it is not known. An import also gives each of its notes as a `note`,
+    as soon as it has it.
 
     The function runs in the thread that does the work, maybe while the market is locked, so keep it
     quick. If it raises, the call stops, and nothing is written.
     """
 
-    stage: Literal["verifying", "rebuilding", "replaying", "reading", "trading"]
+    stage: Literal[
+        "verifying", "rebuilding", "replaying", "valuing", "scoring", "reading", "trading"
+    ]
     done: int
     total: int | None = None
     note: str = ""

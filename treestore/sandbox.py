@@ -9,7 +9,7 @@ from treestore.outcomes import Outcomes
 from treestore.payoffs import Payoff
 from treestore.pricing.charges import charge
 from treestore.pricing.definition import define
-from treestore.pricing.legs import on_grid
+from treestore.pricing.legs import on_grid, require_possible
 from treestore.pricing.quoter import Quoter
 from treestore.pricing.whole_tree import WholeTree
 from treestore.priors import Prior
@@ -56,6 +56,7 @@ class Sandbox(Quoter[V]):
     ) -> Quote:
         """Buy `shares`, or sell if they are negative, and return what that cost."""
         leg = *self._grid.interval(low, high), shares_micro(shares)
+        require_possible(self._grid, self._source.tree, [leg])
         charged = charge(self._source.tree, *leg, self._definition.fee_micro)
         self._source.add(*leg)
         return charged.as_quote()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, Protocol, Self, TypeVar
 
@@ -13,12 +13,13 @@ from treestore.concurrency.per_process import PerProcess
 from treestore.errors import InvalidInput
 from treestore.makers import LCMM, LMSR
 from treestore.market import Market
-from treestore.operations import accounts, catalogue, standings
+from treestore.operations import accounts, catalogue, renaming, scoring, standings
+from treestore.operations.listings import read_watcher
 from treestore.operations.stored import Shared, StoredMarket
 from treestore.outcomes import Outcomes
 from treestore.pricing.definition import define
 from treestore.priors import Prior
-from treestore.records import Account, Entry, Standing, Status
+from treestore.records import Account, Entry, Rank, Score, Standing, Status, Watcher
 from treestore.storage.database import Database
 from treestore.storage.driver.addresses import read_address
 from treestore.storage.driver.engines import own_engine
@@ -129,6 +130,8 @@ class Store:
         closes_at: datetime | str | None = None,
         netted: bool = False,
         details: str = "",
+        tags: Iterable[str] = (),
+        max_stake: Number | None = None,
     ) -> Market[V]:
         """Open a market, at the prices that `prior` gives, or else with every tick equally likely.
 
@@ -139,10 +142,22 @@ class Store:
 
         Most new markets should be `netted`: a trader's trades then add up to one payoff, of which
         they can sell any part. Otherwise each exact interval is held, and sold, separately.
+
+        Up to 20 `tags` put it in groups, such as a season. `max_stake` is the most that one trader
+        may stand to lose in it. Past that, an order that adds to the risk raises `StakeTooLarge`.
         """
         name = catalogue.read_name(name)
         definition = define(
-            outcomes, maker, prior, fee, title=title, details=details, funded=funded, netted=netted
+            outcomes,
+            maker,
+            prior,
+            fee,
+            title=title,
+            details=details,
+            funded=funded,
+            netted=netted,
+            tags=tags,
+            max_stake=max_stake,
         )
         return self._market(catalogue.create(self._db, name, definition, closes_at))
 
@@ -150,9 +165,10 @@ class Store:
         """The market of that name."""
         return self._market(catalogue.find(self._db, self._shared, catalogue.read_name(name)))
 
-    def markets(self, status: Status | None = None) -> list[Market]:
-        """Every market, or those whose `status` is open, closed, resolved or void, by name."""
-        return [self._market(row) for row in catalogue.listed(self._db, status)]
+    def markets(self, status: Status | None = None, tag: str | None = None) -> list[Market]:
+        """Every market by name, or those with this `tag`, or whose `status` is open, closed,
+        resolved or void."""
+        return [self._market(row) for row in catalogue.listed(self._db, status, tag)]
 
     def delete_market(self, name: str) -> None:
         """Remove a market that has no trades, and free its name. One with trades is refused."""
@@ -181,6 +197,32 @@ class Store:
     def portfolio(self, trader: str) -> list[Standing]:
         """How a trader is doing in each market that they have ever traded in, sorted by name."""
         return standings.portfolio(self._db, self._shared, trader)
+
+    def leaderboard(
+        self, tag: str | None = None, *, progress: Watcher | None = None
+    ) -> Iterator[Rank]:
+        """Stream the sum of each trader's standings in every market, or in those with this `tag`.
+
+        The best come first, and those who are level come by name.
+        """
+        return standings.leaderboard(self._db, self._shared, tag, read_watcher(progress))
+
+    def scores(
+        self, tag: str | None = None, when: Number = 1, *, progress: Watcher | None = None
+    ) -> list[Score]:
+        """The score of each resolved market, or of each with this `tag`, sorted by name.
+
+        `when` is a fraction of the time from a market's opening to its last trade that counted.
+        """
+        return scoring.of_all(self._db, self._shared, tag, when, read_watcher(progress))
+
+    def rename_trader(self, old: str, new: str) -> None:
+        """Change a trader's name everywhere, all or nothing. To erase one, give a random id.
+
+        It raises `AlreadyExists` if `new` has an account or has traded. Trades in the trader's
+        markets wait for it. Keys are kept as they are, and repeat under the new name.
+        """
+        renaming.rename_trader(self._db, old, new)
 
     def using(self, connection_or_session: Host) -> Store:
         """A store whose calls run inside your transaction, and commit or roll back with it.

@@ -1,7 +1,8 @@
-"""`treestore account`: traders' money for funded markets."""
+"""`treestore account`: traders' money for funded markets, and their names."""
 
 from __future__ import annotations
 
+import secrets
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -9,10 +10,10 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ..printing import output, tables
+from ..printing import output, progress, tables
 from ..printing.deals import by_deal
 from ..reading.command import Group
-from ..reading.options import F, csv_option, decimal_option, json_option
+from ..reading.options import F, csv_option, decimal_option, json_option, yes_option
 from ..reading.session import Session
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ def _report(session: Session, trader: str, held: Account) -> None:
 
 @click.group(cls=Group, example="treestore account show desk-1")
 def account() -> None:
-    """Move or show a trader's money for funded markets."""
+    """Move or show a trader's money, or change their name."""
 
 
 @account.command(example="treestore account deposit desk-1 500 --key wire-0412")
@@ -117,3 +118,45 @@ def statement(session: Session, trader: str, csv: bool) -> None:
         output.note(f"{trader.strip()} has no account. `treestore account list` shows who has.")
     form, lines = session.form(csv), chain(first, entries)
     tables.listing(form, "statement", Entry, by_deal(lines) if form == "table" else lines, brief)
+
+
+@account.command(example="treestore account rename desk-2 desk-20")
+@click.argument("old")
+@click.argument("new")
+@click.option("--yes", "-y", is_flag=True, expose_value=False, hidden=True)
+@json_option
+@click.pass_obj
+def rename(session: Session, old: str, new: str) -> None:
+    """Change a trader's name, in every market and in the ledger.
+
+    They need not have an account. NEW must not be in use.
+    """
+    output.note_lookalike(new)
+    _rename(session, old, new, f"Renamed {old.strip()} to {new.strip()}.")
+
+
+@account.command(
+    example="""
+        treestore account deposit leaver 5
+        treestore account erase leaver --yes"""
+)
+@click.argument("trader")
+@yes_option
+@json_option
+@click.pass_obj
+def erase(session: Session, trader: str, yes: bool) -> None:
+    """Replace a trader's name with a random id, everywhere.
+
+    Their trades and their money stay, under that id. Keys, backups and exports are not changed.
+    """
+    if balance := session.store.account(trader).balance:
+        output.note(f"{trader.strip()} has a balance of {output.amount(balance)}, which stays.")
+    output.confirm(f"Erase the name {trader.strip()}? No record of it is kept.", yes)
+    new = f"erased-{secrets.token_hex(6)}"
+    _rename(session, trader, new, f"Erased the name. That trader is now {new}.")
+
+
+def _rename(session: Session, old: str, new: str, line: str) -> None:
+    with progress.bar("Renaming", counted=False):
+        session.store.rename_trader(old, new)
+    session.result({"trader": new.strip()}, line)

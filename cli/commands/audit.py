@@ -2,30 +2,60 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import click
+
+from treestore.errors import NotFound
 
 from ..printing import output, progress
 from ..reading.command import Command
-from ..reading.options import json_option, name_argument, yes_option
+from ..reading.options import json_option, name_argument, optional_name_argument, yes_option
 from ..reading.session import Session
 
 
-@click.command(cls=Command, example="treestore verify spx")
-@name_argument
+@click.command(
+    cls=Command,
+    example="""
+        treestore verify spx
+        treestore verify --all""",
+)
+@optional_name_argument
+@click.option("--all", "every", is_flag=True, help="Check every market.")
 @json_option
 @click.pass_obj
-def verify(session: Session, name: str) -> None:
+def verify(session: Session, name: str | None, every: bool) -> None:
     """Check the prices, positions and money against the trade log.
 
     Trading goes on meanwhile. The exit status is 1 if there is a problem.
     """
-    market = session.market(name)
-    with progress.watching() as watch:
-        problems = market.verify(progress=watch)
+    if (name is None) != every:
+        raise click.UsageError("Give a market's NAME, or --all.")
+    if name is None:
+        count, problems = _verify_all(session)
+        more, sound = (
+            {"markets": count},
+            f"{output.plural(count, 'market')} checked, and all sound.",
+        )
+    else:
+        market = session.market(name)
+        with progress.watching() as watch:
+            problems = market.verify(progress=watch)
+        more, sound = {}, f"{market.name} is sound."
     session.failed = bool(problems)
-    session.result({"problems": problems}, "\n".join(problems) or f"{market.name} is sound.")
+    session.result({"problems": problems, **more}, "\n".join(problems) or sound)
     if problems:
         output.note("`treestore rebuild` mends the tree, the positions and the totals.")
+
+
+def _verify_all(session: Session) -> tuple[int, list[str]]:
+    names, problems = sorted(session.market_names()), list[str]()
+    with progress.bar("Checking markets", len(names)) as advance:
+        for done, name in enumerate(names, 1):
+            with suppress(NotFound):  # deleted or renamed meanwhile
+                problems += [f"{name}: {line}" for line in session.store.market(name).verify()]
+            advance(done)
+    return len(names), problems
 
 
 @click.command(cls=Command, example="treestore rebuild spx --yes")

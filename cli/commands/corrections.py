@@ -7,7 +7,8 @@ from typing import Any
 import click
 
 from ..printing import output
-from ..printing.markets import change, describe
+from ..printing.events import change
+from ..printing.markets import describe
 from ..reading.command import Command
 from ..reading.options import date_order_option, json_option, name_argument, yes_option
 from ..reading.session import Session
@@ -23,20 +24,35 @@ from ..reading.session import Session
     metavar="TIME|never",
     help="A new closing time, as in '2027-03-31 17:00 UTC', or none.",
 )
+@click.option(
+    "--tag",
+    "tags",
+    metavar="T",
+    multiple=True,
+    help="Replace its tags. Give it once for each, or '' for none.",
+)
 @date_order_option
 @json_option
 @click.pass_obj
 def edit(
-    session: Session, /, name: str, new_name: str | None, closes_at: str | None, **texts: str | None
+    session: Session,
+    /,
+    name: str,
+    new_name: str | None,
+    closes_at: str | None,
+    tags: tuple[str, ...],
+    **texts: str | None,
 ) -> None:
-    """Change a market's name, title, details or closing time.
+    """Change a market's name, title, details, tags or closing time.
 
     The earlier ones stay on record, and `show` lists them. The status does not change.
     """
     given = {"name": new_name, **texts, "closes_at": closes_at}
     changes: dict[str, Any] = {field: text for field, text in given.items() if text is not None}
+    if tags:
+        changes["tags"] = [tag for tag in tags if tag.strip()]
     if not changes:
-        raise click.UsageError("Give --name, --title, --details or --closes-at.")
+        raise click.UsageError("Give --name, --title, --details, --tag or --closes-at.")
     if closes_at is not None:
         time = None if closes_at.strip().lower() == "never" else closes_at
         values = session.values(times=[("--closes-at", time)])

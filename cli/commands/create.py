@@ -75,6 +75,10 @@ _DEFAULT_BUDGET = 100
 @click.option(
     "--closes-at", metavar="TIME", help="When trading stops, as in '2027-03-31 17:00 Europe/Paris'."
 )
+@click.option(
+    "--tag", "tags", metavar="T", multiple=True, help="A group that it is in, such as a season."
+)
+@click.option("--max-stake", metavar="X", help="The most that one trader may stand to lose in it.")
 @prior_options
 @json_option
 @click.pass_obj
@@ -93,6 +97,8 @@ def create(
     funded: bool,
     netted: bool,
     closes_at: str | None,
+    tags: tuple[str, ...],
+    max_stake: str | None,
     **given: Any,
 ) -> None:
     """Open a market on a number, a date, a time or a choice."""
@@ -101,7 +107,7 @@ def create(
     question, by_level = Question(given), _level_parts(levels)
     typed = TypedPrior("uniform" if prior is None else prior, "--prior", **given)
     numbers = [("--budget", budget), ("--liquidity", liquidity), ("--fee", fee), *typed.numbers]
-    numbers += [("--level", text) for text in by_level.values()]
+    numbers += [("--max-stake", max_stake), *(("--level", text) for text in by_level.values())]
     points, times = [*question.points, *typed.points], [("--closes-at", closes_at)]
     values = session.values(numbers, points, times, question.kind)
 
@@ -119,6 +125,8 @@ def create(
         funded=funded,
         netted=netted,
         closes_at=values.time(closes_at, "--closes-at"),
+        tags=tags,
+        max_stake=values.optional(max_stake, "--max-stake"),
     )
     info = market.info()
     if info.status != "open":

@@ -155,7 +155,7 @@ def _tell(market: Market, report: dict[str, Any]) -> None:
     tables.table(headings, map(cells, report["steps"][4:]))
     low, high = report["range_80"]
     print(f"\nThe median is {report['median']}, with 80% from {low} to {high}.")
-    print(f"Settled at {_OUTCOME}: {maker_result(market, market.info())}.\n")
+    print(f"Settled at {_OUTCOME}: {maker_result(market.info())}.\n")
     tables.table(
         ["trader", "paid", "payout", "profit"],
         (

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import click
 
+from treestore.errors import InvalidInput
 from treestore.units.line import Line
 from treestore.units.points import ABOVE, beyond
 
 from ..printing import output, progress
 from ..printing.markets import at_outcome, grid_for, maker_result, status
 from ..reading.command import Command
+from ..reading.intervals import read_interval
 from ..reading.options import (
     date_order_option,
     json_option,
@@ -22,7 +24,9 @@ from ..reading.options import (
 from ..reading.session import Session
 
 if TYPE_CHECKING:
-    from treestore import Market, MarketInfo
+    from datetime import datetime
+
+    from treestore import Market, MarketInfo, Prior
     from treestore.units.grid import Value
 
 # Closing and reopening undo each other, so they do not ask. They take the flag all the same.
@@ -32,10 +36,16 @@ _ignored_yes = click.option("--yes", "-y", is_flag=True, expose_value=False, hid
 def _report(session: Session, market: Market, info: MarketInfo) -> None:
     line = f"{market.name} is {status(grid_for(market), info)}"
     if info.status in ("resolved", "void"):
-        line += f". Paid out {output.amount(info.paid_out)}: {maker_result(market, info)}"
+        line += f". Paid out {output.amount(info.paid_out)}: {maker_result(info)}"
     elif info.status == "open" and info.closes_at is not None:
         line += f" until {output.time(info.closes_at)}"
     session.result({"name": market.name, **output.fields(info)}, f"{line}.")
+
+
+class _Resolution(NamedTuple):
+    outcome: Value | Prior
+    words: str
+    as_of: int | datetime | None
 
 
 def _settle(
@@ -43,15 +53,16 @@ def _settle(
     market: Market,
     kind: Literal["resolve", "void", "unresolve"],
     yes: bool,
-    outcome: Value | None = None,
+    how: _Resolution | None = None,
 ) -> None:
-    if (plan := market.preview(kind, outcome)).repeated:
+    plan = market.preview(kind, how.outcome, as_of=how.as_of) if how else market.preview(kind)
+    if plan.repeated:
         output.note("That was done before, so nothing more is paid.")
         _report(session, market, market.info())
         return
     traders, net = output.plural(plan.traders, "trader"), plan.amount
-    if outcome is not None:
-        action = f"Resolving {market.name} {at_outcome(grid_for(market), outcome)} pays"
+    if how:
+        action = f"Resolving {market.name} {how.words} pays"
     elif kind == "void":
         action = f"Voiding {market.name} refunds"
     else:
@@ -59,15 +70,27 @@ def _settle(
         net = net.copy_negate() if net else net
     whom = f"{'from' if kind == 'unresolve' else 'to'} {traders}"
     output.note(f"{action} a net {output.amount(net)}, {whom}.")
-    if market.funded and kind != "resolve":
+    if how and how.as_of is not None:
+        output.note(_cut_off(market, plan.refunded))
+    if market.funded and (kind != "resolve" or plan.refunded):
         output.note("An account whose gains were withdrawn will go below zero.")
     output.confirm("Go ahead?", yes)
     with progress.bar("Settling", counted=False):
-        if outcome is not None:
-            info = market.resolve(outcome)
+        if how:
+            info = market.resolve(how.outcome, as_of=how.as_of)
         else:
             info = market.void() if kind == "void" else market.unresolve()
     _report(session, market, info)
+
+
+def _cut_off(market: Market, refunded: int) -> str:
+    if not refunded:
+        return "No trade came after that, so they all count."
+    first = next(market.trades(market.info().trades - refunded))
+    return (
+        f"That includes the refund of {output.plural(refunded, 'trade')}, from trade "
+        f"{first.seq:,} on, which {first.trader} made at {output.time(first.at)}."
+    )
 
 
 @click.command(cls=Command, example="treestore close spx")
@@ -100,20 +123,58 @@ def reopen(session: Session, name: str, closes_at: str | None) -> None:
     _report(session, market, market.reopen(deadline))
 
 
-@click.command(cls=Command, example="treestore resolve spx 4620.64 --yes")
+@click.command(
+    cls=Command,
+    example="""
+        treestore resolve spx 4620.64 --yes
+        treestore resolve revenue 20M 22M --as-of 0 --yes""",
+)
 @name_argument
-@click.argument("outcome")
+@click.argument("outcome", metavar="OUTCOME|LOW")
+@click.argument("more", metavar="[HIGH]", nargs=-1)
+@click.option(
+    "--as-of",
+    metavar="SEQ|TIME",
+    help="Count the trades up to that one's deal, or that time, and refund the later ones.",
+)
 @yes_option
 @notation_options
 @json_option
 @click.pass_obj
-def resolve(session: Session, name: str, outcome: str, yes: bool) -> None:
+def resolve(
+    session: Session, name: str, outcome: str, more: tuple[str, ...], as_of: str | None, yes: bool
+) -> None:
     """Pay 1 for each share whose interval holds OUTCOME.
 
     If all that is known is that it lies beyond the range, OUTCOME is below or above. For a date or
     a time, never means above.
+
+    If it is known only to lie from LOW to HIGH, each share pays the part of that which it covers.
+    On choices, name all those that tie.
     """
     market = session.market(name)
+    known: tuple[Value | Prior, str] = (
+        _rough(session, market, outcome, *more) if more else _exact(session, market, outcome)
+    )
+    cut_off = None if as_of is None else session.seq_or_time(as_of, "--as-of")
+    _settle(session, market, "resolve", yes, _Resolution(*known, cut_off))
+
+
+def _rough(session: Session, market: Market, *typed: str) -> tuple[Prior, str]:
+    from treestore import Prior
+
+    if not isinstance(grid := grid_for(market), Line):
+        names = dict.fromkeys(map(grid.outcome, typed), 1)
+        return Prior.choices(names), f"as a tie of {' and '.join(map(str, names))}"
+    if len(typed) > 2:
+        raise click.UsageError("Give OUTCOME, or LOW and HIGH.")
+    (low, high), _ = read_interval(session, market, typed[0], typed[1])
+    if None not in (low, high) and low >= high:
+        raise InvalidInput("LOW must be below HIGH; for an outcome that is known, give it alone")
+    return Prior.bins([(low, high, 1)]), f"evenly over {grid.say_span(low, high)}"
+
+
+def _exact(session: Session, market: Market, outcome: str) -> tuple[Value, str]:
     grid = grid_for(market)
     if outcome.strip().lower() == "never" and grid.kind.name in ("dates", "times"):
         outcome = ABOVE
@@ -124,7 +185,7 @@ def resolve(session: Session, name: str, outcome: str, yes: bool) -> None:
         value = grid.outcome(values.point(outcome, "OUTCOME"))
     if isinstance(grid, Line):
         _note_if_beyond(grid, value)
-    _settle(session, market, "resolve", yes, value)
+    return value, at_outcome(grid, value)
 
 
 def _note_if_beyond(grid: Line, outcome: Value) -> None:

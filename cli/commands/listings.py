@@ -1,8 +1,7 @@
-"""Listings of markets, trades, holdings and profits."""
+"""Listings of trades, holdings and profits."""
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable
 from functools import partial
 from itertools import chain, islice
@@ -12,7 +11,7 @@ import click
 
 from ..printing import output, progress, tables
 from ..printing.deals import DealRow, as_data, as_row
-from ..printing.markets import describe, grid_for, leg_noun, maker_name, paid_for
+from ..printing.markets import grid_for, leg_noun, paid_for
 from ..printing.tables import Brief
 from ..reading.command import Command
 from ..reading.options import F, csv_option, json_option, name_argument
@@ -20,7 +19,6 @@ from ..reading.session import Session
 
 if TYPE_CHECKING:
     from treestore import Market
-    from treestore.market import MarketFacts
     from treestore.units.grid import Grid
 
 
@@ -86,7 +84,7 @@ def trades(
     stored = session.stored(name)
     brief = _brief_trade(stored.definition.grid)
     if follow:
-        pages, only = Follower(stored, after).pages(), read_filter(trader)
+        pages, only = Follower.of_trades(stored, after).pages(), read_filter(trader)
         theirs = ([each for each in page if only in (None, each.trader)] for page in pages)
         tables.live_listing(session.form(csv), "trades", Trade, theirs, brief)
     else:
@@ -140,8 +138,11 @@ def positions(session: Session, name: str, trader: str | None, csv: bool) -> Non
 
 @click.command(cls=Command, example="treestore payouts spx --csv")
 @_listing
+@click.option(
+    "--event", metavar="N", type=int, help="Print what that resolve, void or unresolve paid."
+)
 @click.pass_obj
-def payouts(session: Session, name: str, trader: str | None, csv: bool) -> None:
+def payouts(session: Session, name: str, trader: str | None, csv: bool, event: int | None) -> None:
     """Print what a settled market pays each trader.
 
     A negative amount is what the trader owes.
@@ -149,9 +150,9 @@ def payouts(session: Session, name: str, trader: str | None, csv: bool) -> None:
     from treestore import Payout
 
     market = session.market(name)
-    if (status := market.info().status) in ("open", "closed"):
+    if event is None and (status := market.info().status) in ("open", "closed"):
         output.note(f"{market.name} is {status}, so it has no payouts yet.")
-    tables.listing(session.form(csv), "payouts", Payout, market.payouts(trader))
+    tables.listing(session.form(csv), "payouts", Payout, market.payouts(trader, event))
 
 
 @click.command(cls=Command, example="treestore holdings spx --trader desk-1")
@@ -212,49 +213,3 @@ def _profit(first: str) -> dict[str, Callable[[Any], str]]:
         return lambda standing: output.text(getattr(standing, column))
 
     return {column: cell(column) for column in (first, "paid", "value", "profit")}
-
-
-@click.command("list", cls=Command, example="treestore list")
-@click.option(
-    "--status",
-    type=click.Choice(["open", "closed", "resolved", "void"]),
-    help="List only the markets with this status.",
-)
-@json_option
-@click.pass_obj
-def list_markets(session: Session, status: Any) -> None:
-    """List the markets."""
-    from treestore.market import MarketFacts
-    from treestore.operations.catalogue import overview
-
-    every = overview(session.db, session.shared)
-    found = [(MarketFacts(each), info) for each, info in every if status in (None, info.status)]
-    if session.json:
-        print(output.to_json({"markets": [describe(*pair) for pair in found]}))
-    elif status and not found:
-        output.note(f"No market is {status}.")
-    elif not found:
-        output.note("There are no markets yet. Try `treestore create` or `treestore demo`.")
-    else:
-        count = "deals" if sys.stdout.isatty() else "trades"  # which programs may be reading
-        tables.table(
-            ["name", "status", "maker", "range", count, "title"],
-            (
-                [
-                    m.name,
-                    info.status,
-                    maker_name(m),
-                    _range(m),
-                    f"{getattr(info, count):,}",
-                    m.title,
-                ]
-                for m, info in found
-            ),
-        )
-
-
-def _range(market: MarketFacts) -> str:
-    grid, ends = grid_for(market), (market.outcomes.low, market.outcomes.high)
-    if not grid.has_order:
-        return grid.range
-    return grid.say_span(*ends) if sys.stdout.isatty() else output.interval(*ends)

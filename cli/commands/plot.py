@@ -6,9 +6,7 @@ from pathlib import Path
 
 import click
 
-from treestore.errors import InvalidInput
-
-from ..pictures import require_matplotlib
+from ..pictures import kind_of
 from ..reading.command import Command
 from ..reading.intervals import read_interval
 from ..reading.options import json_option, name_argument, notation_options
@@ -52,10 +50,7 @@ def plot(
     log: bool | None,
 ) -> None:
     """Draw the forecast, or its history, to a PNG or SVG file."""
-    kind = file.suffix.lower().removeprefix(".")
-    if kind not in ("png", "svg"):
-        raise InvalidInput(f"{file.name!r} must end in .png or .svg")
-    require_matplotlib()
+    kind = kind_of(file)
     from treestore import Market
     from treestore.charts import scales
 

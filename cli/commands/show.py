@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import sys
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
@@ -10,11 +9,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
+from treestore.errors import InvalidInput
 from treestore.units.line import Line
 
-from ..printing import bars, layout, output, progress
+from ..printing import bars, events, layout, output, progress
 from ..printing.markets import (
-    change,
     describe,
     grid_for,
     maker_name,
@@ -28,11 +27,12 @@ from ..reading.options import date_order_option, json_option, name_argument
 from ..reading.session import Session
 
 if TYPE_CHECKING:
-    from treestore import Edit, Market, MarketInfo
+    from treestore import Event, Market, MarketInfo, Score
     from treestore.operations.stored import StoredMarket
     from treestore.pricing.definition import TreeSource
+    from treestore.units.grid import Grid
 
-_BINS = 18
+_BINS, _LATEST_EVENTS = 18, 8
 _STATUS_STYLES = {"open": "green", "closed": "yellow", "resolved": "cyan", "void": "red"}
 
 
@@ -57,23 +57,31 @@ def show(session: Session, name: str, log: bool, at: str | None) -> None:
     from treestore import Market
     from treestore.charts import scales
 
+    from ..printing import scores
+
     market = Market(stored := session.stored(name))
     if log:
         scales.first_positive(grid_for(market))  # which may refuse, before a long replay
     view = _present(market, stored) if at is None else _past(session, market, stored, at)
-    grid, edits = stored.definition.grid, market.edits()
+    grid, happened = stored.definition.grid, list(market.events())
+    score = _score(market) if view.fields.get("status") == "resolved" else None
     seen = _on_a_line(view.tree, grid, log) if isinstance(grid, Line) else _on_choices(view)
     if session.json:
-        print(output.to_json({**view.fields, **seen.fields, "edits": [*map(output.fields, edits)]}))
+        records: dict[str, list[Any]] = {"edits": market.edits(), "events": happened}
+        lists = {name: [*map(output.fields, each)] for name, each in records.items()}
+        scored = {"score": score and output.fields(score)}
+        print(output.to_json({**view.fields, **seen.fields, **lists, **scored}))
         return
 
     facts = [
         view.state,
         *seen.facts,
+        *([("score", scores.of_one(grid, score))] if score else []),
         ("market", _terms(market)),
+        *[("tags", ", ".join(market.tags))] * bool(market.tags),
         *view.money,
         *[("details", market.details.expandtabs(4))] * bool(market.details),
-        *(("edited", _when_and_what(edit)) for edit in edits),
+        *_events(grid, happened),
     ]
     console = output.console()
     heading = layout.wrap(f"{market.name}  {market.title}".rstrip(), layout.columns(sys.stdout))
@@ -108,12 +116,10 @@ def _present(market: Market, stored: StoredMarket) -> _View:
 def _past(session: Session, market: Market, stored: StoredMarket, at: str) -> _View:
     from treestore.operations import past
 
-    is_seq = re.fullmatch(r"-?[0-9]{1,30}", at.strip())
-    until = int(at) if is_seq else session.values(times=[("--at", at)]).time(at, "--at")
-    assert until is not None
+    until = session.seq_or_time(at, "--at")
     with progress.watching() as watch:
         seq, time, tree = past.stage(stored, until, watch, whole_deals=True)
-    if is_seq and seq != until:
+    if isinstance(until, int) and seq != until:
         output.note(
             f"Trade {until:,} is part of a deal that ends at trade {seq:,}, so that is shown."
         )
@@ -180,12 +186,31 @@ def _terms(market: Market) -> str:
     if isinstance(grid := grid_for(market), Line) and getattr(market.outcomes, "tick", None):
         terms.append(f"tick {grid.say_step()}")
     terms += [f"fee {output.amount(market.fee)}"] * bool(market.fee) + ["funded"] * market.funded
+    if market.max_stake is not None:
+        terms.append(f"stakes up to {output.amount(market.max_stake)}")
     return ", ".join(terms + ["netted"] * market.netted)
 
 
-def _when_and_what(edit: Edit) -> str:
-    place = f"after trade {edit.trades:,}" if edit.trades else "before any trade"
-    return f"{output.time(edit.at)}, {place}: {change(edit)}"
+def _score(market: Market) -> Score | None:
+    try:
+        with progress.watching() as watch:
+            return market.score(progress=watch)
+    except InvalidInput as refusal:  # it is too large
+        output.note(f"There is no score: {refusal}.")
+        return None
+
+
+def _events(grid: Grid, happened: list[Event]) -> Iterator[tuple[str, str]]:
+    """Every edit, and the latest of the rest."""
+    earlier = {event.number for event in happened[:-_LATEST_EVENTS] if event.kind != "edit"}
+    if earlier:
+        yield "events", f"{len(earlier):,} earlier are left out; `treestore events` has them all"
+    for event in happened:
+        if event.kind == "edit":
+            yield from (("edited", f"{events.when(event)}: {c}") for c in events.changes(event))
+        elif event.number not in earlier:
+            said = filter(None, [events.when(event), events.what(grid, event)])
+            yield events.DONE[event.kind], ": ".join(said)
 
 
 def _money(market: Market, info: MarketInfo) -> Iterator[tuple[str, str]]:
@@ -193,9 +218,9 @@ def _money(market: Market, info: MarketInfo) -> Iterator[tuple[str, str]]:
     yield "volume", f"{amount(info.volume)} shares in {output.plural(info.deals, 'deal')}"
     fees = f", of which fees {amount(info.fees)}" if market.fee else ""
     yield "collected", amount(info.collected) + fees
-    bound = f"of at most {amount(market.max_loss)}"
+    bound = f"of at most {amount(info.max_loss)}"
     if info.status in ("open", "closed"):
         yield "subsidy", f"{amount(info.at_risk)} at risk, {bound}"
     else:
         yield "paid out", amount(info.paid_out)
-        yield "subsidy", maker_result(market, info)
+        yield "subsidy", maker_result(info)

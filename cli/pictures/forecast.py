@@ -23,7 +23,8 @@ _PRIOR: dict[str, Any] = {"color": PRIOR, "linewidth": 1.2, "linestyle": "--"}
 def draw(stored: StoredMarket, log: bool) -> Figure:
     subject, grid = Subject(stored), ordered(stored.definition.grid, "a density")
     won = None if subject.won in grid.open_ticks else subject.won
-    curves = bins.curves(stored, won, log)
+    ticks_won = subject.rough_outcome(log)
+    curves = bins.curves(stored, ticks_won if won is None else [won], log)
     outcomes = OutcomeAxis(grid, curves.edges[0], curves.edges[-1], log)
     xs, (unit, size) = [*map(outcomes.place, curves.edges)], outcomes.density_unit()
 
@@ -42,6 +43,9 @@ def draw(stored: StoredMarket, log: bool) -> Figure:
     if won is not None:
         for axes in density, cdf:
             axes.axvline(outcomes.middle(won), **subject.outcome_style())
+    if rough := [outcomes.place(grid.number_at(tick)) for tick in ticks_won]:
+        for axes in density, cdf:
+            axes.axvspan(rough[0], rough[1], **frame.ROUGHLY)
     for tick in grid.open_ticks:
         _open_end(figure.add_subplot(cells[:, -1 if tick else 0]), subject, tick)
 

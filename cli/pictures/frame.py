@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Annotation
 
 from treestore import Market, MarketInfo
+from treestore.charts.scales import first_positive
 from treestore.operations.stored import StoredMarket
 from treestore.units.grid import Grid
 from treestore.units.line import Line
@@ -21,6 +22,7 @@ from ..printing import forecasts, layout, output
 from ..printing.markets import status
 
 MARKET, PRIOR, OUTCOME = "#1f6fb2", "#7a7a7a", "#c8372d"
+ROUGHLY: dict[str, Any] = {"color": OUTCOME, "alpha": 0.25, "lw": 0, "label": "outcome, roughly"}
 
 
 class Subject:
@@ -32,34 +34,40 @@ class Subject:
         self.info: MarketInfo = self.market.info()
         self.won = None if self.info.outcome is None else self.grid.winning_tick(self.info.outcome)
 
+    def rough_outcome(self, log: bool) -> list[int]:
+        """The ticks at the ends of one, inside the range. There are none if it says too little."""
+        if self.info.status != "resolved" or self.won is not None:
+            return []
+        details = [each for each in self.market.events() if each.kind == "resolve"][-1].details
+        ends, (first, last) = self.grid.ends(details["low"], details["high"]), self.grid.inner
+        first = first_positive(self.grid) if log else first
+        clipped = [min(max(tick, first), last) for tick in ends]
+        return [] if clipped == [first, last] else clipped
+
     def outcome_style(self) -> dict[str, Any]:
         assert self.info.outcome is not None
         words = layout.shortened(self.grid.say(self.info.outcome), 30)
         return {"color": OUTCOME, "label": as_text(f"outcome {words}")}
 
     def finish(self, figure: Figure, headline: str) -> Figure:
-        for axes in figure.axes:
-            axes.grid(alpha=0.25)
-            axes.set_axisbelow(True)
-            axes.spines[["top", "right"]].set_visible(False)
         state = layout.shortened(status(self.grid, self.info), 60)
-        title = textwrap.fill(self.market.title or self.market.name, 80)
-        subtitle = textwrap.fill(
-            f"{headline}; {state}, {output.plural(self.info.deals, 'deal')}", 110
-        )
-        # Only the title has room made for it, so empty lines hold the subtitle's.
-        room = figure.suptitle(
-            title + "\n" * (1 + subtitle.count("\n")), weight="bold", parse_math=False
-        )
-        below: dict[str, Any] = {
-            "xycoords": room,
-            "ha": "center",
-            "va": "bottom",
-            "size": 10,
-            "parse_math": False,
-        }
-        figure.add_artist(Annotation(subtitle, (0.5, 0), **below)).set_in_layout(False)
-        return figure
+        subtitle = f"{headline}; {state}, {output.plural(self.info.deals, 'deal')}"
+        return finish(figure, self.market.title or self.market.name, subtitle)
+
+
+def finish(figure: Figure, title: str, subtitle: str) -> Figure:
+    for axes in figure.axes:
+        axes.grid(alpha=0.25)
+        axes.set_axisbelow(True)
+        axes.spines[["top", "right"]].set_visible(False)
+    title, subtitle = textwrap.fill(title, 80), textwrap.fill(subtitle, 110)
+    # Only the title has room made for it, so empty lines hold the subtitle's.
+    room = figure.suptitle(
+        title + "\n" * (1 + subtitle.count("\n")), weight="bold", parse_math=False
+    )
+    below: dict[str, Any] = {"ha": "center", "va": "bottom", "size": 10, "parse_math": False}
+    figure.add_artist(Annotation(subtitle, (0.5, 0), xycoords=room, **below)).set_in_layout(False)
+    return figure
 
 
 def headline(grid: Line, ticks: Sequence[int]) -> str:

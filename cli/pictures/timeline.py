@@ -44,6 +44,8 @@ def draw(stored: StoredMarket, log: bool) -> Figure:
     axes.fill_between(replay.xs, places(*tenths), places(*ninetieths), step="post", **band)
     if subject.won is not None and subject.won not in grid.open_ticks:
         axes.axhline(*places(subject.won), **subject.outcome_style())
+    if rough := places(*subject.rough_outcome(log)):
+        axes.axhspan(rough[0], rough[1], **frame.ROUGHLY)
     for tick in {0, grid.ticks - 1} & {*tenths, *ninetieths}:
         words = frame.as_text(grid.say_tick(tick))
         axes.axhline(*places(tick), color=PRIOR, linewidth=0.8, linestyle=":", label=words)

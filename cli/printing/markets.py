@@ -6,16 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 from treestore.units.line import Line
 
-from . import layout, output
+from . import output
 
 if TYPE_CHECKING:
-    from datetime import datetime
-
-    from treestore import Edit, Market, MarketInfo
+    from treestore import Market, MarketInfo
     from treestore.market import MarketFacts
     from treestore.units.grid import Grid, Value
-
-_QUOTED_CHARS = 70
 
 
 def terms_of(market: MarketFacts) -> dict[str, Any]:
@@ -39,20 +35,9 @@ def describe(market: MarketFacts, info: MarketInfo) -> dict[str, Any]:
         **output.fields(info),
         "netted": market.netted,
         "details": market.details,
+        "tags": market.tags,
+        "max_stake": market.max_stake,
     }
-
-
-def change(edit: Edit) -> str:
-    def term(value: str | datetime | None) -> str:
-        if not value:
-            return "none"
-        if not isinstance(value, str):
-            return output.time(value)
-        brief = layout.shortened(" ".join(value.split()), _QUOTED_CHARS)
-        return f'"{brief if edit.field == "details" else value}"'
-
-    field = "closing time" if edit.field == "closes_at" else edit.field
-    return f"{field} from {term(edit.before)} to {term(edit.after)}"
 
 
 def maker_name(market: MarketFacts) -> str:
@@ -68,7 +53,17 @@ def whole_range(market: MarketFacts) -> str:
 
 
 def status(grid: Grid, info: MarketInfo) -> str:
-    return info.status + ("" if info.outcome is None else f" {at_outcome(grid, info.outcome)}")
+    if info.status != "resolved":
+        return info.status
+    return "resolved " + ("roughly" if info.outcome is None else at_outcome(grid, info.outcome))
+
+
+def roughly(grid: Grid, low: object, high: object) -> str:
+    """Of a rough outcome that lies in this interval."""
+    ticks = grid.ends(low, high)
+    return "roughly" + f", within {grid.label(*ticks)}" * (
+        grid.has_order and ticks != (0, grid.ticks)
+    )
 
 
 def at_outcome(grid: Grid, outcome: Value) -> str:
@@ -96,12 +91,12 @@ def grid_for(market: MarketFacts) -> Grid:
     return grid_of(market.outcomes)
 
 
-def maker_result(market: MarketFacts, info: MarketInfo) -> str:
+def maker_result(info: MarketInfo) -> str:
     from decimal import Context
 
     loss = Context(prec=250).subtract(info.paid_out, info.collected)
     result = f"{'lost' if loss > 0 else 'gained'} {output.amount(loss.copy_abs())}"
-    return f"the maker {result}; it could lose at most {output.amount(market.max_loss)}"
+    return f"the maker {result}; it could lose at most {output.amount(info.max_loss)}"
 
 
 def note_if_stopped(market: Market) -> None:

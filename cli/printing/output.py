@@ -79,6 +79,11 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def tagged(tag: str | None) -> str:
+    """What follows "market", if only some are meant."""
+    return "" if tag is None else f" tagged {tag.strip()}"
+
+
 def to_json(data: Any) -> str:
     return json.dumps(data, default=text)
 

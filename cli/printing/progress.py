@@ -16,6 +16,8 @@ _LABELS = {
     "verifying": "Checking nodes",
     "rebuilding": "Writing nodes",
     "replaying": "Replaying trades",
+    "valuing": "Valuing markets",
+    "scoring": "Scoring markets",
     "reading": "Checking",
     "trading": "Trading",
 }

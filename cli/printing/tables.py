@@ -24,6 +24,7 @@ _TEXT_COLUMNS = {
     "market",
     "kind",
     "choice",
+    "details",
 }
 _ROWS_PER_REPORT = 1000
 Brief: TypeAlias = Mapping[str, Callable[[Any], str]]  # columns that fit a terminal

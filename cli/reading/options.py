@@ -69,13 +69,14 @@ def file_options(command: F) -> F:
 
 
 dry_run_option = click.option("--dry-run", is_flag=True, help="Show the deal, and trade nothing.")
+optional_name_argument = click.argument("name", required=False, shell_complete=_complete_name)
 name_argument = click.argument("name", shell_complete=_complete_name)
 json_option = click.option(
     "--json", is_flag=True, help="Print one JSON object.", expose_value=False, callback=_keep_json
 )
 yes_option = click.option("--yes", "-y", is_flag=True, help="Do not ask first.")
 trader_option = click.option(
-    "--trader", metavar="T", required=True, help="The trader's name or id. It can never be changed."
+    "--trader", metavar="T", required=True, help="The trader's name or id."
 )
 key_option = click.option(
     "--key",
@@ -83,3 +84,4 @@ key_option = click.option(
     help="Any text of your own. Sent again with the same key, it does not trade twice.",
 )
 csv_option = click.option("--csv", is_flag=True, help="Print CSV that is safe in a spreadsheet.")
+tag_option = click.option("--tag", metavar="T", help="Take only the markets with this tag.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import sys
 from collections.abc import Mapping
 from functools import cached_property
@@ -16,6 +17,7 @@ from treestore.errors import NotFound
 from ..printing import layout, output
 
 if TYPE_CHECKING:
+    from datetime import datetime
     from decimal import Decimal
 
     from treestore import Market, Store
@@ -96,6 +98,13 @@ class Session:
     def number(self, text: str, what: str) -> Decimal:
         """A command's only value."""
         return self.values([(what, text)]).number(text, what)
+
+    def seq_or_time(self, text: str, what: str) -> int | datetime:
+        if re.fullmatch(r"-?[0-9]{1,30}", text.strip()):
+            return int(text)
+        time = self.values(times=[(what, text)]).time(text, what)
+        assert time is not None
+        return time
 
     def form(self, csv: bool) -> str:
         """Of a listing."""

@@ -1,16 +1,22 @@
--- So that an upgrade needs no new grants: whoever may call one of our functions may call the new ones.
+-- So that an upgrade needs no new grants: the events have the rights that the edits had, and whoever
+-- may call one of our functions may call the new ones. Renaming needs rights that nobody is given.
 DO $$
 DECLARE
     held record;
 BEGIN
     FOR held IN
-        SELECT name, grantee FROM pg_catalog.pg_proc,
+        SELECT 'EXECUTE' AS what, 'FUNCTION' AS kind, name, grantee FROM pg_catalog.pg_proc,
                aclexplode(coalesce(proacl, acldefault('f', proowner))),
-               unnest('{store_trades, write_trades}'::text[]) name
+               unnest('{store_trades, write_trades, load_tree, rename_in_market,
+                        rename_account}'::text[]) name
         WHERE oid = 'treestore.holdings'::regproc
+        UNION ALL
+        SELECT privilege_type, 'TABLE', 'event', grantee FROM pg_catalog.pg_class,
+               aclexplode(coalesce(relacl, acldefault('r', relowner)))
+        WHERE oid = 'treestore.edit'::regclass AND privilege_type IN ('SELECT', 'INSERT', 'DELETE')
     LOOP
         EXECUTE format(
-            'GRANT EXECUTE ON FUNCTION treestore.%I TO %s', held.name,
+            'GRANT %s ON %s treestore.%I TO %s', held.what, held.kind, held.name,
             CASE held.grantee WHEN 0 THEN 'PUBLIC' ELSE held.grantee::regrole::text END
         );
     END LOOP;

@@ -72,7 +72,7 @@ def test_an_interrupted_run_changes_nothing_and_can_be_run_again(plain, empty_ur
     store, sql = plain
     before = contents(sql)
     with ThreadPoolExecutor() as pool, psycopg.connect(empty_url) as reader:
-        reader.execute("TABLE treestore.edit")  # the last table, so that the others are copied
+        reader.execute("TABLE treestore.event")  # the last table, so that the others are copied
         run = pool.submit(store.distribute)
         blocked = wait_for_a_blocked_session(sql)
         if fault == "a worker dies":

@@ -87,6 +87,17 @@ def on_either(store: Store, outcomes: Numbers | Dates, market: Market) -> list[T
     return [market.buy(either.mean(), None, 1, trader="t")]
 
 
+def a_programme(store: Store, m: Market[Decimal]) -> float:
+    for news in m.watch():
+        if isinstance(news, treestore.Event):
+            print(news.kind == "resolved")  # type: ignore[comparison-overlap]
+        else:
+            assert_type(news.low, Decimal)
+    assert_type(m.resolve(Prior.normal(1, 2), as_of=7).max_loss, Decimal)
+    assert_type([rank.profit for rank in store.leaderboard("2027")], list[Decimal])
+    return m.score().gain + sum(each.error for each in store.scores(when=0.5))
+
+
 def statuses(store: Store, m: Market) -> bool:
     store.markets("settled")  # type: ignore[arg-type]
     if m.info().status == "settled":  # type: ignore[comparison-overlap]

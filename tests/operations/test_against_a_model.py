@@ -3,8 +3,10 @@
 import io
 from collections import Counter
 from decimal import Decimal as D
+from fractions import Fraction
 from functools import cache, partial
 from itertools import groupby
+from math import floor
 from random import Random
 
 import pytest
@@ -24,6 +26,7 @@ from treestore import (
     Order,
     Payoff,
     Prior,
+    StakeTooLarge,
     TreestoreError,
 )
 
@@ -51,6 +54,46 @@ class Record:
     def __init__(self, market, reference, question):
         self.market, self.reference, self.question = market, reference, question
         self.status, self.held, self.paid, self.payouts = "open", Counter(), Counter(), {}
+        self.log, self.events, self.out = [], [], {}  # the last by tick, with the trades before
+        self.bound, self.depth, self.unheld = big(market.max_loss), 1, [0] * TICKS
+
+    @property
+    def possible(self):
+        return [tick for tick in range(TICKS) if tick not in self.out]
+
+    def interval(self, rng):
+        """One that is not wholly ruled out."""
+        while self.is_out(*(ends := random_interval(rng, TICKS))):
+            pass
+        return ends
+
+    def is_out(self, low, high, *_):
+        return all(tick in self.out for tick in range(low, high))
+
+    def happened(self, kind):
+        self.events.append((kind, len(self.log)))
+
+    def stake(self, trader, more=(), cost=0):
+        pays = self.pays(trader, more)
+        return self.paid[trader] + cost - min(pays[tick] for tick in self.possible)
+
+    def tree(self):
+        """The maker's own shares, which after a deepening are not what the traders hold."""
+        held = (sum(each) for each in zip(*map(self.pays, TRADERS), strict=True))
+        return [n + more for n, more in zip(held, self.unheld, strict=True)]
+
+    def condense(self):
+        """The references replay their trades for each price, so keep those few."""
+        shares = [-(10**30) if tick in self.out else n for tick, n in enumerate(self.tree())]
+        self.reference.trades = [(low, high, big(n)) for low, high, n in runs(shares)]
+
+    def deepen(self, factor):
+        tree, opening = self.tree(), big(self.market.max_loss) * self.depth
+        fewest = big(min(tree[tick] for tick in self.possible))
+        self.bound += (factor - 1) * (opening + self.reference.value() - fewest)
+        self.unheld = [more + (factor - 1) * n for more, n in zip(self.unheld, tree, strict=True)]
+        self.depth *= factor
+        self.reference.deepen(factor)
 
     def pays(self, trader, more=()):
         legs = [(*key[1:], n) for key, n in self.held.items() if key[0] == trader] + list(more)
@@ -83,9 +126,8 @@ class Record:
             assert trade.fee == (abs(bare) * self.market.fee).quantize(DUST, "ROUND_CEILING")
             self.held[trader, low, high] += shares
             self.paid[trader] += trade.cost
-        # The references replay their trades for each price, so keep those few.
-        total = [sum(each) for each in zip(*map(self.pays, TRADERS), strict=True)]
-        self.reference.trades = [(low, high, big(n)) for low, high, n in runs(total)]
+            self.log.append((trader, low, high, trade))
+        self.condense()
 
     def about(self, legs):
         """What these would cost, to within their rounding."""
@@ -97,18 +139,21 @@ class Record:
     def result(self):
         return sum(self.paid.values()) - sum(self.payouts.values())
 
-    def winnings(self, tick):
-        won = Counter()
-        for (trader, low, high), shares in self.held.items():
-            won[trader] += shares * (low <= tick < high)
-        return won
+    def winnings(self, chances, last=None):
+        """By each tick's weight. The trades after `last` are refunded."""
+        won, total = Counter(), sum(chances)
+        for trader, low, high, trade in self.log:
+            counts = last is None or trade.seq <= last
+            share = Fraction(sum(chances[low:high]), total)
+            won[trader] += Fraction(trade.shares) * share if counts else Fraction(trade.cost)
+        return {trader: D(floor(amount * 10**6)).scaleb(-6) for trader, amount in won.items()}
 
 
 class Model:
     def __init__(self, url, store, records, rng):
         self.url, self.keyed, self.files = url, [], []
         self.store, self.records, self.rng, self.brought = store, records, rng, Counter()
-        self.seen, self.made = Counter(), Counter()
+        self.seen, self.made, self.settled = Counter(), Counter(), Counter()
 
     def account(self, trader):
         funded = [record for record in self.records if record.market.funded]
@@ -158,8 +203,8 @@ class Model:
 
     def trade(self, record, trader):
         rng, market = self.rng, record.market
-        mine = [key[1:] for key in record.held if key[0] == trader]
-        ends = rng.choice(mine) if mine and rng.random() < 0.5 else random_interval(rng, TICKS)
+        mine = [key[1:] for key in record.held if key[0] == trader and not record.is_out(*key[1:])]
+        ends = rng.choice(mine) if mine and rng.random() < 0.5 else record.interval(rng)
         held, size = record.sellable(trader, *ends), D(rng.randrange(1, 25 * 10**6)).scaleb(-6)
         short, named = rng.random() < 0.5, record.question.ends(*ends)
         act, terms, shares = rng.choice(
@@ -186,6 +231,9 @@ class Model:
             return MarketClosed
         if not may_short and any(n < 0 < -n - record.sellable(trader, a, b) for a, b, n in legs):
             return InsufficientShares
+        most = legs and record.market.max_stake
+        if most and record.stake(trader, legs, cost()) > max(record.stake(trader), most):
+            return StakeTooLarge
         if record.market.funded:
             needed = cost() + record.reserved(trader, legs) - record.reserved(trader)
             return InsufficientFunds if needed > max(self.account(trader).available, 0) else None
@@ -195,9 +243,7 @@ class Model:
         rng, market, question, short = self.rng, record.market, record.question, True
         kind = rng.choice(["payoff", "payoff", "bet", "cash-out", *["rebalance"] * market.netted])
         if kind == "payoff":
-            given = [
-                (*random_interval(rng, TICKS), D(rng.randint(-900, 1200)) / 100) for _ in "abc"
-            ]
+            given = [(*record.interval(rng), D(rng.randint(-900, 1200)) / 100) for _ in "abc"]
             legs, short = runs(record.pays(None, given)), rng.random() < 0.7
             cost = market.quote_payoff(question.payoff(given)).cost
             act = partial(market.buy_payoff, question.payoff(given), trader=trader, short=short)
@@ -206,6 +252,7 @@ class Model:
             quote = market.quote_bet(*wager, bins=6)
             legs, cost = runs(question.dense(quote.payoff)), quote.cost
             assert cost <= wager[1]
+            assert not any(low <= tick < high for low, high, _ in legs for tick in record.out)
             act = partial(market.bet, *wager, trader=trader, bins=6)
         elif kind == "rebalance":
             held = record.pays(trader)
@@ -225,9 +272,13 @@ class Model:
             record.book(trader, legs, deal.trades)
             self.made[kind, market.netted] += bool(legs)
 
+    def has_room(self, record, trader):
+        stakes_left = (record.market.max_stake or 10**9) - record.stake(trader)
+        return min(self.account(trader).available, stakes_left) > 12
+
     def batch(self, record, trader):
-        legs = [(*random_interval(self.rng, TICKS), self.rng.choice([-3, -1, 2])) for _ in "abc"]
-        if record.status == "open" and self.account(trader).available > 12:
+        legs = [(*record.interval(self.rng), self.rng.choice([-3, -1, 2])) for _ in "abc"]
+        if record.status == "open" and self.has_room(record, trader):
             orders = (Order(*leg, trader=trader) for leg in record.question.legs(legs))
             trades = record.market.trade_many(orders)
             record.book(trader, legs, trades)
@@ -235,9 +286,9 @@ class Model:
     def import_file(self, record, trader):
         """A last row that nobody can afford must undo those before it."""
         rng, market = self.rng, record.market
-        legs = [(*random_interval(rng, TICKS), D(rng.randint(1, 3000)).scaleb(-3)) for _ in "abc"]
+        legs = [(*record.interval(rng), D(rng.randint(1, 3000)).scaleb(-3)) for _ in "abc"]
         legs[1] = (*legs[1][:2], -legs[1][2])
-        if self.account(trader).available <= 12:
+        if not self.has_room(record, trader):
             return
         refusal = MarketClosed if record.status != "open" else None
         if market.funded and rng.random() < 0.3:
@@ -254,7 +305,7 @@ class Model:
         """Callers at once get what each would have got in its turn."""
         rng, market, orders = self.rng, record.market, []
         for trader in rng.choices(TRADERS, k=6):
-            given = [(*random_interval(rng, TICKS), rng.randint(-12, 20) or 1) for _ in "ab"]
+            given = [(*record.interval(rng), rng.randint(-12, 20) or 1) for _ in "ab"]
             (*ends, n), short = given[0], rng.random() < 0.6
             legs, named = runs(record.pays(None, given)), record.question.ends(*ends)
             payoff = record.question.payoff(given)
@@ -276,31 +327,84 @@ class Model:
             if refusal is None:
                 record.book(trader, legs, getattr(result, "trades", [result]))
 
+    def steer(self, record, trader):
+        market, question, rng = record.market, record.question, self.rng
+        refusal = None if record.status in ("open", "closed") else MarketClosed
+        low = rng.choice([record.possible[0], rng.randrange(TICKS)])
+        high = min(low + rng.randint(1, 3), TICKS)
+        if rng.random() < 0.4 and record.depth < 6:
+            factor = rng.randint(2, 3)
+            if self.attempt(refusal, partial(market.deepen, factor)):
+                record.deepen(factor)
+                record.happened("deepen")
+        elif len(record.out) < 8 and self.attempt(
+            refusal, partial(market.rule_out, *question.ends(low, high))
+        ):
+            if not record.is_out(low, high):
+                record.happened("rule_out")
+            record.out = dict.fromkeys(range(low, high), len(record.log)) | record.out
+        record.condense()
+        if record.out and record.status == "open":
+            ends = question.ends(tick := rng.choice([*record.out]), tick + 1)
+            self.attempt(InvalidInput, partial(market.buy, *ends, 1, trader=trader))
+            self.attempt(InvalidInput, partial(market.resolve, question.outcome(tick)))
+
+    def rename(self, record, trader):
+        before = self.store.account(trader), list(record.market.standings(trader))
+        self.store.rename_trader(trader, "away")
+        assert (self.store.account("away"), self.store.portfolio(trader)) == (before[0], [])
+        self.store.rename_trader("away", trader)
+        assert list(record.market.standings(trader)) == before[1]
+
     def change_status(self, record, trader):
         market, settled = record.market, record.status in ("resolved", "void")
         if settled and self.rng.random() < 0.3:
             self.attempt(MarketClosed, self.rng.choice([market.close, market.reopen]))
         elif settled:
             market.unresolve()
+            record.happened("unresolve")
+            assert {p.trader: -p.amount for p in market.payouts(event=len(record.events))} == {
+                trader: amount for trader, amount in record.payouts.items() if amount
+            }
             record.status, record.payouts = "closed", {}
         elif record.status == "closed" and self.rng.random() < 0.8:
             self.attempt(InvalidInput, market.unresolve)
             market.reopen()
+            record.happened("reopen")
             record.status = "open"
+        elif (kind := self.rng.choice(["close", "void", *["resolve"] * 4])) == "resolve":
+            self.resolve(record)
         else:
-            outcome = self.rng.uniform(-4, TICKS + 4)
-            act, record.status, record.payouts = self.rng.choice(
-                [
-                    (market.close, "closed", {}),
-                    (market.void, "void", dict(record.paid)),
-                    (
-                        lambda: market.resolve(record.question.outcome(outcome)),
-                        "resolved",
-                        record.winnings(min(max(outcome, 0), TICKS - 1)),
-                    ),
-                ]
-            )
-            act()
+            getattr(market, kind)()
+            if (record.status, kind) != ("closed", "close"):
+                record.happened(kind)
+            record.status = "void" if kind == "void" else "closed"
+            record.payouts = dict(record.paid) if kind == "void" else {}
+
+    def resolve(self, record):
+        rng, question, as_of, last = self.rng, record.question, None, None
+        rough, cut_short = divmod(self.settled.total() % 4, 2)
+        if record.log and cut_short:
+            *_, cut = rng.choice(record.log)
+            as_of, last = cut.seq, max(t.seq for *_, t in record.log if t.deal == cut.deal)
+        out = {tick for tick, after in record.out.items() if last is None or after < last}
+        if rough:
+            bins = [(*record.interval(rng), rng.randint(1, 5)) for _ in "ab"]
+            outcome = Prior.bins(question.legs(bins))
+            chances = [
+                sum(Fraction(w, b - a) for a, b, w in bins if a <= tick < b and tick not in out)
+                for tick in range(TICKS)
+            ]
+        else:
+            places = [rng.uniform(-4, TICKS + 4) for _ in range(40)]
+            ticks = {int(min(max(place, 0), TICKS - 1)): place for place in places}
+            won = rng.choice(sorted(ticks.keys() - out))
+            outcome, chances = question.outcome(ticks[won]), [t == won for t in range(TICKS)]
+        record.market.resolve(outcome, as_of=as_of)
+        record.market.resolve(outcome, as_of=as_of)
+        record.happened("resolve")
+        record.status, record.payouts = "resolved", record.winnings(chances, last)
+        self.settled[rough, as_of is None] += 1
 
     def step(self):
         record, trader = self.rng.choice(self.records), self.rng.choice(TRADERS)
@@ -314,8 +418,10 @@ class Model:
             self.transfer,
             self.change_status,
             lambda *_: record.market.rebuild(),
+            self.steer,
+            self.rename,
         ]
-        weights = [9, 7, 1, 1, 1, 2, 3, 1 if record.status == "open" else 16, 0.5]
+        weights = [9, 7, 1, 1, 1, 2, 3, 1.5 if record.status == "open" else 24, 0.5, 1.5, 0.3]
         [act], before = self.rng.choices(acts, weights), self.account(trader).available
         act(record, trader)
         if act in acts[:6]:  # so whatever the outcomes, trading has left nobody below zero
@@ -341,8 +447,19 @@ class Model:
         assert sum(self.brought.values()) == sum(a.balance for a in accounts) + sum(
             each.collected - each.paid_out for each in makers
         )
-        worst = max(sum(record.winnings(tick).values()) for tick in range(TICKS))
-        assert worst - (info.collected - info.fees) <= market.max_loss
+        self.check_the_maker(record, info)
+
+    def check_the_maker(self, record, info):
+        market, question = record.market, record.question
+        worst = max(sum(record.pays(t)[tick] for t in TRADERS) for tick in record.possible)
+        assert worst - (info.collected - info.fees) <= info.max_loss >= -record.result()
+        assert 0 <= big(info.max_loss) - record.bound + 1e-9 <= 1e-5 * record.depth
+        assert (info.depth, info.traders) == (record.depth, len({each[0] for each in record.log}))
+        if record.status in ("open", "closed"):
+            assert info.at_risk == max(worst - info.collected, 0)
+        if record.out:
+            tick = self.rng.choice([*record.out])
+            assert market.price(*question.ends(tick, tick + 1)) == 0
 
 
 # Each run has six markets: not netted, and then netted. A star marks those with a prior.
@@ -353,11 +470,11 @@ RUNS = [
 ]
 TERMS = [
     (LMSR, {"funded": True}),
-    (LCMM, {"funded": True, "fee": "0.02"}),
+    (LCMM, {"funded": True, "fee": "0.02", "max_stake": 45}),
     (LCMM, {"fee": "0.001"}),
     (LMSR, {"funded": True, "netted": True, "fee": "0.01"}),
     (LCMM, {"funded": True, "netted": True}),
-    (LMSR, {"netted": True}),
+    (LMSR, {"netted": True, "max_stake": 30}),
 ]
 
 
@@ -382,10 +499,22 @@ def test_money_is_conserved_and_losses_are_bounded(url, store, make, seed):
         model.step()
         if step % 50 == 49:
             assert [record.market.verify() for record in records] == [[]] * 6
-    assert len(model.seen) == 6  # success, and each kind of refusal
+    assert len(model.seen) == 7  # success, and each kind of refusal
     assert (
         len(+model.made) == 7 + 3
     )  # each kind of deal, netted and not; a file again; a crowd's two ends
+    assert len(model.settled) == 4  # exactly and roughly, with and without `as_of`
+    assert {kind for record in records for kind, _ in record.events} >= {"deepen", "rule_out"}
+    for record in records:
+        assert [(event.kind, event.trades) for event in record.market.events()] == record.events
+        ends, now = record.question.ends(3, 17), float(record.reference.price(3, 17))
+        assert record.market.history(2, *ends)[-1].price == pytest.approx(now, rel=1e-9)
+        for *_, trade in record.log[::-20]:
+            price = record.market.sandbox(at=trade.seq).price(trade.low, trade.high)
+            assert price == pytest.approx(trade.price_after, rel=1e-9)
+    assert {rank.trader: rank.profit for rank in store.leaderboard()} == {
+        trader: sum(each.profit for each in store.portfolio(trader)) for trader in TRADERS
+    }
     for trader in TRADERS:
         entries = list(store.statement(trader))
         assert sum(entry.amount for entry in entries) == model.account(trader).balance

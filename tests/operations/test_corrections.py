@@ -197,11 +197,11 @@ def test_a_market_with_trades_is_never_deleted(store, sql, market):
         store.delete_market("m1")
     with pytest.raises(NotFound):
         store.delete_market("m2")
-    for table in "edit", "empty_deal", "settlement", "market_state":
+    for table in "event", "empty_deal", "settlement", "market_state":
         with pytest.raises(psycopg.errors.RaiseException, match="append-only"):
             sql.execute(f"DELETE FROM treestore.{table}")
     with pytest.raises(psycopg.errors.RaiseException, match="append-only"):
-        sql.execute("UPDATE treestore.edit SET before = 'forged'")
+        sql.execute("UPDATE treestore.event SET kind = 'forged'")
     assert contents(sql) == before
 
 

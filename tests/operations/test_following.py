@@ -161,7 +161,7 @@ async def test_a_thousand_tasks_share_it_too_and_any_may_leave(astore, market, p
 
     tasks = [asyncio.create_task(follow(n % 4)) for n in range(1000)]
     await until(lambda: followers(handle) == 1000)
-    assert len([follower for follower, _, after in polls if after < 2]) <= 4
+    assert len([follower for follower, _, after, _ in polls if after < 2]) <= 4
     for task in tasks[:500]:
         task.cancel()
     made += await handle.trade_many([ORDER] * 3)

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime
 from itertools import accumulate, chain
 
 import psycopg
@@ -87,7 +88,6 @@ def require_shut_out(tell, sql, market, writes):
     market.buy(15, 50, 7, trader="new")
     before = contents(sql)
     assert {write: tell(write) for write in writes} == dict.fromkeys(writes, "SchemaMismatch")
-    assert tell("m.price(12, 33)") == str(market.price(12, 33))
     assert (contents(sql), market.verify()) == (before, [])
 
 
@@ -103,7 +103,7 @@ def test_the_first_release(tell, empty_url, old_sql):
         wait_until(lambda: one(old_sql, BLOCKED) == 2)
         old_sql.execute("COMMIT")
         assert (migrating.result(), caught.result()) == (None, "SchemaMismatch")
-        require_shut_out(tell, old_sql, store.market("m"), WRITES)
+        require_shut_out(tell, old_sql, store.market("m"), [*WRITES, "m.price(1, 2)"])
 
 
 @pytest.mark.parametrize("tell", ["596dbcf"], indirect=True)
@@ -135,6 +135,43 @@ def test_the_second_release(tell, empty_url, old_sql):
             hosted,
         ]
         require_shut_out(tell, old_sql, store.market("m"), WRITES + deals)
+
+
+@pytest.mark.parametrize("tell", ["596dbcf"], indirect=True)
+@pytest.mark.parametrize("change", [("deepen", 2), ("rule_out", 0, 15)])
+def test_the_second_release_reads_prices_until_the_terms_change(tell, empty_url, on_citus, change):
+    tell("store.distribute()" if on_citus else "0")
+    assert tell("m.buy(10, 20, 5, trader='old').seq") == "1"
+    with treestore.connect(empty_url) as store:
+        store.migrate()
+        (market := store.market("m")).buy(15, 50, 7, trader="new")
+        assert tell("m.price(12, 33)") == str(market.price(12, 33))
+        getattr(market, change[0])(*change[1:])
+        assert tell("m.price(12, 33)") == "SchemaMismatch"
+
+
+@pytest.mark.parametrize("tell", ["596dbcf"], indirect=True)
+def test_the_second_releases_edits_and_settlements_become_events(tell, empty_url, on_citus):
+    tell("store.distribute()" if on_citus else "0")
+    buy = "m.buy(10, 20, 5, trader='a')"
+    steps = ["m.edit(title='T', closes_at='2999-01-01T00:00Z')", buy, "m.resolve(12)"]
+    steps += ["m.unresolve()", "m.reopen()", buy, "m.edit(name='n')", "m.void()"]
+    assert {tell(f"bool({step})") for step in steps} == {"True"}
+    with treestore.connect(empty_url) as store:
+        store.migrate()
+        market, far = store.market("n"), datetime(2999, 1, 1, tzinfo=UTC)
+        paid, was = market.info().collected, {"title": "", "closes_at": None}
+        market.unresolve()
+        assert [(e.number, e.trades, e.kind, e.details) for e in market.events()] == [
+            (1, 0, "edit", {"title": "T", "closes_at": far, "before": was}),
+            (2, 1, "resolve", {"outcome": 12, "as_of": None, "paid_out": 5}),
+            (3, 1, "unresolve", {"paid_out": -5}),
+            (4, 2, "edit", {"name": "n", "before": {"name": "m"}}),
+            (5, 2, "void", {"paid_out": paid}),
+            (6, 2, "unresolve", {"paid_out": -paid}),
+        ]
+        assert [payout.amount for payout in market.payouts(event=3)] == [-5]
+        assert market.verify() == []
 
 
 @pytest.mark.parametrize("tell", ["596dbcf"], indirect=True)

@@ -102,6 +102,7 @@ def test_the_released_grants_cover_what_came_later(restored):
                 assert price == pytest.approx(trade.price_after, rel=1e-9)
             assert sum(standing.paid for standing in each.standings()) == info.collected
             if info.status == "open":
+                assert info.max_loss > 10**6 or each.deepen(2).depth == 2
                 for standing in list(each.standings()):
                     store.deposit(standing.trader, 100)
                     each.cash_out(standing.trader)

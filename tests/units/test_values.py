@@ -184,5 +184,5 @@ def test_a_batch_past_the_limit_is_refused_without_reading_it_all(market):
 def test_every_public_name_exists_and_every_error_has_one_root():
     public = [getattr(treestore, name) for name in treestore.__all__]
     errors = [each for each in public if isinstance(each, type) and issubclass(each, Exception)]
-    assert len(errors) == 12
+    assert len(errors) == 13
     assert all(issubclass(error, treestore.TreestoreError) for error in errors)

@@ -14,7 +14,7 @@ from treestore.operations.following import Follower
 from treestore.operations.writing import crowds
 from treestore.operations.writing.commands import Command
 from treestore.operations.writing.filling import Alone
-from treestore.records import Trade
+from treestore.records import Event, Trade
 from treestore.storage.locks import account_wait_lock
 from treestore.units.grid import V
 
@@ -38,15 +38,21 @@ class MarketBase(MarketFacts[V]):
 
     def follow(self, after: int = 0) -> AsyncGenerator[Trade[V], None]:
         """As `Market.follow`."""
-        follower, shared = Follower(self._stored, after), self._stored.shared
+        return self._follow(Follower.of_trades(self._stored, after))
 
-        async def trades() -> AsyncGenerator[Trade[V], None]:
-            while service := follower.service():
-                found = await lines.wait(self._runner, shared.get().lines, service, follower)
-                for trade in follower.take(found):
-                    yield trade
+    def watch(
+        self, after_trade: int = 0, after_event: int = 0
+    ) -> AsyncGenerator[Trade[V] | Event, None]:
+        """As `Market.watch`."""
+        return self._follow(Follower.of_all(self._stored, after_trade, after_event))
 
-        return trades()
+    async def _follow(self, follower: Follower) -> AsyncGenerator[Any, None]:
+        while service := follower.service():
+            found = await lines.wait(
+                self._runner, self._stored.shared.get().lines, service, follower
+            )
+            for item in follower.take(found):
+                yield item
 
     async def _call(self, call: Callable[[Market[V]], T], queue: Hashable = None) -> T:
         return await self._runner.run(lambda db: call(Market(self._stored.through(db))), queue)

@@ -107,8 +107,10 @@ class StoreBase:
     async def _call(self, call: Callable[[Store], T], queue: Hashable = None) -> T:
         return await self._runner.run(lambda db: call(Store(db, self._shared)), queue)
 
-    def _stream(self, call: Callable[[Store], Iterator[T]]) -> AsyncGenerator[T, None]:
-        return self._runner.stream(lambda db: call(Store(db, self._shared)))
+    def _stream(
+        self, call: Callable[[Store], Iterator[T]], queue: Hashable = None
+    ) -> AsyncGenerator[T, None]:
+        return self._runner.stream(lambda db: call(Store(db, self._shared)), queue)
 
     @staticmethod
     def _market_queue(market: object) -> Hashable:

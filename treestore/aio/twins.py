@@ -20,12 +20,15 @@ from treestore.records import (
     Deal,
     Edit,
     Entry,
+    Event,
     Imported,
     MarketInfo,
     Payout,
     Position,
     Preview,
     Quote,
+    Rank,
+    Score,
     Snapshot,
     Standing,
     Status,
@@ -321,6 +324,10 @@ class AsyncMarket(MarketBase[V]):
         """
         return self._stream(lambda twin: twin.deals(after, trader))
 
+    def events(self, after: int = 0) -> AsyncGenerator[Event, None]:
+        """Stream all that operators have done to the market, after the event numbered `after`."""
+        return self._stream(lambda twin: twin.events(after))
+
     async def history(
         self,
         points: int = 100,
@@ -335,6 +342,7 @@ class AsyncMarket(MarketBase[V]):
         There are up to `points` snapshots (2 to 10,000), from the opening to the last trade, and
         none falls inside a deal. They are spread evenly over the deals. With `by="time"` they are
         the forecasts that stood at even times, and one that stood at several of those comes once.
+        If a rule-out came after the last trade, the last snapshot is from after that.
 
         It replays the whole log in memory, and so refuses a market that may have over 2,000,000
         nodes. On choices there are no more snapshots than hold a million prices in all.
@@ -380,16 +388,18 @@ class AsyncMarket(MarketBase[V]):
         title: str | Omitted = OMITTED,
         closes_at: datetime | str | Omitted | None = OMITTED,
         details: str | Omitted = OMITTED,
+        tags: Iterable[str] | Omitted = OMITTED,
     ) -> AsyncMarket[V]:
-        """Change what is given, and return a handle with the new name, title and details.
+        """Change what is given, and return a handle with the new name, title, details and tags.
 
-        `closes_at=None` removes the closing time. The status never changes: a closed market stays
-        closed until `reopen`, and a time that has passed is refused. Older handles go on working.
+        `tags` replaces them all, and `closes_at=None` removes the closing time. The status never
+        changes: a closed market stays closed until `reopen`, and a time that has passed is refused.
+        Older handles go on working.
         """
         return AsyncMarket(
             await self._call(
                 lambda twin: twin.edit(
-                    name=name, title=title, closes_at=closes_at, details=details
+                    name=name, title=title, closes_at=closes_at, details=details, tags=tags
                 ),
                 self._writing,
             ),
@@ -397,8 +407,27 @@ class AsyncMarket(MarketBase[V]):
         )
 
     async def edits(self) -> list[Edit]:
-        """Every change to the name, the title, the details or the closing time, oldest first."""
+        """Every change to the name, the title, the details, the tags or the closing time."""
         return await self._call(lambda twin: twin.edits())
+
+    async def deepen(self, factor: int, *, max_loss: Number | None = None) -> MarketInfo[V]:
+        """Multiply the liquidity by a whole `factor` from 2 to 100. No price moves.
+
+        The maker can then lose more, and it is refused if that would pass `max_loss`. Trades wait
+        while it rewrites every node. Whoever buys just before it and sells just after gains, so
+        do not announce it.
+        """
+        return await self._call(lambda twin: twin.deepen(factor, max_loss=max_loss), self._writing)
+
+    async def rule_out(
+        self, low: Point | None, high: Point | Omitted | None = OMITTED
+    ) -> MarketInfo[V]:
+        """Say that these outcomes can no longer happen. Their price is 0 for good.
+
+        An order that is wholly among them is refused, and so is resolving there, unless `as_of` is
+        earlier. Nobody is paid or charged. Repeating it changes nothing.
+        """
+        return await self._call(lambda twin: twin.rule_out(low, high), self._writing)
 
     async def close(self) -> MarketInfo[V]:
         """Stop trading, until `reopen`."""
@@ -411,13 +440,22 @@ class AsyncMarket(MarketBase[V]):
         """
         return await self._call(lambda twin: twin.reopen(closes_at), self._writing)
 
-    async def resolve(self, outcome: Point) -> MarketInfo[V]:
+    async def resolve(
+        self, outcome: Point | Prior, *, as_of: int | datetime | str | None = None
+    ) -> MarketInfo[V]:
         """Pay 1 for each share whose interval holds the outcome. Repeating it pays nothing more.
 
         An outcome beyond the range counts as the first or last tick, open or not. If that is all
         that is known, give "below" or "above". A date that never came is "above".
+
+        If the outcome is known only roughly, give a `Prior`. Each share then pays the probability
+        that this gives its interval, among the outcomes that are not ruled out. Each trader's sum
+        rounds down.
+
+        `as_of` is a trade's `seq` or a time. Later trades do not count, and are refunded as by
+        `void`. A `seq` inside a deal stands for the end of that deal.
         """
-        return await self._call(lambda twin: twin.resolve(outcome), self._writing)
+        return await self._call(lambda twin: twin.resolve(outcome, as_of=as_of), self._writing)
 
     async def void(self) -> MarketInfo[V]:
         """Cancel the market, so that every trader ends with the money that they started with.
@@ -435,20 +473,41 @@ class AsyncMarket(MarketBase[V]):
         return await self._call(lambda twin: twin.unresolve(), self._writing)
 
     async def preview(
-        self, settlement: Literal["resolve", "void", "unresolve"], outcome: Point | None = None
+        self,
+        settlement: Literal["resolve", "void", "unresolve"],
+        outcome: Point | Prior | None = None,
+        *,
+        as_of: int | datetime | str | None = None,
     ) -> Preview:
         """What `resolve(outcome)`, `void` or `unresolve` would pay now. Nothing is changed.
 
         It raises whatever that call would.
         """
-        return await self._call(lambda twin: twin.preview(settlement, outcome), self._computing)
+        return await self._call(
+            lambda twin: twin.preview(settlement, outcome, as_of=as_of), self._computing
+        )
 
-    def payouts(self, trader: str | None = None) -> AsyncGenerator[Payout, None]:
-        """Stream what a resolved or void market paid each trader, by name. Zeros are left out."""
-        return self._stream(lambda twin: twin.payouts(trader))
+    def payouts(
+        self, trader: str | None = None, event: int | None = None
+    ) -> AsyncGenerator[Payout, None]:
+        """Stream what a resolved or void market paid each trader, by name. Zeros are left out.
+
+        With the number of a resolve, a void or an unresolve, it is what that `event` paid. What an
+        unresolve took back is negative.
+        """
+        return self._stream(lambda twin: twin.payouts(trader, event))
+
+    async def score(
+        self, at: int | datetime | str | None = None, *, progress: Watcher | None = None
+    ) -> Score:
+        """How good a resolved market's forecast was, just after the last trade that counted.
+
+        `at` chooses another, as in `sandbox`, whose limit of size it shares.
+        """
+        return await self._call(lambda twin: twin.score(at, progress=progress), self._computing)
 
     async def verify(self, *, progress: Watcher | None = None) -> list[str]:
-        """Check the stored prices, positions and money against the trade log.
+        """Check the stored prices, positions and money against the trades and the events.
 
         It returns a line for each fault, up to 100 of each kind, and so nothing for a sound market.
         """
@@ -490,6 +549,8 @@ class AsyncStore(StoreBase):
         closes_at: datetime | str | None = None,
         netted: bool = False,
         details: str = "",
+        tags: Iterable[str] = (),
+        max_stake: Number | None = None,
     ) -> AsyncMarket[V]:
         """Open a market, at the prices that `prior` gives, or else with every tick equally likely.
 
@@ -500,6 +561,9 @@ class AsyncStore(StoreBase):
 
         Most new markets should be `netted`: a trader's trades then add up to one payoff, of which
         they can sell any part. Otherwise each exact interval is held, and sold, separately.
+
+        Up to 20 `tags` put it in groups, such as a season. `max_stake` is the most that one trader
+        may stand to lose in it. Past that, an order that adds to the risk raises `StakeTooLarge`.
         """
         return AsyncMarket(
             await self._call(
@@ -514,6 +578,8 @@ class AsyncStore(StoreBase):
                     closes_at=closes_at,
                     netted=netted,
                     details=details,
+                    tags=tags,
+                    max_stake=max_stake,
                 )
             ),
             self._runner,
@@ -523,11 +589,14 @@ class AsyncStore(StoreBase):
         """The market of that name."""
         return AsyncMarket(await self._call(lambda twin: twin.market(name)), self._runner)
 
-    async def markets(self, status: Status | None = None) -> list[AsyncMarket]:
-        """Every market, or those whose `status` is open, closed, resolved or void, by name."""
+    async def markets(
+        self, status: Status | None = None, tag: str | None = None
+    ) -> list[AsyncMarket]:
+        """Every market by name, or those with this `tag`, or whose `status` is open, closed,
+        resolved or void."""
         return [
             AsyncMarket(each, self._runner)
-            for each in await self._call(lambda twin: twin.markets(status))
+            for each in await self._call(lambda twin: twin.markets(status, tag))
         ]
 
     async def delete_market(self, name: str) -> None:
@@ -561,3 +630,29 @@ class AsyncStore(StoreBase):
     async def portfolio(self, trader: str) -> list[Standing]:
         """How a trader is doing in each market that they have ever traded in, sorted by name."""
         return await self._call(lambda twin: twin.portfolio(trader))
+
+    def leaderboard(
+        self, tag: str | None = None, *, progress: Watcher | None = None
+    ) -> AsyncGenerator[Rank, None]:
+        """Stream the sum of each trader's standings in every market, or in those with this `tag`.
+
+        The best come first, and those who are level come by name.
+        """
+        return self._stream(lambda twin: twin.leaderboard(tag, progress=progress), "computing")
+
+    async def scores(
+        self, tag: str | None = None, when: Number = 1, *, progress: Watcher | None = None
+    ) -> list[Score]:
+        """The score of each resolved market, or of each with this `tag`, sorted by name.
+
+        `when` is a fraction of the time from a market's opening to its last trade that counted.
+        """
+        return await self._call(lambda twin: twin.scores(tag, when, progress=progress), "computing")
+
+    async def rename_trader(self, old: str, new: str) -> None:
+        """Change a trader's name everywhere, all or nothing. To erase one, give a random id.
+
+        It raises `AlreadyExists` if `new` has an account or has traded. Trades in the trader's
+        markets wait for it. Keys are kept as they are, and repeat under the new name.
+        """
+        return await self._call(lambda twin: twin.rename_trader(old, new), "renaming")

@@ -37,18 +37,21 @@ class Curves:
 
 
 def histogram(prices: TreeSource, bins: int, log: bool) -> list[int]:
-    """The edges of about so many round bins, of the tails beside them, and of the open ends."""
+    """The edges of about so many round bins, of the tails beside them, and of the open ends. Bins
+    that are ruled out come as one."""
     grid = ordered(prices.definition.grid, "a histogram")
     marks = scales.log_edges if log else scales.round_edges
-    return sorted(
-        {0, *grid.inner, *marks(grid, *scales.likely_ticks(prices, log), bins), grid.ticks}
-    )
+    edges = {0, *grid.inner, *marks(grid, *scales.likely_ticks(prices, log), bins), grid.ticks}
+    for low, high in prices.on_paths((), lambda tree: tree.terms.excluded()):
+        if inside := {edge for edge in edges - {*grid.inner} if low < edge < high}:
+            edges = edges - inside | {low, high}
+    return sorted(edges)
 
 
-def curves(prices: TreeSource, winning_tick: int | None, log: bool) -> Curves:
+def curves(prices: TreeSource, won: Sequence[int], log: bool) -> Curves:
+    """The ticks that `won` are kept in view."""
     grid, mass = prices.definition.grid, prices.definition.mass
     low, high = scales.likely_ticks(prices, log)
-    won = [] if winning_tick is None else [winning_tick]
     samples = (_log_samples if log else _even_samples)(grid, low, high, won)
     ticks = prices.on_paths(samples, lambda tree: _true_edges(tree, samples))
     edges, tail = [grid.number_at(tick) for tick in ticks], [0] if ticks[0] else []

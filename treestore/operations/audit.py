@@ -1,21 +1,22 @@
-"""Check a market against its trade log, and restore it from that log, in constant memory."""
+"""Check a market against its trades and events, and restore it from them, in constant memory."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 from typing import Any, TypeVar
 
 from treestore.errors import TreestoreError
-from treestore.operations.lifecycle import standing_settlement
+from treestore.operations import changes, settling
 from treestore.operations.stored import StoredMarket
 from treestore.records import Progress, Watcher
 from treestore.storage.database import Span
 from treestore.storage.driver.failures import ReadOnly
 from treestore.storage.schema import citus
-from treestore.storage.tables import discrepancies, markets, nodes, trades
+from treestore.storage.tables import discrepancies, events, markets, nodes, trades
 from treestore.storage.tables.discrepancies import MOST, LogTotals
+from treestore.storage.tables.events import EventRow
 from treestore.storage.tables.markets import Summary
 from treestore.storage.transaction import Transaction
 from treestore.trees.build import SharesOut, build
@@ -42,9 +43,10 @@ def verify(market: StoredMarket, progress: Watcher) -> list[str]:
         log = tx.ask(discrepancies.log_totals(market.row))
         log_faults = list(_log_faults(tx, market, log))
 
-        tree = market.definition.empty_tree()
+        made, tree = tx.ask(events.of_terms(market.row)), market.definition.empty_tree()
+        tree.adopt(changes.terms_after(made))
         tree.root.split, tree.root.shares = now.root_split, now.state.root_shares_micro
-        shares_out = SharesOut(trades.steps(tx, market.row, tree.mass.ticks), tree.mass.ticks)
+        shares_out = SharesOut(changes.shares_by_the_log(market, made).rows(tx), tree.mass.ticks)
         rows = _reported(nodes.in_preorder(tx, market.row), progress, "verifying")
         faults = check(tree, rows, shares_out, market.definition.grid.label)
         tree_faults = [f"tree: {fault}" for fault in islice(faults, MOST)]
@@ -56,7 +58,8 @@ def verify(market: StoredMarket, progress: Watcher) -> list[str]:
             *tree_faults,
             *_position_faults(tx, market),
             *_total_faults(now, log),
-            *([] if tree_faults else _charge_faults(tree, log)),
+            *_event_faults(tx, market, now, made),
+            *([] if tree_faults else _charge_faults(tree, log, made)),
             *_settlement_faults(tx, market, now),
         ]
         money = _account_faults(tx, market) if market.definition.funded else []
@@ -75,15 +78,18 @@ def verify(market: StoredMarket, progress: Watcher) -> list[str]:
 
 def rebuild(market: StoredMarket, progress: Watcher) -> None:
     def work(tx: Transaction) -> None:
-        tree = market.definition.empty_tree()
-        ticks = tree.mass.ticks
-        log, runs = discrepancies.log_totals(market.row), trades.runs(market.row, ticks)
-        tx.send(markets.lock(market.row, tx.wait_ms), log, runs)
+        log, made = discrepancies.log_totals(market.row), events.of_terms(market.row)
+        extent, tree = events.extent(market.row), market.definition.empty_tree()
+        tx.send(markets.lock(market.row, tx.wait_ms), log, made, extent)
         if fault := next(_log_faults(tx, market, log.result), None):
             raise TreestoreError(f"cannot rebuild from a damaged {fault}; restore from a backup")
-        rows = build(tree, SharesOut(trades.steps(tx, market.row, ticks), ticks), runs.result)
+        tree.adopt(changes.terms_after(made.result))
+        steps = changes.shares_by_the_log(market, made.result)
+        runs = tx.ask(steps.how_many())
+        rows = build(tree, SharesOut(steps.rows(tx), tree.mass.ticks), runs)
         nodes.replace(tx, market.row, tree, _reported(rows, progress, "rebuilding"))
-        tx.send(*trades.restore_from_log(market.row))
+        totals = extent.result[1], changes.total(made.result, "added_loss_micro")
+        tx.send(*trades.restore_from_log(market.row), events.restore_totals(market.row, *totals))
 
     market.write(work, Span.LONG)
 
@@ -127,14 +133,33 @@ def _total_faults(now: Summary, log: LogTotals) -> Iterator[str]:
             yield f"totals: {name} is {from_micro(kept)}, and by the log {from_micro(logged)}"
 
 
-def _charge_faults(tree: Tree, log: LogTotals) -> Iterator[str]:
-    """Costs depend on no path, so they add up to the cost function, plus rounding."""
-    root, paid = tree.root, log.collected_micro - log.fees_micro
-    surplus = paid - root.shares - root.peak - root.rest
-    slack = 1 + 1e-14 * (tree.liquidity_below[0] - root.rest)
-    if not -slack <= surplus <= 2 * log.trades + slack:
-        value = from_micro(root.shares + root.peak + round(root.rest))
-        yield f"money: traders paid {from_micro(paid)} before fees for shares that cost {value}"
+def _event_faults(
+    tx: Transaction, market: StoredMarket, now: Summary, made: Sequence[EventRow]
+) -> Iterator[str]:
+    count, last, settlements = tx.ask(events.extent(market.row))
+    if count != last:
+        yield f"log: {count} events are numbered up to {last}, with gaps"
+    if settlements != now.state.settlement:
+        yield f"log: {settlements} of the {now.state.settlement} settlements are among the events"
+    if now.events != last:
+        yield f"totals: the market counts {now.events} events, and its log {last}"
+    if now.terms != changes.terms_after(made):
+        yield "totals: the depth, or what is ruled out, does not follow from the events"
+    if now.added_loss_micro != changes.total(made, "added_loss_micro"):
+        yield "totals: the bound on the loss does not follow from the events"
+
+
+def _charge_faults(tree: Tree, log: LogTotals, made: Sequence[EventRow]) -> Iterator[str]:
+    """Costs depend on no path. So they add up to the cost function, less the events' jumps in it,
+    plus rounding."""
+    paid = log.collected_micro - log.fees_micro
+    value = tree.value - changes.total(made, "jump_micro")
+    slack = (1 + len(made)) * (1 + 1e-14 * (tree.liquidity_below[0] - tree.root.rest))
+    if not -slack <= paid - value <= 2 * log.trades + slack:
+        yield (
+            f"money: traders paid {from_micro(paid)} before fees for shares that cost "
+            f"{from_micro(value)}"
+        )
 
 
 def _settlement_faults(tx: Transaction, market: StoredMarket, now: Summary) -> Iterator[str]:
@@ -143,7 +168,7 @@ def _settlement_faults(tx: Transaction, market: StoredMarket, now: Summary) -> I
         yield f"money: the status {now.state.status!r} does not follow from the settlement records"
     for (number,) in tx.ask(discrepancies.settlements(market.row)):
         yield f"money: the total of settlement {number} is not the sum of its payouts"
-    for (trader,) in tx.ask(discrepancies.payouts(market.row, standing_settlement(market, now))):
+    for (trader,) in tx.ask(discrepancies.payouts(market.row, settling.standing(tx, market, now))):
         yield f"money: the payout to {trader!r} is not what the trade log gives"
 
 

@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 import secrets
-from collections.abc import Iterator
-from typing import get_args
+from collections.abc import Callable
+from typing import Any, get_args
 
 from treestore.concurrency.per_process import PerProcess
 from treestore.errors import AlreadyExists, InvalidInput, NotFound, TreestoreError
-from treestore.operations import lifecycle
+from treestore.operations import status
 from treestore.operations.stored import Shared, StoredMarket, status_of
 from treestore.pricing.definition import Definition, from_json
-from treestore.records import Edit, MarketInfo, Status
+from treestore.records import MarketInfo, Status
 from treestore.storage.database import Database
 from treestore.storage.driver.failures import is_duplicate
 from treestore.storage.locks import Lock, market_lock, name_lock
 from treestore.storage.managed.database import ManagedDatabase
-from treestore.storage.tables import edits, markets, trades
+from treestore.storage.tables import events, markets, positions, trades
 from treestore.storage.tables.markets import MarketRow
 from treestore.storage.transaction import Transaction, require_writable
 from treestore.units.messages import shown
-from treestore.units.names import clean_details, clean_name, clean_title
-from treestore.units.omitted import OMITTED, Omitted
+from treestore.units.names import clean_details, clean_name, clean_tags, clean_title
+from treestore.units.omitted import OMITTED
 
 STATUSES = get_args(Status)
 _MOST_IDS = 10_000
@@ -31,8 +31,17 @@ def read_name(name: object) -> str:
     return clean_name(name, "a market's name")
 
 
+_READERS: dict[str, Callable[[object], Any]] = {
+    "name": read_name,
+    "title": clean_title,
+    "details": clean_details,
+    "tags": clean_tags,
+    "closes_at": status.read_deadline,
+}
+
+
 def create(db: Database, name: str, definition: Definition, closes_at: object) -> MarketRow:
-    deadline = lifecycle.read_deadline(closes_at)
+    deadline = status.read_deadline(closes_at)
     row = MarketRow(secrets.randbits(63), name, definition.to_json())
 
     def work(tx: Transaction) -> None:
@@ -68,47 +77,51 @@ def queue_for(db: Database, shared: PerProcess[Shared], market: object) -> list[
         return [name_lock(name)]
 
 
-def listed(db: Database, status: str | None) -> list[MarketRow]:
-    if status is not None and status not in STATUSES:
-        raise InvalidInput(f"status must be one of {', '.join(STATUSES)}, not {shown(status)}")
-    return db.ask(markets.listed(status))
+def read_tag(tag: object) -> str | None:
+    return None if tag is None else clean_name(tag, "tag")
 
 
-def overview(db: Database, shared: PerProcess[Shared]) -> Iterator[tuple[StoredMarket, MarketInfo]]:
-    """Every market and its state, by name. They have no priors, and so cannot give prices."""
-    for row, summary in db.read(lambda tx: list(markets.overview(tx))):
-        market = StoredMarket.of(db, shared, row)
-        yield market, lifecycle.info_from(market, summary)
+def listed(db: Database, wanted: str | None, tag: object) -> list[MarketRow]:
+    if wanted is not None and wanted not in STATUSES:
+        raise InvalidInput(f"status must be one of {', '.join(STATUSES)}, not {shown(wanted)}")
+    return db.ask(markets.listed(wanted, read_tag(tag)))
 
 
-def edit(
-    market: StoredMarket, name: object, title: object, details: object, closes_at: object
-) -> StoredMarket:
+def overview(
+    db: Database, shared: PerProcess[Shared], tag: object
+) -> list[tuple[StoredMarket, MarketInfo]]:
+    """The markets and their states, by name. They have no priors, and so cannot give prices."""
+    with db.snapshot() as tx:
+        rows = markets.overview(tx, read_tag(tag))
+        found = [(StoredMarket.of(db, shared, row), now) for row, now in rows]
+        traders = tx.ask(positions.traders_by_market())
+        return [(m, status.info_from(tx, m, now, traders.get(m.row.id, 0))) for m, now in found]
+
+
+def edit(market: StoredMarket, **given: object) -> StoredMarket:
     """What is left out stays as it is in the database, whatever this handle last saw."""
-    given = (
-        ("name", name, read_name),
-        ("title", title, clean_title),
-        ("details", details, clean_details),
-    )
-    wanted = {field: read(text) for field, text, read in given if text is not OMITTED}
+    wanted = {name: _READERS[name](value) for name, value in given.items() if value is not OMITTED}
     new_name = wanted.get("name")
-    new_deadline = closes_at if closes_at is OMITTED else lifecycle.read_deadline(closes_at)
 
     def work(tx: Transaction) -> MarketRow:
-        lock, current = markets.lock(market.row, tx.wait_ms), markets.as_it_is_now(market.row)
+        lock, current = markets.lock(market.row, tx.wait_ms), markets.with_id(market.row.id)
         tx.send(lock, current)
         state, [row] = lock.result, current.result
-        deadline = state.closes_at if isinstance(new_deadline, Omitted) else new_deadline
-        if deadline != state.closes_at:
-            lifecycle.require_future(state, deadline)
         old = from_json(row.definition)
-        texts, changes = {"name": row.name, "title": old.title, "details": old.details}, []
-        for field, text in wanted.items():
-            changes += edits.record(row, state, field, texts[field], text)
-        if changes:
-            changes.append(markets.relabel(row, **texts | wanted))
-        # A market that its closing time has closed stays closed, whatever the new time is.
-        tx.send(*changes, *lifecycle.set_times(market, state, status_of(state), deadline), current)
+        texts = {"title": old.title, "details": old.details, "tags": old.tags}
+        changed = status.differences(
+            {"name": row.name, "closes_at": state.closes_at, **texts}, wanted
+        )
+        if not changed:
+            return row
+        if "closes_at" in changed:
+            status.require_future(state, deadline := wanted["closes_at"])
+            # A market that its closing time has closed stays closed, whatever the new time is.
+            tx.send(markets.set_status(row, status_of(state), deadline))
+        if changed.keys() & {"name", *texts}:
+            texts = {field: wanted.get(field, text) for field, text in texts.items()}
+            tx.send(markets.relabel(row, new_name or row.name, texts))
+        tx.send(*events.record(row, state, "edit", changed), current)
         return current.result[0]
 
     try:
@@ -121,15 +134,11 @@ def edit(
     return StoredMarket.of(market.db, market.shared, row)
 
 
-def edits_of(market: StoredMarket) -> list[Edit]:
-    return [Edit(*row) for row in market.db.ask(edits.of(market.row))]
-
-
 def delete(market: StoredMarket) -> None:
     row = market.row
 
     def work(tx: Transaction) -> None:
-        current, last = markets.as_it_is_now(row), trades.last_seq(row)
+        current, last = markets.with_id(row.id), trades.last_seq(row)
         tx.send(markets.lock(row, tx.wait_ms), current, last)
         if current.result[0].name != row.name:  # it was renamed while we waited
             raise _missing(row.name)

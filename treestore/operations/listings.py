@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from treestore.errors import InvalidInput
+from treestore.operations.events import settlement_of
 from treestore.operations.stored import StoredMarket
 from treestore.payoffs import Payoff, from_ticks
 from treestore.pricing.legs import as_deal
@@ -57,9 +58,15 @@ def payoff(market: StoredMarket, trader: object) -> Payoff:
     return from_ticks(market.definition.grid, legs)
 
 
-def payouts(market: StoredMarket, trader: object) -> Iterator[Payout]:
-    rows = settlements.payouts(market.db, market.row, read_filter(trader))
-    return (Payout(name, from_micro(amount)) for name, amount in rows)
+def payouts(market: StoredMarket, trader: object, event: object) -> Iterator[Payout]:
+    only = read_filter(trader)
+
+    def paid() -> Iterator[Payout]:  # like every stream, it asks nothing until it is read
+        number = None if event is None else settlement_of(market, event)
+        for name, amount in settlements.payouts(market.db, market.row, only, number):
+            yield Payout(name, from_micro(amount))
+
+    return paid()
 
 
 def read_filter(trader: object) -> str | None:

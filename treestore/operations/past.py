@@ -10,11 +10,13 @@ from datetime import date, datetime
 from typing import NamedTuple
 
 from treestore.errors import InvalidInput, TreestoreError
-from treestore.operations.stored import DAMAGE, StoredMarket
+from treestore.operations import changes
+from treestore.operations.stored import StoredMarket
 from treestore.pricing.forecast import QUANTILES, tick_prices
 from treestore.pricing.whole_tree import WholeTree
 from treestore.records import Progress, Snapshot, Watcher
-from treestore.storage.tables import markets, nodes, trades
+from treestore.storage.tables import events, markets, nodes, trades
+from treestore.storage.tables.events import EventRow
 from treestore.storage.transaction import Transaction
 from treestore.trees.quantile import quantile
 from treestore.trees.rows import attach_all
@@ -27,6 +29,7 @@ MOST_NODES = 2_000_000
 MOST_POINTS = 10_000
 _MOST_PRICES = 1_000_000  # of choices, in one history
 _TRADES_PER_PAGE = 2000
+_FOR_EVER = 2**63
 
 
 class Stage(NamedTuple):
@@ -37,29 +40,46 @@ class Stage(NamedTuple):
     source: WholeTree
 
 
-def present(market: StoredMarket, progress: Watcher) -> WholeTree:
-    """The rows are the tree that a replay would make, however long the log is."""
-    source = WholeTree(market.definition)
+class _Plan(NamedTuple):
+    """What to replay."""
+
+    opened: datetime
+    last: int
+    changes: list[EventRow]
+
+
+class _Pause(NamedTuple):
+    """A forecast in a replay, and from when until when it stood, in microseconds."""
+
+    seq: int
+    deals: int
+    since_us: int
+    until_us: int
+
+
+def reached(market: StoredMarket, at: object, progress: Watcher) -> WholeTree:
+    """With no `at`, as it is now. If nothing has changed since, that is read from the rows."""
+    source, until = WholeTree(market.definition), None if at is None else read_at(at, "at")
     with market.db.snapshot() as tx:
-        opened, last = _plan(tx, market, None)
-        try:
-            attach_all(source.tree, nodes.in_preorder(tx, market.row))
-        except DAMAGE as error:
-            raise market.damaged() from error
-    if source.tree.root.loaded:
-        return source
+        plan, now = _plan(tx, market, until), tx.ask(markets.summary(market.row))
+        then = plan.last, changes.terms_after(plan.changes)
+        if at is None or then == (now.state.trades, now.terms):
+            source.tree.adopt(now.terms)
+            source.tree.root.shares = now.state.root_shares_micro
+            with market.minding_damage():
+                attach_all(source.tree, nodes.in_preorder(tx, market.row))
     # With no rows, only the log can say whether there should be some.
-    return _reached(market, opened, last, progress).source
+    return source if source.tree.root.loaded else _replayed(market, plan, progress).source
 
 
 def stage(market: StoredMarket, at: object, progress: Watcher, whole_deals: bool = False) -> Stage:
-    """With `whole_deals`, a seq inside a deal stands for the end of that deal."""
-    until = _read_at(at)
+    """Always from the log. With `whole_deals`, a seq inside a deal stands for that deal's end."""
+    until = read_at(at, "at")
     with market.db.snapshot() as tx:
-        opened, last = _plan(tx, market, until)
-        if whole_deals:
-            last = tx.ask(trades.deal_end(market.row, last))
-    return _reached(market, opened, last, progress)
+        if whole_deals and isinstance(until, int):
+            until = tx.ask(trades.deal_end(market.row, last_trade(tx, market, until)))
+        plan = _plan(tx, market, until)
+    return _replayed(market, plan, progress)
 
 
 def history(
@@ -84,81 +104,111 @@ def stages(market: StoredMarket, points: int, by: object, progress: Watcher) -> 
     if by not in ("trades", "time"):
         raise InvalidInput(f"by must be 'trades' or 'time', not {shown(by)}")
     with market.db.snapshot() as tx:
-        opened, last = _plan(tx, market, None)
+        plan = _plan(tx, market, None)
         if by == "trades":
-            start, end = 0, tx.ask(trades.deals_until(market.row, last))
+            start, end = 0, tx.ask(trades.deals_until(market.row, plan.last))
         else:
-            start, final = to_epoch(opened), trades.moves(market.row, last - 1, last)
-            end = max([start, *(at_us for *_, at_us in tx.ask(final))])
+            start, final = to_epoch(plan.opened), trades.moves(market.row, plan.last - 1, plan.last)
+            times = [at_us for *_, at_us in tx.ask(final)]
+            end = max([start, *times, *(to_epoch(e.at) for e in plan.changes if _moves_prices(e))])
     # Even marks, in deals or in time. A forecast is wanted if it stood at one of them.
     marks = [start + (end - start) * n // (points - 1) for n in range(points)]
 
     source, passed, given = WholeTree(market.definition), 0, 0
-    pauses = _replay(market, source, opened, last, progress)
-    for deals, (seq, at_us, next_at_us) in enumerate(pauses):
-        stood_until = deals + 1 if by == "trades" else next_at_us
+    for pause in _replay(market, source, plan, progress):
+        stood_until = pause.deals + 1 if by == "trades" else pause.until_us
         before, passed = passed, bisect_left(marks, stood_until, passed)
-        if (passed > before and given < points - 1) or seq in (0, last):
+        if (passed > before and given < points - 1) or not given or pause.until_us == _FOR_EVER:
             given += 1
-            yield Stage(seq, from_epoch(at_us), source)
+            yield Stage(pause.seq, from_epoch(pause.since_us), source)
 
 
-def _read_at(at: object) -> int | datetime:
+def read_at(at: object, what: str) -> int | datetime:
     if isinstance(at, numbers.Integral):
-        return whole(at, "at", -(2**63), 2**63 - 1)
+        return whole(at, what, -(2**63), 2**63 - 1)
     if isinstance(at, str | date):
-        return moment(at, "at")
-    raise InvalidInput(f"at must be a trade's seq or a time, not {shown(at)}")
+        return moment(at, what)
+    raise InvalidInput(f"{what} must be a trade's seq or a time, not {shown(at)}")
 
 
-def _plan(
-    tx: Transaction, market: StoredMarket, until: int | datetime | None
-) -> tuple[datetime, int]:
-    """When the market opened, and the last trade to take. Refuses a tree that is too large."""
-    row, tree = market.row, market.definition.empty_tree()
-    opened = markets.opened_at(row)
-    latest = trades.last_seq(row, until if isinstance(until, datetime) else None)
-    tx.send(opened, latest)
-    last = until if isinstance(until, int) else latest.result
-    if not 0 <= last <= latest.result:
+def last_trade(tx: Transaction, market: StoredMarket, until: int | datetime | None) -> int:
+    latest = tx.ask(trades.last_seq(market.row, until if isinstance(until, datetime) else None))
+    last = until if isinstance(until, int) else latest
+    if not 0 <= last <= latest:
         raise InvalidInput(
-            f"market {row.name!r} has no trade {last}; give a seq from 0 to {latest.result}"
+            f"market {market.row.name!r} has no trade {last}; give a seq from 0 to {latest}"
         )
+    return last
+
+
+def changes_by(
+    tx: Transaction, market: StoredMarket, last: int, until: int | datetime | None
+) -> list[EventRow]:
+    """The changes of terms before the trade `last`, and those after it that came by that time."""
+
+    def in_time(event: EventRow) -> bool:
+        return until is None or (isinstance(until, datetime) and event.at <= until)
+
+    made = tx.ask(events.of_terms(market.row))
+    return [each for each in made if each.trades < last or (each.trades == last and in_time(each))]
+
+
+def _plan(tx: Transaction, market: StoredMarket, until: int | datetime | None) -> _Plan:
+    """Refuses a tree that is too large."""
+    row, tree = market.row, market.definition.empty_tree()
+    opened, last = tx.ask(markets.opened_at(row)), last_trade(tx, market, until)
     if tree.most_nodes(2 * last) > MOST_NODES:  # only then is it worth counting
         size = tree.most_nodes(tx.ask(trades.endpoints(row, last, tree.mass.ticks)))
         if size > MOST_NODES:
             raise InvalidInput(
                 f"after {last:,} trades, market {row.name!r} may have {size:,} nodes, and a "
-                f"history or a sandbox holds at most {MOST_NODES:,}; only a sandbox at an "
+                f"history, a sandbox or a score holds at most {MOST_NODES:,}; only one at an "
                 "earlier trade can fit"
             )
-    return opened.result, last
+    return _Plan(opened, last, changes_by(tx, market, last, until))
 
 
-def _reached(market: StoredMarket, opened: datetime, last: int, progress: Watcher) -> Stage:
+def _replayed(market: StoredMarket, plan: _Plan, progress: Watcher) -> Stage:
     source = WholeTree(market.definition)
-    [(_, at_us, _)] = deque(_replay(market, source, opened, last, progress), maxlen=1)
-    return Stage(last, from_epoch(at_us), source)
+    [end] = deque(_replay(market, source, plan, progress), maxlen=1)
+    return Stage(plan.last, from_epoch(end.since_us), source)
+
+
+def _moves_prices(event: EventRow) -> bool:
+    return bool(event.kind == "rule_out")
 
 
 def _replay(
-    market: StoredMarket, source: WholeTree, opened: datetime, last: int, progress: Watcher
-) -> Iterator[tuple[int, int, int]]:
-    """Trade the log into `source`. It pauses before each deal and at the end, and gives the seq and
-    the time of the last trade, and the time of the next. Times are in microseconds.
+    market: StoredMarket, source: WholeTree, plan: _Plan, progress: Watcher
+) -> Iterator[_Pause]:
+    """Trade the log into `source`. It pauses before each deal and each rule-out, and at the end.
 
     The log only grows, so each page is a short read of its own, and holds up no vacuum or replica.
     """
-    ticks, latest_us = market.definition.grid.ticks, to_epoch(opened)
-    for done in range(0, last, _TRADES_PER_PAGE):
-        end = min(done + _TRADES_PER_PAGE, last)
+    ticks, latest_us, deals = market.definition.grid.ticks, to_epoch(plan.opened), 0
+    waiting = deque(plan.changes)
+
+    def changed_after(seq: int) -> Iterator[_Pause]:
+        nonlocal latest_us
+        while waiting and waiting[0].trades <= seq:
+            if _moves_prices(event := waiting.popleft()):
+                yield _Pause(seq, deals, latest_us, to_epoch(event.at))
+                latest_us = to_epoch(event.at)
+            changes.apply(source.tree, event)
+
+    for done in range(0, plan.last, _TRADES_PER_PAGE):
+        end = min(done + _TRADES_PER_PAGE, plan.last)
         page = market.db.ask(trades.moves(market.row, done, end))
         if len(page) != end - done or not all(0 <= low < high <= ticks for low, high, *_ in page):
             raise TreestoreError(f"the log of market {market.row.name!r} is damaged; run verify")
         for made, (low, high, shares, starts_a_deal, at_us) in enumerate(page, done):
             if starts_a_deal:
-                yield made, latest_us, at_us
+                if waiting:
+                    yield from changed_after(made)
+                yield _Pause(made, deals, latest_us, at_us)
+                deals += 1
             source.add(low, high, shares)
             latest_us = at_us
-        progress(Progress("replaying", end, last))
-    yield last, latest_us, latest_us
+        progress(Progress("replaying", end, plan.last))
+    yield from changed_after(plan.last)
+    yield _Pause(plan.last, deals, latest_us, _FOR_EVER)

@@ -15,7 +15,8 @@ from treestore.units.steps import flatten
 def cash_out(market: StoredMarket, trader: object) -> Deal:
     held = positions.of_one(market.row, clean_name(trader, "trader"))
     with market.db.snapshot() as tx:
-        return quote(market.within(tx), closing_legs(market.definition, tx.ask(held)))
+        legs = closing_legs(market.definition, tx.ask(held))
+        return quote(market.within(tx), legs, closing=True)
 
 
 def rebalance(market: StoredMarket, wager: Rebalance, trader: object) -> Deal:

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import groupby
+from operator import itemgetter
 from typing import TypeAlias
 
 from treestore.concurrency.per_process import PerProcess
-from treestore.operations.lifecycle import SETTLED
+from treestore.operations.catalogue import read_tag
 from treestore.operations.listings import read_filter
+from treestore.operations.status import SETTLED
 from treestore.operations.stored import Shared, StoredMarket
 from treestore.operations.writing.plans import closing_legs
 from treestore.pricing.legs import endpoints, rehearse
-from treestore.records import Standing
+from treestore.records import Progress, Rank, Standing, Watcher
 from treestore.sheets.spool import sorter
 from treestore.storage.database import Database
 from treestore.storage.tables import markets, positions, settlements
@@ -45,6 +48,38 @@ def portfolio(db: Database, shared: PerProcess[Shared], trader: object) -> list[
     with db.snapshot() as tx:
         traded = [StoredMarket.of(db, shared, row) for row in tx.ask(markets.traded_by(name))]
         return [_standing(market, *row) for market in traded for row in _values(tx, market, name)]
+
+
+def leaderboard(
+    db: Database, shared: PerProcess[Shared], tag: object, progress: Watcher
+) -> Iterator[Rank]:
+    only = read_tag(tag)
+
+    def parts(tx: Transaction) -> Iterator[tuple[str, int, int, int]]:
+        """(trader, markets, paid, value). The server adds up all the settled markets at once."""
+        statuses = markets.statuses(tx, only)
+        running = [market for market, status in statuses.items() if status not in SETTLED]
+        progress(Progress("valuing", 0, len(statuses)))
+        yield from settlements.totals(tx, statuses.keys() - running)
+        for done, market_id in enumerate(running, len(statuses) - len(running)):
+            progress(Progress("valuing", done, len(statuses)))
+            for row in tx.ask(markets.with_id(market_id)):
+                for name, paid, value in _values(tx, StoredMarket.of(db, shared, row), None):
+                    yield name, 1, paid, value
+        progress(Progress("valuing", len(statuses), len(statuses)))
+
+    def ranked() -> Iterator[Rank]:
+        with sorter() as by_name, sorter() as by_profit:
+            with db.snapshot() as tx:
+                for part in parts(tx):
+                    by_name.add(*part)
+            for name, theirs in groupby(by_name, itemgetter(0)):
+                count, paid, value = map(sum, zip(*(part[1:] for part in theirs), strict=True))
+                by_profit.add(paid - value, name, count, paid, value)
+            for loss, name, count, paid, value in by_profit:
+                yield Rank(name, count, *map(from_micro, (paid, value, -loss)))
+
+    return ranked()
 
 
 def _standing(market: StoredMarket, trader: str, paid: int, value: int) -> Standing:

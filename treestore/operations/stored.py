@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import TypeVar, cast
 
@@ -23,7 +24,7 @@ T = TypeVar("T")
 
 _PATH_ROWS_PER_PART = 20_000
 # How a missing, misplaced or non-finite node shows itself in the middle of a descent.
-DAMAGE = (AttributeError, LookupError, ArithmeticError, ValueError)
+_DAMAGE = (AttributeError, LookupError, ArithmeticError, ValueError)
 
 
 @dataclass(frozen=True)
@@ -79,12 +80,8 @@ class StoredMarket:
         paths = self.paths()
         for loading in paths.load(endpoints, self.db.wait_ms):
             (self._open or self.db).ask(loading)
-        try:
+        with self.minding_damage():
             result = compute(paths.fill())
-        except TreestoreError:
-            raise
-        except DAMAGE as error:
-            raise self.damaged() from error
         paths.share()
         return result
 
@@ -93,10 +90,16 @@ class StoredMarket:
             remedy = "reopen it to trade" if status == "closed" else "it takes no more trades"
             raise MarketClosed(f"market {self.row.name!r} is {status}; {remedy}")
 
-    def damaged(self) -> TreestoreError:
-        return TreestoreError(
-            f"the tree of market {self.row.name!r} is damaged; run verify, then rebuild"
-        )
+    @contextmanager
+    def minding_damage(self) -> Iterator[None]:
+        try:
+            yield
+        except TreestoreError:
+            raise
+        except _DAMAGE as error:
+            raise TreestoreError(
+                f"the tree of market {self.row.name!r} is damaged; run verify, then rebuild"
+            ) from error
 
 
 def status_of(state: State) -> Status:

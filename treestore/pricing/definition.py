@@ -1,4 +1,4 @@
-"""What a market is, and the JSON in which it is stored. Only its title and details can change."""
+"""What a market is, and the JSON in which it is stored. Only its title, details and tags change."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ from treestore.units.grid import Grid
 from treestore.units.line import ordered
 from treestore.units.messages import shown
 from treestore.units.money import MICRO, exact_micro
-from treestore.units.names import clean_details, clean_title
+from treestore.units.names import clean_details, clean_tags, clean_title
 from treestore.units.numbers import plain
 
 T = TypeVar("T")
@@ -43,6 +43,8 @@ class Definition:
     funded: bool
     netted: bool
     details: str
+    tags: tuple[str, ...]
+    max_stake_micro: int | None
 
     @cached_property
     def mass(self) -> Mass:
@@ -71,6 +73,8 @@ class Definition:
                 "funded": self.funded,
                 "netted": self.netted,
                 "details": self.details,
+                "tags": self.tags,
+                "max_stake_micro": self.max_stake_micro,
             },
             default=plain,
         )
@@ -100,6 +104,8 @@ def define(
     details: str = "",
     funded: bool = False,
     netted: bool = False,
+    tags: object = (),
+    max_stake: object = None,
 ) -> Definition:
     if not isinstance(outcomes, AnyOutcomes):
         kinds = "Numbers, Dates, Times or Choices"
@@ -110,6 +116,11 @@ def define(
     fee_micro = exact_micro(fee, "fee")
     if not 0 <= fee_micro < MICRO:
         raise InvalidInput(f"fee is a fraction below 1, such as 0.01 for 1%, not {shown(fee)}")
+    stake_micro = None if max_stake is None else exact_micro(max_stake, "max_stake")
+    if stake_micro is not None and stake_micro <= 0:
+        raise InvalidInput(
+            f"max_stake must be positive, or None for no limit, not {plain(max_stake)}"
+        )
     title, details, grid = clean_title(title), clean_details(details), grid_of(outcomes)
     if isinstance(maker, LCMM):
         ordered(grid, "the LCMM")
@@ -125,6 +136,8 @@ def define(
         funded,
         netted,
         details,
+        clean_tags(tags),
+        stake_micro,
     )
 
 
@@ -145,6 +158,8 @@ def from_json(text: str) -> Definition:
         data["funded"],
         data.get("netted", False),
         data.get("details", ""),
+        tuple(data.get("tags", ())),
+        data.get("max_stake_micro"),
     )
 
 

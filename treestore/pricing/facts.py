@@ -60,7 +60,8 @@ class Facts(Generic[V]):
 
     @property
     def max_loss(self) -> Decimal:
-        """The most that the maker can lose, whatever the trades and the outcome."""
+        """The most that the maker could lose when the market was created, whatever the trades and
+        the outcome. After a `deepen`, see `MarketInfo.max_loss`."""
         return from_micro(self._definition.max_loss_micro)
 
     @property

@@ -83,8 +83,9 @@ def quantile_tick(market: TreeSource, q: object) -> int:
     probability = exact(q, "q")
     if not 0 <= probability <= 1:
         raise InvalidInput(f"q is a probability from 0 to 1, not {plain(probability)}")
-    if probability in (0, 1):  # every tick has some price, though a float may not show it
-        return int(probability) * (market.definition.grid.ticks - 1)
+    if probability in (0, 1):  # every tick that is left has a price, though a float may not show it
+        left = market.on_paths((), lambda tree: tree.terms.possible(tree.mass.ticks))
+        return left[-1][1] - 1 if probability else left[0][0]
     return quantile_ticks(market, [float(probability)])[0]
 
 

@@ -47,6 +47,13 @@ def endpoints(legs: Iterable[TickLeg]) -> set[int]:
     return {tick for low, high, _ in legs for tick in (low, high)}
 
 
+def require_possible(grid: Grid, tree: Tree, legs: Sequence[TickLeg]) -> None:
+    """Refuse an order that is wholly on outcomes that are ruled out."""
+    if tree.terms.ruled_out and legs and all(tree.terms.excludes(*leg[:2]) for leg in legs):
+        what = grid.label(*legs[0][:2]) if len(legs) == 1 else "every leg of that payoff"
+        raise InvalidInput(f"{what} is ruled out, so its price is 0 and it cannot be traded")
+
+
 def rehearse(tree: Tree, legs: Sequence[TickLeg], fee_rate_micro: int) -> tuple[int, int]:
     """The cost and the fee of trading these legs in turn. The prices are left as they were."""
     charges: list[Charge] = []
@@ -59,11 +66,16 @@ def rehearse(tree: Tree, legs: Sequence[TickLeg], fee_rate_micro: int) -> tuple[
     return sum(each.cost_micro for each in charges), sum(each.fee_micro for each in charges)
 
 
-def quote(market: TreeSource, legs: Sequence[TickLeg]) -> Deal:
-    """The legs must be in order. The nodes that they make are dropped as they are passed."""
+def quote(market: TreeSource, legs: Sequence[TickLeg], closing: bool = False) -> Deal:
+    """The legs must be in order. The nodes that they make are dropped as they are passed.
+
+    Only a cash-out's, which are `closing`, may all be ruled out.
+    """
     rate = market.definition.fee_micro
 
     def compute(tree: Tree) -> Deal:
+        if not closing:
+            require_possible(market.definition.grid, tree, legs)
         cost = fee = 0
         for number, leg in enumerate(legs, 1):
             if not number % _LEGS_KEPT:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from treestore.errors import InvalidInput, PriceMoved, TreestoreError
 from treestore.pricing.charges import Charge, charge
 from treestore.pricing.definition import TreeSource
+from treestore.pricing.legs import require_possible
 from treestore.records import Quote
 from treestore.trees import solve
 from treestore.trees.tree import Tree
@@ -90,6 +91,7 @@ def quote(market: TreeSource, low: int, high: int, size: Size) -> Quote:
     rate = market.definition.fee_micro
 
     def compute(tree: Tree) -> Charge:
+        require_possible(market.definition.grid, tree, [(low, high, 0)])
         return charge(tree, low, high, shares_for(tree, low, high, size, rate), rate)
 
     return market.on_paths((low, high), compute).as_quote()
@@ -134,6 +136,8 @@ def _shares_for_price(tree: Tree, low: int, high: int, target: float) -> int:
     """The most shares, of either sign, that do not take the price past the target."""
     if high - low == tree.mass.ticks:
         raise InvalidInput("the whole range is always priced at 1; choose a narrower interval")
+    if tree.terms.ruled_out and tree.terms.without(low, high).excludes(0, tree.mass.ticks):
+        raise InvalidInput("all else is ruled out, so that is always priced at 1; choose less")
     if target == (now := tree.price(low, high)):
         return 0
     way = 1 if target > now else -1

@@ -17,6 +17,7 @@ Lock: TypeAlias = tuple[int, int]
 _MARKET, _NAME, _ACCOUNT, _SCHEMA = (int.from_bytes(b"trs%c" % kind) for kind in b"mnas")
 
 SCHEMA_LOCK: Lock = (_SCHEMA, 0)
+RENAMING_LOCK: Lock = (_SCHEMA, 1)  # or two traders could be given one name
 
 
 def market_lock(market_id: int) -> Lock:

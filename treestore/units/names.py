@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Iterable
+from itertools import islice
 
 from treestore.errors import InvalidInput
 from treestore.units.messages import shown
 
 MAX_NAME_CHARS, MAX_UNIT_CHARS, MAX_DETAILS_CHARS = 200, 20, 10_000
+MAX_TAGS = 20
 # Joiners are invisible, but Persian, Indic scripts and emoji are spelled with them.
 _JOINERS = "\u200c\u200d"
 _LINE_END = re.compile("\r\n?|[\u2028\u2029]")
@@ -36,6 +39,15 @@ def clean_unit(unit: object) -> str:
 def clean_details(details: object) -> str:
     lines = _LINE_END.sub("\n", details) if isinstance(details, str) else details
     return _clean(lines, "details", 0, MAX_DETAILS_CHARS, _JOINERS + "\n\t")
+
+
+def clean_tags(tags: object) -> tuple[str, ...]:
+    """Each once, in the order given."""
+    if isinstance(tags, str | bytes) or not isinstance(tags, Iterable):
+        raise InvalidInput(f"tags must be a list of texts, as in ['2027'], not {shown(tags)}")
+    if len(given := list(islice(tags, MAX_TAGS + 1))) > MAX_TAGS:
+        raise InvalidInput(f"a market has at most {MAX_TAGS} tags")
+    return tuple(dict.fromkeys(clean_name(tag, "a tag") for tag in given))
 
 
 def _clean(value: object, what: str, least: int, most: int, unseen: str = _JOINERS) -> str:

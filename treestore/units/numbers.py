@@ -119,5 +119,5 @@ def exact_decimal(value: object, what: str) -> Decimal:
     return to_decimal(number)
 
 
-def read_seq(after: object) -> int:
-    return whole(after, "after", 0, 2**63 - 1)
+def read_seq(after: object, what: str = "after") -> int:
+    return whole(after, what, 0, 2**63 - 1)

@@ -63,7 +63,7 @@ def test_each_operation_touches_only_its_paths(store, engine, make, maker, endpo
         (lambda m: m.price(1001, 900_001), 1, 2, False),
         (lambda m: m.quote(1001, 900_001, spend=1), 1, 2, False),
         (lambda m: m.distribution(4), 1, 3, False),
-        (lambda m: m.info(), 1 + SETTINGS, 1, False),
+        (lambda m: m.info(), 2 + SETTINGS, 1, False),
         (lambda m: m.buy(1001, 900_001, 1, trader="t"), 3 + SETTINGS, 2, True),
         (lambda m: m.buy(2001, 800_001, spend=2, trader="t", key="k"), 4 + SETTINGS, 2, True),
         (lambda m: m.sell(*held, trader="t"), 4 + SETTINGS, 2, True),

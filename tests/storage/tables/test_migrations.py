@@ -143,12 +143,24 @@ def test_the_documented_grants_are_enough(url, sql):
             market = store.create_market("m", Numbers(0, 1), LMSR(budget=1), funded=True)
             store.deposit("t", 5, key="k")
             market.buy(0, "0.5", 1, trader="t", key="k")
+            market.rule_out("0.9", None)
+            market.deepen(2)
             market.rebuild()
             market.resolve(0)
             market.unresolve()
             assert market.verify() == []
             store.create_market("oops", Numbers(0, 1), LMSR(budget=1)).edit(name="n").void()
+            store.market("n").unresolve()
+            store.market("n").rule_out(0, "0.5")
             store.delete_market("n")
+
+            store.deposit("only an account", 1)
+            for trader in "t", "only an account":
+                with pytest.raises(TreestoreError, match=r"permission denied.*granted"):
+                    store.rename_trader(trader, "u")
+            sql.execute(re.findall(r"```sql\n(GRANT.*?)```", page, re.DOTALL)[1])
+            store.rename_trader("t", "u")
+            assert ([trade.trader for trade in market.trades()], market.verify()) == (["u"], [])
     finally:
         sql.execute("DROP OWNED BY app; DROP ROLE app")
 

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from treestore.operations.stored import StoredMarket
 from treestore.operations.writing.holdings import Holdings
+from treestore.operations.writing.stakes import Stakes
 from treestore.pricing.legs import endpoints
 from treestore.storage.driver.queries import Query
 from treestore.storage.locks import account_lock
@@ -45,6 +46,8 @@ class Draft:
     def begin(self) -> None:
         definition = self.definition
         self.holdings = Holdings(self.market.row, definition.netted, definition.grid.ticks)
+        most = definition.max_stake_micro
+        self.stakes = Stakes(self.tx, self.market.row, self.tree, most) if most else None
         self.by_key: dict[str | None, TradeRow] = {}
         self.balances: dict[str, ledger.Balance] = {}
         self.busy: set[str] = set()  # traders whose accounts someone else has locked

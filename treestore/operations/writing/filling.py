@@ -1,4 +1,4 @@
-"""The rules of a trade, applied to a draft: keys, status, short sales, limits and funds."""
+"""The rules of a trade, applied to a draft: keys, status, short sales, limits, stakes and funds."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from treestore.operations.writing.commands import Command
 from treestore.operations.writing.draft import Draft
 from treestore.operations.writing.plans import Interval
 from treestore.pricing.charges import charge
-from treestore.pricing.legs import endpoints
+from treestore.pricing.legs import endpoints, require_possible
 from treestore.pricing.sizes import WHOLE_HOLDING
 from treestore.storage.tables.trades import TradeRow
 from treestore.trees.copies import checkpoint
@@ -51,6 +51,8 @@ class Alone(enum.Enum):
 def expect(draft: Draft, command: Command, legs: Sequence[TickLeg]) -> None:
     """Have the draft's next load take what the trader holds, if a rule will look at that."""
     plan, trader, holdings = command.plan, command.trader, draft.holdings
+    if draft.stakes:
+        draft.stakes.expect(trader, legs)
     for low, high, shares in legs:
         holdings.expect(trader, low, high)
         if shares < 0 and (
@@ -69,6 +71,7 @@ def fill(draft: Draft, command: Command) -> Filled | Alone:
     draft.market.require_open(draft.state)
     if command.trader in draft.busy:
         return Alone.BUSY_ACCOUNT
+    require_possible(draft.definition.grid, draft.tree, command.plan.foreseen)
     legs = command.plan.legs(draft, command.trader)
     if legs is None or not draft.takes(len(legs)):
         return Alone.UNSHARED
@@ -126,6 +129,8 @@ def _trade(draft: Draft, command: Command, legs: Sequence[TickLeg]) -> Filled:
 
         if command.max_cost_micro is not None:
             require_within(cost, command.max_cost_micro, all(shares < 0 for _, _, shares in legs))
+        if draft.stakes and made:
+            draft.stakes.require_room(trader, legs, cost)
         if draft.definition.funded and made:
             _pay(draft, trader, made, cost, reserve)
     except REFUSALS:
@@ -134,6 +139,8 @@ def _trade(draft: Draft, command: Command, legs: Sequence[TickLeg]) -> Filled:
         if undo:
             undo()
         raise
+    if draft.stakes:
+        draft.stakes.add(trader, legs, cost)
     if not is_deal:  # only now that nothing can refuse it, which saves the checkpoint
         tree.add(*legs[0])
     return Filled(made, False, went_short)
@@ -142,7 +149,7 @@ def _trade(draft: Draft, command: Command, legs: Sequence[TickLeg]) -> Filled:
 def _require_room(draft: Draft, low: int, high: int, shares: int) -> None:
     most = MAX_SHARES_OUT * MICRO
     draft.volume_micro += abs(shares)
-    if draft.volume_micro <= most:  # as it nearly always is
+    if draft.volume_micro * draft.tree.terms.depth <= most:  # as it nearly always is
         return
     if abs(shares) > 4 * most or not has_room(draft.tree, low, high, shares, most):
         raise InvalidInput(

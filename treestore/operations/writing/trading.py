@@ -8,7 +8,7 @@ from typing import TypeAlias, TypeVar, cast
 
 from treestore.errors import TreestoreError, reworded
 from treestore.operations.listings import as_trade, deal_of
-from treestore.operations.stored import DAMAGE, StoredMarket
+from treestore.operations.stored import StoredMarket
 from treestore.operations.writing import filling, patience
 from treestore.operations.writing.commands import Command
 from treestore.operations.writing.draft import SHORT_WRITE_LEGS, Draft
@@ -39,7 +39,7 @@ def apply(
     """
     draft, rest, most = Draft(tx, market, waiting is not None), iter(commands), market.legs_per_part
     part = list(islice(rest, most))
-    try:
+    with market.minding_damage():
         while part:
             draft.begin()
             legs: list[TickLeg] = []
@@ -56,10 +56,6 @@ def apply(
                         yield command, refusal
             part = list(islice(rest, most))
             draft.write(more=bool(part), commit=commit)
-    except TreestoreError:
-        raise
-    except DAMAGE as error:
-        raise market.damaged() from error
 
 
 def trade(market: StoredMarket, commands: Sequence[Command[R]], numbered: bool = False) -> list[R]:

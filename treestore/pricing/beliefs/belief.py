@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
+from copy import copy
 from itertools import accumulate, pairwise
 from math import fsum
 
+from treestore.errors import InvalidInput
 from treestore.pricing.beliefs.pieces import weights
 from treestore.pricing.beliefs.shapes import shape_of
 from treestore.priors import Prior
+from treestore.trees.terms import OPENING, Terms
+from treestore.units.chances import CERTAIN, Chances
 from treestore.units.grid import Grid
 from treestore.units.steps import TickLeg, covering, flatten, shares_at
 
@@ -20,16 +24,35 @@ class Belief:
     """It is flat between its knots. An outcome beyond the range is paid to the tick at that end,
     so that tick has its probability."""
 
-    def __init__(self, prior: Prior, grid: Grid) -> None:
-        shape, end = shape_of(prior, grid, "belief"), grid.ticks
+    def __init__(self, prior: Prior, grid: Grid, what: str = "belief") -> None:
+        self._what, self.terms = what, OPENING
+        shape, end = shape_of(prior, grid, what), grid.ticks
         laid, self.identity = weights(shape.pieces, grid), shape.identity
         below, above = shares_at(laid, (-1, end))
-        runs = covering(flatten([*laid, (0, 1, below), (end - 1, end, above)]), 0, end)
+        self._lay(covering(flatten([*laid, (0, 1, below), (end - 1, end, above)]), 0, end))
+        self.beyond = below / self._total, above / self._total
+
+    def given(self, terms: Terms) -> Belief:
+        """The same, given that the outcome is none of those that are ruled out."""
+        if not terms.ruled_out:
+            return self
+        edges, rest = sorted({*self.knots, *terms.ruled_out}), copy(self)
+        each = zip(pairwise(edges), shares_at(self._runs, edges), strict=False)
+        runs = [(*ends, 0 if terms.excludes(*ends) else weight) for ends, weight in each]
+        if not any(weight for *_, weight in runs):
+            raise InvalidInput(f"the {self._what} gives all its probability to what is ruled out")
+        rest._lay(runs)
+        rest.terms = terms
+        return rest
+
+    def chances(self) -> Chances:
+        return [(low, each * CERTAIN // self._total) for low, _, each in self._runs]
+
+    def _lay(self, runs: list[TickLeg]) -> None:
         sums = [0, *accumulate(each * (high - low) for low, high, each in runs)]
-        self.beyond = below / sums[-1], above / sums[-1]
-        self.knots = [*(low for low, _, _ in runs), end]
+        self._runs, self._total = runs, sums[-1]
+        self.knots = [*(low for low, _, _ in runs), runs[-1][1]]
         self._cdf = [each / sums[-1] for each in sums]
-        self._weights = [each for _, _, each in runs]
 
     def masses(self, edges: Sequence[int]) -> list[float]:
         return [max(high - low, 0.0) for low, high in pairwise(map(self._below, edges))]
@@ -41,7 +64,7 @@ class Belief:
     def sharp_edges(self, most: int) -> list[int]:
         """Where it jumps, as around a lump, or where it ends. The weightiest come first."""
         jumps, masses = [], [high - low for low, high in pairwise(self._cdf)]
-        for at, (left, right) in enumerate(pairwise(self._weights)):
+        for at, (left, right) in enumerate(pairwise(each for *_, each in self._runs)):
             mass = masses[at + (right > left)]
             if max(left, right) > _SHARP * min(left, right) and mass > _FAINT:
                 jumps.append((-mass, self.knots[at + 1]))

@@ -41,7 +41,7 @@ class Bet:
             raise InvalidInput(
                 f"{self._STAKE} must be from {least} to {MAX_SHARES:,}, not {plain(bankroll)}"
             )
-        self.belief = Belief(belief, market.grid)
+        self.belief = self._as_given = Belief(belief, market.grid)
         self.identity = f"{self.belief.identity} bankroll {self.bankroll_micro} bins {self.bins}"
         import_module("treestore.pricing.bets.sizing")  # NumPy is slow to load, so not under a lock
 
@@ -73,9 +73,11 @@ class Bet:
         if not (held or self.bankroll_micro):
             return use(self._market.empty_tree(), [])
 
+        self.belief = self._as_given.given(market.on_paths((), lambda tree: tree.terms))
+
         def on_edges(tree: Tree, edges: Sequence[int]) -> T:
             sizing = Sizing(tree, edges, self.belief, self.bankroll_micro, self._market.fee_micro)
-            return use(tree, sizing.rebalance(held) if held else sizing.bet())
+            return use(tree, sizing.legs(held))
 
         terms = market, self.belief, self.bins, self.bankroll_micro
         return on_holders_edges(*terms, held, on_edges) if held else on_best_edges(*terms, on_edges)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 from math import inf, log, log2
 from typing import TypeVar
@@ -19,6 +19,7 @@ from treestore.pricing.definition import TreeSource
 from treestore.trees import lcmm
 from treestore.trees.node import Node
 from treestore.trees.solve import log_add
+from treestore.trees.terms import Terms
 from treestore.trees.tree import Tree
 
 T = TypeVar("T")
@@ -39,16 +40,19 @@ def on_best_edges(
     Halving the best bins and choosing again moves their edges toward the steps that trades have
     left in the prices. That goes on for as long as it pays.
     """
-    candidates, gains = _candidates(market, belief, bins), [-inf]
-    grid = market.definition.grid
+    grid, terms = market.definition.grid, belief.terms
+    candidates, gains = _around(terms, _candidates(market, belief, bins)), [-inf]
     open_edges = set(grid.inner) - {0, grid.ticks}
 
     def compute(tree: Tree) -> list[T]:
         nonlocal candidates
         # An open end outweighs the ticks beside it, and so trades at the depth of a coarse split.
         weights = _weights(tree, candidates, bankroll) | dict.fromkeys(open_edges, 1.0)
-        edges, gain = joined(cells_of(tree, belief, candidates), weights, bins)
-        finer = {*edges, *((low + high) // 2 for low, high in pairwise(edges))}
+        for edge in terms.ruled_out:
+            weights.pop(edge, None)
+        most = bins + len(terms.excluded())
+        edges, gain = joined(cells_of(tree, belief, candidates), weights, most)
+        finer = {*_around(terms, [*edges, *((low + high) // 2 for low, high in pairwise(edges))])}
         pays = gain - gains[-1] > _WORTH_A_ROUND * abs(gain) and len(gains) < _MOST_ROUNDS
         if pays and not finer <= {*candidates}:
             candidates = sorted(finer)
@@ -59,6 +63,11 @@ def on_best_edges(
     while not (used := market.on_paths(candidates, compute)):
         pass
     return used[0]
+
+
+def _around(terms: Terms, edges: Iterable[int]) -> list[int]:
+    """With a bin of its own for each stretch that is ruled out."""
+    return sorted({*terms.ruled_out, *(t for t in edges if not terms.excludes(t, t + 1))})
 
 
 def _candidates(market: TreeSource, belief: Belief, bins: int) -> list[int]:
@@ -99,6 +108,8 @@ def _log_prices(tree: Tree, edges: Sequence[int]) -> list[float]:
 
     def visit(node: Node, level: int, log_price: float) -> None:
         first, end = bisect_right(edges, node.low) - 1, bisect_left(edges, node.high)
+        if log_price == -inf:
+            return
         if end - first == 1:
             found[first] = log_add(found[first], log_price)
         elif node.split is not None:

@@ -34,7 +34,7 @@ def on_holders_edges(
     own changes that bet, so the same belief finds the same edges again.
     """
     others, ticks = _Without(market, held), market.definition.grid.ticks
-    kept = {0, ticks, *endpoints(held)}
+    kept = {0, ticks, *endpoints(held), *belief.terms.ruled_out}
 
     def chosen(tree: Tree, fresh: list[int]) -> T:
         cells = cells_of(tree, belief, edges := sorted(kept.union(fresh)))
@@ -43,8 +43,8 @@ def on_holders_edges(
             edges, _ = joined(cells, dict.fromkeys({*fresh} - kept, 1), len(edges), least)
         return use(others.real, edges)
 
-    proceeds = others.on_paths((), lambda tree: _value(others.real) - _value(tree))
-    return on_best_edges(others, belief, bins, max(cash + round(proceeds), 1), chosen)
+    proceeds = others.on_paths((), lambda tree: others.real.value - tree.value)
+    return on_best_edges(others, belief, bins, max(cash + proceeds, 1), chosen)
 
 
 class _Without:
@@ -65,7 +65,3 @@ class _Without:
             return compute(tree)
 
         return self._market.on_paths(wanted, without)
-
-
-def _value(tree: Tree) -> float:
-    return tree.root.shares + tree.root.peak + tree.root.rest

@@ -54,4 +54,4 @@ def joined(
 
 
 def _gain(belief: float, log_price: float) -> float:
-    return belief * (log(belief) - log_price) if belief else 0.0
+    return belief * (log(belief) - log_price) if belief and log_price > -inf else 0.0

@@ -30,11 +30,24 @@ class Sizing:
     def __init__(
         self, tree: Tree, edges: Sequence[int], belief: Belief, bankroll: int, fee_micro: int
     ) -> None:
-        self._tree, self._edges, self._surface = tree, edges, Surface(tree, edges)
-        self._beliefs, self._bankroll = belief.masses(edges), bankroll
+        # A bin that is ruled out is not traded, and the solver takes it for part of its neighbour.
+        self._bins = [ends for ends in pairwise(edges) if not tree.terms.excludes(*ends)]
+        self._tree, self._edges, self._bankroll = tree, edges, bankroll
+        self._cuts = [0, *(low for low, _ in self._bins[1:]), edges[-1]]
+        self._beliefs = belief.masses(self._cuts)
         self._fee_micro, self._fee = fee_micro, fee_micro / MICRO
 
-    def bet(self) -> list[TickLeg]:
+    def legs(self, held: Sequence[TickLeg]) -> list[TickLeg]:
+        """Every end of the `held` legs must be an edge."""
+        if len(self._bins) < 2:  # then the outcome is certain
+            return []
+        self._surface = Surface(self._tree, self._cuts)
+        pays = shares_at(held, (low for low, _ in self._bins))
+        if any(pays):
+            return self._rebalance(pays)
+        return self._bet() if self._bankroll else []
+
+    def _bet(self) -> list[TickLeg]:
         bankroll, beliefs = self._bankroll, self._beliefs
         best = best_bet(self._surface, beliefs, bankroll, self._fee)
         sizes = [min(int(size), MAX_SHARES_MICRO) for size in best.shares]
@@ -54,9 +67,8 @@ class Sizing:
         gains = self._gain([0] * len(sizes), sizes, sum(most_charged())) > 0
         return self._legs(sizes) if gains else []
 
-    def rebalance(self, legs: Sequence[TickLeg]) -> list[TickLeg]:
-        """Every end of the held `legs` must be an edge. With a fee, the purchases come first."""
-        held = shares_at(legs, self._edges[:-1])
+    def _rebalance(self, held: list[int]) -> list[TickLeg]:
+        """With a fee, the purchases come first."""
         holder = Holder(self._surface, self._beliefs, np.array(held, float), self._fee)
         worth = max(self._bankroll - holder.cost(np.zeros(len(held))), self._bankroll + min(held))
         if worth <= 0 and min(held) < 0:
@@ -104,7 +116,7 @@ class Sizing:
         return fsum(q * _growth(self._bankroll + had, size - cost) for q, had, size in bins)
 
     def _legs(self, sizes: Sequence[int]) -> list[TickLeg]:
-        return flatten((*ends, n) for ends, n in zip(pairwise(self._edges), sizes, strict=True))
+        return flatten((*ends, n) for ends, n in zip(self._bins, sizes, strict=True))
 
 
 def _growth(wealth: int, change: float) -> float:

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from treestore.trees.node import Node
+from treestore.trees.node import OUT, Node
 from treestore.trees.tree import Tree
 
 Array: TypeAlias = NDArray[Any]
@@ -141,7 +141,7 @@ def _forks(tree: Tree, edges: Sequence[int]) -> list[_Fork]:
     forks: list[_Fork] = []
 
     def visit(node: Node, level: int, first: int, last: int) -> _Fork | int:
-        if first == last:
+        if first == last or node.rest == OUT:
             return first
         forks.append(fork := _Fork(level, range(first, last + 1)))
         if node.split is None:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+import json
+from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime
+from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 from treestore.errors import NotFound
@@ -11,9 +13,12 @@ from treestore.storage.driver.failures import ReadOnly, waited_too_long
 from treestore.storage.driver.queries import Query, Rows, statement
 from treestore.storage.locks import as_array, market_lock
 from treestore.storage.transaction import Transaction
+from treestore.trees.terms import Terms
 from treestore.units.times import from_epoch
 
 T = TypeVar("T")
+
+_TAGGED = "(%s::text IS NULL OR definition -> 'tags' @> to_jsonb(%s::text))"
 
 
 class MarketRow(NamedTuple):
@@ -39,10 +44,20 @@ class Summary(NamedTuple):
     collected_micro: int
     fees_micro: int
     root_split: int | None
-    peak_micro: int  # the most shares out on any one tick
+    peak_micro: int  # the most shares in the tree on any one tick that can win
     outcome: str | None
     paid_out_micro: int
     deals: int
+    events: int
+    added_loss_micro: int  # to the bound that the market was created with
+    terms: Terms
+    as_of: int | None
+
+
+@lru_cache(maxsize=256)
+def read_terms(text: str) -> Terms:
+    depth, *ruled_out = map(int, text.split())
+    return Terms(depth, tuple(ruled_out))
 
 
 def gone(market: MarketRow) -> NotFound:
@@ -73,18 +88,27 @@ def named(name: str) -> Query[list[MarketRow]]:
     return _where("name = %s", name)
 
 
-def as_it_is_now(market: MarketRow) -> Query[list[MarketRow]]:
-    return _where("id = %s", market.id)
+def with_id(market_id: int) -> Query[list[MarketRow]]:
+    return _where("id = %s", market_id)
 
 
-def listed(status: str | None) -> Query[list[MarketRow]]:
-    """All the markets, or those with this status by the server's clock."""
+def listed(status: str | None, tag: str | None) -> Query[list[MarketRow]]:
+    """All the markets, or those with this status by the server's clock, and this tag."""
     if status is None:
-        return _where("true")
+        return _where(_TAGGED, tag, tag)
     having = """SELECT market_id FROM treestore.market_state WHERE %s = CASE
                 WHEN status = 'open' AND closes_at <= statement_timestamp() THEN 'closed'
                 ELSE status END"""
-    return _where(f"id IN ({having})", status)
+    return _where(f"id IN ({having}) AND {_TAGGED}", status, tag, tag)
+
+
+def statuses(tx: Transaction, tag: str | None) -> dict[int, str]:
+    """The stored status of each market with this tag, by its id."""
+    ids = Query(f"SELECT id FROM treestore.market WHERE {_TAGGED}", (tag, tag), list)
+    states = Query("SELECT market_id, status FROM treestore.market_state", (), list)
+    tx.send(ids, states)
+    wanted = {row[0] for row in ids.result}
+    return {market: status for market, status in states.result if market in wanted}
 
 
 def traded_by(trader: str) -> Query[list[MarketRow]]:
@@ -97,11 +121,11 @@ def names() -> Query[list[str]]:
     return Query("SELECT name FROM treestore.market", (), lambda rows: [row[0] for row in rows])
 
 
-def _value(market: MarketRow, sql: str, convert: Callable[[Any], T]) -> Query[T]:
+def _row(market: MarketRow, sql: str, convert: Callable[[Any], T]) -> Query[T]:
     def read(rows: Rows) -> T:
         if not rows:
             raise gone(market)
-        return convert(rows[0][0])
+        return convert(rows[0])
 
     return Query(sql, (market.id,), read)
 
@@ -109,11 +133,13 @@ def _value(market: MarketRow, sql: str, convert: Callable[[Any], T]) -> Query[T]
 def opened_at(market: MarketRow) -> Query[datetime]:
     sql = """SELECT (extract(epoch FROM created_at) * 1000000)::bigint
              FROM treestore.market WHERE id = %s"""
-    return _value(market, sql, from_epoch)
+    return _row(market, sql, lambda row: from_epoch(row[0]))
 
 
-def stored_status(market: MarketRow) -> Query[str]:
-    return _value(market, "SELECT status FROM treestore.market_state WHERE market_id = %s", str)
+def progress(market: MarketRow) -> Query[tuple[str, int, int]]:
+    """The stored status, and how many trades and events there have been."""
+    sql = "SELECT status, trades, events FROM treestore.market_state WHERE market_id = %s"
+    return _row(market, sql, tuple)
 
 
 def _state(market: MarketRow, rows: Rows) -> State:
@@ -146,11 +172,16 @@ def _summaries(market_id: str, where: str) -> str:
                       (extract(epoch FROM clock_timestamp()) * 1000000)::bigint,
                       s.collected_micro::text, s.fees_micro::text, s.root_split::text,
                       (s.root_shares_micro + coalesce((
-                          SELECT greatest(left_shares_micro::numeric + left_peak_micro,
-                                          right_shares_micro::numeric + right_peak_micro)
+                          SELECT greatest(
+                              CASE WHEN left_rest_micro > '-Infinity'
+                                   THEN left_shares_micro::numeric + left_peak_micro END,
+                              CASE WHEN right_rest_micro > '-Infinity'
+                                   THEN right_shares_micro::numeric + right_peak_micro END)
                           FROM treestore.node WHERE market_id = {market_id} AND split = s.root_split
                       ), 0))::text,
-                      t.outcome, coalesce(t.paid_out_micro, 0)::text, s.deals, s.market_id
+                      t.outcome, coalesce(t.paid_out_micro, 0)::text, s.deals, s.events,
+                      s.added_loss_micro::text, s.depth || ' ' || array_to_string(s.ruled_out, ' '),
+                      t.as_of, s.market_id
                FROM treestore.market_state s
                LEFT JOIN treestore.settlement t
                  ON t.market_id = {market_id} AND t.number = s.settlement AND t.kind <> 'unresolve'
@@ -159,9 +190,13 @@ def _summaries(market_id: str, where: str) -> str:
 
 def _summary(market: MarketRow, rows: Rows) -> Summary:
     state = _state(market, rows)
-    collected, fees, root, peak, outcome, paid_out, deals = rows[0][7:14]
-    totals = int(collected), int(fees)
-    return Summary(state, *totals, root and int(root), int(peak), outcome, int(paid_out), deals)
+    collected, fees, root, peak, outcome, paid_out, deals, events, loss, terms, as_of, _ = rows[0][
+        7:
+    ]
+    return Summary(
+        *(state, int(collected), int(fees), root and int(root), int(peak), outcome, int(paid_out)),
+        *(deals, events, int(loss), read_terms(terms), as_of),
+    )
 
 
 def summary(market: MarketRow) -> Query[Summary]:
@@ -169,11 +204,12 @@ def summary(market: MarketRow) -> Query[Summary]:
     return Query(sql, {"market": market.id}, lambda rows: _summary(market, rows))
 
 
-def overview(tx: Transaction) -> Iterator[tuple[MarketRow, Summary]]:
-    """Every market, by name, in two statements. The definitions lack their priors."""
+def overview(tx: Transaction, tag: str | None) -> Iterator[tuple[MarketRow, Summary]]:
+    """The markets, by name, in two statements. The definitions lack their priors."""
     states = {row[-1]: row for row in tx.ask(Query(_summaries("s.market_id", "true"), (), list))}
-    sql = "SELECT id, name, (definition - 'prior')::text FROM treestore.market ORDER BY name"
-    for market in map(MarketRow._make, tx.ask(Query(sql, (), list))):
+    sql = f"""SELECT id, name, (definition - 'prior')::text FROM treestore.market
+              WHERE {_TAGGED} ORDER BY name"""
+    for market in map(MarketRow._make, tx.ask(Query(sql, (tag, tag), list))):
         if market.id in states:  # Citus's nodes share no snapshot
             yield market, _summary(market, [states[market.id]])
 
@@ -186,18 +222,17 @@ def set_status(market: MarketRow, status: str, closes_at: datetime | None) -> Qu
     )
 
 
-def relabel(market: MarketRow, name: str, title: str, details: str) -> Query[None]:
+def relabel(market: MarketRow, name: str, texts: Mapping[str, object]) -> Query[None]:
+    """`texts` are fields of its definition."""
     return statement(
-        """UPDATE treestore.market SET name = %s,
-               definition = definition || jsonb_build_object('title', %s::text, 'details', %s::text)
-           WHERE id = %s""",
-        (name, title, details, market.id),
+        "UPDATE treestore.market SET name = %s, definition = definition || %s::jsonb WHERE id = %s",
+        (name, json.dumps(texts), market.id),
     )
 
 
 def delete(market: MarketRow) -> list[Query[None]]:
     """All that a market with no trades can have."""
-    parts = "edit", "empty_deal", "settlement", "market_state"
+    parts = "event", "node", "empty_deal", "settlement", "market_state"
     statements = [f"DELETE FROM treestore.{part} WHERE market_id = %s" for part in parts]
     statements.append("DELETE FROM treestore.market WHERE id = %s")
     return [statement(sql, (market.id,)) for sql in statements]

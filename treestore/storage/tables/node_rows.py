@@ -1,4 +1,4 @@
-"""Node rows on the wire: what `load_paths` returns, and what `write_nodes` takes."""
+"""Node rows on the wire: what `load_tree` returns, and what `write_nodes` takes."""
 
 from __future__ import annotations
 

@@ -9,7 +9,8 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from treestore.storage.driver.queries import statement
+from treestore.storage.driver.arrays import of_numbers
+from treestore.storage.driver.queries import Query, statement
 from treestore.storage.tables import node_rows
 from treestore.storage.tables.markets import MarketRow
 from treestore.storage.transaction import Transaction
@@ -52,13 +53,36 @@ def replace(
     tx.send(statement("DELETE FROM treestore.node WHERE market_id = %s", (market.id,)))
     while batch := list(islice(rows, _ROWS_PER_INSERT)):
         tx.send(node_rows.write(market, batch))
-    tx.send(
-        statement(
-            """UPDATE treestore.market_state SET root_split = %s, root_shares_micro = %s, stamp = %s
-               WHERE market_id = %s""",
-            (tree.root.split, tree.root.shares, node_rows.new_stamp(), market.id),
-        )
+    tx.send(set_root(market, tree, node_rows.new_stamp()))
+
+
+def set_root(market: MarketRow, tree: Tree, stamp: int) -> Query[None]:
+    """Store what no row holds of a tree."""
+    root, (depth, ruled_out) = tree.root, tree.terms
+    return statement(
+        """UPDATE treestore.market_state SET root_split = %s, root_shares_micro = %s, stamp = %s,
+               depth = %s, ruled_out = %s::numeric[] WHERE market_id = %s""",
+        (root.split, root.shares, stamp, depth, of_numbers(ruled_out), market.id),
     )
+
+
+def largest(market: MarketRow) -> Query[int]:
+    """The whole number in any row that is furthest from zero."""
+    return Query(
+        """SELECT coalesce(max(greatest(abs(left_shares_micro), abs(left_peak_micro),
+                                        abs(right_shares_micro), abs(right_peak_micro))), 0)
+           FROM treestore.node WHERE market_id = %s""",
+        (market.id,),
+        lambda rows: rows[0][0],
+    )
+
+
+def multiply(market: MarketRow, factor: int) -> Query[None]:
+    """As `trees.changes.deepen`, for rows that stay on the server."""
+    columns = [f"{s}_{v}_micro" for s in ("left", "right") for v in ("shares", "peak", "rest")]
+    changes = ", ".join(f"{column} = {column} * %(factor)s" for column in columns)
+    sql = f"UPDATE treestore.node SET {changes} WHERE market_id = %(market)s"
+    return statement(sql, {"market": market.id, "factor": factor})
 
 
 def traffic(connection: Connection, market: MarketRow) -> tuple[int, int]:

@@ -9,7 +9,7 @@ from treestore.errors import Conflict
 from treestore.storage.driver.arrays import of_numbers, of_texts
 from treestore.storage.driver.queries import Query, Rows
 from treestore.storage.tables import node_rows
-from treestore.storage.tables.markets import MarketRow, gone
+from treestore.storage.tables.markets import MarketRow, gone, read_terms
 from treestore.storage.tables.pages import Pages
 from treestore.storage.tables.resident import KeptTree, Placed, Resident
 from treestore.storage.transaction import Transaction
@@ -17,7 +17,7 @@ from treestore.trees.node import Node
 from treestore.trees.rows import Tip, children_first, extend, tips, to_row
 from treestore.trees.tree import Tree
 
-_LOAD = "SELECT * FROM treestore.load_paths(%s, %s, %s, %s, %s, %s)"
+_LOAD = "SELECT * FROM treestore.load_tree(%s, %s, %s, %s, %s, %s)"
 # Many rows go in a few statements, so that the server writes one while we make the next.
 _ROWS_PER_WRITE, _MOST_WRITES = 200, 16
 _NEW: Placed = (None,)
@@ -34,8 +34,9 @@ class Change(NamedTuple):
 class Paths:
     """The part of a tree that one operation needs. Send what `load` gives, and then call `fill`.
 
-    The first load always asks the server, which confirms the kept rows or replaces them. Later
-    ones add to the same tree, so the market must be locked, and ask only for what is missing.
+    The first load always asks the server, which confirms the kept rows or replaces them, and
+    gives the terms. Later ones add to the same tree, so the market must be locked, and ask only for
+    what is missing.
 
     A long write calls `turn` between its parts, and `finish` before its last `change`.
     """
@@ -131,11 +132,12 @@ class Paths:
             self._attached |= used
 
     def _receive(self, rows: Rows) -> None:
-        stamp, root, nodes, splits = rows[0]
+        stamp, root, nodes, splits, terms = rows[0]
         if stamp is None:
             raise gone(self.market)
         if self._stamp is None:
             self._stamp, self._root = stamp, root and int(root)
+            self.tree.adopt(read_terms(terms))
             if stamp != self._offered or self._root != self.tree.root.split:
                 self._start_again(self._root)
                 self._missing = [(self.tree.root, self._ticks)]

@@ -9,6 +9,7 @@ from operator import itemgetter
 from typing import TypeAlias
 
 from treestore.storage.database import Database
+from treestore.storage.driver.arrays import of_texts
 from treestore.storage.driver.queries import Query, Rows
 from treestore.storage.tables.markets import MarketRow
 from treestore.storage.tables.trades import of_trader
@@ -18,6 +19,17 @@ from treestore.units.steps import TickLeg
 Ends: TypeAlias = tuple[int, int]
 # Some ticks, and the least that a payoff pays from each to the next.
 Lowest: TypeAlias = tuple[Sequence[int], list[int]]
+
+# Everyone who has traded, by one index search each, however many positions they have.
+_NAMES = """
+    WITH RECURSIVE names(trader) AS (
+        SELECT min(trader) FROM treestore.position WHERE market_id = %(market)s
+        UNION ALL
+        SELECT (SELECT p.trader FROM treestore.position p
+                WHERE market_id = %(market)s AND p.trader > names.trader ORDER BY p.trader LIMIT 1)
+        FROM names WHERE trader IS NOT NULL
+    )
+    SELECT trader FROM names WHERE trader IS NOT NULL"""
 
 
 def holdings(
@@ -89,21 +101,32 @@ def positions(
 
 def names(tx: Transaction, market: MarketRow) -> Iterator[str]:
     """Everyone who has traded in a market."""
-    sql = "SELECT DISTINCT trader FROM treestore.position WHERE market_id = %(market)s"
-    return (row[0] for row in tx.rows(sql, {"market": market.id}))
+    return (row[0] for row in tx.rows(_NAMES, {"market": market.id}))
 
 
 def traders(db: Database, market: MarketRow) -> Iterator[str]:
     """Every name that has traded in a market or has an account. Some come twice."""
-    # One index search a trader, however many positions each has.
-    sql = """WITH RECURSIVE names(trader) AS (
-                 SELECT min(trader) FROM treestore.position WHERE market_id = %(market)s
-                 UNION ALL
-                 SELECT (SELECT p.trader FROM treestore.position p
-                         WHERE market_id = %(market)s AND p.trader > names.trader
-                         ORDER BY p.trader LIMIT 1)
-                 FROM names WHERE trader IS NOT NULL
-             )
-             SELECT trader FROM names WHERE trader IS NOT NULL"""
     accounts = db.stream("SELECT trader FROM treestore.account", {})
-    return (row[0] for row in chain(db.stream(sql, {"market": market.id}), accounts))
+    return (row[0] for row in chain(db.stream(_NAMES, {"market": market.id}), accounts))
+
+
+def count_traders(market: MarketRow) -> Query[int]:
+    return Query(
+        f"SELECT count(*) FROM ({_NAMES}) n", {"market": market.id}, lambda rows: rows[0][0]
+    )
+
+
+def traders_by_market() -> Query[dict[int, int]]:
+    sql = """SELECT market_id, count(*) FROM (
+                 SELECT market_id FROM treestore.position GROUP BY market_id, trader
+             ) p GROUP BY market_id"""
+    return Query(sql, (), lambda rows: {row[0]: row[1] for row in rows})
+
+
+def paid_by(market: MarketRow, traders: Collection[str]) -> Query[dict[str, int]]:
+    return Query(
+        """SELECT trader, sum(paid_micro)::text FROM treestore.position
+           WHERE market_id = %s AND trader = ANY (%s::text[]) GROUP BY trader""",
+        (market.id, of_texts(traders)),
+        lambda rows: {trader: int(paid) for trader, paid in rows},
+    )

@@ -12,7 +12,6 @@ from treestore.storage.database import Database
 from treestore.storage.driver.queries import Query, statement
 from treestore.storage.tables.markets import MarketRow
 from treestore.storage.tables.paths import Paths
-from treestore.storage.transaction import Transaction
 from treestore.units.steps import TickLeg
 from treestore.units.times import from_epoch
 
@@ -52,14 +51,6 @@ _WRITE = f"SELECT treestore.write_trades({', '.join(['%s'] * 12)})"
 LOGGED_POSITIONS = """
     SELECT trader, low, high, sum(shares_micro) AS shares_micro, sum(cost_micro) AS paid_micro
     FROM treestore.trade WHERE market_id = %(market)s GROUP BY trader, low, high"""
-
-# Each tick at which the shares out change, and by how much.
-_STEPS = """
-    SELECT tick, sum(change) AS change
-    FROM treestore.trade,
-         LATERAL (SELECT unnest(ARRAY[low, high]), unnest(ARRAY[shares_micro, -shares_micro]))
-         AS step(tick, change)
-    WHERE market_id = %(market)s AND tick < %(ticks)s GROUP BY tick HAVING sum(change) <> 0"""
 
 
 def _trade(row: Sequence[Any]) -> TradeRow:
@@ -136,22 +127,6 @@ def log(db: Database, market: MarketRow, after: int, trader: str | None) -> Iter
               WHERE market_id = %(market)s AND seq > %(after)s {of_trader(trader)} ORDER BY seq"""
     params = {"market": market.id, "after": after, "trader": trader}
     return (_trade(row) for row in db.stream(sql, params))
-
-
-def steps(tx: Transaction, market: MarketRow, ticks: int) -> Iterator[tuple[int, int]]:
-    """(tick, change in the shares out from that tick on) by the log, in tick order."""
-    sql = f"SELECT s.tick::text, change::text FROM ({_STEPS}) s ORDER BY s.tick"
-    for tick, change in tx.rows(sql, {"market": market.id, "ticks": ticks}):
-        yield int(tick), int(change)
-
-
-def runs(market: MarketRow, ticks: int) -> Query[int]:
-    """How many stretches of ticks with equal shares out the log leaves."""
-    return Query(
-        f"SELECT count(*) + 1 FROM ({_STEPS}) s WHERE tick > 0",
-        {"market": market.id, "ticks": ticks},
-        lambda rows: rows[0][0],
-    )
 
 
 def restore_from_log(market: MarketRow) -> list[Query[None]]:

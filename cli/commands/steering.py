@@ -1,0 +1,144 @@
+"""`deepen` and `rule-out`, which change a running market, and `events`, which lists such things."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import click
+
+from ..printing import events as words
+from ..printing import output, progress, tables
+from ..reading.command import Command
+from ..reading.intervals import read_interval
+from ..reading.options import (
+    csv_option,
+    decimal_option,
+    json_option,
+    name_argument,
+    notation_options,
+    yes_option,
+)
+from ..reading.session import Session
+
+if TYPE_CHECKING:
+    from datetime import datetime
+
+    from treestore import Event
+
+
+@click.command(cls=Command, example="treestore deepen spx 3 --max-loss 500 --yes")
+@name_argument
+@click.argument("factor", type=int)
+@click.option("--max-loss", metavar="X", help="Refuse if the maker could then lose more than this.")
+@yes_option
+@decimal_option
+@json_option
+@click.pass_obj
+def deepen(session: Session, name: str, factor: int, max_loss: str | None, yes: bool) -> None:
+    """Make prices FACTOR times as costly to move, from 2 to 100.
+
+    No price changes, and the maker can then lose more. It cannot be undone. Do not announce it:
+    whoever buys just before and sells just after gains from the new depth.
+    """
+    from treestore import Market
+    from treestore.operations.steering import preview_deepening
+    from treestore.units.money import from_micro
+
+    market = Market(stored := session.stored(name))
+    limit = None if max_loss is None else session.number(max_loss, "--max-loss")
+    with progress.bar("Reading the log", counted=False):
+        bound = from_micro(preview_deepening(stored, factor, limit).max_loss_micro)
+    output.note(
+        f"Deepening {market.name} by {factor} takes the most that its maker can lose from "
+        f"{output.amount(market.info().max_loss)} to {output.amount(bound)}. It cannot be undone."
+    )
+    output.confirm("Go ahead?", yes)
+    with progress.bar("Deepening", counted=False):
+        info = market.deepen(factor, max_loss=limit)
+    session.result(
+        {"name": market.name, **output.fields(info)},
+        f"{market.name} is {info.depth:,} times as deep as it opened. "
+        f"Its maker can lose at most {output.amount(info.max_loss)}.",
+    )
+
+
+@click.command(
+    "rule-out",
+    cls=Command,
+    example="""
+        treestore rule-out opening min 2027-02-01 --yes
+        treestore rule-out vendor in-house --yes""",
+)
+@name_argument
+@click.argument("low", metavar="LOW|CHOICE")
+@click.argument("high", required=False)
+@yes_option
+@notation_options
+@json_option
+@click.pass_obj
+def rule_out(session: Session, name: str, low: str, high: str | None, yes: bool) -> None:
+    """Say that some outcomes can no longer happen.
+
+    Their price is 0 for good, and the rest rise. Nobody is paid or charged.
+    """
+    from treestore import Market
+    from treestore.operations.steering import would_rule_out
+
+    market = Market(stored := session.stored(name))
+    ends, _ = read_interval(session, market, low, high)
+    grid = stored.definition.grid
+    what = grid.phrase(*grid.interval(*ends))
+    if would_rule_out(stored, *ends):
+        price = output.percent(market.price(*ends))
+        output.note(f"This takes the price of {what} from {price} to 0. It cannot be undone.")
+        output.confirm("Go ahead?", yes)
+    else:
+        output.note("That was done before, so nothing changes.")
+    info = market.rule_out(*ends)
+    session.result({"name": market.name, **output.fields(info)}, f"Ruled out {what}.")
+
+
+class _Row(NamedTuple):
+    number: int
+    at: datetime
+    trades: int
+    kind: str
+    details: str
+
+
+@click.command(cls=Command, example="treestore events spx")
+@name_argument
+@click.option(
+    "--after", metavar="N", type=click.IntRange(0), default=0, help="Start after this event."
+)
+@click.option("--follow", is_flag=True, help="Go on printing events as they come, until Ctrl-C.")
+@csv_option
+@json_option
+@click.pass_obj
+def events(session: Session, name: str, after: int, follow: bool, csv: bool) -> None:
+    """Print all that operators have done to a market, oldest first.
+
+    Each line says how many trades came before it.
+    """
+    from treestore import Event, Market
+    from treestore.operations.following import Follower
+
+    market, form = Market(stored := session.stored(name)), session.form(csv)
+
+    def row(e: Event) -> Any:
+        details = words.what(stored.definition.grid, e)
+        return e if form == "json" else _Row(e.number, e.at, e.trades, e.kind, details)
+
+    brief: tables.Brief = {
+        "event": lambda r: str(r.number),
+        "at (UTC)": lambda r: f"{r.at:%b %d %H:%M}",
+        "trades": lambda r: str(r.trades),
+        "kind": lambda r: r.kind,
+        "details": lambda r: r.details,
+    }
+    if follow:
+        pages = Follower.of_all(stored, market.info().trades, after).pages()
+        news = ([row(each) for each in page if isinstance(each, Event)] for page in pages)
+        tables.live_listing(form, "events", _Row, news, brief)
+    else:
+        tables.listing(form, "events", _Row, map(row, market.events(after)), brief)

@@ -1,0 +1,75 @@
+"""A market's events, in words."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from . import layout, output
+from .markets import at_outcome, roughly
+
+if TYPE_CHECKING:
+    from treestore import Edit, Event
+    from treestore.units.grid import Grid
+
+_QUOTED_CHARS = 70
+DONE = {
+    "close": "closed",
+    "reopen": "reopened",
+    "edit": "edited",
+    "deepen": "deepened",
+    "rule_out": "ruled out",
+    "resolve": "resolved",
+    "void": "voided",
+    "unresolve": "unresolved",
+}
+
+
+def when(event: Event) -> str:
+    place = f"after trade {event.trades:,}" if event.trades else "before any trade"
+    return f"{output.time(event.at)}, {place}"
+
+
+def what(grid: Grid, event: Event) -> str:
+    """All that its kind leaves unsaid, which may be nothing."""
+    details = event.details
+    match event.kind:
+        case "deepen":
+            bound = output.amount(details["max_loss"])
+            return f"by {details['factor']}, so the maker can lose at most {bound}"
+        case "rule_out":
+            return grid.phrase(*grid.ends(details["low"], details["high"]))
+        case "resolve":
+            how = (
+                roughly(grid, details["low"], details["high"])
+                if details["outcome"] is None
+                else at_outcome(grid, details["outcome"])
+            )
+            how += "" if details["as_of"] is None else f", as of trade {details['as_of']:,}"
+            return f"{how}; paid out {output.amount(details['paid_out'])}"
+        case "void":
+            return f"refunded {output.amount(details['paid_out'])}"
+        case "unresolve":
+            taken = details["paid_out"]
+            return f"took back {output.amount(taken.copy_negate() if taken else taken)}"
+    return "; ".join(changes(event))
+
+
+def changes(event: Event) -> list[str]:
+    from treestore.operations.events import edits_in
+
+    return [*map(change, edits_in(event))]
+
+
+def change(edit: Edit) -> str:
+    def term(value: Any) -> str:
+        if not value:
+            return "none"
+        if edit.field == "closes_at":
+            return output.time(value)
+        if edit.field == "tags":
+            return ", ".join(f'"{tag}"' for tag in value)
+        brief = layout.shortened(" ".join(value.split()), _QUOTED_CHARS)
+        return f'"{brief if edit.field == "details" else value}"'
+
+    field = "closing time" if edit.field == "closes_at" else edit.field
+    return f"{field} from {term(edit.before)} to {term(edit.after)}"

@@ -1,0 +1,133 @@
+"""A market's status and totals, and closing and reopening it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from datetime import datetime
+
+from treestore.errors import InvalidInput, MarketClosed
+from treestore.operations.stored import StoredMarket, status_of
+from treestore.records import MarketInfo
+from treestore.storage.driver.queries import Query
+from treestore.storage.tables import events, markets, positions, steps
+from treestore.storage.tables.markets import State, Summary
+from treestore.storage.transaction import Transaction
+from treestore.units.grid import Value
+from treestore.units.money import from_micro
+from treestore.units.times import moment
+
+SETTLED = ("resolved", "void")
+
+
+def info(market: StoredMarket) -> MarketInfo:
+    return market.db.read(lambda tx: _info(tx, market))
+
+
+def close(market: StoredMarket) -> MarketInfo:
+    def decide(tx: Transaction, now: Summary) -> list[Query[None]]:
+        refuse_if_settled(market, now)
+        if now.state.status == "closed":
+            return []
+        closing = markets.set_status(market.row, "closed", now.state.closes_at)
+        return [closing, *events.record(market.row, now.state, "close", {})]
+
+    return market.write(change(market, decide))
+
+
+def reopen(market: StoredMarket, closes_at: object) -> MarketInfo:
+    wanted = read_deadline(closes_at)
+
+    def decide(tx: Transaction, now: Summary) -> list[Query[None]]:
+        refuse_if_settled(market, now)
+        state, deadline = now.state, _next_deadline(now.state, wanted)
+        edited = differences({"closes_at": state.closes_at}, {"closes_at": deadline})
+        if (was_open := status_of(state) == "open") and not edited:
+            return []
+        return [
+            markets.set_status(market.row, "open", deadline),
+            *events.record(market.row, state, "edit" if was_open else "reopen", edited),
+        ]
+
+    return market.write(change(market, decide))
+
+
+def differences(before: Mapping[str, object], wanted: Mapping[str, object]) -> dict[str, object]:
+    """As an event has them: the fields that change, and under "before", what they were."""
+    changed = {field: value for field, value in wanted.items() if value != before[field]}
+    return changed and {**changed, "before": {field: before[field] for field in changed}}
+
+
+def read_deadline(closes_at: object) -> datetime | None:
+    return None if closes_at is None else moment(closes_at, "closes_at")
+
+
+def require_future(state: State, closes_at: datetime | None) -> None:
+    if closes_at is not None and closes_at <= state.now:
+        raise InvalidInput(f"closes_at {closes_at.isoformat()} has passed; give a later time")
+
+
+def change(
+    market: StoredMarket, decide: Callable[[Transaction, Summary], list[Query[None]]]
+) -> Callable[[Transaction], MarketInfo]:
+    """A write that locks the market, and then sends what is decided."""
+
+    def work(tx: Transaction) -> MarketInfo:
+        summary = markets.summary(market.row)
+        tx.send(markets.lock(market.row, tx.wait_ms), summary)
+        return _info(tx, market, *decide(tx, summary.result))
+
+    return work
+
+
+def refuse_if_settled(market: StoredMarket, now: Summary) -> None:
+    if (how := now.state.status) in SETTLED:
+        if (outcome := outcome_of(market, now)) is not None:
+            how += f" at {market.definition.grid.say(outcome)}"
+        how += f", as of trade {now.as_of}" * (now.as_of is not None)
+        raise MarketClosed(f"market {market.row.name!r} is already {how}; unresolve it first")
+
+
+def outcome_of(market: StoredMarket, now: Summary) -> Value | None:
+    return None if now.outcome is None else market.definition.grid.stored_outcome(now.outcome)
+
+
+def max_loss_micro(market: StoredMarket, now: Summary) -> int:
+    return market.definition.max_loss_micro + now.added_loss_micro
+
+
+def info_from(tx: Transaction, market: StoredMarket, now: Summary, traders: int) -> MarketInfo:
+    return MarketInfo(
+        status=status_of(now.state),
+        outcome=outcome_of(market, now),
+        closes_at=now.state.closes_at,
+        trades=now.state.trades,
+        collected=from_micro(now.collected_micro),
+        fees=from_micro(now.fees_micro),
+        volume=from_micro(now.state.volume_micro),
+        at_risk=from_micro(0 if now.state.status in SETTLED else _at_risk(tx, market, now)),
+        paid_out=from_micro(now.paid_out_micro),
+        deals=now.deals,
+        max_loss=from_micro(max_loss_micro(market, now)),
+        depth=now.terms.depth,
+        traders=traders,
+    )
+
+
+def _info(tx: Transaction, market: StoredMarket, *first: Query[None]) -> MarketInfo:
+    summary, traders = markets.summary(market.row), positions.count_traders(market.row)
+    tx.send(*first, summary, traders)
+    return info_from(tx, market, summary.result, traders.result)
+
+
+def _at_risk(tx: Transaction, market: StoredMarket, now: Summary) -> int:
+    most = now.peak_micro
+    if now.terms.depth > 1:  # then the tree has shares that nobody holds
+        held = steps.of_positions(market.row, market.definition.grid.ticks, now.terms.ruled_out)
+        _, most = tx.ask(held.extremes())
+    return max(most - now.collected_micro, 0)
+
+
+def _next_deadline(state: State, wanted: datetime | None) -> datetime | None:
+    require_future(state, wanted)
+    kept = wanted or state.closes_at
+    return kept if kept is not None and kept > state.now else None

@@ -1,0 +1,35 @@
+"""A trader's name, in every table that has it."""
+
+from __future__ import annotations
+
+from treestore.storage.driver.queries import Query, statement
+from treestore.storage.locks import RENAMING_LOCK
+
+
+def take_turn() -> Query[None]:
+    """It also makes the transaction commit on every node or on none."""
+    sql = "SELECT pg_advisory_xact_lock(%s::integer, %s::integer), treestore.commit_as_one()"
+    return statement(sql, RENAMING_LOCK)
+
+
+def markets_with(trader: str) -> Query[set[int]]:
+    """Their ids. `low < high` is what lets the index of positions by trader be used."""
+    return Query(
+        """SELECT market_id FROM treestore.position WHERE trader = %s AND low < high
+           UNION SELECT market_id FROM treestore.empty_deal WHERE trader = %s""",
+        (trader, trader),
+        lambda rows: {row[0] for row in rows},
+    )
+
+
+def lock_market(market_id: int, wait_ms: int) -> Query[None]:
+    """By its row alone, since a server has room for only so many advisory locks."""
+    return statement("SELECT * FROM treestore.lock_row(%s, %s)", (market_id, wait_ms))
+
+
+def rename_in_market(market_id: int, old: str, new: str) -> Query[None]:
+    return statement("SELECT * FROM treestore.rename_in_market(%s, %s, %s)", (market_id, old, new))
+
+
+def rename_account(old: str, new: str) -> Query[None]:
+    return statement("SELECT treestore.rename_account(%s, %s)", (old, new))
