@@ -1,13 +1,15 @@
 """A live market on one page, in an async app that keeps its own wallets. Run `make example`.
 
 It has no sign-in: a visitor trades under whatever name they type. A real app would take the trader
-from the session, never from the request, and would credit `payouts()` once the market is settled.
+from the session, never from the request.
 """
 
+import asyncio
 import os
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -19,7 +21,7 @@ from pydantic import BaseModel
 from sqlalchemy import text
 
 import treestore
-from treestore import LMSR, AsyncStore, Numbers, Prior, Trade
+from treestore import LMSR, AsyncMarket, AsyncStore, Event, Numbers, Prior, Trade
 
 MARKET = "example-index"
 WELCOME_CREDIT = 100
@@ -30,12 +32,16 @@ OPENING_BETS = {
     "bot-4": (4610, 140),
 }
 
-WALLETS = "CREATE TABLE IF NOT EXISTS example_wallet (owner text PRIMARY KEY, balance numeric)"
+TABLES = """CREATE TABLE IF NOT EXISTS example_wallet (owner text PRIMARY KEY, balance numeric);
+            CREATE TABLE IF NOT EXISTS example_paid (event integer PRIMARY KEY)"""
 BALANCE = text("SELECT balance FROM example_wallet WHERE owner = :owner")
 DEBIT = text(
     """INSERT INTO example_wallet AS w VALUES (:owner, :credit - :cost)
        ON CONFLICT (owner) DO UPDATE SET balance = w.balance - :cost RETURNING balance"""
 )
+CREDIT = text("UPDATE example_wallet SET balance = balance + :amount WHERE owner = :owner")
+LAST_PAID = text("SELECT coalesce(max(event), 0) FROM example_paid")
+CLAIM = text("INSERT INTO example_paid VALUES (:event) ON CONFLICT DO NOTHING RETURNING true")
 
 store = treestore.connect_async()
 
@@ -53,16 +59,37 @@ async def open_market(tx: AsyncStore) -> None:
         )
         for bot, belief in OPENING_BETS.items():
             await market.bet(Prior.normal(*belief), bankroll=40, trader=bot, bins=120)
-    await tx.connection.exec_driver_sql(WALLETS)
+    await tx.connection.exec_driver_sql(TABLES)
+
+
+async def pay(event: Event, tx: AsyncStore) -> None:
+    """Once, however many workers see the event. An unresolve's amounts are negative."""
+    if await tx.connection.scalar(CLAIM, {"event": event.number}):
+        market = await tx.market(MARKET)
+        for payout in [each async for each in market.payouts(event=event.number)]:
+            await tx.connection.execute(CREDIT, {"owner": payout.trader, "amount": payout.amount})
+
+
+async def keep_wallets(market: AsyncMarket[Decimal]) -> None:
+    """Pay each settlement into the wallets, starting with those made while we were down."""
+    while True:
+        with suppress(treestore.Unavailable):
+            paid = await store.transact(lambda tx: tx.connection.scalar(LAST_PAID))
+            async for news in market.watch((await market.info()).trades, after_event=paid or 0):
+                if isinstance(news, Event) and news.kind in ("resolve", "void", "unresolve"):
+                    await store.transact(partial(pay, news))
+        await asyncio.sleep(1)
 
 
 @asynccontextmanager
 async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-    async with store:
+    async with store, asyncio.TaskGroup() as tasks:
         await store.migrate()
         await store.transact(open_market, MARKET)
         app.state.market = await store.market(MARKET)
+        paying = tasks.create_task(keep_wallets(app.state.market))
         yield
+        paying.cancel()
 
 
 app = FastAPI(lifespan=lifespan, openapi_url=None)
@@ -129,10 +156,11 @@ async def events() -> StreamingResponse:
     async def news() -> AsyncIterator[str]:
         with suppress(treestore.Unavailable):  # the page then connects again
             seen = (await app.state.market.info()).trades
-            yield f"data: {seen}\n\n"
-            async for made in app.state.market.follow(after=seen):
-                yield f"data: {made.seq}\n\n"
-            yield "data: settled\n\n"
+            yield "data: look\n\n"
+            async for each in app.state.market.watch(after_trade=seen):
+                if isinstance(each, Event) and "paid_out" in each.details:
+                    await store.transact(partial(pay, each))  # before the page reads its wallet
+                yield "data: look\n\n"
 
     return StreamingResponse(news(), media_type="text/event-stream")
 

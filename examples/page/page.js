@@ -174,7 +174,4 @@ $("trader").oninput = () => { sessionStorage.trader = $("trader").value; refresh
 
 const events = new EventSource("events");
 events.onerror = refresh;
-events.onmessage = ({ data }) => {
-  if (data === "settled") events.close();
-  refresh();
-};
+events.onmessage = refresh;

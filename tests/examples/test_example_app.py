@@ -3,10 +3,11 @@
 import re
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from decimal import Decimal
 
 import httpx
 import psycopg
-from support import ROOT, at_once
+from support import ROOT, at_once, one, wait_until
 
 import treestore
 
@@ -55,3 +56,28 @@ def test_it_uses_only_the_public_interface():
     source = (ROOT / "examples/wallet_app.py").read_text()
     assert set(re.findall(r"treestore\.(\w+)", source)) <= set(treestore.__all__)
     assert re.findall(r"\._(?!asdict)\w+", source) == []
+
+
+def test_wallets_follow_a_settlement_and_its_correction_across_a_restart(start_app, empty_url):
+    address, _ = at_once(start_app, start_app)
+    ticket = {"side": "buy", "low": 4500, "high": 4600, "shares": 10, "quoted": 9, "trader": "t"}
+    reply = httpx.post(f"{address}trade", json={**ticket, "key": "k"}, trust_env=False, timeout=60)
+    left = 100 - Decimal(reply.json()["cost"])
+    with treestore.connect(empty_url) as store, psycopg.connect(empty_url, autocommit=True) as sql:
+
+        def wallet_after(event):
+            wait_until(lambda: one(sql, "SELECT max(event) FROM example_paid") == event)
+            return one(sql, "SELECT balance FROM example_wallet")
+
+        [market] = store.markets()
+        market.resolve(4550)
+        assert wallet_after(1) == left + 10
+        market.unresolve()
+        assert wallet_after(2) == left
+        for app in start_app.processes:
+            app.kill()
+        market.resolve(4550)
+        market.unresolve()
+        market.resolve(treestore.Prior.bins([(4550, 4750, 1)]))
+        start_app()
+        assert wallet_after(5) == left + Decimal("2.5")
