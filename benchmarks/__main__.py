@@ -10,7 +10,18 @@ import click
 import psutil
 
 import treestore
-from benchmarks import cases, citus, endurance, memory, past, payoffs, scaling, tasks, writers
+from benchmarks import (
+    cases,
+    citus,
+    endurance,
+    memory,
+    past,
+    payoffs,
+    programme,
+    scaling,
+    tasks,
+    writers,
+)
 from benchmarks.harness import Bench, say
 from treestore.storage.embedded.server import Server
 
@@ -18,6 +29,7 @@ SECTIONS = {
     "scaling": scaling.run,
     "cases": cases.run,
     "payoffs": payoffs.run,
+    "programme": programme.run,
     "past": past.run,
     "writers": writers.run,
     "tasks": tasks.run,

@@ -113,6 +113,7 @@ def _bulk_commands(bench: Bench) -> list[Target]:
                 "2,000 buys": ("-c", _TRADER, bench.url, name),
                 "`trades --csv`": (*cli, "trades", name, "--csv"),
                 "`standings`": (*cli, "standings", name),
+                "`deepen`": (*cli, "deepen", name, "2", "--yes"),
                 "`verify`": (*cli, "verify", name),
                 "`rebuild`": (*cli, "rebuild", name, "--yes"),
                 "`resolve`, to a tenth as many traders": (*cli, "resolve", name, "500000", "-y"),

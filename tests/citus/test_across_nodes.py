@@ -166,7 +166,7 @@ def test_the_log_stays_append_only_after_a_move(sql, store, make, move):
     market.edit(title="Kept").resolve(1)
     move(market)
     before = contents(sql)
-    for table in "trade", "payout", "settlement", "edit":
+    for table in "trade", "payout", "settlement", "event":
         for change in "UPDATE {} SET market_id = market_id", "DELETE FROM {}", "TRUNCATE {}":
             with pytest.raises(psycopg.Error, match="append-only"):
                 sql.execute(change.format(f"treestore.{table}"))

@@ -17,7 +17,7 @@ from treestore.storage.schema import revisions
 GRID = Numbers(0, 1000, 1)
 SPREAD = """SELECT array_agg(relname::text ORDER BY relname), count(DISTINCT colocationid)
             FROM pg_dist_partition JOIN pg_class ON oid = logicalrelid WHERE partmethod = 'h'"""
-TABLES = "edit empty_deal market_state node payout position settlement trade"
+TABLES = "empty_deal event market_state node payout position settlement trade"
 
 
 @pytest.fixture

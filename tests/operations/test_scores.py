@@ -96,9 +96,9 @@ def test_it_is_of_the_last_trade_that_counts_or_of_an_earlier_time(store, market
     market.rule_out(10, 50)
     sql.execute("ALTER TABLE treestore.trade DISABLE TRIGGER append_only")
     sql.execute("UPDATE treestore.market SET created_at = '2020-01-01Z'")
-    sql.execute(
-        "UPDATE treestore.trade SET at = '2020-01-01Z'::timestamptz + seq * seq * interval '1h'"
-    )
+    for seq in range(1, 5):
+        when = f"2020-01-01 {seq * seq}:00Z"
+        sql.execute("UPDATE treestore.trade SET at = %s WHERE seq = %s", [when, seq])
     market.resolve(5)
     assert market.score().probability == pytest.approx(16 / 17 / 50)
     market.unresolve()
