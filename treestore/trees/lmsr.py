@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import log
 
 from treestore.trees.mass import Mass
-from treestore.trees.node import OUT, Node
+from treestore.trees.node import Node
 from treestore.trees.tree import Tree
 
 # An AVL tree this tall has more than 10^26 leaves.
@@ -71,10 +71,8 @@ class LmsrTree(Tree):
 
     @staticmethod
     def _hand_down(node: Node) -> None:
-        for child in node.left, node.right:
-            child.shares += node.shares
-            if node.rest == OUT:
-                child.peak, child.rest = 0, OUT
+        node.left.shares += node.shares
+        node.right.shares += node.shares
         node.shares = 0
 
     def _join(self, node: Node, left: Node, right: Node, level: int) -> None:
