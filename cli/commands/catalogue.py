@@ -39,7 +39,8 @@ def list_markets(session: Session, status: Any, tag: str | None, csv: bool) -> N
     from treestore.market import MarketFacts
     from treestore.operations.catalogue import overview
 
-    form, every = session.form(csv), overview(session.db, session.shared, tag)
+    form = session.form(csv)
+    every = overview(session.db, session.shared, tag, with_traders=form != "table")
     found = [(MarketFacts(each), info) for each, info in every if status in (None, info.status)]
     if form == "json":
         print(output.to_json({"markets": [describe(*pair) for pair in found]}))

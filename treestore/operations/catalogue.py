@@ -88,13 +88,16 @@ def listed(db: Database, wanted: str | None, tag: object) -> list[MarketRow]:
 
 
 def overview(
-    db: Database, shared: PerProcess[Shared], tag: object
+    db: Database, shared: PerProcess[Shared], tag: object, with_traders: bool
 ) -> list[tuple[StoredMarket, MarketInfo]]:
-    """The markets and their states, by name. They have no priors, and so cannot give prices."""
+    """The markets and their states, by name. They have no priors, and so cannot give prices.
+
+    Counting their traders reads all their positions, so without `with_traders` the counts are 0.
+    """
     with db.snapshot() as tx:
         rows = markets.overview(tx, read_tag(tag))
         found = [(StoredMarket.of(db, shared, row), now) for row, now in rows]
-        traders = tx.ask(positions.traders_by_market())
+        traders = tx.ask(positions.traders_by_market([m.row.id for m, _ in found if with_traders]))
         return [(m, status.info_from(tx, m, now, traders.get(m.row.id, 0))) for m, now in found]
 
 

@@ -9,7 +9,7 @@ from operator import itemgetter
 from typing import TypeAlias
 
 from treestore.storage.database import Database
-from treestore.storage.driver.arrays import of_texts
+from treestore.storage.driver.arrays import of_numbers, of_texts
 from treestore.storage.driver.queries import Query, Rows
 from treestore.storage.tables.markets import MarketRow
 from treestore.storage.tables.trades import of_trader
@@ -116,11 +116,12 @@ def count_traders(market: MarketRow) -> Query[int]:
     )
 
 
-def traders_by_market() -> Query[dict[int, int]]:
+def traders_by_market(ids: Collection[int]) -> Query[dict[int, int]]:
     sql = """SELECT market_id, count(*) FROM (
-                 SELECT market_id FROM treestore.position GROUP BY market_id, trader
+                 SELECT market_id FROM treestore.position WHERE market_id = ANY (%s::bigint[])
+                 GROUP BY market_id, trader
              ) p GROUP BY market_id"""
-    return Query(sql, (), lambda rows: {row[0]: row[1] for row in rows})
+    return Query(sql, (of_numbers(ids),), lambda rows: {row[0]: row[1] for row in rows})
 
 
 def paid_by(market: MarketRow, traders: Collection[str]) -> Query[dict[str, int]]:
