@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import random
 import statistics
-import time
 import uuid
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks.harness import MAKERS, Bench, Target, figure, say, table, targets
+from benchmarks.harness import MAKERS, Bench, Target, figure, say, table, targets, timed
 from treestore import Numbers, Order
 
 TICKS = 1000
@@ -53,9 +52,4 @@ def _season(bench: Bench, size: int, each: int) -> str:
 
 
 def _seconds(task: Callable[[], object], times: int) -> float:
-    spent = []
-    for _ in range(times):
-        start = time.perf_counter()
-        task()
-        spent.append(time.perf_counter() - start)
-    return statistics.median(spent)
+    return statistics.median(seconds for _ in range(times) for seconds in timed(task).run())

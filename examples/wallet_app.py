@@ -9,7 +9,6 @@ import os
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from decimal import Decimal
-from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -62,12 +61,19 @@ async def open_market(tx: AsyncStore) -> None:
     await tx.connection.exec_driver_sql(TABLES)
 
 
-async def pay(event: Event, tx: AsyncStore) -> None:
-    """Once, however many workers see the event. An unresolve's amounts are negative."""
-    if await tx.connection.scalar(CLAIM, {"event": event.number}):
-        market = await tx.market(MARKET)
-        for payout in [each async for each in market.payouts(event=event.number)]:
-            await tx.connection.execute(CREDIT, {"owner": payout.trader, "amount": payout.amount})
+async def pay_if_due(news: Trade[Decimal] | Event) -> None:
+    """Once, however many workers see a settlement. An unresolve's amounts are negative."""
+    if not isinstance(news, Event) or news.kind not in ("resolve", "void", "unresolve"):
+        return
+
+    async def pay(tx: AsyncStore) -> None:
+        if await tx.connection.scalar(CLAIM, {"event": news.number}):
+            market = await tx.market(MARKET)
+            for payout in [each async for each in market.payouts(event=news.number)]:
+                terms = {"owner": payout.trader, "amount": payout.amount}
+                await tx.connection.execute(CREDIT, terms)
+
+    await store.transact(pay)
 
 
 async def keep_wallets(market: AsyncMarket[Decimal]) -> None:
@@ -76,8 +82,7 @@ async def keep_wallets(market: AsyncMarket[Decimal]) -> None:
         with suppress(treestore.Unavailable):
             paid = await store.transact(lambda tx: tx.connection.scalar(LAST_PAID))
             async for news in market.watch((await market.info()).trades, after_event=paid or 0):
-                if isinstance(news, Event) and news.kind in ("resolve", "void", "unresolve"):
-                    await store.transact(partial(pay, news))
+                await pay_if_due(news)
         await asyncio.sleep(1)
 
 
@@ -158,8 +163,7 @@ async def events() -> StreamingResponse:
             seen = (await app.state.market.info()).trades
             yield "data: look\n\n"
             async for each in app.state.market.watch(after_trade=seen):
-                if isinstance(each, Event) and "paid_out" in each.details:
-                    await store.transact(partial(pay, each))  # before the page reads its wallet
+                await pay_if_due(each)  # before the page reads its wallet
                 yield "data: look\n\n"
 
     return StreamingResponse(news(), media_type="text/event-stream")

@@ -13,7 +13,14 @@ import click
 from ..printing import output, progress, tables
 from ..printing.deals import by_deal
 from ..reading.command import Group
-from ..reading.options import F, csv_option, decimal_option, json_option, yes_option
+from ..reading.options import (
+    F,
+    csv_option,
+    decimal_option,
+    ignored_yes_option,
+    json_option,
+    yes_option,
+)
 from ..reading.session import Session
 
 if TYPE_CHECKING:
@@ -123,7 +130,7 @@ def statement(session: Session, trader: str, csv: bool) -> None:
 @account.command(example="treestore account rename desk-2 desk-20")
 @click.argument("old")
 @click.argument("new")
-@click.option("--yes", "-y", is_flag=True, expose_value=False, hidden=True)
+@ignored_yes_option
 @json_option
 @click.pass_obj
 def rename(session: Session, old: str, new: str) -> None:

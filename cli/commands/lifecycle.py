@@ -16,6 +16,7 @@ from ..reading.command import Command
 from ..reading.intervals import read_interval
 from ..reading.options import (
     date_order_option,
+    ignored_yes_option,
     json_option,
     name_argument,
     notation_options,
@@ -28,9 +29,6 @@ if TYPE_CHECKING:
 
     from treestore import Market, MarketInfo, Prior
     from treestore.units.grid import Value
-
-# Closing and reopening undo each other, so they do not ask. They take the flag all the same.
-_ignored_yes = click.option("--yes", "-y", is_flag=True, expose_value=False, hidden=True)
 
 
 def _report(session: Session, market: Market, info: MarketInfo) -> None:
@@ -95,7 +93,7 @@ def _cut_off(market: Market, refunded: int) -> str:
 
 @click.command(cls=Command, example="treestore close spx")
 @name_argument
-@_ignored_yes
+@ignored_yes_option
 @json_option
 @click.pass_obj
 def close(session: Session, name: str) -> None:
@@ -110,7 +108,7 @@ def close(session: Session, name: str) -> None:
     "--closes-at", metavar="TIME", help="A new closing time, as in '2027-03-31 17:00 UTC'."
 )
 @date_order_option
-@_ignored_yes
+@ignored_yes_option
 @json_option
 @click.pass_obj
 def reopen(session: Session, name: str, closes_at: str | None) -> None:

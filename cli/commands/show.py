@@ -56,6 +56,7 @@ def show(session: Session, name: str, log: bool, at: str | None) -> None:
     """Show a market's status, forecast and money."""
     from treestore import Market
     from treestore.charts import scales
+    from treestore.operations.events import edits_in
 
     from ..printing import scores
 
@@ -67,8 +68,8 @@ def show(session: Session, name: str, log: bool, at: str | None) -> None:
     score = _score(market) if view.fields.get("status") == "resolved" else None
     seen = _on_a_line(view.tree, grid, log) if isinstance(grid, Line) else _on_choices(view)
     if session.json:
-        records: dict[str, list[Any]] = {"edits": market.edits(), "events": happened}
-        lists = {name: [*map(output.fields, each)] for name, each in records.items()}
+        edits = [output.fields(edit) for event in happened for edit in edits_in(event)]
+        lists = {"edits": edits, "events": [*map(output.fields, happened)]}
         scored = {"score": score and output.fields(score)}
         print(output.to_json({**view.fields, **seen.fields, **lists, **scored}))
         return

@@ -47,10 +47,11 @@ def deepen(session: Session, name: str, factor: int, max_loss: str | None, yes: 
     market = Market(stored := session.stored(name))
     limit = None if max_loss is None else session.number(max_loss, "--max-loss")
     with progress.bar("Reading the log", counted=False):
-        bound = from_micro(preview_deepening(stored, factor, limit).max_loss_micro)
+        plan = preview_deepening(stored, factor, limit)
+    was, bound = map(from_micro, (plan.max_loss_micro - plan.added_loss_micro, plan.max_loss_micro))
     output.note(
         f"Deepening {market.name} by {factor} takes the most that its maker can lose from "
-        f"{output.amount(market.info().max_loss)} to {output.amount(bound)}. It cannot be undone."
+        f"{output.amount(was)} to {output.amount(bound)}. It cannot be undone."
     )
     output.confirm("Go ahead?", yes)
     with progress.bar("Deepening", counted=False):
@@ -126,8 +127,9 @@ def events(session: Session, name: str, after: int, follow: bool, csv: bool) -> 
     market, form = Market(stored := session.stored(name)), session.form(csv)
 
     def row(e: Event) -> Any:
-        details = words.what(stored.definition.grid, e)
-        return e if form == "json" else _Row(e.number, e.at, e.trades, e.kind, details)
+        if form == "json":
+            return e
+        return _Row(e.number, e.at, e.trades, e.kind, words.what(stored.definition.grid, e))
 
     brief: tables.Brief = {
         "event": lambda r: str(r.number),

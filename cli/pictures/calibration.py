@@ -61,11 +61,11 @@ def _gains(axes: Axes, scores: Sequence[Score]) -> None:
     colours = [MARKET if factor >= 1 else OUTCOME for factor in factors]
     axes.hlines(places, 1, factors, colours, linewidth=min(200 / len(ordered), 9))
     axes.axvline(1, color=PRIOR, linewidth=1)
-    axes.set(xscale="log", xlim=(min(*factors, 0.6) / 1.25, max(*factors, 2) * 1.25))
+    axes.set(xscale="log")
     axes.set(xlabel="the outcome's price over its opening price", ylim=(-1, len(ordered)))
     if max(factors) / min(*factors, 1) < 100:
         axes.set_xticks([x * 10**p for p in range(-3, 3) for x in (1, 2, 5)], minor=False)
-        axes.set(xlim=(min(*factors, 0.6) / 1.25, max(*factors, 2) * 1.25))
+    axes.set(xlim=(min(*factors, 0.6) / 1.25, max(*factors, 2) * 1.25))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: times(x)))
     axes.xaxis.set_minor_formatter(NullFormatter())
     names = [each.market for each in ordered] if len(ordered) <= _MOST_NAMED else []

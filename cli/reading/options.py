@@ -75,6 +75,8 @@ json_option = click.option(
     "--json", is_flag=True, help="Print one JSON object.", expose_value=False, callback=_keep_json
 )
 yes_option = click.option("--yes", "-y", is_flag=True, help="Do not ask first.")
+# A command that is easily undone does not ask. It takes the flag all the same.
+ignored_yes_option = click.option("--yes", "-y", is_flag=True, expose_value=False, hidden=True)
 trader_option = click.option(
     "--trader", metavar="T", required=True, help="The trader's name or id."
 )

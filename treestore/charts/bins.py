@@ -11,7 +11,7 @@ from math import exp, expm1, log, log1p
 
 from treestore.charts import scales
 from treestore.pricing import forecast
-from treestore.pricing.definition import TreeSource
+from treestore.pricing.definition import TreeSource, current_terms
 from treestore.trees.cells import cells
 from treestore.trees.tree import Tree
 from treestore.units.grid import Grid
@@ -42,7 +42,7 @@ def histogram(prices: TreeSource, bins: int, log: bool) -> list[int]:
     grid = ordered(prices.definition.grid, "a histogram")
     marks = scales.log_edges if log else scales.round_edges
     edges = {0, *grid.inner, *marks(grid, *scales.likely_ticks(prices, log), bins), grid.ticks}
-    for low, high in prices.on_paths((), lambda tree: tree.terms.excluded()):
+    for low, high in current_terms(prices).excluded():
         if inside := {edge for edge in edges - {*grid.inner} if low < edge < high}:
             edges = edges - inside | {low, high}
     return sorted(edges)

@@ -15,7 +15,7 @@ from treestore.units.grid import Grid
 from treestore.units.money import from_micro
 from treestore.units.numbers import read_seq, whole
 
-_EDITABLE: tuple[Any, ...] = "name", "title", "details", "tags", "closes_at"
+_EDITABLE = "name", "title", "details", "tags", "closes_at"
 
 
 def log(market: StoredMarket, after: object) -> Iterator[Event]:

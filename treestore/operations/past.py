@@ -57,13 +57,13 @@ class _Pause(NamedTuple):
     until_us: int
 
 
-def reached(market: StoredMarket, at: object, progress: Watcher) -> WholeTree:
-    """With no `at`, as it is now. If nothing has changed since, that is read from the rows."""
-    source, until = WholeTree(market.definition), None if at is None else read_at(at, "at")
+def reached(market: StoredMarket, until: int | datetime | None, progress: Watcher) -> WholeTree:
+    """With no `until`, as it is now. If nothing has changed since, that is read from the rows."""
+    source = WholeTree(market.definition)
     with market.db.snapshot() as tx:
         plan, now = _plan(tx, market, until), tx.ask(markets.summary(market.row))
         then = plan.last, changes.terms_after(plan.changes)
-        if at is None or then == (now.state.trades, now.terms):
+        if until is None or then == (now.state.trades, now.terms):
             source.tree.adopt(now.terms)
             source.tree.root.shares = now.state.root_shares_micro
             with market.minding_damage():
@@ -77,7 +77,7 @@ def stage(market: StoredMarket, at: object, progress: Watcher, whole_deals: bool
     until = read_at(at, "at")
     with market.db.snapshot() as tx:
         if whole_deals and isinstance(until, int):
-            until = tx.ask(trades.deal_end(market.row, last_trade(tx, market, until)))
+            until = deal_end(tx, market, until)
         plan = _plan(tx, market, until)
     return _replayed(market, plan, progress)
 
@@ -131,7 +131,12 @@ def read_at(at: object, what: str) -> int | datetime:
     raise InvalidInput(f"{what} must be a trade's seq or a time, not {shown(at)}")
 
 
-def last_trade(tx: Transaction, market: StoredMarket, until: int | datetime | None) -> int:
+def deal_end(tx: Transaction, market: StoredMarket, until: int | datetime) -> int:
+    """The last trade of the deal that has this seq, or of the last one made by that time."""
+    return tx.ask(trades.deal_end(market.row, _last_trade(tx, market, until)))
+
+
+def _last_trade(tx: Transaction, market: StoredMarket, until: int | datetime | None) -> int:
     latest = tx.ask(trades.last_seq(market.row, until if isinstance(until, datetime) else None))
     last = until if isinstance(until, int) else latest
     if not 0 <= last <= latest:
@@ -156,7 +161,7 @@ def changes_by(
 def _plan(tx: Transaction, market: StoredMarket, until: int | datetime | None) -> _Plan:
     """Refuses a tree that is too large."""
     row, tree = market.row, market.definition.empty_tree()
-    opened, last = tx.ask(markets.opened_at(row)), last_trade(tx, market, until)
+    opened, last = tx.ask(markets.opened_at(row)), _last_trade(tx, market, until)
     if tree.most_nodes(2 * last) > MOST_NODES:  # only then is it worth counting
         size = tree.most_nodes(tx.ask(trades.endpoints(row, last, tree.mass.ticks)))
         if size > MOST_NODES:

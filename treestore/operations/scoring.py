@@ -5,6 +5,7 @@ from __future__ import annotations
 from treestore.concurrency.per_process import PerProcess
 from treestore.errors import InvalidInput
 from treestore.operations import catalogue, past, settling
+from treestore.operations.listings import read_watcher
 from treestore.operations.stored import Shared, StoredMarket, status_of
 from treestore.pricing import scores
 from treestore.records import Progress, Score, Watcher
@@ -29,7 +30,7 @@ def score(market: StoredMarket, at: object, progress: Watcher, when: float = 1) 
             raise _NotResolved(
                 f"market {row.name!r} is {status_of(now.state)}; only a resolved one has a score"
             )
-        last = now.state.trades if paid.as_of is None else paid.as_of
+        last = paid.last_counted(now.state.trades)
         if until is None and when < 1 and last:
             start = to_epoch(tx.ask(markets.opened_at(row)))
             [(*_, end)] = tx.ask(trades.moves(row, last - 1, last))
@@ -44,16 +45,12 @@ def of_all(
 ) -> list[Score]:
     if not 0 <= (fraction := exact(when, "when")) <= 1:
         raise InvalidInput(f"when is a fraction of the time, from 0 to 1, not {plain(fraction)}")
-    rows, found = catalogue.listed(db, "resolved", tag), []
+    rows, found, quietly = catalogue.listed(db, "resolved", tag), [], read_watcher(None)
     for done, row in enumerate(rows):
         progress(Progress("scoring", done, len(rows)))
         try:
-            found.append(score(StoredMarket.of(db, shared, row), None, _quietly, float(fraction)))
+            found.append(score(StoredMarket.of(db, shared, row), None, quietly, float(fraction)))
         except _NotResolved:  # since it was listed
             continue
     progress(Progress("scoring", len(rows), len(rows)))
     return found
-
-
-def _quietly(_: Progress) -> None:
-    pass

@@ -16,7 +16,7 @@ from treestore.priors import Prior
 from treestore.records import MarketInfo, Preview
 from treestore.storage.database import Span
 from treestore.storage.driver.queries import Query
-from treestore.storage.tables import events, markets, positions, settlements, trades
+from treestore.storage.tables import events, markets, positions, settlements
 from treestore.storage.tables.markets import Summary
 from treestore.storage.tables.settlements import Kind, Settlement
 from treestore.storage.transaction import Transaction
@@ -72,7 +72,7 @@ def preview(market: StoredMarket, kind: Kind, outcome: object, as_of: object) ->
         if (plan := _plan(tx, market, now, request)) is None:
             return Preview(0, from_micro(0), repeated=True)
         traders, amount = tx.ask(settlements.preview(market.row, plan))
-    refunded = now.state.trades - _last_counted(plan, now)
+    refunded = now.state.trades - plan.last_counted(now.state.trades)
     return Preview(traders, from_micro(amount), refunded=refunded)
 
 
@@ -106,9 +106,8 @@ def _plan(tx: Transaction, market: StoredMarket, now: Summary, asked: Request) -
         plan = plan._replace(chances=asked.outcome.given(terms).chances())
     elif asked.outcome is not None:
         plan = _at(market, plan, asked.outcome)
-    if (done := standing(tx, market, now)) and _essence(market, done, now) == _essence(
-        market, plan, now
-    ):
+    done = standing(tx, market, now)
+    if done and _essence(market, done, now) == _essence(market, plan, now):
         return None
     status.refuse_if_settled(market, now)
     if plan.tick is not None and terms.excludes(plan.tick, plan.tick + 1):
@@ -125,7 +124,7 @@ def _cut_off(
     """The last trade that counts, which ends a deal, and the terms as they then were."""
     if as_of is None:
         return None, now.terms
-    last = tx.ask(trades.deal_end(market.row, past.last_trade(tx, market, as_of)))
+    last = past.deal_end(tx, market, as_of)
     return last, changes.terms_after(past.changes_by(tx, market, last, as_of))
 
 
@@ -133,11 +132,7 @@ def _at(market: StoredMarket, plan: Settlement, outcome: Value) -> Settlement:
     return plan._replace(outcome=plain(outcome), tick=market.definition.grid.winning_tick(outcome))
 
 
-def _last_counted(plan: Settlement, now: Summary) -> int:
-    return now.state.trades if plan.as_of is None else plan.as_of
-
-
 def _essence(market: StoredMarket, plan: Settlement, now: Summary) -> tuple[object, ...]:
     """What is equal for a settlement and its repeat."""
     outcome = plan.outcome and market.definition.grid.stored_outcome(plan.outcome)
-    return plan.kind, outcome, plan.chances, _last_counted(plan, now)
+    return plan.kind, outcome, plan.chances, plan.last_counted(now.state.trades)

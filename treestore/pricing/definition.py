@@ -18,6 +18,7 @@ from treestore.priors import Prior
 from treestore.trees.lcmm import LcmmTree
 from treestore.trees.lmsr import LmsrTree
 from treestore.trees.mass import Mass
+from treestore.trees.terms import Terms
 from treestore.trees.tree import Tree
 from treestore.units.grid import Grid
 from treestore.units.line import ordered
@@ -88,6 +89,10 @@ class TreeSource(Protocol):
 
     def on_paths(self, endpoints: Iterable[int], compute: Callable[[Tree], T], /) -> T:
         """Compute on a tree that has at least the search paths to these ticks, and leave it so."""
+
+
+def current_terms(market: TreeSource) -> Terms:
+    return market.on_paths((), lambda tree: tree.terms)
 
 
 def described(maker: LMSR | LCMM) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from itertools import islice, pairwise
 from math import exp, floor, log10
 
 from treestore.errors import InvalidInput, Unavailable
-from treestore.pricing.definition import TreeSource
+from treestore.pricing.definition import TreeSource, current_terms
 from treestore.records import Bin
 from treestore.trees import quantile as descent
 from treestore.trees.cells import cells
@@ -84,7 +84,7 @@ def quantile_tick(market: TreeSource, q: object) -> int:
     if not 0 <= probability <= 1:
         raise InvalidInput(f"q is a probability from 0 to 1, not {plain(probability)}")
     if probability in (0, 1):  # every tick that is left has a price, though a float may not show it
-        left = market.on_paths((), lambda tree: tree.terms.possible(tree.mass.ticks))
+        left = current_terms(market).possible(market.definition.grid.ticks)
         return left[-1][1] - 1 if probability else left[0][0]
     return quantile_ticks(market, [float(probability)])[0]
 

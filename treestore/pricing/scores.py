@@ -63,11 +63,12 @@ def _stretches(tree: Tree, outcome: Chances) -> Iterator[_Stretch]:
 def _ranked_error(ticks: int, below: float, price: float, reached: int, chance: int) -> float:
     """Σ (F - G)² + G·(1 - G) over some ticks, on which the forecast's CDF F rises evenly from
     `below`, and the outcome's G from `reached`."""
-    mean, mean_square = Fraction(ticks + 1, 2), Fraction((ticks + 1) * (2 * ticks + 1), 6 * ticks)
+    first, second = ticks + 1, (ticks + 1) * (2 * ticks + 1)  # for Σ i / ticks, and Σ (i / ticks)²
     gap, growth = below - reached / CERTAIN, price - chance / CERTAIN
-    error = gap * gap * ticks + 2 * gap * growth * float(mean) + growth**2 * float(mean_square)
+    error = gap * gap * ticks + 2 * gap * growth * (first / 2) + growth**2 * (second / (6 * ticks))
     if not chance and (not reached or reached / CERTAIN == 1):
         return error
+    mean, mean_square = Fraction(first, 2), Fraction(second, 6 * ticks)
     start, rise = Fraction(reached, CERTAIN), Fraction(chance, CERTAIN)
     doubt = start * (1 - start) * ticks + rise * (1 - 2 * start) * mean - rise**2 * mean_square
     return error + float(doubt)

@@ -11,7 +11,7 @@ from treestore.errors import InvalidInput
 from treestore.pricing.beliefs.belief import Belief
 from treestore.pricing.bets.bins import on_best_edges
 from treestore.pricing.bets.holder_bins import on_holders_edges
-from treestore.pricing.definition import Definition, TreeSource
+from treestore.pricing.definition import Definition, TreeSource, current_terms
 from treestore.pricing.legs import as_deal, rehearse
 from treestore.priors import Prior
 from treestore.records import Deal
@@ -73,7 +73,7 @@ class Bet:
         if not (held or self.bankroll_micro):
             return use(self._market.empty_tree(), [])
 
-        self.belief = self._as_given.given(market.on_paths((), lambda tree: tree.terms))
+        self.belief = self._as_given.given(current_terms(market))
 
         def on_edges(tree: Tree, edges: Sequence[int]) -> T:
             sizing = Sizing(tree, edges, self.belief, self.bankroll_micro, self._market.fee_micro)

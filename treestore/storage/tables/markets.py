@@ -190,9 +190,8 @@ def _summaries(market_id: str, where: str) -> str:
 
 def _summary(market: MarketRow, rows: Rows) -> Summary:
     state = _state(market, rows)
-    collected, fees, root, peak, outcome, paid_out, deals, events, loss, terms, as_of, _ = rows[0][
-        7:
-    ]
+    collected, fees, root, peak, outcome, paid_out = rows[0][7:13]
+    deals, events, loss, terms, as_of = rows[0][13:18]
     return Summary(
         *(state, int(collected), int(fees), root and int(root), int(peak), outcome, int(paid_out)),
         *(deals, events, int(loss), read_terms(terms), as_of),

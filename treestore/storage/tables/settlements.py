@@ -31,6 +31,9 @@ class Settlement(NamedTuple):
     as_of: int | None = None  # the last trade that counts
     chances: Chances | None = None  # in place of an outcome
 
+    def last_counted(self, trades: int) -> int:
+        return trades if self.as_of is None else self.as_of
+
     def params(self, market: MarketRow) -> dict[str, Any]:
         extra = {"market": market.id, "status": _STATUS_AFTER[self.kind]}
         return {**self._asdict(), **extra, "chances": self.chances and json.dumps(self.chances)}
