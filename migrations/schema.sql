@@ -476,6 +476,22 @@ BEGIN
     FROM json_to_recordset(wanted) w(trader text, low numeric, high numeric);
 END $$;
 
+-- For each of `wanted`, shares that the trader is sure to hold all through the interval: those of
+-- the positions that cover it, less every short that meets it. This needs no sort, and a bitmap
+-- scan reads each of their pages once.
+CREATE FUNCTION treestore.surely_held(market bigint, wanted json) RETURNS SETOF text
+LANGUAGE plpgsql STABLE SET enable_seqscan = off SET enable_indexscan = off
+SET enable_bitmapscan = on SET plan_cache_mode = force_generic_plan SET jit = off AS $$
+BEGIN
+    RETURN QUERY
+    SELECT coalesce((
+        SELECT sum(p.shares_micro) FROM treestore.position p
+        WHERE p.market_id = market AND p.trader = w.trader AND p.low < w.high AND p.high > w.low
+          AND ((p.low <= w.low AND p.high >= w.high) OR p.shares_micro < 0)
+    ), 0)::text
+    FROM json_to_recordset(wanted) w(trader text, low numeric, high numeric);
+END $$;
+
 -- For each of `wanted`, the least shares that the trader holds from each cut to the next.
 CREATE FUNCTION treestore.least_held(market bigint, wanted json) RETURNS SETOF text
 LANGUAGE plpgsql STABLE SET enable_seqscan = off SET enable_bitmapscan = off

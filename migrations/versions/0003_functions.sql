@@ -43,6 +43,19 @@ CREATE FUNCTION treestore.write_trades(
 ) RETURNS bigint LANGUAGE sql
 RETURN treestore.store_trades($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12);
 
+CREATE FUNCTION treestore.surely_held(market bigint, wanted json) RETURNS SETOF text
+LANGUAGE plpgsql STABLE SET enable_seqscan = off SET enable_indexscan = off
+SET enable_bitmapscan = on SET plan_cache_mode = force_generic_plan SET jit = off AS $$
+BEGIN
+    RETURN QUERY
+    SELECT coalesce((
+        SELECT sum(p.shares_micro) FROM treestore.position p
+        WHERE p.market_id = market AND p.trader = w.trader AND p.low < w.high AND p.high > w.low
+          AND ((p.low <= w.low AND p.high >= w.high) OR p.shares_micro < 0)
+    ), 0)::text
+    FROM json_to_recordset(wanted) w(trader text, low numeric, high numeric);
+END $$;
+
 CREATE OR REPLACE FUNCTION treestore.keyed_trades(market bigint, keys json)
 RETURNS SETOF treestore.trade
 LANGUAGE plpgsql STABLE SET enable_seqscan = off SET enable_bitmapscan = off

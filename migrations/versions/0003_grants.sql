@@ -8,7 +8,7 @@ BEGIN
         SELECT 'EXECUTE' AS what, 'FUNCTION' AS kind, name, grantee FROM pg_catalog.pg_proc,
                aclexplode(coalesce(proacl, acldefault('f', proowner))),
                unnest('{store_trades, write_trades, load_tree, rename_in_market,
-                        rename_account}'::text[]) name
+                        rename_account, surely_held}'::text[]) name
         WHERE oid = 'treestore.holdings'::regproc
         UNION ALL
         SELECT privilege_type, 'TABLE', 'event', grantee FROM pg_catalog.pg_class,

@@ -157,3 +157,29 @@ def test_the_reserve_of_each_trade_is_the_one_that_settlement_frees(store, sql, 
 def test_netted_is_true_or_false(make):
     with pytest.raises(InvalidInput, match="netted must be True or False"):
         make(netted="no")
+
+
+def test_a_sale_that_is_plainly_covered_adds_up_no_payoff(store, netted, monkeypatch):
+    store.deposit("t", 50)
+    netted.trade_many([Order(10, 90, 5, trader="t"), Order(30, 40, -2, trader="t")])
+    monkeypatch.setattr("treestore.storage.tables.positions.least_held", None)
+    assert netted.sell(20, 50, 3, trader="t").shares == -3
+    assert netted.sell(50, 90, 5, trader="t").shares == -5
+    assert store.account("t").reserved == 0
+
+
+@pytest.mark.parametrize("sale", [(20, 50, 4), (35, 36, 4), (5, 11, 1), (89, 91, 1), (0, 10, 1)])
+def test_a_short_or_a_gap_anywhere_in_a_sale_is_noticed(store, netted, sale):
+    store.deposit("t", 50)
+    netted.trade_many([Order(10, 90, 5, trader="t"), Order(30, 40, -2, trader="t")])
+    with pytest.raises(InsufficientShares):
+        netted.sell(*sale, trader="t")
+    netted.sell(*sale, trader="t", short=True)
+    assert store.account("t").reserved == 1
+
+
+def test_two_sales_in_a_batch_cannot_lean_on_the_same_shares(store, netted):
+    store.deposit("t", 50)
+    netted.buy(10, 90, 5, trader="t")
+    netted.trade_many([Order(20, 30, -4, trader="t"), Order(25, 35, -4, trader="t")])
+    assert store.account("t").reserved == 3

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from itertools import chain
 from typing import Any, TypeVar
 
@@ -55,7 +55,13 @@ class Draft:
         self.postings: list[ledger.Posting] = []
         self.empty_deals: list[TradeRow] = []
 
-    def load(self, traders: set[str], keys: Collection[str], legs: Iterable[TickLeg]) -> None:
+    def load(
+        self,
+        traders: set[str],
+        keys: Collection[str],
+        legs: Iterable[TickLeg],
+        lone_sales: Mapping[str, TickLeg],
+    ) -> None:
         """Lock the market and these accounts, and read what is needed, in one round trip."""
         tx, row = self.tx, self.market.row
         lock = markets.lock(row, tx.wait_ms)
@@ -68,7 +74,7 @@ class Draft:
             queries.append(accounts.then(self._keep_accounts))
         if keys:
             queries.append(trades.by_key(row, keys).then(self.by_key.update))
-        tx.start(*queries)
+        tx.start(*queries, *self.holdings.screen(lone_sales))
         self.reach(legs)
         if not self._locked:
             self._locked, self.state = True, lock.result
@@ -95,6 +101,10 @@ class Draft:
         """All that a trader holds, with the trades so far."""
         stored = self.tx.ask(positions.of_one(self.market.row, trader))
         return self.holdings.positions(trader, stored)
+
+    def is_at(self, stamp: int | None) -> bool:
+        """Whether the prices are still those that the tree had with this stamp."""
+        return stamp == self._paths.stamp and not self.made
 
     def takes(self, legs: int) -> bool:
         return legs <= 1 or not self.shared or fits_a_group(legs, self.legs_per_part)

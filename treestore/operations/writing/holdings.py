@@ -22,8 +22,8 @@ _NO_CELL = 10**60  # more than anyone can hold
 class Holdings:
     """Only `watched` traders are loaded, and only on the intervals that are expected of them.
 
-    The others must be those for whom it cannot matter: they have nothing reserved and only buy, or
-    no rule looks at what they hold.
+    The others must be those for whom it cannot matter: no rule looks at what they hold, or they
+    have nothing reserved, and only buy or make a sale that is sure to be covered.
     """
 
     def __init__(self, market: MarketRow, netted: bool, ticks: int) -> None:
@@ -37,6 +37,13 @@ class Holdings:
         if (low, high) not in self._intervals[trader]:
             self._intervals[trader].add((low, high))
             self._loaded.pop(trader, None)
+
+    def screen(self, sales: Mapping[str, TickLeg]) -> list[Query[None]]:
+        """Watch these traders, each of whom will make that one sale, only if they may go short."""
+        if not self._netted or not (sales := {t: sales[t] for t in sales if t in self.watched}):
+            return []
+        self.watched -= sales.keys()
+        return [positions.maybe_short(self._market, sales).then(self.watched.update)]
 
     def load(self) -> list[Query[None]]:
         """A query for whatever is wanted and is not loaded, if anything is."""

@@ -13,7 +13,7 @@ from treestore.operations.writing import filling, patience
 from treestore.operations.writing.commands import Command
 from treestore.operations.writing.draft import SHORT_WRITE_LEGS, Draft
 from treestore.operations.writing.filling import REFUSALS, Alone, Filled
-from treestore.operations.writing.plans import Rebalancing, Wager
+from treestore.operations.writing.plans import Interval, Rebalancing, Wager
 from treestore.storage.database import Span
 from treestore.storage.transaction import Transaction
 from treestore.units.grid import Grid
@@ -47,7 +47,7 @@ def apply(
                 filling.expect(draft, command, foreseen := command.plan.foreseen)
                 legs += foreseen
             keys = {command.key for command in part if command.key is not None}
-            draft.load({command.trader for command in part}, keys, legs[:most])
+            draft.load({command.trader for command in part}, keys, legs[:most], _lone_sales(part))
             for command in part:
                 if waiting is None or command in waiting:
                     try:
@@ -56,6 +56,19 @@ def apply(
                         yield command, refusal
             part = list(islice(rest, most))
             draft.write(more=bool(part), commit=commit)
+
+
+def _lone_sales(commands: Sequence[Command]) -> dict[str, TickLeg]:
+    """The sales of a given size that are their traders' only commands."""
+    sales, seen = dict[str, TickLeg](), set[str]()
+    for command in commands:
+        plan, trader = command.plan, command.trader
+        if trader in seen:
+            sales.pop(trader, None)
+        elif isinstance(plan, Interval) and (shares := plan.size.shares_micro or 0) < 0:
+            sales[trader] = plan.low, plan.high, shares
+        seen.add(trader)
+    return sales
 
 
 def trade(market: StoredMarket, commands: Sequence[Command[R]], numbered: bool = False) -> list[R]:

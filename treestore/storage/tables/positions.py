@@ -46,6 +46,17 @@ def holdings(
     return Query("SELECT * FROM treestore.holdings(%s, %s)", params, read, hot=True)
 
 
+def maybe_short(market: MarketRow, sales: Mapping[str, TickLeg]) -> Query[set[str]]:
+    """Those whose sale a quick bound on their netted payoff does not cover."""
+
+    def read(rows: Rows) -> set[str]:
+        return {t for t, row in zip(sales, rows, strict=True) if int(row[0]) + sales[t][2] < 0}
+
+    records = [{"trader": t, "low": low, "high": high} for t, (low, high, _) in sales.items()]
+    params = market.id, json.dumps(records)
+    return Query("SELECT * FROM treestore.surely_held(%s, %s)", params, read, hot=True)
+
+
 def least_held(market: MarketRow, cuts: Mapping[str, Sequence[int]]) -> Query[dict[str, Lowest]]:
     """Each trader's `cuts` rise from the market's first tick to its end. The server adds the
     positions up, so that they need not be sent."""
