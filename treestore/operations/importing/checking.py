@@ -11,7 +11,7 @@ from typing import IO
 from treestore.errors import InvalidInput
 from treestore.operations.importing.abridged import Abridged
 from treestore.operations.importing.names import Names
-from treestore.operations.importing.rows import Commands, Digest, keyed
+from treestore.operations.importing.rows import Commands, Digest, Packed, keyed, unpacked
 from treestore.operations.stored import StoredMarket
 from treestore.operations.writing.commands import IMPORTED, Command
 from treestore.sheets.orders import Fault, OrderSheet
@@ -34,13 +34,13 @@ class Checked:
 
     orders: int
     digest: str | None  # None if the first release traded it, and would have read it differently
-    lines: Iterable[tuple[int, Command] | Fault] = ()
+    lines: Iterable[Packed | Fault] = ()
     trader: Callable[[str], str] = str  # whom a name in the file stands for
     repeats: int = 0  # rows that repeat an earlier one, key and all
 
     def commands(self) -> Iterator[tuple[int, Command]]:
         """Each order, with its line. Each pass makes them afresh."""
-        return (item for item in self.lines if not isinstance(item, Fault))
+        return (item for item in map(unpacked, self.lines) if not isinstance(item, Fault))
 
 
 def check(
@@ -60,8 +60,8 @@ def check(
     commands, digest = Commands(market.definition.grid, sheet), Digest()
     orders, respelled, verbatim = 0, False, sheet.export.untouched
     with sorter() as keys, sorter() as spellings:
-        names, lines = Names(spellings), Spool(scratch, commands)
-        for item in lines:
+        names, lines = Names(spellings), Spool(scratch, commands.packed())
+        for item in map(unpacked, lines):
             if isinstance(item, Fault):
                 faults.add(item)
                 continue

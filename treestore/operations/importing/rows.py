@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 from treestore.errors import InvalidInput
 from treestore.operations.writing.commands import Command, read_max_cost
@@ -16,6 +16,8 @@ from treestore.sheets.records import Computed
 from treestore.units.grid import Grid
 from treestore.units.money import MICRO, shares_micro
 from treestore.units.names import clean_name, read_key
+
+Packed: TypeAlias = tuple[Any, ...]  # a line and its command's values, which are quick to spool
 
 
 class Digest:
@@ -38,6 +40,13 @@ def keyed(command: Command, digest: str, number: int) -> Command:
     return command
 
 
+def unpacked(item: Packed | Fault) -> tuple[int, Command] | Fault:
+    if isinstance(item, Fault):
+        return item
+    line, trader, low, high, shares, max_cost, key = item
+    return line, Command(trader, Interval(low, high, Size(shares)), max_cost, key, imported=True)
+
+
 class Commands:
     """Each row's line and command, or a fault for each cell that breaks the market's rules.
 
@@ -49,6 +58,9 @@ class Commands:
         self.moved_any = False
 
     def __iter__(self) -> Iterator[tuple[int, Command] | Fault]:
+        return map(unpacked, self.packed())
+
+    def packed(self) -> Iterator[Packed | Fault]:
         grid, micro = self._grid, (Fraction(0), Fraction(1, MICRO))
         ticks = grid.number_at(0), grid.number_at(1) - grid.number_at(0)
         readers: dict[str, tuple[Callable[[Any], Any], Any]] = {
@@ -73,10 +85,8 @@ class Commands:
                 except InvalidInput as refusal:
                     yield Fault(row.line, column, str(refusal))
             if len(values) == len(readers):
-                trader, low, high, shares, max_cost, key = values
-                if low < high:
-                    plan = Interval(low, high, Size(shares))
-                    yield row.line, Command(trader, plan, max_cost, key, imported=True)
+                if (low := values[1]) < (high := values[2]):
+                    yield row.line, *values
                 else:
                     yield Fault(row.line, "high", str(grid.backwards(low, high)))
 
