@@ -3,7 +3,7 @@ BIN := .venv/bin
 # The workers already fill the cores, so NumPy's own threads would only compete with them.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
-.PHONY: demo example test test-citus lint bench bench-quick soak generated
+.PHONY: demo example test test-plain test-citus lint bench bench-quick soak generated compiled
 
 demo: .venv/installed
 	$(BIN)/treestore demo
@@ -11,11 +11,15 @@ demo: .venv/installed
 example: .venv/installed-example
 	$(BIN)/python examples/wallet_app.py
 
-test: .venv/installed-dev
+test: compiled
 	$(PYTEST)
 
+# What has a compiled form, as an install with no C compiler runs it.
+test-plain: .venv/installed-dev
+	TREESTORE_PLAIN=1 $(PYTEST) tests/trees tests/pricing
+
 # Every test that uses a database, on a distributed one.
-test-citus: .venv/installed-dev
+test-citus: compiled
 	$(PYTEST) --citus
 
 lint: .venv/installed-dev
@@ -24,18 +28,23 @@ lint: .venv/installed-dev
 	$(BIN)/mypy --strict
 	$(BIN)/mypy --strict tests/clients examples
 
-bench: .venv/installed-dev
+bench: compiled
 	$(BIN)/python -m benchmarks
 
-bench-quick: .venv/installed-dev
+bench-quick: compiled
 	$(BIN)/python -m benchmarks --quick
 
-soak: .venv/installed-dev
+soak: compiled
 	PYTHONPATH=tests $(BIN)/python tests/soak/soak.py
 
 generated: .venv/installed-dev
 	$(BIN)/python tools/twins.py
 	$(BIN)/python tests/manual.py
+
+# After an edit, the plain Python runs until this compiles it again.
+compiled: .venv/installed-dev
+	@TREESTORE_PLAIN=0 $(BIN)/python -c 'from treestore import compiled; exit(bool(compiled.why_not()))' \
+		|| $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --editable .
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -43,9 +43,10 @@ DRIVER = ["errors", "concurrency", "storage.driver"]
 FACE = [*DRIVER, "storage.locks", "storage.transaction", "storage.database"]
 RULES = [*VALUES, "trees", "pricing", "sheets", "concurrency", "storage"]
 FRONT = [*RULES, "operations", "sandbox", "market", "store"]
-LIBRARY = [*FRONT, "charts", "simulation"]
+LIBRARY = [*FRONT, "compiled", "charts", "simulation"]
 # What each room may import, besides itself. A module is in the room with the longest name.
 MAY_USE = {
+    "compiled": [],
     "trees": [],
     "concurrency": [],
     "units": ["errors"],
@@ -62,7 +63,7 @@ MAY_USE = {
     "storage.hosts": [*FACE, "storage.schema"],
     "storage.managed": [*FACE, "storage.schema", "storage.hosts"],
     "storage.embedded": [*DRIVER, "storage.schema"],
-    "storage.tables": [*FACE, "trees", "units"],
+    "storage.tables": [*FACE, "compiled", "trees", "units"],
     "operations": RULES,
     **dict.fromkeys(["market", "store", "aio"], FRONT),
     "cli.printing": LIBRARY,
@@ -70,7 +71,7 @@ MAY_USE = {
     "cli.pictures": [*LIBRARY, "cli.printing"],
     "cli.commands": [*LIBRARY, "cli.printing", "cli.reading", "cli.pictures"],
     "cli": ["errors"],
-    "__init__": [*FRONT, "aio"],
+    "__init__": [*FRONT, "aio", "compiled"],
     "__main__": ["cli"],
 }
 

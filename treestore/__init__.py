@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from treestore import compiled as _compiled
 from treestore.errors import (
     AlreadyExists,
     Conflict,
@@ -18,6 +19,8 @@ from treestore.errors import (
     TreestoreError,
     Unavailable,
 )
+
+_compiled.prefer()
 
 if TYPE_CHECKING:
     from treestore.aio.connect import connect_async

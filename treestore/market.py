@@ -11,6 +11,7 @@ from treestore.operations import (
     audit,
     catalogue,
     events,
+    history,
     listings,
     past,
     quotes,
@@ -319,7 +320,7 @@ class Market(MarketFacts[V], Quoter[V]):
         It replays the whole log in memory, and so refuses a market that may have over 2,000,000
         nodes. On choices there are no more snapshots than hold a million prices in all.
         """
-        return past.history(self._stored, points, low, high, by, read_watcher(progress))
+        return history.history(self._stored, points, low, high, by, read_watcher(progress))
 
     def sandbox(
         self, at: int | datetime | str | None = None, *, progress: Watcher | None = None

@@ -9,7 +9,7 @@ from treestore.outcomes import Outcomes
 from treestore.payoffs import Payoff
 from treestore.pricing.charges import charge
 from treestore.pricing.definition import define
-from treestore.pricing.legs import on_grid, require_possible
+from treestore.pricing.legs import as_quote, on_grid, require_possible
 from treestore.pricing.quoter import Quoter
 from treestore.pricing.whole_tree import WholeTree
 from treestore.priors import Prior
@@ -59,7 +59,7 @@ class Sandbox(Quoter[V]):
         require_possible(self._grid, self._source.tree, [leg])
         charged = charge(self._source.tree, *leg, self._definition.fee_micro)
         self._source.add(*leg)
-        return charged.as_quote()
+        return as_quote(charged)
 
     def buy_payoff(self, payoff: Payoff[V]) -> Deal[V]:
         """Buy a whole payoff, and return what that cost. The deal has no `trades`."""

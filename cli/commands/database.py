@@ -72,7 +72,11 @@ def _worker(worker: Worker) -> str:
 @json_option
 @click.pass_obj
 def status(session: Session) -> None:
-    """Show the server, its schema, its workers, and settings that are too low."""
+    """Show the server, its schema, its workers, and settings that are too low.
+
+    It also says whether this install runs the trees compiled, or as plain Python.
+    """
+    from treestore import compiled
     from treestore.storage.embedded import local_server
     from treestore.storage.embedded.variables import embedded_engine
     from treestore.storage.managed.database import ManagedDatabase
@@ -82,8 +86,10 @@ def status(session: Session) -> None:
     address, folder = session.url, None
     if address is None:  # this neither starts the embedded server nor migrates it
         address, folder = (server := local_server()).find(), str(server.home.folder)
-    data: dict[str, Any] = {"embedded": folder is not None, "folder": folder}
-    lines = [] if folder is None else [f"embedded  {folder}"]
+    plain = compiled.why_not()
+    data: dict[str, Any] = {"embedded": folder is not None, "folder": folder, "compiled": not plain}
+    lines = [f"trees     plain Python: {plain}" if plain else "trees     compiled"]
+    lines += [] if folder is None else [f"embedded  {folder}"]
     if address is None:
         stopped = "server    stopped; the next command starts it"
         session.result({**data, "running": False}, "\n".join([*lines, stopped]))

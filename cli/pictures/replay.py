@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from treestore import MarketInfo
-from treestore.operations import past
+from treestore.operations import history
 from treestore.trees.tree import Tree
 
 from ..printing import progress
@@ -32,7 +32,7 @@ class Replay(Generic[T]):
         ends = (next(market.trades(n)).at for n in (0, info.trades - 1))
         self._by_time = info.deals < 2 or len(set(ends)) > 1
         with progress.watching() as watch:
-            stages = past.stages(
+            stages = history.stages(
                 subject.stored, points, "time" if self._by_time else "trades", watch
             )
             seqs, times, seen = zip(

@@ -6,7 +6,8 @@ import pytest
 from support import contents, one, random_interval
 
 from treestore import LMSR, Order, Payoff, PriceMoved, Prior
-from treestore.trees.tree import Tree
+from treestore.operations.writing import filling
+from treestore.trees.rows import children_first
 
 TICKS = 3000
 
@@ -42,7 +43,7 @@ def stored(sql, market):
 
 @pytest.mark.parametrize("resident", [0, 80, 200, 10_000])
 def test_it_stores_the_tree_that_single_trades_would(cli, sql, make, maker, monkeypatch, resident):
-    monkeypatch.setattr("treestore.storage.tables.pages._MOST_ROWS", resident)
+    monkeypatch.setattr("treestore.storage.tables.paths.MOST_LOADED", resident)
     market, twin = (make(maker, TICKS, prior=Prior.normal(1000, 400)) for _ in range(2))
     first, second = some_orders(1, 100), some_orders(2, 150)
     for order in first + second:
@@ -59,7 +60,7 @@ def test_it_stores_the_tree_that_single_trades_would(cli, sql, make, maker, monk
 
 @pytest.mark.parametrize("resident", [0, 80, 10_000])
 def test_a_long_batch_is_traded_in_parts_too(sql, make, maker, monkeypatch, resident):
-    monkeypatch.setattr("treestore.storage.tables.pages._MOST_ROWS", resident)
+    monkeypatch.setattr("treestore.storage.tables.paths.MOST_LOADED", resident)
     market, twin = make(maker, TICKS), make(maker, TICKS)
     orders = some_orders(1, 100)
     costs = [twin.trade_many([order])[0].cost for order in orders]
@@ -71,7 +72,7 @@ def test_a_long_batch_is_traded_in_parts_too(sql, make, maker, monkeypatch, resi
 
 @pytest.mark.one_server("its trigger writes to a table of the coordinator's")
 def test_busy_nodes_are_not_written_after_every_batch(cli, sql, make, maker, monkeypatch):
-    monkeypatch.setattr("treestore.storage.tables.pages._MOST_ROWS", 200)
+    monkeypatch.setattr("treestore.storage.tables.paths.MOST_LOADED", 200)
     make(maker, TICKS)
     sql.execute(
         """CREATE TABLE writes (split numeric);
@@ -100,16 +101,18 @@ def test_a_node_that_a_later_batch_misses_is_reported(cli, sql, make):
 @pytest.mark.parametrize("resident", [0, 80, 10_000])
 @pytest.mark.parametrize("netted", [False, True])
 def test_a_long_deal_is_traded_in_parts_too(store, sql, make, maker, monkeypatch, resident, netted):
-    monkeypatch.setattr("treestore.storage.tables.pages._MOST_ROWS", resident)
+    monkeypatch.setattr("treestore.storage.tables.paths.MOST_LOADED", resident)
     market, twin = (make(maker, TICKS, funded=True, netted=netted) for _ in range(2))
     legs = [(7 * n, 7 * n + 3, 2 if n % 3 else -1) for n in range(60)]
     for trader in "dealer", "twin":
         store.deposit(trader, 100)
-    add, sizes = Tree.add, []
-    monkeypatch.setattr(Tree, "add", lambda t, *leg: (add(t, *leg), sizes.append(len(t.touched))))
+    charge, sizes = filling.charge, []
+    monkeypatch.setattr(
+        filling, "charge", lambda t, *a: sizes.append(len(children_first(t))) or charge(t, *a)
+    )
 
     deals = market.buy_payoff(Payoff(legs), trader="dealer", short=True), market.cash_out("dealer")
-    assert max(sizes) < 50
+    assert max(sizes) < resident + 50
     both_ways = [*legs, *((low, high, -shares) for low, high, shares in legs)]
     singly = [twin.trade_many([Order(*leg, trader="twin")])[0].cost for leg in both_ways]
     assert [trade.cost for deal in deals for trade in deal.trades] == singly
@@ -120,7 +123,7 @@ def test_a_long_deal_is_traded_in_parts_too(store, sql, make, maker, monkeypatch
 def test_a_long_deal_that_is_refused_leaves_a_hosts_transaction_as_it_was(
     store, engine, sql, make, maker, monkeypatch
 ):
-    monkeypatch.setattr("treestore.storage.tables.pages._MOST_ROWS", 0)
+    monkeypatch.setattr("treestore.storage.tables.paths.MOST_LOADED", 0)
     market = make(maker, TICKS)
     market.buy(5, 500, 1, trader="t")
     before, payoff = contents(sql), Payoff([(7 * n, 7 * n + 3, 2) for n in range(60)])

@@ -10,7 +10,7 @@ from support import one, random_interval
 
 import treestore
 from treestore import LCMM, LMSR, Dates, InvalidInput, Numbers, Order, Prior, TreestoreError
-from treestore.operations import past
+from treestore.operations import past, replaying
 
 
 def grow(market, count, ticks=100):
@@ -21,7 +21,7 @@ def grow(market, count, ticks=100):
 
 @pytest.mark.parametrize("seed", range(2))
 def test_the_past_is_what_the_market_said_then(make, maker, sql, seed, monkeypatch):
-    monkeypatch.setattr(past, "_TRADES_PER_PAGE", 7)
+    monkeypatch.setattr(replaying, "_TRADES_PER_PAGE", 7)
     market, rng = make(maker, 500, prior=Prior.normal(200, 90), fee="0.01"), Random(seed)
 
     def forecast(prices):
@@ -114,7 +114,7 @@ def test_a_bad_question_is_refused(market, ask, cause):
 def test_it_waits_for_no_writer_and_reads_the_log_once(url, store, engine, market, monkeypatch):
     grow(market, 50)
     read, moves = [], past.trades.moves
-    monkeypatch.setattr(past, "_TRADES_PER_PAGE", 20)
+    monkeypatch.setattr(replaying, "_TRADES_PER_PAGE", 20)
     monkeypatch.setattr(past.trades, "moves", lambda *a: read.append(a[1:]) or moves(*a))
     with engine.begin() as holder, treestore.connect(url, timeout_s=5) as other:
         inside, outside = store.using(holder).market(market.name), other.market(market.name)

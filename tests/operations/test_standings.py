@@ -18,10 +18,11 @@ def test_a_large_buy_shows_no_profit(make, maker):
     assert D("-0.000002") <= standing.profit <= 0
 
 
-@pytest.mark.parametrize("netted", [True, False])
+@pytest.mark.parametrize(("netted", "nodes"), [(True, 1000), (False, 1000), (True, 9), (False, 1)])
 def test_each_value_is_what_that_trader_alone_would_get(
-    store, engine, make, maker, netted, monkeypatch
+    store, engine, make, maker, netted, nodes, monkeypatch
 ):
+    monkeypatch.setattr(standings, "_MOST_NODES", nodes)
     monkeypatch.setattr(standings, "_PATH_ROWS_PER_LOAD", 400)
     rng, market = Random(2), make(maker, netted=netted, fee="0.03")
     market.trade_many(

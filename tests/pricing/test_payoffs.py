@@ -14,10 +14,10 @@ from references import DenseLMSR, big
 from support import dense, random_interval
 
 from treestore import LMSR, Dates, InvalidInput, Leg, Numbers, Order, Payoff
+from treestore.pricing import legs as pricing_legs
 from treestore.pricing.definition import define
 from treestore.pricing.quoter import Quoter
 from treestore.trees.rows import children_first
-from treestore.trees.tree import Tree
 
 
 def test_legs_add_up_and_come_back_plain():
@@ -153,14 +153,12 @@ def test_a_long_quote_drops_the_nodes_behind_it_and_is_still_what_is_charged(
     market, rng = make(maker, 2**20), Random(5)
     market.trade_many(Order(*random_interval(rng, 2**20), 1, trader="t") for _ in range(300))
     payoff = Payoff((*random_interval(rng, 2**20), rng.randint(1, 9)) for _ in range(300))
-    add, sizes = Tree.add, []
+    trade, sizes = pricing_legs.trade, []
     monkeypatch.setattr(
-        Tree,
-        "add",
-        lambda t, *leg: (add(t, *leg), sizes.append(len(sizes) % 50 or len(children_first(t)))),
+        pricing_legs, "trade", lambda t, *a: sizes.append(len(children_first(t))) or trade(t, *a)
     )
     quote = market.quote_payoff(payoff)
-    assert sizes[::50][-1] < sizes[0] / 2
+    assert sizes[-1] < sizes[0] / 2
     assert quote.cost == market.buy_payoff(payoff, trader="t").cost
     assert market.quote_cash_out("t").cost == market.cash_out("t").cost
 

@@ -12,7 +12,7 @@ import pytest
 from support import contents, one, wait_until
 
 import treestore
-from benchmarks import first_release
+from benchmarks import releases
 from treestore.storage.locks import market_lock
 
 
@@ -60,7 +60,7 @@ BLOCKED = "SELECT count(*) FROM pg_locks WHERE NOT granted"
 @pytest.fixture
 def tell(request, empty_url, tmp_path):
     """Have a process of that commit evaluate a line."""
-    if not first_release.unpack(tmp_path, request.param):
+    if not releases.unpack(tmp_path, request.param):
         pytest.skip(f"this checkout lacks commit {request.param}")
 
     def tell(line):

@@ -29,7 +29,6 @@ def apply(tree: Tree, event: EventRow) -> None:
         changes.deepen(tree, event.details["factor"])
     else:
         changes.rule_out(tree, event.details["low"], event.details["high"])
-    tree.touched.clear()
 
 
 def total(made: Iterable[EventRow], detail: str) -> int:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from functools import partial
+from collections.abc import Iterator
 from itertools import groupby
 from operator import itemgetter
 from typing import TypeAlias
@@ -19,14 +18,15 @@ from treestore.records import Progress, Rank, Standing, Watcher
 from treestore.sheets.spool import sorter
 from treestore.storage.database import Database
 from treestore.storage.tables import markets, positions, settlements
+from treestore.storage.tables.paths import MOST_LOADED
 from treestore.storage.transaction import Transaction
-from treestore.trees.tree import Tree
 from treestore.units.money import from_micro
 from treestore.units.names import clean_name
 from treestore.units.steps import TickLeg
 
 _Exit: TypeAlias = tuple[str, int, list[TickLeg]]  # trader, paid, and the legs of a cash-out
 
+_MOST_NODES = 2 * MOST_LOADED  # a node that is let go must be searched for, by many traders
 _PATH_ROWS_PER_LOAD = 160_000  # were no rows shared, which most are
 
 
@@ -95,13 +95,18 @@ def _values(
         yield from settlements.paid_and_paid_out(tx, market.row, state.settlement, trader)
         return
 
-    def value(group: Iterable[_Exit], tree: Tree) -> list[tuple[str, int, int]]:
-        rate = market.definition.fee_micro
-        return [(name, paid, -rehearse(tree, legs, rate)[0]) for name, paid, legs in group]
-
-    for group in _groups(tx, market, trader):
-        ticks = endpoints(leg for _, _, legs in group for leg in legs)
-        yield from market.within(tx).on_paths(ticks, partial(value, group))
+    paths, rate, is_whole = market.paths(), market.definition.fee_micro, False
+    with market.minding_damage():
+        if trader is None:  # between them, the traders have named nearly every endpoint
+            is_whole = paths.scan(tx, _MOST_NODES)
+        for group in _groups(tx, market, trader):
+            if not is_whole:
+                tx.send(*paths.load(endpoints(leg for _, _, legs in group for leg in legs)))
+                paths.fill()
+                paths.share()
+            for name, paid, legs in group:
+                yield name, paid, -rehearse(paths.tree, legs, rate)[0]
+            paths.turn(tx, _MOST_NODES)
 
 
 def _groups(tx: Transaction, market: StoredMarket, trader: str | None) -> Iterator[list[_Exit]]:

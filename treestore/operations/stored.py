@@ -9,6 +9,7 @@ from typing import TypeVar, cast
 
 from treestore.concurrency.lines import Lines
 from treestore.concurrency.per_process import PerProcess
+from treestore.concurrency.recent import Recent
 from treestore.errors import MarketClosed, TreestoreError
 from treestore.pricing.definition import Definition, from_json
 from treestore.records import Status
@@ -22,6 +23,8 @@ from treestore.trees.tree import Tree
 
 T = TypeVar("T")
 
+MOST_TRAILED = 600_000  # nodes and deals, in all the histories that a store keeps
+_MOST_TRAILS = 256
 _PATH_ROWS_PER_PART = 20_000
 # How a missing, misplaced or non-finite node shows itself in the middle of a descent.
 _DAMAGE = (AttributeError, LookupError, ArithmeticError, ValueError)
@@ -32,7 +35,9 @@ class Shared:
     """What all of a store's markets and threads share, in hosts' transactions too."""
 
     resident: Resident = field(default_factory=Resident)
+    trails: Recent = field(default_factory=lambda: Recent(MOST_TRAILED, _MOST_TRAILS))
     lines: Lines = field(default_factory=Lines)  # of commands, and of followers
+    preparing: dict[int, object] = field(default_factory=dict)  # a bet, by its market's id
     ids: dict[str, int] = field(default_factory=dict)  # as last seen, by name; only to queue on
 
 
@@ -77,7 +82,9 @@ class StoredMarket:
 
     def on_paths(self, endpoints: Iterable[int], compute: Callable[[Tree], T]) -> T:
         """Load the search paths to these ticks, and compute on them. Writes nothing."""
-        paths = self.paths()
+        return self._on_paths(self.paths(), endpoints, compute)
+
+    def _on_paths(self, paths: Paths, endpoints: Iterable[int], compute: Callable[[Tree], T]) -> T:
         for loading in paths.load(endpoints, self.db.wait_ms):
             (self._open or self.db).ask(loading)
         with self.minding_damage():
@@ -100,6 +107,17 @@ class StoredMarket:
             raise TreestoreError(
                 f"the tree of market {self.row.name!r} is damaged; run verify, then rebuild"
             ) from error
+
+
+class Glance:
+    """A `TreeSource` for many looks at one state of a market, which raises `Conflict` if it finds
+    that gone. It asks the server only when the nodes in memory run out, and holds no connection."""
+
+    def __init__(self, market: StoredMarket) -> None:
+        self._market, self.definition, self.paths = market, market.definition, market.paths()
+
+    def on_paths(self, endpoints: Iterable[int], compute: Callable[[Tree], T]) -> T:
+        return self._market._on_paths(self.paths, endpoints, compute)
 
 
 def status_of(state: State) -> Status:

@@ -6,9 +6,11 @@ from collections.abc import Iterable, Sequence
 
 from treestore.errors import InvalidInput
 from treestore.payoffs import MAX_LEGS, Payoff, from_ticks, to_ticks
-from treestore.pricing.charges import Charge, charge
+from treestore.pricing.charges import Charge, total, trade
 from treestore.pricing.definition import TreeSource
-from treestore.records import Deal, Trade
+from treestore.records import Deal, Quote, Trade
+from treestore.trees.copies import copy_paths
+from treestore.trees.foresight import cost_ceilings
 from treestore.trees.rows import unload_below
 from treestore.trees.tree import Tree
 from treestore.units.grid import Grid
@@ -18,7 +20,7 @@ from treestore.units.money import from_micro, shares_micro
 from treestore.units.numbers import whole
 from treestore.units.steps import TickLeg
 
-_LEGS_KEPT = 50
+_LEGS_AT_ONCE = 50
 
 
 def on_grid(grid: Grid, payoff: Payoff) -> list[TickLeg]:
@@ -30,6 +32,11 @@ def on_grid(grid: Grid, payoff: Payoff) -> list[TickLeg]:
             f"{len(payoff.legs):,}; buy it in parts"
         )
     return to_ticks(grid, payoff)
+
+
+def as_quote(charged: Charge) -> Quote:
+    shares, cost, fee, before, after = charged
+    return Quote(from_micro(shares), from_micro(cost), from_micro(fee), before, after)
 
 
 def as_deal(
@@ -54,16 +61,22 @@ def require_possible(grid: Grid, tree: Tree, legs: Sequence[TickLeg]) -> None:
         raise InvalidInput(f"{what} is ruled out, so its price is 0 and it cannot be traded")
 
 
+def _in_turn(tree: Tree, legs: Sequence[TickLeg], rate: int, unloading: bool) -> tuple[int, int]:
+    """A few at a time, since compiled code gives no turn to other threads, or to Ctrl-C."""
+    cost = fee = 0
+    for first in range(0, len(legs), _LEGS_AT_ONCE):
+        if unloading:
+            unload_below(tree, legs[first][0])
+        part = trade(tree, legs[first : first + _LEGS_AT_ONCE], rate)
+        cost, fee = cost + part[0], fee + part[1]
+    return cost, fee
+
+
 def rehearse(tree: Tree, legs: Sequence[TickLeg], fee_rate_micro: int) -> tuple[int, int]:
-    """The cost and the fee of trading these legs in turn. The prices are left as they were."""
-    charges: list[Charge] = []
-    for number, leg in enumerate(legs, 1):
-        charges.append(charge(tree, *leg, fee_rate_micro))
-        if number < len(legs):
-            tree.add(*leg)
-    for low, high, shares in legs[:-1]:
-        tree.add(low, high, -shares)
-    return sum(each.cost_micro for each in charges), sum(each.fee_micro for each in charges)
+    """The cost and the fee of trading these legs in turn. The tree is left as it was."""
+    if (ceilings := cost_ceilings(tree, legs)) is not None:
+        return total(ceilings, legs, fee_rate_micro)
+    return _in_turn(copy_paths(tree, endpoints(legs)), legs, fee_rate_micro, unloading=False)
 
 
 def quote(market: TreeSource, legs: Sequence[TickLeg], closing: bool = False) -> Deal:
@@ -76,14 +89,7 @@ def quote(market: TreeSource, legs: Sequence[TickLeg], closing: bool = False) ->
     def compute(tree: Tree) -> Deal:
         if not closing:
             require_possible(market.definition.grid, tree, legs)
-        cost = fee = 0
-        for number, leg in enumerate(legs, 1):
-            if not number % _LEGS_KEPT:
-                unload_below(tree, leg[0])
-            priced = charge(tree, *leg, rate)
-            cost, fee = cost + priced.cost_micro, fee + priced.fee_micro
-            tree.add(*leg)
-        return as_deal(market.definition.grid, legs, cost, fee)
+        return as_deal(market.definition.grid, legs, *_in_turn(tree, legs, rate, unloading=True))
 
     return market.on_paths(endpoints(legs), compute)
 

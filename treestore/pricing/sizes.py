@@ -7,7 +7,7 @@ from typing import NamedTuple
 from treestore.errors import InvalidInput, PriceMoved, TreestoreError
 from treestore.pricing.charges import Charge, charge
 from treestore.pricing.definition import TreeSource
-from treestore.pricing.legs import require_possible
+from treestore.pricing.legs import as_quote, require_possible
 from treestore.records import Quote
 from treestore.trees import solve
 from treestore.trees.tree import Tree
@@ -94,7 +94,7 @@ def quote(market: TreeSource, low: int, high: int, size: Size) -> Quote:
         require_possible(market.definition.grid, tree, [(low, high, 0)])
         return charge(tree, low, high, shares_for(tree, low, high, size, rate), rate)
 
-    return market.on_paths((low, high), compute).as_quote()
+    return as_quote(market.on_paths((low, high), compute))
 
 
 def shares_for(tree: Tree, low: int, high: int, size: Size, fee_rate_micro: int) -> int:

@@ -27,7 +27,6 @@ class WholeTree:
         if self._shared:
             self.tree = copy_paths(self.tree, (low, high), share_rest=True)
         self.tree.add(low, high, shares)
-        self.tree.touched.clear()
 
     def copy(self) -> WholeTree:
         """The two share their nodes, and from now on each copies those that it changes."""

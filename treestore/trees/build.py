@@ -48,10 +48,10 @@ def build(tree: Tree, shares_out: SharesOut, runs: int) -> Iterator[tuple[Any, .
         left = yield from subtree(low, (low + high) // 2, leaves // 2, level + 1)
         right = yield from subtree(left.high, high, leaves - leaves // 2, level + 1)
         node = Node(low, right.high, left.mass + right.mass, split=right.low)
-        node.left, node.right = left, right
+        node.join(left, right)
         tree.refresh(node, level)
         yield to_row(tree, node, level)
-        del node.left, node.right
+        node.unload()
         return node
 
     tree.root = yield from subtree(0, tree.mass.ticks, runs, 0)

@@ -14,6 +14,7 @@ def deepen(tree: Tree, factor: int) -> None:
         node.shares *= factor
         node.peak *= factor
         node.rest *= factor
+        node.weighed = False
 
 
 def rule_out(tree: Tree, low: int, high: int) -> None:
@@ -25,7 +26,7 @@ def rule_out(tree: Tree, low: int, high: int) -> None:
         elif low < node.high and node.low < high and node.rest != OUT:
             mark(node.left, level + 1)
             mark(node.right, level + 1)
-            tree.touched[node] = level
+            node.changed = True
             tree.refresh(node, level)
 
     tree.add(low, high, 0)  # which divides the leaves at both ends

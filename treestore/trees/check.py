@@ -5,15 +5,37 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from math import isclose
+from typing import NamedTuple
 
 from treestore.trees.build import SharesOut
 from treestore.trees.lcmm import LcmmTree
 from treestore.trees.node import OUT, Node
-from treestore.trees.rows import Row, attach
+from treestore.trees.rows import attach
 from treestore.trees.tree import Tree
 
 # Servers with different maths libraries may share a market, and differ in the last bits.
 _TOLERANCE = 1e-11
+
+
+class Row(NamedTuple):
+    """As `to_row` gives it."""
+
+    split: int
+    left_split: int | None
+    left_height: int
+    left_shares: int
+    left_peak: int
+    left_rest: float
+    right_split: int | None
+    right_height: int
+    right_shares: int
+    right_peak: int
+    right_rest: float
+    low: int
+    high: int
+    left_eta: float | None
+    right_eta: float | None
+    place: bytes | None = None
 
 
 def check(
@@ -64,7 +86,7 @@ def check(
             yield f"node {name(node.low, node.high)} {fault}"
         yield from visit(node.left, level + 1, shares, is_out)
         yield from visit(node.right, level + 1, shares, is_out)
-        del node.left, node.right
+        node.unload()
 
     yield from visit(tree.root, 0, 0, False)
     yield from strays(None)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from copy import copy
 
 from treestore.trees.node import Node
-from treestore.trees.rows import onward
+from treestore.trees.rows import inner_ticks, parted
 from treestore.trees.tree import Tree
 
 
@@ -16,43 +16,33 @@ def copy_paths(tree: Tree, endpoints: Iterable[int], share_rest: bool = False) -
     The other nodes are left out, as if the paths had been loaded from rows, unless the two trees
     are to share them. No trade on these endpoints changes one.
     """
-    copied = copy(tree)
-    copied.root, copied.touched = _twin(tree.root, share_rest), {}
-    ahead = [(tree.root, copied.root, sorted({t for t in endpoints if 0 < t < tree.mass.ticks}))]
-    while ahead:
-        node, made, ticks = ahead.pop()
-        if node.loaded:
-            made.left, made.right = _twin(node.left, share_rest), _twin(node.right, share_rest)
-            for child, inside in onward(node, ticks):
-                ahead.append((child, made.left if child is node.left else made.right, inside))
+    copied, ticks = copy(tree), inner_ticks(tree, endpoints)
+    copied.root = tree.root.twin()
+    _own_children(copied.root, ticks, 0, len(ticks), share_rest)
     return copied
 
 
-def checkpoint(tree: Tree, endpoints: Iterable[int]) -> Callable[[], None]:
-    """Returns how to undo any trades on these endpoints. Trading them back would restore the
-    prices, but keep the splits and the rotations."""
-    touched, saved = dict(tree.touched), [(tree.root, _twin(tree.root, True))]
-    ahead = [(tree.root, sorted({t for t in endpoints if 0 < t < tree.mass.ticks}))]
-    while ahead:
-        node, ticks = ahead.pop()
-        if node.loaded:
-            saved += [(child, _twin(child, True)) for child in (node.left, node.right)]
-            ahead += onward(node, ticks)
-
-    def undo() -> None:
-        tree.touched = touched
-        for node, was in saved:
-            for field in Node.__slots__:
-                if hasattr(was, field):
-                    setattr(node, field, getattr(was, field))
-                elif hasattr(node, field):
-                    delattr(node, field)
-
-    return undo
+def _own_children(node: Node, ticks: list[int], first: int, end: int, share_rest: bool) -> None:
+    if not node.loaded:
+        return
+    node.left, node.right = left, right = node.left.twin(), node.right.twin()
+    below, above = parted(ticks, first, end, right.low)
+    if first < below:
+        _own_children(left, ticks, first, below, share_rest)
+    elif not share_rest:
+        left.unload()
+    if above < end:
+        _own_children(right, ticks, above, end, share_rest)
+    elif not share_rest:
+        right.unload()
 
 
-def _twin(z: Node, with_children: bool) -> Node:
-    made = Node(z.low, z.high, z.mass, z.split, z.height, z.shares, z.peak, z.rest)
-    if with_children and z.loaded:
-        made.left, made.right = z.left, z.right
-    return made
+class Checkpoint:
+    """Can undo any trades on these endpoints. Trading them back would restore the prices, but keep
+    the splits and the rotations."""
+
+    def __init__(self, tree: Tree, endpoints: Iterable[int]) -> None:
+        self._tree, self._saved = tree, copy_paths(tree, endpoints, share_rest=True)
+
+    def undo(self) -> None:
+        self._tree.root, self._tree.size = self._saved.root, self._saved.size

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import accumulate
 from math import log
+from typing import final
 
-from treestore.trees.mass import Mass
+from treestore.trees.mass import Mass, ratio
 from treestore.trees.node import OUT, Node
 from treestore.trees.tree import Tree
 
@@ -26,7 +27,7 @@ def level_of(split: int, ticks: int) -> int:
 
 def loss_per_liquidity(mass: Mass, level: int) -> float:
     """A bound on one level's worst-case loss with b_k = 1, exact under a uniform prior."""
-    return log(mass.total / mass.least(max(1, mass.ticks >> level)))
+    return log(ratio(mass.total, mass.least(max(1, mass.ticks >> level))))
 
 
 def decaying_liquidity(levels: int) -> dict[int, float]:
@@ -39,6 +40,7 @@ def decaying_liquidity(levels: int) -> dict[int, float]:
     return {**schedule, levels: 1 / (2 * levels * (levels + 1))}
 
 
+@final
 class LcmmTree(Tree):
     """Operations take O(log N) for N ticks. Nodes come into being as trades reach them.
 
@@ -47,7 +49,10 @@ class LcmmTree(Tree):
 
     def __init__(self, mass: Mass, liquidity: Sequence[float]) -> None:
         super().__init__(mass, list(accumulate(reversed(liquidity)))[::-1])
-        self._liquidity = liquidity
+        self._liquidity = list(liquidity)
+
+    def __getnewargs__(self) -> tuple[Mass, list[float]]:
+        return self.mass, self._liquidity
 
     def split_point(self, leaf: Node, low: int, high: int) -> int:
         return (leaf.low + leaf.high) // 2

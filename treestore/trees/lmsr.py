@@ -3,25 +3,30 @@
 from __future__ import annotations
 
 from math import log
+from typing import Final, final
 
-from treestore.trees.mass import Mass
+from treestore.trees.mass import Mass, ratio
 from treestore.trees.node import Node
 from treestore.trees.tree import Tree
 
 # An AVL tree this tall has more than 10^26 leaves.
-_MAX_HEIGHT = 128
+_MAX_HEIGHT: Final = 128
 
 
 def loss_per_liquidity(mass: Mass) -> float:
     """The worst-case loss with b = 1: the surprise of the least likely tick."""
-    return log(mass.total / mass.least(1))
+    return log(ratio(mass.total, mass.least(1)))
 
 
+@final
 class LmsrTree(Tree):
     """Operations take O(log n) for n distinct endpoints. `liquidity` is the paper's b."""
 
     def __init__(self, mass: Mass, liquidity: float) -> None:
         super().__init__(mass, [liquidity] * _MAX_HEIGHT)
+
+    def __getnewargs__(self) -> tuple[Mass, float]:
+        return self.mass, self._opening_below[0]
 
     def split_point(self, leaf: Node, low: int, high: int) -> int:
         return low if low > leaf.low else high
@@ -47,7 +52,7 @@ class LmsrTree(Tree):
             self.refresh(node, level)
 
     def _rotate_left(self, node: Node, level: int) -> None:
-        r"""The paper's Algorithm 5. The inner node that moves first hands its shares down.
+        r"""The paper's Algorithm 5.
 
           node                node
           /  \                /  \
@@ -57,7 +62,7 @@ class LmsrTree(Tree):
         """
         a, inner = node.left, node.right
         b, c = inner.left, inner.right
-        self._hand_down(inner)
+        self._make_way(node, inner)
         self._join(inner, a, b, level + 1)
         self._join(node, inner, c, level)
 
@@ -65,19 +70,19 @@ class LmsrTree(Tree):
         """The mirror image of `_rotate_left`."""
         inner, c = node.left, node.right
         a, b = inner.left, inner.right
-        self._hand_down(inner)
+        self._make_way(node, inner)
         self._join(inner, b, c, level + 1)
         self._join(node, a, inner, level)
 
-    @staticmethod
-    def _hand_down(node: Node) -> None:
-        node.left.shares += node.shares
-        node.right.shares += node.shares
-        node.shares = 0
+    def _make_way(self, node: Node, inner: Node) -> None:
+        """The node that moves hands its shares down. The two swap splits, and so their rows."""
+        inner.left.shares += inner.shares
+        inner.right.shares += inner.shares
+        inner.shares = 0
+        node.place, inner.place = inner.place, node.place
 
     def _join(self, node: Node, left: Node, right: Node, level: int) -> None:
-        node.left, node.right = left, right
         node.low, node.split, node.high = left.low, right.low, right.high
-        node.mass = left.mass + right.mass
-        self.touched[node] = level
+        node.mass, node.changed = left.mass + right.mass, True
+        node.join(left, right)
         self.refresh(node, level)

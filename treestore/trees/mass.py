@@ -4,10 +4,21 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from functools import cached_property
 from itertools import accumulate
+from operator import truediv
+from typing import Final, final
+
+EXACT_AS_FLOAT: Final = 2**53
 
 
+def ratio(part: int, whole: int) -> float:
+    """Of two masses, rounded once. Compiled, `/` would first round each of them to a float."""
+    if part <= EXACT_AS_FLOAT and whole <= EXACT_AS_FLOAT:
+        return part / whole
+    return float(truediv(part, whole))
+
+
+@final
 class Mass:
     """A piecewise-linear CDF on 0..`ticks`.
 
@@ -27,6 +38,10 @@ class Mass:
         )
         self._before = [0, *accumulate(masses)]
         self.total = self._before[-1]
+        self._moments_before: list[tuple[int, int]] = []  # made when first needed
+
+    def __getnewargs__(self) -> tuple[int]:
+        return (self.ticks,)
 
     def between(self, low: int, high: int) -> int:
         """The weight of ticks [low, high)."""
@@ -44,17 +59,17 @@ class Mass:
 
     def _moments_below(self, tick: int) -> tuple[int, int]:
         i = bisect_right(self._starts, tick) - 1
-        return _with_step(self._moments_before[i], *self.steps[i], tick)
-
-    @cached_property
-    def _moments_before(self) -> list[tuple[int, int]]:
-        sums = [(0, 0)]
-        for step, end in zip(self.steps, self._ends, strict=True):
-            sums.append(_with_step(sums[-1], *step, end))
-        return sums
+        if not self._moments_before:
+            sums = [(0, 0)]
+            for step, end in zip(self.steps, self._ends, strict=True):
+                sums.append(_with_step(sums[-1], step, end))
+            self._moments_before = sums
+        return _with_step(self._moments_before[i], self.steps[i], tick)
 
     def tick_at(self, low: int, weight: int) -> int:
         """The tick in which the weight counted up from `low` reaches `weight` (at least 1)."""
+        if self._uniform:
+            return low + weight - 1
         target = self._below(low) + weight - 1
         i = bisect_right(self._before, target) - 1
         start, each = self.steps[i]
@@ -67,7 +82,8 @@ class Mass:
         return min(self.between(s, s + width) for s in starts if 0 <= s <= self.ticks - width)
 
 
-def _with_step(sums: tuple[int, int], start: int, weight: int, end: int) -> tuple[int, int]:
+def _with_step(sums: tuple[int, int], step: tuple[int, int], end: int) -> tuple[int, int]:
+    start, weight = step
     firsts = (end * (end - 1) - start * (start - 1)) // 2
     squares = (end * (end - 1) * (2 * end - 1) - start * (start - 1) * (2 * start - 1)) // 6
     return sums[0] + weight * firsts, sums[1] + weight * squares

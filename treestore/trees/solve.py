@@ -6,6 +6,7 @@ from collections.abc import Callable
 from math import exp, expm1, inf, isfinite, log, log1p
 
 from treestore.trees.lmsr import LmsrTree
+from treestore.trees.mass import ratio
 from treestore.trees.node import OUT, Node
 from treestore.trees.tree import Effect, Tree
 
@@ -22,7 +23,7 @@ def log_prices(tree: Tree, low: int, high: int) -> tuple[float, float]:
             return -inf, 0.0
         if node.split is None:
             inside = tree.mass.between(max(low, node.low), min(high, node.high))
-            return log(inside / node.mass), log((node.mass - inside) / node.mass)
+            return log(ratio(inside, node.mass)), log(ratio(node.mass - inside, node.mass))
         x, y = tree.log_weights(node, level)
         in_l, out_l = within(node.left, level + 1)
         in_r, out_r = within(node.right, level + 1)

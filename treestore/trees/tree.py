@@ -15,29 +15,30 @@ tree of which just those search paths are loaded, in time proportional to their 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from math import ceil, exp, expm1, log, log1p
-from typing import NamedTuple
+from typing import Final, final
 
-from treestore.trees.mass import Mass
+from mypy_extensions import mypyc_attr
+
+from treestore.trees.mass import Mass, ratio
 from treestore.trees.node import OUT, Node
 from treestore.trees.terms import OPENING, Terms
 
 # The allowance for float error in a cost: this fraction of the terms that it was made from, and
 # at most half a unit. The tests hold it against 80-digit arithmetic at the limits of size.
-_RELATIVE_ERROR = 2.0**-49
-_MOST_ERROR = 0.5
-_NO_PEAK = -(2**100)  # stands for that of a node which is ruled out
+_RELATIVE_ERROR: Final = 2.0**-49
+_MOST_ERROR: Final = 0.5
+_NO_PEAK: Final = -(2**100)  # stands for that of a node which is ruled out
 
 
-class Effect(NamedTuple):
+@final
+@mypyc_attr(acyclic=True)
+class Effect:
     """What a trade does. Its exact cost is within `error` of `whole + part`."""
 
-    whole: int
-    part: float
-    error: float
-    price_before: float
-    price_after: float
+    def __init__(self, whole: int, part: float, error: float, before: float, after: float) -> None:
+        self.whole, self.part, self.error = whole, part, error
+        self.price_before, self.price_after = before, after
 
     @property
     def cost(self) -> float:
@@ -52,12 +53,12 @@ class Effect(NamedTuple):
 class Tree(ABC):
     """One market's state, whole or in part."""
 
-    def __init__(self, mass: Mass, liquidity_below: Sequence[float]) -> None:
+    def __init__(self, mass: Mass, liquidity_below: list[float]) -> None:
         self.mass = mass
         self.liquidity_below = liquidity_below  # the paper's B_k, by level
         self.terms, self._opening_below = OPENING, liquidity_below
         self.root = Node(0, mass.ticks, mass.total)
-        self.touched: dict[Node, int] = {}  # the inner nodes that changed, and their levels
+        self.size = 0  # how many of its nodes are loaded
 
     @abstractmethod
     def split_point(self, leaf: Node, low: int, high: int) -> int:
@@ -91,14 +92,15 @@ class Tree(ABC):
         """A whole number that V(root) is sure not to pass."""
         return self.root.shares + self.root.peak + ceil(self.root.rest * (1 - _RELATIVE_ERROR))
 
-    def halves(self, leaf: Node, split: int) -> tuple[Node, Node]:
-        """The two empty leaves that `leaf` would divide into."""
+    def divide(self, leaf: Node, low: int, high: int) -> None:
+        """Give a leaf that the interval [low, high) covers in part two empty children."""
+        leaf.split = split = self.split_point(leaf, low, high)
         mass = self.mass.between(leaf.low, split)
-        return Node(leaf.low, split, mass), Node(split, leaf.high, leaf.mass - mass)
+        leaf.join(Node(leaf.low, split, mass), Node(split, leaf.high, leaf.mass - mass))
 
     def refresh(self, node: Node, level: int) -> None:
         """Recompute a node's height and value from its children, so that nothing can drift."""
-        left, right, b = node.left, node.right, self.liquidity_below[level]
+        left, right = node.left, node.right
         node.height = 1 + (left.height if left.height > right.height else right.height)
         top_l = _NO_PEAK if left.rest == OUT else left.shares + left.peak
         top_r = _NO_PEAK if right.rest == OUT else right.shares + right.peak
@@ -106,19 +108,27 @@ class Tree(ABC):
         if peak == _NO_PEAK:
             node.peak, node.rest = 0, OUT
             return
+        self.weigh(node, level)
         # The sum is at least the peak tick's share of the mass, so it cannot underflow.
-        node.rest = b * log(
-            left.mass / node.mass * exp((top_l - peak + left.rest) / b)
-            + right.mass / node.mass * exp((top_r - peak + right.rest) / b)
+        node.rest = self.liquidity_below[level] * log(node.left_weight + node.right_weight)
+
+    def weigh(self, node: Node, level: int) -> None:
+        """Note each child's w·exp(V/B), with the node's peak taken out of V."""
+        left, right, b = node.left, node.right, self.liquidity_below[level]
+        peak = node.peak
+        node.left_weight = node.left_prior * exp((left.shares + left.peak - peak + left.rest) / b)
+        node.right_weight = node.right_prior * exp(
+            (right.shares + right.peak - peak + right.rest) / b
         )
+        node.weighed = True
 
     def log_weights(self, node: Node, level: int) -> tuple[float, float]:
         """The log-prices of an inner node's children, given the node."""
         left, right, b = node.left, node.right, self.liquidity_below[level]
         return (
-            log(left.mass / node.mass)
+            log(node.left_prior)
             + (left.shares + left.peak - node.peak + (left.rest - node.rest)) / b,
-            log(right.mass / node.mass)
+            log(node.right_prior)
             + (right.shares + right.peak - node.peak + (right.rest - node.rest)) / b,
         )
 
@@ -129,14 +139,13 @@ class Tree(ABC):
     def _price(self, node: Node, level: int, low: int, high: int) -> float:
         if low <= node.low and node.high <= high:
             return 1.0
-        split = node.split
-        if split is None:
-            return self.mass.between(max(low, node.low), min(high, node.high)) / node.mass
-        left, right, b = node.left, node.right, self.liquidity_below[level]
-        x = left.mass / node.mass * exp((left.shares + left.peak - node.peak + left.rest) / b)
-        y = right.mass / node.mass * exp((right.shares + right.peak - node.peak + right.rest) / b)
-        in_l = self._price(left, level + 1, low, high) if low < split and x else 0.0
-        in_r = self._price(right, level + 1, low, high) if high > split and y else 0.0
+        if node.split is None:
+            return ratio(self.mass.between(max(low, node.low), min(high, node.high)), node.mass)
+        if not node.weighed:
+            self.weigh(node, level)
+        x, y, split = node.left_weight, node.right_weight, node.right.low
+        in_l = self._price(node.left, level + 1, low, high) if low < split and x else 0.0
+        in_r = self._price(node.right, level + 1, low, high) if high > split and y else 0.0
         return (x * in_l + y * in_r) / (x + y)
 
     def effect(self, low: int, high: int, shares: int) -> Effect:
@@ -163,11 +172,12 @@ class Tree(ABC):
         of its new V, the change in V, and the interval's price given the node, before and
         after. A child outside the interval stays as it is, and one inside takes the shares."""
         if node.split is None:
-            left, right = self.halves(node, self.split_point(node, low, high))
-        else:
-            left, right = node.left, node.right
-        b, split = self.liquidity_below[level], left.high
-        left_top, right_top = left.shares + left.peak, right.shares + right.peak
+            node = node.twin()
+            self.divide(node, low, high)
+        if not node.weighed:
+            self.weigh(node, level)
+        left, right, b = node.left, node.right, self.liquidity_below[level]
+        split, left_top, right_top = left.high, left.shares + left.peak, right.shares + right.peak
         if (left_is_out := left.rest == OUT) or split <= low:
             left_peak, left_rest = _NO_PEAK if left_is_out else left_top, left.rest
             left_change = left_before = left_after = 0.0
@@ -189,18 +199,16 @@ class Tree(ABC):
                 right, level + 1, low, high, shares
             )
 
-        # A child's weight is w·exp(V/B), with the node's peak taken out of V.
-        mass, peak = node.mass, node.peak
-        left_prior, right_prior = left.mass / mass, right.mass / mass
-        old_left = left_prior * exp((left_top - peak + left.rest) / b)
-        old_right = right_prior * exp((right_top - peak + right.rest) / b)
+        old_left, old_right = node.left_weight, node.right_weight
         peak = left_peak if left_peak > right_peak else right_peak
-        new_left = left_prior * exp((left_peak - peak + left_rest) / b)
-        new_right = right_prior * exp((right_peak - peak + right_rest) / b)
+        new_left = node.left_prior * exp((left_peak - peak + left_rest) / b)
+        new_right = node.right_prior * exp((right_peak - peak + right_rest) / b)
         old_total, new_total = old_left + old_right, new_left + new_right
 
         rest = b * log(new_total)
-        if abs(shares) < b:  # the old and new V are nearly equal, so subtracting would lose digits
+        if (
+            abs(float(shares)) < b
+        ):  # the old and new V are nearly equal, so subtracting would lose digits
             left_growth = old_left * expm1(left_change / b) if left_change else 0.0
             right_growth = old_right * expm1(right_change / b) if right_change else 0.0
             change = b * log1p((left_growth + right_growth) / old_total)
@@ -219,10 +227,10 @@ class Tree(ABC):
 
     def _add(self, node: Node, level: int, low: int, high: int, shares: int) -> None:
         """For a node that the interval covers in part."""
-        split = node.split
-        if split is None:
-            node.split = split = self.split_point(node, low, high)
-            node.left, node.right = self.halves(node, split)
+        if node.split is None:
+            self.divide(node, low, high)
+            self.size += 1
+        split = node.right.low
         if low < split:
             if low <= node.low and split <= high:
                 node.left.shares += shares
@@ -233,5 +241,5 @@ class Tree(ABC):
                 node.right.shares += shares
             elif node.right.rest != OUT:
                 self._add(node.right, level + 1, low, high, shares)
-        self.touched[node] = level
+        node.changed = True
         self.restore(node, level)

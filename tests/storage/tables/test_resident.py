@@ -115,7 +115,7 @@ def test_after_a_savepoint_is_rolled_back(store, engine, market, way, first):
 def test_after_a_refusal_in_mid_batch(store, engine, market, monkeypatch, in_parts, first):
     if in_parts:  # rows are written before the refusal
         monkeypatch.setattr("treestore.operations.stored._PATH_ROWS_PER_PART", 40)
-        monkeypatch.setattr("treestore.storage.tables.pages._MOST_ROWS", 0)
+        monkeypatch.setattr("treestore.storage.tables.paths.MOST_LOADED", 0)
     doomed = [(n, n + 9, 5) for n in range(9)]
     with engine.begin() as connection:
         for handle in market, store.using(connection).market("m"):

@@ -23,7 +23,7 @@ from treestore.pricing.charges import charge
 from treestore.pricing.legs import endpoints, require_possible
 from treestore.pricing.sizes import WHOLE_HOLDING
 from treestore.storage.tables.trades import TradeRow
-from treestore.trees.copies import checkpoint
+from treestore.trees.copies import Checkpoint
 from treestore.trees.extent import has_room
 from treestore.units.money import MICRO, from_micro
 from treestore.units.steps import TickLeg
@@ -99,7 +99,7 @@ def _trade(draft: Draft, command: Command, legs: Sequence[TickLeg]) -> Filled:
     """A trade for each leg, judged as one. The first carries the key, and the rest its seq."""
     trader, tree, holdings = command.trader, draft.tree, draft.holdings
     key, request = command.key, command.key and command.stored_text(len(legs))
-    made, cost, reserve, went_short, undo = list[TradeRow](), 0, 0, False, None
+    made, cost, reserve, went_short, before = list[TradeRow](), 0, 0, False, None
     part, is_deal = draft.legs_per_part, command.is_deal
     if is_deal:
         expect(draft, command, legs)
@@ -110,7 +110,7 @@ def _trade(draft: Draft, command: Command, legs: Sequence[TickLeg]) -> Filled:
                 if number:
                     draft.turn()
                 draft.reach(legs[number : number + part])
-                undo = checkpoint(tree, endpoints(legs)) if draft.shared else None
+                before = Checkpoint(tree, endpoints(legs)) if draft.shared else None
             held = holdings.least(trader, low, high) if shares < 0 else None
             if held is not None and held + shares < 0:
                 if not command.may_short:
@@ -136,8 +136,8 @@ def _trade(draft: Draft, command: Command, legs: Sequence[TickLeg]) -> Filled:
     except REFUSALS:
         for trade in made if draft.shared else ():
             holdings.add(trader, trade.low, trade.high, -trade.shares_micro)
-        if undo:
-            undo()
+        if before:
+            before.undo()
         raise
     if draft.stakes:
         draft.stakes.add(trader, legs, cost)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from copy import copy
 from itertools import accumulate, pairwise
 from math import fsum
 
 from treestore.errors import InvalidInput
+from treestore.pricing.beliefs.masses import masses_between
 from treestore.pricing.beliefs.pieces import weights
 from treestore.pricing.beliefs.shapes import shape_of
 from treestore.priors import Prior
@@ -55,7 +55,7 @@ class Belief:
         self._cdf = [each / sums[-1] for each in sums]
 
     def masses(self, edges: Sequence[int]) -> list[float]:
-        return [max(high - low, 0.0) for low, high in pairwise(map(self._below, edges))]
+        return masses_between(self.knots, self._cdf, edges)
 
     def expected_micro(self, legs: Iterable[TickLeg]) -> int:
         """What these legs pay, on average."""
@@ -69,8 +69,3 @@ class Belief:
             if max(left, right) > _SHARP * min(left, right) and mass > _FAINT:
                 jumps.append((-mass, self.knots[at + 1]))
         return [tick for _, tick in sorted(jumps)[:most]]
-
-    def _below(self, tick: int) -> float:
-        at = min(bisect_right(self.knots, tick), len(self.knots) - 1)
-        (low, high), (start, end) = self.knots[at - 1 : at + 1], self._cdf[at - 1 : at + 1]
-        return start + (end - start) * ((tick - low) / (high - low))

@@ -89,7 +89,9 @@ def _laid(piece: Piece, grid: Grid) -> Iterator[TickLeg]:
     places = {first: low, first + 1: grid.number_at(first + 1), last: grid.number_at(last)}
     cdf: dict[int, Fraction | float] = {}
     if curve:
-        scores = trace(grid, lambda x: curve.score(min(max(x, low), high)), curve.segments)
+        covers = first < 0 and last == grid.ticks  # so no point needs comparing, which is slow
+        score = curve.score if covers else lambda x: curve.score(min(max(x, low), high))
+        scores = trace(grid, score, curve.segments)
         cdf = {t: curve.chance(score) for t, score in scores.items() if first < t <= last}
     cdf = {t: piece.rising(x) for t, x in (places | {last + 1: high}).items()} | cdf
     knots = sorted((tick, int(value * _FIXED_ONE)) for tick, value in cdf.items())

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 _SEGMENTS = 192  # at least; halving makes up to twice as many
 _GIVEN_SEGMENTS = 512  # more, since it may have gaps and lumps
-_REACH_SD = 6.0
+_REACH_SD = 6
 _ONE = Fraction(1)
 
 
@@ -49,7 +49,15 @@ _Read = tuple[list[Piece], list[Any]]  # the pieces, and the terms of the identi
 
 def _normal(grid: Line, what: str, mean: object, spread: Fraction | timedelta) -> _Read:
     middle, sd = grid.number(mean, f"the {what}'s mean"), grid.spread(spread, "a normal's sd")
-    return _bell(lambda x: (x - middle) / sd), [middle, sd]
+    (shift, per), (width, parts) = middle.as_integer_ratio(), sd.as_integer_ratio()
+
+    def z(x: Fraction) -> float:
+        """(x - middle) / sd, which in fractions takes five times as long."""
+        top, bottom = x.as_integer_ratio()
+        top, bottom = (top * per - shift * bottom) * parts, bottom * per * width
+        return top / bottom if abs(top) < _REACH_SD * bottom else _REACH_SD * (top // abs(top))
+
+    return _bell(z), [middle, sd]
 
 
 def _lognormal(grid: Line, what: str, median: object, sigma: Fraction) -> _Read:

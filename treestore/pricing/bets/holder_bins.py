@@ -7,7 +7,6 @@ from typing import TypeVar
 
 from treestore.pricing.beliefs.belief import Belief
 from treestore.pricing.bets.bins import cells_of, on_best_edges
-from treestore.pricing.bets.joining import joined
 from treestore.pricing.definition import TreeSource
 from treestore.pricing.legs import endpoints
 from treestore.trees.copies import copy_paths
@@ -40,7 +39,7 @@ def on_holders_edges(
         cells = cells_of(tree, belief, edges := sorted(kept.union(fresh)))
         if ticks > bins:
             least = _WORTH_AN_EDGE * cells.gain()
-            edges, _ = joined(cells, dict.fromkeys({*fresh} - kept, 1), len(edges), least)
+            edges = cells.join(dict.fromkeys({*fresh} - kept, 1.0), len(edges), least)
         return use(others.real, edges)
 
     proceeds = others.on_paths((), lambda tree: others.real.value - tree.value)

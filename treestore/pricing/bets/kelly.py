@@ -8,8 +8,9 @@ the bet, f the fee and λ the worth of one more unit of bankroll, the best bet h
     cash + cost    = bankroll
 
 The problem is concave, so these decide it. Newton's method solves their logs, which are nearly
-linear in the shares even where a price is e^-1000 and the objective itself looks flat. If it does
-not settle, it first solves for a belief part of the way from the market's, and goes on from there.
+linear in the shares even where a price is e^-1000 and the objective itself looks flat. It starts
+from a guess. If it does not settle, it starts from no shares, and if need be first solves for a
+belief part of the way from the market's, and goes on from there.
 """
 
 from __future__ import annotations
@@ -38,19 +39,35 @@ def best_bet(surface: Surface, beliefs: Sequence[float], bankroll: float, fee: f
     """Were the stages to run out, this would be the best bet for the last belief reached."""
     with np.errstate(all="ignore"):
         bet = Solution(np.zeros(surface.bins), bankroll)
-        market, own = surface.at(bet.shares).log_prices, np.log(np.maximum(beliefs, LEAST_BELIEF))
+        reading = surface.at(bet.shares)
+        market, own = reading.log_prices, np.log(np.maximum(beliefs, LEAST_BELIEF))
+
+        def toward(goal: float) -> _Problem:
+            blend = goal * own + (1 - goal) * market
+            return _Problem(surface, blend - np.logaddexp.reduce(blend), bankroll, fee)
+
+        guess = _guess(reading, own, bankroll)
+        if solved := toward(1).solve(guess, surface.at(guess.shares)):
+            return solved[0]
         reached, stride = 0.0, 1.0
         for _ in range(min(_MOST_STAGES, _MOST_WORK // surface.bins**2)):
             goal = min(reached + stride, 1)
-            blend = goal * own + (1 - goal) * market
-            problem = _Problem(surface, blend - np.logaddexp.reduce(blend), bankroll, fee)
-            if (solved := problem.solve(bet)) is None:
+            if (solved := toward(goal).solve(bet, reading)) is None:
                 stride = (goal - reached) / 2
                 continue
-            bet, reached, stride = solved, goal, 2 * stride
+            (bet, reading), reached, stride = solved, goal, 2 * stride
             if reached == 1:
                 break
     return bet
+
+
+def _guess(opening: Reading, log_beliefs: Array, bankroll: float) -> Solution:
+    """With no fee, a bin's wealth is bankroll·q/p at its last price. This takes each price to rise
+    only with its own bin's shares, and as fast as it starts to."""
+    depths = -np.expm1(opening.log_prices) / np.diag(opening.slopes)
+    reach = np.logaddexp(0, log(bankroll) + log_beliefs - opening.log_prices - np.log(depths))
+    wealth = depths * reach * (1 - np.log1p(reach) / (2 + reach))  # Winitzki's form of Lambert's W
+    return Solution(wealth - wealth.min(), float(wealth.min()))
 
 
 class _Problem(NamedTuple):
@@ -59,16 +76,16 @@ class _Problem(NamedTuple):
     bankroll: float
     fee: float
 
-    def solve(self, bet: Solution) -> Solution | None:
+    def solve(self, bet: Solution, reading: Reading) -> tuple[Solution, Reading] | None:
         last_miss = inf
         with suppress(np.linalg.LinAlgError):
             for _ in range(_MOST_STEPS):
-                following, miss = self._step(bet, self.surface.at(bet.shares))
+                following, miss = self._step(bet, reading)
                 if miss < _SETTLED or last_miss / 2 < miss < _NOISE:
-                    return bet
+                    return bet, reading
                 if not miss < inf:
                     break
-                bet, last_miss = following, miss
+                bet, reading, last_miss = following, self.surface.at(following.shares), miss
         return None
 
     def _step(self, bet: Solution, reading: Reading) -> tuple[Solution, float]:

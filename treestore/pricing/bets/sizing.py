@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import pairwise
 from math import ceil, fsum, log, log1p
 from operator import add
@@ -11,11 +12,11 @@ import numpy as np
 
 from treestore.errors import InvalidInput
 from treestore.pricing.beliefs.belief import Belief
+from treestore.pricing.bets.forks import Forks
 from treestore.pricing.bets.holder import Holder, Stake
 from treestore.pricing.bets.kelly import best_bet
 from treestore.pricing.bets.surface import Surface
 from treestore.pricing.legs import rehearse
-from treestore.trees.copies import copy_paths
 from treestore.trees.tree import Tree
 from treestore.units.money import MAX_SHARES_MICRO, MICRO, from_micro
 from treestore.units.steps import TickLeg, flatten, shares_at
@@ -32,7 +33,7 @@ class Sizing:
     ) -> None:
         # A bin that is ruled out is not traded, and the solver takes it for part of its neighbour.
         self._bins = [ends for ends in pairwise(edges) if not tree.terms.excludes(*ends)]
-        self._tree, self._edges, self._bankroll = tree, edges, bankroll
+        self._tree, self._bankroll = tree, bankroll
         self._cuts = [0, *(low for low, _ in self._bins[1:]), edges[-1]]
         self._beliefs = belief.masses(self._cuts)
         self._fee_micro, self._fee = fee_micro, fee_micro / MICRO
@@ -41,7 +42,7 @@ class Sizing:
         """Every end of the `held` legs must be an edge."""
         if len(self._bins) < 2:  # then the outcome is certain
             return []
-        self._surface = Surface(self._tree, self._cuts)
+        self._surface = Surface(Forks(self._tree, self._cuts))
         pays = shares_at(held, (low for low, _ in self._bins))
         if any(pays):
             return self._rebalance(pays)
@@ -50,13 +51,14 @@ class Sizing:
     def _bet(self) -> list[TickLeg]:
         bankroll, beliefs = self._bankroll, self._beliefs
         best = best_bet(self._surface, beliefs, bankroll, self._fee)
-        sizes = [min(int(size), MAX_SHARES_MICRO) for size in best.shares]
+        sizes = [min(int(size), MAX_SHARES_MICRO) for size in best.shares.tolist()]
 
         def most_charged() -> tuple[float, float]:
             """For the shares, and for the rounding of their legs."""
-            exact = (1 + self._fee) * self._surface.cost(sizes) * (1 + _FLOAT_ERROR)
+            exact = (1 + self._fee) * cost_of(tuple(sizes)) * (1 + _FLOAT_ERROR)
             return exact, sum(self._rounding(size) for size in sizes if size)
 
+        cost_of = cache(self._surface.cost)
         cash = max(bankroll - most_charged()[0], 1)
         sizes = [n * self._pays(q, n, cash, bankroll) for q, n in zip(beliefs, sizes, strict=True)]
         exact, rounding = most_charged()
@@ -89,7 +91,7 @@ class Sizing:
         made = self._legs(trade)
         if self._fee:
             made.sort(key=lambda leg: leg[2] < 0)
-        cost, _ = rehearse(copy_paths(self._tree, self._edges), made, self._fee_micro)
+        cost, _ = rehearse(self._tree, made, self._fee_micro)
         cash = self._bankroll - cost
         affordable = cash >= 0 and cash + min(map(add, held, trade)) > 0
         return made if affordable and self._gain(held, trade, cost) * worth > negligible else []

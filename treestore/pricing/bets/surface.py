@@ -5,22 +5,16 @@ It is the formula of `trees.tree` again, on the changes in V, a level of the tre
 
 from __future__ import annotations
 
-from bisect import bisect_right
 from collections.abc import Sequence
 from copy import copy
-from itertools import groupby
-from math import log
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from treestore.trees.node import OUT, Node
-from treestore.trees.tree import Tree
+from treestore.pricing.bets.forks import Forks
 
 Array: TypeAlias = NDArray[Any]
-
-_NONE, _ALL = 0, 1  # the parts that stand for a probability of 0, and of 1
 
 
 class Reading(NamedTuple):
@@ -29,50 +23,17 @@ class Reading(NamedTuple):
     slopes: Array  # [i, j] is how fast bin i's log-price rises with the shares of bin j
 
 
-class _Fork:
-    """A node that meets more than one bin. A child that meets only one is that bin's number."""
-
-    __slots__ = ("bins", "children", "first_part", "level", "log_weights", "slot")
-    children: tuple[_Fork | int, _Fork | int]
-    log_weights: tuple[float, float]
-    slot: int  # of its value; the bins' own come first
-    first_part: int  # a part is the probability of one bin, given one fork
-
-    def __init__(self, level: int, bins: range) -> None:
-        self.level, self.bins = level, bins
-
-
 class Surface:
-    """Made from a tree that has the paths to `edges`, which run from its first tick to its last."""
+    """Its arrays are the tables of `Forks`."""
 
-    def __init__(self, tree: Tree, edges: Sequence[int]) -> None:
-        self.bins = len(edges) - 1
-        forks = sorted(_forks(tree, edges), key=lambda fork: -fork.level)
-        parts = 2
-        for slot, fork in enumerate(forks, self.bins):
-            fork.slot, fork.first_part, parts = slot, parts, parts + len(fork.bins)
-
-        # By fork, deepest first. Where there are two rows, they are the left child and the right.
-        self._liquidity = np.array([tree.liquidity_below[fork.level] for fork in forks])
-        self._log_weights = np.array([fork.log_weights for fork in forks]).T
-        self._children = np.array(
-            [[c if isinstance(c, int) else c.slot for c in fork.children] for fork in forks]
-        ).T
-        # By part.
-        self._fork = np.array([n for n, fork in enumerate(forks) for _ in fork.bins])
-        self._bin = np.array([each for fork in forks for each in fork.bins])
-        self._child_parts = np.array(
-            [[_part(f.children[side], each) for f in forks for each in f.bins] for side in (0, 1)]
-        )
-        self._levels = []
-        for _, same in groupby(forks, lambda fork: fork.level):
-            row = list(same)
-            own = slice(row[0].slot - self.bins, row[-1].slot - self.bins + 1)
-            end = row[-1].first_part + len(row[-1].bins)
-            self._levels.append((own, slice(row[0].first_part - 2, end - 2)))
+    def __init__(self, forks: Forks) -> None:
+        self.bins = forks.spans[-1]
+        self._liquidity, self._log_weights = np.array(forks.liquidity), np.array(forks.log_weights)
+        self._children, spans = np.array(forks.children), np.array(forks.spans)
+        self._fork, self._bin = np.repeat(np.arange(len(spans)), spans), np.array(forks.bins)
+        self._child_parts, self._levels = np.array(forks.child_parts), forks.levels
 
         # Most forks have one edge in them, and so only four slopes. The others share a matrix.
-        spans = np.array([len(fork.bins) for fork in forks])
         pairs = np.flatnonzero(spans[self._fork] == 2).reshape(-1, 2)
         self._narrow = pairs[:, [0, 0, 1, 1]].ravel(), pairs[:, [0, 1, 0, 1]].ravel()
         self._wide = np.flatnonzero(spans[self._fork] > 2)
@@ -135,33 +96,3 @@ class Surface:
         rows, columns = self._narrow
         np.add.at(slopes, (self._bin[rows], self._bin[columns]), pulls[rows] * leans[columns])
         return slopes
-
-
-def _forks(tree: Tree, edges: Sequence[int]) -> list[_Fork]:
-    forks: list[_Fork] = []
-
-    def visit(node: Node, level: int, first: int, last: int) -> _Fork | int:
-        if first == last or node.rest == OUT:
-            return first
-        forks.append(fork := _Fork(level, range(first, last + 1)))
-        if node.split is None:
-            middle = edges[(first + last + 1) // 2]
-            left, right = tree.halves(node, tree.split_point(node, middle, middle))
-            fork.log_weights = log(left.mass / node.mass), log(right.mass / node.mass)
-        else:
-            left, right, fork.log_weights = node.left, node.right, tree.log_weights(node, level)
-        at = bisect_right(edges, right.low, first, last + 1) - 1
-        fork.children = (
-            visit(left, level + 1, first, at - (edges[at] == right.low)),
-            visit(right, level + 1, at, last),
-        )
-        return fork
-
-    visit(tree.root, 0, 0, len(edges) - 2)
-    return forks
-
-
-def _part(child: _Fork | int, number: int) -> int:
-    if isinstance(child, int):
-        return _ALL if child == number else _NONE
-    return child.first_part + number - child.bins.start if number in child.bins else _NONE

@@ -14,7 +14,7 @@ from treestore.storage.driver.queries import Query, statement
 from treestore.storage.tables import node_rows
 from treestore.storage.tables.markets import MarketRow
 from treestore.storage.transaction import Transaction
-from treestore.trees.rows import Row
+from treestore.trees.check import Row
 from treestore.trees.tree import Tree
 
 _ROWS_PER_INSERT = 2000

@@ -10,19 +10,15 @@ import threading
 import time
 from collections.abc import Callable, Iterable
 from itertools import islice
-from typing import Any, TypeAlias, TypeVar
+from typing import TypeVar
+
+from treestore.trees.rows import Placed
 
 T = TypeVar("T")
-# A `Row`, of which only what `attach` reads is sure to be there, and last the row's place, if any.
-Placed: TypeAlias = tuple[Any, ...]
 
 MOST_ROWS = 150_000  # about 75 MB
 _ROWS_A_MARKET = 4  # what a market costs, apart from its rows
 _PASSING_S = 1.0
-
-
-def without_oldest(rows: dict[int, T], count: int) -> dict[int, T]:
-    return dict(islice(rows.items(), count, None))  # deleting them would free no room
 
 
 class KeptTree:
@@ -104,6 +100,7 @@ class Resident:
     def _trim(self) -> None:
         """Every market loses its oldest eighth. So busy ones keep their tops, and idle ones go."""
         for kept in self._trees.values():
-            kept.rows = without_oldest(kept.rows, len(kept.rows) // 8 + 1)
+            # Deleting them would free no room.
+            kept.rows = dict(islice(kept.rows.items(), len(kept.rows) // 8 + 1, None))
         self._trees = {market: kept for market, kept in self._trees.items() if kept.rows}
         self._size = sum(len(kept.rows) + _ROWS_A_MARKET for kept in self._trees.values())
