@@ -21,6 +21,7 @@ from support import callers, for_sqlalchemy, held, one, until, wait_until
 import treestore
 from treestore import Order, Payoff, PriceMoved, Prior, Unavailable
 from treestore.aio import workers
+from treestore.operations.writing import filling
 from treestore.storage.driver.pipeline import Pipeline
 from treestore.trees.tree import Tree
 
@@ -324,8 +325,10 @@ async def test_a_server_out_of_reach_is_unavailable(tmp_path):
 
 
 async def test_a_long_deal_stops_at_the_leg_at_which_it_is_cancelled(handle, market, monkeypatch):
-    add, added, go_on = Tree.add, [], threading.Event()
-    monkeypatch.setattr(Tree, "add", lambda *a: (added.append(a), go_on.wait(60), add(*a)))
+    charge, added, go_on = filling.charge, [], threading.Event()
+    monkeypatch.setattr(
+        filling, "charge", lambda *a: (added.append(a), go_on.wait(60), charge(*a))[-1]
+    )
     payoff = Payoff([(n, n + 1, 1 + n % 2) for n in range(100)])
     task = asyncio.create_task(handle.buy_payoff(payoff, trader="t"))
     await until(lambda: added)

@@ -15,6 +15,7 @@ from treestore.operations.writing import crowds
 from treestore.operations.writing.commands import Command
 from treestore.operations.writing.filling import Alone
 from treestore.records import Event, Trade
+from treestore.storage.database import Database
 from treestore.storage.locks import account_wait_lock
 from treestore.units.grid import V
 
@@ -65,13 +66,26 @@ class MarketBase(MarketFacts[V]):
     async def _trade(self, call: Callable[[Market[V]], T], slow_to_read: bool = False) -> T:
         """As `crowds.place`."""
         market, run = self._stored, self._runner.run
-        read = partial(call, self._reader)
-        found = await run(lambda _: read(), self._reading) if slow_to_read else read()
-        command = cast("Command[T]", found)
-        outcome: object = Alone.UNSHARED
         waiting = market.shared.get().lines
-        busy = lines.is_open(waiting, market.row.id) or self._runner.is_wanted(self._writing)
-        if busy and (service := crowds.service_for(market, command)):
+
+        def is_busy() -> bool:
+            return lines.is_open(waiting, market.row.id) or self._runner.is_wanted(self._writing)
+
+        def read() -> Command[T]:
+            return cast("Command[T]", call(self._reader))
+
+        def prepared(is_quiet: bool, db: Database) -> Command[T]:
+            command = read()
+            if is_quiet:
+                crowds.prepare(market.through(db), command)
+            return command
+
+        if slow_to_read:
+            command = await run(partial(prepared, not is_busy()), self._reading)
+        else:
+            command = read()
+        outcome: object = Alone.UNSHARED
+        if is_busy() and (service := crowds.service_for(market, command)):
             outcome = await lines.wait(self._runner, waiting, service, command)
         if not isinstance(outcome, Alone):
             return crowds.conclude(market, command, outcome)

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from copy import copy
 from functools import partial
 from typing import Any, TypeVar
 
 from treestore.concurrency.callers import Caller
 from treestore.concurrency.lines import Line, Service
-from treestore.errors import TreestoreError, Unavailable
-from treestore.operations.stored import StoredMarket
+from treestore.errors import Conflict, InvalidInput, TreestoreError, Unavailable
+from treestore.operations.stored import Glance, StoredMarket
 from treestore.operations.writing import patience, trading
 from treestore.operations.writing.commands import Command
 from treestore.operations.writing.draft import fits_a_group
 from treestore.operations.writing.filling import Alone, Filled
+from treestore.operations.writing.plans import Wager
 from treestore.storage.driver.failures import FateUnknown, LockTimeout, waited_too_long
 from treestore.storage.managed.database import ManagedDatabase
 from treestore.storage.managed.pool import Pool
@@ -30,12 +32,33 @@ _MOST_TIMES_PASSED_OVER = 3
 
 def place(market: StoredMarket, command: Command[R]) -> R:
     """Make one command, for a thread. If the market is free, that thread does all the work."""
-    db, lines = market.db, market.shared.get().lines
-    if isinstance(db, ManagedDatabase):
-        busy = market.row.id in lines.by_key or db.is_wanted(market.queue)
-        if busy and (service := service_for(market, command)):
-            return conclude(market, command, lines.wait(service, command))
+    if not _is_busy(market):
+        prepare(market, command)
+    if _is_busy(market) and (service := service_for(market, command)):
+        return conclude(market, command, market.shared.get().lines.wait(service, command))
     return trading.trade(market, [command])[0]
+
+
+def _is_busy(market: StoredMarket) -> bool:
+    db, lines = market.db, market.shared.get().lines
+    return isinstance(db, ManagedDatabase) and (
+        market.row.id in lines.by_key or db.is_wanted(market.queue)
+    )
+
+
+def prepare(market: StoredMarket, command: Command) -> None:
+    """Work a bet out before the lock, in the hope that nobody trades first. Of several at once,
+    all but one would hope in vain. In a host's transaction, a read adds to what can conflict."""
+    if not isinstance(command.plan, Wager) or not isinstance(market.db, ManagedDatabase):
+        return
+    bet, preparing = command.plan.bet, market.shared.get().preparing
+    if preparing.setdefault(market.row.id, command) is command:
+        try:
+            with suppress(Conflict, InvalidInput):  # a refusal waits until the key is looked up
+                legs = bet.legs(glance := Glance(market))
+                command.plan = Wager(bet, glance.paths.stamp, legs)
+        finally:
+            del preparing[market.row.id]
 
 
 def service_for(market: StoredMarket, command: Command) -> Service | None:

@@ -83,14 +83,16 @@ class GivenLegs(NamedTuple):
 
 class Wager(NamedTuple):
     bet: Bet
+    stamp: int | None = None  # of the tree on which it was worked out beforehand
+    prepared: Sequence[TickLeg] = ()
     foreseen: Sequence[TickLeg] = ()
 
     @property
     def most_legs(self) -> int:
         return self.bet.bins
 
-    def legs(self, draft: Draft, trader: str) -> list[TickLeg]:
-        return self.bet.legs(draft)
+    def legs(self, draft: Draft, trader: str) -> Sequence[TickLeg]:
+        return self.prepared if draft.is_at(self.stamp) else self.bet.legs(draft)
 
     def text(self, max_cost_micro: int | None) -> str:
         return f"bet {_digest(self.bet.identity)}"
