@@ -10,31 +10,22 @@ import click
 import psutil
 
 import treestore
-from benchmarks import (
-    cases,
-    citus,
-    endurance,
-    memory,
-    past,
-    payoffs,
-    programme,
-    scaling,
-    tasks,
-    writers,
-)
+from benchmarks import bulk, citus, scaling, storage, waits, writers
 from benchmarks.harness import Bench, say
+from treestore import compiled
 from treestore.storage.embedded.server import Server
 
-SECTIONS = {
+USUAL = {
+    "waits": waits.run,
     "scaling": scaling.run,
-    "cases": cases.run,
-    "payoffs": payoffs.run,
-    "programme": programme.run,
-    "past": past.run,
     "writers": writers.run,
-    "tasks": tasks.run,
-    "memory": memory.run,
-    "endurance": endurance.run,
+    "storage": storage.run,
+    "bulk": bulk.run,
+}
+SECTIONS = {
+    **USUAL,
+    "long-import": waits.run_long_import,
+    "deep-batch": bulk.run_deep_batch,
     "citus": citus.run,
 }
 
@@ -45,7 +36,9 @@ SECTIONS = {
 @click.option("--out", type=Path, default="benchmarks/results", help="Where the plot goes.")
 @click.option("--keep", type=Path, help="Keep the server's data here, to reuse its markets.")
 def main(sections: tuple[str, ...], quick: bool, out: Path, keep: Path | None) -> None:
-    """Run SECTIONS, or all of them, on a server of their own with fsync on."""
+    """Run SECTIONS, or the usual five, on a server of their own with fsync on."""
+    if reason := compiled.why_not():
+        print(f"What is called compiled below is plain Python too, since {reason}.")
     out.mkdir(parents=True, exist_ok=True)
     folder = keep or Path(tempfile.mkdtemp(prefix="treestore-bench-"))
     server = Server(folder)
@@ -62,7 +55,7 @@ def main(sections: tuple[str, ...], quick: bool, out: Path, keep: Path | None) -
                 f"{os.cpu_count()} cores, {platform.machine()}, "
                 f"Python {platform.python_version()}, PostgreSQL {version}, fsync {fsync}"
             )
-            for name in sections or SECTIONS:
+            for name in sections or USUAL:
                 say(name)
                 psutil.cpu_times_percent()
                 SECTIONS[name](bench, out)

@@ -16,7 +16,6 @@ import treestore
 from benchmarks import cluster as citus
 from benchmarks.clients import Race, clients, race
 from benchmarks.harness import (
-    BUILDER,
     MAKERS,
     TICKS,
     Bench,
@@ -71,13 +70,13 @@ def _servers() -> Iterator[tuple[Server, citus.Cluster]]:
 def _fill(url: str, size: int, distribute: bool) -> None:
     with treestore.connect(url) as store:
         store.migrate()
-        for trader in BUILDER, *(f"t{n}" for n in range(100)):
+        for trader in (f"t{n}" for n in range(100)):
             store.deposit(trader, 10**6)
         for name in "unfunded", "funded":
             market = store.create_market(
                 name, Numbers(0, TICKS, 1), MAKERS["LMSR"], funded=name == "funded"
             )
-            market.trade_many(Order(*pair, 1, trader=BUILDER) for pair in first_intervals(size))
+            market.trade_many(Order(*pair, 1, trader="t0") for pair in first_intervals(size))
         if distribute:
             store.distribute()
 

@@ -1,4 +1,4 @@
-"""Run client processes, of this release or of the first, and add up what they did."""
+"""Run client processes, of any release, and add up what they did."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import json
 import os
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
@@ -34,9 +34,9 @@ class Race(NamedTuple):
 
 
 @contextmanager
-def clients(url: str, count: int = 1, release: Path | None = None) -> Iterator[Clients]:
+def clients(url: str, count: int = 1, variables: Mapping[str, str] = {}) -> Iterator[Clients]:
     command = [sys.executable, str(Path(__file__).with_name("client.py")), url]
-    variables = {**os.environ, **({"PYTHONPATH": str(release)} if release else {})}
+    variables = {**os.environ, **variables}
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with ExitStack() as stack:
         started = []
@@ -73,3 +73,20 @@ def race(
         retries=sum(result["retries"] for result in results),
         seconds=max(thread[-1][1] for thread in threads) - min(thread[0][0] for thread in threads),
     )
+
+
+def in_turns(
+    running: Mapping[str, Clients],
+    names: Sequence[list[str]],
+    size: int,
+    operation: str,
+    turns: int,
+    seconds: float,
+) -> dict[str, Race]:
+    """So that all meet the same machine. Turns of some `seconds` follow one that is not counted,
+    which opens connections and fills memory."""
+    races: dict[str, list[Race]] = {name: [] for name in running}
+    for _ in range(turns + bool(seconds)):
+        for name, processes in running.items():
+            races[name].append(race(processes, names, size, seconds, operation))
+    return {name: Race.total(each[-turns:]) for name, each in races.items()}

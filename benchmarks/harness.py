@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import random
 import sys
+import tempfile
 import time
+import uuid
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple, TypeVar
@@ -14,14 +17,13 @@ import numpy as np
 import psycopg
 
 import treestore
-from treestore import LCMM, LMSR, Market, Numbers, Order, Store
+from treestore import LCMM, LMSR, Market, Numbers, Store
 from treestore.storage.embedded.server import Server
 
 K = TypeVar("K", bound=Hashable)
 
 TICKS = 2**20
 MAKERS = {"LMSR": LMSR(budget=100_000), "LCMM": LCMM(budget=100_000)}
-BUILDER = "builder"  # makes every market's first trades, and so holds a position for each
 
 
 class Timing(NamedTuple):
@@ -47,13 +49,28 @@ class Bench:
     def sizes(self) -> list[int]:
         return [10**3, 10**4] if self.quick else [10**3, 10**4, 10**5, 10**6]
 
-    def sql(self) -> psycopg.Connection[tuple]:
-        return psycopg.connect(self.url, autocommit=True)
+    @property
+    def makers(self) -> list[str]:
+        return ["LMSR"] if self.quick else list(MAKERS)
 
-    def settle(self) -> None:
+    def sql(self, url: str | None = None) -> psycopg.Connection[tuple]:
+        return psycopg.connect(url or self.url, autocommit=True)
+
+    def settle(self, url: str | None = None) -> None:
         """Do now the vacuuming that a bulk load would set off in the middle of the timing."""
-        with self.sql() as db:
+        with self.sql(url) as db:
             db.execute("VACUUM ANALYZE")
+
+    @contextmanager
+    def databases(self, count: int) -> Iterator[list[str]]:
+        """The URLs of some empty ones."""
+        names = [f"bench_{uuid.uuid4().hex}" for _ in range(count)]
+        with self.sql() as db:
+            for name in names:
+                db.execute(f"CREATE DATABASE {name}")
+            yield [self.url.replace("/postgres?", f"/{name}?") for name in names]
+            for name in names:
+                db.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
     def warm(self, market: Market, size: int) -> Market:
         """Have its store keep what it would after a while of use."""
@@ -69,12 +86,23 @@ class Bench:
             market = self.store.market(name)
         except treestore.NotFound:
             market = self.store.create_market(name, Numbers(0, TICKS, tick=1), MAKERS[maker])
-        if (done := market.info().trades) < size // 2:
-            say(f"growing {name}")
-            orders = [Order(*pair, 1, trader=BUILDER) for pair in first_intervals(size)]
-            for start in range(done, len(orders), 5000):
-                market.trade_many(orders[start : start + 5000])
+        if not market.info().trades:
+            if size > 10**4:
+                say(f"growing {name}")
+            with order_file(size // 2, 5) as file:
+                market.import_orders(file)
         return market
+
+
+@contextmanager
+def order_file(orders: int, each: int) -> Iterator[str]:
+    """Every order names two new endpoints, and the traders t0, t1, ... make so many `each`."""
+    with tempfile.NamedTemporaryFile("w", suffix=".csv") as file:
+        file.write("trader,low,high,shares\n")
+        for number, (low, high) in enumerate(first_intervals(2 * orders)):
+            file.write(f"t{number // each},{low},{high},1\n")
+        file.flush()
+        yield file.name
 
 
 @cache
@@ -137,19 +165,3 @@ def table(title: str, headings: Sequence[str], rows: Sequence[Sequence[object]])
     print(f"\n{title}\n")
     for row in headings, ["---"] * len(headings), *rows:
         print(f"| {' | '.join(map(str, row))} |", flush=True)
-
-
-class Target(NamedTuple):
-    measure: str
-    measured: float
-    at_most: float | None = None
-    at_least: float | None = None
-
-
-def targets(results: Sequence[Target]) -> None:
-    rows = []
-    for measure, measured, at_most, at_least in results:
-        met = measured >= at_least if at_most is None else measured <= at_most
-        goal = f"at least {at_least:g}" if at_most is None else f"at most {at_most:g}"
-        rows.append([measure, goal, figure(measured), "yes" if met else "NO"])
-    table("Targets", ["Measure", "Target", "Measured", "Met"], rows)

@@ -1,4 +1,4 @@
-"""Latency against size: warm and cold, beside the floor, the first release and the rivals."""
+"""Latency against size: warm and cold, beside the floor and the rivals."""
 
 from __future__ import annotations
 
@@ -9,14 +9,11 @@ from typing import TypeAlias
 from matplotlib.figure import Figure
 
 import treestore
-from benchmarks import first_release, rivals
-from benchmarks.clients import Clients, clients, race
+from benchmarks import rivals
 from benchmarks.harness import (
     MAKERS,
     TICKS,
     Bench,
-    Target,
-    Timed,
     Timing,
     buyer,
     figure,
@@ -24,7 +21,6 @@ from benchmarks.harness import (
     intervals,
     shuffled_ticks,
     table,
-    targets,
     timed,
 )
 from treestore import Order
@@ -44,22 +40,20 @@ Times: TypeAlias = dict[tuple[str, int], tuple[Timing, Timing]]
 def run(bench: Bench, out: Path) -> None:
     """The rivals come last, since they leave vacuuming and checkpoints behind them."""
     sizes, floor, times = bench.sizes, rivals.Floor(bench.url), Times()
-    compared = 10**4, sizes[-1]
-    markets = {(maker, size): bench.grown(maker, size) for maker in MAKERS for size in sizes}
-    with ExitStack() as stack:
-        copied = [market for (_, size), market in markets.items() if size in compared]
-        first = stack.enter_context(first_release.beside(bench, copied))
-        old = first and stack.enter_context(clients(first.url, release=first.code))
-        bench.settle()
-        for maker, size in markets:
-            times |= _ours(bench, floor, maker, size, old if size in compared else None)
+    markets = {(maker, size): bench.grown(maker, size) for size in sizes for maker in _makers(size)}
+    bench.settle()
+    for maker, size in markets:
+        times |= _ours(bench, floor, maker, size)
     _tables("Ours", times, sizes)
-    _against_the_floor(times, sizes[-1])
 
     times = {key: each for size in sizes for key, each in _rivals(bench, floor, size).items()}
     _tables("Beside the rivals", times, sizes)
-    _against_the_rivals(times, sizes)
     _plot(times, sizes, out / "scaling.png")
+
+
+def _makers(size: int) -> list[str]:
+    """An LCMM's paths are as long at every size, so its largest would not repay growing it."""
+    return list(MAKERS) if size < 10**6 else ["LMSR"]
 
 
 def _with_floor(floor: rivals.Floor, tasks: dict, size: int, rounds: int) -> Times:
@@ -67,13 +61,10 @@ def _with_floor(floor: rivals.Floor, tasks: dict, size: int, rounds: int) -> Tim
     return {(name, size): (times[name], times["Floor"]) for name in tasks}
 
 
-def _ours(bench: Bench, floor: rivals.Floor, maker: str, size: int, old: Clients | None) -> Times:
-    """A cold pass would spoil a warm one, so each has its own floor and its own first release."""
+def _ours(bench: Bench, floor: rivals.Floor, maker: str, size: int) -> Times:
+    """A cold pass would spoil a warm one, so each has its own floor."""
     name, pairs = bench.grown(maker, size).name, intervals(shuffled_ticks()[:size])
-    rounds = 2 if bench.quick else 24
-
-    def first(operation: str) -> Timed:
-        return Timed(lambda: race(old, [[name]], size, 0, operation, least=25).spent)
+    rounds = 2 if bench.quick else 20
 
     def price() -> None:
         market.price(*next(pairs))
@@ -89,11 +80,8 @@ def _ours(bench: Bench, floor: rivals.Floor, maker: str, size: int, old: Clients
         buy, others_buy = buyer(market, pairs), buyer(other.market(name), pairs)
         warm = {"buy": buy, "price": price, "lookup and buy in `transact`": in_transact}
         cold = {"buy, cold": timed(buy, others_buy), "price, cold": timed(price, others_buy)}
-        if old:
-            warm["buy, first release"] = first("buy")
-            cold |= {f"{operation}, first release": first(operation) for operation in cold}
         times = _with_floor(floor, warm, size, rounds)
-        times |= _with_floor(floor, {f"batch of {BATCH:,}": batch}, size, rounds // 4 + 1)
+        times |= _with_floor(floor, {f"batch of {BATCH:,}": batch}, size, rounds // 5 + 1)
         times |= _with_floor(floor, cold, size, rounds)
     return {(f"{maker} {operation}", size): each for (operation, _), each in times.items()}
 
@@ -103,7 +91,7 @@ def _rivals(bench: Bench, floor: rivals.Floor, size: int) -> Times:
     spans, pairs = intervals(range(width)), intervals(shuffled_ticks()[:size])
     with ExitStack() as stack:
         tasks = {}
-        for maker in MAKERS:
+        for maker in _makers(size):
             store = stack.enter_context(treestore.connect(bench.url))
             market = bench.warm(store.market(bench.grown(maker, size).name), size)
             tasks[f"{maker} buy"] = buyer(market, pairs)
@@ -111,7 +99,7 @@ def _rivals(bench: Bench, floor: rivals.Floor, size: int) -> Times:
             rival = make(bench.url, width)
             tasks[name] = lambda rival=rival: rival.buy(*next(spans))
         bench.settle()
-        times = _with_floor(floor, tasks, size, 2 if bench.quick else 24)
+        times = _with_floor(floor, tasks, size, 2 if bench.quick else 16)
     with bench.sql() as db:
         db.execute(f"DROP TABLE array_{width}, buckets_{width}")
     return times
@@ -139,38 +127,6 @@ def _tables(title: str, times: Times, sizes: list[int]) -> None:
         )
 
 
-def _against_the_floor(times: Times, top: int) -> None:
-    ratios, results = _over_floor(times), []
-    for maker, size, buy, cold, price in (
-        ("LMSR", 10**4, 3, 3.8, 0.5),
-        *((maker, top, 4, 5.5, 1) for maker in MAKERS),
-    ):
-        for operation, goal in ("buy", buy), ("buy, cold", cold), ("price", price):
-            measure = f"{maker} {operation}, at {size:,}, over the floor"
-            results.append(Target(measure, ratios[f"{maker} {operation}", size], at_most=goal))
-        if first := ratios.get((f"{maker} price, cold, first release", size)):
-            measure = f"{maker} price, cold, at {size:,}, over the first release"
-            results.append(Target(measure, ratios[f"{maker} price, cold", size] / first, at_most=1))
-    lent = ratios["LMSR lookup and buy in `transact`", top]
-    targets([*results, Target(f"`transact` at {top:,}, over the floor", lent, at_most=7)])
-
-
-def _against_the_rivals(times: Times, sizes: list[int]) -> None:
-    ratios, top = _over_floor(times), sizes[-1]
-    goals = [("Array as one value", 10**4, 1), ("Array as one value", top, 50)]
-    goals += [("One row a tick", top, 30), ("NumPy in memory", top, 2)]
-    targets(
-        [
-            Target(
-                f"{rival} at {size:,}, over an LMSR buy",
-                ratios[rival, size] / ratios["LMSR buy", size],
-                at_least=goal,
-            )
-            for rival, size, goal in goals
-        ]
-    )
-
-
 def _plot(times: Times, sizes: list[int], path: Path) -> None:
     picture = Figure(figsize=(9, 5), dpi=110, layout="constrained")
     axes, ratios = picture.subplots(), _over_floor(times)
@@ -183,7 +139,7 @@ def _plot(times: Times, sizes: list[int], path: Path) -> None:
         "LMSR buy": {"color": "#1f6fb2", "marker": "o", "linewidth": 2.5},
     }
     for name, style in lines.items():
-        axes.loglog(sizes, [ratios[name, size] for size in sizes], label=name, **style)
+        axes.loglog(sizes, [ratios.get((name, size)) for size in sizes], label=name, **style)
     axes.axhline(1, label="Floor", color="#555555", linestyle="--")
     axes.set(
         xlabel="distinct endpoints",

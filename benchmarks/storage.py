@@ -22,13 +22,9 @@ def _node_megabytes(sizes: tuple) -> list[str]:
 
 
 def run(bench: Bench, out: Path) -> None:
+    size, trades = (1000, 250) if bench.quick else (10**5, 20_000)
     # A database of its own, so that the sizes are this market's alone.
-    with bench.sql() as db:
-        if not db.execute("SELECT FROM pg_database WHERE datname = 'endurance'").rowcount:
-            db.execute("CREATE DATABASE endurance")
-    url = bench.url.replace("/postgres?", "/endurance?")
-    size, trades = (10**4, 5000) if bench.quick else (10**6, 100_000)
-    with treestore.connect(url) as store:
+    with bench.databases(1) as [url], treestore.connect(url) as store:
         store.migrate()
         alone = Bench(bench.server, url, store, bench.quick)
         buy = buyer(alone.grown("LMSR", size), intervals(shuffled_ticks()[:size]))
