@@ -168,21 +168,23 @@ def test_a_deal_reads_each_row_of_its_paths_once(store, engine, make, maker):
 
 def test_netting_reads_only_the_traders_own_positions_and_only_when_it_must(store, engine, make):
     market = make(LMSR(budget=100), TICKS, funded=True, netted=True)
+    held = {}
     for trader, endpoints in ("t", 60), ("other", 4000):
         store.deposit(trader, 10**6)
-        held = grow(market, endpoints, trader=trader)
+        held[trader] = grow(market, endpoints, trader=trader)
+    low, high = held["other"][0]
+    met = sum(a < high and low < b for a, b in [*held["t"], (1, 2)])
     with engine.connect() as connection:
         read = [
             measure(store, connection, market.name, operation)[1]["position"][:2]
             for operation in (
                 lambda m: m.buy(1, 2, 1, trader="t"),
-                lambda m: m.sell(*held[0], 50, trader="t", short=True),
+                lambda m: m.sell(low, high, 50, trader="t", short=True),
                 lambda m: m.buy(3, 4, 1, trader="t"),
             )
         ]
-    first, (scans, rows), last = read
-    assert (first, scans, last) == ([0, 0], 0, [0, 31])
-    assert 31 + 1 <= rows <= 2 * 31 + 1  # a quick look, the sum, and a row to update
+    # The sale takes a quick look at those that it meets, adds them all up, and updates one.
+    assert read == [[0, 0], [0, met + 31 + 1], [0, 31]]
 
 
 @pytest.mark.parametrize("analysed", [False, True])
