@@ -121,8 +121,8 @@ def intervals(endpoints: Sequence[int], seed: int | None = None) -> Iterator[lis
         yield sorted(rng.sample(endpoints, 2))
 
 
-def buyer(market: Market, pairs: Iterator[list[int]], **terms: object) -> Callable[[], object]:
-    return lambda: market.buy(*next(pairs), 1, trader=f"t{random.randrange(100)}", **terms)
+def buyer(market: Market, pairs: Iterator[list[int]]) -> Callable[[], object]:
+    return lambda: market.buy(*next(pairs), 1, trader=f"t{random.randrange(100)}")
 
 
 class Timed(NamedTuple):

@@ -101,9 +101,7 @@ def _values(
             is_whole = paths.scan(tx, _MOST_NODES)
         for group in _groups(tx, market, trader):
             if not is_whole:
-                tx.send(*paths.load(endpoints(leg for _, _, legs in group for leg in legs)))
-                paths.fill()
-                paths.share()
+                paths.reach(tx, endpoints(leg for _, _, legs in group for leg in legs))
             for name, paid, legs in group:
                 yield name, paid, -rehearse(paths.tree, legs, rate)[0]
             paths.turn(tx, _MOST_NODES)

@@ -80,11 +80,12 @@ class StoredMarket:
     def paths(self) -> Paths:
         return Paths(self.row, self.definition.empty_tree(), self.shared.get().resident)
 
-    def on_paths(self, endpoints: Iterable[int], compute: Callable[[Tree], T]) -> T:
-        """Load the search paths to these ticks, and compute on them. Writes nothing."""
-        return self._on_paths(self.paths(), endpoints, compute)
-
-    def _on_paths(self, paths: Paths, endpoints: Iterable[int], compute: Callable[[Tree], T]) -> T:
+    def on_paths(
+        self, endpoints: Iterable[int], compute: Callable[[Tree], T], paths: Paths | None = None
+    ) -> T:
+        """Load the search paths to these ticks, into any `paths` already loaded, and compute on
+        them. Writes nothing."""
+        paths = paths or self.paths()
         for loading in paths.load(endpoints, self.db.wait_ms):
             (self._open or self.db).ask(loading)
         with self.minding_damage():
@@ -117,7 +118,7 @@ class Glance:
         self._market, self.definition, self.paths = market, market.definition, market.paths()
 
     def on_paths(self, endpoints: Iterable[int], compute: Callable[[Tree], T]) -> T:
-        return self._market._on_paths(self.paths, endpoints, compute)
+        return self._market.on_paths(endpoints, compute, self.paths)
 
 
 def status_of(state: State) -> Status:

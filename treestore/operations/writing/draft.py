@@ -92,10 +92,7 @@ class Draft:
     def on_paths(self, endpoints: Iterable[int], compute: Callable[[Tree], T]) -> T:
         """As a `TreeSource`, with the trades so far in it."""
         self.tx.caller.check()
-        self.tx.send(*self._paths.load(endpoints))
-        self._paths.fill()
-        self._paths.share()
-        return compute(self.tree)
+        return compute(self._paths.reach(self.tx, endpoints))
 
     def positions(self, trader: str) -> list[TickLeg]:
         """All that a trader holds, with the trades so far."""

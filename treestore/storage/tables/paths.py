@@ -89,6 +89,13 @@ class Paths:
             tree.refresh(tree.root, 0)
         return tree
 
+    def reach(self, tx: Transaction, endpoints: Iterable[int]) -> Tree:
+        """Load these ticks' paths in a round trip of their own, and share what that read."""
+        tx.send(*self.load(endpoints))
+        tree = self.fill()
+        self.share()
+        return tree
+
     def scan(self, tx: Transaction, most: int | None = None) -> bool:
         """In place of the first load, read the top of the tree: up to so many nodes, or all of
         them. Returns whether that was all."""
@@ -172,7 +179,7 @@ class Paths:
             if stamp != self._offered or self._root != self.tree.root.split:
                 self._start_again(self._root)
                 self._missing = [(self.tree.root, self._ticks)]
-        self._moved = stamp != self.stamp
+        self._moved = stamp != self.stamp  # a `Conflict` from here would have the read retried
         self._answer = nodes and (nodes, splits)
 
     def _start_again(self, root: int | None) -> None:
