@@ -65,6 +65,14 @@ async def cancel(*tasks):
     assert all(isinstance(each, asyncio.CancelledError) for each in outcomes)
 
 
+async def test_a_crowd_that_is_slow_to_come_back_is_one_group(handle, monkeypatch):
+    monkeypatch.setattr("treestore.concurrency.lines.COMING_BACK_S", 10**6)
+    for _ in range(2):
+        await asyncio.sleep(0.02)  # so the line has ended
+        made = await asyncio.gather(*(handle.buy(1, 2, 1, trader="t") for _ in range(20)))
+    assert len({trade.at for trade in made}) == 1
+
+
 async def test_a_thousand_orders_go_in_groups_on_two_threads(handle, market, make, sql, busiest):
     orders = [
         Order(n % 99, 100, 1, trader="t", max_cost=0 if n % 7 == 3 else 1) for n in range(999)

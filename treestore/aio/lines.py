@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import time
 from asyncio import Future
 from collections.abc import Hashable
 from contextlib import suppress
@@ -15,7 +16,10 @@ from treestore.storage.driver.failures import fate_unknown
 
 
 def is_open(lines: Lines, key: Hashable) -> bool:
-    return (key, asyncio.get_running_loop()) in lines.by_key
+    """Or has just served a crowd. One from a network comes back too late for the line to wait, and
+    its first would otherwise go alone, with all the rest behind it."""
+    key = key, asyncio.get_running_loop()
+    return key in lines.by_key or time.monotonic() < lines.expected_until.get(key, 0)
 
 
 async def wait(runner: Runner, lines: Lines, service: Service, item: object) -> object:
@@ -72,5 +76,6 @@ async def _drain(runner: Runner, lines: Lines, service: Service, line: Line[Any]
             outcomes = dict.fromkeys(line.items(), error)
         lines.deliver(service.key, line, outcomes)
         if line.arrival:
+            lines.expect_crowd(service.key)
             await asyncio.sleep(0)  # those just answered run first
             lines.stop_lingering(service.key, line)

@@ -17,6 +17,7 @@ from treestore.concurrency.callers import THREAD, Bell, Caller
 T = TypeVar("T")
 
 _LINGER_S, _RECHECK_S, _LONGEST_WAIT_S = 0.002, 0.05, 3600
+COMING_BACK_S = 0.05
 
 
 class Line(Generic[T]):
@@ -60,6 +61,7 @@ class Lines:
 
     def __init__(self) -> None:
         self.by_key: dict[Hashable, Line[Any]] = {}
+        self.expected_until: dict[Hashable, float] = {}
         self._mutex = threading.Lock()
 
     def join(self, key: Hashable, item: T, answer: Callable[[object], None]) -> Line[T]:
@@ -95,6 +97,11 @@ class Lines:
         for answer, outcome in answers:
             if answer:
                 answer(outcome)
+
+    def expect_crowd(self, key: Hashable) -> None:
+        now = time.monotonic()
+        others = {each: until for each, until in self.expected_until.items() if until > now}
+        self.expected_until = others | {key: now + COMING_BACK_S}
 
     def stop_lingering(self, key: Hashable, line: Line[T]) -> None:
         line.arrival = None
