@@ -44,7 +44,10 @@ def _report(session: Session, trader: str, held: Account) -> None:
 
 @click.group(cls=Group, example="treestore account show desk-1")
 def account() -> None:
-    """Move or show a trader's money, or change their name."""
+    """Move or show a trader's money, or change their name.
+
+    To move or show a member's money, give their name or their id.
+    """
 
 
 @account.command(example="treestore account deposit desk-1 500 --key wire-0412")
@@ -52,10 +55,10 @@ def account() -> None:
 @click.pass_obj
 def deposit(session: Session, trader: str, amount: str, key: str | None) -> None:
     """Add money to an account."""
-    money = session.number(amount, "AMOUNT")
-    is_new = not any(session.store.statement(trader))
-    _report(session, trader, session.store.deposit(trader, money, key))
-    if is_new:
+    money, owner = session.number(amount, "AMOUNT"), session.account_of(trader)
+    is_new = not any(session.store.statement(owner))
+    _report(session, trader, session.store.deposit(owner, money, key))
+    if is_new and owner == trader:
         output.note(
             f"This opened a new account for {trader.strip()!r}. If the name is misspelt, withdraw "
             "the money again; `treestore account list` shows every account."
@@ -68,7 +71,7 @@ def deposit(session: Session, trader: str, amount: str, key: str | None) -> None
 def withdraw(session: Session, trader: str, amount: str, key: str | None) -> None:
     """Take available money from an account."""
     money = session.number(amount, "AMOUNT")
-    _report(session, trader, session.store.withdraw(trader, money, key))
+    _report(session, trader, session.store.withdraw(session.account_of(trader), money, key))
 
 
 @account.command(example="treestore account show desk-1")
@@ -77,7 +80,7 @@ def withdraw(session: Session, trader: str, amount: str, key: str | None) -> Non
 @click.pass_obj
 def show(session: Session, trader: str) -> None:
     """Show the balance, and how much is held back for short sales."""
-    _report(session, trader, session.store.account(trader))
+    _report(session, trader, session.store.account(session.account_of(trader)))
 
 
 @dataclass(frozen=True)
@@ -95,7 +98,8 @@ class _Row:
 def list_accounts(session: Session, csv: bool) -> None:
     """Print every account, by name."""
     rows = (_Row(trader, **output.fields(held)) for trader, held in session.store.accounts())
-    tables.listing(session.form(csv), "accounts", _Row, rows)
+    form = session.form(csv)
+    tables.listing(form, "accounts", _Row, session.named(form, rows))
 
 
 @account.command(example="treestore account statement desk-1")
@@ -120,7 +124,7 @@ def statement(session: Session, trader: str, csv: bool) -> None:
         "balance": lambda e: output.text(e.balance),
         "reserved": lambda e: output.text(e.reserved),
     }
-    entries = session.store.statement(trader)
+    entries = session.store.statement(session.account_of(trader))
     if not (first := list(islice(entries, 1))):
         output.note(f"{trader.strip()} has no account. `treestore account list` shows who has.")
     form, lines = session.form(csv), chain(first, entries)

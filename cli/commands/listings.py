@@ -109,9 +109,8 @@ def deals(session: Session, name: str, trader: str | None, csv: bool, after: int
     if (form := session.form(csv)) == "json":
         tables.json_list("deals", map(as_data, made))
     else:
-        tables.listing(
-            form, "deals", DealRow, (as_row(grid, each) for each in made), _brief_deal(grid)
-        )
+        rows = session.named(form, (as_row(grid, each) for each in made))
+        tables.listing(form, "deals", DealRow, rows, _brief_deal(grid))
 
 
 @click.command(cls=Command, example="treestore positions spx")
@@ -152,7 +151,8 @@ def payouts(session: Session, name: str, trader: str | None, csv: bool, event: i
     market = session.market(name)
     if event is None and (status := market.info().status) in ("open", "closed"):
         output.note(f"{market.name} is {status}, so it has no payouts yet.")
-    tables.listing(session.form(csv), "payouts", Payout, market.payouts(trader, event))
+    form = session.form(csv)
+    tables.listing(form, "payouts", Payout, session.named(form, market.payouts(trader, event)))
 
 
 @click.command(cls=Command, example="treestore holdings spx --trader desk-1")
@@ -189,9 +189,8 @@ def standings(session: Session, name: str, trader: str | None, csv: bool) -> Non
     ranked = session.market(name).standings(trader)
     with progress.bar("Valuing", counted=False):  # all the work comes before the first row
         first = list(islice(ranked, 1))
-    tables.listing(
-        session.form(csv), "standings", Standing, chain(first, ranked), _profit("trader")
-    )
+    rows = session.named(form := session.form(csv), chain(first, ranked))
+    tables.listing(form, "standings", Standing, rows, _profit("trader"))
 
 
 @click.command(cls=Command, example="treestore portfolio desk-1")

@@ -35,7 +35,7 @@ def leaderboard(session: Session, tag: str | None, csv: bool) -> None:
         first = list(islice(ranked, 1))
     if not first:
         output.note(f"Nobody has traded in any market{output.tagged(tag)}.")
-    tables.listing(form, "leaderboard", Rank, chain(first, ranked))
+    tables.listing(form, "leaderboard", Rank, session.named(form, chain(first, ranked)))
 
 
 @click.command(

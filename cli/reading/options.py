@@ -87,3 +87,7 @@ key_option = click.option(
 )
 csv_option = click.option("--csv", is_flag=True, help="Print CSV that is safe in a spreadsheet.")
 tag_option = click.option("--tag", metavar="T", help="Take only the markets with this tag.")
+
+
+def public_url_option(help: str) -> Callable[[F], F]:
+    return click.option("--public-url", metavar="URL", help=help)

@@ -5,9 +5,10 @@ from __future__ import annotations
 import os
 import re
 import sys
-from collections.abc import Mapping
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
     from treestore.units.grid import Kind
 
     from .values import Typed, TypedValues
+
+R = TypeVar("R")
 
 
 class Session:
@@ -84,6 +87,23 @@ class Session:
             hint = f"did you mean {names[close[0]]!r}?" if close else "see `treestore list`"
             raise NotFound(f"there is no market {name!r}; {hint}") from None
         return StoredMarket.of(self.db, self.shared, row)
+
+    def account_of(self, typed: str) -> str:
+        """The trader of that name, or if they have no account, the member's id if it names one."""
+        from treestore.operations import members
+
+        return members.trader_for(self.db, typed)
+
+    def named(self, form: str, records: Iterable[R]) -> Iterator[R]:
+        """For a table, with members' names in place of their ids. Programs get the ids."""
+        from treestore.operations import members
+
+        names = cache(lambda: {each.trader: each.name for each in members.everyone(self.db)})
+        for record in records:
+            row: Any = record
+            is_member = form == "table" and row.trader.startswith(members.ID_PREFIX)
+            name = is_member and names().get(row.trader)
+            yield replace(row, trader=name) if name else record
 
     def values(
         self, numbers: Typed = (), points: Typed = (), times: Typed = (), kind: Kind | None = None

@@ -184,5 +184,6 @@ DECLARE
 BEGIN
     UPDATE treestore.account SET trader = new WHERE trader = old;
     UPDATE treestore.ledger SET trader = new WHERE trader = old;
+    UPDATE treestore.member SET trader = new WHERE trader = old;
     RETURN set_config('treestore.renaming', 'off', true);
 END $$;

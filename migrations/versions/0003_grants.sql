@@ -1,5 +1,6 @@
 -- So that an upgrade needs no new grants: the events have the rights that the edits had, and whoever
--- may call one of our functions may call the new ones. Renaming needs rights that nobody is given.
+-- may call one of our functions may call the new ones. Whoever reads accounts may read their members'
+-- names. Renaming and signing in need rights that nobody is given.
 DO $$
 DECLARE
     held record;
@@ -14,6 +15,10 @@ BEGIN
         SELECT privilege_type, 'TABLE', 'event', grantee FROM pg_catalog.pg_class,
                aclexplode(coalesce(relacl, acldefault('r', relowner)))
         WHERE oid = 'treestore.edit'::regclass AND privilege_type IN ('SELECT', 'INSERT', 'DELETE')
+        UNION ALL
+        SELECT privilege_type, 'TABLE', 'member', grantee FROM pg_catalog.pg_class,
+               aclexplode(coalesce(relacl, acldefault('r', relowner)))
+        WHERE oid = 'treestore.account'::regclass AND privilege_type = 'SELECT'
     LOOP
         EXECUTE format(
             'GRANT %s ON %s treestore.%I TO %s', held.what, held.kind, held.name,

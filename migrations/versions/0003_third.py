@@ -1,4 +1,4 @@
-"""Tie each line of the log to its deal, keep events, allow renaming, and shut older processes out.
+"""Tie each line of the log to its deal, keep events and members, and shut older processes out.
 
 On Citus, each change to a market's table must be a statement of its own.
 """
@@ -44,6 +44,7 @@ def upgrade() -> None:
         _run("old_deals")
         op.execute("ALTER TABLE treestore.trade ENABLE TRIGGER append_only")
     _run("events")
+    _run("members")
     _run("functions")
     _run("grants")
     op.execute("DROP TABLE treestore.edit")

@@ -47,11 +47,11 @@ def after(entry: Posting) -> Balance:
 
 
 def account(db: Database, trader: object) -> Account:
-    return _account(db.ask(ledger.balance(clean_name(trader, "trader"))))
+    return as_account(db.ask(ledger.balance(clean_name(trader, "trader"))))
 
 
 def every_account(db: Database) -> Iterator[tuple[str, Account]]:
-    return ((trader, _account(held)) for trader, held in ledger.balances(db))
+    return ((trader, as_account(held)) for trader, held in ledger.balances(db))
 
 
 def statement(db: Database, trader: object, after: object) -> Iterator[Entry]:
@@ -86,7 +86,7 @@ def transfer(db: Database, trader: object, amount: object, key: object, sign: in
         before = locked.result.get(name, Balance())
         first = None if once is None else tx.ask(ledger.amount_by_key(name, once))
         if first == sign * micro:
-            return _account(before)
+            return as_account(before)
         if first is not None:
             raise KeyReused(
                 f"key {once!r} already moved {from_micro(first)} for {name!r}; use a new key"
@@ -95,11 +95,11 @@ def transfer(db: Database, trader: object, amount: object, key: object, sign: in
             raise lacks(name, before, -sign * micro)
         entry = move(name, before, "deposit" if sign > 0 else "withdraw", sign * micro, 0)
         tx.send(ledger.post([entry._replace(key=once)]), last=True)
-        return _account(after(entry))
+        return as_account(after(entry))
 
     return db.write(work, [account_lock(name)])
 
 
-def _account(held: Balance) -> Account:
+def as_account(held: Balance) -> Account:
     amounts = held.balance_micro, held.reserved_micro, held.available_micro
     return Account(*map(from_micro, amounts))

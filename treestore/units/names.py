@@ -71,6 +71,11 @@ def folded(name: str) -> str:
     return unicodedata.normalize("NFC", "".join(plain_name(name).casefold().split()))
 
 
+def caseless(name: str) -> str:
+    """As `folded`, for people: Ann A and Anna are two."""
+    return unicodedata.normalize("NFC", plain_name(name).casefold())
+
+
 def plain_name(name: str) -> str:
     """A clean name without what the eye cannot tell from a plain space, a hyphen or nothing."""
     if not name.isascii():

@@ -14,6 +14,7 @@ from support import ROOT, Cli, at_once, for_sqlalchemy, one, with_database
 
 import treestore
 from treestore import LMSR, Numbers, SchemaMismatch, TreestoreError
+from treestore.operations import credentials, members
 from treestore.storage.schema import revisions
 
 
@@ -161,6 +162,13 @@ def test_the_documented_grants_are_enough(url, sql):
             sql.execute(re.findall(r"```sql\n(GRANT.*?)```", page, re.DOTALL)[1])
             store.rename_trader("t", "u")
             assert ([trade.trader for trade in market.trades()], market.verify()) == (["u"], [])
+
+            sql.execute("REVOKE ALL ON treestore.member, treestore.credential FROM app")
+            sql.execute(re.findall(r"```sql\n(GRANT.*?)```", page, re.DOTALL)[2])
+            [welcome] = members.add(store._db, ["Desk"], 5)
+            credentials.note_site(store._db, "https://markets.example")
+            credentials.end_session(store._db, credentials.redeem(store._db, welcome.secret))
+            assert members.remove(store._db, "desk", erase=True).trader == welcome.trader
     finally:
         sql.execute("DROP OWNED BY app; DROP ROLE app")
 

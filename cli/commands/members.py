@@ -1,0 +1,226 @@
+"""`treestore member`: who may sign in to the server."""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from treestore.errors import AlreadyExists
+
+from ..printing import output, tables
+from ..reading.command import Group
+from ..reading.options import (
+    csv_option,
+    decimal_option,
+    file_options,
+    ignored_yes_option,
+    json_option,
+    public_url_option,
+    yes_option,
+)
+from ..reading.session import Session
+
+if TYPE_CHECKING:
+    from datetime import datetime
+    from decimal import Decimal
+
+    from treestore.operations.members import Welcome
+
+_site_option = public_url_option("Start the link with this. Default: the last server's address.")
+
+
+@dataclass(frozen=True)
+class _Invitation:
+    name: str
+    trader: str
+    link: str
+
+
+@dataclass(frozen=True)
+class _Row:
+    name: str | None
+    trader: str
+    status: str
+    balance: Decimal
+    added: datetime
+
+
+@click.group(cls=Group, example="treestore member list")
+def member() -> None:
+    """Let people and programs sign in to the server.
+
+    A member has a name, which the others see, and trades under a random id. NAME may be either.
+    """
+
+
+@member.command(
+    example="""
+        treestore member add "Desk One" --credit 1000
+        treestore member add --file team.csv --credit 1000 --csv"""
+)
+@click.argument("name", required=False)
+@click.option(
+    "--file",
+    "file",
+    metavar="SHEET",
+    type=click.Path(dir_okay=False, allow_dash=True, path_type=Path),
+    help="Add everyone in the name column of a CSV or xlsx file, all or none.",
+)
+@click.option("--credit", metavar="X", help="Deposit this much for each new member.")
+@_site_option
+@file_options
+@decimal_option
+@csv_option
+@json_option
+@click.pass_obj
+def add(
+    session: Session,
+    name: str | None,
+    file: Path | None,
+    credit: str | None,
+    public_url: str | None,
+    encoding: str | None,
+    sheet: str | None,
+    csv: bool,
+) -> None:
+    """Add a member, and print a link that signs them in.
+
+    The link works once, within 7 days. A member who was removed comes back to their own account,
+    with no more credit. In a file, those who are members already are skipped.
+    """
+    from treestore.operations import credentials, members
+    from treestore.sheets.members import read_members
+
+    if (name is None) == (file is None):
+        raise click.UsageError("Give NAME or --file, and not both.")
+    form, names = session.form(csv), [name or ""]
+    money = None if credit is None else session.number(credit, "--credit")
+    if file:
+        names, notes = read_members(sys.stdin.buffer if str(file) == "-" else file, encoding, sheet)
+        for note in notes:
+            output.note(note)
+    site, welcomes = credentials.site(session.db, public_url), members.add(session.db, names, money)
+    invited = [
+        _Invitation(each.name, each.trader, credentials.link_to(site, each.secret))
+        for each in welcomes
+        if each.secret
+    ]
+    if not (file or invited):
+        raise AlreadyExists(
+            f"{welcomes[0].name!r} is a member already; `treestore member link` prints a new link"
+        )
+    _note_who_was_known(welcomes)
+    if not (file or csv):
+        _invite(session, invited[0])
+    elif form == "table":
+        for each in invited:  # a link that was folded could not be copied
+            print(f"{each.link}  {each.name}")
+    else:
+        tables.listing(form, "members", _Invitation, invited)
+
+
+def _note_who_was_known(welcomes: list[Welcome]) -> None:
+    for each in welcomes:
+        if each.was == "returning":
+            output.note(
+                f"{each.name} was a member before, and is back with the same account. If this is "
+                "someone else, remove and rename that member, and add the name again."
+            )
+    if present := sum(each.was == "present" for each in welcomes):
+        output.note(f"Skipped {output.plural(present, 'name')} that a member has already.")
+
+
+def _invite(session: Session, invitation: _Invitation) -> None:
+    if not session.json:
+        output.note(f"Send this to {invitation.name} alone. It works once, within 7 days.")
+    print(output.to_json(output.fields(invitation)) if session.json else invitation.link)
+
+
+@member.command(example='treestore member link "Desk One"')
+@click.argument("name")
+@_site_option
+@json_option
+@click.pass_obj
+def link(session: Session, name: str, public_url: str | None) -> None:
+    """Print another sign-in link, as for a second device."""
+    from treestore.operations import credentials, members
+
+    site = credentials.site(session.db, public_url)
+    who, secret = members.issue(session.db, name, "link")
+    _invite(session, _Invitation(who.name or "", who.trader, credentials.link_to(site, secret)))
+
+
+@member.command(example='treestore member token "Desk One"')
+@click.argument("name")
+@json_option
+@click.pass_obj
+def token(session: Session, name: str) -> None:
+    """Print a bearer token, with which a program trades as that member.
+
+    It is shown only this once, and works until the member is removed.
+    """
+    from treestore.operations import members
+
+    who, secret = members.issue(session.db, name, "token")
+    print(output.to_json({"token": secret, "trader": who.trader}) if session.json else secret)
+
+
+@member.command("list", example="treestore member list")
+@csv_option
+@json_option
+@click.pass_obj
+def list_members(session: Session, csv: bool) -> None:
+    """Print every member, with their id and their balance."""
+    from treestore.operations import members
+    from treestore.units.money import from_micro
+
+    balances = {trader: held.balance for trader, held in session.store.accounts()}
+    rows = (
+        _Row(name, trader, "removed" if gone else "active", balances.get(trader, from_micro(0)), at)
+        for trader, name, at, gone in members.everyone(session.db)
+    )
+    brief: tables.Brief = {
+        "name": lambda row: row.name or "(erased)",
+        "trader": lambda row: row.trader,
+        "status": lambda row: row.status,
+        "balance": lambda row: output.text(row.balance),
+    }
+    tables.listing(session.form(csv), "members", _Row, rows, brief)
+
+
+@member.command(example='treestore member rename "Desk One" "Desk 1"')
+@click.argument("old")
+@click.argument("new")
+@ignored_yes_option
+@json_option
+@click.pass_obj
+def rename(session: Session, old: str, new: str) -> None:
+    """Change the name that others see. The member stays signed in."""
+    from treestore.operations import members
+
+    who = members.rename(session.db, old, new)
+    session.result({"trader": who.trader, "name": who.name}, f"Renamed them to {who.name}.")
+
+
+@member.command(example='treestore member remove "Desk 1"')
+@click.argument("name")
+@click.option("--erase", is_flag=True, help="Forget the name too. No record of it is kept.")
+@yes_option
+@json_option
+@click.pass_obj
+def remove(session: Session, name: str, erase: bool, yes: bool) -> None:
+    """End a member's sign-ins, links and tokens, on every server.
+
+    Their trades and their money stay, under their id.
+    """
+    from treestore.operations import members
+
+    if erase and sys.stdin and sys.stdin.isatty():
+        output.confirm(f"Erase the name {name.strip()}? No record of it is kept.", yes)
+    who = members.remove(session.db, name, erase)
+    done = "Removed and erased that member" if erase or not who.name else f"Removed {who.name}"
+    session.result({"trader": who.trader}, f"{done}. Their account is {who.trader}.")

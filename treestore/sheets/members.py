@@ -1,0 +1,65 @@
+"""Read the names of new members from CSV or xlsx."""
+
+from __future__ import annotations
+
+from itertools import islice
+from pathlib import Path
+from typing import BinaryIO
+
+from treestore.errors import InvalidInput
+from treestore.sheets.cells import as_name, read_filled
+from treestore.sheets.header import Layout, ignoring, read_header
+from treestore.sheets.records import Cell, Unreadable
+from treestore.sheets.shape import Shape
+from treestore.sheets.tables import open_table
+from treestore.units.messages import shown
+from treestore.units.names import caseless, clean_name, plain_name
+
+MAX_MEMBERS = 2000
+
+_MEMBERS = Layout(
+    holds="members",
+    row="a member",
+    wanted="a column called name",
+    columns=dict.fromkeys(["name", "names", "fullname", "displayname", "member"], "name"),
+    forms=[("name",)],
+    delimiters=";,\t|",  # so that a lone column may have commas, as in a surname first
+)
+
+
+def read_members(
+    source: Path | BinaryIO, encoding: str | None, sheet: str | None
+) -> tuple[list[str], list[str]]:
+    """The names, and notes on how they were read. It stops at the first fault."""
+    notes, found = list[str](), dict[str, tuple[int, str]]()
+    with open_table(source, _MEMBERS, encoding, sheet, notes) as table:
+        header = read_header(table.records, _MEMBERS)
+        shape = Shape(header, table.delimiter, [])
+        for line, cells in islice(table.records, MAX_MEMBERS + 1):
+            if isinstance(cells, Unreadable):
+                raise InvalidInput(f"line {line} {cells.message}")
+            if fault := shape.overflow(cells):
+                raise InvalidInput(f"line {line} {fault.message}")
+            try:
+                name = read_filled(_name, cells.filled.get(header.positions["name"], ""))
+            except InvalidInput as refusal:
+                raise InvalidInput(f"line {line}, name: {refusal}") from None
+            if _MEMBERS.column(name):
+                raise InvalidInput(f"line {line} repeats the header; remove it")
+            first, _ = found.setdefault(caseless(name), (line, name))
+            if first != line:
+                raise InvalidInput(
+                    f"lines {first} and {line} both name {shown(name)}; "
+                    "remove one, or tell the two apart"
+                )
+    if not 0 < len(found) <= MAX_MEMBERS:
+        raise InvalidInput(f"a file of members has from 1 to {MAX_MEMBERS:,} rows")
+    notes += header.notes + ignoring(header.skipped.values())
+    return [name for _, name in found.values()], notes
+
+
+def _name(cell: Cell) -> str:
+    name = plain_name(clean_name(as_name(cell), "the name"))
+    if not any(map(str.isalnum, name)):
+        raise InvalidInput(f"{shown(name)} has no letter or digit; remove that row")
+    return name

@@ -1,0 +1,106 @@
+"""The server's members, their credentials, and its address."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from datetime import datetime, timedelta
+from typing import Literal, NamedTuple, TypeAlias
+
+from treestore.storage.driver.arrays import of_texts
+from treestore.storage.driver.queries import Query, Rows, statement
+from treestore.units.times import from_epoch
+
+Kind: TypeAlias = Literal["link", "session", "token"]
+
+_UNEXPIRED = "(expires_at IS NULL OR expires_at > statement_timestamp())"
+
+
+class Member(NamedTuple):
+    trader: str
+    name: str | None  # None once it is erased
+    added_at: datetime
+    removed: bool
+
+
+class Holder(NamedTuple):
+    """Of a credential that is good."""
+
+    trader: str
+    name: str
+    kind: Kind
+
+
+def _members(rows: Rows) -> list[Member]:
+    return [Member(trader, name, from_epoch(at), removed) for trader, name, at, removed in rows]
+
+
+def _where(condition: str, *params: object) -> Query[list[Member]]:
+    sql = f"""SELECT trader, name, (extract(epoch FROM added_at) * 1000000)::bigint,
+                     removed_at IS NOT NULL
+              FROM treestore.member WHERE {condition} ORDER BY folded, trader"""
+    return Query(sql, params, _members)
+
+
+def everyone() -> Query[list[Member]]:
+    return _where("true")
+
+
+def known_as(folded: str, trader: str | None = None) -> Query[list[Member]]:
+    return _where("folded = %s OR trader = %s", folded, trader)
+
+
+def with_ids(traders: Collection[str]) -> Query[list[Member]]:
+    return _where("trader = ANY (%s::text[])", of_texts(traders))
+
+
+def add(trader: str, name: str, folded: str) -> Query[None]:
+    sql = "INSERT INTO treestore.member (trader, name, folded) VALUES (%s, %s, %s)"
+    return statement(sql, (trader, name, folded))
+
+
+def set_name(trader: str, name: str | None, folded: str | None) -> Query[None]:
+    sql = "UPDATE treestore.member SET name = %s, folded = %s WHERE trader = %s"
+    return statement(sql, (name, folded, trader))
+
+
+def set_removed(trader: str, removed: bool) -> list[Query[None]]:
+    """Either way their credentials go, since a sign-in may have raced the removal."""
+    sql = """UPDATE treestore.member SET removed_at = CASE WHEN %s::boolean
+             THEN coalesce(removed_at, now()) END WHERE trader = %s"""
+    forget = "DELETE FROM treestore.credential WHERE trader = %s"
+    return [statement(sql, (removed, trader)), statement(forget, (trader,))]
+
+
+def grant(sha256: str, trader: str, kind: Kind, life: timedelta | None) -> list[Query[None]]:
+    """It also sweeps away those of theirs that have expired."""
+    sweep = f"DELETE FROM treestore.credential WHERE trader = %s AND NOT {_UNEXPIRED}"
+    sql = """INSERT INTO treestore.credential
+             VALUES (%s, %s, %s, now() + %s::float8 * interval '1 s')"""
+    seconds = life and life.total_seconds()
+    return [statement(sweep, (trader,)), statement(sql, (sha256, trader, kind, seconds))]
+
+
+def holders(hashes: Collection[str]) -> Query[dict[str, Holder]]:
+    return Query(
+        f"""SELECT sha256, trader, name, kind
+            FROM treestore.credential JOIN treestore.member USING (trader)
+            WHERE sha256 = ANY (%s::text[]) AND removed_at IS NULL AND {_UNEXPIRED}""",
+        (of_texts(hashes),),
+        lambda rows: {row[0]: Holder(*row[1:]) for row in rows},
+    )
+
+
+def revoke(sha256: str, kind: Kind) -> Query[bool]:
+    """Whether it was there. Of several at once, one finds that it was."""
+    sql = "DELETE FROM treestore.credential WHERE sha256 = %s AND kind = %s RETURNING true"
+    return Query(sql, (sha256, kind), bool)
+
+
+def site() -> Query[str | None]:
+    return Query("SELECT url FROM treestore.site", (), lambda rows: rows[0][0] if rows else None)
+
+
+def set_site(url: str) -> Query[None]:
+    sql = """INSERT INTO treestore.site (url) VALUES (%s)
+             ON CONFLICT (one) DO UPDATE SET url = excluded.url"""
+    return statement(sql, (url,))
