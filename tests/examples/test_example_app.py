@@ -18,49 +18,40 @@ def test_wallets_agree_with_the_log(start_app, empty_url):
     def post(ticket, server=0):
         return httpx.post(f"{addresses[server]}trade", json=ticket, timeout=60, trust_env=False)
 
-    whole = {"side": "buy", "low": 4000, "high": 5200, "shares": "7.25", "quoted": 8}
+    whole = {"low": 4000, "high": 5200, "shares": "7.25", "max_cost": 8}
     tickets = [{**whole, "trader": f"t{n % 4}", "key": f"k{n}"} for n in range(80)]
     with ThreadPoolExecutor(8) as pool:
         replies = list(pool.map(post, [each for each in tickets for _ in range(2)], [0, 1] * 80))
-    part = {**tickets[0], "side": "sell", "low": 4500, "quoted": 0, "key": "sale"}
+    part = {**tickets[0], "low": 5100, "shares": 1, "key": "part"}
     for ticket, why in (
         ({**part, "low": "4500.5"}, "off the grid"),
         ({**part, "key": "k0"}, "different request"),
-        ({**part, "shares": 100}, "You hold only 94.25 shares"),
-        ({**part, "quoted": 8}, "The price moved"),
+        ({**part, "max_cost": 0}, "above the limit"),
     ):
         assert why in post(ticket).json()["detail"]
-    sale = post(part)
+    last = post(part)
 
     # A share of the whole range costs 1. So 100 pays for 13 tickets, and each was sent twice.
     assert Counter(reply.status_code for reply in replies) == {200: 104, 402: 56}
     with treestore.connect(empty_url) as store, psycopg.connect(empty_url) as sql:
         [market] = store.markets()
-        log = [trade for trade in market.trades() if not trade.trader.startswith("bot")]
-        made = [reply.json() for reply in [*replies, sale] if reply.is_success]
+        log = list(market.trades())
+        made = [reply.json() for reply in [*replies, last] if reply.is_success]
         assert {(t["seq"], t["cost"]) for t in made} == {(t.seq, str(t.cost)) for t in log}
         assert dict(sql.execute("TABLE example_wallet").fetchall()) == {
             f"t{n}": 100 - sum(t.cost for t in log if t.trader == f"t{n}") for n in range(4)
         }
 
 
-def test_it_stops_with_a_page_open(start_app):
-    with httpx.stream("GET", f"{start_app()}events", trust_env=False, timeout=60) as events:
-        lines = events.iter_lines()
-        assert next(lines).startswith("data: ")
-        start_app.processes[0].terminate()
-        assert list(lines) == [""]  # the stream is ended, and not cut
-
-
 def test_it_uses_only_the_public_interface():
     source = (ROOT / "examples/wallet_app.py").read_text()
     assert set(re.findall(r"treestore\.(\w+)", source)) <= set(treestore.__all__)
-    assert re.findall(r"\._(?!asdict)\w+", source) == []
+    assert re.findall(r"\._\w+", source) == []
 
 
 def test_wallets_follow_a_settlement_and_its_correction_across_a_restart(start_app, empty_url):
     address, _ = at_once(start_app, start_app)
-    ticket = {"side": "buy", "low": 4500, "high": 4600, "shares": 10, "quoted": 9, "trader": "t"}
+    ticket = {"low": 4500, "high": 4600, "shares": 10, "max_cost": 9, "trader": "t"}
     reply = httpx.post(f"{address}trade", json={**ticket, "key": "k"}, trust_env=False, timeout=60)
     left = 100 - Decimal(reply.json()["cost"])
     with treestore.connect(empty_url) as store, psycopg.connect(empty_url, autocommit=True) as sql:
@@ -72,6 +63,9 @@ def test_wallets_follow_a_settlement_and_its_correction_across_a_restart(start_a
         [market] = store.markets()
         market.resolve(4550)
         assert wallet_after(1) == left + 10
+        assert httpx.get(f"{address}wallet?trader=t", trust_env=False, timeout=60).json() == {
+            "balance": str(left + 10)
+        }
         market.unresolve()
         assert wallet_after(2) == left
         for app in start_app.processes:
