@@ -23,6 +23,7 @@ from .commands import (
     imports,
     lifecycle,
     listings,
+    members,
     programme,
     steering,
     trading,
@@ -31,6 +32,7 @@ from .commands.cash_out import cash_out
 from .commands.create import create
 from .commands.history import history
 from .commands.plot import plot
+from .commands.serve import serve
 from .commands.show import show
 from .commands.simulate import simulate
 from .printing import layout
@@ -54,6 +56,7 @@ _SECTIONS = {
         *(bets.bet, bets.rebalance, cash_out, imports.import_orders),
     ],
     "Traders": [listings.holdings, listings.standings, listings.portfolio, accounts.account],
+    "Serve": [serve, members.member],
     "Export": [listings.trades, listings.positions, listings.payouts],
     "Settle": [
         *(lifecycle.close, lifecycle.reopen),

@@ -100,7 +100,7 @@ def test_sql_examples(sql, market):
     """The grants run with the tests of migrations."""
     cost = market.buy(1, 2, 3, trader="t").cost
     assert list(sql.execute(*blocks("schema.md", "sql"))) == [(market.name, "t", cost)]
-    assert blocks("deployment.md", "sql")[2].splitlines() == [
+    assert blocks("deployment.md", "sql")[3].splitlines() == [
         f"ALTER SYSTEM SET {name} = {value};" for name, value in PREDICATE_LOCKS.items()
     ]
 
@@ -109,6 +109,7 @@ def test_every_help_has_an_example_that_runs(cli, on_citus, own_server, monkeypa
     examples = {context.command_path: context.command.example for context in commands()}
     assert all(examples.values())
     Path("orders.csv").write_text("trader,low,high,shares\ndesk-3,4000,4500,2\n")
+    Path("team.csv").write_text("name\nDesk Two\n")
     first = ["create", "account deposit", "buy"]
     last = ["resolve", "report", "unresolve", "void", "db stop"]
     order = [f"treestore {name}" for name in first + last]
@@ -119,6 +120,9 @@ def test_every_help_has_an_example_that_runs(cli, on_citus, own_server, monkeypa
             monkeypatch.setenv("TREESTORE_HOME", str(own_server().home.folder))
         if "db distribute" in line:  # which needs a cluster
             assert cli.run("db distribute").exit_code == (not on_citus)
+        elif line.startswith("treestore serve"):  # up to the point at which it would never return
+            monkeypatch.setattr("treestore.server.running.run", lambda *_: None)
+            assert "Serving at" in cli("", *shlex.split(line)[1:], "--port", 0)
         elif "<" in line or "db stop" in line:
             shell(line)
         else:

@@ -11,6 +11,7 @@ from support import ROOT
 import treestore
 
 DATABASE = {"sqlalchemy", "psycopg", "alembic"}
+WEB = {"fastapi", "starlette", "pydantic", "uvicorn", "prometheus_client"}
 
 
 def module_of(path):
@@ -66,10 +67,11 @@ MAY_USE = {
     "storage.tables": [*FACE, "compiled", "trees", "units"],
     "operations": RULES,
     **dict.fromkeys(["market", "store", "aio"], FRONT),
+    "server": [*LIBRARY, "aio"],
     "cli.printing": LIBRARY,
     "cli.reading": [*LIBRARY, "cli.printing"],
     "cli.pictures": [*LIBRARY, "cli.printing"],
-    "cli.commands": [*LIBRARY, "cli.printing", "cli.reading", "cli.pictures"],
+    "cli.commands": [*LIBRARY, "cli.printing", "cli.reading", "cli.pictures", "server"],
     "cli": ["errors"],
     "__init__": [*FRONT, "aio", "compiled"],
     "__main__": ["cli"],
@@ -88,7 +90,8 @@ def test_every_module_imports_only_what_its_room_may():
             outside = name.split(".")[0]
             assert name not in PATHS or any(is_in(name, each) for each in allowed), (module, name)
             assert outside not in DATABASE or room.startswith(("stor", "aio")), (module, name)
-            assert outside != "asyncio" or room == "aio", module
+            assert outside != "asyncio" or room in ("aio", "server"), module
+            assert outside not in WEB or room == "server", module
             assert outside != "click" or room.startswith("cli"), module
 
 
@@ -113,8 +116,9 @@ def test_every_folder_has_a_purpose_and_a_place_on_the_map():
         assert (ROOT / named).exists()
 
 
-def test_the_cli_and_the_charts_touch_nothing_private():
-    for path in [*ROOT.glob("cli/**/*.py"), *ROOT.glob("treestore/charts/*.py")]:
+def test_the_cli_the_charts_and_the_server_touch_nothing_private():
+    folders = "cli", "treestore/charts", "treestore/server"
+    for path in (path for folder in folders for path in ROOT.glob(f"{folder}/**/*.py")):
         assert re.findall(r"(?<!\bself)\._[a-z]\w*", path.read_text()) == [], path
 
 

@@ -36,12 +36,16 @@ class Curves:
     prior: Series
 
 
-def histogram(prices: TreeSource, bins: int, log: bool) -> list[int]:
+def histogram(prices: TreeSource, bins: int, log: bool, whole: bool = False) -> list[int]:
     """The edges of about so many round bins, of the tails beside them, and of the open ends. Bins
-    that are ruled out come as one."""
+    that are ruled out come as one. They cover what is likely, or the `whole` range."""
     grid = ordered(prices.definition.grid, "a histogram")
     marks = scales.log_edges if log else scales.round_edges
-    edges = {0, *grid.inner, *marks(grid, *scales.likely_ticks(prices, log), bins), grid.ticks}
+    if whole:
+        window = scales.first_positive(grid) if log else grid.inner[0], grid.inner[1]
+    else:
+        window = scales.likely_ticks(prices, log)
+    edges = {0, *grid.inner, *marks(grid, *window, bins), grid.ticks}
     for low, high in current_terms(prices).excluded():
         if inside := {edge for edge in edges - {*grid.inner} if low < edge < high}:
             edges = edges - inside | {low, high}

@@ -14,6 +14,7 @@ from treestore.units.line import Line
 
 _TAIL = 0.02  # left out on each side; more than a prior's 1% uniform floor
 _LEAST_LOG_SPAN, _FIRST_BAR = 100, 10
+_LEADS = tuple(map(Fraction, ["1", "1.2", "1.5", "2", "2.5", "3", "4", "5", "6", "8"])), (1, 2, 5)
 
 
 def likely_ticks(prices: TreeSource, log: bool) -> tuple[int, int]:
@@ -71,10 +72,10 @@ def round_edges(grid: Line, low: int, high: int, bins: int) -> list[int]:
 
 
 def log_edges(grid: Grid, low: int, high: int, bins: int) -> list[int]:
-    """The same at powers of ten, and if there are few of those, at 2 and 5 times them too."""
+    """The same at powers of ten, and if there are few of those, at round multiples of them too."""
     first, last = floor(log10(grid.number_at(low))), ceil(log10(grid.number_at(high)))
     stride = max(ceil((last - first) / bins), 1)
-    leads = (1, 2, 5) if 3 * (last - first) <= bins else (1,)
+    leads = next((each for each in _LEADS if len(each) * max(last - first, 2) <= bins), (1,))
     powers = range(first - first % stride, last + stride, stride)
     ticks = sorted({tick_from(grid, lead * Fraction(10) ** p) for p in powers for lead in leads})
     start = max((t for t in ticks if t <= low), default=low)

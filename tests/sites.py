@@ -1,0 +1,122 @@
+"""The server, in a thread of this process and on a free port of loopback, and its members."""
+
+import json
+import threading
+import uuid
+from contextlib import ExitStack, contextmanager
+
+import httpx
+import uvicorn
+from support import wait_until
+
+import treestore
+from treestore.operations import credentials, members
+from treestore.server import running
+from treestore.server.app import assemble, services_for
+
+
+@contextmanager
+def served(app, listener=None, before_stopping=lambda: None, store=None):
+    """Gives its address."""
+    listener = listener or running.listen("127.0.0.1", 0)[0]
+
+    class Server(uvicorn.Server):
+        async def shutdown(self, sockets=None):
+            before_stopping()
+            await super().shutdown(sockets)
+            if store:
+                await store.close()
+
+    server = Server(uvicorn.Config(app, log_config=None, ws="none", timeout_graceful_shutdown=1))
+    thread = threading.Thread(target=server.run, args=[[listener]], daemon=True)
+    address = f"http://127.0.0.1:{listener.getsockname()[1]}"
+    thread.start()
+    try:
+        wait_until(lambda: server.started)
+        yield address
+    finally:
+        server.should_exit = True
+        thread.join()
+
+
+class Client(httpx.Client):
+    def __init__(self, address, **options):
+        super().__init__(base_url=address, trust_env=False, timeout=120, **options)
+
+    def read(self, path, **query):
+        return self.get(f"/api/{path}", params=query).raise_for_status().json()
+
+    def order(self, path, key=None, **body):
+        headers = {"Idempotency-Key": key or uuid.uuid4().hex}
+        return self.post(f"/api/markets/{path}", json=body, headers=headers)
+
+    def made(self, path, key=None, **body):
+        reply = self.order(path, key, **body)
+        assert reply.status_code == 200, reply.text
+        return reply.json()
+
+    @contextmanager
+    def events(self, market, headers=None, **query):
+        """Gives the stream's (id, event, data), less its pings."""
+        path = f"/api/markets/{market}/stream"
+        with self.stream("GET", path, params=query, headers=headers) as reply:
+            yield _events(reply.raise_for_status().iter_lines())
+
+
+def _events(lines):
+    fields = {}
+    for line in lines:
+        if line:
+            name, _, fields[name] = line.partition(": ")
+        else:
+            if fields.get("event", "ping") != "ping":
+                yield fields.get("id"), fields["event"], json.loads(fields["data"])
+            fields = {}
+
+
+def refusal(reply):
+    """Its status and its code."""
+    assert reply.headers["content-type"] == "application/problem+json", reply.text
+    assert reply.json()["status"] == reply.status_code
+    return reply.status_code, reply.json()["code"]
+
+
+class Site(ExitStack):
+    def __init__(self, url, db, public_url=""):
+        super().__init__()
+        self._url, self._db, self._public_url, self._port = url, db, public_url, 0
+        self._running = self.enter_context(ExitStack())
+        self.start()
+
+    def start(self):
+        """Again on the same port, after `stop`."""
+        store = treestore.connect_async(self._url)
+        self.services = services = services_for(store, None, self._public_url)
+        listener, _ = running.listen("127.0.0.1", self._port)
+        self._port = listener.getsockname()[1]
+        self.address = self._running.enter_context(
+            served(assemble(services), listener, services.feeds.closing.set, store)
+        )
+
+    def stop(self):
+        self._running.close()
+
+    def client(self, token=None):
+        headers = {"Authorization": f"Bearer {token}"} if token else {}
+        client = Client(self.address, headers=headers)
+        self.callback(client.close)
+        return client
+
+    def member(self, name, credit=100):
+        """A client with their token, which also has their `trader` and a `link`."""
+        [welcome] = members.add(self._db, [name], credit)
+        client = self.client(token := members.issue(self._db, name, "token")[1])
+        client.trader, client.token = welcome.trader, token
+        client.link = credentials.link_to(self.address, members.issue(self._db, name, "link")[1])
+        return client
+
+    def signed_in(self, member):
+        """A client with a session's cookie."""
+        browser = self.client()
+        browser.post("/api/session", json={"link": member.link}).raise_for_status()
+        return browser

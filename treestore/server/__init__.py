@@ -1,0 +1,5 @@
+"""The HTTP API and the page, as an ASGI app. It needs `pip install ".[server]"`."""
+
+from treestore.server.app import create_app
+
+__all__ = ["create_app"]

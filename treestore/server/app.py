@@ -1,0 +1,84 @@
+"""Put the app together."""
+
+from __future__ import annotations
+
+import mimetypes
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from starlette.staticfiles import StaticFiles
+
+from treestore import AsyncStore, InvalidInput
+from treestore.server import problems
+from treestore.server.doors import COOKIE, Door, HostsDoor, MembersDoor, TraderOf
+from treestore.server.guard import Guard
+from treestore.server.live.feeds import Feeds
+from treestore.server.metrics import Metrics
+from treestore.server.reads import Reads
+from treestore.server.routes import account, markets, programme, service, sessions, trading
+from treestore.server.shapes.results import Problem
+from treestore.server.visits import Services
+
+_REFUSED = {
+    "description": "A refusal.",
+    "content": {problems.MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}},
+}
+
+
+def create_app(store: AsyncStore, *, trader_of: TraderOf | None = None) -> FastAPI:
+    """The API and the page, as an ASGI app that you can serve, or mount in your own.
+
+    With `trader_of`, your own sign-in replaces members' links and tokens. It is given each request,
+    and returns the trader's id, or None to refuse. It may be an `async def`. The store stays yours
+    to migrate and to close.
+    """
+    if not isinstance(store, AsyncStore):
+        raise InvalidInput("create_app() takes a store from connect_async()")
+    return assemble(services_for(store, trader_of))
+
+
+def services_for(
+    store: AsyncStore, trader_of: TraderOf | None = None, public_url: str = ""
+) -> Services:
+    door: Door = MembersDoor(store) if trader_of is None else HostsDoor(trader_of)
+    return Services(store, door, reads := Reads(store), Feeds(reads), Metrics(), public_url)
+
+
+class _App(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        """With what the guard does, of which the routes know nothing."""
+        document = super().openapi()
+        document["security"] = [{"token": []}, {"session": []}]
+        document["components"]["schemas"]["Problem"] = Problem.model_json_schema()
+        document["components"]["securitySchemes"] = {
+            "token": {"type": "http", "scheme": "bearer"},
+            "session": {"type": "apiKey", "in": "cookie", "name": COOKIE},
+        }
+        return document
+
+
+def assemble(services: Services) -> FastAPI:
+    app = _App(
+        title="treestore",
+        version=version("treestore"),
+        description="Money, shares and outcomes are strings, so that no digit is lost.",
+        openapi_url=None,
+        redirect_slashes=False,
+        responses={"4XX": _REFUSED, "5XX": _REFUSED},
+        generate_unique_id_function=lambda route: route.name,
+        exception_handlers=dict.fromkeys(problems.EXPECTED, _refuse),
+    )
+    app.add_middleware(Guard, services=services)
+    for routes in trading, markets, account, programme:
+        app.include_router(routes.router, prefix="/api")
+    if isinstance(services.door, MembersDoor):
+        app.include_router(sessions.router(services.door, services.public_url), prefix="/api")
+    app.include_router(service.router(services))
+    mimetypes.add_type("text/javascript", ".js")  # which Windows may have as plain text
+    app.mount("/page", StaticFiles(directory=service.PAGE))
+    return app
+
+
+async def _refuse(request: Request, error: Exception) -> Response:
+    return problems.answer(error)

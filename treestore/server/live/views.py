@@ -1,0 +1,63 @@
+"""The feed for pages: a market, its standings and its history, each sent whole when it changes.
+
+A page that asked for them after each trade would cost three requests a viewer.
+"""
+
+from __future__ import annotations
+
+import asyncio
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import suppress
+
+from pydantic import BaseModel
+
+from treestore import AsyncMarket, InvalidInput
+from treestore.server.live.feeds import Bell, Feed, frame, until_next
+from treestore.server.reads import Reads
+
+_POLL_S = 0.1
+_RENAMES_S = 20  # a member's new name changes no market, so it shows only when we look again
+
+
+class ViewFeed(Feed):
+    def __init__(self, market: AsyncMarket, reads: Reads) -> None:
+        super().__init__(market, reads)
+        self._latest, self._changed = dict[str, bytes](), Bell()
+
+    async def frames(self) -> AsyncIterator[bytes]:
+        """A slow reader skips to the latest."""
+        sent = dict[str, bytes]()
+        while True:
+            news, latest = self.news.next, dict(self._latest)
+            if fresh := [each for name, each in latest.items() if sent.get(name) is not each]:
+                yield b"".join(fresh)
+            sent = latest
+            await news.wait()
+
+    async def run(self) -> None:
+        """It polls the version and not the log, since a closing time that passes is in no log."""
+        reads, market = self.reads, self.market
+        seen, rung_at = await reads.version(market), time.monotonic()
+        async with asyncio.TaskGroup() as views:
+            views.create_task(self._keep("market", reads.in_full, 0.1))
+            views.create_task(self._keep("history", reads.history, 1))
+            views.create_task(self._keep("standings", reads.standings, 1))
+            while True:
+                await until_next(_POLL_S)
+                version = await reads.version(market)
+                if version != seen or time.monotonic() > rung_at + _RENAMES_S:
+                    seen, rung_at = version, time.monotonic()
+                    self._changed.ring()
+
+    async def _keep(
+        self, name: str, read: Callable[[AsyncMarket], Awaitable[BaseModel]], pause_s: float
+    ) -> None:
+        with suppress(InvalidInput):  # a market that is too large for a history has the rest
+            while True:
+                changed, made = self._changed.next, frame(name, await read(self.market))
+                if made != self._latest.get(name):
+                    self._latest[name] = made
+                    self.news.ring()
+                await asyncio.sleep(pause_s)
+                await changed.wait()

@@ -1,0 +1,89 @@
+"""Every refusal, as an RFC 9457 problem."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Mapping
+from http import HTTPStatus
+
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+
+from treestore import errors
+from treestore.server.shapes.results import Problem
+from treestore.units.messages import printable
+
+log = logging.getLogger("treestore")
+
+MEDIA_TYPE = "application/problem+json"
+_FIGURES = "cost", "limit", "held", "available", "needed"
+# A subclass comes before its parent.
+_STATUSES = {
+    errors.InvalidInput: 422,
+    errors.NotFound: 404,
+    errors.KeyReused: 409,
+    errors.MarketClosed: 409,
+    errors.PriceMoved: 409,
+    errors.InsufficientShares: 409,
+    errors.StakeTooLarge: 409,
+    errors.InsufficientFunds: 409,
+}
+_AWAY = errors.Unavailable, errors.Conflict, errors.SchemaMismatch
+
+
+class Refusal(Exception):
+    """One of the server's own, for which the library has no class."""
+
+    def __init__(
+        self, status: int, code: str, detail: str, headers: Mapping[str, str] | None = None
+    ) -> None:
+        super().__init__(detail)
+        self.status, self.code, self.headers = status, code, headers
+
+
+EXPECTED = Refusal, errors.TreestoreError, RequestValidationError, HTTPException
+
+
+def answer(error: Exception) -> Response:
+    refusal = _as_refusal(error)
+    figures = {name: getattr(error, name) for name in _FIGURES if hasattr(error, name)}
+    problem = Problem(
+        title=HTTPStatus(refusal.status).phrase,
+        status=refusal.status,
+        code=refusal.code,
+        detail=printable(str(refusal)),
+        **figures,
+    )
+    body = problem.model_dump_json(exclude_none=True)
+    return Response(body, refusal.status, refusal.headers, MEDIA_TYPE)
+
+
+def _as_refusal(error: Exception) -> Refusal:
+    if isinstance(error, Refusal):
+        return error
+    if isinstance(error, RequestValidationError):
+        return Refusal(422, "InvalidInput", _first_fault(error))
+    if isinstance(error, HTTPException):
+        code = HTTPStatus(error.status_code).phrase.replace(" ", "")
+        return Refusal(error.status_code, code, error.detail, error.headers)
+    for kind, status in _STATUSES.items():
+        if isinstance(error, kind):
+            return Refusal(status, kind.__name__, str(error))
+    # The cause is for the operator, since it may name the database's host.
+    if isinstance(error, errors.TreestoreError):
+        log.warning("%s", error)
+    if isinstance(error, _AWAY):
+        code = "SchemaMismatch" if isinstance(error, errors.SchemaMismatch) else "Unavailable"
+        detail = "the database did not answer; send this again, and an order with the same key"
+        return Refusal(503, code, detail, {"Retry-After": "1"})
+    return Refusal(500, "TreestoreError", "the server failed; its log has the cause")
+
+
+def _first_fault(error: RequestValidationError) -> str:
+    """It never quotes the input, which may be a secret."""
+    fault = error.errors()[0]
+    if fault["type"] == "json_invalid" or isinstance(fault.get("input"), bytes):
+        return "the body must be JSON, sent as Content-Type: application/json"
+    source, *path = fault["loc"]
+    return f"{'.'.join(map(str, path))[:200] or source}: {fault['msg'][:300]}"

@@ -1,0 +1,1 @@
+"""The routes. Each reads its request, calls the library, and names its result."""

@@ -1,0 +1,44 @@
+"""Signing in and out. An app that has a host's own sign-in leaves these out."""
+
+from __future__ import annotations
+
+from typing import Any
+from urllib.parse import urlsplit
+
+from fastapi import APIRouter, Request, Response
+
+from treestore.operations.credentials import SESSION_LIFE
+from treestore.server.doors import COOKIE, MembersDoor
+from treestore.server.problems import Refusal
+from treestore.server.shapes.bodies import SignIn
+
+
+def router(door: MembersDoor, public_url: str) -> APIRouter:
+    routes = APIRouter(tags=["signing in"])
+
+    def cookie_terms(request: Request) -> dict[str, Any]:
+        addresses = public_url, f"{request.scope['scheme']}:", request.headers.get("origin", "")
+        return {
+            "path": urlsplit(public_url).path or request.scope.get("root_path") or "/",
+            "secure": any(each.startswith("https:") for each in addresses),
+            "httponly": True,
+            "samesite": "strict",
+        }
+
+    @routes.post("/session", status_code=204, openapi_extra={"security": []})
+    async def sign_in(body: SignIn, request: Request, response: Response) -> None:
+        """Use a sign-in link up, and set the session's cookie."""
+        if not (secret := await door.sign_in(body.link.strip().rpartition("/")[2])):
+            detail = "this link has been used, or has expired; ask for a new one"
+            raise Refusal(401, "Unauthorized", detail, {"WWW-Authenticate": "Bearer"})
+        await door.sign_out(request)  # of the session that this one replaces
+        life_s = int(SESSION_LIFE.total_seconds())
+        response.set_cookie(COOKIE, secret, life_s, **cookie_terms(request))
+
+    @routes.delete("/session", status_code=204)
+    async def sign_out(request: Request, response: Response) -> None:
+        """End this browser's session."""
+        await door.sign_out(request)
+        response.delete_cookie(COOKIE, **cookie_terms(request))
+
+    return routes

@@ -1,0 +1,128 @@
+"""Quotes and orders. The trader is always the member who asks."""
+
+from __future__ import annotations
+
+from collections.abc import Awaitable, Callable
+from typing import Annotated, Any, TypeVar
+
+from fastapi import APIRouter, Header
+
+from treestore import AsyncMarket, Deal, KeyReused
+from treestore.server.problems import Refusal
+from treestore.server.routes.shortcut import OrderRoute
+from treestore.server.shapes import bodies, results
+from treestore.server.shapes.beliefs import as_prior
+from treestore.server.visits import KEY_PATTERN, NamedMarket, Visit, Visiting
+
+T = TypeVar("T")
+
+router = APIRouter(prefix="/markets/{name}", tags=["trading"])
+
+Key = Annotated[
+    str,
+    Header(
+        alias="Idempotency-Key",
+        pattern=KEY_PATTERN,
+        description="Up to 128 ASCII characters of your own, such as a UUID. "
+        "Sent again with the same key, an order gives its first result, and trades nothing.",
+    ),
+]
+
+
+async def _order(
+    visit: Visit, market: AsyncMarket, key: str, call: Callable[..., Awaitable[T]], **terms: Any
+) -> T:
+    if not market.funded:
+        detail = f"market {market.name!r} is not funded, so it cannot be traded here"
+        raise Refusal(403, "Forbidden", detail)
+    try:
+        return await call(**terms, trader=visit.who.trader, key=visit.stored_key(key))
+    except KeyReused:  # whose own words have the stored key
+        raise KeyReused(f"key {key!r} was used for a different order; use a new one") from None
+
+
+def _wager(order: bodies.BetOrder | bodies.RebalanceOrder, market: AsyncMarket) -> dict[str, Any]:
+    return order.given() | {"belief": as_prior(order.belief, market)}
+
+
+async def _costly(visit: Visit, call: Callable[[], Awaitable[Deal]]) -> results.Deal:
+    async with visit.allowance.costly():
+        return visit.deal(await call(), visit.who.name)
+
+
+async def buy(
+    visit: Visiting, market: NamedMarket, key: Key, order: bodies.BuyOrder
+) -> results.Trade:
+    """Buy `shares`, or as many as `spend` pays for, or until the price reaches `to_price`."""
+    made = await _order(visit, market, key, market.buy, **order.given())
+    return visit.trade(made, visit.who.name)
+
+
+async def sell(
+    visit: Visiting, market: NamedMarket, key: Key, order: bodies.SellOrder
+) -> results.Trade:
+    """Sell `shares`, or until the price falls to `to_price`, or with neither, all that you hold."""
+    made = await _order(visit, market, key, market.sell, **order.given())
+    return visit.trade(made, visit.who.name)
+
+
+# The commonest come first, since routes are tried in turn.
+router.add_api_route("/buy", buy, methods=["POST"], route_class_override=OrderRoute)
+router.add_api_route("/sell", sell, methods=["POST"], route_class_override=OrderRoute)
+
+
+@router.post("/quote")
+async def quote(market: NamedMarket, order: bodies.QuoteOrder) -> results.Quote:
+    """What a trade would cost now. Negative shares quote a sale."""
+    return results.Quote.model_validate(await market.quote(**order.given()))
+
+
+@router.post("/bet")
+async def bet(
+    visit: Visiting, market: NamedMarket, key: Key, order: bodies.BetOrder
+) -> results.Deal:
+    """Make the Kelly bet for a belief. It costs at most `bankroll`."""
+    return await _costly(
+        visit, lambda: _order(visit, market, key, market.bet, **_wager(order, market))
+    )
+
+
+@router.post("/quote-bet")
+async def quote_bet(visit: Visiting, market: NamedMarket, order: bodies.BetOrder) -> results.Deal:
+    """What `bet` would buy now."""
+    return await _costly(visit, lambda: market.quote_bet(**_wager(order, market)))
+
+
+@router.post("/rebalance")
+async def rebalance(
+    visit: Visiting, market: NamedMarket, key: Key, order: bodies.RebalanceOrder
+) -> results.Deal:
+    """Trade what you hold into the Kelly bet for a new belief. It costs at most `cash`."""
+    return await _costly(
+        visit, lambda: _order(visit, market, key, market.rebalance, **_wager(order, market))
+    )
+
+
+@router.post("/quote-rebalance")
+async def quote_rebalance(
+    visit: Visiting, market: NamedMarket, order: bodies.RebalanceOrder
+) -> results.Deal:
+    """What `rebalance` would trade now."""
+    return await _costly(
+        visit, lambda: market.quote_rebalance(**_wager(order, market), trader=visit.who.trader)
+    )
+
+
+@router.post("/cash-out")
+async def cash_out(
+    visit: Visiting, market: NamedMarket, key: Key, order: bodies.CashOutOrder | None = None
+) -> results.Deal:
+    """Sell all that you hold, and buy back all that you owe."""
+    terms = order.given() if order else {}
+    return await _costly(visit, lambda: _order(visit, market, key, market.cash_out, **terms))
+
+
+@router.post("/quote-cash-out")
+async def quote_cash_out(visit: Visiting, market: NamedMarket) -> results.Deal:
+    """What `cash-out` would trade now."""
+    return await _costly(visit, lambda: market.quote_cash_out(visit.who.trader))

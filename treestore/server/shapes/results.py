@@ -1,0 +1,283 @@
+"""Results. Most are read from the library's records, and have their names."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Generic, Literal, Self, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from treestore.records import Status
+from treestore.units.numbers import plain
+
+T = TypeVar("T")
+
+# Money, shares, an outcome or a time, in full. A JSON number would lose digits.
+Exact = Annotated[str, BeforeValidator(plain)]
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _as_json(each) for name, each in value.items()}
+    return value if value is None or isinstance(value, int | tuple | list) else plain(value)
+
+
+class Result(BaseModel):
+    model_config = ConfigDict(
+        from_attributes=True, json_schema_serialization_defaults_required=True
+    )
+
+    @classmethod
+    def of(cls, record: object, **more: object) -> Self:
+        """From a record's fields, with `more` in place of some."""
+        taken = {name: getattr(record, name) for name in cls.model_fields if name not in more}
+        return cls.model_validate(taken | more)
+
+
+class Problem(BaseModel):
+    """RFC 9457. `code` is the library's class, if it has one, and the rest are its figures."""
+
+    type: str = "about:blank"
+    title: str
+    status: int
+    code: str
+    detail: str
+    cost: Exact | None = None
+    limit: Exact | None = None
+    held: Exact | None = None
+    available: Exact | None = None
+    needed: Exact | None = None
+
+
+class Page(Result, Generic[T]):
+    items: list[T]
+    next: int | None = Field(
+        default=None, description="Give it as `after` for more. Null at the end."
+    )
+
+
+class Health(Result):
+    status: Literal["ok"] = "ok"
+
+
+class Me(Result):
+    trader: str
+    name: str
+    balance: Exact
+    reserved: Exact
+    available: Exact
+    entries: int = Field(description="How many lines the statement has.")
+    can_sign_out: bool = Field(description="False for a token, and for a host's own sign-in.")
+
+
+class Entry(Result):
+    seq: int
+    at: Exact
+    kind: Literal["deposit", "withdraw", "trade", "resolve", "void", "unresolve"]
+    amount: Exact
+    balance: Exact
+    reserved: Exact
+    market: str | None
+    key: str | None
+    deal: int | None
+
+
+class Price(Result):
+    price: float
+
+
+class Bin(Result):
+    low: Exact | None
+    high: Exact | None
+    price: float
+
+
+class Leg(Result):
+    low: Exact | None
+    high: Exact | None
+    shares: Exact
+
+
+class Quote(Result):
+    shares: Exact
+    cost: Exact
+    fee: Exact
+    price_before: float
+    price_after: float
+
+
+class Trade(Result):
+    """Only its own trader is given the `key`. An erased member's `name` is null."""
+
+    seq: int
+    trader: str
+    name: str | None
+    low: Exact | None
+    high: Exact | None
+    shares: Exact
+    cost: Exact
+    fee: Exact
+    price_before: float
+    price_after: float
+    key: str | None
+    at: Exact
+    repeated: bool
+    deal: int
+
+
+class Payoff(Result):
+    legs: list[Leg]
+
+
+class Deal(Result):
+    payoff: Payoff
+    cost: Exact
+    fee: Exact
+    trades: list[Trade]
+    repeated: bool
+    expected: Exact | None
+
+
+class DealInBrief(Result):
+    """One of several `trades` has no one interval, so its `leg` is null."""
+
+    seq: int
+    at: Exact
+    trader: str
+    name: str | None
+    trades: int
+    cost: Exact
+    leg: Leg | None
+
+
+class Event(Result):
+    number: int
+    at: Exact
+    trades: int
+    kind: Literal["close", "reopen", "edit", "deepen", "rule_out", "resolve", "void", "unresolve"]
+    details: Annotated[dict[str, Any], BeforeValidator(_as_json)]
+
+
+class Snapshot(Result):
+    seq: int
+    at: Exact
+    q10: Exact | None
+    median: Exact | None
+    q90: Exact | None
+    price: float
+    prices: dict[str, float]
+
+
+class _Profit(Result):
+    paid: Exact
+    value: Exact
+    profit: Exact
+
+
+class Standing(_Profit):
+    market: str
+    trader: str
+    name: str | None
+
+
+class Rank(_Profit):
+    trader: str
+    name: str | None
+    markets: int
+
+
+class Stake(Standing):
+    """A standing of your own, with its market's title and status."""
+
+    title: str
+    status: Status
+
+
+class Holdings(_Profit):
+    """`items` is your payoff. A market that is not netted sells only whole `positions`."""
+
+    items: list[Leg]
+    next: None = None
+    positions: list[Leg]
+
+
+class Outcomes(Result):
+    """A tick of time is in seconds. Numbers with none may have up to 30 decimal places."""
+
+    kind: Literal["numbers", "dates", "times", "choices"]
+    low: Exact | None = None
+    high: Exact | None = None
+    tick: Exact | None = None
+    open_low: bool = False
+    open_high: bool = False
+    unit: str = ""
+    names: list[str] = []
+
+
+class Forecast(Result):
+    """The bins are round, and finest where the outcome is likely. Choices have no quantiles."""
+
+    q10: Exact | None = None
+    median: Exact | None = None
+    q90: Exact | None = None
+    bins: list[Bin]
+
+
+class Market(Result):
+    name: str
+    title: str
+    tags: list[str]
+    outcomes: Outcomes
+    funded: bool
+    netted: bool
+    fee: Exact
+    max_stake: Exact | None
+    status: Status
+    outcome: Exact | None
+    closes_at: Exact | None
+    trades: int
+    deals: int
+    traders: int
+    forecast: Forecast
+
+
+class MarketInFull(Market):
+    details: str
+    events: int = Field(description="How many there have been.")
+    whole_range: list[Bin] = Field(description="Round bins from end to end. Empty on choices.")
+    latest_events: list[Event] = Field(description="Newest first.")
+    latest_deals: list[DealInBrief] = Field(description="Newest first.")
+
+
+class Score(Result):
+    market: str
+    probability: float
+    gain: float | None = Field(description="Null if the outcome had no price at all.")
+    rank: float | None
+    error: float | None
+
+
+class Coverage(Result):
+    """Of so many `markets`, how many had the outcome `inside` their central range of that
+    `chance`. Perfect forecasts would usually give from `least` to `most`."""
+
+    chance: float
+    markets: int
+    inside: int
+    least: int
+    most: int
+
+
+class Improvement(Result):
+    """`factor` is the geometric mean of the outcome's price over its opening price."""
+
+    factor: float | None
+    better: int
+    worse: int
+    beyond_luck: bool
+
+
+class Report(Result):
+    markets: int
+    ranges: list[Coverage]
+    improvement: Improvement | None
+    scores: list[Score]
