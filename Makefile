@@ -1,14 +1,18 @@
 PYTHON ?= python3
+PORT ?= 8000
 BIN := .venv/bin
 # The workers already fill the cores, so NumPy's own threads would only compete with them.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
-.PHONY: demo example test test-plain test-citus lint bench bench-quick soak generated compiled
+.PHONY: serve demo example test test-plain test-citus lint bench bench-quick soak generated compiled
+
+serve: .venv/installed-server
+	$(BIN)/treestore serve --demo --port $(PORT)
 
 demo: .venv/installed
 	$(BIN)/treestore demo
 
-example: .venv/installed-example
+example: .venv/installed-server
 	$(BIN)/python examples/wallet_app.py
 
 test: compiled
@@ -22,11 +26,13 @@ test-plain: .venv/installed-dev
 test-citus: compiled
 	$(PYTEST) --citus
 
-lint: .venv/installed-dev
+lint: .venv/installed-dev node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
 	$(BIN)/mypy --strict tests/clients examples
+	mkdir -p build && $(BIN)/python tools/openapi.py > build/openapi.json
+	npm run --silent lint
 
 bench: compiled
 	$(BIN)/python -m benchmarks
@@ -53,10 +59,13 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[plot]"
 	touch $@
 
-.venv/installed-example: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[plot,example]"
+.venv/installed-server: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[plot,server]"
 	touch $@ .venv/installed
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[plot,dev]"
-	touch $@ .venv/installed .venv/installed-example
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[plot,server,dev]"
+	touch $@ .venv/installed .venv/installed-server
+
+node_modules/.package-lock.json: package-lock.json
+	npm ci --silent --ignore-scripts

@@ -1,0 +1,105 @@
+"""What reaches a page that is open."""
+
+from playwright.sync_api import expect
+from tabs import button, buy, hurry, pick, section
+
+from treestore import Prior
+from treestore.operations import members
+
+
+def test_every_change_reaches_it_and_an_ended_market_offers_no_trade(sql, market, visit, one):
+    tab = visit(one)
+    buy(tab, 10, 20, 8)
+    [trade], banner, notices = (
+        market.trades(),
+        tab.locator("main .message"),
+        tab.locator("#notices"),
+    )
+    paid = f"{trade.cost:.2f}"
+
+    def ended(words):
+        expect(banner).to_contain_text(words)
+        expect(tab.locator("main").get_by_role("button")).to_have_count(0)
+
+    pick(tab, 30, 40)
+    market.close()
+    ended("Trading has closed.")
+    market.reopen()
+    expect(button(tab, "Buy for")).to_be_enabled()
+    market.edit(
+        name="new name", title="New title", details="Line 1\nLine 2", closes_at="2999-01-01T00:00Z"
+    )
+    expect(tab.get_by_role("heading", level=1)).to_have_text("New title")
+    expect(tab.locator("main")).to_contain_text("Closes 1 Jan 2999, 05:30")
+    assert (tab.locator(".details").inner_text(), tab.url[-11:]) == (
+        "Line 1\nLine 2",
+        "/new%20name",
+    )
+    buy(tab, 10, 20, 2)
+    sql.execute("UPDATE treestore.market_state SET closes_at = now()")  # as if the time had come
+    ended("Trading has closed.")
+
+    market.resolve(15)
+    ended("Resolved: 15. You were paid 10.00")
+    expect(notices).to_contain_text("You were paid 10.00.")
+    market.unresolve()
+    ended("The settlement was undone")
+    expect(notices).to_contain_text("10.00 was taken back.")
+    market.resolve(50, as_of=1)
+    ended("Corrected: 50. The latest orders did not count, and were refunded.")
+    ended(f"for a loss of {paid}.")
+    market.unresolve()
+    market.resolve(Prior.bins([(15, 25, 1)]))
+    ended("Corrected: roughly, within 15 to under 25. You were paid 5.00")
+    market.unresolve()
+    market.void()
+    ended(f"cancelled. You were refunded {sum(each.cost for each in market.trades()):.2f}.")
+    expect(tab.locator("#wallet b")).to_have_text("100.00")
+
+
+def test_a_payout_made_while_away_is_told_until_it_is_dismissed(market, visit, one):
+    tab = visit(one)
+    buy(tab, 10, 20, 8)
+    home = tab.url.partition("#")[0]
+    tab.goto(f"{home}healthz")
+    market.resolve(15)
+    for _ in range(2):
+        tab.goto(home)
+        expect(tab.locator("#notices")).to_contain_text("m1 was resolved. You were paid 8.00.")
+    button(tab, "Dismiss").click()
+    tab.reload()
+    expect(tab.locator("#wallet b")).to_contain_text("106.")
+    expect(tab.locator("#notices")).to_be_empty()
+
+
+def test_figures_are_marked_stale_until_the_server_is_back(site, store, market, visit, one, two):
+    tab = visit(one)
+    hurry(tab)
+    expect(tab.locator("#stale")).to_be_empty()
+    site.stop()
+    expect(tab.locator("#stale")).to_contain_text("these figures may be out of date")
+    expect(tab.locator("body")).to_have_class("stale")
+    market.buy(1, 2, 3, trader=two.trader)
+    site.start()
+    expect(section(tab, "Latest")).to_contain_text("Two bought 3 shares")
+    expect(tab.locator("#stale")).to_be_empty()
+
+    members.remove(store._db, "One", erase=False)
+    expect(tab.get_by_role("heading", level=1)).to_have_text("You are signed out")
+    expect(tab.locator("#wallet")).to_be_hidden()
+
+
+def test_eight_tabs_of_one_browser_all_work(site, make, visit, one, two):
+    markets = [make() for _ in range(4)] * 2
+    tabs = [visit(one)]
+    for market in markets[1:]:
+        tabs.append(tab := tabs[0].context.new_page())
+        tab.goto(f"{site.address}/#/market/{market.name}")
+        expect(section(tab, "Forecast")).to_be_visible()
+    for shares, market in enumerate(markets[:4], 2):
+        market.buy(1, 2, shares, trader=two.trader)
+    for number, tab in enumerate(tabs):
+        expect(section(tab, "Latest")).to_contain_text(f"Two bought {2 + number % 4} shares")
+        expect(section(tab, "Standings")).to_contain_text("Two")
+    buy(tabs[0], 10, 20)
+    expect(section(tabs[4], "Latest")).to_contain_text("One bought")

@@ -1,0 +1,158 @@
+"""An order is made once, and only when it is meant."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+from support import wait_until
+from tabs import button, buy, hurry, order_line, pick, section
+
+
+def lose_answers(tab, keys):
+    """Each order reaches the server, and commits."""
+
+    def lose(route):
+        keys.append(route.request.headers["idempotency-key"])
+        route.fetch()
+        route.abort()
+
+    tab.context.route("**/buy", lose)
+
+
+@pytest.mark.parametrize("then", ["button", "reload", "another tab"])
+def test_an_answer_that_is_lost_for_longer_than_the_page_retries(market, visit, one, then):
+    tab, keys = visit(one), []
+    hurry(tab)
+    buy(tab, 1, 2, 1)
+    lose_answers(tab, keys)
+    pick(tab, 10, 20, 7)
+    button(tab, "Buy for").click()
+    expect(order_line(tab)).to_contain_text("may or may not have been made")
+    assert "You bought" not in tab.locator("body").inner_text()
+    assert (len(keys), len(set(keys)), market.info().trades) == (4, 1, 2)
+
+    pick(tab, 30, 40, 1)
+    expect(button(tab, "Buy for")).to_be_disabled()
+    button(tab, "Buy for").click(force=True)
+    tab.context.unroute("**/buy")
+    if then == "button":
+        button(tab, "Send it again").click()
+    elif then == "reload":
+        tab.reload()
+    else:
+        address, (tab, old) = tab.url, (tab.context.new_page(), tab)
+        tab.goto(address)
+        expect(order_line(old)).to_be_empty()
+    expect(order_line(tab)).to_contain_text("You bought 7 shares of 10 to under 20")
+    buy(tab, 10, 20, 7)
+    wait_until(lambda: market.info().trades == 3)
+    assert [trade.shares for trade in market.trades()] == [1, 7, 7]
+
+
+@pytest.mark.parametrize(
+    "reply",
+    [
+        {"status": 429, "content_type": "application/problem+json", "body": '{"status": 429}'},
+        {"status": 403, "content_type": "text/html", "body": "A proxy's own page"},
+        {"status": 200, "content_type": "text/html", "body": "A hotel's sign-in"},
+    ],
+)
+def test_a_reply_that_says_nothing_of_the_order_does_not_end_it(market, visit, one, reply):
+    tab = visit(one)
+    hurry(tab)
+    tab.route("**/buy", lambda route: (route.fetch(), route.fulfill(**reply)), times=2)
+    buy(tab, 10, 20, 7)
+    assert market.info().trades == 1
+
+
+def test_an_old_order_that_never_arrived_waits_for_its_trader(market, visit, one):
+    tab = visit(one)
+    hurry(tab)
+    tab.route("**/buy", lambda route: route.abort())
+    pick(tab, 10, 20)
+    button(tab, "Buy for").click()
+    expect(button(tab, "Send it again")).to_be_visible()
+    tab.unroute("**/buy")
+    tab.add_init_script("{ const now = Date.now; Date.now = () => now() + 3_600_000; }")
+    tab.reload()
+    button(tab, "Forget it").click()
+    buy(tab, 30, 40)
+    assert [trade.low for trade in market.trades()] == [30]
+
+
+def test_enter_in_a_field_trades_nothing_and_a_second_click_nothing_more(market, visit, one):
+    tab, sent = visit(one), []
+    tab.on("request", lambda r: re.search("/(buy|bet|rebalance)$", r.url) and sent.append(r.url))
+
+    def press_everything(name):
+        for box in section(tab, "Trade").get_by_role("textbox").all():
+            box.press("Enter")
+        expect(order := button(tab, name)).to_be_enabled()
+        before, box = len(sent), order.bounding_box()
+        for _ in range(3):
+            tab.mouse.click(box["x"] + 20, box["y"] + 20)
+            tab.wait_for_timeout(400)
+        expect(order_line(tab)).to_contain_text("Dismiss")
+        return before, len(sent)
+
+    pick(tab, 10, 20)
+    assert press_everything("Buy for") == (0, 1)
+    expect(section(tab, "Your holdings")).to_be_visible()
+    button(tab, "Shape a belief").click()
+    tab.get_by_label("Add to your stake").fill("5")
+    assert press_everything("Change my bet") == (1, 2)
+    assert market.info().deals == 2
+
+
+def test_a_move_of_under_a_cent_is_taken_and_a_larger_one_is_named(market, visit, one, two):
+    tab = visit(one)
+
+    def overtake(shares):
+        def first(route):
+            market.buy(0, 50, shares, trader=two.trader)
+            route.continue_()
+
+        tab.route("**/buy", first, times=1)
+        pick(tab, 0, 50, 10)
+        quoted = market.cost(0, 50, 10)
+        button(tab, f"Buy for {quoted:.2f}").click()
+        return quoted
+
+    quoted = overtake("0.04")
+    expect(order_line(tab)).to_contain_text("You bought 10 shares")
+    [trade] = market.trades(trader=one.trader)
+    assert 0.009 < trade.cost - quoted < 0.01
+
+    quoted = overtake("0.2")
+    expect(order_line(tab)).to_contain_text("The price moved")
+    now = f"{market.cost(0, 50, 10):.2f}"
+    assert now != f"{quoted:.2f}"
+    expect(order_line(tab)).to_contain_text(f"would now cost {now}. Nothing was traded.")
+    button(tab, f"Buy for {now}").click()
+    expect(order_line(tab)).to_contain_text(f"for {now}.")
+
+
+def test_it_speaks_a_traders_language(make, visit, one):
+    market = make(max_stake=5)
+    market.rule_out(90, None)
+    tab = visit(one)
+    ticket = section(tab, "Trade")
+    pick(tab, 10, 11, "0.1")
+    expect(button(tab, "Buy for")).to_have_text("Buy for less than 0.01")
+    buy(tab, 10, 11, 1)
+    expect(order_line(tab)).to_contain_text("You bought 1 share of 10, for 0.01.")
+    pick(tab, 10, 50, 20)
+    button(tab, "Buy for").click()
+    expect(order_line(tab)).to_contain_text("You may risk 4.99 more here")
+    for label, typed, words in (
+        ("Amount", "500", "You have 99.99 available, which is"),
+        ("Amount", "2B", "That is more than one order can trade."),
+        ("Amount", "lots", "Give an amount above zero."),
+        ("Amount", "1", "1 share of"),
+        ("From", "95", "Give a range that rises, within 0 and 100."),
+        ("To under", "97", "That has been ruled out"),
+    ):
+        tab.get_by_label(label, exact=True).fill(typed)
+        expect(ticket).to_contain_text(words)
+        assert not re.search(r"member-|\[|max_|\.0{6}|\b1 shares", tab.locator("body").inner_text())
+    expect(ticket.locator(".primary:visible")).to_be_disabled()

@@ -1,0 +1,90 @@
+// Where outcomes lie across a chart, from 0 to 1. Each bin gets the same room, so round bins of a log
+// scale make a log axis. A long tail or an open end is one bin, and is set apart.
+
+import { h } from "../dom.js";
+
+/** @import { Line } from "../questions/line.js" */
+
+const MOST_MARKS = 8;
+
+export class Axis {
+  /** @param {Line} line @param {Bin[]} bins */
+  constructor(line, bins) {
+    const spans = bins.map((bin) => line.span(bin));
+    const widths = spans.map(([low, high]) => Number(high - low));
+    const isApart = spans.map(([low, high], at) => {
+      const inner =
+        low === line.low ? widths[at + 1] : high === line.high ? widths[at - 1] : undefined;
+      const isTail = spans.length > 5 && (widths[at] ?? 0) > 2.5 * (inner ?? Infinity);
+      return low < line.low || high > line.high || isTail;
+    });
+    const rooms = isApart.map((apart) => (apart ? Math.max(bins.length / 20, 1) : 1));
+    const total = rooms.reduce((sum, room) => sum + room);
+    let right = 0;
+    this.line = line;
+    this.slots = spans.map((span, at) => {
+      const left = right;
+      right += (rooms[at] ?? 1) / total;
+      return { span, left, right, price: bins[at]?.price ?? 0, isApart: isApart[at] ?? false };
+    });
+  }
+
+  /** @param {number} x */
+  slotAt(x) {
+    return /** @type {Axis["slots"][0]} */ (
+      this.slots.find((slot) => x < slot.right) ?? this.slots.at(-1)
+    );
+  }
+
+  /** @param {bigint} point */
+  place(point) {
+    const slot = this.slots.find(({ span }) => point < span[1]);
+    if (!slot) return 1;
+    const [low, high] = slot.span;
+    return slot.left + ((slot.right - slot.left) * Number(point - low)) / Number(high - low);
+  }
+
+  /** A round point that is about there. @param {number} x */
+  pointAt(x) {
+    const { span, left, right } = this.slotAt(x);
+    const part = Math.min(Math.max((x - left) / (right - left), 0), 1);
+    const width = span[1] - span[0];
+    return this.line.round(span[0] + BigInt(Math.round(Number(width) * part)), width / 4n);
+  }
+
+  /** The edge of a bin that is next after a point, or before it. @param {bigint} point @param {number} direction */
+  nextEdge(point, direction) {
+    const edges = [...this.slots.map(({ span }) => span[0]), this.line.end];
+    return (
+      (direction > 0
+        ? edges.find((edge) => edge > point)
+        : edges.findLast((edge) => edge < point)) ?? point
+    );
+  }
+
+  /** Evenly spaced labels, on the roundest edges. A narrow screen hides every other one. */
+  marks() {
+    const { mark, grains } = this.line.notation;
+    const usual = this.slots.filter((slot) => !slot.isApart);
+    const edges = [
+      ...usual.map(({ span }) => span[0]),
+      ...usual.slice(-1).map(({ span }) => span[1]),
+    ];
+    const width = (edges.at(-1) ?? 0n) - (edges[0] ?? 0n);
+    /** @param {bigint} edge */
+    const roundness = (edge) =>
+      edge && edge !== this.line.low ? grains.filter((grain) => edge % grain === 0n).length : NaN;
+    let [best, bestScore] = [edges, -1];
+    const least = Math.ceil(edges.length / MOST_MARKS);
+    for (let stride = least; stride <= Math.max(least, edges.length / 3); stride++) {
+      for (let offset = 0; offset < stride; offset++) {
+        const chosen = edges.filter((_, at) => at % stride === offset);
+        const scores = chosen.map(roundness).filter((score) => score >= 0);
+        const score =
+          Math.min(...scores) + scores.reduce((sum, each) => sum + each, 0) / scores.length / 100;
+        if (score > bestScore) [best, bestScore] = [chosen, score];
+      }
+    }
+    return best.map((edge) => h("span", { "--x": this.place(edge) }, mark(edge, width)));
+  }
+}

@@ -1,0 +1,110 @@
+// How the forecast moved, order by order.
+
+import { h, hint } from "../dom.js";
+import { Line } from "../questions/line.js";
+import { moment, percent } from "../words.js";
+import { canvas, trace } from "./drawing.js";
+
+const MOST_LINES = 5;
+
+/** @param {import("../questions/question.js").Question} question @param {Snapshot[]} history @param {string | null} outcome */
+export function historyChart(question, history, outcome) {
+  const [first, last] = [history[0], history.at(-1)];
+  if (!first || !last || first === last) return [hint("Nobody has traded yet.")];
+  /** @param {(snapshot: Snapshot) => number} height */
+  const path = (height) =>
+    history.map((snapshot, at) => [at / (history.length - 1), height(snapshot)]);
+  const { shapes, scale, legend } =
+    question instanceof Line ? onLine(question, history, outcome, path) : onChoices(last, path);
+  const rules = [0, 0.5, 1].map((y) =>
+    trace("polyline", "rule", [
+      [0, y],
+      [1, y],
+    ]),
+  );
+  return [
+    h(
+      "div",
+      { class: "graph" },
+      h("div", { class: "scale" }, ...scale.map((label) => h("span", {}, label))),
+      canvas(...rules, ...shapes),
+      h(
+        "p",
+        { class: "spread hint" },
+        h("span", {}, moment(first.at)),
+        h("span", {}, moment(last.at)),
+      ),
+    ),
+    h(
+      "ul",
+      { class: "legend" },
+      ...legend.map(([kind, label]) => h("li", { class: kind }, h("bdi", {}, label))),
+    ),
+  ];
+}
+
+/** @typedef {(height: (snapshot: Snapshot) => number) => number[][]} Path */
+
+/** @param {Line} line @param {Snapshot[]} history @param {string | null} outcome @param {Path} path */
+function onLine(line, history, outcome, path) {
+  const { read, mark } = line.notation;
+  const won = outcome === null ? null : line.winner(outcome);
+  const points = [
+    ...history.flatMap(({ q10, q90 }) => [read(q10 ?? ""), read(q90 ?? "")]),
+    ...(won === null ? [] : [won]),
+  ];
+  const low = points.reduce((a, b) => (a < b ? a : b));
+  const high = points.reduce((a, b) => (a > b ? a : b), low + line.step);
+  const isLog = line.notation.words.under === "under" && low > 0n && high > 100n * low;
+  /** @param {bigint} point */
+  const distance = (point) => (isLog ? Math.log(Number(point) / Number(low)) : Number(point - low));
+  /** @param {bigint} point */
+  const height = (point) => distance(point) / distance(high);
+  /** @param {"q10" | "median" | "q90"} which */
+  const quantile = (which) => path((snapshot) => height(read(snapshot[which] ?? "")));
+  const middle = isLog
+    ? BigInt(Math.round(Math.sqrt(Number(low) * Number(high))))
+    : (low + high) / 2n;
+  return {
+    shapes: [
+      trace("polygon", "band", [...quantile("q10"), ...quantile("q90").reverse()]),
+      trace("polyline", "series-0", quantile("median")),
+      won !== null &&
+        trace("polyline", "outcome", [
+          [0, height(won)],
+          [1, height(won)],
+        ]),
+    ],
+    scale: [high, middle, low].map((point) =>
+      mark(line.round(point, (isLog ? point : high - low) / 30n), high - low),
+    ),
+    legend: [
+      ["series-0", "Median"],
+      ["band", "80% range"],
+      ...(won === null ? [] : [["outcome", "Outcome"]]),
+    ],
+  };
+}
+
+/** @param {Snapshot} last @param {Path} path */
+function onChoices(last, path) {
+  const leaders = Object.entries(last.prices)
+    .sort(([, a], [, b]) => b - a)
+    .slice(0, MOST_LINES);
+  const names = Object.keys(last.prices).filter((name) =>
+    leaders.some(([leader]) => leader === name),
+  );
+  const paths = names.map((name) => path((snapshot) => snapshot.prices[name] ?? 0));
+  const top = Math.min(Math.ceil(5 * Math.max(...paths.flat().map(([, y = 0]) => y))) / 5, 1);
+  return {
+    shapes: paths.map((points, at) =>
+      trace(
+        "polyline",
+        `series-${at}`,
+        points.map(([x = 0, y = 0]) => [x, y / top]),
+      ),
+    ),
+    scale: [top, top / 2, 0].map(percent),
+    legend: names.map((name, at) => [`series-${at}`, name]),
+  };
+}

@@ -1,0 +1,91 @@
+// Find out who is there, and show the screen that the address names.
+
+import { find, h } from "./dom.js";
+import { get, problemIn } from "./link/api.js";
+import { showAccount } from "./screens/account.js";
+import { showCalibration } from "./screens/calibration.js";
+import { showJoin, showSignedOut, showUnreachable } from "./screens/door.js";
+import { showLeaderboard } from "./screens/leaderboard.js";
+import { showMarket } from "./screens/market.js";
+import { showMarkets } from "./screens/markets.js";
+import { openOrders } from "./trading/orders.js";
+import { openWallet } from "./wallet.js";
+
+const SCREENS = new Map([
+  ["market", showMarket],
+  ["account", showAccount],
+  ["leaderboard", showLeaderboard],
+  ["calibration", showCalibration],
+]);
+const RETRY_MS = 3000;
+
+/** @type {AbortController | null} */
+let session = null;
+let screen = new AbortController();
+
+/** An empty `main`, and the signal that ends whatever is put in it. */
+function clearScreen() {
+  screen.abort();
+  screen = new AbortController();
+  const root = h("main", { tabindex: -1 });
+  find("main").replaceWith(root);
+  return { root, signal: screen.signal };
+}
+
+/** @param {Me | null} me */
+function setMember(me) {
+  session?.abort();
+  session = me && new AbortController();
+  find("header nav").hidden = find("#wallet").hidden = !me;
+  if (me && session) {
+    openOrders(me.trader, session.signal);
+    openWallet(me, session.signal);
+  }
+}
+
+function readAddress() {
+  const [, name = "", rest = "", query] =
+    /^#\/([^/?]*)\/?([^?]*)\??(.*)$/.exec(location.hash) ?? [];
+  try {
+    return { name, rest: decodeURIComponent(rest), query: new URLSearchParams(query) };
+  } catch {
+    return { name, rest, query: new URLSearchParams(query) };
+  }
+}
+
+async function route() {
+  const { name, ...place } = readAddress();
+  const { root, signal } = clearScreen();
+  if (name === "join") {
+    setMember(null);
+    return showJoin(root, place.rest, () => location.replace("#/"));
+  }
+  if (!session) {
+    try {
+      const me = await get("me");
+      if (signal.aborted) return;
+      setMember(me);
+    } catch (error) {
+      if (problemIn(error)?.status === 401 || signal.aborted) return;
+      setTimeout(() => signal.aborted || route(), RETRY_MS);
+      return showUnreachable(root);
+    }
+  }
+  (SCREENS.get(name) ?? showMarkets)(root, place, signal);
+  document.title = root.querySelector("h1")?.textContent ?? "treestore";
+  for (const link of document.querySelectorAll("header nav a")) {
+    link.ariaCurrent = link.getAttribute("href") === `#/${name}` ? "page" : null;
+  }
+}
+
+addEventListener("signedout", () => {
+  if (readAddress().name === "join") return;
+  setMember(null);
+  showSignedOut(clearScreen().root);
+});
+addEventListener("hashchange", async () => {
+  await route();
+  scrollTo(0, 0);
+  find("main").focus({ preventScroll: true });
+});
+route();

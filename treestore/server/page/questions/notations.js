@@ -1,0 +1,134 @@
+// How numbers, days and times are read, written and said.
+
+import { nearest, roundDown, scaled, typedNumber, unscaled } from "../decimals.js";
+import { calendar, digits } from "../words.js";
+
+/** @import { Notation } from "./line.js" */
+
+const FINEST_PLACES = 30;
+const DAY_MS = 86_400_000;
+const IN_TIME = { under: "before", upward: "or later", downward: "or earlier" };
+
+/** A point is in units of the last decimal place. @param {Outcomes} outcomes @returns {Notation} */
+export function numbers({ low, high, tick, unit }) {
+  const given = [low, high, tick].map((text) => text?.split(".")[1]?.length ?? 0);
+  const places = tick ? Math.max(...given) : FINEST_PLACES;
+  const isLarge = Math.max(Math.abs(Number(low)), Math.abs(Number(high))) >= 1e6;
+  // Beside $M or m, a letter for millions would be misread.
+  const mayShorten =
+    isLarge && !/(?<![a-z])([kmbt]|[bm]n|mm|thousands?|[a-z]+illions?)(?![a-z])/i.test(unit);
+  const isCurrency = /\p{Sc}$/u.test(unit);
+
+  /** Exact, as 22M or 22,345,678. @param {string} text */
+  function figure(text) {
+    const isShort =
+      mayShorten && /^-?[1-9]\d{0,3}0{3,}$/.test(text) && Math.abs(Number(text)) >= 1e4;
+    const [whole = "", part] = text.split(".");
+    if (isShort) return digits(text, { notation: "compact", maximumSignificantDigits: 4 });
+    return digits(whole) + (part ? `.${part}` : "");
+  }
+  /** @param {string} text */
+  function sayExactly(text) {
+    if (isCurrency) return figure(text).replace(/^−?/, (sign) => sign + unit);
+    return figure(text) + (/^($|[%‰°])/.test(unit) ? "" : " ") + unit;
+  }
+  /** @param {bigint} point */
+  const write = (point) => unscaled(point, places);
+  return {
+    step: tick ? scaled(tick, places) : 1n,
+    read: (text) => scaled(text, places),
+    write,
+    say: (point) => sayExactly(write(point)),
+    sayExactly,
+    mark: (point) => (isCurrency || unit.length < 2 ? sayExactly : figure)(write(point)),
+    ending: (words) => (words.endsWith(` ${unit}`) ? ` ${unit}` : ""),
+    grains: Array.from({ length: 110 }, (_, power) => 10n ** BigInt(power)).flatMap((n) => [
+      n,
+      5n * n,
+    ]),
+    words: { under: "under", upward: "or more", downward: "or less" },
+    // A phone's pad for decimals has no minus.
+    input: { inputmode: Number(low) < 0 ? undefined : "decimal", autocomplete: "off" },
+    fromInput: (typed) => typedNumber(unit ? typed.replace(unit, "") : typed, places),
+    toInput: (point) => figure(write(point)).replace(/.*T$/, write(point)),
+  };
+}
+
+/** A point is in days since 1970. @returns {Notation} */
+export function dates() {
+  /** @param {bigint} point */
+  const day = (point) => new Date(Number(point) * DAY_MS);
+  /** @param {string} text */
+  const read = (text) => BigInt(Date.parse(text) / DAY_MS);
+  /** @param {bigint} point */
+  const write = (point) => day(point).toISOString().slice(0, 10);
+  /** @param {bigint} point */
+  const say = (point) => calendar(day(point), { dateStyle: "medium", timeZone: "UTC" });
+  return {
+    step: 1n,
+    read,
+    write,
+    say,
+    sayExactly: (text) => say(read(text)),
+    mark: (point, width) =>
+      calendar(day(point), {
+        month: "short",
+        timeZone: "UTC",
+        ...(width > 400n ? { year: "numeric" } : { day: "numeric" }),
+      }),
+    ending: (words) => / \d{4}$/.exec(words)?.[0] ?? "",
+    grains: [1n],
+    words: IN_TIME,
+    input: { type: "date" },
+    fromInput: (typed) => (/^\d{4}-\d\d-\d\d$/.test(typed) ? read(typed) : null),
+    toInput: write,
+  };
+}
+
+/** A point is in microseconds since 1970. People see their own zone. @param {Outcomes} outcomes @returns {Notation} */
+export function times({ low, tick }) {
+  const step = scaled(tick ?? "60", 6);
+  /** @param {bigint} point */
+  const at = (point) => new Date(Number(roundDown(point, 1000n) / 1000n));
+  /** @param {string} text */
+  const read = (text) =>
+    BigInt(Date.parse(text)) * 1000n + BigInt(/\.\d{3}(\d{3})/.exec(text)?.[1] ?? 0);
+  const isFine = step % 60_000_000n !== 0n || read(low ?? "") % 60_000_000n !== 0n;
+  /** @param {bigint} point @returns {Intl.DateTimeFormatOptions} */
+  const clock = (point) => ({
+    hour: "2-digit",
+    minute: "2-digit",
+    second: point % 60_000_000n ? "2-digit" : undefined,
+    fractionalSecondDigits: point % 1_000_000n ? 3 : undefined,
+  });
+  /** @param {bigint} point */
+  const say = (point) => calendar(at(point), { day: "numeric", month: "short", ...clock(point) });
+  return {
+    step,
+    read,
+    write: (point) =>
+      at(point)
+        .toISOString()
+        .replace("Z", `${String(point - roundDown(point, 1000n)).padStart(3, "0")}Z`),
+    say,
+    sayExactly: (text) => say(read(text)),
+    mark: (point, width) =>
+      width > 5n * 86_400_000_000n
+        ? calendar(at(point), { day: "numeric", month: "short" })
+        : calendar(at(point), {
+            weekday: width > 86_400_000_000n ? "short" : undefined,
+            ...clock(point),
+          }),
+    ending: () => "",
+    grains: [0.001, 1, 15, 60, 300, 900, 1800, 3600, 21_600, 86_400].map((s) => BigInt(s * 1e6)),
+    words: IN_TIME,
+    input: { type: "datetime-local", step: isFine ? "any" : undefined },
+    fromInput: (typed) =>
+      Number.isNaN(Date.parse(typed)) ? null : BigInt(Date.parse(typed)) * 1000n,
+    toInput(point) {
+      const utc = at(nearest(point, 1000n));
+      const local = new Date(utc.getTime() - utc.getTimezoneOffset() * 60_000);
+      return local.toISOString().slice(0, isFine ? 23 : 16);
+    },
+  };
+}

@@ -1,0 +1,67 @@
+// What a market is on. The rest of the page holds every interval as a `Span`, whatever the kind.
+
+import { Line } from "./line.js";
+import { dates, numbers, times } from "./notations.js";
+
+/** A point is a choice's place in the list. */
+export class Choices {
+  /** @param {string[]} names */
+  constructor(names) {
+    this.names = names;
+    this.first = 0n;
+    this.end = BigInt(names.length);
+  }
+
+  /** @param {{low: string | null, high: string | null}} interval @returns {Span} */
+  span({ low, high }) {
+    return [this.winner(low ?? ""), this.winner(high ?? "") + 1n];
+  }
+
+  /** @param {Span} span */
+  interval([low, high]) {
+    return { low: this.names[Number(low)] ?? null, high: this.names[Number(high) - 1] ?? null };
+  }
+
+  /** @param {string} outcome */
+  winner(outcome) {
+    return BigInt(this.names.indexOf(outcome));
+  }
+
+  /** @param {Span} span */
+  saySpan([low, high]) {
+    const names = this.names.slice(Number(low), Number(high));
+    return names.length > 3 ? `${names[0]} to ${names.at(-1)}` : names.join(" or ");
+  }
+
+  /** @param {string} outcome */
+  sayOutcome(outcome) {
+    return outcome;
+  }
+}
+
+/** @typedef {Line | Choices} Question */
+
+/** @param {Outcomes} outcomes @returns {Question} */
+export function questionOf(outcomes) {
+  if (outcomes.kind === "choices") return new Choices(outcomes.names);
+  return new Line(outcomes, { numbers, dates, times }[outcomes.kind](outcomes));
+}
+
+/**
+ * Every stretch of outcomes that pays the same, in order, with the profit there.
+ * @param {Question} question @param {Prospect} prospect Its legs may overlap.
+ */
+export function profits(question, { legs, cost }) {
+  const changes = new Map([question.first, question.end].map((point) => [point, 0]));
+  for (const leg of legs) {
+    const [low, high] = question.span(leg);
+    changes.set(low, (changes.get(low) ?? 0) + Number(leg.shares));
+    changes.set(high, (changes.get(high) ?? 0) - Number(leg.shares));
+  }
+  const edges = [...changes.keys()].sort((a, b) => (a < b ? -1 : 1));
+  let profit = -cost;
+  return edges.slice(0, -1).map((low, at) => {
+    profit += changes.get(low) ?? 0;
+    return { span: /** @type {Span} */ ([low, edges[at + 1]]), profit };
+  });
+}

@@ -1,0 +1,122 @@
+// How good the resolved markets' forecasts were.
+
+import { canvas, trace } from "../charts/drawing.js";
+import { card, fill, h, hint, paint, table } from "../dom.js";
+import { get } from "../link/api.js";
+import { keepFresh } from "../link/freshness.js";
+import { count, digits, marketLink, percent } from "../words.js";
+import { filter, tagFilter } from "./filters.js";
+
+const WHEN = { last: "At the last trade", half: "Halfway there" };
+
+/** @type {Show} */
+export function showCalibration(root, { query }, signal) {
+  const body = h("div", { class: "stack" }, hint("Loading…"));
+  const filters = h(
+    "div",
+    { class: "filters" },
+    filter("When", "when", WHEN, query),
+    tagFilter(query, signal),
+  );
+  fill(root, h("h1", {}, "Calibration"), filters, body);
+  root.classList.add("narrow");
+  keepFresh(60, signal, async () => {
+    /** @type {ScoreReport} */
+    const report = await get("report", {
+      tag: query.get("tag") || null,
+      when: query.get("when") === "half" ? 0.5 : 1,
+    });
+    paint(body, report, () =>
+      report.markets
+        ? [report.ranges.length > 0 && ranges(report.ranges), scores(report)]
+        : [hint("No market is resolved yet, so there is nothing to judge.")],
+    );
+  });
+}
+
+/** @param {number} factor */
+const times = (factor) => digits(factor, { maximumSignificantDigits: 2 });
+
+/** @param {Coverage[]} found */
+function ranges(found) {
+  /** @param {"inside" | "least" | "most"} which */
+  const path = (which) => [
+    [0, 0],
+    ...found.map((each) => [each.chance, each[which] / each.markets]),
+    [1, 1],
+  ];
+  const labels = ["100%", "50%", "0%"];
+  return card(
+    "Did the ranges hold?",
+    ...found.filter(({ chance }) => chance === 0.5 || chance === 0.8).map(verdict),
+    h(
+      "div",
+      { class: "graph tall" },
+      h("div", { class: "scale" }, ...labels.map((label) => h("span", {}, label))),
+      canvas(
+        trace("polygon", "band", [...path("least"), ...path("most").reverse()]),
+        trace("polyline", "rule", [
+          [0, 0],
+          [1, 1],
+        ]),
+        trace("polyline", "series-0", path("inside")),
+      ),
+      h(
+        "p",
+        { class: "spread hint" },
+        h("span", {}, "0%"),
+        "The chance that a range claimed",
+        h("span", {}, "100%"),
+      ),
+    ),
+    h(
+      "ul",
+      { class: "legend" },
+      h("li", { class: "series-0" }, "How often it held the outcome"),
+      h("li", { class: "band" }, "What perfect forecasts usually give"),
+    ),
+  );
+}
+
+/** @param {Coverage} coverage */
+function verdict({ chance, markets, inside, least, most }) {
+  const judged =
+    inside < least
+      ? "these were too narrow, or in the wrong place"
+      : inside > most
+        ? "these were wider than they needed to be"
+        : "this shows no fault";
+  const held = h(
+    "b",
+    {},
+    `The ${percent(chance)} range held the outcome in ${inside} of ${count(markets, "market")}.`,
+  );
+  return h(
+    "p",
+    {},
+    held,
+    ` Perfect forecasts would usually give ${least} to ${most}, so ${judged}.`,
+  );
+}
+
+/** @param {ScoreReport} report */
+function scores({ improvement, scores }) {
+  const { factor, better = 0, worse = 0, beyond_luck } = improvement ?? {};
+  const luck = beyond_luck ? "more than luck would explain" : "which luck alone could explain";
+  const words =
+    better + worse
+      ? `The markets typically gave the outcome ${times(factor ?? 0)} times the chance that they opened with. It rose in ${better} and fell in ${worse}, ${luck}.`
+      : "No market had moved from its opening prices.";
+  const rows = scores.map(({ market, probability, gain }) => ({
+    cells: [
+      h("a", { href: marketLink(market) }, market),
+      percent(probability),
+      `${times(Math.exp(gain ?? -Infinity))}×`,
+    ],
+  }));
+  return card(
+    "Did trading help?",
+    h("p", {}, words),
+    table(["Market", "#Outcome's chance", "#Against its opening"], rows),
+  );
+}

@@ -1,0 +1,51 @@
+// Who has been right.
+
+import { fill, h, hint, paint, person, table } from "../dom.js";
+import { getAll } from "../link/api.js";
+import { keepFresh } from "../link/freshness.js";
+import { me } from "../wallet.js";
+import { profit } from "../words.js";
+import { tagFilter } from "./filters.js";
+
+const MOST_RANKS = 200;
+
+/** The best so many, and the member wherever they stand. @param {(Standing | Rank)[]} rows @param {number} most */
+export function ranking(rows, most) {
+  if (!rows.length) return hint("Nobody has traded yet.");
+  const hasMarkets = rows.some((row) => "markets" in row);
+  let place = 0;
+  const lines = rows.map((row, at) => {
+    if (row.profit !== rows[at - 1]?.profit) place = at + 1;
+    const markets = "markets" in row ? [String(row.markets)] : [];
+    return {
+      mine: row.trader === me.trader,
+      cells: [String(place), person(row.name), ...markets, profit(row.profit)],
+    };
+  });
+  const headings = ["Rank", "Trader", ...(hasMarkets ? ["#~Markets"] : []), "#Profit"];
+  const element = table(
+    headings,
+    lines.filter(({ mine }, at) => mine || at < most),
+  );
+  element.classList.add("ranking");
+  return element;
+}
+
+/** @type {Show} */
+export function showLeaderboard(root, { query }, signal) {
+  const board = h("div", { class: "card" }, hint("Loading…"));
+  const note = hint("A market that is not yet settled counts at what cashing out would bring now.");
+  fill(
+    root,
+    h("h1", {}, "Leaderboard"),
+    h("div", { class: "filters" }, tagFilter(query, signal)),
+    board,
+    note,
+  );
+  root.classList.add("narrow");
+  keepFresh(30, signal, async () => {
+    /** @type {Rank[]} */
+    const ranks = await getAll("leaderboard", { tag: query.get("tag") || null, limit: 1000 });
+    paint(board, ranks, () => [ranking(ranks, MOST_RANKS)]);
+  });
+}

@@ -1,0 +1,62 @@
+// What the parts of one market's screen share. Each changes it, and then calls `changed`.
+
+import { marketPath } from "../link/api.js";
+import { questionOf } from "../questions/question.js";
+
+export class Desk {
+  /** @type {Holdings | null} */
+  holdings = null;
+  /** @type {"range" | "belief"} */
+  mode = "range";
+  /** @type {"buy" | "sell"} */
+  side = "buy";
+  /** The range or the choice that is picked. @type {Span | null} */
+  picked = null;
+  /** The belief that is being shaped on a line. @type {import("./curve.js").Curve | null} */
+  curve = null;
+  /** Whether the belief or the stake has been touched since the last order. */
+  isShaped = false;
+  /** What the order that is quoted would win and lose, for the charts. @type {Prospect | null} */
+  prospect = null;
+  /** @type {(() => void)[]} */
+  #parts = [];
+
+  /** @param {MarketInFull} market @param {AbortSignal} signal */
+  constructor(market, signal) {
+    this.market = market;
+    this.question = questionOf(market.outcomes);
+    this.signal = signal;
+  }
+
+  get path() {
+    return marketPath(this.market.name);
+  }
+
+  get mayTrade() {
+    return this.market.status === "open" && this.market.funded;
+  }
+
+  /** It changes whenever prices may have. */
+  get version() {
+    return `${this.market.trades} ${this.market.events}`;
+  }
+
+  /** What is held already, as a prospect. @returns {Prospect | null} */
+  get held() {
+    return this.holdings?.items.length
+      ? { legs: this.holdings.items, cost: Number(this.holdings.paid) }
+      : null;
+  }
+
+  /** Parts are drawn in the order in which they came. @param {() => void} draw */
+  onChange(draw) {
+    this.#parts.push(draw);
+  }
+
+  changed = () => this.#parts.forEach((draw) => draw());
+
+  shaped = () => {
+    this.isShaped = true;
+    this.changed();
+  };
+}

@@ -1,0 +1,56 @@
+// Why an order or a quote was refused, in a trader's words and not the library's.
+
+import { money, shares } from "../words.js";
+
+/** @param {Problem | undefined} problem */
+export function refusal(problem) {
+  if (!problem || problem.status >= 500) return "The server is out of reach just now.";
+  const { code, cost, detail } = problem;
+  const [held, available, needed] = [
+    problem.held ?? "0",
+    problem.available ?? "0",
+    problem.needed ?? "0",
+  ];
+  switch (code) {
+    case "PriceMoved": {
+      const now = cost
+        ? `, and that would now ${Number(cost) < 0 ? "bring" : "cost"} ${money(cost)}`
+        : "";
+      return `The price moved${now}.`;
+    }
+    case "InsufficientFunds":
+      return tooPoor(needed, available);
+    case "StakeTooLarge":
+      return `This market limits each trader's stake. You may risk ${money(available)} more here, and that would risk ${money(needed)}.`;
+    case "InsufficientShares":
+      return tooFew(held);
+    case "MarketClosed":
+      return "Trading has ended in this market.";
+    case "NotFound":
+      return "This market has been renamed or deleted.";
+    case "Forbidden":
+      return "This market cannot be traded here.";
+    case "TooManyRequests":
+      return "That was a lot at once. Give it a moment.";
+    case "Unauthorized":
+      return "You are signed out.";
+    default:
+      if (/ruled out/.test(detail)) return "That has been ruled out, and can no longer happen.";
+      if (/at most/.test(detail)) return "That is more than one order can trade.";
+      return "That cannot be traded. Check the amount, and what you chose.";
+  }
+}
+
+/** @param {string} needed @param {string} available */
+export function tooPoor(needed, available) {
+  if (Number(available) <= 0)
+    return "You have nothing available. Sell something, or ask for more credit.";
+  const short = money(Number(needed) - Number(available));
+  return `You have ${money(available)} available, which is ${short} too little.`;
+}
+
+/** @param {string} held */
+export function tooFew(held) {
+  if (Number(held) <= 0) return "You can sell only what you hold, and you do not hold all of that.";
+  return `You hold only ${shares(held)} of that.`;
+}

@@ -1,0 +1,153 @@
+// Buying or selling one range, or one choice.
+
+import { micro, typedAmount, unscaled } from "../decimals.js";
+import { field, h, hint, paint, switcher } from "../dom.js";
+import { Line } from "../questions/line.js";
+import { me } from "../wallet.js";
+import { money, percent, shares } from "../words.js";
+import { facts, rangeFields } from "./fields.js";
+import { place } from "./orders.js";
+import { leastProceeds, limitFor, OrderButton, Quoting } from "./quoting.js";
+import { tooFew, tooPoor } from "./refusals.js";
+
+/** @import { Desk } from "./desk.js" */
+
+/** @param {Desk} desk */
+export function ticket(desk) {
+  const { question, signal } = desk;
+  const sides = switcher("Buy or sell", { buy: "Buy", sell: "Sell" }, (side) => {
+    desk.side = side;
+    desk.changed();
+  });
+  const range = question instanceof Line ? rangeFields(desk, question) : null;
+  const amount = h("input", {
+    inputmode: "decimal",
+    autocomplete: "off",
+    value: "10",
+    oninput: desk.changed,
+  });
+  const unit = h(
+    "select",
+    { onchange: desk.changed },
+    h("option", { value: "spend" }, "to spend"),
+    h("option", { value: "shares" }, "shares"),
+  );
+  const toSell = h("input", {
+    inputmode: "decimal",
+    autocomplete: "off",
+    placeholder: "all",
+    oninput: desk.changed,
+  });
+  const buying = h("div", { class: "pair" }, field("Amount", amount), field("Counted as", unit));
+  const selling = field("Shares to sell", toSell);
+  const summary = h("div", { class: "summary" });
+  const button = new OrderButton(signal);
+  /** @type {Quoting<Quote>} */
+  const quoting = new Quoting(desk, () => "quote");
+
+  /** The size of the order, or else why there is none. @param {Span} picked */
+  function sized(picked) {
+    if (desk.side === "buy") {
+      const size = typedAmount(amount.value);
+      return size ? { [unit.value]: unscaled(size, 6) } : "Give an amount above zero.";
+    }
+    const held = heldOf(desk, picked);
+    const size = toSell.value.trim() ? typedAmount(toSell.value) : held;
+    if (held <= 0n || (size && size > held)) return tooFew(unscaled(held, 6));
+    return size ? { shares: unscaled(-size, 6) } : "Give a number of shares above zero.";
+  }
+
+  /** @param {string} why */
+  function showNoQuote(why) {
+    paint(summary, why, () => [hint(why)]);
+    button.offer(desk.side === "buy" ? "Buy" : "Sell");
+  }
+
+  /** @param {Span} picked @param {Quote} quote */
+  function showQuote(picked, quote) {
+    const [about, interval, { side }] = [question.saySpan(picked), question.interval(picked), desk];
+    const [isBuy, size] = [side === "buy", quote.shares.replace("-", "")];
+    const [most, least] = [unscaled(limitFor(quote.cost), 6), leastProceeds(quote.cost)];
+    const isTooDear = isBuy && micro(quote.cost) > micro(me.available);
+    const ifMoved = isBuy
+      ? `you pay at most ${money(most)}`
+      : `you get at least ${money(Math.max(Number(least), 0))}`;
+    paint(summary, [about, quote, isTooDear && me.available], () => [
+      h("p", { class: "about" }, `${shares(size)} of `, h("b", {}, about)),
+      facts([
+        [isBuy ? "Pays, if right" : "Would have paid", money(size)],
+        [isBuy ? "Costs" : "Brings now", money(quote.cost)],
+        Number(quote.fee) > 0 && ["With a fee of", money(quote.fee)],
+        ["Chance", `${percent(quote.price_before)} → ${percent(quote.price_after)}`],
+      ]),
+      isTooDear
+        ? h("p", { class: "loss" }, tooPoor(quote.cost, me.available))
+        : hint(`If the price moves first, ${ifMoved}.`),
+    ]);
+    const body = {
+      ...interval,
+      shares: size,
+      ...(isBuy ? { max_cost: most } : { min_proceeds: least }),
+    };
+    const send = () => place({ kind: side, path: desk.path, body, about });
+    button.offer(`${isBuy ? "Buy" : "Sell"} for ${money(quote.cost)}`, isTooDear ? null : send);
+    if (isBuy) desk.prospect = { legs: [{ ...interval, shares: size }], cost: Number(quote.cost) };
+  }
+
+  desk.onChange(() => {
+    element.hidden = desk.mode !== "range";
+    if (element.hidden || !desk.mayTrade) return quoting.ask(null);
+    if (!desk.held && !desk.holdings?.positions.length) desk.side = "buy";
+    sides.element.hidden = !desk.held && !desk.holdings?.positions.length;
+    sides.show(desk.side);
+    [buying.hidden, selling.hidden, desk.prospect] = [
+      desk.side !== "buy",
+      desk.side !== "sell",
+      null,
+    ];
+    range?.show();
+
+    const { picked } = desk;
+    const unpicked = range
+      ? range.fault() || "Drag across the forecast, or give the ends of a range."
+      : "Pick one of the choices.";
+    const size = picked ? sized(picked) : unpicked;
+    quoting.ask(
+      picked && typeof size !== "string" ? { ...question.interval(picked), ...size } : null,
+    );
+    if (picked && quoting.quote) showQuote(picked, quoting.quote);
+    else showNoQuote(typeof size === "string" ? size : quoting.trouble || "Getting a price…");
+  });
+
+  // With nothing picked, a second click has nothing to buy.
+  const clear = () => {
+    [desk.picked, toSell.value] = [null, ""];
+    desk.changed();
+  };
+  addEventListener("filled", clear, { signal });
+
+  const element = h(
+    "div",
+    { class: "stack" },
+    sides.element,
+    range?.element,
+    buying,
+    selling,
+    summary,
+    button.element,
+  );
+  return element;
+}
+
+/** The shares that may be sold of a range, in millionths. @param {Desk} desk @param {Span} picked */
+function heldOf({ question, holdings, market }, [low, high]) {
+  let [reached, least] = [low, /** @type {bigint | null} */ (null)];
+  for (const leg of (market.netted ? holdings?.items : holdings?.positions) ?? []) {
+    const [[from, to], held] = [question.span(leg), micro(leg.shares)];
+    const counts = market.netted
+      ? from <= reached && reached < to && reached < high
+      : from === low && to === high;
+    if (counts) [reached, least] = [to, least !== null && least < held ? least : held];
+  }
+  return reached >= high ? (least ?? 0n) : 0n;
+}

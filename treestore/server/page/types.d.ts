@@ -1,0 +1,40 @@
+// The API's types, for the checker alone. `make lint` writes "treestore-api" from the OpenAPI document.
+import type { components } from "treestore-api";
+
+type Schemas = components["schemas"];
+
+declare global {
+  type Belief = Schemas["BetOrder"]["belief"];
+  type Bin = Schemas["Bin"];
+  type Coverage = Schemas["Coverage"];
+  type Deal = Schemas["Deal"];
+  type DealInBrief = Schemas["DealInBrief"];
+  type Entry = Schemas["Entry"];
+  type Holdings = Schemas["Holdings"];
+  type Leg = Schemas["Leg"];
+  type Market = Schemas["Market"];
+  type MarketEvent = Schemas["Event"];
+  type MarketInFull = Schemas["MarketInFull"];
+  type Me = Schemas["Me"];
+  type Outcomes = Schemas["Outcomes"];
+  type Problem = Schemas["Problem"];
+  type Quote = Schemas["Quote"];
+  type Rank = Schemas["Rank"];
+  type ScoreReport = Schemas["Report"];
+  type Snapshot = Schemas["Snapshot"];
+  type Stake = Schemas["Stake"];
+  type Standing = Schemas["Standing"];
+  type Trade = Schemas["Trade"];
+  type Page<T> = { items: T[]; next: number | null };
+
+  /** An interval as the page holds it: its first point, and the first that is past it. */
+  type Span = [bigint, bigint];
+  /** What some legs pay at each outcome, less what they cost. */
+  type Prospect = { legs: Leg[]; cost: number };
+  /** Fills `root` with a screen, and stops all its work when `signal` aborts. */
+  type Show = (
+    root: HTMLElement,
+    route: { rest: string; query: URLSearchParams },
+    signal: AbortSignal,
+  ) => void;
+}

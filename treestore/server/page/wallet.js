@@ -1,0 +1,80 @@
+// The member and their money, in the header, and word of what has been paid to them.
+
+import { fill, find, h, paint, person } from "./dom.js";
+import { get, getAll } from "./link/api.js";
+import { keepFresh } from "./link/freshness.js";
+import { Memory } from "./link/memory.js";
+import { marketLink, money, signed } from "./words.js";
+
+const MOST_LINES_READ = 5000;
+const MOST_NOTICES = 20;
+
+/** The member who is signed in. Nothing reads it before then. */
+export const me = /** @type {Me} */ ({});
+
+/** Look at the account again now, as after a settlement. */
+export let refreshWallet = () => {};
+
+/** @param {Me} first @param {AbortSignal} signal */
+export function openWallet(first, signal) {
+  /** The entries that have been read, and those of them not yet dismissed. @type {Memory<{read: number, news: Entry[]}>} */
+  const memory = new Memory(first.trader, "notices");
+  const recall = () => memory.read() ?? { read: first.entries, news: [] };
+  memory.write(recall());
+
+  function show() {
+    fill(find("#wallet"), person(me.name), h("b", { title: "Available" }, signed(me.available)));
+    const { news } = recall();
+    paint(find("#notices"), news, () => news.map((entry) => notice(entry, () => dismiss(entry))));
+  }
+
+  /** @param {Entry} entry */
+  function dismiss({ seq }) {
+    memory.write({ ...recall(), news: recall().news.filter((each) => each.seq !== seq) });
+    show();
+  }
+
+  Object.assign(me, first);
+  show();
+  refreshWallet = keepFresh(10, signal, async () => {
+    /** @type {Me} */
+    const now = await get("me");
+    if (now.trader !== first.trader) return location.reload(); // another tab has signed in anew
+    Object.assign(me, now);
+    dispatchEvent(new Event("wallet"));
+    if (now.entries > recall().read) {
+      const after = Math.max(recall().read, now.entries - MOST_LINES_READ);
+      /** @type {Entry[]} */
+      const entries = await getAll("me/statement", { after, limit: 1000 });
+      const { read, news } = recall();
+      news.push(...entries.filter(({ seq, kind }) => seq > read && kind !== "trade"));
+      memory.write({
+        read: Math.max(read, entries.at(-1)?.seq ?? 0),
+        news: news.slice(-MOST_NOTICES),
+      });
+    }
+    if (!signal.aborted) show();
+  });
+  signal.addEventListener("abort", () => paint(find("#notices"), null, () => []));
+}
+
+/** @param {Entry} entry @param {() => void} dismiss */
+function notice(entry, dismiss) {
+  const { kind, market, amount } = entry;
+  const [sum, isPaid] = [money(amount), Number(amount) > 0];
+  const charged = Number(amount) < 0 ? `You were charged ${sum}.` : "It paid you nothing.";
+  const words = {
+    trade: "",
+    deposit: `${sum} was added to your account.`,
+    withdraw: `${sum} was taken out of your account.`,
+    resolve: ` was resolved. ${isPaid ? `You were paid ${sum}.` : charged}`,
+    void: ` was cancelled. ${isPaid ? `You were refunded ${sum}.` : charged}`,
+    unresolve: ` is no longer settled. ${sum} was ${isPaid ? "given" : "taken"} back.`,
+  }[kind];
+  return h(
+    "p",
+    { class: `message ${isPaid ? "good" : ""}` },
+    h("span", {}, market && h("a", { href: marketLink(market) }, market), words),
+    h("button", { class: "quiet", onclick: dismiss }, "Dismiss"),
+  );
+}
