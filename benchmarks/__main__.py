@@ -10,7 +10,7 @@ import click
 import psutil
 
 import treestore
-from benchmarks import bulk, citus, scaling, storage, waits, writers
+from benchmarks import bulk, citus, scaling, serving, storage, waits, writers
 from benchmarks.harness import Bench, say
 from treestore import compiled
 from treestore.storage.embedded.server import Server
@@ -20,6 +20,7 @@ USUAL = {
     "scaling": scaling.run,
     "writers": writers.run,
     "storage": storage.run,
+    "serving": serving.run,
     "bulk": bulk.run,
 }
 SECTIONS = {
@@ -36,7 +37,7 @@ SECTIONS = {
 @click.option("--out", type=Path, default="benchmarks/results", help="Where the plot goes.")
 @click.option("--keep", type=Path, help="Keep the server's data here, to reuse its markets.")
 def main(sections: tuple[str, ...], quick: bool, out: Path, keep: Path | None) -> None:
-    """Run SECTIONS, or the usual five, on a server of their own with fsync on."""
+    """Run SECTIONS, or the usual six, on a server of their own with fsync on."""
     if reason := compiled.why_not():
         print(f"What is called compiled below is plain Python too, since {reason}.")
     out.mkdir(parents=True, exist_ok=True)
