@@ -87,10 +87,10 @@ def test_enter_in_a_field_trades_nothing_and_a_second_click_nothing_more(market,
     def press_everything(name):
         for box in section(tab, "Trade").get_by_role("textbox").all():
             box.press("Enter")
-        expect(order := button(tab, name)).to_be_enabled()
-        before, box = len(sent), order.bounding_box()
-        for _ in range(3):
-            tab.mouse.click(box["x"] + 20, box["y"] + 20)
+        expect(button(tab, name)).to_be_enabled()
+        before = len(sent)
+        for _ in range(3):  # wherever the button has moved to
+            section(tab, "Trade").locator(".primary:visible").click(force=True)
             tab.wait_for_timeout(400)
         expect(order_line(tab)).to_contain_text("Dismiss")
         return before, len(sent)
