@@ -147,6 +147,12 @@ def test_the_schema_page_lists_every_column(sql):
     assert sorted(listed) == sorted(sql.execute(stored))
 
 
+def anchors(page):
+    """As GitHub makes them from headings."""
+    headings = re.findall(r"^#+ (.+)$", page.read_text(encoding="utf-8").lower(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings}
+
+
 def test_links_lead_somewhere():
     for page in PAGES.values():
         for target in re.findall(r"\]\(([^)]+)\)", page.read_text(encoding="utf-8")):
@@ -155,7 +161,4 @@ def test_links_lead_somewhere():
                 continue
             path = page.parent / name if name else page
             assert path.exists(), target
-            assert (
-                not anchor
-                or f"# {anchor.replace('-', ' ')}\n" in path.read_text().lower().replace("`", "")
-            )
+            assert not anchor or anchor in anchors(path), target
