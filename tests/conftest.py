@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+import signal
 from itertools import count
 from pathlib import Path
 
@@ -26,6 +27,11 @@ PGBOUNCER = shutil.which("pgbouncer", path=f"{os.environ['PATH']}:/usr/sbin")
 
 def pytest_addoption(parser):
     parser.addoption("--citus", action="store_true", help="Test on a distributed database.")
+
+
+def pytest_configure():
+    # A shell's background job ignores SIGINT, and so would each process that a test interrupts.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_collection_modifyitems(config, items):

@@ -8,7 +8,6 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import partial
 
 import pytest
 from sqlalchemy import create_engine
@@ -176,9 +175,7 @@ def test_the_command_prints_each_trade_as_it_comes(url, market, cli, form, end):
     market.trade_many([ORDER, Order(1, 2, 1, trader="other"), ORDER])
     line = f"trades m1 --after 1 --trader t {form}"
     command = [sys.executable, "-m", "treestore", "--db", url, *line.split(), "--follow"]
-    # A shell's background jobs inherit an ignored SIGINT.
-    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, preexec_fn=heed) as process:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
             printed = process.stdout.readline() + process.stdout.readline()
             market.buy(1, 2, 1, trader="t")

@@ -42,9 +42,7 @@ elif sys.argv[1] == "importing":
 )
 def test_workers_end_quietly_with_their_caller(tmp_path, stage, send, number, status):
     script = tmp_path / "caller.py"
-    # A shell's background jobs inherit an ignored SIGINT.
-    restore = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
-    script.write_text(restore + SCRIPT)
+    script.write_text(SCRIPT)
     with subprocess.Popen(
         [sys.executable, script, stage],
         stdout=subprocess.PIPE,
