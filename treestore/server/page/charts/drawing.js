@@ -31,6 +31,24 @@ export function trace(tag, kind, points) {
   });
 }
 
+/** A line across. @param {string} kind @param {number} y */
+export function level(kind, y, left = 0, right = 1) {
+  return trace("polyline", kind, [
+    [left, y],
+    [right, y],
+  ]);
+}
+
+/** An upright line at the outcome, once there is one. @param {import("./axis.js").Axis} axis @param {string | null} outcome */
+export function outcomeMark(axis, outcome) {
+  if (outcome === null) return null;
+  const x = axis.place(axis.line.winner(outcome));
+  return trace("polyline", "outcome", [
+    [x, 0],
+    [x, 1],
+  ]);
+}
+
 /**
  * A forecast's bars, which reach the top at the chance `most`.
  * @param {import("./axis.js").Axis} axis @param {number} most @param {Span | null} picked

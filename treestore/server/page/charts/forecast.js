@@ -7,7 +7,7 @@ import { POINT_NAMES } from "../trading/shapers.js";
 import { percent, signed } from "../words.js";
 import { Axis } from "./axis.js";
 import { draggable } from "./dragging.js";
-import { bars, box, canvas, tallest, trace } from "./drawing.js";
+import { bars, box, canvas, level, outcomeMark, tallest, trace } from "./drawing.js";
 import { profitStrip } from "./profit.js";
 
 /** @import { Line } from "../questions/line.js" */
@@ -145,16 +145,8 @@ export function forecastChart(desk, line) {
     );
     const ledges = axis.slots.flatMap(({ left, right, isApart }, at) => {
       const height = Math.min((chances[at] ?? 0) / most, 1);
-      return belief && isApart
-        ? [
-            trace("polyline", "belief", [
-              [left, height],
-              [right, height],
-            ]),
-          ]
-        : [];
+      return belief && isApart ? [level("belief", height, left, right)] : [];
     });
-    const won = market.outcome === null ? null : axis.place(line.winner(market.outcome));
     fill(
       picture,
       canvas(
@@ -168,11 +160,7 @@ export function forecastChart(desk, line) {
           ]),
         belief && trace("polyline", "belief", outline),
         ...ledges,
-        won !== null &&
-          trace("polyline", "outcome", [
-            [won, 0],
-            [won, 1],
-          ]),
+        outcomeMark(axis, market.outcome),
       ),
     );
     handles.forEach((handle, which) => {

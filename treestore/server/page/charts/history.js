@@ -3,7 +3,7 @@
 import { h, hint } from "../dom.js";
 import { Line } from "../questions/line.js";
 import { moment, percent } from "../words.js";
-import { canvas, trace } from "./drawing.js";
+import { canvas, level, trace } from "./drawing.js";
 
 const MOST_LINES = 5;
 
@@ -16,12 +16,7 @@ export function historyChart(question, history, outcome) {
     history.map((snapshot, at) => [at / (history.length - 1), height(snapshot)]);
   const { shapes, scale, legend } =
     question instanceof Line ? onLine(question, history, outcome, path) : onChoices(last, path);
-  const rules = [0, 0.5, 1].map((y) =>
-    trace("polyline", "rule", [
-      [0, y],
-      [1, y],
-    ]),
-  );
+  const rules = [0, 0.5, 1].map((y) => level("rule", y));
   return [
     h(
       "div",
@@ -69,11 +64,7 @@ function onLine(line, history, outcome, path) {
     shapes: [
       trace("polygon", "band", [...quantile("q10"), ...quantile("q90").reverse()]),
       trace("polyline", "series-0", quantile("median")),
-      won !== null &&
-        trace("polyline", "outcome", [
-          [0, height(won)],
-          [1, height(won)],
-        ]),
+      won !== null && level("outcome", height(won)),
     ],
     scale: [high, middle, low].map((point) =>
       mark(line.round(point, (isLog ? point : high - low) / 30n), high - low),

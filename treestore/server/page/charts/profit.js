@@ -3,7 +3,7 @@
 import { fill, h } from "../dom.js";
 import { profits } from "../questions/question.js";
 import { profit } from "../words.js";
-import { box, canvas, trace } from "./drawing.js";
+import { box, canvas, level } from "./drawing.js";
 
 /** It keeps its room while trading is open, so that no button moves when a quote comes. */
 export function profitStrip() {
@@ -36,13 +36,7 @@ export function profitStrip() {
     fill(
       element,
       h("p", { class: "spread hint" }, title, h("span", {}, profit(worst), " to ", profit(best))),
-      canvas(
-        ...shapes,
-        trace("polyline", "rule", [
-          [0, height(0)],
-          [1, height(0)],
-        ]),
-      ),
+      canvas(...shapes, level("rule", height(0))),
     );
   }
 

@@ -113,7 +113,7 @@ function layOut(root, desk, past, ranks) {
     const { market } = desk;
     trade.hidden = !desk.mayTrade;
     modes.show(desk.mode);
-    document.title = title.textContent = market.title || market.name;
+    document.title = title.textContent = desk.title;
     paint(state, [market.status, market.closes_at, market.traders], () => [stateLine(market)]);
     paint(result, [market.status, market.events, market.status === "open" || desk.holdings], () => [
       ending(desk),

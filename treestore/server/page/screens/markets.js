@@ -1,7 +1,7 @@
 // The list of markets, each with its forecast at a glance.
 
 import { Axis } from "../charts/axis.js";
-import { bars, canvas, tallest, trace } from "../charts/drawing.js";
+import { bars, canvas, outcomeMark, tallest } from "../charts/drawing.js";
 import { fill, h, hint, paint } from "../dom.js";
 import { getAll } from "../link/api.js";
 import { keepFresh } from "../link/freshness.js";
@@ -52,19 +52,11 @@ function tile(market) {
 /** @param {Market} market @param {Line} line */
 function histogram({ forecast, outcome }, line) {
   const axis = new Axis(line, forecast.bins);
-  const won = outcome === null ? null : axis.place(line.winner(outcome));
   const most = tallest(
     axis,
     forecast.bins.map((bin) => bin.price),
   );
-  return canvas(
-    ...bars(axis, most),
-    won !== null &&
-      trace("polyline", "outcome", [
-        [won, 0],
-        [won, 1],
-      ]),
-  );
+  return canvas(...bars(axis, most), outcomeMark(axis, outcome));
 }
 
 /** @param {Market} market */

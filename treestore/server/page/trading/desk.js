@@ -32,6 +32,10 @@ export class Desk {
     return marketPath(this.market.name);
   }
 
+  get title() {
+    return this.market.title || this.market.name;
+  }
+
   get mayTrade() {
     return this.market.status === "open" && this.market.funded;
   }
@@ -39,6 +43,11 @@ export class Desk {
   /** It changes whenever prices may have. */
   get version() {
     return `${this.market.trades} ${this.market.events}`;
+  }
+
+  /** What is held, in the pieces that this market sells. */
+  get positions() {
+    return (this.market.netted ? this.holdings?.items : this.holdings?.positions) ?? [];
   }
 
   /** What is held already, as a prospect. @returns {Prospect | null} */

@@ -14,6 +14,11 @@ export function facts(rows) {
   );
 }
 
+/** For money or shares. @param {import("../dom.js").Traits} traits */
+export function amountBox(traits) {
+  return h("input", { inputmode: "decimal", autocomplete: "off", ...traits });
+}
+
 /**
  * The ends of the range that is picked. One that is left empty is the market's end.
  * @param {Desk} desk @param {Line} line

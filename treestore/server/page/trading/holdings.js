@@ -63,18 +63,12 @@ export function holdings(desk, onSell) {
     const body = { min_proceeds: leastProceeds(deal.cost) };
     const label = `${Number(deal.cost) > 0 ? "Close it, at a cost of" : "Cash out for"} ${money(deal.cost)}`;
     confirm.offer(label, () =>
-      place({
-        kind: "cash-out",
-        path: desk.path,
-        body,
-        about: desk.market.title || desk.market.name,
-      }),
+      place({ kind: "cash-out", path: desk.path, body, about: desk.title }),
     );
   }
 
   desk.onChange(() => {
-    const { holdings: held, market } = desk;
-    const legs = (market.netted ? held?.items : held?.positions) ?? [];
+    const { holdings: held, market, positions: legs } = desk;
     const isSettled = market.status === "resolved" || market.status === "void";
     element.hidden = !held || !(legs.length || Number(held.paid));
     const mayCashOut = desk.mayTrade && legs.length > 0;

@@ -5,7 +5,7 @@ import { field, h, hint, paint, switcher } from "../dom.js";
 import { Line } from "../questions/line.js";
 import { me } from "../wallet.js";
 import { money, percent, shares } from "../words.js";
-import { facts, rangeFields } from "./fields.js";
+import { amountBox, facts, rangeFields } from "./fields.js";
 import { place } from "./orders.js";
 import { leastProceeds, limitFor, OrderButton, Quoting } from "./quoting.js";
 import { tooFew, tooPoor } from "./refusals.js";
@@ -20,24 +20,14 @@ export function ticket(desk) {
     desk.changed();
   });
   const range = question instanceof Line ? rangeFields(desk, question) : null;
-  const amount = h("input", {
-    inputmode: "decimal",
-    autocomplete: "off",
-    value: "10",
-    oninput: desk.changed,
-  });
+  const amount = amountBox({ value: "10", oninput: desk.changed });
   const unit = h(
     "select",
     { onchange: desk.changed },
     h("option", { value: "spend" }, "to spend"),
     h("option", { value: "shares" }, "shares"),
   );
-  const toSell = h("input", {
-    inputmode: "decimal",
-    autocomplete: "off",
-    placeholder: "all",
-    oninput: desk.changed,
-  });
+  const toSell = amountBox({ placeholder: "all", oninput: desk.changed });
   const buying = h("div", { class: "pair" }, field("Amount", amount), field("Counted as", unit));
   const selling = field("Shares to sell", toSell);
   const summary = h("div", { class: "summary" });
@@ -140,9 +130,9 @@ export function ticket(desk) {
 }
 
 /** The shares that may be sold of a range, in millionths. @param {Desk} desk @param {Span} picked */
-function heldOf({ question, holdings, market }, [low, high]) {
+function heldOf({ question, positions, market }, [low, high]) {
   let [reached, least] = [low, /** @type {bigint | null} */ (null)];
-  for (const leg of (market.netted ? holdings?.items : holdings?.positions) ?? []) {
+  for (const leg of positions) {
     const [[from, to], held] = [question.span(leg), micro(leg.shares)];
     const counts = market.netted
       ? from <= reached && reached < to && reached < high

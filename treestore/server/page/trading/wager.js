@@ -7,7 +7,7 @@ import { profits } from "../questions/question.js";
 import { me } from "../wallet.js";
 import { money, profit, signed } from "../words.js";
 import { Curve } from "./curve.js";
-import { facts } from "./fields.js";
+import { amountBox, facts } from "./fields.js";
 import { place } from "./orders.js";
 import { OrderButton, Quoting } from "./quoting.js";
 import { tooPoor } from "./refusals.js";
@@ -19,11 +19,7 @@ import { choicesShaper, curveShaper } from "./shapers.js";
 export function wager(desk) {
   const { question, signal } = desk;
   const shaping = h("div");
-  const stake = h("input", {
-    inputmode: "decimal",
-    autocomplete: "off",
-    oninput: () => desk.shaped(),
-  });
+  const stake = amountBox({ oninput: () => desk.shaped() });
   const stakeLabel = h("span");
   const summary = h("div", { class: "summary" });
   const outcomes = h("div", { class: "scrolls", tabindex: 0 });
@@ -85,9 +81,7 @@ export function wager(desk) {
     }));
     paint(outcomes, [deal, held], () => [table(["If it is", "#Profit"], rows)]);
     const label = held ? "Change my bet" : `Bet ${money(cost)}`;
-    button.offer(label, () =>
-      place({ kind: which, path: desk.path, body, about: desk.market.title || desk.market.name }),
-    );
+    button.offer(label, () => place({ kind: which, path: desk.path, body, about: desk.title }));
   }
 
   desk.onChange(() => {
