@@ -22,6 +22,7 @@ from .commands import (
     demo,
     imports,
     lifecycle,
+    limit_orders,
     listings,
     members,
     programme,
@@ -54,6 +55,7 @@ _SECTIONS = {
     "Trade": [
         *(trading.price, trading.quote, trading.buy, trading.sell),
         *(bets.bet, bets.rebalance, cash_out, imports.import_orders),
+        *(limit_orders.place, limit_orders.orders, limit_orders.cancel),
     ],
     "Traders": [listings.holdings, listings.standings, listings.portfolio, accounts.account],
     "Serve": [serve, members.member],

@@ -42,7 +42,10 @@ CREATE TABLE treestore.market_state (
     events integer NOT NULL DEFAULT 0,
     added_loss_micro numeric NOT NULL DEFAULT 0,
     depth bigint NOT NULL DEFAULT 1,
-    ruled_out numeric[] NOT NULL DEFAULT '{}'
+    ruled_out numeric[] NOT NULL DEFAULT '{}',
+    -- How far prices have moved, in billionths, while orders were open, and those orders' lowest mark.
+    drift bigint NOT NULL DEFAULT 0,
+    lowest_mark bigint
 ) WITH (fillfactor = 20);
 
 -- All that an operator has done to a market. Each came after so many `trades`.
@@ -93,12 +96,14 @@ CREATE TABLE treestore.trade (
     key text COLLATE "C",
     request text,
     deal bigint,  -- the seq of its order's first line, and null on that line
+    order_id bigint,  -- the limit order that it filled
+    taker bigint,  -- if that was resting, the seq of the first line of the order that met it
     PRIMARY KEY (market_id, seq)
 );
 CREATE UNIQUE INDEX trade_key ON treestore.trade (market_id, key) WHERE key IS NOT NULL;
 CREATE INDEX trade_trader ON treestore.trade (market_id, trader, seq);
 
--- A deal's key is on its first trade. One that came to no trades keeps its key here.
+-- An order's key is on its first trade. One that came to no trades keeps its key here.
 CREATE TABLE treestore.empty_deal (
     market_id bigint NOT NULL,
     key text COLLATE "C" NOT NULL,
@@ -119,6 +124,30 @@ CREATE TABLE treestore.position (
 ) WITH (fillfactor = 85);
 -- For portfolios. The condition is always true, and keeps a trade's own searches off this index.
 CREATE INDEX position_trader ON treestore.position (trader, market_id) WHERE low < high;
+
+-- An open order has a `mark`: the market's drift at which its price could first reach its limit.
+-- One whose time has passed is expired, even if no write has yet changed its status.
+CREATE TABLE treestore.limit_order (
+    market_id bigint NOT NULL,
+    id bigint NOT NULL,
+    at timestamptz NOT NULL,
+    expires_at timestamptz,
+    shares_micro bigint NOT NULL,
+    filled_micro bigint NOT NULL,
+    limit_micro bigint NOT NULL,
+    mark bigint,
+    low numeric NOT NULL,
+    high numeric NOT NULL,
+    status text NOT NULL,
+    trader text COLLATE "C" NOT NULL,
+    key text COLLATE "C",
+    PRIMARY KEY (market_id, id)
+);
+-- Each condition keeps the other searches off its index, whatever the statistics say.
+CREATE INDEX limit_order_mark ON treestore.limit_order (market_id, mark) WHERE mark IS NOT NULL;
+CREATE INDEX limit_order_trader ON treestore.limit_order (market_id, trader, status) WHERE low < high;
+CREATE INDEX limit_order_expiry ON treestore.limit_order (market_id, expires_at)
+    WHERE status = 'open' AND expires_at IS NOT NULL;
 
 CREATE TABLE treestore.settlement (
     market_id bigint NOT NULL REFERENCES treestore.market,
@@ -150,7 +179,10 @@ CREATE TABLE treestore.account (
     trader text COLLATE "C" PRIMARY KEY,
     entries bigint NOT NULL DEFAULT 0,
     balance_micro numeric NOT NULL DEFAULT 0,
-    reserved_micro numeric NOT NULL DEFAULT 0
+    reserved_micro numeric NOT NULL DEFAULT 0,
+    -- What expiring orders will free: {"due": [[time, market, amount], ...], "until": time}. The
+    -- times are in microseconds, and `until` is that of the last one that the ledger has had.
+    schedule jsonb
 ) WITH (fillfactor = 70);
 
 CREATE TABLE treestore.ledger (
@@ -392,7 +424,7 @@ LANGUAGE plpgsql SET enable_seqscan = off SET enable_bitmapscan = off
 SET plan_cache_mode = force_generic_plan SET jit = off AS $$
 BEGIN
     RETURN QUERY
-    SELECT a.trader, free.entries, free.balance_micro, free.reserved_micro
+    SELECT a.trader, free.entries, free.balance_micro, free.reserved_micro, free.schedule
     FROM treestore.account a LEFT JOIN LATERAL (
         SELECT * FROM treestore.account b WHERE b.trader = a.trader FOR UPDATE SKIP LOCKED
     ) free ON true
@@ -410,12 +442,13 @@ END $$;
 --
 -- `nodes` has the rows' places and values, as binary records of one size. `splits` has three ticks
 -- a row, as text, since a tick has no fixed size. An unknown market has no stamp. `terms` has
--- the depth, and then the edges of what is ruled out, as of the same snapshot as the rows.
+-- the depth, and then the edges of what is ruled out, as of the same snapshot as the rows. If any
+-- order is open, `book` has the drift, the lowest mark and the time.
 --
 -- With `wait_ms`, it bounds its own waits, unless the caller's lock_timeout is shorter.
 CREATE FUNCTION treestore.load_tree(
     market bigint, ticks text, kept bigint, tops numeric[], insides text[], wait_ms integer,
-    OUT stamp bigint, OUT root text, OUT nodes bytea, OUT splits text, OUT terms text
+    OUT stamp bigint, OUT root text, OUT nodes bytea, OUT splits text, OUT terms text, OUT book text
 )
 LANGUAGE plpgsql STABLE SET enable_seqscan = off SET enable_bitmapscan = off
 SET plan_cache_mode = force_generic_plan SET jit = off AS $$
@@ -425,8 +458,11 @@ DECLARE
         AND theirs::interval NOT BETWEEN '1 ms' AND wait_ms * interval '1 ms';
     done text := CASE WHEN bound THEN set_config('lock_timeout', wait_ms::text, true) END;
 BEGIN
-    SELECT s.stamp, s.root_split, s.depth || ' ' || array_to_string(s.ruled_out, ' ')
-    INTO stamp, root, terms
+    SELECT s.stamp, s.root_split, s.depth || ' ' || array_to_string(s.ruled_out, ' '),
+           CASE WHEN s.lowest_mark IS NOT NULL THEN concat_ws(
+               ' ', s.drift, s.lowest_mark, (extract(epoch FROM clock_timestamp()) * 1000000)::bigint
+           ) END
+    INTO stamp, root, terms, book
     FROM treestore.market_state s WHERE s.market_id = market;
     IF stamp IS DISTINCT FROM kept THEN
         tops := ARRAY[root::numeric];
@@ -486,7 +522,7 @@ BEGIN
     SELECT t.* FROM json_array_elements_text(keys) k, LATERAL (
         SELECT * FROM treestore.trade t WHERE t.market_id = market AND t.key = k
         UNION ALL
-        SELECT market, 0, d.at, 0, 0, 0, 0, 0, 0, 0, d.trader, d.key, d.request, NULL
+        SELECT market, 0, d.at, 0, 0, 0, 0, 0, 0, 0, d.trader, d.key, d.request, NULL, NULL, NULL
         FROM treestore.empty_deal d WHERE d.market_id = market AND d.key = k
         OFFSET 0
     ) t;
@@ -541,6 +577,29 @@ BEGIN
         ) cells
     )
     FROM json_to_recordset(wanted) w(trader text, cuts numeric[]);
+END $$;
+
+-- The open orders whose marks are in a range.
+CREATE FUNCTION treestore.due_orders(market bigint, first bigint, last bigint)
+RETURNS SETOF treestore.limit_order
+LANGUAGE plpgsql STABLE SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
+SET plan_cache_mode = force_generic_plan SET jit = off AS $$
+BEGIN
+    RETURN QUERY
+    SELECT * FROM treestore.limit_order
+    WHERE market_id = market AND mark BETWEEN first AND last ORDER BY mark;
+END $$;
+
+CREATE FUNCTION treestore.open_orders(market bigint, traders json)
+RETURNS SETOF treestore.limit_order
+LANGUAGE plpgsql STABLE SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
+SET plan_cache_mode = force_generic_plan SET jit = off AS $$
+BEGIN
+    RETURN QUERY
+    SELECT o.* FROM json_array_elements_text(traders) t, LATERAL (
+        SELECT * FROM treestore.limit_order
+        WHERE market_id = market AND trader = t AND status = 'open' AND low < high OFFSET 0
+    ) o;
 END $$;
 
 -- For the demo: the running counts of this transaction's work, by the server that has the market.
@@ -667,7 +726,7 @@ BEGIN
     WITH logged AS (
         INSERT INTO treestore.trade
         SELECT market, t.seq, made_at, t.shares_micro, t.cost_micro, t.fee_micro, t.price_before,
-               t.price_after, t.low, t.high, t.trader, t.key, t.request, t.deal
+               t.price_after, t.low, t.high, t.trader, t.key, t.request, t.deal, t.order_id, t.taker
         FROM json_populate_recordset(NULL::treestore.trade, made) t
         RETURNING trader, low, high, shares_micro, cost_micro
     )
@@ -694,6 +753,49 @@ CREATE FUNCTION treestore.write_trades(
     numeric, numeric, numeric
 ) RETURNS bigint LANGUAGE sql
 RETURN treestore.store_trades($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12);
+
+-- Add the orders that were `placed`, change others, and end those that have expired. Returns the
+-- lowest mark that is left. None is below `lowest`, where the index has only dead rows.
+CREATE FUNCTION treestore.store_orders(
+    market bigint, placed json, ids bigint[], fills bigint[], statuses text[], marks bigint[],
+    drifted bigint, lowest bigint, made_at timestamptz
+) RETURNS bigint
+LANGUAGE plpgsql SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
+SET plan_cache_mode = force_generic_plan SET jit = off AS $$
+BEGIN
+    IF placed IS NOT NULL THEN
+        INSERT INTO treestore.limit_order
+        SELECT market, o.id, made_at, o.expires_at, o.shares_micro, o.filled_micro, o.limit_micro,
+               o.mark, o.low, o.high, o.status, o.trader, o.key
+        FROM json_populate_recordset(NULL::treestore.limit_order, placed) o;
+    END IF;
+    FOR i IN 1 .. cardinality(ids) LOOP
+        UPDATE treestore.limit_order
+        SET filled_micro = fills[i], status = statuses[i], mark = marks[i]
+        WHERE market_id = market AND id = ids[i];
+    END LOOP;
+    UPDATE treestore.limit_order SET status = 'expired', mark = NULL
+    WHERE market_id = market AND status = 'open' AND expires_at <= made_at;
+
+    SELECT mark INTO lowest FROM treestore.limit_order
+    WHERE market_id = market AND mark >= lowest ORDER BY mark LIMIT 1;
+    UPDATE treestore.market_state SET drift = drifted, lowest_mark = lowest WHERE market_id = market;
+    RETURN lowest;
+END $$;
+
+CREATE FUNCTION treestore.write_orders(
+    bigint, json, bigint[], bigint[], text[], bigint[], bigint, bigint, timestamptz
+) RETURNS bigint LANGUAGE sql
+RETURN treestore.store_orders($1, $2, $3, $4, $5, $6, $7, $8, $9);
+
+-- It takes each trader's new `schedule`, by name.
+CREATE FUNCTION treestore.set_schedules(schedules jsonb) RETURNS void
+LANGUAGE plpgsql SET enable_seqscan = off SET enable_bitmapscan = off
+SET plan_cache_mode = force_generic_plan SET jit = off AS $$
+BEGIN
+    UPDATE treestore.account SET schedule = schedules -> trader
+    WHERE trader = ANY (ARRAY(SELECT jsonb_object_keys(schedules)));
+END $$;
 
 -- Make sure that an account exists, so that it can be locked.
 CREATE FUNCTION treestore.open_account(name text, wait_ms integer) RETURNS void
@@ -766,6 +868,7 @@ BEGIN
     UPDATE treestore.trade SET trader = new WHERE market_id = market AND trader = old;
     UPDATE treestore.empty_deal SET trader = new WHERE market_id = market AND trader = old;
     UPDATE treestore.position SET trader = new WHERE market_id = market AND trader = old;
+    UPDATE treestore.limit_order SET trader = new WHERE market_id = market AND trader = old;
     UPDATE treestore.payout SET trader = new WHERE market_id = market AND trader = old;
     RETURN set_config('treestore.renaming', 'off', true);
 END $$;

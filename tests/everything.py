@@ -31,6 +31,13 @@ def use_everything(store, maker):
         [d.cost for d in market.deals()],
         market.quote_rebalance(Prior.normal(0, 1), 9, trader=who),
     ]
+    for limit in "0.9", "0.05":
+        expiry = "2200-01-01T00:00Z"
+        market.place("0.6", "0.7", -2, limit=limit, trader=who, short=True, expires_at=expiry)
+    resting = market.place("0.7", "0.8", 1, limit="0.001", trader=who, key=f"{who}?")
+    answers += [market.cost("0.6", "0.7", 90), market.buy("0.6", "0.7", 90, trader=who).cost]
+    answers += [market.cancel(resting.id, trader=who).key]
+    answers += [[(o.filled, o.status, o.expires_at) for o in market.orders(who, None)]]
     answers += [market.deepen(2), market.rule_out("0.95", None), market.edit(tags=[who]).tags]
     market.rebuild()
     answers += [market.edit(title="%").title, market.close(), market.reopen("2100-01-01T00:00Z")]

@@ -19,8 +19,8 @@ SECTIONS = {
     "Using a market": "Market Order Payoff Leg",
     "For asyncio": "connect_async AsyncStore AsyncMarket",
     "What-ifs": "Sandbox",
-    "Results": """Quote Trade Deal Standing Rank Score Position Bin Snapshot Payout Account Entry
-                  MarketInfo Event Edit Imported Preview Progress""",
+    "Results": """Quote Trade Deal LimitOrder Standing Rank Score Position Bin Snapshot Payout
+                  Account Entry MarketInfo Event Edit Imported Preview Progress""",
 }
 
 
@@ -53,7 +53,9 @@ def _signature(name, function):
 
 def _plain(types):
     """Without what only a type checker needs."""
-    types = re.sub(r"\bStatus\b|Literal\[.*?\]", "str", types.replace("[V]", ""))
+    types = re.sub(
+        r"\b(Status|OrderStatus|EntryKind)\b|Literal\[.*?\]", "str", types.replace("[V]", "")
+    )
     return re.sub(r"\bV\b", "Value", types)
 
 

@@ -298,6 +298,24 @@ def best_kelly_gain(market, belief, bankroll, fee, near):
     return max(gains)
 
 
+def best_match(market, taken, book):
+    """The least that a taker can pay for some shares of each tick, by L-BFGS-B. `book` has each
+    resting order's (low, high, signed shares, limit)."""
+    ticks = np.arange(len(taken))
+    covers = np.array([(low <= ticks) & (ticks < high) for low, high, _, _ in book], float)
+    limits = np.array([limit for *_, limit in book], float)
+
+    def paid(fills):
+        cost, prices = market.cost(taken + fills @ covers)
+        return cost - limits @ fills, covers @ prices - limits
+
+    if not book:
+        return market.cost(taken)[0]
+    bounds = [(min(0, float(shares)), max(0, float(shares))) for _, _, shares, _ in book]
+    terms = {"bounds": bounds, "options": {"ftol": 0, "gtol": 1e-11, "maxiter": 2000}}
+    return minimize(paid, np.zeros(len(book)), jac=True, method="L-BFGS-B", **terms).fun
+
+
 def legs_cost(market, trade, fee):
     """Of trading each tick in turn, with a fee on each."""
     ends = [

@@ -21,7 +21,8 @@ from treestore.operations.writing.commands import Command
 from treestore.storage.locks import market_lock
 
 ROOT = Path(__file__).parents[1]
-TABLES = "market market_state node trade position settlement payout account ledger empty_deal event"
+TABLES = """market market_state node trade position settlement payout account ledger empty_deal
+            event limit_order"""
 
 
 def with_database(url, name):
@@ -53,6 +54,19 @@ def contents(sql):
 
 def one(sql, query, *params):
     return sql.execute(query, params or None).fetchone()[0]
+
+
+def expire_soonest(sql):
+    """As if the clock had reached the next time at which open orders expire. Returns that time."""
+    micros = "(extract(epoch FROM {}) * 1000000)::bigint::text".format
+    soonest = "SELECT min(expires_at) FROM treestore.limit_order WHERE expires_at > now()"
+    due, now = one(sql, soonest), one(sql, "SELECT now()")
+    sql.execute(
+        "UPDATE treestore.limit_order SET expires_at = %s WHERE expires_at = %s", (now, due)
+    )
+    moved = f"replace(schedule::text, {micros('%s::timestamptz')}, {micros('%s::timestamptz')})"
+    sql.execute(f"UPDATE treestore.account SET schedule = {moved}::jsonb", (due, now))
+    return due
 
 
 def wait_until(condition, seconds=60):

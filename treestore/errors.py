@@ -12,13 +12,15 @@ if TYPE_CHECKING:
 class TreestoreError(Exception):
     """The root of all of treestore's errors."""
 
+    _held_s = 0.0
+
 
 class InvalidInput(TreestoreError, ValueError):
     """An argument is malformed, off the market's grid or past a limit. Also a ValueError."""
 
 
 class NotFound(TreestoreError):
-    """No market, or no trader to rename, has that name."""
+    """There is no such market, trader to rename, or limit order to cancel."""
 
 
 class AlreadyExists(TreestoreError):
@@ -81,6 +83,11 @@ class Unavailable(TreestoreError):
 
 
 _E = TypeVar("_E", bound=TreestoreError)
+
+
+def time_held(refusal: TreestoreError) -> float:
+    """For the package's own use: the seconds for which it kept a market that has limit orders."""
+    return refusal._held_s
 
 
 def reworded(error: _E, message: str) -> _E:

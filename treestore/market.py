@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 from decimal import Decimal
 from typing import TYPE_CHECKING, Literal, TypeVar
@@ -28,6 +28,7 @@ from treestore.operations.writing import commands, crowds, trading
 from treestore.orders import Order
 from treestore.payoffs import Payoff
 from treestore.pricing.bets.bet import Bet, Rebalance
+from treestore.pricing.definition import TreeSource
 from treestore.pricing.facts import Facts
 from treestore.pricing.quoter import Quoter
 from treestore.pricing.sizes import read_size
@@ -37,6 +38,7 @@ from treestore.records import (
     Edit,
     Event,
     Imported,
+    LimitOrder,
     MarketInfo,
     Payout,
     Position,
@@ -52,6 +54,7 @@ from treestore.units.grid import Point, V
 from treestore.units.money import from_micro
 from treestore.units.numbers import Number
 from treestore.units.omitted import OMITTED, Omitted
+from treestore.units.resting import OrderStatus
 
 if TYPE_CHECKING:
     from treestore.operations.importing.files import Source
@@ -229,13 +232,52 @@ class Market(MarketFacts[V], Quoter[V]):
         """Sell all that the trader holds and buy back all that they owe, which frees their reserve.
 
         It raises `PriceMoved` if that would bring less than `min_proceeds`, which may be negative.
-        With nothing held, the deal has no legs. `key` works as in `buy`.
+        With nothing held, the deal has no legs. It cancels the trader's limit orders. `key` works
+        as in `buy`.
         """
         return self._place(commands.cash_out(trader, min_proceeds, key))
 
     def quote_cash_out(self, trader: str) -> Deal[V]:
         """What `cash_out` would trade now, and its cost. Nothing is traded."""
         return quotes.cash_out(self._stored, trader)
+
+    def place(
+        self,
+        low: Point | None,
+        high: Point | Omitted | None = OMITTED,
+        shares: Number | None = None,
+        *,
+        limit: Number,
+        trader: str,
+        short: bool = False,
+        expires_at: datetime | str | None = None,
+        key: str | None = None,
+    ) -> LimitOrder[V]:
+        """Offer to buy `shares` at a price of `limit` or less. Negative shares offer to sell, at
+        `limit` or more. The market must be netted.
+
+        What can fill at once does, as any trade would, and pays the fee on top. The rest waits,
+        and fills at exactly `limit`, with no fee, as others' trades bring the price there.
+
+        An order is at least 0.01 shares, and a limit has up to 6 places. A trader may have 100
+        open in a market, and a market 10,000. `short` works as in `sell`. Sending the same order
+        again with the same `key` returns the first, as it now stands.
+        """
+        terms = shares, limit, trader, short, expires_at, key
+        return self._place(commands.place(self._definition, low, high, *terms))
+
+    def cancel(self, id: int, *, trader: str) -> LimitOrder[V]:
+        """End a limit order, and return it as it ended: its `filled` says what traded first.
+
+        One that has ended already is returned as it is. Another trader's raises `NotFound`.
+        """
+        return self._place(commands.cancel(id, trader))
+
+    def orders(
+        self, trader: str | None = None, status: OrderStatus | None = "open"
+    ) -> Iterator[LimitOrder[V]]:
+        """Stream the limit orders, oldest first. A `status` of None gives them all."""
+        return listings.orders(self._stored, trader, status)
 
     def trade_many(self, orders: Iterable[Order]) -> list[Trade[V]]:
         """Fill up to 10,000 orders one after another. If any is refused, none is made."""
@@ -275,7 +317,8 @@ class Market(MarketFacts[V], Quoter[V]):
         return listings.log(self._stored, after, trader)
 
     def deals(self, after: int = 0, trader: str | None = None) -> Iterator[Deal[V]]:
-        """Stream the log with a `Deal` for each order. A buy or a sale is a deal of one trade.
+        """Stream the log with a `Deal` for each order. A buy or a sale is a deal of one trade,
+        and so is each fill of a limit order.
 
         It gives only whole deals: those that start after the trade numbered `after`.
         """
@@ -390,7 +433,8 @@ class Market(MarketFacts[V], Quoter[V]):
         """Say that these outcomes can no longer happen. Their price is 0 for good.
 
         An order that is wholly among them is refused, and so is resolving there, unless `as_of` is
-        earlier. Nobody is paid or charged. Repeating it changes nothing.
+        earlier. Nobody is paid or charged, and every limit order is cancelled. Repeating it changes
+        nothing.
         """
         return steering.rule_out(self._stored, low, high)
 
@@ -418,7 +462,7 @@ class Market(MarketFacts[V], Quoter[V]):
         rounds down.
 
         `as_of` is a trade's `seq` or a time. Later trades do not count, and are refunded as by
-        `void`. A `seq` inside a deal stands for the end of that deal.
+        `void`. A `seq` inside a deal stands for the end of that deal, with the fills that it made.
         """
         return settling.settle(self._stored, settling.resolving(self._stored, outcome, as_of))
 
@@ -477,6 +521,9 @@ class Market(MarketFacts[V], Quoter[V]):
     def rebuild(self, *, progress: Watcher | None = None) -> None:
         """Work out the prices, positions and totals again from the log. Trades wait for it."""
         audit.rebuild(self._stored, read_watcher(progress))
+
+    def _quoted(self, work: Callable[[TreeSource], R]) -> R:
+        return quotes.with_book(self._stored, work)
 
     def _place(self, command: commands.Command[R]) -> R:
         return crowds.place(self._stored, command)

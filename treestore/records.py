@@ -10,8 +10,12 @@ from typing import Any, Generic, Literal, TypeAlias
 
 from treestore.payoffs import Payoff
 from treestore.units.grid import V
+from treestore.units.resting import OrderStatus
 
 Status: TypeAlias = Literal["open", "closed", "resolved", "void"]
+EntryKind: TypeAlias = Literal[
+    "deposit", "withdraw", "trade", "resolve", "void", "unresolve", "place", "cancel", "expire"
+]
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +36,7 @@ class Trade(Generic[V]):
     A sale has negative `shares` and `cost`. `cost` includes `fee`. `repeated` is true if an order's
     key returned a trade that was made before. `deal` is the `seq` of the first line of the order
     that made this one, which for a buy or a sale is its own. Equality ignores those two.
+    `order` is the id of the limit order that this line filled, if any.
     """
 
     seq: int
@@ -47,6 +52,28 @@ class Trade(Generic[V]):
     at: datetime
     repeated: bool = field(default=False, compare=False)
     deal: int = field(default=0, compare=False)
+    order: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class LimitOrder(Generic[V]):
+    """An order that waits for its price. `id` numbers the market's limit orders from 1.
+
+    A sale has negative `shares` and `filled`. `status` is open, filled, cancelled or expired. One
+    that was cancelled or has expired may have been partly filled first.
+    """
+
+    id: int
+    trader: str
+    low: V
+    high: V
+    shares: Decimal
+    filled: Decimal
+    limit: Decimal
+    status: OrderStatus
+    expires_at: datetime | None
+    key: str | None
+    at: datetime
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,7 +100,7 @@ class Standing:
     """How a trader is doing in one market: `profit` is `value` less `paid`.
 
     `paid` is what all their trades cost, fees included, less what their sales brought. `value` is
-    what `cash_out` would bring now, or once the market is settled, their payout.
+    what `cash_out` would bring now from the maker alone, or once it is settled, their payout.
     """
 
     market: str
@@ -165,7 +192,7 @@ class Payout:
 
 @dataclass(frozen=True, slots=True)
 class Account:
-    """A trader's money. `reserved` is held back to pay for short sales that may lose.
+    """A trader's money. `reserved` is held back for short sales that may lose, and open orders.
 
     The rest of the balance is `available`, to trade with or to withdraw.
     """
@@ -179,21 +206,23 @@ class Account:
 class Entry:
     """One line of an account's statement. `seq` numbers the account's entries from 1.
 
-    `kind` is deposit, withdraw, trade, resolve, void or unresolve. `amount` is the change to the
-    balance, and `balance` and `reserved` are as they stood afterwards. `market` is None for a
-    deposit or a withdrawal, and `key` is the one that came with the transfer or the trade. A
-    trade's entry has that trade's `deal`, and equality ignores it.
+    `kind` is deposit, withdraw, trade, resolve, void or unresolve. It is place, cancel or expire
+    if a limit order changed only what is reserved. `amount` is the change to the balance, and
+    `balance` and `reserved` are as they stood afterwards. `market` is None for a deposit or a
+    withdrawal, and `key` is the one that came with the transfer or the trade. A trade's entry has
+    that trade's `deal` and `order`, and equality ignores those.
     """
 
     seq: int
     at: datetime
-    kind: Literal["deposit", "withdraw", "trade", "resolve", "void", "unresolve"]
+    kind: EntryKind
     amount: Decimal
     balance: Decimal
     reserved: Decimal
     market: str | None
     key: str | None
     deal: int | None = field(default=None, compare=False)
+    order: int | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, slots=True)

@@ -39,13 +39,17 @@ def cash_out(
     key: str | None,
     dry_run: bool,
 ) -> None:
-    """Sell all that a trader holds, and buy back all they owe."""
+    """Sell all that a trader holds, and buy back all they owe.
+
+    It cancels their limit orders.
+    """
     from treestore.operations.writing.commands import read_min_proceeds
-    from treestore.operations.writing.filling import require_within
+    from treestore.operations.writing.judging import require_within
     from treestore.units.money import exact_micro
 
     market = session.market(name)
     least = None if min_proceeds is None else session.number(min_proceeds, "--min-proceeds")
+    orders = sum(1 for _ in market.orders(trader))
     if dry_run:
         deal = market.quote_cash_out(trader)
         require_within(exact_micro(deal.cost, "cost"), read_min_proceeds(least), sells=True)
@@ -54,6 +58,9 @@ def cash_out(
         deal = market.cash_out(trader, min_proceeds=least, key=key)
     output.note_lookalike(trader)
     output.note_if_repeated(deal)
+    if orders and not deal.repeated:
+        cancels = "would cancel" if dry_run else "cancels"
+        output.note(f"That {cancels} {output.plural(orders, 'open order')}.")
 
     if not (deal.trades or deal.payoff.legs or deal.cost):
         line = f"{trader.strip()} holds nothing in {market.name}."

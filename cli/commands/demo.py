@@ -70,7 +70,7 @@ def _play(session: Session, market: Market) -> dict[str, Any]:
         done, read, written = _counted(session, market, act)
         seen = {"price_before": done} if order == "price" else output.fields(done)
         rows = {"rows_read": read, "rows_written": written}
-        return {"order": order, **seen, "low": low, "high": high or "5242.88", **rows}
+        return {**seen, "order": order, "low": low, "high": high or "5242.88", **rows}
 
     paper = "2957.60", "3804.59"
     opening = [

@@ -215,12 +215,17 @@ def rename(session: Session, old: str, new: str) -> None:
 def remove(session: Session, name: str, erase: bool, yes: bool) -> None:
     """End a member's sign-ins, links and tokens, on every server.
 
-    Their trades and their money stay, under their id.
+    Their limit orders are cancelled. Their trades and their money stay, under their id.
     """
     from treestore.operations import members
 
     if erase and sys.stdin and sys.stdin.isatty():
         output.confirm(f"Erase the name {name.strip()}? No record of it is kept.", yes)
     who = members.remove(session.db, name, erase)
+    markets = (market for market in session.store.markets() if market.netted)
+    if theirs := [(market, order) for market in markets for order in market.orders(who.trader)]:
+        for market, order in theirs:
+            market.cancel(order.id, trader=who.trader)
+        output.note(f"Cancelled {output.plural(len(theirs), 'open order')}.")
     done = "Removed and erased that member" if erase or not who.name else f"Removed {who.name}"
     session.result({"trader": who.trader}, f"{done}. Their account is {who.trader}.")

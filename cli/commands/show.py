@@ -217,6 +217,8 @@ def _events(grid: Grid, happened: list[Event]) -> Iterator[tuple[str, str]]:
 def _money(market: Market, info: MarketInfo) -> Iterator[tuple[str, str]]:
     amount = output.amount
     yield "volume", f"{amount(info.volume)} shares in {output.plural(info.deals, 'deal')}"
+    if market.netted and (waiting := sum(1 for _ in market.orders())):
+        yield "orders", f"{waiting:,} open"
     fees = f", of which fees {amount(info.fees)}" if market.fee else ""
     yield "collected", amount(info.collected) + fees
     bound = f"of at most {amount(info.max_loss)}"

@@ -80,7 +80,8 @@ def deepen(session: Session, name: str, factor: int, max_loss: str | None, yes: 
 def rule_out(session: Session, name: str, low: str, high: str | None, yes: bool) -> None:
     """Say that some outcomes can no longer happen.
 
-    Their price is 0 for good, and the rest rise. Nobody is paid or charged.
+    Their price is 0 for good, and the rest rise. Nobody is paid or charged, and every limit order
+    is cancelled.
     """
     from treestore import Market
     from treestore.operations.steering import would_rule_out
@@ -92,6 +93,8 @@ def rule_out(session: Session, name: str, low: str, high: str | None, yes: bool)
     if would_rule_out(stored, *ends):
         price = output.percent(market.price(*ends))
         output.note(f"This takes the price of {what} from {price} to 0. It cannot be undone.")
+        if count := sum(1 for _ in market.orders()):
+            output.note(f"It cancels {output.plural(count, 'open order')}.")
         output.confirm("Go ahead?", yes)
     else:
         output.note("That was done before, so nothing changes.")

@@ -6,18 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from treestore.errors import InsufficientShares, reworded
-
 from ..printing import output
 from ..printing.markets import grid_for, note_end_ticks, note_if_stopped
 from ..reading.command import Command
 from ..reading.intervals import Sizes, read_interval, with_shares
 from ..reading.options import (
-    F,
+    interval_arguments,
     json_option,
     key_option,
-    name_argument,
+    naming_the_short_flag,
     notation_options,
+    short_option,
     trader_option,
 )
 from ..reading.session import Session
@@ -32,10 +31,6 @@ _spend = click.option(
 _to_price = click.option(
     "--to-price", metavar="P", help="Stop when the price reaches P, a probability such as 0.6."
 )
-
-
-def _interval(command: F) -> F:
-    return name_argument(click.argument("low")(click.argument("high", required=False)(command)))
 
 
 def _order(
@@ -73,7 +68,7 @@ def _report(session: Session, market: Market, trade: Trade) -> None:
         treestore price spx 4500 max
         treestore price vendor south""",
 )
-@_interval
+@interval_arguments
 @notation_options
 @json_option
 @click.pass_obj
@@ -93,7 +88,7 @@ def price(session: Session, name: str, low: str, high: str | None) -> None:
         treestore quote spx 2957.60 3804.59 25
         treestore quote spx 4500 max --to-price 0.6""",
 )
-@_interval
+@interval_arguments
 @_shares
 @_spend
 @_to_price
@@ -118,7 +113,7 @@ def quote(session: Session, /, name: str, low: str, high: str | None, **typed: s
         treestore buy spx 4500 max --spend 20 --min-shares 20 --trader desk-2 --key order-17
         treestore buy vendor south 10 --trader desk-1""",
 )
-@_interval
+@interval_arguments
 @_shares
 @_spend
 @_to_price
@@ -163,15 +158,11 @@ def buy(
         treestore sell spx 2957.60 3804.59 --trader desk-1
         treestore sell spx min 4000 10 --trader desk-1 --short""",
 )
-@_interval
+@interval_arguments
 @_shares
 @_to_price
 @trader_option
-@click.option(
-    "--short",
-    is_flag=True,
-    help="Allow selling shares that are not held. Each then owes 1 if its interval wins.",
-)
+@short_option
 @click.option("--min-proceeds", metavar="X", help="Refuse the order if it would bring less than X.")
 @key_option
 @notation_options
@@ -191,8 +182,5 @@ def sell(
     """Sell shares of [LOW, HIGH), by default all that are held."""
     market = session.market(name)
     ends, terms = _order(session, market, low, high, typed, sized=False)
-    try:
+    with naming_the_short_flag():
         _report(session, market, market.sell(*ends, trader=trader, short=short, key=key, **terms))
-    except InsufficientShares as refusal:
-        with_flag = str(refusal).replace("allow a short sale", "allow a short sale with --short")
-        raise reworded(refusal, with_flag) from None

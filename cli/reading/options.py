@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 import click
 
-from treestore.errors import TreestoreError
+from treestore.errors import InsufficientShares, TreestoreError, reworded
 
 from .command import given_url
 from .session import Session
@@ -85,8 +85,26 @@ key_option = click.option(
     metavar="K",
     help="Any text of your own. Sent again with the same key, it does not trade twice.",
 )
+short_option = click.option(
+    "--short",
+    is_flag=True,
+    help="Allow selling shares that are not held. Each then owes 1 if its interval wins.",
+)
 csv_option = click.option("--csv", is_flag=True, help="Print CSV that is safe in a spreadsheet.")
 tag_option = click.option("--tag", metavar="T", help="Take only the markets with this tag.")
+
+
+def interval_arguments(command: F) -> F:
+    return name_argument(click.argument("low")(click.argument("high", required=False)(command)))
+
+
+@contextmanager
+def naming_the_short_flag() -> Iterator[None]:
+    try:
+        yield
+    except InsufficientShares as refusal:
+        with_flag = str(refusal).replace("allow a short sale", "allow a short sale with --short")
+        raise reworded(refusal, with_flag) from None
 
 
 def public_url_option(help: str) -> Callable[[F], F]:

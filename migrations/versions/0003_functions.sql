@@ -24,7 +24,7 @@ BEGIN
     WITH logged AS (
         INSERT INTO treestore.trade
         SELECT market, t.seq, made_at, t.shares_micro, t.cost_micro, t.fee_micro, t.price_before,
-               t.price_after, t.low, t.high, t.trader, t.key, t.request, t.deal
+               t.price_after, t.low, t.high, t.trader, t.key, t.request, t.deal, t.order_id, t.taker
         FROM json_populate_recordset(NULL::treestore.trade, made) t
         RETURNING trader, low, high, shares_micro, cost_micro
     )
@@ -65,7 +65,7 @@ BEGIN
     SELECT t.* FROM json_array_elements_text(keys) k, LATERAL (
         SELECT * FROM treestore.trade t WHERE t.market_id = market AND t.key = k
         UNION ALL
-        SELECT market, 0, d.at, 0, 0, 0, 0, 0, 0, 0, d.trader, d.key, d.request, NULL
+        SELECT market, 0, d.at, 0, 0, 0, 0, 0, 0, 0, d.trader, d.key, d.request, NULL, NULL, NULL
         FROM treestore.empty_deal d WHERE d.market_id = market AND d.key = k
         OFFSET 0
     ) t;
@@ -73,7 +73,7 @@ END $$;
 
 CREATE FUNCTION treestore.load_tree(
     market bigint, ticks text, kept bigint, tops numeric[], insides text[], wait_ms integer,
-    OUT stamp bigint, OUT root text, OUT nodes bytea, OUT splits text, OUT terms text
+    OUT stamp bigint, OUT root text, OUT nodes bytea, OUT splits text, OUT terms text, OUT book text
 )
 LANGUAGE plpgsql STABLE SET enable_seqscan = off SET enable_bitmapscan = off
 SET plan_cache_mode = force_generic_plan SET jit = off AS $$
@@ -83,8 +83,11 @@ DECLARE
         AND theirs::interval NOT BETWEEN '1 ms' AND wait_ms * interval '1 ms';
     done text := CASE WHEN bound THEN set_config('lock_timeout', wait_ms::text, true) END;
 BEGIN
-    SELECT s.stamp, s.root_split, s.depth || ' ' || array_to_string(s.ruled_out, ' ')
-    INTO stamp, root, terms
+    SELECT s.stamp, s.root_split, s.depth || ' ' || array_to_string(s.ruled_out, ' '),
+           CASE WHEN s.lowest_mark IS NOT NULL THEN concat_ws(
+               ' ', s.drift, s.lowest_mark, (extract(epoch FROM clock_timestamp()) * 1000000)::bigint
+           ) END
+    INTO stamp, root, terms, book
     FROM treestore.market_state s WHERE s.market_id = market;
     IF stamp IS DISTINCT FROM kept THEN
         tops := ARRAY[root::numeric];
@@ -174,6 +177,7 @@ BEGIN
     UPDATE treestore.trade SET trader = new WHERE market_id = market AND trader = old;
     UPDATE treestore.empty_deal SET trader = new WHERE market_id = market AND trader = old;
     UPDATE treestore.position SET trader = new WHERE market_id = market AND trader = old;
+    UPDATE treestore.limit_order SET trader = new WHERE market_id = market AND trader = old;
     UPDATE treestore.payout SET trader = new WHERE market_id = market AND trader = old;
     RETURN set_config('treestore.renaming', 'off', true);
 END $$;

@@ -1,4 +1,4 @@
-"""Tie each line of the log to its deal, keep events and members, and shut older processes out.
+"""Tie each line of the log to its deal, add events, members and orders, and shut old processes out.
 
 On Citus, each change to a market's table must be a statement of its own.
 """
@@ -12,11 +12,16 @@ down_revision = "0002"
 
 _COLUMNS = [
     ("trade", "deal bigint"),
+    ("trade", "order_id bigint"),
+    ("trade", "taker bigint"),
     ("market_state", "deals bigint NOT NULL DEFAULT 0"),
     ("market_state", "events integer NOT NULL DEFAULT 0"),
     ("market_state", "added_loss_micro numeric NOT NULL DEFAULT 0"),
     ("market_state", "depth bigint NOT NULL DEFAULT 1"),
     ("market_state", "ruled_out numeric[] NOT NULL DEFAULT '{}'"),
+    ("market_state", "drift bigint NOT NULL DEFAULT 0"),
+    ("market_state", "lowest_mark bigint"),
+    ("account", "schedule jsonb"),
     ("settlement", "as_of bigint"),
     ("settlement", "chances jsonb"),
 ]
@@ -45,6 +50,7 @@ def upgrade() -> None:
         op.execute("ALTER TABLE treestore.trade ENABLE TRIGGER append_only")
     _run("events")
     _run("members")
+    _run("orders")
     _run("functions")
     _run("grants")
     op.execute("DROP TABLE treestore.edit")

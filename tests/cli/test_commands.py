@@ -64,7 +64,7 @@ def test_a_round_of_trading_with_negative_numbers(cli, temp):
     cost = math.ceil(1e7 * math.log(0.9 + 0.1 * math.exp(0.3))) / 1e6
     quote = cli.json("quote temp -10 -5 3")
     bought = cli.json("buy temp -10 -5 3 --trader -7 --key k --max-cost 1")
-    assert list(bought) == [*TRADE_FIELDS.split(), "repeated", "deal"]
+    assert list(bought) == [*TRADE_FIELDS.split(), "repeated", "deal", "order"]
     assert quote.items() <= bought.items()
     assert (bought["low"], bought["shares"], bought["cost"]) == ("-10.0", "3.000000", str(cost))
     assert "Sell 1 share of [-10, -5)" in cli("quote temp -10 -5 -1")

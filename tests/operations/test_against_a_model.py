@@ -2,17 +2,19 @@
 
 import io
 from collections import Counter
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal as D
 from fractions import Fraction
 from functools import cache, partial
-from itertools import groupby
-from math import floor
+from itertools import islice
 from random import Random
 
 import pytest
+from model_market import TRADERS, Offer, Record, runs
 from questions import QUESTIONS, TICKS
 from references import DenseLMSR, NestedLCMM, big
-from support import dense, random_interval, together
+from support import dense, expire_soonest, outcome, random_interval, together
 
 from treestore import (
     LCMM,
@@ -23,6 +25,7 @@ from treestore import (
     InvalidInput,
     KeyReused,
     MarketClosed,
+    NotFound,
     Order,
     Payoff,
     Prior,
@@ -30,7 +33,7 @@ from treestore import (
     TreestoreError,
 )
 
-TRADERS, DUST = "abc", D("0.000001")
+FAR_OFF = datetime(2200, 1, 1, tzinfo=UTC)
 LEVELS = [2, 0, 1, 1, 0.5]
 
 
@@ -40,118 +43,9 @@ def skewed(low, high):
     return big("0.99") * shaped + big("0.01") * (high - low) / TICKS
 
 
-def runs(pays):
-    """A dense payoff as its legs."""
-    legs, low = [], 0
-    for shares, run in groupby(pays):
-        high = low + len(list(run))
-        legs += [(low, high, shares)] * bool(shares)
-        low = high
-    return legs
-
-
-class Record:
-    def __init__(self, market, reference, question):
-        self.market, self.reference, self.question = market, reference, question
-        self.status, self.held, self.paid, self.payouts = "open", Counter(), Counter(), {}
-        self.log, self.events, self.out = [], [], {}  # the last by tick, with the trades before
-        self.bound, self.depth, self.unheld = big(market.max_loss), 1, [0] * TICKS
-
-    @property
-    def possible(self):
-        return [tick for tick in range(TICKS) if tick not in self.out]
-
-    def interval(self, rng):
-        """One that is not wholly ruled out."""
-        while self.is_out(*(ends := random_interval(rng, TICKS))):
-            pass
-        return ends
-
-    def is_out(self, low, high, *_):
-        return all(tick in self.out for tick in range(low, high))
-
-    def happened(self, kind):
-        self.events.append((kind, len(self.log)))
-
-    def stake(self, trader, more=(), cost=0):
-        pays = self.pays(trader, more)
-        return self.paid[trader] + cost - min(pays[tick] for tick in self.possible)
-
-    def tree(self):
-        """The maker's own shares, which after a deepening are not what the traders hold."""
-        held = (sum(each) for each in zip(*map(self.pays, TRADERS), strict=True))
-        return [n + more for n, more in zip(held, self.unheld, strict=True)]
-
-    def condense(self):
-        """The references replay their trades for each price, so keep those few."""
-        shares = [-(10**30) if tick in self.out else n for tick, n in enumerate(self.tree())]
-        self.reference.trades = [(low, high, big(n)) for low, high, n in runs(shares)]
-
-    def deepen(self, factor):
-        tree, opening = self.tree(), big(self.market.max_loss) * self.depth
-        fewest = big(min(tree[tick] for tick in self.possible))
-        self.bound += (factor - 1) * (opening + self.reference.value() - fewest)
-        self.unheld = [more + (factor - 1) * n for more, n in zip(self.unheld, tree, strict=True)]
-        self.depth *= factor
-        self.reference.deepen(factor)
-
-    def pays(self, trader, more=()):
-        legs = [(*key[1:], n) for key, n in self.held.items() if key[0] == trader] + list(more)
-        return [sum(n for low, high, n in legs if low <= t < high) for t in range(TICKS)]
-
-    def sellable(self, trader, low, high):
-        if self.market.netted:
-            return min(self.pays(trader)[low:high])
-        return self.held[trader, low, high]
-
-    def reserved(self, trader, more=()):
-        if self.status not in ("open", "closed"):
-            return 0
-        if self.market.netted:
-            return max(0, -min(self.pays(trader, more)))
-        held = Counter({key[1:]: n for key, n in self.held.items() if key[0] == trader})
-        held.update({(low, high): n for low, high, n in more})
-        return sum(-n for n in held.values() if n < 0)
-
-    def closing(self, trader):
-        if self.market.netted:
-            return runs([-n for n in self.pays(trader)])
-        return sorted((*key[1:], -n) for key, n in self.held.items() if key[0] == trader and n)
-
-    def book(self, trader, legs, trades):
-        assert [(t.low, t.high, t.shares) for t in trades] == self.question.legs(legs)
-        for (low, high, shares), trade in zip(legs, trades, strict=True):
-            bare = trade.cost - trade.fee
-            assert -1e-12 <= big(bare) - self.reference.buy(low, high, shares) <= 2e-6
-            assert trade.fee == (abs(bare) * self.market.fee).quantize(DUST, "ROUND_CEILING")
-            self.held[trader, low, high] += shares
-            self.paid[trader] += trade.cost
-            self.log.append((trader, low, high, trade))
-        self.condense()
-
-    def about(self, legs):
-        """What these would cost, to within their rounding."""
-        before = list(self.reference.trades)
-        costs = [D(str(float(self.reference.buy(*leg)))) for leg in legs]
-        self.reference.trades = before
-        return sum(cost + abs(cost) * self.market.fee for cost in costs)
-
-    def result(self):
-        return sum(self.paid.values()) - sum(self.payouts.values())
-
-    def winnings(self, chances, last=None):
-        """By each tick's weight. The trades after `last` are refunded."""
-        won, total = Counter(), sum(chances)
-        for trader, low, high, trade in self.log:
-            counts = last is None or trade.seq <= last
-            share = Fraction(sum(chances[low:high]), total)
-            won[trader] += Fraction(trade.shares) * share if counts else Fraction(trade.cost)
-        return {trader: D(floor(amount * 10**6)).scaleb(-6) for trader, amount in won.items()}
-
-
 class Model:
-    def __init__(self, url, store, records, rng):
-        self.url, self.keyed, self.files = url, [], []
+    def __init__(self, url, sql, store, records, rng, with_orders):
+        self.url, self.sql, self.with_orders, self.keyed, self.files = url, sql, with_orders, [], []
         self.store, self.records, self.rng, self.brought = store, records, rng, Counter()
         self.seen, self.made, self.settled = Counter(), Counter(), Counter()
 
@@ -226,21 +120,22 @@ class Model:
         if trade := self.send(record, refusal, partial(act, *named, trader=trader, **terms)):
             record.book(trader, legs, [trade])
 
-    def refusal(self, record, trader, legs, may_short, cost):
+    def refusal(self, record, trader, legs, may_short, cost, offers=None):
+        """`offers` are the trader's open orders afterwards, if those change."""
         if record.status != "open":
             return MarketClosed
         if not may_short and any(n < 0 < -n - record.sellable(trader, a, b) for a, b, n in legs):
             return InsufficientShares
-        most = legs and record.market.max_stake
-        if most and record.stake(trader, legs, cost()) > max(record.stake(trader), most):
+        most = (legs or offers) and record.market.max_stake
+        if most and record.stake(trader, legs, cost(), offers) > max(record.stake(trader), most):
             return StakeTooLarge
         if record.market.funded:
-            needed = cost() + record.reserved(trader, legs) - record.reserved(trader)
+            needed = cost() + record.reserved(trader, legs, offers) - record.reserved(trader)
             return InsufficientFunds if needed > max(self.account(trader).available, 0) else None
         return None
 
     def deal(self, record, trader):
-        rng, market, question, short = self.rng, record.market, record.question, True
+        rng, market, question, short, offers = self.rng, record.market, record.question, True, None
         kind = rng.choice(["payoff", "payoff", "bet", "cash-out", *["rebalance"] * market.netted])
         if kind == "payoff":
             given = [(*record.interval(rng), D(rng.randint(-900, 1200)) / 100) for _ in "abc"]
@@ -263,11 +158,16 @@ class Model:
             legs = sorted(runs(change), key=lambda leg: bool(market.fee) and leg[2] < 0)
             assert cost <= cash
             assert all(had + n >= min(had, 0) for had, n in zip(held, change, strict=True))
-            act = partial(market.rebalance, *wager, trader=trader, bins=6)
+            act, short = partial(market.rebalance, *wager, trader=trader, bins=6), False
         else:
-            legs, cost = record.closing(trader), -sum(s.value for s in market.standings(trader))
-            act = partial(market.cash_out, trader)
-        if deal := self.send(record, self.refusal(record, trader, legs, short, lambda: cost), act):
+            legs, cost = record.closing(trader), market.quote_cash_out(trader).cost
+            alone = -sum(standing.value for standing in market.standings(trader))
+            if record.status == "open":
+                assert cost <= alone if record.open_offers() else cost == alone
+            act, offers = partial(market.cash_out, trader), []
+        refusal = self.refusal(record, trader, legs, short, lambda: cost, offers)
+        if deal := self.send(record, refusal, act):
+            record.cancel(record.open_offers(trader) if kind == "cash-out" else ())
             assert deal.cost == cost == sum(trade.cost for trade in deal.trades)
             record.book(trader, legs, deal.trades)
             self.made[kind, market.netted] += bool(legs)
@@ -296,7 +196,7 @@ class Model:
         rows = "".join(f"{trader},{record.question.cells(a, b)},{n}\n" for a, b, n in legs)
         text, before = f"trader,low,high,shares\n{rows}".encode(), market.info().trades
         if done := self.attempt(refusal, lambda: market.import_orders(io.BytesIO(text))):
-            trades = list(market.trades(after=before))
+            trades = [trade for trade in market.trades(after=before) if not trade.order]
             assert done.cost == sum(trade.cost for trade in trades)
             record.book(trader, legs, trades)
             self.files.append((record, text))
@@ -320,12 +220,59 @@ class Model:
             orders.append((act, legs, short, trader))
         results = together(self.url, market, [partial(act, trader=t) for act, _, _, t in orders])
         for (_, legs, short, trader), result in zip(orders, results, strict=True):
-            legs = record.closing(trader) if legs is None else legs
-            refusal = self.refusal(record, trader, legs, short, partial(record.about, legs))
+            legs, offers = (record.closing(trader), []) if legs is None else (legs, None)
+            was_made = not isinstance(result, TreestoreError)
+            cost = partial(getattr, result, "cost") if was_made else partial(record.about, legs)
+            refusal = self.refusal(record, trader, legs, short, cost, offers)
             self.made["in a crowd", refusal is None] += 1
-            assert (type(result) if isinstance(result, TreestoreError) else None) == refusal
-            if refusal is None:
+            assert (None if was_made else type(result)) == refusal
+            if was_made:
+                record.cancel(record.open_offers(trader) if offers == [] else ())
                 record.book(trader, legs, getattr(result, "trades", [result]))
+
+    def place(self, record, trader):
+        rng, market, (low, high) = self.rng, record.market, record.interval(self.rng)
+        if all(low <= tick < high for tick in record.possible):
+            return
+        named, side = record.question.ends(low, high), rng.choice([-1, 1])
+        shares, short = side * D(rng.randrange(10**4, 15 * 10**6)).scaleb(-6), rng.random() < 0.8
+        limit = round(market.price(*named) - side * rng.uniform(-0.05, 0.15), rng.choice([2, 6]))
+        limit = D(str(min(max(limit, 0.01), 0.99)))
+        expiry = rng.choice([None, FAR_OFF + timedelta(rng.randrange(20))])
+        offer, terms = Offer(trader, low, high, shares, limit, expiry), {"short": short}
+        act = partial(market.place, *named, shares, limit=limit, trader=trader, expires_at=expiry)
+
+        def refusal(filled, cost):
+            offers = [*record.open_offers(trader), replace(offer, filled=filled)]
+            if record.status == "open" and not short and shares < 0 < -shares - held:
+                return InsufficientShares
+            return self.refusal(record, trader, [(low, high, filled)], True, lambda: cost, offers)
+
+        held, before = record.sellable(trader, low, high), len(record.log)
+        if isinstance(order := outcome(partial(act, **terms)), TreestoreError):
+            now = outcome(partial(market.quote, *named, shares, to_price=limit))
+            taken = (0, 0) if isinstance(now, TreestoreError) else (now.shares, now.cost)
+            assert type(order) is refusal(*taken)
+            return
+        lines = [*islice(market.trades(before), bool(order.filled))]
+        assert refusal(order.filled, sum(line.cost for line in lines)) is None
+        record.offers.append(offer)
+        assert order.id == len(record.offers)
+        record.book(trader, [(low, high, order.filled)] * len(lines), lines)
+
+    def cancel(self, record, trader):
+        if record.offers:
+            offer = record.offers[number := self.rng.randrange(len(record.offers))]
+            act = partial(record.market.cancel, number + 1, trader=trader)
+            if order := self.attempt(None if offer.trader == trader else NotFound, act):
+                record.cancel([offer] if offer.status == "open" else [])
+                assert (order.status, order.filled) == (offer.status, offer.filled)
+
+    def expire(self, *_):
+        due = expire_soonest(self.sql)
+        for offer in (offer for record in self.records for offer in record.open_offers()):
+            if due and offer.expires_at == due:
+                offer.status = "expired"
 
     def steer(self, record, trader):
         market, question, rng = record.market, record.question, self.rng
@@ -342,6 +289,7 @@ class Model:
         ):
             if not record.is_out(low, high):
                 record.happened("rule_out")
+                record.cancel(record.open_offers())
             record.out = dict.fromkeys(range(low, high), len(record.log)) | record.out
         record.condense()
         if record.out and record.status == "open":
@@ -378,6 +326,7 @@ class Model:
             getattr(market, kind)()
             if (record.status, kind) != ("closed", "close"):
                 record.happened(kind)
+            record.cancel(record.open_offers() if kind == "void" else ())
             record.status = "void" if kind == "void" else "closed"
             record.payouts = dict(record.paid) if kind == "void" else {}
 
@@ -386,11 +335,11 @@ class Model:
         rough, cut_short = divmod(self.settled.total() % 4, 2)
         if record.log and cut_short:
             *_, cut = rng.choice(record.log)
-            as_of, last = cut.seq, max(t.seq for *_, t in record.log if t.deal == cut.deal)
+            as_of, last = cut.seq, record.match_ends[cut.seq]
         out = {tick for tick, after in record.out.items() if last is None or after < last}
         if rough:
             bins = [(*record.interval(rng), rng.randint(1, 5)) for _ in "ab"]
-            outcome = Prior.bins(question.legs(bins))
+            known = Prior.bins(question.legs(bins))
             chances = [
                 sum(Fraction(w, b - a) for a, b, w in bins if a <= tick < b and tick not in out)
                 for tick in range(TICKS)
@@ -399,10 +348,11 @@ class Model:
             places = [rng.uniform(-4, TICKS + 4) for _ in range(40)]
             ticks = {int(min(max(place, 0), TICKS - 1)): place for place in places}
             won = rng.choice(sorted(ticks.keys() - out))
-            outcome, chances = question.outcome(ticks[won]), [t == won for t in range(TICKS)]
-        record.market.resolve(outcome, as_of=as_of)
-        record.market.resolve(outcome, as_of=as_of)
+            known, chances = question.outcome(ticks[won]), [t == won for t in range(TICKS)]
+        record.market.resolve(known, as_of=as_of)
+        record.market.resolve(known, as_of=as_of)
         record.happened("resolve")
+        record.cancel(record.open_offers())
         record.status, record.payouts = "resolved", record.winnings(chances, last)
         self.settled[rough, as_of is None] += 1
 
@@ -422,9 +372,14 @@ class Model:
             self.rename,
         ]
         weights = [9, 7, 1, 1, 1, 2, 3, 1.5 if record.status == "open" else 24, 0.5, 1.5, 0.3]
+        if self.with_orders:
+            acts, weights = [*acts, self.place, self.cancel, self.expire], [*weights, 16, 3, 1.5]
         [act], before = self.rng.choices(acts, weights), self.account(trader).available
         act(record, trader)
-        if act in acts[:6]:  # so whatever the outcomes, trading has left nobody below zero
+        if act in [
+            *acts[:6],
+            self.place,
+        ]:  # so whatever the outcomes, trading has left nobody below zero
             assert self.account(trader).available >= min(before, 0)
 
         market, info = record.market, record.market.info()
@@ -448,6 +403,17 @@ class Model:
             each.collected - each.paid_out for each in makers
         )
         self.check_the_maker(record, info)
+        self.check_the_book(record)
+
+    def check_the_book(self, record):
+        found = [
+            (o.trader, o.shares, o.filled, o.status) for o in record.market.orders(status=None)
+        ]
+        assert found == [(o.trader, o.shares, o.filled, o.status) for o in record.offers]
+        for offer in record.open_offers():
+            price = record.market.price(*record.question.ends(offer.low, offer.high))
+            gap = (float(offer.limit) - price) * (1 if offer.shares > 0 else -1)
+            assert gap < 1e-5 or gap * min(float(abs(offer.left)), 40 * gap) < 1e-5  # in rounding
 
     def check_the_maker(self, record, info):
         market, question = record.market, record.question
@@ -468,6 +434,7 @@ RUNS = [
     ["*choices", "open times", "*dates", "open numbers", "*times", "numbers"],
     ["open numbers", "numbers", "open dates", "times", "open numbers", "*choices"],
 ]
+WITH_ORDERS = [(3, True), (4, True)]
 TERMS = [
     (LMSR, {"funded": True}),
     (LCMM, {"funded": True, "fee": "0.02", "max_stake": 45}),
@@ -489,20 +456,24 @@ def opened(make, kind, maker, terms):
     return Record(make(maker, question.outcomes, prior=prior, **terms), reference, question)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_money_is_conserved_and_losses_are_bounded(url, store, make, seed):
-    records = [opened(make, kind, *each) for kind, each in zip(RUNS[seed], TERMS, strict=True)]
-    model = Model(url, store, records, Random(seed))
+@pytest.mark.parametrize(
+    ("seed", "with_orders"), [(0, False), (1, False), (2, False), *WITH_ORDERS]
+)
+def test_money_is_conserved_and_losses_are_bounded(url, sql, store, make, seed, with_orders):
+    terms = [(maker, each | {"netted": True} if with_orders else each) for maker, each in TERMS]
+    records = [opened(make, kind, *each) for kind, each in zip(RUNS[seed % 3], terms, strict=True)]
+    model = Model(url, sql, store, records, Random(seed), with_orders)
     for trader in TRADERS:
         model.brought[trader] = store.deposit(trader, 80).balance
-    for step in range(500):
+    for step in range(700 if with_orders else 500):
         model.step()
         if step % 50 == 49:
             assert [record.market.verify() for record in records] == [[]] * 6
-    assert len(model.seen) == 7  # success, and each kind of refusal
-    assert (
-        len(+model.made) == 7 + 3
-    )  # each kind of deal, netted and not; a file again; a crowd's two ends
+    assert len(model.seen) == 7 + with_orders  # success, and each kind of refusal
+    # Each kind of deal, netted and not; a file again; a crowd's two ends.
+    assert len(+model.made) == (4 if with_orders else 7) + 3
+    ends = Counter(offer.status for record in records for offer in record.offers)
+    assert not with_orders or min(ends[end] for end in ("filled", "cancelled", "expired")) > 3
     assert len(model.settled) == 4  # exactly and roughly, with and without `as_of`
     assert {kind for record in records for kind, _ in record.events} >= {"deepen", "rule_out"}
     for record in records:
@@ -510,7 +481,10 @@ def test_money_is_conserved_and_losses_are_bounded(url, store, make, seed):
         ends, now = record.question.ends(3, 17), float(record.reference.price(3, 17))
         assert record.market.history(2, *ends)[-1].price == pytest.approx(now, rel=1e-9)
         for *_, trade in record.log[::-20]:
-            price = record.market.sandbox(at=trade.seq).price(trade.low, trade.high)
+            at = record.match_ends[trade.seq] if trade.order else trade.seq
+            if not trade.order and record.log[record.match_ends[at] - 1][-1].order:
+                continue
+            price = record.market.sandbox(at=at).price(trade.low, trade.high)
             assert price == pytest.approx(trade.price_after, rel=1e-9)
     assert {rank.trader: rank.profit for rank in store.leaderboard()} == {
         trader: sum(each.profit for each in store.portfolio(trader)) for trader in TRADERS
@@ -541,3 +515,24 @@ def test_no_run_of_deals_makes_a_sure_profit(make, maker, netted, fee):
             paid, pays = paid + deal.cost, pays + deal.payoff
             assert min(dense(pays, TICKS)) <= paid
         assert paid + market.cash_out("t").cost >= 0
+
+
+def test_no_ring_of_traders_makes_a_sure_profit_through_the_book(make, maker):
+    """Not even from the rounding of many small fills."""
+    rng, market = Random(8), make(maker, 6, netted=True)
+    for _ in range(12):
+        scale = rng.choice([0.02, 1, 200])
+        for _ in range(12):
+            ends, trader = sorted(rng.sample(range(6), 2)), rng.choice(TRADERS)
+            shares = rng.choice([-1, 1]) * rng.uniform(scale / 2, scale)
+            limit = round(min(max(market.price(*ends) - shares / scale / 10**5, 0.001), 0.999), 6)
+            if rng.random() < 0.6:
+                market.place(*ends, shares, limit=limit, trader=trader, short=True)
+            else:
+                market.trade_many([Order(*ends, shares, trader=trader)])
+            pays = sum((market.payoff(each) for each in TRADERS), Payoff([]))
+            assert min(dense(pays, 6)) <= market.info().collected
+        for trader in TRADERS * 2:
+            market.cash_out(trader)
+        assert 0 <= market.info().collected <= D("0.000002") * market.info().trades
+    assert sum(bool(trade.order) for trade in market.trades()) > 30

@@ -43,7 +43,7 @@ from treestore import (
     Unavailable,
 )
 from treestore.aio.runners import ManagedRunner
-from treestore.operations.writing import filling
+from treestore.operations.writing import judging
 from treestore.storage.managed.database import ManagedDatabase
 from treestore.storage.managed.pool import Pool
 
@@ -106,7 +106,7 @@ def test_the_same_key_twice_in_a_group_trades_once(url, market):
 def test_the_limit_on_shares_out_refuses_only_the_order_that_passes_it(
     url, make, maker, monkeypatch
 ):
-    monkeypatch.setattr(filling, "MAX_SHARES_OUT", 100)
+    monkeypatch.setattr(judging, "MAX_SHARES_OUT", 100)
     market, twin = make(maker), make(maker)
     orders = [(10, 20, 70), (50, 60, 70), (15, 17, 31), (15, 17, 30), (30, 40, 101), (70, 80, 1)]
     results = together(url, market, [partial(market.buy, *each, trader="t") for each in orders])

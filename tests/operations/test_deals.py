@@ -135,7 +135,7 @@ def test_a_deal_with_no_legs_keeps_its_key_too(store, engine, market):
         connection.rollback()
     market.buy(1, 9, 2, trader="t")
     assert (market.cash_out("t", key="k"), market.info().trades) == (nothing, 1)
-    with pytest.raises(KeyReused, match="a deal that made no trades"):
+    with pytest.raises(KeyReused, match="an order that made no trades"):
         market.buy(1, 9, 2, trader="t", key="k")
 
 

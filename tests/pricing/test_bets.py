@@ -19,6 +19,8 @@ FOUR = Prior.quantiles({0.1: 1, 0.3: 2, 0.9: 3})  # 0.1, 0.2, 0.6 and 0.1
 
 
 class InMemory:
+    book = None
+
     def __init__(self, ticks, maker, fee):
         self.definition = define(Numbers(0, ticks, 1), maker, None, fee)
         self.tree = self.definition.empty_tree()

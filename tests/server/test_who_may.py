@@ -18,6 +18,7 @@ BODIES = {
     "sell": {"low": "10", "high": "20", "shares": "1"},
     "bet": {"belief": BELIEF, "bankroll": "5"},
     "rebalance": {"belief": BELIEF, "cash": "1"},
+    "orders": {"low": "10", "high": "20", "shares": "1", "limit": "0.01"},
 }
 
 
@@ -25,7 +26,9 @@ def operations(member):
     paths = member.read("openapi.json")["paths"]
     found = [(method, path) for path, methods in paths.items() for method in methods]
     assert len(found) > 25
-    return sorted(found, key=lambda each: each[0] == "delete")  # signing out comes last
+    return sorted(
+        found, key=lambda each: each == ("delete", "/api/session")
+    )  # signing out comes last
 
 
 def walk(client, routes, headers=(), **smuggled):
@@ -35,7 +38,7 @@ def walk(client, routes, headers=(), **smuggled):
         query = {**smuggled, "after_trade": 0} if last == "stream" else smuggled
         body = BODIES.get(last.removeprefix("quote-"), {}) if method == "post" else None
         sent = {"Idempotency-Key": f"key-of-{last}", **dict(headers)}
-        url = path.replace("{name}", "m1")
+        url = path.replace("{name}", "m1").replace("{id}", "1")
         with client.stream(method, url, params=query, json=body, headers=sent) as reply:
             if last == "stream" and reply.is_success:
                 text = next(line for line in reply.iter_lines() if line.startswith("data"))

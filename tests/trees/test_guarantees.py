@@ -8,7 +8,7 @@ import pytest
 from support import random_interval
 
 from treestore import LCMM, LMSR, InvalidInput, Order, Payoff, Prior
-from treestore.operations.writing import filling
+from treestore.operations.writing import judging
 
 PRIORS = [None, Prior.normal(20, 3), Prior.quantiles({0.5: 2})]
 
@@ -103,7 +103,7 @@ def test_shares_of_the_whole_range_count_toward_each_outcome(market):
 
 def test_a_market_that_is_already_past_the_limit_can_trade_and_unwind(market, monkeypatch):
     market.sell(None, None, 350, trader="t", short=True)
-    monkeypatch.setattr(filling, "MAX_SHARES_OUT", 100)
+    monkeypatch.setattr(judging, "MAX_SHARES_OUT", 100)
     assert market.buy(1, 2, 5, trader="u").shares == 5
     with pytest.raises(InvalidInput, match="at most 100 shares"):
         market.sell(None, None, 1, trader="t", short=True)

@@ -22,6 +22,7 @@ from treestore.records import (
     Entry,
     Event,
     Imported,
+    LimitOrder,
     MarketInfo,
     Payout,
     Position,
@@ -39,6 +40,7 @@ from treestore.sandbox import Sandbox
 from treestore.units.grid import Point, V
 from treestore.units.numbers import Number
 from treestore.units.omitted import OMITTED, Omitted
+from treestore.units.resting import OrderStatus
 
 if TYPE_CHECKING:
     from treestore.operations.importing.files import Source
@@ -74,7 +76,8 @@ class AsyncMarket(MarketBase[V]):
     ) -> Quote:
         """What a trade would cost now, and how it would move the price. Nothing is traded.
 
-        Size it as for `buy`. Negative shares, or a `to_price` below the price, quote a sale.
+        Size it as for `buy`. Negative shares, or a `to_price` below the price, quote a sale. A
+        market's quotes count its limit orders.
         """
         return await self._call(
             lambda twin: twin.quote(low, high, shares, spend=spend, to_price=to_price)
@@ -268,7 +271,8 @@ class AsyncMarket(MarketBase[V]):
         """Sell all that the trader holds and buy back all that they owe, which frees their reserve.
 
         It raises `PriceMoved` if that would bring less than `min_proceeds`, which may be negative.
-        With nothing held, the deal has no legs. `key` works as in `buy`.
+        With nothing held, the deal has no legs. It cancels the trader's limit orders. `key` works
+        as in `buy`.
         """
         return await self._trade(
             lambda twin: twin.cash_out(trader, min_proceeds=min_proceeds, key=key)
@@ -277,6 +281,54 @@ class AsyncMarket(MarketBase[V]):
     async def quote_cash_out(self, trader: str) -> Deal[V]:
         """What `cash_out` would trade now, and its cost. Nothing is traded."""
         return await self._call(lambda twin: twin.quote_cash_out(trader), self._computing)
+
+    async def place(
+        self,
+        low: Point | None,
+        high: Point | Omitted | None = OMITTED,
+        shares: Number | None = None,
+        *,
+        limit: Number,
+        trader: str,
+        short: bool = False,
+        expires_at: datetime | str | None = None,
+        key: str | None = None,
+    ) -> LimitOrder[V]:
+        """Offer to buy `shares` at a price of `limit` or less. Negative shares offer to sell, at
+        `limit` or more. The market must be netted.
+
+        What can fill at once does, as any trade would, and pays the fee on top. The rest waits,
+        and fills at exactly `limit`, with no fee, as others' trades bring the price there.
+
+        An order is at least 0.01 shares, and a limit has up to 6 places. A trader may have 100
+        open in a market, and a market 10,000. `short` works as in `sell`. Sending the same order
+        again with the same `key` returns the first, as it now stands.
+        """
+        return await self._trade(
+            lambda twin: twin.place(
+                low,
+                high,
+                shares,
+                limit=limit,
+                trader=trader,
+                short=short,
+                expires_at=expires_at,
+                key=key,
+            )
+        )
+
+    async def cancel(self, id: int, *, trader: str) -> LimitOrder[V]:
+        """End a limit order, and return it as it ended: its `filled` says what traded first.
+
+        One that has ended already is returned as it is. Another trader's raises `NotFound`.
+        """
+        return await self._trade(lambda twin: twin.cancel(id, trader=trader))
+
+    def orders(
+        self, trader: str | None = None, status: OrderStatus | None = "open"
+    ) -> AsyncGenerator[LimitOrder[V], None]:
+        """Stream the limit orders, oldest first. A `status` of None gives them all."""
+        return self._stream(lambda twin: twin.orders(trader, status))
 
     async def trade_many(self, orders: Iterable[Order]) -> list[Trade[V]]:
         """Fill up to 10,000 orders one after another. If any is refused, none is made."""
@@ -318,7 +370,8 @@ class AsyncMarket(MarketBase[V]):
         return self._stream(lambda twin: twin.trades(after, trader))
 
     def deals(self, after: int = 0, trader: str | None = None) -> AsyncGenerator[Deal[V], None]:
-        """Stream the log with a `Deal` for each order. A buy or a sale is a deal of one trade.
+        """Stream the log with a `Deal` for each order. A buy or a sale is a deal of one trade,
+        and so is each fill of a limit order.
 
         It gives only whole deals: those that start after the trade numbered `after`.
         """
@@ -425,7 +478,8 @@ class AsyncMarket(MarketBase[V]):
         """Say that these outcomes can no longer happen. Their price is 0 for good.
 
         An order that is wholly among them is refused, and so is resolving there, unless `as_of` is
-        earlier. Nobody is paid or charged. Repeating it changes nothing.
+        earlier. Nobody is paid or charged, and every limit order is cancelled. Repeating it changes
+        nothing.
         """
         return await self._call(lambda twin: twin.rule_out(low, high), self._writing)
 
@@ -453,7 +507,7 @@ class AsyncMarket(MarketBase[V]):
         rounds down.
 
         `as_of` is a trade's `seq` or a time. Later trades do not count, and are refunded as by
-        `void`. A `seq` inside a deal stands for the end of that deal.
+        `void`. A `seq` inside a deal stands for the end of that deal, with the fills that it made.
         """
         return await self._call(lambda twin: twin.resolve(outcome, as_of=as_of), self._writing)
 

@@ -22,6 +22,7 @@ MODULES = (
     "treestore.pricing.bets.joining",
     "treestore.pricing.charges",
     "treestore.trees.copies",
+    "treestore.trees.curvature",
     "treestore.trees.foresight",
     "treestore.trees.lcmm",
     "treestore.trees.lmsr",

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from treestore.errors import InsufficientFunds, InvalidInput, KeyReused
+from treestore.operations.wallets import Wallets
 from treestore.records import Account, Entry
 from treestore.storage.database import Database
 from treestore.storage.locks import account_lock
 from treestore.storage.tables import ledger
-from treestore.storage.tables.ledger import Balance, Posting
+from treestore.storage.tables.ledger import Balance
 from treestore.storage.transaction import Transaction, require_writable
 from treestore.units.money import MICRO, exact_micro, from_micro
 from treestore.units.names import clean_name, read_key
@@ -33,19 +34,6 @@ def lacks(trader: str, held: Balance, needed_micro: int, hint: str = "") -> Insu
     )
 
 
-def move(trader: str, before: Balance, kind: str, amount_micro: int, reserve_micro: int) -> Posting:
-    return Posting(
-        *(trader, kind, amount_micro, reserve_micro),
-        seq=before.entries + 1,
-        balance_micro=before.balance_micro + amount_micro,
-        reserved_micro=before.reserved_micro + reserve_micro,
-    )
-
-
-def after(entry: Posting) -> Balance:
-    return Balance(entry.seq, entry.balance_micro, entry.reserved_micro)
-
-
 def account(db: Database, trader: object) -> Account:
     return as_account(db.ask(ledger.balance(clean_name(trader, "trader"))))
 
@@ -56,20 +44,13 @@ def every_account(db: Database) -> Iterator[tuple[str, Account]]:
 
 def statement(db: Database, trader: object, after: object) -> Iterator[Entry]:
     lines = ledger.history(db, clean_name(trader, "trader"), read_seq(after))
-    return (
-        Entry(
-            seq,
-            at,
-            kind,
-            from_micro(amount),
-            from_micro(left),
-            from_micro(reserved),
-            market,
-            key,
-            deal,
-        )
-        for seq, at, kind, amount, left, reserved, market, key, deal in lines
-    )
+    return map(_as_entry, lines)
+
+
+def _as_entry(line: ledger.Line) -> Entry:
+    seq, at, kind, amount, balance, reserved, market, key, deal, order = line
+    amounts = from_micro(amount), from_micro(balance), from_micro(reserved)
+    return Entry(seq, at, kind, *amounts, market, key, deal, order)
 
 
 def transfer(db: Database, trader: object, amount: object, key: object, sign: int) -> Account:
@@ -83,7 +64,10 @@ def transfer(db: Database, trader: object, amount: object, key: object, sign: in
         locked = ledger.lock([name], tx.wait_ms)
         opening = [ledger.open_account(name, tx.wait_ms)] if sign > 0 else []
         tx.send(require_writable(), *opening, locked)
-        before = locked.result.get(name, Balance())
+        wallets = Wallets()
+        wallets.keep(locked.result)
+        wallets.release()
+        before = wallets.balances.get(name, Balance())
         first = None if once is None else tx.ask(ledger.amount_by_key(name, once))
         if first == sign * micro:
             return as_account(before)
@@ -93,13 +77,15 @@ def transfer(db: Database, trader: object, amount: object, key: object, sign: in
             )
         if not covers(before, -sign * micro):
             raise lacks(name, before, -sign * micro)
-        entry = move(name, before, "deposit" if sign > 0 else "withdraw", sign * micro, 0)
-        tx.send(ledger.post([entry._replace(key=once)]), last=True)
-        return as_account(after(entry))
+        wallets.post(name, "deposit" if sign > 0 else "withdraw", sign * micro, 0, key=once)
+        tx.send_as_one(wallets.writes(), last=True)
+        return as_account(wallets.balances[name])
 
     return db.write(work, [account_lock(name)])
 
 
 def as_account(held: Balance) -> Account:
-    amounts = held.balance_micro, held.reserved_micro, held.available_micro
-    return Account(*map(from_micro, amounts))
+    _, balance, reserved, schedule = held
+    if schedule:
+        reserved -= sum(r.amount_micro for r in schedule.due if r.at_us <= schedule.read_at_us)
+    return Account(*map(from_micro, (balance, reserved, balance - reserved)))

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from datetime import datetime
 from itertools import islice
 from typing import Any, TypeVar
 
 from treestore.errors import TreestoreError
 from treestore.operations import changes, settling
 from treestore.operations.stored import StoredMarket
+from treestore.pricing.book.source import FULL_DRIFT
 from treestore.records import Progress, Watcher
 from treestore.storage.database import Span
 from treestore.storage.driver.failures import ReadOnly
 from treestore.storage.schema import citus
-from treestore.storage.tables import discrepancies, events, markets, nodes, trades
+from treestore.storage.tables import discrepancies, events, limit_orders, markets, nodes, trades
 from treestore.storage.tables.discrepancies import MOST, LogTotals
 from treestore.storage.tables.events import EventRow
 from treestore.storage.tables.markets import Summary
@@ -27,6 +29,7 @@ from treestore.units.money import from_micro
 T = TypeVar("T")
 
 _NODES_PER_REPORT = 1000
+_PRICE_ERROR = 1e-8
 _KIND_OF_STATUS = {
     "open": "unresolve",
     "closed": "unresolve",
@@ -57,18 +60,19 @@ def verify(market: StoredMarket, progress: Watcher) -> list[str]:
             *log_faults,
             *tree_faults,
             *_position_faults(tx, market),
+            *_order_faults(tx, market),
+            *([] if tree_faults else islice(_mark_faults(tx, market, now.state.now), MOST)),
             *_total_faults(now, log),
             *_event_faults(tx, market, now, made),
             *([] if tree_faults else _charge_faults(tree, log, made)),
             *_settlement_faults(tx, market, now),
         ]
-        money = _account_faults(tx, market) if market.definition.funded else []
+        money = _account_faults(tx, market, now.state.now) if market.definition.funded else []
         # There the ledger and the log have separate snapshots, and a trade can come between them.
         in_doubt = bool(money) and tx.ask(citus.is_distributed())
 
     def held_still(tx: Transaction) -> list[str]:
-        tx.send(markets.lock(market.row, tx.wait_ms))
-        return _account_faults(tx, market)
+        return _account_faults(tx, market, tx.ask(markets.lock(market.row, tx.wait_ms)).now)
 
     if in_doubt:
         with suppress(ReadOnly):
@@ -90,6 +94,7 @@ def rebuild(market: StoredMarket, progress: Watcher) -> None:
         nodes.replace(tx, market.row, tree, _reported(rows, progress, "rebuilding"))
         totals = extent.result[1], changes.total(made.result, "added_loss_micro")
         tx.send(*trades.restore_from_log(market.row), events.restore_totals(market.row, *totals))
+        tx.send(*limit_orders.restore_from_log(market.row) if market.definition.netted else ())
 
     market.write(work, Span.LONG)
 
@@ -109,12 +114,33 @@ def _log_faults(tx: Transaction, market: StoredMarket, log: LogTotals) -> Iterat
         yield f"log: trade {seq} has an impossible interval, cost or fee"
     for (seq,) in tx.ask(discrepancies.broken_deals(market.row)):
         yield f"log: trade {seq} names a deal that it is no part of"
+    for (seq,) in tx.ask(discrepancies.wrong_fills(market.row)):
+        yield f"log: trade {seq} is not on the terms of the limit order that it filled"
 
 
 def _position_faults(tx: Transaction, market: StoredMarket) -> Iterator[str]:
     for trader, low, high in tx.ask(discrepancies.positions(market.row)):
         label = market.definition.grid.label(int(low), int(high))
         yield f"positions: what {trader!r} holds of {label} differs from the trade log"
+
+
+def _order_faults(tx: Transaction, market: StoredMarket) -> Iterator[str]:
+    for (order_id,) in tx.ask(discrepancies.orders(market.row)):
+        yield f"orders: the state of order {order_id} does not follow from the trade log"
+
+
+def _mark_faults(tx: Transaction, market: StoredMarket, now: datetime) -> Iterator[str]:
+    """No trade looks at an order before its mark, so that must not be later than its price says."""
+    orders, paths = tx.ask(limit_orders.all_open(market.row, now)), market.paths()
+    step = market.legs_per_part
+    for part in (orders[first : first + step] for first in range(0, len(orders), step)):
+        tree = paths.reach(tx, (tick for order in part for tick in (order.low, order.high)))
+        drift, lowest, _ = paths.book or (0, float("inf"), 0)
+        for order in part:
+            slack = max(order.slack(tree.price(order.low, order.high)), 0) + _PRICE_ERROR
+            if not lowest <= order.mark <= drift + slack * FULL_DRIFT:
+                yield f"orders: order {order.id} could be passed over when its price comes"
+        paths.turn(tx)
 
 
 def _total_faults(now: Summary, log: LogTotals) -> Iterator[str]:
@@ -151,11 +177,12 @@ def _event_faults(
 
 def _charge_faults(tree: Tree, log: LogTotals, made: Sequence[EventRow]) -> Iterator[str]:
     """Costs depend on no path. So they add up to the cost function, less the events' jumps in it,
-    plus rounding."""
+    plus rounding. The maker keeps more only if the book saved a taker more than all the cost."""
     paid = log.collected_micro - log.fees_micro
     value = tree.value - changes.total(made, "jump_micro")
     slack = (1 + len(made)) * (1 + 1e-14 * (tree.liquidity_below[0] - tree.root.rest))
-    if not -slack <= paid - value <= 2 * log.trades + slack:
+    most = float("inf") if log.fills and log.cheapest else 2 * log.trades + slack
+    if not -slack <= paid - value <= most:
         yield (
             f"money: traders paid {from_micro(paid)} before fees for shares that cost "
             f"{from_micro(value)}"
@@ -172,8 +199,8 @@ def _settlement_faults(tx: Transaction, market: StoredMarket, now: Summary) -> I
         yield f"money: the payout to {trader!r} is not what the trade log gives"
 
 
-def _account_faults(tx: Transaction, market: StoredMarket) -> list[str]:
-    ledgers = tx.ask(discrepancies.ledger(market.row, market.definition.netted))
+def _account_faults(tx: Transaction, market: StoredMarket, now: datetime) -> list[str]:
+    ledgers = tx.ask(discrepancies.ledger(market.row, market.definition.netted, now))
     accounts = tx.ask(discrepancies.accounts(market.row))
     return [
         *(f"money: the ledger of {t!r} differs from their trades and payouts" for (t,) in ledgers),

@@ -10,6 +10,7 @@ from treestore.concurrency.per_process import PerProcess
 from treestore.errors import AlreadyExists, InvalidInput, NotFound, TreestoreError
 from treestore.operations import status
 from treestore.operations.stored import Shared, StoredMarket, status_of
+from treestore.operations.writing import trading
 from treestore.pricing.definition import Definition, from_json
 from treestore.records import MarketInfo, Status
 from treestore.storage.database import Database
@@ -146,9 +147,10 @@ def delete(market: StoredMarket) -> None:
         if current.result[0].name != row.name:  # it was renamed while we waited
             raise _missing(row.name)
         require_untraded(row.name, last.result)
+        trading.cancel_all(tx, market)
         tx.send(*markets.delete(row))
 
-    market.write(work)
+    trading.ending_orders(market, work)
 
 
 def require_untraded(name: str, count: int) -> None:

@@ -1,25 +1,87 @@
-"""Quotes that depend on what a trader holds. Each reads that and the prices in one snapshot."""
+"""Quotes that read more than the tree: the book, or what a trader holds. Each has one snapshot."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import TypeVar
+
+from treestore.operations.book import StoredBook
 from treestore.operations.stored import StoredMarket
 from treestore.operations.writing.plans import closing_legs
 from treestore.pricing.bets.bet import Rebalance
+from treestore.pricing.definition import TreeSource
 from treestore.pricing.legs import quote
 from treestore.records import Deal
 from treestore.storage.tables import positions
+from treestore.storage.tables.paths import Moved
+from treestore.storage.transaction import Transaction
+from treestore.trees.tree import Tree
 from treestore.units.names import clean_name
 from treestore.units.steps import flatten
 
+T = TypeVar("T")
+
+_MOST_TRIES = 20
+
+
+class _HasOrders(Exception):
+    """Then one statement is not enough."""
+
+
+class _Source:
+    """A `TreeSource` with the book, less the orders of a trader who is `ignored`."""
+
+    def __init__(
+        self, market: StoredMarket, tx: Transaction | None = None, ignored: str | None = None
+    ) -> None:
+        self._market, self._tx, self._ignored = market.within(tx) if tx else market, tx, ignored
+        self.definition = market.definition
+        self.book: StoredBook | None = None
+
+    def on_paths(self, endpoints: Iterable[int], compute: Callable[[Tree], T]) -> T:
+        paths = self._market.paths()
+
+        def with_book(tree: Tree) -> T:
+            self.book = None
+            if paths.book:
+                if not self._tx:
+                    raise _HasOrders
+                paths.share()
+                self.book = StoredBook(self._tx, self._market, paths, paths.book.now_us)
+                self.book.ignored = self._ignored
+            return compute(tree)
+
+        return self._market.on_paths(endpoints, with_book, paths)
+
+
+def with_book(market: StoredMarket, work: Callable[[TreeSource], T]) -> T:
+    with suppress(_HasOrders):
+        return work(_Source(market))
+    return _in_a_snapshot(market, lambda tx: work(_Source(market, tx)))
+
 
 def cash_out(market: StoredMarket, trader: object) -> Deal:
-    held = positions.of_one(market.row, clean_name(trader, "trader"))
-    with market.db.snapshot() as tx:
+    held = positions.of_one(market.row, name := clean_name(trader, "trader"))
+
+    def work(tx: Transaction) -> Deal:
         legs = closing_legs(market.definition, tx.ask(held))
-        return quote(market.within(tx), legs, closing=True)
+        return quote(_Source(market, tx, ignored=name), legs, closing=True)
+
+    return _in_a_snapshot(market, work)
 
 
 def rebalance(market: StoredMarket, wager: Rebalance, trader: object) -> Deal:
     held = positions.of_one(market.row, clean_name(trader, "trader"))
+    return _in_a_snapshot(
+        market, lambda tx: wager.quote(_Source(market, tx), flatten(tx.ask(held)))
+    )
+
+
+def _in_a_snapshot(market: StoredMarket, work: Callable[[Transaction], T]) -> T:
+    """A host's READ COMMITTED has none, and there a trade may come between two statements."""
     with market.db.snapshot() as tx:
-        return wager.quote(market.within(tx), flatten(tx.ask(held)))
+        for _ in range(_MOST_TRIES - 1):
+            with suppress(Moved):
+                return work(tx)
+        return work(tx)

@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from datetime import datetime
-from functools import partial
+from itertools import chain
 from typing import NamedTuple, get_args
 
 from treestore.errors import InvalidInput
 from treestore.operations import changes, past, status
 from treestore.operations.status import SETTLED
 from treestore.operations.stored import StoredMarket, status_of
-from treestore.operations.writing import patience
+from treestore.operations.writing import patience, trading
 from treestore.pricing.beliefs.belief import Belief
 from treestore.priors import Prior
 from treestore.records import MarketInfo, Preview
 from treestore.storage.database import Span
 from treestore.storage.driver.queries import Query
-from treestore.storage.tables import events, markets, positions, settlements
+from treestore.storage.tables import events, limit_orders, markets, positions, settlements
 from treestore.storage.tables.markets import Summary
 from treestore.storage.tables.settlements import Kind, Settlement
 from treestore.storage.transaction import Transaction
@@ -48,6 +49,7 @@ def settle(market: StoredMarket, request: Request) -> MarketInfo:
     def decide(tx: Transaction, now: Summary) -> list[Query[None]]:
         if (plan := _plan(tx, market, now, request)) is None:
             return []
+        trading.cancel_all(tx, market, positions.names(tx, market.row))
         ends = reach(plan.chances, market.definition.grid.ticks) if plan.chances else ()
         details = dict(zip(("low", "high"), ends, strict=False))
         return [
@@ -55,7 +57,9 @@ def settle(market: StoredMarket, request: Request) -> MarketInfo:
             *events.record(market.row, now.state, plan.kind, details, plan.number),
         ]
 
-    traders = partial(positions.names, market=market.row)
+    def traders(tx: Transaction) -> Iterator[str]:
+        return chain(tx.ask(limit_orders.owners(market.row)), positions.names(tx, market.row))
+
     return patience.write(market, status.change(market, decide), Span.LONG, traders, piecemeal=True)
 
 

@@ -13,7 +13,8 @@ from treestore.errors import InvalidInput
 from treestore.makers import MOST
 from treestore.operations import changes, status
 from treestore.operations.stored import StoredMarket
-from treestore.operations.writing.filling import MAX_SHARES_OUT
+from treestore.operations.writing import trading
+from treestore.operations.writing.judging import MAX_SHARES_OUT
 from treestore.records import MarketInfo
 from treestore.storage.database import Span
 from treestore.storage.driver.queries import Query
@@ -95,7 +96,7 @@ def _deepening(
 
 def rule_out(market: StoredMarket, low: object, high: object) -> MarketInfo:
     decide = partial(_rule_out, market, *market.definition.grid.interval(low, high))
-    return market.write(status.change(market, decide))
+    return trading.ending_orders(market, status.change(market, decide))
 
 
 def would_rule_out(market: StoredMarket, low: object, high: object) -> bool:
@@ -109,6 +110,7 @@ def _rule_out(
 ) -> list[Query[None]]:
     if not _is_new(market, now, low, high):
         return []
+    trading.cancel_all(tx, market)
     paths = market.paths()
     tx.send(*paths.load((low, high)))
     with market.minding_damage():

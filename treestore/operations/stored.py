@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import TypeVar, cast
+from typing import ClassVar, TypeVar, cast
 
 from treestore.concurrency.lines import Lines
 from treestore.concurrency.per_process import PerProcess
@@ -48,6 +48,7 @@ class StoredMarket:
     row: MarketRow
     definition: Definition
     _open: Transaction | None = None
+    book: ClassVar[None] = None  # as a `TreeSource`, it is the maker alone
 
     @classmethod
     def of(cls, db: Database, shared: PerProcess[Shared], row: MarketRow) -> StoredMarket:
@@ -113,6 +114,8 @@ class StoredMarket:
 class Glance:
     """A `TreeSource` for many looks at one state of a market, which raises `Conflict` if it finds
     that gone. It asks the server only when the nodes in memory run out, and holds no connection."""
+
+    book = None
 
     def __init__(self, market: StoredMarket) -> None:
         self._market, self.definition, self.paths = market, market.definition, market.paths()

@@ -20,7 +20,7 @@ class Charge(NamedTuple):
 
 def charge(tree: Tree, low: int, high: int, shares: int, fee_rate_micro: int) -> Charge:
     effect = tree.effect(low, high, shares)
-    cost, fee = _cost_and_fee(effect.cost_ceiling, shares, fee_rate_micro)
+    cost, fee = cost_and_fee(effect.cost_ceiling, shares, fee_rate_micro)
     return Charge(shares, cost, fee, effect.price_before, effect.price_after)
 
 
@@ -37,12 +37,12 @@ def total(ceilings: list[int], legs: Sequence[TickLeg], fee_rate_micro: int) -> 
     """The cost and the fee of some legs, given each one's `cost_ceiling`."""
     costs = fees = 0
     for number, ceiling in enumerate(ceilings):
-        cost, fee = _cost_and_fee(ceiling, legs[number][2], fee_rate_micro)
+        cost, fee = cost_and_fee(ceiling, legs[number][2], fee_rate_micro)
         costs, fees = costs + cost, fees + fee
     return costs, fees
 
 
-def _cost_and_fee(ceiling: int, shares: int, fee_rate_micro: int) -> tuple[int, int]:
+def cost_and_fee(ceiling: int, shares: int, fee_rate_micro: int) -> tuple[int, int]:
     # A share is worth between 0 and 1, and no purchase is free.
     least, most = (1, shares) if shares > 0 else (shares, 0)
     cost = min(max(ceiling, least), most)

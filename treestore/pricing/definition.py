@@ -13,6 +13,7 @@ from treestore.errors import InvalidInput
 from treestore.makers import LCMM, LMSR
 from treestore.outcomes import AnyOutcomes, as_fields, from_fields, grid_of
 from treestore.pricing.beliefs.opening import mass_of
+from treestore.pricing.book.source import Book
 from treestore.pricing.liquidity import liquidity_and_loss
 from treestore.priors import Prior
 from treestore.trees.lcmm import LcmmTree
@@ -86,6 +87,10 @@ class TreeSource(Protocol):
 
     @property
     def definition(self) -> Definition: ...
+
+    @property
+    def book(self) -> Book | None:
+        """The resting orders that its quotes meet, if any. It is known after `on_paths`."""
 
     def on_paths(self, endpoints: Iterable[int], compute: Callable[[Tree], T], /) -> T:
         """Compute on a tree that has at least the search paths to these ticks, and leave it so."""

@@ -6,7 +6,9 @@ from collections.abc import Iterable, Sequence
 
 from treestore.errors import InvalidInput
 from treestore.payoffs import MAX_LEGS, Payoff, from_ticks, to_ticks
-from treestore.pricing.charges import Charge, total, trade
+from treestore.pricing.book.matching import meet_deal
+from treestore.pricing.book.source import Book
+from treestore.pricing.charges import Charge, charge, total, trade
 from treestore.pricing.definition import TreeSource
 from treestore.records import Deal, Quote, Trade
 from treestore.trees.copies import copy_paths
@@ -79,8 +81,18 @@ def rehearse(tree: Tree, legs: Sequence[TickLeg], fee_rate_micro: int) -> tuple[
     return _in_turn(copy_paths(tree, endpoints(legs)), legs, fee_rate_micro, unloading=False)
 
 
+def with_book(book: Book, legs: Sequence[TickLeg]) -> tuple[int, int]:
+    """The cost and the fee of a deal, whose legs are left in the book's tree."""
+    tree, charges = book.reach(endpoints(legs)), list[Charge]()
+    for leg in legs:
+        charges.append(charge(tree, *leg, book.fee_micro))
+        tree.add(*leg)
+    met = meet_deal(book, charges).charges if legs else ()
+    return sum(each.cost_micro for each in met), sum(each.fee_micro for each in met)
+
+
 def quote(market: TreeSource, legs: Sequence[TickLeg], closing: bool = False) -> Deal:
-    """The legs must be in order. The nodes that they make are dropped as they are passed.
+    """The legs must be in order. With no book, the nodes that they make are dropped once passed.
 
     Only a cash-out's, which are `closing`, may all be ruled out.
     """
@@ -89,7 +101,9 @@ def quote(market: TreeSource, legs: Sequence[TickLeg], closing: bool = False) ->
     def compute(tree: Tree) -> Deal:
         if not closing:
             require_possible(market.definition.grid, tree, legs)
-        return as_deal(market.definition.grid, legs, *_in_turn(tree, legs, rate, unloading=True))
+        book = market.book
+        cost, fee = with_book(book, legs) if book else _in_turn(tree, legs, rate, unloading=True)
+        return as_deal(market.definition.grid, legs, cost, fee)
 
     return market.on_paths(endpoints(legs), compute)
 

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
-from typing import cast
+from typing import TypeVar, cast
 
 from treestore.errors import InvalidInput
 from treestore.payoffs import Payoff
 from treestore.pricing import forecast, legs, sizes
 from treestore.pricing.bets.bet import Bet
+from treestore.pricing.definition import TreeSource
 from treestore.pricing.facts import Facts
 from treestore.priors import Prior
 from treestore.records import Bin, Deal, Quote
@@ -17,6 +18,8 @@ from treestore.units.grid import Point, V
 from treestore.units.line import ordered
 from treestore.units.numbers import Number
 from treestore.units.omitted import OMITTED, Omitted
+
+T = TypeVar("T")
 
 
 class Quoter(Facts[V]):
@@ -46,10 +49,11 @@ class Quoter(Facts[V]):
     ) -> Quote:
         """What a trade would cost now, and how it would move the price. Nothing is traded.
 
-        Size it as for `buy`. Negative shares, or a `to_price` below the price, quote a sale.
+        Size it as for `buy`. Negative shares, or a `to_price` below the price, quote a sale. A
+        market's quotes count its limit orders.
         """
         ticks, size = self._grid.interval(low, high), sizes.read_size(0, shares, spend, to_price)
-        return sizes.quote(self._source, *ticks, size)
+        return self._quoted(lambda source: sizes.quote(source, *ticks, size))
 
     def distribution(
         self,
@@ -93,8 +97,12 @@ class Quoter(Facts[V]):
     def quote_payoff(self, payoff: Payoff[V]) -> Deal[V]:
         """What `buy_payoff` would cost now. Each leg moves the price of the next, so this is not
         the sum of the legs' separate costs."""
-        return legs.quote(self._source, legs.on_grid(self._grid, payoff))
+        given = legs.on_grid(self._grid, payoff)
+        return self._quoted(lambda source: legs.quote(source, given))
 
     def quote_bet(self, belief: Prior, bankroll: Number, bins: int = 50) -> Deal[V]:
         """What `bet` would buy now, and its cost. Nothing is traded."""
-        return Bet(self._definition, belief, bankroll, bins).quote(self._source)
+        return self._quoted(Bet(self._definition, belief, bankroll, bins).quote)
+
+    def _quoted(self, work: Callable[[TreeSource], T]) -> T:
+        return work(self._source)

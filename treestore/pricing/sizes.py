@@ -5,6 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from treestore.errors import InvalidInput, PriceMoved, TreestoreError
+from treestore.pricing.book import sizing
+from treestore.pricing.book.matching import meet
+from treestore.pricing.book.source import Book
 from treestore.pricing.charges import Charge, charge
 from treestore.pricing.definition import TreeSource
 from treestore.pricing.legs import as_quote, require_possible
@@ -92,18 +95,27 @@ def quote(market: TreeSource, low: int, high: int, size: Size) -> Quote:
 
     def compute(tree: Tree) -> Charge:
         require_possible(market.definition.grid, tree, [(low, high, 0)])
-        return charge(tree, low, high, shares_for(tree, low, high, size, rate), rate)
+        leg = low, high, shares_for(tree, market.book, low, high, size, rate)
+        return meet(market.book, leg).charges[0] if market.book else charge(tree, *leg, rate)
 
     return as_quote(market.on_paths((low, high), compute))
 
 
-def shares_for(tree: Tree, low: int, high: int, size: Size, fee_rate_micro: int) -> int:
+def shares_for(
+    tree: Tree, book: Book | None, low: int, high: int, size: Size, fee_rate_micro: int
+) -> int:
     """The signed shares that a size comes to, on the paths already loaded."""
     shares = size.shares_micro
     if size.spend_micro is not None:
         shares = _shares_for_spend(tree, low, high, size.spend_micro, fee_rate_micro)
+        if book:
+            shares = sizing.for_spend(book, low, high, size.spend_micro, shares)
     if size.to_price is not None:
-        reach = _shares_for_price(tree, low, high, size.to_price)
+        require_uncertain(tree, low, high)
+        reach = solve.shares_for_price(tree, low, high, size.to_price, MAX_SHARES_MICRO + 1)
+        if book:
+            endless = (size.side or (1 if reach >= 0 else -1)) * (MAX_SHARES_MICRO + 1)
+            reach = sizing.for_price(book, low, high, size.to_price, shares or endless)
         if not reach or reach * size.side < 0:
             raise _price_passed(tree.price(low, high), reach, size)
         shares = reach if shares is None else min(shares, reach, key=abs)
@@ -132,20 +144,11 @@ def _shares_for_spend(tree: Tree, low: int, high: int, spend: int, fee_rate_micr
     )
 
 
-def _shares_for_price(tree: Tree, low: int, high: int, target: float) -> int:
-    """The most shares, of either sign, that do not take the price past the target."""
+def require_uncertain(tree: Tree, low: int, high: int) -> None:
     if high - low == tree.mass.ticks:
         raise InvalidInput("the whole range is always priced at 1; choose a narrower interval")
     if tree.terms.ruled_out and tree.terms.without(low, high).excludes(0, tree.mass.ticks):
         raise InvalidInput("all else is ruled out, so that is always priced at 1; choose less")
-    if target == (now := tree.price(low, high)):
-        return 0
-    way = 1 if target > now else -1
-    return way * solve.largest(
-        lambda n: way * (target - tree.effect(low, high, way * n).price_after) >= 0,
-        abs(solve.estimate_for_price(tree, low, high, target)),
-        MAX_SHARES_MICRO + 1,
-    )
 
 
 def _price_passed(now: float, reach: int, size: Size) -> TreestoreError:

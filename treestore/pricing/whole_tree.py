@@ -16,6 +16,8 @@ class WholeTree:
     """A `TreeSource` that hands out just the paths that a stored market would load, so that every
     answer is worked out from the same nodes."""
 
+    book = None
+
     def __init__(self, definition: Definition, tree: Tree | None = None) -> None:
         self.definition, self.tree = definition, tree or definition.empty_tree()
         self._shared = False

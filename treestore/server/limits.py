@@ -9,6 +9,7 @@ from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from math import ceil
 
+from treestore.errors import TreestoreError, time_held
 from treestore.server.problems import Refusal
 
 MOST_BODY_BYTES, BODY_WAIT_S = 256 * 1024, 10
@@ -16,6 +17,7 @@ MOST_BINS, MOST_ITEMS = 200, 1000
 REQUESTS_A_SECOND, REQUESTS_IN_A_BURST = 50, 200
 MOST_REQUESTS, MOST_STREAMS = 48, 16  # under way at once
 WORK_S_A_SECOND, WORK_S_IN_A_BURST = 0.25, 15
+FREE_QUOTE_S, _LONGEST_MATCH_S = 0.02, 2  # any longer was a wait for the database
 
 
 def _too_many(what: str, wait_s: float = 1) -> Refusal:
@@ -46,6 +48,7 @@ class Allowance:
     def __init__(self) -> None:
         self._rate = _Bucket(REQUESTS_A_SECOND, REQUESTS_IN_A_BURST)
         self._work = _Bucket(WORK_S_A_SECOND, WORK_S_IN_A_BURST)
+        self._matching = _Bucket(WORK_S_A_SECOND, WORK_S_IN_A_BURST)
         self._requests = self._streams = 0
         self._turns = defaultdict[object, asyncio.Lock](asyncio.Lock)
 
@@ -79,6 +82,23 @@ class Allowance:
             yield
         finally:
             self._work.spend(time.monotonic() - began)
+
+    @contextmanager
+    def matching(self, is_quote: bool = False) -> Iterator[None]:
+        """An order can sweep a whole book of limit orders. That costs its trader nothing if it is
+        then refused, or is only a quote."""
+        if wait_s := self._matching.wait_s():
+            raise _too_many("your quotes and refused orders have used up their share", wait_s)
+        began = time.monotonic()
+        try:
+            yield
+        except TreestoreError as refusal:
+            self._matching.spend(time_held(refusal))
+            raise
+        if is_quote:
+            self._matching.spend(
+                min(max(time.monotonic() - began - FREE_QUOTE_S, 0), _LONGEST_MATCH_S)
+            )
 
     @asynccontextmanager
     async def waiting_for(self, kind: object) -> AsyncIterator[None]:

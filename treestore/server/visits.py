@@ -9,7 +9,7 @@ from urllib.parse import unquote
 
 from fastapi import Depends, Path, Query, Request
 
-from treestore import AsyncMarket, AsyncStore, Deal, Trade
+from treestore import AsyncMarket, AsyncStore, Deal, LimitOrder, Trade
 from treestore.server.doors import Door, Visitor
 from treestore.server.limits import MOST_ITEMS, Allowance
 from treestore.server.live.feeds import Feeds
@@ -50,6 +50,9 @@ class Visit(NamedTuple):
         """As this member may see it."""
         key = self.own_key(made.key) if made.trader == self.who.trader else None
         return results.Trade.of(made, name=name, key=key)
+
+    def limit_order(self, theirs: LimitOrder) -> results.LimitOrder:
+        return results.LimitOrder.of(theirs, key=self.own_key(theirs.key))
 
     def deal(self, made: Deal, name: str | None) -> results.Deal:
         trades = [self.trade(each, name) for each in made.trades]

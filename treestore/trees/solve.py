@@ -49,6 +49,18 @@ def estimate_for_price(tree: Tree, low: int, high: int, price: float) -> float:
     )
 
 
+def shares_for_price(tree: Tree, low: int, high: int, target: float, most: int) -> int:
+    """The most shares, of either sign, that do not take an uncertain interval past the target."""
+    if target == (now := tree.price(low, high)):
+        return 0
+    way = 1 if target > now else -1
+    return way * largest(
+        lambda n: way * (target - tree.effect(low, high, way * n).price_after) >= 0,
+        abs(estimate_for_price(tree, low, high, target)),
+        most,
+    )
+
+
 def largest(fits: Callable[[int], bool], guess: float, limit: int) -> int:
     """The largest size in 0..limit that `fits`, where 0 fits and so does all below a fit.
 

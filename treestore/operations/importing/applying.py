@@ -6,6 +6,7 @@ import secrets
 from collections import deque
 from collections.abc import Callable, Iterator
 from decimal import Decimal
+from itertools import chain
 
 from treestore.operations.importing.abridged import Abridged
 from treestore.operations.importing.checking import Checked
@@ -42,13 +43,15 @@ def apply(
         return Imported(checked.orders, 0, checked.orders, from_micro(0), dry_run)
     digest = secrets.token_hex(10) if again else checked.digest
 
+    owners: set[str] = set()
+
     def traders(_: Transaction) -> Iterator[str]:
         return (checked.trader(command.trader) for _, command in checked.commands())
 
     def work(tx: Transaction) -> tuple[Imported, list[str]]:
         if market.definition.funded:  # all now, or a busy one could undo minutes of work
             tx.send(markets.lock(market.row, tx.wait_ms))
-            patience.lock_accounts(tx, traders(tx))
+            patience.lock_accounts(tx, chain(owners, traders(tx)))
         lines, stated, shorts, costs = deque[int](), stated_costs(), Abridged[int](), Costs()
         done = traded = cost_micro = 0
         progress(done)
@@ -61,7 +64,7 @@ def apply(
 
         for _, outcome in trading.apply(tx, market, commands(), commit=False):
             line, stated_cost = lines.popleft(), next(stated)
-            [trade], repeated, went_short = trading.require(outcome, f"line {line}")
+            [trade], repeated, went_short, _ = trading.require(outcome, f"line {line}")
             if went_short:
                 shorts.add(line)
             if not repeated:
@@ -78,7 +81,7 @@ def apply(
         return result, notes
 
     try:
-        result, notes = patience.write(market, work, Span.LONG, traders, piecemeal=True)
+        result, notes = patience.write(market, work, Span.LONG, traders, True, owners=owners)
     except _Rehearsed as rehearsal:
         result, notes = rehearsal.args
     for line in notes:

@@ -10,6 +10,7 @@ from typing import Any, Generic
 from typing_extensions import TypeVar
 
 from treestore.errors import InvalidInput
+from treestore.operations.writing.placing import Cancelling, Placing, read_terms
 from treestore.operations.writing.plans import (
     CashOut,
     GivenLegs,
@@ -21,22 +22,24 @@ from treestore.operations.writing.plans import (
 from treestore.orders import Order
 from treestore.payoffs import Payoff
 from treestore.pricing.bets.bet import Bet, Rebalance
+from treestore.pricing.definition import Definition
 from treestore.pricing.legs import on_grid
 from treestore.pricing.sizes import Size
-from treestore.records import Deal, Trade
+from treestore.records import Deal, LimitOrder, Trade
 from treestore.storage.tables.trades import TradeRow
 from treestore.units.grid import Grid
 from treestore.units.messages import shown
 from treestore.units.money import ceil_micro, floor_micro, shares_micro
 from treestore.units.names import clean_name, read_key
-from treestore.units.numbers import flag
+from treestore.units.numbers import flag, whole
 
-R = TypeVar("R", default=Any)  # what its caller gets: a Trade or a Deal
+R = TypeVar("R", default=Any)  # what its caller gets: a Trade, a Deal or a LimitOrder
 
 MAX_BATCH = 10_000
 # Ends the stored text of an imported trade, except those of the first release.
 IMPORTED = " imported"
 _LEGS = " legs "  # in a deal's stored text, before the number of trades that it made
+_ORDER = " order "  # in a limit order's, before its id
 
 
 @dataclass(slots=True, eq=False)
@@ -55,16 +58,21 @@ class Command(Generic[R]):
 
     @property
     def is_deal(self) -> bool:
-        return type(self.plan) is not Interval
+        return type(self.plan) not in (Interval, Placing, Cancelling)
 
     def identity(self) -> tuple[object, ...]:
         """Two uses of a key are the same order if this is the same."""
         ends = self.plan[:2] if isinstance(self.plan, Interval) else ()
         return self.trader, *ends, self.plan.text(self.max_cost_micro)
 
-    def stored_text(self, legs: int) -> str:
+    def stored_text(self, legs: int, order_id: int | None) -> str:
         ending = f"{_LEGS}{legs}" if self.is_deal else IMPORTED * self.imported
-        return self.plan.text(self.max_cost_micro) + ending
+        return self.plan.text(self.max_cost_micro) + (f"{_ORDER}{order_id}" if order_id else ending)
+
+    def order_placed(self, first: TradeRow) -> int | None:
+        """The limit order's id, if this placed the one that has its key."""
+        text, _, order_id = str(first.request).partition(_ORDER)
+        return int(order_id) if order_id and (first.trader, text) == self.identity() else None
 
     def trades_made(self, first: TradeRow) -> int | None:
         """How many trades this made, if it made that one, which has its key. Otherwise None."""
@@ -101,11 +109,32 @@ def bet(wager: Bet, trader: object, key: object) -> Command[Deal]:
 
 
 def rebalance(wager: Rebalance, trader: object, key: object) -> Command[Deal]:
-    return _read(Rebalancing(wager), trader, wager.bankroll_micro, key, True)
+    return _read(Rebalancing(wager), trader, wager.bankroll_micro, key, False)
 
 
 def cash_out(trader: object, min_proceeds: object, key: object) -> Command[Deal]:
     return _read(CashOut(), trader, read_min_proceeds(min_proceeds), key, True)
+
+
+def place(
+    market: Definition,
+    low: object,
+    high: object,
+    shares: object,
+    limit: object,
+    trader: object,
+    short: object,
+    expires_at: object,
+    key: object,
+) -> Command[LimitOrder]:
+    terms = read_terms(market, shares, limit, expires_at)
+    first, end = market.grid.interval(low, high)
+    plan = Placing(first, end, *terms, flag(short, "short"), read_key(key))
+    return _read(plan, trader, None, key, short)
+
+
+def cancel(order_id: object, trader: object) -> Command[LimitOrder]:
+    return _read(Cancelling(whole(order_id, "id", -(2**63), 2**63 - 1)), trader, None, None, True)
 
 
 def read_max_cost(max_cost: object) -> int | None:

@@ -6,8 +6,11 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from itertools import chain
 from typing import Any, TypeVar
 
+from treestore.operations.book import StoredBook
 from treestore.operations.stored import StoredMarket
+from treestore.operations.wallets import Wallets
 from treestore.operations.writing.holdings import Holdings
+from treestore.operations.writing.pledges import Pledges
 from treestore.operations.writing.stakes import Stakes
 from treestore.pricing.legs import endpoints
 from treestore.storage.driver.queries import Query
@@ -17,6 +20,7 @@ from treestore.storage.tables.trades import TradeRow
 from treestore.storage.transaction import Transaction
 from treestore.trees.tree import Tree
 from treestore.units.steps import TickLeg
+from treestore.units.times import to_epoch
 
 T = TypeVar("T")
 
@@ -42,18 +46,30 @@ class Draft:
         self.tx, self.market, self.definition, self.shared = tx, market, market.definition, shared
         self._paths, self._locked = market.paths(), False
         self.tree, self.legs_per_part = self._paths.tree, market.legs_per_part
+        self.book: StoredBook | None = None  # only if some order is open, or is being placed
 
     def begin(self) -> None:
         definition = self.definition
         self.holdings = Holdings(self.market.row, definition.netted, definition.grid.ticks)
         most = definition.max_stake_micro
         self.stakes = Stakes(self.tx, self.market.row, self.tree, most) if most else None
+        self.wallets = Wallets()
+        self._pledges: Pledges | None = None
         self.by_key: dict[str | None, TradeRow] = {}
-        self.balances: dict[str, ledger.Balance] = {}
-        self.busy: set[str] = set()  # traders whose accounts someone else has locked
         self.made: list[TradeRow] = []
-        self.postings: list[ledger.Posting] = []
         self.empty_deals: list[TradeRow] = []
+
+    def open_book(self) -> StoredBook:
+        if self.book is None:
+            self.book = StoredBook(self.tx, self.market, self._paths, to_epoch(self.state.now))
+        return self.book
+
+    @property
+    def pledges(self) -> Pledges:
+        if self._pledges is None:
+            book = self.open_book()
+            self._pledges = Pledges(self.tx, self.market.row, book, self.holdings, self.wallets)
+        return self._pledges
 
     def load(
         self,
@@ -63,29 +79,39 @@ class Draft:
         lone_sales: Mapping[str, TickLeg],
     ) -> None:
         """Lock the market and these accounts, and read what is needed, in one round trip."""
-        tx, row = self.tx, self.market.row
+        tx, row, holdings = self.tx, self.market.row, self.holdings
         lock = markets.lock(row, tx.wait_ms)
         queries: list[Query[Any]] = [] if self._locked else [lock]
         if self.definition.funded:  # early, to leave other markets the least time to change them
             tx.queue_briefly(sorted({*map(account_lock, traders)})[:_MOST_ACCOUNT_LOCKS])
-            accounts = (
+            accounts: Query[Any] = (
                 ledger.lock_free(traders) if self.shared else ledger.lock(traders, tx.patience_ms)
             )
-            queries.append(accounts.then(self._keep_accounts))
+            queries.append(accounts.then(self.wallets.keep))
         if keys:
             queries.append(trades.by_key(row, keys).then(self.by_key.update))
-        tx.start(*queries, *self.holdings.screen(lone_sales))
+        tx.start(*queries, *holdings.screen(lone_sales))
         self.reach(legs)
         if not self._locked:
             self._locked, self.state = True, lock.result
             self.seq, self.volume_micro = self.state.trades, self.state.volume_micro
             self.tree.root.shares = self.state.root_shares_micro
-        # A buy may free a reserve, but only if there is one.
-        self.holdings.watched |= {t for t, held in self.balances.items() if held.reserved_micro}
-        tx.send(*self.holdings.load())
+        self.watch_reserves()
+        if self._paths.book or self.book:
+            holdings.watched |= holdings.screened  # by a bound that knows of no open sales
+            self.pledges.load((traders if self.stakes else holdings.watched) - self.wallets.busy)
+        tx.send(*holdings.load())
+
+    def watch_reserves(self) -> None:
+        """After locking accounts. A buy may free a reserve, but only if there is one."""
+        if balances := self.wallets.balances:
+            self.wallets.release(to_epoch(self.state.now))
+            self.holdings.watched |= {t for t, held in balances.items() if held.reserved_micro}
 
     def reach(self, legs: Iterable[TickLeg]) -> None:
         """Load these legs' paths, and the holdings that are expected, unless we have them."""
+        if self.book:
+            self.pledges.load(self.holdings.watched - self.wallets.busy)
         self.tx.send(*self.holdings.load(), *self._paths.load(endpoints(legs)))
         self._paths.fill()
 
@@ -124,11 +150,8 @@ class Draft:
         else:
             self._paths.finish(tx)
         tx.send(*(query for deal in self.empty_deals for query in trades.keep_key(row, deal)))
-        if self.made:
-            payments = [ledger.post(self.postings)] if self.postings else []
-            writes = chain(payments, trades.write(self._paths, self.made))
-            tx.send_as_one(writes, last=commit and not more)
-
-    def _keep_accounts(self, found: Any) -> None:
-        self.balances = {trader: held for trader, held in found.items() if held is not None}
-        self.busy = found.keys() - self.balances.keys()
+        if orders := self.book.writes(self.state.now) if self.book else []:
+            self.pledges.reschedule()
+        if self.made or orders:
+            logged = trades.write(self._paths, self.made) if self.made else ()
+            tx.send_as_one(chain(self.wallets.writes(), logged, orders), last=commit and not more)

@@ -1,4 +1,4 @@
-"""The rules of a trade, applied to a draft: keys, status, short sales, limits, stakes and funds."""
+"""Make a command on a draft: its key, its legs, the book that they meet, and the payment."""
 
 from __future__ import annotations
 
@@ -12,40 +12,42 @@ from treestore.errors import (
     InvalidInput,
     KeyReused,
     MarketClosed,
+    NotFound,
     PriceMoved,
 )
-from treestore.operations import accounts
-from treestore.operations.writing import shortfalls
+from treestore.operations.book import StoredBook
+from treestore.operations.writing import fills, judging, shortfalls
 from treestore.operations.writing.commands import Command
 from treestore.operations.writing.draft import Draft
-from treestore.operations.writing.plans import Interval
-from treestore.pricing.charges import charge
+from treestore.operations.writing.placing import Cancelling
+from treestore.operations.writing.plans import CashOut, Course, Interval
+from treestore.pricing.book.matching import Match, meet, meet_deal
+from treestore.pricing.charges import Charge, charge
 from treestore.pricing.legs import endpoints, require_possible
 from treestore.pricing.sizes import WHOLE_HOLDING
 from treestore.storage.tables.trades import TradeRow
 from treestore.trees.copies import Checkpoint
-from treestore.trees.extent import has_room
-from treestore.units.money import MICRO, from_micro
+from treestore.units.resting import Resting
 from treestore.units.steps import TickLeg
 
-# A bigint holds nine times as many millionths. A node may need two of those, and a cash-out's trade
-# four, with as many again for its fee.
-MAX_SHARES_OUT = 10**12
-
-REFUSALS = InvalidInput, KeyReused, MarketClosed, PriceMoved, InsufficientShares, InsufficientFunds
+REFUSALS = (
+    *(InvalidInput, NotFound, KeyReused, MarketClosed),
+    *(PriceMoved, InsufficientShares, InsufficientFunds),
+)
 
 
 class Filled(NamedTuple):
     trades: Sequence[TradeRow]
     repeated: bool = False  # its key had made them before
     went_short: bool = False  # known only of a trader who is watched
+    order: Resting | None = None  # that it placed or cancelled
 
 
 class Alone(enum.Enum):
     """Why a shared draft will not take a command, which its caller must then make alone."""
 
     BUSY_ACCOUNT = enum.auto()
-    UNSHARED = enum.auto()  # it is too long, or its group failed and it may be the cause
+    UNSHARED = enum.auto()  # it is too long, an owner is busy, or it may be why its group failed
 
 
 def expect(draft: Draft, command: Command, legs: Sequence[TickLeg]) -> None:
@@ -66,43 +68,58 @@ def expect(draft: Draft, command: Command, legs: Sequence[TickLeg]) -> None:
 
 def fill(draft: Draft, command: Command) -> Filled | Alone:
     """It may raise one of `REFUSALS`, which leaves a shared draft as it was."""
-    if first := draft.by_key.get(command.key):
+    plan, trader, key = command.plan, command.trader, command.key
+    if first := draft.by_key.get(key):
         return _repeat(draft, command, first)
-    draft.market.require_open(draft.state)
-    if command.trader in draft.busy:
+    if not isinstance(plan, Cancelling):
+        draft.market.require_open(draft.state)
+    if trader in draft.wallets.busy:
         return Alone.BUSY_ACCOUNT
-    require_possible(draft.definition.grid, draft.tree, command.plan.foreseen)
-    legs = command.plan.legs(draft, command.trader)
-    if legs is None or not draft.takes(len(legs)):
+    require_possible(draft.definition.grid, draft.tree, plan.foreseen)
+    course = plan.course(draft, trader)
+    if course is None or not draft.takes(len(course.legs)):
         return Alone.UNSHARED
-    filled = _trade(draft, command, legs)
-    draft.made += filled.trades
-    draft.seq += len(legs)
-    if command.key is not None and legs:
-        draft.by_key[command.key] = filled.trades[0]
-    elif command.key is not None:  # as `trades.by_key` would give it
-        keyed = command.key, command.stored_text(0), draft.state.now
-        draft.by_key[command.key] = TradeRow(0, command.trader, 0, 0, 0, 0, 0, 0, 0, None, *keyed)
-        draft.empty_deals.append(draft.by_key[command.key])
-    return filled
+    try:
+        filled = _trade(draft, command, course)
+    except fills.OwnersBusy:
+        if not draft.shared:
+            raise
+        return Alone.UNSHARED
+    order_id = plan.order_id if isinstance(plan, Cancelling) else course.placed
+    if key is not None and filled.trades:
+        draft.by_key[key] = filled.trades[0]
+    elif key is not None:  # as `trades.by_key` would give it
+        keyed = key, command.stored_text(0, order_id), draft.state.now
+        draft.by_key[key] = TradeRow(0, trader, 0, 0, 0, 0, 0, 0, 0, None, *keyed)
+        draft.empty_deals.append(draft.by_key[key])
+    return filled._replace(order=draft.open_book()[order_id]) if order_id else filled
 
 
 def _repeat(draft: Draft, command: Command, first: TradeRow) -> Filled:
+    if order_id := command.order_placed(first):
+        return Filled((), repeated=True, order=draft.open_book().find(order_id))
     if (count := command.trades_made(first)) is None:
-        owner = f"trade {first.seq}" if first.seq else "a deal that made no trades"
+        owner = f"trade {first.seq}" if first.seq else "an order that made no trades"
         raise KeyReused(f"key {first.key!r} belongs to {owner}, a different request; use a new key")
     rows = draft.logged(first.seq, count) if count > 1 else [first] * count
     return Filled([row._replace(repeated=True) for row in rows], repeated=True)
 
 
-def _trade(draft: Draft, command: Command, legs: Sequence[TickLeg]) -> Filled:
-    """A trade for each leg, judged as one. The first carries the key, and the rest its seq."""
-    trader, tree, holdings = command.trader, draft.tree, draft.holdings
-    key, request = command.key, command.key and command.stored_text(len(legs))
-    made, cost, reserve, went_short, before = list[TradeRow](), 0, 0, False, None
+def _trade(draft: Draft, command: Command, course: Course) -> Filled:
+    """A trade for each leg, judged as one, and then the fills of the orders that they meet."""
+    trader, tree, holdings, (legs, amended, match) = (
+        command.trader,
+        draft.tree,
+        draft.holdings,
+        course,
+    )
+    charges, went_short, before = list[Charge](), False, None
     part, is_deal = draft.legs_per_part, command.is_deal
     if is_deal:
         expect(draft, command, legs)
+        if amended:
+            draft.reach(())
+    reserve = sum(draft.pledges.change(*pair) for pair in amended)
     try:
         for number, (low, high, shares) in enumerate(legs):
             draft.tx.caller.check()
@@ -114,71 +131,80 @@ def _trade(draft: Draft, command: Command, legs: Sequence[TickLeg]) -> Filled:
             held = holdings.least(trader, low, high) if shares < 0 else None
             if held is not None and held + shares < 0:
                 if not command.may_short:
-                    raise shortfalls.too_few(draft.definition, trader, low, high, held)
+                    raise shortfalls.too_few(draft, trader, low, high, held)
                 went_short = True
-            _require_room(draft, low, high, shares)
-            priced = charge(tree, low, high, shares, draft.definition.fee_micro)
-            seq, deal = draft.seq + number + 1, made[0].seq if made else None
-            made.append(
-                TradeRow(seq, trader, low, high, *priced, deal, key, request, draft.state.now)
-            )
-            key, request, cost = None, None, cost + priced.cost_micro
+            judging.require_room(draft, low, high, shares)
+            charges.append(charge(tree, low, high, shares, draft.definition.fee_micro))
             reserve += holdings.add(trader, low, high, shares)
             if is_deal:
                 tree.add(low, high, shares)
 
-        if command.max_cost_micro is not None:
-            require_within(cost, command.max_cost_micro, all(shares < 0 for _, _, shares in legs))
-        if draft.stakes and made:
-            draft.stakes.require_room(trader, legs, cost)
-        if draft.definition.funded and made:
-            _pay(draft, trader, made, cost, reserve)
-    except REFUSALS:
-        for trade in made if draft.shared else ():
-            holdings.add(trader, trade.low, trade.high, -trade.shares_micro)
+        if draft.book and legs and not match:
+            match = _meet(draft.book, command, legs, charges)
+        made = _lines(draft, command, course, match.charges if match else charges)
+        cost = sum(trade.cost_micro for trade in made)
+        judging.judge(draft, command, course, cost, reserve)
+        if match and match.fills:
+            judging.require_room_for(draft, match)
+            fills.prepare(draft, match)
+    except (*REFUSALS, fills.OwnersBusy):
+        for low, high, shares in legs[: len(charges)] if draft.shared else ():
+            holdings.add(trader, low, high, -shares)
+        for old, new in amended:
+            draft.pledges.change(new, old)
         if before:
             before.undo()
         raise
+
+    for _, order in amended:
+        draft.pledges.put(order)
+    if draft.definition.funded:
+        _pay(draft, trader, made, reserve, "place" if course.placed else "cancel")
     if draft.stakes:
         draft.stakes.add(trader, legs, cost)
-    if not is_deal:  # only now that nothing can refuse it, which saves the checkpoint
+    if legs and not is_deal:  # only now that nothing can refuse it, which saves the checkpoint
         tree.add(*legs[0])
+    draft.made += made
+    draft.seq += len(made)
+    if match:
+        fills.apply(draft, match, draft.seq - len(made) + 1)
     return Filled(made, False, went_short)
 
 
-def _require_room(draft: Draft, low: int, high: int, shares: int) -> None:
-    most = MAX_SHARES_OUT * MICRO
-    draft.volume_micro += abs(shares)
-    if draft.volume_micro * draft.tree.terms.depth <= most:  # as it nearly always is
-        return
-    if abs(shares) > 4 * most or not has_room(draft.tree, low, high, shares, most):
-        raise InvalidInput(
-            f"a market holds at most {MAX_SHARES_OUT:,} shares of an outcome, "
-            "long or short; trade fewer"
-        )
+def _meet(
+    book: StoredBook, command: Command, legs: Sequence[TickLeg], alone: list[Charge]
+) -> Match:
+    book.ignored = command.trader if isinstance(command.plan, CashOut) else None
+    try:
+        return meet_deal(book, alone) if command.is_deal else meet(book, legs[0], alone[0])
+    finally:
+        book.ignored = None
 
 
-def _pay(draft: Draft, trader: str, made: list[TradeRow], cost: int, reserve: int) -> None:
-    held = draft.balances.get(trader)
-    if held is None or not accounts.covers(held, cost + reserve):
-        raise shortfalls.too_poor(draft.definition, trader, held, cost, reserve)
+def _lines(
+    draft: Draft, command: Command, course: Course, charges: Sequence[Charge]
+) -> list[TradeRow]:
+    """The first carries the key, and the rest its seq."""
+    first, placed, made = draft.seq + 1, course.placed, list[TradeRow]()
+    deal, key, request = (
+        None,
+        command.key,
+        command.key and command.stored_text(len(charges), placed),
+    )
+    for (low, high, _), priced in zip(course.legs, charges, strict=True):
+        asked = deal, key, request, draft.state.now, placed
+        made.append(TradeRow(first + len(made), command.trader, low, high, *priced, *asked))
+        deal, key, request = first, None, None
+    return made
+
+
+def _pay(draft: Draft, trader: str, made: list[TradeRow], reserve: int, otherwise: str) -> None:
+    """With no trade, a change in the reserve is an entry of the kind `otherwise`."""
+    post, market_id = draft.wallets.post, draft.market.row.id
+    if reserve and not made:
+        post(trader, otherwise, 0, reserve, market_id)
     # Proceeds and a freed reserve come first, so that no line of a statement is overdrawn.
     in_turn = sorted(made, key=lambda trade: trade.cost_micro > 0)
     for trade in in_turn:
         change = reserve if trade is in_turn[0 if reserve < 0 else -1] else 0
-        posting = accounts.move(trader, held, "trade", -trade.cost_micro, change)
-        draft.postings.append(posting._replace(market_id=draft.market.row.id, reference=trade.seq))
-        held = accounts.after(posting)
-    draft.balances[trader] = held
-
-
-def require_within(cost: int, limit: int | None, sells: bool) -> None:
-    if limit is None or cost <= limit:
-        return
-    if sells or (cost <= 0 and limit < 0):
-        fault = f"would bring {from_micro(-cost)}, below the limit of {from_micro(-limit)}"
-    else:
-        fault = f"would cost {from_micro(cost)}, above the limit of {from_micro(limit)}"
-    raise PriceMoved(
-        f"the trade {fault}; get a new quote", cost=from_micro(cost), limit=from_micro(limit)
-    )
+        post(trader, "trade", -trade.cost_micro, change, market_id, trade.seq)

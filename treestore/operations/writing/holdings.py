@@ -1,8 +1,9 @@
 """What traders hold while commands are filled, and the rule for their reserves.
 
 A reserve is the most that a trader can come to owe: in a netted market the lowest point of their
-payoff, and in any other every short position in full. `settlements.with_reserves` is this rule in
-SQL, for work on all traders at once, and a test holds the two equal.
+payoff, and in any other every short position in full. An open sale counts as made.
+`settlements.with_reserves` is this rule in SQL, for work on all traders at once, and a test holds
+the two equal.
 """
 
 from __future__ import annotations
@@ -31,7 +32,9 @@ class Holdings:
         self.watched: set[str] = set()
         self._intervals = defaultdict[str, set[tuple[int, int]]](set)
         self._unwritten = defaultdict[str, list[TickLeg]](list)
+        self._offered = defaultdict[str, Counter[tuple[int, int]]](Counter)  # by open sales
         self._loaded: dict[str, Separate | Netted] = {}
+        self.screened: set[str] = set()
 
     def expect(self, trader: str, low: int, high: int) -> None:
         if (low, high) not in self._intervals[trader]:
@@ -42,7 +45,8 @@ class Holdings:
         """Watch these traders, each of whom will make that one sale, only if they may go short."""
         if not self._netted or not (sales := {t: sales[t] for t in sales if t in self.watched}):
             return []
-        self.watched -= sales.keys()
+        self.screened = set(sales)
+        self.watched -= self.screened
         return [positions.maybe_short(self._market, sales).then(self.watched.update)]
 
     def load(self) -> list[Query[None]]:
@@ -61,10 +65,16 @@ class Holdings:
         return self._loaded[trader].least(low, high) if trader in self.watched else None
 
     def add(self, trader: str, low: int, high: int, shares: int) -> int:
-        """Note a trade, and return the change in the trader's reserve."""
+        """Note a trade, and return the change in the trader's reserve, if they are loaded."""
         self._unwritten[trader].append((low, high, shares))
-        if trader not in self.watched:
-            return 0
+        return self._change(trader, low, high, shares) if trader in self._loaded else 0
+
+    def offer(self, trader: str, low: int, high: int, shares: int) -> int:
+        """The same for a change in an open sale, which is no position."""
+        self._offered[trader][low, high] += shares
+        return self._change(trader, low, high, shares) if trader in self._loaded else 0
+
+    def _change(self, trader: str, low: int, high: int, shares: int) -> int:
         held = self._loaded[trader]
         before = held.reserve
         held.add(low, high, shares)
@@ -81,6 +91,8 @@ class Holdings:
         for trader, held in found.items():
             for leg in self._unwritten[trader]:
                 held.add(*leg)
+            for ends, shares in self._offered[trader].items():
+                held.add(*ends, shares)
         self._loaded |= found
 
 

@@ -2,7 +2,8 @@
 
 A write that holds a market waits only briefly for its traders' accounts. If one stays busy, it
 rolls back, waits for that account alone, and starts again with twice the patience. So a long holder
-stops nobody else, and a stream of short ones cannot starve the write.
+stops nobody else, and a stream of short ones cannot starve the write. The owner of a
+resting order is waited for in the same way, and the next try locks them in their turn.
 """
 
 from __future__ import annotations
@@ -10,10 +11,12 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import chain, islice
 from typing import TypeAlias, TypeVar
 
+from treestore.errors import Conflict
 from treestore.operations.stored import StoredMarket
+from treestore.operations.writing.fills import OwnersBusy
 from treestore.storage.database import Span
 from treestore.storage.driver.failures import LockTimeout
 from treestore.storage.locks import account_wait_lock
@@ -39,19 +42,31 @@ def write(
     traders: str | Traders,
     piecemeal: bool,
     deadline: float | None = None,
+    owners: set[str] | None = None,
 ) -> T:
-    """Run a write that locks accounts with `tx.patience_ms`: one trader's, or some of `traders`."""
+    """Run a write that locks accounts with `tx.patience_ms`: one trader's, or some of `traders`.
+
+    It adds to `owners` those who were busy when their orders would have filled.
+    """
     db, patience_ms = market.db, _FOR_ONE_MS if isinstance(traders, str) else _FOR_MANY_MS
     if not isinstance(db, ManagedDatabase):  # a host's transaction is not ours to start again
-        return db.write(work, [market.queue], span, piecemeal)
-    deadline = deadline or db.deadline()
+        try:
+            return db.write(work, [market.queue], span, piecemeal)
+        except OwnersBusy as error:
+            raise Conflict(*error.args) from None
+    deadline, known = deadline or db.deadline(), set[str]() if owners is None else owners
+
+    def everyone(tx: Transaction) -> Iterable[str]:
+        return chain(known, [traders] if isinstance(traders, str) else traders(tx))
+
     while True:
         try:
             return db.write(work, [market.queue], span, deadline=deadline, patience_ms=patience_ms)
-        except LockTimeout:
+        except LockTimeout as error:
             if not market.definition.funded or time.monotonic() >= deadline:
                 raise
-        if busy := traders if isinstance(traders, str) else _first_busy(db, traders):
+            known.update(error.traders if isinstance(error, OwnersBusy) else ())
+        if busy := traders if isinstance(traders, str) and not known else _first_busy(db, everyone):
             wait_for_account(db, busy, deadline)
         patience_ms *= 2
 

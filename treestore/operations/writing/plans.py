@@ -9,10 +9,25 @@ from typing import NamedTuple, Protocol
 from treestore.operations.writing.draft import Draft
 from treestore.operations.writing.shortfalls import cannot_sell_all
 from treestore.pricing.bets.bet import Bet, Rebalance
+from treestore.pricing.book.matching import Match
 from treestore.pricing.definition import Definition
 from treestore.pricing.sizes import WHOLE_HOLDING, Size, shares_for
 from treestore.units.money import MAX_SHARES_MICRO
+from treestore.units.resting import Resting
 from treestore.units.steps import TickLeg, flatten
+
+
+class Course(NamedTuple):
+    """What a command comes to. `amended` has its trader's limit orders, as they are and will be."""
+
+    legs: Sequence[TickLeg]
+    amended: Sequence[tuple[Resting | None, Resting]] = ()
+    match: Match | None = None  # if the plan has met the book already
+
+    @property
+    def placed(self) -> int | None:
+        """The id of the limit order that it places."""
+        return self.amended[0][1].id if self.amended and not self.amended[0][0] else None
 
 
 class Plan(Protocol):
@@ -24,7 +39,7 @@ class Plan(Protocol):
     def foreseen(self) -> Sequence[TickLeg]:
         """The legs that are known before the lock, to load with it. Only a size's sign counts."""
 
-    def legs(self, draft: Draft, trader: str) -> Sequence[TickLeg] | None:
+    def course(self, draft: Draft, trader: str) -> Course | None:
         """Once the market is locked. It may load more, and may refuse. None if that would be too
         much work for a group."""
 
@@ -33,7 +48,7 @@ class Plan(Protocol):
 
 
 class Interval(NamedTuple):
-    """A buy or a sale. Every other plan makes a deal."""
+    """A buy or a sale. Every other plan in this file makes a deal."""
 
     low: int
     high: int
@@ -47,15 +62,15 @@ class Interval(NamedTuple):
     def foreseen(self) -> list[TickLeg]:
         return [(self.low, self.high, -1 if self.size.sells else 1)]
 
-    def legs(self, draft: Draft, trader: str) -> list[TickLeg]:
+    def course(self, draft: Draft, trader: str) -> Course:
         low, high, size = self
         if size != WHOLE_HOLDING:
             rate = draft.definition.fee_micro
-            return [(low, high, shares_for(draft.tree, low, high, size, rate))]
+            return Course([(low, high, shares_for(draft.tree, draft.book, low, high, size, rate))])
         held = draft.holdings.least(trader, low, high) or 0
         if not 0 < held <= MAX_SHARES_MICRO:
-            raise cannot_sell_all(draft.definition, trader, low, high, held)
-        return [(low, high, -held)]
+            raise cannot_sell_all(draft, trader, low, high, held)
+        return Course([(low, high, -held)])
 
     def text(self, max_cost_micro: int | None) -> str:
         shares, spend, to_price, side, least = self.size
@@ -73,8 +88,8 @@ class GivenLegs(NamedTuple):
     def most_legs(self) -> int:
         return len(self.foreseen)
 
-    def legs(self, draft: Draft, trader: str) -> Sequence[TickLeg]:
-        return self.foreseen
+    def course(self, draft: Draft, trader: str) -> Course:
+        return Course(self.foreseen)
 
     def text(self, max_cost_micro: int | None) -> str:
         numbers = " ".join(str(n) for leg in self.foreseen for n in leg)
@@ -91,8 +106,8 @@ class Wager(NamedTuple):
     def most_legs(self) -> int:
         return self.bet.bins
 
-    def legs(self, draft: Draft, trader: str) -> Sequence[TickLeg]:
-        return self.prepared if draft.is_at(self.stamp) else self.bet.legs(draft)
+    def course(self, draft: Draft, trader: str) -> Course:
+        return Course(self.prepared if draft.is_at(self.stamp) else self.bet.legs(draft))
 
     def text(self, max_cost_micro: int | None) -> str:
         return f"bet {_digest(self.bet.identity)}"
@@ -103,9 +118,10 @@ class Rebalancing(NamedTuple):
     foreseen: Sequence[TickLeg] = ()
     most_legs: None = None
 
-    def legs(self, draft: Draft, trader: str) -> list[TickLeg] | None:
+    def course(self, draft: Draft, trader: str) -> Course | None:
         held = flatten(draft.positions(trader))
-        return self.bet.legs(draft, held) if draft.takes(max(len(held), self.bet.bins)) else None
+        fits = draft.takes(max(len(held), self.bet.bins))
+        return Course(self.bet.legs(draft, held)) if fits else None
 
     def text(self, max_cost_micro: int | None) -> str:
         return f"rebalance {_digest(self.bet.identity)}"
@@ -115,11 +131,18 @@ class CashOut(NamedTuple):
     foreseen: Sequence[TickLeg] = ()
     most_legs: None = None
 
-    def legs(self, draft: Draft, trader: str) -> list[TickLeg]:
-        return closing_legs(draft.definition, draft.positions(trader))
+    def course(self, draft: Draft, trader: str) -> Course:
+        legs = closing_legs(draft.definition, draft.positions(trader))
+        return Course(legs, cancelling(draft, trader) if draft.book else ())
 
     def text(self, max_cost_micro: int | None) -> str:
         return _with_limit("cash out", max_cost_micro)
+
+
+def cancelling(draft: Draft, trader: str) -> list[tuple[Resting, Resting]]:
+    """All of a trader's open orders."""
+    draft.pledges.load([trader])
+    return [(order, order._replace(status="cancelled")) for order in draft.pledges.of(trader)]
 
 
 def closing_legs(market: Definition, held: Sequence[TickLeg]) -> list[TickLeg]:

@@ -1,5 +1,5 @@
 """The rule of `max_stake`. A trader's stake is what they have paid, less the least that they are
-paid at any outcome that can still win."""
+paid at any outcome that can still win. An open order counts at each outcome where it would lose."""
 
 from __future__ import annotations
 
@@ -12,7 +12,8 @@ from treestore.storage.tables import positions
 from treestore.storage.tables.markets import MarketRow
 from treestore.storage.transaction import Transaction
 from treestore.trees.tree import Tree
-from treestore.units.money import from_micro
+from treestore.units.money import MICRO, from_micro
+from treestore.units.resting import Resting
 from treestore.units.steps import TickLeg
 
 
@@ -29,8 +30,16 @@ class Stakes:
         for low, high, _ in legs:
             self._held.expect(trader, low, high)
 
-    def require_room(self, trader: str, legs: Sequence[TickLeg], cost: int) -> None:
+    def require_room(
+        self,
+        trader: str,
+        legs: Sequence[TickLeg],
+        cost: int,
+        orders_before: Sequence[Resting],
+        orders_after: Sequence[Resting],
+    ) -> None:
         """It leaves no mark. The legs must have been expected."""
+        self.expect(trader, [*map(_at_worst, [*orders_before, *orders_after])])
         possible = self._tree.terms.possible(self._tree.mass.ticks)
         if fresh := self._held.watched - self._known:
             for each in fresh:
@@ -39,13 +48,14 @@ class Stakes:
             self._known |= fresh
         self._tx.send(*self._held.load())
 
-        def stake() -> int:
-            return self._paid[trader] - min(self._held.least(trader, *r) or 0 for r in possible)
+        def stake(legs: Sequence[TickLeg], cost: int, orders: Sequence[Resting]) -> int:
+            legs, cost = [*legs, *map(_at_worst, orders)], cost + sum(o.hold_micro for o in orders)
+            self.add(trader, legs, cost)
+            found = self._paid[trader] - min(self._held.least(trader, *r) or 0 for r in possible)
+            self.add(trader, [(low, high, -shares) for low, high, shares in legs], -cost)
+            return found
 
-        before = stake()
-        self.add(trader, legs, cost)
-        after = stake()
-        self.add(trader, [(low, high, -shares) for low, high, shares in legs], -cost)
+        before, after = stake((), 0, orders_before), stake(legs, cost, orders_after)
         if after > max(before, self._most):
             raise StakeTooLarge(
                 f"{trader!r} would stand to lose {from_micro(after)}, and this market allows a "
@@ -58,3 +68,9 @@ class Stakes:
         self._paid[trader] += cost
         for leg in legs:
             self._held.add(trader, *leg)
+
+
+def _at_worst(order: Resting) -> TickLeg:
+    """A buy loses its hold unless it wins. A sale that wins loses 1 a share, less its limit."""
+    owed = min(order.left_micro, 0) * (MICRO - order.limit_micro) // MICRO
+    return order.low, order.high, order.hold_micro + owed

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable, Iterator, Sequence
+import time
+from collections.abc import Callable, Collection, Container, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import TypeAlias, TypeVar, cast
 
 from treestore.errors import TreestoreError, reworded
-from treestore.operations.listings import as_trade, deal_of
+from treestore.operations.listings import as_limit_order, as_trade, deal_of
 from treestore.operations.stored import StoredMarket
 from treestore.operations.writing import filling, patience
 from treestore.operations.writing.commands import Command
 from treestore.operations.writing.draft import SHORT_WRITE_LEGS, Draft
 from treestore.operations.writing.filling import REFUSALS, Alone, Filled
+from treestore.operations.writing.placing import Cancelling, Placing
 from treestore.operations.writing.plans import Interval, Rebalancing, Wager
 from treestore.storage.database import Span
+from treestore.storage.tables import limit_orders
 from treestore.storage.transaction import Transaction
 from treestore.units.grid import Grid
 from treestore.units.steps import TickLeg
@@ -29,6 +32,7 @@ def apply(
     commands: Iterable[Command],
     waiting: Container[Command] | None = None,
     commit: bool = True,
+    owners: Collection[str] = (),
 ) -> Iterator[tuple[Command, Outcome]]:
     """Lock, load, fill each command in turn, and write. It gives each one's outcome as it goes.
 
@@ -36,6 +40,7 @@ def apply(
     and a command that is no longer `waiting` is left out.
 
     Many commands go in parts, and so does one of many legs, so that memory stays within a bound.
+    The accounts of `owners` are locked with the traders', in case their orders fill.
     """
     draft, rest, most = Draft(tx, market, waiting is not None), iter(commands), market.legs_per_part
     part = list(islice(rest, most))
@@ -47,12 +52,15 @@ def apply(
                 filling.expect(draft, command, foreseen := command.plan.foreseen)
                 legs += foreseen
             keys = {command.key for command in part if command.key is not None}
-            draft.load({command.trader for command in part}, keys, legs[:most], _lone_sales(part))
+            traders = {command.trader for command in part}.union(owners)
+            draft.load(traders, keys, legs[:most], _lone_sales(part))
             for command in part:
                 if waiting is None or command in waiting:
+                    began = time.monotonic()
                     try:
                         yield command, filling.fill(draft, command)
                     except REFUSALS as refusal:
+                        refusal._held_s = time.monotonic() - began if draft.book else 0
                         yield command, refusal
             part = list(islice(rest, most))
             draft.write(more=bool(part), commit=commit)
@@ -76,19 +84,40 @@ def trade(market: StoredMarket, commands: Sequence[Command[R]], numbered: bool =
 
     def work(tx: Transaction) -> list[Filled]:
         made: list[Filled] = []
-        for _, outcome in apply(tx, market, commands):
+        for _, outcome in apply(tx, market, commands, owners=owners):
             made.append(require(outcome, f"order {len(made) + 1}" if numbered else None))
         return made
 
     if not commands:
         return []
+    owners: set[str] = set()
     sizes, traders = [c.plan.most_legs for c in commands], {c.trader for c in commands}
     legs = sum(filter(None, sizes)) if None not in sizes else float("inf")
     span = Span.SHORT if legs <= SHORT_WRITE_LEGS else Span.LONG
     whose = min(traders) if len(traders) == 1 else lambda _: traders
-    in_parts = legs > market.legs_per_part
-    made = patience.write(market, work, span, whose, in_parts, commands[0].deadline)
+    piecemeal = legs > market.legs_per_part or isinstance(commands[0].plan, Placing)
+    made = patience.write(market, work, span, whose, piecemeal, commands[0].deadline, owners)
     return [result(market.definition.grid, *pair) for pair in zip(commands, made, strict=True)]
+
+
+def cancel_all(tx: Transaction, market: StoredMarket, others: Iterable[str] = ()) -> None:
+    """In a write that has locked the market, and will go on to lock the accounts of `others`."""
+    if not market.definition.netted or not (owners := tx.ask(limit_orders.owners(market.row))):
+        return
+    if market.definition.funded:
+        patience.lock_accounts(tx, sorted(owners.union(others)))
+    commands: list[Command] = [Command(owner, Cancelling(None), None, None) for owner in owners]
+    for _, outcome in apply(tx, market, commands, commit=False):
+        require(outcome, None)
+
+
+def ending_orders(market: StoredMarket, work: Callable[[Transaction], R]) -> R:
+    """Run a write that may call `cancel_all`."""
+
+    def owners(tx: Transaction) -> set[str]:
+        return tx.ask(limit_orders.owners(market.row))
+
+    return patience.write(market, work, Span.SHORT, owners, piecemeal=True)
 
 
 def require(outcome: Outcome, place: str | None) -> Filled:
@@ -100,6 +129,8 @@ def require(outcome: Outcome, place: str | None) -> Filled:
 
 def result(grid: Grid, command: Command[R], filled: Filled) -> R:
     """What the command's caller gets."""
+    if filled.order:
+        return cast("R", as_limit_order(grid, filled.order))
     if not command.is_deal:
         return cast("R", as_trade(grid, filled.trades[0]))
     deal = deal_of(grid, filled.trades, filled.repeated)

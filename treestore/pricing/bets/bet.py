@@ -12,7 +12,7 @@ from treestore.pricing.beliefs.belief import Belief
 from treestore.pricing.bets.bins import on_best_edges
 from treestore.pricing.bets.holder_bins import on_holders_edges
 from treestore.pricing.definition import Definition, TreeSource, current_terms
-from treestore.pricing.legs import as_deal, rehearse
+from treestore.pricing.legs import as_deal, rehearse, with_book
 from treestore.priors import Prior
 from treestore.records import Deal
 from treestore.trees.tree import Tree
@@ -47,7 +47,8 @@ class Bet:
 
     def quote(self, market: TreeSource, held: Sequence[TickLeg] = ()) -> Deal:
         def priced(tree: Tree, legs: list[TickLeg]) -> Deal:
-            cost, fee = rehearse(tree, legs, self._market.fee_micro)
+            book, rate = market.book, self._market.fee_micro
+            cost, fee = with_book(book, legs) if book else rehearse(tree, legs, rate)
             return self.with_expected(as_deal(self._market.grid, legs, cost, fee), legs)
 
         return self._decide(market, held, priced)

@@ -50,6 +50,7 @@ class _Without:
     """A `TreeSource`: the market as it would be without a payoff."""
 
     real: Tree  # as it was last loaded
+    book = None
 
     def __init__(self, market: TreeSource, held: Sequence[TickLeg]) -> None:
         self._market, self._held, self.definition = market, held, market.definition

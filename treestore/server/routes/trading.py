@@ -3,16 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Awaitable, Callable
-from typing import Annotated, Any, TypeVar
+from itertools import islice
+from typing import Annotated, Any, Literal, TypeVar
 
 from fastapi import APIRouter, Header
 
-from treestore import AsyncMarket, Deal, KeyReused
+from treestore import AsyncMarket, Deal, KeyReused, LimitOrder
+from treestore.aio.inside import on_market
+from treestore.operations import listings
+from treestore.operations.stored import StoredMarket
 from treestore.server.problems import Refusal
+from treestore.server.reads import USUAL_ITEMS
 from treestore.server.routes.shortcut import OrderRoute
 from treestore.server.shapes import bodies, results
 from treestore.server.shapes.beliefs import as_prior
-from treestore.server.visits import KEY_PATTERN, NamedMarket, Visit, Visiting
+from treestore.server.shapes.results import Page
+from treestore.server.visits import KEY_PATTERN, After, Limit, NamedMarket, Visit, Visiting
+from treestore.units.resting import OrderStatus
 
 T = TypeVar("T")
 
@@ -29,12 +36,16 @@ Key = Annotated[
 ]
 
 
-async def _order(
-    visit: Visit, market: AsyncMarket, key: str, call: Callable[..., Awaitable[T]], **terms: Any
-) -> T:
+def _require_funded(market: AsyncMarket) -> None:
     if not market.funded:
         detail = f"market {market.name!r} is not funded, so it cannot be traded here"
         raise Refusal(403, "Forbidden", detail)
+
+
+async def _order(
+    visit: Visit, market: AsyncMarket, key: str, call: Callable[..., Awaitable[T]], **terms: Any
+) -> T:
+    _require_funded(market)
     try:
         return await call(**terms, trader=visit.who.trader, key=visit.stored_key(key))
     except KeyReused:  # whose own words have the stored key
@@ -54,7 +65,8 @@ async def buy(
     visit: Visiting, market: NamedMarket, key: Key, order: bodies.BuyOrder
 ) -> results.Trade:
     """Buy `shares`, or as many as `spend` pays for, or until the price reaches `to_price`."""
-    made = await _order(visit, market, key, market.buy, **order.given())
+    with visit.allowance.matching():
+        made = await _order(visit, market, key, market.buy, **order.given())
     return visit.trade(made, visit.who.name)
 
 
@@ -62,7 +74,8 @@ async def sell(
     visit: Visiting, market: NamedMarket, key: Key, order: bodies.SellOrder
 ) -> results.Trade:
     """Sell `shares`, or until the price falls to `to_price`, or with neither, all that you hold."""
-    made = await _order(visit, market, key, market.sell, **order.given())
+    with visit.allowance.matching():
+        made = await _order(visit, market, key, market.sell, **order.given())
     return visit.trade(made, visit.who.name)
 
 
@@ -72,9 +85,10 @@ router.add_api_route("/sell", sell, methods=["POST"], route_class_override=Order
 
 
 @router.post("/quote")
-async def quote(market: NamedMarket, order: bodies.QuoteOrder) -> results.Quote:
+async def quote(visit: Visiting, market: NamedMarket, order: bodies.QuoteOrder) -> results.Quote:
     """What a trade would cost now. Negative shares quote a sale."""
-    return results.Quote.model_validate(await market.quote(**order.given()))
+    with visit.allowance.matching(is_quote=market.netted):
+        return results.Quote.model_validate(await market.quote(**order.given()))
 
 
 @router.post("/bet")
@@ -117,7 +131,7 @@ async def quote_rebalance(
 async def cash_out(
     visit: Visiting, market: NamedMarket, key: Key, order: bodies.CashOutOrder | None = None
 ) -> results.Deal:
-    """Sell all that you hold, and buy back all that you owe."""
+    """Sell all that you hold, buy back all that you owe, and cancel your limit orders."""
     terms = order.given() if order else {}
     return await _costly(visit, lambda: _order(visit, market, key, market.cash_out, **terms))
 
@@ -126,3 +140,39 @@ async def cash_out(
 async def quote_cash_out(visit: Visiting, market: NamedMarket) -> results.Deal:
     """What `cash-out` would trade now."""
     return await _costly(visit, lambda: market.quote_cash_out(visit.who.trader))
+
+
+@router.post("/orders")
+async def place(
+    visit: Visiting, market: NamedMarket, key: Key, order: bodies.PlaceOrder
+) -> results.LimitOrder:
+    """Place a limit order. What can fill at once does, and the rest waits for its price."""
+    async with visit.allowance.costly():
+        return visit.limit_order(await _order(visit, market, key, market.place, **order.given()))
+
+
+@router.get("/orders")
+async def orders(
+    visit: Visiting,
+    market: NamedMarket,
+    status: Literal[OrderStatus, "all"] = "open",
+    after: After = 0,
+    limit: Limit = USUAL_ITEMS,
+) -> Page[results.LimitOrder]:
+    """Your own limit orders, oldest first."""
+
+    def read(_: object, stored: StoredMarket) -> list[LimitOrder]:
+        wanted = None if status == "all" else status
+        return [*islice(listings.orders(stored, visit.who.trader, wanted, after), limit + 1)]
+
+    async with visit.allowance.costly():
+        found = await on_market(visit.services.store, market, read)
+    items = [*map(visit.limit_order, found[:limit])]
+    return Page[results.LimitOrder](items=items, next=items[-1].id if found[limit:] else None)
+
+
+@router.delete("/orders/{id}")
+async def cancel(visit: Visiting, market: NamedMarket, id: int) -> results.LimitOrder:
+    """End a limit order of yours. It comes back as it ended, and this is safe to repeat."""
+    _require_funded(market)
+    return visit.limit_order(await market.cancel(id, trader=visit.who.trader))

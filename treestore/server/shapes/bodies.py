@@ -22,11 +22,14 @@ class Arguments(Body):
 class _Interval(Arguments):
     low: Value | None = Field(description="Null is the market's end. Or a choice.")
     high: Value | None = Field(None, description="Null is the market's end. Not for a choice.")
+
+
+class _Sized(_Interval):
     shares: Value | None = None
     to_price: Value | None = None
 
 
-class QuoteOrder(_Interval):
+class QuoteOrder(_Sized):
     spend: Value | None = None
 
 
@@ -35,9 +38,16 @@ class BuyOrder(QuoteOrder):
     min_shares: Value | None = None
 
 
-class SellOrder(_Interval):
+class SellOrder(_Sized):
     short: bool = False
     min_proceeds: Value | None = None
+
+
+class PlaceOrder(_Interval):
+    shares: Value = Field(description="Negative shares sell.")
+    limit: Value
+    short: bool = False
+    expires_at: str | None = None
 
 
 class _Wager(Arguments):

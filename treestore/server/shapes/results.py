@@ -6,8 +6,9 @@ from typing import Annotated, Any, Generic, Literal, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from treestore.records import Status
+from treestore.records import EntryKind, Status
 from treestore.units.numbers import plain
+from treestore.units.resting import OrderStatus
 
 T = TypeVar("T")
 
@@ -72,13 +73,14 @@ class Me(Result):
 class Entry(Result):
     seq: int
     at: Exact
-    kind: Literal["deposit", "withdraw", "trade", "resolve", "void", "unresolve"]
+    kind: EntryKind
     amount: Exact
     balance: Exact
     reserved: Exact
     market: str | None
     key: str | None
     deal: int | None
+    order: int | None
 
 
 class Price(Result):
@@ -122,6 +124,21 @@ class Trade(Result):
     at: Exact
     repeated: bool
     deal: int
+    order: int | None
+
+
+class LimitOrder(Result):
+    id: int
+    trader: str
+    low: Exact | None
+    high: Exact | None
+    shares: Exact
+    filled: Exact
+    limit: Exact
+    status: OrderStatus
+    expires_at: Exact | None
+    key: str | None
+    at: Exact
 
 
 class Payoff(Result):

@@ -6,9 +6,12 @@ stale statistics cannot make it quadratic.
 
 from __future__ import annotations
 
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from treestore.storage.driver.queries import Query, Rows
+from treestore.storage.tables import limit_orders
+from treestore.storage.tables.limit_orders import LOGGED_FILLS, OPEN
 from treestore.storage.tables.markets import MarketRow
 from treestore.storage.tables.settlements import Settlement, due, with_reserves
 from treestore.storage.tables.trades import LOGGED_POSITIONS
@@ -24,6 +27,8 @@ class LogTotals(NamedTuple):
     fees_micro: int
     volume_micro: int
     deals: int
+    fills: int  # of resting orders
+    cheapest: int  # lines that cost the least that any can
 
 
 def _found(sql: str, params: dict[str, Any]) -> Query[Rows]:
@@ -38,7 +43,8 @@ def shares_one_snapshot() -> Query[bool]:
 def log_totals(market: MarketRow) -> Query[LogTotals]:
     return Query(
         """SELECT count(*), min(seq), max(seq), sum(cost_micro)::text, sum(fee_micro)::text,
-                  sum(abs(shares_micro))::text, count(*) - count(deal)
+                  sum(abs(shares_micro))::text, count(*) - count(deal), count(taker),
+                  count(*) FILTER (WHERE cost_micro - fee_micro = least(shares_micro, 1))
            FROM treestore.trade WHERE market_id = %s""",
         (market.id,),
         lambda rows: LogTotals(*(int(value or 0) for value in rows[0])),
@@ -52,7 +58,8 @@ def impossible_trades(market: MarketRow, ticks: int, fee_micro: int) -> Query[Ro
            WHERE market_id = %(market)s AND NOT (
                0 <= low AND low < high AND high <= %(ticks)s AND shares_micro <> 0
                AND cost_micro - fee_micro BETWEEN SYMMETRIC 0 AND shares_micro
-               AND fee_micro = ceil(abs(cost_micro - fee_micro) * 0.000001 * %(fee)s)
+               AND fee_micro = CASE WHEN taker IS NOT NULL THEN 0
+                               ELSE ceil(abs(cost_micro - fee_micro) * 0.000001 * %(fee)s) END
            ) ORDER BY seq""",
         {"market": market.id, "ticks": ticks, "fee": fee_micro},
     )
@@ -81,6 +88,38 @@ def positions(market: MarketRow) -> Query[Rows]:
                SELECT trader, low, high, -shares_micro, -cost_micro
                FROM treestore.trade WHERE market_id = %(market)s
            ) p GROUP BY trader, low, high HAVING sum(shares_micro) <> 0 OR sum(paid_micro) <> 0""",
+        {"market": market.id},
+    )
+
+
+def orders(market: MarketRow) -> Query[Rows]:
+    """(id) of limit orders whose fills, status or mark do not follow from the log."""
+    return _found(
+        f"""SELECT id FROM (
+                SELECT id, -filled_micro AS filled, true AS is_kept,
+                       (status = 'filled') = (filled_micro = shares_micro)
+                       AND (status = 'open') = (mark IS NOT NULL)
+                       AND filled_micro BETWEEN SYMMETRIC 0 AND shares_micro AS is_sound
+                FROM treestore.limit_order WHERE market_id = %(market)s
+                UNION ALL
+                SELECT id, filled, false, true FROM ({LOGGED_FILLS}) f
+            ) o GROUP BY id HAVING sum(filled) <> 0 OR NOT (bool_or(is_kept) AND bool_and(is_sound))
+            ORDER BY id""",
+        {"market": market.id},
+    )
+
+
+def wrong_fills(market: MarketRow) -> Query[Rows]:
+    """(seq) of trades that are not on the terms of the limit order that they name."""
+    return _found(
+        """SELECT seq FROM treestore.trade t
+           WHERE market_id = %(market)s AND order_id IS NOT NULL AND NOT coalesce((
+               SELECT (o.trader, o.low, o.high) = (t.trader, t.low, t.high)
+                      AND (o.expires_at IS NULL OR t.at < o.expires_at)
+                      AND floor(t.shares_micro * 0.000001 * limit_micro) - cost_micro + fee_micro
+                          BETWEEN 0 AND CASE WHEN taker IS NULL THEN abs(t.shares_micro) ELSE 0 END
+               FROM treestore.limit_order o WHERE o.market_id = %(market)s AND o.id = t.order_id
+           ), true) ORDER BY seq""",
         {"market": market.id},
     )
 
@@ -119,20 +158,34 @@ def last_settlement(market: MarketRow) -> Query[tuple[int, str]]:
     )
 
 
-def ledger(market: MarketRow, netted: bool) -> Query[Rows]:
-    """(trader) whose ledger entries for this market are not their trades and payouts."""
+def ledger(market: MarketRow, netted: bool, now: datetime) -> Query[Rows]:
+    """(trader) whose ledger entries for this market are not their trades, orders and payouts.
+
+    What has expired by `now` counts as posted.
+    """
+    left = "shares_micro - filled_micro"
+    committed = f"""{LOGGED_POSITIONS} UNION ALL
+                    SELECT trader, low, high, {left}, 0 FROM ({OPEN}) o WHERE shares_micro < 0"""
     return _found(
         f"""SELECT trader FROM (
                 SELECT trader, amount_micro AS amount, reserve_micro AS reserve
                 FROM treestore.ledger WHERE market_id = %(market)s
                 UNION ALL
                 SELECT trader, amount, -reserve
-                FROM ({with_reserves("paid_micro", LOGGED_POSITIONS, netted)}) r
+                FROM ({with_reserves("paid_micro", committed, netted)}) r
+                UNION ALL
+                SELECT trader, 0, -ceil(({left}) * 0.000001 * limit_micro)
+                FROM ({OPEN}) o WHERE shares_micro > 0
+                UNION ALL
+                SELECT trader, 0, -(due -> 2)::numeric
+                FROM treestore.account, jsonb_array_elements(schedule -> 'due') due
+                WHERE (due -> 1)::bigint = %(market)s
+                  AND (due -> 0)::bigint <= extract(epoch FROM %(now)s::timestamptz) * 1000000
                 UNION ALL
                 SELECT trader, -amount_micro, released_micro
                 FROM treestore.payout WHERE market_id = %(market)s
             ) l GROUP BY trader HAVING sum(amount) <> 0 OR sum(reserve) <> 0""",
-        {"market": market.id},
+        limit_orders.at(market, now),
     )
 
 
@@ -140,7 +193,8 @@ def accounts(market: MarketRow) -> Query[Rows]:
     """(trader) in this market whose account, or a running balance, is not the ledger's sum."""
     return _found(
         """WITH t AS MATERIALIZED (
-               SELECT DISTINCT trader FROM treestore.trade WHERE market_id = %(market)s
+               SELECT trader FROM treestore.trade WHERE market_id = %(market)s
+               UNION SELECT trader FROM treestore.limit_order WHERE market_id = %(market)s
            )
            SELECT trader FROM t WHERE (
                SELECT ROW(count(*), sum(amount_micro), sum(reserve_micro), bool_and(follows))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import datetime
 from functools import partial
 from typing import Any, NamedTuple
@@ -17,10 +17,25 @@ from treestore.storage.transaction import Transaction
 from treestore.units.times import from_epoch
 
 
+class Release(NamedTuple):
+    """What an account stops holding back when some of its limit orders expire."""
+
+    at_us: int
+    market_id: int
+    amount_micro: int
+
+
+class Schedule(NamedTuple):
+    due: list[Release]  # in order
+    until_us: int = 0  # the time of the last that the ledger has had
+    read_at_us: int = 0  # by the server's clock
+
+
 class Balance(NamedTuple):
     entries: int = 0
     balance_micro: int = 0
     reserved_micro: int = 0
+    schedule: Schedule | None = None
 
     @property
     def available_micro(self) -> int:
@@ -54,13 +69,23 @@ class Line(NamedTuple):
     market: str | None
     key: str | None
     deal: int | None
+    order: int | None
 
 
-_COLUMNS = "trader, entries, balance_micro::text, reserved_micro::text"
+_COLUMNS = """trader, entries, balance_micro::text, reserved_micro::text, schedule::text,
+              (extract(epoch FROM clock_timestamp()) * 1000000)::bigint"""
 
 
 def _balances(rows: Rows) -> dict[str, Balance]:
-    return {row[0]: Balance(row[1], int(row[2]), int(row[3])) for row in rows}
+    return {
+        trader: Balance(entries, int(balance), int(reserved), text and _schedule(text, now))
+        for trader, entries, balance, reserved, text, now in rows
+    }
+
+
+def _schedule(text: str, now_us: int) -> Schedule:
+    stored = json.loads(text)
+    return Schedule([*map(Release._make, stored["due"])], stored["until"], now_us)
 
 
 def balance(trader: str) -> Query[Balance]:
@@ -85,12 +110,12 @@ def history(db: Database, trader: str, after: int) -> Iterator[Line]:
     params = {"trader": trader, "after": after}
     for row, orders in db.stream(sql, params, partial(_with_orders, trader)):
         amounts = int(row[3]), int(row[4]), int(row[5])
-        key, deal = orders.get(row[9], (row[7], row[9]))
-        yield Line(row[0], from_epoch(row[1]), row[2], *amounts, row[6], key, deal)
+        made_by = orders.get(row[9], (row[7], row[9], None))
+        yield Line(row[0], from_epoch(row[1]), row[2], *amounts, row[6], *made_by)
 
 
 def _with_orders(trader: str, tx: Transaction, page: Rows) -> Rows:
-    """Each row, and its market's keys and deals. Those are in the log, maybe on another node."""
+    """Each row, and its market's keys, deals and orders. The log may be on another node."""
     seqs = defaultdict[int, list[int]](list)
     for row in page:
         if row[9] is not None:
@@ -133,6 +158,11 @@ def amount_by_key(trader: str, key: str) -> Query[int | None]:
         (trader, key),
         lambda rows: int(rows[0][0]) if rows else None,
     )
+
+
+def set_schedules(schedules: Mapping[str, Schedule]) -> Query[None]:
+    stored = {trader: {"due": s.due, "until": s.until_us} for trader, s in schedules.items()}
+    return statement("SELECT treestore.set_schedules(%s)", (json.dumps(stored),), hot=True)
 
 
 def post(entries: Sequence[Posting]) -> Query[None]:

@@ -252,7 +252,7 @@ def relabel(market: MarketRow, name: str, texts: Mapping[str, object]) -> Query[
 
 def delete(market: MarketRow) -> list[Query[None]]:
     """All that a market with no trades can have."""
-    parts = "event", "node", "empty_deal", "settlement", "market_state"
+    parts = "event", "node", "empty_deal", "limit_order", "settlement", "market_state"
     statements = [f"DELETE FROM treestore.{part} WHERE market_id = %s" for part in parts]
     statements.append("DELETE FROM treestore.market WHERE id = %s")
     return [statement(sql, (market.id,)) for sql in statements]

@@ -16,8 +16,9 @@ def markets_with(trader: str) -> Query[set[int]]:
     """Their ids. `low < high` is what lets the index of positions by trader be used."""
     return Query(
         """SELECT market_id FROM treestore.position WHERE trader = %s AND low < high
-           UNION SELECT market_id FROM treestore.empty_deal WHERE trader = %s""",
-        (trader, trader),
+           UNION SELECT market_id FROM treestore.empty_deal WHERE trader = %s
+           UNION SELECT market_id FROM treestore.limit_order WHERE trader = %s""",
+        (trader, trader, trader),
         lambda rows: {row[0] for row in rows},
     )
 

@@ -40,12 +40,24 @@ class Change(NamedTuple):
     writes: Iterable[Query[None]]
 
 
+class BookState(NamedTuple):
+    """Of a market that has open orders, at a time by the server's clock."""
+
+    drift: int
+    lowest_mark: int
+    now_us: int
+
+
+class Moved(Conflict):
+    """The tree changed between two loads."""
+
+
 class Paths:
     """The part of a tree that one operation needs. Send what `load` gives, and then call `fill`.
 
     The first load always asks the server, which confirms the kept rows or replaces them, and
-    gives the terms. Later ones add to the same tree, and ask only for what is missing, so
-    `fill` raises `Conflict` if the market has changed.
+    gives the terms and the `book`. Later ones add to the same tree, and ask only for what is
+    missing, so `fill` raises `Moved` if the market has changed.
 
     Long work calls `turn` between its parts, and a long write `finish` before its last `change`.
     PostgreSQL keeps every version of a row that a running transaction has made, and each search
@@ -56,6 +68,7 @@ class Paths:
     def __init__(self, market: MarketRow, empty: Tree, kept: Resident) -> None:
         self.market, self.tree, self._resident = market, empty, kept
         self.stamp: int | None = None  # as the server last gave it
+        self.book: BookState | None = None
         self._offered: int | None = None
         self._root: int | None = None
         self._ticks: list[int] = []
@@ -80,7 +93,7 @@ class Paths:
 
     def fill(self) -> Tree:
         if self._moved:
-            raise Conflict("the market changed while it was locked; roll back and run it again")
+            raise Moved("the market changed while it was read; roll back and run it again")
         tree = self.tree
         self._loaded, rows = {}, node_rows.parse(*self._answer) if self._answer else {}
         if extend(tree, self._missing, rows.pop, self._loaded):
@@ -170,12 +183,13 @@ class Paths:
             kept.rows |= used
 
     def _receive(self, rows: Rows) -> None:
-        stamp, root, nodes, splits, terms = rows[0]
+        stamp, root, nodes, splits, terms, book = rows[0]
         if stamp is None:
             raise gone(self.market)
         if self.stamp is None:
             self.stamp, self._root = stamp, root and int(root)
             self.tree.adopt(read_terms(terms))
+            self.book = book and BookState(*map(int, book.split()))
             if stamp != self._offered or self._root != self.tree.root.split:
                 self._start_again(self._root)
                 self._missing = [(self.tree.root, self._ticks)]

@@ -30,6 +30,8 @@ class TradeRow(NamedTuple):
     key: str | None
     request: str | None
     at: datetime
+    order_id: int | None = None
+    taker: int | None = None  # of a resting order's fill: the first line of the order that met it
     repeated: bool = False  # not stored: a key has just returned it again
 
     @property
@@ -37,12 +39,15 @@ class TradeRow(NamedTuple):
         return self.low, self.high, self.shares_micro
 
 
+# A resting order's fill is a deal of its own. But nobody saw the prices between it and its taker's
+# deal, so replays and cut-offs take them as one.
+_STARTS = "deal IS NULL AND taker IS NULL"
 # What a replay needs of a trade: its leg, whether it starts a deal, and its time in microseconds.
 Move: TypeAlias = tuple[int, int, int, bool, int]
 
 _COLUMNS = """seq, trader, low::text, high::text, shares_micro, cost_micro, fee_micro,
               float8send(price_before) || float8send(price_after), deal, key, request,
-              (extract(epoch FROM at) * 1000000)::bigint"""
+              (extract(epoch FROM at) * 1000000)::bigint, order_id, taker"""
 
 _SENT = TradeRow._fields[: TradeRow._fields.index("at")]
 _WRITE = f"SELECT treestore.write_trades({', '.join(['%s'] * 12)})"
@@ -54,12 +59,19 @@ LOGGED_POSITIONS = """
 
 
 def _trade(row: Sequence[Any]) -> TradeRow:
-    seq, trader, low, high, shares, cost, fee, prices, deal, key, request, at_us = row
+    seq, trader, low, high, shares, cost, fee, prices, deal, key, request, at_us, order, taker = row
     before, after = unpack("!dd", prices)
-    at = from_epoch(at_us)
+    leg, at = (int(low), int(high), shares), from_epoch(at_us)
     return TradeRow(
-        seq, trader, int(low), int(high), shares, cost, fee, before, after, deal, key, request, at
+        seq, trader, *leg, cost, fee, before, after, deal, key, request, at, order, taker
     )
+
+
+def _record(trade: TradeRow) -> dict[str, object]:
+    record: dict[str, object] = dict(zip(_SENT, trade, strict=False))
+    if trade.order_id:
+        record |= {"order_id": trade.order_id, "taker": trade.taker}
+    return record
 
 
 def by_key(market: MarketRow, keys: Collection[str]) -> Query[dict[str | None, TradeRow]]:
@@ -92,14 +104,14 @@ def keep_key(market: MarketRow, deal: TradeRow) -> list[Query[None]]:
 
 def orders_of(
     market_id: int, trader: str, first: int, last: int
-) -> Query[dict[int, tuple[str | None, int]]]:
-    """The key and the deal of some trades, by seq, less the first lines that have no key."""
+) -> Query[dict[int, tuple[str | None, int, int | None]]]:
+    """The key, the deal and the limit order of some trades, by seq, less those that have none."""
     return Query(
-        """SELECT seq, key, coalesce(deal, seq) FROM treestore.trade
+        """SELECT seq, key, coalesce(deal, seq), order_id FROM treestore.trade
            WHERE market_id = %s AND trader = %s AND seq BETWEEN %s AND %s
-             AND (key IS NOT NULL OR deal IS NOT NULL)""",
+             AND num_nonnulls(key, deal, order_id) > 0""",
         (market_id, trader, first, last),
-        lambda rows: {seq: (key, deal) for seq, key, deal in rows},
+        lambda rows: {seq: (key, deal, order) for seq, key, deal, order in rows},
     )
 
 
@@ -109,7 +121,7 @@ def write(paths: Paths, trades: Sequence[TradeRow]) -> Iterator[Query[None]]:
     _, _, _, _, shares, costs, fees, *_ = zip(*trades, strict=True)
     params = (
         *(paths.market.id, change.before, change.after, root.split, root.shares),
-        json.dumps([dict(zip(_SENT, trade, strict=False)) for trade in trades]),
+        json.dumps([*map(_record, trades)]),
         trades[0].at.isoformat(),
         *(len(trades), sum(trade.deal is None for trade in trades)),
         *(sum(costs), sum(fees), sum(map(abs, shares))),
@@ -146,9 +158,9 @@ def restore_from_log(market: MarketRow) -> list[Query[None]]:
 
 def moves(market: MarketRow, after: int, last: int) -> Query[list[Move]]:
     return Query(
-        """SELECT low::text, high::text, shares_micro, deal IS NULL,
-                  (extract(epoch FROM at) * 1000000)::bigint
-           FROM treestore.trade WHERE market_id = %s AND seq > %s AND seq <= %s ORDER BY seq""",
+        f"""SELECT low::text, high::text, shares_micro, {_STARTS},
+                   (extract(epoch FROM at) * 1000000)::bigint
+            FROM treestore.trade WHERE market_id = %s AND seq > %s AND seq <= %s ORDER BY seq""",
         (market.id, after, last),
         lambda rows: [(int(low), int(high), n, starts, at) for low, high, n, starts, at in rows],
     )
@@ -165,11 +177,11 @@ def last_seq(market: MarketRow, by: datetime | None = None) -> Query[int]:
 
 
 def deal_end(market: MarketRow, seq: int) -> Query[int]:
-    """The last trade of the deal that has this one."""
+    """The last trade of the deal that has this one, or of the fills that it made."""
     return Query(
-        """SELECT coalesce((
+        f"""SELECT coalesce((
                SELECT seq - 1 FROM treestore.trade
-               WHERE market_id = %(market)s AND seq > %(seq)s AND deal IS NULL ORDER BY seq LIMIT 1
+               WHERE market_id = %(market)s AND seq > %(seq)s AND {_STARTS} ORDER BY seq LIMIT 1
            ), (SELECT max(seq) FROM treestore.trade WHERE market_id = %(market)s), 0)""",
         {"market": market.id, "seq": seq},
         lambda rows: rows[0][0],
@@ -178,7 +190,7 @@ def deal_end(market: MarketRow, seq: int) -> Query[int]:
 
 def deals_until(market: MarketRow, last: int) -> Query[int]:
     return Query(
-        "SELECT count(*) FROM treestore.trade WHERE market_id = %s AND seq <= %s AND deal IS NULL",
+        f"SELECT count(*) FROM treestore.trade WHERE market_id = %s AND seq <= %s AND {_STARTS}",
         (market.id, last),
         lambda rows: rows[0][0],
     )

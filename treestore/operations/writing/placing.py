@@ -1,0 +1,111 @@
+"""The plans that place a limit order and cancel one, and the limits on them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from treestore.errors import InvalidInput, NotFound
+from treestore.operations.writing import shortfalls
+from treestore.operations.writing.draft import Draft
+from treestore.operations.writing.plans import Course, cancelling
+from treestore.pricing.book.matching import meet_order
+from treestore.pricing.definition import Definition
+from treestore.pricing.sizes import require_uncertain
+from treestore.units.money import MICRO, exact_micro, shares_micro
+from treestore.units.numbers import plain
+from treestore.units.resting import Resting
+from treestore.units.steps import TickLeg
+from treestore.units.times import from_epoch, moment, to_epoch
+
+MOST_A_TRADER, MOST_A_MARKET, LEAST_MICRO = 100, 10_000, MICRO // 100
+
+
+class Placing(NamedTuple):
+    low: int
+    high: int
+    shares_micro: int
+    limit_micro: int
+    expires_us: int | None
+    may_short: bool
+    key: str | None
+
+    @property
+    def most_legs(self) -> int:
+        return 1
+
+    @property
+    def foreseen(self) -> list[TickLeg]:
+        return [(self.low, self.high, self.shares_micro)]
+
+    def course(self, draft: Draft, trader: str) -> Course:
+        low, high, shares, limit, expires_us, may_short, key = self
+        book = draft.open_book()
+        require_uncertain(draft.tree, low, high)
+        if expires_us is not None and expires_us <= book.now_us:
+            when = from_epoch(expires_us).isoformat()
+            raise InvalidInput(f"expires_at {when} has passed; give a later time")
+        draft.holdings.watched.add(trader)
+        draft.reach(())
+        last_id, count = book.extent(draft.state.now)
+        _require_room(trader, len(draft.pledges.of(trader)), count)
+        held = draft.holdings.least(trader, low, high) or 0
+        if shares < 0 and held + shares < 0 and not may_short:
+            raise shortfalls.too_few(draft, trader, low, high, held)
+        terms = low, high, shares, 0, limit
+        order = Resting(last_id + 1, trader, *terms, "open", 0, expires_us, key, book.now_us)
+        order, match = meet_order(book, order)
+        legs = [(low, high, order.filled_micro)] if order.filled_micro else []
+        return Course(legs, [(None, order)], match)
+
+    def text(self, max_cost_micro: int | None) -> str:
+        return "place {} {} shares {} limit {} expires {}".format(*self)
+
+
+def read_terms(
+    market: Definition, shares: object, limit: object, expires_at: object
+) -> tuple[int, int, int | None]:
+    if not market.netted:
+        raise InvalidInput("only a market that was created as netted takes limit orders")
+    if abs(size := shares_micro(shares)) < LEAST_MICRO:
+        raise InvalidInput(
+            f"a limit order is at least {LEAST_MICRO / MICRO} shares, not {plain(shares)}"
+        )
+    if not 0 < (price := exact_micro(limit, "limit")) < MICRO:
+        raise InvalidInput(f"limit is a price above 0 and below 1, such as 0.4, not {plain(limit)}")
+    return size, price, None if expires_at is None else to_epoch(moment(expires_at, "expires_at"))
+
+
+def _require_room(trader: str, theirs: int, everyones: int) -> None:
+    if theirs >= MOST_A_TRADER:
+        raise InvalidInput(
+            f"{trader!r} has {MOST_A_TRADER} open orders in this market, which is the most; "
+            "cancel one first"
+        )
+    if everyones >= MOST_A_MARKET:
+        raise InvalidInput(
+            f"this market has {MOST_A_MARKET:,} open orders, which is the most; try again later"
+        )
+
+
+class Cancelling(NamedTuple):
+    """One order, which may have ended already. With no id, all of the trader's that are open."""
+
+    order_id: int | None
+    foreseen: Sequence[TickLeg] = ()
+    most_legs: int = 1
+
+    def course(self, draft: Draft, trader: str) -> Course:
+        theirs = cancelling(draft, trader)
+        draft.reach(())
+        if self.order_id is None:
+            return Course((), theirs)
+        order = draft.open_book().find(self.order_id)
+        if order is None or order.trader != trader:
+            raise NotFound(
+                f"{trader!r} has no limit order {self.order_id} in market {draft.market.row.name!r}"
+            )
+        return Course((), [pair for pair in theirs if pair[0].id == order.id])
+
+    def text(self, max_cost_micro: int | None) -> str:
+        return "cancel"

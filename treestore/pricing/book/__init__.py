@@ -1,0 +1,1 @@
+"""Matching an order against the resting limit orders and the maker together."""
