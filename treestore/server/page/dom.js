@@ -57,7 +57,8 @@ export function paint(element, data, render) {
   if (painted.get(element) === text) return;
   painted.set(element, text);
   /** @param {Element | null} control */
-  const identity = (control) => control?.getAttribute("href") ?? control?.textContent;
+  const identity = (control) =>
+    control?.getAttribute("href") ?? control?.ariaLabel ?? control?.textContent;
   const focused = element.contains(document.activeElement) && identity(document.activeElement);
   fill(element, ...render());
   const controls = /** @type {HTMLElement[]} */ ([...element.querySelectorAll("a, button")]);

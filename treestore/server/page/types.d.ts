@@ -12,6 +12,7 @@ declare global {
   type Entry = Schemas["Entry"];
   type Holdings = Schemas["Holdings"];
   type Leg = Schemas["Leg"];
+  type LimitOrder = Schemas["LimitOrder"];
   type Market = Schemas["Market"];
   type MarketEvent = Schemas["Event"];
   type MarketInFull = Schemas["MarketInFull"];

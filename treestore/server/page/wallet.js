@@ -1,5 +1,6 @@
 // The member and their money, in the header, and word of what has been paid to them.
 
+import { micro, unscaled } from "./decimals.js";
 import { fill, find, h, paint, person } from "./dom.js";
 import { get, getAll } from "./link/api.js";
 import { keepFresh } from "./link/freshness.js";
@@ -47,7 +48,8 @@ export function openWallet(first, signal) {
       /** @type {Entry[]} */
       const entries = await getAll("me/statement", { after, limit: 1000 });
       const { read, news } = recall();
-      news.push(...entries.filter(({ seq, kind }) => seq > read && kind !== "trade"));
+      for (const entry of entries.filter((each) => each.seq > read && isNews(each)))
+        add(news, entry);
       memory.write({
         read: Math.max(read, entries.at(-1)?.seq ?? 0),
         news: news.slice(-MOST_NOTICES),
@@ -58,23 +60,40 @@ export function openWallet(first, signal) {
   signal.addEventListener("abort", () => paint(find("#notices"), null, () => []));
 }
 
+/** Not what the member did, which has a key or moves no money. @param {Entry} entry */
+function isNews({ kind, order, key }) {
+  return kind === "trade"
+    ? order !== null && key === null
+    : !["place", "cancel", "expire"].includes(kind);
+}
+
+/** One order's fills make one notice. @param {Entry[]} news @param {Entry} entry */
+function add(news, entry) {
+  const at = news.findIndex(
+    ({ order, market }) => order && order === entry.order && market === entry.market,
+  );
+  const earlier = at < 0 ? "0" : (news.splice(at, 1)[0]?.amount ?? "0");
+  news.push({ ...entry, amount: unscaled(micro(earlier) + micro(entry.amount), 6) });
+}
+
 /** @param {Entry} entry @param {() => void} dismiss */
 function notice(entry, dismiss) {
   const { kind, market, amount } = entry;
   const [sum, isPaid] = [money(amount), Number(amount) > 0];
   const charged = Number(amount) < 0 ? `You were charged ${sum}.` : "It paid you nothing.";
+  /** @type {Partial<Record<Entry["kind"], string>>} */
   const words = {
-    trade: "",
+    trade: ` traded with your limit order. You ${isPaid ? "sold" : "bought"} for ${sum}.`,
     deposit: `${sum} was added to your account.`,
     withdraw: `${sum} was taken out of your account.`,
     resolve: ` was resolved. ${isPaid ? `You were paid ${sum}.` : charged}`,
     void: ` was cancelled. ${isPaid ? `You were refunded ${sum}.` : charged}`,
     unresolve: ` is no longer settled. ${sum} was ${isPaid ? "given" : "taken"} back.`,
-  }[kind];
+  };
   return h(
     "p",
     { class: `message ${isPaid ? "good" : ""}` },
-    h("span", {}, market && h("a", { href: marketLink(market) }, market), words),
+    h("span", {}, market && h("a", { href: marketLink(market) }, market), words[kind]),
     h("button", { class: "quiet", onclick: dismiss }, "Dismiss"),
   );
 }

@@ -51,6 +51,11 @@ export function percent(chance) {
   });
 }
 
+/** An order's limit, in full. @param {string} limit */
+export function exactPercent(limit) {
+  return digits(limit, { style: "percent", maximumFractionDigits: 4 });
+}
+
 /** @param {Date} at @param {Intl.DateTimeFormatOptions} how */
 export function calendar(at, how) {
   return at.toLocaleString("en-GB", how);

@@ -8,6 +8,7 @@ import { me } from "../wallet.js";
 import { badge, marketLink, moment, profit, signed } from "../words.js";
 
 const LINES_AT_ONCE = 500;
+const MOVES_NO_MONEY = ["place", "cancel", "expire"];
 const KINDS = {
   deposit: "Credit",
   withdraw: "Withdrawal",
@@ -15,6 +16,9 @@ const KINDS = {
   resolve: "Payout",
   void: "Refund",
   unresolve: "Payout undone",
+  place: "Held back for an order",
+  cancel: "Freed from a cancelled order",
+  expire: "Freed from an expired order",
 };
 
 /** @type {Show} */
@@ -122,17 +126,17 @@ function entriesTable(entries, isCut) {
   const rows = lines
     .slice(isCut ? 1 : 0)
     .reverse()
-    .map(({ at, kind, market, amount, balance }) => ({
+    .map(({ at, kind, market, amount, balance, order }) => ({
       cells: [
         h(
           "span",
           {},
-          KINDS[kind],
+          order ? "Limit order filled" : KINDS[kind],
           market && " in ",
           market && h("a", { href: marketLink(market) }, market),
           h("time", { datetime: at }, moment(at)),
         ),
-        signed(amount, "exceptZero"),
+        MOVES_NO_MONEY.includes(kind) ? "" : signed(amount, "exceptZero"),
         signed(balance),
       ],
     }));

@@ -4,12 +4,13 @@ import { choicesChart } from "../charts/choices.js";
 import { forecastChart } from "../charts/forecast.js";
 import { historyChart } from "../charts/history.js";
 import { card, fill, h, hint, paint, switcher } from "../dom.js";
-import { get } from "../link/api.js";
+import { get, getAll } from "../link/api.js";
 import { keepFresh } from "../link/freshness.js";
 import { follow } from "../link/live.js";
 import { Line } from "../questions/line.js";
 import { Desk } from "../trading/desk.js";
 import { holdings } from "../trading/holdings.js";
+import { restingOrders } from "../trading/resting.js";
 import { ticket } from "../trading/ticket.js";
 import { wager } from "../trading/wager.js";
 import { me, refreshWallet } from "../wallet.js";
@@ -126,8 +127,11 @@ function layOut(root, desk, past, ranks) {
 
   const refreshHoldings = keepFresh(HOLDINGS_S, signal, async () => {
     const { events } = desk.market;
-    const found = await get(`${desk.path}/holdings`);
-    if (events === desk.market.events) desk.holdings = found;
+    const [found, open] = await Promise.all([
+      get(`${desk.path}/holdings`),
+      desk.market.netted ? getAll(`${desk.path}/orders`) : [],
+    ]);
+    if (events === desk.market.events) [desk.holdings, desk.orders] = [found, open];
     desk.changed();
   });
 
@@ -145,7 +149,7 @@ function layOut(root, desk, past, ranks) {
       "div",
       { class: "market" },
       h("section", { class: "card forecast", "aria-label": "Forecast" }, forecast, chart),
-      h("div", { class: "side" }, trade, held),
+      h("div", { class: "side" }, trade, restingOrders(desk), held),
       h("div", { class: "below" }, ...sections),
     ),
   );
@@ -160,7 +164,9 @@ function layOut(root, desk, past, ranks) {
     const isMine = market.latest_deals.some(
       ({ seq, trader }) => seq > before.trades && trader === me.trader,
     );
-    if (isMine || market.events !== before.events) {
+    const mayBeMine =
+      desk.orders.length && (market.latest_deals.at(-1)?.seq ?? 0) > before.trades + 1;
+    if (isMine || mayBeMine || market.events !== before.events) {
       refreshHoldings();
       refreshWallet();
     }

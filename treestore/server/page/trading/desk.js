@@ -1,11 +1,14 @@
 // What the parts of one market's screen share. Each changes it, and then calls `changed`.
 
+import { micro } from "../decimals.js";
 import { marketPath } from "../link/api.js";
 import { questionOf } from "../questions/question.js";
 
 export class Desk {
   /** @type {Holdings | null} */
   holdings = null;
+  /** The member's open limit orders. @type {LimitOrder[]} */
+  orders = [];
   /** @type {"range" | "belief"} */
   mode = "range";
   /** @type {"buy" | "sell"} */
@@ -48,6 +51,27 @@ export class Desk {
   /** What is held, in the pieces that this market sells. */
   get positions() {
     return (this.market.netted ? this.holdings?.items : this.holdings?.positions) ?? [];
+  }
+
+  /** The shares of a range that are held and not on offer, in millionths. @param {Span} span */
+  sellable([low, high]) {
+    const { question, market, positions, orders } = this;
+    const legs = positions.map((leg) => ({ span: question.span(leg), size: micro(leg.shares) }));
+    if (!market.netted)
+      return legs.find(({ span }) => span[0] === low && span[1] === high)?.size ?? 0n;
+    for (const order of orders.filter(({ shares }) => Number(shares) < 0))
+      legs.push({ span: question.span(order), size: micro(order.shares) - micro(order.filled) });
+
+    const changes = new Map([[low, 0n]]);
+    /** @param {bigint} at @param {bigint} by */
+    const step = (at, by) => at < high && changes.set(at, (changes.get(at) ?? 0n) + by);
+    for (const { span, size } of legs.filter(({ span }) => span[1] > low)) {
+      step(span[0] < low ? low : span[0], size);
+      step(span[1], -size);
+    }
+    let held = 0n;
+    const levels = [...changes].sort(([a], [b]) => Number(a - b)).map(([, by]) => (held += by));
+    return levels.reduce((least, each) => (each < least ? each : least));
   }
 
   /** What is held already, as a prospect. @returns {Prospect | null} */

@@ -56,7 +56,7 @@ export function holdings(desk, onSell) {
     quoting.ask(asking.hidden ? null : {});
     const deal = quoting.quote;
     const why = deal
-      ? "This sells all that you hold here, at today's prices."
+      ? `This sells all that you hold here, at today's prices${desk.orders.length ? ", and cancels your open orders" : ""}.`
       : quoting.trouble || "Getting a price…";
     paint(words, why, () => [hint(why)]);
     if (!deal) return confirm.offer("Cash out");

@@ -6,7 +6,7 @@
 import { fill, find, h } from "../dom.js";
 import { Failure, problemIn, request } from "../link/api.js";
 import { Memory } from "../link/memory.js";
-import { money, shares } from "../words.js";
+import { exactPercent, money, shares } from "../words.js";
 import { refusal } from "./refusals.js";
 
 const PAUSES_S = [1, 2, 4];
@@ -18,7 +18,7 @@ const NO_VERDICT = [401, 408, 429];
 
 /**
  * @typedef {object} Order
- * @property {"buy" | "sell" | "bet" | "rebalance" | "cash-out"} kind
+ * @property {"buy" | "sell" | "bet" | "rebalance" | "cash-out" | "orders"} kind Its route.
  * @property {string} path Of its market.
  * @property {object} body
  * @property {string} about What it is on, in words.
@@ -92,6 +92,26 @@ async function send(order) {
 function settle(order, words, isMade = true) {
   if (memory.read()?.key === order.key) memory.write(null);
   if (isMade) dispatchEvent(new Event("filled"));
+  conclude(words, isMade);
+}
+
+/** It needs no key, since it is safe to repeat. @param {string} path Of its market. @param {LimitOrder} order */
+export async function cancel(path, { id }) {
+  if (isPending()) return;
+  try {
+    /** @type {LimitOrder} */
+    const { status, filled } = await request("DELETE", `${path}/orders/${id}`);
+    const part = Number(filled) ? ` ${shares(filled)} had filled.` : "";
+    if (status === "filled") conclude("That order had filled already.", false);
+    else
+      conclude(`That order ${status === "expired" ? "had expired" : "is cancelled"}.${part}`, true);
+  } catch (error) {
+    conclude(`${refusal(problemIn(error))} The order may still be open, so try again.`, false);
+  }
+}
+
+/** @param {string} words @param {boolean} isMade */
+function conclude(words, isMade) {
   show(
     isMade ? "good" : "bad",
     words,
@@ -101,8 +121,17 @@ function settle(order, words, isMade = true) {
   dispatchEvent(new Event("traded"));
 }
 
-/** @param {Pending} order @param {Trade & Deal} made */
+/** @param {string} about @param {LimitOrder} placed */
+function standing(about, { shares: size, filled, limit, status }) {
+  const [verb, done] = Number(size) > 0 ? ["buy", "bought"] : ["sell", "sold"];
+  if (status === "filled") return `Your order has filled. You ${done} ${shares(size)} of ${about}.`;
+  const part = Number(filled) ? ` You have ${done} ${shares(filled)} so far.` : "";
+  return `Your order to ${verb} ${shares(size)} of ${about} at ${exactPercent(limit)} is ${status}.${part}`;
+}
+
+/** @param {Pending} order @param {Trade & Deal & LimitOrder} made */
 function success({ kind, about }, made) {
+  if (kind === "orders") return standing(about, made);
   const [sum, isPaid] = [money(made.cost), Number(made.cost) < 0];
   if (kind === "buy") return `You bought ${shares(made.shares)} of ${about}, for ${sum}.`;
   if (kind === "sell") return `You sold ${shares(made.shares)} of ${about}, for ${sum}.`;

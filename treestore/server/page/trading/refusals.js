@@ -23,6 +23,8 @@ export function refusal(problem) {
     case "StakeTooLarge":
       return `This market limits each trader's stake. You may risk ${money(available)} more here, and that would risk ${money(needed)}.`;
     case "InsufficientShares":
+      if (/open sales/.test(detail))
+        return "Some of those shares are on offer. Cancel that order first.";
       return tooFew(held);
     case "MarketClosed":
       return "Trading has ended in this market.";
@@ -36,6 +38,10 @@ export function refusal(problem) {
       return "You are signed out.";
     default:
       if (/ruled out/.test(detail)) return "That has been ruled out, and can no longer happen.";
+      if (/open orders/.test(detail)) return "No more orders can wait here just now. Cancel one.";
+      if (/priced at 1/.test(detail)) return "That is certain, so its price never moves.";
+      if (/has passed/.test(detail))
+        return "Its time has passed already. Check this device's clock.";
       if (/at most/.test(detail)) return "That is more than one order can trade.";
       return "That cannot be traded. Check the amount, and what you chose.";
   }
@@ -49,8 +55,10 @@ export function tooPoor(needed, available) {
   return `You have ${money(available)} available, which is ${short} too little.`;
 }
 
-/** @param {string} held */
-export function tooFew(held) {
+/** @param {string} held @param {LimitOrder[]} open */
+export function tooFew(held, open = []) {
+  if (open.some((order) => Number(order.shares) < 0))
+    return `You can sell ${Number(held) > 0 ? `only ${shares(held)}` : "none"} of that, counting what you have on offer.`;
   if (Number(held) <= 0) return "You can sell only what you hold, and you do not hold all of that.";
   return `You hold only ${shares(held)} of that.`;
 }

@@ -6,6 +6,7 @@ import { Line } from "../questions/line.js";
 import { me } from "../wallet.js";
 import { money, percent, shares } from "../words.js";
 import { amountBox, facts, rangeFields } from "./fields.js";
+import { limitFields } from "./limit.js";
 import { place } from "./orders.js";
 import { leastProceeds, limitFor, OrderButton, Quoting } from "./quoting.js";
 import { tooFew, tooPoor } from "./refusals.js";
@@ -30,20 +31,21 @@ export function ticket(desk) {
   const toSell = amountBox({ placeholder: "all", oninput: desk.changed });
   const buying = h("div", { class: "pair" }, field("Amount", amount), field("Counted as", unit));
   const selling = field("Shares to sell", toSell);
+  const limit = limitFields(desk);
   const summary = h("div", { class: "summary" });
   const button = new OrderButton(signal);
   /** @type {Quoting<Quote>} */
   const quoting = new Quoting(desk, () => "quote");
 
-  /** The size of the order, or else why there is none. @param {Span} picked */
+  /** The size of the order, or else why there is none. @param {Span} picked @returns {Record<string, string> | string} */
   function sized(picked) {
     if (desk.side === "buy") {
       const size = typedAmount(amount.value);
       return size ? { [unit.value]: unscaled(size, 6) } : "Give an amount above zero.";
     }
-    const held = heldOf(desk, picked);
+    const held = desk.sellable(picked);
     const size = toSell.value.trim() ? typedAmount(toSell.value) : held;
-    if (held <= 0n || (size && size > held)) return tooFew(unscaled(held, 6));
+    if (held <= 0n || (size && size > held)) return tooFew(unscaled(held, 6), desk.orders);
     return size ? { shares: unscaled(-size, 6) } : "Give a number of shares above zero.";
   }
 
@@ -84,6 +86,15 @@ export function ticket(desk) {
     if (isBuy) desk.prospect = { legs: [{ ...interval, shares: size }], cost: Number(quote.cost) };
   }
 
+  /** @param {Span} picked @param {Quote} quote */
+  function showOffer(picked, quote) {
+    const { words, label, send, cost } = limit.offer(picked, quote);
+    paint(summary, [label, question.saySpan(picked), quote, me.available], words);
+    button.offer(label, send);
+    const leg = { ...question.interval(picked), shares: quote.shares };
+    if (desk.side === "buy") desk.prospect = { legs: [leg], cost };
+  }
+
   desk.onChange(() => {
     element.hidden = desk.mode !== "range";
     if (element.hidden || !desk.mayTrade) return quoting.ask(null);
@@ -101,11 +112,12 @@ export function ticket(desk) {
     const unpicked = range
       ? range.fault() || "Drag across the forecast, or give the ends of a range."
       : "Pick one of the choices.";
-    const size = picked ? sized(picked) : unpicked;
+    const [typed, waits] = [picked ? sized(picked) : unpicked, limit.show()];
+    const size = waits && typeof typed !== "string" ? limit.sized(typed) : typed;
     quoting.ask(
       picked && typeof size !== "string" ? { ...question.interval(picked), ...size } : null,
     );
-    if (picked && quoting.quote) showQuote(picked, quoting.quote);
+    if (picked && quoting.quote) (waits ? showOffer : showQuote)(picked, quoting.quote);
     else showNoQuote(typeof size === "string" ? size : quoting.trouble || "Getting a price…");
   });
 
@@ -123,21 +135,9 @@ export function ticket(desk) {
     range?.element,
     buying,
     selling,
+    limit.element,
     summary,
     button.element,
   );
   return element;
-}
-
-/** The shares that may be sold of a range, in millionths. @param {Desk} desk @param {Span} picked */
-function heldOf({ question, positions, market }, [low, high]) {
-  let [reached, least] = [low, /** @type {bigint | null} */ (null)];
-  for (const leg of positions) {
-    const [[from, to], held] = [question.span(leg), micro(leg.shares)];
-    const counts = market.netted
-      ? from <= reached && reached < to && reached < high
-      : from === low && to === high;
-    if (counts) [reached, least] = [to, least !== null && least < held ? least : held];
-  }
-  return reached >= high ? (least ?? 0n) : 0n;
 }

@@ -1,0 +1,40 @@
+// The member's limit orders that are open in a market.
+
+import { card, h, hint, paint } from "../dom.js";
+import { exactPercent, moment, shares } from "../words.js";
+import { cancel } from "./orders.js";
+
+/** @param {import("./desk.js").Desk} desk */
+export function restingOrders(desk) {
+  const list = h("ul", { class: "legs scrolls" });
+
+  /** @param {LimitOrder} order */
+  function row(order) {
+    const about = desk.question.saySpan(desk.question.span(order));
+    const what = `${Number(order.shares) > 0 ? "Buy" : "Sell"} ${shares(order.shares)} of `;
+    const at = ` at ${exactPercent(order.limit)}`;
+    const notes = [
+      Number(order.filled) && `${shares(order.filled)} filled.`,
+      order.expires_at && `Open until ${moment(order.expires_at)}.`,
+    ].filter(Boolean);
+    /** @param {MouseEvent} click */
+    const onclick = (click) => click.detail > 1 || cancel(desk.path, order);
+    return h(
+      "li",
+      {},
+      h("div", {}, what, h("b", {}, about), at, notes.length > 0 && hint(notes.join(" "))),
+      h(
+        "button",
+        { class: "quiet", "aria-label": `Cancel: ${what}${about}${at}`, onclick },
+        "Cancel",
+      ),
+    );
+  }
+
+  const element = card("Your open orders", list);
+  desk.onChange(() => {
+    element.hidden = !desk.orders.length;
+    paint(list, desk.orders, () => desk.orders.map(row));
+  });
+  return element;
+}
