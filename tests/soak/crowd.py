@@ -6,6 +6,8 @@ import threading
 import time
 import traceback
 from contextlib import suppress
+from decimal import Decimal
+from functools import partial
 from itertools import product
 from random import Random
 
@@ -14,7 +16,7 @@ from sqlalchemy.exc import DBAPIError
 from support import for_sqlalchemy, random_interval
 
 import treestore
-from treestore import LCMM, LMSR, Conflict, Numbers, PriceMoved, Unavailable
+from treestore import LCMM, LMSR, Conflict, Numbers, PriceMoved, Trade, Unavailable
 
 TICKS, TRADERS, DEPOSIT, BUDGET = 2**13, 200, 10**6, 10_000
 MAKERS = {"lmsr": LMSR(budget=BUDGET), "lcmm": LCMM(budget=BUDGET)}
@@ -26,6 +28,7 @@ KINDS = {
 MARKETS = [f"{maker} {kind}" for maker, kind in product(MAKERS, KINDS)]
 PROCESSES = 3  # each has four of the markets, so each market is shared by two
 _FAVOURITES = 20  # intervals for each trader, which keeps a netted sale short
+_STEPS_OPEN = 4  # of its thread's, after which a limit order is cancelled
 _PATIENCE_S = 300
 
 _processes = multiprocessing.get_context("forkserver")
@@ -49,6 +52,16 @@ def order(seed, key):
     shares = rng.choice([-3, -1, 1, 2, 4])
     [way] = rng.choices(["own", "refused first", "transact", "using"], [960, 30, 5, 5])
     return f"t{trader}", *interval, shares, way
+
+
+def limit_order(seed, key, name):
+    """(signed shares, limit, expiry) if this key places one here, near its opening price."""
+    rng, (_, low, high, shares, _) = Random(f"{seed} {key} limit"), order(seed, key)
+    if not name.endswith("netted") or high - low == TICKS or rng.random() > 0.25:
+        return None
+    limit = min(max(round(1000 * (high - low) / TICKS) + rng.randint(-3, 3), 1), 999)
+    expiry = rng.choice([None, f"{rng.randrange(2200, 2210)}-01-01T00:00:00+00:00"])
+    return shares * rng.choice([1, 50]), Decimal(limit) / 1000, expiry
 
 
 class Crowd:
@@ -88,7 +101,8 @@ class Crowd:
         self._running[number] = self._spawn(number)
 
     def acknowledged(self):
-        """(market, key, seq, cost, times sent), for every answer that a client got."""
+        """(market, key, seq, cost, times sent), for every answer that a client got. For a limit
+        order they are its id and its size, and for its cancel, its status and what filled."""
         for path in self._folder.glob("client-*"):
             with path.open() as lines:
                 yield from (line.rstrip("\n").split("\t") for line in lines)
@@ -117,19 +131,36 @@ class Crowd:
 
     def _trade(self, store, engine, name, thread, notes):
         market, quota = _until_answered(store.market, name)[0], self._quotas[thread]
+        answer = partial(_until_answered, partial(_send, store, engine, market, self._seed))
+
+        def note(*fields):
+            os.write(notes, ("\t".join(map(str, (name, *fields))) + "\n").encode())
+
         for n in range(max(self._done[thread] - 1, 0), quota):
             while n >= self._allowed.value * quota:
                 time.sleep(0.05)
             key = f"{thread}-{n}"
-            trade, sent = _until_answered(_send, store, engine, market, key, self._seed)
-            os.write(notes, f"{name}\t{key}\t{trade.seq}\t{trade.cost}\t{sent}\n".encode())
+            made, sent = answer(key)
+            is_trade = isinstance(made, Trade)
+            note(key, *((made.seq, made.cost) if is_trade else (made.id, made.shares)), sent)
+            if n >= _STEPS_OPEN and limit_order(
+                self._seed, old := f"{thread}-{n - _STEPS_OPEN}", name
+            ):
+                placed, _ = answer(old)
+                ended, sent = _until_answered(
+                    partial(market.cancel, placed.id, trader=placed.trader)
+                )
+                note(f"cancel {old}", ended.status, ended.filled, sent)
             self._done[thread] = max(self._done[thread], n + 1)
 
 
-def _send(store, engine, market, key, seed):
+def _send(store, engine, market, seed, key):
     trader, low, high, shares, way = order(seed, key)
 
     def trade(market):
+        if offer := limit_order(seed, key, market.name):
+            terms = {"limit": offer[1], "expires_at": offer[2], "short": True, "key": key}
+            return market.place(low, high, offer[0], trader=trader, **terms)
         if shares > 0:
             return market.buy(low, high, shares, trader=trader, key=key)
         return market.sell(low, high, -shares, trader=trader, short=True, key=key)

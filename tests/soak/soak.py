@@ -22,7 +22,7 @@ _PATIENCE_S = 600
 
 
 def soak(trades, faults, threads_each, seed, say=lambda line: None):
-    """Returns how often each fault was made, and how many orders had to be sent again."""
+    """Returns the counts of each fault, of the orders that were sent again, and of the book."""
     rng, cuts = Random(seed), []
     plan = [FAULTS[n % len(FAULTS)] for n in range(faults)]
     rng.shuffle(plan)
@@ -67,8 +67,9 @@ def soak(trades, faults, threads_each, seed, say=lambda line: None):
                 reach(1)
             say("checking the books")
             with treestore.connect(url) as store:
-                books.check(store, crowd.acknowledged(), trades, seed)
-            return Counter(plan), sum(note[-1] != "1" for note in crowd.acknowledged())
+                seen = books.check(store, crowd.acknowledged(), trades, seed)
+            assert "deadlock detected" not in server.home.log.read_text(errors="replace")
+            return Counter(plan), sum(note[-1] != "1" for note in crowd.acknowledged()), seen
         finally:
             server.stop()
 
@@ -83,9 +84,9 @@ def main(trades, faults, seed):
     def say(line):
         print(f"{time.monotonic() - started:5.0f} s  {line}", flush=True)
 
-    made, resent = soak(trades, faults, 64, seed, say)
+    made, resent, seen = soak(trades, faults, 64, seed, say)
     say(f"{trades:,} trades are each in the log once, replay at their costs, and add up")
-    say(", ".join(f"{fault}: {count}" for fault, count in sorted(made.items())))
+    say(", ".join(f"{fault}: {count}" for fault, count in sorted((made + seen).items())))
     say(f"{resent:,} orders were sent again after an error")
 
 
