@@ -762,6 +762,11 @@ CREATE FUNCTION treestore.store_orders(
 ) RETURNS bigint
 LANGUAGE plpgsql SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
 SET plan_cache_mode = force_generic_plan SET jit = off AS $$
+DECLARE
+    its_id bigint;
+    its_fill bigint;
+    its_status text;
+    its_mark bigint;
 BEGIN
     IF placed IS NOT NULL THEN
         INSERT INTO treestore.limit_order
@@ -769,10 +774,11 @@ BEGIN
                o.mark, o.low, o.high, o.status, o.trader, o.key
         FROM json_populate_recordset(NULL::treestore.limit_order, placed) o;
     END IF;
-    FOR i IN 1 .. cardinality(ids) LOOP
-        UPDATE treestore.limit_order
-        SET filled_micro = fills[i], status = statuses[i], mark = marks[i]
-        WHERE market_id = market AND id = ids[i];
+    -- A subscript in the SET clause would crash a worker of Citus 13.2.
+    FOR its_id, its_fill, its_status, its_mark IN SELECT * FROM unnest(ids, fills, statuses, marks)
+    LOOP
+        UPDATE treestore.limit_order SET filled_micro = its_fill, status = its_status, mark = its_mark
+        WHERE market_id = market AND id = its_id;
     END LOOP;
     UPDATE treestore.limit_order SET status = 'expired', mark = NULL
     WHERE market_id = market AND status = 'open' AND expires_at <= made_at;

@@ -17,7 +17,7 @@ from treestore.storage.schema import revisions
 GRID = Numbers(0, 1000, 1)
 SPREAD = """SELECT array_agg(relname::text ORDER BY relname), count(DISTINCT colocationid)
             FROM pg_dist_partition JOIN pg_class ON oid = logicalrelid WHERE partmethod = 'h'"""
-TABLES = "empty_deal event market_state node payout position settlement trade"
+TABLES = "empty_deal event limit_order market_state node payout position settlement trade"
 
 
 @pytest.fixture
@@ -84,7 +84,7 @@ def test_an_interrupted_run_changes_nothing_and_can_be_run_again(plain, empty_ur
     assert (one(sql, SPREAD), contents(sql)) == (None, before)
     cluster.workers[0].start()
     store.distribute()
-    assert (len(one(sql, SPREAD)), contents(sql)) == (8, before)
+    assert (len(one(sql, SPREAD)), contents(sql)) == (len(TABLES.split()), before)
 
 
 def test_trading_goes_on_through_it(plain, empty_url):
