@@ -33,7 +33,7 @@ def _percent(order: LimitOrder) -> str:
     return f"{output.amount(order.limit.scaleb(2))}%"
 
 
-def _report(session: Session, market: Market, order: LimitOrder) -> None:
+def _report(session: Session, market: Market, order: LimitOrder, more: str = "") -> None:
     size, filled = order.shares.copy_abs(), order.filled.copy_abs()
     verb, bound = ("buy", "less") if order.shares > 0 else ("sell", "more")
     line = (
@@ -45,7 +45,7 @@ def _report(session: Session, market: Market, order: LimitOrder) -> None:
         line += f", until {output.time(order.expires_at)}"
     if order.status != "filled":
         line += f"; {output.amount(filled) if filled else 'none'} filled"
-    session.result(output.fields(order), f"{line}.")
+    session.result(output.fields(order), f"{line}.{more}")
 
 
 @click.command(
@@ -94,11 +94,18 @@ def place(
     if expires_at is not None:
         times = session.values(times=[("--expires-at", expires_at)])
         terms["expires_at"] = times.time(expires_at, "--expires-at")
+    before = market.info().trades
     with naming_the_short_flag():
         order = market.place(*ends, trader=trader, short=short, key=key, **terms)
     output.note_lookalike(trader)
     note_end_ticks(grid_for(market), order.low, order.high)
-    _report(session, market, order)
+    at_once = ""
+    if order.filled and (
+        made := next((t for t in market.trades(before) if t.order == order.id), None)
+    ):
+        verb = "cost" if made.shares > 0 else "brought"
+        at_once = f" That {verb} {output.amount(made.cost.copy_abs())}{output.fee(made.fee)}."
+    _report(session, market, order, at_once)
 
 
 @click.command(cls=Command, example="treestore orders spx --trader desk-1")
@@ -143,4 +150,5 @@ def orders(session: Session, name: str, trader: str | None, status: Any, csv: bo
 def cancel(session: Session, name: str, order: int, trader: str) -> None:
     """End a limit order, and say how much of it had filled."""
     market = session.market(name)
-    _report(session, market, market.cancel(order, trader=session.account_of(trader)))
+    ended = market.cancel(order, trader=session.account_of(trader))
+    _report(session, market, ended, " Nothing was left to cancel." * (ended.status != "cancelled"))

@@ -19,7 +19,7 @@ def test_an_order_waits_fills_while_the_page_is_open_and_is_cancelled(market, vi
     expect(section(tab, "Trade")).to_contain_text("above 0% and below 100%")
     offer(tab, "40%")
     expect(section(tab, "Trade")).to_contain_text("It fills if the chance falls to 40%")
-    tab.get_by_label("Open until").select_option("a day from now")
+    tab.get_by_label("Expires").select_option("in a day")
     button(tab, "Offer to buy at 40%").click()
     expect(order_line(tab)).to_contain_text("Your order to buy 25 shares")
     [order] = market.orders()
@@ -31,7 +31,7 @@ def test_an_order_waits_fills_while_the_page_is_open_and_is_cancelled(market, vi
     expect(section(tab, "Your holdings")).to_contain_text("7.95 shares")
     market.buy(0, 50, 5, trader=two.trader)
     expect(tab.locator("#notices .message")).to_have_text(
-        "m1 traded with your limit order. You bought for 5.18.Dismiss"
+        "m1 reached your price. You bought shares for 5.18.Dismiss"
     )
     assert tab.evaluate("document.documentElement.scrollWidth") <= 320
     button(tab, "Cancel: Buy 25 shares").click()

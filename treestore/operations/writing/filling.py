@@ -107,12 +107,8 @@ def _repeat(draft: Draft, command: Command, first: TradeRow) -> Filled:
 
 def _trade(draft: Draft, command: Command, course: Course) -> Filled:
     """A trade for each leg, judged as one, and then the fills of the orders that they meet."""
-    trader, tree, holdings, (legs, amended, match) = (
-        command.trader,
-        draft.tree,
-        draft.holdings,
-        course,
-    )
+    trader, tree, holdings = command.trader, draft.tree, draft.holdings
+    legs, amended, match = course
     charges, went_short, before = list[Charge](), False, None
     part, is_deal = draft.legs_per_part, command.is_deal
     if is_deal:
@@ -142,8 +138,7 @@ def _trade(draft: Draft, command: Command, course: Course) -> Filled:
         if draft.book and legs and not match:
             match = _meet(draft.book, command, legs, charges)
         made = _lines(draft, command, course, match.charges if match else charges)
-        cost = sum(trade.cost_micro for trade in made)
-        judging.judge(draft, command, course, cost, reserve)
+        judging.judge(draft, command, course, sum(trade.cost_micro for trade in made), reserve)
         if match and match.fills:
             judging.require_room_for(draft, match)
             fills.prepare(draft, match)
@@ -155,20 +150,26 @@ def _trade(draft: Draft, command: Command, course: Course) -> Filled:
         if before:
             before.undo()
         raise
-
-    for _, order in amended:
-        draft.pledges.put(order)
-    if draft.definition.funded:
-        _pay(draft, trader, made, reserve, "place" if course.placed else "cancel")
-    if draft.stakes:
-        draft.stakes.add(trader, legs, cost)
-    if legs and not is_deal:  # only now that nothing can refuse it, which saves the checkpoint
-        tree.add(*legs[0])
-    draft.made += made
-    draft.seq += len(made)
+    _enter(draft, command, course, made, reserve)
     if match:
         fills.apply(draft, match, draft.seq - len(made) + 1)
     return Filled(made, False, went_short)
+
+
+def _enter(
+    draft: Draft, command: Command, course: Course, made: list[TradeRow], reserve: int
+) -> None:
+    """Once nothing can refuse it. A lone leg is added only now, which saves a checkpoint."""
+    for _, order in course.amended:
+        draft.pledges.put(order)
+    if draft.definition.funded:
+        _pay(draft, command.trader, made, reserve, "place" if course.placed else "cancel")
+    if draft.stakes:
+        draft.stakes.add(command.trader, course.legs, sum(trade.cost_micro for trade in made))
+    if made and not command.is_deal:
+        draft.tree.add(*course.legs[0])
+    draft.made += made
+    draft.seq += len(made)
 
 
 def _meet(
@@ -186,11 +187,8 @@ def _lines(
 ) -> list[TradeRow]:
     """The first carries the key, and the rest its seq."""
     first, placed, made = draft.seq + 1, course.placed, list[TradeRow]()
-    deal, key, request = (
-        None,
-        command.key,
-        command.key and command.stored_text(len(charges), placed),
-    )
+    deal, key = None, command.key
+    request = key and command.stored_text(len(charges), placed)
     for (low, high, _), priced in zip(course.legs, charges, strict=True):
         asked = deal, key, request, draft.state.now, placed
         made.append(TradeRow(first + len(made), command.trader, low, high, *priced, *asked))

@@ -60,8 +60,8 @@ class Pledges:
         reserve = 0
         for order, sign in (before, -1), (after, 1):
             if order and order.trader in self._ids:
-                sold = sign * min(order.left_micro, 0)
-                reserve += self._holdings.offer(order.trader, order.low, order.high, sold)
+                if sold := sign * min(order.left_micro, 0):
+                    reserve += self._holdings.offer(order.trader, order.low, order.high, sold)
                 reserve += sign * order.hold_micro
         return reserve
 

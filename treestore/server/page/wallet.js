@@ -67,11 +67,12 @@ function isNews({ kind, order, key }) {
     : !["place", "cancel", "expire"].includes(kind);
 }
 
-/** One order's fills make one notice. @param {Entry[]} news @param {Entry} entry */
+/** A market's fills make one notice for each side. @param {Entry[]} news @param {Entry} entry */
 function add(news, entry) {
-  const at = news.findIndex(
-    ({ order, market }) => order && order === entry.order && market === entry.market,
-  );
+  /** @param {Entry} each */
+  const topic = ({ seq, order, market, amount }) =>
+    order ? `${Number(amount) > 0} ${market}` : seq;
+  const at = news.findIndex((each) => topic(each) === topic(entry));
   const earlier = at < 0 ? "0" : (news.splice(at, 1)[0]?.amount ?? "0");
   news.push({ ...entry, amount: unscaled(micro(earlier) + micro(entry.amount), 6) });
 }
@@ -83,7 +84,7 @@ function notice(entry, dismiss) {
   const charged = Number(amount) < 0 ? `You were charged ${sum}.` : "It paid you nothing.";
   /** @type {Partial<Record<Entry["kind"], string>>} */
   const words = {
-    trade: ` traded with your limit order. You ${isPaid ? "sold" : "bought"} for ${sum}.`,
+    trade: ` reached your price. You ${isPaid ? "sold" : "bought"} shares for ${sum}.`,
     deposit: `${sum} was added to your account.`,
     withdraw: `${sum} was taken out of your account.`,
     resolve: ` was resolved. ${isPaid ? `You were paid ${sum}.` : charged}`,

@@ -131,7 +131,7 @@ function entriesTable(entries, isCut) {
         h(
           "span",
           {},
-          order ? "Limit order filled" : KINDS[kind],
+          order ? "Traded by a limit order" : KINDS[kind],
           market && " in ",
           market && h("a", { href: marketLink(market) }, market),
           h("time", { datetime: at }, moment(at)),

@@ -12,12 +12,7 @@ import { tooPoor } from "./refusals.js";
 
 const ONE = 1_000_000n;
 const LEAST_SHARES = ONE / 100n;
-const HOURS = {
-  "I cancel it": 0,
-  "an hour from now": 1,
-  "a day from now": 24,
-  "a week from now": 168,
-};
+const HOURS = { never: 0, "in an hour": 1, "in a day": 24, "in a week": 168 };
 
 /** @param {Desk} desk */
 export function limitFields(desk) {
@@ -29,11 +24,12 @@ export function limitFields(desk) {
     "div",
     { class: "pair" },
     field("Your price, in %", price),
-    field("Open until", until),
+    field("Expires", until),
   );
   const check = h("label", { class: "check" }, waits, "Wait for a price");
   const element = h("div", { class: "stack" }, check, terms);
 
+  addEventListener("filled", () => (price.value = ""), { signal: desk.signal });
   const limit = () => typedNumber(price.value.replace("%", ""), 4) ?? 0n;
 
   return {
@@ -70,9 +66,9 @@ export function limitFields(desk) {
       const words = () => [
         h("p", { class: "about" }, `${shares(quote.shares)} of `, h("b", {}, about)),
         facts([
-          ["Chance now", exactPercent(quote.price_before.toFixed(3))],
+          ["Chance now", exactPercent(quote.price_before.toPrecision(3))],
           isBuy && ["Pays, if right", money(quote.shares)],
-          [isBuy ? "Held back, to pay for it" : "Brings, once it fills", money(sum)],
+          [isBuy ? "Held back" : "Brings, if filled", money(sum)],
         ]),
         isTooDear ? h("p", { class: "loss" }, tooPoor(sum, me.available)) : hint(fate),
       ];
