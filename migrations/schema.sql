@@ -457,13 +457,18 @@ DECLARE
     bound boolean := wait_ms IS NOT NULL
         AND theirs::interval NOT BETWEEN '1 ms' AND wait_ms * interval '1 ms';
     done text := CASE WHEN bound THEN set_config('lock_timeout', wait_ms::text, true) END;
+    drifted bigint;
+    lowest bigint;
 BEGIN
     SELECT s.stamp, s.root_split, s.depth || ' ' || array_to_string(s.ruled_out, ' '),
-           CASE WHEN s.lowest_mark IS NOT NULL THEN concat_ws(
-               ' ', s.drift, s.lowest_mark, (extract(epoch FROM clock_timestamp()) * 1000000)::bigint
-           ) END
-    INTO stamp, root, terms, book
+           s.drift, s.lowest_mark
+    INTO stamp, root, terms, drifted, lowest
     FROM treestore.market_state s WHERE s.market_id = market;
+    IF lowest IS NOT NULL THEN
+        book := concat_ws(
+            ' ', drifted, lowest, (extract(epoch FROM clock_timestamp()) * 1000000)::bigint
+        );
+    END IF;
     IF stamp IS DISTINCT FROM kept THEN
         tops := ARRAY[root::numeric];
         insides := ARRAY[ticks];

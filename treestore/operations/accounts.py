@@ -66,7 +66,9 @@ def transfer(db: Database, trader: object, amount: object, key: object, sign: in
         tx.send(require_writable(), *opening, locked)
         wallets = Wallets()
         wallets.keep(locked.result)
-        wallets.release()
+        if (held := locked.result.get(name)) and held.schedule:
+            timed = tx.ask(ledger.balance(name)).schedule or held.schedule
+            wallets.release(timed.read_at_us)
         before = wallets.balances.get(name, Balance())
         first = None if once is None else tx.ask(ledger.amount_by_key(name, once))
         if first == sign * micro:

@@ -21,8 +21,12 @@ class Wallets:
         self._schedules: dict[str, Schedule] = {}  # those that have changed
 
     def keep(self, found: Mapping[str, Balance | None]) -> None:
-        self.balances |= {trader: held for trader, held in found.items() if held is not None}
-        self.busy = (self.busy | found.keys()) - self.balances.keys()
+        for trader, held in found.items():
+            if held is None:
+                self.busy.add(trader)
+            else:
+                self.busy.discard(trader)
+                self.balances[trader] = held
 
     def post(
         self,
@@ -41,12 +45,12 @@ class Wallets:
             Posting(trader, kind, amount_micro, reserve_micro, *after, market_id, reference, key)
         )
 
-    def release(self, now_us: int | None = None) -> None:
-        """Post what has expired by then, or else by the time that each account was read."""
+    def release(self, now_us: int) -> None:
+        """Post what has expired by then."""
         for trader, held in self.balances.items():
             if not (schedule := held.schedule):
                 continue
-            until = max(now_us or schedule.read_at_us, schedule.until_us)
+            until = max(now_us, schedule.until_us)
             if due := [release for release in schedule.due if release.at_us <= until]:
                 for _, market_id, amount in due:
                     self.post(trader, "expire", 0, -amount, market_id)

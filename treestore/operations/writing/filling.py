@@ -115,7 +115,7 @@ def _trade(draft: Draft, command: Command, course: Course) -> Filled:
         expect(draft, command, legs)
         if amended:
             draft.reach(())
-    reserve = sum(draft.pledges.change(*pair) for pair in amended)
+    reserve = sum(draft.pledges.change(*pair) for pair in amended) if amended else 0
     try:
         for number, (low, high, shares) in enumerate(legs):
             draft.tx.caller.check()

@@ -28,7 +28,7 @@ class Release(NamedTuple):
 class Schedule(NamedTuple):
     due: list[Release]  # in order
     until_us: int = 0  # the time of the last that the ledger has had
-    read_at_us: int = 0  # by the server's clock
+    read_at_us: int = 0  # by the server's clock, unless it was read with a lock
 
 
 class Balance(NamedTuple):
@@ -72,32 +72,29 @@ class Line(NamedTuple):
     order: int | None
 
 
-_COLUMNS = """trader, entries, balance_micro::text, reserved_micro::text, schedule::text,
-              (extract(epoch FROM clock_timestamp()) * 1000000)::bigint"""
+_COLUMNS = "trader, entries, balance_micro::text, reserved_micro::text, schedule::text"
+_TIMED = f"{_COLUMNS}, (extract(epoch FROM clock_timestamp()) * 1000000)::bigint"
 
 
 def _balances(rows: Rows) -> dict[str, Balance]:
-    return {
-        trader: Balance(entries, int(balance), int(reserved), text and _schedule(text, now))
-        for trader, entries, balance, reserved, text, now in rows
-    }
+    return {r[0]: Balance(r[1], int(r[2]), int(r[3]), r[4] and _schedule(*r[4:])) for r in rows}
 
 
-def _schedule(text: str, now_us: int) -> Schedule:
+def _schedule(text: str, now_us: int = 0) -> Schedule:
     stored = json.loads(text)
     return Schedule([*map(Release._make, stored["due"])], stored["until"], now_us)
 
 
 def balance(trader: str) -> Query[Balance]:
     return Query(
-        f"SELECT {_COLUMNS} FROM treestore.account WHERE trader = %s",
+        f"SELECT {_TIMED} FROM treestore.account WHERE trader = %s",
         (trader,),
         lambda rows: _balances(rows).get(trader, Balance()),
     )
 
 
 def balances(db: Database) -> Iterator[tuple[str, Balance]]:
-    for row in db.stream(f"SELECT {_COLUMNS} FROM treestore.account ORDER BY trader", {}):
+    for row in db.stream(f"SELECT {_TIMED} FROM treestore.account ORDER BY trader", {}):
         yield from _balances([row]).items()
 
 
