@@ -353,6 +353,15 @@ def test_a_stake_counts_what_open_orders_could_lose(funded):
     market.buy(3, 4, 10, trader="ann")
 
 
+def test_a_stake_counts_a_fill_from_earlier_in_its_group(url, funded):
+    bid(market := funded(max_stake=30), 20)
+    stake_more = partial(market.place, 3, 4, limit="0.01", trader="ann")
+    calls = [partial(stake_more, 100), partial(push, market, 40), partial(stake_more, 2200)]
+    *_, refusal = together(url, market, calls)
+    assert statuses(market) == ["filled", "open"]
+    assert (type(refusal), refusal.available) == (StakeTooLarge, 30 - 8 - 1)
+
+
 def test_the_limits_on_open_orders(make, sql, monkeypatch):
     monkeypatch.setattr(placing, "MOST_A_MARKET", 102)
     market = make(outcomes=4, netted=True)
