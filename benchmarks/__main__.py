@@ -10,7 +10,7 @@ import click
 import psutil
 
 import treestore
-from benchmarks import bulk, citus, scaling, serving, storage, waits, writers
+from benchmarks import book, bulk, citus, scaling, serving, storage, waits, writers
 from benchmarks.harness import Bench, say
 from treestore import compiled
 from treestore.storage.embedded.server import Server
@@ -21,6 +21,7 @@ USUAL = {
     "writers": writers.run,
     "storage": storage.run,
     "serving": serving.run,
+    "book": book.run,
     "bulk": bulk.run,
 }
 SECTIONS = {
@@ -37,7 +38,7 @@ SECTIONS = {
 @click.option("--out", type=Path, default="benchmarks/results", help="Where the plot goes.")
 @click.option("--keep", type=Path, help="Keep the server's data here, to reuse its markets.")
 def main(sections: tuple[str, ...], quick: bool, out: Path, keep: Path | None) -> None:
-    """Run SECTIONS, or the usual six, on a server of their own with fsync on."""
+    """Run SECTIONS, or the usual seven, on a server of their own with fsync on."""
     if reason := compiled.why_not():
         print(f"What is called compiled below is plain Python too, since {reason}.")
     out.mkdir(parents=True, exist_ok=True)
