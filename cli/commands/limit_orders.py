@@ -34,12 +34,11 @@ def _percent(order: LimitOrder) -> str:
 
 
 def _report(session: Session, market: Market, order: LimitOrder, more: str = "") -> None:
-    size, filled = order.shares.copy_abs(), order.filled.copy_abs()
+    filled, label = order.filled.copy_abs(), grid_for(market).say_span(order.low, order.high)
     verb, bound = ("buy", "less") if order.shares > 0 else ("sell", "more")
     line = (
-        f"Order {order.id} is {order.status}: for {order.trader} to {verb} {output.amount(size)} "
-        f"share{'s' * (size != 1)} of {grid_for(market).say_span(order.low, order.high)} "
-        f"at {_percent(order)} or {bound}"
+        f"Order {order.id} is {order.status}: for {order.trader} to {verb} "
+        f"{output.shares(order.shares)} of {label} at {_percent(order)} or {bound}"
     )
     if order.expires_at and order.status == "open":
         line += f", until {output.time(order.expires_at)}"
@@ -86,7 +85,10 @@ def place(
     What can fill at once does. The rest fills at exactly P, when others' trades bring the price
     there. The market must be netted. On choices, write NAME CHOICE SHARES.
     """
-    market = session.market(name)
+    from treestore import Market
+    from treestore.storage.tables.trades import last_seq
+
+    market = Market(stored := session.stored(name))
     high, sizes = with_shares(market, high, typed)
     if sizes["shares"] is None:
         raise click.UsageError("Missing argument 'SHARES'.")
@@ -94,7 +96,7 @@ def place(
     if expires_at is not None:
         times = session.values(times=[("--expires-at", expires_at)])
         terms["expires_at"] = times.time(expires_at, "--expires-at")
-    before = market.info().trades
+    before = stored.db.ask(last_seq(stored.row))
     with naming_the_short_flag():
         order = market.place(*ends, trader=trader, short=short, key=key, **terms)
     output.note_lookalike(trader)

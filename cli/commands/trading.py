@@ -44,9 +44,8 @@ def _order(
 
 
 def _deal(deal: Quote | Trade, label: str) -> str:
-    size = deal.shares.copy_abs()
     return (
-        f"{output.amount(size)} share{'s' * (size != 1)} of {label} "
+        f"{output.shares(deal.shares)} of {label} "
         f"for {output.amount(deal.cost.copy_abs())}{output.fee(deal.fee)}; "
         f"price {output.percent(deal.price_before)} -> {output.percent(deal.price_after)}"
     )

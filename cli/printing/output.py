@@ -56,6 +56,11 @@ def amount(value: Decimal) -> str:
     return grouped.rstrip("0").rstrip(".") if "." in grouped else grouped
 
 
+def shares(signed: Decimal) -> str:
+    size = signed.copy_abs()
+    return f"{amount(size)} share{'s' * (size != 1)}"
+
+
 def fee(charged: Decimal) -> str:
     """What follows a cost, if it had a fee."""
     return f", fee {amount(charged)}" if charged else ""
