@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Awaitable, Callable, Hashable, Iterable, Sequence
 from functools import partial
+from itertools import islice
 from typing import Literal, TypeVar
 
 from treestore import AsyncMarket, AsyncStore, NotFound, Rank, Score, Standing
@@ -27,6 +28,14 @@ _MOST_PRICES = 20_000  # of choices, in one history
 def part_of(items: Sequence[T], after: int, limit: int) -> tuple[Sequence[T], int | None]:
     """A page, and its `next`."""
     return items[after : after + limit], after + limit if after + limit < len(items) else None
+
+
+def first_of(
+    items: Iterable[T], limit: int, number: Callable[[T], int]
+) -> tuple[list[T], int | None]:
+    """The same for a stream, whose `next` is the `number` of the page's last item."""
+    found = list(islice(items, limit + 1))
+    return found[:limit], number(found[limit - 1]) if found[limit:] else None
 
 
 class Reads:

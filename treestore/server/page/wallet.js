@@ -9,6 +9,7 @@ import { marketLink, money, signed } from "./words.js";
 
 const MOST_LINES_READ = 5000;
 const MOST_NOTICES = 20;
+export const MOVES_NO_MONEY = ["place", "cancel", "expire"];
 
 /** The member who is signed in. Nothing reads it before then. */
 export const me = /** @type {Me} */ ({});
@@ -62,9 +63,7 @@ export function openWallet(first, signal) {
 
 /** Not what the member did, which has a key or moves no money. @param {Entry} entry */
 function isNews({ kind, order, key }) {
-  return kind === "trade"
-    ? order !== null && key === null
-    : !["place", "cancel", "expire"].includes(kind);
+  return kind === "trade" ? order !== null && key === null : !MOVES_NO_MONEY.includes(kind);
 }
 
 /** A market's fills make one notice for each side. @param {Entry[]} news @param {Entry} entry */

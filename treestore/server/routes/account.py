@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from itertools import islice
-
 from fastapi import APIRouter
 
 from treestore import Standing, Store
 from treestore.aio.inside import on_database, on_store
 from treestore.operations import accounts
 from treestore.operations.catalogue import STATUSES
-from treestore.server.reads import USUAL_ITEMS, part_of
+from treestore.server.reads import USUAL_ITEMS, first_of, part_of
 from treestore.server.shapes import results
 from treestore.server.shapes.results import Page
 from treestore.server.visits import After, Limit, NamedMarket, Visiting
@@ -41,9 +39,10 @@ async def statement(
     """The changes to your account, oldest first, after the entry numbered `after`."""
 
     def read(store: Store) -> Page[results.Entry]:
-        found = list(islice(store.statement(visit.who.trader, after), limit + 1))
-        items = [results.Entry.of(each, key=visit.own_key(each.key)) for each in found[:limit]]
-        return Page[results.Entry](items=items, next=items[-1].seq if found[limit:] else None)
+        entries = store.statement(visit.who.trader, after)
+        found, following = first_of(entries, limit, lambda entry: entry.seq)
+        items = [results.Entry.of(each, key=visit.own_key(each.key)) for each in found]
+        return Page[results.Entry](items=items, next=following)
 
     async with visit.allowance.costly():
         return await on_store(visit.services.store, read)

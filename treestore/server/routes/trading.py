@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Awaitable, Callable
-from itertools import islice
 from typing import Annotated, Any, Literal, TypeVar
 
 from fastapi import APIRouter, Header
 
-from treestore import AsyncMarket, Deal, KeyReused, LimitOrder
+from treestore import AsyncMarket, Deal, KeyReused
 from treestore.aio.inside import on_market
 from treestore.operations import listings
 from treestore.operations.stored import StoredMarket
 from treestore.server.problems import Refusal
-from treestore.server.reads import USUAL_ITEMS
+from treestore.server.reads import USUAL_ITEMS, first_of
 from treestore.server.routes.shortcut import OrderRoute
 from treestore.server.shapes import bodies, results
 from treestore.server.shapes.beliefs import as_prior
@@ -161,14 +160,14 @@ async def orders(
 ) -> Page[results.LimitOrder]:
     """Your own limit orders, oldest first."""
 
-    def read(_: object, stored: StoredMarket) -> list[LimitOrder]:
+    def read(_: object, stored: StoredMarket) -> Page[results.LimitOrder]:
         wanted = None if status == "all" else status
-        return [*islice(listings.orders(stored, visit.who.trader, wanted, after), limit + 1)]
+        theirs = listings.orders(stored, visit.who.trader, wanted, after)
+        found, following = first_of(theirs, limit, lambda order: order.id)
+        return Page[results.LimitOrder](items=[*map(visit.limit_order, found)], next=following)
 
     async with visit.allowance.costly():
-        found = await on_market(visit.services.store, market, read)
-    items = [*map(visit.limit_order, found[:limit])]
-    return Page[results.LimitOrder](items=items, next=items[-1].id if found[limit:] else None)
+        return await on_market(visit.services.store, market, read)
 
 
 @router.delete("/orders/{id}")

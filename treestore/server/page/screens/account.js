@@ -4,11 +4,10 @@ import { micro, unscaled } from "../decimals.js";
 import { card, fill, h, hint, paint, table } from "../dom.js";
 import { get, getAll, problemIn, request } from "../link/api.js";
 import { keepFresh } from "../link/freshness.js";
-import { me } from "../wallet.js";
+import { me, MOVES_NO_MONEY } from "../wallet.js";
 import { badge, marketLink, moment, profit, signed } from "../words.js";
 
 const LINES_AT_ONCE = 500;
-const MOVES_NO_MONEY = ["place", "cancel", "expire"];
 const KINDS = {
   deposit: "Credit",
   withdraw: "Withdrawal",
