@@ -119,7 +119,7 @@ def edit(market: StoredMarket, **given: object) -> StoredMarket:
         if not changed:
             return row
         if "closes_at" in changed:
-            status.require_future(state, deadline := wanted["closes_at"])
+            status.require_future(state, deadline := wanted["closes_at"], "closes_at")
             # A market that its closing time has closed stays closed, whatever the new time is.
             tx.send(markets.set_status(row, status_of(state), deadline))
         if changed.keys() & {"name", *texts}:

@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from datetime import datetime
-from itertools import chain
+from functools import partial
 from typing import NamedTuple, get_args
 
 from treestore.errors import InvalidInput
 from treestore.operations import changes, past, status
 from treestore.operations.status import SETTLED
 from treestore.operations.stored import StoredMarket, status_of
-from treestore.operations.writing import patience, trading
+from treestore.operations.writing import trading
 from treestore.pricing.beliefs.belief import Belief
 from treestore.priors import Prior
 from treestore.records import MarketInfo, Preview
 from treestore.storage.database import Span
 from treestore.storage.driver.queries import Query
-from treestore.storage.tables import events, limit_orders, markets, positions, settlements
+from treestore.storage.tables import events, markets, positions, settlements
 from treestore.storage.tables.markets import Summary
 from treestore.storage.tables.settlements import Kind, Settlement
 from treestore.storage.transaction import Transaction
@@ -46,10 +45,12 @@ def resolving(market: StoredMarket, outcome: object, as_of: object) -> Request:
 
 
 def settle(market: StoredMarket, request: Request) -> MarketInfo:
+    traders = partial(positions.names, market=market.row)
+
     def decide(tx: Transaction, now: Summary) -> list[Query[None]]:
         if (plan := _plan(tx, market, now, request)) is None:
             return []
-        trading.cancel_all(tx, market, positions.names(tx, market.row))
+        trading.cancel_all(tx, market, traders(tx))
         ends = reach(plan.chances, market.definition.grid.ticks) if plan.chances else ()
         details = dict(zip(("low", "high"), ends, strict=False))
         return [
@@ -57,10 +58,7 @@ def settle(market: StoredMarket, request: Request) -> MarketInfo:
             *events.record(market.row, now.state, plan.kind, details, plan.number),
         ]
 
-    def traders(tx: Transaction) -> Iterator[str]:
-        return chain(tx.ask(limit_orders.owners(market.row)), positions.names(tx, market.row))
-
-    return patience.write(market, status.change(market, decide), Span.LONG, traders, piecemeal=True)
+    return trading.ending_orders(market, status.change(market, decide), Span.LONG, traders)
 
 
 def preview(market: StoredMarket, kind: Kind, outcome: object, as_of: object) -> Preview:

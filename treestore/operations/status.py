@@ -61,9 +61,9 @@ def read_deadline(closes_at: object) -> datetime | None:
     return None if closes_at is None else moment(closes_at, "closes_at")
 
 
-def require_future(state: State, closes_at: datetime | None) -> None:
-    if closes_at is not None and closes_at <= state.now:
-        raise InvalidInput(f"closes_at {closes_at.isoformat()} has passed; give a later time")
+def require_future(state: State, when: datetime | None, what: str) -> None:
+    if when is not None and when <= state.now:
+        raise InvalidInput(f"{what} {when.isoformat()} has passed; give a later time")
 
 
 def change(
@@ -128,6 +128,6 @@ def _at_risk(tx: Transaction, market: StoredMarket, now: Summary) -> int:
 
 
 def _next_deadline(state: State, wanted: datetime | None) -> datetime | None:
-    require_future(state, wanted)
+    require_future(state, wanted, "closes_at")
     kept = wanted or state.closes_at
     return kept if kept is not None and kept > state.now else None

@@ -67,15 +67,16 @@ class Holdings:
     def add(self, trader: str, low: int, high: int, shares: int) -> int:
         """Note a trade, and return the change in the trader's reserve, if they are loaded."""
         self._unwritten[trader].append((low, high, shares))
-        return self._change(trader, low, high, shares) if trader in self._loaded else 0
+        return self._change(trader, low, high, shares)
 
     def offer(self, trader: str, low: int, high: int, shares: int) -> int:
         """The same for a change in an open sale, which is no position."""
         self._offered[trader][low, high] += shares
-        return self._change(trader, low, high, shares) if trader in self._loaded else 0
+        return self._change(trader, low, high, shares)
 
     def _change(self, trader: str, low: int, high: int, shares: int) -> int:
-        held = self._loaded[trader]
+        if (held := self._loaded.get(trader)) is None:
+            return 0
         before = held.reserve
         held.add(low, high, shares)
         return held.reserve - before

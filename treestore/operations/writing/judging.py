@@ -25,8 +25,6 @@ def judge(draft: Draft, command: Command, course: Course, cost: int, reserve: in
     if not (legs or course.placed):
         return
     if draft.stakes:
-        if draft.book:
-            draft.pledges.load([trader])
         orders = {order.id: order for order in (draft.pledges.of(trader) if draft.book else ())}
         amended = orders | {order.id: order for _, order in course.amended}
         draft.stakes.require_room(trader, legs, cost, [*orders.values()], [*amended.values()])

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from treestore.errors import InvalidInput, NotFound
+from treestore.operations.status import require_future
 from treestore.operations.writing import shortfalls
 from treestore.operations.writing.draft import Draft
 from treestore.operations.writing.plans import Course, cancelling
@@ -42,9 +43,8 @@ class Placing(NamedTuple):
         low, high, shares, limit, expires_us, may_short, key = self
         book = draft.open_book()
         require_uncertain(draft.tree, low, high)
-        if expires_us is not None and expires_us <= book.now_us:
-            when = from_epoch(expires_us).isoformat()
-            raise InvalidInput(f"expires_at {when} has passed; give a later time")
+        if expires_us is not None:
+            require_future(draft.state, from_epoch(expires_us), "expires_at")
         draft.holdings.watched.add(trader)
         draft.reach(())
         last_id, count = book.extent(draft.state.now)

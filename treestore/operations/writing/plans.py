@@ -141,7 +141,6 @@ class CashOut(NamedTuple):
 
 def cancelling(draft: Draft, trader: str) -> list[tuple[Resting, Resting]]:
     """All of a trader's open orders."""
-    draft.pledges.load([trader])
     return [(order, order._replace(status="cancelled")) for order in draft.pledges.of(trader)]
 
 

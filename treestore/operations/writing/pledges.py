@@ -48,8 +48,9 @@ class Pledges:
                 self.change(None, order)
 
     def of(self, trader: str) -> list[Resting]:
-        """The open orders of a trader who is loaded."""
-        orders = (self._book[each] for each in self._ids.get(trader, ()))
+        """A trader's open orders. It loads them if need be."""
+        self.load([trader])
+        orders = (self._book[each] for each in self._ids[trader])
         return [order for order in orders if order.status == "open"]
 
     def has(self, order: Resting) -> bool:

@@ -22,11 +22,10 @@ def too_few(draft: Draft, trader: str, low: int, high: int, held: int) -> Insuff
     if market.netted and high - low == 1 and not market.grid.has_order:
         has = f"{shares} shares of"
     offered = _less_sales(draft, trader, low, high)
+    remedy = "cancel those, or " * bool(offered) + "give the size and allow a short sale"
     return InsufficientShares(
-        f"{trader!r} holds {has} {label}{offered}; to sell more, "
-        f"{'cancel those, or ' * bool(offered)}give the size and allow a short sale"
-        + _NETTED_SELLS
-        * (not market.netted),
+        f"{trader!r} holds {has} {label}{offered}; to sell more, {remedy}"
+        + _NETTED_SELLS * (not market.netted),
         held=shares,
     )
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Collection, Container, Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 from typing import TypeAlias, TypeVar, cast
 
 from treestore.errors import TreestoreError, reworded
@@ -111,13 +111,18 @@ def cancel_all(tx: Transaction, market: StoredMarket, others: Iterable[str] = ()
         require(outcome, None)
 
 
-def ending_orders(market: StoredMarket, work: Callable[[Transaction], R]) -> R:
-    """Run a write that may call `cancel_all`."""
+def ending_orders(
+    market: StoredMarket,
+    work: Callable[[Transaction], R],
+    span: Span = Span.SHORT,
+    others: patience.Traders = lambda _: (),
+) -> R:
+    """Run a write that may call `cancel_all`, and lock the accounts of `others` too."""
 
-    def owners(tx: Transaction) -> set[str]:
-        return tx.ask(limit_orders.owners(market.row))
+    def traders(tx: Transaction) -> Iterator[str]:
+        return chain(tx.ask(limit_orders.owners(market.row)), others(tx))
 
-    return patience.write(market, work, Span.SHORT, owners, piecemeal=True)
+    return patience.write(market, work, span, traders, piecemeal=True)
 
 
 def require(outcome: Outcome, place: str | None) -> Filled:

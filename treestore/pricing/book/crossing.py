@@ -24,6 +24,10 @@ class Offer(NamedTuple):
     most: int
     price: float
 
+    @property
+    def side(self) -> int:
+        return 1 if self.most > 0 else -1
+
 
 class Crossing:
     """Some offers on a range of so many ticks, and the `sizes` that each has traded."""
@@ -42,12 +46,12 @@ class Crossing:
     def cross(self, number: int, partial: Iterable[int]) -> None:
         """If this offer closes a loop of those, go round it the way that gains, to a bound."""
         if loop := self._loop(number, 1, partial):
-            way = self._gain(loop) or (-1 if self.offers[number].most > 0 else 1)
+            way = self._gain(loop) or -self.offers[number].side
             self._go_round([(each, way * sign) for each, sign in loop], 1)
 
     def cross_at_par(self, number: int, others: Sequence[int], lot: int = 1) -> None:
         """Fill more of an offer, in whole lots, by the loops that lose nothing."""
-        side = 1 if self.offers[number].most > 0 else -1
+        side = self.offers[number].side
         while self.room(number, side) >= lot and (loop := self._loop(number, side, others, lot)):
             if self._gain(loop) < 0:
                 return

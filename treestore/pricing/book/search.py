@@ -115,7 +115,7 @@ class Search:
     def _solve(self) -> None:
         queues, offers = self._queues()
         sizes = [
-            sum(abs(self.filled.get(order, 0)) for order in queue) * (1 if offer.most > 0 else -1)
+            sum(abs(self.filled.get(order, 0)) for order in queue) * offer.side
             for queue, offer in zip(queues, offers, strict=False)
         ]
         tree = _copy(self._book.reach(()), [*self._legs, *offers])
