@@ -376,10 +376,8 @@ class Model:
             acts, weights = [*acts, self.place, self.cancel, self.expire], [*weights, 16, 3, 1.5]
         [act], before = self.rng.choices(acts, weights), self.account(trader).available
         act(record, trader)
-        if act in [
-            *acts[:6],
-            self.place,
-        ]:  # so whatever the outcomes, trading has left nobody below zero
+        # So whatever the outcomes, trading has left nobody below zero.
+        if act in [*acts[:6], self.place]:
             assert self.account(trader).available >= min(before, 0)
 
         market, info = record.market, record.market.info()

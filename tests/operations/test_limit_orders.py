@@ -472,6 +472,15 @@ def test_takers_who_fill_each_others_orders_in_two_markets_do_not_deadlock(url, 
     assert [market.verify() for market in markets] == [[], []]
 
 
+@pytest.fixture
+def traded(market):
+    """Its order 1 is filled, and 2 is open."""
+    bid(market, 2)
+    bid(market, 10, "0.1")
+    push(market, 8)
+    return market
+
+
 @pytest.mark.parametrize(
     ("damage", "fault"),
     [
@@ -482,16 +491,13 @@ def test_takers_who_fill_each_others_orders_in_two_markets_do_not_deadlock(url, 
         ("market_state SET lowest_mark = NULL", "order 2 could be passed over"),
     ],
 )
-def test_verify_finds_a_damaged_book_and_rebuild_mends_it(sql, market, damage, fault):
-    bid(market, 2)
-    bid(market, 10, "0.1")
-    push(market, 8)
+def test_verify_finds_a_damaged_book_and_rebuild_mends_it(sql, traded, damage, fault):
     sql.execute(f"UPDATE treestore.{damage}")
-    assert fault in " ".join(market.verify())
-    market.rebuild()
-    assert market.verify() == []
-    push(market)
-    assert statuses(market) == ["filled", "filled"]
+    assert fault in " ".join(traded.verify())
+    traded.rebuild()
+    assert traded.verify() == []
+    push(traded)
+    assert statuses(traded) == ["filled", "filled"]
 
 
 @pytest.mark.parametrize(
@@ -501,9 +507,6 @@ def test_verify_finds_a_damaged_book_and_rebuild_mends_it(sql, market, damage, f
         ("shares_micro = 11000000 WHERE id = 2", "the ledger of 'ann' differs"),
     ],
 )
-def test_verify_holds_orders_to_their_fills_and_their_money(sql, market, damage, fault):
-    bid(market, 2)
-    bid(market, 10, "0.1")
-    push(market, 8)
+def test_verify_holds_orders_to_their_fills_and_their_money(sql, traded, damage, fault):
     sql.execute(f"UPDATE treestore.limit_order SET {damage}")
-    assert fault in " ".join(market.verify())
+    assert fault in " ".join(traded.verify())
