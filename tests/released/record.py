@@ -10,6 +10,7 @@ pg_dump, so that the dump restores on every later one.
 `FOLDER_questions.py` has a question on each line of these:
 
 - `BEFORE` makes the data. Its `KEYED` part is sent again later, and must be known for a repeat.
+  `WHO = QUESTION` keeps the token, link or session that the question gives.
 - `READ` is put to each market after the dump, and then `AFTER` to the store.
 - `FIELDS_ONLY` has answers that depend on the set-up or on chance, so only their fields are pinned.
 """
@@ -23,7 +24,7 @@ import sys
 import tempfile
 from datetime import UTC, datetime
 
-from transcript import ANY, ask, cli_surface, library_surface
+from transcript import ANY, SECRETS, ask, cli_surface, library_surface
 
 import treestore
 
@@ -56,21 +57,27 @@ def dump(url):
 
 def record(asked, store, url):
     store.migrate()
-    for question in lines(asked.BEFORE):
+    secrets = {}
+    for line in lines(asked.BEFORE):
+        who, question = re.fullmatch(r"(?:([\w-]+) = )?(.*)", line).groups()
         answer = json.dumps(ask(question, store, url))
-        assert not re.search(r'"raises"|"exit": [12]', answer), (question, answer)
+        assert not re.search(r'"raises"|"exit": [12]|"status": [45]', answer), (question, answer)
+        if who:
+            secret = re.search(r"treestore_[\w=-]{43,}", answer)[0]
+            secrets[who] = f"Bearer {secret}" if who.endswith("token") else secret
+            SECRETS.write_text(json.dumps(secrets, indent=0), encoding="utf-8")
     dump(url)
     dumped = datetime.now(UTC).isoformat()
 
-    def without_new_times(answer):
+    def promised(answer):
+        """Less new times and cookies, and the form in which the server stores a member's key."""
+        text = re.sub(r'(?<="key": ")[0-9a-f]{20}:[^"]*|treestore_session=[^"]*', ANY, answer)
         pattern = r'(?<="at": ")[^"]*'
-        return json.loads(re.sub(pattern, lambda at: ANY if at[0] > dumped else at[0], answer))
+        return json.loads(re.sub(pattern, lambda at: ANY if at[0] > dumped else at[0], text))
 
     reads = "".join(asked.READ.replace("NAME", repr(market.name)) for market in store.markets())
     questions = lines(reads + asked.AFTER)
-    write(
-        "answers.json", [[q, without_new_times(json.dumps(ask(q, store, url)))] for q in questions]
-    )
+    write("answers.json", [[q, promised(json.dumps(ask(q, store, url)))] for q in questions])
     write("surface.json", {**library_surface(), **cli_surface()}.items())
     shapes = [[q, fields_of(ask(q, store, url)["prints"])] for q in lines(asked.FIELDS_ONLY)]
     write("fields.json", shapes)

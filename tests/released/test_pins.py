@@ -7,13 +7,13 @@ from pathlib import Path
 import psycopg
 import pytest
 from record import fields_of
-from transcript import ask, cli_surface, differences, library_surface
+from transcript import SECRETS, ask, cli_surface, differences, library_surface
 
 import treestore
 from treestore import LMSR, Numbers, Prior
 
 
-@pytest.fixture(params=["first", "second"])
+@pytest.fixture(params=["first", "second", "third"])
 def pin(request):
     return Path(__file__).with_name(request.param)
 
@@ -38,6 +38,11 @@ def restored(pin, empty_url, sql, on_citus, tmp_path, monkeypatch):
         with psycopg.connect(owner) as restoring:
             for script in "data.sql", "grants.sql":
                 restoring.execute((pin / script).read_text(encoding="utf-8"))
+            if SECRETS.exists():  # as if no time had passed for its links and sessions
+                restoring.execute(
+                    """UPDATE treestore.credential SET expires_at = expires_at + (
+                           SELECT now() - max(added_at) FROM treestore.member)"""
+                )
         with treestore.connect(owner) as store:
             store.migrate()
             if on_citus:
@@ -96,15 +101,19 @@ def test_the_released_grants_cover_what_came_later(restored):
         store.delete_market("gone")
         for each in store.markets():
             info, now = each.info(), each.edit(title="Corrected").history()[-1]
-            assert (now.seq, now.median) == (info.trades, each.quantile(0.5))
-            for trade in each.trades():
+            assert now.seq == info.trades
+            assert now.prices or now.median == each.quantile(0.5)
+            has_fills = any(trade.order for trade in each.trades())  # priced with their takers
+            for trade in () if has_fills else each.trades():
                 price = each.sandbox(at=trade.seq).price(trade.low, trade.high)
                 assert price == pytest.approx(trade.price_after, rel=1e-9)
             assert sum(standing.paid for standing in each.standings()) == info.collected
             if info.status == "open":
-                assert info.max_loss > 10**6 or each.deepen(2).depth == 2
+                assert info.max_loss > 10**6 or each.deepen(2).depth == 2 * info.depth
                 for standing in list(each.standings()):
                     store.deposit(standing.trader, 100)
                     each.cash_out(standing.trader)
+                for order in list(each.orders()):
+                    each.cancel(order.id, trader=order.trader)
             assert each.verify() == []
         assert {account.reserved for _, account in store.accounts()} == {0}

@@ -10,14 +10,17 @@ import shlex
 from collections.abc import Iterator
 from datetime import datetime
 from decimal import Decimal
+from pathlib import Path
 
 import click
+import httpx
 from click.testing import CliRunner
 
 import treestore
 from treestore.cli import main
 
 ANY = "<anything>"
+SECRETS = Path("secrets.json")  # in a pin: its made-up members' tokens, sessions and links
 _OPERATORS = [
     *("__enter__", "__exit__", "__aenter__", "__aexit__", "__await__"),
     *("__add__", "__sub__", "__neg__"),
@@ -27,17 +30,22 @@ _OPERATORS = [
 def ask(question, store, url):
     """The answer to a Python expression, or to a command line that starts with `treestore`.
 
-    In an expression that starts with `async:`, the store is an async one.
+    In an expression that starts with `async:`, the store is an async one. A request is written
+    `http WHO METHOD PATH [KEY JSON]`. WHO is one of the pin's secrets, or else a trader whom a host
+    has signed in.
     """
     if question.startswith("treestore "):
         return _run(question, url)
+    if question.startswith("http "):
+        return asyncio.run(_request(url, *question.split(" ", 5)[1:]))
     names = {**{name: getattr(treestore, name) for name in treestore.__all__}, "store": store}
     try:
         if question.startswith("async: "):
             return asyncio.run(_ask_async(question.removeprefix("async: "), names, url))
         return _plain(eval(question, {**names, "m": store.market}))
     except treestore.TreestoreError as refusal:
-        return {"raises": type(refusal).__name__}
+        kinds = (kind.__name__ for kind in type(refusal).__mro__)
+        return {"raises": next(kind for kind in kinds if kind in treestore.__all__)}
 
 
 async def _ask_async(expression, names, url):
@@ -45,6 +53,25 @@ async def _ask_async(expression, names, url):
     async with treestore.connect_async(url) as store:
         markets = {market.name: market for market in await store.markets()}
         return _plain(await eval(code, {**names, "store": store, "m": markets.get}))
+
+
+async def _request(url, who, method, path, key="none", body=None):
+    from treestore.server import create_app
+
+    headers = {"Idempotency-Key": key, "Content-Type": "application/json"}
+    secret = json.loads(SECRETS.read_text(encoding="utf-8")).get(who)
+    if who.endswith("link"):
+        body = json.dumps({"link": secret})
+    elif secret:
+        headers["Cookie" if who.endswith("session") else "Authorization"] = secret
+    async with treestore.connect_async(url) as store:
+        app = httpx.ASGITransport(create_app(store, trader_of=None if secret else lambda _: who))
+        async with httpx.AsyncClient(transport=app, base_url="http://site/api") as client:
+            reply = await client.request(method, path, headers=headers, content=body)
+    if who.endswith("link"):
+        return {"status": reply.status_code, "cookie": reply.headers.get("set-cookie")}
+    given = reply.json()
+    return {"status": reply.status_code, "gives": given if reply.is_success else given["code"]}
 
 
 def _run(line, url):
