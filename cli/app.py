@@ -96,7 +96,10 @@ class _Main(Group):
             super().invoke(ctx)
             sys.stdout.flush()
         except TreestoreError as error:
-            raise click.ClickException(_fitted(str(error))) from None
+            message = str(error)
+            for trader, name in ctx.obj.names.items():
+                message = message.replace(repr(trader), repr(name))
+            raise click.ClickException(_fitted(message)) from None
         except BrokenPipeError:  # the reader has seen enough, and the work is done
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         except OSError as error:

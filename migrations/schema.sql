@@ -45,7 +45,8 @@ CREATE TABLE treestore.market_state (
     ruled_out numeric[] NOT NULL DEFAULT '{}',
     -- How far prices have moved, in billionths, while orders were open, and those orders' lowest mark.
     drift bigint NOT NULL DEFAULT 0,
-    lowest_mark bigint
+    lowest_mark bigint,
+    renames integer NOT NULL DEFAULT 0  -- of its traders
 ) WITH (fillfactor = 20);
 
 -- All that an operator has done to a market. Each came after so many `trades`.
@@ -202,6 +203,19 @@ CREATE TABLE treestore.ledger (
 CREATE UNIQUE INDEX ledger_key ON treestore.ledger (trader, key) WHERE key IS NOT NULL;
 CREATE INDEX ledger_market ON treestore.ledger (market_id) WHERE market_id IS NOT NULL;
 
+-- Salted hashes of what must be known if it comes again, though it has been forgotten: a transfer's
+-- key under a name that has changed, and an erased member's names. None leads to a trader.
+CREATE TABLE treestore.tombstone (
+    sha256 text COLLATE "C" PRIMARY KEY
+);
+
+CREATE TABLE treestore.salt (
+    one boolean PRIMARY KEY DEFAULT true CHECK (one),
+    value uuid NOT NULL DEFAULT gen_random_uuid()
+);
+
+INSERT INTO treestore.salt DEFAULT VALUES;
+
 
 -- -------------------------------------------------------------------------------------------------
 -- Members
@@ -213,7 +227,8 @@ CREATE TABLE treestore.member (
     name text,
     folded text COLLATE "C" UNIQUE,
     added_at timestamptz NOT NULL DEFAULT now(),
-    removed_at timestamptz
+    removed_at timestamptz,
+    former text[] NOT NULL DEFAULT '{}'  -- their earlier names, folded
 );
 
 -- Links, sessions and tokens. Each is 256 random bits, so a quick hash cannot be searched.
@@ -250,11 +265,17 @@ BEGIN
     RETURN OLD;
 END $$;
 
--- The one change that a row of a log allows is that of its trader, by the two functions that rename.
+-- A row of a log allows one change, by the two functions that rename: its trader, and with that the
+-- prefix of a key that is the trader's own.
 CREATE FUNCTION treestore.refuse_unless_renamed() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
     IF TG_OP = 'UPDATE' AND current_setting('treestore.renaming', true) = 'on' THEN
         OLD.trader := NEW.trader;
+        IF TG_TABLE_NAME ~ '^(trade|empty_deal)' THEN  -- a shard's name ends in its number
+            IF OLD.key ~ '^[0-9a-f]{20}:' AND substr(OLD.key, 21) = substr(NEW.key, 21) THEN
+                OLD.key := NEW.key;
+            END IF;
+        END IF;
         IF OLD IS NOT DISTINCT FROM NEW THEN
             RETURN NEW;
         END IF;
@@ -360,7 +381,7 @@ END $$;
 -- Make the transaction commit on every node or on none. On one node, it does that anyway.
 CREATE FUNCTION treestore.commit_as_one() RETURNS text LANGUAGE sql RETURN NULL;
 
--- Its lock_timeout lasts until `take_market` returns, or on a worker, until the transaction ends.
+-- Its lock_timeout lasts until `hold_market` returns, or on a worker, until the transaction ends.
 CREATE FUNCTION treestore.lock_row(
     market bigint, wait_ms integer,
     OUT status text, OUT trades bigint, OUT settlement integer, OUT root_shares_micro text,
@@ -379,7 +400,7 @@ END $$;
 
 -- Lock a market and read its state. The status 'busy' or 'read-only' refuses without an error,
 -- which would abort a host's transaction.
-CREATE FUNCTION treestore.take_market(
+CREATE FUNCTION treestore.hold_market(
     id bigint, lock integer[], wait_ms integer,
     OUT status text, OUT trades bigint, OUT settlement integer, OUT root_shares_micro text,
     OUT volume_micro text, OUT closes_at_us bigint, OUT now_us bigint
@@ -869,13 +890,31 @@ BEGIN
 END $$;
 
 -- Give a trader another name in one market. Its state is rewritten, so that a transaction with an
--- older snapshot conflicts there, as it would after a trade.
+-- older snapshot conflicts there, as it would after a trade. A key that is the trader's own starts
+-- with a hash of their name, which changes too: the key then still repeats, and tells nothing.
 CREATE FUNCTION treestore.rename_in_market(market bigint, old text, new text) RETURNS text
 LANGUAGE plpgsql SET enable_seqscan = off SET plan_cache_mode = force_custom_plan SET jit = off AS $$
 DECLARE
     done text := set_config('treestore.renaming', 'on', true);
+    old_keys text := left(encode(sha256(convert_to(old, 'UTF8')), 'hex'), 20) || ':%';
+    prefix text := left(encode(sha256(convert_to(new, 'UTF8')), 'hex'), 20);
 BEGIN
-    UPDATE treestore.market_state SET trades = trades WHERE market_id = market;
+    UPDATE treestore.market_state SET renames = renames + 1 WHERE market_id = market;
+    -- It asks first, so that renaming anyone else needs no right to change a key.
+    IF EXISTS (
+        SELECT 1 FROM treestore.trade
+        WHERE market_id = market AND trader = old AND key LIKE old_keys
+        UNION ALL
+        SELECT 1 FROM treestore.empty_deal
+        WHERE market_id = market AND trader = old AND key LIKE old_keys
+    ) THEN
+        UPDATE treestore.trade SET key = prefix || substr(key, 21)
+        WHERE market_id = market AND trader = old AND key LIKE old_keys;
+        UPDATE treestore.empty_deal SET key = prefix || substr(key, 21)
+        WHERE market_id = market AND trader = old AND key LIKE old_keys;
+        UPDATE treestore.limit_order SET key = prefix || substr(key, 21)
+        WHERE market_id = market AND trader = old AND key LIKE old_keys;
+    END IF;
     UPDATE treestore.trade SET trader = new WHERE market_id = market AND trader = old;
     UPDATE treestore.empty_deal SET trader = new WHERE market_id = market AND trader = old;
     UPDATE treestore.position SET trader = new WHERE market_id = market AND trader = old;
@@ -884,7 +923,7 @@ BEGIN
     RETURN set_config('treestore.renaming', 'off', true);
 END $$;
 
-CREATE FUNCTION treestore.rename_account(old text, new text) RETURNS text LANGUAGE plpgsql AS $$
+CREATE FUNCTION treestore.rename_in_accounts(old text, new text) RETURNS text LANGUAGE plpgsql AS $$
 DECLARE
     done text := set_config('treestore.renaming', 'on', true);
 BEGIN

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-import secrets
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import TYPE_CHECKING
 
 import click
+
+from treestore.errors import InvalidInput
 
 from ..printing import output, progress, tables
 from ..printing.deals import by_deal
@@ -46,7 +47,7 @@ def _report(session: Session, trader: str, held: Account) -> None:
 def account() -> None:
     """Move or show a trader's money, or change their name.
 
-    To move or show a member's money, give their name or their id.
+    For a member, give their name or their id.
     """
 
 
@@ -55,10 +56,17 @@ def account() -> None:
 @click.pass_obj
 def deposit(session: Session, trader: str, amount: str, key: str | None) -> None:
     """Add money to an account."""
-    money, owner = session.number(amount, "AMOUNT"), session.account_of(trader)
-    is_new = not any(session.store.statement(owner))
-    _report(session, trader, session.store.deposit(owner, money, key))
-    if is_new and owner == trader:
+    money, owner = session.number(amount, "AMOUNT"), session.trader(trader, by_account=True)
+    is_new = not (any(session.store.statement(owner)) or session.directory.is_member(owner))
+    if is_new and key is not None and session.directory.was_erased(owner):
+        raise InvalidInput(
+            f"{owner!r} was a member who has been erased, and may have had this deposit; "
+            "to open a new account of that name, leave out --key"
+        )
+    _report(session, trader, held := session.store.deposit(owner, money, key))
+    if is_new and not held.balance:
+        output.note("That deposit was made before its trader was renamed, so nothing more is paid.")
+    elif is_new:
         output.note(
             f"This opened a new account for {trader.strip()!r}. If the name is misspelt, withdraw "
             "the money again; `treestore account list` shows every account."
@@ -71,7 +79,9 @@ def deposit(session: Session, trader: str, amount: str, key: str | None) -> None
 def withdraw(session: Session, trader: str, amount: str, key: str | None) -> None:
     """Take available money from an account."""
     money = session.number(amount, "AMOUNT")
-    _report(session, trader, session.store.withdraw(session.account_of(trader), money, key))
+    _report(
+        session, trader, session.store.withdraw(session.trader(trader, by_account=True), money, key)
+    )
 
 
 @account.command(example="treestore account show desk-1")
@@ -80,7 +90,7 @@ def withdraw(session: Session, trader: str, amount: str, key: str | None) -> Non
 @click.pass_obj
 def show(session: Session, trader: str) -> None:
     """Show the balance, and how much is held back for short sales."""
-    _report(session, trader, session.store.account(session.account_of(trader)))
+    _report(session, trader, session.store.account(session.trader(trader, by_account=True)))
 
 
 @dataclass(frozen=True)
@@ -124,7 +134,7 @@ def statement(session: Session, trader: str, csv: bool) -> None:
         "balance": lambda e: output.text(e.balance),
         "reserved": lambda e: output.text(e.reserved),
     }
-    entries = session.store.statement(session.account_of(trader))
+    entries = session.store.statement(session.trader(trader, by_account=True))
     if not (first := list(islice(entries, 1))):
         output.note(f"{trader.strip()} has no account. `treestore account list` shows who has.")
     form, lines = session.form(csv), chain(first, entries)
@@ -140,10 +150,14 @@ def statement(session: Session, trader: str, csv: bool) -> None:
 def rename(session: Session, old: str, new: str) -> None:
     """Change a trader's name, in every market and in the ledger.
 
-    They need not have an account. NEW must not be in use.
+    They need not have an account. NEW must not be in use. For a member it changes their id, and
+    `member rename` changes the name that others see.
     """
     output.note_lookalike(new)
-    _rename(session, old, new, f"Renamed {old.strip()} to {new.strip()}.")
+    trader = session.trader(old)
+    with progress.bar("Renaming", counted=False):
+        session.store.rename_trader(trader, new)
+    session.result({"trader": new.strip()}, f"Renamed {trader} to {new.strip()}.")
 
 
 @account.command(
@@ -158,16 +172,17 @@ def rename(session: Session, old: str, new: str) -> None:
 def erase(session: Session, trader: str, yes: bool) -> None:
     """Replace a trader's name with a random id, everywhere.
 
-    Their trades and their money stay, under that id. Keys, backups and exports are not changed.
+    Their trades and their money stay, under that id. A member is removed too, as by `member remove
+    --erase`. Backups, exports and keys of your own making are not changed.
     """
-    if balance := session.store.account(trader).balance:
-        output.note(f"{trader.strip()} has a balance of {output.amount(balance)}, which stays.")
-    output.confirm(f"Erase the name {trader.strip()}? No record of it is kept.", yes)
-    new = f"erased-{secrets.token_hex(6)}"
-    _rename(session, trader, new, f"Erased the name. That trader is now {new}.")
+    from treestore.operations import members
 
-
-def _rename(session: Session, old: str, new: str, line: str) -> None:
-    with progress.bar("Renaming", counted=False):
-        session.store.rename_trader(old, new)
-    session.result({"trader": new.strip()}, line)
+    name = session.name(who := session.trader(trader))
+    if balance := session.store.account(who).balance:
+        output.note(f"{name} has a balance of {output.amount(balance)}, which stays.")
+    output.confirm(f"Erase the name {name}? It cannot be brought back.", yes)
+    with progress.bar("Erasing", counted=False):
+        new = members.erase_trader(session.db, who)
+    if session.directory.is_member(who):
+        session.cancel_orders(new)
+    session.result({"trader": new}, f"Erased the name. That trader is now {new}.")

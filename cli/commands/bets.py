@@ -73,7 +73,7 @@ def bet(
     dry_run: bool,
     **reading: Any,
 ) -> None:
-    market = session.market(name)
+    market, trader = session.market(name), session.trader(trader)
     wager = _read(session, market, TypedPrior(belief, "BELIEF", **reading), "--bankroll", bankroll)
     holds = market.netted and market.payoff(trader).legs
     if dry_run:
@@ -82,7 +82,7 @@ def bet(
         deal = market.bet(*wager, trader=trader, bins=bins, key=key)
     if holds and not deal.repeated:
         output.note(
-            f"{trader.strip()} already holds shares here, and a bet is a further stake. "
+            f"{session.name(trader)} already holds shares here, and a bet is a further stake. "
             "To change one's mind, use `treestore rebalance`."
         )
 
@@ -95,7 +95,7 @@ def bet(
             bought += f" within {grid.say_span(*ends)}"
         where = paid_for(grid, best)
         line = (
-            f"{deals.heading(deal)}{trader.strip()} {'would buy' if dry_run else 'bought'} "
+            f"{deals.heading(deal)}{session.name(trader)} {'would buy' if dry_run else 'bought'} "
             f"{bought} for {output.amount(deal.cost)}{output.fee(deal.fee)}.\n"
             f"At best it pays {output.amount(best.shares)}, {'in' if where[0] == '[' else 'for'} "
             f"{where}.\nIn all, {_prospects(market, deal)}."
@@ -136,7 +136,7 @@ def rebalance(
     It is the Kelly bet for someone who already holds shares, and it trades only the difference.
     BELIEF is as in `bet`. The market must be netted.
     """
-    market = session.market(name)
+    market, trader = session.market(name), session.trader(trader)
     wager = _read(session, market, TypedPrior(belief, "BELIEF", **reading), "--cash", cash)
     if dry_run:
         deal = market.quote_rebalance(*wager, trader=trader, bins=bins)
@@ -151,7 +151,7 @@ def rebalance(
             ("would buy", "sell", "pay", "get") if dry_run else ("bought", "sold", "paid", "got")
         )
         line = (
-            f"{deals.heading(deal)}{trader.strip()} {buy} "
+            f"{deals.heading(deal)}{session.name(trader)} {buy} "
             f"{output.plural(bought, leg_noun(grid))} and {sell} {sold:,}, "
             f"and {pay if deal.cost > 0 else get} "
             f"{output.amount(deal.cost.copy_abs())}{output.fee(deal.fee)}.\n"
@@ -160,7 +160,7 @@ def rebalance(
     elif wager[1] or market.payoff(trader).legs:
         line = "There is nothing to gain at these prices, so nothing is traded."
     else:
-        line = f"{trader.strip()} holds nothing in {market.name}; give --cash to bet with."
+        line = f"{session.name(trader)} holds nothing in {market.name}; give --cash to bet with."
     _report(session, market, deal, trader, line, "change" if dry_run else None)
 
 

@@ -47,7 +47,7 @@ def cash_out(
     from treestore.operations.writing.judging import require_within
     from treestore.units.money import exact_micro
 
-    market = session.market(name)
+    market, trader = session.market(name), session.trader(trader)
     least = None if min_proceeds is None else session.number(min_proceeds, "--min-proceeds")
     orders = sum(1 for _ in market.orders(trader))
     if dry_run:
@@ -63,13 +63,14 @@ def cash_out(
         output.note(f"That {cancels} {output.plural(orders, 'open order')}.")
 
     if not (deal.trades or deal.payoff.legs or deal.cost):
-        line = f"{trader.strip()} holds nothing in {market.name}."
+        line = f"{session.name(trader)} holds nothing in {market.name}."
     else:
         verbs = (
             ("would cash out and", "pay", "get") if dry_run else ("cashed out and", "paid", "got")
         )
         line = (
-            f"{deals.heading(deal)}{trader.strip()} {verbs[0]} {verbs[1 if deal.cost > 0 else 2]} "
+            f"{deals.heading(deal)}{session.name(trader)} {verbs[0]} "
+            f"{verbs[1 if deal.cost > 0 else 2]} "
             f"{output.amount(deal.cost.copy_abs())}{output.fee(deal.fee)}."
         )
     session.result(deals.as_data(deal), line)

@@ -35,16 +35,19 @@ def import_orders(session: Session, /, name: str, file: str, **options: Any) -> 
     """Trade the orders in a CSV, TSV or xlsx file, all or none.
 
     The columns are trader, low, high and shares, and optionally key, max_cost and side (buy or
-    sell). Negative shares sell too, even if the trader does not hold them. With - as FILE, the
-    orders come from standard input.
+    sell). Negative shares sell too, even if the trader does not hold them. A trader may be a
+    member's name. With - as FILE, the orders come from standard input.
     """
-    market, source = session.market(name), sys.stdin.buffer if file == "-" else file
+    from treestore.operations.importing import files
+
+    market, source = session.stored(name), sys.stdin.buffer if file == "-" else file
+    terms = files.Options(**options, **session.styles)
     # At its usual pace the collector takes a fifth of the time, looking through live nodes.
     usual = gc.get_threshold()
     gc.set_threshold(100_000)
     try:
         with progress.watching(trading="Pricing" if options["dry_run"] else "Trading") as watch:
-            done = market.import_orders(source, **options, **session.styles, progress=watch)
+            done = files.import_orders(market, source, terms, watch, session.directory.trader)
     except InvalidInput as refusal:  # whose verdict goes last, where the eye falls
         verdict, *faults = str(refusal).split("\n")
         for fault in faults:

@@ -37,7 +37,7 @@ def _report(session: Session, market: Market, order: LimitOrder, more: str = "")
     filled, label = order.filled.copy_abs(), grid_for(market).say_span(order.low, order.high)
     verb, bound = ("buy", "less") if order.shares > 0 else ("sell", "more")
     line = (
-        f"Order {order.id} is {order.status}: for {order.trader} to {verb} "
+        f"Order {order.id} is {order.status}: for {session.name(order.trader)} to {verb} "
         f"{output.shares(order.shares)} of {label} at {_percent(order)} or {bound}"
     )
     if order.expires_at and order.status == "open":
@@ -88,7 +88,7 @@ def place(
     from treestore import Market
     from treestore.storage.tables.trades import last_seq
 
-    market = Market(stored := session.stored(name))
+    market, trader = Market(stored := session.stored(name)), session.trader(trader)
     high, sizes = with_shares(market, high, typed)
     if sizes["shares"] is None:
         raise click.UsageError("Missing argument 'SHARES'.")
@@ -112,7 +112,7 @@ def place(
 
 @click.command(cls=Command, example="treestore orders spx --trader desk-1")
 @name_argument
-@click.option("--trader", metavar="T", help="Print only this trader's, or this member's.")
+@click.option("--trader", metavar="T", help="Print only this trader's.")
 @click.option(
     "--status",
     type=click.Choice([*_STATUSES, "all"]),
@@ -128,7 +128,7 @@ def orders(session: Session, name: str, trader: str | None, status: Any, csv: bo
     from treestore import LimitOrder
 
     market, form = session.market(name), session.form(csv)
-    grid, owner = grid_for(market), trader and session.account_of(trader)
+    grid, owner = grid_for(market), session.only_trader(trader)
     brief: tables.Brief = {
         "id": lambda o: str(o.id),
         "trader": lambda o: o.trader,
@@ -152,5 +152,5 @@ def orders(session: Session, name: str, trader: str | None, status: Any, csv: bo
 def cancel(session: Session, name: str, order: int, trader: str) -> None:
     """End a limit order, and say how much of it had filled."""
     market = session.market(name)
-    ended = market.cancel(order, trader=session.account_of(trader))
+    ended = market.cancel(order, trader=session.trader(trader))
     _report(session, market, ended, " Nothing was left to cancel." * (ended.status != "cancelled"))

@@ -22,11 +22,11 @@ if TYPE_CHECKING:
     from treestore.units.grid import Grid
 
 
-def _brief_trade(grid: Grid) -> Brief:
+def _brief_trade(session: Session, grid: Grid) -> Brief:
     return {
         "seq": lambda t: str(t.seq),
         "at (UTC)": lambda t: f"{t.at:%b %d %H:%M}",
-        "trader": lambda t: t.trader,
+        "trader": lambda t: session.name(t.trader),
         **_brief_leg(grid),
         "cost": lambda t: output.text(t.cost),
         "price": lambda t: output.percent(t.price_after),
@@ -79,16 +79,15 @@ def trades(
     """Print the trade log, oldest first."""
     from treestore import Market, Trade
     from treestore.operations.following import Follower
-    from treestore.operations.listings import read_filter
 
     stored = session.stored(name)
-    brief = _brief_trade(stored.definition.grid)
+    brief = _brief_trade(session, stored.definition.grid)
     if follow:
-        pages, only = Follower.of_trades(stored, after).pages(), read_filter(trader)
+        pages, only = Follower.of_trades(stored, after).pages(), session.only_trader(trader)
         theirs = ([each for each in page if only in (None, each.trader)] for page in pages)
         tables.live_listing(session.form(csv), "trades", Trade, theirs, brief)
     else:
-        log = Market(stored).trades(after, trader)
+        log = Market(stored).trades(after, session.only_trader(trader))
         tables.listing(session.form(csv), "trades", Trade, log, brief)
 
 
@@ -105,7 +104,7 @@ def deals(session: Session, name: str, trader: str | None, csv: bool, after: int
     each comes with its payoff and its trades.
     """
     market = session.market(name)
-    made, grid = market.deals(after, trader), grid_for(market)
+    made, grid = market.deals(after, session.only_trader(trader)), grid_for(market)
     if (form := session.form(csv)) == "json":
         tables.json_list("deals", map(as_data, made))
     else:
@@ -128,11 +127,12 @@ def positions(session: Session, name: str, trader: str | None, csv: bool) -> Non
             "`treestore holdings` adds them up into what a trader holds."
         )
     brief: Brief = {
-        "trader": lambda p: p.trader,
+        "trader": lambda p: session.name(p.trader),
         **_brief_leg(grid_for(market)),
         "paid": lambda p: output.text(p.paid),
     }
-    tables.listing(session.form(csv), "positions", Position, market.positions(trader), brief)
+    held = market.positions(session.only_trader(trader))
+    tables.listing(session.form(csv), "positions", Position, held, brief)
 
 
 @click.command(cls=Command, example="treestore payouts spx --csv")
@@ -151,8 +151,8 @@ def payouts(session: Session, name: str, trader: str | None, csv: bool, event: i
     market = session.market(name)
     if event is None and (status := market.info().status) in ("open", "closed"):
         output.note(f"{market.name} is {status}, so it has no payouts yet.")
-    form = session.form(csv)
-    tables.listing(form, "payouts", Payout, session.named(form, market.payouts(trader, event)))
+    form, paid = session.form(csv), market.payouts(session.only_trader(trader), event)
+    tables.listing(form, "payouts", Payout, session.named(form, paid))
 
 
 @click.command(cls=Command, example="treestore holdings spx --trader desk-1")
@@ -170,7 +170,7 @@ def holdings(session: Session, name: str, trader: str, csv: bool) -> None:
 
     market = session.market(name)
     _note_if_settled(market, "holdings")
-    if not (legs := market.payoff(trader).legs):
+    if not (legs := market.payoff(session.trader(trader)).legs):
         output.note(f"{trader.strip()} holds nothing in {market.name}.")
     tables.listing(session.form(csv), "holdings", Leg, legs, _brief_leg(grid_for(market)))
 
@@ -186,7 +186,7 @@ def standings(session: Session, name: str, trader: str | None, csv: bool) -> Non
     """
     from treestore import Standing
 
-    ranked = session.market(name).standings(trader)
+    ranked = session.market(name).standings(session.only_trader(trader))
     with progress.bar("Valuing", counted=False):  # all the work comes before the first row
         first = list(islice(ranked, 1))
     rows = session.named(form := session.form(csv), chain(first, ranked))
@@ -202,7 +202,7 @@ def portfolio(session: Session, trader: str, csv: bool) -> None:
     """Print a trader's profit in each market they have traded in."""
     from treestore import Standing
 
-    if not (found := session.store.portfolio(trader)):
+    if not (found := session.store.portfolio(session.trader(trader))):
         output.note(f"{trader.strip()} has not traded in any market.")
     tables.listing(session.form(csv), "portfolio", Standing, found, _profit("market"))
 

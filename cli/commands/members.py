@@ -71,6 +71,9 @@ def member() -> None:
     help="Add everyone in the name column of a CSV or xlsx file, all or none.",
 )
 @click.option("--credit", metavar="X", help="Deposit this much for each new member.")
+@click.option(
+    "--readmit", is_flag=True, help="Let those in SHEET who were removed or erased back in."
+)
 @_site_option
 @file_options
 @decimal_option
@@ -82,6 +85,7 @@ def add(
     name: str | None,
     file: Path | None,
     credit: str | None,
+    readmit: bool,
     public_url: str | None,
     encoding: str | None,
     sheet: str | None,
@@ -90,24 +94,27 @@ def add(
     """Add a member, and print a link that signs them in.
 
     The link works once, within 7 days. A member who was removed comes back to their own account,
-    with no more credit. In a file, those who are members already are skipped.
+    with no more credit. A file is safe to run again: it skips those who are members, under that
+    name or a later one, and without --readmit, those who were removed.
     """
     from treestore.operations import credentials, members
     from treestore.sheets.members import read_members
 
     if (name is None) == (file is None):
         raise click.UsageError("Give NAME or --file, and not both.")
-    form, names = session.form(csv), [name or ""]
+    form, site = session.form(csv), credentials.site(session.db, public_url)
     money = None if credit is None else session.number(credit, "--credit")
     if file:
         names, notes = read_members(sys.stdin.buffer if str(file) == "-" else file, encoding, sheet)
         for note in notes:
             output.note(note)
-    site, welcomes = credentials.site(session.db, public_url), members.add(session.db, names, money)
+        welcomes = members.add_list(session.db, names, money, readmit)
+    else:
+        welcomes = members.add(session.db, [name], money)
     invited = [
         _Invitation(each.name, each.trader, credentials.link_to(site, each.secret))
         for each in welcomes
-        if each.secret
+        if each.trader and each.secret
     ]
     if not (file or invited):
         raise AlreadyExists(
@@ -124,11 +131,19 @@ def add(
 
 
 def _note_who_was_known(welcomes: list[Welcome]) -> None:
-    for each in welcomes:
-        if each.was == "returning":
+    for _, name, was, is_let_in in welcomes:
+        if was == "removed" and is_let_in:
             output.note(
-                f"{each.name} was a member before, and is back with the same account. If this is "
+                f"{name} was a member before, and is back with the same account. If this is "
                 "someone else, remove and rename that member, and add the name again."
+            )
+        elif was == "erased" and is_let_in:
+            output.note(f"{name} had been erased, and so has a new account, with no credit.")
+        elif was in ("removed", "erased"):
+            output.note(f"Skipped {name}, who was {was}. --readmit would let them back in.")
+        elif was == "renamed":
+            output.note(
+                f"Skipped an earlier name of {name}. If it is someone else's, add it alone."
             )
     if present := sum(each.was == "present" for each in welcomes):
         output.note(f"Skipped {output.plural(present, 'name')} that a member has already.")
@@ -181,7 +196,7 @@ def list_members(session: Session, csv: bool) -> None:
     balances = {trader: held.balance for trader, held in session.store.accounts()}
     rows = (
         _Row(name, trader, "removed" if gone else "active", balances.get(trader, from_micro(0)), at)
-        for trader, name, at, gone in members.everyone(session.db)
+        for trader, name, at, gone, _ in members.everyone(session.db)
     )
     brief: tables.Brief = {
         "name": lambda row: row.name or "(erased)",
@@ -208,7 +223,7 @@ def rename(session: Session, old: str, new: str) -> None:
 
 @member.command(example='treestore member remove "Desk 1"')
 @click.argument("name")
-@click.option("--erase", is_flag=True, help="Forget the name too. No record of it is kept.")
+@click.option("--erase", is_flag=True, help="Forget the name too, for good.")
 @yes_option
 @json_option
 @click.pass_obj
@@ -220,12 +235,8 @@ def remove(session: Session, name: str, erase: bool, yes: bool) -> None:
     from treestore.operations import members
 
     if erase and sys.stdin and sys.stdin.isatty():
-        output.confirm(f"Erase the name {name.strip()}? No record of it is kept.", yes)
+        output.confirm(f"Erase the name {name.strip()}? It cannot be brought back.", yes)
     who = members.remove(session.db, name, erase)
-    markets = (market for market in session.store.markets() if market.netted)
-    if theirs := [(market, order) for market in markets for order in market.orders(who.trader)]:
-        for market, order in theirs:
-            market.cancel(order.id, trader=who.trader)
-        output.note(f"Cancelled {output.plural(len(theirs), 'open order')}.")
+    session.cancel_orders(who.trader)
     done = "Removed and erased that member" if erase or not who.name else f"Removed {who.name}"
     session.result({"trader": who.trader}, f"{done}. Their account is {who.trader}.")

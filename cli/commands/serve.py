@@ -79,7 +79,8 @@ def _open_demo(session: Session) -> str:
 
     def open_once(store: Store) -> None:
         if not store.markets(tag="demo"):
-            demo.open_programme(store, dict(zip(demo.BOTS, (b.trader for b in bots), strict=True)))
+            traders = (str(bot.trader) for bot in bots)
+            demo.open_programme(store, dict(zip(demo.BOTS, traders, strict=True)))
 
     with progress.bar("Opening the demo's markets", counted=False):
         session.store.transact(open_once)

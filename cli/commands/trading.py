@@ -56,7 +56,8 @@ def _report(session: Session, market: Market, trade: Trade) -> None:
     output.note_if_repeated(trade)
     note_end_ticks(grid := grid_for(market), trade.low, trade.high)
     deal = _deal(trade, grid.say_span(trade.low, trade.high))
-    line = f"Trade {trade.seq}: {trade.trader} {'bought' if trade.shares > 0 else 'sold'} {deal}"
+    verb = "bought" if trade.shares > 0 else "sold"
+    line = f"Trade {trade.seq}: {session.name(trade.trader)} {verb} {deal}"
     session.result(output.fields(trade), line)
 
 
@@ -139,7 +140,7 @@ def buy(
 
     On choices, write NAME CHOICE SHARES, here and in `quote` and `sell`.
     """
-    market = session.market(name)
+    market, trader = session.market(name), session.trader(trader)
     ends, terms = _order(session, market, low, high, typed)
     _report(session, market, market.buy(*ends, trader=trader, key=key, **terms))
     spend, most = terms["spend"], terms["max_cost"]
@@ -179,7 +180,7 @@ def sell(
     **typed: str | None,
 ) -> None:
     """Sell shares of [LOW, HIGH), by default all that are held."""
-    market = session.market(name)
+    market, trader = session.market(name), session.trader(trader)
     ends, terms = _order(session, market, low, high, typed, sized=False)
     with naming_the_short_flag():
         _report(session, market, market.sell(*ends, trader=trader, short=short, key=key, **terms))

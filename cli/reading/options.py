@@ -78,7 +78,7 @@ yes_option = click.option("--yes", "-y", is_flag=True, help="Do not ask first.")
 # A command that is easily undone does not ask. It takes the flag all the same.
 ignored_yes_option = click.option("--yes", "-y", is_flag=True, expose_value=False, hidden=True)
 trader_option = click.option(
-    "--trader", metavar="T", required=True, help="The trader's name or id."
+    "--trader", metavar="T", required=True, help="The trader's id, or a member's name."
 )
 key_option = click.option(
     "--key",

@@ -7,13 +7,14 @@ import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from treestore.concurrency.per_process import PerProcess
 from treestore.errors import NotFound
+from treestore.units.names import caseless
 
 from ..printing import layout, output
 
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from decimal import Decimal
 
     from treestore import Market, Store
+    from treestore.operations.directory import Directory
     from treestore.operations.stored import Shared, StoredMarket
     from treestore.storage.managed.database import ManagedDatabase
     from treestore.units.grid import Kind
@@ -38,6 +40,7 @@ class Session:
         self.url = url if url is not None else os.environ.get("TREESTORE_URL") or None
         self.styles: dict[str, Any] = {}
         self.json = False
+        self.names: dict[str, str] = {}  # of the members whom it has named, by their ids
         self.failed = False  # exit with 1, though the command had a result to print
 
     @cached_property
@@ -88,22 +91,41 @@ class Session:
             raise NotFound(f"there is no market {name!r}; {hint}") from None
         return StoredMarket.of(self.db, self.shared, row)
 
-    def account_of(self, typed: str) -> str:
-        """The trader of that name, or if they have no account, the member's id if it names one."""
-        from treestore.operations import members
+    @cached_property
+    def directory(self) -> Directory:
+        from treestore.operations.directory import Directory
 
-        return members.trader_for(self.db, typed)
+        return Directory(self.db)
+
+    def trader(self, typed: str, by_account: bool = False) -> str:
+        """The id that was typed, or that of the member who goes by that name."""
+        trader = (self.directory.account if by_account else self.directory.trader)(typed).strip()
+        if (name := self.directory.name(trader)) != trader:
+            self.names[trader] = name
+            if trader != typed.strip() and caseless(name) != caseless(typed.strip()):
+                output.note(f"{typed.strip()} is now called {name}.")
+        return trader
+
+    def only_trader(self, typed: str | None) -> str | None:
+        """For a listing, which may be of everyone."""
+        return None if typed is None else self.trader(typed)
+
+    def name(self, trader: str) -> str:
+        """For people."""
+        return self.directory.name(trader)
 
     def named(self, form: str, records: Iterable[R]) -> Iterator[R]:
         """For a table, with members' names in place of their ids. Programs get the ids."""
-        from treestore.operations import members
-
-        names = cache(lambda: {each.trader: each.name for each in members.everyone(self.db)})
         for record in records:
             row: Any = record
-            is_member = form == "table" and row.trader.startswith(members.ID_PREFIX)
-            name = is_member and names().get(row.trader)
-            yield replace(row, trader=name) if name else record
+            yield replace(row, trader=self.name(row.trader)) if form == "table" else record
+
+    def cancel_orders(self, trader: str) -> None:
+        """Of a member who has been removed."""
+        from treestore.operations.writing import cancelling
+
+        if count := cancelling.of_trader(self.db, self.shared, trader):
+            output.note(f"Cancelled {output.plural(count, 'open order')}.")
 
     def values(
         self, numbers: Typed = (), points: Typed = (), times: Typed = (), kind: Kind | None = None

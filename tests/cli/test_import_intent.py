@@ -194,3 +194,16 @@ def test_an_order_that_goes_short_gets_a_note(cli, market, options):
 def test_a_limit_that_cannot_bind_a_sale_gets_a_note(cli, market):
     rows = "trader,low,high,shares,side,max_cost\na,1,9,3,buy,5\na,1,9,3,sell,5\n"
     assert "does not limit a sale, on line 3" in imported(cli, rows).stderr
+
+
+@pytest.mark.parametrize("total", ["Total,,,7", ",,,7", "All,-,-,7", ",Total,,7", "Total,,,"])
+def test_a_row_of_totals_with_no_interval_is_called_that(cli, market, total):
+    said = cli.refusal("import m1 -", input=f"trader,low,high,shares\na,1,2,3\nb,1,2,4\n{total}\n")
+    assert ("line 4, column row: looks like a total" in said, "min" in said) == (True, False)
+    assert "1 fault" in said
+
+
+def test_an_order_with_no_interval_is_told_how_to_write_one(cli, market):
+    assert "write min" in cli.refusal(
+        "import m1 -", input="trader,low,high,shares\na,1,2,3\nb,,,4\n"
+    )

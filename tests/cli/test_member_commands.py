@@ -160,3 +160,78 @@ def test_a_workbook_of_members(cli, tmp_path):
 def test_a_faulty_file_adds_nobody(cli, text, fault):
     assert fault in " ".join(cli.refusal("member add --file -", input=text).split())
     assert cli.json("member list") == {"members": []}
+
+
+TEAM = "name\nStays\nRemoved\nRenamed\nBoth\nErased\nTraded Away\n"
+
+
+def test_a_file_run_again_lets_nobody_back_in_and_pays_nothing(cli, store):
+    cli("member add --file - --credit 5", input=TEAM)
+    cli("member remove Removed"), cli("member rename Renamed New"), cli("member rename Both Gone")
+    cli("member remove Gone"), cli("member rename Erased Brief"), cli("member remove Brief --erase")
+    cli("account erase --yes", "Traded Away")
+    before = cli.json("member list")
+    again = cli.run("member add --file - --credit 5 --json", input=TEAM.upper())
+    assert (again.stdout, cli.json("member list")) == ('{"members": []}\n', before)
+    assert again.stderr.count("--readmit") == 4
+
+    back = cli.json("member add --file - --credit 5 --readmit", input=TEAM + "Gone\nNewcomer\n")
+    names = [holder(store, each["link"]).name for each in back["members"]]
+    assert names == ["Removed", "Gone", "Erased", "Traded Away", "Newcomer"]
+    assert sum(held.balance for _, held in store.accounts()) == 7 * 5
+    assert cli.json("member add Renamed --credit 5")["name"] == "Renamed"  # asked for by name
+    assert cli.json("account deposit Renamed 1")["balance"] == "6.000000"
+    assert cli.json("account show New")["balance"] == "5.000000"
+
+
+@pytest.mark.parametrize("total", ["Total,2", "TOTAL:,", "Grand total,", "Total (2 people),"])
+def test_a_row_of_totals_is_no_member(cli, total):
+    said = cli.refusal("member add --file -", input=f"name,desks\nOne,1\nTotale Rossi,1\n{total}")
+    assert re.search("line 4.*row of totals", " ".join(said.split()))
+    assert cli.json("member list") == {"members": []}
+
+
+def test_a_deposit_sent_again_under_a_members_old_name_is_not_paid(cli, store):
+    cli("member add Old")
+    for change in "member rename Old New", "account rename New desk-1", "account erase New --yes":
+        assert cli.json("account deposit old 7 --key wire")["balance"] == "7.000000"
+        cli(change)
+    assert "erased" in cli.refusal("account deposit old 7 --key wire")
+    assert "nothing more" in cli.run("account deposit desk-1 7 --key wire").stderr
+    assert [held.balance for _, held in store.accounts()] == [7]
+
+
+def test_a_name_is_taken_wherever_a_trader_is(cli, store, make):
+    trader, market = (
+        cli.json("member add Ann --credit 100")["trader"],
+        make(funded=True, netted=True),
+    )
+    for line in (
+        "buy m1 10 20 9",
+        "sell m1 10 20 2",
+        "bet m1 normal:50,5 --bankroll 2",
+        "rebalance m1 normal:55,5",
+        "cash-out m1 --dry-run",
+        "place m1 1 2 1 --limit 0.001",
+    ):
+        assert "Ann" in cli(line, "--trader", "ann")
+    cli("import m1 -", input="trader,low,high,shares\nANN,1,5,1\n")
+    assert {trade.trader for trade in market.trades()} == {trader}
+    assert "'Ann' has" in cli.refusal("buy m1 0 99 999 --trader Ann")
+    listings = ["trades", "deals", "positions", "holdings", "standings", "orders", "payouts"]
+    for listing in listings:
+        if listing == "payouts":
+            market.resolve(55)
+        found = cli.json(f"{listing} m1 --trader Ann")
+        assert found[listing], listing
+        assert found == cli.json(f"{listing} m1 --trader {trader}")
+    assert [each["trader"] for each in cli.json("portfolio Ann")["portfolio"]] == [trader]
+
+
+def test_a_trader_of_exactly_that_name_comes_first(cli, make):
+    market = make()
+    market.buy(1, 2, 3, trader="Ann")
+    member = cli.json("member add Ann")["trader"]
+    assert cli.json("sell m1 1 2 --trader Ann")["trader"] == "Ann"
+    cli("account deposit Ann 5")
+    assert cli.json("account show", member)["balance"] == "5.000000"

@@ -1,5 +1,6 @@
 """`rename_trader` changes a name everywhere, and nothing else."""
 
+import re
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -10,7 +11,15 @@ import pytest
 from support import at_once, contents, wait_for_a_blocked_session
 
 import treestore
-from treestore import AlreadyExists, Conflict, InsufficientFunds, NotFound, Prior, Unavailable
+from treestore import (
+    AlreadyExists,
+    Conflict,
+    InsufficientFunds,
+    KeyReused,
+    NotFound,
+    Prior,
+    Unavailable,
+)
 
 OLD, NEW = "Zoë O'Hara", "u-%s"
 
@@ -32,6 +41,7 @@ def markets(store, make):
 def test_the_old_name_is_gone_and_all_else_is_as_it_was(server, url, store, markets, sql):
     before = contents(sql)
     store.rename_trader(f" {OLD}", NEW)
+    before["market_state"] = [(re.sub("0[)]$", "1)", row),) for (row,) in before["market_state"]]
     assert contents(sql) == {
         table: sorted((row.replace(f'"{OLD}"', NEW),) for (row,) in rows)
         for table, rows in before.items()
@@ -45,6 +55,32 @@ def test_the_old_name_is_gone_and_all_else_is_as_it_was(server, url, store, mark
     balance = store.account(NEW).balance
     markets[2].unresolve()
     assert store.account(NEW).balance == balance - 3
+
+
+@pytest.mark.parametrize("in_a_host", [False, True])
+def test_a_transfer_sent_again_under_an_old_name_moves_nothing(store, engine, sql, in_a_host):
+    store.deposit(OLD, 100, key="in"), store.withdraw(OLD, 30, key="out")
+    store.rename_trader(OLD, "between"), store.rename_trader("between", NEW)
+    before = contents(sql)
+    with engine.begin() as host:
+        again = store.using(host) if in_a_host else store
+        for name in OLD, "between":
+            assert again.deposit(name, 100, key="in") == again.withdraw(name, 30, key="out")
+            with pytest.raises(KeyReused, match="another amount"):
+                again.deposit(name, 101, key="in")
+    assert contents(sql) == before  # in which there is no account of either name
+    assert store.deposit(OLD, 50, key="a newcomer's").balance == 50
+    assert store.withdraw(OLD, 30, key="out").balance == 50
+    assert store.deposit("unrelated", 100, key="in").balance == 100
+
+
+def test_a_transfer_that_races_a_rename_is_made_once(store):
+    for n in range(8):
+        store.deposit(old := f"old {n}", 1)
+        sent = partial(store.deposit, old, 10, key="k")
+        at_once(sent, partial(store.rename_trader, old, f"new {n}"), sent, sent)
+        sent()
+        assert store.account(old).balance + store.account(f"new {n}").balance == 11
 
 
 def test_a_name_in_use_or_unknown_is_refused(store, markets, sql):
@@ -74,7 +110,11 @@ def test_it_rolls_back_with_its_host_and_opens_no_door(store, engine, markets, s
         with pytest.raises(psycopg.errors.RaiseException, match="append-only"):
             sql.execute(f"UPDATE treestore.{table} SET trader = trader || 'x'")
     sql.execute("SET treestore.renaming = on")
-    for change in "UPDATE treestore.ledger SET amount_micro = 0", "DELETE FROM treestore.ledger":
+    for change in (
+        "UPDATE treestore.ledger SET amount_micro = 0",
+        "UPDATE treestore.trade SET key = key || 'x'",
+        "DELETE FROM treestore.ledger",
+    ):
         with pytest.raises(psycopg.errors.RaiseException, match="append-only"):
             sql.execute(change)
 

@@ -137,6 +137,19 @@ def test_the_second_release(tell, empty_url, old_sql):
         require_shut_out(tell, old_sql, store.market("m"), WRITES + deals)
 
 
+@pytest.mark.parametrize("tell", ["255c1bc"], indirect=True)
+def test_the_third_release(tell, empty_url, old_sql, on_citus):
+    tell("store.distribute()" if on_citus else "0")
+    assert tell("m.buy(10, 20, 5, trader='old').seq, hasattr(m, 'place')") == "(1, True)"
+    with treestore.connect(empty_url) as store:
+        store.migrate()
+        later = ["m.deepen(2)", "m.rule_out(1, 2)", "store.rename_trader('old', 'other')"]
+        require_shut_out(tell, old_sql, market := store.market("m"), WRITES + later)
+        assert tell("m.price(12, 33)") == str(market.price(12, 33))
+        store.rename_trader("old", "other")
+        assert ([t.trader for t in market.trades()], market.verify()) == (["other", "new"], [])
+
+
 @pytest.mark.parametrize("tell", ["596dbcf"], indirect=True)
 @pytest.mark.parametrize("change", [("deepen", 2), ("rule_out", 0, 15)])
 def test_the_second_release_reads_prices_until_the_terms_change(tell, empty_url, on_citus, change):

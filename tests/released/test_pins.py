@@ -1,5 +1,6 @@
 """The two promises, held against what each release stored and answered. See `record.py`."""
 
+import hashlib
 import json
 import shutil
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import psycopg
 import pytest
 from record import fields_of
+from support import contents
 from transcript import SECRETS, ask, cli_surface, differences, library_surface
 
 import treestore
@@ -117,3 +119,25 @@ def test_the_released_grants_cover_what_came_later(restored):
                     each.cancel(order.id, trader=order.trader)
             assert each.verify() == []
         assert {account.reserved for _, account in store.accounts()} == {0}
+
+
+@pytest.mark.parametrize("pin", [Path(__file__).with_name("third")], ids=["third"])
+def test_what_the_third_releases_renames_left_behind_is_mended(restored):
+    def send(who, order):
+        return ask(f"http {who} POST /markets/faults/{order}", None, restored)
+
+    assert send("half-token", "cash-out k {}") == {"status": 401, "gives": "Unauthorized"}
+    before = send("moved-token", 'buy order-2 {"low": "no", "shares": "2"}')["gives"]
+    waiting = send("moved-token", 'orders order-3 {"low": "no", "shares": "2", "limit": "0.1"}')
+    assert (before["seq"], before["repeated"], waiting["gives"]["id"]) == (2, True, 1)
+
+    with treestore.connect(restored) as store, psycopg.connect(restored) as sql:
+        store.rename_trader("host@example.com", "u-1")
+        stored = str([contents(sql), sql.execute("SELECT * FROM treestore.member").fetchall()])
+    for address in "gone@example.com", "host@example.com":
+        assert hashlib.sha256(address.encode()).hexdigest()[:20] not in stored
+    assert "half erased" not in stored.lower()
+    order = 'http u-1 POST /markets/vendor/buy order-1 {"low": "in-house", "shares": "4"}'
+    assert ask(order, None, restored)["gives"]["repeated"] is True
+    team = ask("treestore member add --file team.csv --credit 5 --json", None, restored)["prints"]
+    assert "Half Erased" not in [each["name"] for each in team["members"]]

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from treestore.errors import InsufficientFunds, InvalidInput, KeyReused
+from treestore.errors import Conflict, InsufficientFunds, InvalidInput, KeyReused
 from treestore.operations.wallets import Wallets
 from treestore.records import Account, Entry
 from treestore.storage.database import Database
 from treestore.storage.locks import account_lock
-from treestore.storage.tables import ledger
+from treestore.storage.tables import ledger, tombstones
 from treestore.storage.tables.ledger import Balance
 from treestore.storage.transaction import Transaction, require_writable
 from treestore.units.money import MICRO, exact_micro, from_micro
@@ -61,22 +61,23 @@ def transfer(db: Database, trader: object, amount: object, key: object, sign: in
         raise InvalidInput(f"amount must be positive, and at most {MAX_TRANSFER:,}")
 
     def work(tx: Transaction) -> Account:
-        locked = ledger.lock([name], tx.wait_ms)
-        opening = [ledger.open_account(name, tx.wait_ms)] if sign > 0 else []
-        tx.send(require_writable(), *opening, locked)
         wallets = Wallets()
-        wallets.keep(locked.result)
-        if (held := locked.result.get(name)) and held.schedule:
-            timed = tx.ask(ledger.balance(name)).schedule or held.schedule
-            wallets.release(timed.read_at_us)
-        before = wallets.balances.get(name, Balance())
-        first = None if once is None else tx.ask(ledger.amount_by_key(name, once))
-        if first == sign * micro:
-            return as_account(before)
-        if first is not None:
-            raise KeyReused(
-                f"key {once!r} already moved {from_micro(first)} for {name!r}; use a new key"
-            )
+        for is_opened in False, True:
+            locked = ledger.lock([name], tx.wait_ms)
+            tx.send(require_writable(), locked)
+            wallets.keep(locked.result)
+            if (held := locked.result.get(name)) and held.schedule:
+                timed = tx.ask(ledger.balance(name)).schedule or held.schedule
+                wallets.release(timed.read_at_us)
+            before = wallets.balances.get(name, Balance())
+            if once is not None and _was_made(tx, name, once, sign * micro):
+                return as_account(before)
+            if held or sign < 0:
+                break
+            if is_opened:
+                raise Conflict("the account was renamed just as it was opened; run it again")
+            # Only now, or a repeat would write down a name that was erased.
+            tx.send(ledger.open_account(name, tx.wait_ms))
         if not covers(before, -sign * micro):
             raise lacks(name, before, -sign * micro)
         wallets.post(name, "deposit" if sign > 0 else "withdraw", sign * micro, 0, key=once)
@@ -86,8 +87,24 @@ def transfer(db: Database, trader: object, amount: object, key: object, sign: in
     return db.write(work, [account_lock(name)])
 
 
+def _was_made(tx: Transaction, trader: str, key: str, amount_micro: int) -> bool:
+    """For this account, or for one that had its name until a rename."""
+    first = ledger.amount_by_key(trader, key)
+    same_as_earlier = tombstones.of_transfer(trader, key, amount_micro)
+    tx.send(first, same_as_earlier)
+    if first.result not in (None, amount_micro):
+        raise KeyReused(
+            f"key {key!r} already moved {from_micro(first.result or 0)} for {trader!r}; "
+            "use a new key"
+        )
+    if first.result is None and same_as_earlier.result is False:
+        raise KeyReused(
+            f"key {key!r} already moved another amount, for a trader who was then called "
+            f"{trader!r}; use a new key"
+        )
+    return bool(first.result or same_as_earlier.result)
+
+
 def as_account(held: Balance) -> Account:
-    _, balance, reserved, schedule = held
-    if schedule:
-        reserved -= sum(r.amount_micro for r in schedule.due if r.at_us <= schedule.read_at_us)
-    return Account(*map(from_micro, (balance, reserved, balance - reserved)))
+    balance, available = held.balance_micro, held.available_now_micro
+    return Account(*map(from_micro, (balance, balance - available, available)))

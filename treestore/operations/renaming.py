@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 
 from treestore.errors import AlreadyExists, NotFound, TreestoreError
 from treestore.storage.database import Database, Span
 from treestore.storage.driver.failures import LockTimeout, is_duplicate
 from treestore.storage.locks import RENAMING_LOCK
 from treestore.storage.managed.database import ManagedDatabase
-from treestore.storage.tables import ledger, names
+from treestore.storage.tables import ledger, names, tombstones
 from treestore.storage.transaction import Transaction, require_writable
 from treestore.units.names import clean_name
 
@@ -17,25 +18,29 @@ from treestore.units.names import clean_name
 _FIRST_WAIT_MS, _LONGEST_WAIT_MS = 100, 800
 
 
-def rename_trader(db: Database, old: object, new: object) -> None:
+def rename_trader(
+    db: Database, old: object, new: object, also: Callable[[Transaction], object] = lambda _: None
+) -> None:
+    """`also` is more work for the same transaction, once the trader has the new name."""
     was, name = clean_name(old, "the old name"), clean_name(new, "the new name")
+
+    def work(tx: Transaction) -> None:
+        _rename(tx, was, name)
+        also(tx)
+
     try:
         if isinstance(db, ManagedDatabase):
-            _with_patience(db, was, name)
+            _with_patience(db, work)
         else:
-            db.write(lambda tx: _rename(tx, was, name), piecemeal=True)
+            db.write(work, piecemeal=True)
     except TreestoreError as error:
         if is_duplicate(error):  # a first deposit came meanwhile
             raise _in_use(name) from None
         raise
 
 
-def _with_patience(db: ManagedDatabase, old: str, new: str) -> None:
+def _with_patience(db: ManagedDatabase, work: Callable[[Transaction], None]) -> None:
     """It holds many markets at once, so it lets them all go while any one stays busy."""
-
-    def work(tx: Transaction) -> None:
-        _rename(tx, old, new)
-
     deadline, wait_ms = db.deadline(), _FIRST_WAIT_MS
     while True:
         try:
@@ -67,7 +72,7 @@ def _rename(tx: Transaction, old: str, new: str) -> None:
     for market_id in sorted(locked):
         tx.caller.check()
         tx.send(names.rename_in_market(market_id, old, new))
-    tx.send(names.rename_account(old, new))
+    tx.send(tombstones.add_transfers(old), names.rename_in_accounts(old, new))
 
 
 def _in_use(name: str) -> AlreadyExists:

@@ -16,7 +16,7 @@ K = TypeVar("K", bound=Hashable)
 T = TypeVar("T")
 
 _MOST_ROWS, _MOST_RESULTS = 300_000, 2000
-_LONGEST_KEPT_S = 30  # since renaming a trader changes no version
+_LONGEST_KEPT_S = 30  # since a rebuild changes no version
 _LONGEST_REST_S = 30
 
 

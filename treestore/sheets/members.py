@@ -12,6 +12,7 @@ from treestore.sheets.header import Layout, ignoring, read_header
 from treestore.sheets.records import Cell, Unreadable
 from treestore.sheets.shape import Shape
 from treestore.sheets.tables import open_table
+from treestore.sheets.totals import is_label
 from treestore.units.messages import shown
 from treestore.units.names import caseless, clean_name, plain_name
 
@@ -46,6 +47,11 @@ def read_members(
                 raise InvalidInput(f"line {line}, name: {refusal}") from None
             if _MEMBERS.column(name):
                 raise InvalidInput(f"line {line} repeats the header; remove it")
+            if is_label(name):
+                raise InvalidInput(
+                    f"line {line}, {shown(name)}, looks like a row of totals; remove it, "
+                    "and if someone has that name, add them alone"
+                )
             first, _ = found.setdefault(caseless(name), (line, name))
             if first != line:
                 raise InvalidInput(

@@ -29,7 +29,7 @@ from treestore.sheets.shape import Shape
 from treestore.sheets.sides import Marks, Sides
 from treestore.sheets.spool import Spool
 from treestore.sheets.tables import open_table
-from treestore.sheets.totals import Totals
+from treestore.sheets.totals import Totals, is_label
 from treestore.sheets.values import Values
 from treestore.units.grid import Kind, Value
 from treestore.units.messages import shown
@@ -66,6 +66,7 @@ class _Picked(NamedTuple):
 _COST_HEADINGS = ["cost"], ["paid"]
 _ENDS = {"low": "min", "high": "max"}
 _IS_TOTAL = "is a total of the rows above; remove it, or split it in two if it is an order"
+_IS_BARE_TOTAL = "looks like a total of the rows above, and is no order; remove it"
 _LIKE_A_LIMIT = (
     "looks like a limit, and would not be applied; if it is the most that an order may cost in "
     "all, in the market's money, name it max_cost, and otherwise remove it or rename it"
@@ -186,13 +187,27 @@ class OrderSheet:
         for heading in self._limits.values():
             yield Fault(self._header.line, shown(heading), _LIKE_A_LIMIT)
         totals, untouched = Totals(), self.export.untouched
+        total_line = 0
         for picked, row in self._rows(as_name if untouched else _undamaged_name):
             if isinstance(row, Fault):
-                yield row
+                if not self._is_bare_total(picked, totals):
+                    yield row
+                elif total_line != row.line:
+                    yield Fault(total_line := row.line, "row", _IS_BARE_TOTAL)
             elif totals.is_total("" if untouched or picked.logged else row.trader, row.shares):
                 yield Fault(row.line, "row", _IS_TOTAL)
             else:
                 yield self._sided(row, picked) if picked.marks or self.has_sides else row
+
+    def _is_bare_total(self, picked: _Picked, totals: Totals) -> bool:
+        """A row with no interval, which is labelled as a total or adds up those above."""
+        if isinstance(picked.cells, Unreadable):
+            return False
+        trader, *ends = map(str, picked.cells[: COLUMNS.index("shares")])
+        if not all(is_label(end) or not any(map(str.isalnum, end)) for end in ends):
+            return False
+        shares = self._number(picked.cells[COLUMNS.index("shares")])
+        return any(map(is_label, [trader, *ends])) or bool(shares and totals.is_sum(shares))
 
     def literally(self) -> Iterator[OrderRow | Fault]:
         """The rows as the first release read them: by the six columns, with any text as a name."""
@@ -202,9 +217,9 @@ class OrderSheet:
         """For each row, what the file says that it cost, if that can be read."""
         if self._cost_at < 0:
             return repeat(None)
-        return (self._cost(_Picked._make(row).cost) for row in self._spool)
+        return (self._number(_Picked._make(row).cost) for row in self._spool)
 
-    def _cost(self, cell: Cell) -> Decimal | None:
+    def _number(self, cell: Cell) -> Decimal | None:
         try:
             return None if cell == "" else self._values.number(cell)
         except InvalidInput:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -42,9 +43,14 @@ class Options:
 
 
 def import_orders(
-    market: StoredMarket, source: Source, options: Options, progress: Watcher
+    market: StoredMarket,
+    source: Source,
+    options: Options,
+    progress: Watcher,
+    trader_for: Callable[[str], str] = str,
 ) -> Imported:
-    """A refusal lists the file's faults, and carries the notes."""
+    """A refusal lists the file's faults, and carries the notes. `trader_for` has the last word
+    on whom a name stands for."""
     notes, faults, latest = list[str](), list[str](), Progress("reading", 0)
 
     def advance(now: Progress) -> None:
@@ -71,6 +77,8 @@ def import_orders(
             for line in sheet.notes:
                 note(line)
             checked = check(market, sheet, scratch, options.again, report, note)
+            as_spelled = checked.trader
+            checked = replace(checked, trader=lambda name: trader_for(as_spelled(name)))
             done = apply(
                 market,
                 checked,

@@ -42,12 +42,14 @@ class LogFeed(Feed):
 
     async def frames(self, place: Place, payer: Allowance) -> AsyncIterator[bytes]:
         yield f"id: {place}\n\n".encode()  # for a client that is cut off before any news
+        joined = sum(self._places[-1]) if self._places else 0  # older frames may have erased names
         while True:
             news, places = self.news.next, self._places
             if not places or place == places[-1] or place.is_past(places[-1]):
                 await news.wait()
                 continue
-            if (at := sum(place) - sum(places[0])) >= 0 and places[at] == place:
+            at = sum(place) - sum(places[0])
+            if sum(place) >= joined and at >= 0 and places[at] == place:
                 frames = self._frames[at : at + _MOST_AT_ONCE]
                 place = places[at + len(frames)]
             else:
@@ -56,7 +58,7 @@ class LogFeed(Feed):
             yield b"".join(frames)
 
     async def run(self) -> None:
-        trades, events, _ = await self.reads.version(self.market)
+        trades, events, *_ = await self.reads.version(self.market)
         self._places.append(Place(trades, events))
         self.news.ring()
         arrived = asyncio.Queue[Trade | Event](_MOST_AT_ONCE)
@@ -75,7 +77,7 @@ class LogFeed(Feed):
             self.news.ring()
 
     async def _catch_up(self, place: Place, behind: int) -> tuple[list[bytes], Place]:
-        """For a reader who is further back than what is kept."""
+        """For a reader who is further back than what is kept for them."""
         async with aclosing(self.market.watch(*place)) as log:
             items = [await anext(log) for _ in range(min(behind, _MOST_AT_ONCE))]
         frames, places = await self._written(items, place)

@@ -10,7 +10,7 @@ from treestore.storage.locks import SCHEMA_LOCK
 from treestore.storage.schema import citus
 from treestore.storage.transaction import Transaction
 
-HEAD = "0003"
+HEAD = "0004"
 OLDEST_POSTGRES = 15
 
 
@@ -52,8 +52,8 @@ def require_current(found: str | None) -> None:
             )
 
 
-def upgrade(tx: Transaction) -> None:
-    """Bring the schema to HEAD. Alembic takes no lock, so of several servers we let one in."""
+def upgrade(tx: Transaction, to: str = HEAD) -> None:
+    """Bring the schema forward. Alembic takes no lock, so of several servers we let one in."""
     facts = Query(
         """SELECT current_setting('server_version_num')::integer / 10000,
                   current_setting('server_encoding') = 'UTF8',
@@ -61,32 +61,33 @@ def upgrade(tx: Transaction) -> None:
         (),
         lambda rows: rows[0],
     )
-    tx.send(_take_turn(), facts)
+    tx.send(take_turn(), facts)
     version, utf8, has_schema = facts.result
     if version < OLDEST_POSTGRES:
         raise TreestoreError(f"PostgreSQL {version} is too old; use {OLDEST_POSTGRES} or newer")
     if not utf8:
         raise TreestoreError("names need a UTF8 database; create one with ENCODING 'UTF8'")
     found = revision(tx)
-    if standing(found) in ("current", "newer"):
+    if standing(found) == "newer":
         require_current(found)
+    if found == to:
         return
     if not has_schema:  # IF NOT EXISTS would need the right to create it all the same
         tx.send(statement("CREATE SCHEMA treestore"))
     if tx.ask(citus.is_distributed()):
-        citus.spread(tx, after=lambda: _run_alembic(tx, found))
+        citus.spread(tx, after=lambda: _run_alembic(tx, found, to))
     else:
-        _run_alembic(tx, found)
+        _run_alembic(tx, found, to)
 
 
 def distribute(tx: Transaction) -> None:
-    tx.send(_take_turn())
+    tx.send(take_turn())
     citus.require_cluster(tx)
     require_current(revision(tx))
     citus.spread(tx)
 
 
-def _take_turn() -> Query[None]:
+def take_turn() -> Query[None]:
     return statement("SELECT pg_advisory_xact_lock(%s::integer, %s::integer)", SCHEMA_LOCK)
 
 
@@ -107,7 +108,7 @@ def _scripts() -> object:
     return resources.files("treestore.migrations")
 
 
-def _run_alembic(tx: Transaction, found: str | None) -> None:
+def _run_alembic(tx: Transaction, found: str | None, to: str) -> None:
     """Run the revisions after `found`.
 
     Alembic only writes the SQL, so that it can run on any host's connection. Its commands would set
@@ -119,7 +120,7 @@ def _run_alembic(tx: Transaction, found: str | None) -> None:
     from alembic.script import ScriptDirectory
 
     scripts = ScriptDirectory(str(_scripts()))
-    revisions = list(scripts.walk_revisions())[::-1]
+    revisions = list(scripts.walk_revisions(head=to))[::-1]
     known = [None, *(each.revision for each in revisions)]
     if found not in known:
         raise SchemaMismatch(f"no release of treestore wrote this schema, which is at {found}")

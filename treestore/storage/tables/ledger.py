@@ -41,6 +41,12 @@ class Balance(NamedTuple):
     def available_micro(self) -> int:
         return self.balance_micro - self.reserved_micro
 
+    @property
+    def available_now_micro(self) -> int:
+        """With what orders had freed, by expiring, when it was read without a lock."""
+        due, now = (self.schedule.due, self.schedule.read_at_us) if self.schedule else ([], 0)
+        return self.available_micro + sum(r.amount_micro for r in due if r.at_us <= now)
+
 
 class Posting(NamedTuple):
     """A change to the balance and to the reserve, and what each then stood at."""
@@ -91,6 +97,11 @@ def balance(trader: str) -> Query[Balance]:
         (trader,),
         lambda rows: _balances(rows).get(trader, Balance()),
     )
+
+
+def balances_of(traders: Collection[str]) -> Query[dict[str, Balance]]:
+    sql = f"SELECT {_TIMED} FROM treestore.account WHERE trader = ANY (%s::text[])"
+    return Query(sql, (of_texts(traders),), _balances)
 
 
 def balances(db: Database) -> Iterator[tuple[str, Balance]]:

@@ -76,6 +76,20 @@ def owners(market: MarketRow) -> Query[set[str]]:
     return Query(sql, (market.id,), lambda rows: {row[0] for row in rows})
 
 
+def owners_by_market(traders: Collection[str]) -> Query[dict[int, set[str]]]:
+    """Where these traders have open orders."""
+
+    def read(rows: Rows) -> dict[int, set[str]]:
+        found: dict[int, set[str]] = {}
+        for market_id, trader in rows:
+            found.setdefault(market_id, set()).add(trader)
+        return found
+
+    sql = """SELECT DISTINCT market_id, trader FROM treestore.limit_order
+             WHERE mark IS NOT NULL AND trader = ANY (%s::text[]) ORDER BY market_id"""
+    return Query(sql, (of_texts(traders),), read)
+
+
 def listed(
     db: Database, market: MarketRow, trader: str | None, status: str | None, after: int
 ) -> Iterator[Resting]:

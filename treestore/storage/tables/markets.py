@@ -36,6 +36,7 @@ class Version(NamedTuple):
     trades: int
     events: int
     status: str
+    renames: int
 
 
 class State(NamedTuple):
@@ -112,15 +113,16 @@ def listed(status: str | None, tag: str | None) -> Query[list[MarketRow]]:
 
 
 def versions(ids: Collection[int]) -> Query[dict[int, Version]]:
-    sql = f"""SELECT market_id, trades, events, {_STATUS_NOW} FROM treestore.market_state
+    sql = f"""SELECT market_id, trades, events, {_STATUS_NOW}, renames FROM treestore.market_state
               WHERE market_id = ANY (%s::bigint[])"""
     return Query(sql, (of_numbers(ids),), lambda rows: {r[0]: Version(*r[1:]) for r in rows})
 
 
-def version_of_all() -> Query[tuple[str, str]]:
-    """The trades and the events of all the markets."""
-    sql = "SELECT sum(trades)::text, sum(events)::text FROM treestore.market_state"
-    return Query(sql, (), lambda rows: (rows[0][0], rows[0][1]))
+def version_of_all() -> Query[tuple[str, str, str]]:
+    """The trades, the events and the renames of all the markets."""
+    sql = """SELECT sum(trades)::text, sum(events)::text, sum(renames)::text
+             FROM treestore.market_state"""
+    return Query(sql, (), lambda rows: (rows[0][0], rows[0][1], rows[0][2]))
 
 
 def statuses(tx: Transaction, tag: str | None) -> dict[int, str]:
@@ -179,7 +181,7 @@ def _state(market: MarketRow, rows: Rows) -> State:
 def lock(market: MarketRow, wait_ms: int) -> Query[State]:
     """Lock a market. Whatever is read after this is current, at any isolation level."""
     return Query(
-        "SELECT * FROM treestore.take_market(%s, %s, %s)",
+        "SELECT * FROM treestore.hold_market(%s, %s, %s)",
         (market.id, as_array([market_lock(market.id)]), wait_ms),
         lambda rows: _state(market, rows),
         hot=True,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Collection
 from datetime import datetime, timedelta
 from typing import Literal, NamedTuple, TypeAlias
@@ -20,6 +21,7 @@ class Member(NamedTuple):
     name: str | None  # None once it is erased
     added_at: datetime
     removed: bool
+    former: list[str]  # their earlier names, folded, but for any that another has taken since
 
 
 class Holder(NamedTuple):
@@ -31,12 +33,12 @@ class Holder(NamedTuple):
 
 
 def _members(rows: Rows) -> list[Member]:
-    return [Member(trader, name, from_epoch(at), removed) for trader, name, at, removed in rows]
+    return [Member(r[0], r[1], from_epoch(r[2]), r[3], json.loads(r[4])) for r in rows]
 
 
 def _where(condition: str, *params: object) -> Query[list[Member]]:
     sql = f"""SELECT trader, name, (extract(epoch FROM added_at) * 1000000)::bigint,
-                     removed_at IS NOT NULL
+                     removed_at IS NOT NULL, to_json(former)::text
               FROM treestore.member WHERE {condition} ORDER BY folded, trader"""
     return Query(sql, params, _members)
 
@@ -58,9 +60,21 @@ def add(trader: str, name: str, folded: str) -> Query[None]:
     return statement(sql, (trader, name, folded))
 
 
-def set_name(trader: str, name: str | None, folded: str | None) -> Query[None]:
-    sql = "UPDATE treestore.member SET name = %s, folded = %s WHERE trader = %s"
+def set_name(trader: str, name: str, folded: str) -> Query[None]:
+    sql = """UPDATE treestore.member SET name = %s, folded = %s,
+             former = array_remove(former || folded, NULL) WHERE trader = %s"""
     return statement(sql, (name, folded, trader))
+
+
+def drop_former(folded: str) -> Query[None]:
+    """Once someone has been given that name."""
+    sql = "UPDATE treestore.member SET former = array_remove(former, %s) WHERE %s = ANY (former)"
+    return statement(sql, (folded, folded))
+
+
+def forget_names(trader: str) -> Query[None]:
+    sql = "UPDATE treestore.member SET name = NULL, folded = NULL, former = '{}' WHERE trader = %s"
+    return statement(sql, (trader,))
 
 
 def set_removed(trader: str, removed: bool) -> list[Query[None]]:

@@ -32,5 +32,10 @@ def rename_in_market(market_id: int, old: str, new: str) -> Query[None]:
     return statement("SELECT * FROM treestore.rename_in_market(%s, %s, %s)", (market_id, old, new))
 
 
-def rename_account(old: str, new: str) -> Query[None]:
-    return statement("SELECT treestore.rename_account(%s, %s)", (old, new))
+def rename_in_accounts(old: str, new: str) -> Query[None]:
+    return statement("SELECT treestore.rename_in_accounts(%s, %s)", (old, new))
+
+
+def has_traded(trader: str) -> Query[bool]:
+    sql = "SELECT 1 FROM treestore.position WHERE trader = %s AND low < high LIMIT 1"
+    return Query(sql, (trader,), bool)

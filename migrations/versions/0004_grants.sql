@@ -1,0 +1,26 @@
+-- So that an upgrade needs no new grants: whoever reads or writes the ledger or the members may do
+-- the same with the tombstones, and whoever may rename a trader may change their keys.
+DO $$
+DECLARE
+    held record;
+BEGIN
+    FOR held IN
+        SELECT what, name, grantee FROM pg_catalog.pg_class,
+               aclexplode(coalesce(relacl, acldefault('r', relowner))),
+               (VALUES ('SELECT', 'salt'), ('SELECT', 'tombstone'), ('INSERT', 'tombstone'))
+               new(what, name)
+        WHERE oid IN ('treestore.ledger'::regclass, 'treestore.member'::regclass)
+          AND privilege_type = what
+        UNION
+        SELECT 'UPDATE (key)', relname::text, grantee
+        FROM pg_catalog.pg_attribute JOIN pg_catalog.pg_class c ON c.oid = attrelid,
+             aclexplode(attacl)
+        WHERE attrelid IN ('treestore.trade'::regclass, 'treestore.empty_deal'::regclass)
+          AND attname = 'trader' AND privilege_type = 'UPDATE'
+    LOOP
+        EXECUTE format(
+            'GRANT %s ON treestore.%I TO %s', held.what, held.name,
+            CASE held.grantee WHEN 0 THEN 'PUBLIC' ELSE held.grantee::regrole::text END
+        );
+    END LOOP;
+END $$;
