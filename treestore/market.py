@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Literal, TypeVar
 from treestore.operations import (
     audit,
     catalogue,
+    closing,
     events,
     history,
     listings,
@@ -420,14 +421,16 @@ class Market(MarketFacts[V], Quoter[V]):
         """Every change to the name, the title, the details, the tags or the closing time."""
         return events.edits(self._stored)
 
-    def deepen(self, factor: int, *, max_loss: Number | None = None) -> MarketInfo[V]:
+    def deepen(
+        self, factor: int, *, max_loss: Number | None = None, key: str | None = None
+    ) -> MarketInfo[V]:
         """Multiply the liquidity by a whole `factor` from 2 to 100. No price moves.
 
         The maker can then lose more, and it is refused if that would pass `max_loss`. Trades wait
         while it rewrites every node. Whoever buys just before it and sells just after gains, so
-        do not announce it.
+        do not announce it. Sent again with the same `key`, it changes nothing.
         """
-        return steering.deepen(self._stored, factor, max_loss)
+        return steering.deepen(self._stored, factor, max_loss, key)
 
     def rule_out(self, low: Point | None, high: Point | Omitted | None = OMITTED) -> MarketInfo[V]:
         """Say that these outcomes can no longer happen. Their price is 0 for good.
@@ -439,15 +442,16 @@ class Market(MarketFacts[V], Quoter[V]):
         return steering.rule_out(self._stored, low, high)
 
     def close(self) -> MarketInfo[V]:
-        """Stop trading, until `reopen`."""
-        return status.close(self._stored)
+        """Stop trading, until `reopen`, and cancel every limit order."""
+        return closing.close(self._stored)
 
     def reopen(self, closes_at: datetime | str | None = None) -> MarketInfo[V]:
         """Resume trading, or change the closing time of a market that is open.
 
         With no `closes_at`, the market keeps its closing time, unless that has already passed.
+        Limit orders that were still open when that time passed are cancelled.
         """
-        return status.reopen(self._stored, closes_at)
+        return closing.reopen(self._stored, closes_at)
 
     def resolve(
         self, outcome: Point | Prior, *, as_of: int | datetime | str | None = None
@@ -477,7 +481,8 @@ class Market(MarketFacts[V], Quoter[V]):
     def unresolve(self) -> MarketInfo[V]:
         """Take back the payouts of a `resolve` or a `void`, and leave the market closed.
 
-        An account whose winnings were already withdrawn goes below zero.
+        An account whose winnings were already spent or withdrawn goes below zero. Any settlement
+        that overdraws an account also cancels its limit orders in other funded markets.
         """
         return settling.settle(self._stored, settling.Request("unresolve"))
 

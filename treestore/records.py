@@ -132,6 +132,9 @@ class Score:
     `error` is the continuous ranked probability score, in the outcome's units, days or seconds. On
     choices it is the Brier score, and `rank` is None. For a rough outcome, the prices, the rank and
     the error are averages over the outcomes that it allows.
+
+    `ticks` has `(below, price, paid)` for each choice, or each tick that had at least 2%: the price
+    of those before it, its own, and what a share of it was paid. Equality ignores it.
     """
 
     market: str
@@ -139,6 +142,7 @@ class Score:
     gain: float
     rank: float | None
     error: float
+    ticks: tuple[tuple[float, float, float], ...] = field(default=(), compare=False, repr=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -314,12 +318,17 @@ class Preview:
     """What a settlement would do now: how many `traders` it would pay or charge, and the net
     `amount` that they would get. It is `repeated` if it stands already, and would pay nothing more.
     `refunded` counts the trades that `as_of` leaves out.
+
+    `overdrawn` has `(trader, amount)` for each account that it would leave with less than nothing
+    available, worst first. The amount is what would be available, and so is negative. It counts
+    what is freed by cancelling their limit orders.
     """
 
     traders: int
     amount: Decimal
     repeated: bool = False
     refunded: int = field(default=0, compare=False)
+    overdrawn: tuple[tuple[str, Decimal], ...] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True, slots=True)

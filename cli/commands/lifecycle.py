@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import click
@@ -40,6 +41,13 @@ def _report(session: Session, market: Market, info: MarketInfo) -> None:
     session.result({"name": market.name, **output.fields(info)}, f"{line}.")
 
 
+def _change_status(session: Session, market: Market, change: Callable[[], MarketInfo]) -> None:
+    before, info = {order.id for order in market.orders()}, change()
+    if ended := before and before & {order.id for order in market.orders(status="cancelled")}:
+        output.note(f"Cancelled {output.plural(len(ended), 'open order')}.")
+    _report(session, market, info)
+
+
 class _Resolution(NamedTuple):
     outcome: Value | Prior
     words: str
@@ -69,9 +77,12 @@ def _settle(
     whom = f"{'from' if kind == 'unresolve' else 'to'} {traders}"
     output.note(f"{action} a net {output.amount(net)}, {whom}.")
     if how and how.as_of is not None:
-        output.note(_cut_off(market, plan.refunded))
-    if market.funded and (kind != "resolve" or plan.refunded):
-        output.note("An account whose gains were withdrawn will go below zero.")
+        output.note(_cut_off(session, market, plan.refunded))
+    if plan.overdrawn:
+        accounts = output.plural(len(plan.overdrawn), "account")
+        output.note(f"It overdraws {accounts}, and cancels any limit orders of theirs:")
+    for trader, available in plan.overdrawn:
+        output.note(f"  {session.name(trader)} would have {output.amount(available)} available.")
     output.confirm("Go ahead?", yes)
     with progress.bar("Settling", counted=False):
         if how:
@@ -81,13 +92,13 @@ def _settle(
     _report(session, market, info)
 
 
-def _cut_off(market: Market, refunded: int) -> str:
+def _cut_off(session: Session, market: Market, refunded: int) -> str:
     if not refunded:
         return "No trade came after that, so they all count."
     first = next(market.trades(market.info().trades - refunded))
     return (
         f"That includes the refund of {output.plural(refunded, 'trade')}, from trade "
-        f"{first.seq:,} on, which {first.trader} made at {output.time(first.at)}."
+        f"{first.seq:,} on, which {session.name(first.trader)} made at {output.time(first.at)}."
     )
 
 
@@ -97,9 +108,9 @@ def _cut_off(market: Market, refunded: int) -> str:
 @json_option
 @click.pass_obj
 def close(session: Session, name: str) -> None:
-    """Stop trading."""
+    """Stop trading, and cancel every limit order."""
     market = session.market(name)
-    _report(session, market, market.close())
+    _change_status(session, market, market.close)
 
 
 @click.command(cls=Command, example="treestore reopen spx")
@@ -118,7 +129,7 @@ def reopen(session: Session, name: str, closes_at: str | None) -> None:
     """
     market = session.market(name)
     deadline = session.values(times=[("--closes-at", closes_at)]).time(closes_at, "--closes-at")
-    _report(session, market, market.reopen(deadline))
+    _change_status(session, market, lambda: market.reopen(deadline))
 
 
 @click.command(

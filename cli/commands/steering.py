@@ -26,15 +26,22 @@ if TYPE_CHECKING:
     from treestore import Event
 
 
-@click.command(cls=Command, example="treestore deepen spx 3 --max-loss 500 --yes")
+@click.command(cls=Command, example="treestore deepen spx 3 --max-loss 500 --key week-1 --yes")
 @name_argument
 @click.argument("factor", type=int)
 @click.option("--max-loss", metavar="X", help="Refuse if the maker could then lose more than this.")
+@click.option(
+    "--key",
+    metavar="K",
+    help="Any text of your own. Sent again with the same key, it does nothing.",
+)
 @yes_option
 @decimal_option
 @json_option
 @click.pass_obj
-def deepen(session: Session, name: str, factor: int, max_loss: str | None, yes: bool) -> None:
+def deepen(
+    session: Session, name: str, factor: int, max_loss: str | None, key: str | None, yes: bool
+) -> None:
     """Make prices FACTOR times as costly to move, from 2 to 100.
 
     No price changes, and the maker can then lose more. It cannot be undone. Do not announce it:
@@ -47,15 +54,22 @@ def deepen(session: Session, name: str, factor: int, max_loss: str | None, yes: 
     market = Market(stored := session.stored(name))
     limit = None if max_loss is None else session.number(max_loss, "--max-loss")
     with progress.bar("Reading the log", counted=False):
-        plan = preview_deepening(stored, factor, limit)
-    was, bound = map(from_micro, (plan.max_loss_micro - plan.added_loss_micro, plan.max_loss_micro))
-    output.note(
-        f"Deepening {market.name} by {factor} takes the most that its maker can lose from "
-        f"{output.amount(was)} to {output.amount(bound)}. It cannot be undone."
-    )
-    output.confirm("Go ahead?", yes)
+        plan = preview_deepening(stored, factor, limit, key)
+    if plan:
+        if last := [event for event in market.events() if event.kind == "deepen"][-1:]:
+            by, at = last[0].details["factor"], output.time(last[0].at)
+            output.note(f"{market.name} was already deepened by {by}, at {at}.")
+        was, bound = plan.max_loss_micro - plan.added_loss_micro, plan.max_loss_micro
+        output.note(
+            f"Deepening {market.name} by {factor} takes the most that its maker can lose from "
+            f"{output.amount(from_micro(was))} to {output.amount(from_micro(bound))}. "
+            "It cannot be undone."
+        )
+        output.confirm("Go ahead?", yes)
+    else:
+        output.note("That key was used before, so nothing changes.")
     with progress.bar("Deepening", counted=False):
-        info = market.deepen(factor, max_loss=limit)
+        info = market.deepen(factor, max_loss=limit, key=key)
     session.result(
         {"name": market.name, **output.fields(info)},
         f"{market.name} is {info.depth:,} times as deep as it opened. "

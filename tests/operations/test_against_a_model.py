@@ -309,12 +309,14 @@ class Model:
         if settled and self.rng.random() < 0.3:
             self.attempt(MarketClosed, self.rng.choice([market.close, market.reopen]))
         elif settled:
+            preview, was_paid = market.preview("unresolve"), record.payouts
             market.unresolve()
             record.happened("unresolve")
             assert {p.trader: -p.amount for p in market.payouts(event=len(record.events))} == {
                 trader: amount for trader, amount in record.payouts.items() if amount
             }
             record.status, record.payouts = "closed", {}
+            self.follow_debts(record, preview, was_paid)
         elif record.status == "closed" and self.rng.random() < 0.8:
             self.attempt(InvalidInput, market.unresolve)
             market.reopen()
@@ -323,12 +325,28 @@ class Model:
         elif (kind := self.rng.choice(["close", "void", *["resolve"] * 4])) == "resolve":
             self.resolve(record)
         else:
+            preview = kind == "void" and market.preview(kind)
             getattr(market, kind)()
             if (record.status, kind) != ("closed", "close"):
                 record.happened(kind)
-            record.cancel(record.open_offers() if kind == "void" else ())
+            record.cancel(record.open_offers())
             record.status = "void" if kind == "void" else "closed"
             record.payouts = dict(record.paid) if kind == "void" else {}
+            if preview:
+                self.follow_debts(record, preview, record.payouts)
+
+    def follow_debts(self, record, preview, payouts):
+        """Once a settlement is in the record."""
+        status, record.status = record.status, "open"
+        moved = [
+            t for t in TRADERS if record.market.funded and (payouts.get(t) or record.reserved(t))
+        ]
+        record.status = status
+        for trader in [t for t in moved if self.account(t).available < 0]:
+            for other in (each for each in self.records if each.market.funded):
+                other.cancel(other.open_offers(trader))
+        debts = sorted((self.account(trader).available, trader) for trader in moved)
+        assert preview.overdrawn == tuple((trader, left) for left, trader in debts if left < 0)
 
     def resolve(self, record):
         rng, question, as_of, last = self.rng, record.question, None, None
@@ -349,11 +367,13 @@ class Model:
             ticks = {int(min(max(place, 0), TICKS - 1)): place for place in places}
             won = rng.choice(sorted(ticks.keys() - out))
             known, chances = question.outcome(ticks[won]), [t == won for t in range(TICKS)]
+        preview = record.market.preview("resolve", known, as_of=as_of)
         record.market.resolve(known, as_of=as_of)
         record.market.resolve(known, as_of=as_of)
         record.happened("resolve")
         record.cancel(record.open_offers())
         record.status, record.payouts = "resolved", record.winnings(chances, last)
+        self.follow_debts(record, preview, record.payouts)
         self.settled[rough, as_of is None] += 1
 
     def step(self):

@@ -11,7 +11,18 @@ from scipy.stats import norm
 from support import at_once, contents, random_interval
 
 import treestore
-from treestore import LCMM, LMSR, Choices, Dates, InvalidInput, MarketClosed, Order, Payoff, Prior
+from treestore import (
+    LCMM,
+    LMSR,
+    Choices,
+    Dates,
+    InvalidInput,
+    KeyReused,
+    MarketClosed,
+    Order,
+    Payoff,
+    Prior,
+)
 from treestore.operations import steering
 
 
@@ -66,18 +77,34 @@ def test_the_limits_of_size_hold_after_deepening(make, monkeypatch):
     with pytest.raises(InvalidInput, match="liquidity or budget"):
         make(LMSR(liquidity=10**8)).deepen(11)
     market = make()
-    market.trade_many([Order(1, 2, 10**9, trader="t")] * 11)
-    with pytest.raises(InvalidInput, match="holds at most"):
+    market.trade_many(orders := [Order(1, 2, 10**9, trader=str(n)) for n in range(11)])
+    with pytest.raises(InvalidInput, match="market holds at most"):
         market.deepen(100)
     market.deepen(90)
-    with pytest.raises(InvalidInput, match="holds at most"):
-        market.trade_many([Order(1, 2, 10**9, trader="t")] * 11)
+    with pytest.raises(InvalidInput, match="market holds at most"):
+        market.trade_many(orders)
     monkeypatch.setattr(steering, "MOST_STRETCHES", 1)
     market.rule_out(5, 6)
     market.rule_out(6, 8)
     with pytest.raises(InvalidInput, match="separate stretches"):
         market.rule_out(9, 10)
     assert market.verify() == []
+
+
+def test_a_key_deepens_once(cli, market):
+    results = at_once(*[partial(market.deepen, 3, key="week 1")] * 4)
+    assert [info.depth for info in results] == [3] * 4
+    with pytest.raises(KeyReused, match="by 3"):
+        market.deepen(2, key="week 1")
+    assert cli.json("deepen m1 3 --key", "week 1")["depth"] == 3  # with no need to ask
+    assert "already deepened by 3" in cli.refusal("deepen m1 3")
+    assert [market.deepen(2).depth for _ in "ab"] == [6, 12]
+    market.resolve(1)
+    assert market.deepen(3, max_loss=1, key="week 1").depth == 12
+    assert ([e.kind for e in market.events()], market.verify()) == (
+        [*["deepen"] * 3, "resolve"],
+        [],
+    )
 
 
 def test_a_closed_market_can_be_changed_and_a_settled_one_cannot(small):

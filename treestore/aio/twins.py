@@ -463,14 +463,18 @@ class AsyncMarket(MarketBase[V]):
         """Every change to the name, the title, the details, the tags or the closing time."""
         return await self._call(lambda twin: twin.edits())
 
-    async def deepen(self, factor: int, *, max_loss: Number | None = None) -> MarketInfo[V]:
+    async def deepen(
+        self, factor: int, *, max_loss: Number | None = None, key: str | None = None
+    ) -> MarketInfo[V]:
         """Multiply the liquidity by a whole `factor` from 2 to 100. No price moves.
 
         The maker can then lose more, and it is refused if that would pass `max_loss`. Trades wait
         while it rewrites every node. Whoever buys just before it and sells just after gains, so
-        do not announce it.
+        do not announce it. Sent again with the same `key`, it changes nothing.
         """
-        return await self._call(lambda twin: twin.deepen(factor, max_loss=max_loss), self._writing)
+        return await self._call(
+            lambda twin: twin.deepen(factor, max_loss=max_loss, key=key), self._writing
+        )
 
     async def rule_out(
         self, low: Point | None, high: Point | Omitted | None = OMITTED
@@ -484,13 +488,14 @@ class AsyncMarket(MarketBase[V]):
         return await self._call(lambda twin: twin.rule_out(low, high), self._writing)
 
     async def close(self) -> MarketInfo[V]:
-        """Stop trading, until `reopen`."""
+        """Stop trading, until `reopen`, and cancel every limit order."""
         return await self._call(lambda twin: twin.close(), self._writing)
 
     async def reopen(self, closes_at: datetime | str | None = None) -> MarketInfo[V]:
         """Resume trading, or change the closing time of a market that is open.
 
         With no `closes_at`, the market keeps its closing time, unless that has already passed.
+        Limit orders that were still open when that time passed are cancelled.
         """
         return await self._call(lambda twin: twin.reopen(closes_at), self._writing)
 
@@ -522,7 +527,8 @@ class AsyncMarket(MarketBase[V]):
     async def unresolve(self) -> MarketInfo[V]:
         """Take back the payouts of a `resolve` or a `void`, and leave the market closed.
 
-        An account whose winnings were already withdrawn goes below zero.
+        An account whose winnings were already spent or withdrawn goes below zero. Any settlement
+        that overdraws an account also cancels its limit orders in other funded markets.
         """
         return await self._call(lambda twin: twin.unresolve(), self._writing)
 
@@ -707,6 +713,7 @@ class AsyncStore(StoreBase):
         """Change a trader's name everywhere, all or nothing. To erase one, give a random id.
 
         It raises `AlreadyExists` if `new` has an account or has traded. Trades in the trader's
-        markets wait for it. Keys are kept as they are, and repeat under the new name.
+        markets wait for it. Keys repeat under the new name. A deposit or a withdrawal that is sent
+        again with its key under the old name moves nothing.
         """
         return await self._call(lambda twin: twin.rename_trader(old, new), "renaming")

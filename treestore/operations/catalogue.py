@@ -10,7 +10,7 @@ from treestore.concurrency.per_process import PerProcess
 from treestore.errors import AlreadyExists, InvalidInput, NotFound, TreestoreError
 from treestore.operations import status
 from treestore.operations.stored import Shared, StoredMarket, status_of
-from treestore.operations.writing import trading
+from treestore.operations.writing import cancelling
 from treestore.pricing.definition import Definition, from_json
 from treestore.records import MarketInfo, Status
 from treestore.storage.database import Database
@@ -32,8 +32,14 @@ def read_name(name: object) -> str:
     return clean_name(name, "a market's name")
 
 
+def read_new_name(name: object) -> str:
+    if (new := read_name(name)) in (".", ".."):
+        raise InvalidInput(f"no URL could reach a market called {new!r}; choose another name")
+    return new
+
+
 _READERS: dict[str, Callable[[object], Any]] = {
-    "name": read_name,
+    "name": read_new_name,
     "title": clean_title,
     "details": clean_details,
     "tags": clean_tags,
@@ -147,10 +153,10 @@ def delete(market: StoredMarket) -> None:
         if current.result[0].name != row.name:  # it was renamed while we waited
             raise _missing(row.name)
         require_untraded(row.name, last.result)
-        trading.cancel_all(tx, market)
+        cancelling.all_in(tx, market)
         tx.send(*markets.delete(row))
 
-    trading.ending_orders(market, work)
+    cancelling.write(market, work)
 
 
 def require_untraded(name: str, count: int) -> None:

@@ -7,10 +7,10 @@ from functools import partial
 from typing import NamedTuple, get_args
 
 from treestore.errors import InvalidInput
-from treestore.operations import changes, past, status
+from treestore.operations import changes, debts, past, status
 from treestore.operations.status import SETTLED
 from treestore.operations.stored import StoredMarket, status_of
-from treestore.operations.writing import trading
+from treestore.operations.writing import cancelling
 from treestore.pricing.beliefs.belief import Belief
 from treestore.priors import Prior
 from treestore.records import MarketInfo, Preview
@@ -50,15 +50,15 @@ def settle(market: StoredMarket, request: Request) -> MarketInfo:
     def decide(tx: Transaction, now: Summary) -> list[Query[None]]:
         if (plan := _plan(tx, market, now, request)) is None:
             return []
-        trading.cancel_all(tx, market, traders(tx))
+        cancelling.all_in(tx, market, traders(tx))
         ends = reach(plan.chances, market.definition.grid.ticks) if plan.chances else ()
         details = dict(zip(("low", "high"), ends, strict=False))
-        return [
-            *settlements.settle(market.row, plan, market.definition.funded, tx.patience_ms),
-            *events.record(market.row, now.state, plan.kind, details, plan.number),
-        ]
+        tx.send(*settlements.settle(market.row, plan, market.definition.funded, tx.patience_ms))
+        if market.definition.funded:
+            debts.stop(tx, market, plan)
+        return events.record(market.row, now.state, plan.kind, details, plan.number)
 
-    return trading.ending_orders(market, status.change(market, decide), Span.LONG, traders)
+    return cancelling.write(market, status.change(market, decide), Span.LONG, traders)
 
 
 def preview(market: StoredMarket, kind: Kind, outcome: object, as_of: object) -> Preview:
@@ -74,8 +74,9 @@ def preview(market: StoredMarket, kind: Kind, outcome: object, as_of: object) ->
         if (plan := _plan(tx, market, now, request)) is None:
             return Preview(0, from_micro(0), repeated=True)
         traders, amount = tx.ask(settlements.preview(market.row, plan))
+        overdrawn = debts.foresee(tx, market, plan) if market.definition.funded else ()
     refunded = now.state.trades - plan.last_counted(now.state.trades)
-    return Preview(traders, from_micro(amount), refunded=refunded)
+    return Preview(traders, from_micro(amount), refunded=refunded, overdrawn=overdrawn)
 
 
 def standing(tx: Transaction, market: StoredMarket, now: Summary) -> Settlement | None:

@@ -1,4 +1,4 @@
-"""A market's status and totals, and closing and reopening it."""
+"""A market's status and totals, and what every change to them shares."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from treestore.errors import InvalidInput, MarketClosed
 from treestore.operations.stored import StoredMarket, status_of
 from treestore.records import MarketInfo
 from treestore.storage.driver.queries import Query
-from treestore.storage.tables import events, markets, positions, steps
+from treestore.storage.tables import markets, positions, steps
 from treestore.storage.tables.markets import State, Summary
 from treestore.storage.transaction import Transaction
 from treestore.units.grid import Value
@@ -21,34 +21,6 @@ SETTLED = ("resolved", "void")
 
 def info(market: StoredMarket) -> MarketInfo:
     return market.db.read(lambda tx: _info(tx, market))
-
-
-def close(market: StoredMarket) -> MarketInfo:
-    def decide(tx: Transaction, now: Summary) -> list[Query[None]]:
-        refuse_if_settled(market, now)
-        if now.state.status == "closed":
-            return []
-        closing = markets.set_status(market.row, "closed", now.state.closes_at)
-        return [closing, *events.record(market.row, now.state, "close", {})]
-
-    return market.write(change(market, decide))
-
-
-def reopen(market: StoredMarket, closes_at: object) -> MarketInfo:
-    wanted = read_deadline(closes_at)
-
-    def decide(tx: Transaction, now: Summary) -> list[Query[None]]:
-        refuse_if_settled(market, now)
-        state, deadline = now.state, _next_deadline(now.state, wanted)
-        edited = differences({"closes_at": state.closes_at}, {"closes_at": deadline})
-        if (was_open := status_of(state) == "open") and not edited:
-            return []
-        return [
-            markets.set_status(market.row, "open", deadline),
-            *events.record(market.row, state, "edit" if was_open else "reopen", edited),
-        ]
-
-    return market.write(change(market, decide))
 
 
 def differences(before: Mapping[str, object], wanted: Mapping[str, object]) -> dict[str, object]:
@@ -125,9 +97,3 @@ def _at_risk(tx: Transaction, market: StoredMarket, now: Summary) -> int:
         held = steps.of_positions(market.row, market.definition.grid.ticks, now.terms.ruled_out)
         _, most = tx.ask(held.extremes())
     return max(most - now.collected_micro, 0)
-
-
-def _next_deadline(state: State, wanted: datetime | None) -> datetime | None:
-    require_future(state, wanted, "closes_at")
-    kept = wanted or state.closes_at
-    return kept if kept is not None and kept > state.now else None

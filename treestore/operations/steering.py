@@ -9,11 +9,11 @@ from __future__ import annotations
 from functools import partial
 from typing import NamedTuple
 
-from treestore.errors import InvalidInput
+from treestore.errors import InvalidInput, KeyReused
 from treestore.makers import MOST
 from treestore.operations import changes, status
 from treestore.operations.stored import StoredMarket
-from treestore.operations.writing import trading
+from treestore.operations.writing import cancelling
 from treestore.operations.writing.judging import MAX_SHARES_OUT
 from treestore.records import MarketInfo
 from treestore.storage.database import Span
@@ -24,6 +24,7 @@ from treestore.storage.transaction import Transaction
 from treestore.trees import changes as tree_changes
 from treestore.trees.tree import Tree
 from treestore.units.money import MICRO, floor_micro, from_micro
+from treestore.units.names import read_key
 from treestore.units.numbers import whole
 
 MOST_FACTOR, MOST_STRETCHES = 100, 1000
@@ -37,24 +38,28 @@ class Deepening(NamedTuple):
     max_loss_micro: int
 
 
-def deepen(market: StoredMarket, factor: object, max_loss: object) -> MarketInfo:
-    times, limit = _read_deepening(factor, max_loss)
+def deepen(market: StoredMarket, factor: object, max_loss: object, key: object) -> MarketInfo:
+    (times, limit), once = _read_deepening(factor, max_loss), read_key(key)
 
     def decide(tx: Transaction, now: Summary) -> list[Query[None]]:
-        tree, jump, added, bound = _deepening(market, tx, now, times, limit)
+        if not (plan := _deepening(market, tx, now, times, limit, once)):
+            return []
+        tree, jump, added, bound = plan
         details = {"factor": times, "depth": tree.terms.depth, "max_loss_micro": bound}
         details |= {"jump_micro": jump, "added_loss_micro": added}
         return [
             nodes.multiply(market.row, times),
             nodes.set_root(market.row, tree, node_rows.new_stamp()),
-            *events.record(market.row, now.state, "deepen", details),
+            *events.record(market.row, now.state, "deepen", {**details, "key": once}),
         ]
 
     return market.write(status.change(market, decide), Span.LONG)
 
 
-def preview_deepening(market: StoredMarket, factor: object, max_loss: object) -> Deepening:
-    terms = _read_deepening(factor, max_loss)
+def preview_deepening(
+    market: StoredMarket, factor: object, max_loss: object, key: object
+) -> Deepening | None:
+    terms = *_read_deepening(factor, max_loss), read_key(key)
     with market.db.snapshot() as tx:
         return _deepening(market, tx, tx.ask(markets.summary(market.row)), *terms)
 
@@ -65,14 +70,23 @@ def _read_deepening(factor: object, max_loss: object) -> tuple[int, int | None]:
 
 
 def _deepening(
-    market: StoredMarket, tx: Transaction, now: Summary, factor: int, limit: int | None
-) -> Deepening:
+    market: StoredMarket,
+    tx: Transaction,
+    now: Summary,
+    factor: int,
+    limit: int | None,
+    key: str | None,
+) -> Deepening | None:
     """The added depth is a market of its own, which starts at today's prices. It loses most if the
-    tick with the fewest shares comes to be certain."""
+    tick with the fewest shares comes to be certain. None if the key has made it already."""
+    made = tx.ask(events.of_terms(market.row))
+    if first := next((event for event in made if key and event.details.get("key") == key), None):
+        if (earlier := first.details["factor"]) != factor:
+            raise KeyReused(f"key {key!r} already deepened this market by {earlier}; use a new key")
+        return None
     status.refuse_if_settled(market, now)
-    made, largest = events.of_terms(market.row), nodes.largest(market.row)
-    tx.send(made, largest)
-    fewest, _ = tx.ask(changes.shares_by_the_log(market, made.result).extremes())
+    largest = tx.ask(nodes.largest(market.row))
+    fewest, _ = tx.ask(changes.shares_by_the_log(market, made).extremes())
     tree = market.within(tx).on_paths((), lambda top: top)
     tree.root.shares = now.state.root_shares_micro
     value, when_new = tree.value, market.definition.max_loss_micro * tree.terms.depth
@@ -85,7 +99,7 @@ def _deepening(
         )
     if factor * min(when_new, round(tree.liquidity_below[0])) > MOST * MICRO:
         raise InvalidInput(f"a market's liquidity or budget is at most {MOST:,}; deepen by less")
-    if factor * max(largest.result, abs(now.peak_micro), abs(tree.root.shares)) > _MOST_MICRO:
+    if factor * max(largest, abs(now.peak_micro), abs(tree.root.shares)) > _MOST_MICRO:
         raise InvalidInput(
             f"deepening multiplies the maker's shares, and a market holds at most "
             f"{MAX_SHARES_OUT:,} of an outcome; deepen by less"
@@ -96,7 +110,7 @@ def _deepening(
 
 def rule_out(market: StoredMarket, low: object, high: object) -> MarketInfo:
     decide = partial(_rule_out, market, *market.definition.grid.interval(low, high))
-    return trading.ending_orders(market, status.change(market, decide))
+    return cancelling.write(market, status.change(market, decide))
 
 
 def would_rule_out(market: StoredMarket, low: object, high: object) -> bool:
@@ -110,7 +124,7 @@ def _rule_out(
 ) -> list[Query[None]]:
     if not _is_new(market, now, low, high):
         return []
-    trading.cancel_all(tx, market)
+    cancelling.all_in(tx, market)
     paths = market.paths()
     tx.send(*paths.load((low, high)))
     with market.minding_damage():

@@ -3,7 +3,8 @@
 A write that holds a market waits only briefly for its traders' accounts. If one stays busy, it
 rolls back, waits for that account alone, and starts again with twice the patience. So a long holder
 stops nobody else, and a stream of short ones cannot starve the write. The owner of a
-resting order is waited for in the same way, and the next try locks them in their turn.
+resting order is waited for in the same way, and the next try locks them in their turn. So is a
+second market, which a settlement may find that it needs.
 """
 
 from __future__ import annotations
@@ -19,9 +20,9 @@ from treestore.operations.stored import StoredMarket
 from treestore.operations.writing.fills import OwnersBusy
 from treestore.storage.database import Span
 from treestore.storage.driver.failures import LockTimeout
-from treestore.storage.locks import account_wait_lock
+from treestore.storage.locks import Lock, account_wait_lock
 from treestore.storage.managed.database import ManagedDatabase
-from treestore.storage.tables import ledger
+from treestore.storage.tables import ledger, markets
 from treestore.storage.transaction import Transaction
 
 T = TypeVar("T")
@@ -33,6 +34,12 @@ _NAMES_AT_ONCE = 5000
 
 class _OnlyLooked(Exception):
     """Rolls back a transaction that has no use for the locks that it took."""
+
+
+class _MarketBusy(LockTimeout):
+    def __init__(self, *args: object, queue: Lock | None = None) -> None:
+        super().__init__(*args)
+        self.queue = queue
 
 
 def write(
@@ -52,19 +59,23 @@ def write(
     if not isinstance(db, ManagedDatabase):  # a host's transaction is not ours to start again
         try:
             return db.write(work, [market.queue], span, piecemeal)
-        except OwnersBusy as error:
+        except (OwnersBusy, _MarketBusy) as error:
             raise Conflict(*error.args) from None
     deadline, known = deadline or db.deadline(), set[str]() if owners is None else owners
 
     def everyone(tx: Transaction) -> Iterable[str]:
         return chain(known, [traders] if isinstance(traders, str) else traders(tx))
 
+    queues = {market.queue}
     while True:
         try:
-            return db.write(work, [market.queue], span, deadline=deadline, patience_ms=patience_ms)
+            return db.write(work, sorted(queues), span, deadline=deadline, patience_ms=patience_ms)
         except LockTimeout as error:
             if not market.definition.funded or time.monotonic() >= deadline:
                 raise
+            if isinstance(error, _MarketBusy) and error.queue:
+                queues.add(error.queue)
+                continue
             known.update(error.traders if isinstance(error, OwnersBusy) else ())
         if busy := traders if isinstance(traders, str) and not known else _first_busy(db, everyone):
             wait_for_account(db, busy, deadline)
@@ -74,6 +85,18 @@ def write(
 def lock_accounts(tx: Transaction, traders: Iterable[str]) -> None:
     for some in _in_sets(traders):
         tx.send(ledger.lock(some, tx.patience_ms))
+
+
+def lock_another_market(tx: Transaction, market: StoredMarket) -> None:
+    """This is out of the lock order, so it waits too briefly to be found in a deadlock."""
+    try:
+        tx.send(markets.lock(market.row, min(tx.patience_ms, _FOR_MANY_MS)))
+    except LockTimeout as error:
+        raise _MarketBusy(
+            f"this would cancel limit orders in market {market.row.name!r}, which another "
+            "transaction holds; nothing was written, so run it again",
+            queue=market.queue,
+        ) from error
 
 
 def wait_for_account(db: ManagedDatabase, trader: str, deadline: float) -> None:

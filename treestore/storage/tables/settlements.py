@@ -119,6 +119,28 @@ def preview(market: MarketRow, settlement: Settlement) -> Query[tuple[int, int]]
     )
 
 
+def short_of_funds(market: MarketRow, settlement: Settlement) -> Query[dict[str, int]]:
+    """What it would add to the available money of each trader, if that is negative or their account
+    is overdrawn now."""
+    overdrawn = "SELECT trader FROM treestore.account WHERE balance_micro < reserved_micro"
+    return Query(
+        f"""SELECT trader, (amount + released)::text FROM ({due(settlement)}) d
+            WHERE amount + released < 0 OR trader = ANY (ARRAY({overdrawn}))""",
+        settlement.params(market),
+        lambda rows: {trader: int(amount) for trader, amount in rows},
+    )
+
+
+def left_overdrawn(market: MarketRow, number: int) -> Query[list[str]]:
+    """Once a settlement has been paid, those of its traders whose accounts are overdrawn."""
+    return Query(
+        """SELECT trader FROM treestore.ledger WHERE market_id = %s AND reference = %s
+             AND kind IN ('resolve', 'void', 'unresolve') AND balance_micro < reserved_micro""",
+        (market.id, number),
+        lambda rows: [row[0] for row in rows],
+    )
+
+
 def settle(
     market: MarketRow, settlement: Settlement, funded: bool, wait_ms: int
 ) -> list[Query[None]]:

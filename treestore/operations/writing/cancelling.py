@@ -1,0 +1,69 @@
+"""Cancel limit orders that their owners did not ask to end."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterable, Iterator
+from itertools import chain
+from typing import TypeVar
+
+from treestore.concurrency.per_process import PerProcess
+from treestore.operations import listings
+from treestore.operations.stored import Shared, StoredMarket
+from treestore.operations.writing import commands, patience, trading
+from treestore.operations.writing.commands import Command
+from treestore.operations.writing.placing import Cancelling
+from treestore.storage.database import Database, Span
+from treestore.storage.tables import limit_orders, markets
+from treestore.storage.transaction import Transaction
+
+R = TypeVar("R")
+
+
+def write(
+    market: StoredMarket,
+    work: Callable[[Transaction], R],
+    span: Span = Span.SHORT,
+    others: patience.Traders = lambda _: (),
+) -> R:
+    """Run a write that may call `all_in`, and lock the accounts of `others` too."""
+
+    def traders(tx: Transaction) -> Iterator[str]:
+        return chain(tx.ask(limit_orders.owners(market.row)), others(tx))
+
+    return patience.write(market, work, span, traders, piecemeal=True)
+
+
+def all_in(tx: Transaction, market: StoredMarket, others: Iterable[str] = ()) -> None:
+    """In a write that has locked the market, and will go on to lock the accounts of `others`."""
+    if not market.definition.netted or not (owners := tx.ask(limit_orders.owners(market.row))):
+        return
+    if market.definition.funded:
+        patience.lock_accounts(tx, sorted(owners.union(others)))
+    _cancel(tx, market, owners)
+
+
+def of_debtors(tx: Transaction, settled: StoredMarket, debtors: Collection[str]) -> None:
+    """In a settlement that has just overdrawn these accounts, and holds them. Their orders in other
+    funded markets would fill on credit."""
+    for market_id, owners in tx.ask(limit_orders.owners_by_market(debtors)).items():
+        for row in tx.ask(markets.with_id(market_id)):
+            if (market := StoredMarket.of(settled.db, settled.shared, row)).definition.funded:
+                patience.lock_another_market(tx, market)
+                _cancel(tx, market, owners)
+
+
+def of_trader(db: Database, shared: PerProcess[Shared], trader: str) -> int:
+    """Wherever they are, in a write for each market. Returns how many there were."""
+    count = 0
+    for market_id in db.ask(limit_orders.owners_by_market([trader])):
+        for row in db.ask(markets.with_id(market_id)):
+            market = StoredMarket.of(db, shared, row)
+            theirs = listings.orders(market, trader, "open")
+            count += len(trading.trade(market, [commands.cancel(o.id, trader) for o in theirs]))
+    return count
+
+
+def _cancel(tx: Transaction, market: StoredMarket, owners: Iterable[str]) -> None:
+    cancels: list[Command] = [Command(owner, Cancelling(None), None, None) for owner in owners]
+    for _, outcome in trading.apply(tx, market, cancels, commit=False):
+        trading.require(outcome, None)
