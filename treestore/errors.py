@@ -12,8 +12,6 @@ if TYPE_CHECKING:
 class TreestoreError(Exception):
     """The root of all of treestore's errors."""
 
-    _held_s = 0.0
-
 
 class InvalidInput(TreestoreError, ValueError):
     """An argument is malformed, off the market's grid or past a limit. Also a ValueError."""
@@ -67,7 +65,7 @@ class StakeTooLarge(InsufficientFunds):
 
 
 class KeyReused(TreestoreError):
-    """The `key` was used before, for a different order or transfer."""
+    """The `key` was used before, for a different order, transfer or deepening."""
 
 
 class SchemaMismatch(TreestoreError):
@@ -83,11 +81,6 @@ class Unavailable(TreestoreError):
 
 
 _E = TypeVar("_E", bound=TreestoreError)
-
-
-def time_held(refusal: TreestoreError) -> float:
-    """For the package's own use: the seconds for which it kept a market that has limit orders."""
-    return refusal._held_s
 
 
 def reworded(error: _E, message: str) -> _E:

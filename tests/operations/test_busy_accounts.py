@@ -11,6 +11,7 @@ from support import callers, held, one, until, wait_until
 import treestore
 from treestore import Order, Payoff, Prior, Unavailable
 from treestore.operations.writing import patience
+from treestore.pricing.bets.bet import Bet
 from treestore.storage.locks import account_wait_lock
 
 ORDERS = [Order(1, 9, 1, trader=name) for name in ("a", "busy", "c")]
@@ -124,3 +125,42 @@ async def test_a_crowd_takes_no_more_than_its_share_of_the_lock_table(
         await until(lambda: callers(market) == 99)
     assert len({trade.at for trade in await asyncio.gather(*buys)}) <= 2
     assert 0 < one(sql, "SELECT max(locks) FROM seen") <= 64
+
+
+SOLVED = {
+    "rebalance": lambda m: m.rebalance(Prior.normal(50, 5), 3, trader="busy", key="k"),
+    "long bet": lambda m: m.bet(Prior.normal(50, 5), 3, trader="busy", bins=101, key="k"),
+}
+
+
+@pytest.mark.parametrize("in_a_host", [False, True])
+@pytest.mark.parametrize("order", SOLVED)
+def test_a_long_solve_holds_no_account(store, engine, make, funded, monkeypatch, order, in_a_host):
+    other, solve, solves = make(funded=True, netted=True), Bet.legs, []
+    other.place(50, 100, 20, limit="0.5", trader="busy")
+
+    def beside_a_fill(*arguments):
+        solves.append(pool.submit(other.buy, 0, 50, 1, trader="a").result())
+        return solve(*arguments)
+
+    monkeypatch.setattr(Bet, "legs", beside_a_fill)
+    with ThreadPoolExecutor() as pool, engine.begin() as host:
+        market = (store.using(host) if in_a_host else store).market("m1")
+        assert SOLVED[order](market).trades
+        assert SOLVED[order](market).repeated
+    assert [trade.trader for trade in other.trades()] == ["a", "busy"] * len(solves)
+    assert solves
+    assert (funded.verify(), other.verify()) == ([], [])
+
+
+def test_a_rebalance_that_waits_for_its_account_is_solved_once(
+    store, engine, sql, funded, monkeypatch
+):
+    solve, solves = Bet.legs, []
+    monkeypatch.setattr(Bet, "legs", lambda *given: solves.append(1) or solve(*given))
+    with ThreadPoolExecutor() as pool, engine.connect() as host:
+        store.using(host).deposit("busy", 1)
+        waiting = pool.submit(SOLVED["rebalance"], funded)
+        wait_until(lambda: stands_aside(sql))
+        host.commit()
+    assert (bool(waiting.result().trades), solves) == (True, [1])

@@ -6,7 +6,7 @@ from random import Random
 import numpy as np
 import pytest
 from references import DenseFloats, best_rebalance, legs_cost
-from support import contents, dense, random_interval, together
+from support import contents, dense, random_interval
 
 from treestore import LCMM, LMSR, InsufficientFunds, InvalidInput, KeyReused, Numbers, Payoff, Prior
 
@@ -112,22 +112,6 @@ def test_small_changes_pay_little_fee_and_leave_few_positions(make, maker):
     market.rebalance(belief, cash, trader="t", bins=20)
     assert market.price(2980, 3020) == pytest.approx(fresh.price(2980, 3020), rel=0.05)
     assert market.verify() == []
-
-
-def test_in_a_group_it_sees_the_trades_before_it(make, url):
-    grouped, alone = (make(LMSR(liquidity=10), 400, netted=True, fee="0.01") for _ in range(2))
-
-    def calls(market):
-        return [
-            lambda: market.buy(100, 300, 9, trader="t"),
-            lambda: market.rebalance(Prior.normal(250, 40), 3, trader="t", bins=6),
-            lambda: market.rebalance(Prior.normal(200, 60), 1, trader="t", bins=300),
-        ]
-
-    made, expected = together(url, grouped, calls(grouped)), [call() for call in calls(alone)]
-    assert [each.cost for each in made] == [each.cost for each in expected]
-    assert made[0].at == made[1].trades[0].at != made[2].trades[0].at  # too long for a group
-    assert made[1].expected == expected[1].expected > 0
 
 
 def test_a_key_repeats_it(make):

@@ -2,8 +2,6 @@
 
 from sites import refusal
 
-from treestore.server import limits
-
 BID = {"low": "50", "high": None, "shares": "20", "limit": "0.4"}
 
 
@@ -35,17 +33,6 @@ def test_a_member_sees_and_cancels_only_their_own(market, one, two):
     first = one.read("markets/m1/orders", limit=2)
     rest = one.read("markets/m1/orders", after=first["next"])
     assert [order["id"] for order in first["items"] + rest["items"]] == [1, 2, 3]
-
-
-def test_sweeping_the_book_only_to_be_refused_is_not_free(site, market, two, monkeypatch):
-    monkeypatch.setattr(limits, "WORK_S_IN_A_BURST", 0)
-    monkeypatch.setattr(limits, "WORK_S_A_SECOND", 1e-9)
-    hog, sweep = site.member("Hog"), {"low": None, "high": "50", "shares": "99", "max_cost": "0"}
-    assert [refusal(hog.order("m1/buy", **sweep)) for _ in "ab"] == [(409, "PriceMoved")] * 2
-    market.place(50, 100, 20, limit="0.4", trader=two.trader)
-    hog.made("m1/buy", low=None, high="50", shares="9")
-    assert refusal(hog.order("m1/buy", **sweep)) == (409, "PriceMoved")
-    assert refusal(hog.order("m1/buy", **sweep)) == (429, "TooManyRequests")
 
 
 def test_a_market_that_is_not_funded_takes_none(make, one):

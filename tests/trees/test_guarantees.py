@@ -78,27 +78,81 @@ def test_dust_is_never_free_and_never_pays(make, maker):
     assert market.cost(1, None, "0.000003") == D("0.000003")
 
 
+def crowd(low, high, lot, count=1000):
+    """Orders by so many traders that none passes their own limit."""
+    return [Order(low, high, lot, trader=f"t{n // 5}") for n in range(count)]
+
+
 def test_shares_out_have_a_limit(market):
-    market.trade_many([Order(1, 2, 10**9, trader="t")] * 1000)
+    market.trade_many(crowd(1, 2, 10**9))
     with pytest.raises(InvalidInput, match="at most 1,000,000,000,000 shares"):
-        market.buy(1, 2, 1, trader="t")
-    assert market.sell(1, 2, 5, trader="t").cost == D("-4.999999")
+        market.buy(1, 2, 1, trader="u")
+    assert market.sell(1, 2, 5, trader="t0").cost == D("-4.999999")
 
 
 @pytest.mark.parametrize("lot", [10**9, -(10**9)])
 def test_the_limit_holds_for_the_whole_range(market, lot):
-    market.trade_many([Order(None, None, lot, trader="t")] * 1000)
+    market.trade_many(crowd(None, None, lot))
     with pytest.raises(InvalidInput, match="at most 1,000,000,000,000 shares"):
-        market.trade_many([Order(None, None, lot // 10**9, trader="t")])
-    assert market.cash_out("t").cost == -1000 * lot
+        market.trade_many([Order(None, None, lot // 10**9, trader="u")])
+    assert market.cash_out("t0").cost == -5 * lot
 
 
 def test_shares_of_the_whole_range_count_toward_each_outcome(market):
-    market.trade_many([Order(None, None, 10**9, trader="t")] * 999)
+    market.trade_many(crowd(None, None, 10**9, 999))
     market.buy(1, 2, 10**9, trader="u")
     with pytest.raises(InvalidInput, match="at most 1,000,000,000,000 shares"):
         market.buy(1, 2, 1, trader="u")
     assert market.buy(2, 3, 1, trader="u").shares == 1
+
+
+def test_a_full_market_still_lets_its_traders_leave(make):
+    market = make(netted=True)
+    for trader in "sells", "cashes out":
+        market.buy_payoff(Payoff([(0, 50, 10), (50, 100, 20)]), trader=trader)
+    market.trade_many(crowd(0, 50, -(10**9)))
+    market.trade_many([Order(0, 50, -20, trader="last")])
+    with pytest.raises(InvalidInput, match="a market holds at most"):
+        market.sell(0, 50, 1, trader="last", short=True)
+    assert market.sell(0, 50, trader="sells").shares == -10
+    assert (len(market.cash_out("cashes out").trades), market.verify()) == (2, [])
+
+
+FREE = {
+    "all that can win": [(20, None, -1)],
+    "the whole range": [(None, None, -1)],
+    "two halves": [(20, 60, -1), (60, None, -1.000001)],
+    "what is ruled out": [(0, 21, 1), (20, 21, -1)],
+}
+
+
+@pytest.mark.parametrize("way", FREE)
+def test_free_shares_use_up_nothing_that_others_need(make, way):
+    market = make(netted=True)
+    market.rule_out(0, 20), market.buy(20, 60, 10, trader="holder")
+    orders = [Order(low, high, n * 9 * 10**8, trader="z") for low, high, n in FREE[way]]
+    for _ in range(5):
+        market.trade_many(orders)
+    with pytest.raises(InvalidInput, match="a trader holds at most 5,000,000,000"):
+        market.trade_many(orders * 200)
+    assert market.deepen(100).depth == 100
+    assert market.sell(20, None, 10**9, trader="another", short=True).shares == -(10**9)
+    for trader in "holder", "z", "another":
+        market.cash_out(trader)
+    assert ([*market.payoff("z").legs], market.verify()) == ([], [])
+
+
+def test_a_traders_open_orders_count_toward_their_limit_and_their_way_out_does_not(
+    make, monkeypatch
+):
+    market = make(netted=True)
+    market.buy(0, 10, 70, trader="t"), market.buy(90, 100, 500, trader="t")
+    monkeypatch.setattr(judging, "MAX_SHARES_HELD", 100)
+    market.sell(90, 100, 300, trader="t"), market.sell(90, 100, 130, trader="t")
+    market.place(5, 15, 30, limit="0.000001", trader="t")
+    with pytest.raises(InvalidInput, match="a trader holds at most 100"):
+        market.place(9, 10, 1, limit="0.000001", trader="t")
+    assert market.place(10, 20, 70, limit="0.000001", trader="t").status == "open"
 
 
 def test_a_market_that_is_already_past_the_limit_can_trade_and_unwind(market, monkeypatch):
@@ -116,7 +170,7 @@ def test_a_free_short_of_the_whole_range_costs_others_no_work_and_no_room(store,
     store.deposit("z", "0.01")
     store.deposit("alice", 100)
     market.buy_payoff(Payoff((2 * n + 1, 2 * n + 2, "0.000001") for n in range(5)), trader="z")
-    market.trade_many([Order(None, None, -(10**9), trader="z")] * 1000)
+    market.trade_many([Order(None, None, -(10**9), trader="z")] * 5)
 
     def costs():
         orders = [Order(10, 50, 5, trader="alice"), Order(50, None, -5, trader="alice")]
@@ -127,7 +181,7 @@ def test_a_free_short_of_the_whole_range_costs_others_no_work_and_no_room(store,
     (standing,) = market.standings("z")
     deal = market.cash_out("z")
     assert len(deal.trades) == 11  # five legs, and the six gaps around them
-    assert deal.cost == -standing.value == pytest.approx(10**12, abs=1e-4)
+    assert deal.cost == -standing.value == pytest.approx(5 * 10**9, abs=1e-4)
     here, there = (got := costs())[:2], got[2:]
     assert here == pytest.approx(there, abs=1e-5)
     assert market.verify() == []

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterable
 from datetime import datetime
 
+from treestore.operations.metering import Meter
 from treestore.operations.stored import StoredMarket
 from treestore.pricing.book.matching import Match
 from treestore.storage.driver.queries import Query
@@ -23,6 +25,8 @@ class StoredBook:
         self.fee_micro = market.definition.fee_micro
         self.drift = paths.book.drift if paths.book else 0
         self.ignored: str | None = None  # a trader whose orders are about to be cancelled
+        self._looked_at: dict[int, str] = {}  # orders' owners, since `report`
+        self._looking_since = 0.0
         self._start_again(paths.book.lowest_mark if paths.book else None)
 
     def _start_again(self, lowest_mark: int | None) -> None:
@@ -40,15 +44,25 @@ class StoredBook:
         return self._paths.reach(self._tx, ticks) if ticks else self._paths.tree
 
     def due(self, drift: int) -> list[Resting]:
+        if not self._looked_at:
+            self._looking_since = time.monotonic()
         if self._unread is not None and self._unread <= drift:
             last = drift + self.drift - self._stored_drift  # so many trades ask only a few times
             self.keep(self._tx.ask(limit_orders.due(self._row, self._unread, last)))
             self._unread = last + 1
-        return [
+        found = [
             order
             for order in self._known.values()
             if order.mark <= drift and order.status == "open" and order.trader != self.ignored
         ]
+        self._looked_at |= {order.id: order.trader for order in found}
+        return found
+
+    def report(self, meter: Meter) -> None:
+        """At the end of a quote or a command, tell of the orders that it has looked at."""
+        if self._looked_at:
+            meter.matched(time.monotonic() - self._looking_since, self._looked_at.values())
+            self._looked_at = {}
 
     def keep(self, rows: Iterable[Resting]) -> list[Resting]:
         """Returns them as they now are."""

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import TypeVar
 
+from treestore.operations import metering
 from treestore.operations.book import StoredBook
 from treestore.operations.stored import StoredMarket
 from treestore.operations.writing.plans import closing_legs
@@ -50,7 +51,11 @@ class _Source:
                 paths.share()
                 self.book = StoredBook(self._tx, self._market, paths, paths.book.now_us)
                 self.book.ignored = self._ignored
-            return compute(tree)
+            try:
+                return compute(tree)
+            finally:
+                if self.book:
+                    self.book.report(metering.current.get())
 
         return self._market.on_paths(endpoints, with_book, paths)
 

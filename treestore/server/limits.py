@@ -9,7 +9,7 @@ from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from math import ceil
 
-from treestore.errors import TreestoreError, time_held
+from treestore.operations.metering import Timed
 from treestore.server.problems import Refusal
 
 MOST_BODY_BYTES, BODY_WAIT_S = 256 * 1024, 10
@@ -17,16 +17,15 @@ MOST_BINS, MOST_ITEMS = 200, 1000
 REQUESTS_A_SECOND, REQUESTS_IN_A_BURST = 50, 200
 MOST_REQUESTS, MOST_STREAMS = 48, 16  # under way at once
 WORK_S_A_SECOND, WORK_S_IN_A_BURST = 0.25, 15
-FREE_QUOTE_S, _LONGEST_MATCH_S = 0.02, 2  # any longer was a wait for the database
 
 
-def _too_many(what: str, wait_s: float = 1) -> Refusal:
+def too_many(what: str, wait_s: float = 1) -> Refusal:
     seconds = ceil(wait_s)
     detail = f"{what}; nothing was done, so try again in {seconds} s"
     return Refusal(429, "TooManyRequests", detail, {"Retry-After": str(seconds)})
 
 
-class _Bucket:
+class Bucket:
     """It fills at a steady rate, and may be overdrawn."""
 
     def __init__(self, rate: float, most: float) -> None:
@@ -46,18 +45,17 @@ class Allowance:
     """One member's. A costly call is measured by its time, which its size does not foretell."""
 
     def __init__(self) -> None:
-        self._rate = _Bucket(REQUESTS_A_SECOND, REQUESTS_IN_A_BURST)
-        self._work = _Bucket(WORK_S_A_SECOND, WORK_S_IN_A_BURST)
-        self._matching = _Bucket(WORK_S_A_SECOND, WORK_S_IN_A_BURST)
+        self._rate = Bucket(REQUESTS_A_SECOND, REQUESTS_IN_A_BURST)
+        self._work = Bucket(WORK_S_A_SECOND, WORK_S_IN_A_BURST)
         self._requests = self._streams = 0
         self._turns = defaultdict[object, asyncio.Lock](asyncio.Lock)
 
     @contextmanager
     def request(self) -> Iterator[None]:
         if wait_s := self._rate.wait_s(1):
-            raise _too_many(f"a member may make {REQUESTS_A_SECOND} requests a second", wait_s)
+            raise too_many(f"a member may make {REQUESTS_A_SECOND} requests a second", wait_s)
         if self._requests >= MOST_REQUESTS:
-            raise _too_many(f"a member may have {MOST_REQUESTS} requests under way")
+            raise too_many(f"a member may have {MOST_REQUESTS} requests under way")
         self._rate.spend(1)
         self._requests += 1
         try:
@@ -68,7 +66,7 @@ class Allowance:
     @contextmanager
     def stream(self) -> Iterator[None]:
         if self._streams >= MOST_STREAMS:
-            raise _too_many(f"a member may have {MOST_STREAMS} streams open", 10)
+            raise too_many(f"a member may have {MOST_STREAMS} streams open", 10)
         self._streams += 1
         try:
             yield
@@ -76,42 +74,27 @@ class Allowance:
             self._streams -= 1
 
     @contextmanager
-    def paying(self) -> Iterator[None]:
+    def paying(self, meter: Timed | None = None) -> Iterator[None]:
+        """But not for what the `meter` finds: waiting for a market, and meeting its orders."""
         began = time.monotonic()
         try:
             yield
         finally:
-            self._work.spend(time.monotonic() - began)
-
-    @contextmanager
-    def matching(self, is_quote: bool = False) -> Iterator[None]:
-        """An order can sweep a whole book of limit orders. That costs its trader nothing if it is
-        then refused, or is only a quote."""
-        if wait_s := self._matching.wait_s():
-            raise _too_many("your quotes and refused orders have used up their share", wait_s)
-        began = time.monotonic()
-        try:
-            yield
-        except TreestoreError as refusal:
-            self._matching.spend(time_held(refusal))
-            raise
-        if is_quote:
-            self._matching.spend(
-                min(max(time.monotonic() - began - FREE_QUOTE_S, 0), _LONGEST_MATCH_S)
-            )
+            excused_s = meter.waited_s + meter.matching_s if meter else 0
+            self._work.spend(max(time.monotonic() - began - excused_s, 0))
 
     @asynccontextmanager
     async def waiting_for(self, kind: object) -> AsyncIterator[None]:
         """One of each kind of work at a time, or many could start before the first was charged."""
         async with self._turns[kind]:
             if wait_s := self._work.wait_s():
-                raise _too_many("your costly calls have used up their share of the server", wait_s)
+                raise too_many("your costly calls have used up their share of the server", wait_s)
             yield
 
     @asynccontextmanager
-    async def costly(self) -> AsyncIterator[None]:
+    async def costly(self, meter: Timed | None = None) -> AsyncIterator[None]:
         async with self.waiting_for(self):
-            with self.paying():
+            with self.paying(meter):
                 yield
 
     @asynccontextmanager

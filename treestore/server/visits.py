@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass
 from typing import Annotated, NamedTuple
 from urllib.parse import unquote
@@ -10,9 +11,12 @@ from urllib.parse import unquote
 from fastapi import Depends, Path, Query, Request
 
 from treestore import AsyncMarket, AsyncStore, Deal, LimitOrder, Trade
+from treestore.aio.inside import id_of
+from treestore.operations.metering import Timed
 from treestore.server.doors import Door, Visitor
 from treestore.server.limits import MOST_ITEMS, Allowance
 from treestore.server.live.feeds import Feeds
+from treestore.server.matching_limits import Call, MatchingLimits
 from treestore.server.metrics import Metrics
 from treestore.server.reads import Reads
 from treestore.server.shapes import results
@@ -28,6 +32,7 @@ class Services:
     reads: Reads
     feeds: Feeds
     metrics: Metrics
+    matching: MatchingLimits
     public_url: str  # empty unless an operator gave one
 
 
@@ -36,9 +41,13 @@ class Visit(NamedTuple):
     who: Visitor
     allowance: Allowance
 
+    def matching(self, market: AsyncMarket, call: Call) -> AbstractAsyncContextManager[Timed]:
+        """Around whatever may meet limit orders."""
+        return self.services.matching.metered(id_of(market), self.who.trader, call)
+
     def stored_key(self, key: str) -> str:
         """A market's keys are common to its traders, so each gets a part of them. It is by a hash,
-        since erasing a trader does not reach the keys."""
+        which a rename changes along with the name."""
         return f"{hashlib.sha256(self.who.trader.encode()).hexdigest()[:20]}:{key}"
 
     def own_key(self, stored: str | None) -> str | None:
@@ -73,4 +82,5 @@ async def named_market(
 Visiting = Annotated[Visit, Depends(visiting)]
 NamedMarket = Annotated[AsyncMarket, Depends(named_market)]
 After = Annotated[int, Query(ge=0, lt=2**53, description="The `next` of the page before.")]
+AfterName = Annotated[str, Query(max_length=200, description="The `next` of the page before.")]
 Limit = Annotated[int, Query(ge=1, le=MOST_ITEMS, description="The most items in a page.")]

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, Generic
 
 from typing_extensions import TypeVar
 
 from treestore.errors import InvalidInput
+from treestore.operations import metering
+from treestore.operations.writing.draft import SHORT_WRITE_LEGS
 from treestore.operations.writing.placing import Cancelling, Placing, read_terms
 from treestore.operations.writing.plans import (
     CashOut,
@@ -52,6 +54,7 @@ class Command(Generic[R]):
     key: str | None
     may_short: bool = True
     imported: bool = False
+    meter: metering.Meter = field(default_factory=metering.submitted)
     # For one that waits in a crowd:
     deadline: float = 0
     passed_over: int = 0  # the groups that found its account in use
@@ -59,6 +62,17 @@ class Command(Generic[R]):
     @property
     def is_deal(self) -> bool:
         return type(self.plan) not in (Interval, Placing, Cancelling)
+
+    @property
+    def is_slow_to_solve(self) -> bool:
+        """Then it goes alone, or a group would hold its other traders' accounts meanwhile."""
+        return isinstance(self.plan, Rebalancing) or (
+            isinstance(self.plan, Wager) and self.plan.most_legs > SHORT_WRITE_LEGS
+        )
+
+    def only_leaves(self, shares: int) -> bool:
+        """Whether a leg of this size can only give up what its trader holds or owes."""
+        return isinstance(self.plan, CashOut) or (shares < 0 and not self.may_short)
 
     def identity(self) -> tuple[object, ...]:
         """Two uses of a key are the same order if this is the same."""

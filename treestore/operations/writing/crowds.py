@@ -26,7 +26,7 @@ from treestore.storage.managed.transaction import ManagedTransaction
 R = TypeVar("R")
 
 _MOST_LEGS = 256  # in a group, since each of its callers waits for all of it
-_USUAL_LEGS = 50  # of a cash-out or a rebalance. One that proves too long goes alone.
+_USUAL_LEGS = 50  # of a cash-out. One that proves too long goes alone.
 _MOST_TIMES_PASSED_OVER = 3
 
 
@@ -53,12 +53,14 @@ def prepare(market: StoredMarket, command: Command) -> None:
         return
     bet, preparing = command.plan.bet, market.shared.get().preparing
     if preparing.setdefault(market.row.id, command) is command:
+        command.meter.work()
         try:
             with suppress(Conflict, InvalidInput):  # a refusal waits until the key is looked up
                 legs = bet.legs(glance := Glance(market))
                 command.plan = Wager(bet, glance.paths.stamp, legs)
         finally:
             del preparing[market.row.id]
+            command.meter.wait()
 
 
 def service_for(market: StoredMarket, command: Command) -> Service | None:
@@ -66,7 +68,7 @@ def service_for(market: StoredMarket, command: Command) -> Service | None:
     db = market.db
     if not isinstance(db, ManagedDatabase) or not db.may_share:
         return None
-    if not fits_a_group(_legs(command), market.legs_per_part):
+    if command.is_slow_to_solve or not fits_a_group(_legs(command), market.legs_per_part):
         return None
     command.deadline = db.deadline()
     return Service(market.row.id, partial(_serve, market, db.pool), deadline=command.deadline)

@@ -54,6 +54,7 @@ class Draft:
         most = definition.max_stake_micro
         self.stakes = Stakes(self.tx, self.market.row, self.tree, most) if most else None
         self.wallets = Wallets()
+        self.most_held: dict[str, int] = {}  # of any outcome, by those whom it has had to look up
         self._pledges: Pledges | None = None
         self.by_key: dict[str | None, TradeRow] = {}
         self.made: list[TradeRow] = []
@@ -124,6 +125,10 @@ class Draft:
         """All that a trader holds, with the trades so far."""
         stored = self.tx.ask(positions.of_one(self.market.row, trader))
         return self.holdings.positions(trader, stored)
+
+    @property
+    def stamp(self) -> int | None:
+        return self._paths.stamp
 
     def is_at(self, stamp: int | None) -> bool:
         """Whether the prices are still those that the tree had with this stamp."""

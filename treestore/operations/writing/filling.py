@@ -77,7 +77,7 @@ def fill(draft: Draft, command: Command) -> Filled | Alone:
         return Alone.BUSY_ACCOUNT
     require_possible(draft.definition.grid, draft.tree, plan.foreseen)
     course = plan.course(draft, trader)
-    if course is None or not draft.takes(len(course.legs)):
+    if not draft.takes(len(course.legs)):
         return Alone.UNSHARED
     try:
         filled = _trade(draft, command, course)
@@ -129,7 +129,7 @@ def _trade(draft: Draft, command: Command, course: Course) -> Filled:
                 if not command.may_short:
                     raise shortfalls.too_few(draft, trader, low, high, held)
                 went_short = True
-            judging.require_room(draft, low, high, shares)
+            judging.require_room(draft, low, high, shares, command.only_leaves(shares))
             charges.append(charge(tree, low, high, shares, draft.definition.fee_micro))
             reserve += holdings.add(trader, low, high, shares)
             if is_deal:

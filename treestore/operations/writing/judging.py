@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from treestore.errors import InvalidInput, PriceMoved
 from treestore.operations import accounts
 from treestore.operations.writing import shortfalls
 from treestore.operations.writing.commands import Command
 from treestore.operations.writing.draft import Draft
-from treestore.operations.writing.plans import Course
+from treestore.operations.writing.plans import CashOut, Course
 from treestore.pricing.book.matching import Match
 from treestore.trees.extent import has_room
 from treestore.units.money import MICRO, from_micro
+from treestore.units.steps import TickLeg, flatten
 
-# A bigint holds nine times as many millionths. A node may need two of those, and a cash-out's trade
-# four, with as many again for its fee.
+# A bigint holds nine times as many millionths. Those who leave may take a market to twice this, and
+# a node may need twice that. A cash-out's trade may be as large, with as much again for its fee.
 MAX_SHARES_OUT = 10**12
+# Shares of all that can win are free to short, so money is no bound. This leaves a market half its
+# room even once it is a hundred times as deep.
+MAX_SHARES_HELD = 5 * 10**9
 
 
 def judge(draft: Draft, command: Command, course: Course, cost: int, reserve: int) -> None:
@@ -24,6 +30,8 @@ def judge(draft: Draft, command: Command, course: Course, cost: int, reserve: in
         require_within(cost, command.max_cost_micro, all(shares < 0 for _, _, shares in legs))
     if not (legs or course.placed):
         return
+    if not isinstance(command.plan, CashOut):
+        _require_own_room(draft, trader, course)
     if draft.stakes:
         orders = {order.id: order for order in (draft.pledges.of(trader) if draft.book else ())}
         amended = orders | {order.id: order for _, order in course.amended}
@@ -41,16 +49,47 @@ def require_room_for(draft: Draft, match: Match) -> None:
         require_room(draft, order.low, order.high, order.side * total)
 
 
-def require_room(draft: Draft, low: int, high: int, shares: int) -> None:
+def require_room(draft: Draft, low: int, high: int, shares: int, leaves: bool = False) -> None:
+    """A trader who `leaves` only gives up what they hold, which no other may prevent."""
     most = MAX_SHARES_OUT * MICRO
     draft.volume_micro += abs(shares)
     if draft.volume_micro * draft.tree.terms.depth <= most:  # as it nearly always is
         return
-    if abs(shares) > 4 * most or not has_room(draft.tree, low, high, shares, most):
+    if abs(shares) > 4 * most or not has_room(draft.tree, low, high, shares, most * (1 + leaves)):
         raise InvalidInput(
             f"a market holds at most {MAX_SHARES_OUT:,} shares of an outcome, "
             "long or short; trade fewer"
         )
+
+
+def _require_own_room(draft: Draft, trader: str, course: Course) -> None:
+    """The legs are in the draft's holdings already. A new limit order counts as filled, with the
+    trader's others on its side."""
+    most, legs, offered = MAX_SHARES_HELD * MICRO, course.legs, list[TickLeg]()
+    if course.placed:
+        new = course.amended[0][1]
+        orders = [order for order in (*draft.pledges.of(trader), new) if order.side == new.side]
+        legs = [(new.low, new.high, new.shares_micro)]
+        offered = [(order.low, order.high, order.left_micro) for order in orders]
+    if draft.volume_micro + _size(offered) <= most:  # as it nearly always is
+        return
+    if trader in draft.most_held:
+        draft.most_held[trader] += _size(legs)
+        if draft.most_held[trader] + _size(offered) <= most:
+            return
+    draft.most_held[trader] = _size(held := draft.positions(trader))
+    for first, end, shares in flatten(held + offered):
+        if abs(shares) > most and any(
+            low < end and first < high and size * shares > 0 for low, high, size in legs
+        ):
+            raise InvalidInput(
+                f"a trader holds at most {MAX_SHARES_HELD:,} shares of an outcome, "
+                "long or short; trade fewer"
+            )
+
+
+def _size(legs: Sequence[TickLeg]) -> int:
+    return sum(abs(shares) for _, _, shares in legs)
 
 
 def require_within(cost: int, limit: int | None, sells: bool) -> None:

@@ -39,9 +39,8 @@ class Plan(Protocol):
     def foreseen(self) -> Sequence[TickLeg]:
         """The legs that are known before the lock, to load with it. Only a size's sign counts."""
 
-    def course(self, draft: Draft, trader: str) -> Course | None:
-        """Once the market is locked. It may load more, and may refuse. None if that would be too
-        much work for a group."""
+    def course(self, draft: Draft, trader: str) -> Course:
+        """Once the market is locked. It may load more, and may refuse."""
 
     def text(self, max_cost_micro: int | None) -> str:
         """What is stored with a key, and compared when the key comes again. It can never change."""
@@ -115,13 +114,15 @@ class Wager(NamedTuple):
 
 class Rebalancing(NamedTuple):
     bet: Rebalance
+    stamp: int | None = None  # as in a `Wager`. No holding changes unless the tree does.
+    prepared: Sequence[TickLeg] = ()
     foreseen: Sequence[TickLeg] = ()
     most_legs: None = None
 
-    def course(self, draft: Draft, trader: str) -> Course | None:
-        held = flatten(draft.positions(trader))
-        fits = draft.takes(max(len(held), self.bet.bins))
-        return Course(self.bet.legs(draft, held)) if fits else None
+    def course(self, draft: Draft, trader: str) -> Course:
+        if draft.is_at(self.stamp):
+            return Course(self.prepared)
+        return Course(self.bet.legs(draft, flatten(draft.positions(trader))))
 
     def text(self, max_cost_micro: int | None) -> str:
         return f"rebalance {_digest(self.bet.identity)}"

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import time
-from collections.abc import Callable, Collection, Container, Iterable, Iterator, Sequence
-from itertools import chain, islice
+from collections.abc import Collection, Container, Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
 from typing import TypeAlias, TypeVar, cast
 
 from treestore.errors import TreestoreError, reworded
@@ -14,10 +14,9 @@ from treestore.operations.writing import filling, patience
 from treestore.operations.writing.commands import Command
 from treestore.operations.writing.draft import SHORT_WRITE_LEGS, Draft
 from treestore.operations.writing.filling import REFUSALS, Alone, Filled
-from treestore.operations.writing.placing import Cancelling, Placing
+from treestore.operations.writing.placing import Placing
 from treestore.operations.writing.plans import Interval, Rebalancing, Wager
 from treestore.storage.database import Span
-from treestore.storage.tables import limit_orders
 from treestore.storage.transaction import Transaction
 from treestore.units.grid import Grid
 from treestore.units.steps import TickLeg
@@ -45,6 +44,8 @@ def apply(
     draft, rest, most = Draft(tx, market, waiting is not None), iter(commands), market.legs_per_part
     part = list(islice(rest, most))
     with market.minding_damage():
+        if len(part) == 1 and part[0].is_slow_to_solve:
+            _solve(draft, part[0])
         while part:
             draft.begin()
             legs: list[TickLeg] = []
@@ -56,14 +57,37 @@ def apply(
             draft.load(traders, keys, legs[:most], _lone_sales(part))
             for command in part:
                 if waiting is None or command in waiting:
-                    began = time.monotonic()
-                    try:
-                        yield command, filling.fill(draft, command)
-                    except REFUSALS as refusal:
-                        refusal._held_s = time.monotonic() - began if draft.book else 0
-                        yield command, refusal
+                    yield command, _fill(draft, command)
             part = list(islice(rest, most))
             draft.write(more=bool(part), commit=commit)
+
+
+def _fill(draft: Draft, command: Command) -> Outcome:
+    command.meter.work()
+    try:
+        return filling.fill(draft, command)
+    except REFUSALS as refusal:
+        return refusal
+    finally:
+        if draft.book:
+            draft.book.report(command.meter)
+        command.meter.wait()
+
+
+def _solve(draft: Draft, command: Command) -> None:
+    """With the market locked, and not yet the account, which a fill elsewhere may need. The plan
+    keeps its answer, in case the account proves busy and all has to start again."""
+    draft.begin()
+    draft.load(set(), [command.key] if command.key else [], (), {})
+    if draft.by_key or not isinstance(command.plan, Wager | Rebalancing):
+        return
+    command.meter.work()
+    with suppress(*REFUSALS):  # which `fill` will give
+        draft.market.require_open(draft.state)
+        legs = command.plan.course(draft, command.trader).legs
+        command.plan = command.plan._replace(stamp=draft.stamp, prepared=legs)
+        draft.reach(legs[: draft.legs_per_part])
+    command.meter.wait()
 
 
 def _lone_sales(commands: Sequence[Command]) -> dict[str, TickLeg]:
@@ -98,31 +122,6 @@ def trade(market: StoredMarket, commands: Sequence[Command[R]], numbered: bool =
     piecemeal = legs > market.legs_per_part or isinstance(commands[0].plan, Placing)
     made = patience.write(market, work, span, whose, piecemeal, commands[0].deadline, owners)
     return [result(market.definition.grid, *pair) for pair in zip(commands, made, strict=True)]
-
-
-def cancel_all(tx: Transaction, market: StoredMarket, others: Iterable[str] = ()) -> None:
-    """In a write that has locked the market, and will go on to lock the accounts of `others`."""
-    if not market.definition.netted or not (owners := tx.ask(limit_orders.owners(market.row))):
-        return
-    if market.definition.funded:
-        patience.lock_accounts(tx, sorted(owners.union(others)))
-    commands: list[Command] = [Command(owner, Cancelling(None), None, None) for owner in owners]
-    for _, outcome in apply(tx, market, commands, commit=False):
-        require(outcome, None)
-
-
-def ending_orders(
-    market: StoredMarket,
-    work: Callable[[Transaction], R],
-    span: Span = Span.SHORT,
-    others: patience.Traders = lambda _: (),
-) -> R:
-    """Run a write that may call `cancel_all`, and lock the accounts of `others` too."""
-
-    def traders(tx: Transaction) -> Iterator[str]:
-        return chain(tx.ask(limit_orders.owners(market.row)), others(tx))
-
-    return patience.write(market, work, span, traders, piecemeal=True)
 
 
 def require(outcome: Outcome, place: str | None) -> Filled:

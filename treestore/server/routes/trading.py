@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
 from typing import Annotated, Any, Literal, TypeVar
 
 from fastapi import APIRouter, Header
 
-from treestore import AsyncMarket, Deal, KeyReused
+from treestore import AsyncMarket, KeyReused
 from treestore.aio.inside import on_market
 from treestore.operations import listings
 from treestore.operations.stored import StoredMarket
+from treestore.server.matching_limits import Call
+from treestore.server.paging import USUAL_ITEMS, first_of
 from treestore.server.problems import Refusal
-from treestore.server.reads import USUAL_ITEMS, first_of
 from treestore.server.routes.shortcut import OrderRoute
 from treestore.server.shapes import bodies, results
 from treestore.server.shapes.beliefs import as_prior
@@ -55,16 +57,17 @@ def _wager(order: bodies.BetOrder | bodies.RebalanceOrder, market: AsyncMarket) 
     return order.given() | {"belief": as_prior(order.belief, market)}
 
 
-async def _costly(visit: Visit, call: Callable[[], Awaitable[Deal]]) -> results.Deal:
-    async with visit.allowance.costly():
-        return visit.deal(await call(), visit.who.name)
+@asynccontextmanager
+async def _costly(visit: Visit, market: AsyncMarket, call: Call) -> AsyncIterator[None]:
+    async with visit.matching(market, call) as meter, visit.allowance.costly(meter):
+        yield
 
 
 async def buy(
     visit: Visiting, market: NamedMarket, key: Key, order: bodies.BuyOrder
 ) -> results.Trade:
     """Buy `shares`, or as many as `spend` pays for, or until the price reaches `to_price`."""
-    with visit.allowance.matching():
+    async with visit.matching(market, "order"):
         made = await _order(visit, market, key, market.buy, **order.given())
     return visit.trade(made, visit.who.name)
 
@@ -73,7 +76,7 @@ async def sell(
     visit: Visiting, market: NamedMarket, key: Key, order: bodies.SellOrder
 ) -> results.Trade:
     """Sell `shares`, or until the price falls to `to_price`, or with neither, all that you hold."""
-    with visit.allowance.matching():
+    async with visit.matching(market, "order"):
         made = await _order(visit, market, key, market.sell, **order.given())
     return visit.trade(made, visit.who.name)
 
@@ -86,7 +89,7 @@ router.add_api_route("/sell", sell, methods=["POST"], route_class_override=Order
 @router.post("/quote")
 async def quote(visit: Visiting, market: NamedMarket, order: bodies.QuoteOrder) -> results.Quote:
     """What a trade would cost now. Negative shares quote a sale."""
-    with visit.allowance.matching(is_quote=market.netted):
+    async with visit.matching(market, "quote"):
         return results.Quote.model_validate(await market.quote(**order.given()))
 
 
@@ -95,15 +98,17 @@ async def bet(
     visit: Visiting, market: NamedMarket, key: Key, order: bodies.BetOrder
 ) -> results.Deal:
     """Make the Kelly bet for a belief. It costs at most `bankroll`."""
-    return await _costly(
-        visit, lambda: _order(visit, market, key, market.bet, **_wager(order, market))
-    )
+    async with _costly(visit, market, "order"):
+        made = await _order(visit, market, key, market.bet, **_wager(order, market))
+    return visit.deal(made, visit.who.name)
 
 
 @router.post("/quote-bet")
 async def quote_bet(visit: Visiting, market: NamedMarket, order: bodies.BetOrder) -> results.Deal:
     """What `bet` would buy now."""
-    return await _costly(visit, lambda: market.quote_bet(**_wager(order, market)))
+    async with _costly(visit, market, "quote"):
+        made = await market.quote_bet(**_wager(order, market))
+    return visit.deal(made, visit.who.name)
 
 
 @router.post("/rebalance")
@@ -111,9 +116,9 @@ async def rebalance(
     visit: Visiting, market: NamedMarket, key: Key, order: bodies.RebalanceOrder
 ) -> results.Deal:
     """Trade what you hold into the Kelly bet for a new belief. It costs at most `cash`."""
-    return await _costly(
-        visit, lambda: _order(visit, market, key, market.rebalance, **_wager(order, market))
-    )
+    async with _costly(visit, market, "order"):
+        made = await _order(visit, market, key, market.rebalance, **_wager(order, market))
+    return visit.deal(made, visit.who.name)
 
 
 @router.post("/quote-rebalance")
@@ -121,9 +126,9 @@ async def quote_rebalance(
     visit: Visiting, market: NamedMarket, order: bodies.RebalanceOrder
 ) -> results.Deal:
     """What `rebalance` would trade now."""
-    return await _costly(
-        visit, lambda: market.quote_rebalance(**_wager(order, market), trader=visit.who.trader)
-    )
+    async with _costly(visit, market, "quote"):
+        made = await market.quote_rebalance(**_wager(order, market), trader=visit.who.trader)
+    return visit.deal(made, visit.who.name)
 
 
 @router.post("/cash-out")
@@ -132,13 +137,17 @@ async def cash_out(
 ) -> results.Deal:
     """Sell all that you hold, buy back all that you owe, and cancel your limit orders."""
     terms = order.given() if order else {}
-    return await _costly(visit, lambda: _order(visit, market, key, market.cash_out, **terms))
+    async with _costly(visit, market, "order"):
+        made = await _order(visit, market, key, market.cash_out, **terms)
+    return visit.deal(made, visit.who.name)
 
 
 @router.post("/quote-cash-out")
 async def quote_cash_out(visit: Visiting, market: NamedMarket) -> results.Deal:
     """What `cash-out` would trade now."""
-    return await _costly(visit, lambda: market.quote_cash_out(visit.who.trader))
+    async with _costly(visit, market, "quote"):
+        made = await market.quote_cash_out(visit.who.trader)
+    return visit.deal(made, visit.who.name)
 
 
 @router.post("/orders")
@@ -146,7 +155,7 @@ async def place(
     visit: Visiting, market: NamedMarket, key: Key, order: bodies.PlaceOrder
 ) -> results.LimitOrder:
     """Place a limit order. What can fill at once does, and the rest waits for its price."""
-    async with visit.allowance.costly():
+    async with _costly(visit, market, "place"):
         return visit.limit_order(await _order(visit, market, key, market.place, **order.given()))
 
 

@@ -1,0 +1,82 @@
+"""Who pays for the time that quotes and orders spend on a market's limit orders.
+
+It is shared among the owners of the orders that were looked at, and counted apart for each market.
+So nobody is ever refused for another's orders, and nothing here reaches another market.
+"""
+
+from __future__ import annotations
+
+import asyncio
+from collections.abc import AsyncIterator, Hashable
+from contextlib import asynccontextmanager, nullcontext
+from typing import Literal, TypeAlias
+
+from treestore.concurrency.recent import Recent
+from treestore.operations import metering
+from treestore.server import limits
+from treestore.server.limits import Bucket, too_many
+
+Call: TypeAlias = Literal["quote", "order", "place"]
+
+FREE_S, FREE_ORDERS = 0.02, 10
+_MOST_TABS = 2000
+
+
+def _bucket() -> Bucket:
+    return Bucket(limits.WORK_S_A_SECOND, limits.WORK_S_IN_A_BURST)
+
+
+class _Tab:
+    """What one trader has run up in one market."""
+
+    def __init__(self) -> None:
+        self.own = _bucket()  # in their calls, on their orders
+        self.caused = _bucket()  # in others' calls, on their orders
+        # In their calls, on others' orders. Quotes are apart, so that they hold back no order.
+        self.paces = {is_quote: (_bucket(), asyncio.Lock()) for is_quote in (False, True)}
+
+
+class MatchingLimits:
+    def __init__(self) -> None:
+        self._tabs = Recent(_MOST_TABS, _MOST_TABS)
+
+    @asynccontextmanager
+    async def metered(
+        self, market: Hashable, trader: str, call: Call
+    ) -> AsyncIterator[metering.Timed]:
+        """Once a trader has made a slow call in a market, their calls there take turns, or many
+        could start before the first was charged."""
+        tab: _Tab | None = self._tabs.get((market, trader))
+        pace, turn = tab.paces[call == "quote"] if tab else (None, nullcontext())
+        async with turn:
+            if tab and (wait_s := max(tab.own.wait_s(), tab.caused.wait_s() * (call == "place"))):
+                raise too_many(
+                    "your limit orders are slowing this market, and have used up their share of "
+                    "the server",
+                    wait_s,
+                )
+            if pace and (wait_s := pace.wait_s()):
+                await asyncio.sleep(wait_s)
+            token = metering.current.set(meter := metering.Timed())
+            try:
+                yield meter
+            finally:
+                metering.current.reset(token)
+                if meter.matching_s > FREE_S:
+                    self._charge(market, trader, call, meter)
+
+    def _charge(self, market: Hashable, trader: str, call: Call, meter: metering.Timed) -> None:
+        each_s, mine = (meter.matching_s - FREE_S) / meter.orders.total(), self._tab(market, trader)
+        for owner, orders in meter.orders.items():
+            if owner == trader:
+                mine.own.spend(orders * each_s)
+                continue
+            mine.paces[call == "quote"][0].spend(orders * each_s)
+            # Others choose how often this is charged, so it is never for a few, nor a growing debt.
+            if orders > FREE_ORDERS and not (caused := self._tab(market, owner).caused).wait_s():
+                caused.spend(orders * each_s)
+
+    def _tab(self, market: Hashable, trader: str) -> _Tab:
+        tab: _Tab = self._tabs.get((market, trader)) or _Tab()
+        self._tabs.put((market, trader), tab, 1)
+        return tab
