@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
@@ -94,7 +95,9 @@ def history(
         brief |= _leaders(grid, snapshots)
     if ends:
         brief["price"] = lambda s: output.percent(s.price)
-    if grid.has_order or ends or form == "json" or (form == "table" and sys.stdout.isatty()):
+    if isinstance(grid, Line) and form == "table" and not sys.stdout.isatty():
+        tables.listing(form, "history", Snapshot, (_with_ends_said(grid, s) for s in snapshots))
+    elif grid.has_order or ends or form == "json" or (form == "table" and sys.stdout.isatty()):
         tables.listing(form, "history", Snapshot, snapshots, brief)
     else:
         prices = ((s, *each) for s in snapshots for each in s.prices.items())
@@ -115,6 +118,15 @@ def _quantiles(grid: Line) -> dict[str, Cell]:
         return words
 
     return {heading + zone: cell(place) for place, heading in enumerate(["10%", "median", "90%"])}
+
+
+def _with_ends_said(grid: Line, snapshot: Snapshot) -> Snapshot:
+    """A quantile in an end tick may be anywhere beyond it."""
+    ticks = {name: grid.winning_tick(getattr(snapshot, name)) for name in ("q10", "median", "q90")}
+    words: dict[str, Any] = {
+        n: grid.say_tick(t) for n, t in ticks.items() if t in (0, grid.ticks - 1)
+    }
+    return replace(snapshot, **words)
 
 
 def _leaders(grid: Grid, snapshots: list[Snapshot]) -> dict[str, Cell]:

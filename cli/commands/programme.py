@@ -76,7 +76,7 @@ def report(session: Session, tag: str | None, when: str, plot: Path | None, csv:
     kind = plot and kind_of(plot)
     with progress.watching() as watch:
         scores = session.store.scores(tag, fraction, progress=watch)
-    heading, ranks = words.heading(len(scores), tag, float(fraction)), calibration.ranks_of(scores)
+    heading, ranks = words.heading(len(scores), tag, float(fraction)), calibration.ordered(scores)
     if not scores:
         output.note(f"No market{output.tagged(tag)} is resolved, so there is nothing to report.")
     elif plot and kind:
@@ -90,11 +90,13 @@ def report(session: Session, tag: str | None, when: str, plot: Path | None, csv:
         tables.listing(form, "scores", Score, scores)
     elif form == "json":
         ranges = [output.fields(calibration.coverage(ranks, chance)) for chance in words.RANGES]
-        data = {"tag": tag, "when": fraction, "markets": len(scores), "ranges": ranges}
+        data: dict[str, object] = {"tag": tag, "when": fraction, "markets": len(scores)}
         better = output.fields(calibration.improvement(scores)) if scores else None
-        print(
-            output.to_json({**data, "improvement": better, "scores": [*map(output.fields, scores)]})
-        )
+        data |= {"ranges": ranges, "improvement": better}
+        data |= {"scores": [*map(output.fields, scores)], "choices": None}
+        if found := calibration.confidence(scores):
+            data["choices"] = {**output.fields(found), "pools": [*map(output.fields, found.pools)]}
+        print(output.to_json(data))
     elif scores:
         text = "\n\n".join([f"{heading}.", *words.findings(scores), ""])
         print(layout.wrap(text, min(layout.columns(sys.stdout), 100)), end="")

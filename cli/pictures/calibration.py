@@ -13,7 +13,7 @@ from treestore import Score
 from treestore.charts import calibration
 
 from ..printing import layout, output
-from ..printing.scores import RANGES, times
+from ..printing.scores import RANGES, tenths, times
 from . import frame
 from .frame import MARKET, OUTCOME, PRIOR
 
@@ -21,15 +21,20 @@ _STEPS, _MOST_NAMED, _NAME_CHARS = 20, 30, 22
 
 
 def draw(scores: Sequence[Score], heading: str) -> Figure:
-    figure, ranks = frame.new_figure(), calibration.ranks_of(scores)
-    panels = figure.subplots(1, 1 + bool(ranks), squeeze=False)[0]
+    figure, ranks = frame.new_figure(), calibration.ordered(scores)
+    choices = calibration.confidence(scores)
+    if ranks and choices:
+        figure.set_figwidth(figure.get_figwidth() * 1.4)
+    panels = figure.subplots(1, 1 + bool(ranks) + bool(choices), squeeze=False)[0]
     if ranks:
         _ranges(panels[0], ranks)
+    if choices:
+        _choices(panels[-2], choices)
     _gains(panels[-1], scores)
     return frame.finish(figure, "Were the forecasts any good?", heading)
 
 
-def _ranges(axes: Axes, ranks: Sequence[float]) -> None:
+def _ranges(axes: Axes, ranks: Sequence[Score]) -> None:
     found = [calibration.coverage(ranks, step / _STEPS) for step in range(1, _STEPS)]
     claimed = [0, *(each.chance for each in found), 1]
     inside, least, most = (
@@ -43,7 +48,7 @@ def _ranges(axes: Axes, ranks: Sequence[float]) -> None:
         place = each.chance, each.inside / each.markets
         axes.plot(*place, "o", color=MARKET, clip_on=False)
         offset = (8, -12) if 0.05 < place[1] <= each.chance or place[1] > 0.95 else (-42, 8)
-        words = f"{each.inside:,} of {each.markets:,}"
+        words = f"{tenths(each.inside)} of {each.markets:,}"
         axes.annotate(words, place, offset, textcoords="offset points", color=MARKET, weight="bold")
     axes.text(0.03, 0.97, "ranges too wide", color=PRIOR, va="top", size=9)
     axes.text(0.97, 0.03, "ranges too narrow", color=PRIOR, ha="right", size=9)
@@ -53,6 +58,22 @@ def _ranges(axes: Axes, ranks: Sequence[float]) -> None:
     for axis in axes.xaxis, axes.yaxis:
         axis.set_major_formatter(PercentFormatter(1))
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.11), ncols=3, frameon=False, fontsize=8)
+
+
+def _choices(axes: Axes, found: calibration.Confidence) -> None:
+    axes.plot([0, 1], [0, 1], color=PRIOR, linestyle="--", linewidth=1.2)
+    for pool in found.pools:
+        place = pool.expected / pool.choices, pool.happened / pool.choices
+        axes.plot(*place, "o", color=MARKET, clip_on=False)
+        words, is_left = f"{tenths(pool.happened)} of {pool.choices:,}", place[0] < 0.7
+        offset = 6 if is_left else -6, 4 if place[1] < 0.9 else -11
+        side = "left" if is_left else "right"
+        axes.annotate(words, place, offset, textcoords="offset points", ha=side, size=8)
+    axes.set(xlim=(0, 1), ylim=(0, 1), xlabel="a choice's price", ylabel="how often it happened")
+    markets = output.plural(found.markets, "market")
+    axes.set_title(f"Choices, in {markets}: {found.verdict or 'no fault'}", size=10)
+    for axis in axes.xaxis, axes.yaxis:
+        axis.set_major_formatter(PercentFormatter(1))
 
 
 def _gains(axes: Axes, scores: Sequence[Score]) -> None:

@@ -28,7 +28,8 @@ def _names(kind: Any) -> list[str]:
 def columns_of(kind: Any) -> list[str]:
     """What a table or a CSV file shows of a record. Programs count on those columns, so a field
     that came later is only in JSON."""
-    return [name for name in _names(kind) if name not in ("repeated", "deal", "prices", "order")]
+    later = "repeated", "deal", "prices", "order", "ticks"
+    return [name for name in _names(kind) if name not in later]
 
 
 def fields(record: Any) -> dict[str, Any]:

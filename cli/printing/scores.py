@@ -8,7 +8,7 @@ from math import exp
 
 from treestore import Score
 from treestore.charts import calibration
-from treestore.charts.calibration import Coverage
+from treestore.charts.calibration import Confidence, Coverage
 from treestore.units.grid import Grid
 from treestore.units.times import say_duration
 
@@ -21,6 +21,10 @@ _MARGIN = 0.1
 def times(factor: float) -> str:
     """Three digits, with no exponent unless it is far from 1."""
     return f"{float(f'{factor:.3g}'):,g}"
+
+
+def tenths(count: float) -> str:
+    return f"{round(count, 1):,.10g}"
 
 
 def of_one(grid: Grid, score: Score) -> str:
@@ -49,9 +53,13 @@ def heading(count: int, tag: str | None, when: float) -> str:
 
 def findings(scores: Sequence[Score]) -> Iterator[str]:
     """Paragraphs, for someone who knows no statistics."""
-    if ranks := calibration.ranks_of(scores):
+    if ranks := calibration.ordered(scores):
         covered = [calibration.coverage(ranks, chance) for chance in RANGES]
-        yield "\n".join([*map(_coverage, covered), *_left_out(scores)])
+        is_split = any(each.inside % 1 for each in covered)
+        split = ["An outcome whose tick lies across a range's edge counts in part."] * is_split
+        yield "\n".join([*map(_coverage, covered), *split, *_left_out(scores)])
+    if choices := calibration.confidence(scores):
+        yield "\n".join(_confidence(choices))
     yield _improvement(scores)
     if ranks:
         low, high = (wide := covered[-1]).true_rate()
@@ -73,9 +81,9 @@ def _coverage(found: Coverage) -> str:
     else:
         verdict = "this shows no fault"
     return (
-        f"The outcome fell in the {chance:.0%} range in {inside:,} of {markets:,} "
-        f"({inside / markets:.0%}). Perfect forecasts would usually give {least:,} to {most:,}, "
-        f"so {verdict}."
+        f"The outcome fell in the {chance:.0%} range in {tenths(inside)} of {markets:,} "
+        f"({inside / markets:.0%}). Perfect forecasts would usually give {tenths(least)} to "
+        f"{tenths(most)}, so {verdict}."
     )
 
 
@@ -84,8 +92,23 @@ def _left_out(scores: Sequence[Score]) -> Iterator[str]:
         yield f"That leaves out {output.plural(choices, 'market')} on choices, with no ranges."
     if sure := sum(each.rank is not None and each.probability > 0.5 for each in scores):
         yield (
-            f"In {sure:,}, the winning tick alone had over 50%, which makes any range look wide. "
+            f"In {sure:,}, the winning tick alone had over 50%, which says little of any range. "
             "If the answer was known by then, try an earlier --when."
+        )
+
+
+def _confidence(found: Confidence) -> Iterator[str]:
+    verdict = {
+        "overconfident": "were overconfident: what they thought unlikely happened too often",
+        "underconfident": "were underconfident: their favourites won more often than they said",
+        None: "show no fault",
+    }[found.verdict]
+    markets = output.plural(found.markets, "market")
+    yield f"Taken together, the prices in {markets} on choices {verdict}."
+    for low, high, choices, expected, happened in found.pools:
+        yield (
+            f"  Of {output.plural(choices, 'choice')} priced at {low:.0%} to {high:.0%}, "
+            f"{tenths(happened)} happened, where {tenths(expected)} would be expected."
         )
 
 
@@ -93,8 +116,10 @@ def _improvement(scores: Sequence[Score]) -> str:
     factor, better, worse, beyond_luck = calibration.improvement(scores)
     if not better + worse:
         return "No market had moved from its opening prices."
-    luck = "more than luck would explain" if beyond_luck else "which luck alone could explain"
+    verdict = "they did no better or worse than luck alone could explain"
+    if beyond_luck:
+        verdict = f"they did {'better' if factor > 1 else 'worse'}, by more than luck would explain"
     return (
         f"The markets typically gave the outcome {times(factor)} times the probability that they "
-        f"opened with. It rose in {better:,} and fell in {worse:,}, {luck}."
+        f"opened with. It rose in {better:,} and fell in {worse:,}. In all, {verdict}."
     )

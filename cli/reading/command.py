@@ -32,7 +32,16 @@ class Command(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         if not isinstance(self, click.Group):
             args = self._arguments_last(args)
+            self._refuse_repeats(ctx, args)
         return super().parse_args(ctx, args)
+
+    def _refuse_repeats(self, ctx: click.Context, args: list[str]) -> None:
+        """Click would keep only the last of an option's values."""
+        *_, given = self.make_parser(ctx).parse_args([*args])
+        for option in given:
+            takes_one = isinstance(option, click.Option) and not (option.multiple or option.is_flag)
+            if takes_one and given.count(option) > 1 and not ctx.resilient_parsing:
+                raise click.UsageError(f"Give {option.opts[0]} once.", ctx)
 
     def _arguments_last(self, args: list[str]) -> list[str]:
         """Move the arguments behind a `--`, where Click cannot take `-10` for an option."""

@@ -10,11 +10,8 @@ from math import log
 from xml.etree import ElementTree
 
 import pytest
-from scipy.stats import binom, binomtest
 
-from treestore import Choices, Dates, Prior, Score, Times
-from treestore.charts import calibration
-from treestore.cli.printing.scores import findings
+from treestore import Choices, Dates, Numbers, Prior, Times
 
 
 def said(cli, line, *more):
@@ -172,26 +169,39 @@ def test_the_report_and_its_picture(cli, store, make, tmp_path):
     assert ".png or .svg" in cli.refusal("report --plot c.gif")
 
 
-@pytest.mark.parametrize("markets", [1, 7, 40, 3000])
-def test_what_luck_allows_is_as_scipy_has_it(markets):
-    found = calibration.coverage(
-        [0.5] * (markets * 2 // 3) + [0.99] * (markets - markets * 2 // 3), 0.8
-    )
-    assert (found.least, found.most) == binom.interval(0.9, markets, 0.8)
-    wilson = binomtest(markets * 2 // 3, markets).proportion_ci(0.9, "wilson")
-    assert found.true_rate() == pytest.approx(tuple(wilson))
+def test_the_report_on_choices_and_on_small_counts(cli, make, tmp_path):
+    for n in range(20):
+        market = make(outcomes=Choices(["yes", "no"]), tags=["sure"])
+        market.buy("yes", to_price=0.99, trader="t"), market.resolve("yes" if n < 15 else "no")
+    text = " ".join(cli("report --plot", tmp_path / "c.svg").split())
+    assert "20 markets on choices were overconfident" in text
+    assert "Of 20 choices priced at 95% to 100%, 15 happened, where 19.8 would be expected" in text
+    assert "they did worse, by more than luck" in text
+    assert "15 of 20" in ElementTree.parse(tmp_path / "c.svg").getroot().itertext()
+    assert cli.json("report")["choices"]["verdict"] == "overconfident"
+    for outcome in 0, 1, 2:  # a quarter of each outer tick, and all the middle one, is in the 50%
+        make(outcomes=3, tags=["count"]).resolve(outcome)
+    assert "50% range in 1.5 of 3 (50%)" in cli("report --tag count")
 
 
-@pytest.mark.parametrize(
-    ("ranks", "verdict"),
-    [
-        ([0.01, 0.99], "too narrow"),
-        ([0.5], "wider than"),
-        ([0.02, 0.2, 0.3, 0.5, 0.6, 0.8], "no fault"),
-    ],
-)
-def test_the_verdict(ranks, verdict):
-    text = list(findings([Score("m", 0.01, 1, rank, 1) for rank in ranks * 20]))
-    assert text[0].count(verdict) == 2
-    assert "2.72 times" in text[1]
-    assert "more than luck" in text[1]
+def test_an_option_given_twice_is_refused(cli):
+    for line in (
+        "list --tag a --tag b",
+        "report --tag=a --tag b",
+        "buy m 1 2 3 --trader a --trader b",
+    ):
+        result = cli.run(line)
+        assert (result.exit_code, " once." in result.stderr) == (2, True)
+
+
+def test_the_history_table_says_what_show_does(cli, make):
+    make(outcomes=Numbers(0, 100, 1, open_high=True)).buy(100, None, 900, trader="t")
+    assert "median     100 or more" in cli("show m1")
+    assert cli("history m1").splitlines()[-1].count("100 or more") == 3
+    assert cli("history m1 --csv").splitlines()[-1].endswith(",100,100,100,1.0")
+
+
+def test_no_market_gets_a_name_that_no_url_can_reach(cli, market):
+    for line in "create .. --yes-no", "create . --yes-no", "edit m1 --name ..":
+        assert "no URL" in cli.refusal(line)
+    assert cli.json("create ... --yes-no")["name"] == "..."

@@ -38,8 +38,8 @@ def test_the_small_market(store, make):
         assert store.scores() == []
     market.unresolve()
     market.resolve(1)
-    assert astuple(market.score())[1:] == pytest.approx((0.3843, 0.4299, 0.5764, 0.2146), abs=1e-4)
-    assert astuple(market.score(at=0)) == ("m1", 0.25, 0, 0.375, pytest.approx(0.375))
+    assert astuple(market.score())[1:5] == pytest.approx((0.3843, 0.4299, 0.5764, 0.2146), abs=1e-4)
+    assert astuple(market.score(at=0))[:5] == ("m1", 0.25, 0, 0.375, pytest.approx(0.375))
     assert store.scores() == [market.score()]
 
 
@@ -61,11 +61,15 @@ def test_every_kind_of_question_exactly_and_roughly(make, maker, kind):
     for won in 0, rng.randrange(4, 23), 23:
         market.resolve(question.outcome(won))
         chances = [tick == won for tick in range(TICKS)]
-        assert astuple(market.score())[1:] == direct(prices(), opening, chances, step)
+        now = prices()
+        assert astuple(market.score())[1:5] == direct(now, opening, chances, step)
+        ticks = [(sum(now[:t]), now[t], chances[t]) for t in range(TICKS)]
+        listed = [each for each in ticks if each[1] >= 0.02 or kind == "choices"]
+        assert np.array(market.score().ticks) == pytest.approx(np.array(listed, float))
         market.unresolve()
     market.resolve(Prior.bins(question.legs([(1, 13, 1)])))
     chances = [tick == 1 or 4 <= tick < 13 for tick in range(TICKS)]
-    assert astuple(market.score())[1:] == direct(prices(), opening, chances, step)
+    assert astuple(market.score())[1:5] == direct(prices(), opening, chances, step)
 
 
 def test_with_no_tick_it_is_the_integral_and_a_price_may_underflow(make):

@@ -2,29 +2,34 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from itertools import accumulate
 from math import ceil, exp, lgamma, log, log1p, sqrt
 from statistics import NormalDist, fmean
-from typing import NamedTuple
+from typing import Literal, NamedTuple
+
+import numpy as np
 
 from treestore.records import Score
 
 _UNLIKELY = 0.05  # on each side, so that what lies between happens nine times in ten
 _Z = NormalDist().inv_cdf(1 - _UNLIKELY)
 _SAME = 1e-9  # a gain that is only floats' noise
+_POOLS = 0, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 1
+_LEAST_PRICE, _SEASONS = 1e-9, 4000
 
 
 class Coverage(NamedTuple):
     """How many outcomes fell in the central range that claims a `chance`. With perfect forecasts it
-    would be from `least` to `most`, at least nine times in ten."""
+    would be from `least` to `most`, nine times in ten. An outcome whose tick lies across the
+    range's edge counts in part."""
 
     chance: float
     markets: int
-    inside: int
-    least: int
-    most: int
+    inside: float
+    least: float
+    most: float
 
     def true_rate(self) -> tuple[float, float]:
         """Where the rate over many more markets may lie: Wilson's interval."""
@@ -42,20 +47,93 @@ class Improvement(NamedTuple):
     beyond_luck: bool
 
 
-def ranks_of(scores: Sequence[Score]) -> list[float]:
-    return [each.rank for each in scores if each.rank is not None]
+class Pool(NamedTuple):
+    """The choices whose prices were from `low` to `high`. Those prices add up to `expected`."""
+
+    low: float
+    high: float
+    choices: int
+    expected: float
+    happened: float
 
 
-def coverage(ranks: Sequence[float], chance: float) -> Coverage:
-    inside = sum(abs(rank - 0.5) <= chance / 2 for rank in ranks)
-    return Coverage(chance, len(ranks), inside, *_usual(len(ranks), chance))
+class Confidence(NamedTuple):
+    markets: int
+    pools: list[Pool]
+    verdict: Literal["overconfident", "underconfident"] | None
+
+
+def ordered(scores: Sequence[Score]) -> list[Score]:
+    """Those that have ranges."""
+    return [each for each in scores if each.rank is not None]
+
+
+def coverage(scores: Sequence[Score], chance: float) -> Coverage:
+    """Of some that are `ordered`. A rank is spread evenly over its tick's price, as in Czado,
+    Gneiting and Held (2009), and so perfect forecasts give `chance` on average, on any grid."""
+    inside = sum(_part_inside(each.rank or 0, each.probability, chance) for each in scores)
+    parts = [_possible_parts(each, chance) for each in scores]
+    is_coarse = any(len(each) > 2 for each in parts)
+    usual = _usual_sum(parts) if is_coarse else _usual(len(scores), chance)
+    return Coverage(chance, len(scores), *map(_without_noise, (inside, *usual)))
+
+
+def _part_inside(rank: float, price: float, chance: float) -> float:
+    from_middle, half = abs(rank - 0.5), price / 2
+    if half < _SAME:
+        return float(from_middle <= chance / 2)
+    overlap = min(from_middle + half, chance / 2) - max(from_middle - half, -chance / 2)
+    return max(overlap, 0) / price
+
+
+def _possible_parts(score: Score, chance: float) -> list[tuple[float, float]]:
+    """What the market could have counted for, each with its price."""
+    parts = ((_part_inside(low + price / 2, price, chance), price) for low, price, _ in score.ticks)
+    split = [(part, price) for part, price in parts if _SAME < part < 1 - _SAME]
+    hit = max(chance - sum(part * price for part, price in split), 0)
+    return [*split, (1, hit), (0, max(1 - hit - sum(price for _, price in split), 0))]
+
+
+def _without_noise(count: float) -> float:
+    return round(count) if round(count, 6) == round(count) else round(count, 6)
 
 
 def improvement(scores: Sequence[Score]) -> Improvement:
+    """If the openings were right, the product of the ratios reaches 20 at most one time in 20. If
+    the forecasts were, so does its inverse."""
     gains = [each.gain for each in scores]
     better, worse = sum(gain > _SAME for gain in gains), sum(gain < -_SAME for gain in gains)
-    least, most = _usual(better + worse, 0.5)
-    return Improvement(exp(fmean(gains)), better, worse, not least <= better <= most)
+    return Improvement(exp(fmean(gains)), better, worse, abs(sum(gains)) >= -log(_UNLIKELY))
+
+
+def confidence(scores: Sequence[Score]) -> Confidence | None:
+    """Of the markets on choices, if there are any."""
+    if not (markets := [each for each in scores if each.rank is None]):
+        return None
+    pooled: dict[int, list[tuple[float, float]]] = {}
+    for _, price, paid in (tick for market in markets for tick in market.ticks):
+        if price or paid:  # or it was ruled out, and no forecast
+            pool = min(bisect_right(_POOLS, price + _SAME), len(_POOLS) - 1)
+            pooled.setdefault(pool, []).append((price, paid))
+    pools = [
+        Pool(_POOLS[n - 1], _POOLS[n], len(pairs), *map(sum, zip(*pairs, strict=True)))
+        for n, pairs in sorted(pooled.items())
+    ]
+    return Confidence(len(markets), pools, _verdict(markets))
+
+
+def _verdict(markets: Sequence[Score]) -> Literal["overconfident", "underconfident"] | None:
+    """One test of all the pools: whether the winners were more of a surprise, or less, than the
+    prices themselves foretold."""
+
+    def surprise(price: float) -> float:
+        return -log(max(price, _LEAST_PRICE))
+
+    found = sum(paid * surprise(price) for each in markets for _, price, paid in each.ticks)
+    least, most = _usual_sum([[(surprise(p), p) for _, p, _ in each.ticks] for each in markets])
+    if found > most + 1e-6:
+        return "overconfident"
+    return "underconfident" if found < least - 1e-6 else None
 
 
 def markets_needed(chance: float, margin: float) -> int:
@@ -72,3 +150,14 @@ def _usual(tries: int, chance: float) -> tuple[int, int]:
 
     up_to = list(accumulate(map(probability, range(tries + 1))))
     return bisect_left(up_to, _UNLIKELY), bisect_left(up_to, 1 - _UNLIKELY)
+
+
+def _usual_sum(markets: Sequence[Sequence[tuple[float, float]]]) -> tuple[float, float]:
+    """The same for a sum of one value from each market, of which each has its price. Upsets are too
+    rare for a bell curve, so it plays many seasons, and always the same ones."""
+    random, sums = np.random.default_rng(0), np.zeros(_SEASONS)
+    for possible in markets:
+        values, prices = np.array(possible).T
+        sums += random.choice(values, _SEASONS, p=prices / prices.sum())
+    least, most = np.quantile(sums, [_UNLIKELY, 1 - _UNLIKELY], method="inverted_cdf")
+    return float(least), float(most)

@@ -17,6 +17,8 @@ from treestore.units.chances import CERTAIN, Chances
 from treestore.units.grid import Grid
 from treestore.units.line import Line
 
+_LUMP = 0.02  # a tick's price, from which it matters to a test of calibration
+
 
 class _Stretch(NamedTuple):
     """Ticks that are all alike. The figures are of all of them together."""
@@ -31,7 +33,7 @@ def score(name: str, grid: Grid, tree: Tree, outcome: Chances) -> Score:
     """The tree must be whole."""
     won = opened = -inf  # the logs of the winning tick's price, and of its opening price
     rank = error = below = 0.0
-    reached = 0
+    reached, ticks = 0, list[tuple[float, float, float]]()
     for each in _stretches(tree, outcome):
         price, chance = exp(each.log_price), each.chance / CERTAIN
         if chance:
@@ -43,10 +45,13 @@ def score(name: str, grid: Grid, tree: Tree, outcome: Chances) -> Score:
             error += _ranked_error(each.ticks, below, price, reached, each.chance)
         else:
             error += ((price - chance) ** 2 - chance**2) / each.ticks + chance
+        if (one := price / each.ticks) >= _LUMP or not grid.has_order:
+            ticks += [(below + n * one, one, chance / each.ticks) for n in range(each.ticks)]
         below, reached = below + price, reached + each.chance
     if isinstance(grid, Line):
-        return Score(name, exp(won), won - opened, min(rank, 1.0), max(error, 0) * float(grid.step))
-    return Score(name, exp(won), won - opened, None, max(error, 0.0))
+        figures = min(rank, 1.0), max(error, 0) * float(grid.step)
+        return Score(name, exp(won), won - opened, *figures, tuple(ticks))
+    return Score(name, exp(won), won - opened, None, max(error, 0.0), tuple(ticks))
 
 
 def _stretches(tree: Tree, outcome: Chances) -> Iterator[_Stretch]:

@@ -1,9 +1,9 @@
-"""A market as a page shows it. These block, and take several calls to the library each."""
+"""A market, and the report, as a page shows them. These block."""
 
 from __future__ import annotations
 
-from treestore import Conflict, Deal, Market, MarketInfo
-from treestore.charts import scales
+from treestore import Conflict, Deal, Market, MarketInfo, Score
+from treestore.charts import calibration, scales
 from treestore.charts.bins import histogram
 from treestore.operations.stored import Glance, StoredMarket
 from treestore.outcomes import as_fields
@@ -14,6 +14,7 @@ from treestore.server.shapes import results
 _BINS = 60  # at most; round ones are often half as many
 _LATEST = 12
 _LINES_SEARCHED = 2 * _LATEST, 200, 1200  # for the latest deals, of which a bet makes many
+_RANGES = [n / 10 for n in range(1, 10)]
 _FROM_INFO = "status", "outcome", "closes_at", "trades", "deals", "traders"
 
 
@@ -31,6 +32,18 @@ def in_full(market: Market, stored: StoredMarket) -> results.MarketInFull:
         whole_range=charted.get("whole_range", []),
         latest_events=events[: -_LATEST - 1 : -1],
         latest_deals=[_in_brief(deal) for deal in _latest_deals(market, info)],
+    )
+
+
+def report(scores: list[Score]) -> results.Report:
+    ordered = calibration.ordered(scores)
+    return results.Report.of(
+        None,
+        markets=len(scores),
+        ranges=[calibration.coverage(ordered, chance) for chance in _RANGES if ordered],
+        improvement=calibration.improvement(scores) if scores else None,
+        scores=scores,
+        choices=calibration.confidence(scores),
     )
 
 

@@ -133,3 +133,18 @@ def test_it_works_where_a_host_mounts_it(url, store, market, new_tab):
         expect(section(tab, "Statement")).to_contain_text("Credit")
         expect(button(tab, "Sign out")).to_have_count(0)
         tab.close()
+
+
+def test_calibration_counts_part_of_a_tick_and_judges_choices(site, make, visit, one):
+    for n in range(6):
+        market = make(outcomes=Choices(["yes", "no"]), funded=False)
+        market.buy("yes", to_price=0.99, trader="t"), market.resolve("yes" if n < 4 else "no")
+    for outcome in 0, 1, 2:
+        make(outcomes=3).resolve(outcome)
+    tab = visit(one, None)
+    tab.goto(f"{site.address}/#/calibration")
+    for words in "in 1.5 of 3 markets", "6 markets on choices were overconfident", "did worse":
+        expect(tab.locator("main")).to_contain_text(words)
+    expect(tab.get_by_role("row", name="95 to 100%").get_by_role("cell")).to_contain_text(
+        ["6", "5.9", "4"]
+    )

@@ -6,6 +6,7 @@ type Schemas = components["schemas"];
 declare global {
   type Belief = Schemas["BetOrder"]["belief"];
   type Bin = Schemas["Bin"];
+  type Confidence = Schemas["Confidence"];
   type Coverage = Schemas["Coverage"];
   type Deal = Schemas["Deal"];
   type DealInBrief = Schemas["DealInBrief"];
@@ -26,7 +27,7 @@ declare global {
   type Stake = Schemas["Stake"];
   type Standing = Schemas["Standing"];
   type Trade = Schemas["Trade"];
-  type Page<T> = { items: T[]; next: number | null };
+  type Page<T> = { items: T[]; next: number | string | null };
 
   /** An interval as the page holds it: its first point, and the first that is past it. */
   type Span = [bigint, bigint];

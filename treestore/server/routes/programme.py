@@ -6,15 +6,12 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
-from treestore.charts import calibration
-from treestore.server.reads import USUAL_ITEMS
+from treestore.server.paging import USUAL_ITEMS
 from treestore.server.shapes import results
 from treestore.server.shapes.results import Page
 from treestore.server.visits import After, Limit, Visiting
 
 router = APIRouter(tags=["the programme"])
-
-_RANGES = [n / 10 for n in range(1, 10)]
 
 
 @router.get("/leaderboard")
@@ -38,12 +35,4 @@ async def report(
     visit: Visiting, tag: str | None = None, when: Annotated[float, Query(ge=0, le=1)] = 1
 ) -> results.Report:
     """How good the resolved markets' forecasts were, at that fraction of the way to their ends."""
-    scores = await visit.services.reads.scores(tag, when, visit.allowance)
-    ranks = calibration.ranks_of(scores)
-    return results.Report.of(
-        None,
-        markets=len(scores),
-        ranges=[calibration.coverage(ranks, chance) for chance in _RANGES if ranks],
-        improvement=calibration.improvement(scores) if scores else None,
-        scores=scores,
-    )
+    return await visit.services.reads.report(tag, when, visit.allowance)

@@ -28,7 +28,11 @@ export function showCalibration(root, { query }, signal) {
     });
     paint(body, report, () =>
       report.markets
-        ? [report.ranges.length > 0 && ranges(report.ranges), scores(report)]
+        ? [
+            report.ranges.length > 0 && ranges(report.ranges),
+            report.choices && choices(report.choices),
+            scores(report),
+          ]
         : [hint("No market is resolved yet, so there is nothing to judge.")],
     );
   });
@@ -36,6 +40,9 @@ export function showCalibration(root, { query }, signal) {
 
 /** @param {number} factor */
 const times = (factor) => digits(factor, { maximumSignificantDigits: 2 });
+
+/** A tick across a range's edge counts in part, and so does a tie. @param {number} number */
+const tenths = (number) => digits(number, { maximumFractionDigits: 1 });
 
 /** @param {Coverage[]} found */
 function ranges(found) {
@@ -89,23 +96,46 @@ function verdict({ chance, markets, inside, least, most }) {
   const held = h(
     "b",
     {},
-    `The ${percent(chance)} range held the outcome in ${inside} of ${count(markets, "market")}.`,
+    `The ${percent(chance)} range held the outcome in ${tenths(inside)} of ${count(markets, "market")}.`,
   );
   return h(
     "p",
     {},
     held,
-    ` Perfect forecasts would usually give ${least} to ${most}, so ${judged}.`,
+    ` Perfect forecasts would usually give ${tenths(least)} to ${tenths(most)}, so ${judged}.`,
+  );
+}
+
+const VERDICTS = {
+  overconfident: "were overconfident: what they thought unlikely happened too often",
+  underconfident: "were underconfident: their favourites won more often than they said",
+};
+
+/** @param {Confidence} confidence */
+function choices({ markets, pools, verdict }) {
+  const rows = pools.map(({ low, high, choices, expected, happened }) => ({
+    cells: [
+      `${Math.round(low * 100)} to ${Math.round(high * 100)}%`,
+      ...[choices, expected, happened].map(tenths),
+    ],
+  }));
+  const judged = verdict ? VERDICTS[verdict] : "show no fault";
+  return card(
+    "Did choices happen as often as their chances said?",
+    h("p", {}, `Taken together, the chances in ${count(markets, "market")} on choices ${judged}.`),
+    table(["Chance", "#Choices", "#Expected", "#Happened"], rows),
   );
 }
 
 /** @param {ScoreReport} report */
 function scores({ improvement, scores }) {
   const { factor, better = 0, worse = 0, beyond_luck } = improvement ?? {};
-  const luck = beyond_luck ? "more than luck would explain" : "which luck alone could explain";
+  const luck = beyond_luck
+    ? `${(factor ?? 0) > 1 ? "better" : "worse"}, by more than luck would explain`
+    : "no better or worse than luck alone could explain";
   const words =
     better + worse
-      ? `The markets typically gave the outcome ${times(factor ?? 0)} times the chance that they opened with. It rose in ${better} and fell in ${worse}, ${luck}.`
+      ? `The markets typically gave the outcome ${times(factor ?? 0)} times the chance that they opened with. It rose in ${better} and fell in ${worse}. In all, they did ${luck}.`
       : "No market had moved from its opening prices.";
   const rows = scores.map(({ market, probability, gain }) => ({
     cells: [
