@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -34,15 +36,29 @@ def prior_options(command: F) -> F:
         help="Beyond the outer quantiles, run flat to the market's ends, or fall away quickly. "
         "Default: flat.",
     )
-    return tails(file_options(notation_options(command)))
+    where = click.option(
+        "--where",
+        metavar="COLUMN=VALUE",
+        multiple=True,
+        help="Read only the rows of @FILE that have this value, to pick one forecast of many. "
+        "Give it once for each column.",
+    )
+    return tails(where(file_options(notation_options(command))))
 
 
 class TypedPrior:
     """Give its `points` and `numbers` to the command's `TypedValues`, and then `read` it."""
 
-    def __init__(self, text: str, what: str, tails: str | None, **file: str | None) -> None:
+    def __init__(
+        self, text: str, what: str, tails: str | None, where: Sequence[str], **file: str | None
+    ) -> None:
         self._what, self._tails, self._file = what, tails, file
         self._path = text[1:] if text.startswith("@") else None
+        if where and not self._path:
+            raise click.UsageError(f"--where picks from a file, so {what} must be @FILE.")
+        if not all("=" in each for each in where):
+            raise click.UsageError("Give --where as COLUMN=VALUE, such as location=US.")
+        self._where = [(c.strip(), v.strip()) for c, _, v in (w.partition("=") for w in where)]
         shape, _, rest = text.partition(":")
         self._shape = "file" if self._path else shape.strip().lower().replace("_", "-")
         self._rows = self._split(listed(rest))
@@ -70,6 +86,8 @@ class TypedPrior:
                 return self._quantiles(rows, ordered(grid, "a quantile"))
             case "bins":
                 return Prior.bins(rows)
+            case "chances":
+                return Prior.bins(_on_ticks(rows, ordered(grid, "a pmf")))
             case "samples":
                 return Prior.samples(rows)
             case "choices":
@@ -113,9 +131,14 @@ class TypedPrior:
 
         source = sys.stdin.buffer if self._path == "-" else Path(str(self._path)).expanduser()
         most = {"quantiles": MAX_POINTS, "bins": MAX_POINTS, "samples": MAX_SAMPLES}
-        most["choices"] = grid.ticks
+        most |= {"chances": MAX_POINTS, "choices": len(grid.kind.choices)}
         shape, rows, notes = read_belief(
-            source, kind=grid.kind, notation=values.notation, most_rows=most, **self._file
+            source,
+            kind=grid.kind,
+            notation=values.notation,
+            most_rows=most,
+            where=self._where,
+            **self._file,
         )
         for line in f"Read {output.plural(len(rows), shape[:-1])}.", *notes:
             output.note(line)
@@ -138,6 +161,17 @@ class TypedPrior:
                 "fall away quickly, give --tails thin."
             )
         return prior
+
+
+def _on_ticks(chances: list[Any], grid: Line) -> list[Any]:
+    """Each value's chance goes to its tick."""
+    ticks = [grid.winning_tick(value) for _, value in chances]
+    if min((high - low for low, high in pairwise(sorted(ticks))), default=1) > 1:
+        raise InvalidInput(
+            "no two values of the pmf are on neighbouring ticks, so each may stand for a wider "
+            "bin; give the columns low, high and weight"
+        )
+    return [(*grid.span(t, t + 1), chance) for t, (chance, _) in zip(ticks, chances, strict=True)]
 
 
 def _is_span(text: str) -> bool:

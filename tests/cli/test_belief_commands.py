@@ -112,3 +112,24 @@ def test_people_read_deals_and_exports_keep_their_lines(cli, store, make):
     ]
     by_time = cli.json("history m1 --by time --points 10000")["history"]
     assert {each["seq"] for each in by_time} <= {0, lines - 1, lines}
+
+
+def opened(cli, store, rows, *options):
+    text = "site,output_type,output_type_id,value\n" + "".join(f"A,{r}\nB,{r}\n" for r in rows)
+    cli("create h --from 0 --to 10 --tick 1 --prior @- --where site=B", *options, input=text)
+    return [(store.market("h").price(n, n + 1) - 0.001) / 0.99 for n in range(10)]
+
+
+def test_a_hubs_cdf_keeps_its_flat_stretches_empty(cli, store):
+    levels = "0", "0", "0.25", "0.25", "0.25", "0.8", "1", "1.0000000000000002"
+    prices = opened(cli, store, [f"cdf,{n},{level}" for n, level in enumerate(levels, 1)])
+    assert prices == pytest.approx([0, 0, 0.25, 0, 0, 0.55, 0.2, 0, 0, 0], abs=1e-6)
+
+
+def test_a_hubs_pmf_is_of_ticks(cli, store):
+    prices = opened(cli, store, ["pmf,2,0.5", "pmf,3,0.3", "pmf,7,0.2"])
+    assert prices == pytest.approx([0, 0, 0.5, 0.3, 0, 0, 0, 0.2, 0, 0], abs=1e-6)
+    wide = "output_type,output_type_id,value\npmf,0,0.5\npmf,5,0.5\n"
+    assert "wider bin" in cli.refusal("bet h @- --bankroll 1 --trader t", input=wide)
+    for line in "bet h uniform --where a=b", "bet h @- --where site":
+        assert cli.run(line + " --bankroll 1 --trader t", input=wide).exit_code == 2

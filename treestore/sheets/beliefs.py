@@ -2,42 +2,57 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence, Set
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
-from itertools import islice, pairwise
+from itertools import accumulate, chain, groupby, islice, pairwise
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, TypeVar
 
 from treestore.errors import InvalidInput
+from treestore.sheets import hubs, selection
 from treestore.sheets.cells import read_filled
-from treestore.sheets.header import Header, Layout, ignoring, names_remarks, read_header, words_of
+from treestore.sheets.header import (
+    MAX_HEADER_ROW,
+    Header,
+    Layout,
+    ignoring,
+    names_remarks,
+    read_header,
+    words_of,
+)
 from treestore.sheets.notation import Notation
-from treestore.sheets.records import Cell, Table, Unreadable
+from treestore.sheets.records import Cell, Record, Unreadable
+from treestore.sheets.selection import Row, Variety
 from treestore.sheets.shape import Shape
 from treestore.sheets.tables import open_table
 from treestore.sheets.totals import Totals
 from treestore.sheets.values import Values
 from treestore.units.grid import Kind
-from treestore.units.messages import shown
+from treestore.units.messages import printable, shown
 from treestore.units.numbers import plain
 
 T = TypeVar("T")
 
 _HEADINGS = {
     "value": "value values outcome x",
-    "quantile": "quantile quantiles level quantilelevel q cdf outputtypeid",
+    "quantile": "quantile quantiles level quantilelevel q cdf",
+    hubs.ID: "outputtypeid",
+    "type": "type outputtype",
     "percentile": "percentile percentiles",
     "probability": "probability prob p",
-    "low": "low lower from start",
-    "high": "high upper to end",
+    "low": "low lower from start binstartincl",
+    "high": "high upper to end binendnotincl",
     "weight": "weight weights count price frequency",
     "sample": "sample samples draw draws",
 }
 _SHAPES = {
     ("low", "high", "weight"): "bins",
     ("low", "high", "probability"): "bins",
+    (hubs.ID, "value"): "hub",
     ("value", "quantile"): "quantiles",
     ("value", "percentile"): "quantiles",
     ("value", "probability"): "quantiles",
@@ -55,6 +70,7 @@ _BELIEF = Layout(
 _CHOICES: dict[tuple[str, ...], str] = {
     ("choice", "weight"): "choices",
     ("choice", "probability"): "choices",
+    (hubs.ID, "value"): "hub",
 }
 _BELIEF_IN_CHOICES = replace(
     _BELIEF,
@@ -63,26 +79,34 @@ _BELIEF_IN_CHOICES = replace(
         **{
             heading: name
             for heading, name in _BELIEF.columns.items()
-            if ("choice", name) in _CHOICES
+            if ("choice", name) in _CHOICES or name in (hubs.ID, "type") or heading == "value"
         },
         **dict.fromkeys(["choice", "option", "answer", "outcome"], "choice"),
     },
     forms=list(_CHOICES),
 )
+# The last three are known only once the header has been read.
+_FORMS = {
+    **_SHAPES,
+    **_CHOICES,
+    ("low", "high", "value"): "bins",
+    ("value", "cdf"): "cdf",
+    ("value", "pmf"): "chances",
+}
 _POINTS = "value", "sample", "low", "high", "choice"
 _COUNTERS = {"id", "index", "no", "n", "row", "chain", "iteration", "run", "trial", "simulation"}
+_NOISE = Fraction(1, 10**9)  # in a probability that a program worked out
 _ENDS = {"low": ("min", "-inf", "-infinity", "-∞"), "high": ("max", "inf", "infinity", "∞", "+inf")}
 
 
 class BeliefSheet(NamedTuple):
-    shape: str  # quantiles, bins, samples or choices
-    rows: list[Any]  # (level, value), (low, high, weight), a value, or (weight, choice)
+    shape: str  # quantiles, bins, samples, chances or choices
+    rows: list[Any]  # (level, value), (low, high, weight), a value, or (weight, value or choice)
     notes: list[str]
 
 
-class _Row(NamedTuple):
-    line: int
-    cells: dict[int, Cell]
+class _Repeated(InvalidInput):
+    """A level, a bin or a choice comes twice, as it would in a file of several forecasts."""
 
 
 def read_belief(
@@ -93,48 +117,98 @@ def read_belief(
     most_rows: dict[str, int],
     encoding: str | None = None,
     sheet: str | None = None,
+    where: Sequence[tuple[str, str]] = (),
 ) -> BeliefSheet:
-    """Its outcomes are of that `kind`. It stops at the first fault, and names the line."""
-    notes: list[str] = []
-    layout, shapes = (_BELIEF_IN_CHOICES, _CHOICES) if kind.choices else (_BELIEF, _SHAPES)
+    """From the rows that have each column's value `where`. Its outcomes are of that `kind`. It
+    stops at the first fault, and names the line."""
+    notes, layout = list[str](), _BELIEF_IN_CHOICES if kind.choices else _BELIEF
     with open_table(source, layout, encoding, sheet, notes) as table:
-        header = read_header(table.records, layout)
-        shape = shapes[header.form]
-        rows = list(islice(_rows(table, header), most_rows[shape] + 1))
-    if not 0 < len(rows) <= most_rows[shape]:
-        raise InvalidInput(f"a file of {shape} has from 1 to {most_rows[shape]:,} rows")
-    reader = _Reader(header, rows, Values(notation, table.delimiter, kind))
-    found = getattr(reader, shape)()
-    notes += header.notes + reader.notes + reader.values.notes()
-    if shape != "samples":
+        header, records = _header(table.records, layout)
+        picked = selection.where(_rows(records, header, table.delimiter), header, where)
+        variety = Variety(labels := _labels(header, layout))
+        rest = variety.watch(hubs.without_points(picked, header, notes))
+        rows = list(islice(rest, 1))
+        is_hub = bool(rows) and hubs.is_hub(header, rows[0])
+        header = hubs.as_typed(header, rows[0] if rows else Row(0, {}), bool(kind.choices))
+        form = _FORMS[header.form]
+        most = most_rows[shape := "quantiles" if form == "cdf" else form]
+        rows += islice(rest, most)
+        deque(rest if labels else (), maxlen=0)  # to see all that tells its forecasts apart
+    if is_hub or shape == "samples" or len(rows) > most:
+        variety.require_one_forecast(is_sure=is_hub)
+    if not 0 < len(rows) <= most:
+        raise InvalidInput(f"a file of {shape} has from 1 to {most:,} rows")
+    values = Values(notation, table.delimiter, kind)
+    reader = _Reader(header, rows, values, labels.keys() if is_hub else variety.constant())
+    try:
+        found = getattr(reader, form)()
+    except _Repeated as fault:
+        variety.require_one_forecast(is_sure=True)
+        raise InvalidInput(*fault.args) from None
+    notes += header.notes + reader.notes + values.notes()
+    if shape != "samples" and not is_hub:
         notes += ignoring(reader.other_headings.values())
     return BeliefSheet(shape, found, notes)
 
 
-def _rows(table: Table, header: Header) -> Iterator[_Row]:
+def _header(records: Iterator[Record], layout: Layout) -> tuple[Header, Iterator[Record]]:
+    """And the rows after it. A lone heading such as Value may be a title above the true one."""
+
+    def named(record: Record) -> int:
+        cells = record[1]
+        if isinstance(cells, Unreadable) or layout.nearest(cells)[1]:
+            return 0
+        return sum(bool(layout.column(cell)) for cell in cells.filled.values())
+
+    head = list(islice(records, MAX_HEADER_ROW))
+    rest = chain(head, records)
+    header = read_header(rest, layout, max(head, key=named)[0] if head else 0)
+    if header.form == ("value",) and header.positions.keys() >= _ENDS.keys():
+        header = replace(header, form=("low", "high", "value"))
+    return header, rest
+
+
+def _labels(header: Header, layout: Layout) -> dict[int, str]:
+    """The columns that might say which forecast a row is of."""
+    return {
+        at: heading
+        for at, cell in header.cells.filled.items()
+        if layout.column(cell) in (None, "type") and not _is_aside(heading := str(cell))
+    }
+
+
+def _is_aside(heading: str) -> bool:
+    """Whether a column only numbers the rows, or remarks on them."""
+    words, numbering = words_of(heading), _COUNTERS.union(_HEADINGS["sample"].split())
+    return numbering.issuperset(words) or (names_remarks(heading) and words[-1] != "name")
+
+
+def _rows(records: Iterator[Record], header: Header, delimiter: str | None) -> Iterator[Row]:
     numeric = [name for name in header.form if name != "choice"]
-    shape, doubts = Shape(header, table.delimiter, numeric), dict[int, int]()
-    for line, cells in table.records:
+    shape, doubts = Shape(header, delimiter, numeric), dict[int, int]()
+    for line, cells in records:
         if isinstance(cells, Unreadable):
             raise InvalidInput(f"line {line} {cells.message}")
         if fault := shape.overflow(cells):
             raise InvalidInput(f"line {line} {fault.message}")
         doubts.setdefault(shape.doubt(cells), line)
-        yield _Row(line, cells.filled)
+        yield Row(line, cells.filled)
     for doubt, line in doubts.items():
         if fault := shape.shifted(doubt):
             raise InvalidInput(f"line {line} {fault.message}")
 
 
 class _Reader:
-    def __init__(self, header: Header, rows: list[_Row], values: Values) -> None:
+    def __init__(self, header: Header, rows: list[Row], values: Values, labels: Set[int]) -> None:
+        """The columns in `labels` are known only to say which forecast this is."""
         self._header, self._rows, self.values = header, rows, values
+        self._labels = labels
         self.notes: list[str] = []
         self._used = used = {header.positions[name]: name for name in header.form}
         self.other_headings = {at: h for at, h in header.cells.filled.items() if at not in used}
         for line, cells in rows:
             for at, name in used.items():
-                cell, is_point = cells.get(at, ""), name in _POINTS
+                cell, is_point = cells.get(at, ""), name in _POINTS and name not in header.form[2:]
                 values.observe(line, cell if is_point else _percent(cell) or cell, is_point)
 
     def quantiles(self) -> list[tuple[Fraction, Any]]:
@@ -142,7 +216,7 @@ class _Reader:
         levels = [self._read(row, column, self._level) for row in self._rows]
         for row, level in zip(self._rows, levels, strict=True):
             if (first := lines.setdefault(level, row.line)) != row.line:
-                raise InvalidInput(
+                raise _Repeated(
                     f"lines {first} and {row.line} both give the {plain(level)} quantile; "
                     "a file holds one forecast, with each level once"
                 )
@@ -157,6 +231,23 @@ class _Reader:
             )
         points = (self._read(row, "value", self.values.points.read) for row in self._rows)
         return list(zip(levels, points, strict=True))
+
+    def cdf(self) -> list[tuple[Fraction, Any]]:
+        """As quantiles. Where it is flat, the far end gets a level that is only a hair higher."""
+        points, found = sorted(self._weights("value"), key=lambda each: each[1]), list[Any]()
+        for (level, _, line), (later, _, following) in pairwise(points):
+            if later < level - _NOISE:
+                raise InvalidInput(f"the cdf falls from line {line} to line {following}")
+        if points[-1][0] > 1 + _NOISE:
+            raise InvalidInput(f"line {points[-1][2]}: a cdf cannot pass 1")
+        rising = accumulate((min(level, Fraction(1)) for level, *_ in points), max)
+        flats = groupby(zip(rising, points, strict=True), itemgetter(0))
+        ends = {level: [point[1] for _, point in flat] for level, flat in flats}
+        for level, higher in pairwise([*ends, Fraction(1)]):
+            found.append((level, ends[level][0 if level else -1]))
+            if len(ends[level]) > 1 and 0 < level < 1:
+                found.append((level + (higher - level) * _NOISE, ends[level][-1]))
+        return found
 
     def bins(self) -> list[tuple[Any, Any, Fraction]]:
         bins = []
@@ -174,30 +265,37 @@ class _Reader:
         rising = sorted(bins, key=lambda each: (each[0] is not None, each[0] or 0))
         for (_, end, _, line), (start, _, _, following) in pairwise(rising):
             if end is None or start is None or start < end:
-                raise InvalidInput(
+                raise _Repeated(
                     f"the bins on lines {line} and {following} overlap; a file holds one forecast"
                 )
         return [each[:3] for each in bins]
 
     def choices(self) -> list[tuple[Fraction, Any]]:
+        return [each[:2] for each in self._weights("choice")]
+
+    def chances(self) -> list[tuple[Fraction, Any]]:
+        return [each[:2] for each in self._weights("value")]
+
+    def _weights(self, column: str) -> list[tuple[Fraction, Any, int]]:
+        """The number for each outcome in that column, the outcome, and its line."""
         found, lines = [], dict[Any, int]()
         for row in self._rows:
-            choice = self._read(row, "choice", self.values.points.read)
-            if (first := lines.setdefault(choice, row.line)) != row.line:
-                raise InvalidInput(
-                    f"lines {first} and {row.line} both give {shown(choice)}; "
-                    "a file holds one forecast, with each choice once"
+            outcome = self._read(row, column, self.values.points.read)
+            if (first := lines.setdefault(outcome, row.line)) != row.line:
+                raise _Repeated(
+                    f"lines {first} and {row.line} both give {shown(plain(outcome))}; "
+                    "a file holds one forecast, with each outcome once"
                 )
-            found.append((self._read(row, self._header.form[1], self._weight), choice))
+            found.append((self._read(row, self._header.form[1], self._weight), outcome, row.line))
         return found
 
     def samples(self) -> list[Any]:
         """Other columns may only number them or remark on them, or they might not be samples."""
-        for heading in self.other_headings.values():
+        for at, heading in self.other_headings.items():
             counts = _COUNTERS.union(_HEADINGS["sample"].split()).intersection(
                 words_of(str(heading))
             )
-            if not counts and not names_remarks(str(heading)):
+            if not (counts or names_remarks(str(heading)) or at in self._labels):
                 raise InvalidInput(
                     f"the column {shown(str(heading))} is not understood; the header must name "
                     f"{_BELIEF.wanted}. For samples, remove the other columns"
@@ -216,14 +314,15 @@ class _Reader:
                     )
         return values
 
-    def _read(self, row: _Row, column: str, read: Callable[[Any], T]) -> T:
-        cell = row.cells.get(self._header.positions[column], "")
+    def _read(self, row: Row, column: str, read: Callable[[Any], T]) -> T:
+        cell = row.cells.get(at := self._header.positions[column], "")
         try:
             return read_filled(read, cell)
         except InvalidInput as refusal:
-            raise InvalidInput(f"line {row.line}, column {column}: {refusal}") from None
+            heading = printable(str(self._header.cells.filled[at]))
+            raise InvalidInput(f"line {row.line}, column {heading}: {refusal}") from None
 
-    def _end(self, row: _Row, column: str) -> Any:
+    def _end(self, row: Row, column: str) -> Any:
         cell = row.cells.get(self._header.positions[column], "")
         if cell == "":
             self.notes.append(f"Read the empty {column} on line {row.line} as the market's end.")

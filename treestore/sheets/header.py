@@ -37,7 +37,7 @@ class Layout:
     def column(self, cell: Cell) -> str | None:
         if not isinstance(cell, str):
             return None
-        return self.columns.get(_DECORATION.sub("", unicodedata.normalize("NFKC", cell)).casefold())
+        return self.columns.get(undecorated(cell))
 
     def nearest(self, cells: Cells) -> tuple[tuple[str, ...], list[str]]:
         """The form that a row comes nearest to, and the columns of it that the row lacks."""
@@ -48,14 +48,14 @@ class Layout:
     def fit(self, records: Iterator[Record]) -> tuple[bool, int]:
         """Whether there is a header, and how many columns the likeliest names: a score for a
         delimiter or a sheet."""
-        best = 0
+        best = False, 0
         for _, cells in islice(records, MAX_HEADER_ROW):
             if not isinstance(cells, Unreadable):
                 form, lacks = self.nearest(cells)
-                if not lacks:
-                    return True, len(form)
-                best = max(best, len(form) - len(lacks))
-        return False, best
+                best = max(best, (not lacks, len(form) - len(lacks)))
+                if not lacks and len(form) > 1:  # a lone word may be a title
+                    break
+        return best
 
 
 @dataclass(frozen=True)
@@ -68,13 +68,17 @@ class Header:
     notes: list[str]
 
 
-def read_header(records: Iterator[Record], layout: Layout) -> Header:
+def undecorated(heading: str) -> str:
+    return _DECORATION.sub("", unicodedata.normalize("NFKC", heading)).casefold()
+
+
+def read_header(records: Iterator[Record], layout: Layout, from_line: int = 0) -> Header:
     """Take rows up to and including the header, which leaves the rest in `records`."""
     above: list[tuple[int, Cells]] = []
     for line, row in islice(records, MAX_HEADER_ROW):
         cells = Cells({}, 0) if isinstance(row, Unreadable) else row
         form, lacks = layout.nearest(cells)
-        if lacks:
+        if lacks or line < from_line:
             above.append((line, cells))
             continue
         positions = _positions(line, cells, layout)
