@@ -10,15 +10,16 @@ import subprocess
 import sys
 from pathlib import Path
 
-import psycopg
 import pytest
 from manual import commands, references
-from support import ROOT, contents
+from support import ROOT
 
-import treestore
 from treestore.storage.schema.status import PREDICATE_LOCKS
 
-PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES = {
+    page.name: page
+    for page in [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
+}
 
 
 def blocks(page, language):
@@ -75,25 +76,10 @@ def test_console_examples(page, cli, on_citus):
 
 def test_shell_examples():
     """The README's are make targets, which .ci/run calls."""
-    assert pages_with("sh") == ["README.md", "cli.md", "deployment.md"]
+    assert pages_with("sh") == ["README.md", "cli.md"]
     for line in blocks("README.md", "sh")[0].splitlines():
         assert line.partition("#")[0].strip() in (ROOT / ".ci/run").read_text()
     assert "treestore" in shell(blocks("cli.md", "sh")[0] + "complete -p treestore")
-
-
-@pytest.mark.parametrize("target", ["empty_url", "oldest_url"])
-def test_the_backup_restores(store, sql, make, monkeypatch, request, target):
-    market = make(funded=True)
-    for trader in "日本", "SET transaction_timeout = 0;":
-        store.deposit(trader, 5)
-        market.buy(1, 2, 3, trader=trader)
-    url = request.getfixturevalue(target)
-    monkeypatch.setenv("EMPTY_DATABASE_URL", url)
-    shell(*blocks("deployment.md", "sh"))
-    with psycopg.connect(url) as restored, treestore.connect(url) as copy:
-        assert contents(restored) == contents(sql)
-        assert copy.market(market.name).buy(1, 2, 1, trader="日本").cost == market.cost(1, 2, 1)
-        assert copy.market(market.name).verify() == []
 
 
 def test_sql_examples(sql, market):
@@ -105,7 +91,7 @@ def test_sql_examples(sql, market):
     ]
 
 
-def test_every_help_has_an_example_that_runs(cli, on_citus, own_server, monkeypatch):
+def test_every_help_has_an_example_that_runs(cli, on_citus, own_server, monkeypatch, request):
     examples = {context.command_path: context.command.example for context in commands()}
     assert all(examples.values())
     Path("orders.csv").write_text("trader,low,high,shares\ndesk-3,4000,4500,2\n")
@@ -120,6 +106,8 @@ def test_every_help_has_an_example_that_runs(cli, on_citus, own_server, monkeypa
             monkeypatch.setenv("TREESTORE_HOME", str(own_server().home.folder))
         if "db distribute" in line:  # which needs a cluster
             assert cli.run("db distribute").exit_code == (not on_citus)
+        elif "db restore" in line:  # which needs an empty database
+            assert "Restored" in type(cli)(request.getfixturevalue("empty_url"))(line[10:])
         elif line.startswith("treestore serve"):  # up to the point at which it would never return
             monkeypatch.setattr("treestore.server.running.run", lambda *_: None)
             assert "Serving at" in cli("", *shlex.split(line)[1:], "--port", 0)

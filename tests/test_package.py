@@ -63,6 +63,7 @@ MAY_USE = {
     "storage.schema": FACE,
     "storage.hosts": [*FACE, "storage.schema"],
     "storage.managed": [*FACE, "storage.schema", "storage.hosts"],
+    "storage.dumps": [*FACE, "storage.schema", "storage.managed"],
     "storage.embedded": [*DRIVER, "storage.schema"],
     "storage.tables": [*FACE, "compiled", "trees", "units"],
     "operations": RULES,

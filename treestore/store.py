@@ -58,12 +58,14 @@ def connect(target: str | URL | Engine | None = None, *, timeout_s: float = 30) 
     return Store(open_database(target, timeout_s), PerProcess(Shared))
 
 
-def open_database(target: object, timeout_s: object = 30) -> ManagedDatabase:
+def open_database(target: object, timeout_s: object = 30, migrates: bool = True) -> ManagedDatabase:
     """For the package's own use, as are the next two."""
     seconds = read_timeout(timeout_s)
     if (engine := engine_for(target)) is None:
-        db = ManagedDatabase(Pool(embedded_engine(local_server().start()), seconds))
-        db.migrate()
+        server = local_server()
+        db = ManagedDatabase(Pool(embedded_engine(server.start()), seconds, server.start))
+        if migrates:
+            db.migrate()
         return db
     return ManagedDatabase(Pool(sync_twin(engine) if engine.dialect.is_async else engine, seconds))
 
@@ -146,7 +148,7 @@ class Store:
         Up to 20 `tags` put it in groups, such as a season. `max_stake` is the most that one trader
         may stand to lose in it. Past that, an order that adds to the risk raises `StakeTooLarge`.
         """
-        name = catalogue.read_name(name)
+        name = catalogue.read_new_name(name)
         definition = define(
             outcomes,
             maker,
@@ -220,7 +222,8 @@ class Store:
         """Change a trader's name everywhere, all or nothing. To erase one, give a random id.
 
         It raises `AlreadyExists` if `new` has an account or has traded. Trades in the trader's
-        markets wait for it. Keys are kept as they are, and repeat under the new name.
+        markets wait for it. Keys repeat under the new name. A deposit or a withdrawal that is sent
+        again with its key under the old name moves nothing.
         """
         renaming.rename_trader(self._db, old, new)
 

@@ -1,7 +1,10 @@
-"""`treestore db`: the schema, and the embedded server."""
+"""`treestore db`: the schema, backups, and the embedded server."""
 
 from __future__ import annotations
 
+import os
+import tempfile
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -10,10 +13,11 @@ from treestore.errors import InvalidInput
 
 from ..printing import output, progress
 from ..reading.command import Group
-from ..reading.options import json_option
+from ..reading.options import json_option, yes_option
 from ..reading.session import Session
 
 if TYPE_CHECKING:
+    from treestore.storage.dumps import Contents
     from treestore.storage.schema.citus import Worker
 
 _NAMES_SHOWN = 5
@@ -27,7 +31,7 @@ _SCHEMA_ADVICE = {
 
 @click.group(cls=Group, example="treestore db status")
 def db() -> None:
-    """Upgrade or distribute the schema, or look after the server."""
+    """Upgrade, dump or restore the data, or look after the server."""
 
 
 @db.command(example="treestore db upgrade")
@@ -39,6 +43,61 @@ def upgrade(session: Session) -> None:
 
     session.store.migrate()
     session.result({"revision": HEAD}, f"The schema is current, at revision {HEAD}.")
+
+
+@db.command(example="treestore db dump markets.dump")
+@click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
+@yes_option
+@json_option
+@click.pass_obj
+def dump(session: Session, file: Path, yes: bool) -> None:
+    """Write all of treestore's data to FILE.
+
+    Trading goes on meanwhile, except on Citus. It asks before it replaces a file, and does that
+    only once the new one is whole. Only you can read it.
+    """
+    from treestore.storage import dumps
+    from treestore.store import open_database
+
+    if str(file) == "-" or (file.exists() and not file.is_file()):
+        raise InvalidInput("a dump goes into an ordinary file; give its name")
+    if not (target := file.resolve()).parent.is_dir():
+        raise InvalidInput(f"there is no folder {str(file.parent)!r}; make it, or name another")
+    if file.exists():
+        output.note(f"{file} exists already.")
+        output.confirm("Replace it?", yes)
+    session.db = open_database(session.url, migrates=False)
+    with tempfile.TemporaryDirectory(prefix=".treestore-", dir=target.parent) as folder:
+        (draft := Path(folder, "dump")).touch(0o600)
+        with progress.bar("Dumping", counted=False), draft.open("r+b") as opened:
+            contents = dumps.dump(session.db, opened)
+            opened.flush()
+            os.fsync(opened.fileno())
+        draft.replace(target)
+    session.result(output.fields(contents), f"Wrote {_counted(contents)} to {file}.")
+
+
+@db.command(example="treestore db restore markets.dump")
+@click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
+@json_option
+@click.pass_obj
+def restore(session: Session, file: Path) -> None:
+    """Load a FILE from `db dump` into a database that has no treestore data.
+
+    It does all or nothing, and upgrades an earlier release's data.
+    """
+    from treestore.storage import dumps
+    from treestore.store import open_database
+
+    with file.open("rb") as opened, progress.bar("Restoring", counted=False):
+        session.db = open_database(session.url, migrates=False)
+        contents = dumps.restore(session.db, opened, may_drop=session.url is None)
+    session.result(output.fields(contents), f"Restored {_counted(contents)}.")
+
+
+def _counted(contents: Contents) -> str:
+    markets, trades, accounts = map(output.plural, contents[1:], ("market", "trade", "account"))
+    return f"{markets}, {trades} and {accounts}"
 
 
 @db.command(example="treestore db distribute")

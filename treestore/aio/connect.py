@@ -27,15 +27,16 @@ def connect_async(
     seconds = read_timeout(timeout_s)
     if isinstance(target, Engine):
         raise InvalidInput("connect_async() needs an Engine from create_async_engine(), or a URL")
-    start = None
+    start = restart = None
     if (engine := engine_for(target, is_async=True)) is None:
         server = local_server()
+        restart = server.start
         engine = embedded_engine(server.address(), is_async=True)
 
         def start(db: Database) -> None:
             server.start()
             db.migrate()
 
-    runner = ManagedRunner(AsyncPool(engine, seconds), start)
+    runner = ManagedRunner(AsyncPool(engine, seconds, restart), start)
     outer = target if isinstance(target, AsyncEngine) else AsyncEngine(engine)
     return AsyncStore(outer, PerProcess(Shared), runner)

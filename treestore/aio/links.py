@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import weakref
+from collections.abc import Callable
 from typing import Any
 
 import psycopg
@@ -40,8 +41,10 @@ class _AsyncPsycopgLink(PsycopgLink):
 
 
 class AsyncPool(Pool):
-    def __init__(self, engine: Engine, timeout_s: float) -> None:
-        super().__init__(engine, timeout_s)
+    def __init__(
+        self, engine: Engine, timeout_s: float, restart: Callable[[], object] | None = None
+    ) -> None:
+        super().__init__(engine, timeout_s, restart)
         self._proven: object = None  # the Engine's pool, once it has made a connection
         # SQLAlchemy cannot take the spare back, if the store is never closed.
         weakref.finalize(self, disown, self.spare, Task())

@@ -43,6 +43,7 @@ def test_it_starts_once_stays_up_and_keeps_its_data(folder, name):
         with psycopg.connect(url) as sql:
             assert one(sql, "SHOW listen_addresses") == ""
             assert one(sql, "SHOW fsync") == "on"
+            assert one(sql, "SHOW dynamic_shared_memory_type") == "mmap"
             assert stat.S_IMODE(os.stat(sql.info.host).st_mode) == 0o700
         run(home, "create", "m", "--from", "0", "--to", "1")
         assert run(home, "db", "status")["advice"] == []
@@ -64,6 +65,8 @@ def test_it_comes_back_after_its_postmaster_is_killed(own_server, monkeypatch):
         wait_until(lambda: not server.process())
     with treestore.connect() as store:
         assert store.market("m").info().trades == 1
+        server.stop()
+        assert store.market("m").info().trades == 1
 
 
 def test_another_major_version_is_refused_with_the_way_to_upgrade(own_server):
@@ -71,7 +74,7 @@ def test_another_major_version_is_refused_with_the_way_to_upgrade(own_server):
     server.start()
     server.stop()
     (server.home.data / "PG_VERSION").write_text("16\n")
-    with pytest.raises(Unavailable, match="pg_dump it with 16"):
+    with pytest.raises(Unavailable, match="db dump` with the install that has 16"):
         server.start()
 
 

@@ -150,8 +150,8 @@ class Server:
         if version != self.major_version:
             raise Unavailable(
                 f"{home.data} was written by PostgreSQL {version} and the embedded server is "
-                f"{self.major_version}: pg_dump it with {version}, move the folder aside, and "
-                "restore into the server that `treestore db url` then starts"
+                f"{self.major_version}: run `treestore db dump` with the install that has "
+                f"{version}, move the folder aside, and run `treestore db restore` with this one"
             )
 
     def _launch(self, lock: LifeLock) -> None:
@@ -162,6 +162,8 @@ class Server:
             "port": _PORT,
             "unix_socket_directories": f'"{sockets}"',
             "fsync": "on",
+            # systemd removes a user's POSIX shared memory when they log out.
+            "dynamic_shared_memory_type": "mmap",
             **self._settings,
         }
         # A killed server's files would stop this one if their process number is in use again.

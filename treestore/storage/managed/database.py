@@ -32,6 +32,7 @@ _MOST_DEAD_CONNECTIONS = 64
 # A market's writers run one at a time, so any snapshot of it is a state that they left.
 # SERIALIZABLE would add nothing but the chance of an abort.
 _SHORT_READ, _LONG_READ = (Mode("REPEATABLE READ", False, brief) for brief in (True, False))
+_ALTERING = Mode("READ COMMITTED", True, False)
 _jitter = random.SystemRandom()  # unlike the global generator, not shared by forks or seeded
 
 
@@ -135,20 +136,22 @@ class ManagedDatabase(Database):
 
     def migrate(self) -> None:
         if self.inspect(revisions.revision) != revisions.HEAD:
-            self._alter(revisions.upgrade)
+            self.on_any_schema(revisions.upgrade)
         self.schema.checked = True
 
     def distribute(self) -> None:
-        self._alter(revisions.distribute)
+        self.on_any_schema(revisions.distribute)
 
-    def _alter(self, change: Callable[[Transaction], None]) -> None:
-        def work(tx: ManagedTransaction) -> None:
+    def on_any_schema(self, work: Callable[[ManagedTransaction], T], mode: Mode = _ALTERING) -> T:
+        """Run long work that may use the connection itself, and does not need our schema."""
+
+        def lent(tx: ManagedTransaction) -> T:
             try:
-                tx.lend(partial(change, tx))
+                return tx.lend(partial(work, tx))
             except DRIVER_ERRORS as error:
-                raise failures.explain(error, writes=True) from error
+                raise failures.explain(error, mode.writes) from error
 
-        self._run(work, Mode("READ COMMITTED", True, False))
+        return self._run(lent, mode)
 
     def _check_schema(self) -> None:
         if not self.schema.checked:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -33,9 +34,12 @@ CONNECTIONS_A_LOCK = 3
 
 
 class Pool:
-    """What all the callers of a store share."""
+    """What all the callers of a store share. `restart` brings back a server that has gone."""
 
-    def __init__(self, engine: Engine, timeout_s: float) -> None:
+    def __init__(
+        self, engine: Engine, timeout_s: float, restart: Callable[[], object] | None = None
+    ) -> None:
+        self._restart = restart
         engines.require_psycopg(engine)
         self.engine, self.timeout_s, self.most = engine, timeout_s, engines.most_connections(engine)
         self.schema, self.closings = SchemaSeen(), 0
@@ -64,6 +68,10 @@ class Pool:
         with suppress(IndexError):
             return self.spare.pop()
         try:
+            if self._restart:
+                with suppress(*DRIVER_ERRORS):
+                    return caller.drive(self.engine.connect)
+                self._restart()
             return caller.drive(self.engine.connect)
         except sqlalchemy.exc.TimeoutError:
             raise all_connections_taken() from None
