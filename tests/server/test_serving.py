@@ -1,25 +1,34 @@
 """`treestore serve` as a process, and `create_app` in a host."""
 
+import asyncio
 import signal
 import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from types import SimpleNamespace
 
+import httpx
 import psutil
+import psycopg
 import pytest
 from fastapi import FastAPI
 from sites import Client, Site, refusal, served
 from support import held, kill, wait_for_a_blocked_session, wait_until
 
 import treestore
-from treestore.server import create_app, doors
+from treestore.operations import members
+from treestore.server import create_app, doors, running
+from treestore.server.app import services_for
 
 
 @contextmanager
-def serving(url, *options):
-    command = [sys.executable, "-m", "treestore", "--db", url, "serve", "--port", "0", *options]
+def serving(url, *options, as_a_service=False):
+    command = [sys.executable, "-m", "treestore", "serve", "--port", "0", *options]
+    command += ["--db", url] if url else []
+    if as_a_service:
+        command = ["sh", "-c", 'SYSTEMD_EXEC_PID=$$ exec "$@"', "-", *command]
     with psutil.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     ) as process:
@@ -119,7 +128,7 @@ def test_a_hosts_sign_in_replaces_the_members(url, store, market, one, monkeypat
         client.headers["X-Badge"] = "badge-1"
         made = client.made("m1/buy", "k", low="1", high="2", shares="1")
         assert (made["trader"], made["name"]) == ("u-1", "u-1")
-        assert "u-1" not in next(market.trades()).key  # which erasing a trader would not reach
+        assert "u-1" not in next(market.trades()).key
         forged = client.post("/api/markets/m1/cash-out", headers={"Origin": "https://else.example"})
         assert refusal(forged) == (403, "Forbidden")
         assert client.read("openapi.json")["servers"] == [{"url": "/markets"}]
@@ -131,3 +140,92 @@ def test_a_hosts_sign_in_replaces_the_members(url, store, market, one, monkeypat
 def test_create_app_needs_an_async_store(store):
     with pytest.raises(treestore.InvalidInput, match="connect_async"):
         create_app(store)
+
+
+UPGRADE = {"Connection": "Upgrade, HTTP2-Settings", "Upgrade": "h2c", "HTTP2-Settings": ""}
+GUARDED = b'{"min_proceeds": "9999"}'
+
+
+def test_a_client_that_offers_http2_is_heard_in_full(url, market, one):
+    with (
+        serving(url) as process,
+        Client(process.address, headers={**one.headers, **UPGRADE}) as java,
+    ):
+        assert java.made("m1/buy", low="1", high="2", shares="20")["seq"] == 1
+        for content in GUARDED, iter([GUARDED]):  # with a length, and in chunks
+            headers = {"Idempotency-Key": "k", "Content-Type": "application/json"}
+            reply = java.post("/api/markets/m1/cash-out", content=content, headers=headers)
+            assert refusal(reply) == (409, "PriceMoved")
+        process.terminate()
+        assert process.communicate()[1] == ""
+
+
+@pytest.mark.anyio
+@pytest.mark.parametrize("in_chunks", [False, True])
+async def test_a_mounted_app_never_acts_on_a_body_that_was_dropped(astore, market, one, in_chunks):
+    market.buy(1, 2, 20, trader=one.trader)
+    declared = {"Transfer-Encoding": "chunked"} if in_chunks else {"Content-Length": "24"}
+    headers = {
+        "Authorization": f"Bearer {one.token}",
+        "Idempotency-Key": "k",
+        **UPGRADE,
+        **declared,
+    }
+    async with httpx.AsyncClient(transport=httpx.ASGITransport(create_app(astore))) as client:
+        reply = await client.post("http://site/api/markets/m1/cash-out", headers=headers)
+    assert (refusal(reply), market.info().trades) == ((400, "BadRequest"), 1)
+
+
+def test_on_windows_it_takes_a_loop_that_psycopg_accepts(url, monkeypatch):
+    services = services_for(treestore.connect_async(url))
+    monkeypatch.setattr(running, "sys", SimpleNamespace(platform="win32"))
+    assert running._Server(services, None).config.get_loop_factory() is asyncio.SelectorEventLoop
+
+
+@pytest.fixture
+def embedded(own_server, monkeypatch):
+    """A stopped one, with a market and the `bearer` of a member."""
+    server = own_server()
+    monkeypatch.setenv("TREESTORE_HOME", str(server.home.folder))
+    with treestore.connect() as store:
+        outcomes, maker = treestore.Numbers(0, 9), treestore.LMSR(budget=1)
+        server.market = store.create_market("m1", outcomes, maker, funded=True)
+        members.add(store._db, ["One"], 5)
+        server.bearer = {"Authorization": f"Bearer {members.issue(store._db, 'One', 'token')[1]}"}
+    server.stop()
+    return server
+
+
+@pytest.mark.parametrize("as_a_service", [False, True])
+def test_it_starts_its_embedded_server_again_and_a_service_stops_it(embedded, as_a_service):
+    with (
+        serving(None, as_a_service=as_a_service) as process,
+        Client(process.address, headers=embedded.bearer) as client,
+    ):
+        client.made("m1/buy", low="1", high="2", shares="1")
+        kill(embedded)
+        wait_until(lambda: client.get("/healthz").is_success)
+        assert client.made("m1/buy", low="1", high="2", shares="1")["seq"] == 2
+        process.terminate(), process.wait()
+    assert bool(embedded.process()) is not as_a_service
+
+
+def test_sigterm_to_it_and_its_embedded_server_at_once_still_answers_the_orders(embedded):
+    with (
+        serving(None) as process,
+        Client(process.address, headers=embedded.bearer) as client,
+        ThreadPoolExecutor() as pool,
+    ):
+        assert client.get("/healthz").is_success
+        with (
+            psycopg.connect(embedded.url(), autocommit=True) as sql,
+            held(embedded.url(), embedded.market),
+        ):
+            order = pool.submit(client.made, "m1/buy", low="1", high="2", shares="1")
+            wait_for_a_blocked_session(sql)
+            for each in process, *process.children(recursive=True):
+                with suppress(psutil.NoSuchProcess):
+                    each.terminate()
+        assert order.result()["seq"] == 1
+        process.wait()
+    assert embedded.process() is None

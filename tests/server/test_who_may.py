@@ -31,11 +31,11 @@ def operations(member):
     )  # signing out comes last
 
 
-def walk(client, routes, headers=(), **smuggled):
+def walk(client, routes, headers=()):
     """Each route's reply, with the start of a stream for its text."""
     for method, path in routes:
         last = path.rpartition("/")[2]
-        query = {**smuggled, "after_trade": 0} if last == "stream" else smuggled
+        query = {"after_trade": 0} if last == "stream" else {}
         body = BODIES.get(last.removeprefix("quote-"), {}) if method == "post" else None
         sent = {"Idempotency-Key": f"key-of-{last}", **dict(headers)}
         url = path.replace("{name}", "m1").replace("{id}", "1")
@@ -45,6 +45,22 @@ def walk(client, routes, headers=(), **smuggled):
             else:
                 text = reply.read().decode()
         yield (method, path), reply, text
+
+
+def test_no_route_ignores_part_of_its_query(sql, market, one):
+    before = contents(sql)
+    for method, path in operations(one):
+        if path.startswith("/api/") and path != "/api/openapi.json":
+            url = path.replace("{name}", "m1").replace("{id}", "1")
+            body, key = BODIES.get(path.rpartition("/")[2], {}), {"Idempotency-Key": "k"}
+            reply = one.request(method, url, params={"trader": "x"}, json=body, headers=key)
+            assert refusal(reply) == (422, "InvalidInput"), path
+            assert "'trader' is not known" in reply.json()["detail"]
+    assert contents(sql) == before
+    assert "takes only low, high" in one.get("/api/markets/m1/price?from=10&to=12").text
+    assert "given twice" in one.get("/api/markets?tag=a&tag=b").text
+    assert one.read("markets/m1/price", low=10, high=12)["price"] == pytest.approx(0.02)
+    assert one.get("/?from=mail").is_success
 
 
 def test_nobody_and_the_removed_get_nothing(site, other_site, store, sql, market, one):
@@ -89,7 +105,7 @@ def test_another_member_sees_no_key_or_statement_and_trades_only_as_themselves(
     before = list(store.statement(one.trader))
 
     routes = [each for each in operations(one) if each not in PUBLIC]
-    for route, reply, text in walk(two, routes, trader=one.trader):
+    for route, reply, text in walk(two, routes):
         assert reply.is_success, (route, text)
         assert not re.search("private|97531|874[0-9]\\.", text), route
     assert list(store.statement(one.trader)) == before

@@ -6,7 +6,7 @@ import mimetypes
 from importlib.metadata import version
 from typing import Any
 
-from fastapi import FastAPI, Request, Response
+from fastapi import Depends, FastAPI, Request, Response
 from starlette.staticfiles import StaticFiles
 
 from treestore import AsyncStore, InvalidInput
@@ -14,7 +14,9 @@ from treestore.server import problems
 from treestore.server.doors import COOKIE, Door, HostsDoor, MembersDoor, TraderOf
 from treestore.server.guard import Guard
 from treestore.server.live.feeds import Feeds
+from treestore.server.matching_limits import MatchingLimits
 from treestore.server.metrics import Metrics
+from treestore.server.queries import require_known_query
 from treestore.server.reads import Reads
 from treestore.server.routes import account, markets, programme, service, sessions, trading
 from treestore.server.shapes.results import Problem
@@ -41,8 +43,9 @@ def create_app(store: AsyncStore, *, trader_of: TraderOf | None = None) -> FastA
 def services_for(
     store: AsyncStore, trader_of: TraderOf | None = None, public_url: str = ""
 ) -> Services:
-    door: Door = MembersDoor(store) if trader_of is None else HostsDoor(trader_of)
-    return Services(store, door, reads := Reads(store), Feeds(reads), Metrics(), public_url)
+    door: Door = MembersDoor(store, public_url) if trader_of is None else HostsDoor(trader_of)
+    reads = Reads(store)
+    return Services(store, door, reads, Feeds(reads), Metrics(), MatchingLimits(), public_url)
 
 
 class _App(FastAPI):
@@ -53,7 +56,12 @@ class _App(FastAPI):
         document["components"]["schemas"]["Problem"] = Problem.model_json_schema()
         document["components"]["securitySchemes"] = {
             "token": {"type": "http", "scheme": "bearer"},
-            "session": {"type": "apiKey", "in": "cookie", "name": COOKIE},
+            "session": {
+                "type": "apiKey",
+                "in": "cookie",
+                "name": COOKIE,
+                "description": "The name that `POST /session` gives it has a suffix for the site.",
+            },
         }
         return document
 
@@ -70,10 +78,11 @@ def assemble(services: Services) -> FastAPI:
         exception_handlers=dict.fromkeys(problems.EXPECTED, _refuse),
     )
     app.add_middleware(Guard, services=services)
-    for routes in trading, markets, account, programme:
-        app.include_router(routes.router, prefix="/api")
+    routers = [routes.router for routes in (trading, markets, account, programme)]
     if isinstance(services.door, MembersDoor):
-        app.include_router(sessions.router(services.door, services.public_url), prefix="/api")
+        routers.append(sessions.router(services.door, services.public_url))
+    for router in routers:
+        app.include_router(router, prefix="/api", dependencies=[Depends(require_known_query)])
     app.include_router(service.router(services))
     mimetypes.add_type("text/javascript", ".js")  # which Windows may have as plain text
     app.mount("/page", StaticFiles(directory=service.PAGE))

@@ -67,7 +67,8 @@ class Guard:
     async def _admit(self, request: Request, send: Send, is_public: bool) -> None:
         scope = request.scope
         if request.method not in ("GET", "HEAD") and self._is_cross_site(request):
-            raise Refusal(403, "Forbidden", "another site may not send this")
+            detail = "another site may not send this; a proxy must pass on the Host header"
+            raise Refusal(403, "Forbidden", detail)
         if is_public:
             await self._app(scope, await _with_body_read(request), send)
             return
@@ -104,8 +105,8 @@ def _with_names_whole(scope: Scope) -> str:
 async def _with_body_read(request: Request) -> Receive:
     """Read all of it now, within the limits, and give it to the route again."""
     body, more = bytearray(), True
-    if (length := request.headers.get("content-length", "")).isdecimal():
-        _require_small(int(length))
+    length = request.headers.get("content-length", "")
+    _require_small(declared := int(length) if length.isdecimal() else 0)
     try:
         async with asyncio.timeout(limits.BODY_WAIT_S):
             while more:
@@ -117,6 +118,14 @@ async def _with_body_read(request: Request) -> Receive:
     except TimeoutError:
         detail = f"the body took over {limits.BODY_WAIT_S} s to come"
         raise Refusal(408, "RequestTimeout", detail, {"Connection": "close"}) from None
+    # Given an Upgrade header, uvicorn's httptools parser drops the body, and reports none.
+    is_chunked = "transfer-encoding" in request.headers
+    if len(body) < declared or (is_chunked and not body and "upgrade" in request.headers):
+        detail = (
+            "the body did not all arrive, so nothing was done; send it as HTTP/1.1 with no "
+            "Upgrade header, or have uvicorn run with --http h11"
+        )
+        raise Refusal(400, "BadRequest", detail, {"Connection": "close"})
     unread: list[Message] = [{"type": "http.request", "body": bytes(body)}]
 
     async def receive() -> Message:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Awaitable, Callable, Hashable, Iterable, Sequence
 from functools import partial
-from itertools import islice
 from typing import Literal, TypeVar
 
-from treestore import AsyncMarket, AsyncStore, NotFound, Rank, Score, Standing
+from treestore import AsyncMarket, AsyncStore, NotFound, Rank, Standing
 from treestore.aio.inside import id_of, on_database, on_market, on_store
 from treestore.operations import members
 from treestore.server import portraits
 from treestore.server.limits import Allowance
+from treestore.server.paging import USUAL_ITEMS, Rankings
 from treestore.server.shapes import results
 from treestore.server.shapes.results import Page
 from treestore.server.sharing import Kept, Lookups, Rounds
@@ -21,21 +21,7 @@ from treestore.storage.tables.markets import Version
 T = TypeVar("T")
 Named = TypeVar("Named", results.Standing, results.Rank)
 
-USUAL_ITEMS = 100
 _MOST_PRICES = 20_000  # of choices, in one history
-
-
-def part_of(items: Sequence[T], after: int, limit: int) -> tuple[Sequence[T], int | None]:
-    """A page, and its `next`."""
-    return items[after : after + limit], after + limit if after + limit < len(items) else None
-
-
-def first_of(
-    items: Iterable[T], limit: int, number: Callable[[T], int]
-) -> tuple[list[T], int | None]:
-    """The same for a stream, whose `next` is the `number` of the page's last item."""
-    found = list(islice(items, limit + 1))
-    return found[:limit], number(found[limit - 1]) if found[limit:] else None
 
 
 class Reads:
@@ -44,6 +30,7 @@ class Reads:
     def __init__(self, store: AsyncStore) -> None:
         self._store, self._rounds = store, Rounds()
         self._quick, self._slow = Kept(), Kept(rest=9, at_once=2)
+        self._rankings = Rankings()
         self._versions = Lookups[int, Version](
             lambda ids: on_database(store, lambda db: db.ask(markets.versions(ids)))
         )
@@ -106,8 +93,10 @@ class Reads:
         async def make() -> list[Standing]:
             return await on_market(self._store, market, lambda twin, _: list(twin.standings()))
 
-        found = await self._of_market(self._slow, "standings", market, make, payer)
-        rows, following = part_of(found, after, limit)
+        version = await self.version(market)
+        now = partial(self._slow.get, ("standings", id_of(market)), version, make, payer)
+        what = id_of(market), version.renames  # so that no page has a name that was erased
+        rows, following = await self._rankings.page(what, now, after, limit)
         return Page[results.Standing](
             items=await self._named(results.Standing, rows), next=following
         )
@@ -116,16 +105,17 @@ class Reads:
         self, tag: str | None, payer: Allowance, after: int, limit: int
     ) -> Page[results.Rank]:
         make = partial(on_store, self._store, lambda twin: list(twin.leaderboard(tag)))
-        found = await self._slow.get(("ranks", tag), await self._version_of_all(), make, payer)
-        rows, following = part_of(found, after, limit)
+        *_, renames = version = await self._version_of_all()
+        now = partial(self._slow.get, ("ranks", tag), version, make, payer)
+        rows, following = await self._rankings.page((tag, renames), now, after, limit)
         return Page[results.Rank](items=await self._named(results.Rank, rows), next=following)
 
-    async def scores(self, tag: str | None, when: float, payer: Allowance) -> list[Score]:
-        _, events = await self._version_of_all()  # a resolved market has no more trades
-        make = partial(self._store.scores, tag, when)
-        return await self._slow.get(("scores", tag, when), events, make, payer)
+    async def report(self, tag: str | None, when: float, payer: Allowance) -> results.Report:
+        _, events, _ = await self._version_of_all()  # a resolved market has no more trades
+        make = partial(on_store, self._store, lambda twin: portraits.report(twin.scores(tag, when)))
+        return await self._slow.get(("report", tag, when), events, make, payer)
 
-    async def _version_of_all(self) -> tuple[str, str]:
+    async def _version_of_all(self) -> tuple[str, str, str]:
         ask = partial(on_database, self._store, lambda db: db.ask(markets.version_of_all()))
         return await self._rounds.join("all", ask)
 

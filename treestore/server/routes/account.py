@@ -8,10 +8,10 @@ from treestore import Standing, Store
 from treestore.aio.inside import on_database, on_store
 from treestore.operations import accounts
 from treestore.operations.catalogue import STATUSES
-from treestore.server.reads import USUAL_ITEMS, first_of, part_of
+from treestore.server.paging import USUAL_ITEMS, first_of
 from treestore.server.shapes import results
-from treestore.server.shapes.results import Page
-from treestore.server.visits import After, Limit, NamedMarket, Visiting
+from treestore.server.shapes.results import Page, PageByName
+from treestore.server.visits import After, AfterName, Limit, NamedMarket, Visiting
 from treestore.storage.tables import ledger
 from treestore.units.money import from_micro
 
@@ -50,12 +50,13 @@ async def statement(
 
 @router.get("/me/portfolio")
 async def portfolio(
-    visit: Visiting, after: After = 0, limit: Limit = USUAL_ITEMS
-) -> Page[results.Stake]:
+    visit: Visiting, after: AfterName = "", limit: Limit = USUAL_ITEMS
+) -> PageByName[results.Stake]:
     """How you are doing in each market that you have traded in, by its name."""
 
-    def read(store: Store) -> Page[results.Stake]:
-        found, following = part_of(store.portfolio(visit.who.trader), after, limit)
+    def read(store: Store) -> PageByName[results.Stake]:
+        later = (each for each in store.portfolio(visit.who.trader) if each.market > after)
+        found, following = first_of(later, limit, lambda standing: standing.market)
         markets = {
             market.name: {"title": market.title, "status": status}
             for status in STATUSES
@@ -66,7 +67,7 @@ async def portfolio(
             for each in found
             if each.market in markets  # unless it has just been renamed or reopened
         ]
-        return Page[results.Stake](items=items, next=following)
+        return PageByName[results.Stake](items=items, next=following)
 
     async with visit.allowance.costly():
         return await on_store(visit.services.store, read)

@@ -15,10 +15,10 @@ from treestore.server.limits import MOST_ITEMS
 from treestore.server.live.log import LogFeed, Place
 from treestore.server.live.streams import EventStream
 from treestore.server.live.views import ViewFeed
-from treestore.server.reads import USUAL_ITEMS, part_of
+from treestore.server.paging import USUAL_ITEMS, first_of
 from treestore.server.shapes import results
-from treestore.server.shapes.results import Page
-from treestore.server.visits import After, Limit, NamedMarket, Visiting
+from treestore.server.shapes.results import Page, PageByName
+from treestore.server.visits import After, AfterName, Limit, NamedMarket, Visiting
 
 router = APIRouter(prefix="/markets", tags=["markets"])
 
@@ -31,17 +31,18 @@ async def markets(
     visit: Visiting,
     status: Status | None = None,
     tag: str | None = None,
-    after: After = 0,
+    after: AfterName = "",
     limit: Limit = USUAL_ITEMS,
-) -> Page[results.Market]:
+) -> PageByName[results.Market]:
     """The markets by name, each with its forecast."""
     reads, items = visit.services.reads, []
     async with visit.allowance.costly():
-        found, following = part_of(await visit.services.store.markets(status, tag), after, limit)
+        later = [m for m in await visit.services.store.markets(status, tag) if m.name > after]
+    found, following = first_of(later, limit, lambda market: market.name)
     for each in found:
         with suppress(NotFound):  # it has just been deleted
             items.append(await reads.at_a_glance(each, visit.allowance))
-    return Page[results.Market](items=items, next=following)
+    return PageByName[results.Market](items=items, next=following)
 
 
 @router.get("/{name}")

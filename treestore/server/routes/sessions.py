@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from typing import Any
-from urllib.parse import urlsplit
 
 from fastapi import APIRouter, Request, Response
 
@@ -19,7 +18,7 @@ def router(door: MembersDoor, public_url: str) -> APIRouter:
     def cookie_terms(request: Request) -> dict[str, Any]:
         addresses = public_url, f"{request.scope['scheme']}:", request.headers.get("origin", "")
         return {
-            "path": urlsplit(public_url).path or request.scope.get("root_path") or "/",
+            "path": door.cookie_path(request),
             "secure": any(each.startswith("https:") for each in addresses),
             "httponly": True,
             "samesite": "strict",
@@ -31,14 +30,17 @@ def router(door: MembersDoor, public_url: str) -> APIRouter:
         if not (secret := await door.sign_in(body.link.strip().rpartition("/")[2])):
             detail = "this link has been used, or has expired; ask for a new one"
             raise Refusal(401, "Unauthorized", detail, {"WWW-Authenticate": "Bearer"})
-        await door.sign_out(request)  # of the session that this one replaces
-        life_s = int(SESSION_LIFE.total_seconds())
-        response.set_cookie(COOKIE, secret, life_s, **cookie_terms(request))
+        name, life_s = door.cookie_name(request), int(SESSION_LIFE.total_seconds())
+        for replaced in await door.sessions(request):
+            if replaced.cookie in (name, COOKIE):
+                await door.sign_out(replaced)
+        response.set_cookie(name, secret, life_s, **cookie_terms(request))
 
     @routes.delete("/session", status_code=204)
     async def sign_out(request: Request, response: Response) -> None:
         """End this browser's session."""
-        await door.sign_out(request)
-        response.delete_cookie(COOKIE, **cookie_terms(request))
+        for session in await door.sessions(request):
+            await door.sign_out(session)
+            response.delete_cookie(session.cookie, **cookie_terms(request))
 
     return routes

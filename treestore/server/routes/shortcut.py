@@ -24,7 +24,8 @@ class OrderRoute(APIRoute):
 
         async def handle(request: Request) -> Response:
             key = request.headers.get("idempotency-key", "")
-            if request.headers.get("content-type") != "application/json" or not _is_key(key):
+            is_json = request.headers.get("content-type") == "application/json"
+            if request.scope["query_string"] or not (is_json and _is_key(key)):
                 return await usual(request)
             try:
                 order = shape.model_validate_json(await request.body())

@@ -56,6 +56,11 @@ class Page(Result, Generic[T]):
     )
 
 
+class PageByName(Result, Generic[T]):
+    items: list[T]
+    next: str | None = Field(description="Give it as `after` for more. Null at the end.")
+
+
 class Health(Result):
     status: Literal["ok"] = "ok"
 
@@ -275,13 +280,33 @@ class Score(Result):
 
 class Coverage(Result):
     """Of so many `markets`, how many had the outcome `inside` their central range of that
-    `chance`. Perfect forecasts would usually give from `least` to `most`."""
+    `chance`. Perfect forecasts would usually give from `least` to `most`. A tick across a
+    range's edge counts in part."""
 
     chance: float
     markets: int
-    inside: int
-    least: int
-    most: int
+    inside: int | float
+    least: int | float
+    most: int | float
+
+
+class Pool(Result):
+    """So many `choices` had prices from `low` to `high`. By those prices, the number that
+    `happened` would be near `expected`."""
+
+    low: float
+    high: float
+    choices: int
+    expected: float
+    happened: float
+
+
+class Confidence(Result):
+    """Of the markets on choices. The `verdict` is null if they show no fault."""
+
+    markets: int
+    pools: list[Pool]
+    verdict: Literal["overconfident", "underconfident"] | None
 
 
 class Improvement(Result):
@@ -298,3 +323,4 @@ class Report(Result):
     ranges: list[Coverage]
     improvement: Improvement | None
     scores: list[Score]
+    choices: Confidence | None
