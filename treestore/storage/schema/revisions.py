@@ -52,8 +52,9 @@ def require_current(found: str | None) -> None:
             )
 
 
-def upgrade(tx: Transaction, to: str = HEAD) -> None:
-    """Bring the schema forward. Alembic takes no lock, so of several servers we let one in."""
+def upgrade(tx: Transaction, until: str | None = None) -> None:
+    """Bring the schema to HEAD, or `until` that revision. Alembic takes no lock, so of several
+    servers we let one in."""
     facts = Query(
         """SELECT current_setting('server_version_num')::integer / 10000,
                   current_setting('server_encoding') = 'UTF8',
@@ -67,7 +68,7 @@ def upgrade(tx: Transaction, to: str = HEAD) -> None:
         raise TreestoreError(f"PostgreSQL {version} is too old; use {OLDEST_POSTGRES} or newer")
     if not utf8:
         raise TreestoreError("names need a UTF8 database; create one with ENCODING 'UTF8'")
-    found = revision(tx)
+    found, to = revision(tx), until or HEAD
     if standing(found) == "newer":
         require_current(found)
     if found == to:
