@@ -113,7 +113,8 @@ def confidence(scores: Sequence[Score]) -> Confidence | None:
     pooled: dict[int, list[tuple[float, float]]] = {}
     for _, price, paid in (tick for market in markets for tick in market.ticks):
         if price or paid:  # or it was ruled out, and no forecast
-            pool = min(bisect_right(_POOLS, price + _SAME), len(_POOLS) - 1)
+            # A yes and its no, at 60% and 40%, go alike to the pool that is nearer to even.
+            pool = bisect_right(_POOLS, price + (0.5 - price) / 10_000)
             pooled.setdefault(pool, []).append((price, paid))
     pools = [
         Pool(_POOLS[n - 1], _POOLS[n], len(pairs), *map(sum, zip(*pairs, strict=True)))

@@ -41,7 +41,7 @@ export function showCalibration(root, { query }, signal) {
 /** @param {number} factor */
 const times = (factor) => digits(factor, { maximumSignificantDigits: 2 });
 
-/** A tick across a range's edge counts in part, and so does a tie. @param {number} number */
+/** @param {number} number */
 const tenths = (number) => digits(number, { maximumFractionDigits: 1 });
 
 /** @param {Coverage[]} found */
@@ -56,6 +56,8 @@ function ranges(found) {
   return card(
     "Did the ranges hold?",
     ...found.filter(({ chance }) => chance === 0.5 || chance === 0.8).map(verdict),
+    found.some(({ inside }) => inside % 1) &&
+      hint("An outcome on the edge of a range counts in part."),
     h(
       "div",
       { class: "graph tall" },
