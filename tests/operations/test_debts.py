@@ -77,7 +77,8 @@ def test_the_preview_names_who_is_overdrawn_though_the_net_is_nothing(cli, store
     market.cash_out(winner), market.cash_out("loser")
     gain = store.account(winner).balance - 100
     elsewhere.buy_payoff(Payoff([(0, 100, store.account(winner).balance - 3)]), trader=winner)
-    elsewhere.place(0, 50, 5, limit="0.4", trader=winner)
+    elsewhere.place(0, 50, 2, limit="0.4", trader=winner)
+    make().place(0, 50, -2, limit="0.9", trader=winner, short=True)
 
     before = contents(sql)
     assert (gain > 10, market.preview("void").amount < D("0.0001")) == (True, True)

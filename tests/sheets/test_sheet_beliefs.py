@@ -43,7 +43,7 @@ def read(text, kind="numbers", **where):
         (",value\n0,40.5\n1,7", SAMPLES),
         ("chain,draw,value\n1,1,40.5\n1,2,7", SAMPLES),
         (HUB + "quantile,0.05,40.5\nmean,NA,7\nquantile,0.9,1200\nmedian,,9", QUANTILES),
-        (HUB + "cdf,1200,0.9\ncdf,40.5,0.05", QUANTILES),
+        (HUB + "CDF,1200,0.9\ncdf,40.5,0.05", QUANTILES),
         (HUB + "sample,a1,40.5\nsample,a2,7", SAMPLES),
         (HUB + "pmf,0,0.25\npmf,1,0.75", ("chances", [(F(1, 4), 0), (F(3, 4), 1)])),
         ("type,quantile,value\npoint,NA,7\nquantile,0.05,40.5\nquantile,0.9,1200", QUANTILES),

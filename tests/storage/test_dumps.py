@@ -88,6 +88,7 @@ def test_an_earlier_releases_data_is_dumped_as_it_is_and_restored_upgraded(
     assert "DROP SCHEMA" in cli.refusal("db restore", file)
     on_embedded(server := own_server(), "list")
     on_embedded(server, "db", "restore", file)
+    assert on_embedded(server, "db", "status")["schema"] == "current"
     old("db upgrade")
     assert on_embedded(server, "list") == old.json("list")
     assert Cli(server.url())("verify --all").endswith("all sound.\n")

@@ -36,6 +36,10 @@ class Bucket:
         self._level = min(self._level + (now - self._at) * self._rate, self._most) - amount
         self._at = now
 
+    @property
+    def is_full(self) -> bool:
+        return not self.wait_s(self._most)
+
     def wait_s(self, wanted: float = 0) -> float:
         self.spend(0)
         return max(wanted - self._level, 0) / self._rate

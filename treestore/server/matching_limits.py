@@ -44,11 +44,12 @@ class MatchingLimits:
     async def metered(
         self, market: Hashable, trader: str, call: Call
     ) -> AsyncIterator[metering.Timed]:
-        """Once a trader has made a slow call in a market, their calls there take turns, or many
-        could start before the first was charged."""
+        """Until a trader's slow calls in a market are paid off, their calls there take turns, or
+        many could start before the first was charged."""
         tab: _Tab | None = self._tabs.get((market, trader))
-        pace, turn = tab.paces[call == "quote"] if tab else (None, nullcontext())
-        async with turn:
+        pace, turn = tab.paces[call == "quote"] if tab else (None, None)
+        owes = tab and pace and not (pace.is_full and tab.own.is_full)
+        async with turn if turn and owes else nullcontext():
             if tab and (wait_s := max(tab.own.wait_s(), tab.caused.wait_s() * (call == "place"))):
                 raise too_many(
                     "your limit orders are slowing this market, and have used up their share of "

@@ -70,19 +70,19 @@ class Variety:
     def __init__(self, headings: Mapping[int, str]) -> None:
         self._headings = headings
         self._first: dict[int, str] = {}
-        self._values = {at: dict[str, None]() for at in headings}
+        self._values = {at: dict[str, str]() for at in headings}  # by their forms with no case
         self._repeating: set[int] = set()
         self._patterns: set[frozenset[int]] = set()  # the columns in which a row is not the first
 
     def watch(self, rows: Iterable[Row]) -> Iterator[Row]:
         for row in rows:
-            texts = {at: row.text(at) for at in self._headings}
+            texts = {at: row.text(at).casefold() for at in self._headings}
             self._first = self._first or texts
             for at, text in texts.items():
                 if text in self._values[at]:
                     self._repeating.add(at)
                 elif len(self._values[at]) < _MOST_VALUES:
-                    self._values[at][text] = None
+                    self._values[at][text] = row.text(at)
             if len(self._patterns) < _MOST_PATTERNS:
                 self._patterns.add(frozenset(at for at in texts if texts[at] != self._first[at]))
             yield row
@@ -98,7 +98,8 @@ class Variety:
         if not telling:
             return
         columns = "; ".join(f"{shown(self._headings[at])}, {self._some(at)}" for at in telling)
-        options = (f"{self._headings[at]}={self._first[at]}" for at in self._fewest(telling))
+        first = {at: self._values[at][self._first[at]] for at in self._fewest(telling)}
+        options = (f"{self._headings[at]}={value}" for at, value in first.items())
         example = " ".join(f"--where {shlex.quote(printable(each))}" for each in options)
         raise InvalidInput(
             f"the file holds more than one forecast, told apart by {columns}. "
@@ -106,7 +107,7 @@ class Variety:
         )
 
     def _some(self, at: int) -> str:
-        values = [*self._values[at]]
+        values = [*self._values[at].values()]
         more = len(values) - _MOST_SHOWN
         rest = f" and {'over ' * (len(values) == _MOST_VALUES)}{more:,} more" * (more > 0)
         return f"which has {', '.join(map(shown, values[:_MOST_SHOWN]))}{rest}"
