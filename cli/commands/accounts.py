@@ -78,10 +78,8 @@ def deposit(session: Session, trader: str, amount: str, key: str | None) -> None
 @click.pass_obj
 def withdraw(session: Session, trader: str, amount: str, key: str | None) -> None:
     """Take available money from an account."""
-    money = session.number(amount, "AMOUNT")
-    _report(
-        session, trader, session.store.withdraw(session.trader(trader, by_account=True), money, key)
-    )
+    money, owner = session.number(amount, "AMOUNT"), session.trader(trader, by_account=True)
+    _report(session, trader, session.store.withdraw(owner, money, key))
 
 
 @account.command(example="treestore account show desk-1")
