@@ -11,7 +11,7 @@ from decimal import Decimal
 
 from treestore.operations.stored import StoredMarket
 from treestore.operations.writing import cancelling
-from treestore.storage.tables import ledger, limit_orders, markets, positions, settlements
+from treestore.storage.tables import ledger, limit_orders, positions, settlements
 from treestore.storage.tables.settlements import Settlement
 from treestore.storage.transaction import Transaction
 from treestore.units.money import from_micro
@@ -35,16 +35,15 @@ def foresee(
     accounts = tx.ask(ledger.balances_of(changes))
     after = {t: held.available_now_micro + changes[t] for t, held in accounts.items()}
     short = [trader for trader, available in after.items() if available < 0]
-    for market_id, owners in tx.ask(limit_orders.owners_by_market(short)).items():
-        for row in tx.ask(markets.with_id(market_id)):
-            if not (other := StoredMarket.of(market.db, market.shared, row)).definition.funded:
-                continue
-            orders = tx.ask(limit_orders.of_traders(row, owners))
-            for owner in owners:
-                schedule = accounts[owner].schedule
-                theirs = [o.as_of(schedule.read_at_us if schedule else 0) for o in orders]
-                held = tx.ask(positions.of_one(other.row, owner))
-                after[owner] += _held_back(held, [o for o in theirs if o.trader == owner])
+    for other, owners in cancelling.markets_with_orders(tx, market.db, market.shared, short):
+        if not other.definition.funded:
+            continue
+        orders = {owner: list[Resting]() for owner in owners}
+        for order in tx.ask(limit_orders.of_traders(other.row, owners)):
+            schedule = accounts[order.trader].schedule
+            orders[order.trader].append(order.as_of(schedule.read_at_us if schedule else 0))
+        for owner, theirs in orders.items():
+            after[owner] += _held_back(tx.ask(positions.of_one(other.row, owner)), theirs)
     debts = sorted((after[trader], trader) for trader in short if after[trader] < 0)
     return tuple((trader, from_micro(available)) for available, trader in debts)
 

@@ -45,22 +45,32 @@ def all_in(tx: Transaction, market: StoredMarket, others: Iterable[str] = ()) ->
 def of_debtors(tx: Transaction, settled: StoredMarket, debtors: Collection[str]) -> None:
     """In a settlement that has just overdrawn these accounts, and holds them. Their orders in other
     funded markets would fill on credit."""
-    for market_id, owners in tx.ask(limit_orders.owners_by_market(debtors)).items():
-        for row in tx.ask(markets.with_id(market_id)):
-            if (market := StoredMarket.of(settled.db, settled.shared, row)).definition.funded:
-                patience.lock_another_market(tx, market)
-                _cancel(tx, market, owners)
+    for market, owners in markets_with_orders(tx, settled.db, settled.shared, debtors):
+        if market.definition.funded:
+            patience.lock_another_market(tx, market)
+            _cancel(tx, market, owners)
 
 
 def of_trader(db: Database, shared: PerProcess[Shared], trader: str) -> int:
     """Wherever they are, in a write for each market. Returns how many there were."""
     count = 0
-    for market_id in db.ask(limit_orders.owners_by_market([trader])):
-        for row in db.ask(markets.with_id(market_id)):
-            market = StoredMarket.of(db, shared, row)
-            theirs = listings.orders(market, trader, "open")
-            count += len(trading.trade(market, [commands.cancel(o.id, trader) for o in theirs]))
+    for market, _ in markets_with_orders(db, db, shared, [trader]):
+        theirs = listings.orders(market, trader, "open")
+        count += len(trading.trade(market, [commands.cancel(o.id, trader) for o in theirs]))
     return count
+
+
+def markets_with_orders(
+    reader: Transaction | Database,
+    db: Database,
+    shared: PerProcess[Shared],
+    traders: Collection[str],
+) -> Iterator[tuple[StoredMarket, set[str]]]:
+    """Each with those of the traders who have orders there. One that is deleted before its turn
+    is left out."""
+    for market_id, owners in reader.ask(limit_orders.owners_by_market(traders)).items():
+        for row in reader.ask(markets.with_id(market_id)):
+            yield StoredMarket.of(db, shared, row), owners
 
 
 def _cancel(tx: Transaction, market: StoredMarket, owners: Iterable[str]) -> None:
