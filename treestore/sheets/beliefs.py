@@ -95,6 +95,7 @@ _FORMS = {
 }
 _POINTS = "value", "sample", "low", "high", "choice"
 _COUNTERS = {"id", "index", "no", "n", "row", "chain", "iteration", "run", "trial", "simulation"}
+_COUNTERS.update(_HEADINGS["sample"].split())
 _NOISE = Fraction(1, 10**9)  # in a probability that a program worked out
 _ENDS = {"low": ("min", "-inf", "-infinity", "-∞"), "high": ("max", "inf", "infinity", "∞", "+inf")}
 
@@ -179,8 +180,8 @@ def _labels(header: Header, layout: Layout) -> dict[int, str]:
 
 def _is_aside(heading: str) -> bool:
     """Whether a column only numbers the rows, or remarks on them."""
-    words, numbering = words_of(heading), _COUNTERS.union(_HEADINGS["sample"].split())
-    return numbering.issuperset(words) or (names_remarks(heading) and words[-1] != "name")
+    words = words_of(heading)
+    return _COUNTERS.issuperset(words) or (names_remarks(heading) and words[-1] != "name")
 
 
 def _rows(records: Iterator[Record], header: Header, delimiter: str | None) -> Iterator[Row]:
@@ -292,9 +293,7 @@ class _Reader:
     def samples(self) -> list[Any]:
         """Other columns may only number them or remark on them, or they might not be samples."""
         for at, heading in self.other_headings.items():
-            counts = _COUNTERS.union(_HEADINGS["sample"].split()).intersection(
-                words_of(str(heading))
-            )
+            counts = _COUNTERS.intersection(words_of(str(heading)))
             if not (counts or names_remarks(str(heading)) or at in self._labels):
                 raise InvalidInput(
                     f"the column {shown(str(heading))} is not understood; the header must name "
