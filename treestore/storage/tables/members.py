@@ -47,7 +47,7 @@ def everyone() -> Query[list[Member]]:
     return _where("true")
 
 
-def known_as(folded: str, trader: str | None = None) -> Query[list[Member]]:
+def known_as(folded: str, trader: str) -> Query[list[Member]]:
     return _where("folded = %s OR trader = %s", folded, trader)
 
 
