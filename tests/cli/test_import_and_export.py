@@ -30,14 +30,23 @@ def orders(market):
     "saved",
     [
         CLEAN.encode("utf-8-sig"),
-        CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
-        GERMAN.encode("cp1252"),
+        CLEAN.replace(",", "\t").replace("\n", "\r\n").encode(),
+        GERMAN.encode(),
         f'{HEADER}José,$10,$20.50,"1,200.00"\nb,MIN,30,−2.5'.encode(),
     ],
 )
 def test_saved_forms_are_the_same_file(cli, market, saved):
     assert cli.json("import m1 -", input=saved)["traded"] == 2
     assert orders(market) == [("José", 10, D("20.5"), 1200), ("b", 0, 30, D("-2.5"))]
+    assert cli.json("import m1 -", input=CLEAN)["skipped"] == 2
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16"])
+def test_another_encoding_is_refused_until_named_and_is_then_the_same_file(cli, market, encoding):
+    said = " ".join(cli.refusal("import m1 -", input=CLEAN.encode(encoding)).split())
+    assert ("--encoding" in said, '"CSV UTF-8"' in said, orders(market)) == (True, True, [])
+    cli("import m1 - --encoding", encoding, input=CLEAN.encode(encoding))
+    assert [order[0] for order in orders(market)] == ["José", "b"]
     assert cli.json("import m1 -", input=CLEAN)["skipped"] == 2
 
 

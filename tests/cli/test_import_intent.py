@@ -128,6 +128,25 @@ def test_every_export_imports(cli, make, listing):
         assert held(copy) == held(market)
 
 
+def test_a_trade_log_is_the_same_export_with_or_without_deal_and_order(cli, make):
+    """Only an export may have these names, and only it keeps a no-break space."""
+    names, at = ["#N/A", ODD, "1E+20"], "2027-01-01T00:00:00+00:00"
+    header = "seq,trader,low,high,shares,cost,fee,price_before,price_after,key,at"
+    rows = [
+        f"{n},{name},1,2,3.000000,0.030000,0.000000,0.01,0.02,,{at}"
+        for n, name in enumerate(names, 1)
+    ]
+    ends = [",deal,order", ",1,", ",2,7", ",2,"]
+    older = "".join(f"{line}\n" for line in [header, *rows])
+    newer = "".join(f"{line}{end}\n" for line, end in zip([header, *rows], ends, strict=True))
+    for first, second in (older, newer), (newer, older):
+        copy = make()
+        imported(cli, first, market=copy.name)
+        assert "Skipped 3" in imported(cli, second, market=copy.name).stdout
+        assert held(copy) == dict.fromkeys(names, 3)
+        assert "Traded 0" in imported(cli, first.splitlines()[0], market=copy.name).stdout
+
+
 def test_an_export_that_a_spreadsheet_saved_is_checked_like_any_file(cli, make):
     market, _ = make(), make()
     market.trade_many(Order(1, 2, 10, trader=name) for name in ("Sam", "Suma", "123456789012345"))

@@ -6,7 +6,7 @@ import re
 import pytest
 
 from treestore.sheets.notation import Notation
-from treestore.sheets.orders import Fault, open_orders
+from treestore.sheets.orders.order_sheet import Fault, open_orders
 from treestore.units.grid import Kind
 
 

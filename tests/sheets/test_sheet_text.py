@@ -15,7 +15,7 @@ import pytest
 from treestore.errors import InvalidInput
 from treestore.sheets.cells import protect
 from treestore.sheets.notation import Notation
-from treestore.sheets.orders import Fault, OrderRow, open_orders
+from treestore.sheets.orders.order_sheet import Fault, OrderRow, open_orders
 from treestore.units.grid import Kind
 
 HEADER = "trader,low,high,shares\n"
@@ -46,11 +46,9 @@ def places(data, **options):
     return [(fault.line, fault.column) for fault in faults(data, **options)]
 
 
-WIDE = ["utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]
 SAVED = {
     "clean": CLEAN,
-    **{name: CLEAN.encode(name) for name in [*WIDE, "cp1252"]},
-    **{f"{name} marked": ("\ufeff" + CLEAN).encode(name) for name in [*WIDE, "utf-8"]},
+    "marked": "\ufeff" + CLEAN,
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "no last line end": CLEAN.rstrip(),
@@ -60,7 +58,7 @@ SAVED = {
     "semicolons": CLEAN.replace(",", ";").replace(".", ","),
     "declared delimiter": "sep=^\n" + CLEAN.replace(",", "^"),
     "header spelling": CLEAN.replace(HEADER, " Trader ,LOW,\xa0High,Shares:\n"),
-    "title": 'Orders; "March\n"unclosed\n\n' + CLEAN,
+    "title": 'Orders; "March\n"Q1" only\n\n' + CLEAN,
     "empty rows": CLEAN.replace("\n", "\n\n,,,\n  \n"),
     "trailing delimiters": CLEAN.replace("\n", ",,\n"),
     "trailing delimiters below the header": HEADER + CLEAN[len(HEADER) :].replace("\n", ",\n"),
@@ -153,10 +151,16 @@ def test_an_unquoted_comma_does_not_shift_columns():
 
 
 def test_a_stray_quote_hides_no_order():
-    items = read(HEADER + '"a,1,2,3\nb,1,2,3\n')[0]
-    assert [(type(item), item.line) for item in items] == [(Fault, 2), (OrderRow, 3)]
+    [fault] = read(HEADER + '"a,1,2,3\nb,1,2,3\n')[0]
+    assert (fault.line, "rest of the file was not checked" in fault.message) == (2, True)
+    items = read(HEADER + '"a"x,1,2,3\nb,1,2,3\n"c,1,2,3')[0]
+    assert [(type(item), item.line) for item in items] == [(Fault, 2), (OrderRow, 3), (Fault, 4)]
     paired = 'trader,low,high,shares,note\na,1,2,3,"big\nb,1,2,3,size 5"\n'
     assert places(paired) == [(2, "row")]
+
+
+def test_spaces_inside_quotes_are_kept():
+    assert orders(HEADER + '"a ""b"" , c" , 1,2,"3" \n') == [('a "b" , c', 1, 2, 3)]
 
 
 def test_totals_are_not_orders():
@@ -164,35 +168,49 @@ def test_totals_are_not_orders():
     assert places(data) == [(4, "row"), (6, "row"), (7, "row")]
 
 
-@pytest.mark.parametrize("name", ["Müller", "Conceição", "Größe", "O’Brien", "Ångström", "Élodie"])
-def test_western_text_is_read_with_a_note(name):
-    items, notes = read(f"{HEADER}{name},1,2,€3\n".encode("cp1252"))
-    assert items == [OrderRow(2, name, 1, 2, 3, None, None)]
-    assert notes == [
-        f"Read the file as cp1252, in which line 2 has '{name}'; if that is wrong, give --encoding."
-    ]
-
-
 @pytest.mark.parametrize(
     ("name", "encoding"),
     [
         *[("Иван", "cp1251"), ("Łukasz", "cp1250"), ("Dvořák", "cp1250"), ("Yıldız", "cp1254")],
         *[("Νίκος", "cp1253"), ("山田", "cp932"), ("张三", "gbk"), ("김철수", "cp949")],
-        *[("José", "mac-roman"), ("Jörg", "cp850")],
+        *[("José", "mac-roman"), ("Jörg", "cp850"), ("Müller", "cp1252"), ("Kovač", "cp1250")],
     ],
 )
 def test_other_code_pages_need_the_option(name, encoding):
     data = f"{HEADER}{name},1,2,3\n".encode(encoding)
-    with pytest.raises(InvalidInput, match=r"line 2 .* --encoding"):
+    with pytest.raises(InvalidInput, match=r'line 2 is not UTF-8 .*"CSV UTF-8".* --encoding'):
         read(data)
     assert orders(data, encoding=encoding) == [(name, 1, 2, 3)]
 
 
+@pytest.mark.parametrize("text", [CLEAN, "\ufeff" + CLEAN, CLEAN.replace("é", "e")])
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"])
+def test_wide_encodings_need_the_option(text, encoding):
+    with pytest.raises(InvalidInput, match=r'line 1 is not UTF-8 .*"CSV UTF-8".* --encoding'):
+        read(text.encode(encoding))
+    assert [order[1:] for order in orders(text.encode(encoding), encoding=encoding)] == [
+        order[1:] for order in ORDERS
+    ]
+
+
+@pytest.mark.parametrize(
+    ("data", "encoding", "cause"),
+    [
+        (CLEAN.encode("utf-8-sig"), "cp1252", "marked as UTF-8, not cp1252"),
+        (CLEAN.encode("cp1252"), "utf8", "line 2 is not utf8"),
+        (CLEAN.encode("utf-16"), "cp1252", "line 1 is not cp1252"),
+        (CLEAN.encode("utf-16")[:-1], "utf-16", "is not utf-16"),
+        (CLEAN.encode(), "utf-16", "is not utf-16"),
+    ],
+)
+def test_a_wrong_encoding_is_refused(data, encoding, cause):
+    with pytest.raises(InvalidInput, match=cause):
+        read(data, encoding=encoding)
+
+
 def test_the_encoding_option():
-    assert orders(CLEAN.encode("utf-16-be"), encoding="utf-16") == ORDERS
-    assert orders("\ufeff" + CLEAN, encoding="cp1252") == ORDERS
-    with pytest.raises(InvalidInput, match="line 2 is not valid utf-8"):
-        read(CLEAN.encode("cp1252"), encoding="utf8")
+    assert orders(CLEAN.encode("utf-16"), encoding="UTF-16") == ORDERS
+    assert orders("\ufeff" + CLEAN, encoding="utf8") == ORDERS
     for name in ["klingon", "zip", "", "a\0"]:
         with pytest.raises(InvalidInput, match="not a known encoding"):
             read(CLEAN, encoding=name)
@@ -206,9 +224,10 @@ REFUSED = {
     "line 1 looks like an order": "a,1,2,3\n" + CLEAN,
     "line 4 is longer than 65,536": CLEAN + "x" * 70_000,
     "old .xls": b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1",
-    "neither text nor": random.Random(1).randbytes(500),
-    "line 4 is not valid UTF-8": CLEAN.encode() + b"Zo\xeb,1,2,3\n",
-    "is not valid utf-16-le": CLEAN.encode("utf-16-le")[:-1],
+    "line 1 is not UTF-8": random.Random(1).randbytes(500),
+    "line 3004 is not UTF-8": (CLEAN + "a,1,2,3\n" * 3000).encode() + b"Zo\xeb,1,2,3\n",
+    "line 1 opens a quote": '"Orders\n' + HEADER + "a,1,2,3\n" * 300,
+    "found no header": '"a";"b"\n"c";"d"\n',
 }
 
 
@@ -229,7 +248,7 @@ def test_unreadable_and_oversized_sources(tmp_path, monkeypatch):
             open_orders(path, kind=Kind("numbers"), notation=Notation()),
         ):
             pass
-    monkeypatch.setattr("treestore.sheets.spool.MAX_FILE_BYTES", 10)
+    monkeypatch.setattr("treestore.sheets.files.opening.MAX_FILE_BYTES", 10)
     with pytest.raises(InvalidInput, match="over 10 bytes"):
         read(CLEAN)
 
@@ -270,24 +289,11 @@ def test_damaged_files_never_crash():
 
 
 def test_openpyxl_is_not_imported_for_text():
-    code = "import sys, treestore.sheets.orders; sys.exit('openpyxl' in sys.modules)"
+    code = "import sys, treestore.sheets.orders.order_sheet; sys.exit('openpyxl' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
-@pytest.mark.parametrize("lines", [100, 101, 250])
-def test_a_row_of_too_many_lines_is_one_fault(lines):
-    note = "\n".join(["x"] * lines)
-    found = faults(f'trader,low,high,shares,note\na,1,2,3,"{note}"\nb,1,2,3\n')
-    assert [(f.line, "limit of 100 lines" in f.message) for f in found] == [(2, True)] * (
-        lines > 100
-    )
-
-
-def test_a_cell_of_too_much_text_is_one_fault():
-    note = "\n".join(["x" * 60_000] * 4)
-    [fault] = faults(f'trader,low,high,shares,note\na,1,2,3,"{note}"\n')
-    assert "limit of 131,072 characters" in fault.message
-
-
-def test_a_stray_quote_in_the_title_of_a_long_file_is_skipped():
-    assert len(orders('"Orders\n' + HEADER + "a,1,2,3\n" * 300)) == 300
+@pytest.mark.parametrize(("lines", "expected"), [(600, []), (700, [(2, "row")])])
+def test_the_limit_on_a_row_counts_all_its_lines(lines, expected):
+    note = "\n".join(["x" * 99] * lines)
+    assert places(f'trader,low,high,shares,note\na,1,2,3,"{note}"\nb,1,2,3\n') == expected

@@ -13,11 +13,15 @@ from openpyxl.utils.datetime import MAC_EPOCH
 
 from treestore.errors import InvalidInput
 from treestore.sheets.notation import Notation
-from treestore.sheets.orders import Fault, OrderRow, open_orders
+from treestore.sheets.orders.order_sheet import Fault, OrderRow, open_orders
 from treestore.units.grid import Kind
 
 HEADER = ["trader", "low", "high", "shares"]
 SHEET = "xl/worksheets/sheet1.xml"
+BOOK = "xl/workbook.xml"
+RELATIONSHIPS = "schemas.openxmlformats.org/officeDocument/2006/relationships"
+STRICT = "purl.oclc.org/ooxml/officeDocument/relationships"
+TYPES = "[Content_Types].xml"
 MAIN = 'xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
 
 
@@ -34,9 +38,9 @@ def saved(book):
     return file.getvalue()
 
 
-def zipped(parts):
+def zipped(parts, method=zipfile.ZIP_DEFLATED):
     file = io.BytesIO()
-    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+    with zipfile.ZipFile(file, "w", method) as archive:
         for name, content in parts.items():
             archive.writestr(name, content)
     return file.getvalue()
@@ -50,17 +54,22 @@ def parts_of(book):
 def with_xml(rows, strings="", prolog=""):
     """A workbook as a spreadsheet saves it, with shared strings. The first four are the header."""
     parts = parts_of(workbook())
-    link = '<Relationship Id="s" Type="x/sharedStrings" Target="strings.xml"/></Relationships>'
-    index = "xl/_rels/workbook.xml.rels"
-    parts[index] = (
-        parts[index].replace("/sharedStrings", "/unused").replace("</Relationships>", link)
-    )
+    kind = "application/vnd.openxmlformats-officedocument.spreadsheetml.sharedStrings+xml"
+    entry = f'<Override PartName="/xl/strings.xml" ContentType="{kind}"/></Types>'
+    parts[TYPES] = parts[TYPES].replace("sharedStrings+", "unused+").replace("</Types>", entry)
     names = "".join(f"<si><t>{name}</t></si>" for name in HEADER)
     parts["xl/strings.xml"] = f"<sst {MAIN}>{names}{strings}</sst>"
     header = "".join(f'<c t="s"><v>{index}</v></c>' for index in range(4))
     body = "".join(f"<row>{row}</row>" for row in [header, *rows])
     parts[SHEET] = f"{prolog}<worksheet {MAIN}><sheetData>{body}</sheetData></worksheet>"
     return zipped(parts)
+
+
+def edited(book, old, new, part=SHEET):
+    parts = parts_of(book)
+    text, count = re.subn(old, new, parts[part])
+    assert count
+    return zipped({**parts, part: text})
 
 
 def read(data, *, dates=False, sheet=None):
@@ -131,7 +140,7 @@ def test_a_percentage_is_a_fault():
 
 
 def test_shared_strings_and_saved_results():
-    name = "<si><r><t>山</t></r><r><t>田_x0021_</t></r><rPh><t>ヤマダ</t></rPh></si>"
+    name = '<si><r><t>山</t></r><r><t>田_x0021_</t></r><rPh sb="0" eb="2"><t>ヤマダ</t></rPh></si>'
     row = '<c t="s"><v>4</v></c><c t="str"><f>A1</f><v>min</v></c><c><v>2</v></c>'
     items = read(with_xml([f"{row}<c><f>1+2</f><v>{n}</v></c>" for n in (3, 0)], name))[0]
     assert items[0] == OrderRow(2, "山田!", None, 2, 3, None, None)
@@ -161,10 +170,12 @@ def test_choosing_a_sheet():
         ("is empty", workbook),
         ("cannot be read", lambda: saved(workbook(HEADER))[:-50]),
         ("cannot be read", lambda: with_xml(["<c>"])),
-        ("no shared string 9", lambda: with_xml(['<c t="s"><v>9</v></c>'])),
-        ("DOCTYPE", lambda: with_xml([], prolog='<!DOCTYPE x [<!ENTITY a "b">]>')),
+        ("cannot be read", lambda: with_xml(['<c t="s"><v>9</v></c>'])),
+        ("EntitiesForbidden", lambda: with_xml([], prolog='<!DOCTYPE x [<!ENTITY a "b">]>')),
         ("longer than 65,536", lambda: workbook(HEADER, ["x" * 30_000] * 3)),
-        ("more than 16,777,216", lambda: with_xml([" " * 17_000_000])),
+        ("cell twice", lambda: edited(workbook(HEADER), 'r="B1"', 'r="A1"')),
+        ("unusual compression", lambda: zipped(parts_of(workbook(HEADER)), zipfile.ZIP_BZIP2)),
+        ("Strict Open XML", lambda: edited(workbook(HEADER), RELATIONSHIPS, STRICT, BOOK)),
     ],
 )
 def test_refused_workbooks(cause, build):
@@ -172,26 +183,53 @@ def test_refused_workbooks(cause, build):
         read(build())
 
 
-def test_the_unpacked_size_is_limited(monkeypatch):
-    monkeypatch.setattr("treestore.sheets.package.MAX_FILE_BYTES", 1000)
-    with pytest.raises(InvalidInput, match="unpacks to more than 1,000 bytes"):
-        read(workbook(HEADER))
-
-
-def test_memory_does_not_grow_with_shared_strings():
-    count = 8000
-    data = with_xml(
-        [f'<c t="s"><v>{4 + n}</v></c>' + "<c><v>1</v></c>" * 3 for n in range(count)],
-        "".join(f"<si><t>{n:0900}</t></si>" for n in range(count)),
-    )
+@pytest.mark.parametrize("declared", [None, 100])
+def test_a_small_file_that_unpacks_past_the_limit_is_refused_unread(declared):
+    file = io.BytesIO(saved(workbook(HEADER, ["a", 1, 2, 3])))
+    with zipfile.ZipFile(file, "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/media/image1.bmp", bytes(32 * 2**20))
+        archive.filelist[-1].file_size = declared or 32 * 2**20
     read(workbook(HEADER))  # imports are not the reader's memory
     tracemalloc.start()
     try:
-        with open_orders(io.BytesIO(data), kind=Kind("numbers"), notation=Notation()) as orders:
-            assert sum(int(row.trader) == row.line - 2 for row in orders) == count
-        assert tracemalloc.get_traced_memory()[1] < 5_000_000
+        with pytest.raises(InvalidInput, match=r"over 32 MiB .*CSV UTF-8"):
+            read(file.getvalue())
+        assert tracemalloc.get_traced_memory()[1] < 8_000_000
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize(
+    ("cell", "cause"),
+    [
+        ('<c t="e"><f>X1</f><v>#REF!</v></c>', "is the error '#REF!'"),
+        ('<c t="e"/>', "is the error"),
+        ("<c><f>X1</f></c>", "no saved result"),
+        ('<c t="str"><f>X1</f></c>', "no saved result"),
+        ('<c><f t="shared" si="0"/><v/></c>', "no saved result"),
+        ('<c t="inlineStr"><v>5</v></c>', "cannot be read"),
+    ],
+)
+def test_a_limit_with_no_value_is_never_read_as_no_limit(cell, cause):
+    book = workbook([*HEADER, "max_cost"], ["a", 1, 2, 3, 4])
+    [fault] = read(edited(book, '<c r="E2".*?</c>', cell))[0]
+    assert (fault.column, cause in fault.message) == ("max_cost", True)
+
+
+@pytest.mark.parametrize(("kind", "result", "limit"), [("n", "0", 0), ("str", "", None)])
+def test_a_calculated_formula_may_give_zero_or_nothing(kind, result, limit):
+    parts = parts_of(workbook([*HEADER, "max_cost"], ["a", 1, 2, 3, 4]))
+    cell = f'<c t="{kind}"><f>X1</f><v>{result}</v></c>'
+    parts[SHEET] = re.sub('<c r="E2".*?</c>', cell, parts[SHEET])
+    parts[BOOK] = parts[BOOK].replace('fullCalcOnLoad="1"', "")
+    assert read(zipped(parts))[0] == [OrderRow(2, "a", 1, 2, 3, None, limit)]
+
+
+def test_a_built_in_east_asian_date_format():
+    book = workbook(HEADER, ["a", 46450, "max", 1])
+    book.active["B2"].number_format = "mm-dd-yy"
+    data = edited(book, 'numFmtId="14"', 'numFmtId="31"', "xl/styles.xml")
+    assert read(data, dates=True)[0][0].low == date(2027, 3, 4)
 
 
 def outcomes_of(files):
@@ -290,21 +328,14 @@ def test_a_lone_hidden_sheet_needs_its_name():
 
 
 LOOSELY_WRITTEN = {
-    "backslashes in names": lambda name, xml: (name.replace("/", "\\"), xml),
-    "backslashes in links": lambda name, xml: (
+    "wrong dimension": lambda name, xml: (name, xml.replace('ref="A1:D2"', 'ref="A1"')),
+    "cells out of order": lambda name, xml: (
         name,
-        xml.replace("/xl/worksheets/", "worksheets\\"),
-    ),
-    "rooted names": lambda name, xml: (f"/{name}", xml),
-    "escaped links": lambda name, xml: (
-        name.replace("sheet1", "my sheet"),
-        xml.replace("sheet1.xml", "my%20sheet.xml"),
+        re.sub('(<c r="C2".*?</c>)(<c r="D2".*?</c>)', r"\2\1", xml),
     ),
     "empty style": lambda name, xml: (name, xml.replace('r="B2"', 'r="B2" s=""')),
     "unknown style": lambda name, xml: (name, xml.replace('r="B2"', 'r="B2" s="99"')),
     "empty type": lambda name, xml: (name, xml.replace('t="n"', 't=""')),
-    "empty row number": lambda name, xml: (name, xml.replace('row r="2"', 'row r=""')),
-    "empty format": lambda name, xml: (name, xml.replace('xf numFmtId="0"', 'xf numFmtId=""')),
     "no styles": lambda name, xml: (name.replace("styles", "gone"), xml),
     "no index": lambda name, xml: (name.replace("_rels/.rels", "gone"), xml),
 }

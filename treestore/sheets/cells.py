@@ -1,18 +1,45 @@
-"""Read one cell, and keep a name from running as a formula when a spreadsheet opens an export."""
+"""A spreadsheet's cell, and how a name gets into one and out again unharmed."""
 
 import re
 from collections.abc import Callable
-from datetime import date
-from typing import TypeVar
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from typing import TypeAlias, TypeVar
 
 from treestore.errors import InvalidInput
-from treestore.sheets.records import Cell, Unreadable
+from treestore.units.messages import shown
 from treestore.units.numbers import plain
 
 T = TypeVar("T")
 
 # Apostrophes already in front count too, or `=x` and `'=x` would be written alike.
 _FORMULA = re.compile("'*[-=+@－＝＋＠]")
+# Each language has its own errors. Nearly all are #CAPITALS with ! or ? behind, as #REF! is.
+_ERROR = re.compile(r"#[¡¿]?[^\W\d_a-z][^\sa-z]*(?: [^\sa-z]+)?[!?]")
+_OTHER_ERRORS = re.compile(
+    r"#(?:\w\.?/\w\.?|n/?[avbd]|yok|hiányzik|není_k_dispozici|getting_data)!?|#{3,}|err:\d{3}"
+    r"|#(?:ref|value|div/0|num|null|name|error)[!?]",
+    re.IGNORECASE,
+)
+# With no point and no plus sign, as in 12e45, it is more likely an id in hexadecimal.
+_EXPONENT = re.compile(r"-?[0-9]+(?:[.,][0-9]+[eE][+-]?|[eE]\+)[0-9]+")
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """Stands in for a cell or a row that has no usable value. It matters only if it is read."""
+
+    message: str
+    percent: Decimal | None = None  # what a cell that is formatted as a percentage shows
+    moment: datetime | None = None  # a date with a time of day
+
+
+class Computed(Decimal):
+    """A workbook's number with so many digits that it may carry the noise of float arithmetic."""
+
+
+Cell: TypeAlias = str | Decimal | date | Unreadable
 
 
 def protect(text: str) -> str:
@@ -35,6 +62,21 @@ def as_name(cell: Cell) -> str:
             f"the spreadsheet has turned this into {cell}; format the cell as text and retype it"
         )
     return plain(cell)
+
+
+def as_undamaged_name(cell: Cell) -> str:
+    """Refuses what a spreadsheet made of a name or a key before saving it as text."""
+    name = as_name(cell)
+    if _ERROR.fullmatch(name) or _OTHER_ERRORS.fullmatch(name):
+        raise InvalidInput(
+            f"{shown(name)} is a spreadsheet's error value; correct the cell, and save again"
+        )
+    if _EXPONENT.fullmatch(name):
+        raise InvalidInput(
+            f"{shown(name)} is a long id that a spreadsheet has rounded; "
+            "format the column as text, and enter the id again"
+        )
+    return name
 
 
 def read_filled(read: Callable[[Cell], T], cell: Cell) -> T:

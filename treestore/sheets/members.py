@@ -7,11 +7,10 @@ from pathlib import Path
 from typing import BinaryIO
 
 from treestore.errors import InvalidInput
-from treestore.sheets.cells import as_name, read_filled
-from treestore.sheets.header import Layout, ignoring, read_header
-from treestore.sheets.records import Cell, Unreadable
-from treestore.sheets.shape import Shape
-from treestore.sheets.tables import open_table
+from treestore.sheets.cells import Cell, as_name, read_filled
+from treestore.sheets.files.header import Layout, ignoring, read_header
+from treestore.sheets.files.opening import open_table
+from treestore.sheets.files.shifted_rows import ShiftCheck
 from treestore.sheets.totals import is_label
 from treestore.units.messages import shown
 from treestore.units.names import caseless, clean_name, plain_name
@@ -35,14 +34,10 @@ def read_members(
     notes, found = list[str](), dict[str, tuple[int, str]]()
     with open_table(source, _MEMBERS, encoding, sheet, notes) as table:
         header = read_header(table.records, _MEMBERS)
-        shape = Shape(header, table.delimiter, [])
-        for line, cells in islice(table.records, MAX_MEMBERS + 1):
-            if isinstance(cells, Unreadable):
-                raise InvalidInput(f"line {line} {cells.message}")
-            if fault := shape.overflow(cells):
-                raise InvalidInput(f"line {line} {fault.message}")
+        rows = ShiftCheck(header, table.delimiter, []).sound_rows(table.records)
+        for line, cells in islice(rows, MAX_MEMBERS + 1):
             try:
-                name = read_filled(_name, cells.filled.get(header.positions["name"], ""))
+                name = read_filled(_name, cells.get(header.positions["name"], ""))
             except InvalidInput as refusal:
                 raise InvalidInput(f"line {line}, name: {refusal}") from None
             if _MEMBERS.column(name):

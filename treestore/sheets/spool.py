@@ -1,43 +1,19 @@
-"""Private copies on disk, so that a pipe can be read twice and a file cannot change meanwhile."""
+"""Keep and sort more items than memory should hold, in a temporary file."""
 
 from __future__ import annotations
 
 import heapq
 import pickle
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from itertools import islice
-from pathlib import Path
 from tempfile import SpooledTemporaryFile
-from typing import IO, Any, BinaryIO, Generic, TypeVar
-
-from treestore.errors import InvalidInput
-from treestore.sheets.records import MAX_FILE_BYTES
-from treestore.units.messages import shown
+from typing import IO, Any, Generic, TypeVar
 
 T = TypeVar("T")
 
 _BATCH_ITEMS = 200
 _RUN_ITEMS = 20_000
-_IS_TEXT = "the file is open as text; open it in binary mode, with 'rb'"
-
-
-def copy_source(source: Path | BinaryIO, copy: IO[bytes]) -> None:
-    try:
-        with source.open("rb") if isinstance(source, Path) else nullcontext(source) as stream:
-            while chunk := stream.read(2**20):
-                if isinstance(chunk, str):
-                    raise InvalidInput(_IS_TEXT)
-                copy.write(chunk)
-                if copy.tell() > MAX_FILE_BYTES:
-                    raise InvalidInput(f"the file is over {MAX_FILE_BYTES:,} bytes; split it")
-        copy.flush()
-        copy.seek(0)
-    except UnicodeError:
-        raise InvalidInput(_IS_TEXT) from None
-    except OSError as error:
-        name = shown(str(source)) if isinstance(source, Path) else "the input"
-        raise InvalidInput(f"cannot read {name}: {error.strerror or error}") from error
 
 
 class Spool(Generic[T]):

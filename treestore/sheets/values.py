@@ -12,10 +12,9 @@ from functools import cached_property
 from typing import Protocol
 
 from treestore.errors import InvalidInput
-from treestore.sheets.cells import as_name
-from treestore.sheets.evidence import DateEvidence, NumberEvidence
+from treestore.sheets.ambiguity import DateEvidence, NumberEvidence
+from treestore.sheets.cells import Cell, Unreadable, as_name
 from treestore.sheets.notation import Notation, number_readings
-from treestore.sheets.records import Cell, Unreadable
 from treestore.sheets.times import day_of, no_zone, read_duration, read_time
 from treestore.units.grid import Kind, Value
 from treestore.units.kinds.choices import ChoiceGrid

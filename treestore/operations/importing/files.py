@@ -15,7 +15,7 @@ from treestore.operations.importing.checking import check
 from treestore.operations.stored import StoredMarket
 from treestore.records import Imported, Progress, Watcher
 from treestore.sheets.notation import Notation
-from treestore.sheets.orders import Fault, open_orders
+from treestore.sheets.orders.order_sheet import Fault, open_orders
 from treestore.units.messages import printable, shown
 from treestore.units.numbers import flag
 

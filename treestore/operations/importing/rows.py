@@ -11,8 +11,8 @@ from treestore.errors import InvalidInput
 from treestore.operations.writing.commands import Command, read_max_cost
 from treestore.operations.writing.plans import Interval
 from treestore.pricing.sizes import Size
-from treestore.sheets.orders import Fault, OrderRow
-from treestore.sheets.records import Computed
+from treestore.sheets.cells import Computed
+from treestore.sheets.orders.order_sheet import Fault, OrderRow
 from treestore.units.grid import Grid
 from treestore.units.money import MICRO, shares_micro
 from treestore.units.names import clean_name, read_key

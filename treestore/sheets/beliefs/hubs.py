@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from treestore.errors import InvalidInput
-from treestore.sheets.header import Header
-from treestore.sheets.selection import Row
+from treestore.sheets.beliefs.forecast_filter import Row
+from treestore.sheets.files.header import Header
 from treestore.units.messages import shown
 
 ID = "output_type_id"

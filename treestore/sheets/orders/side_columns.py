@@ -9,8 +9,8 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
-from treestore.sheets.header import Header, names_remarks, words_of
-from treestore.sheets.records import Cell, Unreadable
+from treestore.sheets.cells import Cell, Unreadable
+from treestore.sheets.files.header import Header, names_remarks, words_of
 from treestore.units.messages import shown
 
 Marks: TypeAlias = dict[int, str]

@@ -9,8 +9,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from treestore.errors import InvalidInput
-from treestore.sheets.header import Header, listed, undecorated
-from treestore.sheets.records import Cell, Unreadable
+from treestore.sheets.cells import Cell, Unreadable
+from treestore.sheets.files.header import Header, listed, undecorated
 from treestore.units.messages import printable, shown
 from treestore.units.numbers import plain
 
@@ -28,7 +28,9 @@ class Row(NamedTuple):
         return cell if isinstance(cell, str) else plain(cell)
 
 
-def where(rows: Iterable[Row], header: Header, wanted: Sequence[tuple[str, str]]) -> Iterator[Row]:
+def matching(
+    rows: Iterable[Row], header: Header, wanted: Sequence[tuple[str, str]]
+) -> Iterator[Row]:
     """Those that have each (column, value), in any case."""
     for column, value in wanted:
         rows = _where(rows, _position(header, column), column, value)

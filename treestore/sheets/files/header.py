@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from itertools import islice
 
 from treestore.errors import InvalidInput
+from treestore.sheets.cells import Cell, Unreadable
+from treestore.sheets.files.table_rows import RUNAWAY_QUOTE, Cells, Record
 from treestore.sheets.notation import number_readings
-from treestore.sheets.records import Cell, Cells, Record, Unreadable
 from treestore.units.messages import shown
 
 MAX_HEADER_ROW = 100
@@ -76,6 +77,8 @@ def read_header(records: Iterator[Record], layout: Layout, from_line: int = 0) -
     """Take rows up to and including the header, which leaves the rest in `records`."""
     above: list[tuple[int, Cells]] = []
     for line, row in islice(records, MAX_HEADER_ROW):
+        if row is RUNAWAY_QUOTE:
+            raise InvalidInput(f"line {line} {RUNAWAY_QUOTE.message}")
         cells = Cells({}, 0) if isinstance(row, Unreadable) else row
         form, lacks = layout.nearest(cells)
         if lacks or line < from_line:

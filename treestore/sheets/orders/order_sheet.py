@@ -18,22 +18,22 @@ from tempfile import TemporaryFile
 from typing import IO, Any, BinaryIO, NamedTuple
 
 from treestore.errors import InvalidInput
-from treestore.sheets.cells import as_name, read_filled
-from treestore.sheets.damage import damage
-from treestore.sheets.exports import Export
-from treestore.sheets.header import Layout, ignoring, read_header, words_of
-from treestore.sheets.limits import names_a_limit
+from treestore.sheets.cells import Cell, Unreadable, as_name, as_undamaged_name, read_filled
+from treestore.sheets.files.header import Layout, ignoring, read_header, words_of
+from treestore.sheets.files.opening import open_table
+from treestore.sheets.files.shifted_rows import ShiftCheck
+from treestore.sheets.files.table_rows import Table
 from treestore.sheets.notation import Notation
-from treestore.sheets.records import MAX_CELL_CHARS, Cell, Table, Unreadable
-from treestore.sheets.shape import Shape
-from treestore.sheets.sides import Marks, Sides
+from treestore.sheets.orders.limit_headings import names_a_limit
+from treestore.sheets.orders.own_exports import Export
+from treestore.sheets.orders.side_columns import Marks, Sides
 from treestore.sheets.spool import Spool
-from treestore.sheets.tables import open_table
 from treestore.sheets.totals import Totals, is_label
 from treestore.sheets.values import Values
 from treestore.units.grid import Kind, Value
 from treestore.units.messages import shown
 
+MAX_CELL_CHARS = 1_000
 REQUIRED = ("trader", "low", "high", "shares")
 COLUMNS = (*REQUIRED, "key", "max_cost")
 _ORDERS = Layout(
@@ -57,7 +57,7 @@ class _Picked(NamedTuple):
 
     line: int
     cells: Sequence[Cell] | Unreadable  # in the order of COLUMNS
-    doubt: int = 0  # what `Shape.doubt` said of it
+    doubt: int = 0  # what `ShiftCheck.doubt` said of it
     marks: Marks | None = None
     logged: bool = False  # it is a line of a trade log, and so no total
     cost: Cell = ""  # what the file says that the order cost
@@ -138,7 +138,7 @@ class OrderSheet:
                 )
             self._columns[COLUMNS.index("low")] = "choice"
         numeric = ["shares"] if self._on_choices else [*_ENDS, "shares"]
-        self._shape = Shape(header, table.delimiter, numeric, ["max_cost"])
+        self._shifts = ShiftCheck(header, table.delimiter, numeric, ["max_cost"])
         self._values = Values(notation, table.delimiter, kind)
         self._sides, self.export = Sides(header), Export(header)
         costs = (at for at, name in header.skipped.items() if words_of(name) in _COST_HEADINGS)
@@ -166,9 +166,7 @@ class OrderSheet:
         for line, cells in table.records:
             if isinstance(cells, Unreadable):
                 yield _Picked(line, cells)
-                if cells.ends_the_file:
-                    return
-            elif fault := self._shape.overflow(cells):
+            elif fault := self._shifts.overflow(cells):
                 yield _Picked(line, fault)
             else:
                 filled = cells.filled
@@ -181,14 +179,14 @@ class OrderSheet:
                     observe(line, picked[at], is_point)
                 marks, logged = self._sides.observe(filled), self.export.observe(filled)
                 cost = filled.get(self._cost_at, "")
-                yield _Picked(line, picked, self._shape.doubt(cells), marks, logged, cost)
+                yield _Picked(line, picked, self._shifts.doubt(cells), marks, logged, cost)
 
     def __iter__(self) -> Iterator[OrderRow | Fault]:
         for heading in self._limits.values():
             yield Fault(self._header.line, shown(heading), _LIKE_A_LIMIT)
         totals, untouched = Totals(), self.export.untouched
         total_line = 0
-        for picked, row in self._rows(as_name if untouched else _undamaged_name):
+        for picked, row in self._rows(as_name if untouched else as_undamaged_name):
             if isinstance(row, Fault):
                 if not self._is_bare_total(picked, totals):
                     yield row
@@ -236,7 +234,7 @@ class OrderSheet:
         for picked in map(_Picked._make, self._spool):
             line, cells = picked.line, picked.cells
             if picked.doubt:
-                cells = self._shape.shifted(picked.doubt) or cells
+                cells = self._shifts.shifted(picked.doubt) or cells
             if isinstance(cells, Unreadable):
                 yield picked, Fault(line, "row", cells.message)
                 continue
@@ -273,9 +271,3 @@ def _end(column: str, read: Callable[[Any], Any], cell: Cell) -> Any:
     if cell.lower() != _ENDS[column]:  # None in this column would mean the opposite end
         raise InvalidInput(f"{shown(cell)} cannot be the {column} end; write {_ENDS[column]}")
     return None
-
-
-def _undamaged_name(cell: Cell) -> str:
-    if fault := damage(name := as_name(cell)):
-        raise InvalidInput(fault)
-    return name

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-from treestore.sheets.header import Header
-from treestore.sheets.records import Cells, Unreadable
+from treestore.errors import InvalidInput
+from treestore.sheets.cells import Cell, Unreadable
+from treestore.sheets.files.header import Header
+from treestore.sheets.files.table_rows import Cells, Record
 
 _NUMERIC = re.compile(r"\W*+[0-9][0-9.]*+\W*+")
 
 
-class Shape:
+class ShiftCheck:
     """An unquoted `1,200` splits in two and moves every later cell one column to the right.
 
     Mostly a filled cell then lands past the header. If the row's last cell was empty, though, it
@@ -39,6 +41,20 @@ class Shape:
                 header.positions[name] for name in header.positions.keys() & optional
             }
             self._landings = {at + 1 for at in numbers} - filled
+
+    def sound_rows(self, records: Iterator[Record]) -> Iterator[tuple[int, dict[int, Cell]]]:
+        """Each row's line and filled cells, for a reader that stops at the first fault."""
+        doubts = dict[int, int]()
+        for line, cells in records:
+            if isinstance(cells, Unreadable):
+                raise InvalidInput(f"line {line} {cells.message}")
+            if fault := self.overflow(cells):
+                raise InvalidInput(f"line {line} {fault.message}")
+            doubts.setdefault(self.doubt(cells), line)
+            yield line, cells.filled
+        for doubt, line in doubts.items():
+            if fault := self.shifted(doubt):
+                raise InvalidInput(f"line {line} {fault.message}")
 
     def overflow(self, cells: Cells) -> Unreadable | None:
         """The fault of a row with a value past the last heading."""

@@ -13,9 +13,10 @@ from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, TypeVar
 
 from treestore.errors import InvalidInput
-from treestore.sheets import hubs, selection
-from treestore.sheets.cells import read_filled
-from treestore.sheets.header import (
+from treestore.sheets.beliefs import hubs
+from treestore.sheets.beliefs.forecast_filter import Row, Variety, matching
+from treestore.sheets.cells import Cell, Unreadable, read_filled
+from treestore.sheets.files.header import (
     MAX_HEADER_ROW,
     Header,
     Layout,
@@ -24,11 +25,10 @@ from treestore.sheets.header import (
     read_header,
     words_of,
 )
+from treestore.sheets.files.opening import open_table
+from treestore.sheets.files.shifted_rows import ShiftCheck
+from treestore.sheets.files.table_rows import Record
 from treestore.sheets.notation import Notation
-from treestore.sheets.records import Cell, Record, Unreadable
-from treestore.sheets.selection import Row, Variety
-from treestore.sheets.shape import Shape
-from treestore.sheets.tables import open_table
 from treestore.sheets.totals import Totals
 from treestore.sheets.values import Values
 from treestore.units.grid import Kind
@@ -125,7 +125,9 @@ def read_belief(
     notes, layout = list[str](), _BELIEF_IN_CHOICES if kind.choices else _BELIEF
     with open_table(source, layout, encoding, sheet, notes) as table:
         header, records = _header(table.records, layout)
-        picked = selection.where(_rows(records, header, table.delimiter), header, where)
+        numeric = [name for name in header.form if name != "choice"]
+        sound = ShiftCheck(header, table.delimiter, numeric).sound_rows(records)
+        picked = matching(map(Row._make, sound), header, where)
         variety = Variety(labels := _labels(header, layout))
         rest = variety.watch(hubs.without_points(picked, header, notes))
         rows = list(islice(rest, 1))
@@ -182,21 +184,6 @@ def _is_aside(heading: str) -> bool:
     """Whether a column only numbers the rows, or remarks on them."""
     words = words_of(heading)
     return _COUNTERS.issuperset(words) or (names_remarks(heading) and words[-1] != "name")
-
-
-def _rows(records: Iterator[Record], header: Header, delimiter: str | None) -> Iterator[Row]:
-    numeric = [name for name in header.form if name != "choice"]
-    shape, doubts = Shape(header, delimiter, numeric), dict[int, int]()
-    for line, cells in records:
-        if isinstance(cells, Unreadable):
-            raise InvalidInput(f"line {line} {cells.message}")
-        if fault := shape.overflow(cells):
-            raise InvalidInput(f"line {line} {fault.message}")
-        doubts.setdefault(shape.doubt(cells), line)
-        yield Row(line, cells.filled)
-    for doubt, line in doubts.items():
-        if fault := shape.shifted(doubt):
-            raise InvalidInput(f"line {line} {fault.message}")
 
 
 class _Reader:

@@ -5,11 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
-from treestore.sheets.header import Header
-from treestore.sheets.records import Cell
+from treestore.sheets.cells import Cell
+from treestore.sheets.files.header import Header
 
 _HEADINGS = (
-    "seq trader low high shares cost fee price_before price_after key at",
+    "seq trader low high shares cost fee price_before price_after key at deal order",
+    "seq trader low high shares cost fee price_before price_after key at",  # in older exports
     "trader low high shares paid",
 )
 _AMOUNTS = ("shares", "cost", "fee", "paid")

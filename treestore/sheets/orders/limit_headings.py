@@ -6,7 +6,7 @@ import re
 from difflib import get_close_matches
 from itertools import pairwise
 
-from treestore.sheets.header import names_remarks, words_of
+from treestore.sheets.files.header import names_remarks, words_of
 
 _MONEY = "cost|price|px|spend|pay|amount|total|proceeds|kosten|preis|prix|cout|prijs"
 _WORD = re.compile(
