@@ -147,6 +147,11 @@ def test_shared_strings_and_saved_results():
     assert "no saved result" in items[1].message
 
 
+def test_a_name_that_looks_like_an_escape_is_kept():
+    row = '<c t="s"><v>4</v></c>' + "<c><v>1</v></c>" * 3
+    assert read(with_xml([row], "<si><t>k_x005F_x0021_</t></si>"))[0][0].trader == "k_x0021_"
+
+
 def test_choosing_a_sheet():
     book = workbook(["Read me"])
     book.create_sheet("Orders").append(HEADER)
@@ -173,6 +178,7 @@ def test_choosing_a_sheet():
         ("cannot be read", lambda: with_xml(['<c t="s"><v>9</v></c>'])),
         ("EntitiesForbidden", lambda: with_xml([], prolog='<!DOCTYPE x [<!ENTITY a "b">]>')),
         ("longer than 65,536", lambda: workbook(HEADER, ["x" * 30_000] * 3)),
+        ("too many cells", lambda: with_xml(["<c/>" * 16_385])),
         ("cell twice", lambda: edited(workbook(HEADER), 'r="B1"', 'r="A1"')),
         ("unusual compression", lambda: zipped(parts_of(workbook(HEADER)), zipfile.ZIP_BZIP2)),
         ("Strict Open XML", lambda: edited(workbook(HEADER), RELATIONSHIPS, STRICT, BOOK)),
@@ -336,6 +342,8 @@ LOOSELY_WRITTEN = {
     "empty style": lambda name, xml: (name, xml.replace('r="B2"', 'r="B2" s=""')),
     "unknown style": lambda name, xml: (name, xml.replace('r="B2"', 'r="B2" s="99"')),
     "empty type": lambda name, xml: (name, xml.replace('t="n"', 't=""')),
+    "empty format": lambda name, xml: (name, xml.replace('xf numFmtId="0"', 'xf numFmtId=""')),
+    "odd font": lambda name, xml: (name, xml.replace('family val="2"', 'family val="34"')),
     "no styles": lambda name, xml: (name.replace("styles", "gone"), xml),
     "no index": lambda name, xml: (name.replace("_rels/.rels", "gone"), xml),
 }

@@ -1,7 +1,7 @@
 """Read the rows of an xlsx worksheet, with openpyxl.
 
-It calls the steps of a read-only `load_workbook` one by one. The rows of that call do not say which
-are hidden, show a formula with no saved result as empty, and stop where a wrong `dimension` does.
+It uses the reader and the row parser that are behind a read-only `load_workbook`. That call's rows
+do not say which are hidden, and show a formula with no saved result as an empty cell.
 """
 
 from __future__ import annotations
@@ -13,18 +13,20 @@ from contextlib import contextmanager
 from datetime import date, datetime, time
 from decimal import Decimal
 from functools import lru_cache
+from io import BytesIO
 from operator import itemgetter
 from typing import IO, Any
 from xml.etree.ElementTree import Element
 from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
 from defusedxml.ElementTree import fromstring, iterparse
+from openpyxl.cell.text import Text
 from openpyxl.reader.excel import ExcelReader
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
-from openpyxl.styles.stylesheet import Stylesheet
 from openpyxl.utils.datetime import from_excel
 from openpyxl.utils.escape import unescape
-from openpyxl.worksheet._reader import FORMULA_TAG, ROW_TAG, VALUE_TAG, WorkSheetParser
+from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
+from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 
 from treestore.errors import InvalidInput
 from treestore.sheets.cells import Cell, Computed, Unreadable
@@ -33,10 +35,11 @@ from treestore.sheets.files.table_rows import MAX_ROW_CHARS, Cells, Record, Tabl
 from treestore.units.messages import shown
 
 MAX_WORKBOOK_BYTES = 32 * 2**20
-"""Packed or unpacked. openpyxl holds all of a workbook's texts and styles in memory."""
+"""Packed or unpacked. All of a workbook's texts and styles are held in memory."""
 
 _NOISY_DIGITS = 12  # more than people type
 _FORMAT_CHARS = 255  # the most that a spreadsheet allows
+_MOST_COLUMNS = 16_384
 _TRUE = ("1", "true")
 # Built-in date formats of East Asian editions, which openpyxl's table lacks.
 _ASIAN_DATES = dict.fromkeys([*range(27, 37), *range(50, 59)], "yyyy-mm-dd")
@@ -139,7 +142,10 @@ class _Workbook:
                 "the file is damaged, or is another zipped format, such as .ods, .xlsb, .numbers "
                 f"or Strict Open XML; {_SAVE_AGAIN}"
             )
-        reader.read_strings()
+        # `read_strings` half undoes escapes, so that the text `_x0021_` would come out as `!`.
+        parts = [p.PartName for p in reader.package.Override if p.ContentType == SHARED_STRINGS]
+        texts: Iterator[Any] = map(Text.from_tree, self._each(parts[0][1:], "si") if parts else ())
+        self._texts = [text.content for text in texts]
         # openpyxl takes this flag as set where it is absent.
         root = fromstring(reader.archive.read(reader.parser.workbook_part_name))
         flags = (each.get("fullCalcOnLoad") for each in root.iterfind("{*}calcPr"))
@@ -150,13 +156,13 @@ class _Workbook:
                 self._formats = _formats(fromstring(reader.archive.read(link.target)))
 
     def records(self, sheet: str, notes: list[str]) -> Iterator[Record]:
-        hidden = 0
-        with _damage_refused(), self._reader.archive.open(self.sheets[sheet]) as xml:
-            parser = WorkSheetParser(xml, self._reader.shared_strings, data_only=True)
-            for _, row in iterparse(xml):
-                if row.tag != ROW_TAG:
-                    continue
+        hidden, parser = 0, WorkSheetParser(BytesIO(), self._texts, data_only=True)
+        with _damage_refused():
+            for row in self._each(self.sheets[sheet], "row"):
+                if len(row) > _MOST_COLUMNS:
+                    raise ValueError("a row has too many cells")
                 line, parsed = parser.parse_row(row)
+                parser.row_dimensions.clear()
                 found = zip(parsed, map(self._cell, parsed, row), strict=True)
                 cells = [(each["column"] - 1, cell) for each, cell in found if cell != ""]
                 if len(filled := dict(sorted(cells, key=itemgetter(0)))) < len(cells):
@@ -168,10 +174,17 @@ class _Workbook:
                 if filled:
                     hidden += row.get("hidden") in _TRUE
                     yield line, Cells(filled, max(filled) + 1)
-                row.clear()
-                parser.row_dimensions.clear()
         if hidden:
             notes.append(f"Read hidden or filtered rows like any other: {hidden:,} in all.")
+
+    def _each(self, part: str, name: str) -> Iterator[Any]:
+        """A part's elements of that name, each emptied once it has been used."""
+        tag = f"{{{SHEET_MAIN_NS}}}{name}"
+        with self._reader.archive.open(part) as xml:
+            for _, element in iterparse(xml):
+                if element.tag == tag:
+                    yield element
+                    element.clear()
 
     def _cell(self, parsed: dict[str, Any], xml: Element) -> Cell:
         value, kind = parsed["value"], parsed["data_type"]
@@ -216,10 +229,13 @@ class _Workbook:
         return Computed(digits) if noisy else shown_number
 
 
-def _formats(xml: Any) -> dict[int, str]:
-    styles = Stylesheet.from_tree(xml)
-    codes = {**_ASIAN_DATES, **BUILTIN_FORMATS, **styles.custom_formats}
-    return dict(enumerate(codes.get(xf.numFmtId, "")[:_FORMAT_CHARS] for xf in styles.cellXfs.xf))
+def _formats(styles: Element) -> dict[int, str]:
+    """openpyxl's own reading of styles refuses a workbook for an odd font or fill."""
+    codes = {**_ASIAN_DATES, **BUILTIN_FORMATS}
+    for custom in styles.iterfind("{*}numFmts/{*}numFmt"):
+        codes[int(custom.attrib["numFmtId"])] = custom.get("formatCode", "")[:_FORMAT_CHARS]
+    ids = (int(style.get("numFmtId") or 0) for style in styles.iterfind("{*}cellXfs/{*}xf"))
+    return {style: codes[each] for style, each in enumerate(ids) if each and each in codes}
 
 
 @lru_cache(maxsize=256)
