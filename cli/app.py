@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from treestore.errors import TreestoreError
+from treestore import TreestoreError
 
 from .commands import (
     accounts,
@@ -25,7 +25,7 @@ from .commands import (
     limit_orders,
     listings,
     members,
-    programme,
+    reports,
     steering,
     trading,
 )
@@ -38,7 +38,7 @@ from .commands.show import show
 from .commands.simulate import simulate
 from .printing import layout
 from .reading.command import Group
-from .reading.session import Session
+from .reading.context import CliContext
 
 _SECTIONS = {
     "Start": [demo.demo, database.db],
@@ -64,7 +64,7 @@ _SECTIONS = {
         *(lifecycle.close, lifecycle.reopen),
         *(lifecycle.resolve, lifecycle.void, lifecycle.unresolve),
     ],
-    "Learn": [programme.leaderboard, programme.report],
+    "Learn": [reports.leaderboard, reports.report],
     "Look after": [audit.verify, audit.rebuild, simulate],
 }
 # Any but the examples in our own messages.
@@ -138,5 +138,5 @@ def main(ctx: click.Context, url: str | None) -> None:
     An interval runs from LOW, which is in it, to HIGH, which is not; min and max are the market's
     ends. Each share pays 1 if the outcome lands in its interval.
     """
-    ctx.obj = Session(url)
+    ctx.obj = CliContext(url)
     ctx.call_on_close(ctx.obj.close)

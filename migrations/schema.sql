@@ -932,24 +932,3 @@ BEGIN
     UPDATE treestore.member SET trader = new WHERE trader = old;
     RETURN set_config('treestore.renaming', 'off', true);
 END $$;
-
-
--- -------------------------------------------------------------------------------------------------
--- Only for a second release's process, which may still be reading prices after an upgrade
--- -------------------------------------------------------------------------------------------------
-
--- It knows no depth and nothing ruled out, so it is refused a market that has either.
-CREATE FUNCTION treestore.load_paths(
-    market bigint, ticks text, kept bigint, tops numeric[], insides text[], wait_ms integer,
-    OUT stamp bigint, OUT root text, OUT nodes bytea, OUT splits text
-)
-LANGUAGE plpgsql STABLE AS $$
-DECLARE
-    terms text;
-BEGIN
-    SELECT * INTO stamp, root, nodes, splits, terms
-    FROM treestore.load_tree(market, ticks, kept, tops, insides, wait_ms);
-    IF terms <> '1 ' THEN
-        RAISE undefined_function USING MESSAGE = 'a later release has changed this market';
-    END IF;
-END $$;

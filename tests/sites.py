@@ -10,15 +10,15 @@ import uvicorn
 from support import wait_until
 
 import treestore
-from treestore.operations import credentials, members
-from treestore.server import running
+from treestore.cli.commands.serve import listen
 from treestore.server.app import assemble, services_for
+from treestore.team import Team
 
 
 @contextmanager
 def served(app, listener=None, before_stopping=lambda: None, store=None):
     """Gives its address."""
-    listener = listener or running.listen("127.0.0.1", 0)[0]
+    listener = listener or listen("127.0.0.1", 0)[0]
 
     class Server(uvicorn.Server):
         async def shutdown(self, sockets=None):
@@ -82,9 +82,9 @@ def refusal(reply):
 
 
 class Site(ExitStack):
-    def __init__(self, url, db, public_url=""):
+    def __init__(self, url, store, public_url=""):
         super().__init__()
-        self._url, self._db, self._public_url, self._port = url, db, public_url, 0
+        self._url, self.team, self._public_url, self._port = url, Team(store), public_url, 0
         self._running = self.enter_context(ExitStack())
         self.start()
 
@@ -92,7 +92,7 @@ class Site(ExitStack):
         """Again on the same port, after `stop`."""
         store = treestore.connect_async(self._url)
         self.services = services = services_for(store, None, self._public_url)
-        listener, _ = running.listen("127.0.0.1", self._port)
+        listener, _ = listen("127.0.0.1", self._port)
         self._port = listener.getsockname()[1]
         self.address = self._running.enter_context(
             served(assemble(services), listener, services.feeds.closing.set, store)
@@ -109,10 +109,9 @@ class Site(ExitStack):
 
     def member(self, name, credit=100):
         """A client with their token, which also has their `trader` and a `link`."""
-        [welcome] = members.add(self._db, [name], credit)
-        client = self.client(token := members.issue(self._db, name, "token")[1])
-        client.trader, client.token = welcome.trader, token
-        client.link = credentials.link_to(self.address, members.issue(self._db, name, "link")[1])
+        made = self.team.add(name, credit, public_url=self.address)
+        client = self.client(token := self.team.token(name))
+        client.trader, client.token, client.link = made.trader, token, made.link
         return client
 
     def signed_in(self, member):

@@ -3,9 +3,13 @@
 import ast
 import re
 import tomllib
+from collections import Counter
 from graphlib import TopologicalSorter
+from importlib import import_module
 from importlib.util import resolve_name
 
+import pytest
+import surface
 from support import ROOT
 
 import treestore
@@ -22,10 +26,13 @@ def module_of(path):
 PATHS = {module_of(p): p for top in ("treestore", "cli") for p in (ROOT / top).glob("**/*.py")}
 
 
+def package_of(path):
+    return f"treestore.{module_of(path.with_name('__init__.py'))}".removesuffix(".__init__")
+
+
 def imports(module):
     """All that it imports, at any depth, and even only for its types. Ours lack `treestore.`."""
-    path = PATHS[module]
-    package = f"treestore.{module_of(path.with_name('__init__.py'))}".removesuffix(".__init__")
+    package = package_of(path := PATHS[module])
     for node in ast.walk(ast.parse(path.read_text())):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
@@ -38,24 +45,25 @@ def imports(module):
                 yield inner if inner in PATHS else home.removeprefix("treestore.")
 
 
-PUBLIC = ["errors", "records", "outcomes", "makers", "priors", "orders", "payoffs"]
-VALUES = [*PUBLIC, "units"]
+TOP = ["errors", "records", "outcomes", "makers", "priors", "orders", "payoffs", "metering"]
+VALUES = [*TOP, "units"]
 DRIVER = ["errors", "concurrency", "storage.driver"]
 FACE = [*DRIVER, "storage.locks", "storage.transaction", "storage.database"]
 RULES = [*VALUES, "trees", "pricing", "sheets", "concurrency", "storage"]
 FRONT = [*RULES, "operations", "sandbox", "market", "store"]
-LIBRARY = [*FRONT, "compiled", "charts", "simulation"]
-# What each room may import, besides itself. A module is in the room with the longest name.
+ENGINE = [*FRONT, "aio", "compiled", "report"]
+PUBLIC = [*ENGINE, "__init__", "maintenance", "simulation", "team", "text"]  # see the next test
+# What each package may import, besides itself. A module is in the one with the longest name.
 MAY_USE = {
     "compiled": [],
     "trees": [],
     "concurrency": [],
     "units": ["errors"],
-    **dict.fromkeys(PUBLIC, VALUES),
+    **dict.fromkeys([*TOP, "report"], VALUES),
     "sheets": ["errors", "units"],
+    "text": [*VALUES, "sheets"],
     "simulation": ["errors", "units", "trees"],
     "pricing": [*VALUES, "trees"],
-    "charts": [*VALUES, "trees", "pricing"],
     "sandbox": [*VALUES, "pricing"],
     "storage": [],
     "storage.driver": DRIVER,
@@ -68,32 +76,91 @@ MAY_USE = {
     "storage.tables": [*FACE, "compiled", "trees", "units"],
     "operations": RULES,
     **dict.fromkeys(["market", "store", "aio"], FRONT),
-    "server": [*LIBRARY, "aio"],
-    "cli.printing": LIBRARY,
-    "cli.reading": [*LIBRARY, "cli.printing"],
-    "cli.pictures": [*LIBRARY, "cli.printing"],
-    "cli.commands": [*LIBRARY, "cli.printing", "cli.reading", "cli.pictures", "server"],
+    **dict.fromkeys(["__init__", "maintenance", "team"], ENGINE),
+    "server": PUBLIC,
+    "cli.printing": PUBLIC,
+    "cli.reading": [*PUBLIC, "cli.printing"],
+    "cli.pictures": [*PUBLIC, "cli.printing"],
+    "cli.demo_markets": PUBLIC,
+    "cli.commands": [
+        *PUBLIC,
+        "server",
+        "cli.printing",
+        "cli.reading",
+        "cli.pictures",
+        "cli.demo_markets",
+    ],
     "cli": ["errors"],
-    "__init__": [*FRONT, "aio", "compiled"],
     "__main__": ["cli"],
 }
 
 
-def is_in(module, room):
-    return f"{module}.".startswith(f"{room}.")
+def is_in(module, package):
+    return f"{module}.".startswith(f"{package}.")
 
 
-def test_every_module_imports_only_what_its_room_may():
+def test_every_module_imports_only_what_its_package_may():
     for module in PATHS:
-        room = max((room for room in MAY_USE if is_in(module, room)), key=len)
-        allowed = MAY_USE[room] + [room] * (room not in ("cli.commands", "storage"))
+        package = max((package for package in MAY_USE if is_in(module, package)), key=len)
+        allowed = MAY_USE[package] + [package] * (package not in ("cli.commands", "storage"))
         for name in imports(module):
             outside = name.split(".")[0]
             assert name not in PATHS or any(is_in(name, each) for each in allowed), (module, name)
-            assert outside not in DATABASE or room.startswith(("stor", "aio")), (module, name)
-            assert outside != "asyncio" or room in ("aio", "server"), module
-            assert outside not in WEB or room == "server", module
-            assert outside != "click" or room.startswith("cli"), module
+            assert outside not in DATABASE or package.startswith(("stor", "aio")), (module, name)
+            assert outside != "asyncio" or package in ("aio", "server"), module
+            assert outside not in WEB or package == "server", module
+            assert outside != "click" or package.startswith("cli"), module
+
+
+def names_used(path):
+    """In full, each of our names that a file imports, or takes from a module that it imports."""
+    nodes, bound = list(ast.walk(ast.parse(path.read_text()))), {}
+    for node in nodes:
+        if isinstance(node, ast.Import):
+            bound |= {alias.asname or alias.name: alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            source = resolve_name("." * node.level + (node.module or ""), package_of(path))
+            bound |= {alias.asname or alias.name: f"{source}.{alias.name}" for alias in node.names}
+            yield from (f"{source}.{alias.name}" for alias in node.names)
+    yield from bound.values()
+    for node in nodes:
+        if isinstance(node, ast.Attribute) and bound.get(ast.unparse(node.value)) in surface.PUBLIC:
+            yield f"{bound[ast.unparse(node.value)]}.{node.attr}"
+
+
+@pytest.mark.parametrize(("folder", "own"), [("cli", "cli"), ("treestore/server", "server")])
+def test_the_top_storey_uses_only_public_names(folder, own):
+    public = {f"{m}.{name}" for m in surface.PUBLIC for name in import_module(m).__all__}
+    for path in ROOT.glob(f"{folder}/**/*.py"):
+        ours = {name for name in names_used(path) if is_in(name, "treestore")}
+        others = {name for name in ours if not is_in(name, f"treestore.{own}")}
+        assert others - public - {*surface.PUBLIC} == set(), path
+        assert re.findall(r"(?<!\bself)\._[a-z]\w*", path.read_text()) == [], path
+
+
+def test_the_server_reaches_markets_only_as_an_actor():
+    """Only three files have a store or the operator's team, and none of those asks for a market."""
+    powerful = re.compile(r"\b(Async)?(Store|Team)\b|\bconnect(_async)?\(")
+    texts = {path.name: path.read_text() for path in ROOT.glob("treestore/server/**/*.py")}
+    having = {name for name, text in texts.items() if powerful.search(text)}
+    assert having == {"app.py", "auth.py", "running.py"}
+    assert not any(re.search(r"\.markets?\(|acting_as\(", texts[name]) for name in having)
+
+
+def test_the_engine_names_none_of_the_teams_tables():
+    for module, path in PATHS.items():
+        if not is_in(module, "team"):
+            assert not re.search(r"treestore\.(member|credential|site)\b", path.read_text()), module
+
+
+def test_no_folder_has_more_than_16_modules():
+    sizes = Counter(path.parent.relative_to(ROOT) for path in PATHS.values())
+    assert {folder: size for folder, size in sizes.items() if size > 16} == {}
+
+
+def test_the_documented_surface_is_as_it_is_pinned():
+    """To add to it, run `make generated`. To take from it is a break, for the changelog."""
+    assert surface.lines() == surface.PIN.read_text(encoding="utf-8").splitlines()
 
 
 def test_no_modules_import_each_other():
@@ -104,7 +171,8 @@ def test_no_modules_import_each_other():
 def test_the_top_holds_only_what_callers_import():
     homes = {getattr(treestore, name).__module__ for name in treestore.__all__}
     homes -= {"treestore.aio.twins", "treestore.aio.connect"}
-    assert {f"treestore.{path.stem}" for path in ROOT.glob("treestore/[a-z]*.py")} == homes
+    tops = {f"treestore.{path.stem}" for path in ROOT.glob("treestore/[a-z]*.py")}
+    assert tops - {*surface.PUBLIC} == homes
 
 
 def test_every_folder_has_a_purpose_and_a_place_on_the_map():
@@ -115,12 +183,6 @@ def test_every_folder_has_a_purpose_and_a_place_on_the_map():
             assert f"`{path.parent.relative_to(ROOT).as_posix()}/" in the_map
     for named in re.findall(r"`((?:treestore|tests|cli)/[\w/.]*)`", the_map):
         assert (ROOT / named).exists()
-
-
-def test_the_cli_the_charts_and_the_server_touch_nothing_private():
-    folders = "cli", "treestore/charts", "treestore/server"
-    for path in (path for folder in folders for path in ROOT.glob(f"{folder}/**/*.py")):
-        assert re.findall(r"(?<!\bself)\._[a-z]\w*", path.read_text()) == [], path
 
 
 def test_every_package_is_installed():

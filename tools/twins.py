@@ -1,4 +1,8 @@
-"""Write `treestore/aio/twins.py` from the blocking classes' own source. Run this file to do so."""
+"""Write each class's twin from its source. Run this file to do so.
+
+The engine blocks, so its async twins hand each call to a thread. The team's layer only waits for
+the engine, so it is written for asyncio, and its blocking twins are the same text with no `await`.
+"""
 
 import ast
 import re
@@ -7,7 +11,6 @@ import sys
 from pathlib import Path
 
 SOURCE = Path(__file__).parents[1] / "treestore"
-TARGET = SOURCE / "aio/twins.py"
 
 HEAD = '''"""`AsyncStore` and `AsyncMarket`. Do not edit: `make generated` writes this file."""
 
@@ -17,12 +20,14 @@ from collections.abc import AsyncGenerator
 
 from treestore.aio.market import MarketBase
 from treestore.aio.store import StoreBase
+from treestore.aio.tasks import Task
+from treestore.store import Store
 '''
 CLASSES = {
     "AsyncMarket(MarketBase[V])": (
         """A market, from an `AsyncStore`. It has all that a `Market` has, with the same arguments.
 
-    Read what streams with `async for`, and await every other method but `ramp` and `snap`.
+    Read what streams with `async for`, and await all other methods but `beyond`, `ramp` and `snap`.
     """,
         [("pricing/quoter.py", "Quoter"), ("market.py", "Market")],
     ),
@@ -41,19 +46,20 @@ QUEUES = {
         "trade_many import_orders edit deepen rule_out close reopen resolve void unresolve rebuild"
     ),
     "self._computing": (
-        "mean quote_bet quote_rebalance quote_cash_out history sandbox standings preview score "
-        "verify"
+        "mean density quote_bet quote_rebalance quote_cash_out history sandbox standings preview "
+        "preview_deepen score verify"
     ),
     '"computing"': "leaderboard scores",
     '"renaming"': "rename_trader",
     "self._market_queue(name)": "delete_market",
     "self._account_queue(trader)": "deposit withdraw",
 }
-SLOW_TO_READ = {
-    "buy_payoff",
-    "bet",
-    "rebalance",
-}  # their arguments, which is then no work for an event loop
+_MARKET_FROM_ROW = """
+    def _market(self, row: MarketRow) -> AsyncMarket:
+        blocking = Store(self._runner.database(Task()), self._shared)
+        return AsyncMarket(blocking._market(row), self._runner)
+"""
+_BLOCKING_HEAD = '"""`Team` and `Actor`. Do not edit: `make generated` writes this file."""'
 
 
 def twin(method: ast.FunctionDef, source: str) -> str:
@@ -64,8 +70,9 @@ def twin(method: ast.FunctionDef, source: str) -> str:
     returns = re.sub(r"\bMarket\b", "AsyncMarket", ast.unparse(method.returns))
     if streamed := re.fullmatch(r"Iterator\[(.*)\]", returns):
         returns, body = f"AsyncGenerator[{streamed[1]}, None]", f"self._stream({call})"
-    elif "self._place(" in ast.unparse(method):
-        body = f"await self._trade({call}{', slow_to_read=True' * (method.name in SLOW_TO_READ)})"
+    elif "self._submit(" in ast.unparse(method):  # an order builds its command in the same way
+        text = ast.get_source_segment(source, method)
+        return f"    async {text.replace('self._submit(', 'await self._submit(')}\n"
     elif returns == "list[AsyncMarket]":
         body = f"[AsyncMarket(each, self._runner) for each in await self._call({call})]"
     elif returns.startswith("AsyncMarket"):
@@ -79,7 +86,7 @@ def twin(method: ast.FunctionDef, source: str) -> str:
     )
 
 
-def twins() -> str:
+def engine_twins() -> str:
     imports, guarded, classes = [], [], []
     for heading, (docstring, origins) in CLASSES.items():
         classes.append(f'class {heading}:\n    """{docstring}"""\n')
@@ -98,13 +105,38 @@ def twins() -> str:
                         if not (method.name.startswith("_") or method.decorator_list)
                         and f"{name}.{method.name}" not in BY_HAND
                     ]
+    classes.append(_MARKET_FROM_ROW)
     checked = "\n    ".join(["if TYPE_CHECKING:", *guarded])
-    text = "\n".join([HEAD, *imports, checked, *classes])
-    for step in ["check", "--select=F401,F811,I", "--fix", "--exit-zero"], ["format"]:
-        ruff = [sys.executable, "-m", "ruff", *step, "--stdin-filename", TARGET]
-        text = subprocess.check_output(ruff, input=text, stderr=subprocess.PIPE, encoding="utf-8")
-    return text
+    return "\n".join([HEAD, *imports, checked, *classes])
+
+
+def team_twins() -> str:
+    imports, classes = [], []
+    for name in "actor", "operator":
+        module = ast.parse(source := (SOURCE / f"team/{name}.py").read_text(encoding="utf-8"))
+        for node in module.body[1:]:
+            if not isinstance(node, ast.ImportFrom):
+                classes.append(ast.get_source_segment(source, node))
+            elif node.module != "treestore.team.actor":
+                imports.append(ast.unparse(node))
+    text = "\n".join([_BLOCKING_HEAD, *imports, *classes])
+    text = re.sub(r"from treestore.aio.twins import .*\n", "", text)  # it has the blocking ones too
+    text = re.sub(r"\(await (self\.\w+\([\w, ]*\))\)\.", r"\1.", text)
+    text = re.sub(r"Awaitable\[(\w+)\]", r"\1", text)
+    return re.sub(r"\basync |\bawait |\bAsync(?=[A-Z])|\ba(?=closing)", "", text)
+
+
+def generated() -> dict[Path, str]:
+    files = {SOURCE / "aio/twins.py": engine_twins(), SOURCE / "team/twins.py": team_twins()}
+    for path in files:
+        for step in ["check", "--select=F401,F811,I", "--fix", "--exit-zero"], ["format"]:
+            ruff = [sys.executable, "-m", "ruff", *step, "--stdin-filename", path]
+            files[path] = subprocess.check_output(
+                ruff, input=files[path], stderr=subprocess.PIPE, encoding="utf-8"
+            )
+    return files
 
 
 if __name__ == "__main__":
-    TARGET.write_text(twins(), encoding="utf-8")
+    for path, text in generated().items():
+        path.write_text(text, encoding="utf-8")

@@ -26,9 +26,10 @@ if TYPE_CHECKING:
     from treestore.aio.connect import connect_async
     from treestore.aio.twins import AsyncMarket, AsyncStore
     from treestore.makers import LCMM, LMSR
-    from treestore.market import Market
+    from treestore.market import Market, MarketProperties
+    from treestore.metering import Meter
     from treestore.orders import Order
-    from treestore.outcomes import Choices, Dates, Numbers, Times
+    from treestore.outcomes import Choices, Dates, Numbers, Outcomes, Times
     from treestore.payoffs import Leg, Payoff
     from treestore.priors import Prior
     from treestore.records import (
@@ -50,13 +51,18 @@ if TYPE_CHECKING:
         Score,
         Snapshot,
         Standing,
+        Summary,
         Trade,
     )
+    from treestore.report import Report
     from treestore.sandbox import Sandbox
     from treestore.store import Store, connect
 else:
     # The rest loads on first use, so that `treestore --help` does not wait for SQLAlchemy.
-    _SOURCES = "payoffs records outcomes makers priors orders sandbox store aio.twins aio.connect"
+    _SOURCES = (
+        "payoffs records outcomes makers priors orders metering sandbox store report aio.twins "
+        "aio.connect"
+    )
 
     def __getattr__(name):
         if name in __all__:
@@ -95,9 +101,12 @@ __all__ = [
     "Market",
     "MarketClosed",
     "MarketInfo",
+    "MarketProperties",
+    "Meter",
     "NotFound",
     "Numbers",
     "Order",
+    "Outcomes",
     "Payoff",
     "Payout",
     "Position",
@@ -107,6 +116,7 @@ __all__ = [
     "Progress",
     "Quote",
     "Rank",
+    "Report",
     "Sandbox",
     "SchemaMismatch",
     "Score",
@@ -114,6 +124,7 @@ __all__ = [
     "StakeTooLarge",
     "Standing",
     "Store",
+    "Summary",
     "Times",
     "Trade",
     "TreestoreError",

@@ -25,7 +25,7 @@ from treestore.operations import (
 from treestore.operations.following import Follower
 from treestore.operations.listings import read_watcher
 from treestore.operations.stored import StoredMarket
-from treestore.operations.writing import commands, crowds, trading
+from treestore.operations.writing import commands, submit, trading
 from treestore.orders import Order
 from treestore.payoffs import Payoff
 from treestore.pricing.bets.bet import Bet, Rebalance
@@ -63,8 +63,8 @@ if TYPE_CHECKING:
 R = TypeVar("R")
 
 
-class MarketFacts(Facts[V]):
-    """What a handle on a market knows without asking the server."""
+class MarketProperties(Facts[V]):
+    """What is known of a market without asking the server. A `Market` has all of it."""
 
     def __init__(self, stored: StoredMarket) -> None:
         super().__init__(stored)
@@ -72,6 +72,11 @@ class MarketFacts(Facts[V]):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name!r} on {self._grid.range}>"
+
+    @property
+    def id(self) -> int:
+        """A number that no other market has, and that stays the same when it is renamed."""
+        return self._stored.row.id
 
     @property
     def name(self) -> str:
@@ -110,7 +115,7 @@ class MarketFacts(Facts[V]):
         return self._definition.netted
 
 
-class Market(MarketFacts[V], Quoter[V]):
+class Market(MarketProperties[V], Quoter[V]):
     """A market, from `Store.market` or `Store.create_market`.
 
     It checks every answer with the server, so it never goes stale, and threads can share it. Only
@@ -143,7 +148,7 @@ class Market(MarketFacts[V], Quoter[V]):
         """
         size = read_size(1, shares, spend, to_price, min_shares)
         limit = commands.read_max_cost(max_cost)
-        return self._place(commands.order(self._grid, low, high, size, trader, limit, key))
+        return self._submit(commands.order(self._grid, low, high, size, trader, limit, key))
 
     def sell(
         self,
@@ -166,7 +171,7 @@ class Market(MarketFacts[V], Quoter[V]):
         """
         size = read_size(-1, shares, None, to_price)
         limit = commands.read_min_proceeds(min_proceeds)
-        return self._place(commands.order(self._grid, low, high, size, trader, limit, key, short))
+        return self._submit(commands.order(self._grid, low, high, size, trader, limit, key, short))
 
     def buy_payoff(
         self,
@@ -182,7 +187,9 @@ class Market(MarketFacts[V], Quoter[V]):
         `max_cost` and the trader's funds are judged on the total, so the sales can pay for the
         purchases. Selling what is not held needs `short=True`. `key` works as in `buy`.
         """
-        return self._place(commands.payoff(self._grid, payoff, trader, short, max_cost, key))
+        return self._submit(
+            lambda: commands.payoff(self._grid, payoff, trader, short, max_cost, key)
+        )
 
     def bet(
         self,
@@ -200,7 +207,8 @@ class Market(MarketFacts[V], Quoter[V]):
         is nothing to gain. It ignores what the trader already holds; `rebalance` does not. `key`
         works as in `buy`.
         """
-        return self._place(commands.bet(Bet(self._definition, belief, bankroll, bins), trader, key))
+        terms = self._definition, belief, bankroll, bins
+        return self._submit(lambda: commands.bet(Bet(*terms), trader, key))
 
     def rebalance(
         self,
@@ -217,8 +225,8 @@ class Market(MarketFacts[V], Quoter[V]):
         have up to 1,000 legs. It keeps their edges, and adds those of a bet in `bins` that are
         worth it. The market must be netted. `key` works as in `buy`.
         """
-        wager = Rebalance(self._definition, belief, cash, bins)
-        return self._place(commands.rebalance(wager, trader, key))
+        terms = self._definition, belief, cash, bins
+        return self._submit(lambda: commands.rebalance(Rebalance(*terms), trader, key))
 
     def quote_rebalance(
         self, belief: Prior, cash: Number = 0, *, trader: str, bins: int = 50
@@ -236,11 +244,11 @@ class Market(MarketFacts[V], Quoter[V]):
         With nothing held, the deal has no legs. It cancels the trader's limit orders. `key` works
         as in `buy`.
         """
-        return self._place(commands.cash_out(trader, min_proceeds, key))
+        return self._submit(commands.cash_out(trader, min_proceeds, key))
 
-    def quote_cash_out(self, trader: str) -> Deal[V]:
+    def quote_cash_out(self, trader: str, *, min_proceeds: Number | None = None) -> Deal[V]:
         """What `cash_out` would trade now, and its cost. Nothing is traded."""
-        return quotes.cash_out(self._stored, trader)
+        return quotes.cash_out(self._stored, trader, min_proceeds)
 
     def place(
         self,
@@ -265,20 +273,20 @@ class Market(MarketFacts[V], Quoter[V]):
         again with the same `key` returns the first, as it now stands.
         """
         terms = shares, limit, trader, short, expires_at, key
-        return self._place(commands.place(self._definition, low, high, *terms))
+        return self._submit(commands.place(self._definition, low, high, *terms))
 
     def cancel(self, id: int, *, trader: str) -> LimitOrder[V]:
         """End a limit order, and return it as it ended: its `filled` says what traded first.
 
         One that has ended already is returned as it is. Another trader's raises `NotFound`.
         """
-        return self._place(commands.cancel(id, trader))
+        return self._submit(commands.cancel(id, trader))
 
     def orders(
-        self, trader: str | None = None, status: OrderStatus | None = "open"
+        self, trader: str | None = None, status: OrderStatus | None = "open", after: int = 0
     ) -> Iterator[LimitOrder[V]]:
-        """Stream the limit orders, oldest first. A `status` of None gives them all."""
-        return listings.orders(self._stored, trader, status)
+        """Stream the limit orders, by id, after that one. A `status` of None gives them all."""
+        return listings.orders(self._stored, trader, status, after)
 
     def trade_many(self, orders: Iterable[Order]) -> list[Trade[V]]:
         """Fill up to 10,000 orders one after another. If any is refused, none is made."""
@@ -367,18 +375,24 @@ class Market(MarketFacts[V], Quoter[V]):
         return history.history(self._stored, points, low, high, by, read_watcher(progress))
 
     def sandbox(
-        self, at: int | datetime | str | None = None, *, progress: Watcher | None = None
+        self,
+        at: int | datetime | str | None = None,
+        *,
+        whole_deal: bool = False,
+        progress: Watcher | None = None,
     ) -> Sandbox[V]:
         """A copy of the market's prices, in memory, where trades change nothing stored.
 
         It is of the market now, or just after the trade numbered `at` (0 is the opening), or at
-        that time. A deal's prices are those after its last trade; nobody saw the ones between. It
-        has the same limit of size as `history`.
+        that time. A deal's prices are those after its last trade; nobody saw the ones between.
+        With `whole_deal`, a seq stands for the end of its deal. It has the same limit of size as
+        `history`.
         """
         stored, watcher = self._stored, read_watcher(progress)
         if at is None:
             return Sandbox._of(past.reached(stored, None, watcher))
-        return Sandbox._of(past.stage(stored, at, watcher).source)
+        seq, since, source = past.stage(stored, at, watcher, whole_deal)
+        return Sandbox._of(source, (seq, since))
 
     def positions(self, trader: str | None = None) -> Iterator[Position[V]]:
         """Stream the shares traded of each exact interval, sorted by trader and interval.
@@ -419,7 +433,7 @@ class Market(MarketFacts[V], Quoter[V]):
 
     def edits(self) -> list[Edit]:
         """Every change to the name, the title, the details, the tags or the closing time."""
-        return events.edits(self._stored)
+        return [edit for event in self.events() for edit in event.edits]
 
     def deepen(
         self, factor: int, *, max_loss: Number | None = None, key: str | None = None
@@ -499,6 +513,18 @@ class Market(MarketFacts[V], Quoter[V]):
         """
         return settling.preview(self._stored, settlement, outcome, as_of)
 
+    def preview_deepen(
+        self, factor: int, *, max_loss: Number | None = None, key: str | None = None
+    ) -> Preview:
+        """As `preview`, for `deepen`."""
+        return steering.preview_deepen(self._stored, factor, max_loss, key)
+
+    def preview_rule_out(
+        self, low: Point | None, high: Point | Omitted | None = OMITTED
+    ) -> Preview:
+        """As `preview`, for `rule_out`."""
+        return steering.preview_rule_out(self._stored, low, high)
+
     def payouts(self, trader: str | None = None, event: int | None = None) -> Iterator[Payout]:
         """Stream what a resolved or void market paid each trader, by name. Zeros are left out.
 
@@ -530,5 +556,8 @@ class Market(MarketFacts[V], Quoter[V]):
     def _quoted(self, work: Callable[[TreeSource], R]) -> R:
         return quotes.with_book(self._stored, work)
 
-    def _place(self, command: commands.Command[R]) -> R:
-        return crowds.place(self._stored, command)
+    def _at_one_state(self, work: Callable[[TreeSource], R]) -> R:
+        return quotes.at_one_state(self._stored, work)
+
+    def _submit(self, order: submit.Buildable[R]) -> R:
+        return submit.from_thread(self._stored, order)

@@ -7,11 +7,12 @@ from dataclasses import MISSING, dataclass, fields
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from itertools import islice
-from typing import Any, Generic, Self, TypeAlias
+from typing import Any, ClassVar, Generic, Self, TypeAlias, cast
 
 from treestore.errors import InvalidInput
-from treestore.units.grid import Grid, V
+from treestore.units.grid import Grid, Point, V, Value
 from treestore.units.kinds.choices import ChoiceGrid
 from treestore.units.kinds.days import DayGrid
 from treestore.units.kinds.numbers import NumberGrid
@@ -19,16 +20,58 @@ from treestore.units.kinds.times import TimeGrid
 from treestore.units.messages import shown
 from treestore.units.names import clean_name, clean_unit, folded
 from treestore.units.numbers import Number, exact_decimal, flag
-from treestore.units.times import moment, read_day, seconds_in
+from treestore.units.times import moment, read_day, say_duration, seconds_in
 
 MAX_CHOICES = 1000
 
 
 class Outcomes(Generic[V]):
-    """Tells a type checker what a market's values are."""
+    """What `Numbers`, `Dates`, `Times` and `Choices` share. `kind` is that name, in lower case."""
 
+    kind: ClassVar[str]
     low: V
     high: V
+
+    def tick_of(self, outcome: Point) -> tuple[V, V]:
+        """The `low` and `high` of the tick that an outcome counts as, which for "below" is the
+        first and for "above" the last. On choices, both are the name as it is spelled here."""
+        tick = self._grid.winning_tick(self._read(outcome))
+        return self._grid.span(tick, tick + 1)
+
+    def say(self, value: Point | timedelta) -> str:
+        """An outcome or a duration in words, such as $4.2M or 1h30m."""
+        if isinstance(value, timedelta):
+            return say_duration(seconds_in(value))
+        return self._grid.say(self._read(value))
+
+    def say_interval(self, low: Point | None, high: Point | None, *, paid: bool = False) -> str:
+        """An interval in words. With `paid`, it is of all the outcomes that the interval pays for,
+        which at an end of the range are more, as in "90 or more"."""
+        if paid:
+            return self._grid.phrase(*self._grid.ends(low, high))
+        return self._grid.say_span(*(x if x is None else self._read(x) for x in (low, high)))
+
+    def as_dict(self) -> dict[str, Any]:
+        """Its `kind` and its fields, less the options that are not used. A duration is seconds."""
+        found: dict[str, Any] = {"kind": self.kind}
+        for field in fields(cast("Any", self)):
+            if isinstance(value := getattr(self, field.name), timedelta):
+                value = exact_decimal(seconds_in(value), "tick")
+            if value or field.default is MISSING:
+                found[field.name] = value
+        return found
+
+    @cached_property
+    def _grid(self) -> Grid:
+        return self._make_grid()
+
+    def _make_grid(self) -> Grid:
+        raise NotImplementedError
+
+    def _read(self, value: object) -> Value:
+        if self.kind == "numbers" and isinstance(value, Decimal) and value.is_finite():
+            return value  # with its places
+        return self._grid.outcome(value)
 
     def _set(self, **values: object) -> Self:
         for name, value in values.items():
@@ -48,6 +91,7 @@ class Numbers(Outcomes[Decimal]):
     beyond that end. The `unit`, such as $ or hours, is shown to people, and changes no value.
     """
 
+    kind = "numbers"
     low: Decimal
     high: Decimal
     tick: Decimal | None
@@ -67,9 +111,9 @@ class Numbers(Outcomes[Decimal]):
     ) -> None:
         self._set(low=exact_decimal(low, "low"), high=exact_decimal(high, "high"))
         self._set(tick=None if tick is None else exact_decimal(tick, "tick"))
-        self._set(unit=clean_unit(unit))._open(open_low, open_high)._grid()
+        self._set(unit=clean_unit(unit))._open(open_low, open_high)._make_grid()
 
-    def _grid(self) -> Grid:
+    def _make_grid(self) -> Grid:
         return NumberGrid(self.low, self.high, self.tick, self.open_low, self.open_high, self.unit)
 
     @classmethod
@@ -85,6 +129,7 @@ class Dates(Outcomes[date]):
     `open_high` adds one more, for `high` or later, or never. `open_low` adds one for before `low`.
     """
 
+    kind = "dates"
     low: date
     high: date
     open_low: bool = False
@@ -94,9 +139,9 @@ class Dates(Outcomes[date]):
         self, low: date | str, high: date | str, *, open_low: bool = False, open_high: bool = False
     ) -> None:
         self._set(low=read_day(low, "low"), high=read_day(high, "high"))
-        self._open(open_low, open_high)._grid()
+        self._open(open_low, open_high)._make_grid()
 
-    def _grid(self) -> Grid:
+    def _make_grid(self) -> Grid:
         return DayGrid(self.low, self.high, self.open_low, self.open_high)
 
     @classmethod
@@ -112,6 +157,7 @@ class Times(Outcomes[datetime]):
     as those of `Dates`.
     """
 
+    kind = "times"
     low: datetime
     high: datetime
     tick: timedelta
@@ -131,9 +177,9 @@ class Times(Outcomes[datetime]):
             example = "timedelta(minutes=15)"
             raise InvalidInput(f"tick must be a timedelta, such as {example}, not {shown(tick)}")
         self._set(low=moment(low, "low"), high=moment(high, "high"), tick=tick)
-        self._open(open_low, open_high)._grid()
+        self._open(open_low, open_high)._make_grid()
 
-    def _grid(self) -> Grid:
+    def _make_grid(self) -> Grid:
         return TimeGrid(self.low, self.high, self.tick, self.open_low, self.open_high)
 
     @classmethod
@@ -150,6 +196,7 @@ class Choices(Outcomes[str]):
     outcomes is refused: `mean`, `quantile`, `ramp`, and the LCMM.
     """
 
+    kind = "choices"
     names: tuple[str, ...]
 
     def __init__(self, names: Iterable[str]) -> None:
@@ -170,7 +217,7 @@ class Choices(Outcomes[str]):
     def _name(self, *names: str) -> Self:
         return self._set(names=names, low=names[0], high=names[-1])
 
-    def _grid(self) -> Grid:
+    def _make_grid(self) -> Grid:
         return ChoiceGrid(self.names)
 
     @classmethod
@@ -181,24 +228,14 @@ class Choices(Outcomes[str]):
 # The rest is for the package's own use.
 
 AnyOutcomes: TypeAlias = Numbers | Dates | Times | Choices
-_KINDS: dict[str, Any] = {kind.__name__.lower(): kind for kind in (Numbers, Dates, Times, Choices)}
+_KINDS: dict[str, Any] = {each.kind: each for each in (Numbers, Dates, Times, Choices)}
 
 
-def grid_of(outcomes: AnyOutcomes) -> Grid:
-    return outcomes._grid()
+def grid_of(outcomes: Outcomes) -> Grid:
+    return outcomes._grid
 
 
-def as_fields(outcomes: AnyOutcomes) -> dict[str, Any]:
-    """For JSON. An option that is not used is left out, and a duration is in seconds."""
-    found: dict[str, Any] = {"kind": type(outcomes).__name__.lower()}
-    for field in fields(outcomes):
-        if (value := getattr(outcomes, field.name)) or field.default is MISSING:
-            is_duration = isinstance(value, timedelta)
-            found[field.name] = exact_decimal(seconds_in(value), "tick") if is_duration else value
-    return found
-
-
-def from_fields(kind: str, **stored: Any) -> AnyOutcomes:
-    """The inverse of `as_fields`. What was accepted once is not judged again."""
+def from_dict(kind: str, **stored: Any) -> AnyOutcomes:
+    """The inverse of `as_dict`. What was accepted once is not judged again."""
     outcomes: AnyOutcomes = _KINDS[kind]._restored(**stored)
     return outcomes

@@ -166,6 +166,23 @@ class Bin(Generic[V]):
 
 
 @dataclass(frozen=True, slots=True)
+class Summary(Generic[V]):
+    """A forecast at a glance. The outcome has an 80% chance of lying from `q10` to `q90`.
+
+    The `bins` are round, and finest where the outcome is likely. `whole_range` is empty unless it
+    was asked for. `spans_powers` says whether a log scale would show the forecast better. On
+    choices, each has a bin, and the three quantiles are None.
+    """
+
+    q10: V
+    median: V
+    q90: V
+    bins: list[Bin[V]]
+    whole_range: list[Bin[V]]
+    spans_powers: bool
+
+
+@dataclass(frozen=True, slots=True)
 class Snapshot(Generic[V]):
     """The forecast just after the trade numbered `seq`, or with 0, when the market opened.
 
@@ -266,7 +283,7 @@ class Event:
 
     - close: nothing. A closing time that passes is no event.
     - edit, and a reopen that moved the closing time: each field that changed, with its new value,
-      and under `before`, the old ones.
+      and under `before`, the old ones. `edits` has the same as a list.
     - deepen: the `factor`, and the `depth` and `max_loss` that it left.
     - rule_out: `low` and `high`.
     - resolve: `outcome`, `as_of` (a trade's seq, or None) and `paid_out`. A rough outcome is None,
@@ -279,6 +296,11 @@ class Event:
     trades: int
     kind: Literal["close", "reopen", "edit", "deepen", "rule_out", "resolve", "void", "unresolve"]
     details: dict[str, Any] = field(hash=False)
+
+    @property
+    def edits(self) -> list[Edit]:
+        before = self.details.get("before", {})
+        return [Edit(self.at, self.trades, f, was, self.details[f]) for f, was in before.items()]
 
 
 @dataclass(frozen=True, slots=True)
@@ -322,6 +344,8 @@ class Preview:
     `overdrawn` has `(trader, amount)` for each account that it would leave with less than nothing
     available, worst first. The amount is what would be available, and so is negative. It counts
     what is freed by cancelling their limit orders.
+
+    A deepening and a rule-out pay nobody. The first has the `max_loss` that it would leave.
     """
 
     traders: int
@@ -329,6 +353,7 @@ class Preview:
     repeated: bool = False
     refunded: int = field(default=0, compare=False)
     overdrawn: tuple[tuple[str, Decimal], ...] = field(default=(), compare=False)
+    max_loss: Decimal | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from datetime import datetime
 from typing import Self
 
 from treestore.makers import LCMM, LMSR
@@ -25,8 +26,12 @@ class Sandbox(Quoter[V]):
 
     The arguments are those of `Store.create_market`, and it gives the answers that such a market
     would after the same trades. To trade from several threads, give each its own `copy`.
+
+    One from `Market.sandbox(at)` has an `origin`: the seq of the last trade in it, and the time
+    from which its prices stood.
     """
 
+    origin: tuple[int, datetime] | None = None
     _source: WholeTree
 
     def __init__(
@@ -40,9 +45,10 @@ class Sandbox(Quoter[V]):
         super().__init__(WholeTree(define(outcomes, maker, prior, fee)))
 
     @classmethod
-    def _of(cls, source: WholeTree) -> Self:
+    def _of(cls, source: WholeTree, origin: tuple[int, datetime] | None = None) -> Self:
         sandbox = cls.__new__(cls)
         Quoter.__init__(sandbox, source)
+        sandbox.origin = origin
         return sandbox
 
     def __repr__(self) -> str:
@@ -71,7 +77,7 @@ class Sandbox(Quoter[V]):
 
     def copy(self) -> Self:
         """A sandbox at the same prices, which trades apart from this one. It copies no nodes."""
-        return self._of(self._source.copy())
+        return self._of(self._source.copy(), self.origin)
 
     __copy__ = copy
 

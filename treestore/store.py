@@ -12,14 +12,14 @@ from sqlalchemy import URL, Connection, Engine
 from treestore.concurrency.per_process import PerProcess
 from treestore.errors import InvalidInput
 from treestore.makers import LCMM, LMSR
-from treestore.market import Market
+from treestore.market import Market, MarketProperties
 from treestore.operations import accounts, catalogue, renaming, scoring, standings
 from treestore.operations.listings import read_watcher
 from treestore.operations.stored import Shared, StoredMarket
 from treestore.outcomes import Outcomes
 from treestore.pricing.definition import define
 from treestore.priors import Prior
-from treestore.records import Account, Entry, Rank, Score, Standing, Status, Watcher
+from treestore.records import Account, Entry, MarketInfo, Rank, Score, Standing, Status, Watcher
 from treestore.storage.database import Database
 from treestore.storage.driver.addresses import read_address
 from treestore.storage.driver.engines import own_engine
@@ -172,6 +172,16 @@ class Store:
         resolved or void."""
         return [self._market(row) for row in catalogue.listed(self._db, status, tag)]
 
+    def overview(
+        self, tag: str | None = None, *, count_traders: bool = True
+    ) -> list[tuple[MarketProperties, MarketInfo]]:
+        """Every market by name, or each with this `tag`, with its `info`, in a few statements.
+
+        Counting the traders reads all their positions. Without that, `traders` is 0.
+        """
+        found = catalogue.overview(self._db, self._shared, tag, count_traders)
+        return [(MarketProperties(market), info) for market, info in found]
+
     def delete_market(self, name: str) -> None:
         """Remove a market that has no trades, and free its name. One with trades is refused."""
         catalogue.delete(self.market(name)._stored)
@@ -257,6 +267,10 @@ class Store:
                 "only a store from using() with SQLAlchemy, or from transact(), has a connection"
             )
         return link.connection
+
+    def _call(self, call: Callable[[Store], T]) -> T:
+        """As the async twin's, for code from which a blocking form is generated."""
+        return call(self)
 
     def _market(self, row: MarketRow) -> Market:
         return Market(StoredMarket.of(self._db, self._shared, row))

@@ -9,11 +9,10 @@ from typing import TYPE_CHECKING
 
 import click
 
-from treestore.errors import InvalidInput
-
 from ..printing import output, progress, tables
 from ..printing.deals import by_deal
 from ..reading.command import Group
+from ..reading.context import CliContext
 from ..reading.options import (
     F,
     csv_option,
@@ -22,7 +21,6 @@ from ..reading.options import (
     json_option,
     yes_option,
 )
-from ..reading.session import Session
 
 if TYPE_CHECKING:
     from decimal import Decimal
@@ -37,10 +35,10 @@ def _transfer(command: F) -> F:
     return click.argument("trader")(click.argument("amount")(command))
 
 
-def _report(session: Session, trader: str, held: Account) -> None:
+def _report(cli: CliContext, trader: str, held: Account) -> None:
     output.note_lookalike(trader)
     amounts = ", ".join(f"{name} {output.amount(x)}" for name, x in output.fields(held).items())
-    session.result(output.fields(held), f"{trader.strip()}: {amounts}")
+    cli.result(output.fields(held), f"{trader.strip()}: {amounts}")
 
 
 @click.group(cls=Group, example="treestore account show desk-1")
@@ -54,16 +52,11 @@ def account() -> None:
 @account.command(example="treestore account deposit desk-1 500 --key wire-0412")
 @_transfer
 @click.pass_obj
-def deposit(session: Session, trader: str, amount: str, key: str | None) -> None:
+def deposit(cli: CliContext, trader: str, amount: str, key: str | None) -> None:
     """Add money to an account."""
-    money, owner = session.number(amount, "AMOUNT"), session.trader(trader, by_account=True)
-    is_new = not (any(session.store.statement(owner)) or session.directory.is_member(owner))
-    if is_new and key is not None and session.directory.was_erased(owner):
-        raise InvalidInput(
-            f"{owner!r} was a member who has been erased, and may have had this deposit; "
-            "to open a new account of that name, leave out --key"
-        )
-    _report(session, trader, held := session.store.deposit(owner, money, key))
+    money, owner = cli.number(amount, "AMOUNT"), cli.trader(trader, by_account=True)
+    is_new = not (any(cli.store.statement(owner)) or owner in cli.members)
+    _report(cli, trader, held := cli.team.deposit(trader, money, key))
     if is_new and not held.balance:
         output.note("That deposit was made before its trader was renamed, so nothing more is paid.")
     elif is_new:
@@ -76,19 +69,19 @@ def deposit(session: Session, trader: str, amount: str, key: str | None) -> None
 @account.command(example="treestore account withdraw desk-1 120")
 @_transfer
 @click.pass_obj
-def withdraw(session: Session, trader: str, amount: str, key: str | None) -> None:
+def withdraw(cli: CliContext, trader: str, amount: str, key: str | None) -> None:
     """Take available money from an account."""
-    money, owner = session.number(amount, "AMOUNT"), session.trader(trader, by_account=True)
-    _report(session, trader, session.store.withdraw(owner, money, key))
+    money, owner = cli.number(amount, "AMOUNT"), cli.trader(trader, by_account=True)
+    _report(cli, trader, cli.store.withdraw(owner, money, key))
 
 
 @account.command(example="treestore account show desk-1")
 @click.argument("trader")
 @json_option
 @click.pass_obj
-def show(session: Session, trader: str) -> None:
-    """Show the balance, and how much is held back for short sales."""
-    _report(session, trader, session.store.account(session.trader(trader, by_account=True)))
+def show(cli: CliContext, trader: str) -> None:
+    """Show the balance, and how much is held back for short sales and limit orders."""
+    _report(cli, trader, cli.store.account(cli.trader(trader, by_account=True)))
 
 
 @dataclass(frozen=True)
@@ -103,11 +96,11 @@ class _Row:
 @csv_option
 @json_option
 @click.pass_obj
-def list_accounts(session: Session, csv: bool) -> None:
+def list_accounts(cli: CliContext, csv: bool) -> None:
     """Print every account, by name."""
-    rows = (_Row(trader, **output.fields(held)) for trader, held in session.store.accounts())
-    form = session.form(csv)
-    tables.listing(form, "accounts", _Row, session.named(form, rows))
+    rows = (_Row(trader, **output.fields(held)) for trader, held in cli.store.accounts())
+    form = cli.form(csv)
+    tables.listing(form, "accounts", _Row, cli.named(form, rows))
 
 
 @account.command(example="treestore account statement desk-1")
@@ -115,7 +108,7 @@ def list_accounts(session: Session, csv: bool) -> None:
 @csv_option
 @json_option
 @click.pass_obj
-def statement(session: Session, trader: str, csv: bool) -> None:
+def statement(cli: CliContext, trader: str, csv: bool) -> None:
     """Print every change to an account, oldest first.
 
     A deal is one line. With --csv or --json, each of its trades has a line of its own.
@@ -132,10 +125,10 @@ def statement(session: Session, trader: str, csv: bool) -> None:
         "balance": lambda e: output.text(e.balance),
         "reserved": lambda e: output.text(e.reserved),
     }
-    entries = session.store.statement(session.trader(trader, by_account=True))
+    entries = cli.store.statement(cli.trader(trader, by_account=True))
     if not (first := list(islice(entries, 1))):
         output.note(f"{trader.strip()} has no account. `treestore account list` shows who has.")
-    form, lines = session.form(csv), chain(first, entries)
+    form, lines = cli.form(csv), chain(first, entries)
     tables.listing(form, "statement", Entry, by_deal(lines) if form == "table" else lines, brief)
 
 
@@ -145,17 +138,17 @@ def statement(session: Session, trader: str, csv: bool) -> None:
 @ignored_yes_option
 @json_option
 @click.pass_obj
-def rename(session: Session, old: str, new: str) -> None:
+def rename(cli: CliContext, old: str, new: str) -> None:
     """Change a trader's name, in every market and in the ledger.
 
     They need not have an account. NEW must not be in use. For a member it changes their id, and
     `member rename` changes the name that others see.
     """
     output.note_lookalike(new)
-    trader = session.trader(old)
+    trader = cli.trader(old)
     with progress.bar("Renaming", counted=False):
-        session.store.rename_trader(trader, new)
-    session.result({"trader": new.strip()}, f"Renamed {trader} to {new.strip()}.")
+        cli.store.rename_trader(trader, new)
+    cli.result({"trader": new.strip()}, f"Renamed {trader} to {new.strip()}.")
 
 
 @account.command(
@@ -167,20 +160,17 @@ def rename(session: Session, old: str, new: str) -> None:
 @yes_option
 @json_option
 @click.pass_obj
-def erase(session: Session, trader: str, yes: bool) -> None:
+def erase(cli: CliContext, trader: str, yes: bool) -> None:
     """Replace a trader's name with a random id, everywhere.
 
     Their trades and their money stay, under that id. A member is removed too, as by `member remove
     --erase`. Backups, exports and keys of your own making are not changed.
     """
-    from treestore.operations import members
-
-    name = session.name(who := session.trader(trader))
-    if balance := session.store.account(who).balance:
+    name = cli.name(who := cli.trader(trader))
+    if balance := cli.store.account(who).balance:
         output.note(f"{name} has a balance of {output.amount(balance)}, which stays.")
     output.confirm(f"Erase the name {name}? It cannot be brought back.", yes)
     with progress.bar("Erasing", counted=False):
-        new = members.erase_trader(session.db, who)
-    if session.directory.is_member(who):
-        session.cancel_orders(new)
-    session.result({"trader": new}, f"Erased the name. That trader is now {new}.")
+        gone = cli.team.erase(who)
+    output.note_cancelled(gone.cancelled)
+    cli.result({"trader": gone.trader}, f"Erased the name. That trader is now {gone.trader}.")

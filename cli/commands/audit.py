@@ -6,12 +6,12 @@ from contextlib import suppress
 
 import click
 
-from treestore.errors import NotFound
+from treestore import NotFound
 
 from ..printing import output, progress
 from ..reading.command import Command
+from ..reading.context import CliContext
 from ..reading.options import json_option, name_argument, optional_name_argument, yes_option
-from ..reading.session import Session
 
 
 @click.command(
@@ -24,7 +24,7 @@ from ..reading.session import Session
 @click.option("--all", "every", is_flag=True, help="Check every market.")
 @json_option
 @click.pass_obj
-def verify(session: Session, name: str | None, every: bool) -> None:
+def verify(cli: CliContext, name: str | None, every: bool) -> None:
     """Check the prices, positions and money against the trade log.
 
     Trading goes on meanwhile. The exit status is 1 if there is a problem.
@@ -32,28 +32,28 @@ def verify(session: Session, name: str | None, every: bool) -> None:
     if (name is None) != every:
         raise click.UsageError("Give a market's NAME, or --all.")
     if name is None:
-        count, problems = _verify_all(session)
+        count, problems = _verify_all(cli)
         more, sound = (
             {"markets": count},
             f"{output.plural(count, 'market')} checked, and all sound.",
         )
     else:
-        market = session.market(name)
+        market = cli.market(name)
         with progress.watching() as watch:
             problems = market.verify(progress=watch)
         more, sound = {}, f"{market.name} is sound."
-    session.failed = bool(problems)
-    session.result({"problems": problems, **more}, "\n".join(problems) or sound)
+    cli.failed = bool(problems)
+    cli.result({"problems": problems, **more}, "\n".join(problems) or sound)
     if problems:
         output.note("`treestore rebuild` mends the tree, the positions and the totals.")
 
 
-def _verify_all(session: Session) -> tuple[int, list[str]]:
-    names, problems = sorted(session.market_names()), list[str]()
+def _verify_all(cli: CliContext) -> tuple[int, list[str]]:
+    names, problems = sorted(cli.market_names()), list[str]()
     with progress.bar("Checking markets", len(names)) as advance:
         for done, name in enumerate(names, 1):
             with suppress(NotFound):  # deleted or renamed meanwhile
-                problems += [f"{name}: {line}" for line in session.store.market(name).verify()]
+                problems += [f"{name}: {line}" for line in cli.store.market(name).verify()]
             advance(done)
     return len(names), problems
 
@@ -63,12 +63,12 @@ def _verify_all(session: Session) -> tuple[int, list[str]]:
 @yes_option
 @json_option
 @click.pass_obj
-def rebuild(session: Session, name: str, yes: bool) -> None:
+def rebuild(cli: CliContext, name: str, yes: bool) -> None:
     """Work out the prices and positions again from the trade log."""
-    market = session.market(name)
+    market = cli.market(name)
     trades = output.plural(market.info().trades, "trade")
     output.note(f"This rewrites {market.name} from its log of {trades}. Trading waits meanwhile.")
     output.confirm("Go ahead?", yes)
     with progress.watching() as watch:
         market.rebuild(progress=watch)
-    session.result({"name": market.name, "rebuilt": True}, f"Rebuilt {market.name}.")
+    cli.result({"name": market.name, "rebuilt": True}, f"Rebuilt {market.name}.")

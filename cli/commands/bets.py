@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from treestore.units.line import Line
-
 from ..printing import deals, output, tables
-from ..printing.markets import grid_for, leg_noun, note_if_stopped, paid_for
+from ..printing.markets import note_if_stopped
+from ..printing.outcomes import choices_of, has_order, leg_noun, on_axis, open_ends, paid_for
 from ..reading.command import Command
+from ..reading.context import CliContext
 from ..reading.options import (
     F,
     dry_run_option,
@@ -21,13 +21,11 @@ from ..reading.options import (
     trader_option,
 )
 from ..reading.priors import SHAPES, TypedPrior, prior_options
-from ..reading.session import Session
 
 if TYPE_CHECKING:
     from decimal import Decimal
 
-    from treestore import Deal, Leg, Market, Prior
-    from treestore.units.grid import Grid
+    from treestore import Deal, Leg, Market, Outcomes, Prior
 
 _TAIL_WORTH_A_NOTE = 0.01
 
@@ -62,7 +60,7 @@ def _common(command: F) -> F:
 @_common
 @click.pass_obj
 def bet(
-    session: Session,
+    cli: CliContext,
     /,
     name: str,
     belief: str,
@@ -73,8 +71,8 @@ def bet(
     dry_run: bool,
     **reading: Any,
 ) -> None:
-    market, trader = session.market(name), session.trader(trader)
-    wager = _read(session, market, TypedPrior(belief, "BELIEF", **reading), "--bankroll", bankroll)
+    market, trader = cli.market(name), cli.trader(trader)
+    wager = _read(cli, market, TypedPrior(belief, "BELIEF", **reading), "--bankroll", bankroll)
     holds = market.netted and market.payoff(trader).legs
     if dry_run:
         deal = market.quote_bet(*wager, bins)
@@ -82,25 +80,25 @@ def bet(
         deal = market.bet(*wager, trader=trader, bins=bins, key=key)
     if holds and not deal.repeated:
         output.note(
-            f"{session.name(trader)} already holds shares here, and a bet is a further stake. "
+            f"{cli.name(trader)} already holds shares here, and a bet is a further stake. "
             "To change one's mind, use `treestore rebalance`."
         )
 
     line = "There is nothing to gain at these prices, so there is no bet."
     if legs := deal.payoff.legs:
-        best, grid = max(legs, key=lambda leg: leg.shares), grid_for(market)
-        bought = output.plural(_count(grid, legs), leg_noun(grid))
+        best, outcomes = max(legs, key=lambda leg: leg.shares), market.outcomes
+        bought = output.plural(_count(outcomes, legs), leg_noun(outcomes))
         ends = legs[0].low, legs[-1].high
-        if grid.has_order and None not in ends:
-            bought += f" within {grid.say_span(*ends)}"
-        where = paid_for(grid, best)
+        if has_order(outcomes) and None not in ends:
+            bought += f" within {outcomes.say_interval(*ends)}"
+        where = paid_for(outcomes, best)
         line = (
-            f"{deals.heading(deal)}{session.name(trader)} {'would buy' if dry_run else 'bought'} "
+            f"{deals.heading(deal)}{cli.name(trader)} {'would buy' if dry_run else 'bought'} "
             f"{bought} for {output.amount(deal.cost)}{output.fee(deal.fee)}.\n"
             f"At best it pays {output.amount(best.shares)}, {'in' if where[0] == '[' else 'for'} "
             f"{where}.\nIn all, {_prospects(market, deal)}."
         )
-    _report(session, market, deal, trader, line, "pays" if dry_run else None)
+    _report(cli, market, deal, trader, line, "pays" if dry_run else None)
 
 
 @click.command(
@@ -120,7 +118,7 @@ def bet(
 @_common
 @click.pass_obj
 def rebalance(
-    session: Session,
+    cli: CliContext,
     /,
     name: str,
     belief: str,
@@ -134,25 +132,25 @@ def rebalance(
     """Change a trader's holdings to suit a new belief.
 
     It is the Kelly bet for someone who already holds shares, and it trades only the difference.
-    BELIEF is as in `bet`. The market must be netted.
+    BELIEF is as in `bet`. The market must have been created with --netted.
     """
-    market, trader = session.market(name), session.trader(trader)
-    wager = _read(session, market, TypedPrior(belief, "BELIEF", **reading), "--cash", cash)
+    market, trader = cli.market(name), cli.trader(trader)
+    wager = _read(cli, market, TypedPrior(belief, "BELIEF", **reading), "--cash", cash)
     if dry_run:
         deal = market.quote_rebalance(*wager, trader=trader, bins=bins)
     else:
         deal = market.rebalance(*wager, trader=trader, bins=bins, key=key)
 
     if legs := deal.payoff.legs:
-        grid = grid_for(market)
-        bought = _count(grid, [leg for leg in legs if leg.shares > 0])
-        sold = _count(grid, legs) - bought
+        outcomes = market.outcomes
+        bought = _count(outcomes, [leg for leg in legs if leg.shares > 0])
+        sold = _count(outcomes, legs) - bought
         buy, sell, pay, get = (
             ("would buy", "sell", "pay", "get") if dry_run else ("bought", "sold", "paid", "got")
         )
         line = (
-            f"{deals.heading(deal)}{session.name(trader)} {buy} "
-            f"{output.plural(bought, leg_noun(grid))} and {sell} {sold:,}, "
+            f"{deals.heading(deal)}{cli.name(trader)} {buy} "
+            f"{output.plural(bought, leg_noun(outcomes))} and {sell} {sold:,}, "
             f"and {pay if deal.cost > 0 else get} "
             f"{output.amount(deal.cost.copy_abs())}{output.fee(deal.fee)}.\n"
             f"Compared with holding on, {_prospects(market, deal)}."
@@ -160,63 +158,66 @@ def rebalance(
     elif wager[1] or market.payoff(trader).legs:
         line = "There is nothing to gain at these prices, so nothing is traded."
     else:
-        line = f"{session.name(trader)} holds nothing in {market.name}; give --cash to bet with."
-    _report(session, market, deal, trader, line, "change" if dry_run else None)
+        line = f"{cli.name(trader)} holds nothing in {market.name}; give --cash to bet with."
+    _report(cli, market, deal, trader, line, "change" if dry_run else None)
 
 
 def _read(
-    session: Session, market: Market, typed: TypedPrior, option: str, stake: str
+    cli: CliContext, market: Market, typed: TypedPrior, option: str, stake: str
 ) -> tuple[Prior, Decimal]:
-    grid = grid_for(market)
-    values = session.values([(option, stake), *typed.numbers], typed.points, kind=grid.kind)
-    belief = typed.read(values, grid) or _uniform(market)
-    if isinstance(grid, Line):
-        _note_tails(grid, belief)
+    outcomes = market.outcomes
+    values = cli.values([(option, stake), *typed.numbers], typed.points, on=outcomes)
+    belief = typed.read(cli, values, outcomes) or _uniform(market)
+    if has_order(outcomes):
+        _note_tails(market, belief)
     return belief, values.number(stake, option)
 
 
 def _uniform(market: Market) -> Prior:
     """As a market opens with no prior."""
-    from fractions import Fraction
-
     from treestore import LMSR, Prior, Sandbox
 
-    grid = grid_for(market)
-    if grid.has_order and grid.inner == (0, grid.ticks):  # keys are stored with this way to say it
-        return Prior.quantiles({Fraction(1, grid.ticks): grid.value(1)})
-    return Prior.bins(Sandbox(market.outcomes, LMSR(budget=1)).distribution(1))
+    outcomes = market.outcomes
+    if has_order(outcomes) and not open_ends(outcomes):  # keys are stored with this way to say it
+        start, end, second = map(
+            on_axis, (outcomes.low, outcomes.high, cut := outcomes.tick_of("below")[1])
+        )
+        return Prior.quantiles({(second - start) / (end - start): cut})
+    return Prior.bins(Sandbox(outcomes, LMSR(budget=1)).distribution(1))
 
 
-def _note_tails(grid: Line, belief: Prior) -> None:
-    from treestore.pricing.beliefs.belief import Belief
-
+def _note_tails(market: Market, belief: Prior) -> None:
+    outcomes = market.outcomes
     ends = (
-        (0, "first", f"below {grid.shown(grid.start)}"),
-        (grid.ticks - 1, "last", f"at {grid.shown(grid.end)} or beyond"),
+        ("below", "first", f"below {outcomes.say(outcomes.low)}"),
+        ("above", "last", f"at {outcomes.say(outcomes.high)} or beyond"),
     )
-    for tail, (tick, which, where) in zip(Belief(belief, grid).beyond, ends, strict=True):
-        if tail > _TAIL_WORTH_A_NOTE and tick not in grid.open_ticks:
+    for tail, (side, which, where) in zip(market.beyond(belief), ends, strict=True):
+        if tail > _TAIL_WORTH_A_NOTE and None not in (tick := outcomes.tick_of(side)):
             output.note(
                 f"{output.percent(tail)} of this belief lies {where}. Such an outcome pays the "
-                f"{which} tick, {grid.label(tick, tick + 1)}, so the bet counts it there."
+                f"{which} tick, {outcomes.say_interval(*tick)}, so the bet counts it there."
             )
 
 
-def _count(grid: Grid, legs: Sequence[Leg]) -> int:
-    if grid.has_order:
+def _count(outcomes: Outcomes, legs: Sequence[Leg]) -> int:
+    if has_order(outcomes):
         return len(legs)
-    return sum(len(range(*grid.ends(leg.low, leg.high))) for leg in legs)
+    place = choices_of(outcomes).index
+    return sum(place(leg.high) + 1 - place(leg.low) for leg in legs)
 
 
 def _prospects(market: Market, deal: Deal) -> str:
     from decimal import Decimal
 
-    from treestore.payoffs import from_ticks
-    from treestore.units.money import exact_micro
-
-    grid = grid_for(market)
-    net = deal.payoff - from_ticks(grid, [(0, grid.ticks, exact_micro(deal.cost, "cost"))])
-    most_lost = max([Decimal(0), *(leg.shares.copy_negate() for leg in net.legs)])
+    legs, outcomes = deal.payoff.legs, market.outcomes
+    if has_order(outcomes):
+        ends = [outcomes.tick_of("below")[0], *(x for leg in legs for x in leg[:2])]
+        is_whole = ends[::2] == [*ends[1::2], outcomes.tick_of("above")[1]]
+    else:
+        is_whole = _count(outcomes, legs) == len(choices_of(outcomes))
+    least = min([leg.shares for leg in legs] + [Decimal(0)] * (not is_whole))
+    most_lost = max(deal.cost - least, Decimal(0))
     loss = f"can lose at most {output.amount(most_lost)}"
     if deal.expected is None:
         return f"it {loss}"
@@ -227,15 +228,15 @@ def _prospects(market: Market, deal: Deal) -> str:
 
 
 def _report(
-    session: Session, market: Market, deal: Deal, trader: str, line: str, column: str | None
+    cli: CliContext, market: Market, deal: Deal, trader: str, line: str, column: str | None
 ) -> None:
     """A dry run has a `column`, under which its legs' shares are listed."""
     if column:
         note_if_stopped(market)
     output.note_lookalike(trader)
     output.note_if_repeated(deal)
-    if column and deal.payoff.legs and not session.json:
-        grid = grid_for(market)
-        rows = ([paid_for(grid, leg), output.text(leg.shares)] for leg in deal.payoff.legs)
-        tables.table([leg_noun(grid), column], rows)
-    session.result(deals.as_data(deal), line)
+    if column and deal.payoff.legs and not cli.json:
+        outcomes = market.outcomes
+        rows = ([paid_for(outcomes, leg), output.text(leg.shares)] for leg in deal.payoff.legs)
+        tables.table([leg_noun(outcomes), column], rows)
+    cli.result(deals.as_data(deal), line)

@@ -7,6 +7,7 @@ import click
 from ..printing import deals, output
 from ..printing.markets import note_if_stopped
 from ..reading.command import Command
+from ..reading.context import CliContext
 from ..reading.options import (
     decimal_option,
     dry_run_option,
@@ -15,7 +16,6 @@ from ..reading.options import (
     name_argument,
     trader_option,
 )
-from ..reading.session import Session
 
 
 @click.command("cash-out", cls=Command, example="treestore cash-out spx --trader desk-2 --dry-run")
@@ -32,7 +32,7 @@ from ..reading.session import Session
 @json_option
 @click.pass_obj
 def cash_out(
-    session: Session,
+    cli: CliContext,
     name: str,
     trader: str,
     min_proceeds: str | None,
@@ -43,16 +43,11 @@ def cash_out(
 
     It cancels their limit orders.
     """
-    from treestore.operations.writing.commands import read_min_proceeds
-    from treestore.operations.writing.judging import require_within
-    from treestore.units.money import exact_micro
-
-    market, trader = session.market(name), session.trader(trader)
-    least = None if min_proceeds is None else session.number(min_proceeds, "--min-proceeds")
+    market, trader = cli.market(name), cli.trader(trader)
+    least = None if min_proceeds is None else cli.number(min_proceeds, "--min-proceeds")
     orders = sum(1 for _ in market.orders(trader))
     if dry_run:
-        deal = market.quote_cash_out(trader)
-        require_within(exact_micro(deal.cost, "cost"), read_min_proceeds(least), sells=True)
+        deal = market.quote_cash_out(trader, min_proceeds=least)
         note_if_stopped(market)
     else:
         deal = market.cash_out(trader, min_proceeds=least, key=key)
@@ -63,14 +58,14 @@ def cash_out(
         output.note(f"That {cancels} {output.plural(orders, 'open order')}.")
 
     if not (deal.trades or deal.payoff.legs or deal.cost):
-        line = f"{session.name(trader)} holds nothing in {market.name}."
+        line = f"{cli.name(trader)} holds nothing in {market.name}."
     else:
         verbs = (
             ("would cash out and", "pay", "get") if dry_run else ("cashed out and", "paid", "got")
         )
         line = (
-            f"{deals.heading(deal)}{session.name(trader)} {verbs[0]} "
+            f"{deals.heading(deal)}{cli.name(trader)} {verbs[0]} "
             f"{verbs[1 if deal.cost > 0 else 2]} "
             f"{output.amount(deal.cost.copy_abs())}{output.fee(deal.fee)}."
         )
-    session.result(deals.as_data(deal), line)
+    cli.result(deals.as_data(deal), line)

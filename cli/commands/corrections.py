@@ -10,8 +10,8 @@ from ..printing import output
 from ..printing.events import change
 from ..printing.markets import describe
 from ..reading.command import Command
+from ..reading.context import CliContext
 from ..reading.options import date_order_option, json_option, name_argument, yes_option
-from ..reading.session import Session
 
 
 @click.command(cls=Command, example="treestore edit spx --title 'S&P 500 close' --closes-at never")
@@ -35,7 +35,7 @@ from ..reading.session import Session
 @json_option
 @click.pass_obj
 def edit(
-    session: Session,
+    cli: CliContext,
     /,
     name: str,
     new_name: str | None,
@@ -55,16 +55,15 @@ def edit(
         raise click.UsageError("Give --name, --title, --details, --tag or --closes-at.")
     if closes_at is not None:
         time = None if closes_at.strip().lower() == "never" else closes_at
-        values = session.values(times=[("--closes-at", time)])
-        changes["closes_at"] = values.time(time, "--closes-at")
-    market = session.market(name)
+        changes["closes_at"] = cli.time(time, "--closes-at")
+    market = cli.market(name)
     earlier = len(market.edits())
     market = market.edit(**changes)
     info, made = market.info(), market.edits()[earlier:]
     if "closes_at" in changes and info.status == "closed":
         output.note(f"{market.name} is still closed. `treestore reopen` resumes trading.")
     lines = [f"Changed the {change(each)}." for each in made] or ["Nothing was different."]
-    session.result(describe(market, info), "\n".join(lines))
+    cli.result(describe(market, info), "\n".join(lines))
 
 
 @click.command(
@@ -77,12 +76,10 @@ def edit(
 @yes_option
 @json_option
 @click.pass_obj
-def delete(session: Session, name: str, yes: bool) -> None:
+def delete(cli: CliContext, name: str, yes: bool) -> None:
     """Remove a market that has no trades, and free its name."""
-    from treestore.operations.catalogue import require_untraded
-
-    market = session.market(name)
-    require_untraded(market.name, market.info().trades)
-    output.confirm(f"Delete {market.name}? It has no trades.", yes)
-    session.store.delete_market(market.name)
-    session.result({"name": market.name, "deleted": True}, f"Deleted {market.name}.")
+    market = cli.market(name)
+    if not market.info().trades:  # or it will be refused
+        output.confirm(f"Delete {market.name}? It has no trades.", yes)
+    cli.store.delete_market(market.name)
+    cli.result({"name": market.name, "deleted": True}, f"Deleted {market.name}.")

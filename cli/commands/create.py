@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..printing import depth, output
-from ..printing.markets import describe, maker_name, whole_range
+from ..printing.markets import describe, maker_name
+from ..printing.outcomes import has_order, say_range_and_ends
 from ..reading.command import Command
+from ..reading.context import CliContext
 from ..reading.options import json_option
+from ..reading.outcomes import TypedOutcomes, outcome_options
 from ..reading.priors import SHAPES, TypedPrior, prior_options
-from ..reading.questions import Question, question_options
-from ..reading.session import Session
 
 if TYPE_CHECKING:
     from treestore import LCMM, LMSR
-
-    from ..reading.values import TypedValues
+    from treestore.text import TypedValues
 
 _DEFAULT_BUDGET = 100
 
@@ -32,7 +32,7 @@ _DEFAULT_BUDGET = 100
         treestore create vendor --choices north,south,in-house --netted""",
 )
 @click.argument("name")
-@question_options
+@outcome_options
 @click.option(
     "--maker",
     type=click.Choice(["lmsr", "lcmm"], case_sensitive=False),
@@ -83,7 +83,7 @@ _DEFAULT_BUDGET = 100
 @json_option
 @click.pass_obj
 def create(
-    session: Session,
+    cli: CliContext,
     /,
     name: str,
     maker: str | None,
@@ -102,19 +102,17 @@ def create(
     **given: Any,
 ) -> None:
     """Open a market on a number, a date, a time or a choice."""
-    from treestore.outcomes import grid_of
-
-    question, by_level = Question(given), _level_parts(levels)
+    asked, by_level = TypedOutcomes(given), _level_parts(levels)
     typed = TypedPrior("uniform" if prior is None else prior, "--prior", **given)
     numbers = [("--budget", budget), ("--liquidity", liquidity), ("--fee", fee), *typed.numbers]
     numbers += [("--max-stake", max_stake), *(("--level", text) for text in by_level.values())]
-    points, times = [*question.points, *typed.points], [("--closes-at", closes_at)]
-    values = session.values(numbers, points, times, question.kind)
+    points, times = [*asked.points, *typed.points], [("--closes-at", closes_at)]
+    values = cli.values(numbers, points, times, on=asked.on, unit=asked.unit)
 
     chosen = _maker(values, maker or ("lcmm" if levels else "lmsr"), budget, liquidity, by_level)
-    outcomes = question.outcomes(values)
-    opening = typed.read(values, grid_of(outcomes))
-    market = session.store.create_market(
+    outcomes = asked.read(values)
+    opening = typed.read(cli, values, outcomes)
+    market = cli.store.create_market(
         name,
         outcomes,
         chosen,
@@ -124,29 +122,29 @@ def create(
         fee=values.number(fee, "--fee"),
         funded=funded,
         netted=netted,
-        closes_at=values.time(closes_at, "--closes-at"),
+        closes_at=None if closes_at is None else values.time(closes_at, "--closes-at"),
         tags=tags,
-        max_stake=values.optional(max_stake, "--max-stake"),
+        max_stake=None if max_stake is None else values.number(max_stake, "--max-stake"),
     )
     info = market.info()
     if info.status != "open":
         output.note("Its closing time has passed, so it takes no trades until it is reopened.")
-    for line in filter(None, [question.doubt(), *depth.cheap_ends(market)]):
+    for line in filter(None, [asked.doubt, *depth.cheap_ends(market)]):
         output.note(line)
     if not netted:
         lack = "sell only the exact intervals that they bought. To let them sell any part"
-        if question.kind.choices:
+        if not has_order(outcomes):
             lack = "neither rebalance, nor offset one choice against another. To let them"
         output.note(f"Traders here can {lack}, create a market with --netted.")
-    if warning := depth.thinning(market, session.stored(market.name).definition):
+    if warning := depth.thinning(market):
         output.note(warning)
     line = (
-        f"Created {market.name} on {whole_range(market)}. "
+        f"Created {market.name} on {say_range_and_ends(outcomes)}. "
         f"Its {maker_name(market)} can lose at most {output.amount(market.max_loss)}."
     )
-    if not session.json:
+    if not cli.json:
         line += f"\n{depth.cost_to_move(market)}"
-    session.result(describe(market, info), line)
+    cli.result(describe(market, info), line)
 
 
 def _level_parts(levels: tuple[str, ...]) -> dict[int, str]:

@@ -11,8 +11,8 @@ import click
 from ..printing import output, tables
 from ..printing.markets import maker_result
 from ..reading.command import Command
+from ..reading.context import CliContext
 from ..reading.options import json_option
-from ..reading.session import Session
 
 if TYPE_CHECKING:
     from treestore import Market, Store
@@ -32,22 +32,22 @@ _BELIEFS = {  # each desk's mean and sd
 @click.command(cls=Command, example="treestore demo")
 @json_option
 @click.pass_obj
-def demo(session: Session) -> None:
+def demo(cli: CliContext) -> None:
     """Run the paper's S&P 500 example on both makers.
 
     Each run leaves two new, settled markets to explore.
     """
     from treestore import LCMM, LMSR, Numbers, Prior
 
-    taken = set(session.market_names())
+    taken = set(cli.market_names())
     run = next(n for n in count(1) if not {f"demo-lmsr-{n}", f"demo-lcmm-{n}"} & taken)
-    if not session.json:
+    if not cli.json:
         print("Where will the S&P 500 close on 2021-12-17? There are 2^19 one-cent ticks.")
         print("Each maker opens at a normal prior (4500, sd 400) and may lose at most 1,000.")
         print("The orders are simulated. Rows are tree nodes, as PostgreSQL counted them.")
     reports = []
     for maker in LMSR(budget=1000), LCMM(budget=1000):
-        market = session.store.create_market(
+        market = cli.store.create_market(
             f"demo-{type(maker).__name__.lower()}-{run}",
             Numbers("0", "5242.88", tick="0.01"),
             maker,
@@ -55,19 +55,19 @@ def demo(session: Session) -> None:
             prior=Prior.normal(4500, 400),
             netted=True,
         )
-        reports.append(_play(session, market))
-        if not session.json:
+        reports.append(_play(cli, market))
+        if not cli.json:
             _tell(market, reports[-1])
     hint = f"\nNext: treestore show demo-lmsr-{run}, or treestore --help"
-    session.result({"markets": reports}, hint)
+    cli.result({"markets": reports}, hint)
 
 
-def _play(session: Session, market: Market) -> dict[str, Any]:
+def _play(cli: CliContext, market: Market) -> dict[str, Any]:
     def step(order: str, low: str, high: str | None, **terms: Any) -> dict[str, Any]:
         def act(m: Market) -> Any:
             return getattr(m, order)(low, high, **terms)
 
-        done, read, written = _counted(session, market, act)
+        done, read, written = _counted(cli, market, act)
         seen = {"price_before": done} if order == "price" else output.fields(done)
         rows = {"rows_read": read, "rows_written": written}
         return {**seen, "order": order, "low": low, "high": high or "5242.88", **rows}
@@ -100,20 +100,16 @@ def _play(session: Session, market: Market) -> dict[str, Any]:
     }
 
 
-def _counted(
-    session: Session, market: Market, act: Callable[[Market], Any]
-) -> tuple[Any, int, int]:
+def _counted(cli: CliContext, market: Market, act: Callable[[Market], Any]) -> tuple[Any, int, int]:
     """What `act` returns, and the node rows that it read and wrote."""
-    from treestore.storage.tables.nodes import traffic
-
-    row = session.stored(market.name).row
+    from treestore.maintenance import node_rows
 
     def work(tx: Store) -> tuple[Any, int, int]:
-        handle, before = tx.market(market.name), traffic(tx.connection, row)
-        done, after = act(handle), traffic(tx.connection, row)
+        before = node_rows(handle := tx.market(market.name))
+        done, after = act(handle), node_rows(handle)
         return done, after[0] - before[0], after[1] - before[1]
 
-    return session.store.transact(work, market)
+    return cli.store.transact(work, market)
 
 
 def _bet(market: Market, trader: str, mean: int, sd: int) -> dict[str, Any]:
@@ -129,7 +125,7 @@ def _tell(market: Market, report: dict[str, Any]) -> None:
         prices = [step[name] for name in ("price_before", "price_after") if name in step]
         return [
             step["order"],
-            output.interval(step["low"], step["high"]),
+            "[{low}, {high})".format(**step),
             *(f"{step[name]:.3f}" if name in step else "" for name in ("shares", "cost")),
             " -> ".join(map(output.percent, prices)),
             str(step["rows_read"]),

@@ -9,20 +9,18 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from treestore.units.line import Line
-
 from ..printing import layout, output, progress, tables
-from ..printing.markets import grid_for, note_end_ticks
+from ..printing.choices import leaders
+from ..printing.outcomes import choices_of, end_of, has_order, note_end_ticks, say_quantile, yes_of
 from ..reading.command import Command
+from ..reading.context import CliContext
 from ..reading.intervals import read_interval
 from ..reading.options import csv_option, json_option, name_argument, notation_options
-from ..reading.session import Session
 
 if TYPE_CHECKING:
     from datetime import datetime
 
-    from treestore import Snapshot
-    from treestore.units.grid import Grid
+    from treestore import Outcomes, Snapshot
 
 Cell = Callable[["Snapshot"], str]
 _MOST_CHOICES = 4
@@ -66,7 +64,7 @@ class _Price(NamedTuple):
 @json_option
 @click.pass_obj
 def history(
-    session: Session, name: str, ends: tuple[str, ...], points: int, by: Any, csv: bool
+    cli: CliContext, name: str, ends: tuple[str, ...], points: int, by: Any, csv: bool
 ) -> None:
     """Print how the forecast moved, from the opening on.
 
@@ -75,13 +73,13 @@ def history(
     """
     from treestore import Snapshot
 
-    market, form = session.market(name), session.form(csv)
-    grid, interval = grid_for(market), (None, None)
-    if len(ends) > 2 or (len(ends) == 1 and grid.has_order):
+    market, form = cli.market(name), cli.form(csv)
+    outcomes, interval = market.outcomes, (None, None)
+    if len(ends) > 2 or (len(ends) == 1 and has_order(outcomes)):
         raise click.UsageError("Give both LOW and HIGH, or neither.")
     if ends:
-        interval, _ = read_interval(session, market, ends[0], ends[-1])
-        note_end_ticks(grid, *interval)
+        interval, _ = read_interval(cli, market, ends[0], ends[-1])
+        note_end_ticks(outcomes, *interval)
     with progress.watching() as watch:
         snapshots = market.history(points, *interval, by, progress=watch)
 
@@ -89,15 +87,15 @@ def history(
         "seq": lambda s: str(s.seq),
         "at (UTC)": lambda s: f"{s.at:%Y-%m-%d %H:%M:%S}",
     }
-    if isinstance(grid, Line):
-        brief |= _quantiles(grid)
+    if has_order(outcomes):
+        brief |= _quantiles(outcomes)
     elif not ends:
-        brief |= _leaders(grid, snapshots)
+        brief |= _leaders(outcomes, snapshots)
     if ends:
         brief["price"] = lambda s: output.percent(s.price)
-    if isinstance(grid, Line) and form == "table" and not sys.stdout.isatty():
-        tables.listing(form, "history", Snapshot, (_with_ends_said(grid, s) for s in snapshots))
-    elif grid.has_order or ends or form == "json" or (form == "table" and sys.stdout.isatty()):
+    if has_order(outcomes) and form == "table" and not sys.stdout.isatty():
+        tables.listing(form, "history", Snapshot, (_with_ends_said(outcomes, s) for s in snapshots))
+    elif has_order(outcomes) or ends or form == "json" or (form == "table" and sys.stdout.isatty()):
         tables.listing(form, "history", Snapshot, snapshots, brief)
     else:
         prices = ((s, *each) for s in snapshots for each in s.prices.items())
@@ -105,37 +103,31 @@ def history(
         tables.listing(form, "history", _Price, rows)
 
 
-def _quantiles(grid: Line) -> dict[str, Cell]:
+def _quantiles(outcomes: Outcomes) -> dict[str, Cell]:
     from ..printing.forecasts import quantiles
 
-    zone = " UTC" * (grid.kind.name == "times")  # which goes in the heading, to save room
+    zone = " UTC" * (outcomes.kind == "times")  # which goes in the heading, to save room
 
     def cell(place: int) -> Cell:
-        def words(s: Snapshot) -> str:
-            ticks = [*map(grid.winning_tick, (s.q10, s.median, s.q90))]
-            return quantiles(grid, ticks)[place].replace(zone, "")
-
-        return words
+        return lambda s: quantiles(outcomes, s)[place].replace(zone, "")
 
     return {heading + zone: cell(place) for place, heading in enumerate(["10%", "median", "90%"])}
 
 
-def _with_ends_said(grid: Line, snapshot: Snapshot) -> Snapshot:
+def _with_ends_said(outcomes: Outcomes, snapshot: Snapshot) -> Snapshot:
     """A quantile in an end tick may be anywhere beyond it."""
-    ticks = {name: grid.winning_tick(getattr(snapshot, name)) for name in ("q10", "median", "q90")}
+    values = {name: getattr(snapshot, name) for name in ("q10", "median", "q90")}
     words: dict[str, Any] = {
-        n: grid.say_tick(t) for n, t in ticks.items() if t in (0, grid.ticks - 1)
+        name: say_quantile(outcomes, x) for name, x in values.items() if end_of(outcomes, x)
     }
     return replace(snapshot, **words)
 
 
-def _leaders(grid: Grid, snapshots: list[Snapshot]) -> dict[str, Cell]:
-    from treestore.charts.choices import leaders
-
+def _leaders(outcomes: Outcomes, snapshots: list[Snapshot]) -> dict[str, Cell]:
     def cell(name: str) -> Cell:
         return lambda s: output.percent(s.prices[name])
 
-    ticks = leaders([[*s.prices.values()] for s in snapshots], _MOST_CHOICES, None)
-    names = [grid.kind.choices[tick] for tick in (ticks if grid.yes is None else [grid.yes])]
+    yes = yes_of(outcomes)
+    names = [yes] if yes else leaders([s.prices for s in snapshots], _MOST_CHOICES, None)
     # The space keeps a choice apart from the other columns, whatever it is called.
-    return {f" {layout.brief_name(name, grid.kind.choices, 20)}": cell(name) for name in names}
+    return {f" {layout.brief_name(name, choices_of(outcomes), 20)}": cell(name) for name in names}

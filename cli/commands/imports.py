@@ -8,12 +8,12 @@ from typing import Any
 
 import click
 
-from treestore.errors import InvalidInput
+from treestore import InvalidInput
 
 from ..printing import output, progress
 from ..reading.command import Command
+from ..reading.context import CliContext
 from ..reading.options import file_options, json_option, name_argument, notation_options
-from ..reading.session import Session
 
 
 @click.command(
@@ -31,23 +31,22 @@ from ..reading.session import Session
 @notation_options
 @json_option
 @click.pass_obj
-def import_orders(session: Session, /, name: str, file: str, **options: Any) -> None:
+def import_orders(cli: CliContext, /, name: str, file: str, **options: Any) -> None:
     """Trade the orders in a CSV, TSV or xlsx file, all or none.
 
     The columns are trader, low, high and shares, and optionally key, max_cost and side (buy or
     sell). Negative shares sell too, even if the trader does not hold them. A trader may be a
     member's name. With - as FILE, the orders come from standard input.
     """
-    from treestore.operations.importing import files
-
-    market, source = session.stored(name), sys.stdin.buffer if file == "-" else file
-    terms = files.Options(**options, **session.styles)
+    market, source = cli.market(name), sys.stdin.buffer if file == "-" else file
     # At its usual pace the collector takes a fifth of the time, looking through live nodes.
     usual = gc.get_threshold()
     gc.set_threshold(100_000)
     try:
         with progress.watching(trading="Pricing" if options["dry_run"] else "Trading") as watch:
-            done = files.import_orders(market, source, terms, watch, session.directory.trader)
+            done = cli.team.import_orders(
+                market.name, source, progress=watch, **options, **cli.styles
+            )
     except InvalidInput as refusal:  # whose verdict goes last, where the eye falls
         verdict, *faults = str(refusal).split("\n")
         for fault in faults:
@@ -66,4 +65,4 @@ def import_orders(session: Session, /, name: str, file: str, **options: Any) -> 
         line += (
             f" Skipped {earlier:,} already traded; --again repeats those with no key of their own."
         )
-    session.result(output.fields(done), line)
+    cli.result(output.fields(done), line)

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import click
 
-from treestore.errors import InvalidInput
-from treestore.units.line import Line
-from treestore.units.points import ABOVE, beyond
+from treestore import InvalidInput
 
 from ..printing import output, progress
-from ..printing.markets import at_outcome, grid_for, maker_result, status
+from ..printing.markets import maker_result, status
+from ..printing.outcomes import at_outcome, end_of, has_order, say_quantile, say_range
 from ..reading.command import Command
+from ..reading.context import CliContext
 from ..reading.intervals import read_interval
 from ..reading.options import (
     date_order_option,
@@ -23,39 +23,37 @@ from ..reading.options import (
     notation_options,
     yes_option,
 )
-from ..reading.session import Session
 
 if TYPE_CHECKING:
     from datetime import datetime
 
-    from treestore import Market, MarketInfo, Prior
-    from treestore.units.grid import Value
+    from treestore import Market, MarketInfo, Outcomes, Prior
 
 
-def _report(session: Session, market: Market, info: MarketInfo) -> None:
-    line = f"{market.name} is {status(grid_for(market), info)}"
+def _report(cli: CliContext, market: Market, info: MarketInfo) -> None:
+    line = f"{market.name} is {status(market.outcomes, info)}"
     if info.status in ("resolved", "void"):
         line += f". Paid out {output.amount(info.paid_out)}: {maker_result(info)}"
     elif info.status == "open" and info.closes_at is not None:
         line += f" until {output.time(info.closes_at)}"
-    session.result({"name": market.name, **output.fields(info)}, f"{line}.")
+    cli.result({"name": market.name, **output.fields(info)}, f"{line}.")
 
 
-def _change_status(session: Session, market: Market, change: Callable[[], MarketInfo]) -> None:
+def _change_status(cli: CliContext, market: Market, change: Callable[[], MarketInfo]) -> None:
     before, info = {order.id for order in market.orders()}, change()
-    if ended := before and before & {order.id for order in market.orders(status="cancelled")}:
-        output.note(f"Cancelled {output.plural(len(ended), 'open order')}.")
-    _report(session, market, info)
+    cancelled = {order.id for order in market.orders(status="cancelled")} if before else set()
+    output.note_cancelled(len(before & cancelled))
+    _report(cli, market, info)
 
 
 class _Resolution(NamedTuple):
-    outcome: Value | Prior
+    outcome: Any
     words: str
     as_of: int | datetime | None
 
 
 def _settle(
-    session: Session,
+    cli: CliContext,
     market: Market,
     kind: Literal["resolve", "void", "unresolve"],
     yes: bool,
@@ -64,7 +62,7 @@ def _settle(
     plan = market.preview(kind, how.outcome, as_of=how.as_of) if how else market.preview(kind)
     if plan.repeated:
         output.note("That was done before, so nothing more is paid.")
-        _report(session, market, market.info())
+        _report(cli, market, market.info())
         return
     traders, net = output.plural(plan.traders, "trader"), plan.amount
     if how:
@@ -77,28 +75,28 @@ def _settle(
     whom = f"{'from' if kind == 'unresolve' else 'to'} {traders}"
     output.note(f"{action} a net {output.amount(net)}, {whom}.")
     if how and how.as_of is not None:
-        output.note(_cut_off(session, market, plan.refunded))
+        output.note(_cut_off(cli, market, plan.refunded))
     if plan.overdrawn:
         accounts = output.plural(len(plan.overdrawn), "account")
         output.note(f"It overdraws {accounts}, and cancels any limit orders of theirs:")
     for trader, available in plan.overdrawn:
-        output.note(f"  {session.name(trader)} would have {output.amount(available)} available.")
+        output.note(f"  {cli.name(trader)} would have {output.amount(available)} available.")
     output.confirm("Go ahead?", yes)
     with progress.bar("Settling", counted=False):
         if how:
             info = market.resolve(how.outcome, as_of=how.as_of)
         else:
             info = market.void() if kind == "void" else market.unresolve()
-    _report(session, market, info)
+    _report(cli, market, info)
 
 
-def _cut_off(session: Session, market: Market, refunded: int) -> str:
+def _cut_off(cli: CliContext, market: Market, refunded: int) -> str:
     if not refunded:
         return "No trade came after that, so they all count."
     first = next(market.trades(market.info().trades - refunded))
     return (
         f"That includes the refund of {output.plural(refunded, 'trade')}, from trade "
-        f"{first.seq:,} on, which {session.name(first.trader)} made at {output.time(first.at)}."
+        f"{first.seq:,} on, which {cli.name(first.trader)} made at {output.time(first.at)}."
     )
 
 
@@ -107,10 +105,10 @@ def _cut_off(session: Session, market: Market, refunded: int) -> str:
 @ignored_yes_option
 @json_option
 @click.pass_obj
-def close(session: Session, name: str) -> None:
+def close(cli: CliContext, name: str) -> None:
     """Stop trading, and cancel every limit order."""
-    market = session.market(name)
-    _change_status(session, market, market.close)
+    market = cli.market(name)
+    _change_status(cli, market, market.close)
 
 
 @click.command(cls=Command, example="treestore reopen spx")
@@ -122,14 +120,14 @@ def close(session: Session, name: str) -> None:
 @ignored_yes_option
 @json_option
 @click.pass_obj
-def reopen(session: Session, name: str, closes_at: str | None) -> None:
+def reopen(cli: CliContext, name: str, closes_at: str | None) -> None:
     """Resume trading, or change the closing time.
 
     Without --closes-at, the market keeps its closing time, unless that has already passed.
     """
-    market = session.market(name)
-    deadline = session.values(times=[("--closes-at", closes_at)]).time(closes_at, "--closes-at")
-    _change_status(session, market, lambda: market.reopen(deadline))
+    market = cli.market(name)
+    deadline = cli.time(closes_at, "--closes-at")
+    _change_status(cli, market, lambda: market.reopen(deadline))
 
 
 @click.command(
@@ -151,7 +149,7 @@ def reopen(session: Session, name: str, closes_at: str | None) -> None:
 @json_option
 @click.pass_obj
 def resolve(
-    session: Session, name: str, outcome: str, more: tuple[str, ...], as_of: str | None, yes: bool
+    cli: CliContext, name: str, outcome: str, more: tuple[str, ...], as_of: str | None, yes: bool
 ) -> None:
     """Pay 1 for each share whose interval holds OUTCOME.
 
@@ -161,54 +159,48 @@ def resolve(
     If it is known only to lie from LOW to HIGH, each share pays the part of that which it covers.
     On choices, name all those that tie.
     """
-    market = session.market(name)
-    known: tuple[Value | Prior, str] = (
-        _rough(session, market, outcome, *more) if more else _exact(session, market, outcome)
-    )
-    cut_off = None if as_of is None else session.seq_or_time(as_of, "--as-of")
-    _settle(session, market, "resolve", yes, _Resolution(*known, cut_off))
+    market = cli.market(name)
+    value, words = _rough(cli, market, outcome, *more) if more else _exact(cli, market, outcome)
+    cut_off = None if as_of is None else cli.seq_or_time(as_of, "--as-of")
+    _settle(cli, market, "resolve", yes, _Resolution(value, words, cut_off))
 
 
-def _rough(session: Session, market: Market, *typed: str) -> tuple[Prior, str]:
+def _rough(cli: CliContext, market: Market, *typed: str) -> tuple[Prior, str]:
     from treestore import Prior
 
-    if not isinstance(grid := grid_for(market), Line):
-        names = dict.fromkeys(map(grid.outcome, typed), 1)
-        return Prior.choices(names), f"as a tie of {' and '.join(map(str, names))}"
+    if not has_order(outcomes := market.outcomes):
+        names = {outcomes.say(name): 1 for name in typed}
+        return Prior.choices(names), f"as a tie of {' and '.join(names)}"
     if len(typed) > 2:
         raise click.UsageError("Give OUTCOME, or LOW and HIGH.")
-    (low, high), _ = read_interval(session, market, typed[0], typed[1])
+    (low, high), _ = read_interval(cli, market, typed[0], typed[1])
     if None not in (low, high) and low >= high:
         raise InvalidInput("LOW must be below HIGH; for an outcome that is known, give it alone")
-    return Prior.bins([(low, high, 1)]), f"evenly over {grid.say_span(low, high)}"
+    return Prior.bins([(low, high, 1)]), f"evenly over {outcomes.say_interval(low, high)}"
 
 
-def _exact(session: Session, market: Market, outcome: str) -> tuple[Value, str]:
-    grid = grid_for(market)
-    if outcome.strip().lower() == "never" and grid.kind.name in ("dates", "times"):
-        outcome = ABOVE
-    if grid.has_order and beyond(outcome):
-        value = grid.outcome(outcome)
+def _exact(cli: CliContext, market: Market, typed: str) -> tuple[Any, str]:
+    outcomes, word = market.outcomes, typed.strip().lower()
+    if word == "never" and outcomes.kind in ("dates", "times"):
+        word = "above"
+    if has_order(outcomes) and word in ("above", "below"):
+        value: Any = word
     else:
-        values = session.values(points=[("OUTCOME", outcome)], kind=grid.kind)
-        value = grid.outcome(values.point(outcome, "OUTCOME"))
-    if isinstance(grid, Line):
-        _note_if_beyond(grid, value)
-    return value, at_outcome(grid, value)
+        value = cli.values(points=[("OUTCOME", typed)], on=outcomes).point(typed, "OUTCOME")
+    if has_order(outcomes):
+        _note_if_beyond(outcomes, value)
+    return value, at_outcome(outcomes, value)
 
 
-def _note_if_beyond(grid: Line, outcome: Value) -> None:
-    if grid.holds(outcome):
+def _note_if_beyond(outcomes: Outcomes, outcome: Any) -> None:
+    is_word, is_open = isinstance(outcome, str), None in outcomes.tick_of(outcome)
+    if is_open if is_word else outcomes.low <= outcome < outcomes.high:
         return
-    tick = grid.winning_tick(outcome)
-    if tick not in grid.open_ticks:
-        counts_as = f"the {'last' if tick else 'first'} tick, {grid.say_tick(tick)}"
-    elif isinstance(outcome, str):
-        return
-    else:
-        counts_as = grid.say_tick(tick)
-    said = "That" if isinstance(outcome, str) else grid.say(outcome)
-    output.note(f"{said} is outside the range {grid.range}, so it counts as {counts_as}.")
+    which = "" if is_open else f"the {end_of(outcomes, outcome)} tick, "
+    output.note(
+        f"{'That' if is_word else outcomes.say(outcome)} is outside the range "
+        f"{say_range(outcomes)}, so it counts as {which}{say_quantile(outcomes, outcome)}."
+    )
 
 
 @click.command(cls=Command, example="treestore void opening --yes")
@@ -216,13 +208,13 @@ def _note_if_beyond(grid: Line, outcome: Value) -> None:
 @yes_option
 @json_option
 @click.pass_obj
-def void(session: Session, name: str, yes: bool) -> None:
+def void(cli: CliContext, name: str, yes: bool) -> None:
     """Cancel a market, and refund what each trader paid.
 
     Fees are refunded too. A trader whose sales brought in more than their purchases cost has to
     return the difference.
     """
-    _settle(session, session.market(name), "void", yes)
+    _settle(cli, cli.market(name), "void", yes)
 
 
 @click.command(cls=Command, example="treestore unresolve spx --yes")
@@ -230,9 +222,9 @@ def void(session: Session, name: str, yes: bool) -> None:
 @yes_option
 @json_option
 @click.pass_obj
-def unresolve(session: Session, name: str, yes: bool) -> None:
+def unresolve(cli: CliContext, name: str, yes: bool) -> None:
     """Take back the payouts of a resolve or a void.
 
     The market is then closed, and can be resolved again or reopened.
     """
-    _settle(session, session.market(name), "unresolve", yes)
+    _settle(cli, cli.market(name), "unresolve", yes)

@@ -11,42 +11,43 @@ import click
 
 from ..printing import output, progress, tables
 from ..printing.deals import DealRow, as_data, as_row
-from ..printing.markets import grid_for, leg_noun, paid_for
+from ..printing.outcomes import has_order, leg_noun, paid_for
 from ..printing.tables import Brief
 from ..reading.command import Command
+from ..reading.context import CliContext
 from ..reading.options import F, csv_option, json_option, name_argument
-from ..reading.session import Session
 
 if TYPE_CHECKING:
-    from treestore import Market
-    from treestore.units.grid import Grid
+    from treestore import Market, Outcomes
 
 
-def _brief_trade(session: Session, grid: Grid) -> Brief:
+def _brief_trade(cli: CliContext, outcomes: Outcomes) -> Brief:
     return {
         "seq": lambda t: str(t.seq),
         "at (UTC)": lambda t: f"{t.at:%b %d %H:%M}",
-        "trader": lambda t: session.name(t.trader),
-        **_brief_leg(grid),
+        "trader": lambda t: cli.name(t.trader),
+        **_brief_leg(outcomes),
         "cost": lambda t: output.text(t.cost),
         "price": lambda t: output.percent(t.price_after),
     }
 
 
-def _brief_deal(grid: Grid) -> Brief:
+def _brief_deal(outcomes: Outcomes) -> Brief:
     return {
         "deal": lambda d: str(d.seq),
         "at (UTC)": lambda d: f"{d.at:%b %d %H:%M}",
         "trader": lambda d: d.trader,
         "trades": lambda d: str(d.trades),
-        "range": lambda d: paid_for(grid, d) if grid.has_order or d.trades == 1 else "several",
+        "range": lambda d: (
+            paid_for(outcomes, d) if has_order(outcomes) or d.trades == 1 else "several"
+        ),
         "cost": lambda d: output.text(d.cost),
     }
 
 
-def _brief_leg(grid: Grid) -> Brief:
+def _brief_leg(outcomes: Outcomes) -> Brief:
     return {
-        leg_noun(grid): partial(paid_for, grid),
+        leg_noun(outcomes): partial(paid_for, outcomes),
         "shares": lambda leg: output.text(leg.shares),
     }
 
@@ -74,21 +75,21 @@ def _note_if_settled(market: Market, what: str) -> None:
 )
 @click.pass_obj
 def trades(
-    session: Session, name: str, trader: str | None, csv: bool, after: int, follow: bool
+    cli: CliContext, name: str, trader: str | None, csv: bool, after: int, follow: bool
 ) -> None:
     """Print the trade log, oldest first."""
-    from treestore import Market, Trade
-    from treestore.operations.following import Follower
+    from treestore import Trade
 
-    stored = session.stored(name)
-    brief = _brief_trade(session, stored.definition.grid)
+    market, form, only = cli.market(name), cli.form(csv), cli.only_trader(trader)
+    log, brief = market.trades(after, only), _brief_trade(cli, market.outcomes)
     if follow:
-        pages, only = Follower.of_trades(stored, after).pages(), session.only_trader(trader)
-        theirs = ([each for each in page if only in (None, each.trader)] for page in pages)
-        tables.live_listing(session.form(csv), "trades", Trade, theirs, brief)
+        so_far = max(market.info().trades, after)
+        coming = (each for each in market.follow(so_far) if only in (None, each.trader))
+        tables.live_listing(
+            form, "trades", Trade, (t for t in log if t.seq <= so_far), coming, brief
+        )
     else:
-        log = Market(stored).trades(after, session.only_trader(trader))
-        tables.listing(session.form(csv), "trades", Trade, log, brief)
+        tables.listing(form, "trades", Trade, log, brief)
 
 
 @click.command(cls=Command, example="treestore deals spx --trader desk-1")
@@ -97,29 +98,29 @@ def trades(
     "--after", metavar="SEQ", type=click.IntRange(0), default=0, help="Start after this deal."
 )
 @click.pass_obj
-def deals(session: Session, name: str, trader: str | None, csv: bool, after: int) -> None:
+def deals(cli: CliContext, name: str, trader: str | None, csv: bool, after: int) -> None:
     """Print each order on one line, oldest first.
 
     A bet makes many trades, and is one deal. A deal has the number of its first trade. With --json,
     each comes with its payoff and its trades.
     """
-    market = session.market(name)
-    made, grid = market.deals(after, session.only_trader(trader)), grid_for(market)
-    if (form := session.form(csv)) == "json":
+    market = cli.market(name)
+    made, outcomes = market.deals(after, cli.only_trader(trader)), market.outcomes
+    if (form := cli.form(csv)) == "json":
         tables.json_list("deals", map(as_data, made))
     else:
-        rows = session.named(form, (as_row(grid, each) for each in made))
-        tables.listing(form, "deals", DealRow, rows, _brief_deal(grid))
+        rows = cli.named(form, (as_row(outcomes, each) for each in made))
+        tables.listing(form, "deals", DealRow, rows, _brief_deal(outcomes))
 
 
 @click.command(cls=Command, example="treestore positions spx")
 @_listing
 @click.pass_obj
-def positions(session: Session, name: str, trader: str | None, csv: bool) -> None:
+def positions(cli: CliContext, name: str, trader: str | None, csv: bool) -> None:
     """Print each trader's shares of each exact interval."""
     from treestore import Position
 
-    market = session.market(name)
+    market = cli.market(name)
     _note_if_settled(market, "positions")
     if market.netted:
         output.note(
@@ -127,12 +128,12 @@ def positions(session: Session, name: str, trader: str | None, csv: bool) -> Non
             "`treestore holdings` adds them up into what a trader holds."
         )
     brief: Brief = {
-        "trader": lambda p: session.name(p.trader),
-        **_brief_leg(grid_for(market)),
+        "trader": lambda p: cli.name(p.trader),
+        **_brief_leg(market.outcomes),
         "paid": lambda p: output.text(p.paid),
     }
-    held = market.positions(session.only_trader(trader))
-    tables.listing(session.form(csv), "positions", Position, held, brief)
+    held = market.positions(cli.only_trader(trader))
+    tables.listing(cli.form(csv), "positions", Position, held, brief)
 
 
 @click.command(cls=Command, example="treestore payouts spx --csv")
@@ -141,18 +142,18 @@ def positions(session: Session, name: str, trader: str | None, csv: bool) -> Non
     "--event", metavar="N", type=int, help="Print what that resolve, void or unresolve paid."
 )
 @click.pass_obj
-def payouts(session: Session, name: str, trader: str | None, csv: bool, event: int | None) -> None:
+def payouts(cli: CliContext, name: str, trader: str | None, csv: bool, event: int | None) -> None:
     """Print what a settled market pays each trader.
 
     A negative amount is what the trader owes.
     """
     from treestore import Payout
 
-    market = session.market(name)
+    market = cli.market(name)
     if event is None and (status := market.info().status) in ("open", "closed"):
         output.note(f"{market.name} is {status}, so it has no payouts yet.")
-    form, paid = session.form(csv), market.payouts(session.only_trader(trader), event)
-    tables.listing(form, "payouts", Payout, session.named(form, paid))
+    form, paid = cli.form(csv), market.payouts(cli.only_trader(trader), event)
+    tables.listing(form, "payouts", Payout, cli.named(form, paid))
 
 
 @click.command(cls=Command, example="treestore holdings spx --trader desk-1")
@@ -161,24 +162,24 @@ def payouts(session: Session, name: str, trader: str | None, csv: bool, event: i
 @csv_option
 @json_option
 @click.pass_obj
-def holdings(session: Session, name: str, trader: str, csv: bool) -> None:
+def holdings(cli: CliContext, name: str, trader: str, csv: bool) -> None:
     """Print what a trader is paid at each outcome.
 
     All their trades are added up. Negative shares are what they would owe.
     """
     from treestore import Leg
 
-    market = session.market(name)
+    market = cli.market(name)
     _note_if_settled(market, "holdings")
-    if not (legs := market.payoff(session.trader(trader)).legs):
+    if not (legs := market.payoff(cli.trader(trader)).legs):
         output.note(f"{trader.strip()} holds nothing in {market.name}.")
-    tables.listing(session.form(csv), "holdings", Leg, legs, _brief_leg(grid_for(market)))
+    tables.listing(cli.form(csv), "holdings", Leg, legs, _brief_leg(market.outcomes))
 
 
 @click.command(cls=Command, example="treestore standings spx")
 @_listing
 @click.pass_obj
-def standings(session: Session, name: str, trader: str | None, csv: bool) -> None:
+def standings(cli: CliContext, name: str, trader: str | None, csv: bool) -> None:
     """Print each trader's profit, best first.
 
     Profit is value less paid. The value is what cashing out would bring now, or once the market is
@@ -186,10 +187,10 @@ def standings(session: Session, name: str, trader: str | None, csv: bool) -> Non
     """
     from treestore import Standing
 
-    ranked = session.market(name).standings(session.only_trader(trader))
+    ranked = cli.market(name).standings(cli.only_trader(trader))
     with progress.bar("Valuing", counted=False):  # all the work comes before the first row
         first = list(islice(ranked, 1))
-    rows = session.named(form := session.form(csv), chain(first, ranked))
+    rows = cli.named(form := cli.form(csv), chain(first, ranked))
     tables.listing(form, "standings", Standing, rows, _profit("trader"))
 
 
@@ -198,13 +199,13 @@ def standings(session: Session, name: str, trader: str | None, csv: bool) -> Non
 @csv_option
 @json_option
 @click.pass_obj
-def portfolio(session: Session, trader: str, csv: bool) -> None:
+def portfolio(cli: CliContext, trader: str, csv: bool) -> None:
     """Print a trader's profit in each market they have traded in."""
     from treestore import Standing
 
-    if not (found := session.store.portfolio(session.trader(trader))):
+    if not (found := cli.store.portfolio(cli.trader(trader))):
         output.note(f"{trader.strip()} has not traded in any market.")
-    tables.listing(session.form(csv), "portfolio", Standing, found, _profit("market"))
+    tables.listing(cli.form(csv), "portfolio", Standing, found, _profit("market"))
 
 
 def _profit(first: str) -> dict[str, Callable[[Any], str]]:

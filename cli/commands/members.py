@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING
 
 import click
 
-from treestore.errors import AlreadyExists
-
 from ..printing import output, tables
 from ..reading.command import Group
+from ..reading.context import CliContext
 from ..reading.options import (
     csv_option,
     decimal_option,
@@ -22,22 +21,21 @@ from ..reading.options import (
     public_url_option,
     yes_option,
 )
-from ..reading.session import Session
 
 if TYPE_CHECKING:
     from datetime import datetime
     from decimal import Decimal
 
-    from treestore.operations.members import Welcome
+    from treestore.team import Invitation
 
 _site_option = public_url_option("Start the link with this. Default: the last server's address.")
 
 
 @dataclass(frozen=True)
-class _Invitation:
+class _Link:
     name: str
-    trader: str
-    link: str
+    trader: str | None
+    link: str | None
 
 
 @dataclass(frozen=True)
@@ -81,7 +79,7 @@ def member() -> None:
 @json_option
 @click.pass_obj
 def add(
-    session: Session,
+    cli: CliContext,
     name: str | None,
     file: Path | None,
     credit: str | None,
@@ -97,41 +95,32 @@ def add(
     with no more credit. A file is safe to run again: it skips those who are members, under that
     name or a later one, and without --readmit, those who were removed.
     """
-    from treestore.operations import credentials, members
-    from treestore.sheets.members import read_members
+    from treestore.team import read_members
 
     if (name is None) == (file is None):
         raise click.UsageError("Give NAME or --file, and not both.")
-    form, site = session.form(csv), credentials.site(session.db, public_url)
-    money = None if credit is None else session.number(credit, "--credit")
+    form = cli.form(csv)
+    money = None if credit is None else cli.number(credit, "--credit")
     if file:
         names, notes = read_members(sys.stdin.buffer if str(file) == "-" else file, encoding, sheet)
         for note in notes:
             output.note(note)
-        welcomes = members.add_list(session.db, names, money, readmit)
+        made = cli.team.add_many(names, money, readmit=readmit, public_url=public_url)
     else:
-        welcomes = members.add(session.db, [name], money)
-    invited = [
-        _Invitation(each.name, each.trader, credentials.link_to(site, each.secret))
-        for each in welcomes
-        if each.trader and each.secret
-    ]
-    if not (file or invited):
-        raise AlreadyExists(
-            f"{welcomes[0].name!r} is a member already; `treestore member link` prints a new link"
-        )
-    _note_who_was_known(welcomes)
+        made = [cli.team.add(str(name), money, public_url=public_url)]
+    _note_who_was_known(made)
+    invited = [_Link(each.name, each.trader, each.link) for each in made if each.link]
     if not (file or csv):
-        _invite(session, invited[0])
+        _invite(cli, invited[0])
     elif form == "table":
         for each in invited:  # a link that was folded could not be copied
             print(f"{each.link}  {each.name}")
     else:
-        tables.listing(form, "members", _Invitation, invited)
+        tables.listing(form, "members", _Link, invited)
 
 
-def _note_who_was_known(welcomes: list[Welcome]) -> None:
-    for _, name, was, is_let_in in welcomes:
+def _note_who_was_known(made: list[Invitation]) -> None:
+    for name, was, is_let_in in ((each.name, each.was, each.link) for each in made):
         if was == "removed" and is_let_in:
             output.note(
                 f"{name} was a member before, and is back with the same account. If this is "
@@ -145,14 +134,14 @@ def _note_who_was_known(welcomes: list[Welcome]) -> None:
             output.note(
                 f"Skipped an earlier name of {name}. If it is someone else's, add it alone."
             )
-    if present := sum(each.was == "present" for each in welcomes):
+    if present := sum(each.was == "present" for each in made):
         output.note(f"Skipped {output.plural(present, 'name')} that a member has already.")
 
 
-def _invite(session: Session, invitation: _Invitation) -> None:
-    if not session.json:
+def _invite(cli: CliContext, invitation: _Link) -> None:
+    if not cli.json:
         output.note(f"Send this to {invitation.name} alone. It works once, within 7 days.")
-    print(output.to_json(output.fields(invitation)) if session.json else invitation.link)
+    print(output.to_json(output.fields(invitation)) if cli.json else invitation.link)
 
 
 @member.command(example='treestore member link "Desk One"')
@@ -160,43 +149,47 @@ def _invite(session: Session, invitation: _Invitation) -> None:
 @_site_option
 @json_option
 @click.pass_obj
-def link(session: Session, name: str, public_url: str | None) -> None:
+def link(cli: CliContext, name: str, public_url: str | None) -> None:
     """Print another sign-in link, as for a second device."""
-    from treestore.operations import credentials, members
-
-    site = credentials.site(session.db, public_url)
-    who, secret = members.issue(session.db, name, "link")
-    _invite(session, _Invitation(who.name or "", who.trader, credentials.link_to(site, secret)))
+    made = cli.team.link(name, public_url=public_url)
+    _invite(cli, _Link(made.name, made.trader, made.link))
 
 
 @member.command(example='treestore member token "Desk One"')
 @click.argument("name")
 @json_option
 @click.pass_obj
-def token(session: Session, name: str) -> None:
+def token(cli: CliContext, name: str) -> None:
     """Print a bearer token, with which a program trades as that member.
 
     It is shown only this once, and works until the member is removed.
     """
-    from treestore.operations import members
-
-    who, secret = members.issue(session.db, name, "token")
-    print(output.to_json({"token": secret, "trader": who.trader}) if session.json else secret)
+    who = cli.team.member(name)
+    secret = cli.team.token(who.trader)
+    print(output.to_json({"token": secret, "trader": who.trader}) if cli.json else secret)
 
 
 @member.command("list", example="treestore member list")
 @csv_option
 @json_option
 @click.pass_obj
-def list_members(session: Session, csv: bool) -> None:
+def list_members(cli: CliContext, csv: bool) -> None:
     """Print every member, with their id and their balance."""
-    from treestore.operations import members
-    from treestore.units.money import from_micro
+    from decimal import Decimal
 
-    balances = {trader: held.balance for trader, held in session.store.accounts()}
+    balances, none = (
+        {trader: held.balance for trader, held in cli.store.accounts()},
+        Decimal("0.000000"),
+    )
     rows = (
-        _Row(name, trader, "removed" if gone else "active", balances.get(trader, from_micro(0)), at)
-        for trader, name, at, gone, _ in members.everyone(session.db)
+        _Row(
+            m.name,
+            m.trader,
+            "removed" if m.removed else "active",
+            balances.get(m.trader, none),
+            m.added_at,
+        )
+        for m in cli.team.members()
     )
     brief: tables.Brief = {
         "name": lambda row: row.name or "(erased)",
@@ -204,7 +197,7 @@ def list_members(session: Session, csv: bool) -> None:
         "status": lambda row: row.status,
         "balance": lambda row: output.text(row.balance),
     }
-    tables.listing(session.form(csv), "members", _Row, rows, brief)
+    tables.listing(cli.form(csv), "members", _Row, rows, brief)
 
 
 @member.command(example='treestore member rename "Desk One" "Desk 1"')
@@ -213,12 +206,10 @@ def list_members(session: Session, csv: bool) -> None:
 @ignored_yes_option
 @json_option
 @click.pass_obj
-def rename(session: Session, old: str, new: str) -> None:
+def rename(cli: CliContext, old: str, new: str) -> None:
     """Change the name that others see. The member stays signed in."""
-    from treestore.operations import members
-
-    who = members.rename(session.db, old, new)
-    session.result({"trader": who.trader, "name": who.name}, f"Renamed them to {who.name}.")
+    who = cli.team.rename(old, new)
+    cli.result({"trader": who.trader, "name": who.name}, f"Renamed them to {who.name}.")
 
 
 @member.command(example='treestore member remove "Desk 1"')
@@ -227,16 +218,14 @@ def rename(session: Session, old: str, new: str) -> None:
 @yes_option
 @json_option
 @click.pass_obj
-def remove(session: Session, name: str, erase: bool, yes: bool) -> None:
+def remove(cli: CliContext, name: str, erase: bool, yes: bool) -> None:
     """End a member's sign-ins, links and tokens, on every server.
 
     Their limit orders are cancelled. Their trades and their money stay, under their id.
     """
-    from treestore.operations import members
-
     if erase and sys.stdin and sys.stdin.isatty():
         output.confirm(f"Erase the name {name.strip()}? It cannot be brought back.", yes)
-    who = members.remove(session.db, name, erase)
-    session.cancel_orders(who.trader)
-    done = "Removed and erased that member" if erase or not who.name else f"Removed {who.name}"
-    session.result({"trader": who.trader}, f"{done}. Their account is {who.trader}.")
+    who = cli.team.remove(name, erase=erase)
+    output.note_cancelled(who.cancelled)
+    done = f"Removed {who.name}" if who.name else "Removed and erased that member"
+    cli.result({"trader": who.trader}, f"{done}. Their account is {who.trader}.")

@@ -7,10 +7,11 @@ from pathlib import Path
 import click
 
 from ..pictures import kind_of
+from ..printing.outcomes import has_order
 from ..reading.command import Command
+from ..reading.context import CliContext
 from ..reading.intervals import read_interval
 from ..reading.options import json_option, name_argument, notation_options
-from ..reading.session import Session
 
 
 @click.command(
@@ -42,7 +43,7 @@ from ..reading.session import Session
 @json_option
 @click.pass_obj
 def plot(
-    session: Session,
+    cli: CliContext,
     name: str,
     file: Path,
     history: bool,
@@ -51,22 +52,18 @@ def plot(
 ) -> None:
     """Draw the forecast, or its history, to a PNG or SVG file."""
     kind = kind_of(file)
-    from treestore import Market
-    from treestore.charts import scales
-
     from ..pictures import choices, forecast, frame, prices, timeline
 
-    market = session.stored(name)
-    grid = market.definition.grid
-    if log:
-        scales.first_positive(grid)  # which may refuse
+    market = cli.market(name)
+    now = market.summary(log=log)  # which may refuse that scale
     if interval:
-        ends, _ = read_interval(session, Market(market), *interval)
-        figure = prices.of_interval(market, *grid.interval(*ends))
-    elif grid.has_order:
-        log = scales.plot_calls_for_log(market) if log is None else log
+        ends, _ = read_interval(cli, market, *interval)
+        figure = prices.of_interval(market, *ends)
+    elif has_order(market.outcomes):
+        if log is None:  # the opening prices are drawn too
+            log = now.spans_powers or market.sandbox(0).summary().spans_powers
         figure = (timeline if history else forecast).draw(market, log)
     else:
         figure = prices.of_choices(market) if history else choices.draw(market)
     file.write_bytes(frame.render(figure, kind))
-    session.result({"file": str(file)}, f"Wrote {file}.")
+    cli.result({"file": str(file)}, f"Wrote {file}.")

@@ -4,33 +4,22 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from treestore.errors import InvalidInput
-from treestore.units.line import Line
+from treestore import InvalidInput
 
 from ..printing import bars, events, layout, output, progress
-from ..printing.markets import (
-    describe,
-    grid_for,
-    maker_name,
-    maker_result,
-    status,
-    terms_of,
-    whole_range,
-)
+from ..printing.choices import likeliest, the_rest
+from ..printing.markets import describe, maker_name, maker_result, status, terms_of
+from ..printing.outcomes import has_order, paid_for, say_range_and_ends, yes_of
 from ..reading.command import Command
+from ..reading.context import CliContext
 from ..reading.options import date_order_option, json_option, name_argument
-from ..reading.session import Session
 
 if TYPE_CHECKING:
-    from treestore import Event, Market, MarketInfo, Score
-    from treestore.operations.stored import StoredMarket
-    from treestore.pricing.definition import TreeSource
-    from treestore.units.grid import Grid
+    from treestore import Event, Market, MarketInfo, Outcomes, Sandbox, Score, Summary
 
 _BINS, _LATEST_EVENTS = 18, 8
 _STATUS_STYLES = {"open": "green", "closed": "yellow", "resolved": "cyan", "void": "red"}
@@ -52,23 +41,18 @@ _STATUS_STYLES = {"open": "green", "closed": "yellow", "resolved": "cyan", "void
 @date_order_option
 @json_option
 @click.pass_obj
-def show(session: Session, name: str, log: bool, at: str | None) -> None:
+def show(cli: CliContext, name: str, log: bool, at: str | None) -> None:
     """Show a market's status, forecast and money."""
-    from treestore import Market
-    from treestore.charts import scales
-    from treestore.operations.events import edits_in
-
     from ..printing import scores
 
-    market = Market(stored := session.stored(name))
-    if log:
-        scales.first_positive(grid_for(market))  # which may refuse, before a long replay
-    view = _present(market, stored) if at is None else _past(session, market, stored, at)
-    grid, happened = stored.definition.grid, list(market.events())
+    market = cli.market(name)
+    view = _present(market) if at is None else _past(cli, market, at)
+    outcomes, happened = market.outcomes, list(market.events())
+    summary = view.prices.summary(_BINS, log=log)
     score = _score(market) if view.fields.get("status") == "resolved" else None
-    seen = _on_a_line(view.tree, grid, log) if isinstance(grid, Line) else _on_choices(view)
-    if session.json:
-        edits = [output.fields(edit) for event in happened for edit in edits_in(event)]
+    seen = _in_order(view, summary, log) if has_order(outcomes) else _on_choices(view, summary)
+    if cli.json:
+        edits = [output.fields(edit) for event in happened for edit in event.edits]
         lists = {"edits": edits, "events": [*map(output.fields, happened)]}
         scored = {"score": score and output.fields(score)}
         print(output.to_json({**view.fields, **seen.fields, **lists, **scored}))
@@ -77,12 +61,12 @@ def show(session: Session, name: str, log: bool, at: str | None) -> None:
     facts = [
         view.state,
         *seen.facts,
-        *([("score", scores.of_one(grid, score))] if score else []),
+        *([("score", scores.of_one(outcomes, score))] if score else []),
         ("market", _terms(market)),
         *[("tags", ", ".join(market.tags))] * bool(market.tags),
         *view.money,
         *[("details", market.details.expandtabs(4))] * bool(market.details),
-        *_events(grid, happened),
+        *_events(outcomes, happened),
     ]
     console = output.console()
     heading = layout.wrap(f"{market.name}  {market.title}".rstrip(), layout.columns(sys.stdout))
@@ -100,26 +84,26 @@ def show(session: Session, name: str, log: bool, at: str | None) -> None:
 class _View(NamedTuple):
     """A market now, or at some time in its past, of which only the prices are known."""
 
-    tree: TreeSource
+    prices: Market | Sandbox
     fields: dict[str, Any]
     state: tuple[str, str]
     money: Iterable[tuple[str, str]] = ()
 
 
-def _present(market: Market, stored: StoredMarket) -> _View:
+def _present(market: Market) -> _View:
     info = market.info()
-    state = status(stored.definition.grid, info)
+    state = status(market.outcomes, info)
     if info.closes_at is not None and info.status in ("open", "closed"):
         state += f"; closing time {output.time(info.closes_at)}"
-    return _View(stored, describe(market, info), ("status", state), _money(market, info))
+    return _View(market, describe(market, info), ("status", state), _money(market, info))
 
 
-def _past(session: Session, market: Market, stored: StoredMarket, at: str) -> _View:
-    from treestore.operations import past
-
-    until = session.seq_or_time(at, "--at")
+def _past(cli: CliContext, market: Market, at: str) -> _View:
+    until = cli.seq_or_time(at, "--at")
     with progress.watching() as watch:
-        seq, time, tree = past.stage(stored, until, watch, whole_deals=True)
+        then = market.sandbox(until, whole_deal=True, progress=watch)
+    assert then.origin
+    seq, time = then.origin
     if isinstance(until, int) and seq != until:
         output.note(
             f"Trade {until:,} is part of a deal that ends at trade {seq:,}, so that is shown."
@@ -127,7 +111,7 @@ def _past(session: Session, market: Market, stored: StoredMarket, at: str) -> _V
     fields = {**terms_of(market), "netted": market.netted, "trades": seq, "at": time}
     fields["details"] = market.details
     when = f"{f'trade {seq:,}' if seq else 'the opening'}, at {output.time(time)}"
-    return _View(tree, fields, ("as of", when))
+    return _View(then, fields, ("as of", when))
 
 
 class _Forecast(NamedTuple):
@@ -137,55 +121,44 @@ class _Forecast(NamedTuple):
     rest: bars.Row | None = None
 
 
-def _on_a_line(tree: TreeSource, grid: Line, log: bool) -> _Forecast:
-    from treestore.charts import scales
-    from treestore.charts.bins import histogram
-    from treestore.pricing import forecast
-
+def _in_order(view: _View, summary: Summary, log: bool) -> _Forecast:
     from ..printing import forecasts
 
-    bins = forecast.bins(tree, edges := histogram(tree, _BINS, log))
-    ticks, mean = forecast.quantile_ticks(tree, forecast.QUANTILES), forecast.mean(tree)
-    if not log and scales.calls_for_log(tree):
+    outcomes, bins, mean = view.prices.outcomes, summary.bins, view.prices.mean()
+    if summary.spans_powers and not log:
         output.note("This forecast spans powers of ten, so --log would show it better.")
-    low, median, high = map(grid.value, ticks)
-    fields = {"median": median, "range_80": [low, high]}
-    rows = [(grid.phrase(*ends), b.price) for ends, b in zip(pairwise(edges), bins, strict=True)]
-    first, end = int(grid.open_low), len(rows) - grid.open_high
+    fields = {"median": summary.median, "range_80": [summary.q10, summary.q90]}
+    rows = [(paid_for(outcomes, each), each.price) for each in bins]
+    first, end = int(bins[0].low is None), len(rows) - (bins[-1].high is None)
     return _Forecast(
         {**fields, "distribution": [*map(output.fields, bins)], "mean": mean},
         [
-            ("median", forecasts.quantiles(grid, ticks)[1]),
-            ("mean", forecasts.mean(grid, ticks, mean)),
-            ("80% range", forecasts.likely_range(grid, ticks)),
+            ("median", forecasts.quantiles(outcomes, summary)[1]),
+            ("mean", forecasts.mean(outcomes, summary, mean)),
+            ("80% range", forecasts.likely_range(outcomes, summary)),
         ],
         [rows[:first], rows[first:end], rows[end:]],
     )
 
 
-def _on_choices(view: _View) -> _Forecast:
-    from treestore.charts.choices import likeliest, the_rest
-    from treestore.pricing import forecast
-
+def _on_choices(view: _View, summary: Summary) -> _Forecast:
     from ..printing import forecasts
 
-    grid, outcome = view.tree.definition.grid, view.fields.get("outcome")
-    bins = forecast.bins(view.tree, range(grid.ticks + 1))
-    prices = [each.price for each in bins]
-    shown = likeliest(grid, prices, _BINS, None if outcome is None else grid.winning_tick(outcome))
-    fields = {"median": None, "range_80": None, "distribution": [*map(output.fields, bins)]}
+    outcomes, prices = view.prices.outcomes, {each.low: each.price for each in summary.bins}
+    shown = likeliest(prices, yes_of(outcomes), _BINS, view.fields.get("outcome"))
+    fields = {"median": None, "range_80": None, "distribution": [*map(output.fields, summary.bins)]}
     return _Forecast(
-        {**fields, "mean": None, "prices": {each.low: each.price for each in bins}},
-        [forecasts.lead(grid, prices)],
-        [[(bars.fitted(bins[tick].low, grid.kind.choices), prices[tick]) for tick in shown]],
+        {**fields, "mean": None, "prices": prices},
+        [forecasts.lead(outcomes, prices)],
+        [[(bars.fitted(name, [*prices]), prices[name]) for name in shown]],
         the_rest(prices, shown),
     )
 
 
 def _terms(market: Market) -> str:
-    terms = [f"{maker_name(market)} on {whole_range(market)}"]
-    if isinstance(grid := grid_for(market), Line) and getattr(market.outcomes, "tick", None):
-        terms.append(f"tick {grid.say_step()}")
+    terms = [f"{maker_name(market)} on {say_range_and_ends(market.outcomes)}"]
+    if tick := getattr(market.outcomes, "tick", None):
+        terms.append(f"tick {market.outcomes.say(tick)}")
     terms += [f"fee {output.amount(market.fee)}"] * bool(market.fee) + ["funded"] * market.funded
     if market.max_stake is not None:
         terms.append(f"stakes up to {output.amount(market.max_stake)}")
@@ -201,16 +174,18 @@ def _score(market: Market) -> Score | None:
         return None
 
 
-def _events(grid: Grid, happened: list[Event]) -> Iterator[tuple[str, str]]:
+def _events(outcomes: Outcomes, happened: list[Event]) -> Iterator[tuple[str, str]]:
     """Every edit, and the latest of the rest."""
     earlier = {event.number for event in happened[:-_LATEST_EVENTS] if event.kind != "edit"}
     if earlier:
         yield "events", f"{len(earlier):,} earlier are left out; `treestore events` has them all"
     for event in happened:
         if event.kind == "edit":
-            yield from (("edited", f"{events.when(event)}: {c}") for c in events.changes(event))
+            yield from (
+                ("edited", f"{events.when(event)}: {events.change(e)}") for e in event.edits
+            )
         elif event.number not in earlier:
-            said = filter(None, [events.when(event), events.what(grid, event)])
+            said = filter(None, [events.when(event), events.what(outcomes, event)])
             yield events.DONE[event.kind], ": ".join(said)
 
 

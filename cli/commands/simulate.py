@@ -9,8 +9,8 @@ import click
 from ..pictures import require_matplotlib
 from ..printing import output, progress, tables
 from ..reading.command import Command
+from ..reading.context import CliContext
 from ..reading.options import decimal_option, json_option
-from ..reading.session import Session
 
 
 @click.command(cls=Command, example="treestore simulate --budget 1 --traces 2 --trades 50")
@@ -34,7 +34,7 @@ from ..reading.session import Session
 @json_option
 @click.pass_obj
 def simulate(
-    session: Session,
+    cli: CliContext,
     budgets: tuple[str, ...],
     traces: int,
     trades: int,
@@ -47,24 +47,22 @@ def simulate(
     the KL divergence, on 16 intervals (level 4) and on 256 (level 8). The simulation runs on every
     core, and needs no database.
     """
-    from treestore.simulation import experiment
+    from treestore import simulation
 
-    values = session.values([("--budget", budget) for budget in budgets])
+    values = cli.values([("--budget", budget) for budget in budgets])
     chosen = [float(values.number(budget, "--budget")) for budget in budgets]
     if out is not None:  # find out now, not after the long part
         require_matplotlib()
         out.mkdir(parents=True, exist_ok=True)
     with progress.bar("Simulating markets", 1) as advance:
-        results = experiment.run(
-            chosen or experiment.DEFAULT_BUDGETS, traces, trades, seed, advance
-        )
+        results = simulation.run(chosen or None, traces, trades, seed, advance)
     if out is not None:
-        from treestore.simulation import figures
+        from ..pictures import experiment
 
-        for path in figures.draw(results, out):
+        for path in experiment.draw(results, out):
             output.note(f"Wrote {path}.")
 
-    if session.json:
+    if cli.json:
         tables.json_list("results", results)
         return
     rows: dict[tuple[str, str], list[str]] = {}

@@ -9,6 +9,7 @@ import click
 from ..printing import events as words
 from ..printing import output, progress, tables
 from ..reading.command import Command
+from ..reading.context import CliContext
 from ..reading.intervals import read_interval
 from ..reading.options import (
     csv_option,
@@ -18,7 +19,6 @@ from ..reading.options import (
     notation_options,
     yes_option,
 )
-from ..reading.session import Session
 
 if TYPE_CHECKING:
     from datetime import datetime
@@ -40,29 +40,24 @@ if TYPE_CHECKING:
 @json_option
 @click.pass_obj
 def deepen(
-    session: Session, name: str, factor: int, max_loss: str | None, key: str | None, yes: bool
+    cli: CliContext, name: str, factor: int, max_loss: str | None, key: str | None, yes: bool
 ) -> None:
     """Make prices FACTOR times as costly to move, from 2 to 100.
 
     No price changes, and the maker can then lose more. It cannot be undone. Do not announce it:
     whoever buys just before and sells just after gains from the new depth.
     """
-    from treestore import Market
-    from treestore.operations.steering import preview_deepening
-    from treestore.units.money import from_micro
-
-    market = Market(stored := session.stored(name))
-    limit = None if max_loss is None else session.number(max_loss, "--max-loss")
+    market = cli.market(name)
+    limit = None if max_loss is None else cli.number(max_loss, "--max-loss")
     with progress.bar("Reading the log", counted=False):
-        plan = preview_deepening(stored, factor, limit, key)
-    if plan:
+        plan = market.preview_deepen(factor, max_loss=limit, key=key)
+    if plan.max_loss and not plan.repeated:
         if last := [event for event in market.events() if event.kind == "deepen"][-1:]:
             by, at = last[0].details["factor"], output.time(last[0].at)
             output.note(f"{market.name} was already deepened by {by}, at {at}.")
-        was, bound = plan.max_loss_micro - plan.added_loss_micro, plan.max_loss_micro
         output.note(
             f"Deepening {market.name} by {factor} takes the most that its maker can lose from "
-            f"{output.amount(from_micro(was))} to {output.amount(from_micro(bound))}. "
+            f"{output.amount(market.info().max_loss)} to {output.amount(plan.max_loss)}. "
             "It cannot be undone."
         )
         output.confirm("Go ahead?", yes)
@@ -70,7 +65,7 @@ def deepen(
         output.note("That key was used before, so nothing changes.")
     with progress.bar("Deepening", counted=False):
         info = market.deepen(factor, max_loss=limit, key=key)
-    session.result(
+    cli.result(
         {"name": market.name, **output.fields(info)},
         f"{market.name} is {info.depth:,} times as deep as it opened. "
         f"Its maker can lose at most {output.amount(info.max_loss)}.",
@@ -91,20 +86,16 @@ def deepen(
 @notation_options
 @json_option
 @click.pass_obj
-def rule_out(session: Session, name: str, low: str, high: str | None, yes: bool) -> None:
+def rule_out(cli: CliContext, name: str, low: str, high: str | None, yes: bool) -> None:
     """Say that some outcomes can no longer happen.
 
     Their price is 0 for good, and the rest rise. Nobody is paid or charged, and every limit order
     is cancelled.
     """
-    from treestore import Market
-    from treestore.operations.steering import would_rule_out
-
-    market = Market(stored := session.stored(name))
-    ends, _ = read_interval(session, market, low, high)
-    grid = stored.definition.grid
-    what = grid.phrase(*grid.interval(*ends))
-    if would_rule_out(stored, *ends):
+    market = cli.market(name)
+    ends, _ = read_interval(cli, market, low, high)
+    plan, what = market.preview_rule_out(*ends), market.outcomes.say_interval(*ends, paid=True)
+    if not plan.repeated:
         price = output.percent(market.price(*ends))
         output.note(f"This takes the price of {what} from {price} to 0. It cannot be undone.")
         if count := sum(1 for _ in market.orders()):
@@ -113,7 +104,7 @@ def rule_out(session: Session, name: str, low: str, high: str | None, yes: bool)
     else:
         output.note("That was done before, so nothing changes.")
     info = market.rule_out(*ends)
-    session.result({"name": market.name, **output.fields(info)}, f"Ruled out {what}.")
+    cli.result({"name": market.name, **output.fields(info)}, f"Ruled out {what}.")
 
 
 class _Row(NamedTuple):
@@ -133,20 +124,19 @@ class _Row(NamedTuple):
 @csv_option
 @json_option
 @click.pass_obj
-def events(session: Session, name: str, after: int, follow: bool, csv: bool) -> None:
-    """Print all that operators have done to a market, oldest first.
+def events(cli: CliContext, name: str, after: int, follow: bool, csv: bool) -> None:
+    """Print each edit, close, deepening, rule-out and settlement.
 
     Each line says how many trades came before it.
     """
-    from treestore import Event, Market
-    from treestore.operations.following import Follower
+    from treestore import Event
 
-    market, form = Market(stored := session.stored(name)), session.form(csv)
+    market, form = cli.market(name), cli.form(csv)
 
     def row(e: Event) -> Any:
         if form == "json":
             return e
-        return _Row(e.number, e.at, e.trades, e.kind, words.what(stored.definition.grid, e))
+        return _Row(e.number, e.at, e.trades, e.kind, words.what(market.outcomes, e))
 
     brief: tables.Brief = {
         "event": lambda r: str(r.number),
@@ -156,8 +146,9 @@ def events(session: Session, name: str, after: int, follow: bool, csv: bool) -> 
         "details": lambda r: r.details,
     }
     if follow:
-        pages = Follower.of_all(stored, market.info().trades, after).pages()
-        news = ([row(each) for each in page if isinstance(each, Event)] for page in pages)
-        tables.live_listing(form, "events", _Row, news, brief)
+        trades, so_far = market.info().trades, list(market.events(after))
+        log = market.watch(trades, so_far[-1].number if so_far else after)
+        coming = (row(each) for each in log if isinstance(each, Event))
+        tables.live_listing(form, "events", _Row, map(row, so_far), coming, brief)
     else:
         tables.listing(form, "events", _Row, map(row, market.events(after)), brief)

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..printing import output
-from ..printing.markets import grid_for, note_end_ticks, note_if_stopped
+from ..printing.markets import note_if_stopped
+from ..printing.outcomes import note_end_ticks
 from ..reading.command import Command
+from ..reading.context import CliContext
 from ..reading.intervals import Sizes, read_interval, with_shares
 from ..reading.options import (
     interval_arguments,
@@ -19,7 +21,6 @@ from ..reading.options import (
     short_option,
     trader_option,
 )
-from ..reading.session import Session
 
 if TYPE_CHECKING:
     from treestore import Market, Quote, Trade
@@ -34,13 +35,13 @@ _to_price = click.option(
 
 
 def _order(
-    session: Session, market: Market, low: str, high: str | None, typed: Sizes, sized: bool = True
+    cli: CliContext, market: Market, low: str, high: str | None, typed: Sizes, sized: bool = True
 ) -> tuple[tuple[Any, Any], dict[str, Any]]:
     high, typed = with_shares(market, high, typed)
     given = {name for name in ("shares", "spend", "to_price") if typed.get(name) is not None}
     if sized and (not given or given >= {"shares", "spend"}):
         raise click.UsageError("Give SHARES or --spend, or --to-price, alone or with one of them.")
-    return read_interval(session, market, low, high, typed)
+    return read_interval(cli, market, low, high, typed)
 
 
 def _deal(deal: Quote | Trade, label: str) -> str:
@@ -51,14 +52,14 @@ def _deal(deal: Quote | Trade, label: str) -> str:
     )
 
 
-def _report(session: Session, market: Market, trade: Trade) -> None:
+def _report(cli: CliContext, market: Market, trade: Trade) -> None:
     output.note_lookalike(trade.trader)
     output.note_if_repeated(trade)
-    note_end_ticks(grid := grid_for(market), trade.low, trade.high)
-    deal = _deal(trade, grid.say_span(trade.low, trade.high))
+    note_end_ticks(outcomes := market.outcomes, trade.low, trade.high)
+    deal = _deal(trade, outcomes.say_interval(trade.low, trade.high))
     verb = "bought" if trade.shares > 0 else "sold"
-    line = f"Trade {trade.seq}: {session.name(trade.trader)} {verb} {deal}"
-    session.result(output.fields(trade), line)
+    line = f"Trade {trade.seq}: {cli.name(trade.trader)} {verb} {deal}"
+    cli.result(output.fields(trade), line)
 
 
 @click.command(
@@ -72,14 +73,14 @@ def _report(session: Session, market: Market, trade: Trade) -> None:
 @notation_options
 @json_option
 @click.pass_obj
-def price(session: Session, name: str, low: str, high: str | None) -> None:
+def price(cli: CliContext, name: str, low: str, high: str | None) -> None:
     """Print the probability of [LOW, HIGH), or of a choice."""
-    market = session.market(name)
-    ends, _ = read_interval(session, market, low, high)
+    market = cli.market(name)
+    ends, _ = read_interval(cli, market, low, high)
     value = market.price(*ends)
-    note_end_ticks(grid_for(market), *ends)
+    note_end_ticks(market.outcomes, *ends)
     note_if_stopped(market)
-    session.result({"price": value}, f"{value:.9g}")
+    cli.result({"price": value}, f"{value:.9g}")
 
 
 @click.command(
@@ -95,15 +96,15 @@ def price(session: Session, name: str, low: str, high: str | None) -> None:
 @notation_options
 @json_option
 @click.pass_obj
-def quote(session: Session, /, name: str, low: str, high: str | None, **typed: str | None) -> None:
+def quote(cli: CliContext, /, name: str, low: str, high: str | None, **typed: str | None) -> None:
     """Show what a trade would cost. Negative SHARES sell."""
-    market = session.market(name)
-    ends, size = _order(session, market, low, high, typed)
+    market = cli.market(name)
+    ends, size = _order(cli, market, low, high, typed)
     offer = market.quote(*ends, **size)
     note_if_stopped(market)
-    note_end_ticks(grid := grid_for(market), *ends)
-    line = f"{'Buy' if offer.shares > 0 else 'Sell'} {_deal(offer, grid.say_span(*ends))}"
-    session.result(output.fields(offer), line)
+    note_end_ticks(outcomes := market.outcomes, *ends)
+    line = f"{'Buy' if offer.shares > 0 else 'Sell'} {_deal(offer, outcomes.say_interval(*ends))}"
+    cli.result(output.fields(offer), line)
 
 
 @click.command(
@@ -127,7 +128,7 @@ def quote(session: Session, /, name: str, low: str, high: str | None, **typed: s
 @json_option
 @click.pass_obj
 def buy(
-    session: Session,
+    cli: CliContext,
     /,
     name: str,
     low: str,
@@ -140,9 +141,9 @@ def buy(
 
     On choices, write NAME CHOICE SHARES, here and in `quote` and `sell`.
     """
-    market, trader = session.market(name), session.trader(trader)
-    ends, terms = _order(session, market, low, high, typed)
-    _report(session, market, market.buy(*ends, trader=trader, key=key, **terms))
+    market, trader = cli.market(name), cli.trader(trader)
+    ends, terms = _order(cli, market, low, high, typed)
+    _report(cli, market, market.buy(*ends, trader=trader, key=key, **terms))
     spend, most = terms["spend"], terms["max_cost"]
     guarded = terms["min_shares"] is not None or terms["to_price"] is not None
     if spend is not None and most is not None and most >= spend and not guarded:
@@ -169,7 +170,7 @@ def buy(
 @json_option
 @click.pass_obj
 def sell(
-    session: Session,
+    cli: CliContext,
     /,
     name: str,
     low: str,
@@ -180,7 +181,7 @@ def sell(
     **typed: str | None,
 ) -> None:
     """Sell shares of [LOW, HIGH), by default all that are held."""
-    market, trader = session.market(name), session.trader(trader)
-    ends, terms = _order(session, market, low, high, typed, sized=False)
+    market, trader = cli.market(name), cli.trader(trader)
+    ends, terms = _order(cli, market, low, high, typed, sized=False)
     with naming_the_short_flag():
-        _report(session, market, market.sell(*ends, trader=trader, short=short, key=key, **terms))
+        _report(cli, market, market.sell(*ends, trader=trader, short=short, key=key, **terms))

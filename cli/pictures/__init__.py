@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from treestore.errors import InvalidInput, TreestoreError
+from treestore import InvalidInput, TreestoreError
 
 
 def require_matplotlib() -> None:

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from datetime import date, datetime
 from decimal import Decimal
-from fractions import Fraction
+from math import log, log1p
 from typing import Any
 
 from matplotlib import dates as date_axis
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter, ScalarFormatter
 
-from treestore.units.line import Line
+from treestore import Outcomes
 
+from ..printing.outcomes import on_axis
 from .frame import as_text
 
 _dates: Any = date_axis  # which has no annotations
@@ -20,24 +21,26 @@ _DENSITY_UNITS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400}
 
 
 class OutcomeAxis:
-    """Lays out the number line from `start` to `end`."""
+    """Lays out the outcomes from `first` to `last`."""
 
-    def __init__(self, grid: Line, start: Fraction, end: Fraction, log: bool) -> None:
-        self._grid, self._start, self._width, self._log = grid, start, end - start, log
-        self._first = grid.value(grid.locate(start)[0])
+    def __init__(self, outcomes: Outcomes, first: Any, last: Any, log: bool) -> None:
+        self._outcomes, self._first, self._log = outcomes, first, log
+        self._start, self._width = on_axis(first), on_axis(last) - on_axis(first)
+        self._unit = getattr(outcomes, "unit", "")
         # Floats could not tell the two ends apart.
-        self._relative = not log and 0 < self._width <= abs(start) / 10**9
+        self._relative = not log and 0 < self._width <= abs(self._start) / 10**9
 
-    def place(self, number: Fraction) -> Any:
-        if isinstance(self._first, datetime):
-            return self._grid.rounded(number, 0)
-        if isinstance(self._first, date):
-            return datetime.fromordinal(int(number))
-        return float(number - self._start * self._relative)
+    def place(self, value: Any) -> Any:
+        if isinstance(value, date):
+            return value if isinstance(value, datetime) else datetime.fromordinal(value.toordinal())
+        return float(on_axis(value) - self._start * self._relative)
 
-    def middle(self, tick: int) -> Any:
-        start, end = (self.place(self._grid.number_at(each)) for each in (tick, tick + 1))
-        return start + (end - start) / 2
+    def middle(self, low: Any, high: Any) -> Any:
+        return self.place(low) + (self.place(high) - self.place(low)) / 2
+
+    def width(self, low: Any, high: Any) -> float:
+        start, end = on_axis(low), on_axis(high)
+        return log1p(end / start - 1) / log(10) if self._log else float(end - start)
 
     def density_unit(self) -> tuple[str, int]:
         """What a density is given per, and how long that is on the number line."""
@@ -49,10 +52,10 @@ class OutcomeAxis:
         if self._log or self._width < 10**5:
             return "power of ten" if self._log else "unit", 1
         size = 1000 ** ((len(str(int(self._width))) - 2) // 3)
-        return as_text(self._grid.say(Decimal(size))), size
+        return as_text(self._outcomes.say(Decimal(size))), size
 
     def label(self, axes: Axes, which: str) -> None:
-        axis, grid = getattr(axes, f"{which}axis"), self._grid
+        axis, outcomes = getattr(axes, f"{which}axis"), self._outcomes
         if isinstance(self._first, date):  # whose margins must stay inside the calendar
             low, high = getattr(axes, f"get_{which}lim")()
             least, most = _dates.date2num([date.min, date.max])
@@ -64,21 +67,19 @@ class OutcomeAxis:
             label_times(axis, _dates.DayLocator() if self._width < 8 else None)
         elif self._log:
             axes.set(**{f"{which}scale": "log"})
-            axis.set_label_text(as_text(grid.kind.unit))
-        elif self._relative or not (
-            grid.kind.unit or 10**6 <= abs(self._start) + self._width < 10**15
-        ):
+            axis.set_label_text(as_text(self._unit))
+        elif self._relative or not (self._unit or 10**6 <= abs(self._start) + self._width < 10**15):
             axis.set_major_formatter(formatter := ScalarFormatter(useOffset=False))
             formatter.set_powerlimits((-5, 9))
             if self._relative:
-                axis.set_label_text(as_text(f"distance from {grid.say(self._first)}"))
+                axis.set_label_text(as_text(f"distance from {outcomes.say(self._first)}"))
         else:
             axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 2.5, 5, 10]))
             axis.set_major_formatter(FuncFormatter(self._words))
 
     def _words(self, x: float, _: object) -> str:
         tidy = 0 if abs(x) < self._width / 10**9 else x  # as 0.3 - 0.1 * 3 is not
-        return as_text(self._grid.say(Decimal(f"{tidy:.12g}")))
+        return as_text(self._outcomes.say(Decimal(f"{tidy:.12g}")))
 
 
 def label_times(axis: Any, locator: Any = None) -> None:

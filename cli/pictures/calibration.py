@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from math import exp
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter, PercentFormatter
 
-from treestore import Score
-from treestore.charts import calibration
+from treestore import Report, Score
 
 from ..printing import layout, output
 from ..printing.scores import RANGES, tenths, times
@@ -20,31 +20,30 @@ from .frame import MARKET, OUTCOME, PRIOR
 _STEPS, _MOST_NAMED, _NAME_CHARS = 20, 30, 22
 
 
-def draw(scores: Sequence[Score], heading: str) -> Figure:
-    figure, ranks = frame.new_figure(), calibration.ordered(scores)
-    choices = calibration.confidence(scores)
+def draw(report: Report, heading: str) -> Figure:
+    figure, ranks, choices = frame.new_figure(), report.coverage(0.5).markets, report.choices
     if ranks and choices:
         figure.set_figwidth(figure.get_figwidth() * 1.4)
     panels = figure.subplots(1, 1 + bool(ranks) + bool(choices), squeeze=False)[0]
     if ranks:
-        _ranges(panels[0], ranks)
+        _ranges(panels[0], report, ranks)
     if choices:
         _choices(panels[-2], choices)
-    _gains(panels[-1], scores)
+    _gains(panels[-1], report.scores)
     return frame.finish(figure, "Were the forecasts any good?", heading)
 
 
-def _ranges(axes: Axes, ranks: Sequence[Score]) -> None:
-    found = [calibration.coverage(ranks, step / _STEPS) for step in range(1, _STEPS)]
+def _ranges(axes: Axes, report: Report, markets: int) -> None:
+    found = [report.coverage(step / _STEPS) for step in range(1, _STEPS)]
     claimed = [0, *(each.chance for each in found), 1]
     inside, least, most = (
-        [0, *(getattr(each, count) / len(ranks) for each in found), 1]
+        [0, *(getattr(each, count) / markets for each in found), 1]
         for count in ("inside", "least", "most")
     )
     axes.fill_between(claimed, least, most, color=PRIOR, alpha=0.18, lw=0, label="usual, by luck")
     axes.plot([0, 1], [0, 1], color=PRIOR, linestyle="--", linewidth=1.2, label="perfect")
     axes.plot(claimed, inside, color=MARKET, linewidth=2, label="these markets")
-    for each in (calibration.coverage(ranks, chance) for chance in RANGES):
+    for each in (report.coverage(chance) for chance in RANGES):
         place = each.chance, each.inside / each.markets
         axes.plot(*place, "o", color=MARKET, clip_on=False)
         offset = (8, -12) if 0.05 < place[1] <= each.chance or place[1] > 0.95 else (-42, 8)
@@ -54,13 +53,13 @@ def _ranges(axes: Axes, ranks: Sequence[Score]) -> None:
     axes.text(0.97, 0.03, "ranges too narrow", color=PRIOR, ha="right", size=9)
     axes.set(xlim=(0, 1), ylim=(0, 1), xlabel="the chance that a range claimed")
     axes.set(ylabel="how often the outcome fell in it")
-    axes.set_title(f"Calibration, of {output.plural(len(ranks), 'market')} with ranges", size=10)
+    axes.set_title(f"Calibration, of {output.plural(markets, 'market')} with ranges", size=10)
     for axis in axes.xaxis, axes.yaxis:
         axis.set_major_formatter(PercentFormatter(1))
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.11), ncols=3, frameon=False, fontsize=8)
 
 
-def _choices(axes: Axes, found: calibration.Confidence) -> None:
+def _choices(axes: Axes, found: Any) -> None:
     axes.plot([0, 1], [0, 1], color=PRIOR, linestyle="--", linewidth=1.2)
     for pool in found.pools:
         place = pool.expected / pool.choices, pool.happened / pool.choices

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import textwrap
+from itertools import accumulate
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from treestore.charts import bins
-from treestore.operations.stored import StoredMarket
-from treestore.pricing import forecast
-from treestore.units.line import Line, ordered
+from treestore import Market, Outcomes, Sandbox
 
+from ..printing.outcomes import open_ends, say_quantile
 from . import frame
 from .axes import OutcomeAxis, label_prices
 from .frame import MARKET, OUTCOME, PRIOR, Subject
@@ -20,67 +19,73 @@ from .frame import MARKET, OUTCOME, PRIOR, Subject
 _PRIOR: dict[str, Any] = {"color": PRIOR, "linewidth": 1.2, "linestyle": "--"}
 
 
-def draw(stored: StoredMarket, log: bool) -> Figure:
-    subject, grid = Subject(stored), ordered(stored.definition.grid, "a density")
-    won = None if subject.won in grid.open_ticks else subject.won
-    ticks_won = subject.rough_outcome(log)
-    curves = bins.curves(stored, ticks_won if won is None else [won], log)
-    outcomes = OutcomeAxis(grid, curves.edges[0], curves.edges[-1], log)
-    xs, (unit, size) = [*map(outcomes.place, curves.edges)], outcomes.density_unit()
+def draw(market: Market, log: bool) -> Figure:
+    subject, outcomes, prior = Subject(market, log), market.outcomes, market.sandbox(0)
+    won, rough = (
+        subject.won if subject.won and None not in subject.won else (),
+        subject.rough_outcome(),
+    )
+    bins = market.density(log=log, including=won[:1] or rough)
+    edges = [bins[0].low, *(each.high for each in bins)]
+    axis = OutcomeAxis(outcomes, edges[0], edges[-1], log)
+    xs, (unit, size) = [*map(axis.place, edges)], axis.density_unit()
+    tail = [None] * (edges[0] != outcomes.tick_of("below")[0])
 
-    figure, widths = frame.new_figure(), [1] * grid.open_low + [9] + [1] * grid.open_high
+    def curves(source: Market | Sandbox) -> tuple[list[float], list[float]]:
+        """The density in each bin, and the probability below each edge."""
+        found = source.distribution(edges=tail + edges)
+        heights = [size * b.price / axis.width(b.low, b.high) for b in found[len(tail) :]]
+        return heights, [0, *accumulate(each.price for each in found)][len(tail) :]
+
+    (now, below), (opening, below_at_first) = curves(market), curves(prior)
+    open_low, open_high = (None in outcomes.tick_of(end) for end in ("below", "above"))
+    figure, widths = frame.new_figure(), [1] * open_low + [9] + [1] * open_high
     cells = figure.add_gridspec(2, len(widths), width_ratios=widths, height_ratios=[3, 2])
-    density = figure.add_subplot(cells[0, int(grid.open_low)])
-    cdf = figure.add_subplot(cells[1, int(grid.open_low)], sharex=density)
-    now, opening = ([size * each for each in s.density] for s in (curves.market, curves.prior))
-    for heights, series, style in (
-        (now, curves.market, {"color": MARKET, "label": "market", "linewidth": 1.6}),
-        (opening, curves.prior, {**_PRIOR, "label": "prior"}),
+    density = figure.add_subplot(cells[0, int(open_low)])
+    cdf = figure.add_subplot(cells[1, int(open_low)], sharex=density)
+    for heights, sums, style in (
+        (now, below, {"color": MARKET, "label": "market", "linewidth": 1.6}),
+        (opening, below_at_first, {**_PRIOR, "label": "prior"}),
     ):
         density.stairs(heights, xs, baseline=None, **style)
-        cdf.plot(xs, series.below, **style)
+        cdf.plot(xs, sums, **style)
     density.stairs(now, xs, fill=True, color=MARKET, alpha=0.15)
-    if won is not None:
-        for axes in density, cdf:
-            axes.axvline(outcomes.middle(won), **subject.outcome_style())
-    if rough := [outcomes.place(grid.number_at(tick)) for tick in ticks_won]:
-        for axes in density, cdf:
-            axes.axvspan(rough[0], rough[1], **frame.ROUGHLY)
-    for tick in grid.open_ticks:
-        _open_end(figure.add_subplot(cells[:, -1 if tick else 0]), subject, tick)
+    for axes in density, cdf:
+        if won:
+            axes.axvline(axis.middle(*won), **subject.outcome_style())
+        if rough:
+            axes.axvspan(axis.place(rough[0]), axis.place(rough[1]), **frame.ROUGHLY)
+    for end in open_ends(outcomes):
+        place = cells[:, -1 if end[1] is None else 0]
+        _open_end(figure.add_subplot(place), subject, end, prior.price(*end))
 
     top = max(max(now), min(max(opening), 2 * max(now))) or 1  # the prior may run off the top
     density.set(ylabel=f"probability per {unit}", ylim=(0, 1.08 * top))
     density.tick_params(labelbottom=False)
     density.legend(frameon=False)
-    outcomes.label(cdf, "x")
+    axis.label(cdf, "x")
     density.xaxis.get_offset_text().set_visible(False)
     cdf.set(ylabel="probability below", xlim=(xs[0], xs[-1]))
-    cdf.set_xlabel("; ".join(filter(None, [cdf.get_xlabel(), *_end_ticks(grid, curves)])))
+    cdf.set_xlabel("; ".join(filter(None, [cdf.get_xlabel(), *_end_ticks(outcomes, edges, below)])))
     label_prices(cdf, "y")
-    ticks = forecast.quantile_ticks(stored, forecast.QUANTILES)
-    return subject.finish(figure, frame.headline(grid, ticks))
+    return subject.finish(figure, frame.headline(outcomes, market.summary()))
 
 
-def _end_ticks(grid: Line, curves: bins.Curves) -> list[str]:
+def _end_ticks(outcomes: Outcomes, edges: list[Any], below: list[float]) -> list[str]:
     """What the closed ends that are in view stand for, if they have enough to be seen."""
-    below, last = curves.market.below, grid.ticks - 1
-    ends = [("first", 0)] * (curves.edges[0] == grid.number_at(0) and below[1] > 0.005)
-    if curves.edges[-1] == grid.number_at(last + 1) and below[-1] - below[-2] > 0.005:
-        ends.append(("last", last))
-    return [frame.as_text(f"the {which} tick is {grid.say_tick(tick)}") for which, tick in ends]
+    ends = [("first", "below")] * (edges[0] == outcomes.tick_of("below")[0] and below[1] > 0.005)
+    if edges[-1] == outcomes.tick_of("above")[1] and below[-1] - below[-2] > 0.005:
+        ends.append(("last", "above"))
+    return [frame.as_text(f"the {which} tick is {say_quantile(outcomes, x)}") for which, x in ends]
 
 
-def _open_end(axes: Axes, subject: Subject, tick: int) -> None:
-    [price], mass = (
-        forecast.prices(subject.stored, [tick, tick + 1]),
-        subject.stored.definition.mass,
-    )
-    colour = OUTCOME if subject.won == tick else MARKET
+def _open_end(axes: Axes, subject: Subject, end: tuple[Any, Any], opening: float) -> None:
+    price, has_won = subject.market.price(*end), subject.won == end
+    colour = OUTCOME if has_won else MARKET
     bar = axes.bar([0], [price], color=colour, alpha=0.6, width=0.7)
     axes.bar_label(bar, [frame.percent(price)], padding=2, weight="bold", size=9)
-    axes.hlines(mass.between(tick, tick + 1) / mass.total, -0.45, 0.45, **_PRIOR)
-    words = textwrap.fill(subject.grid.phrase(tick, tick + 1), 11, break_on_hyphens=False)
-    axes.set_xticks([0], [words + "\n(outcome)" * (subject.won == tick)], size=9, parse_math=False)
+    axes.hlines(opening, -0.45, 0.45, **_PRIOR)
+    words = textwrap.fill(subject.outcomes.say_interval(*end), 11, break_on_hyphens=False)
+    axes.set_xticks([0], [words + "\n(outcome)" * has_won], size=9, parse_math=False)
     axes.set(xlim=(-0.5, 0.5))
     label_prices(axes, "y")

@@ -5,21 +5,18 @@ from __future__ import annotations
 import io
 import textwrap
 import warnings
-from collections.abc import Sequence
 from typing import Any
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.text import Annotation
 
-from treestore import Market, MarketInfo
-from treestore.charts.scales import first_positive
-from treestore.operations.stored import StoredMarket
-from treestore.units.grid import Grid
-from treestore.units.line import Line
+from treestore import Market, Outcomes, Snapshot, Summary
 
 from ..printing import forecasts, layout, output
+from ..printing.choices import Prices
 from ..printing.markets import status
+from ..printing.outcomes import yes_of
 
 MARKET, PRIOR, OUTCOME = "#1f6fb2", "#7a7a7a", "#c8372d"
 ROUGHLY: dict[str, Any] = {"color": OUTCOME, "alpha": 0.25, "lw": 0, "label": "outcome, roughly"}
@@ -28,29 +25,30 @@ ROUGHLY: dict[str, Any] = {"color": OUTCOME, "alpha": 0.25, "lw": 0, "label": "o
 class Subject:
     """The market that a picture is of."""
 
-    def __init__(self, stored: StoredMarket) -> None:
-        self.stored, self.grid = stored, stored.definition.grid
-        self.market: Market = Market(stored)
-        self.info: MarketInfo = self.market.info()
-        self.won = None if self.info.outcome is None else self.grid.winning_tick(self.info.outcome)
+    def __init__(self, market: Market, log: bool = False) -> None:
+        outcomes: Outcomes = market.outcomes
+        self.market, self.outcomes, self.info, self.log = market, outcomes, market.info(), log
+        # The ends of the tick that won, and the least outcome that the axis can show.
+        self.won = None if self.info.outcome is None else outcomes.tick_of(self.info.outcome)
+        self.floor = outcomes.tick_of(0)[1] if log and not outcomes.low else outcomes.low
 
-    def rough_outcome(self, log: bool) -> list[int]:
-        """The ticks at the ends of one, inside the range. There are none if it says too little."""
-        if self.info.status != "resolved" or self.won is not None:
+    def rough_outcome(self) -> list[Any]:
+        """The ends of one, inside the range. There are none if it says too little."""
+        if self.info.status != "resolved" or self.won:
             return []
         details = [each for each in self.market.events() if each.kind == "resolve"][-1].details
-        ends, (first, last) = self.grid.ends(details["low"], details["high"]), self.grid.inner
-        first = first_positive(self.grid) if log else first
-        clipped = [min(max(tick, first), last) for tick in ends]
-        return [] if clipped == [first, last] else clipped
+        whole = [self.floor, self.outcomes.high]
+        ends = zip((details["low"], details["high"]), whole, strict=True)
+        clipped = [edge if end is None else max(end, self.floor) for end, edge in ends]
+        return [] if clipped == whole else clipped
 
     def outcome_style(self) -> dict[str, Any]:
         assert self.info.outcome is not None
-        words = layout.shortened(self.grid.say(self.info.outcome), 30)
+        words = layout.shortened(self.outcomes.say(self.info.outcome), 30)
         return {"color": OUTCOME, "label": as_text(f"outcome {words}")}
 
     def finish(self, figure: Figure, headline: str) -> Figure:
-        state = layout.shortened(status(self.grid, self.info), 60)
+        state = layout.shortened(status(self.outcomes, self.info), 60)
         subtitle = f"{headline}; {state}, {output.plural(self.info.deals, 'deal')}"
         return finish(figure, self.market.title or self.market.name, subtitle)
 
@@ -70,15 +68,14 @@ def finish(figure: Figure, title: str, subtitle: str) -> Figure:
     return figure
 
 
-def headline(grid: Line, ticks: Sequence[int]) -> str:
-    """From the ticks of the 10%, 50% and 90% points."""
-    median = forecasts.quantiles(grid, ticks)[1]
-    return f"median {median}; 80% {forecasts.likely_range(grid, ticks, 'from ')}"
+def headline(outcomes: Outcomes, forecast: Summary | Snapshot) -> str:
+    median = forecasts.quantiles(outcomes, forecast)[1]
+    return f"median {median}; 80% {forecasts.likely_range(outcomes, forecast, 'from ')}"
 
 
-def lead(grid: Grid, prices: Sequence[float]) -> str:
-    label, words = forecasts.lead(grid, prices)
-    return words if grid.yes is not None else f"{label}: {words}"
+def lead(outcomes: Outcomes, prices: Prices) -> str:
+    label, words = forecasts.lead(outcomes, prices)
+    return words if yes_of(outcomes) else f"{label}: {words}"
 
 
 def percent(price: float) -> str:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from matplotlib.figure import Figure
 
-from treestore.charts import choices
-from treestore.operations.stored import StoredMarket
-from treestore.pricing.forecast import tick_prices
+from treestore import Market
 
-from ..printing import layout
+from ..printing import choices, layout
+from ..printing.outcomes import choices_of, yes_of
 from . import frame
 from .axes import label_prices
 from .frame import MARKET, Subject
@@ -19,39 +20,39 @@ _COLOURS = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"
 _POINTS, _NAME_CHARS = 900, 32  # about one a pixel
 
 
-def of_interval(stored: StoredMarket, low: int, high: int) -> Figure:
-    subject, figure = Subject(stored), frame.new_figure()
-    replay, axes = Replay(subject, lambda tree: tree.price(low, high)), figure.subplots()
-    replay.step(axes, replay.seen, color=MARKET)
+def of_interval(market: Market, low: Any, high: Any) -> Figure:
+    subject, figure = Subject(market), frame.new_figure()
+    replay, axes = Replay(subject, low, high), figure.subplots()
+    replay.step(axes, replay.prices, color=MARKET)
     replay.label(axes)
-    label_prices(axes, "y", 1 if subject.grid.yes is not None else max(replay.seen))
-    words = layout.shortened(subject.grid.phrase(low, high), 80)
+    label_prices(axes, "y", 1 if yes_of(market.outcomes) else max(replay.prices))
+    words = layout.shortened(market.outcomes.say_interval(low, high, paid=True), 80)
     axes.set_ylabel("probability")
-    return subject.finish(figure, f"{frame.percent(replay.seen[-1])} for {words}")
+    return subject.finish(figure, f"{frame.percent(replay.prices[-1])} for {words}")
 
 
-def of_choices(stored: StoredMarket) -> Figure:
-    if (yes := stored.definition.grid.yes) is not None:
-        return of_interval(stored, yes, yes + 1)
-    subject, figure = Subject(stored), frame.new_figure()
-    replay, axes = Replay(subject, tick_prices, _POINTS), figure.subplots()
-    names, shown = (
-        subject.grid.kind.choices,
-        choices.leaders(replay.seen, len(_COLOURS), subject.won),
-    )
-    for rank, (tick, colour) in enumerate(zip(shown, _COLOURS, strict=False)):
-        prices = [each[tick] for each in replay.seen]
-        name = layout.brief_name(names[tick], names, _NAME_CHARS)
+def of_choices(market: Market) -> Figure:
+    if yes := yes_of(market.outcomes):
+        return of_interval(market, yes, yes)
+    subject, figure = Subject(market), frame.new_figure()
+    replay, axes = Replay(subject, points=_POINTS), figure.subplots()
+    names, seen = choices_of(market.outcomes), [each.prices for each in replay.seen]
+    shown = choices.leaders(seen, len(_COLOURS), won := subject.info.outcome)
+    for rank, (choice, colour) in enumerate(zip(shown, _COLOURS, strict=False)):
+        prices, name = (
+            [each[choice] for each in seen],
+            layout.brief_name(choice, names, _NAME_CHARS),
+        )
         # The space keeps a name that starts with _ in the legend.
-        label = f" {name}: {frame.percent(prices[-1])}{' (outcome)' * (tick == subject.won)}"
-        width = 3 if tick == subject.won else 1.8
+        label = f" {name}: {frame.percent(prices[-1])}{' (outcome)' * (choice == won)}"
+        width = 3 if choice == won else 1.8
         replay.step(
             axes, prices, color=colour, label=frame.as_text(label), linewidth=width, zorder=9 - rank
         )
     replay.label(axes)
-    label_prices(axes, "y", max(each[tick] for each in replay.seen for tick in shown))
+    label_prices(axes, "y", max(each[choice] for each in seen for choice in shown))
     axes.set_ylabel("probability")
     title = f"{len(shown)} of the {len(names):,} choices" if len(shown) < len(names) else None
-    columns = 3 if max(layout.size(names[tick]) for tick in shown) < 18 else 2
+    columns = 3 if max(map(layout.size, shown)) < 18 else 2
     figure.legend(loc="outside lower center", ncols=columns, frameon=False, title=title)
-    return subject.finish(figure, frame.lead(subject.grid, replay.seen[-1]))
+    return subject.finish(figure, frame.lead(market.outcomes, seen[-1]))

@@ -2,44 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from treestore import MarketInfo
-from treestore.operations import history
-from treestore.trees.tree import Tree
 
 from ..printing import progress
 from .axes import label_times
 from .frame import Subject
 
-T = TypeVar("T")
-
 _LEAST_SPAN, _LEAST_LAST = timedelta(seconds=1), 0.08
 
 
-class Replay(Generic[T]):
-    """`seen` is what `look` found at each of `xs`. The last comes twice, to end its step."""
+class Replay:
+    """`seen` has a snapshot at each of `xs`. The last comes twice, to end its step."""
 
-    def __init__(self, subject: Subject, look: Callable[[Tree], T], points: int = 2000) -> None:
+    def __init__(
+        self, subject: Subject, low: Any = None, high: Any = None, points: int = 2000
+    ) -> None:
         market, info = subject.market, subject.info
         # Nobody saw the prices between the deals of one transaction, which share a time. But if
         # that is all of them, as after an import, they are all that there is to draw.
         ends = (next(market.trades(n)).at for n in (0, info.trades - 1))
         self._by_time = info.deals < 2 or len(set(ends)) > 1
         with progress.watching() as watch:
-            stages = history.stages(
-                subject.stored, points, "time" if self._by_time else "trades", watch
-            )
-            seqs, times, seen = zip(
-                *((s.seq, s.at, look(s.source.tree)) for s in stages), strict=True
-            )
-        self.seen: list[T] = [*seen, seen[-1]]
-        self.xs: list[Any] = [*seqs, seqs[-1] * (1 + _LEAST_LAST)]
+            by: Any = "time" if self._by_time else "trades"
+            seen = market.history(points, low, high, by, progress=watch)
+        self.seen, times = [*seen, seen[-1]], [each.at for each in seen]
+        self.prices = [each.price for each in self.seen]
+        self.xs: list[Any] = [*(each.seq for each in seen), seen[-1].seq * (1 + _LEAST_LAST)]
         if self._by_time:
             self.xs = [*times, _end(times, info)]
 

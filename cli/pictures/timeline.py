@@ -6,58 +6,49 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from treestore.charts import scales
-from treestore.operations.stored import StoredMarket
-from treestore.pricing.forecast import QUANTILES
-from treestore.trees.quantile import quantile
-from treestore.trees.tree import Tree
-from treestore.units.line import ordered
+from treestore import Market
 
+from ..printing.outcomes import end_of, open_ends, say_quantile
 from . import frame
 from .axes import OutcomeAxis, label_prices
 from .frame import MARKET, OUTCOME, PRIOR, Subject
 from .replay import Replay
 
 
-def draw(stored: StoredMarket, log: bool) -> Figure:
-    subject, grid = Subject(stored), ordered(stored.definition.grid, "a median")
-    floor = scales.first_positive(grid) if log else grid.inner[0]
+def draw(market: Market, log: bool) -> Figure:
+    subject, outcomes, ends = Subject(market, log), market.outcomes, open_ends(market.outcomes)
+    replays = [Replay(subject, *end) for end in ends] or [Replay(subject)]
+    replay, floor = replays[0], subject.floor
+    tenths, medians, ninetieths = zip(*((s.q10, s.median, s.q90) for s in replay.seen), strict=True)
+    axis = OutcomeAxis(outcomes, max(min(tenths), floor), max(*ninetieths, floor), log)
 
-    def look(tree: Tree) -> tuple[list[int], dict[int, float]]:
-        ticks = [quantile(tree, q)[0] for q in QUANTILES]
-        return ticks, {tick: tree.price(tick, tick + 1) for tick in grid.open_ticks}
-
-    replay = Replay(subject, look)
-    tenths, medians, ninetieths = zip(*(ticks for ticks, _ in replay.seen), strict=True)
-    first, last = (grid.number_at(max(tick, floor)) for tick in (min(tenths), max(ninetieths)))
-    outcomes = OutcomeAxis(grid, first, last, log)
-
-    def places(*ticks: int) -> list[Any]:
+    def places(*values: Any) -> list[Any]:
         """A tick is drawn at its low end, and an open end where it meets the range."""
-        return [outcomes.place(grid.number_at(max(tick, floor))) for tick in ticks]
+        return [axis.place(max(value, floor)) for value in values]
 
-    figure, heights = frame.new_figure(), [1] * grid.open_high + [4] + [1] * grid.open_low
+    open_low, open_high = (None in outcomes.tick_of(end) for end in ("below", "above"))
+    figure, heights = frame.new_figure(), [1] * open_high + [4] + [1] * open_low
     panels = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
-    axes = panels[int(grid.open_high)]
+    axes = panels[int(open_high)]
     band: dict[str, Any] = {"color": MARKET, "alpha": 0.2, "linewidth": 0, "label": "80% range"}
     replay.step(axes, places(*medians), color=MARKET, label="median")
     axes.fill_between(replay.xs, places(*tenths), places(*ninetieths), step="post", **band)
-    if subject.won is not None and subject.won not in grid.open_ticks:
-        axes.axhline(*places(subject.won), **subject.outcome_style())
-    if rough := places(*subject.rough_outcome(log)):
+    if subject.won and None not in subject.won:
+        axes.axhline(*places(subject.won[0]), **subject.outcome_style())
+    if rough := places(*subject.rough_outcome()):
         axes.axhspan(rough[0], rough[1], **frame.ROUGHLY)
-    for tick in {0, grid.ticks - 1} & {*tenths, *ninetieths}:
-        words = frame.as_text(grid.say_tick(tick))
-        axes.axhline(*places(tick), color=PRIOR, linewidth=0.8, linestyle=":", label=words)
-    for tick in grid.open_ticks:
-        panel, prices = panels[0 if tick else -1], [each[tick] for _, each in replay.seen]
-        replay.step(panel, prices, color=OUTCOME if subject.won == tick else MARKET)
-        words = f"{grid.say_tick(tick)}: {frame.percent(prices[-1])}"
-        words += ", and the outcome" * (subject.won == tick)
-        panel.set_title(words, loc="left", size=9, parse_math=False)
-        label_prices(panel, "y", max(prices))
+    for value in sorted({min(tenths), max(ninetieths)}):
+        if end_of(outcomes, value):
+            words = frame.as_text(say_quantile(outcomes, value))
+            axes.axhline(*places(value), color=PRIOR, linewidth=0.8, linestyle=":", label=words)
+    for end, its in zip(ends, replays, strict=False):
+        panel, has_won = panels[0 if end[1] is None else -1], subject.won == end
+        its.step(panel, its.prices, color=OUTCOME if has_won else MARKET)
+        words = f"{outcomes.say_interval(*end)}: {frame.percent(its.prices[-1])}"
+        panel.set_title(words + ", and the outcome" * has_won, loc="left", size=9, parse_math=False)
+        label_prices(panel, "y", max(its.prices))
 
-    outcomes.label(axes, "y")
+    axis.label(axes, "y")
     replay.label(panels[-1])
     figure.legend(loc="outside lower center", ncols=5, frameon=False)
-    return subject.finish(figure, frame.headline(grid, replay.seen[-1][0]))
+    return subject.finish(figure, frame.headline(outcomes, replay.seen[-1]))

@@ -8,13 +8,13 @@ from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 from . import output
+from .outcomes import choices_of, has_order
 
 if TYPE_CHECKING:
     from datetime import datetime
     from decimal import Decimal
 
-    from treestore import Deal, Entry
-    from treestore.units.grid import Grid
+    from treestore import Deal, Entry, Outcomes
 
 
 @dataclass(frozen=True)
@@ -32,10 +32,14 @@ class DealRow:
     key: str | None
 
 
-def as_row(grid: Grid, deal: Deal) -> DealRow:
+def as_row(outcomes: Outcomes, deal: Deal) -> DealRow:
     first = deal.trades[0]
-    lows, highs = zip(*(grid.ends(t.low, t.high) for t in deal.trades), strict=True)
-    ends = grid.span(min(lows), max(highs))
+    lows, highs = zip(*((trade.low, trade.high) for trade in deal.trades), strict=True)
+    order: Any = None if has_order(outcomes) else choices_of(outcomes).index
+    ends = (
+        None if None in lows else min(lows, key=order),
+        None if None in highs else max(highs, key=order),
+    )
     return DealRow(
         first.seq, first.at, first.trader, len(deal.trades), *ends, deal.cost, deal.fee, first.key
     )

@@ -6,15 +6,13 @@ from collections.abc import Iterator
 from math import log
 from typing import TYPE_CHECKING, Any
 
-from treestore.errors import InvalidInput
-from treestore.units.line import Line
+from treestore import InvalidInput
 
 from . import output
-from .markets import grid_for
+from .outcomes import choices_of, has_order, open_ends
 
 if TYPE_CHECKING:
     from treestore import Market
-    from treestore.pricing.definition import Definition
 
 _STEP, _CHEAP = 0.1, 0.005
 _AMPLE_TICKS = 1000
@@ -22,14 +20,14 @@ _AMPLE_TICKS = 1000
 
 def cost_to_move(market: Market) -> str:
     """What it costs to add ten points to the price on one side of the median, or of a choice."""
-    if (grid := grid_for(market)).has_order:
-        cut = max(market.quantile(0.5), grid.value(1))
+    if has_order(outcomes := market.outcomes):
+        cut = max(market.quantile(0.5), outcomes.tick_of("below")[1])
         sides: dict[str, tuple[Any, Any]] = {
             "the lower outcomes": (None, cut),
             "the upper outcomes": (cut, None),
         }
     else:
-        sides = {name: (name, name) for name in grid.kind.choices[:2]}
+        sides = {name: (name, name) for name in choices_of(outcomes)[:2]}
     prices = {side: market.price(*ends) for side, ends in sides.items()}
     side = min(prices, key=prices.__getitem__)
     ends, price = sides[side], prices[side]
@@ -41,16 +39,17 @@ def cost_to_move(market: Market) -> str:
     return f"{move} costs {output.amount(cost)}."
 
 
-def thinning(market: Market, definition: Definition) -> str | None:
-    """A warning, if an LMSR's budget is spread over a grid with no tick."""
-    from treestore import LMSR
+def thinning(market: Market) -> str | None:
+    """A warning, if an LMSR's budget is spread over numbers with no tick."""
+    from treestore import LMSR, Numbers
 
-    ticks = definition.grid.ticks
-    has_budget = isinstance(market.maker, LMSR) and market.maker.budget
-    if not has_budget or getattr(market.outcomes, "tick", 1) is not None or ticks < 10**6:
+    outcomes, has_budget = market.outcomes, isinstance(market.maker, LMSR) and market.maker.budget
+    if not (has_budget and isinstance(outcomes, Numbers) and outcomes.tick is None):
+        return None
+    if (ticks := float(outcomes.high - outcomes.low) * 10**30) < 10**6:
         return None
     # The budget is b·log(1/m), and the least probability m of a tick falls with the tick's size.
-    spread = definition.max_loss_micro / definition.liquidity_micro[0]
+    spread = float(market.max_loss) / market.liquidity
     deeper = spread / (spread - log(ticks / _AMPLE_TICKS))
     return (
         f"Warning: with no --tick, the budget is spread over 30 decimal places, so this market is "
@@ -61,10 +60,10 @@ def thinning(market: Market, definition: Definition) -> str | None:
 
 def cheap_ends(market: Market) -> Iterator[str]:
     """A warning for each open end that the prior has all but left out."""
-    grid = grid_for(market)
-    for tick in grid.open_ticks if isinstance(grid, Line) else ():
-        if (price := market.price(*grid.span(tick, tick + 1))) < _CHEAP:
+    for end in open_ends(market.outcomes):
+        if (price := market.price(*end)) < _CHEAP:
             yield (
-                f"The prior leaves only {output.percent(price)} for {grid.label(tick, tick + 1)}. "
+                f"The prior leaves only {output.percent(price)} for "
+                f"{market.outcomes.say_interval(*end)}. "
                 "If that is too little, create the market with a prior that reaches past that end."
             )

@@ -5,11 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from . import layout, output
-from .markets import at_outcome, roughly
+from .outcomes import at_outcome, has_order
 
 if TYPE_CHECKING:
-    from treestore import Edit, Event
-    from treestore.units.grid import Grid
+    from treestore import Edit, Event, Outcomes
 
 _QUOTED_CHARS = 70
 DONE = {
@@ -29,7 +28,7 @@ def when(event: Event) -> str:
     return f"{output.time(event.at)}, {place}"
 
 
-def what(grid: Grid, event: Event) -> str:
+def what(outcomes: Outcomes, event: Event) -> str:
     """All that its kind leaves unsaid, which may be nothing."""
     details = event.details
     match event.kind:
@@ -37,12 +36,12 @@ def what(grid: Grid, event: Event) -> str:
             bound = output.amount(details["max_loss"])
             return f"by {details['factor']}, so the maker can lose at most {bound}"
         case "rule_out":
-            return grid.phrase(*grid.ends(details["low"], details["high"]))
+            return outcomes.say_interval(details["low"], details["high"], paid=True)
         case "resolve":
             how = (
-                roughly(grid, details["low"], details["high"])
+                _roughly(outcomes, details["low"], details["high"])
                 if details["outcome"] is None
-                else at_outcome(grid, details["outcome"])
+                else at_outcome(outcomes, details["outcome"])
             )
             how += "" if details["as_of"] is None else f", as of trade {details['as_of']:,}"
             return f"{how}; paid out {output.amount(details['paid_out'])}"
@@ -51,13 +50,16 @@ def what(grid: Grid, event: Event) -> str:
         case "unresolve":
             taken = details["paid_out"]
             return f"took back {output.amount(taken.copy_negate() if taken else taken)}"
-    return "; ".join(changes(event))
+    return "; ".join(map(change, event.edits))
 
 
-def changes(event: Event) -> list[str]:
-    from treestore.operations.events import edits_in
-
-    return [*map(change, edits_in(event))]
+def _roughly(outcomes: Outcomes, low: Any, high: Any) -> str:
+    if has_order(outcomes) and (low, high) != (
+        outcomes.tick_of("below")[0],
+        outcomes.tick_of("above")[1],
+    ):
+        return f"roughly, within {outcomes.say_interval(low, high)}"
+    return "roughly"
 
 
 def change(edit: Edit) -> str:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from treestore.errors import InvalidInput
+from treestore import InvalidInput
 
 from . import layout
 
@@ -26,10 +26,8 @@ def _names(kind: Any) -> list[str]:
 
 
 def columns_of(kind: Any) -> list[str]:
-    """What a table or a CSV file shows of a record. Programs count on those columns, so a field
-    that came later is only in JSON."""
-    later = "repeated", "deal", "prices", "order", "ticks"
-    return [name for name in _names(kind) if name not in later]
+    """What a table or a CSV file shows of a record. No cell could hold its `prices` or `ticks`."""
+    return [name for name in _names(kind) if name not in ("repeated", "prices", "ticks")]
 
 
 def fields(record: Any) -> dict[str, Any]:
@@ -73,10 +71,6 @@ def percent(price: float) -> str:
     return f"{price:.2%}" if price >= 0.0001 or not price else f"{100 * price:.2g}%"
 
 
-def interval(low: object, high: object) -> str:
-    return f"[{text(low)}, {text(high)})"
-
-
 def time(moment: datetime) -> str:
     return f"{moment:%Y-%m-%d %H:%M} UTC"
 
@@ -96,7 +90,7 @@ def to_json(data: Any) -> str:
 
 def note(line: str) -> None:
     """Say something beside the result, where a pipe does not take it. It may quote a file."""
-    from treestore.units.messages import printable
+    from treestore.text import printable
 
     print(layout.wrap(printable(line), layout.columns(sys.stderr)), file=sys.stderr, flush=True)
 
@@ -106,9 +100,14 @@ def note_if_repeated(made: Trade | Deal) -> None:
         note("That key was used before, so nothing more is traded. This is the first result.")
 
 
+def note_cancelled(orders: int) -> None:
+    if orders:
+        note(f"Cancelled {plural(orders, 'open order')}.")
+
+
 def note_lookalike(trader: str) -> None:
     """A typed name is taken as it is, but it may have been pasted with what the eye cannot see."""
-    from treestore.units.names import plain_name
+    from treestore.text import plain_name
 
     if (plain := plain_name(name := trader.strip())) != name:
         note(f"{name!a} looks like {plain!a}, and is a separate trader.")

@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
-from math import exp
+from datetime import timedelta
+from math import ceil, exp, sqrt
+from statistics import NormalDist
+from typing import Any
 
-from treestore import Score
-from treestore.charts import calibration
-from treestore.charts.calibration import Confidence, Coverage
-from treestore.units.grid import Grid
-from treestore.units.times import say_duration
+from treestore import Outcomes, Report, Score
 
 from . import output
 
 RANGES = 0.5, 0.8
-_MARGIN = 0.1
+_MARGIN, _Z = 0.1, NormalDist().inv_cdf(0.95)  # as the report, nine times in ten
 
 
 def times(factor: float) -> str:
@@ -27,20 +25,20 @@ def tenths(count: float) -> str:
     return f"{round(count, 1):,.10g}"
 
 
-def of_one(grid: Grid, score: Score) -> str:
+def of_one(outcomes: Outcomes, score: Score) -> str:
     words = (
         f"the last forecast gave the outcome {output.percent(score.probability)}, "
         f"{times(exp(score.gain))} times its opening price"
     )
     if score.rank is None:
         return f"{words}; Brier score {score.error:.3f}"
-    return f"{words}, and {score.rank:.0%} to lower ones; error {_error(grid, score.error)}"
+    return f"{words}, and {score.rank:.0%} to lower ones; error {_error(outcomes, score.error)}"
 
 
-def _error(grid: Grid, error: float) -> str:
-    if grid.kind.name == "times":
-        return say_duration(Fraction(round(error))) if error >= 1 else f"{error:.3g}s"
-    unit = "days" if grid.kind.name == "dates" else grid.kind.unit
+def _error(outcomes: Outcomes, error: float) -> str:
+    if outcomes.kind == "times":
+        return outcomes.say(timedelta(seconds=round(error))) if error >= 1 else f"{error:.3g}s"
+    unit = "days" if outcomes.kind == "dates" else getattr(outcomes, "unit", "")
     return f"{float(f'{error:.3g}'):,.12g} {unit}".rstrip()
 
 
@@ -51,29 +49,38 @@ def heading(count: int, tag: str | None, when: float) -> str:
     return f"{output.plural(count, 'resolved market')}{output.tagged(tag)}, scored {moment}"
 
 
-def findings(scores: Sequence[Score]) -> Iterator[str]:
+def findings(report: Report) -> Iterator[str]:
     """Paragraphs, for someone who knows no statistics."""
-    if ranks := calibration.ordered(scores):
-        covered = [calibration.coverage(ranks, chance) for chance in RANGES]
+    covered = [report.coverage(chance) for chance in RANGES]
+    chance, markets, inside, _, _ = covered[-1]
+    if markets:
         is_split = any(each.inside % 1 for each in covered)
         split = ["An outcome whose tick lies across a range's edge counts in part."] * is_split
-        yield "\n".join([*map(_coverage, covered), *split, *_left_out(scores)])
-    if choices := calibration.confidence(scores):
-        yield "\n".join(_confidence(choices))
-    yield _improvement(scores)
-    if ranks:
-        low, high = (wide := covered[-1]).true_rate()
-        caution = (
-            f"From {output.plural(len(ranks), 'market')}, all that can be said is that the "
-            f"{wide.chance:.0%} ranges hold the outcome {low:.0%} to {high:.0%} of the time."
+        yield "\n".join(
+            [*(_coverage(*each) for each in covered), *split, *_left_out(report.scores)]
         )
-        if len(ranks) < (needed := calibration.markets_needed(wide.chance, _MARGIN)):
+    if report.choices:
+        yield "\n".join(_confidence(*report.choices))
+    if report.improvement:
+        yield _improvement(*report.improvement)
+    if markets:
+        low, high = true_rate(inside / markets, markets)
+        caution = (
+            f"From {output.plural(markets, 'market')}, all that can be said is that the "
+            f"{chance:.0%} ranges hold the outcome {low:.0%} to {high:.0%} of the time."
+        )
+        if markets < (needed := ceil(chance * (1 - chance) * (_Z / _MARGIN) ** 2)):
             caution += f" It takes about {needed} to know that to within {_MARGIN * 100:g} points."
         yield caution
 
 
-def _coverage(found: Coverage) -> str:
-    chance, markets, inside, least, most = found
+def true_rate(rate: float, n: int) -> tuple[float, float]:
+    """Where the rate over many more than `n` markets may lie: Wilson's interval."""
+    middle, half = rate + _Z**2 / (2 * n), _Z * sqrt(rate * (1 - rate) / n + (_Z / n) ** 2 / 4)
+    return max(middle - half, 0) / (1 + _Z**2 / n), min((middle + half) / (1 + _Z**2 / n), 1)
+
+
+def _coverage(chance: float, markets: int, inside: float, least: float, most: float) -> str:
     if inside < least:
         verdict = "these ranges were too narrow, or in the wrong place"
     elif inside > most:
@@ -97,23 +104,22 @@ def _left_out(scores: Sequence[Score]) -> Iterator[str]:
         )
 
 
-def _confidence(found: Confidence) -> Iterator[str]:
+def _confidence(count: int, pools: Sequence[Any], found: str | None) -> Iterator[str]:
     verdict = {
         "overconfident": "were overconfident: what they thought unlikely happened too often",
         "underconfident": "were underconfident: their favourites won more often than they said",
         None: "show no fault",
-    }[found.verdict]
-    markets = output.plural(found.markets, "market")
+    }[found]
+    markets = output.plural(count, "market")
     yield f"Taken together, the prices in {markets} on choices {verdict}."
-    for low, high, choices, expected, happened in found.pools:
+    for low, high, choices, expected, happened in pools:
         yield (
             f"  Of {output.plural(choices, 'choice')} priced at {low:.0%} to {high:.0%}, "
             f"{tenths(happened)} happened, where {tenths(expected)} would be expected."
         )
 
 
-def _improvement(scores: Sequence[Score]) -> str:
-    factor, better, worse, beyond_luck = calibration.improvement(scores)
+def _improvement(factor: float, better: int, worse: int, beyond_luck: bool) -> str:
     if not better + worse:
         return "No market had moved from its opening prices."
     verdict = "they did no better or worse than luck alone could explain"

@@ -45,10 +45,18 @@ def listing(
         table(headings, map(row, records))
 
 
-def live_listing(form: str, key: str, kind: Any, pages: Iterator[list[Any]], brief: Brief) -> None:
+def live_listing(
+    form: str, key: str, kind: Any, so_far: Iterable[Any], coming: Iterable[Any], brief: Brief
+) -> None:
+    """Each of the records that are `coming` is printed as soon as it comes."""
+
     def flushed() -> Iterator[list[Any]]:
-        for page in pages:
-            yield page
+        rest = iter(so_far)
+        yield list(islice(rest, _ROWS_PER_PAGE))  # maybe none, for the headings
+        yield from iter(lambda: list(islice(rest, _ROWS_PER_PAGE)), [])
+        sys.stdout.flush()
+        for record in coming:
+            yield [record]
             sys.stdout.flush()
 
     if form == "json":
@@ -142,7 +150,7 @@ def csv_list(columns: Sequence[str], records: Iterable[Any]) -> None:
     import csv
     import io
 
-    from treestore.sheets.cells import protect
+    from treestore.text import protect
 
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")

@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 
 import click
 
-from treestore.errors import InsufficientShares, TreestoreError, reworded
+from treestore import InsufficientShares, TreestoreError
 
 from .command import given_url
-from .session import Session
+from .context import CliContext
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -22,12 +22,12 @@ def listed(text: str) -> list[str]:
 
 
 def _complete_name(ctx: click.Context, _: click.Parameter, typed: str) -> list[str]:
-    from treestore.storage.embedded import local_server
+    from treestore.maintenance import embedded_pid
 
     with suppress(TreestoreError):
-        session = Session(given_url(ctx))
-        if session.url or local_server().url():  # pressing Tab starts no server
-            return [name for name in session.market_names() if name.startswith(typed)]
+        cli = CliContext(given_url(ctx))
+        if cli.url or embedded_pid():  # pressing Tab starts no server
+            return [name for name in cli.market_names() if name.startswith(typed)]
     return []
 
 
@@ -62,7 +62,9 @@ def notation_options(command: F) -> F:
 
 def file_options(command: F) -> F:
     encoding = click.option(
-        "--encoding", metavar="NAME", help="A text file's code page, such as cp1250."
+        "--encoding",
+        metavar="NAME",
+        help="A text file's encoding, if it is not UTF-8, such as cp1252.",
     )
     which = "Which sheet of a workbook to read, even a hidden one."
     return encoding(click.option("--sheet", metavar="NAME", help=which)(command))
@@ -104,7 +106,7 @@ def naming_the_short_flag() -> Iterator[None]:
         yield
     except InsufficientShares as refusal:
         with_flag = str(refusal).replace("allow a short sale", "allow a short sale with --short")
-        raise reworded(refusal, with_flag) from None
+        raise InsufficientShares(with_flag) from None
 
 
 def public_url_option(help: str) -> Callable[[F], F]:

@@ -4,23 +4,21 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Sequence
-from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from treestore.errors import InvalidInput
-from treestore.units.line import Line, ordered
+from treestore import InvalidInput
 
 from ..printing import output
+from ..printing.outcomes import has_order, on_axis
+from .context import CliContext
 from .options import F, file_options, listed, notation_options
 
 if TYPE_CHECKING:
-    from treestore import Prior
-    from treestore.units.grid import Grid
-
-    from .values import TypedValues
+    from treestore import Outcomes, Prior
+    from treestore.text import TypedValues
 
 SHAPES = (
     "normal:MEAN,SD, lognormal:MEDIAN,SIGMA, log-uniform, quantiles:0.1=X,0.9=Y, "
@@ -50,7 +48,7 @@ class TypedPrior:
     """Give its `points` and `numbers` to the command's `TypedValues`, and then `read` it."""
 
     def __init__(
-        self, text: str, what: str, tails: str | None, where: Sequence[str], **file: str | None
+        self, text: str, what: str, tails: str | None, where: Sequence[str], **file: Any
     ) -> None:
         self._what, self._tails, self._file = what, tails, file
         self._path = text[1:] if text.startswith("@") else None
@@ -67,15 +65,18 @@ class TypedPrior:
         if self._shape == "normal":  # whose spread is written as an outcome is
             self.points += self.numbers
 
-    def read(self, values: TypedValues, grid: Grid) -> Prior | None:
+    def read(self, cli: CliContext, values: TypedValues, outcomes: Outcomes) -> Prior | None:
         """None if it is uniform."""
         from treestore import Prior
 
-        if self._shape == "choices" and grid.has_order:
-            raise InvalidInput(f"{self._what} is of choices, and the market is on {grid.kind.name}")
-        if self._shape not in ("choices", "uniform", "file"):
-            ordered(grid, f"{self._what} {self._shape}")
-        shape, rows = self._from_file(values, grid) if self._path else self._typed(values)
+        if self._shape == "choices" and has_order(outcomes):
+            raise InvalidInput(f"{self._what} is of choices, and the market is on {outcomes.kind}")
+        if self._shape not in ("choices", "uniform", "file") and not has_order(outcomes):
+            raise InvalidInput(
+                f"{self._what} {self._shape} needs outcomes that have an order, "
+                "and choices have none"
+            )
+        shape, rows = self._from_file(cli, outcomes) if self._path else self._typed(values)
         if self._tails and shape != "quantiles":
             raise InvalidInput(f"--tails is only for quantiles, and {self._what} is {shape}")
         match shape:
@@ -83,11 +84,9 @@ class TypedPrior:
                 [(spread, middle)] = rows
                 return (Prior.normal if shape == "normal" else Prior.lognormal)(middle, spread)
             case "quantiles":
-                return self._quantiles(rows, ordered(grid, "a quantile"))
+                return self._quantiles(rows, outcomes)
             case "bins":
                 return Prior.bins(rows)
-            case "chances":
-                return Prior.bins(_on_ticks(rows, ordered(grid, "a pmf")))
             case "samples":
                 return Prior.samples(rows)
             case "choices":
@@ -124,37 +123,24 @@ class TypedPrior:
             rows.append((*points, number) if self._shape == "bins" else (number, *points))
         return self._shape, rows
 
-    def _from_file(self, values: TypedValues, grid: Grid) -> tuple[str, list[Any]]:
-        from treestore.priors import MAX_POINTS
-        from treestore.sheets.beliefs import read_belief
-        from treestore.units.draws import MAX_SAMPLES
+    def _from_file(self, cli: CliContext, outcomes: Outcomes) -> tuple[str, list[Any]]:
+        from treestore.text import read_belief
 
         source = sys.stdin.buffer if self._path == "-" else Path(str(self._path)).expanduser()
-        most = {"quantiles": MAX_POINTS, "bins": MAX_POINTS, "samples": MAX_SAMPLES}
-        most |= {"chances": MAX_POINTS, "choices": len(grid.kind.choices)}
         shape, rows, notes = read_belief(
-            source,
-            kind=grid.kind,
-            notation=values.notation,
-            most_rows=most,
-            where=self._where,
-            **self._file,
+            source, outcomes, where=self._where, **self._file, **cli.styles
         )
-        for line in f"Read {output.plural(len(rows), shape[:-1])}.", *notes:
+        for line in notes:
             output.note(line)
         return shape, rows
 
-    def _quantiles(self, rows: list[Any], grid: Line) -> Prior:
-        from fractions import Fraction
-
+    def _quantiles(self, rows: list[Any], outcomes: Outcomes) -> Prior:
         from treestore import Prior
-        from treestore.pricing.beliefs.quantiles import flat_tail_dominates, read_points
 
         if len(points := dict(rows)) < len(rows):
             raise InvalidInput(f"{self._what} names a probability twice; give each quantile once")
         prior = Prior.quantiles(points, "thin" if self._tails == "thin" else "flat")
-        rising = sorted((Fraction(level), point) for level, point in rows)
-        if not self._tails and flat_tail_dominates(grid, read_points(grid, rising)):
+        if not self._tails and has_order(outcomes) and _flat_tail_dominates(outcomes, sorted(rows)):
             output.note(
                 "Beyond its outer quantiles, this runs flat to the market's ends, which are far "
                 "away. That moves its mean by more than the quantiles span. To have the tails "
@@ -163,15 +149,12 @@ class TypedPrior:
         return prior
 
 
-def _on_ticks(chances: list[Any], grid: Line) -> list[Any]:
-    """Each value's chance goes to its tick."""
-    ticks = [grid.winning_tick(value) for _, value in chances]
-    if min((high - low for low, high in pairwise(sorted(ticks))), default=1) > 1:
-        raise InvalidInput(
-            "no two values of the pmf are on neighbouring ticks, so each may stand for a wider "
-            "bin; give the columns low, high and weight"
-        )
-    return [(*grid.span(t, t + 1), chance) for t, (chance, _) in zip(ticks, chances, strict=True)]
+def _flat_tail_dominates(outcomes: Outcomes, points: list[Any]) -> bool:
+    """Whether one would pull the mean further than the quantiles themselves span."""
+    (below, first), (up_to, last) = ((float(q), on_axis(x)) for q, x in (points[0], points[-1]))
+    start, second = map(on_axis, outcomes.tick_of(outcomes.low))
+    pulls = below * (first - start), (1 - up_to) * (on_axis(outcomes.high) - last)
+    return len(points) > 1 and last >= first and max(pulls) / 2 > max(last - first, second - start)
 
 
 def _is_span(text: str) -> bool:

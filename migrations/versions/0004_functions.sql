@@ -2,6 +2,8 @@
 ALTER FUNCTION treestore.take_market RENAME TO hold_market;
 ALTER FUNCTION treestore.rename_account RENAME TO rename_in_accounts;
 
+DROP FUNCTION treestore.load_paths;
+
 CREATE OR REPLACE FUNCTION treestore.refuse_unless_renamed() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
     IF TG_OP = 'UPDATE' AND current_setting('treestore.renaming', true) = 'on' THEN

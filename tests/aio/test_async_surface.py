@@ -1,5 +1,6 @@
 """The async front is the blocking one's twin: the same names, arguments and answers."""
 
+import ast
 import dataclasses
 import inspect
 import re
@@ -14,8 +15,8 @@ from tools import twins
 from treestore import AsyncMarket, AsyncStore, Market, Store
 
 TWINS = [(Store, AsyncStore), (Market, AsyncMarket)]
-NEVER_WAIT = {"ramp", "snap", "using"}
-WRITTEN_APART = {*twins.BY_HAND, "Market.ramp", "Market.snap"}
+NEVER_WAIT = {"beyond", "ramp", "snap", "using"}
+WRITTEN_APART = {*twins.BY_HAND, "Market.beyond", "Market.ramp", "Market.snap"}
 
 
 def public(kind):
@@ -49,7 +50,8 @@ def test_connecting_takes_the_same_arguments():
 
 
 def test_the_twins_are_not_stale():
-    assert twins.TARGET.read_text(encoding="utf-8") == twins.twins(), "run `make generated`"
+    for path, text in twins.generated().items():
+        assert path.read_text(encoding="utf-8") == text, "run `make generated`"
 
 
 @pytest.mark.anyio
@@ -61,6 +63,14 @@ async def test_every_argument_reaches_the_twin(astore, market, monkeypatch, bloc
     front = astore if twin is AsyncStore else await astore.market(market.name)
     for name, member in public(blocking).items():
         if isinstance(member, property) or f"{blocking.__name__}.{name}" in WRITTEN_APART:
+            continue
+        if "self._submit(" in inspect.getsource(member):  # whose text is copied, and not called
+            copied = (
+                inspect.getsource(getattr(twin, name)).replace("async ", "").replace("await ", "")
+            )
+            assert ast.dump(ast.parse(f"if 1:\n{copied}")) == ast.dump(
+                ast.parse(f"if 1:\n{inspect.getsource(member)}")
+            )
             continue
         given = {each: f"the {each}" for each in [*inspect.signature(member).parameters][1:]}
         monkeypatch.setattr(blocking, name, spy := create_autospec(member, side_effect=Reached))

@@ -93,10 +93,10 @@ def test_people_read_deals_and_exports_keep_their_lines(cli, store, make):
     assert "in 2 deals" in cli("show m1")
     statement = [line.split() for line in cli("account statement t").splitlines()[1:]]
     assert (len(statement), statement[1][3:5]) == (3, [str(-first.cost), str(100 - first.cost)])
-    assert statement[1][-1] == "=k"
+    assert statement[1][-2:] == ["=k", "1"]
     for export, count in ("account statement t", lines + 1), ("trades m1", lines):
         rows = list(csv.DictReader(io.StringIO(cli(f"{export} --csv"))))
-        assert (len(rows), "deal" in rows[0]) == (count, False)
+        assert (len(rows), "deal" in rows[0]) == (count, True)
     assert [each["deal"] for each in cli.json("trades m1")["trades"]] == [1] * (lines - 1) + [lines]
 
     rows = csv.DictReader(io.StringIO(cli("deals m1 --csv")))

@@ -1,22 +1,26 @@
 """`treestore member`, and members' names in the other commands."""
 
 import csv
-import hashlib
 import io
 import re
+from collections import namedtuple
 
 import openpyxl
 import pytest
 from support import at_once, contents, one
 
 from treestore import AlreadyExists
-from treestore.operations import credentials, members
-from treestore.sheets.members import MAX_MEMBERS
+from treestore.team import Team
+from treestore.team.member_sheets import MAX_MEMBERS
+
+Owner = namedtuple("Owner", "trader name kind")
 
 
 def holder(store, secret):
-    hashed = hashlib.sha256(secret.rpartition("/")[2].encode()).hexdigest()
-    return credentials.holders(store._db, [hashed]).get(hashed)
+    for kind in "link", "token":
+        if actor := Team(store).authenticate([secret], kind).get(secret):
+            return Owner(actor.trader, actor.name, kind)
+    return None
 
 
 def test_a_member_has_a_random_id_and_only_hashes_are_stored(cli, store, sql, make):
@@ -34,8 +38,8 @@ def test_a_member_has_a_random_id_and_only_hashes_are_stored(cli, store, sql, ma
 
 
 def test_a_name_is_taken_once_however_it_is_typed_and_raced(cli, store):
-    results = at_once(*[lambda: members.add(store._db, ["Åsa"], 5)[0].was] * 6)
-    assert sorted(results) == ["new"] + ["present"] * 5
+    results = at_once(*[lambda: Team(store).add("Åsa", 5)] * 6)
+    assert sorted(type(each).__name__ for each in results) == ["AlreadyExists"] * 5 + ["Invitation"]
     assert "member already" in cli.refusal("member add", " a\u030aSA ", "--credit", "5")
     assert [account.balance for _, account in store.accounts()] == [5]
 
@@ -50,8 +54,8 @@ def test_bad_input_adds_nobody(cli):
 
 
 def test_a_link_starts_with_the_last_servers_address(cli, store):
-    credentials.note_site(store._db, "https://old.example")
-    credentials.note_site(store._db, "https://markets.example/here")
+    Team(store).set_public_url("https://old.example")
+    Team(store).set_public_url("https://markets.example/here")
     assert cli("member add One").startswith("https://markets.example/here/#/join/")
     assert cli("member link One --public-url HTTP://Lab:81/").startswith("http://lab:81/#/join/")
 

@@ -42,12 +42,13 @@ def test_a_sale_of_a_choice(cli, make):
     assert "Missing argument 'SHARES'" in cli.run("place m1 south --limit 0.7 --trader ann").stderr
 
 
-def test_the_export_is_safe_in_a_spreadsheet_and_the_logs_columns_stay(cli, market):
+def test_the_export_is_safe_in_a_spreadsheet_and_the_log_names_the_order(cli, market):
     assert "That cost 0.512495." in cli("place m1 2 4 1 --limit 0.9 --trader =ann")
     assert "Nothing was left to cancel" in cli("cancel m1 1 --trader =ann")
     [row] = csv.DictReader(io.StringIO(cli("orders m1 --status filled --csv")))
     assert (row["trader"], row["filled"], row["expires_at"]) == ("'=ann", "1.000000", "")
-    assert "order" not in cli("trades m1 --csv")
+    [fill] = csv.DictReader(io.StringIO(cli("trades m1 --csv")))
+    assert list(fill.items())[-2:] == [("deal", "1"), ("order", "1")]
 
 
 def test_what_cancels_orders_says_so(cli, market):

@@ -101,7 +101,7 @@ def test_a_deposit_to_a_misspelt_name_shows(cli, spx):
         ("standings =m", "market trader paid value profit"),
         ("portfolio =t", "market trader paid value profit"),
         ("account list", "trader balance reserved available"),
-        ("account statement =t", "seq at kind amount balance reserved market key"),
+        ("account statement =t", "seq at kind amount balance reserved market key deal order"),
         ("holdings =m --trader =t", "low high shares"),
     ],
 )

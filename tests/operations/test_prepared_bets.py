@@ -4,7 +4,7 @@ import pytest
 
 import treestore
 from treestore import MarketClosed, Order, Prior
-from treestore.operations.writing import commands, crowds, trading
+from treestore.operations.writing import commands, submit, trading
 from treestore.pricing.bets import bet, bins, sizing
 
 BELIEF, TICKS = Prior.normal(4000, 500), 10_000
@@ -77,12 +77,12 @@ def test_only_one_bet_on_a_market_is_prepared_at_a_time(make, monkeypatch):
     stored, candidates = make(outcomes=TICKS)._stored, bins._candidates
     first, second = (commands.bet(bet.Bet(stored.definition, BELIEF, 9, 9), t, None) for t in "ab")
     monkeypatch.setattr(
-        bins, "_candidates", lambda *a: crowds.prepare(stored, second) or candidates(*a)
+        bins, "_candidates", lambda *a: submit.prepare(stored, second) or candidates(*a)
     )
-    crowds.prepare(stored, first)
+    submit.prepare(stored, first)
     assert (bool(first.plan.prepared), bool(second.plan.prepared)) == (True, False)
     monkeypatch.setattr(bins, "_candidates", candidates)
-    crowds.prepare(stored, second)
+    submit.prepare(stored, second)
     assert second.plan.prepared == first.plan.prepared
 
 
@@ -101,6 +101,6 @@ def test_of_two_that_were_prepared_at_once_the_second_sees_the_first(make, maker
     sandbox, stored = market.sandbox(), market._stored
     both = [commands.bet(bet.Bet(stored.definition, BELIEF, 20, 50), t, None) for t in "ab"]
     for command in both:
-        crowds.prepare(stored, command)
+        submit.prepare(stored, command)
     made = [deal.payoff for deal in trading.trade(stored, both)]
     assert made == [sandbox.bet(BELIEF, 20).payoff for _ in both]

@@ -24,7 +24,7 @@ import sys
 import tempfile
 from datetime import UTC, datetime
 
-from transcript import ANY, SECRETS, ask, cli_surface, library_surface
+from transcript import ANY, SECRETS, ask
 
 import treestore
 
@@ -78,7 +78,6 @@ def record(asked, store, url):
     reads = "".join(asked.READ.replace("NAME", repr(market.name)) for market in store.markets())
     questions = lines(reads + asked.AFTER)
     write("answers.json", [[q, promised(json.dumps(ask(q, store, url)))] for q in questions])
-    write("surface.json", {**library_surface(), **cli_surface()}.items())
     shapes = [[q, fields_of(ask(q, store, url)["prints"])] for q in lines(asked.FIELDS_ONLY)]
     write("fields.json", shapes)
     os.remove("forecast.svg")

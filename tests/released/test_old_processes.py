@@ -134,7 +134,7 @@ def test_the_second_release(tell, empty_url, old_sql):
             "store.delete_market('empty')",
             hosted,
         ]
-        require_shut_out(tell, old_sql, store.market("m"), WRITES + deals)
+        require_shut_out(tell, old_sql, store.market("m"), [*WRITES, *deals, "m.price(1, 2)"])
 
 
 @pytest.mark.parametrize("tell", ["255c1bc"], indirect=True)
@@ -148,19 +148,6 @@ def test_the_third_release(tell, empty_url, old_sql, on_citus):
         assert tell("m.price(12, 33)") == str(market.price(12, 33))
         store.rename_trader("old", "other")
         assert ([t.trader for t in market.trades()], market.verify()) == (["other", "new"], [])
-
-
-@pytest.mark.parametrize("tell", ["596dbcf"], indirect=True)
-@pytest.mark.parametrize("change", [("deepen", 2), ("rule_out", 0, 15)])
-def test_the_second_release_reads_prices_until_the_terms_change(tell, empty_url, on_citus, change):
-    tell("store.distribute()" if on_citus else "0")
-    assert tell("m.buy(10, 20, 5, trader='old').seq") == "1"
-    with treestore.connect(empty_url) as store:
-        store.migrate()
-        (market := store.market("m")).buy(15, 50, 7, trader="new")
-        assert tell("m.price(12, 33)") == str(market.price(12, 33))
-        getattr(market, change[0])(*change[1:])
-        assert tell("m.price(12, 33)") == "SchemaMismatch"
 
 
 @pytest.mark.parametrize("tell", ["596dbcf"], indirect=True)

@@ -3,7 +3,6 @@
 import ast
 import asyncio
 import dataclasses
-import inspect
 import json
 import math
 import shlex
@@ -12,7 +11,6 @@ from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
 
-import click
 import httpx
 from click.testing import CliRunner
 
@@ -21,10 +19,6 @@ from treestore.cli import main
 
 ANY = "<anything>"
 SECRETS = Path("secrets.json")  # in a pin: its made-up members' tokens, sessions and links
-_OPERATORS = [
-    *("__enter__", "__exit__", "__aenter__", "__aexit__", "__await__"),
-    *("__add__", "__sub__", "__neg__"),
-]
 
 
 def ask(question, store, url):
@@ -118,58 +112,3 @@ def _same(released, now):
         return False
     # The last bits of exp and log differ between C libraries.
     return math.isclose(released, now, rel_tol=1e-9) if type(now) is float else released == now
-
-
-def library_surface():
-    """Every public name and member, with the parameters of each call."""
-    surface = {}
-    for name in treestore.__all__:
-        thing = getattr(treestore, name)
-        if inspect.isfunction(thing):
-            surface[name] = {"parameters": _parameters(thing)}
-        elif issubclass(thing, Exception):
-            surface[name] = {"is a": {base.__name__: True for base in thing.__mro__}}
-        else:
-            made_by_us = name in ("Store", "Market", "AsyncStore", "AsyncMarket", "Prior")
-            surface[name] = {} if made_by_us else {"parameters": _parameters(thing)}
-            surface.update(_members(name, thing))
-    return surface
-
-
-def _members(name, kind):
-    for member in dir(kind):
-        if member in _OPERATORS or not (member.startswith("_") or hasattr(tuple, member)):
-            value, entry = getattr(kind, member), {}
-            if inspect.isfunction(value) or inspect.ismethod(value):
-                entry = {"parameters": _parameters(value)}
-                entry["awaited"] = inspect.iscoroutinefunction(value)
-            yield f"{name}.{member}", entry
-
-
-def _parameters(call):
-    found = {}
-    for place, each in enumerate(inspect.signature(call).parameters.values()):
-        found[each.name] = {} if each.kind is each.KEYWORD_ONLY else {"place": place}
-        found[each.name]["by name"] = each.kind is not each.POSITIONAL_ONLY
-        if each.default is not each.empty:
-            found[each.name]["default"] = repr(each.default)
-    return found
-
-
-def cli_surface(command=main, path="treestore"):
-    """Every command, with its arguments and flags."""
-    found = {}
-    arguments = [each for each in command.params if isinstance(each, click.Argument)]
-    for place, each in enumerate(arguments):
-        found[f"argument {place}"] = {} if each.required else {"default": None}
-    for each in command.params:
-        for flag in each.opts if isinstance(each, click.Option) else ():
-            found[flag] = {"takes a value": not each.is_flag, "repeats": each.multiple}
-            found[flag]["choices"] = dict.fromkeys(getattr(each.type, "choices", ()), True)
-            if not each.required:
-                default = each.default
-                found[flag]["default"] = default if type(default) in (str, int) else None
-    surface = {path: {"parameters": found}}
-    for name, child in getattr(command, "commands", {}).items():
-        surface.update(cli_surface(child, f"{path} {name}"))
-    return surface

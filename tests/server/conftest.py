@@ -14,14 +14,14 @@ def _room_for_a_slow_machine(monkeypatch):
 
 @pytest.fixture
 def site(url, store):
-    with Site(url, store._db) as site:
+    with Site(url, store) as site:
         yield site
 
 
 @pytest.fixture
 def other_site(url, store):
     """A second server on the same database."""
-    with Site(url, store._db) as site:
+    with Site(url, store) as site:
         yield site
 
 

@@ -3,14 +3,14 @@
 import asyncio
 import socket
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import ExitStack
+from contextlib import ExitStack, asynccontextmanager
 from types import SimpleNamespace
 
 import pytest
 from sites import refusal
 from support import ROOT, held, wait_until
 
-from treestore.server import limits, sharing
+from treestore.server import caching, limits
 from treestore.server.problems import Refusal
 
 BET = {"belief": {"kind": "normal", "mean": 30, "sd": 5}, "bankroll": "1"}
@@ -92,7 +92,7 @@ def test_a_member_who_piles_up_on_a_stuck_market_holds_up_nobody(url, make, mark
 
 def test_costly_calls_are_charged_by_their_time(market, one, two, clock, monkeypatch):
     monkeypatch.setattr(limits, "WORK_S_IN_A_BURST", 15)
-    monkeypatch.setattr(sharing, "_LONGEST_KEPT_S", 10**6)
+    monkeypatch.setattr(caching, "_LONGEST_KEPT_S", 10**6)
     quote_bet = type(market).quote_bet
 
     def slow(*arguments):
@@ -127,7 +127,7 @@ async def test_a_members_costly_calls_take_turns_and_those_in_line_are_refused(c
 
 @pytest.mark.anyio
 async def test_shared_work_begins_after_each_caller_asks_and_outlasts_one_who_leaves():
-    rounds, runs, gate = sharing.Rounds(), [], asyncio.Event()
+    rounds, runs, gate = caching.SingleFlight(), [], asyncio.Event()
 
     async def work():
         runs.append(number := len(runs))
@@ -152,15 +152,40 @@ async def test_a_long_read_rests_before_it_is_made_again(clock, monkeypatch):
         clock.now += 2
         return clock.now
 
-    monkeypatch.setattr(sharing, "time", clock)
-    monkeypatch.setattr(sharing, "asyncio", SimpleNamespace(**{**vars(asyncio), "sleep": sleep}))
-    kept = sharing.Kept(rest=9)
+    monkeypatch.setattr(caching, "time", clock)
+    monkeypatch.setattr(caching, "asyncio", SimpleNamespace(**{**vars(asyncio), "sleep": sleep}))
+    kept = caching.VersionedCache(rest=9)
     assert [await kept.get("key", version, make, None) for version in (1, 1, 2, 2)] == [
         2,
         2,
         22,
         22,
     ]
+
+
+@pytest.mark.anyio
+async def test_one_who_joins_late_with_an_old_version_gives_nobody_an_old_result():
+    cache, state = caching.VersionedCache(), ["old"]
+
+    async def make():
+        return state[0]
+
+    class Delayed(limits.Allowance):
+        """It read its version before the change, and found nothing kept then."""
+
+        @asynccontextmanager
+        async def waiting_for(self, kind):
+            await go.wait()
+            yield
+
+    go = asyncio.Event()
+    late = asyncio.create_task(cache.get("key", 1, make, Delayed()))
+    await asyncio.sleep(0)
+    assert await cache.get("key", 1, make, None) == "old"
+    state[0] = "new"
+    go.set()
+    assert await cache.get("key", 2, make, None) == "new"
+    assert await late in ("old", "new")
 
 
 def test_the_manual_states_the_limits(monkeypatch):

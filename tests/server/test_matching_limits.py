@@ -8,7 +8,8 @@ import pytest
 from sites import refusal
 from support import held, wait_for_a_blocked_session
 
-from treestore.operations import book, metering
+from treestore import metering
+from treestore.operations import book
 from treestore.server import limits, matching_limits
 
 QUOTE = {"low": "0", "high": "50", "shares": "0.01"}

@@ -41,7 +41,7 @@ def markets(make):
 def hosted(url, monkeypatch):
     """A client of the manual's own app, whom a proxy has signed in."""
     monkeypatch.setenv("TREESTORE_URL", url)
-    manual, names = (ROOT / "docs/serving.md").read_text(), {}
+    manual, names = (ROOT / "docs/deployment.md").read_text(), {}
     exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], names)
     headers = {"X-Forwarded-User": "104711", "X-Forwarded-Email": ADDRESS}
     with (

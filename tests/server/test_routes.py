@@ -12,7 +12,7 @@ from sites import Site, refusal
 from support import at_once, scratch_folder
 
 from treestore import LCMM, LMSR, Choices, Dates, Numbers, Prior, Times
-from treestore.operations import members
+from treestore.team import Team
 
 NORMAL = {"kind": "normal", "mean": "30", "sd": 5}
 NIGHT = Times("2027-01-01T00:00Z", "2027-01-02T00:00Z")
@@ -153,7 +153,7 @@ def test_an_order_whose_commit_is_cut_is_a_503_and_trades_once(server, url, sql,
     with (
         scratch_folder() as folder,
         cutting(server, url, folder, decide) as relay,
-        Site(relay, store._db) as site,
+        Site(relay, store) as site,
     ):
         member, order = site.member("One"), {"low": "1", "high": "2", "shares": "3"}
         lost = member.order("m1/buy", "k", **order)
@@ -312,7 +312,7 @@ def test_no_answer_is_older_than_its_question(store, make, market, one, two):
     assert seen() == ("", "open", 0.5, [])
     market.buy(0, 50, 10, trader=two.trader)
     assert seen() == ("", "open", 0.7311, ["Two"])
-    members.remove(store._db, "Two", erase=True)
+    Team(store).remove("Two", erase=True)
     market.edit(title="New")
     assert seen() == ("New", "open", 0.7311, [None])
     assert one.read("report")["markets"] == 0

@@ -18,9 +18,8 @@ from sites import Client, Site, refusal, served
 from support import held, kill, wait_for_a_blocked_session, wait_until
 
 import treestore
-from treestore.operations import members
-from treestore.server import create_app, doors, running
-from treestore.server.app import services_for
+from treestore.server import auth, create_app, running
+from treestore.team import Team
 
 
 @contextmanager
@@ -84,8 +83,9 @@ def test_it_refuses_to_start_in_plain_words(cli, empty_url, monkeypatch):
         assert "already in use" in cli.refusal("serve --port", taken.getsockname()[1])
     assert "https://" in cli.refusal("serve --port 0 --public-url markets.example")
     assert "db upgrade" in type(cli)(empty_url).refusal("serve --port 0")
-    monkeypatch.delattr("treestore.server.running")
-    monkeypatch.delitem(sys.modules, "treestore.server.running")
+    monkeypatch.delitem(vars(treestore), "server")
+    for module in "treestore.server", "treestore.server.running":
+        monkeypatch.delitem(sys.modules, module)
     monkeypatch.setitem(sys.modules, "uvicorn", None)
     assert '".[server]"' in cli.refusal("serve --port 0")
 
@@ -95,7 +95,7 @@ def test_it_rides_out_its_database(own_server):
     with treestore.connect(url := server.start()) as store:
         store.migrate()
         store.create_market("m1", treestore.Numbers(0, 9), treestore.LMSR(budget=1), funded=True)
-        with Site(url, store._db) as site:
+        with Site(url, store) as site:
             one = site.member("One")
             with one.events("m1", views=True) as events:
                 kill(server)
@@ -110,7 +110,7 @@ def test_it_rides_out_its_database(own_server):
 
 @pytest.mark.parametrize("is_async", [False, True])
 def test_a_hosts_sign_in_replaces_the_members(url, store, market, one, monkeypatch, is_async):
-    monkeypatch.setattr(doors.HostsDoor, "recheck_s", 0.05)
+    monkeypatch.setattr(auth.HostAuth, "recheck_s", 0.05)
     staff = {"badge-1": "u-1"}
 
     def trader_of(request):
@@ -177,9 +177,11 @@ async def test_a_mounted_app_never_acts_on_a_body_that_was_dropped(astore, marke
 
 
 def test_on_windows_it_takes_a_loop_that_psycopg_accepts(url, monkeypatch):
-    services = services_for(treestore.connect_async(url))
     monkeypatch.setattr(running, "sys", SimpleNamespace(platform="win32"))
-    assert running._Server(services, None).config.get_loop_factory() is asyncio.SelectorEventLoop
+    assert (
+        running._Server(treestore.connect_async(url), "", False).config.get_loop_factory()
+        is asyncio.SelectorEventLoop
+    )
 
 
 @pytest.fixture
@@ -190,8 +192,8 @@ def embedded(own_server, monkeypatch):
     with treestore.connect() as store:
         outcomes, maker = treestore.Numbers(0, 9), treestore.LMSR(budget=1)
         server.market = store.create_market("m1", outcomes, maker, funded=True)
-        members.add(store._db, ["One"], 5)
-        server.bearer = {"Authorization": f"Bearer {members.issue(store._db, 'One', 'token')[1]}"}
+        Team(store).add("One", 5)
+        server.bearer = {"Authorization": f"Bearer {Team(store).token('One')}"}
     server.stop()
     return server
 

@@ -21,7 +21,7 @@ NGINX = shutil.which("nginx", path=f"{os.environ['PATH']}:/usr/sbin")
 def other_database(empty_url):
     with treestore.connect(empty_url) as store:
         store.migrate()
-        with Site(empty_url, store._db) as site:
+        with Site(empty_url, store) as site:
             site.url = empty_url
             yield site
 
@@ -56,9 +56,9 @@ def test_at_the_root_and_under_a_path(url, other_database, one):
 
 @pytest.mark.skipif(not NGINX, reason="nginx is not installed (Debian: nginx-light)")
 def test_the_manuals_nginx_block_takes_orders_over_plain_http(site, market, one):
-    location = re.search(r"location / \{.*?\}", (ROOT / "docs/serving.md").read_text(), re.DOTALL)[
-        0
-    ]
+    location = re.search(
+        r"location / \{.*?\}", (ROOT / "docs/deployment.md").read_text(), re.DOTALL
+    )[0]
     location = location.replace("http://127.0.0.1:8000", site.address)
     with scratch_folder() as folder:
         with socket.create_server(("127.0.0.1", 0)) as spare:

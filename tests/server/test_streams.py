@@ -9,9 +9,9 @@ from sites import refusal
 from support import wait_until
 
 from treestore import Order
-from treestore.operations import members
-from treestore.server import portraits
+from treestore.server import market_views
 from treestore.server.live import log
+from treestore.team import Team
 
 
 def ids(events, count):
@@ -108,14 +108,14 @@ def test_views_are_what_the_routes_give_and_follow_the_clock_and_a_rename(sql, m
 
 
 def test_many_viewers_share_one_reading(market, one, two, monkeypatch):
-    readings, in_full = Counter(), portraits.in_full
+    readings, in_full = Counter(), market_views.in_full
 
-    def counted(*arguments):
-        readings[(found := in_full(*arguments)).trades] += 1
+    async def counted(*arguments):
+        readings[(found := await in_full(*arguments)).trades] += 1
         return found
 
-    monkeypatch.setattr(portraits, "in_full", counted)
-    monkeypatch.setattr("treestore.server.sharing._LONGEST_KEPT_S", 10**6)
+    monkeypatch.setattr(market_views, "in_full", counted)
+    monkeypatch.setattr("treestore.server.caching._LONGEST_KEPT_S", 10**6)
     with ExitStack() as streams:
         viewers = [streams.enter_context(each.events("m1", views=True)) for each in (one, two) * 10]
         assert [until(each, "market")["trades"] for each in viewers] == [0] * 20
@@ -133,7 +133,7 @@ def test_removing_a_member_ends_their_streams_on_every_server(
     with ExitStack() as streams, two.events("m1") as others:
         theirs = [streams.enter_context(each.events("m1")) for each in clients]
         page = streams.enter_context(one.events("m1", views=True))
-        members.remove(store._db, "One", erase=False)
+        Team(store).remove("One")
         assert [list(each) for each in theirs] == [[], [], []]
         assert len(list(page)) <= 3
         market.close()

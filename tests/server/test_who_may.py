@@ -8,7 +8,7 @@ import pytest
 from sites import Site, refusal
 from support import at_once, contents
 
-from treestore.operations import members
+from treestore.team import Team
 
 PUBLIC = {("get", "/healthz"), ("post", "/api/session")}
 BELIEF = {"kind": "normal", "mean": "30", "sd": "5"}
@@ -68,7 +68,7 @@ def test_nobody_and_the_removed_get_nothing(site, other_site, store, sql, market
     session, routes = site.signed_in(gone), operations(one)
     elsewhere = other_site.client(gone.token)
     assert [each.read("me")["name"] for each in (gone, session, elsewhere)] == ["Gone"] * 3
-    members.remove(store._db, "Gone", erase=False)
+    Team(store).remove("Gone")
     link_as_token = site.client(one.link.rpartition("/")[2])
 
     before = contents(sql)
@@ -181,7 +181,7 @@ def test_signing_out_ends_the_session_and_not_just_the_cookie(site, one):
     ],
 )
 def test_the_cookie(url, store, public_url, headers, more):
-    with Site(url, store._db, public_url) as site:
+    with Site(url, store, public_url) as site:
         body = {"link": site.member("One").link}
         cookie = (
             site.client().post("/api/session", json=body, headers=headers).headers["set-cookie"]

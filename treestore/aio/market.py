@@ -3,39 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import AsyncGenerator, Callable, Hashable, Iterator
-from functools import partial
 from typing import Any, TypeVar, cast
 
 from treestore.aio import lines
 from treestore.aio.runners import Runner
 from treestore.aio.tasks import Task
-from treestore.market import Market, MarketFacts
+from treestore.market import Market, MarketProperties
 from treestore.operations.following import Follower
-from treestore.operations.writing import crowds
-from treestore.operations.writing.commands import Command
-from treestore.operations.writing.filling import Alone
+from treestore.operations.writing import submit
 from treestore.records import Event, Trade
-from treestore.storage.database import Database
-from treestore.storage.locks import account_wait_lock
 from treestore.units.grid import V
 
 T = TypeVar("T")
 
 
-class _Reader(Market[V]):
-    """Its trading methods only read their arguments, and return the command."""
-
-    def _place(self, command: Command[T]) -> Any:
-        return command
-
-
-class MarketBase(MarketFacts[V]):
+class MarketBase(MarketProperties[V]):
     def __init__(self, market: Market[V], runner: Runner) -> None:
         super().__init__(market._stored.through(runner.database(Task())))
-        self._runner, self._reader = runner, _Reader[V](self._stored)
-        self._writing = self._stored.queue
+        self._runner, self._writing = runner, self._stored.queue
         # Long reads queue too, since each thread that computes takes turns with the event loop.
-        self._computing, self._reading = ("computing", self._writing), ("reading", self._writing)
+        self._computing = "computing", self._writing
 
     def follow(self, after: int = 0) -> AsyncGenerator[Trade[V], None]:
         """As `Market.follow`."""
@@ -63,33 +50,21 @@ class MarketBase(MarketFacts[V]):
     ) -> AsyncGenerator[T, None]:
         return self._runner.stream(lambda db: call(Market(self._stored.through(db))), queue)
 
-    async def _trade(self, call: Callable[[Market[V]], T], slow_to_read: bool = False) -> T:
-        """As `crowds.place`."""
-        market, run = self._stored, self._runner.run
-        waiting = market.shared.get().lines
+    async def _submit(self, order: submit.Buildable[T]) -> T:
+        market, runner, waiting = self._stored, self._runner, self._stored.shared.get().lines
 
         def is_busy() -> bool:
-            return lines.is_open(waiting, market.row.id) or self._runner.is_wanted(self._writing)
+            return lines.is_open(waiting, market.row.id) or runner.is_wanted(self._writing)
 
-        def read() -> Command[T]:
-            return cast("Command[T]", call(self._reader))
+        async def take(step: submit.Run | submit.Wait) -> object:
+            if isinstance(step, submit.Wait):
+                return await lines.wait(runner, waiting, *step)
+            return await runner.run(lambda db: step.work(market.through(db)), step.queue)
 
-        def prepared(is_quiet: bool, db: Database) -> Command[T]:
-            command = read()
-            if is_quiet:
-                crowds.prepare(market.through(db), command)
-            return command
-
-        if slow_to_read:
-            command = await run(partial(prepared, not is_busy()), self._reading)
-        else:
-            command = read()
-        outcome: object = Alone.UNSHARED
-        if is_busy() and (service := crowds.service_for(market, command)):
-            outcome = await lines.wait(self._runner, waiting, service, command)
-        if not isinstance(outcome, Alone):
-            return crowds.conclude(market, command, outcome)
-        queue = (
-            account_wait_lock(command.trader) if outcome is Alone.BUSY_ACCOUNT else self._writing
-        )
-        return await run(lambda db: crowds.conclude(market.through(db), command, outcome), queue)
+        way, answer = submit.steps(market, order, is_busy), None
+        while True:
+            try:
+                step = way.send(answer)
+            except StopIteration as end:
+                return cast("T", end.value)
+            answer = await take(step)

@@ -105,7 +105,11 @@ class StoreBase:
         return type(self)(self._engine, self._shared, self._own, joined)
 
     async def _call(self, call: Callable[[Store], T], queue: Hashable = None) -> T:
-        return await self._runner.run(lambda db: call(Store(db, self._shared)), queue)
+        def work(db: Database) -> T:
+            with cast("Task", db.caller).streams:  # closes any that it leaves unfinished
+                return call(Store(db, self._shared))
+
+        return await self._runner.run(work, queue)
 
     def _stream(
         self, call: Callable[[Store], Iterator[T]], queue: Hashable = None

@@ -9,10 +9,15 @@ from typing import TYPE_CHECKING, Literal
 
 from treestore.aio.market import MarketBase
 from treestore.aio.store import StoreBase
+from treestore.aio.tasks import Task
 from treestore.makers import LCMM, LMSR
+from treestore.market import MarketProperties
+from treestore.operations.writing import commands
 from treestore.orders import Order
 from treestore.outcomes import Outcomes
 from treestore.payoffs import Payoff
+from treestore.pricing.bets.bet import Bet, Rebalance
+from treestore.pricing.sizes import read_size
 from treestore.priors import Prior
 from treestore.records import (
     Account,
@@ -33,10 +38,13 @@ from treestore.records import (
     Snapshot,
     Standing,
     Status,
+    Summary,
     Trade,
     Watcher,
 )
 from treestore.sandbox import Sandbox
+from treestore.storage.tables.markets import MarketRow
+from treestore.store import Store
 from treestore.units.grid import Point, V
 from treestore.units.numbers import Number
 from treestore.units.omitted import OMITTED, Omitted
@@ -49,7 +57,7 @@ if TYPE_CHECKING:
 class AsyncMarket(MarketBase[V]):
     """A market, from an `AsyncStore`. It has all that a `Market` has, with the same arguments.
 
-    Read what streams with `async for`, and await every other method but `ramp` and `snap`.
+    Read what streams with `async for`, and await all other methods but `beyond`, `ramp` and `snap`.
     """
 
     async def price(self, low: Point | None, high: Point | Omitted | None = OMITTED) -> float:
@@ -115,6 +123,23 @@ class AsyncMarket(MarketBase[V]):
         """
         return await self._call(lambda twin: twin.mean(), self._computing)
 
+    async def summary(
+        self, bins: int = 20, *, log: bool | None = None, whole: bool = False
+    ) -> Summary[V]:
+        """The forecast at a glance: its median, its 80% range, and about so many round `bins`.
+
+        With `log` those go by powers of ten, as they do by default if the forecast spans several.
+        With `whole`, it has bins of the whole range too.
+        """
+        return await self._call(lambda twin: twin.summary(bins, log=log, whole=whole))
+
+    async def density(self, *, log: bool = False, including: Iterable[Point] = ()) -> list[Bin[V]]:
+        """About 1,000 bins for drawing a curve, with edges where the density steps. They cover
+        where the outcome is likely, and the values that you are `including`, but no open end."""
+        return await self._call(
+            lambda twin: twin.density(log=log, including=including), self._computing
+        )
+
     async def quote_payoff(self, payoff: Payoff[V]) -> Deal[V]:
         """What `buy_payoff` would cost now. Each leg moves the price of the next, so this is not
         the sum of the legs' separate costs."""
@@ -148,19 +173,9 @@ class AsyncMarket(MarketBase[V]):
         Sending the same order again with the same `key` returns the first trade, and does not
         trade twice.
         """
-        return await self._trade(
-            lambda twin: twin.buy(
-                low,
-                high,
-                shares,
-                trader=trader,
-                spend=spend,
-                to_price=to_price,
-                max_cost=max_cost,
-                key=key,
-                min_shares=min_shares,
-            )
-        )
+        size = read_size(1, shares, spend, to_price, min_shares)
+        limit = commands.read_max_cost(max_cost)
+        return await self._submit(commands.order(self._grid, low, high, size, trader, limit, key))
 
     async def sell(
         self,
@@ -181,17 +196,10 @@ class AsyncMarket(MarketBase[V]):
         interval. In any other, it is their shares of this exact interval. It raises `PriceMoved`
         if the sale would bring less than `min_proceeds`.
         """
-        return await self._trade(
-            lambda twin: twin.sell(
-                low,
-                high,
-                shares,
-                trader=trader,
-                to_price=to_price,
-                short=short,
-                min_proceeds=min_proceeds,
-                key=key,
-            )
+        size = read_size(-1, shares, None, to_price)
+        limit = commands.read_min_proceeds(min_proceeds)
+        return await self._submit(
+            commands.order(self._grid, low, high, size, trader, limit, key, short)
         )
 
     async def buy_payoff(
@@ -208,11 +216,8 @@ class AsyncMarket(MarketBase[V]):
         `max_cost` and the trader's funds are judged on the total, so the sales can pay for the
         purchases. Selling what is not held needs `short=True`. `key` works as in `buy`.
         """
-        return await self._trade(
-            lambda twin: twin.buy_payoff(
-                payoff, trader=trader, short=short, max_cost=max_cost, key=key
-            ),
-            slow_to_read=True,
+        return await self._submit(
+            lambda: commands.payoff(self._grid, payoff, trader, short, max_cost, key)
         )
 
     async def bet(
@@ -231,10 +236,8 @@ class AsyncMarket(MarketBase[V]):
         is nothing to gain. It ignores what the trader already holds; `rebalance` does not. `key`
         works as in `buy`.
         """
-        return await self._trade(
-            lambda twin: twin.bet(belief, bankroll, trader=trader, bins=bins, key=key),
-            slow_to_read=True,
-        )
+        terms = self._definition, belief, bankroll, bins
+        return await self._submit(lambda: commands.bet(Bet(*terms), trader, key))
 
     async def rebalance(
         self,
@@ -251,10 +254,8 @@ class AsyncMarket(MarketBase[V]):
         have up to 1,000 legs. It keeps their edges, and adds those of a bet in `bins` that are
         worth it. The market must be netted. `key` works as in `buy`.
         """
-        return await self._trade(
-            lambda twin: twin.rebalance(belief, cash, trader=trader, bins=bins, key=key),
-            slow_to_read=True,
-        )
+        terms = self._definition, belief, cash, bins
+        return await self._submit(lambda: commands.rebalance(Rebalance(*terms), trader, key))
 
     async def quote_rebalance(
         self, belief: Prior, cash: Number = 0, *, trader: str, bins: int = 50
@@ -274,13 +275,13 @@ class AsyncMarket(MarketBase[V]):
         With nothing held, the deal has no legs. It cancels the trader's limit orders. `key` works
         as in `buy`.
         """
-        return await self._trade(
-            lambda twin: twin.cash_out(trader, min_proceeds=min_proceeds, key=key)
-        )
+        return await self._submit(commands.cash_out(trader, min_proceeds, key))
 
-    async def quote_cash_out(self, trader: str) -> Deal[V]:
+    async def quote_cash_out(self, trader: str, *, min_proceeds: Number | None = None) -> Deal[V]:
         """What `cash_out` would trade now, and its cost. Nothing is traded."""
-        return await self._call(lambda twin: twin.quote_cash_out(trader), self._computing)
+        return await self._call(
+            lambda twin: twin.quote_cash_out(trader, min_proceeds=min_proceeds), self._computing
+        )
 
     async def place(
         self,
@@ -304,31 +305,21 @@ class AsyncMarket(MarketBase[V]):
         open in a market, and a market 10,000. `short` works as in `sell`. Sending the same order
         again with the same `key` returns the first, as it now stands.
         """
-        return await self._trade(
-            lambda twin: twin.place(
-                low,
-                high,
-                shares,
-                limit=limit,
-                trader=trader,
-                short=short,
-                expires_at=expires_at,
-                key=key,
-            )
-        )
+        terms = shares, limit, trader, short, expires_at, key
+        return await self._submit(commands.place(self._definition, low, high, *terms))
 
     async def cancel(self, id: int, *, trader: str) -> LimitOrder[V]:
         """End a limit order, and return it as it ended: its `filled` says what traded first.
 
         One that has ended already is returned as it is. Another trader's raises `NotFound`.
         """
-        return await self._trade(lambda twin: twin.cancel(id, trader=trader))
+        return await self._submit(commands.cancel(id, trader))
 
     def orders(
-        self, trader: str | None = None, status: OrderStatus | None = "open"
+        self, trader: str | None = None, status: OrderStatus | None = "open", after: int = 0
     ) -> AsyncGenerator[LimitOrder[V], None]:
-        """Stream the limit orders, oldest first. A `status` of None gives them all."""
-        return self._stream(lambda twin: twin.orders(trader, status))
+        """Stream the limit orders, by id, after that one. A `status` of None gives them all."""
+        return self._stream(lambda twin: twin.orders(trader, status, after))
 
     async def trade_many(self, orders: Iterable[Order]) -> list[Trade[V]]:
         """Fill up to 10,000 orders one after another. If any is refused, none is made."""
@@ -405,15 +396,22 @@ class AsyncMarket(MarketBase[V]):
         )
 
     async def sandbox(
-        self, at: int | datetime | str | None = None, *, progress: Watcher | None = None
+        self,
+        at: int | datetime | str | None = None,
+        *,
+        whole_deal: bool = False,
+        progress: Watcher | None = None,
     ) -> Sandbox[V]:
         """A copy of the market's prices, in memory, where trades change nothing stored.
 
         It is of the market now, or just after the trade numbered `at` (0 is the opening), or at
-        that time. A deal's prices are those after its last trade; nobody saw the ones between. It
-        has the same limit of size as `history`.
+        that time. A deal's prices are those after its last trade; nobody saw the ones between.
+        With `whole_deal`, a seq stands for the end of its deal. It has the same limit of size as
+        `history`.
         """
-        return await self._call(lambda twin: twin.sandbox(at, progress=progress), self._computing)
+        return await self._call(
+            lambda twin: twin.sandbox(at, whole_deal=whole_deal, progress=progress), self._computing
+        )
 
     def positions(self, trader: str | None = None) -> AsyncGenerator[Position[V], None]:
         """Stream the shares traded of each exact interval, sorted by trader and interval.
@@ -547,6 +545,20 @@ class AsyncMarket(MarketBase[V]):
             lambda twin: twin.preview(settlement, outcome, as_of=as_of), self._computing
         )
 
+    async def preview_deepen(
+        self, factor: int, *, max_loss: Number | None = None, key: str | None = None
+    ) -> Preview:
+        """As `preview`, for `deepen`."""
+        return await self._call(
+            lambda twin: twin.preview_deepen(factor, max_loss=max_loss, key=key), self._computing
+        )
+
+    async def preview_rule_out(
+        self, low: Point | None, high: Point | Omitted | None = OMITTED
+    ) -> Preview:
+        """As `preview`, for `rule_out`."""
+        return await self._call(lambda twin: twin.preview_rule_out(low, high))
+
     def payouts(
         self, trader: str | None = None, event: int | None = None
     ) -> AsyncGenerator[Payout, None]:
@@ -659,6 +671,15 @@ class AsyncStore(StoreBase):
             for each in await self._call(lambda twin: twin.markets(status, tag))
         ]
 
+    async def overview(
+        self, tag: str | None = None, *, count_traders: bool = True
+    ) -> list[tuple[MarketProperties, MarketInfo]]:
+        """Every market by name, or each with this `tag`, with its `info`, in a few statements.
+
+        Counting the traders reads all their positions. Without that, `traders` is 0.
+        """
+        return await self._call(lambda twin: twin.overview(tag, count_traders=count_traders))
+
     async def delete_market(self, name: str) -> None:
         """Remove a market that has no trades, and free its name. One with trades is refused."""
         return await self._call(lambda twin: twin.delete_market(name), self._market_queue(name))
@@ -717,3 +738,7 @@ class AsyncStore(StoreBase):
         again with its key under the old name moves nothing.
         """
         return await self._call(lambda twin: twin.rename_trader(old, new), "renaming")
+
+    def _market(self, row: MarketRow) -> AsyncMarket:
+        blocking = Store(self._runner.database(Task()), self._shared)
+        return AsyncMarket(blocking._market(row), self._runner)

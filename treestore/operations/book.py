@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterable
 from datetime import datetime
 
-from treestore.operations.metering import Meter
+from treestore.metering import Meter
 from treestore.operations.stored import StoredMarket
 from treestore.pricing.book.matching import Match
 from treestore.storage.driver.queries import Query
@@ -61,7 +61,7 @@ class StoredBook:
     def report(self, meter: Meter) -> None:
         """At the end of a quote or a command, tell of the orders that it has looked at."""
         if self._looked_at:
-            meter.matched(time.monotonic() - self._looking_since, self._looked_at.values())
+            meter._matched(time.monotonic() - self._looking_since, self._looked_at.values())
             self._looked_at = {}
 
     def keep(self, rows: Iterable[Resting]) -> list[Resting]:

@@ -97,10 +97,7 @@ def listed(db: Database, wanted: str | None, tag: object) -> list[MarketRow]:
 def overview(
     db: Database, shared: PerProcess[Shared], tag: object, with_traders: bool
 ) -> list[tuple[StoredMarket, MarketInfo]]:
-    """The markets and their states, by name. They have no priors, and so cannot give prices.
-
-    Counting their traders reads all their positions, so without `with_traders` the counts are 0.
-    """
+    """These markets have no priors, and so cannot give prices."""
     with db.snapshot() as tx:
         rows = markets.overview(tx, read_tag(tag))
         found = [(StoredMarket.of(db, shared, row), now) for row, now in rows]
@@ -152,19 +149,15 @@ def delete(market: StoredMarket) -> None:
         tx.send(markets.lock(row, tx.wait_ms), current, last)
         if current.result[0].name != row.name:  # it was renamed while we waited
             raise _missing(row.name)
-        require_untraded(row.name, last.result)
+        if last.result:
+            raise InvalidInput(
+                f"market {row.name!r} has trades, so it cannot be deleted; void it to refund "
+                "them, and rename it to free its name"
+            )
         cancelling.all_in(tx, market)
         tx.send(*markets.delete(row))
 
     cancelling.write(market, work)
-
-
-def require_untraded(name: str, count: int) -> None:
-    if count:
-        raise InvalidInput(
-            f"market {name!r} has trades, so it cannot be deleted; void it to refund them, "
-            "and rename it to free its name"
-        )
 
 
 def _taken(name: str) -> AlreadyExists:

@@ -8,7 +8,7 @@ from typing import Any
 
 from treestore.errors import InvalidInput
 from treestore.operations.stored import StoredMarket
-from treestore.records import Edit, Event
+from treestore.records import Event
 from treestore.storage.tables import events
 from treestore.storage.tables.events import EventRow
 from treestore.units.grid import Grid
@@ -21,15 +21,6 @@ _EDITABLE = "name", "title", "details", "tags", "closes_at"
 def log(market: StoredMarket, after: object) -> Iterator[Event]:
     rows = events.log(market.db, market.row, read_seq(after))
     return (as_event(market.definition.grid, row) for row in rows)
-
-
-def edits(market: StoredMarket) -> list[Edit]:
-    return [edit for event in log(market, 0) for edit in edits_in(event)]
-
-
-def edits_in(event: Event) -> list[Edit]:
-    before = event.details.get("before", {})
-    return [Edit(event.at, event.trades, f, was, event.details[f]) for f, was in before.items()]
 
 
 def settlement_of(market: StoredMarket, event: object) -> int:

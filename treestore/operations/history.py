@@ -12,7 +12,7 @@ from itertools import chain
 from typing import Any, NamedTuple, TypeAlias
 
 from treestore.errors import InvalidInput
-from treestore.operations.past import Stage, plan_for
+from treestore.operations.past import plan_for
 from treestore.operations.replaying import FOR_EVER, Pause, Plan, Replay, moves_prices
 from treestore.operations.stored import MOST_TRAILED, StoredMarket
 from treestore.pricing.forecast import QUANTILES, tick_prices
@@ -90,14 +90,6 @@ def history(
     notes += (noted(pause, replay.source.tree) for pause in replay.run(market, plan, progress))
     trails.put(key, _Trail(replay, notes), replay.source.tree.size + len(notes) * note_size)
     return [*map(snapshot, marks.among(chain(notes, [noted(replay.end, replay.source.tree)])))]
-
-
-def stages(market: StoredMarket, points: int, by: object, progress: Watcher) -> Iterator[Stage]:
-    """Up to so many, from the opening to the last trade. Each one's tree goes on into the next."""
-    plan, marks = _planned(market, points, by)
-    replay = Replay(market.definition, plan.opened)
-    for seq, _, since_us, _ in marks.among(_pauses(replay, market, plan, progress)):
-        yield Stage(seq, from_epoch(since_us), replay.source)
 
 
 def _planned(market: StoredMarket, points: int, by: object) -> tuple[Plan, _Marks]:

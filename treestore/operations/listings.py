@@ -61,11 +61,11 @@ def deals(market: StoredMarket, after: object, trader: object) -> Iterator[Deal]
 
 
 def orders(
-    market: StoredMarket, trader: object, status: str | None, after: int = 0
+    market: StoredMarket, trader: object, status: str | None, after: object
 ) -> Iterator[LimitOrder]:
     if status is not None and status not in (statuses := get_args(OrderStatus)):
         raise InvalidInput(f"status must be one of {', '.join(statuses)}, not {shown(status)}")
-    rows = limit_orders.listed(market.db, market.row, read_filter(trader), status, after)
+    rows = limit_orders.listed(market.db, market.row, read_filter(trader), status, read_seq(after))
     return (as_limit_order(market.definition.grid, row) for row in rows)
 
 

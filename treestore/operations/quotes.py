@@ -6,9 +6,11 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import TypeVar
 
-from treestore.operations import metering
+from treestore.metering import current_meter
 from treestore.operations.book import StoredBook
-from treestore.operations.stored import StoredMarket
+from treestore.operations.stored import Glance, StoredMarket
+from treestore.operations.writing.commands import read_min_proceeds
+from treestore.operations.writing.judging import require_within
 from treestore.operations.writing.plans import closing_legs
 from treestore.pricing.bets.bet import Rebalance
 from treestore.pricing.definition import TreeSource
@@ -18,6 +20,7 @@ from treestore.storage.tables import positions
 from treestore.storage.tables.paths import Moved
 from treestore.storage.transaction import Transaction
 from treestore.trees.tree import Tree
+from treestore.units.money import exact_micro
 from treestore.units.names import clean_name
 from treestore.units.steps import flatten
 
@@ -55,7 +58,7 @@ class _Source:
                 return compute(tree)
             finally:
                 if self.book:
-                    self.book.report(metering.current.get())
+                    self.book.report(current_meter())
 
         return self._market.on_paths(endpoints, with_book, paths)
 
@@ -66,12 +69,22 @@ def with_book(market: StoredMarket, work: Callable[[TreeSource], T]) -> T:
     return _in_a_snapshot(market, lambda tx: work(_Source(market, tx)))
 
 
-def cash_out(market: StoredMarket, trader: object) -> Deal:
+def at_one_state(market: StoredMarket, work: Callable[[TreeSource], T]) -> T:
+    """Unless a trade comes between two of its loads. Then each load is as the market is then."""
+    with suppress(Moved):
+        return work(Glance(market))
+    return work(market)
+
+
+def cash_out(market: StoredMarket, trader: object, min_proceeds: object) -> Deal:
     held = positions.of_one(market.row, name := clean_name(trader, "trader"))
+    limit = read_min_proceeds(min_proceeds)
 
     def work(tx: Transaction) -> Deal:
         legs = closing_legs(market.definition, tx.ask(held))
-        return quote(_Source(market, tx, ignored=name), legs, closing=True)
+        deal = quote(_Source(market, tx, ignored=name), legs, closing=True)
+        require_within(exact_micro(deal.cost, "cost"), limit, sells=True)
+        return deal
 
     return _in_a_snapshot(market, work)
 

@@ -15,7 +15,7 @@ from treestore.operations import changes, status
 from treestore.operations.stored import StoredMarket
 from treestore.operations.writing import cancelling
 from treestore.operations.writing.judging import MAX_SHARES_OUT
-from treestore.records import MarketInfo
+from treestore.records import MarketInfo, Preview
 from treestore.storage.database import Span
 from treestore.storage.driver.queries import Query
 from treestore.storage.tables import events, markets, node_rows, nodes
@@ -56,12 +56,12 @@ def deepen(market: StoredMarket, factor: object, max_loss: object, key: object) 
     return market.write(status.change(market, decide), Span.LONG)
 
 
-def preview_deepening(
-    market: StoredMarket, factor: object, max_loss: object, key: object
-) -> Deepening | None:
+def preview_deepen(market: StoredMarket, factor: object, max_loss: object, key: object) -> Preview:
     terms = *_read_deepening(factor, max_loss), read_key(key)
     with market.db.snapshot() as tx:
-        return _deepening(market, tx, tx.ask(markets.summary(market.row)), *terms)
+        plan = _deepening(market, tx, now := tx.ask(markets.summary(market.row)), *terms)
+    bound = plan.max_loss_micro if plan else status.max_loss_micro(market, now)
+    return Preview(0, from_micro(0), repeated=not plan, max_loss=from_micro(bound))
 
 
 def _read_deepening(factor: object, max_loss: object) -> tuple[int, int | None]:
@@ -113,10 +113,10 @@ def rule_out(market: StoredMarket, low: object, high: object) -> MarketInfo:
     return cancelling.write(market, status.change(market, decide))
 
 
-def would_rule_out(market: StoredMarket, low: object, high: object) -> bool:
-    """Whether `rule_out` would change anything. It refuses what that would."""
+def preview_rule_out(market: StoredMarket, low: object, high: object) -> Preview:
     ticks = market.definition.grid.interval(low, high)
-    return _is_new(market, market.db.ask(markets.summary(market.row)), *ticks)
+    is_new = _is_new(market, market.db.ask(markets.summary(market.row)), *ticks)
+    return Preview(0, from_micro(0), repeated=not is_new)
 
 
 def _rule_out(

@@ -11,7 +11,7 @@ from typing import Any, Protocol, TypeVar
 
 from treestore.errors import InvalidInput
 from treestore.makers import LCMM, LMSR
-from treestore.outcomes import AnyOutcomes, as_fields, from_fields, grid_of
+from treestore.outcomes import AnyOutcomes, from_dict, grid_of
 from treestore.pricing.beliefs.opening import mass_of
 from treestore.pricing.book.source import Book
 from treestore.pricing.liquidity import liquidity_and_loss
@@ -66,8 +66,8 @@ class Definition:
         return json.dumps(
             {
                 "title": self.title,
-                "outcomes": as_fields(self.outcomes),
-                "maker": described(self.maker),
+                "outcomes": self.outcomes.as_dict(),
+                "maker": {"kind": type(self.maker).__name__.lower(), **asdict(self.maker)},
                 "prior": self.mass.steps,
                 "liquidity_micro": self.liquidity_micro,
                 "max_loss_micro": self.max_loss_micro,
@@ -98,10 +98,6 @@ class TreeSource(Protocol):
 
 def current_terms(market: TreeSource) -> Terms:
     return market.on_paths((), lambda tree: tree.terms)
-
-
-def described(maker: LMSR | LCMM) -> dict[str, Any]:
-    return {"kind": type(maker).__name__.lower(), **asdict(maker)}
 
 
 def define(
@@ -154,7 +150,7 @@ def define(
 @lru_cache(maxsize=256)  # by the text itself, so no rollback can make an entry wrong
 def from_json(text: str) -> Definition:
     data = json.loads(text)
-    outcomes = from_fields(**data["outcomes"])
+    outcomes = from_dict(**data["outcomes"])
     grid = grid_of(outcomes)
     return Definition(
         data["title"],
@@ -178,7 +174,7 @@ def _stored_mass(text: str, ticks: int) -> Mass:
 
 
 def _restored(fields: dict[str, Any]) -> Any:
-    """The inverse of `described`. What was accepted once is not judged again."""
+    """A maker. What was accepted once is not judged again."""
     part: Any = object.__new__({"lmsr": LMSR, "lcmm": LCMM}[fields.pop("kind")])
     for name, value in fields.items():
         if isinstance(value, dict):

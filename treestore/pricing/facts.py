@@ -11,10 +11,12 @@ from treestore.makers import LCMM, LMSR
 from treestore.outcomes import AnyOutcomes, Choices, Dates, Numbers, Times
 from treestore.payoffs import Payoff
 from treestore.pricing import legs
+from treestore.pricing.beliefs.belief import Belief
 from treestore.pricing.definition import TreeSource
+from treestore.priors import Prior
 from treestore.units.grid import Point, V, Value
 from treestore.units.line import ordered
-from treestore.units.money import from_micro
+from treestore.units.money import MICRO, from_micro
 from treestore.units.numbers import Number
 
 if TYPE_CHECKING:
@@ -69,13 +71,23 @@ class Facts(Generic[V]):
         """The fraction of each trade's cost that is charged on top, on sales too."""
         return from_micro(self._definition.fee_micro)
 
+    @property
+    def liquidity(self) -> float:
+        """How costly its prices were to move when it opened: the LMSR's b, or the sum of the
+        LCMM's levels' liquidities."""
+        return sum(self._definition.liquidity_micro) / MICRO
+
+    def beyond(self, belief: Prior) -> tuple[float, float]:
+        """How much of a belief lies below the first tick, and how much above the last. A bet
+        counts those at the ticks that they would pay."""
+        return Belief(belief, self._grid).beyond
+
     def snap(self, value: Point) -> V:
         """The start of the tick that a value counts as, which an interval may start or end at.
 
         For an open low end that is `None`. On choices, it is the name as the market spells it.
         """
-        tick = self._grid.winning_tick(self._grid.outcome(value, "value"))
-        return cast("V", self._grid.span(tick, tick + 1)[0])
+        return cast("V", self._definition.outcomes.tick_of(self._grid.outcome(value, "value"))[0])
 
     def ramp(
         self, start: Point | None, end: Point | None, shares: Number, steps: int = 100

@@ -8,15 +8,17 @@ from typing import TypeVar, cast
 
 from treestore.errors import InvalidInput
 from treestore.payoffs import Payoff
-from treestore.pricing import forecast, legs, sizes
+from treestore.pricing import forecast, legs, scales, sizes
 from treestore.pricing.bets.bet import Bet
 from treestore.pricing.definition import TreeSource
+from treestore.pricing.density import curve_edges
 from treestore.pricing.facts import Facts
 from treestore.priors import Prior
-from treestore.records import Bin, Deal, Quote
+from treestore.records import Bin, Deal, Quote, Summary
 from treestore.units.grid import Point, V
 from treestore.units.line import ordered
 from treestore.units.numbers import Number
+from treestore.units.numbers import whole as whole_number
 from treestore.units.omitted import OMITTED, Omitted
 
 T = TypeVar("T")
@@ -94,6 +96,26 @@ class Quoter(Facts[V]):
         """
         return cast("V", forecast.mean(self._source))
 
+    def summary(
+        self, bins: int = 20, *, log: bool | None = None, whole: bool = False
+    ) -> Summary[V]:
+        """The forecast at a glance: its median, its 80% range, and about so many round `bins`.
+
+        With `log` those go by powers of ten, as they do by default if the forecast spans several.
+        With `whole`, it has bins of the whole range too.
+        """
+        count = whole_number(bins, "bins", 1, forecast.MAX_BINS)
+        return self._at_one_state(lambda source: _summary(source, count, log, whole))
+
+    def density(self, *, log: bool = False, including: Iterable[Point] = ()) -> list[Bin[V]]:
+        """About 1,000 bins for drawing a curve, with edges where the density steps. They cover
+        where the outcome is likely, and the values that you are `including`, but no open end."""
+        grid = ordered(self._grid, "a density")
+        kept = [grid.winning_tick(grid.outcome(each)) for each in including]
+        return self._at_one_state(
+            lambda source: forecast.bins(source, curve_edges(source, kept, log))
+        )
+
     def quote_payoff(self, payoff: Payoff[V]) -> Deal[V]:
         """What `buy_payoff` would cost now. Each leg moves the price of the next, so this is not
         the sum of the legs' separate costs."""
@@ -106,3 +128,19 @@ class Quoter(Facts[V]):
 
     def _quoted(self, work: Callable[[TreeSource], T]) -> T:
         return work(self._source)
+
+    def _at_one_state(self, work: Callable[[TreeSource], T]) -> T:
+        return work(self._source)
+
+
+def _summary(source: TreeSource, bins: int, log: bool | None, whole: bool) -> Summary:
+    if not (grid := source.definition.grid).has_order:
+        if log:
+            scales.first_positive(grid)  # which refuses
+        return Summary(None, None, None, forecast.bins(source, range(grid.ticks + 1)), [], False)
+    calls_for_log = scales.calls_for_log(source)
+    by_powers = calls_for_log if log is None else log
+    q10, median, q90 = map(grid.value, forecast.quantile_ticks(source, forecast.QUANTILES))
+    likely = forecast.bins(source, scales.histogram(source, bins, by_powers))
+    wide = forecast.bins(source, scales.histogram(source, bins, by_powers, True)) if whole else []
+    return Summary(q10, median, q90, likely, wide, calls_for_log)

@@ -1,5 +1,6 @@
 """The HTTP API and the page, as an ASGI app. It needs `pip install ".[server]"`."""
 
 from treestore.server.app import create_app
+from treestore.server.running import serve
 
-__all__ = ["create_app"]
+__all__ = ["create_app", "serve"]

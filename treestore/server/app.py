@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import mimetypes
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
@@ -11,16 +12,18 @@ from starlette.staticfiles import StaticFiles
 
 from treestore import AsyncStore, InvalidInput
 from treestore.server import problems
-from treestore.server.doors import COOKIE, Door, HostsDoor, MembersDoor, TraderOf
-from treestore.server.guard import Guard
+from treestore.server.auth import COOKIE, Auth, HostAuth, MemberAuth, TraderOf
+from treestore.server.caching import SingleFlight
+from treestore.server.context import Services
 from treestore.server.live.feeds import Feeds
 from treestore.server.matching_limits import MatchingLimits
 from treestore.server.metrics import Metrics
+from treestore.server.middleware import Guard
 from treestore.server.queries import require_known_query
 from treestore.server.reads import Reads
-from treestore.server.routes import account, markets, programme, service, sessions, trading
+from treestore.server.routes import account, markets, reports, service, sessions, trading
 from treestore.server.shapes.results import Problem
-from treestore.server.visits import Services
+from treestore.team import AsyncTeam
 
 _REFUSED = {
     "description": "A refusal.",
@@ -43,9 +46,11 @@ def create_app(store: AsyncStore, *, trader_of: TraderOf | None = None) -> FastA
 def services_for(
     store: AsyncStore, trader_of: TraderOf | None = None, public_url: str = ""
 ) -> Services:
-    door: Door = MembersDoor(store, public_url) if trader_of is None else HostsDoor(trader_of)
-    reads = Reads(store)
-    return Services(store, door, reads, Feeds(reads), Metrics(), MatchingLimits(), public_url)
+    team = AsyncTeam(store)
+    auth: Auth = MemberAuth(team, public_url) if trader_of is None else HostAuth(team, trader_of)
+    # Any statement will do for a ping. Those that come together share one.
+    reads, ping = Reads(), partial(SingleFlight().join, None, partial(team.authenticate, []))
+    return Services(auth, reads, Feeds(reads), Metrics(), MatchingLimits(), ping, public_url)
 
 
 class _App(FastAPI):
@@ -78,9 +83,9 @@ def assemble(services: Services) -> FastAPI:
         exception_handlers=dict.fromkeys(problems.EXPECTED, _refuse),
     )
     app.add_middleware(Guard, services=services)
-    routers = [routes.router for routes in (trading, markets, account, programme)]
-    if isinstance(services.door, MembersDoor):
-        routers.append(sessions.router(services.door, services.public_url))
+    routers = [routes.router for routes in (trading, markets, account, reports)]
+    if isinstance(services.auth, MemberAuth):
+        routers.append(sessions.router(services.auth, services.public_url))
     for router in routers:
         app.include_router(router, prefix="/api", dependencies=[Depends(require_known_query)])
     app.include_router(service.router(services))

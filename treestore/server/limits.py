@@ -9,7 +9,7 @@ from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from math import ceil
 
-from treestore.operations.metering import Timed
+from treestore import Meter
 from treestore.server.problems import Refusal
 
 MOST_BODY_BYTES, BODY_WAIT_S = 256 * 1024, 10
@@ -78,7 +78,7 @@ class Allowance:
             self._streams -= 1
 
     @contextmanager
-    def paying(self, meter: Timed | None = None) -> Iterator[None]:
+    def paying(self, meter: Meter | None = None) -> Iterator[None]:
         """But not for what the `meter` finds: waiting for a market, and meeting its orders."""
         began = time.monotonic()
         try:
@@ -96,7 +96,7 @@ class Allowance:
             yield
 
     @asynccontextmanager
-    async def costly(self, meter: Timed | None = None) -> AsyncIterator[None]:
+    async def costly(self, meter: Meter | None = None) -> AsyncIterator[None]:
         async with self.waiting_for(self):
             with self.paying(meter):
                 yield

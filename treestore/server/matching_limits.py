@@ -11,22 +11,23 @@ from collections.abc import AsyncIterator, Hashable
 from contextlib import asynccontextmanager, nullcontext
 from typing import Literal, TypeAlias
 
-from treestore.concurrency.recent import Recent
-from treestore.operations import metering
+from cachetools import LRUCache
+
+from treestore import Meter
 from treestore.server import limits
 from treestore.server.limits import Bucket, too_many
 
 Call: TypeAlias = Literal["quote", "order", "place"]
 
 FREE_S, FREE_ORDERS = 0.02, 10
-_MOST_TABS = 2000
+_MOST_USAGES = 2000
 
 
 def _bucket() -> Bucket:
     return Bucket(limits.WORK_S_A_SECOND, limits.WORK_S_IN_A_BURST)
 
 
-class _Tab:
+class _Usage:
     """What one trader has run up in one market."""
 
     def __init__(self) -> None:
@@ -38,19 +39,19 @@ class _Tab:
 
 class MatchingLimits:
     def __init__(self) -> None:
-        self._tabs = Recent(_MOST_TABS, _MOST_TABS)
+        self._usages = LRUCache[Hashable, _Usage](_MOST_USAGES)
 
     @asynccontextmanager
-    async def metered(
-        self, market: Hashable, trader: str, call: Call
-    ) -> AsyncIterator[metering.Timed]:
+    async def metered(self, market: Hashable, trader: str, call: Call) -> AsyncIterator[Meter]:
         """Until a trader's slow calls in a market are paid off, their calls there take turns, or
         many could start before the first was charged."""
-        tab: _Tab | None = self._tabs.get((market, trader))
-        pace, turn = tab.paces[call == "quote"] if tab else (None, None)
-        owes = tab and pace and not (pace.is_full and tab.own.is_full)
+        usage = self._usages.get((market, trader))
+        pace, turn = usage.paces[call == "quote"] if usage else (None, None)
+        owes = usage and pace and not (pace.is_full and usage.own.is_full)
         async with turn if turn and owes else nullcontext():
-            if tab and (wait_s := max(tab.own.wait_s(), tab.caused.wait_s() * (call == "place"))):
+            if usage and (
+                wait_s := max(usage.own.wait_s(), usage.caused.wait_s() * (call == "place"))
+            ):
                 raise too_many(
                     "your limit orders are slowing this market, and have used up their share of "
                     "the server",
@@ -58,26 +59,26 @@ class MatchingLimits:
                 )
             if pace and (wait_s := pace.wait_s()):
                 await asyncio.sleep(wait_s)
-            token = metering.current.set(meter := metering.Timed())
             try:
-                yield meter
+                with Meter() as meter:
+                    yield meter
             finally:
-                metering.current.reset(token)
                 if meter.matching_s > FREE_S:
                     self._charge(market, trader, call, meter)
 
-    def _charge(self, market: Hashable, trader: str, call: Call, meter: metering.Timed) -> None:
-        each_s, mine = (meter.matching_s - FREE_S) / meter.orders.total(), self._tab(market, trader)
+    def _charge(self, market: Hashable, trader: str, call: Call, meter: Meter) -> None:
+        each_s, mine = (
+            (meter.matching_s - FREE_S) / meter.orders.total(),
+            self._usage(market, trader),
+        )
         for owner, orders in meter.orders.items():
             if owner == trader:
                 mine.own.spend(orders * each_s)
                 continue
             mine.paces[call == "quote"][0].spend(orders * each_s)
             # Others choose how often this is charged, so it is never for a few, nor a growing debt.
-            if orders > FREE_ORDERS and not (caused := self._tab(market, owner).caused).wait_s():
+            if orders > FREE_ORDERS and not (caused := self._usage(market, owner).caused).wait_s():
                 caused.spend(orders * each_s)
 
-    def _tab(self, market: Hashable, trader: str) -> _Tab:
-        tab: _Tab = self._tabs.get((market, trader)) or _Tab()
-        self._tabs.put((market, trader), tab, 1)
-        return tab
+    def _usage(self, market: Hashable, trader: str) -> _Usage:
+        return self._usages.setdefault((market, trader), _Usage())

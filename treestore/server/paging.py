@@ -9,7 +9,7 @@ from itertools import islice
 from typing import TypeVar
 
 from treestore import Rank, Standing
-from treestore.concurrency.recent import Recent
+from treestore.server.caching import RowCache
 from treestore.server.problems import Refusal
 
 T = TypeVar("T")
@@ -18,7 +18,7 @@ R = TypeVar("R", Standing, Rank)
 
 USUAL_ITEMS = 100
 RANKING_KEPT_S = 600
-_MOST_ROWS, _MOST_RANKINGS = 300_000, 500
+_MOST_RANKINGS = 500
 _PLACES = 2**21  # a ranking's `next` has its checksum above a place in it, in 53 bits
 
 
@@ -33,7 +33,7 @@ class Rankings:
     first."""
 
     def __init__(self) -> None:
-        self._kept = Recent(_MOST_ROWS, _MOST_RANKINGS)
+        self._kept = RowCache(_MOST_RANKINGS)
 
     async def page(
         self, what: Hashable, now: Callable[[], Awaitable[list[R]]], after: int, limit: int
@@ -47,6 +47,6 @@ class Rankings:
                 if checksum not in (0, found):
                     detail = "the ranking has changed since its first page; start again from that"
                     raise Refusal(409, "ListChanged", detail)
-                self._kept.put((what, checksum := found), (rows, time.monotonic()), len(rows))
+                self._kept.put((what, checksum := found), (rows, time.monotonic()))
         end = start + limit
         return rows[start:end], checksum * _PLACES + end if end < len(rows) else None

@@ -10,9 +10,10 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from treestore import errors
+import treestore
 from treestore.server.shapes.results import Problem
-from treestore.units.messages import printable
+from treestore.team import Forbidden
+from treestore.text import printable
 
 log = logging.getLogger("treestore")
 
@@ -20,16 +21,17 @@ MEDIA_TYPE = "application/problem+json"
 _FIGURES = "cost", "limit", "held", "available", "needed"
 # A subclass comes before its parent.
 _STATUSES = {
-    errors.InvalidInput: 422,
-    errors.NotFound: 404,
-    errors.KeyReused: 409,
-    errors.MarketClosed: 409,
-    errors.PriceMoved: 409,
-    errors.InsufficientShares: 409,
-    errors.StakeTooLarge: 409,
-    errors.InsufficientFunds: 409,
+    treestore.InvalidInput: 422,
+    Forbidden: 403,
+    treestore.NotFound: 404,
+    treestore.KeyReused: 409,
+    treestore.MarketClosed: 409,
+    treestore.PriceMoved: 409,
+    treestore.InsufficientShares: 409,
+    treestore.StakeTooLarge: 409,
+    treestore.InsufficientFunds: 409,
 }
-_AWAY = errors.Unavailable, errors.Conflict, errors.SchemaMismatch
+_AWAY = treestore.Unavailable, treestore.Conflict, treestore.SchemaMismatch
 
 
 class Refusal(Exception):
@@ -42,7 +44,7 @@ class Refusal(Exception):
         self.status, self.code, self.headers = status, code, headers
 
 
-EXPECTED = Refusal, errors.TreestoreError, RequestValidationError, HTTPException
+EXPECTED = Refusal, treestore.TreestoreError, RequestValidationError, HTTPException
 
 
 def answer(error: Exception) -> Response:
@@ -71,10 +73,10 @@ def _as_refusal(error: Exception) -> Refusal:
         if isinstance(error, kind):
             return Refusal(status, kind.__name__, str(error))
     # The cause is for the operator, since it may name the database's host.
-    if isinstance(error, errors.TreestoreError):
+    if isinstance(error, treestore.TreestoreError):
         log.warning("%s", error)
     if isinstance(error, _AWAY):
-        code = "SchemaMismatch" if isinstance(error, errors.SchemaMismatch) else "Unavailable"
+        code = "SchemaMismatch" if isinstance(error, treestore.SchemaMismatch) else "Unavailable"
         detail = "the database did not answer; send this again, and an order with the same key"
         return Refusal(503, code, detail, {"Retry-After": "1"})
     return Refusal(500, "TreestoreError", "the server failed; its log has the cause")

@@ -7,7 +7,6 @@ from functools import lru_cache
 from fastapi import FastAPI, Request
 
 from treestore import InvalidInput
-from treestore.units.messages import shown
 
 
 async def require_known_query(request: Request) -> None:
@@ -17,7 +16,7 @@ async def require_known_query(request: Request) -> None:
     for name in request.query_params:
         if name not in known:
             takes = f"takes only {', '.join(known)}" if known else "takes no query"
-            raise InvalidInput(f"{shown(name)} is not known; this route {takes}")
+            raise InvalidInput(f"{name[:80]!r} is not known; this route {takes}")
         if len(set(request.query_params.getlist(name))) > 1:
             raise InvalidInput(f"{name} is given twice; give it once")
 

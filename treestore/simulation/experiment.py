@@ -41,7 +41,7 @@ class Result:
 
 
 def run(
-    budgets: Sequence[float],
+    budgets: Sequence[float] | None,
     traces: int,
     trades: int,
     seed: int,
@@ -50,11 +50,12 @@ def run(
     """The errors after 0, 1, 2, 5, 10, 20, 50, ... trades and after the last.
 
     Results are sorted by budget, maker (lmsr4, lmsr8, lcmm), trades and level, and a repeated
-    budget runs once. `progress` gets the markets played so far and their total, starting at 0.
+    budget runs once. None means 0.125 to 32.
+    `progress` gets the markets played so far and their total, starting at 0.
 
     The work runs in new processes, so a script must call this under `if __name__ == "__main__":`.
     """
-    budgets = _budgets(budgets)
+    budgets = _budgets(DEFAULT_BUDGETS if budgets is None else budgets)
     traces = whole(traces, "traces", 1, MAX_TRACES)
     counts = _reported_counts(whole(trades, "trades", 1, MAX_TRADES))
     seed = whole(seed, "the seed", 0, 2**64 - 1)

@@ -36,7 +36,6 @@ class Grid(ABC):
     ticks: int
     inner: tuple[int, int]  # the ticks that are no open end
     may_be_log = False  # whether a chart can lay it out by powers of ten
-    yes: int | None = None  # the tick of yes, if the choices are yes and no
 
     @abstractmethod
     def number_at(self, tick: int) -> Fraction:

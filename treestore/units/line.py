@@ -25,7 +25,6 @@ class Line(Grid):
     has_order = True
     above_zero: ClassVar[str]  # in words, what is beyond `log_zero`
     upward: ClassVar[str] = "or later"
-    downward: ClassVar[str] = "or earlier"
     under: ClassVar[str] = "before"
 
     def __init__(
@@ -45,7 +44,6 @@ class Line(Grid):
         count, rest = divmod(self.end - self.start, step)
         self.inner = int(open_low), open_low + count
         self.ticks = open_low + count + open_high
-        self.open_ticks = [0] * open_low + [self.ticks - 1] * open_high
         try:
             self._require_whole_ticks(rest)
             self.value(0), self.value(self.ticks)
@@ -150,9 +148,6 @@ class Line(Grid):
     def stored_outcome(self, text: str) -> Value:
         return self.outcome(text)
 
-    def holds(self, outcome: Value) -> bool:
-        return not beyond(outcome) and self.start <= on_line(outcome) < self.end
-
     def winning_tick(self, outcome: Value) -> int:
         """An outcome beyond the range counts as the first or last tick."""
         if isinstance(outcome, str):
@@ -183,20 +178,6 @@ class Line(Grid):
     def phrase(self, low: int, high: int) -> str:
         start, end = self.value(low), self.value(high)
         return self.say_span(start if low else None, end if high < self.ticks else None)
-
-    def say_tick(self, tick: int, value: Value | None = None) -> str:
-        """Where a quantile is. `value` may be the tick's own, with fewer digits."""
-        if tick == self.ticks - 1 or tick in self.open_ticks:
-            return self.phrase(tick, tick + 1)
-        words = self._say(self.value(tick) if value is None else value)
-        return words if tick else f"{words} {self.downward}"
-
-    def say_step(self) -> str:
-        return self.shown_size(self.step)
-
-    def in_tick(self, tick: int) -> str:
-        """Where a forecast is, if all of it is in one tick, which is at neither end."""
-        return f"within {self.label(tick, tick + 1)}"
 
 
 def ordered(grid: Grid, what: str) -> Line:

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 from tabs import button, buy, hurry, pick, section
 
 from treestore import Prior
-from treestore.operations import members
+from treestore.team import Team
 
 
 def test_every_change_reaches_it_and_an_ended_market_offers_no_trade(sql, market, visit, one):
@@ -84,7 +84,7 @@ def test_figures_are_marked_stale_until_the_server_is_back(site, store, market, 
     expect(section(tab, "Latest")).to_contain_text("Two bought 3 shares")
     expect(tab.locator("#stale")).to_be_empty()
 
-    members.remove(store._db, "One", erase=False)
+    Team(store).remove("One")
     expect(tab.get_by_role("heading", level=1)).to_have_text("You are signed out")
     expect(tab.locator("#wallet")).to_be_hidden()
 

@@ -54,7 +54,7 @@ class Twice(TestCase):
 def test_the_manuals_project_migrates_trades_and_tests(empty_url, tmp_path, server_side_binding):
     options = {**conninfo_to_dict(empty_url), "server_side_binding": server_side_binding}
     del options["dbname"]
-    page = (ROOT / "docs/django.md").read_text()
+    page = (ROOT / "docs/application.md").read_text()
     documented = dict(re.findall(r"^```py\n# (\S+)\n(.*?)^```", page, re.DOTALL | re.MULTILINE))
 
     def add(files):

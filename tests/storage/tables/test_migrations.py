@@ -14,8 +14,8 @@ from support import ROOT, Cli, at_once, for_sqlalchemy, one, with_database
 
 import treestore
 from treestore import LMSR, Numbers, SchemaMismatch, TreestoreError
-from treestore.operations import credentials, members
 from treestore.storage.schema import revisions
+from treestore.team import Team
 
 
 def test_the_head_is_the_last_migration():
@@ -165,10 +165,10 @@ def test_the_documented_grants_are_enough(url, sql):
 
             sql.execute("REVOKE ALL ON treestore.member, treestore.credential FROM app")
             sql.execute(re.findall(r"```sql\n(GRANT.*?)```", page, re.DOTALL)[2])
-            [welcome] = members.add(store._db, ["Desk"], 5)
-            credentials.note_site(store._db, "https://markets.example")
-            credentials.end_session(store._db, credentials.redeem(store._db, welcome.secret))
-            assert members.remove(store._db, "desk", erase=True).trader == welcome.trader
+            made = (team := Team(store)).add("Desk", 5)
+            team.set_public_url("https://markets.example")
+            team.sign_out(team.sign_in(made.link))
+            assert Team(store).remove("desk", erase=True).trader == made.trader
     finally:
         sql.execute("DROP OWNED BY app; DROP ROLE app")
 

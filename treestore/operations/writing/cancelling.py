@@ -55,7 +55,7 @@ def of_trader(db: Database, shared: PerProcess[Shared], trader: str) -> int:
     """Wherever they are, in a write for each market. Returns how many there were."""
     count = 0
     for market, _ in markets_with_orders(db, db, shared, [trader]):
-        theirs = listings.orders(market, trader, "open")
+        theirs = listings.orders(market, trader, "open", 0)
         count += len(trading.trade(market, [commands.cancel(o.id, trader) for o in theirs]))
     return count
 

@@ -10,7 +10,7 @@ from typing import Any, Generic
 from typing_extensions import TypeVar
 
 from treestore.errors import InvalidInput
-from treestore.operations import metering
+from treestore.metering import Meter, submitted
 from treestore.operations.writing.draft import SHORT_WRITE_LEGS
 from treestore.operations.writing.placing import Cancelling, Placing, read_terms
 from treestore.operations.writing.plans import (
@@ -54,7 +54,7 @@ class Command(Generic[R]):
     key: str | None
     may_short: bool = True
     imported: bool = False
-    meter: metering.Meter = field(default_factory=metering.submitted)
+    meter: Meter = field(default_factory=submitted)
     # For one that waits in a crowd:
     deadline: float = 0
     passed_over: int = 0  # the groups that found its account in use

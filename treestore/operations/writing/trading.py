@@ -63,7 +63,7 @@ def apply(
 
 
 def _fill(draft: Draft, command: Command) -> Outcome:
-    command.meter.work()
+    command.meter._work()
     try:
         return filling.fill(draft, command)
     except REFUSALS as refusal:
@@ -71,7 +71,7 @@ def _fill(draft: Draft, command: Command) -> Outcome:
     finally:
         if draft.book:
             draft.book.report(command.meter)
-        command.meter.wait()
+        command.meter._wait()
 
 
 def _solve(draft: Draft, command: Command) -> None:
@@ -81,13 +81,13 @@ def _solve(draft: Draft, command: Command) -> None:
     draft.load(set(), [command.key] if command.key else [], (), {})
     if draft.by_key or not isinstance(command.plan, Wager | Rebalancing):
         return
-    command.meter.work()
+    command.meter._work()
     with suppress(*REFUSALS):  # which `fill` will give
         draft.market.require_open(draft.state)
         legs = command.plan.course(draft, command.trader).legs
         command.plan = command.plan._replace(stamp=draft.stamp, prepared=legs)
         draft.reach(legs[: draft.legs_per_part])
-    command.meter.wait()
+    command.meter._wait()
 
 
 def _lone_sales(commands: Sequence[Command]) -> dict[str, TickLeg]:

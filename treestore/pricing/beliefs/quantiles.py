@@ -59,10 +59,3 @@ def _falling(grid: Line, inward: Sequence[Quantile], side: int) -> Curve:
         return float(min(max(steps, -_REACH), _REACH))
 
     return Curve(score, lambda steps: -side * expm1(-side * steps), _SEGMENTS)
-
-
-def flat_tail_dominates(grid: Line, points: Sequence[Quantile]) -> bool:
-    """Whether one would pull the mean further than the points themselves span."""
-    (below, first), (up_to, last) = points[0], points[-1]
-    pulls = below * (first - grid.number_at(0)), (1 - up_to) * (grid.number_at(grid.ticks) - last)
-    return len(points) > 1 and max(pulls) / 2 > max(last - first, grid.step)

@@ -1,4 +1,4 @@
-"""A feed does one market's work for all who watch it, and runs only while somebody does."""
+"""A feed does one market's work for an audience, and runs only while one of them watches."""
 
 from __future__ import annotations
 
@@ -13,9 +13,9 @@ from typing import TypeVar, cast
 
 from pydantic import BaseModel
 
-from treestore import AsyncMarket, TreestoreError
-from treestore.aio.inside import id_of
+from treestore import TreestoreError
 from treestore.server.reads import Reads
+from treestore.team import AsyncActor, TeamMarket
 
 log = logging.getLogger("treestore")
 
@@ -31,20 +31,20 @@ async def until_next(period_s: float) -> None:
     await asyncio.sleep(period_s - time.monotonic() % period_s + 0.001)
 
 
-class Bell:
-    """Take `next` before you look, and then wait on it, so that no ring is missed."""
+class Notifier:
+    """Take `next` before you look, and then wait on it, so that no news is missed."""
 
     def __init__(self) -> None:
         self.next = asyncio.Event()
 
-    def ring(self) -> None:
+    def notify(self) -> None:
         self.next.set()
         self.next = asyncio.Event()
 
 
 class Feed(ABC):
-    def __init__(self, market: AsyncMarket, reads: Reads) -> None:
-        self.market, self.reads, self.news = market, reads, Bell()
+    def __init__(self, audience: AsyncActor, market: TeamMarket, reads: Reads) -> None:
+        self.audience, self.market, self.reads, self.news = audience, market, reads, Notifier()
         self.task = asyncio.create_task(self._run_until_it_fails())
 
     @abstractmethod
@@ -69,10 +69,10 @@ class Feeds:
         self._reads, self._running, self._watchers = reads, dict[Hashable, Feed](), Counter[Feed]()
 
     @contextmanager
-    def watching(self, kind: type[F], market: AsyncMarket) -> Iterator[F]:
-        key = kind, id_of(market)
+    def watching(self, kind: type[F], audience: AsyncActor, market: TeamMarket) -> Iterator[F]:
+        key = kind, audience, market.id
         if (feed := self._running.get(key)) is None or feed.task.done():
-            feed = self._running[key] = kind(market, self._reads)
+            feed = self._running[key] = kind(audience, market, self._reads)
         self._watchers[feed] += 1
         try:
             yield cast("F", feed)

@@ -10,9 +10,9 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
-from treestore import AsyncMarket
+from treestore.server.context import RequestContext
 from treestore.server.live.feeds import F, until_next
-from treestore.server.visits import Visit
+from treestore.team import TeamMarket
 
 _PING_S = 10
 # The second keeps nginx from holding events back.
@@ -22,18 +22,18 @@ _HEADERS = [(b"content-type", b"text/event-stream; charset=utf-8"), (b"x-accel-b
 class EventStream(Response, Generic[F]):
     def __init__(
         self,
-        visit: Visit,
-        market: AsyncMarket,
+        context: RequestContext,
+        market: TeamMarket,
         kind: type[F],
         frames: Callable[[F], AsyncIterator[bytes]],
         ping: bytes,
     ) -> None:
         super().__init__()
-        self._visit, self._market, self._kind = visit, market, kind
+        self._context, self._market, self._kind = context, market, kind
         self._frames, self._ping = frames, ping
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        services = self._visit.services
+        services = self._context.services
 
         async def write(body: bytes) -> None:
             await send({"type": "http.response.body", "body": body, "more_body": True})
@@ -52,9 +52,9 @@ class EventStream(Response, Generic[F]):
                 pass
 
         with (
-            self._visit.allowance.stream(),
+            self._context.allowance.stream(),
             services.metrics.streams.track_inprogress(),
-            services.feeds.watching(self._kind, self._market) as feed,
+            services.feeds.watching(self._kind, self._context.actor.audience, self._market) as feed,
         ):
             await send({"type": "http.response.start", "status": 200, "headers": _HEADERS})
             jobs = relay(feed), ping(), until_gone(), self._until_removed(scope)
@@ -71,9 +71,9 @@ class EventStream(Response, Generic[F]):
                 raise failure
 
     async def _until_removed(self, scope: Scope) -> None:
-        door, trader = self._visit.services.door, self._visit.who.trader
+        auth = self._context.services.auth
         while True:
-            await until_next(door.recheck_s)
-            visitor = await door.identify(Request(scope))
-            if not visitor or visitor.trader != trader:
+            await until_next(auth.recheck_s)
+            identity = await auth.identify(Request(scope))
+            if not identity or identity.actor != self._context.actor:
                 return

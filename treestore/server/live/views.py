@@ -12,18 +12,21 @@ from contextlib import suppress
 
 from pydantic import BaseModel
 
-from treestore import AsyncMarket, InvalidInput
-from treestore.server.live.feeds import Bell, Feed, frame, until_next
+from treestore import InvalidInput
+from treestore.server.live.feeds import Feed, Notifier, frame, until_next
 from treestore.server.reads import Reads
+from treestore.team import AsyncActor, TeamMarket
+
+_Read = Callable[[AsyncActor, TeamMarket], Awaitable[BaseModel]]
 
 _POLL_S = 0.1
 _RENAMES_S = 20  # a member's new name changes no market, so it shows only when we look again
 
 
 class ViewFeed(Feed):
-    def __init__(self, market: AsyncMarket, reads: Reads) -> None:
-        super().__init__(market, reads)
-        self._latest, self._changed = dict[str, bytes](), Bell()
+    def __init__(self, audience: AsyncActor, market: TeamMarket, reads: Reads) -> None:
+        super().__init__(audience, market, reads)
+        self._latest, self._changed = dict[str, bytes](), Notifier()
 
     async def frames(self) -> AsyncIterator[bytes]:
         """A slow reader skips to the latest."""
@@ -37,27 +40,26 @@ class ViewFeed(Feed):
 
     async def run(self) -> None:
         """It polls the version and not the log, since a closing time that passes is in no log."""
-        reads, market = self.reads, self.market
-        seen, rung_at = await reads.version(market), time.monotonic()
+        reads, watched = self.reads, (self.audience, self.market)
+        seen, told_at = await reads.version(*watched), time.monotonic()
         async with asyncio.TaskGroup() as views:
             views.create_task(self._keep("market", reads.in_full, 0.1))
             views.create_task(self._keep("history", reads.history, 1))
             views.create_task(self._keep("standings", reads.standings, 1))
             while True:
                 await until_next(_POLL_S)
-                version = await reads.version(market)
-                if version != seen or time.monotonic() > rung_at + _RENAMES_S:
-                    seen, rung_at = version, time.monotonic()
-                    self._changed.ring()
+                version = await reads.version(*watched)
+                if version != seen or time.monotonic() > told_at + _RENAMES_S:
+                    seen, told_at = version, time.monotonic()
+                    self._changed.notify()
 
-    async def _keep(
-        self, name: str, read: Callable[[AsyncMarket], Awaitable[BaseModel]], pause_s: float
-    ) -> None:
+    async def _keep(self, name: str, read: _Read, pause_s: float) -> None:
         with suppress(InvalidInput):  # a market that is too large for a history has the rest
             while True:
-                changed, made = self._changed.next, frame(name, await read(self.market))
+                changed = self._changed.next
+                made = frame(name, await read(self.audience, self.market))
                 if made != self._latest.get(name):
                     self._latest[name] = made
-                    self.news.ring()
+                    self.news.notify()
                 await asyncio.sleep(pause_s)
                 await changed.wait()

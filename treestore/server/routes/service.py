@@ -11,8 +11,8 @@ from fastapi.responses import FileResponse, PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from treestore import Unavailable
+from treestore.server.context import Services
 from treestore.server.shapes.results import Health
-from treestore.server.visits import Services
 
 PAGE = Path(__file__).parents[1] / "page"
 _HEALTH_WAIT_S = 5
@@ -29,7 +29,7 @@ def router(services: Services) -> APIRouter:
     async def health() -> Health:
         """Whether the server can reach its database."""
         try:
-            await asyncio.wait_for(services.reads.reach_database(), _HEALTH_WAIT_S)
+            await asyncio.wait_for(services.ping_database(), _HEALTH_WAIT_S)
         except TimeoutError:
             raise Unavailable(f"the database gave no answer in {_HEALTH_WAIT_S} s") from None
         return Health()

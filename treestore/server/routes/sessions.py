@@ -6,19 +6,19 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from treestore.operations.credentials import SESSION_LIFE
-from treestore.server.doors import COOKIE, MembersDoor
+from treestore.server.auth import COOKIE, MemberAuth
 from treestore.server.problems import Refusal
 from treestore.server.shapes.bodies import SignIn
+from treestore.team import SESSION_LIFE
 
 
-def router(door: MembersDoor, public_url: str) -> APIRouter:
+def router(auth: MemberAuth, public_url: str) -> APIRouter:
     routes = APIRouter(tags=["signing in"])
 
     def cookie_terms(request: Request) -> dict[str, Any]:
         addresses = public_url, f"{request.scope['scheme']}:", request.headers.get("origin", "")
         return {
-            "path": door.cookie_path(request),
+            "path": auth.cookie_path(request),
             "secure": any(each.startswith("https:") for each in addresses),
             "httponly": True,
             "samesite": "strict",
@@ -27,20 +27,20 @@ def router(door: MembersDoor, public_url: str) -> APIRouter:
     @routes.post("/session", status_code=204, openapi_extra={"security": []})
     async def sign_in(body: SignIn, request: Request, response: Response) -> None:
         """Use a sign-in link up, and set the session's cookie."""
-        if not (secret := await door.sign_in(body.link.strip().rpartition("/")[2])):
+        if not (secret := await auth.sign_in(body.link)):
             detail = "this link has been used, or has expired; ask for a new one"
             raise Refusal(401, "Unauthorized", detail, {"WWW-Authenticate": "Bearer"})
-        name, life_s = door.cookie_name(request), int(SESSION_LIFE.total_seconds())
-        for replaced in await door.sessions(request):
+        name, life_s = auth.cookie_name(request), int(SESSION_LIFE.total_seconds())
+        for replaced in await auth.sessions(request):
             if replaced.cookie in (name, COOKIE):
-                await door.sign_out(replaced)
+                await auth.sign_out(replaced)
         response.set_cookie(name, secret, life_s, **cookie_terms(request))
 
     @routes.delete("/session", status_code=204)
     async def sign_out(request: Request, response: Response) -> None:
         """End this browser's session."""
-        for session in await door.sessions(request):
-            await door.sign_out(session)
+        for session in await auth.sessions(request):
+            await auth.sign_out(session)
             response.delete_cookie(session.cookie, **cookie_terms(request))
 
     return routes

@@ -7,9 +7,9 @@ from typing import Annotated, Literal, TypeAlias
 
 from pydantic import Field
 
-from treestore import AsyncMarket, InvalidInput, Prior, Times
+from treestore import InvalidInput, Prior, Times
 from treestore.server.shapes.values import Body, Value
-from treestore.units.numbers import exact
+from treestore.team import TeamMarket
 
 
 class Normal(Body):
@@ -80,7 +80,7 @@ for _recursive in Part, Mixture, Within:
     _recursive.model_rebuild()
 
 
-def as_prior(belief: Belief, market: AsyncMarket) -> Prior:
+def as_prior(belief: Belief, market: TeamMarket) -> Prior:
     match belief:
         case Normal(mean=mean, sd=sd):
             return Prior.normal(mean, _seconds(sd) if isinstance(market.outcomes, Times) else sd)
@@ -104,6 +104,6 @@ def as_prior(belief: Belief, market: AsyncMarket) -> Prior:
 
 def _seconds(sd: str | float) -> timedelta:
     try:
-        return timedelta(microseconds=round(exact(sd, "a normal's sd") * 10**6))
-    except OverflowError:
-        raise InvalidInput("a normal's sd is too long; on times it is in seconds") from None
+        return timedelta(seconds=float(sd))
+    except (ValueError, OverflowError):
+        raise InvalidInput("on times, a normal's sd is a number of seconds") from None

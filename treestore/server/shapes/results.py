@@ -2,24 +2,32 @@
 
 from __future__ import annotations
 
+from datetime import date
+from decimal import Decimal
 from typing import Annotated, Any, Generic, Literal, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from treestore.records import EntryKind, Status
-from treestore.units.numbers import plain
-from treestore.units.resting import OrderStatus
-
 T = TypeVar("T")
 
+Status = Literal["open", "closed", "resolved", "void"]
+OrderStatus = Literal["open", "filled", "cancelled", "expired"]
+
+
+def _in_full(value: object) -> str:
+    if isinstance(value, date):
+        return value.isoformat()
+    return f"{value:f}" if isinstance(value, Decimal) else str(value)
+
+
 # Money, shares, an outcome or a time, in full. A JSON number would lose digits.
-Exact = Annotated[str, BeforeValidator(plain)]
+Exact = Annotated[str, BeforeValidator(_in_full)]
 
 
 def _as_json(value: Any) -> Any:
     if isinstance(value, dict):
         return {name: _as_json(each) for name, each in value.items()}
-    return value if value is None or isinstance(value, int | tuple | list) else plain(value)
+    return value if value is None or isinstance(value, int | tuple | list) else _in_full(value)
 
 
 class Result(BaseModel):
@@ -78,7 +86,9 @@ class Me(Result):
 class Entry(Result):
     seq: int
     at: Exact
-    kind: EntryKind
+    kind: Literal[
+        "deposit", "withdraw", "trade", "resolve", "void", "unresolve", "place", "cancel", "expire"
+    ]
     amount: Exact
     balance: Exact
     reserved: Exact
@@ -157,6 +167,10 @@ class Deal(Result):
     trades: list[Trade]
     repeated: bool
     expected: Exact | None
+
+    @classmethod
+    def by(cls, name: str | None, deal: Any) -> Self:
+        return cls.of(deal, trades=[Trade.of(each, name=name) for each in deal.trades])
 
 
 class DealInBrief(Result):

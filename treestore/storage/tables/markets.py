@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 from treestore.errors import NotFound
-from treestore.storage.driver.arrays import of_numbers
 from treestore.storage.driver.failures import ReadOnly, waited_too_long
 from treestore.storage.driver.queries import Query, Rows, statement
 from treestore.storage.locks import as_array, market_lock
@@ -20,7 +19,7 @@ from treestore.units.times import from_epoch
 T = TypeVar("T")
 
 _TAGGED = "(%s::text IS NULL OR definition -> 'tags' @> to_jsonb(%s::text))"
-_STATUS_NOW = """CASE WHEN status = 'open' AND closes_at <= statement_timestamp() THEN 'closed'
+STATUS_NOW = """CASE WHEN status = 'open' AND closes_at <= statement_timestamp() THEN 'closed'
                  ELSE status END"""
 
 
@@ -28,15 +27,6 @@ class MarketRow(NamedTuple):
     id: int
     name: str
     definition: str
-
-
-class Version(NamedTuple):
-    """Whatever changes a market changes one of these. The status is by the server's clock."""
-
-    trades: int
-    events: int
-    status: str
-    renames: int
 
 
 class State(NamedTuple):
@@ -108,21 +98,8 @@ def listed(status: str | None, tag: str | None) -> Query[list[MarketRow]]:
     """All the markets, or those with this status by the server's clock, and this tag."""
     if status is None:
         return _where(_TAGGED, tag, tag)
-    having = f"SELECT market_id FROM treestore.market_state WHERE %s = {_STATUS_NOW}"
+    having = f"SELECT market_id FROM treestore.market_state WHERE %s = {STATUS_NOW}"
     return _where(f"id IN ({having}) AND {_TAGGED}", status, tag, tag)
-
-
-def versions(ids: Collection[int]) -> Query[dict[int, Version]]:
-    sql = f"""SELECT market_id, trades, events, {_STATUS_NOW}, renames FROM treestore.market_state
-              WHERE market_id = ANY (%s::bigint[])"""
-    return Query(sql, (of_numbers(ids),), lambda rows: {r[0]: Version(*r[1:]) for r in rows})
-
-
-def version_of_all() -> Query[tuple[str, str, str]]:
-    """The trades, the events and the renames of all the markets."""
-    sql = """SELECT sum(trades)::text, sum(events)::text, sum(renames)::text
-             FROM treestore.market_state"""
-    return Query(sql, (), lambda rows: (rows[0][0], rows[0][1], rows[0][2]))
 
 
 def statuses(tx: Transaction, tag: str | None) -> dict[int, str]:
@@ -138,10 +115,6 @@ def traded_by(trader: str) -> Query[list[MarketRow]]:
     """`low < high` is what lets the index of positions by trader be used."""
     theirs = "SELECT DISTINCT market_id FROM treestore.position WHERE trader = %s AND low < high"
     return _where(f"id = ANY (ARRAY({theirs}))", trader)
-
-
-def names() -> Query[list[str]]:
-    return Query("SELECT name FROM treestore.market", (), lambda rows: [row[0] for row in rows])
 
 
 def _row(market: MarketRow, sql: str, convert: Callable[[Any], T]) -> Query[T]:

@@ -7,8 +7,6 @@ from itertools import islice
 from struct import unpack
 from typing import Any
 
-from sqlalchemy import Connection
-
 from treestore.storage.driver.arrays import of_numbers
 from treestore.storage.driver.queries import Query, statement
 from treestore.storage.tables import node_rows
@@ -85,7 +83,10 @@ def multiply(market: MarketRow, factor: int) -> Query[None]:
     return statement(sql, {"market": market.id, "factor": factor})
 
 
-def traffic(connection: Connection, market: MarketRow) -> tuple[int, int]:
+def traffic(market: MarketRow) -> Query[tuple[int, int]]:
     """The server's own running counts of the node rows that a transaction has read and written."""
-    rows = connection.exec_driver_sql("SELECT * FROM treestore.traffic(%s)", (market.id,))
-    return next((read, written) for name, _, read, written in rows if name == "node")
+    return Query(
+        "SELECT * FROM treestore.traffic(%s)",
+        (market.id,),
+        lambda rows: next((read, written) for name, _, read, written in rows if name == "node"),
+    )

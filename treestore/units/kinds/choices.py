@@ -23,8 +23,6 @@ class ChoiceGrid(Grid):
     def __init__(self, names: tuple[str, ...]) -> None:
         self.kind, self.ticks, self.inner = Kind("choices", "", names), len(names), (0, len(names))
         self._names, self._ticks = names, {folded(name): at for at, name in enumerate(names)}
-        if self._ticks.keys() == {"yes", "no"}:
-            self.yes = self._ticks["yes"]
         listed = ", ".join(names)
         self.range = listed if len(listed) <= _MOST_LISTED_CHARS else f"{len(names):,} choices"
 

@@ -41,6 +41,3 @@ class DayGrid(Line):
 
     def _say(self, value: date) -> str:
         return str(value)
-
-    def in_tick(self, tick: int) -> str:
-        return f"on {self.value(tick)}"

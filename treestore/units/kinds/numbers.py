@@ -21,7 +21,7 @@ _SCALED = re.compile(r"(?<![a-z])(?:[kmbt]|bn|mn|mm|(?:thousand|[mb]illion|trill
 
 
 class NumberGrid(Line):
-    above_zero, upward, downward, under = "positive", "or more", "or less", "below"
+    above_zero, upward, under = "positive", "or more", "below"
 
     def __init__(
         self,
@@ -74,9 +74,6 @@ class NumberGrid(Line):
         if unit and unicodedata.category(unit[-1]) == "Sc":  # as $ and US$ are
             return f"{'-' * (value < 0)}{unit}{digits.removeprefix('-')}"
         return digits + " " * (unit[:1] not in "%‰°") + unit
-
-    def say_step(self) -> str:
-        return self._say(to_decimal(self.step))
 
     def _bracket(self, low: Decimal, high: Decimal) -> str:
         if self._say(high).endswith(word := f" {self.kind.unit}"):  # once is enough

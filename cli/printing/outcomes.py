@@ -1,0 +1,94 @@
+"""Outcomes and intervals in words."""
+
+from __future__ import annotations
+
+from datetime import UTC, date, datetime, timedelta
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from . import output
+
+if TYPE_CHECKING:
+    from treestore import Outcomes
+
+_MOST_LISTED_CHARS = 30
+
+
+def has_order(outcomes: Outcomes) -> bool:
+    return outcomes.kind != "choices"
+
+
+def choices_of(outcomes: Outcomes) -> tuple[str, ...]:
+    return getattr(outcomes, "names", ())
+
+
+def yes_of(outcomes: Outcomes) -> str | None:
+    """As it is spelled, if the choices are yes and no."""
+    spelled = {name.casefold(): name for name in choices_of(outcomes)}
+    return spelled["yes"] if spelled.keys() == {"yes", "no"} else None
+
+
+def open_ends(outcomes: Outcomes) -> list[tuple[Any, Any]]:
+    """Their intervals."""
+    ends = map(outcomes.tick_of, ["below", "above"]) if has_order(outcomes) else ()
+    return [end for end in ends if None in end]
+
+
+def end_of(outcomes: Outcomes, value: Any) -> str | None:
+    """Whether it counts as the first tick or the last. Each pays for all that lies beyond it."""
+    ends = {outcomes.tick_of("below"): "first", outcomes.tick_of("above"): "last"}
+    return ends.get(outcomes.tick_of(value))
+
+
+def on_axis(value: Any) -> Fraction:
+    """An outcome as a number: itself, or so many days, or seconds."""
+    if isinstance(value, datetime):
+        return Fraction((value - datetime(1970, 1, 1, tzinfo=UTC)) // timedelta.resolution, 10**6)
+    return Fraction(value.toordinal() if isinstance(value, date) else value)
+
+
+def say_range(outcomes: Outcomes) -> str:
+    if has_order(outcomes):
+        return outcomes.say_interval(outcomes.low, outcomes.high)
+    listed = ", ".join(names := choices_of(outcomes))
+    return listed if len(listed) <= _MOST_LISTED_CHARS else f"{len(names):,} choices"
+
+
+def say_range_and_ends(outcomes: Outcomes) -> str:
+    ends = [_onward(outcomes, up=high is None) for _, high in open_ends(outcomes)]
+    return " ".join([say_range(outcomes), *(["or beyond either end"] if ends[1:] else ends)])
+
+
+def say_quantile(outcomes: Outcomes, value: Any, shortened: Any = None) -> str:
+    """One in an end tick may be anywhere beyond it."""
+    tick, end = outcomes.tick_of(value), end_of(outcomes, value)
+    if end == "last" or None in tick:
+        return outcomes.say_interval(*tick, paid=True)
+    words = outcomes.say(tick[0] if shortened is None else shortened)
+    return f"{words} {_onward(outcomes, up=False)}" if end else words
+
+
+def _onward(outcomes: Outcomes, up: bool) -> str:
+    return f"or {(('less', 'more') if outcomes.kind == 'numbers' else ('earlier', 'later'))[up]}"
+
+
+def paid_for(outcomes: Outcomes, record: Any) -> str:
+    """The outcomes that a record with a `low` and a `high` pays for."""
+    return outcomes.say_interval(record.low, record.high, paid=True)
+
+
+def at_outcome(outcomes: Outcomes, outcome: Any) -> str:
+    return f"{'as' if isinstance(outcome, str) else 'at'} {outcomes.say(outcome)}"
+
+
+def leg_noun(outcomes: Outcomes) -> str:
+    return "interval" if has_order(outcomes) else "choice"
+
+
+def note_end_ticks(outcomes: Outcomes, low: Any, high: Any) -> None:
+    if not has_order(outcomes):
+        return
+    (first, _), (_, last) = outcomes.tick_of("below"), outcomes.tick_of("above")
+    if (first is not None and low in (None, first)) or (last is not None and high in (None, last)):
+        means = outcomes.say_interval(low, high, paid=True)
+        output.note(f"An end tick also pays for what lies beyond it, so this means {means}.")

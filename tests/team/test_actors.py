@@ -1,0 +1,179 @@
+"""What a member may see and do, with no server in between."""
+
+import asyncio
+import inspect
+from decimal import Decimal
+from math import exp, log
+
+import pytest
+from support import contents
+
+from treestore import InvalidInput, KeyReused, NotFound, Order, Prior
+from treestore.team import Actor, AsyncActor, AsyncTeam, Forbidden, Team, permissions
+
+BELIEF = Prior.normal(30, 5)
+ORDERS = {
+    "buy": lambda who: who.buy("m1", 1, 9, 2, key="k"),
+    "sell": lambda who: who.sell("m1", 1, 9, 2, short=True, key="k"),
+    "bet": lambda who: who.bet("m1", BELIEF, 5, key="k"),
+    "rebalance": lambda who: who.rebalance("m1", BELIEF, 5, key="k"),
+    "cash_out": lambda who: who.cash_out("m1", key="k"),
+    "place": lambda who: who.place("m1", 1, 9, 2, limit="0.01", key="k"),
+    "cancel": lambda who: who.cancel("m1", 1),
+}
+THEIR_OWN = {
+    "profile": lambda who: who.profile(),
+    "statement": lambda who: who.statement(),
+    "portfolio": lambda who: who.portfolio(),
+    "holdings": lambda who: who.holdings("m1"),
+    "orders": lambda who: who.orders("m1"),
+    "quote_rebalance": lambda who: who.quote_rebalance("m1", BELIEF, 5),
+    "quote_cash_out": lambda who: who.quote_cash_out("m1"),
+}
+IN_COMMON = {
+    "market": lambda who: who.market("m1").title,
+    "markets": lambda who: [each.name for each in who.markets()],
+    "versions": lambda who: who.versions([1]),
+    "version": lambda who: who.version(),
+    "names": lambda who: who.names(["desk"]),
+    "leaderboard": lambda who: who.leaderboard(),
+    "report": lambda who: who.report().scores,
+    "info": lambda who: who.info("m1"),
+    "summary": lambda who: who.summary("m1"),
+    "price": lambda who: who.price("m1", 1, 9),
+    "distribution": lambda who: who.distribution("m1"),
+    "history": lambda who: who.history("m1"),
+    "standings": lambda who: who.standings("m1"),
+    "events": lambda who: who.events("m1"),
+    "deals": lambda who: who.deals("m1"),
+    "watch": lambda who: next(who.watch("m1")),
+    "quote": lambda who: who.quote("m1", 1, 9, 2),
+    "quote_bet": lambda who: who.quote_bet("m1", BELIEF, 5),
+}
+CALLS = ORDERS | THEIR_OWN | IN_COMMON
+
+
+def refused(who, calls):
+    names = set()
+    for name, call in calls.items():
+        try:
+            call(who)
+        except Forbidden:
+            names.add(name)
+    return names
+
+
+@pytest.fixture
+def traded(store, market):
+    store.deposit("desk", 10)
+    market.buy(5, 50, 3, trader="desk", key="the operator's")
+
+
+def test_every_call_is_in_a_table_here_and_has_its_twin():
+    calls = {name for name, _ in inspect.getmembers(Actor, inspect.isfunction) if name[0] != "_"}
+    assert calls == CALLS.keys()
+    for blocking, twin in (Actor, AsyncActor), (Team, AsyncTeam):
+        assert dir(blocking) == dir(twin)
+
+
+@pytest.mark.parametrize("end", ["remove", "erase"])
+def test_one_who_is_removed_may_do_nothing(team, sql, traded, one, two, monkeypatch, end):
+    getattr(team, end)(one.trader)
+    monkeypatch.setattr(permissions, "TRUSTED_S", 0)
+    before = contents(sql)
+    assert (refused(one, CALLS), contents(sql)) == (CALLS.keys(), before)
+    assert refused(two, THEIR_OWN | IN_COMMON) == set()
+    with pytest.raises(Forbidden if end == "remove" else NotFound):
+        team.acting_as("One")
+
+
+def test_a_stream_ends_for_one_who_is_removed(team, market, traded, one, monkeypatch):
+    monkeypatch.setattr(permissions, "TRUSTED_S", 0)
+    log = one.watch("m1")
+    assert next(log).seq == 1
+    team.remove("One")
+    market.buy(5, 50, 1, trader="desk")
+    with pytest.raises(Forbidden):
+        next(log)
+
+
+def test_an_audience_sees_what_is_common_and_owns_nothing(team, traded, one, two, monkeypatch):
+    assert (one.audience, hash(one.audience)) == (two.audience, hash(two.audience))
+    assert one not in (two, one.audience)
+    for name, call in IN_COMMON.items():
+        assert call(one.audience) == call(two), name
+    team.remove("One")  # which must not fail what others share
+    monkeypatch.setattr(permissions, "TRUSTED_S", 0)
+    assert refused(one.audience, CALLS) == {*ORDERS, *THEIR_OWN}
+
+
+def test_a_market_that_is_not_funded_takes_no_order(make, sql, one):
+    make(funded=False)
+    before = contents(sql)
+    assert (refused(one, ORDERS | THEIR_OWN), contents(sql)) == (ORDERS.keys(), before)
+
+
+def test_an_order_is_the_members_own_whatever_it_says(store, market, one, two):
+    trade = one.buy(two.market("m1"), 0, 50, 10)
+    exact = 10 * log(0.5 + 0.5 * exp(1))
+    assert (trade.trader, float(trade.cost)) == (one.trader, pytest.approx(exact, abs=1e-6))
+    with pytest.raises(TypeError, match="trader"):
+        one.buy("m1", 0, 50, 1, trader=two.trader)
+    with pytest.raises(NotFound):
+        one.cancel("m1", two.place("m1", 1, 2, 1, limit="0.001").id)
+    assert (one.orders("m1"), len(two.orders("m1")), two.holdings("m1").payoff.legs) == ([], 1, ())
+    assert one.profile().account.balance == 100 - trade.cost == store.account(one.trader).balance
+
+
+def test_keys_are_each_members_own_and_nobody_elses_to_see(market, traded, one, two):
+    first, second = (who.buy("m1", 1, 9, 2, key="k") for who in (one, two))
+    assert (first.seq, first.key, second.seq, second.repeated) == (2, "k", 3, False)
+    assert one.buy("m1", 1, 9, 2, key="k").repeated
+    with pytest.raises(KeyReused, match=r"^key 'k' was used"):
+        one.buy("m1", 1, 9, 3, key="k")
+    market.buy(1, 2, 1, trader=one.trader, key="for them, by the operator")
+    for who, keys in (one, [None, "k", None, None]), (one.audience, [None] * 4):
+        assert [deal.trades[0].key for deal in who.deals("m1")] == keys
+    assert [entry.key for entry in one.statement()] == [None, "k", None]
+
+
+def test_a_list_of_deals_has_a_limit_and_ends_early_if_they_are_long(store, make, one):
+    market = make(funded=False, outcomes=2000)
+    for _ in range(3):
+        market.buy_payoff(market.ramp(0, 600, 6, steps=599), trader="desk")
+    market.trade_many(Order(1, 2, 1, trader="desk") for _ in range(5))
+    first, second = one.deals("m1")
+    assert len(one.deals("m1", second.trades[-1].seq, limit=4)) == 4
+    assert len(first.trades) + len(second.trades) >= 1000
+    with pytest.raises(InvalidInput, match="limit"):
+        one.deals("m1", limit=0)
+
+
+def test_a_market_is_found_again_after_a_rename_and_not_after_a_deletion(store, market, one):
+    found = one.market("m1")
+    market.edit(name="renamed", title="Now")
+    assert (one.market(found).name, one.market(found).title) == ("renamed", "Now")
+    assert one.versions([found.id])[found.id].events == 1
+    store.delete_market("renamed")
+    assert one.versions([found.id]) == {}
+    with pytest.raises(NotFound):
+        one.market(found)
+
+
+def test_a_hosts_trader_need_be_no_member(store, team, market):
+    store.deposit("u-1", 5)
+    assert team.acting_as_trader(" u-1 ").buy("m1", None, None, 2).cost == Decimal(2)
+    assert (store.account("u-1").balance, team.members()) == (3, [])
+
+
+@pytest.mark.anyio
+async def test_a_crowd_of_async_members_each_pay_for_their_own(astore, market):
+    team = AsyncTeam(astore)
+    added = await team.add_many([f"Member {n}" for n in range(12)], 20)
+    actors = [await team.acting_as(each.name) for each in added]
+    found = await actors[0].market("m1")
+    await asyncio.gather(
+        *(who.buy(found, None, None, n + 1, key="k") for n, who in enumerate(actors))
+    )
+    balances = [(await who.profile()).account.balance for who in actors]
+    assert (balances, market.verify()) == ([19 - n for n in range(12)], [])

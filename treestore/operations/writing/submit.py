@@ -1,0 +1,184 @@
+"""The one way in for a single command, from a thread or from an asyncio task.
+
+If its market is free, it is applied alone. If not, it waits in the market's batch queue, and a
+worker applies a batch at a time.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Generator, Hashable, Iterable, Mapping
+from contextlib import suppress
+from copy import copy
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
+
+from treestore.concurrency.callers import Caller
+from treestore.concurrency.lines import Line, Service
+from treestore.errors import Conflict, InvalidInput, TreestoreError, Unavailable
+from treestore.operations.stored import Glance, StoredMarket
+from treestore.operations.writing import patience, trading
+from treestore.operations.writing.commands import Command
+from treestore.operations.writing.draft import fits_a_group
+from treestore.operations.writing.filling import Alone, Filled
+from treestore.operations.writing.plans import Wager
+from treestore.storage.driver.failures import FateUnknown, LockTimeout, waited_too_long
+from treestore.storage.locks import account_wait_lock
+from treestore.storage.managed.database import ManagedDatabase
+from treestore.storage.managed.pool import Pool
+from treestore.storage.managed.transaction import ManagedTransaction
+
+R = TypeVar("R")
+
+_MOST_LEGS = 256  # in a group, since each of its callers waits for all of it
+_USUAL_LEGS = 50  # of a cash-out. One that proves too long goes alone.
+_MOST_TIMES_PASSED_OVER = 3
+
+
+Buildable: TypeAlias = Command[R] | Callable[[], Command[R]]  # a function, if it is slow to read
+
+
+class Run(NamedTuple):
+    """Work that blocks. A task waits its turn at the `queue`, and then hands it to a thread."""
+
+    work: Callable[[StoredMarket], Any]
+    queue: Hashable
+
+
+class Wait(NamedTuple):
+    """In a batch queue, for the command's outcome."""
+
+    service: Service
+    command: Command
+
+
+def steps(
+    market: StoredMarket, order: Buildable[R], is_busy: Callable[[], bool]
+) -> Generator[Run | Wait, Any, R]:
+    """It yields whatever takes time, and is sent the result, so that it serves any caller."""
+    if isinstance(order, Command):
+        command = order
+    else:
+        command = yield Run(partial(_built, order, not is_busy()), ("reading", market.queue))
+    outcome: object = Alone.UNSHARED
+    if is_busy() and (service := _service_for(market, command)):
+        outcome = yield Wait(service, command)
+    if not isinstance(outcome, Alone):
+        return _result(market, command, outcome)
+    queue = account_wait_lock(command.trader) if outcome is Alone.BUSY_ACCOUNT else market.queue
+    return cast("R", (yield Run(partial(_alone, command, outcome), queue)))
+
+
+def from_thread(market: StoredMarket, order: Buildable[R]) -> R:
+    """If the market is free, this thread does all the work."""
+    db, lines = market.db, market.shared.get().lines
+
+    def is_busy() -> bool:
+        return isinstance(db, ManagedDatabase) and (
+            market.row.id in lines.by_key or db.is_wanted(market.queue)
+        )
+
+    way, answer = steps(market, order, is_busy), None
+    while True:
+        try:
+            step = way.send(answer)
+        except StopIteration as end:
+            return cast("R", end.value)
+        answer = step.work(market) if isinstance(step, Run) else lines.wait(*step)
+
+
+def _built(build: Callable[[], Command[R]], is_quiet: bool, market: StoredMarket) -> Command[R]:
+    command = build()
+    if is_quiet:
+        prepare(market, command)
+    return command
+
+
+def prepare(market: StoredMarket, command: Command) -> None:
+    """Work a bet out before the lock, in the hope that nobody trades first. Of several at once,
+    all but one would hope in vain. In a host's transaction, a read adds to what can conflict."""
+    if not isinstance(command.plan, Wager) or not isinstance(market.db, ManagedDatabase):
+        return
+    bet, preparing = command.plan.bet, market.shared.get().preparing
+    if preparing.setdefault(market.row.id, command) is command:
+        command.meter._work()
+        try:
+            with suppress(Conflict, InvalidInput):  # a refusal waits until the key is looked up
+                legs = bet.legs(glance := Glance(market))
+                command.plan = Wager(bet, glance.paths.stamp, legs)
+        finally:
+            del preparing[market.row.id]
+            command.meter._wait()
+
+
+def _service_for(market: StoredMarket, command: Command) -> Service | None:
+    """How a command can wait with others, if it can. Its time starts to run."""
+    db = market.db
+    if not isinstance(db, ManagedDatabase) or not db.may_share:
+        return None
+    if command.is_slow_to_solve or not fits_a_group(_legs(command), market.legs_per_part):
+        return None
+    command.deadline = db.deadline()
+    return Service(market.row.id, partial(_serve, market, db.pool), deadline=command.deadline)
+
+
+def _result(market: StoredMarket, command: Command[R], outcome: object) -> R:
+    if isinstance(outcome, Filled):
+        return trading.result(market.definition.grid, command, outcome)
+    if outcome is None:
+        raise waited_too_long()
+    if isinstance(outcome, TreestoreError):  # which others may be raising too
+        raise copy(outcome) from outcome.__cause__
+    raise cast("BaseException", outcome)
+
+
+def _alone(command: Command[R], why: Alone, market: StoredMarket) -> R:
+    if why is Alone.BUSY_ACCOUNT and isinstance(market.db, ManagedDatabase):
+        patience.wait_for_account(market.db, command.trader, command.deadline)
+    return trading.trade(market, [command])[0]
+
+
+def _serve(
+    market: StoredMarket, pool: Pool, line: Line[Command], caller: Caller
+) -> Mapping[Command, object]:
+    """Make one group. Whoever gets no outcome stays in line."""
+    if not (waiting := line.items()):
+        return {}
+    first, group, db = waiting[0], list[Command](), ManagedDatabase(pool, caller)
+
+    def work(tx: ManagedTransaction) -> dict[Command, Any]:
+        tx.wait_in_line()  # so that whoever comes meanwhile can join
+        group[:] = line.take(partial(_first_few, min(_MOST_LEGS, market.legs_per_part)))
+        return dict(trading.apply(tx, market, group, line.waiting))
+
+    try:
+        outcomes = db.write(work, [market.queue], deadline=first.deadline)
+    except FateUnknown as error:
+        return dict.fromkeys(group, error)
+    except Unavailable as error:  # nothing was written
+        out_of_time = isinstance(error, LockTimeout) or time.monotonic() >= first.deadline
+        return dict.fromkeys([first] if group or out_of_time else waiting, error)
+    except TreestoreError:  # any one of them may be the cause, as by a damaged node
+        return dict.fromkeys(group or [first], Alone.UNSHARED)
+    except Exception as error:
+        return dict.fromkeys(group or [first], error)
+    for command in group:
+        if outcomes.get(command) is Alone.BUSY_ACCOUNT:
+            command.passed_over += 1
+            if command.passed_over < _MOST_TIMES_PASSED_OVER:
+                del outcomes[command]
+    return outcomes
+
+
+def _first_few(most_legs: int, waiting: Iterable[Command]) -> list[Command]:
+    chosen = []
+    for command in waiting:
+        if (most_legs := most_legs - _legs(command)) < 0:
+            break
+        chosen.append(command)
+    return chosen
+
+
+def _legs(command: Command) -> int:
+    most = command.plan.most_legs
+    return _USUAL_LEGS if most is None else max(most, 1)

@@ -1,0 +1,99 @@
+"""Where a chart looks, and its round marks: even ones, or powers of ten."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from math import ceil, floor, log10
+
+from treestore.errors import InvalidInput
+from treestore.pricing import forecast
+from treestore.pricing.definition import TreeSource, current_terms
+from treestore.units.grid import Grid
+from treestore.units.line import Line, ordered
+
+_TAIL = 0.02  # left out on each side; more than a prior's 1% uniform floor
+_LEAST_LOG_SPAN, _FIRST_BAR = 100, 10
+_LEADS = tuple(map(Fraction, ["1", "1.2", "1.5", "2", "2.5", "3", "4", "5", "6", "8"])), (1, 2, 5)
+
+
+def likely_ticks(prices: TreeSource, log: bool) -> tuple[int, int]:
+    """A window on where the probability is, inside the range."""
+    grid = prices.definition.grid
+    (start, end), (low, last) = grid.inner, _inner_quantiles(prices, _TAIL, 1 - _TAIL)
+    if log:
+        first = first_positive(grid)
+        return min(max(low, first), end - 1), min(max(last, first) + 1, end)
+    margin = (last + 1 - low) // 8 + 1
+    return max(low - margin, start), min(last + 1 + margin, end)
+
+
+def _inner_quantiles(prices: TreeSource, *levels: float) -> list[int]:
+    """Given that the outcome is in no open end."""
+    grid = prices.definition.grid
+    (start, end), below, inside = grid.inner, 0.0, 1.0
+    if end - start < grid.ticks:
+        found = forecast.prices(prices, sorted({0, start, end}))
+        below, inside = sum(found[:-1]), found[-1]
+    ticks = forecast.quantile_ticks(prices, [min(below + q * inside, 1) for q in levels])
+    return [min(max(tick, start), end - 1) for tick in ticks]
+
+
+def calls_for_log(prices: TreeSource) -> bool:
+    """Whether the forecast spans powers of ten, and an even axis would crush half of it."""
+    grid = prices.definition.grid
+    if not grid.may_be_log:
+        return False
+    low, median, high = _inner_quantiles(prices, _TAIL, 0.5, 1 - _TAIL)
+    span = grid.number_at(high) / grid.number_at(max(low, first_positive(grid)))
+    return span >= _LEAST_LOG_SPAN and (median - low) * _FIRST_BAR < high - low
+
+
+def first_positive(grid: Grid) -> int:
+    """The first tick that a log scale can show."""
+    if not grid.may_be_log:
+        raise InvalidInput(f"a log scale needs a range of numbers from 0 up, not {grid.range}")
+    return (first := grid.inner[0]) + (not grid.number_at(first))
+
+
+def histogram(prices: TreeSource, bins: int, log: bool, whole: bool = False) -> list[int]:
+    """The edges of about so many round bins, of the tails beside them, and of the open ends. Bins
+    that are ruled out come as one. They cover what is likely, or the `whole` range."""
+    grid = ordered(prices.definition.grid, "a histogram")
+    if whole:
+        window = first_positive(grid) if log else grid.inner[0], grid.inner[1]
+    else:
+        window = likely_ticks(prices, log)
+    marks = (_log_edges if log else _round_edges)(grid, *window, bins)
+    edges = {0, *grid.inner, *marks, grid.ticks}
+    for low, high in current_terms(prices).excluded():
+        if inside := {edge for edge in edges - {*grid.inner} if low < edge < high}:
+            edges = edges - inside | {low, high}
+    return sorted(edges)
+
+
+def _round_edges(grid: Line, low: int, high: int, bins: int) -> list[int]:
+    """Edges at round numbers, for at most about `bins` bins that cover ticks [low, high)."""
+    marks, (start, end) = (
+        grid.round_marks(grid.number_at(low), grid.number_at(high), bins),
+        grid.inner,
+    )
+    ticks = sorted({min(max(grid.locate(mark)[0], start), end) for mark in marks})
+    return [t for t, before in zip(ticks, [-1, *ticks], strict=False) if before < high]
+
+
+def _log_edges(grid: Grid, low: int, high: int, bins: int) -> list[int]:
+    """The same at powers of ten, and if there are few of those, at round multiples of them too."""
+    first, last = floor(log10(grid.number_at(low))), ceil(log10(grid.number_at(high)))
+    stride = max(ceil((last - first) / bins), 1)
+    leads = next((each for each in _LEADS if len(each) * max(last - first, 2) <= bins), (1,))
+    powers = range(first - first % stride, last + stride, stride)
+    ticks = sorted({tick_from(grid, lead * Fraction(10) ** p) for p in powers for lead in leads})
+    start = max((t for t in ticks if t <= low), default=low)
+    end = min((t for t in ticks if t >= high), default=high)
+    return sorted({start, end, *(t for t in ticks if start < t < end)})
+
+
+def tick_from(grid: Grid, number: Fraction) -> int:
+    """The first edge of a tick that is not below `number`, or else the end of the range."""
+    tick, rest = grid.locate(number)
+    return min(max(tick + bool(rest), grid.inner[0]), grid.inner[1])

@@ -1,0 +1,63 @@
+"""What a route is handed: who is asking, what they may still ask, and the app's shared parts."""
+
+from __future__ import annotations
+
+from collections.abc import Awaitable, Callable
+from contextlib import AbstractAsyncContextManager
+from dataclasses import dataclass
+from typing import Annotated, NamedTuple
+from urllib.parse import unquote
+
+from fastapi import Depends, Path, Query, Request
+
+from treestore import Meter
+from treestore.server.auth import Auth
+from treestore.server.limits import MOST_ITEMS, Allowance
+from treestore.server.live.feeds import Feeds
+from treestore.server.matching_limits import Call, MatchingLimits
+from treestore.server.metrics import Metrics
+from treestore.server.reads import Reads
+from treestore.team import AsyncActor, TeamMarket
+
+CONTEXT = "treestore.context"
+
+
+@dataclass(frozen=True)
+class Services:
+    auth: Auth
+    reads: Reads
+    feeds: Feeds
+    metrics: Metrics
+    matching: MatchingLimits
+    ping_database: Callable[[], Awaitable[object]]
+    public_url: str  # empty unless an operator gave one
+
+
+class RequestContext(NamedTuple):
+    services: Services
+    actor: AsyncActor
+    has_session: bool
+    allowance: Allowance
+
+    def matching(self, market: TeamMarket, call: Call) -> AbstractAsyncContextManager[Meter]:
+        """Around whatever may meet limit orders."""
+        return self.services.matching.metered(market.id, self.actor.trader, call)
+
+
+async def context_of(request: Request) -> RequestContext:
+    context: RequestContext = request.scope[CONTEXT]
+    return context
+
+
+async def named_market(
+    request: Request, name: Annotated[str, Path(description="The market's name.")]
+) -> TeamMarket:
+    context = await context_of(request)
+    return await context.services.reads.market(context.actor, unquote(name))
+
+
+Context = Annotated[RequestContext, Depends(context_of)]
+NamedMarket = Annotated[TeamMarket, Depends(named_market)]
+After = Annotated[int, Query(ge=0, lt=2**53, description="The `next` of the page before.")]
+AfterName = Annotated[str, Query(max_length=200, description="The `next` of the page before.")]
+Limit = Annotated[int, Query(ge=1, le=MOST_ITEMS, description="The most items in a page.")]

@@ -1,0 +1,270 @@
+"""What one member can do. `tools/twins.py` writes the blocking form from this."""
+
+from __future__ import annotations
+
+from collections.abc import AsyncGenerator, Awaitable, Callable, Collection, Iterable
+from contextlib import aclosing
+from itertools import islice
+from typing import Any, TypeVar
+
+from treestore.aio.twins import AsyncMarket, AsyncStore
+from treestore.errors import KeyReused
+from treestore.market import Market
+from treestore.operations import accounts
+from treestore.records import (
+    Bin,
+    Deal,
+    Entry,
+    Event,
+    LimitOrder,
+    MarketInfo,
+    Quote,
+    Rank,
+    Snapshot,
+    Standing,
+    Status,
+    Summary,
+    Trade,
+)
+from treestore.report import Report
+from treestore.storage.tables import ledger, markets
+from treestore.store import Store
+from treestore.team import members, tables
+from treestore.team.permissions import Rights
+from treestore.team.results import Holdings, Profile, TeamMarket, Version
+from treestore.units.grid import Point
+from treestore.units.money import from_micro
+from treestore.units.numbers import Number, whole
+from treestore.units.resting import OrderStatus
+
+T = TypeVar("T")
+
+_MOST_ITEMS, _MOST_TRADES = 10_000, 1000  # in a page
+
+
+class AsyncActor:
+    """Someone who can see and do only what they may, from a team's `acting_as` or `authenticate`.
+
+    `trader` is their id, and `name` what others call them. A call that is not described is the
+    store's or the market's, with no `trader`. One on a market takes that first, by its name or as
+    a `TeamMarket`. Lists are whole, or have a `limit`. An actor's keys are their own, and nobody
+    else is shown them. A second after a member is removed, every call raises `Forbidden`.
+    """
+
+    def __init__(self, store: AsyncStore, rights: Rights, name: str = "") -> None:
+        self._store, self._rights, self.name = store, rights, name
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, AsyncActor):
+            return NotImplemented
+        return other._store is self._store and other._rights == self._rights
+
+    def __hash__(self) -> int:
+        return hash(self._rights)
+
+    @property
+    def trader(self) -> str:
+        return self._rights.owner
+
+    @property
+    def audience(self) -> AsyncActor:
+        """An actor who sees the same markets, and owns nothing. It is equal for all who see the
+        same, so what it reads can be shared among them, with it as the key."""
+        return AsyncActor(self._store, self._rights.audience)
+
+    # What everyone in an audience sees
+
+    async def market(self, market: str | TeamMarket) -> TeamMarket:
+        """That market, with its name and its texts as they are now."""
+
+        def find(store: Store) -> TeamMarket:
+            if not isinstance(market, TeamMarket):
+                return TeamMarket(store.market(market)._stored)
+            if not (rows := store._db.ask(markets.with_id(market.id))):
+                raise markets.gone(market._stored.row)
+            return TeamMarket(store._market(rows[0])._stored)
+
+        return await self._read(find)
+
+    async def markets(
+        self, status: Status | None = None, tag: str | None = None
+    ) -> list[TeamMarket]:
+        found = await self._read(lambda store: store.markets(status, tag))
+        return [TeamMarket(each._stored) for each in found]
+
+    async def versions(self, ids: Collection[int]) -> dict[int, Version]:
+        """Of the markets with these ids, in one statement. One that is deleted is left out."""
+        return await self._read(lambda store: store._db.ask(tables.versions(ids)))
+
+    async def version(self) -> Version:
+        """The sum of every market's."""
+        return await self._read(lambda store: store._db.ask(tables.version_of_all()))
+
+    async def names(self, traders: Iterable[str]) -> dict[str, str | None]:
+        """What to call each. A trader who is no member goes by their id, and one who is erased has
+        no name."""
+        wanted = set(traders)
+        return await self._read(lambda store: members.names_of(store._db, wanted))
+
+    async def leaderboard(self, tag: str | None = None) -> list[Rank]:
+        return await self._read(lambda store: list(store.leaderboard(tag)))
+
+    async def report(self, tag: str | None = None, when: Number = 1) -> Report:
+        """Of the store's `scores`."""
+        return await self._read(lambda store: Report(store.scores(tag, when)))
+
+    async def info(self, market: str | TeamMarket) -> MarketInfo:
+        return await (await self._open(market)).info()
+
+    async def summary(self, market: str | TeamMarket, bins: int = 20, **terms: Any) -> Summary:
+        return await (await self._open(market)).summary(bins, **terms)
+
+    async def price(self, market: str | TeamMarket, *interval: Point | None) -> float:
+        return await (await self._open(market)).price(*interval)
+
+    async def distribution(self, market: str | TeamMarket, *args: Any, **terms: Any) -> list[Bin]:
+        return await (await self._open(market)).distribution(*args, **terms)
+
+    async def history(self, market: str | TeamMarket, *args: Any, **terms: Any) -> list[Snapshot]:
+        return await (await self._open(market)).history(*args, **terms)
+
+    async def standings(self, market: str | TeamMarket) -> list[Standing]:
+        return await self._read_in(market, lambda found: list(found.standings()))
+
+    async def events(self, market: str | TeamMarket, after: int = 0) -> list[Event]:
+        return await self._read_in(market, lambda found: list(found.events(after)))
+
+    async def deals(self, market: str | TeamMarket, after: int = 0, limit: int = 100) -> list[Deal]:
+        """The list ends early, once it has 1,000 trades."""
+
+        def read(found: Market) -> list[Deal]:
+            page, trades = list[Deal](), 0
+            for deal in islice(found.deals(after), _count(limit)):
+                page.append(self._rights.seen_deal(deal))
+                if (trades := trades + len(deal.trades)) >= _MOST_TRADES:
+                    break
+            return page
+
+        return await self._read_in(market, read)
+
+    async def watch(
+        self, market: str | TeamMarket, after_trade: int = 0, after_event: int = 0
+    ) -> AsyncGenerator[Trade | Event, None]:
+        log: Any = (await self._open(market)).watch(after_trade, after_event)
+        async with aclosing(log):
+            async for item in log:
+                await self._check()
+                yield self._rights.seen(item) if isinstance(item, Trade) else item
+
+    async def quote(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Quote:
+        return await (await self._open(market)).quote(*args, **terms)
+
+    async def quote_bet(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Deal:
+        return await (await self._open(market)).quote_bet(*args, **terms)
+
+    # What is their own
+
+    async def profile(self) -> Profile:
+        """Their money."""
+        held = await self._read(lambda store: store._db.ask(ledger.balance(self.trader)))
+        return Profile(accounts.as_account(held), held.entries)
+
+    async def statement(self, after: int = 0, limit: int = 100) -> list[Entry]:
+        most = _count(limit)
+        found = await self._read(lambda store: [*islice(store.statement(self.trader, after), most)])
+        return [self._rights.seen(entry) for entry in found]
+
+    async def portfolio(self) -> list[Standing]:
+        return await self._read(lambda store: store.portfolio(self.trader))
+
+    async def holdings(self, market: str | TeamMarket) -> Holdings:
+        """What they hold there, what they paid, and what it is worth."""
+
+        def read(found: Market) -> Holdings:
+            nothing = Standing(found.name, self.trader, *[from_micro(0)] * 3)
+            [standing] = list(found.standings(self.trader)) or [nothing]
+            exact = [] if found.netted else [p for p in found.positions(self.trader) if p.shares]
+            return Holdings(standing, found.payoff(self.trader), exact)
+
+        return await self._read_in(market, read)
+
+    async def orders(
+        self,
+        market: str | TeamMarket,
+        status: OrderStatus | None = "open",
+        after: int = 0,
+        limit: int = 100,
+    ) -> list[LimitOrder]:
+        def read(found: Market) -> list[LimitOrder]:
+            theirs = islice(found.orders(self.trader, status, after), _count(limit))
+            return [self._rights.seen(order) for order in theirs]
+
+        return await self._read_in(market, read)
+
+    async def quote_rebalance(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Deal:
+        return await (await self._open(market)).quote_rebalance(*args, **terms, trader=self.trader)
+
+    async def quote_cash_out(self, market: str | TeamMarket, **terms: Any) -> Deal:
+        return await (await self._open(market)).quote_cash_out(self.trader, **terms)
+
+    async def buy(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Trade:
+        return self._rights.seen(await self._order(market, AsyncMarket.buy, *args, **terms))
+
+    async def sell(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Trade:
+        return self._rights.seen(await self._order(market, AsyncMarket.sell, *args, **terms))
+
+    async def bet(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Deal:
+        return self._rights.seen_deal(await self._order(market, AsyncMarket.bet, *args, **terms))
+
+    async def rebalance(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Deal:
+        deal = await self._order(market, AsyncMarket.rebalance, *args, **terms)
+        return self._rights.seen_deal(deal)
+
+    async def cash_out(self, market: str | TeamMarket, **terms: Any) -> Deal:
+        return self._rights.seen_deal(await self._order(market, AsyncMarket.cash_out, **terms))
+
+    async def place(self, market: str | TeamMarket, *args: Any, **terms: Any) -> LimitOrder:
+        return self._rights.seen(await self._order(market, AsyncMarket.place, *args, **terms))
+
+    async def cancel(self, market: str | TeamMarket, id: int) -> LimitOrder:
+        found = await self._open(market)
+        return self._rights.seen(await found.cancel(id, trader=self._rights.trader_in(found)))
+
+    # Every call above comes through these.
+
+    async def _check(self) -> None:
+        if self._rights.are_stale:
+            await self._store._call(lambda store: self._rights.check(store._db))
+
+    async def _read(self, work: Callable[[Store], T]) -> T:
+        await self._check()
+        return await self._store._call(work)
+
+    async def _open(self, market: str | TeamMarket) -> AsyncMarket:
+        await self._check()
+        found = market if isinstance(market, TeamMarket) else await self.market(market)
+        return self._store._market(found._stored.row)
+
+    async def _read_in(self, market: str | TeamMarket, work: Callable[[Market], T]) -> T:
+        row = (await self._open(market))._stored.row
+        return await self._store._call(lambda store: work(store._market(row)))
+
+    async def _order(
+        self,
+        market: str | TeamMarket,
+        call: Callable[..., Awaitable[T]],
+        /,
+        *args: Any,
+        key: str | None = None,
+        **terms: Any,
+    ) -> T:
+        found = await self._open(market)
+        trader, stored_key = self._rights.trader_in(found), self._rights.stored_key(key)
+        try:
+            return await call(found, *args, **terms, trader=trader, key=stored_key)
+        except KeyReused:  # whose own words have the stored key
+            raise KeyReused(f"key {key!r} was used for a different order; use a new one") from None
+
+
+def _count(limit: object) -> int:
+    return whole(limit, "limit", 1, _MOST_ITEMS)

@@ -1,0 +1,158 @@
+"""Values and beliefs as people type and save them, and text that is safe to show."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, BinaryIO, Literal, TypeAlias, TypeVar
+
+from treestore.errors import InvalidInput
+from treestore.outcomes import Outcomes, grid_of
+from treestore.priors import MAX_POINTS
+from treestore.sheets import beliefs
+from treestore.sheets.cells import protect
+from treestore.sheets.notation import NotADate, Notation, date_readings, number_readings
+from treestore.sheets.times import day_of
+from treestore.sheets.values import Values
+from treestore.units.draws import MAX_SAMPLES
+from treestore.units.grid import Grid, Kind
+from treestore.units.line import ordered
+from treestore.units.messages import printable
+from treestore.units.names import clean_unit, plain_name
+
+__all__ = ["TypedValues", "guess_kind", "plain_name", "printable", "protect", "read_belief"]
+
+T = TypeVar("T")
+Typed: TypeAlias = Iterable[tuple[str, str | None]]  # what each value is called, and its text
+
+
+class TypedValues:
+    """Reads values that were typed together, such as 1,200 and $4.2M.
+
+    Give it them all as `(what, text)`, so that one can settle how the others are written, and then
+    ask for each. `points` are outcomes `on` some `Outcomes`, or on "numbers" with a `unit`, "dates"
+    or "times". `decimal` and `date_order` are as in `import_orders`. `notes` says what it settled.
+    """
+
+    def __init__(
+        self,
+        numbers: Typed = (),
+        points: Typed = (),
+        times: Typed = (),
+        *,
+        on: Outcomes | Literal["numbers", "dates", "times"] = "numbers",
+        unit: str = "",
+        decimal: Literal["point", "comma"] | None = None,
+        date_order: Literal["dmy", "mdy"] | None = None,
+    ) -> None:
+        kind = grid_of(on).kind if isinstance(on, Outcomes) else Kind(on, clean_unit(unit))
+        self._values = values = Values(Notation(decimal, date_order), ",", kind, typed=True)
+        readers: list[Any] = [values.points, values.numbers, values.times]
+        for reader, typed in zip(readers, (points, numbers, times), strict=True):
+            for what, text in typed:
+                if text is not None:
+                    reader.observe(what, text)
+        unusual = (each for each in (values.numbers, values.dates) if not each.is_customary)
+        self.notes = [line for evidence in unusual for line in evidence.notes()]
+
+    def number(self, text: str, what: str) -> Decimal:
+        """A number, such as an amount of money."""
+        return _named(self._values.number, text, what)
+
+    def point(self, text: str, what: str) -> Any:
+        """An outcome."""
+        return _named(self._values.points.read, text, what)
+
+    def size(self, text: str, what: str) -> Decimal | timedelta:
+        """A distance between outcomes, such as a tick."""
+        return _named(self._values.points.size, text, what)
+
+    def time(self, text: str, what: str) -> datetime:
+        """A time with its zone."""
+        return _named(self._values.times.read, text, what)
+
+
+def _named(read: Callable[[str], T], text: str, what: str) -> T:
+    try:
+        return read(text)
+    except InvalidInput as refusal:
+        raise InvalidInput(f"{what} {refusal}") from None
+
+
+def guess_kind(
+    low: str, high: str, tick: str | None = None
+) -> tuple[Literal["numbers", "dates", "times"], str | None]:
+    """What a typed range is on, and a note if it may have been meant as another kind. If an end has
+    a mistake, reading it as that kind will say which."""
+    kinds, has_a_time = {_kind_of_end(low), _kind_of_end(high)}, day_of(low) or day_of(high)
+    if "times" in kinds or (tick is not None and has_a_time):
+        return "times", None
+    if "dates" in kinds:
+        note = "Both ends are at midnight, so this is on dates. For times, give --tick, as 1m."
+        return "dates", note if has_a_time else None
+    with suppress(ValueError):
+        first, last = days = [date.fromisoformat(end) for end in (low, high)]
+        if len(low) == len(high) == 8 and all(1900 <= day.year < 2200 for day in days):
+            return "numbers", (
+                f"{low} and {high} were read as numbers, so this is a market on numbers. "
+                f"For one on dates, write {first} and {last}."
+            )
+    return "numbers", None
+
+
+def _kind_of_end(text: str) -> str:
+    with suppress(InvalidInput):
+        number_readings(text)
+        return "numbers"
+    try:
+        date_readings(text)  # which takes midnight as its day
+    except InvalidInput as refusal:
+        return "times" if day_of(text) else "numbers" if isinstance(refusal, NotADate) else "dates"
+    return "dates"
+
+
+def read_belief(
+    file: str | os.PathLike[str] | BinaryIO,
+    outcomes: Outcomes,
+    *,
+    where: Sequence[tuple[str, str]] = (),
+    decimal: Literal["point", "comma"] | None = None,
+    date_order: Literal["dmy", "mdy"] | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> tuple[str, list[Any], list[str]]:
+    """A belief file's shape, its rows, and notes on how it was read.
+
+    The shape names a way to make a `Prior`. A row of quantiles is `(probability, value)`, of bins
+    `(low, high, weight)`, of samples a value, and of choices `(weight, name)`. With `where`, it
+    reads only the rows that have each `(column, value)`.
+    """
+    grid = grid_of(outcomes)
+    most = dict.fromkeys(["quantiles", "bins", "chances"], MAX_POINTS)
+    shape, rows, notes = beliefs.read_belief(
+        Path(file) if isinstance(file, str | os.PathLike) else file,
+        kind=grid.kind,
+        notation=Notation(decimal, date_order),
+        most_rows=most | {"samples": MAX_SAMPLES, "choices": len(grid.kind.choices)},
+        encoding=encoding,
+        sheet=sheet,
+        where=where,
+    )
+    notes = [f"Read {len(rows):,} {shape[:-1]}{'s' * (len(rows) != 1)}.", *notes]
+    return ("bins", _on_ticks(rows, grid), notes) if shape == "chances" else (shape, rows, notes)
+
+
+def _on_ticks(chances: list[Any], grid: Grid) -> list[Any]:
+    """Each value's chance goes to its tick."""
+    ticks = [ordered(grid, "a pmf").winning_tick(value) for _, value in chances]
+    if min((high - low for low, high in pairwise(sorted(ticks))), default=1) > 1:
+        raise InvalidInput(
+            "no two values of the pmf are on neighbouring ticks, so each may stand for a wider "
+            "bin; give the columns low, high and weight"
+        )
+    return [(*grid.span(t, t + 1), chance) for t, (chance, _) in zip(ticks, chances, strict=True)]
