@@ -1,54 +1,47 @@
-"""The reference pages as the code would have them. Run this file to write them."""
+"""The library reference as the docstrings would have it. Run this file to write it."""
 
 import dataclasses
+import importlib
 import inspect
 import re
-import textwrap
 
-import click
 from support import ROOT
 
-import treestore
-from treestore.cli import main
-from treestore.pricing.quoter import Quoter
+from treestore import Sandbox
 
+PAGE = ROOT / "docs/library.md"
 MARK = "<!-- `make generated` writes the rest. -->\n"
+# Each public package's headings, and the names under them. The rest of its `__all__` are errors.
 SECTIONS = {
-    "Connecting": "connect Store",
-    "Defining a market": "Numbers Dates Times Choices LMSR LCMM Prior",
-    "Using a market": "Market Order Payoff Leg",
-    "For asyncio": "connect_async AsyncStore AsyncMarket",
-    "What-ifs": "Sandbox",
-    "Results": """Quote Trade Deal LimitOrder Standing Rank Score Position Bin Snapshot Payout
-                  Account Entry MarketInfo Event Edit Imported Preview Progress""",
+    "treestore": {
+        "Connecting": "connect Store",
+        "Defining a market": "Numbers Dates Times Choices Outcomes LMSR LCMM Prior",
+        "Using a market": "Market MarketProperties Order Payoff Leg Sandbox Report Meter",
+        "For asyncio": "connect_async AsyncStore AsyncMarket",
+        "Results": """Quote Trade Deal LimitOrder Standing Rank Score Position Bin Snapshot Payout
+                      Account Entry MarketInfo Event Edit Imported Preview Progress Summary""",
+    },
+    "treestore.team": {
+        "In `treestore.team`": """Team Actor AsyncTeam AsyncActor TeamMarket read_members
+                                  SESSION_LIFE""",
+        "The team's results": "Member Invitation Removal Profile Holdings Version",
+    },
+    "treestore.text": {
+        "In `treestore.text`": "TypedValues guess_kind read_belief protect printable plain_name"
+    },
+    "treestore.maintenance": {
+        "In `treestore.maintenance`": """dump restore status address stop embedded_pid node_rows
+                                         REVISION"""
+    },
+    "treestore.server": {"In `treestore.server`": "create_app serve"},
+    "treestore.simulation": {"In `treestore.simulation`": "run Result"},
 }
-
-
-def commands(command=main, parent=None):
-    """The context of every command, groups included."""
-    context = click.Context(
-        command, parent, command.name, terminal_width=96, **command.context_settings
-    )
-    yield context
-    for child in getattr(command, "commands", {}).values():
-        yield from commands(child, context)
-
-
-def cli_reference():
-    for context in commands():
-        yield f"## {context.command_path}\n\n```text\n{context.get_help()}\n```"
-
-
-def _signature(name, function):
-    signature = inspect.signature(function)
-    bare = [
-        each.replace(annotation=each.empty)
-        for each in signature.parameters.values()
-        if each.name != "self"
-    ]
-    returns = signature.return_annotation
-    arrow = "" if returns in (None, "None") else f" -> {returns}"
-    return _plain(f"{name}{inspect.Signature(bare)}{arrow}")
+CONSTANTS = {
+    "SESSION_LIFE": "How long a session lasts, as a `timedelta`.",
+    "REVISION": "This release's revision of the schema.",
+}
+# Classes that callers get from a call, and whose methods are listed in place of a constructor.
+HANDLES = {"Store", "Market", "Prior", "Outcomes", "Team"}
 
 
 def _plain(types):
@@ -59,60 +52,90 @@ def _plain(types):
     return re.sub(r"\bV\b", "Value", types)
 
 
-def _prose(thing):
-    return " ".join(inspect.getdoc(thing).split())
+def _signature(name, function):
+    signature = inspect.signature(function)
+    bare = [
+        each.replace(annotation=each.empty)
+        for each in signature.parameters.values()
+        if each.name != "self"
+    ]
+    returns = signature.return_annotation
+    arrow = "" if returns in (None, "None", signature.empty) else f" -> {returns}"
+    return _plain(f"{name}{inspect.Signature(bare)}{arrow}")
 
 
-def _member(thing, attribute):
-    member = getattr(thing, attribute)
-    call = attribute if isinstance(member, property) else _signature(attribute, member)
-    return f"- `{call}`\\\n  {_prose(member)}"
+def _summary(thing):
+    """The docstring's first paragraph, on one line."""
+    return " ".join(inspect.getdoc(thing).partition("\n\n")[0].split())
 
 
-def _entry(name):
-    thing = getattr(treestore, name)
-    if name in SECTIONS["Results"].split():
+def _public(kind):
+    """Its attributes in the order of the source, with its bases' first."""
+    names = dict.fromkeys(name for base in kind.__mro__[::-1] for name in vars(base))
+    return [name for name in names if not name.startswith("_")]
+
+
+def _members(kind, names):
+    def line(name):
+        member = getattr(kind, name)
+        call = name if isinstance(member, property) else _signature(name, member)
+        return f"- `{call}`\\\n  {_summary(member)}"
+
+    return "\n".join(map(line, names))
+
+
+def _entry(heading, name, thing):
+    """Its paragraphs. A class has its whole docstring, since its arguments are told there."""
+    about = CONSTANTS.get(name) or inspect.getdoc(thing)
+    if name in ("AsyncTeam", "AsyncActor"):
+        return (f"As `{name.removeprefix('Async')}`, for an `AsyncStore`. Await its calls.",)
+    if name == "Actor":
+        told = [each for each in _public(thing) if getattr(thing, each).__doc__]
+        rest = ", ".join(f"`{each}`" for each in _public(thing) if each not in told)
+        return about, _members(thing, told), f"It also has {rest}."
+    if name == "MarketProperties":
+        return about, "That is " + ", ".join(f"`{each}`" for each in _public(thing)) + "."
+    if name in ("Report", "TypedValues"):
+        return f"`{_signature(name, thing)}`", about, _members(thing, _public(thing))
+    if name in HANDLES:
+        return about, _members(thing, _public(thing))
+    if name.startswith("Async") or name in ("TeamMarket", *CONSTANTS):
+        return (about,)
+    if heading.lower().endswith("results"):
         fields = ", ".join(f"{each.name}: {each.type}" for each in dataclasses.fields(thing))
-        return f"### {name}\n\n`{_plain(fields)}`\n\n{inspect.getdoc(thing)}"
-    members = []
-    for attribute in [each for kind in getattr(thing, "__mro__", ())[::-1] for each in vars(kind)]:
-        if not attribute.startswith("_") and name in ("Store", "Market", "Prior"):
-            members.append(_member(thing, attribute))
-    if name == "Sandbox":
-        shared = ", ".join(f"`{each}`" for each in dir(Quoter) if not each.startswith("_"))
-        own = [each for each in vars(thing) if not each.startswith("_")]
-        return "\n".join(
-            [
-                f"### {name}\n\n`{_signature(name, thing)}`\n\n{inspect.getdoc(thing)}\n",
-                textwrap.fill(f"It has a [market's](#market) {shared}, and also:", 100) + "\n",
-                *(_member(thing, each) for each in own),
-            ]
-        )
-    if name in ("AsyncStore", "AsyncMarket"):
-        return f"### {name}\n\n{inspect.getdoc(thing)} See [With asyncio](async.md)."
-    if members:
-        return f"### {name}\n\n{inspect.getdoc(thing)}\n\n" + "\n".join(members)
-    return f"### {name}\n\n`{_signature(name, thing)}`\n\n{inspect.getdoc(thing)}"
+        return f"`{_plain(fields)}`", about
+    if thing is Sandbox:
+        own = [each for each in _public(thing) if inspect.isfunction(vars(thing).get(each))]
+        shared = ", ".join(f"`{each}`" for each in _public(thing) if each not in vars(thing))
+        also = f"It has a [market's](#market) {shared}, and also:"
+        return f"`{_signature(name, thing)}`", about, also, _members(thing, own)
+    return f"`{_signature(name, thing)}`", about
+
+
+def _parts():
+    errors = {}
+    for package, sections in SECTIONS.items():
+        module = importlib.import_module(package)
+        left = {name: getattr(module, name) for name in module.__all__}
+        for heading, names in sections.items():
+            yield f"## {heading}"
+            for name in names.split():
+                yield f"### {name}"
+                yield from _entry(heading, name, left.pop(name))
+        for name, thing in left.items():
+            assert Exception in getattr(thing, "__mro__", ()), f"put {name} in a section"
+        errors |= left
+    yield "## Errors"
+    yield "\n".join(
+        f"- `{name}`: {' '.join(inspect.getdoc(errors[name]).split())}"
+        for name in sorted(errors, key=lambda name: name != "TreestoreError")
+    )
 
 
 def library_reference():
-    for heading, names in SECTIONS.items():
-        yield f"## {heading}"
-        yield from map(_entry, names.split())
-    errors = [name for name in treestore.__all__ if name not in " ".join(SECTIONS.values()).split()]
-    errors.sort(key=lambda name: name != "TreestoreError")
-    rows = (f"| `{name}` | {_prose(getattr(treestore, name))} |" for name in errors)
-    yield "\n".join(["## Errors\n", "| Error | Meaning |", "|---|---|", *rows])
-
-
-def references():
-    """Each generated page's path and text."""
-    for name, parts in ("cli", cli_reference()), ("library", library_reference()):
-        path = ROOT / f"docs/{name}.md"
-        head = path.read_text(encoding="utf-8").partition(MARK)[0]
-        yield path, re.sub(r" +\n", "\n", "\n\n".join([head + MARK[:-1], *parts]) + "\n")
+    head = PAGE.read_text(encoding="utf-8").partition(MARK)[0]
+    return "\n\n".join([head + MARK[:-1], *_parts()]) + "\n"
 
 
 if __name__ == "__main__":
-    for path, text in references():
-        path.write_text(text, encoding="utf-8")
+    PAGE.write_text(library_reference(), encoding="utf-8")

@@ -1,4 +1,4 @@
-"""The manual's examples run, and its references are current."""
+"""The manual's examples run, its references are current, and it stays short."""
 
 import ast
 import asyncio
@@ -10,10 +10,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import click
+import manual
 import pytest
-from manual import commands, references
 from support import ROOT
 
+from treestore.cli import main
 from treestore.storage.schema.status import PREDICATE_LOCKS
 
 PAGES = {
@@ -25,6 +27,13 @@ PAGES = {
 def blocks(page, language):
     text = PAGES[page].read_text(encoding="utf-8")
     return re.findall(rf"^```{language}\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+
+
+def commands(command=main, path="treestore"):
+    """Every command with its path, groups included."""
+    yield path, command
+    for name, child in getattr(command, "commands", {}).items():
+        yield from commands(child, f"{path} {name}")
 
 
 def pages_with(language):
@@ -92,7 +101,7 @@ def test_sql_examples(sql, market):
 
 
 def test_every_help_has_an_example_that_runs(cli, on_citus, own_server, monkeypatch, request):
-    examples = {context.command_path: context.command.example for context in commands()}
+    examples = {path: command.example for path, command in commands()}
     assert all(examples.values())
     Path("orders.csv").write_text("trader,low,high,shares\ndesk-3,4000,4500,2\n")
     Path("team.csv").write_text("name\nDesk Two\n")
@@ -109,7 +118,7 @@ def test_every_help_has_an_example_that_runs(cli, on_citus, own_server, monkeypa
         elif "db restore" in line:  # which needs an empty database
             assert "Restored" in type(cli)(request.getfixturevalue("empty_url"))(line[10:])
         elif line.startswith("treestore serve"):  # up to the point at which it would never return
-            monkeypatch.setattr("treestore.server.running.run", lambda *_: None)
+            monkeypatch.setattr("treestore.server.serve", lambda *_: None)
             assert "Serving at" in cli("", *shlex.split(line)[1:], "--port", 0)
         elif "<" in line or "db stop" in line:
             shell(line)
@@ -117,9 +126,23 @@ def test_every_help_has_an_example_that_runs(cli, on_citus, own_server, monkeypa
             cli("", *shlex.split(line)[1:])
 
 
-def test_the_references_are_current():
-    for path, text in references():
-        assert path.read_text(encoding="utf-8") == text, "run `make generated`"
+def test_the_library_reference_is_current():
+    written = manual.PAGE.read_text(encoding="utf-8")
+    assert written == manual.library_reference(), "run `make generated`"
+
+
+def test_the_table_of_commands_has_every_command():
+    section = PAGES["cli.md"].read_text(encoding="utf-8").partition("## Commands")[2]
+    rows = "".join(line for line in section.splitlines() if line.startswith("|"))
+    listed = [f"treestore {name}" for name in re.findall(r"`(.*?)`", rows)]
+    existing = [path for path, command in commands() if not isinstance(command, click.Group)]
+    assert sorted(listed) == sorted(existing)
+
+
+def test_the_manual_is_short():
+    pages = [page for name, page in PAGES.items() if name != "CHANGELOG.md"]
+    assert len(pages) <= 16
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in pages) <= 28_000
 
 
 def test_the_schema_page_lists_every_column(sql):
@@ -127,7 +150,7 @@ def test_the_schema_page_lists_every_column(sql):
     listed = [
         (table, column)
         for table, text in zip(sections[1::2], sections[2::2], strict=True)
-        for cell in re.findall(r"^\| (.*?) \|", text, re.MULTILINE)
+        for cell in re.findall(r"^- (.*?): ", text, re.MULTILINE)
         for column in re.findall(r"`(\w+)`", cell)
     ]
     stored = """SELECT table_name, column_name FROM information_schema.columns
@@ -150,3 +173,10 @@ def test_links_lead_somewhere():
             path = page.parent / name if name else page
             assert path.exists(), target
             assert not anchor or anchor in anchors(path), target
+
+
+def test_the_readme_lists_every_page_and_every_image_is_used():
+    readme = PAGES["README.md"].read_text(encoding="utf-8")
+    assert [page for page in ROOT.glob("docs/*.md") if f"(docs/{page.name})" not in readme] == []
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES.values())
+    assert [each for each in ROOT.glob("docs/images/*") if f"images/{each.name})" not in text] == []
