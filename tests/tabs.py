@@ -13,7 +13,7 @@ def section(tab, name):
     return tab.get_by_role("region", name=name)
 
 
-def order_line(tab):
+def order_status(tab):
     return tab.locator("#order")
 
 
@@ -44,7 +44,7 @@ def pick(tab, low, high, shares=None):
 def buy(tab, *order):
     pick(tab, *order)
     button(tab, "Buy for").click()
-    expect(order_line(tab)).to_contain_text("You bought")
+    expect(order_status(tab)).to_contain_text("You bought")
 
 
 def hurry(tab):

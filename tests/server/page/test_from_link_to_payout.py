@@ -7,7 +7,7 @@ from decimal import Decimal
 import pytest
 from playwright.sync_api import expect
 from scipy import stats
-from tabs import button, buy, drag, order_line, section
+from tabs import button, buy, drag, order_status, section
 
 from treestore import LCMM, Choices, Dates, Numbers, Times
 
@@ -51,7 +51,7 @@ ORDERED = {
 def bet(tab):
     tab.get_by_label("Stake").fill("20")
     button(tab, re.compile(r"Bet \d")).click()
-    expect(order_line(tab)).to_contain_text("Your bet is placed")
+    expect(order_status(tab)).to_contain_text("Your bet is placed")
 
 
 def settle(market, members, tabs, outcome, words):
@@ -78,7 +78,7 @@ def settle(market, members, tabs, outcome, words):
 
 
 @pytest.mark.parametrize("kind", ORDERED)
-def test_a_line(make, visit, one, two, kind):
+def test_ordered_outcomes(make, visit, one, two, kind):
     outcomes, typed, stored, said, (outcome, words), belief = ORDERED[kind]
     market = make(LCMM(budget=100) if kind == "dates" else None, outcomes)
     tabs = visit(one), visit(two)
@@ -155,14 +155,14 @@ def test_drag_change_your_mind_sell_part_and_cash_out(market, visit, one):
     tab.get_by_text("Profit at each outcome").click()
     best = section(tab, "Trade").locator("dd").nth(1).inner_text()
     button(tab, "Change my bet").click()
-    expect(order_line(tab)).to_contain_text("Your bet is changed")
+    expect(order_status(tab)).to_contain_text("Your bet is changed")
     payoff, [standing] = market.payoff(one.trader), market.standings()
     assert payoff.at(80) > payoff.at(25)
     assert best == f"{max(leg.shares for leg in payoff.legs) - standing.paid:+.2f}"
 
     button(tab, "Cash out…").click()
     button(tab, f"Cash out for {standing.value:.2f}").click()
-    expect(order_line(tab)).to_contain_text("You cashed out")
+    expect(order_status(tab)).to_contain_text("You cashed out")
     assert not market.payoff(one.trader).legs
 
     tab.locator("#wallet").click()

@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 from support import wait_until
-from tabs import button, buy, hurry, order_line, pick, section
+from tabs import button, buy, hurry, order_status, pick, section
 
 
 def lose_answers(tab, keys):
@@ -27,7 +27,7 @@ def test_an_answer_that_is_lost_for_longer_than_the_page_retries(market, visit, 
     lose_answers(tab, keys)
     pick(tab, 10, 20, 7)
     button(tab, "Buy for").click()
-    expect(order_line(tab)).to_contain_text("may or may not have been made")
+    expect(order_status(tab)).to_contain_text("may or may not have been made")
     assert "You bought" not in tab.locator("body").inner_text()
     assert (len(keys), len(set(keys)), market.info().trades) == (4, 1, 2)
 
@@ -42,8 +42,8 @@ def test_an_answer_that_is_lost_for_longer_than_the_page_retries(market, visit, 
     else:
         address, (tab, old) = tab.url, (tab.context.new_page(), tab)
         tab.goto(address)
-        expect(order_line(old)).to_be_empty()
-    expect(order_line(tab)).to_contain_text("You bought 7 shares of 10 to under 20")
+        expect(order_status(old)).to_be_empty()
+    expect(order_status(tab)).to_contain_text("You bought 7 shares of 10 to under 20")
     buy(tab, 10, 20, 7)
     wait_until(lambda: market.info().trades == 3)
     assert [trade.shares for trade in market.trades()] == [1, 7, 7]
@@ -92,7 +92,7 @@ def test_enter_in_a_field_trades_nothing_and_a_second_click_nothing_more(market,
         for _ in range(3):  # wherever the button has moved to
             section(tab, "Trade").locator(".primary:visible").click(force=True)
             tab.wait_for_timeout(400)
-        expect(order_line(tab)).to_contain_text("Dismiss")
+        expect(order_status(tab)).to_contain_text("Dismiss")
         return before, len(sent)
 
     pick(tab, 10, 20)
@@ -119,31 +119,31 @@ def test_a_move_of_under_a_cent_is_taken_and_a_larger_one_is_named(market, visit
         return quoted
 
     quoted = overtake("0.04")
-    expect(order_line(tab)).to_contain_text("You bought 10 shares")
+    expect(order_status(tab)).to_contain_text("You bought 10 shares")
     [trade] = market.trades(trader=one.trader)
     assert 0.009 < trade.cost - quoted < 0.01
 
     quoted = overtake("0.2")
-    expect(order_line(tab)).to_contain_text("The price moved")
+    expect(order_status(tab)).to_contain_text("The price moved")
     now = f"{market.cost(0, 50, 10):.2f}"
     assert now != f"{quoted:.2f}"
-    expect(order_line(tab)).to_contain_text(f"would now cost {now}. Nothing was traded.")
+    expect(order_status(tab)).to_contain_text(f"would now cost {now}. Nothing was traded.")
     button(tab, f"Buy for {now}").click()
-    expect(order_line(tab)).to_contain_text(f"for {now}.")
+    expect(order_status(tab)).to_contain_text(f"for {now}.")
 
 
 def test_it_speaks_a_traders_language(make, visit, one):
     market = make(max_stake=5)
     market.rule_out(90, None)
     tab = visit(one)
-    ticket = section(tab, "Trade")
+    panel = section(tab, "Trade")
     pick(tab, 10, 11, "0.1")
     expect(button(tab, "Buy for")).to_have_text("Buy for less than 0.01")
     buy(tab, 10, 11, 1)
-    expect(order_line(tab)).to_contain_text("You bought 1 share of 10, for 0.01.")
+    expect(order_status(tab)).to_contain_text("You bought 1 share of 10, for 0.01.")
     pick(tab, 10, 50, 20)
     button(tab, "Buy for").click()
-    expect(order_line(tab)).to_contain_text("You may risk 4.99 more here")
+    expect(order_status(tab)).to_contain_text("You may risk 4.99 more here")
     for label, typed, words in (
         ("Amount", "500", "You have 99.99 available, which is"),
         ("Amount", "2B", "That is more than one order can trade."),
@@ -153,6 +153,6 @@ def test_it_speaks_a_traders_language(make, visit, one):
         ("To under", "97", "That has been ruled out"),
     ):
         tab.get_by_label(label, exact=True).fill(typed)
-        expect(ticket).to_contain_text(words)
+        expect(panel).to_contain_text(words)
         assert not re.search(r"member-|\[|max_|\.0{6}|\b1 shares", tab.locator("body").inner_text())
-    expect(ticket.locator(".primary:visible")).to_be_disabled()
+    expect(panel.locator(".primary:visible")).to_be_disabled()

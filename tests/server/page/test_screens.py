@@ -5,7 +5,7 @@ from urllib.parse import quote
 from fastapi import FastAPI
 from playwright.sync_api import expect
 from sites import served
-from tabs import PHONE, across, button, buy, order_line, section
+from tabs import PHONE, across, button, buy, order_status, section
 
 import treestore
 from treestore import LMSR, Choices, Numbers
@@ -102,15 +102,15 @@ def test_it_works_by_keyboard_alone(market, new_tab, one):
     reach(tab.get_by_label("From", exact=True), *"20", "Tab", *"30")
     reach(tab.get_by_role("slider", name="End of the range"), "ArrowRight", "ArrowRight")
     reach(button(tab, "Buy for"), "Enter")
-    expect(order_line(tab)).to_contain_text("shares of 20 to under 34")
+    expect(order_status(tab)).to_contain_text("shares of 20 to under 34")
     expect(section(tab, "Your holdings")).to_be_visible()
     reach(button(tab, "Shape a belief"), "Space")
     reach(tab.get_by_role("slider", name="Best guess"), *["ArrowRight"] * 5)
     reach(button(tab, "Change my bet"), "Enter")
-    expect(order_line(tab)).to_contain_text("Your bet is changed")
+    expect(order_status(tab)).to_contain_text("Your bet is changed")
     reach(button(tab, "Cash out…"), "Enter")
     reach(button(tab, "Cash out for"), "Enter")
-    expect(order_line(tab)).to_contain_text("You cashed out")
+    expect(order_status(tab)).to_contain_text("You cashed out")
     assert market.info().deals == 3
 
 

@@ -4,7 +4,7 @@ from datetime import timedelta
 from decimal import Decimal
 
 from playwright.sync_api import expect
-from tabs import PHONE, button, order_line, pick, section
+from tabs import PHONE, button, order_status, pick, section
 
 
 def offer(tab, percent):
@@ -21,7 +21,7 @@ def test_an_order_waits_fills_while_the_page_is_open_and_is_cancelled(market, vi
     expect(section(tab, "Trade")).to_contain_text("It fills if the chance falls to 40%")
     tab.get_by_label("Expires").select_option("in a day")
     button(tab, "Offer to buy at 40%").click()
-    expect(order_line(tab)).to_contain_text("Your order to buy 25 shares")
+    expect(order_status(tab)).to_contain_text("Your order to buy 25 shares")
     [order] = market.orders()
     assert (order.low, order.high, order.shares, order.limit) == (50, 100, 25, Decimal("0.4"))
     assert timedelta(hours=23) < order.expires_at - order.at <= timedelta(1)
@@ -35,7 +35,7 @@ def test_an_order_waits_fills_while_the_page_is_open_and_is_cancelled(market, vi
     )
     assert tab.evaluate("document.documentElement.scrollWidth") <= 320
     button(tab, "Cancel: Buy 25 shares").click()
-    expect(order_line(tab)).to_contain_text("That order is cancelled. 12.95 shares had filled.")
+    expect(order_status(tab)).to_contain_text("That order is cancelled. 12.95 shares had filled.")
     expect(section(tab, "Your open orders")).to_be_hidden()
 
 
@@ -49,7 +49,7 @@ def test_what_is_on_offer_cannot_be_sold_again(market, visit, one):
     tab.get_by_label("Shares to sell").fill("")
     offer(tab, "85.5")
     button(tab, "Offer to sell at 85.5%").click()
-    expect(order_line(tab)).to_contain_text("Your order to sell 4 shares")
+    expect(order_status(tab)).to_contain_text("Your order to sell 4 shares")
     assert [(order.shares, order.limit) for order in market.orders()][1] == (-4, Decimal("0.855"))
 
 
@@ -63,4 +63,4 @@ def test_a_cancel_that_comes_too_late_says_so(market, visit, one, two):
 
     tab.route("**/orders/1", fill_first)
     button(tab, "Cancel: Buy").click()
-    expect(order_line(tab)).to_contain_text("That order had filled already.")
+    expect(order_status(tab)).to_contain_text("That order had filled already.")

@@ -1,42 +1,42 @@
 // Making elements. Text only ever becomes a text node, so nobody's name can be markup.
 
 /** @typedef {Node | string | null | undefined | false} Child */
-/** @typedef {Record<string, string | number | boolean | undefined | ((event: any) => void)>} Traits */
+/** @typedef {Record<string, string | number | boolean | undefined | ((event: any) => void)>} Props */
 
 /**
  * @template {HTMLElement | SVGElement} E
  * @param {E} element
- * @param {Traits} traits Attributes, `on...` listeners, and `--custom` properties.
+ * @param {Props} props Attributes, `on...` listeners, and `--custom` properties.
  * @param {Child[]} children
  */
-function dressed(element, traits, children) {
-  for (const [name, value] of Object.entries(traits)) {
+function withProps(element, props, children) {
+  for (const [name, value] of Object.entries(props)) {
     if (typeof value === "function") element.addEventListener(name.slice(2), value);
     else if (name.startsWith("--")) element.style.setProperty(name, String(value));
     else if (value === true) element.setAttribute(name, "");
     else if (value !== undefined && value !== false) element.setAttribute(name, String(value));
   }
-  fill(element, ...children);
+  setChildren(element, ...children);
   return element;
 }
 
 /**
  * @template {keyof HTMLElementTagNameMap} T
  * @param {T} tag
- * @param {Traits} traits
+ * @param {Props} props
  * @param {Child[]} children
  */
-export function h(tag, traits = {}, ...children) {
-  return dressed(document.createElement(tag), traits, children);
+export function h(tag, props = {}, ...children) {
+  return withProps(document.createElement(tag), props, children);
 }
 
-/** @param {keyof SVGElementTagNameMap} tag @param {Traits} traits @param {Child[]} children */
-export function svg(tag, traits = {}, ...children) {
-  return dressed(document.createElementNS("http://www.w3.org/2000/svg", tag), traits, children);
+/** @param {keyof SVGElementTagNameMap} tag @param {Props} props @param {Child[]} children */
+export function svg(tag, props = {}, ...children) {
+  return withProps(document.createElementNS("http://www.w3.org/2000/svg", tag), props, children);
 }
 
 /** @param {Element} element @param {Child[]} children */
-export function fill(element, ...children) {
+export function setChildren(element, ...children) {
   element.replaceChildren(...children.filter((child) => child !== false && child != null));
 }
 
@@ -60,7 +60,7 @@ export function paint(element, data, render) {
   const identity = (control) =>
     control?.getAttribute("href") ?? control?.ariaLabel ?? control?.textContent;
   const focused = element.contains(document.activeElement) && identity(document.activeElement);
-  fill(element, ...render());
+  setChildren(element, ...render());
   const controls = /** @type {HTMLElement[]} */ ([...element.querySelectorAll("a, button")]);
   controls.find((each) => identity(each) === focused)?.focus({ preventScroll: true });
 }

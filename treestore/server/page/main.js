@@ -1,14 +1,14 @@
 // Find out who is there, and show the screen that the address names.
 
+import { get, problemIn } from "./api/requests.js";
 import { find, h } from "./dom.js";
-import { get, problemIn } from "./link/api.js";
 import { showAccount } from "./screens/account.js";
 import { showCalibration } from "./screens/calibration.js";
-import { showJoin, showSignedOut, showUnreachable } from "./screens/door.js";
 import { showLeaderboard } from "./screens/leaderboard.js";
 import { showMarket } from "./screens/market.js";
 import { showMarkets } from "./screens/markets.js";
-import { openOrders } from "./trading/orders.js";
+import { showJoin, showSignedOut, showUnreachable } from "./screens/sign_in.js";
+import { resumeOrder } from "./trading/orders.js";
 import { openWallet } from "./wallet.js";
 
 const SCREENS = new Map([
@@ -38,7 +38,7 @@ function setMember(me) {
   session = me && new AbortController();
   find("header nav").hidden = find("#wallet").hidden = !me;
   if (me && session) {
-    openOrders(me.trader, session.signal);
+    resumeOrder(me.trader, session.signal);
     openWallet(me, session.signal);
   }
 }
@@ -54,11 +54,11 @@ function readAddress() {
 }
 
 async function route() {
-  const { name, ...place } = readAddress();
+  const { name, ...address } = readAddress();
   const { root, signal } = clearScreen();
   if (name === "join") {
     setMember(null);
-    return showJoin(root, place.rest, () => location.replace("#/"));
+    return showJoin(root, address.rest, () => location.replace("#/"));
   }
   if (!session) {
     try {
@@ -71,7 +71,7 @@ async function route() {
       return showUnreachable(root);
     }
   }
-  (SCREENS.get(name) ?? showMarkets)(root, place, signal);
+  (SCREENS.get(name) ?? showMarkets)(root, address, signal);
   document.title = root.querySelector("h1")?.textContent ?? "treestore";
   for (const link of document.querySelectorAll("header nav a")) {
     link.ariaCurrent = link.getAttribute("href") === `#/${name}` ? "page" : null;

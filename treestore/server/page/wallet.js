@@ -1,11 +1,11 @@
 // The member and their money, in the header, and word of what has been paid to them.
 
+import { keepFresh } from "./api/freshness.js";
+import { get, getAll } from "./api/requests.js";
 import { micro, unscaled } from "./decimals.js";
-import { fill, find, h, paint, person } from "./dom.js";
-import { get, getAll } from "./link/api.js";
-import { keepFresh } from "./link/freshness.js";
-import { Memory } from "./link/memory.js";
-import { marketLink, money, signed } from "./words.js";
+import { find, h, paint, person, setChildren } from "./dom.js";
+import { marketLink, money, signed } from "./format.js";
+import { StoredValue } from "./local_storage.js";
 
 const MOST_LINES_READ = 5000;
 const MOST_NOTICES = 20;
@@ -19,20 +19,24 @@ export let refreshWallet = () => {};
 
 /** @param {Me} first @param {AbortSignal} signal */
 export function openWallet(first, signal) {
-  /** The entries that have been read, and those of them not yet dismissed. @type {Memory<{read: number, news: Entry[]}>} */
-  const memory = new Memory(first.trader, "notices");
-  const recall = () => memory.read() ?? { read: first.entries, news: [] };
-  memory.write(recall());
+  /** The entries that have been read, and those of them not yet dismissed. @type {StoredValue<{read: number, news: Entry[]}>} */
+  const stored = new StoredValue(first.trader, "notices");
+  const notices = () => stored.read() ?? { read: first.entries, news: [] };
+  stored.write(notices());
 
   function show() {
-    fill(find("#wallet"), person(me.name), h("b", { title: "Available" }, signed(me.available)));
-    const { news } = recall();
+    setChildren(
+      find("#wallet"),
+      person(me.name),
+      h("b", { title: "Available" }, signed(me.available)),
+    );
+    const { news } = notices();
     paint(find("#notices"), news, () => news.map((entry) => notice(entry, () => dismiss(entry))));
   }
 
   /** @param {Entry} entry */
   function dismiss({ seq }) {
-    memory.write({ ...recall(), news: recall().news.filter((each) => each.seq !== seq) });
+    stored.write({ ...notices(), news: notices().news.filter((each) => each.seq !== seq) });
     show();
   }
 
@@ -44,14 +48,14 @@ export function openWallet(first, signal) {
     if (now.trader !== first.trader) return location.reload(); // another tab has signed in anew
     Object.assign(me, now);
     dispatchEvent(new Event("wallet"));
-    if (now.entries > recall().read) {
-      const after = Math.max(recall().read, now.entries - MOST_LINES_READ);
+    if (now.entries > notices().read) {
+      const after = Math.max(notices().read, now.entries - MOST_LINES_READ);
       /** @type {Entry[]} */
       const entries = await getAll("me/statement", { after, limit: 1000 });
-      const { read, news } = recall();
+      const { read, news } = notices();
       for (const entry of entries.filter((each) => each.seq > read && isNews(each)))
         add(news, entry);
-      memory.write({
+      stored.write({
         read: Math.max(read, entries.at(-1)?.seq ?? 0),
         news: news.slice(-MOST_NOTICES),
       });

@@ -3,28 +3,28 @@
 
 import { h } from "../dom.js";
 
-/** @import { Line } from "../questions/line.js" */
+/** @import { OrderedGrid } from "../questions/ordered_grid.js" */
 
 const MOST_MARKS = 8;
 
 export class Axis {
-  /** @param {Line} line @param {Bin[]} bins */
-  constructor(line, bins) {
-    const spans = bins.map((bin) => line.span(bin));
+  /** @param {OrderedGrid} grid @param {Bin[]} bins */
+  constructor(grid, bins) {
+    const spans = bins.map((bin) => grid.span(bin));
     const widths = spans.map(([low, high]) => Number(high - low));
     const isApart = spans.map(([low, high], at) => {
       const inner =
-        low === line.low ? widths[at + 1] : high === line.high ? widths[at - 1] : undefined;
+        low === grid.low ? widths[at + 1] : high === grid.high ? widths[at - 1] : undefined;
       const isTail = spans.length > 5 && (widths[at] ?? 0) > 2.5 * (inner ?? Infinity);
-      return low < line.low || high > line.high || isTail;
+      return low < grid.low || high > grid.high || isTail;
     });
-    const rooms = isApart.map((apart) => (apart ? Math.max(bins.length / 20, 1) : 1));
-    const total = rooms.reduce((sum, room) => sum + room);
+    const sizes = isApart.map((apart) => (apart ? Math.max(bins.length / 20, 1) : 1));
+    const total = sizes.reduce((sum, size) => sum + size);
     let right = 0;
-    this.line = line;
+    this.grid = grid;
     this.slots = spans.map((span, at) => {
       const left = right;
-      right += (rooms[at] ?? 1) / total;
+      right += (sizes[at] ?? 1) / total;
       return { span, left, right, price: bins[at]?.price ?? 0, isApart: isApart[at] ?? false };
     });
   }
@@ -37,7 +37,7 @@ export class Axis {
   }
 
   /** @param {bigint} point */
-  place(point) {
+  position(point) {
     const slot = this.slots.find(({ span }) => point < span[1]);
     if (!slot) return 1;
     const [low, high] = slot.span;
@@ -49,12 +49,12 @@ export class Axis {
     const { span, left, right } = this.slotAt(x);
     const part = Math.min(Math.max((x - left) / (right - left), 0), 1);
     const width = span[1] - span[0];
-    return this.line.round(span[0] + BigInt(Math.round(Number(width) * part)), width / 4n);
+    return this.grid.round(span[0] + BigInt(Math.round(Number(width) * part)), width / 4n);
   }
 
   /** The edge of a bin that is next after a point, or before it. @param {bigint} point @param {number} direction */
   nextEdge(point, direction) {
-    const edges = [...this.slots.map(({ span }) => span[0]), this.line.end];
+    const edges = [...this.slots.map(({ span }) => span[0]), this.grid.end];
     return (
       (direction > 0
         ? edges.find((edge) => edge > point)
@@ -64,7 +64,7 @@ export class Axis {
 
   /** Evenly spaced labels, on the roundest edges. A narrow screen hides every other one. */
   marks() {
-    const { mark, grains } = this.line.notation;
+    const { mark, roundSteps } = this.grid.notation;
     const usual = this.slots.filter((slot) => !slot.isApart);
     const edges = [
       ...usual.map(({ span }) => span[0]),
@@ -73,7 +73,9 @@ export class Axis {
     const width = (edges.at(-1) ?? 0n) - (edges[0] ?? 0n);
     /** @param {bigint} edge */
     const roundness = (edge) =>
-      edge && edge !== this.line.low ? grains.filter((grain) => edge % grain === 0n).length : NaN;
+      edge && edge !== this.grid.low
+        ? roundSteps.filter((roundStep) => edge % roundStep === 0n).length
+        : NaN;
     let [best, bestScore] = [edges, -1];
     const least = Math.ceil(edges.length / MOST_MARKS);
     for (let stride = least; stride <= Math.max(least, edges.length / 3); stride++) {
@@ -85,6 +87,6 @@ export class Axis {
         if (score > bestScore) [best, bestScore] = [chosen, score];
       }
     }
-    return best.map((edge) => h("span", { "--x": this.place(edge) }, mark(edge, width)));
+    return best.map((edge) => h("span", { "--x": this.position(edge) }, mark(edge, width)));
   }
 }

@@ -29,9 +29,9 @@ export function draggable(surface, begin, onState) {
       Math.abs(event.clientX - down.clientX),
       Math.abs(event.clientY - down.clientY),
     ];
-    /** @param {"pointermove" | "pointerup" | "pointercancel"} type @param {(event: PointerEvent) => void} hear */
-    const on = (type, hear) =>
-      surface.addEventListener(type, (event) => event.isPrimary && hear(event), {
+    /** @param {"pointermove" | "pointerup" | "pointercancel"} type @param {(event: PointerEvent) => void} listener */
+    const on = (type, listener) =>
+      surface.addEventListener(type, (event) => event.isPrimary && listener(event), {
         signal: done.signal,
       });
     const end = () => (done.abort(), onState(false));

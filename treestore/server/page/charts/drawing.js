@@ -3,7 +3,7 @@
 import { svg } from "../dom.js";
 
 /** Its coordinates run from 0 to 100 each way. @param {import("../dom.js").Child[]} shapes */
-export function canvas(...shapes) {
+export function chartSvg(...shapes) {
   return svg(
     "svg",
     { viewBox: "0 0 100 100", preserveAspectRatio: "none", "aria-hidden": "true" },
@@ -12,7 +12,7 @@ export function canvas(...shapes) {
 }
 
 /** From 0 to 1, rightward and upward. @param {string} kind @param {number} left @param {number} right @param {number} bottom @param {number} top */
-export function box(kind, left, right, bottom, top) {
+export function rect(kind, left, right, bottom, top) {
   const [y, height] = [100 - 100 * Math.max(top, bottom), 100 * Math.abs(top - bottom)];
   return svg("rect", {
     class: kind,
@@ -23,7 +23,7 @@ export function box(kind, left, right, bottom, top) {
   });
 }
 
-/** @param {"polyline" | "polygon"} tag @param {string} kind @param {number[][]} points As for `box`. */
+/** @param {"polyline" | "polygon"} tag @param {string} kind @param {number[][]} points As for `rect`. */
 export function trace(tag, kind, points) {
   return svg(tag, {
     class: kind,
@@ -31,8 +31,8 @@ export function trace(tag, kind, points) {
   });
 }
 
-/** A line across. @param {string} kind @param {number} y */
-export function level(kind, y, left = 0, right = 1) {
+/** @param {string} kind @param {number} y */
+export function horizontalLine(kind, y, left = 0, right = 1) {
   return trace("polyline", kind, [
     [left, y],
     [right, y],
@@ -42,7 +42,7 @@ export function level(kind, y, left = 0, right = 1) {
 /** An upright line at the outcome, once there is one. @param {import("./axis.js").Axis} axis @param {string | null} outcome */
 export function outcomeMark(axis, outcome) {
   if (outcome === null) return null;
-  const x = axis.place(axis.line.winner(outcome));
+  const x = axis.position(axis.grid.winner(outcome));
   return trace("polyline", "outcome", [
     [x, 0],
     [x, 1],
@@ -56,10 +56,10 @@ export function outcomeMark(axis, outcome) {
 export function bars(axis, most, picked = null) {
   return axis.slots.map(({ span, left, right, price, isApart }) => {
     const gap = (right - left) * (isApart ? 0.15 : 0.07);
-    if (!price) return box("ruled-out", left, right, 0, 1);
+    if (!price) return rect("ruled-out", left, right, 0, 1);
     const isPicked = picked && span[0] < picked[1] && span[1] > picked[0];
     const kind = `bar ${isApart ? "apart" : ""} ${isPicked ? "picked" : ""}`;
-    return box(kind, left + gap, right - gap, 0, Math.min(Math.max(price / most, 0.008), 1));
+    return rect(kind, left + gap, right - gap, 0, Math.min(Math.max(price / most, 0.008), 1));
   });
 }
 

@@ -1,17 +1,17 @@
-// The forecast on a line, with the range that is picked or the belief that is shaped over it, and
-// below it the profit at each outcome.
+// The forecast on an ordered grid, with the range that is picked or the belief that is shaped over
+// it, and below it the profit at each outcome.
 
-import { fill, h } from "../dom.js";
+import { h, setChildren } from "../dom.js";
+import { percent, signed } from "../format.js";
 import { profits } from "../questions/question.js";
-import { POINT_NAMES } from "../trading/shapers.js";
-import { percent, signed } from "../words.js";
+import { POINT_NAMES } from "../trading/belief_inputs.js";
 import { Axis } from "./axis.js";
 import { draggable } from "./dragging.js";
-import { bars, box, canvas, level, outcomeMark, tallest, trace } from "./drawing.js";
+import { bars, chartSvg, horizontalLine, outcomeMark, rect, tallest, trace } from "./drawing.js";
 import { profitStrip } from "./profit.js";
 
-/** @import { Line } from "../questions/line.js" */
-/** @import { Desk } from "../trading/desk.js" */
+/** @import { OrderedGrid } from "../questions/ordered_grid.js" */
+/** @import { TradePanel } from "../trading/trade_panel.js" */
 
 const DIRECTIONS = /** @type {Record<string, number>} */ ({
   ArrowLeft: -1,
@@ -20,8 +20,8 @@ const DIRECTIONS = /** @type {Record<string, number>} */ ({
   ArrowUp: 1,
 });
 
-/** @param {Desk} desk @param {Line} line */
-export function forecastChart(desk, line) {
+/** @param {TradePanel} panel @param {OrderedGrid} grid */
+export function forecastChart(panel, grid) {
   const picture = h("div", { class: "picture" });
   const handles = [0, 1, 2].map((which) =>
     h("div", {
@@ -41,20 +41,20 @@ export function forecastChart(desk, line) {
   );
   const marks = h("div", { class: "marks", "aria-hidden": "true" });
   const readout = h("p", { class: "hint readout" });
-  const whole = h("input", { type: "checkbox", onchange: desk.changed });
+  const whole = h("input", { type: "checkbox", onchange: panel.changed });
   const strip = profitStrip();
-  let axis = new Axis(line, desk.market.forecast.bins);
+  let axis = new Axis(grid, panel.market.forecast.bins);
   let isDragging = false;
 
-  const curve = () => (desk.mayTrade && desk.mode === "belief" ? desk.curve : null);
-  const picked = () => (desk.mayTrade && desk.mode === "range" ? desk.picked : null);
-  const prospect = () => (desk.mayTrade && desk.prospect) || desk.held;
+  const curve = () => (panel.mayTrade && panel.mode === "belief" ? panel.curve : null);
+  const picked = () => (panel.mayTrade && panel.mode === "range" ? panel.picked : null);
+  const prospect = () => (panel.mayTrade && panel.prospect) || panel.held;
 
   /** Move one end of the range, but never onto the other. @param {number} which @param {bigint} edge */
   function moveEnd(which, edge) {
-    const [low = 0n, high = 0n] = desk.picked ?? [];
-    if (which ? edge > low : edge < high) desk.picked = which ? [low, edge] : [edge, high];
-    desk.changed();
+    const [low = 0n, high = 0n] = panel.picked ?? [];
+    if (which ? edge > low : edge < high) panel.picked = which ? [low, edge] : [edge, high];
+    panel.changed();
   }
 
   /** @param {number} which @param {KeyboardEvent} event */
@@ -62,44 +62,44 @@ export function forecastChart(desk, line) {
     const [direction, belief] = [DIRECTIONS[event.key], curve()];
     if (!direction) return;
     event.preventDefault();
-    const to = axis.nextEdge((belief?.points ?? desk.picked)?.[which] ?? 0n, direction);
+    const to = axis.nextEdge((belief?.points ?? panel.picked)?.[which] ?? 0n, direction);
     if (!belief) return moveEnd(which, to);
     which === 1 ? belief.shift(to) : belief.move(which, to);
-    desk.shaped();
+    panel.shaped();
   }
 
   /** @param {number} start @param {EventTarget | null} target @returns {import("./dragging.js").Drag | null} */
   function beginDrag(start, target) {
-    const [held, belief, before] = [
+    const [grabbed, belief, before] = [
       handles.findIndex((handle) => handle === target),
       curve(),
-      desk.picked,
+      panel.picked,
     ];
-    if (!desk.mayTrade) return null;
+    if (!panel.mayTrade) return null;
     if (belief) {
       const { points } = belief;
       return {
         move(x) {
           belief.points = points;
-          held === 0 || held === 2
-            ? belief.move(held, axis.pointAt(x))
+          grabbed === 0 || grabbed === 2
+            ? belief.move(grabbed, axis.pointAt(x))
             : belief.shift(axis.pointAt(x));
-          desk.shaped();
+          panel.shaped();
         },
-        undo: () => ((belief.points = points), desk.changed()),
+        undo: () => ((belief.points = points), panel.changed()),
       };
     }
     return {
       move(x) {
         const { span, left, right } = axis.slotAt(x);
-        if (held >= 0) return moveEnd(held, span[x < (left + right) / 2 ? 0 : 1]);
-        desk.picked = [
+        if (grabbed >= 0) return moveEnd(grabbed, span[x < (left + right) / 2 ? 0 : 1]);
+        panel.picked = [
           axis.slotAt(Math.min(start, x)).span[0],
           axis.slotAt(Math.max(start, x)).span[1],
         ];
-        desk.changed();
+        panel.changed();
       },
-      undo: () => ((desk.picked = before), desk.changed()),
+      undo: () => ((panel.picked = before), panel.changed()),
     };
   }
 
@@ -116,22 +116,22 @@ export function forecastChart(desk, line) {
       ? [slot]
       : axis.slots.filter(({ price, isApart }) => !price || (isApart && price >= 0.01));
     const words = shown.map(
-      ({ span, price }) => `${line.saySpan(span)}: ${price ? percent(price) : "ruled out"}`,
+      ({ span, price }) => `${grid.saySpan(span)}: ${price ? percent(price) : "ruled out"}`,
     );
     if (slot && belief) words.push(`you say ${percent(belief.chance(slot.span))}`);
-    const stakes = slot && prospect();
+    const payoff = slot && prospect();
     const step =
-      stakes &&
-      profits(line, stakes).find(({ span }) => span[1] > (slot.span[0] + slot.span[1]) / 2n);
+      payoff &&
+      profits(grid, payoff).find(({ span }) => span[1] > (slot.span[0] + slot.span[1]) / 2n);
     if (step) words.push(`profit ${signed(step.profit, "exceptZero")}`);
     readout.textContent = words.join(" · ");
   }
 
-  desk.onChange(() => {
-    const { market } = desk;
+  panel.onChange(() => {
+    const { market } = panel;
     // Under a finger, the axis holds still.
     if (!isDragging)
-      axis = new Axis(line, whole.checked ? market.whole_range : market.forecast.bins);
+      axis = new Axis(grid, whole.checked ? market.whole_range : market.forecast.bins);
     const [belief, range] = [curve(), picked()];
     const chances = axis.slots.map(({ span }) => belief?.chance(span) ?? 0);
     const most =
@@ -143,14 +143,14 @@ export function forecastChart(desk, line) {
     const outline = axis.slots.flatMap(({ left, right, isApart }, at) =>
       isApart ? [] : [[(left + right) / 2, (chances[at] ?? 0) / most]],
     );
-    const ledges = axis.slots.flatMap(({ left, right, isApart }, at) => {
+    const tailLines = axis.slots.flatMap(({ left, right, isApart }, at) => {
       const height = Math.min((chances[at] ?? 0) / most, 1);
-      return belief && isApart ? [level("belief", height, left, right)] : [];
+      return belief && isApart ? [horizontalLine("belief", height, left, right)] : [];
     });
-    fill(
+    setChildren(
       picture,
-      canvas(
-        range && box("range", axis.place(range[0]), axis.place(range[1]), 0, 1),
+      chartSvg(
+        range && rect("range", axis.position(range[0]), axis.position(range[1]), 0, 1),
         ...bars(axis, most, range),
         belief &&
           trace("polygon", "belief-area", [
@@ -159,7 +159,7 @@ export function forecastChart(desk, line) {
             [outline.at(-1)?.[0] ?? 1, 0],
           ]),
         belief && trace("polyline", "belief", outline),
-        ...ledges,
+        ...tailLines,
         outcomeMark(axis, market.outcome),
       ),
     );
@@ -167,18 +167,18 @@ export function forecastChart(desk, line) {
       const point = (belief?.points ?? range)?.[which];
       handle.hidden = point === undefined;
       if (point === undefined) return;
-      handle.style.setProperty("--x", String(axis.place(point)));
+      handle.style.setProperty("--x", String(axis.position(point)));
       handle.ariaLabel =
         (belief ? POINT_NAMES : ["Start of the range", "End of the range"])[which] ?? "";
-      handle.ariaValueNow = String(Math.round(100 * axis.place(point)));
-      handle.ariaValueText = line.sayQuantile(point);
+      handle.ariaValueNow = String(Math.round(100 * axis.position(point)));
+      handle.ariaValueText = grid.sayQuantile(point);
     });
-    plot.dataset.mode = desk.mayTrade ? desk.mode : "";
-    fill(marks, ...axis.marks());
+    plot.dataset.mode = panel.mayTrade ? panel.mode : "";
+    setChildren(marks, ...axis.marks());
     if (!plot.matches(":hover")) readOut(null);
-    strip.show(axis, prospect(), desk);
+    strip.show(axis, prospect(), panel);
   });
-  draggable(plot, beginDrag, (state) => (isDragging = state) || desk.changed());
+  draggable(plot, beginDrag, (state) => (isDragging = state) || panel.changed());
 
   const options = h(
     "div",

@@ -1,11 +1,11 @@
 // How the forecast moved, order by order.
 
 import { h, hint } from "../dom.js";
-import { Line } from "../questions/line.js";
-import { moment, percent } from "../words.js";
-import { canvas, level, trace } from "./drawing.js";
+import { moment, percent } from "../format.js";
+import { OrderedGrid } from "../questions/ordered_grid.js";
+import { chartSvg, horizontalLine, trace } from "./drawing.js";
 
-const MOST_LINES = 5;
+const MOST_SERIES = 5;
 
 /** @param {import("../questions/question.js").Question} question @param {Snapshot[]} history @param {string | null} outcome */
 export function historyChart(question, history, outcome) {
@@ -15,14 +15,16 @@ export function historyChart(question, history, outcome) {
   const path = (height) =>
     history.map((snapshot, at) => [at / (history.length - 1), height(snapshot)]);
   const { shapes, scale, legend } =
-    question instanceof Line ? onLine(question, history, outcome, path) : onChoices(last, path);
-  const rules = [0, 0.5, 1].map((y) => level("rule", y));
+    question instanceof OrderedGrid
+      ? onGrid(question, history, outcome, path)
+      : onChoices(last, path);
+  const rules = [0, 0.5, 1].map((y) => horizontalLine("rule", y));
   return [
     h(
       "div",
       { class: "graph" },
       h("div", { class: "scale" }, ...scale.map((label) => h("span", {}, label))),
-      canvas(...rules, ...shapes),
+      chartSvg(...rules, ...shapes),
       h(
         "p",
         { class: "spread hint" },
@@ -40,17 +42,17 @@ export function historyChart(question, history, outcome) {
 
 /** @typedef {(height: (snapshot: Snapshot) => number) => number[][]} Path */
 
-/** @param {Line} line @param {Snapshot[]} history @param {string | null} outcome @param {Path} path */
-function onLine(line, history, outcome, path) {
-  const { read, mark } = line.notation;
-  const won = outcome === null ? null : line.winner(outcome);
+/** @param {OrderedGrid} grid @param {Snapshot[]} history @param {string | null} outcome @param {Path} path */
+function onGrid(grid, history, outcome, path) {
+  const { read, mark } = grid.notation;
+  const won = outcome === null ? null : grid.winner(outcome);
   const points = [
     ...history.flatMap(({ q10, q90 }) => [read(q10 ?? ""), read(q90 ?? "")]),
     ...(won === null ? [] : [won]),
   ];
   const low = points.reduce((a, b) => (a < b ? a : b));
-  const high = points.reduce((a, b) => (a > b ? a : b), low + line.step);
-  const isLog = line.notation.words.under === "under" && low > 0n && high > 100n * low;
+  const high = points.reduce((a, b) => (a > b ? a : b), low + grid.step);
+  const isLog = grid.notation.words.under === "under" && low > 0n && high > 100n * low;
   /** @param {bigint} point */
   const distance = (point) => (isLog ? Math.log(Number(point) / Number(low)) : Number(point - low));
   /** @param {bigint} point */
@@ -64,10 +66,10 @@ function onLine(line, history, outcome, path) {
     shapes: [
       trace("polygon", "band", [...quantile("q10"), ...quantile("q90").reverse()]),
       trace("polyline", "series-0", quantile("median")),
-      won !== null && level("outcome", height(won)),
+      won !== null && horizontalLine("outcome", height(won)),
     ],
     scale: [high, middle, low].map((point) =>
-      mark(line.round(point, (isLog ? point : high - low) / 30n), high - low),
+      mark(grid.round(point, (isLog ? point : high - low) / 30n), high - low),
     ),
     legend: [
       ["series-0", "Median"],
@@ -81,7 +83,7 @@ function onLine(line, history, outcome, path) {
 function onChoices(last, path) {
   const leaders = Object.entries(last.prices)
     .sort(([, a], [, b]) => b - a)
-    .slice(0, MOST_LINES);
+    .slice(0, MOST_SERIES);
   const names = Object.keys(last.prices).filter((name) =>
     leaders.some(([leader]) => leader === name),
   );

@@ -1,9 +1,9 @@
 // How numbers, days and times are read, written and said.
 
 import { nearest, roundDown, scaled, typedNumber, unscaled } from "../decimals.js";
-import { calendar, digits } from "../words.js";
+import { calendar, digits } from "../format.js";
 
-/** @import { Notation } from "./line.js" */
+/** @import { Notation } from "./ordered_grid.js" */
 
 const FINEST_PLACES = 30;
 const DAY_MS = 86_400_000;
@@ -41,8 +41,8 @@ export function numbers({ low, high, tick, unit }) {
     say: (point) => sayExactly(write(point)),
     sayExactly,
     mark: (point) => (isCurrency || unit.length < 2 ? sayExactly : figure)(write(point)),
-    ending: (words) => (words.endsWith(` ${unit}`) ? ` ${unit}` : ""),
-    grains: Array.from({ length: 110 }, (_, power) => 10n ** BigInt(power)).flatMap((n) => [
+    suffix: (words) => (words.endsWith(` ${unit}`) ? ` ${unit}` : ""),
+    roundSteps: Array.from({ length: 110 }, (_, power) => 10n ** BigInt(power)).flatMap((n) => [
       n,
       5n * n,
     ]),
@@ -76,8 +76,8 @@ export function dates() {
         timeZone: "UTC",
         ...(width > 400n ? { year: "numeric" } : { day: "numeric" }),
       }),
-    ending: (words) => / \d{4}$/.exec(words)?.[0] ?? "",
-    grains: [1n],
+    suffix: (words) => / \d{4}$/.exec(words)?.[0] ?? "",
+    roundSteps: [1n],
     words: IN_TIME,
     input: { type: "date" },
     fromInput: (typed) => (/^\d{4}-\d\d-\d\d$/.test(typed) ? read(typed) : null),
@@ -119,8 +119,10 @@ export function times({ low, tick }) {
             weekday: width > 86_400_000_000n ? "short" : undefined,
             ...clock(point),
           }),
-    ending: () => "",
-    grains: [0.001, 1, 15, 60, 300, 900, 1800, 3600, 21_600, 86_400].map((s) => BigInt(s * 1e6)),
+    suffix: () => "",
+    roundSteps: [0.001, 1, 15, 60, 300, 900, 1800, 3600, 21_600, 86_400].map((s) =>
+      BigInt(s * 1e6),
+    ),
     words: IN_TIME,
     input: { type: "datetime-local", step: isFine ? "any" : undefined },
     fromInput: (typed) =>

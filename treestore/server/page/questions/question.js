@@ -1,7 +1,7 @@
 // What a market is on. The rest of the page holds every interval as a `Span`, whatever the kind.
 
-import { Line } from "./line.js";
 import { dates, numbers, times } from "./notations.js";
+import { OrderedGrid } from "./ordered_grid.js";
 
 /** A point is a choice's place in the list. */
 export class Choices {
@@ -39,12 +39,12 @@ export class Choices {
   }
 }
 
-/** @typedef {Line | Choices} Question */
+/** @typedef {OrderedGrid | Choices} Question */
 
 /** @param {Outcomes} outcomes @returns {Question} */
 export function questionOf(outcomes) {
   if (outcomes.kind === "choices") return new Choices(outcomes.names);
-  return new Line(outcomes, { numbers, dates, times }[outcomes.kind](outcomes));
+  return new OrderedGrid(outcomes, { numbers, dates, times }[outcomes.kind](outcomes));
 }
 
 /**

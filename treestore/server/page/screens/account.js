@@ -1,11 +1,11 @@
 // The member's balance, holdings and statement.
 
+import { keepFresh } from "../api/freshness.js";
+import { get, getAll, problemIn, request } from "../api/requests.js";
 import { micro, unscaled } from "../decimals.js";
-import { card, fill, h, hint, paint, table } from "../dom.js";
-import { get, getAll, problemIn, request } from "../link/api.js";
-import { keepFresh } from "../link/freshness.js";
+import { card, h, hint, paint, setChildren, table } from "../dom.js";
+import { badge, marketLink, moment, profit, signed } from "../format.js";
 import { me, MOVES_NO_MONEY } from "../wallet.js";
-import { badge, marketLink, moment, profit, signed } from "../words.js";
 
 const LINES_AT_ONCE = 500;
 const KINDS = {
@@ -34,7 +34,7 @@ export function showAccount(root, _, signal) {
   );
   const leave = me.can_sign_out && h("button", { onclick: signOut }, "Sign out");
   let [wanted, shown] = [LINES_AT_ONCE, ""];
-  fill(
+  setChildren(
     root,
     h("div", { class: "spread" }, h("h1", {}, me.name), leave),
     h(
@@ -54,7 +54,10 @@ export function showAccount(root, _, signal) {
     paint(stakes, held, () => [portfolio(held)]);
     const after = Math.max(now.entries - wanted, 0);
     if (shown === `${after} ${now.entries}`) return;
-    fill(statement, entriesTable(await getAll("me/statement", { after, limit: 1000 }), after > 0));
+    setChildren(
+      statement,
+      entriesTable(await getAll("me/statement", { after, limit: 1000 }), after > 0),
+    );
     [shown, earlier.hidden] = [`${after} ${now.entries}`, !after];
   });
 }

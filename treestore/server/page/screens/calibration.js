@@ -1,10 +1,10 @@
 // How good the resolved markets' forecasts were.
 
-import { canvas, trace } from "../charts/drawing.js";
-import { card, fill, h, hint, paint, table } from "../dom.js";
-import { get } from "../link/api.js";
-import { keepFresh } from "../link/freshness.js";
-import { count, digits, marketLink, percent } from "../words.js";
+import { keepFresh } from "../api/freshness.js";
+import { get } from "../api/requests.js";
+import { chartSvg, trace } from "../charts/drawing.js";
+import { card, h, hint, paint, setChildren, table } from "../dom.js";
+import { count, digits, marketLink, percent } from "../format.js";
 import { filter, tagFilter } from "./filters.js";
 
 const WHEN = { last: "At the last trade", half: "Halfway there" };
@@ -18,7 +18,7 @@ export function showCalibration(root, { query }, signal) {
     filter("When", "when", WHEN, query),
     tagFilter(query, signal),
   );
-  fill(root, h("h1", {}, "Calibration"), filters, body);
+  setChildren(root, h("h1", {}, "Calibration"), filters, body);
   root.classList.add("narrow");
   keepFresh(60, signal, async () => {
     /** @type {ScoreReport} */
@@ -39,7 +39,7 @@ export function showCalibration(root, { query }, signal) {
 }
 
 /** @param {number} factor */
-const times = (factor) => digits(factor, { maximumSignificantDigits: 2 });
+const multiple = (factor) => digits(factor, { maximumSignificantDigits: 2 });
 
 /** @param {number} number */
 const tenths = (number) => digits(number, { maximumFractionDigits: 1 });
@@ -62,7 +62,7 @@ function ranges(found) {
       "div",
       { class: "graph tall" },
       h("div", { class: "scale" }, ...labels.map((label) => h("span", {}, label))),
-      canvas(
+      chartSvg(
         trace("polygon", "band", [...path("least"), ...path("most").reverse()]),
         trace("polyline", "rule", [
           [0, 0],
@@ -137,13 +137,13 @@ function scores({ improvement, scores }) {
     : "no better or worse than luck alone could explain";
   const words =
     better + worse
-      ? `The markets typically gave the outcome ${times(factor ?? 0)} times the chance that they opened with. It rose in ${better} and fell in ${worse}. In all, they did ${luck}.`
+      ? `The markets typically gave the outcome ${multiple(factor ?? 0)} times the chance that they opened with. It rose in ${better} and fell in ${worse}. In all, they did ${luck}.`
       : "No market had moved from its opening prices.";
   const rows = scores.map(({ market, probability, gain }) => ({
     cells: [
       h("a", { href: marketLink(market) }, market),
       percent(probability),
-      `${times(Math.exp(gain ?? -Infinity))}×`,
+      `${multiple(Math.exp(gain ?? -Infinity))}×`,
     ],
   }));
   return card(

@@ -1,8 +1,8 @@
 // Rows of links that narrow a screen. The choice is in the address, so it can be shared.
 
+import { keepFresh } from "../api/freshness.js";
+import { get } from "../api/requests.js";
 import { h, paint } from "../dom.js";
-import { get } from "../link/api.js";
-import { keepFresh } from "../link/freshness.js";
 
 /** @param {string} name @param {[string, string][]} options The first is the default. @param {URLSearchParams} query */
 function links(name, options, query) {

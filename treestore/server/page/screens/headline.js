@@ -1,8 +1,8 @@
 // A market's forecast or its outcome in a line, and its state in another.
 
 import { h } from "../dom.js";
-import { Line } from "../questions/line.js";
-import { badge, count, moment, percent } from "../words.js";
+import { badge, count, moment, percent } from "../format.js";
+import { OrderedGrid } from "../questions/ordered_grid.js";
 
 /** @param {Market} market @param {import("../questions/question.js").Question} question */
 export function headline(market, question) {
@@ -10,7 +10,7 @@ export function headline(market, question) {
   const line = (big, small) =>
     h("p", { class: "headline" }, h("b", {}, big), " ", h("span", {}, small));
   if (market.outcome !== null) return line(question.sayOutcome(market.outcome), "was the outcome");
-  if (question instanceof Line) {
+  if (question instanceof OrderedGrid) {
     const { q10, median, q90 } = question.quantiles(market.forecast);
     return line(
       question.sayQuantile(median),

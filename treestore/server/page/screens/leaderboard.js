@@ -1,10 +1,10 @@
 // Who has been right.
 
-import { fill, h, hint, paint, person, table } from "../dom.js";
-import { getAll } from "../link/api.js";
-import { keepFresh } from "../link/freshness.js";
+import { keepFresh } from "../api/freshness.js";
+import { getAll } from "../api/requests.js";
+import { h, hint, paint, person, setChildren, table } from "../dom.js";
+import { profit } from "../format.js";
 import { me } from "../wallet.js";
-import { profit } from "../words.js";
 import { tagFilter } from "./filters.js";
 
 const MOST_RANKS = 200;
@@ -13,13 +13,13 @@ const MOST_RANKS = 200;
 export function ranking(rows, most) {
   if (!rows.length) return hint("Nobody has traded yet.");
   const hasMarkets = rows.some((row) => "markets" in row);
-  let place = 0;
+  let rank = 0;
   const lines = rows.map((row, at) => {
-    if (row.profit !== rows[at - 1]?.profit) place = at + 1;
+    if (row.profit !== rows[at - 1]?.profit) rank = at + 1;
     const markets = "markets" in row ? [String(row.markets)] : [];
     return {
       mine: row.trader === me.trader,
-      cells: [String(place), person(row.name), ...markets, profit(row.profit)],
+      cells: [String(rank), person(row.name), ...markets, profit(row.profit)],
     };
   });
   const headings = ["Rank", "Trader", ...(hasMarkets ? ["#~Markets"] : []), "#Profit"];
@@ -35,7 +35,7 @@ export function ranking(rows, most) {
 export function showLeaderboard(root, { query }, signal) {
   const board = h("div", { class: "card" }, hint("Loading…"));
   const note = hint("A market that is not yet settled counts at what cashing out would bring now.");
-  fill(
+  setChildren(
     root,
     h("h1", {}, "Leaderboard"),
     h("div", { class: "filters" }, tagFilter(query, signal)),

@@ -1,23 +1,23 @@
 // One market: its forecast, the ways to trade it, and what has happened in it.
 
+import { keepFresh } from "../api/freshness.js";
+import { follow } from "../api/live.js";
+import { get, getAll } from "../api/requests.js";
 import { choicesChart } from "../charts/choices.js";
 import { forecastChart } from "../charts/forecast.js";
 import { historyChart } from "../charts/history.js";
-import { card, fill, h, hint, paint, switcher } from "../dom.js";
-import { get, getAll } from "../link/api.js";
-import { keepFresh } from "../link/freshness.js";
-import { follow } from "../link/live.js";
-import { Line } from "../questions/line.js";
-import { Desk } from "../trading/desk.js";
+import { card, h, hint, paint, setChildren, switcher } from "../dom.js";
+import { marketLink } from "../format.js";
+import { OrderedGrid } from "../questions/ordered_grid.js";
+import { beliefForm } from "../trading/belief_form.js";
 import { holdings } from "../trading/holdings.js";
+import { rangeForm } from "../trading/range_form.js";
 import { restingOrders } from "../trading/resting.js";
-import { ticket } from "../trading/ticket.js";
-import { wager } from "../trading/wager.js";
+import { TradePanel } from "../trading/trade_panel.js";
 import { me, refreshWallet } from "../wallet.js";
-import { marketLink } from "../words.js";
+import { activity, resultMessage, terms } from "./activity.js";
 import { headline, stateLine } from "./headline.js";
 import { ranking } from "./leaderboard.js";
-import { activity, ending, terms } from "./story.js";
 
 const HOLDINGS_S = 10;
 const MOST_STANDINGS = 10;
@@ -39,21 +39,21 @@ export function showMarket(root, { rest: name }, signal) {
 
   function drawHistory() {
     if (!screen || !snapshots) return;
-    const [{ question, market }, all] = [screen.desk, snapshots];
+    const [{ question, market }, all] = [screen.panel, snapshots];
     paint(past, [all, market.outcome], () => historyChart(question, all, market.outcome));
   }
 
-  fill(root, h("h1", {}, name), hint("Loading…"));
+  setChildren(root, h("h1", {}, name), hint("Loading…"));
   follow(
     name,
     {
       market(market) {
         // Its name may have passed to another market.
-        if (JSON.stringify(screen?.desk.market.outcomes) !== JSON.stringify(market.outcomes)) {
+        if (JSON.stringify(screen?.panel.market.outcomes) !== JSON.stringify(market.outcomes)) {
           drop();
           screen = layOut(
             root,
-            new Desk(market, AbortSignal.any([signal, shown.signal])),
+            new TradePanel(market, AbortSignal.any([signal, shown.signal])),
             past,
             ranks,
           );
@@ -68,7 +68,7 @@ export function showMarket(root, { rest: name }, signal) {
       standings: ({ items }) => paint(ranks, items, () => [ranking(items, MOST_STANDINGS)]),
       gone() {
         drop();
-        fill(
+        setChildren(
           root,
           h("h1", {}, "No such market"),
           hint("It may have been renamed or deleted."),
@@ -80,9 +80,9 @@ export function showMarket(root, { rest: name }, signal) {
   );
 }
 
-/** @param {HTMLElement} root @param {Desk} desk @param {HTMLElement} past @param {HTMLElement} ranks */
-function layOut(root, desk, past, ranks) {
-  const { question, signal } = desk;
+/** @param {HTMLElement} root @param {TradePanel} panel @param {HTMLElement} past @param {HTMLElement} ranks */
+function layOut(root, panel, past, ranks) {
+  const { question, signal } = panel;
   const title = h("h1");
   const [state, result, forecast, about, latest] = [
     h("div"),
@@ -91,48 +91,50 @@ function layOut(root, desk, past, ranks) {
     h("div"),
     h("div"),
   ];
-  const isLine = question instanceof Line;
+  const isOrdered = question instanceof OrderedGrid;
   const modes = switcher(
     "How to trade",
-    { range: isLine ? "Pick a range" : "Pick a choice", belief: "Shape a belief" },
+    { range: isOrdered ? "Pick a range" : "Pick a choice", belief: "Shape a belief" },
     (mode) => {
-      desk.mode = mode;
-      desk.changed();
+      panel.mode = mode;
+      panel.changed();
     },
   );
   const trade = card(
     "Trade",
-    h("div", { class: "stack" }, modes.element, ticket(desk), wager(desk)),
+    h("div", { class: "stack" }, modes.element, rangeForm(panel), beliefForm(panel)),
   );
-  const held = holdings(desk, () =>
+  const held = holdings(panel, () =>
     /** @type {HTMLElement} */ (trade.querySelector("[placeholder=all]")).focus(),
   );
   // After the ways to trade, since it draws what they have worked out.
-  const chart = isLine ? forecastChart(desk, question) : choicesChart(desk, question);
+  const chart = isOrdered ? forecastChart(panel, question) : choicesChart(panel, question);
 
-  desk.onChange(() => {
-    const { market } = desk;
-    trade.hidden = !desk.mayTrade;
-    modes.show(desk.mode);
-    document.title = title.textContent = desk.title;
+  panel.onChange(() => {
+    const { market } = panel;
+    trade.hidden = !panel.mayTrade;
+    modes.show(panel.mode);
+    document.title = title.textContent = panel.title;
     paint(state, [market.status, market.closes_at, market.traders], () => [stateLine(market)]);
-    paint(result, [market.status, market.events, market.status === "open" || desk.holdings], () => [
-      ending(desk),
-    ]);
-    fill(forecast, headline(market, question));
+    paint(
+      result,
+      [market.status, market.events, market.status === "open" || panel.holdings],
+      () => [resultMessage(panel)],
+    );
+    setChildren(forecast, headline(market, question));
     paint(about, [market.details, market.tags], () => terms(market, question));
     paint(latest, [market.latest_deals, market.events], () => [activity(market, question)]);
   });
-  addEventListener("wallet", desk.changed, { signal });
+  addEventListener("wallet", panel.changed, { signal });
 
   const refreshHoldings = keepFresh(HOLDINGS_S, signal, async () => {
-    const { events } = desk.market;
+    const { events } = panel.market;
     const [found, open] = await Promise.all([
-      get(`${desk.path}/holdings`),
-      desk.market.netted ? getAll(`${desk.path}/orders`) : [],
+      get(`${panel.path}/holdings`),
+      panel.market.netted ? getAll(`${panel.path}/orders`) : [],
     ]);
-    if (events === desk.market.events) [desk.holdings, desk.orders] = [found, open];
-    desk.changed();
+    if (events === panel.market.events) [panel.holdings, panel.orders] = [found, open];
+    panel.changed();
   });
 
   const sections = [
@@ -140,7 +142,7 @@ function layOut(root, desk, past, ranks) {
     card("History", past),
     h("div", { class: "halves" }, card("Latest", latest), card("Standings", ranks)),
   ];
-  fill(
+  setChildren(
     root,
     title,
     state,
@@ -149,28 +151,28 @@ function layOut(root, desk, past, ranks) {
       "div",
       { class: "market" },
       h("section", { class: "card forecast", "aria-label": "Forecast" }, forecast, chart),
-      h("div", { class: "side" }, trade, restingOrders(desk), held),
+      h("div", { class: "side" }, trade, restingOrders(panel), held),
       h("div", { class: "below" }, ...sections),
     ),
   );
 
   /** @param {MarketInFull} market */
   function take(market) {
-    const before = desk.market;
-    desk.market = market;
+    const before = panel.market;
+    panel.market = market;
     if (market.name !== before.name) history.replaceState(null, "", marketLink(market.name));
     // A payout must never be told from figures that are older than its settlement.
-    if (market.status !== "open" && market.events !== before.events) desk.holdings = null;
+    if (market.status !== "open" && market.events !== before.events) panel.holdings = null;
     const isMine = market.latest_deals.some(
       ({ seq, trader }) => seq > before.trades && trader === me.trader,
     );
     const mayBeMine =
-      desk.orders.length && (market.latest_deals.at(-1)?.seq ?? 0) > before.trades + 1;
+      panel.orders.length && (market.latest_deals.at(-1)?.seq ?? 0) > before.trades + 1;
     if (isMine || mayBeMine || market.events !== before.events) {
       refreshHoldings();
       refreshWallet();
     }
-    desk.changed();
+    panel.changed();
   }
-  return { desk, take };
+  return { panel, take };
 }

@@ -1,13 +1,13 @@
 // The list of markets, each with its forecast at a glance.
 
+import { keepFresh } from "../api/freshness.js";
+import { getAll } from "../api/requests.js";
 import { Axis } from "../charts/axis.js";
-import { bars, canvas, outcomeMark, tallest } from "../charts/drawing.js";
-import { fill, h, hint, paint } from "../dom.js";
-import { getAll } from "../link/api.js";
-import { keepFresh } from "../link/freshness.js";
-import { Line } from "../questions/line.js";
+import { bars, chartSvg, outcomeMark, tallest } from "../charts/drawing.js";
+import { h, hint, paint, setChildren } from "../dom.js";
+import { marketLink, percent, STATUSES } from "../format.js";
+import { OrderedGrid } from "../questions/ordered_grid.js";
 import { questionOf } from "../questions/question.js";
-import { marketLink, percent, STATUSES } from "../words.js";
 import { filter, tagFilter } from "./filters.js";
 import { headline, stateLine } from "./headline.js";
 
@@ -23,7 +23,7 @@ export function showMarkets(root, { query }, signal) {
     filter("Status", "status", { ...STATUSES, all: "All" }, query),
     tagFilter(query, signal),
   );
-  fill(root, h("h1", {}, "Markets"), filters, list);
+  setChildren(root, h("h1", {}, "Markets"), filters, list);
   keepFresh(10, signal, async () => {
     /** @type {Market[]} */
     const markets = await getAll("markets", {
@@ -44,19 +44,19 @@ function tile(market) {
     { class: "card tile", href: marketLink(market.name) },
     h("h2", {}, market.title || market.name),
     headline(market, question),
-    question instanceof Line ? histogram(market, question) : leaders(market),
+    question instanceof OrderedGrid ? histogram(market, question) : leaders(market),
     stateLine(market),
   );
 }
 
-/** @param {Market} market @param {Line} line */
-function histogram({ forecast, outcome }, line) {
-  const axis = new Axis(line, forecast.bins);
+/** @param {Market} market @param {OrderedGrid} grid */
+function histogram({ forecast, outcome }, grid) {
+  const axis = new Axis(grid, forecast.bins);
   const most = tallest(
     axis,
     forecast.bins.map((bin) => bin.price),
   );
-  return canvas(...bars(axis, most), outcomeMark(axis, outcome));
+  return chartSvg(...bars(axis, most), outcomeMark(axis, outcome));
 }
 
 /** @param {Market} market */

@@ -1,10 +1,11 @@
-// A belief on a line, from three points: 10% below the first, half below the second, and 90% below
-// the third. Between them it is a bell, skewed as a lognormal is so that it meets all three. Beyond
-// them it falls away exponentially, within the range. Each open end has a chance of its own.
+// A belief on an ordered grid, from three points: 10% below the first, half below the second, and
+// 90% below the third. Between them it is a bell, skewed as a lognormal is so that it meets all
+// three. Beyond them it falls away exponentially, within the range. Each open end has a chance of
+// its own.
 
 import { clamp } from "../decimals.js";
 
-/** @import { Line } from "../questions/line.js" */
+/** @import { OrderedGrid } from "../questions/ordered_grid.js" */
 
 const Z90 = 1.2815515655446004;
 const TAIL_LENGTH = 0.5698; // in standard deviations: 10% over the bell's height at Z90
@@ -15,16 +16,16 @@ const TAIL_EDGES = [0.25, 0.5, 0.75, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 11]; // in t
 const bell = (z) => 1 / (1 + Math.exp(-1.5957691 * z * (1 + 0.044715 * z * z)));
 
 export class Curve {
-  /** It starts as near to the market's forecast as it can. @param {Line} line @param {Bin[]} bins */
-  constructor(line, bins) {
-    this.line = line;
+  /** It starts as near to the market's forecast as it can. @param {OrderedGrid} grid @param {Bin[]} bins */
+  constructor(grid, bins) {
+    this.grid = grid;
     /** The curve shares out the rest. */
     this.beyond = {
       low: bins.find((bin) => bin.low === null)?.price ?? 0,
       high: bins.find((bin) => bin.high === null)?.price ?? 0,
     };
     const inside = bins.filter((bin) => bin.low !== null && bin.high !== null);
-    this.points = [0.1, 0.5, 0.9].map((level) => this.#inside(quantile(line, inside, level)));
+    this.points = [0.1, 0.5, 0.9].map((level) => this.#inside(quantile(grid, inside, level)));
   }
 
   /** A point pushes the others ahead of it. @param {number} which @param {bigint} point */
@@ -48,7 +49,7 @@ export class Curve {
 
   /** As the API takes it. @returns {Belief} */
   belief() {
-    const { line } = this;
+    const { grid } = this;
     const { middle, scale, skew, tails } = this.#shape();
     const inner = Array.from(
       { length: INNER_EDGES + 1 },
@@ -56,28 +57,28 @@ export class Curve {
     );
     const outer = tails.flatMap(({ start, length }) => TAIL_EDGES.map((n) => start + n * length));
     const snapped = [...inner, ...outer].map((offset) =>
-      line.snap(middle + BigInt(Math.round(offset + Number(line.step) / 2))),
+      grid.snap(middle + BigInt(Math.round(offset + Number(grid.step) / 2))),
     );
-    const edges = [...new Set([line.first, line.low, line.high, line.end, ...snapped])].sort(
+    const edges = [...new Set([grid.first, grid.low, grid.high, grid.end, ...snapped])].sort(
       (a, b) => (a < b ? -1 : 1),
     );
     const spans = edges.slice(1).map((high, at) => /** @type {Span} */ ([edges[at], high]));
     return {
       kind: "bins",
-      bins: spans.map((span) => ({ ...line.interval(span), weight: this.chance(span).toFixed(9) })),
+      bins: spans.map((span) => ({ ...grid.interval(span), weight: this.chance(span).toFixed(9) })),
     };
   }
 
   /** @param {bigint} point */
   #inside(point) {
-    return clamp(this.line.snap(point), this.line.low, this.line.high - this.line.step);
+    return clamp(this.grid.snap(point), this.grid.low, this.grid.high - this.grid.step);
   }
 
   /** Its offsets are from the centre of the middle point's tick. */
   #shape() {
     const [q10 = 0n, middle = 0n, q90 = 0n] = this.points;
     const gaps = [Number(middle - q10), Number(q90 - middle)];
-    const least = Math.max(0.45 * Number(this.line.step), Math.max(...gaps) / 1e4);
+    const least = Math.max(0.45 * Number(this.grid.step), Math.max(...gaps) / 1e4);
     const [down = 1, up = 1] = gaps.map((gap) => Math.max(gap, least));
     const skew = Math.log(up / down) / Z90 || 1e-9;
     const scale = (up * skew) / Math.expm1(skew * Z90);
@@ -90,18 +91,18 @@ export class Curve {
 
   /** @param {bigint} point */
   #below(point) {
-    const { line, beyond } = this;
-    if (point <= line.first || point >= line.end) return point <= line.first ? 0 : 1;
-    if (point <= line.low || point >= line.high)
-      return point <= line.low ? beyond.low : 1 - beyond.high;
+    const { grid, beyond } = this;
+    if (point <= grid.first || point >= grid.end) return point <= grid.first ? 0 : 1;
+    if (point <= grid.low || point >= grid.high)
+      return point <= grid.low ? beyond.low : 1 - beyond.high;
     const { middle, scale, skew, tails } = this.#shape();
     /** @param {bigint} edge */
-    const offset = (edge) => Number(edge - middle) - Number(line.step) / 2;
+    const offset = (edge) => Number(edge - middle) - Number(grid.step) / 2;
     const x = offset(point);
     const tail = tails.find(({ start, length }) => (x - start) / length > 0);
     let level = bell(Math.log1p((skew * x) / scale) / skew);
     if (tail) {
-      const end = offset(x < 0 ? line.low : line.high);
+      const end = offset(x < 0 ? grid.low : grid.high);
       const passed =
         Math.expm1((tail.start - x) / tail.length) / Math.expm1((tail.start - end) / tail.length);
       level = x < 0 ? 0.1 * (1 - passed) : 0.9 + 0.1 * passed;
@@ -110,16 +111,16 @@ export class Curve {
   }
 }
 
-/** Of a histogram, as a round point. @param {Line} line @param {Bin[]} bins @param {number} level */
-function quantile(line, bins, level) {
+/** Of a histogram, as a round point. @param {OrderedGrid} grid @param {Bin[]} bins @param {number} level */
+function quantile(grid, bins, level) {
   let left = level * bins.reduce((sum, bin) => sum + bin.price, 0);
   for (const bin of bins) {
-    const [low, high] = line.span(bin);
+    const [low, high] = grid.span(bin);
     if (left < bin.price) {
-      const offset = (Number(high - low) * left) / bin.price - Number(line.step) / 2;
-      return line.round(low + BigInt(Math.round(offset)), (high - low) / 4n);
+      const offset = (Number(high - low) * left) / bin.price - Number(grid.step) / 2;
+      return grid.round(low + BigInt(Math.round(offset)), (high - low) / 4n);
     }
     left -= bin.price;
   }
-  return line.low;
+  return grid.low;
 }

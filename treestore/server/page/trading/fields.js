@@ -2,8 +2,8 @@
 
 import { field, h } from "../dom.js";
 
-/** @import { Line } from "../questions/line.js" */
-/** @import { Desk } from "./desk.js" */
+/** @import { OrderedGrid } from "../questions/ordered_grid.js" */
+/** @import { TradePanel } from "./trade_panel.js" */
 
 /** @param {(false | [string, import("../dom.js").Child])[]} rows */
 export function facts(rows) {
@@ -14,45 +14,45 @@ export function facts(rows) {
   );
 }
 
-/** For money or shares. @param {import("../dom.js").Traits} traits */
-export function amountBox(traits) {
-  return h("input", { inputmode: "decimal", autocomplete: "off", ...traits });
+/** For money or shares. @param {import("../dom.js").Props} props */
+export function amountBox(props) {
+  return h("input", { inputmode: "decimal", autocomplete: "off", ...props });
 }
 
 /**
  * The ends of the range that is picked. One that is left empty is the market's end.
- * @param {Desk} desk @param {Line} line
+ * @param {TradePanel} panel @param {OrderedGrid} grid
  */
-export function rangeFields(desk, line) {
-  const { input, fromInput, toInput, words } = line.notation;
+export function rangeFields(panel, grid) {
+  const { input, fromInput, toInput, words } = grid.notation;
   const low = h("input", { ...input, placeholder: "lowest", oninput: read, onblur: write });
   const high = h("input", { ...input, placeholder: "highest", oninput: read, onblur: write });
-  let [shown, fault] = [desk.picked, ""];
+  let [shown, fault] = [panel.picked, ""];
 
   /** @param {HTMLInputElement} box @param {bigint} end */
   function pointIn(box, end) {
     const point = box.value.trim() ? fromInput(box.value) : end;
     if (point === null || box.validity.badInput) return null;
-    return point < line.low ? line.first : point > line.high ? line.end : line.snap(point);
+    return point < grid.low ? grid.first : point > grid.high ? grid.end : grid.snap(point);
   }
 
   function read() {
-    const [from, to] = [pointIn(low, line.first), pointIn(high, line.end)];
+    const [from, to] = [pointIn(low, grid.first), pointIn(high, grid.end)];
     const isBlank = !low.value && !high.value;
     const isRange = from !== null && to !== null && from < to;
-    shown = desk.picked = isRange && !isBlank ? [from, to] : null;
-    const { say } = line.notation;
+    shown = panel.picked = isRange && !isBlank ? [from, to] : null;
+    const { say } = grid.notation;
     fault = isRange
       ? ""
-      : `Give a range that rises, within ${say(line.low)} and ${say(line.high)}.`;
-    desk.changed();
+      : `Give a range that rises, within ${say(grid.low)} and ${say(grid.high)}.`;
+    panel.changed();
   }
 
   function write() {
-    const span = desk.picked;
+    const span = panel.picked;
     if (!span) return;
-    low.value = span[0] <= line.first ? "" : toInput(span[0]);
-    high.value = span[1] >= line.end ? "" : toInput(span[1]);
+    low.value = span[0] <= grid.first ? "" : toInput(span[0]);
+    high.value = span[1] >= grid.end ? "" : toInput(span[1]);
   }
 
   return {
@@ -65,8 +65,8 @@ export function rangeFields(desk, line) {
     fault: () => fault,
     /** What is being typed is left alone. */
     show() {
-      if (shown === desk.picked) return;
-      [shown, fault, low.value, high.value] = [desk.picked, "", "", ""];
+      if (shown === panel.picked) return;
+      [shown, fault, low.value, high.value] = [panel.picked, "", "", ""];
       write();
     },
   };

@@ -1,18 +1,18 @@
 // What the member holds in a market, and cashing out of it.
 
 import { card, h, hint, paint } from "../dom.js";
-import { count, money, profit, shares, signed } from "../words.js";
+import { count, money, profit, shares, signed } from "../format.js";
 import { facts } from "./fields.js";
-import { place } from "./orders.js";
+import { submit } from "./orders.js";
 import { leastProceeds, OrderButton, Quoting } from "./quoting.js";
 
-/** @import { Desk } from "./desk.js" */
+/** @import { TradePanel } from "./trade_panel.js" */
 
 const MOST_UNFOLDED = 5;
 
-/** @param {Desk} desk @param {() => void} onSell Once the ticket is ready for a sale. */
-export function holdings(desk, onSell) {
-  const { question, signal } = desk;
+/** @param {TradePanel} panel @param {() => void} onSell Once the range form is ready for a sale. */
+export function holdings(panel, onSell) {
+  const { question, signal } = panel;
   const figures = h("div");
   const list = h("ul", { class: "legs scrolls" });
   const heading = h("summary");
@@ -23,13 +23,13 @@ export function holdings(desk, onSell) {
   const keep = h("button", { onclick: () => setAsking(false) }, "Keep it");
   const asking = h("div", { class: "stack" }, words, keep, confirm.element);
   /** @type {Quoting<Deal>} */
-  const quoting = new Quoting(desk, () => "quote-cash-out");
+  const quoting = new Quoting(panel, () => "quote-cash-out");
   let [isAsking, legsShown] = [false, 0];
 
   /** @param {boolean} wanted */
   function setAsking(wanted) {
     isAsking = wanted;
-    desk.changed();
+    panel.changed();
     (wanted ? keep : ask).focus();
   }
 
@@ -37,8 +37,8 @@ export function holdings(desk, onSell) {
   function row(leg) {
     const [span, isOwed] = [question.span(leg), Number(leg.shares) < 0];
     const onclick = () => {
-      [desk.mode, desk.side, desk.picked] = ["range", "sell", span];
-      desk.changed();
+      [panel.mode, panel.side, panel.picked] = ["range", "sell", span];
+      panel.changed();
       onSell();
     };
     const about = question.saySpan(span);
@@ -46,7 +46,7 @@ export function holdings(desk, onSell) {
       "li",
       {},
       h("span", {}, `${isOwed ? "Short " : ""}${shares(leg.shares)} of `, h("b", {}, about)),
-      desk.mayTrade &&
+      panel.mayTrade &&
         !isOwed &&
         h("button", { class: "quiet", "aria-label": `Sell some of ${about}`, onclick }, "Sell"),
     );
@@ -56,22 +56,22 @@ export function holdings(desk, onSell) {
     quoting.ask(asking.hidden ? null : {});
     const deal = quoting.quote;
     const why = deal
-      ? `This sells all that you hold here, at today's prices${desk.orders.length ? ", and cancels your open orders" : ""}.`
+      ? `This sells all that you hold here, at today's prices${panel.orders.length ? ", and cancels your open orders" : ""}.`
       : quoting.trouble || "Getting a price…";
     paint(words, why, () => [hint(why)]);
     if (!deal) return confirm.offer("Cash out");
     const body = { min_proceeds: leastProceeds(deal.cost) };
     const label = `${Number(deal.cost) > 0 ? "Close it, at a cost of" : "Cash out for"} ${money(deal.cost)}`;
     confirm.offer(label, () =>
-      place({ kind: "cash-out", path: desk.path, body, about: desk.title }),
+      submit({ kind: "cash-out", path: panel.path, body, about: panel.title }),
     );
   }
 
-  desk.onChange(() => {
-    const { holdings: held, market, positions: legs } = desk;
+  panel.onChange(() => {
+    const { holdings: held, market, positions: legs } = panel;
     const isSettled = market.status === "resolved" || market.status === "void";
     element.hidden = !held || !(legs.length || Number(held.paid));
-    const mayCashOut = desk.mayTrade && legs.length > 0;
+    const mayCashOut = panel.mayTrade && legs.length > 0;
     [ask.hidden, asking.hidden] = [!mayCashOut || isAsking, !mayCashOut || !isAsking];
     showCashOut();
     if (!held) return;
@@ -86,9 +86,9 @@ export function holdings(desk, onSell) {
     folded.hidden = !legs.length;
     if (legs.length !== legsShown) folded.open = legs.length <= MOST_UNFOLDED;
     legsShown = legs.length;
-    paint(list, [legs, desk.mayTrade], () => legs.map(row));
+    paint(list, [legs, panel.mayTrade], () => legs.map(row));
   });
-  addEventListener("filled", () => ((isAsking = false), desk.changed()), { signal });
+  addEventListener("filled", () => ((isAsking = false), panel.changed()), { signal });
 
   const element = card("Your holdings", h("div", { class: "stack" }, figures, folded, ask, asking));
   return element;

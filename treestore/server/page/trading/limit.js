@@ -1,23 +1,23 @@
-// The part of the ticket that makes an order wait for a price.
+// The part of the range form that makes an order wait for a price.
 
 import { micro, typedAmount, typedNumber, unscaled } from "../decimals.js";
 import { field, h, hint } from "../dom.js";
+import { exactPercent, money, shares } from "../format.js";
 import { me } from "../wallet.js";
-import { exactPercent, money, shares } from "../words.js";
 import { amountBox, facts } from "./fields.js";
-import { place } from "./orders.js";
+import { submit } from "./orders.js";
 import { tooPoor } from "./refusals.js";
 
-/** @import { Desk } from "./desk.js" */
+/** @import { TradePanel } from "./trade_panel.js" */
 
 const ONE = 1_000_000n;
 const LEAST_SHARES = ONE / 100n;
 const HOURS = { never: 0, "in an hour": 1, "in a day": 24, "in a week": 168 };
 
-/** @param {Desk} desk */
-export function limitFields(desk) {
-  const waits = h("input", { type: "checkbox", onchange: desk.changed });
-  const price = amountBox({ oninput: desk.changed });
+/** @param {TradePanel} panel */
+export function limitFields(panel) {
+  const waits = h("input", { type: "checkbox", onchange: panel.changed });
+  const price = amountBox({ oninput: panel.changed });
   const options = Object.entries(HOURS).map(([words, value]) => h("option", { value }, words));
   const until = h("select", {}, ...options);
   const terms = h(
@@ -29,15 +29,15 @@ export function limitFields(desk) {
   const check = h("label", { class: "check" }, waits, "Wait for a price");
   const element = h("div", { class: "stack" }, check, terms);
 
-  addEventListener("filled", () => (price.value = ""), { signal: desk.signal });
+  addEventListener("filled", () => (price.value = ""), { signal: panel.signal });
   const limit = () => typedNumber(price.value.replace("%", ""), 4) ?? 0n;
 
   return {
     element,
     /** Returns whether the order is to wait. */
     show() {
-      [element.hidden, terms.hidden] = [!desk.market.netted, !waits.checked];
-      return desk.market.netted && waits.checked;
+      [element.hidden, terms.hidden] = [!panel.market.netted, !waits.checked];
+      return panel.market.netted && waits.checked;
     },
 
     /** The order's signed shares, or else why it has none. @param {Record<string, string>} size */
@@ -53,7 +53,7 @@ export function limitFields(desk) {
 
     /** @param {Span} picked @param {Quote} quote Of the same shares, now. */
     offer(picked, quote) {
-      const { question, path, market } = desk;
+      const { question, path, market } = panel;
       const [about, at] = [question.saySpan(picked), unscaled(limit(), 6)];
       const [isBuy, worth] = [Number(quote.shares) > 0, (micro(quote.shares) * limit()) / ONE];
       const sum = unscaled(worth, 6);
@@ -76,7 +76,7 @@ export function limitFields(desk) {
         const ms = Number(until.value) * 3_600_000;
         const expires_at = ms ? new Date(Date.now() + ms).toISOString() : null;
         const body = { ...question.interval(picked), shares: quote.shares, limit: at, expires_at };
-        place({ kind: "orders", path, body, about });
+        submit({ kind: "orders", path, body, about });
       };
       const label = `Offer to ${isBuy ? "buy" : "sell"} at ${exactPercent(at)}`;
       return { words, label, send: isTooDear ? null : send, cost: Number(sum) };

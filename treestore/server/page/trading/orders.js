@@ -3,10 +3,10 @@
 // The order and its key are stored before it is sent, and stay until the server has answered. Until
 // then no tab takes another. One line shows the latest order, so an old success never outlasts it.
 
-import { fill, find, h } from "../dom.js";
-import { Failure, problemIn, request } from "../link/api.js";
-import { Memory } from "../link/memory.js";
-import { exactPercent, money, shares } from "../words.js";
+import { Failure, problemIn, request } from "../api/requests.js";
+import { find, h, setChildren } from "../dom.js";
+import { exactPercent, money, shares } from "../format.js";
+import { StoredValue } from "../local_storage.js";
 import { refusal } from "./refusals.js";
 
 const PAUSES_S = [1, 2, 4];
@@ -25,29 +25,29 @@ const NO_VERDICT = [401, 408, 429];
  */
 /** @typedef {Order & {key: string, at: number, tries: number}} Pending */
 
-/** @type {Memory<Pending>} */
-let memory;
+/** @type {StoredValue<Pending>} */
+let stored;
 let isSending = false;
 let fading = 0;
 
-export const isPending = () => memory.read() !== null;
+export const isPending = () => stored.read() !== null;
 
 /** Take up any order that this member left unanswered. @param {string} trader @param {AbortSignal} signal */
-export function openOrders(trader, signal) {
-  memory = new Memory(trader, "order");
+export function resumeOrder(trader, signal) {
+  stored = new StoredValue(trader, "order");
   const resume = () => {
-    const order = memory.read();
+    const order = stored.read();
     if (order) Date.now() - order.at < OLD_MS ? send(order) : showUnanswered(order);
   };
   addEventListener("online", resume, { signal });
-  addEventListener("storage", ({ key }) => key === memory.key && showAnotherTabs(), { signal });
+  addEventListener("storage", ({ key }) => key === stored.key && showAnotherTabs(), { signal });
   addEventListener("hashchange", () => isPending() || show(""), { signal });
   signal.addEventListener("abort", () => show(""));
   resume();
 }
 
 /** @param {Order} order */
-export function place(order) {
+export function submit(order) {
   if (isPending()) return;
   const key = crypto.getRandomValues(new Uint32Array(4)).join("-");
   send({ ...order, key, at: Date.now(), tries: 0 });
@@ -59,13 +59,16 @@ async function send(order) {
   isSending = true;
   try {
     for (const pauseS of [...PAUSES_S, 0]) {
-      memory.write((order = { ...order, tries: order.tries + 1 }));
+      stored.write((order = { ...order, tries: order.tries + 1 }));
       show("pending", order.tries > 1 ? "No answer yet. Asking again…" : "Sending your order…");
       try {
         const headers = { "Idempotency-Key": order.key };
-        return settle(
+        return finish(
           order,
-          success(order, await request("POST", `${order.path}/${order.kind}`, order.body, headers)),
+          saySuccess(
+            order,
+            await request("POST", `${order.path}/${order.kind}`, order.body, headers),
+          ),
         );
       } catch (error) {
         const problem = problemIn(error);
@@ -75,11 +78,11 @@ async function send(order) {
           const fate = isUnsure
             ? "Your statement shows whether the order was made."
             : "Nothing was traded.";
-          return settle(order, `${refusal(problem)} ${fate}`, false);
+          return finish(order, `${refusal(problem)} ${fate}`, false);
         }
         const waitS = pauseS && Math.max(pauseS, error instanceof Failure ? error.waitS : 0);
         await new Promise((wake) => setTimeout(wake, 1000 * waitS));
-        if (memory.read()?.key !== order.key) return show(""); // another tab got the answer
+        if (stored.read()?.key !== order.key) return show(""); // another tab got the answer
       }
     }
     showUnanswered(order);
@@ -89,10 +92,10 @@ async function send(order) {
 }
 
 /** @param {Pending} order @param {string} words */
-function settle(order, words, isMade = true) {
-  if (memory.read()?.key === order.key) memory.write(null);
+function finish(order, words, isMade = true) {
+  if (stored.read()?.key === order.key) stored.write(null);
   if (isMade) dispatchEvent(new Event("filled"));
-  conclude(words, isMade);
+  showResult(words, isMade);
 }
 
 /** It needs no key, since it is safe to repeat. @param {string} path Of its market. @param {LimitOrder} order */
@@ -102,16 +105,19 @@ export async function cancel(path, { id }) {
     /** @type {LimitOrder} */
     const { status, filled } = await request("DELETE", `${path}/orders/${id}`);
     const part = Number(filled) ? ` ${shares(filled)} had filled.` : "";
-    if (status === "filled") conclude("That order had filled already.", false);
+    if (status === "filled") showResult("That order had filled already.", false);
     else
-      conclude(`That order ${status === "expired" ? "had expired" : "is cancelled"}.${part}`, true);
+      showResult(
+        `That order ${status === "expired" ? "had expired" : "is cancelled"}.${part}`,
+        true,
+      );
   } catch (error) {
-    conclude(`${refusal(problemIn(error))} The order may still be open, so try again.`, false);
+    showResult(`${refusal(problemIn(error))} The order may still be open, so try again.`, false);
   }
 }
 
 /** @param {string} words @param {boolean} isMade */
-function conclude(words, isMade) {
+function showResult(words, isMade) {
   show(
     isMade ? "good" : "bad",
     words,
@@ -122,7 +128,7 @@ function conclude(words, isMade) {
 }
 
 /** @param {string} about @param {LimitOrder} placed */
-function standing(about, { shares: size, filled, limit, status }) {
+function sayLimitOrder(about, { shares: size, filled, limit, status }) {
   const [verb, done] = Number(size) > 0 ? ["buy", "bought"] : ["sell", "sold"];
   if (status === "filled") return `Your order has filled. You ${done} ${shares(size)} of ${about}.`;
   const part = Number(filled) ? ` You have ${done} ${shares(filled)} so far.` : "";
@@ -130,8 +136,8 @@ function standing(about, { shares: size, filled, limit, status }) {
 }
 
 /** @param {Pending} order @param {Trade & Deal & LimitOrder} made */
-function success({ kind, about }, made) {
-  if (kind === "orders") return standing(about, made);
+function saySuccess({ kind, about }, made) {
+  if (kind === "orders") return sayLimitOrder(about, made);
   const [sum, isPaid] = [money(made.cost), Number(made.cost) < 0];
   if (kind === "buy") return `You bought ${shares(made.shares)} of ${about}, for ${sum}.`;
   if (kind === "sell") return `You sold ${shares(made.shares)} of ${about}, for ${sum}.`;
@@ -145,13 +151,13 @@ function success({ kind, about }, made) {
 
 /** @param {Pending} order */
 function showUnanswered(order) {
-  const forget = () => settle(order, "Your statement shows whether that order was made.", false);
+  const forget = () => finish(order, "Your statement shows whether that order was made.", false);
   show(
     "pending",
     `Your order on ${order.about} has had no answer, so it may or may not have been made. Sending it again cannot trade twice.`,
     h(
       "button",
-      { onclick: () => memory.read()?.key === order.key && send(order) },
+      { onclick: () => stored.read()?.key === order.key && send(order) },
       "Send it again",
     ),
     Date.now() - order.at >= OLD_MS &&
@@ -161,7 +167,7 @@ function showUnanswered(order) {
 
 function showAnotherTabs() {
   if (isSending) return;
-  const order = memory.read();
+  const order = stored.read();
   if (order) return showUnanswered(order);
   show("");
   dispatchEvent(new Event("traded"));
@@ -170,7 +176,7 @@ function showAnotherTabs() {
 /** @param {"pending" | "good" | "bad" | ""} kind @param {string} words @param {import("../dom.js").Child[]} buttons */
 function show(kind, words = "", ...buttons) {
   clearTimeout(fading);
-  fill(
+  setChildren(
     find("#order"),
     kind && h("p", { class: `message ${kind}` }, h("span", {}, words), ...buttons),
   );

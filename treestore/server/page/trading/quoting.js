@@ -1,8 +1,8 @@
 // A quote that keeps up with what is typed and with the market, and the button that takes it.
 
+import { problemIn, request } from "../api/requests.js";
 import { micro, roundDown, unscaled } from "../decimals.js";
 import { h } from "../dom.js";
-import { problemIn, request } from "../link/api.js";
 import { isPending } from "./orders.js";
 import { refusal } from "./refusals.js";
 
@@ -35,15 +35,15 @@ export class Quoting {
   #timer = 0;
   #turn = 0;
 
-  /** @param {import("./desk.js").Desk} desk @param {() => string} route */
-  constructor(desk, route) {
-    const { signal } = desk;
-    let version = desk.version;
-    this.desk = desk;
+  /** @param {import("./trade_panel.js").TradePanel} panel @param {() => string} route */
+  constructor(panel, route) {
+    const { signal } = panel;
+    let version = panel.version;
+    this.panel = panel;
     this.route = route;
-    desk.onChange(() => {
-      if (version !== desk.version) this.#refresh();
-      version = desk.version;
+    panel.onChange(() => {
+      if (version !== panel.version) this.#refresh();
+      version = panel.version;
     });
     addEventListener("traded", () => this.#refresh(true), { signal });
     signal.addEventListener("abort", () => this.ask(null));
@@ -70,7 +70,7 @@ export class Quoting {
     let [quote, trouble, mayPass] = [null, "", false];
     this.#timer = 0;
     try {
-      quote = await request("POST", `${this.desk.path}/${this.route()}`, this.#body);
+      quote = await request("POST", `${this.panel.path}/${this.route()}`, this.#body);
     } catch (error) {
       const problem = problemIn(error);
       [trouble, mayPass] = [refusal(problem), !problem || problem.status >= 429];
@@ -78,7 +78,7 @@ export class Quoting {
     if (turn !== this.#turn) return;
     [this.quote, this.trouble] = [quote, trouble];
     if (mayPass) this.#refresh();
-    this.desk.changed();
+    this.panel.changed();
   }
 }
 

@@ -1,6 +1,6 @@
 // Why an order or a quote was refused, in a trader's words and not the library's.
 
-import { money, shares } from "../words.js";
+import { money, shares } from "../format.js";
 
 /** @param {Problem | undefined} problem */
 export function refusal(problem) {

@@ -1,16 +1,16 @@
 // The member's limit orders that are open in a market.
 
 import { card, h, hint, paint } from "../dom.js";
-import { exactPercent, moment, shares } from "../words.js";
+import { exactPercent, moment, shares } from "../format.js";
 import { cancel } from "./orders.js";
 
-/** @param {import("./desk.js").Desk} desk */
-export function restingOrders(desk) {
+/** @param {import("./trade_panel.js").TradePanel} panel */
+export function restingOrders(panel) {
   const list = h("ul", { class: "legs scrolls" });
 
   /** @param {LimitOrder} order */
   function row(order) {
-    const about = desk.question.saySpan(desk.question.span(order));
+    const about = panel.question.saySpan(panel.question.span(order));
     const what = `${Number(order.shares) > 0 ? "Buy" : "Sell"} ${shares(order.shares)} of `;
     const at = ` at ${exactPercent(order.limit)}`;
     const notes = [
@@ -18,7 +18,7 @@ export function restingOrders(desk) {
       order.expires_at && `Open until ${moment(order.expires_at)}.`,
     ].filter(Boolean);
     /** @param {MouseEvent} click */
-    const onclick = (click) => click.detail > 1 || cancel(desk.path, order);
+    const onclick = (click) => click.detail > 1 || cancel(panel.path, order);
     return h(
       "li",
       {},
@@ -32,9 +32,9 @@ export function restingOrders(desk) {
   }
 
   const element = card("Your open orders", list);
-  desk.onChange(() => {
-    element.hidden = !desk.orders.length;
-    paint(list, desk.orders, () => desk.orders.map(row));
+  panel.onChange(() => {
+    element.hidden = !panel.orders.length;
+    paint(list, panel.orders, () => panel.orders.map(row));
   });
   return element;
 }

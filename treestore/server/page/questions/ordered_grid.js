@@ -1,4 +1,4 @@
-// Outcomes that lie in order along a line. A point is a whole number, of a unit that each kind has.
+// Outcomes that have an order. A point is a whole number, of a unit that each kind has.
 
 import { clamp, nearest } from "../decimals.js";
 
@@ -11,15 +11,15 @@ import { clamp, nearest } from "../decimals.js";
  * @property {(point: bigint) => string} say
  * @property {(text: string) => string} sayExactly An outcome, which may lie between ticks.
  * @property {(point: bigint, width: bigint) => string} mark On an axis of that width.
- * @property {(words: string) => string} ending A unit or a year, which a pair says only once.
- * @property {bigint[]} grains Round lengths, rising.
+ * @property {(words: string) => string} suffix A unit or a year, which a pair says only once.
+ * @property {bigint[]} roundSteps Round lengths, rising.
  * @property {{under: string, upward: string, downward: string}} words
- * @property {import("../dom.js").Traits} input
+ * @property {import("../dom.js").Props} input
  * @property {(typed: string) => bigint | null} fromInput
  * @property {(point: bigint) => string} toInput
  */
 
-export class Line {
+export class OrderedGrid {
   /** @param {Outcomes} outcomes @param {Notation} notation */
   constructor(outcomes, notation) {
     this.notation = notation;
@@ -50,8 +50,8 @@ export class Line {
 
   /** The same, with no digits that are finer than `length`. @param {bigint} point @param {bigint} length */
   round(point, length) {
-    const grain = this.notation.grains.findLast((each) => each <= length) ?? 1n;
-    return this.snap(grain > this.step ? nearest(point, grain) : point);
+    const roundStep = this.notation.roundSteps.findLast((each) => each <= length) ?? 1n;
+    return this.snap(roundStep > this.step ? nearest(point, roundStep) : point);
   }
 
   /** Where an outcome counts. @param {string} outcome */
@@ -72,8 +72,8 @@ export class Line {
 
   /** @param {string} first @param {string} joiner @param {string} second */
   sayPair(first, joiner, second) {
-    const ending = this.notation.ending(second);
-    return `${ending && first.endsWith(ending) ? first.slice(0, -ending.length) : first} ${joiner} ${second}`;
+    const suffix = this.notation.suffix(second);
+    return `${suffix && first.endsWith(suffix) ? first.slice(0, -suffix.length) : first} ${joiner} ${second}`;
   }
 
   /** @param {string} outcome */

@@ -1,9 +1,9 @@
 // What the browser keeps for a member, across reloads and tabs. If it will not, this tab does.
 
 /** @template T */
-export class Memory {
+export class StoredValue {
   /** @type {T | null} */
-  #spare = null;
+  #fallback = null;
 
   /** @param {string} trader @param {string} what */
   constructor(trader, what) {
@@ -13,7 +13,7 @@ export class Memory {
   /** @returns {T | null} */
   read() {
     try {
-      return this.#spare ?? JSON.parse(localStorage.getItem(this.key) ?? "null");
+      return this.#fallback ?? JSON.parse(localStorage.getItem(this.key) ?? "null");
     } catch {
       return null;
     }
@@ -24,9 +24,9 @@ export class Memory {
     try {
       if (value === null) localStorage.removeItem(this.key);
       else localStorage.setItem(this.key, JSON.stringify(value));
-      this.#spare = null;
+      this.#fallback = null;
     } catch {
-      this.#spare = value;
+      this.#fallback = value;
     }
   }
 }

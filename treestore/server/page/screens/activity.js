@@ -1,8 +1,8 @@
 // A market in words: its terms, what has lately happened in it, and how it ended.
 
 import { h, hint, person } from "../dom.js";
-import { Line } from "../questions/line.js";
-import { digits, moment, money, shares } from "../words.js";
+import { digits, moment, money, shares } from "../format.js";
+import { OrderedGrid } from "../questions/ordered_grid.js";
 
 /** @import { Question } from "../questions/question.js" */
 
@@ -18,7 +18,7 @@ const EDITS = {
 /** @param {MarketInFull} market @param {Question} question */
 export function terms({ details, fee, max_stake, tags, outcomes }, question) {
   const rules = ["Each share pays 1 if its outcome happens."];
-  if (question instanceof Line) {
+  if (question instanceof OrderedGrid) {
     const { say } = question.notation;
     rules.push(
       `The range runs from ${question.sayPair(say(question.low), "to", say(question.high))}.`,
@@ -86,18 +86,18 @@ function sayDeal(question, { leg, cost }) {
 export function activity({ latest_deals, latest_events }, question) {
   const lines = [
     ...latest_events.map((event) => ({
-      place: event.trades + 0.5,
+      seq: event.trades + 0.5,
       at: event.at,
       words: [h("b", {}, sayEvent(question, event))],
     })),
     ...latest_deals.map((deal) => ({
-      place: deal.seq,
+      seq: deal.seq,
       at: deal.at,
       words: [person(deal.name), sayDeal(question, deal)],
     })),
   ];
   const items = lines
-    .sort((a, b) => b.place - a.place)
+    .sort((a, b) => b.seq - a.seq)
     .slice(0, MOST_LINES)
     .map(({ at, words }) =>
       h("li", {}, h("span", {}, ...words), h("time", { datetime: at }, moment(at))),
@@ -107,8 +107,8 @@ export function activity({ latest_deals, latest_events }, question) {
     : hint("Nothing has happened yet.");
 }
 
-/** Why there is no trading, and what the member got. @param {import("../trading/desk.js").Desk} desk */
-export function ending({ market, question, holdings }) {
+/** Why there is no trading, and what the member got. @param {import("../trading/trade_panel.js").TradePanel} panel */
+export function resultMessage({ market, question, holdings }) {
   const last = market.latest_events.find(({ kind }) =>
     ["resolve", "void", "unresolve"].includes(kind),
   );

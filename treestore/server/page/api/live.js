@@ -3,8 +3,8 @@
 // Over HTTP/1.1 a browser has six connections to a server for all its tabs, and a stream keeps one.
 // So only the tab that was used last has a stream, and any other that can be seen asks now and then.
 
-import { get, marketPath, problemIn } from "./api.js";
 import { keepFresh } from "./freshness.js";
+import { get, marketPath, problemIn } from "./requests.js";
 
 const POLL_S = 2;
 const SILENCE_MS = 25_000; // the server pings every 10 s
@@ -32,7 +32,7 @@ export function follow(name, follower, signal) {
     follower.market(market);
   }
 
-  function hangUp() {
+  function disconnect() {
     stream?.close();
     [stream, heardAt, polledVersion] = [null, 0, ""];
   }
@@ -40,26 +40,26 @@ export function follow(name, follower, signal) {
   function connect() {
     if (stream || !turnTakenAt || Date.now() - triedAt < LEAST_GAP_MS) return;
     [stream, triedAt] = [new EventSource(`api/${path}/stream?views=true`), Date.now()];
-    const hearers = {
+    const listeners = {
       market: take,
       history: follower.history,
       standings: follower.standings,
       ping() {},
     };
-    for (const [view, hear] of Object.entries(hearers)) {
+    for (const [view, listener] of Object.entries(listeners)) {
       stream.addEventListener(view, (event) => {
         heardAt = Date.now();
-        hear(JSON.parse(event.data));
+        listener(JSON.parse(event.data));
       });
     }
     stream.onerror = () => {
-      hangUp();
+      disconnect();
       refresh(); // which finds out why
     };
   }
 
   function takeTurn() {
-    if (document.hidden) return hangUp();
+    if (document.hidden) return disconnect();
     if (!turnTakenAt) triedAt = 0;
     tabs.postMessage((turnTakenAt = Date.now() + Math.random()));
     connect();
@@ -67,19 +67,19 @@ export function follow(name, follower, signal) {
 
   /**
    * Null if there is no such thing. Whatever the stream has brought meanwhile is newer.
-   * @param {string} view @param {(data: any) => void} hear
+   * @param {string} view @param {(data: any) => void} listener
    */
-  async function ask(view, hear) {
+  async function ask(view, listener) {
     const data = await get(path + view).catch((error) => {
       if (![404, 422].includes(problemIn(error)?.status ?? 0)) throw error;
     });
-    if (data && !heardAt && !signal.aborted) hear(data);
+    if (data && !heardAt && !signal.aborted) listener(data);
     return data ?? null;
   }
 
   async function poll() {
     if (heardAt ? Date.now() - heardAt < SILENCE_MS : stream && Date.now() - triedAt < 1000) return;
-    if (stream && Date.now() - triedAt > SILENCE_MS) hangUp();
+    if (stream && Date.now() - triedAt > SILENCE_MS) disconnect();
     const market = await ask("", take);
     if (!market) return follower.gone();
     const version = `${market.trades} ${market.events}`;
@@ -93,12 +93,12 @@ export function follow(name, follower, signal) {
   tabs.onmessage = ({ data }) => {
     if (data < turnTakenAt) return;
     turnTakenAt = 0;
-    hangUp();
+    disconnect();
   };
   document.addEventListener("visibilitychange", takeTurn, { signal });
   addEventListener("focus", takeTurn, { signal });
-  addEventListener("offline", () => (hangUp(), refresh()), { signal });
-  signal.addEventListener("abort", () => (hangUp(), tabs.close()));
+  addEventListener("offline", () => (disconnect(), refresh()), { signal });
+  signal.addEventListener("abort", () => (disconnect(), tabs.close()));
   takeTurn();
   const refresh = keepFresh(POLL_S, signal, poll);
 }

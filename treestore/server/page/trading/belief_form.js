@@ -1,44 +1,44 @@
 // Betting a whole belief, or changing a bet to a new one.
 
 import { micro, typedAmount, unscaled } from "../decimals.js";
-import { field, fill, h, hint, paint, table } from "../dom.js";
-import { Line } from "../questions/line.js";
+import { field, h, hint, paint, setChildren, table } from "../dom.js";
+import { money, profit, signed } from "../format.js";
+import { OrderedGrid } from "../questions/ordered_grid.js";
 import { profits } from "../questions/question.js";
 import { me } from "../wallet.js";
-import { money, profit, signed } from "../words.js";
+import { choiceInputs, curveInputs } from "./belief_inputs.js";
 import { Curve } from "./curve.js";
 import { amountBox, facts } from "./fields.js";
-import { place } from "./orders.js";
+import { submit } from "./orders.js";
 import { OrderButton, Quoting } from "./quoting.js";
 import { tooPoor } from "./refusals.js";
-import { choicesShaper, curveShaper } from "./shapers.js";
 
-/** @import { Desk } from "./desk.js" */
+/** @import { TradePanel } from "./trade_panel.js" */
 
-/** @param {Desk} desk */
-export function wager(desk) {
-  const { question, signal } = desk;
-  const shaping = h("div");
-  const stake = amountBox({ oninput: () => desk.shaped() });
+/** @param {TradePanel} panel */
+export function beliefForm(panel) {
+  const { question, signal } = panel;
+  const inputsHolder = h("div");
+  const stake = amountBox({ oninput: () => panel.shaped() });
   const stakeLabel = h("span");
   const summary = h("div", { class: "summary" });
   const outcomes = h("div", { class: "scrolls", tabindex: 0 });
   const breakdown = h("details", {}, h("summary", {}, "Profit at each outcome"), outcomes);
   const button = new OrderButton(signal);
   /** @type {Quoting<Deal>} */
-  const quoting = new Quoting(desk, () => `quote-${kind()}`);
-  /** @type {import("./shapers.js").Shaper | null} */
-  let shaper = null;
+  const quoting = new Quoting(panel, () => `quote-${kind()}`);
+  /** @type {import("./belief_inputs.js").BeliefInputs | null} */
+  let inputs = null;
 
-  const kind = () => (desk.market.netted && desk.held ? "rebalance" : "bet");
+  const kind = () => (panel.market.netted && panel.held ? "rebalance" : "bet");
 
   function startFromTheMarket() {
-    const { forecast } = desk.market;
-    desk.curve = question instanceof Line ? new Curve(question, forecast.bins) : null;
-    const made = desk.curve
-      ? curveShaper(desk.curve, desk.shaped)
-      : choicesShaper(forecast.bins, desk.shaped);
-    fill(shaping, made.element);
+    const { forecast } = panel.market;
+    panel.curve = question instanceof OrderedGrid ? new Curve(question, forecast.bins) : null;
+    const made = panel.curve
+      ? curveInputs(panel.curve, panel.shaped)
+      : choiceInputs(forecast.bins, panel.shaped);
+    setChildren(inputsHolder, made.element);
     return made;
   }
 
@@ -46,7 +46,7 @@ export function wager(desk) {
   function bodyFor(belief) {
     const isChange = kind() === "rebalance";
     const size = isChange && !stake.value.trim() ? 0n : typedAmount(stake.value);
-    if (!desk.isShaped)
+    if (!panel.isShaped)
       return isChange
         ? "Changed your mind? Shape a new belief, and your bet follows it."
         : "Shape your belief, and choose a stake.";
@@ -60,12 +60,12 @@ export function wager(desk) {
   /** @param {object} body @param {Deal} deal */
   function showQuote(body, deal) {
     const [which, cost] = [/** @type {"bet" | "rebalance"} */ (kind()), Number(deal.cost)];
-    const held = which === "rebalance" ? desk.held : null;
-    desk.prospect = {
+    const held = which === "rebalance" ? panel.held : null;
+    panel.prospect = {
       legs: [...deal.payoff.legs, ...(held?.legs ?? [])],
       cost: cost + (held?.cost ?? 0),
     };
-    const steps = profits(question, desk.prospect);
+    const steps = profits(question, panel.prospect);
     const amounts = steps.map((step) => step.profit);
     paint(summary, [deal, held], () => [
       facts([
@@ -81,19 +81,19 @@ export function wager(desk) {
     }));
     paint(outcomes, [deal, held], () => [table(["If it is", "#Profit"], rows)]);
     const label = held ? "Change my bet" : `Bet ${money(cost)}`;
-    button.offer(label, () => place({ kind: which, path: desk.path, body, about: desk.title }));
+    button.offer(label, () => submit({ kind: which, path: panel.path, body, about: panel.title }));
   }
 
-  desk.onChange(() => {
-    element.hidden = desk.mode !== "belief";
-    if (element.hidden || !desk.mayTrade) return quoting.ask(null);
-    shaper ??= startFromTheMarket();
-    shaper.show();
+  panel.onChange(() => {
+    element.hidden = panel.mode !== "belief";
+    if (element.hidden || !panel.mayTrade) return quoting.ask(null);
+    inputs ??= startFromTheMarket();
+    inputs.show();
     stakeLabel.textContent = kind() === "bet" ? "Stake" : "Add to your stake";
     stake.placeholder = kind() === "bet" ? "" : "nothing";
-    desk.prospect = null;
+    panel.prospect = null;
 
-    const body = bodyFor(shaper.belief());
+    const body = bodyFor(inputs.belief());
     quoting.ask(typeof body === "string" ? null : body);
     const deal = quoting.quote;
     breakdown.hidden = !deal?.payoff.legs.length;
@@ -109,15 +109,15 @@ export function wager(desk) {
 
   // Until something is changed, a second click has nothing to bet.
   const clear = () => {
-    [desk.isShaped, stake.value] = [false, ""];
-    desk.changed();
+    [panel.isShaped, stake.value] = [false, ""];
+    panel.changed();
   };
   addEventListener("filled", clear, { signal });
 
   const element = h(
     "div",
     { class: "stack" },
-    shaping,
+    inputsHolder,
     field(stakeLabel, stake),
     summary,
     button.element,

@@ -1,10 +1,11 @@
-// The controls with which a belief is shaped: three points on a line, or a chance for each choice.
+// The controls with which a belief is shaped: three points on an ordered grid, or a chance for each
+// choice.
 
 import { field, h, hint } from "../dom.js";
-import { percent } from "../words.js";
+import { percent } from "../format.js";
 
 /** @import { Curve } from "./curve.js" */
-/** @typedef {{element: HTMLElement, show: () => void, belief: () => Belief | null}} Shaper */
+/** @typedef {{element: HTMLElement, show: () => void, belief: () => Belief | null}} BeliefInputs */
 
 export const POINT_NAMES = ["1 in 10 below", "Best guess", "1 in 10 above"];
 
@@ -26,10 +27,10 @@ function chanceSlider(label, onMove) {
   };
 }
 
-/** @param {Curve} curve @param {() => void} onShape @returns {Shaper} */
-export function curveShaper(curve, onShape) {
-  const { line, beyond } = curve;
-  const { input, fromInput, toInput, words } = line.notation;
+/** @param {Curve} curve @param {() => void} onShape @returns {BeliefInputs} */
+export function curveInputs(curve, onShape) {
+  const { grid, beyond } = curve;
+  const { input, fromInput, toInput, words } = grid.notation;
   const names =
     words.under === "before" ? ["1 in 10 earlier", "Best guess", "1 in 10 later"] : POINT_NAMES;
   /** Half-typed figures would push the other points about, so a box counts once it is left. @param {number} which */
@@ -52,15 +53,15 @@ export function curveShaper(curve, onShape) {
   const boxes = names.map((_, which) => box(which));
   /** @param {"low" | "high"} end @param {"low" | "high"} other @param {string} outcome */
   const openEnd = (end, other, outcome) => {
-    const slider = chanceSlider(`Chance of ${line.sayOutcome(outcome)}`, (chance) => {
+    const slider = chanceSlider(`Chance of ${grid.sayOutcome(outcome)}`, (chance) => {
       [beyond[end], beyond[other]] = [chance, Math.min(beyond[other], 1 - chance)];
       onShape();
     });
     return { end, ...slider };
   };
   const ends = [
-    ...(line.first < line.low ? [openEnd("low", "high", "below")] : []),
-    ...(line.end > line.high ? [openEnd("high", "low", "above")] : []),
+    ...(grid.first < grid.low ? [openEnd("low", "high", "below")] : []),
+    ...(grid.end > grid.high ? [openEnd("high", "low", "above")] : []),
   ];
   let shown = curve.points;
   const write = () =>
@@ -90,8 +91,8 @@ export function curveShaper(curve, onShape) {
   };
 }
 
-/** Moving one chance scales the others, so that they always add up. @param {Bin[]} bins @param {() => void} onShape @returns {Shaper} */
-export function choicesShaper(bins, onShape) {
+/** Moving one chance scales the others, so that they always add up. @param {Bin[]} bins @param {() => void} onShape @returns {BeliefInputs} */
+export function choiceInputs(bins, onShape) {
   let chances = bins.map((bin) => bin.price);
   const sliders = bins.map((bin, which) =>
     chanceSlider(h("bdi", {}, bin.low), (chance) => {

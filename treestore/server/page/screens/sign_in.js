@@ -1,11 +1,11 @@
 // Signing in, and being signed out.
 
-import { fill, h, hint } from "../dom.js";
-import { problemIn, request } from "../link/api.js";
+import { problemIn, request } from "../api/requests.js";
+import { h, hint, setChildren } from "../dom.js";
 
 /** @param {HTMLElement} root @param {string} title @param {import("../dom.js").Child[]} children */
 function show(root, title, ...children) {
-  fill(root, h("div", { class: "card door stack" }, h("h1", {}, title), ...children));
+  setChildren(root, h("div", { class: "card sign-in stack" }, h("h1", {}, title), ...children));
 }
 
 /**

@@ -1,8 +1,8 @@
 // Keeping figures current, and saying so when they are not.
 
 import { find } from "../dom.js";
-import { moment } from "../words.js";
-import { problemIn } from "./api.js";
+import { moment } from "../format.js";
+import { problemIn } from "./requests.js";
 
 const RETRY_S = 3;
 
@@ -10,7 +10,7 @@ const RETRY_S = 3;
 const failing = new Set();
 
 /** @param {unknown} source @param {boolean} isFresh */
-export function report(source, isFresh) {
+export function setFresh(source, isFresh) {
   const wasStale = failing.size > 0;
   if (isFresh) failing.delete(source);
   else failing.add(source);
@@ -46,7 +46,7 @@ export function keepFresh(seconds, signal, load) {
       } catch (error) {
         isFresh = problemIn(error)?.status === 401;
       }
-      report(run, isFresh || signal.aborted);
+      setFresh(run, isFresh || signal.aborted);
     }
     isRunning = false;
     timer = setTimeout(runIfSeen, 1000 * (isFresh ? seconds : Math.min(seconds, RETRY_S)));
@@ -55,7 +55,7 @@ export function keepFresh(seconds, signal, load) {
 
   document.addEventListener("visibilitychange", runIfSeen, { signal });
   for (const news of ["online", "traded"]) addEventListener(news, run, { signal });
-  signal.addEventListener("abort", () => report(run, true));
+  signal.addEventListener("abort", () => setFresh(run, true));
   run();
   return run;
 }

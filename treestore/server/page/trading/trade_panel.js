@@ -1,10 +1,10 @@
 // What the parts of one market's screen share. Each changes it, and then calls `changed`.
 
+import { marketPath } from "../api/requests.js";
 import { micro } from "../decimals.js";
-import { marketPath } from "../link/api.js";
 import { questionOf } from "../questions/question.js";
 
-export class Desk {
+export class TradePanel {
   /** @type {Holdings | null} */
   holdings = null;
   /** The member's open limit orders. @type {LimitOrder[]} */
@@ -15,7 +15,7 @@ export class Desk {
   side = "buy";
   /** The range or the choice that is picked. @type {Span | null} */
   picked = null;
-  /** The belief that is being shaped on a line. @type {import("./curve.js").Curve | null} */
+  /** The belief that is being shaped on an ordered grid. @type {import("./curve.js").Curve | null} */
   curve = null;
   /** Whether the belief or the stake has been touched since the last order. */
   isShaped = false;

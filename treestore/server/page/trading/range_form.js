@@ -2,62 +2,66 @@
 
 import { micro, typedAmount, unscaled } from "../decimals.js";
 import { field, h, hint, paint, switcher } from "../dom.js";
-import { Line } from "../questions/line.js";
+import { money, percent, shares } from "../format.js";
+import { OrderedGrid } from "../questions/ordered_grid.js";
 import { me } from "../wallet.js";
-import { money, percent, shares } from "../words.js";
 import { amountBox, facts, rangeFields } from "./fields.js";
 import { limitFields } from "./limit.js";
-import { place } from "./orders.js";
+import { submit } from "./orders.js";
 import { leastProceeds, limitFor, OrderButton, Quoting } from "./quoting.js";
 import { tooFew, tooPoor } from "./refusals.js";
 
-/** @import { Desk } from "./desk.js" */
+/** @import { TradePanel } from "./trade_panel.js" */
 
-/** @param {Desk} desk */
-export function ticket(desk) {
-  const { question, signal } = desk;
+/** @param {TradePanel} panel */
+export function rangeForm(panel) {
+  const { question, signal } = panel;
   const sides = switcher("Buy or sell", { buy: "Buy", sell: "Sell" }, (side) => {
-    desk.side = side;
-    desk.changed();
+    panel.side = side;
+    panel.changed();
   });
-  const range = question instanceof Line ? rangeFields(desk, question) : null;
-  const amount = amountBox({ value: "10", oninput: desk.changed });
+  const range = question instanceof OrderedGrid ? rangeFields(panel, question) : null;
+  const amount = amountBox({ value: "10", oninput: panel.changed });
   const unit = h(
     "select",
-    { onchange: desk.changed },
+    { onchange: panel.changed },
     h("option", { value: "spend" }, "to spend"),
     h("option", { value: "shares" }, "shares"),
   );
-  const toSell = amountBox({ placeholder: "all", oninput: desk.changed });
+  const toSell = amountBox({ placeholder: "all", oninput: panel.changed });
   const buying = h("div", { class: "pair" }, field("Amount", amount), field("Counted as", unit));
   const selling = field("Shares to sell", toSell);
-  const limit = limitFields(desk);
+  const limit = limitFields(panel);
   const summary = h("div", { class: "summary" });
   const button = new OrderButton(signal);
   /** @type {Quoting<Quote>} */
-  const quoting = new Quoting(desk, () => "quote");
+  const quoting = new Quoting(panel, () => "quote");
 
   /** The size of the order, or else why there is none. @param {Span} picked @returns {Record<string, string> | string} */
   function sized(picked) {
-    if (desk.side === "buy") {
+    if (panel.side === "buy") {
       const size = typedAmount(amount.value);
       return size ? { [unit.value]: unscaled(size, 6) } : "Give an amount above zero.";
     }
-    const held = desk.sellable(picked);
+    const held = panel.sellable(picked);
     const size = toSell.value.trim() ? typedAmount(toSell.value) : held;
-    if (held <= 0n || (size && size > held)) return tooFew(unscaled(held, 6), desk.orders);
+    if (held <= 0n || (size && size > held)) return tooFew(unscaled(held, 6), panel.orders);
     return size ? { shares: unscaled(-size, 6) } : "Give a number of shares above zero.";
   }
 
   /** @param {string} why */
   function showNoQuote(why) {
     paint(summary, why, () => [hint(why)]);
-    button.offer(desk.side === "buy" ? "Buy" : "Sell");
+    button.offer(panel.side === "buy" ? "Buy" : "Sell");
   }
 
   /** @param {Span} picked @param {Quote} quote */
   function showQuote(picked, quote) {
-    const [about, interval, { side }] = [question.saySpan(picked), question.interval(picked), desk];
+    const [about, interval, { side }] = [
+      question.saySpan(picked),
+      question.interval(picked),
+      panel,
+    ];
     const [isBuy, size] = [side === "buy", quote.shares.replace("-", "")];
     const [most, least] = [unscaled(limitFor(quote.cost), 6), leastProceeds(quote.cost)];
     const isTooDear = isBuy && micro(quote.cost) > micro(me.available);
@@ -81,9 +85,9 @@ export function ticket(desk) {
       shares: size,
       ...(isBuy ? { max_cost: most } : { min_proceeds: least }),
     };
-    const send = () => place({ kind: side, path: desk.path, body, about });
+    const send = () => submit({ kind: side, path: panel.path, body, about });
     button.offer(`${isBuy ? "Buy" : "Sell"} for ${money(quote.cost)}`, isTooDear ? null : send);
-    if (isBuy) desk.prospect = { legs: [{ ...interval, shares: size }], cost: Number(quote.cost) };
+    if (isBuy) panel.prospect = { legs: [{ ...interval, shares: size }], cost: Number(quote.cost) };
   }
 
   /** @param {Span} picked @param {Quote} quote */
@@ -92,23 +96,23 @@ export function ticket(desk) {
     paint(summary, [label, question.saySpan(picked), quote, me.available], words);
     button.offer(label, send);
     const leg = { ...question.interval(picked), shares: quote.shares };
-    if (desk.side === "buy") desk.prospect = { legs: [leg], cost };
+    if (panel.side === "buy") panel.prospect = { legs: [leg], cost };
   }
 
-  desk.onChange(() => {
-    element.hidden = desk.mode !== "range";
-    if (element.hidden || !desk.mayTrade) return quoting.ask(null);
-    if (!desk.held && !desk.holdings?.positions.length) desk.side = "buy";
-    sides.element.hidden = !desk.held && !desk.holdings?.positions.length;
-    sides.show(desk.side);
-    [buying.hidden, selling.hidden, desk.prospect] = [
-      desk.side !== "buy",
-      desk.side !== "sell",
+  panel.onChange(() => {
+    element.hidden = panel.mode !== "range";
+    if (element.hidden || !panel.mayTrade) return quoting.ask(null);
+    if (!panel.held && !panel.holdings?.positions.length) panel.side = "buy";
+    sides.element.hidden = !panel.held && !panel.holdings?.positions.length;
+    sides.show(panel.side);
+    [buying.hidden, selling.hidden, panel.prospect] = [
+      panel.side !== "buy",
+      panel.side !== "sell",
       null,
     ];
     range?.show();
 
-    const { picked } = desk;
+    const { picked } = panel;
     const unpicked = range
       ? range.fault() || "Drag across the forecast, or give the ends of a range."
       : "Pick one of the choices.";
@@ -123,8 +127,8 @@ export function ticket(desk) {
 
   // With nothing picked, a second click has nothing to buy.
   const clear = () => {
-    [desk.picked, toSell.value] = [null, ""];
-    desk.changed();
+    [panel.picked, toSell.value] = [null, ""];
+    panel.changed();
   };
   addEventListener("filled", clear, { signal });
 
