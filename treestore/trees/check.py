@@ -52,7 +52,7 @@ def check(
     stream = iter(rows)
     row = next(stream, None)
 
-    def strays(before: tuple[int, int] | None) -> Iterator[str]:
+    def unreachable(before: tuple[int, int] | None) -> Iterator[str]:
         nonlocal row
         while row is not None and (before is None or (row.low, -row.high) < before):
             yield f"node {name(row.low, row.high)} cannot be reached from the root"
@@ -71,7 +71,7 @@ def check(
             if not is_out and (shares_out.shares != shares or shares_out.until < node.high):
                 yield f"the shares on {name(node.low, node.high)} differ from the trade log's"
             return
-        yield from strays((node.low, -node.high))
+        yield from unreachable((node.low, -node.high))
         if row is None or (row.low, row.split, row.high) != (node.low, node.split, node.high):
             yield f"node {name(node.low, node.high)} is missing, or has the wrong interval"
             return
@@ -89,7 +89,7 @@ def check(
         node.unload()
 
     yield from visit(tree.root, 0, 0, False)
-    yield from strays(None)
+    yield from unreachable(None)
 
 
 def _shape_faults(tree: Tree, node: Node) -> Iterator[str]:

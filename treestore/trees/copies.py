@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from copy import copy
 
 from treestore.trees.node import Node
-from treestore.trees.rows import inner_ticks, parted
+from treestore.trees.rows import inner_ticks, partition_ticks
 from treestore.trees.tree import Tree
 
 
@@ -18,21 +18,21 @@ def copy_paths(tree: Tree, endpoints: Iterable[int], share_rest: bool = False) -
     """
     copied, ticks = copy(tree), inner_ticks(tree, endpoints)
     copied.root = tree.root.twin()
-    _own_children(copied.root, ticks, 0, len(ticks), share_rest)
+    _copy_children(copied.root, ticks, 0, len(ticks), share_rest)
     return copied
 
 
-def _own_children(node: Node, ticks: list[int], first: int, end: int, share_rest: bool) -> None:
+def _copy_children(node: Node, ticks: list[int], first: int, end: int, share_rest: bool) -> None:
     if not node.loaded:
         return
     node.left, node.right = left, right = node.left.twin(), node.right.twin()
-    below, above = parted(ticks, first, end, right.low)
+    below, above = partition_ticks(ticks, first, end, right.low)
     if first < below:
-        _own_children(left, ticks, first, below, share_rest)
+        _copy_children(left, ticks, first, below, share_rest)
     elif not share_rest:
         left.unload()
     if above < end:
-        _own_children(right, ticks, above, end, share_rest)
+        _copy_children(right, ticks, above, end, share_rest)
     elif not share_rest:
         right.unload()
 

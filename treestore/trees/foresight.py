@@ -16,7 +16,7 @@ from treestore.trees.tree import Tree
 
 _MOST_LEGS: Final = 100
 # For each share. It is many times the error here, and the allowance in `Effect`, together.
-_DOUBT: Final = 2.0**-36
+_MARGIN: Final = 2.0**-36
 
 
 def cost_ceilings(tree: Tree, legs: Sequence[tuple[int, int, int]]) -> list[int] | None:
@@ -35,8 +35,8 @@ def cost_ceilings(tree: Tree, legs: Sequence[tuple[int, int, int]]) -> list[int]
         for cell in range(first, end):
             inside += weights[cell]
             weights[cell] *= 1 + growth
-        cost, doubt = b * log1p(inside / total * growth), abs(size) * _DOUBT
-        if (ceiling := ceil(cost + doubt)) != ceil(cost - doubt):
+        cost, margin = b * log1p(inside / total * growth), abs(size) * _MARGIN
+        if (ceiling := ceil(cost + margin)) != ceil(cost - margin):
             return None
         ceilings.append(ceiling)
     return ceilings

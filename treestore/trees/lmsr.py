@@ -62,7 +62,7 @@ class LmsrTree(Tree):
         """
         a, inner = node.left, node.right
         b, c = inner.left, inner.right
-        self._make_way(node, inner)
+        self._prepare_rotation(node, inner)
         self._join(inner, a, b, level + 1)
         self._join(node, inner, c, level)
 
@@ -70,11 +70,11 @@ class LmsrTree(Tree):
         """The mirror image of `_rotate_left`."""
         inner, c = node.left, node.right
         a, b = inner.left, inner.right
-        self._make_way(node, inner)
+        self._prepare_rotation(node, inner)
         self._join(inner, b, c, level + 1)
         self._join(node, a, inner, level)
 
-    def _make_way(self, node: Node, inner: Node) -> None:
+    def _prepare_rotation(self, node: Node, inner: Node) -> None:
         """The node that moves hands its shares down. The two swap splits, and so their rows."""
         inner.left.shares += inner.shares
         inner.right.shares += inner.shares

@@ -59,7 +59,7 @@ def inner_ticks(tree: Tree, endpoints: Iterable[int]) -> list[int]:
     return sorted({tick for tick in endpoints if 0 < tick < tree.mass.ticks})
 
 
-def parted(ticks: list[int], first: int, end: int, split: int) -> tuple[int, int]:
+def partition_ticks(ticks: list[int], first: int, end: int, split: int) -> tuple[int, int]:
     """Where the sorted ticks[first:end] stop being below a split, and where they are above it."""
     if first == end or ticks[end - 1] < split:
         return end, end
@@ -98,7 +98,7 @@ def extend(
             elif ticks[first] > split:
                 node = node.right
             else:
-                below, above = parted(ticks, first, end, split)
+                below, above = partition_ticks(ticks, first, end, split)
                 if first < below:
                     ahead.append((node.left, ticks, first, below))
                 if above < end:
