@@ -14,6 +14,22 @@ compiled = runpy.run_path("treestore/compiled/__init__.py")
 PACKAGE = "treestore.compiled"
 
 
+def remove_deferred_freeing(sources: list[str]) -> None:
+    """mypyc puts off freeing deeply nested objects, and queues them by the header that the garbage
+    collector gives them. An `acyclic` class, such as `Node`, has none, so that would corrupt
+    memory."""
+    removed = 0
+    for source in map(Path, sources):
+        code, count = re.subn(r"(?m)^ *CPy_TRASHCAN_.*$", "", source.read_text(encoding="utf-8"))
+        source.write_text(code, encoding="utf-8")
+        removed += count
+    if not removed:  # not an error that `run` catches
+        raise RuntimeError(
+            "mypyc's output has no CPy_TRASHCAN_ lines to remove. If this mypyc frees `acyclic` "
+            "classes safely, delete remove_deferred_freeing from setup.py; if not, update it."
+        )
+
+
 def extensions(scratch: str) -> list[Extension]:
     from mypyc.build import mypycify
 
@@ -27,11 +43,7 @@ def extensions(scratch: str) -> list[Extension]:
         group_name=f"{PACKAGE}.all_{compiled['digest']()}",
         target_dir=scratch,
     )
-    for source in map(Path, library.sources):
-        # mypyc puts off freeing deeply nested objects, and queues them by the header that the
-        # garbage collector gives them. A `Node` has none, so that would corrupt memory.
-        code = source.read_text(encoding="utf-8")
-        source.write_text(re.sub(r"(?m)^ *CPy_TRASHCAN_.*$", "", code), encoding="utf-8")
+    remove_deferred_freeing(library.sources)
     if os.name == "posix":  # a fused multiply and add would round differently from Python's
         library.extra_compile_args.append("-ffp-contract=off")
     for each in pointers:

@@ -84,6 +84,33 @@ def test_an_install_with_nothing_compiled_says_what_it_needs(installed):
     assert "needs a C compiler" in python("-c", WHICH, cwd=installed)
 
 
+# Stands for a mypyc that writes some other C, none of which compiles.
+OTHER_MYPYC = """from pathlib import Path
+from setuptools import Extension
+def mypycify(*_, **__):
+    return [Extension("all", [str(Path("all.c").resolve())])]"""
+
+
+@pytest.mark.parametrize(
+    ("code", "status", "said"),
+    [
+        ("    CPy_TRASHCAN_BEGIN(self, free)\n#error\n", 0, "the trees stay plain Python"),
+        ("    CPy_RENAMED_BEGIN(self, free)\n#error\n", 1, "no CPy_TRASHCAN_ lines to remove"),
+    ],
+    ids=["patched", "not patched"],
+)
+def test_a_build_survives_the_compiler_but_not_a_patch_that_misses(installed, code, status, said):
+    shutil.copy(ROOT / "setup.py", installed)
+    (installed / "mypyc").mkdir()
+    (installed / "mypyc/__init__.py").touch()
+    (installed / "mypyc/build.py").write_text(OTHER_MYPYC)
+    (installed / "all.c").write_text(code)
+    command = [sys.executable, "setup.py", "build_ext"]
+    done = subprocess.run(command, cwd=installed, capture_output=True, text=True)
+    assert (done.returncode, said in done.stderr) == (status, True), done.stderr
+    assert "TRASHCAN" not in (installed / "all.c").read_text()
+
+
 @pytest.mark.parametrize("reason", [None, "it has no compiler"])
 def test_the_status_says_which_runs(cli, monkeypatch, reason):
     monkeypatch.setattr(compiled, "why_not", lambda: reason)

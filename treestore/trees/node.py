@@ -12,8 +12,9 @@ from treestore.trees.mass import EXACT_AS_FLOAT, ratio
 OUT: Final = -inf  # the `rest` of a node whose ticks are all ruled out
 
 
+# The garbage collector then never walks a tree, which would double the time to grow a large one.
 @final
-@mypyc_attr(acyclic=True)  # so the garbage collector never walks a tree
+@mypyc_attr(acyclic=True)
 class Node:
     """The ticks [low, high), and the shares sold of exactly that interval (the paper's s or θ).
 
