@@ -7,7 +7,7 @@ from itertools import islice
 from random import Random
 
 import pytest
-from support import kill, wait_until
+from support import contents, kill, wait_until
 
 import treestore
 from treestore import LMSR, Event, InvalidInput, Numbers, Order, Trade, Unavailable
@@ -26,17 +26,18 @@ def resumed(market, seen):
     return market.watch(after_trade=trades, after_event=len(seen) - trades)
 
 
-def test_each_change_is_one_event_and_a_repeat_is_none(market):
+def test_each_change_is_one_event_and_a_repeat_is_none(market, sql):
     cost = market.buy(1, 2, 3, trader="t").cost
     for act in (
         market.close,
         market.reopen,
         lambda: market.reopen(FAR),
-        lambda: market.edit(title="T", tags=["x"], details=""),
+        lambda: market.edit(title="T", tags=["x"], details="").info(),
         lambda: market.rule_out(50, None),
         lambda: market.resolve("1.5"),
     ):
-        assert act().__class__ == act().__class__
+        answer, stored = act(), contents(sql)
+        assert (act(), contents(sql)) == (answer, stored)
     market.unresolve()
     market.void()
     market.void()
