@@ -14,13 +14,16 @@ from support import Cli, for_sqlalchemy, scratch_folder, wait_until, with_databa
 
 import treestore
 from benchmarks import cluster as citus
-from treestore import LCMM, LMSR, Numbers
+from treestore import LCMM, LMSR, Numbers, Sandbox
 from treestore.outcomes import Outcomes
 from treestore.storage.embedded.home import Home
 from treestore.storage.embedded.server import SETTINGS, USER, Server
 
+# Most tests copy a database's files and delete them again, which is quickest in memory.
 # pytest's own folders are closed to the account that runs root's server.
-HOME = Path("/tmp", f"treestore-tests-{secrets.token_hex(4)}")
+MEMORY = Path("/dev/shm")
+FITS_IN_MEMORY = MEMORY.is_dir() and shutil.disk_usage(MEMORY).free > 2 * 2**30
+HOME = Path(MEMORY if FITS_IN_MEMORY else "/tmp", f"treestore-tests-{secrets.token_hex(4)}")
 POSTGRES_15 = Path("/usr/lib/postgresql/15/bin")
 PGBOUNCER = shutil.which("pgbouncer", path=f"{os.environ['PATH']}:/usr/sbin")
 
@@ -29,7 +32,8 @@ def pytest_addoption(parser):
     parser.addoption("--citus", action="store_true", help="Test on a distributed database.")
 
 
-def pytest_configure():
+def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: a fault, model or other long run, for make test-slow")
     # A shell's background job ignores SIGINT, and so would each process that a test interrupts.
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
@@ -49,7 +53,9 @@ def _migrate(host, port, user, dbname, **_):
         store.migrate()
 
 
-template = factories.postgresql_noproc(str(HOME / "run"), 5432, USER, load=[_migrate])
+template = factories.postgresql_noproc(
+    str(HOME / "run"), 5432, USER, load=[_migrate], create_strategy="file_copy"
+)
 clone = factories.postgresql("template")
 
 
@@ -157,18 +163,28 @@ def maker(request):
     return request.param
 
 
-@pytest.fixture
-def make(store):
-    """Create markets m1, m2, ..., by default an LMSR with b = 10 on the whole numbers below 100."""
-    numbers = count(1)
+def _with_defaults(create):
+    """By default, an LMSR with b = 10 on the whole numbers below 100."""
 
     def make(maker=None, outcomes=None, **terms):
         if not isinstance(outcomes, Outcomes):
             outcomes = Numbers(0, outcomes or 100, tick=1)
-        name = f"m{next(numbers)}"
-        return store.create_market(name, outcomes, maker or LMSR(liquidity=10), **terms)
+        return create(outcomes, maker or LMSR(liquidity=10), **terms)
 
     return make
+
+
+@pytest.fixture
+def make(store):
+    """Create markets m1, m2, ..."""
+    names = map("m{}".format, count(1))
+    return _with_defaults(lambda *given, **terms: store.create_market(next(names), *given, **terms))
+
+
+@pytest.fixture
+def make_sandbox():
+    """As `make`, with no database, for a test that is not about what is stored or traded."""
+    return _with_defaults(Sandbox)
 
 
 @pytest.fixture

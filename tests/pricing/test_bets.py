@@ -94,9 +94,11 @@ def test_a_belief_beyond_the_range_is_a_bet_on_the_end_tick(make, end, mean):
         (Prior.normal(900, 1), 0, 1),
     ],
 )
-def test_a_large_bet_takes_the_end_ticks_to_the_tails(make, maker, tick, belief, below, above):
-    market = make(maker, outcomes=Numbers(10, 100, tick))
-    market.bet(belief, 10**8, trader="t")
+def test_a_large_bet_takes_the_end_ticks_to_the_tails(
+    make_sandbox, maker, tick, belief, below, above
+):
+    market = make_sandbox(maker, outcomes=Numbers(10, 100, tick))
+    market.bet(belief, 10**8)
     step = Fraction(tick or "1e-30")
     ends = market.price(None, 10 + step), market.price(100 - step, None)
     assert ends == pytest.approx((below, above), abs=0.03 if tick == 1 else 1e-3)
@@ -160,10 +162,10 @@ def test_it_reaches_the_optimum_where_prices_underflow():
         assert worth.max() / worth.min() < 1.001
 
 
-def test_a_vast_bankroll_takes_the_prices_to_the_belief_and_no_further(make, maker):
-    market = make(maker, 4)
-    market.buy(0, 2, 30, trader="other")
-    assert market.bet(FOUR, 10**9, trader="t").cost < 1000
+def test_a_vast_bankroll_takes_the_prices_to_the_belief_and_no_further(make_sandbox, maker):
+    market = make_sandbox(maker, 4)
+    market.trade(0, 2, 30)
+    assert market.bet(FOUR, 10**9).cost < 1000
     assert [b.price for b in market.distribution(4)] == pytest.approx(
         [0.1, 0.2, 0.6, 0.1], abs=1e-5
     )

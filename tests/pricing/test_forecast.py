@@ -25,16 +25,16 @@ YEAR = Dates("2027-01-01", "2028-01-01")
         (Prior.log_uniform(), stats.loguniform(1, 1001).cdf),
     ],
 )
-def test_a_prior_is_its_distribution_cut_to_the_range_and_blended(make, maker, prior, cdf):
-    market = make(maker, Numbers(1, 1001, tick="0.001"), prior=prior)
+def test_a_prior_is_its_distribution_cut_to_the_range_and_blended(make_sandbox, maker, prior, cdf):
+    market = make_sandbox(maker, Numbers(1, 1001, tick="0.001"), prior=prior)
     for x in 2, 30, 100, 400, 470, 900:
         shaped = (cdf(x) - cdf(1)) / (cdf(1001) - cdf(1))
         assert market.price(None, x) == pytest.approx(0.99 * shaped + (x - 1) / 1e5, abs=2e-4)
     assert market.price("1000.999", None) >= 0.00999 / 10**6
 
 
-def test_a_narrow_prior_is_found_in_a_vast_range(make):
-    market = make(outcomes=Numbers(0, 10**12), prior=Prior.normal(7, "1e-9"))
+def test_a_narrow_prior_is_found_in_a_vast_range(make_sandbox):
+    market = make_sandbox(outcomes=Numbers(0, 10**12), prior=Prior.normal(7, "1e-9"))
     assert market.price("6.999999999", "7.000000001") == pytest.approx(0.99 * 0.6827, abs=1e-3)
 
 
@@ -51,19 +51,19 @@ def test_a_narrow_prior_is_found_in_a_vast_range(make):
         (lambda: Prior.quantiles({}), "points"),
     ],
 )
-def test_an_impossible_prior_is_refused(make, build, cause):
+def test_an_impossible_prior_is_refused(make_sandbox, build, cause):
     with pytest.raises(InvalidInput, match=cause):
-        make(prior=build())
+        make_sandbox(prior=build())
 
 
-def test_priors_on_dates(make, maker):
-    normal = make(maker, YEAR, prior=Prior.normal("2027-07-01", timedelta(weeks=2)))
+def test_priors_on_dates(make_sandbox, maker):
+    normal = make_sandbox(maker, YEAR, prior=Prior.normal("2027-07-01", timedelta(weeks=2)))
     assert normal.price("2027-06-17", "2027-07-15") == pytest.approx(0.6767, abs=1e-3)
     points = {0.1: date(2027, 3, 1), 0.9: "2027-10-01"}
-    assert make(maker, YEAR, prior=Prior.quantiles(points)).price(*points.values()) == (
+    assert make_sandbox(maker, YEAR, prior=Prior.quantiles(points)).price(*points.values()) == (
         pytest.approx(0.99 * 0.8 + 0.01 * 214 / 365)
     )
-    skewed = make(maker, YEAR, prior=Prior.lognormal("2027-02-01", 0.3))
+    skewed = make_sandbox(maker, YEAR, prior=Prior.lognormal("2027-02-01", 0.3))
     assert skewed.quantile(0.5) == date(2027, 2, 1)
 
 
@@ -110,8 +110,8 @@ def test_a_quantile_is_the_tick_where_the_cdf_passes_it(make, maker, prior):
     assert (market.quantile(0), market.quantile(1)) == (0, 299)
 
 
-def test_quantiles_of_an_untraded_market_are_round(make, maker):
-    market = make(maker, Numbers(-10, 10, tick="0.1"))
+def test_quantiles_of_an_untraded_market_are_round(make_sandbox, maker):
+    market = make_sandbox(maker, Numbers(-10, 10, tick="0.1"))
     assert [market.quantile(q) for q in (0.1, "0.5", D("0.9"))] == [-8, 0, 8]
     with pytest.raises(InvalidInput, match="from 0 to 1"):
         market.quantile(50)

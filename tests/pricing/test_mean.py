@@ -74,8 +74,9 @@ def test_at_uniform_prices_a_tick_counts_as_its_low_end(maker, outcomes, mean):
     assert repr(Sandbox(outcomes, maker).mean()) == repr(mean)
 
 
-def test_a_certain_outcome_is_the_mean(market):
-    market.buy(99, 100, 10**6, trader="t")
+def test_a_certain_outcome_is_the_mean(make_sandbox):
+    market = make_sandbox()
+    market.trade(99, 100, 10**6)
     assert market.mean() == 99
 
 
@@ -98,8 +99,9 @@ def test_it_reads_a_bounded_part_of_a_large_tree(monkeypatch):
     assert max(sizes) < 20_000  # of 40,000
 
 
-def test_bins_between_given_edges(market):
-    market.buy(5, 40, 7, trader="t")
+def test_bins_between_given_edges(make_sandbox):
+    market = make_sandbox()
+    market.trade(5, 40, 7)
     reference = DenseLMSR(100, 10)
     reference.buy(5, 40, 7)
     for edges in [None, 1, "10", None], np.array([0, 1, 10, 100]), iter([0, 1, 10.0, 100]):

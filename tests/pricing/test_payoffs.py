@@ -7,16 +7,13 @@ from datetime import date, datetime
 from decimal import Decimal as D
 from fractions import Fraction
 from random import Random
-from types import SimpleNamespace
 
 import pytest
 from references import DenseLMSR, big
 from support import dense, random_interval
 
-from treestore import LMSR, Dates, InvalidInput, Leg, Numbers, Order, Payoff
+from treestore import Dates, InvalidInput, Leg, Order, Payoff
 from treestore.pricing import legs as pricing_legs
-from treestore.pricing.definition import define
-from treestore.pricing.quoter import Quoter
 from treestore.trees.rows import children_first
 
 
@@ -87,7 +84,8 @@ def test_a_market_refuses_what_it_cannot_trade(market, payoff, cause):
             call(payoff)
 
 
-def test_none_is_the_markets_end(market):
+def test_none_is_the_markets_end(make_sandbox):
+    market = make_sandbox()
     deal = market.quote_payoff(Payoff([(None, 10, 1), (0, 5, 1), (90, None, 2), (95, 100, 1)]))
     assert deal.payoff.legs == ((0, 5, 2), (5, 10, 1), (90, 95, 2), (95, 100, 3))
 
@@ -97,20 +95,13 @@ def test_none_is_the_markets_end(market):
     ("start", "end"), [(20, 60), (60, 20), (0, 100), (100, 0), (99, 100), (5, 4)]
 )
 @pytest.mark.parametrize("shares", [12, -12])
-def test_a_ramp_follows_its_straight_line(start, end, shares, steps, ramp):
-    payoff, width = ramp(start, end, shares, steps), abs(end - start)
+def test_a_ramp_follows_its_straight_line(start, end, shares, steps, make_sandbox):
+    payoff, width = make_sandbox().ramp(start, end, shares, steps), abs(end - start)
     slack = D(0) if steps >= width else D(abs(shares)) / steps / 2
     assert len(payoff.legs) <= steps
     for tick, pays in enumerate(dense(payoff, 100)):
         along = min(max(D(tick - start) / (end - start), 0), 1)
         assert abs(pays - shares * along) <= (slack + D("1e-6") if 0 < along < 1 else 0)
-
-
-@pytest.fixture(scope="module")
-def ramp():
-    return Quoter(
-        SimpleNamespace(definition=define(Numbers(0, 100, 1), LMSR(budget=1), None, 0))
-    ).ramp
 
 
 def test_a_ramp_on_dates_pays_for_each_day_late(make):
@@ -124,7 +115,8 @@ def test_a_ramp_on_dates_pays_for_each_day_late(make):
     ("terms", "cause"),
     [((5, 5, 1), "must differ"), ((5, 9, 0), "at least"), ((5, 9, 1, 10_001), "steps must be")],
 )
-def test_a_bad_ramp(market, terms, cause):
+def test_a_bad_ramp(make_sandbox, terms, cause):
+    market = make_sandbox()
     with pytest.raises(InvalidInput, match=cause):
         market.ramp(*terms)
 
@@ -138,8 +130,8 @@ def test_a_quote_counts_what_each_leg_does_to_the_next(market):
     assert market.buy_payoff(spread, trader="t").cost == quote.cost
 
 
-def test_a_leg_on_the_whole_range_dodges_no_fee(make, maker):
-    market, plain = make(maker, fee="0.1"), Payoff([(10, 60, 8)])
+def test_a_leg_on_the_whole_range_dodges_no_fee(make_sandbox, maker):
+    market, plain = make_sandbox(maker, fee="0.1"), Payoff([(10, 60, 8)])
     cost = market.quote_payoff(plain).cost
     assert (
         market.quote_payoff(plain + Payoff([(None, None, -cost)])).fee

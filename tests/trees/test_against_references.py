@@ -1,5 +1,9 @@
-"""Charges and prices through the database, against makers that share no code with ours."""
+"""Charges and prices, against makers that share no code with ours.
 
+The cases whose numbers or shapes could strain a row go through the database.
+"""
+
+from collections import Counter
 from decimal import Decimal as D
 from random import Random
 
@@ -9,7 +13,10 @@ import pytest
 from references import DenseLMSR, DirectLCMM, NestedLCMM, PaperLCMM, big
 from support import random_interval
 
-from treestore import LCMM, LMSR, Numbers, Order, Prior
+from treestore import LCMM, LMSR, Numbers, Order, Prior, Sandbox
+from treestore.trees.build import SharesOut
+from treestore.trees.check import Row, check
+from treestore.trees.rows import children_first, to_row
 
 MILLIONTH = big("1e-6")
 
@@ -24,17 +31,36 @@ def assert_priced(price, exact, rel=1e-9):
     assert price == pytest.approx(float(exact), rel=rel, abs=1e-290)
 
 
+def traded(market, *order):
+    if isinstance(market, Sandbox):
+        return market.trade(*order)
+    return market.trade_many([Order(*order, trader="t")])[0]
+
+
+def faults(market, orders):
+    """What `verify` finds, or in a sandbox, what its check of a tree does."""
+    if not isinstance(market, Sandbox):
+        return market.verify()
+    tree, empty, steps = market._source.tree, market._definition.empty_tree(), Counter()
+    empty.root.split, empty.root.shares = tree.root.split, tree.root.shares
+    for low, high, shares in orders:
+        steps.update({low: int(shares * 10**6), high: -int(shares * 10**6)})
+    rows = [Row(*to_row(tree, node, level)) for node, level in children_first(tree)]
+    rows.sort(key=lambda row: (row.low, -row.high))
+    return [*check(empty, rows, SharesOut(sorted(steps.items()), tree.mass.ticks))]
+
+
 def play(market, reference, orders, probes, value=lambda tick: tick, slack=0, rel=1e-9):
     for (low, high, shares), probe in zip(orders, probes, strict=False):
         ends, before = (value(low), value(high)), reference.price(low, high)
         quoted = market.cost(*ends, shares)
-        [trade] = market.trade_many([Order(*ends, shares, trader="t")])
+        trade = traded(market, *ends, shares)
         assert trade.cost == quoted
         assert_charged(trade.cost, reference.buy(low, high, shares), slack)
         assert_priced(trade.price_before, before, rel)
         assert_priced(trade.price_after, reference.price(low, high), rel)
         assert_priced(market.price(*map(value, probe)), reference.price(*probe), rel)
-    assert market.verify() == []
+    assert faults(market, orders) == []
 
 
 def random_play(market, reference, ticks, seed, count=25, most=30, **options):
@@ -93,16 +119,21 @@ def levels(liquidity):
         ),
     ],
 )
-def test_known_costs(make, ticks, maker, trades, interval, price):
-    market = make(maker, ticks)
+def test_known_costs(make_sandbox, ticks, maker, trades, interval, price):
+    market = make_sandbox(maker, ticks)
     for low, high, shares, cost in trades:
-        [trade] = market.trade_many([Order(low, high, shares, trader="t")])
+        trade = market.trade(low, high, shares)
         assert cost is None or trade.cost == D(cost).quantize(D("1e-6"), "ROUND_CEILING")
     assert market.price(*interval) == pytest.approx(price, abs=1e-9)
 
 
 @pytest.mark.parametrize("ticks", [2, 3, 7, 365, 1000, 2**19, 2**256])
-def test_lmsr_is_the_dense_lmsr(make, ticks):
+def test_lmsr_is_the_dense_lmsr(make_sandbox, ticks):
+    random_play(make_sandbox(LMSR(liquidity=10), ticks), DenseLMSR(ticks, 10), ticks, seed=ticks)
+
+
+def test_and_so_is_a_stored_one_of_the_most_ticks(make):
+    ticks = 2**256
     random_play(make(LMSR(liquidity=10), ticks), DenseLMSR(ticks, 10), ticks, seed=ticks)
 
 
@@ -143,16 +174,18 @@ def test_rotations_keep_prices_and_balance(make, sql, order):
 
 
 @pytest.mark.parametrize("depth", [1, 2, 4, 7])
-def test_lcmm_is_the_papers_algorithm(make, depth):
+def test_lcmm_is_the_papers_algorithm(make_sandbox, depth):
     liquidity = [Random(depth + k).choice([0.5, 1, 3, 8]) for k in range(depth)]
     for reference in PaperLCMM(liquidity), NestedLCMM(2**depth, liquidity):
-        random_play(make(levels(liquidity), 2**depth), reference, 2**depth, seed=depth, most=5)
+        random_play(
+            make_sandbox(levels(liquidity), 2**depth), reference, 2**depth, seed=depth, most=5
+        )
 
 
 @pytest.mark.parametrize("ticks", [4, 5, 8, 11])
-def test_lcmm_is_the_minimum_over_eta(make, ticks):
+def test_lcmm_is_the_minimum_over_eta(make_sandbox, ticks):
     liquidity = [2, 1, 3, 1.5][: (ticks - 1).bit_length()]
-    market, direct = make(levels(liquidity), ticks), DirectLCMM(ticks, liquidity)
+    market, direct = make_sandbox(levels(liquidity), ticks), DirectLCMM(ticks, liquidity)
     random_play(market, direct, ticks, seed=ticks, count=8, most=3, slack=1e-10, rel=1e-6)
 
 
@@ -160,11 +193,13 @@ def test_lcmm_is_the_minimum_over_eta(make, ticks):
     ("ticks", "liquidity"),
     [(365, [0, 20, *[0] * 6, 5]), (1000, [*[0] * 9, 4]), (2**19, [3, 0, 1] * 6 + [0.5])],
 )
-def test_lcmm_levels_may_have_no_liquidity(make, ticks, liquidity):
-    random_play(make(levels(liquidity), ticks), NestedLCMM(ticks, liquidity), ticks, 1, count=15)
+def test_lcmm_levels_may_have_no_liquidity(make_sandbox, ticks, liquidity):
+    random_play(
+        make_sandbox(levels(liquidity), ticks), NestedLCMM(ticks, liquidity), ticks, 1, count=15
+    )
 
 
-def test_default_schedule_and_split_spend_the_budget_as_stated(make):
+def test_default_schedule_and_split_spend_the_budget_as_stated(make_sandbox):
     shape = [big(1) / (k * (k + 1) * (k + 2)) for k in range(1, 8)]
     shape.append(big(1) / 4 - sum(shape))  # the whole series sums to a quarter
     scale = 50 / sum(b * k * mpmath.log(2) for k, b in enumerate(shape, 1))
@@ -177,7 +212,7 @@ def test_default_schedule_and_split_spend_the_budget_as_stated(make):
             split,
         ),
     ):
-        market = make(maker, 256)
+        market = make_sandbox(maker, 256)
         assert market.max_loss == 50
         random_play(market, NestedLCMM(256, liquidity), 256, seed=2, count=10, slack=1e-12)
 
@@ -206,7 +241,7 @@ def test_charges_hold_at_the_limits_of_size(make, kind, b, most):
 
 
 @pytest.mark.parametrize("kind", ["lmsr", "lcmm"])
-def test_a_prior_takes_the_place_of_width(make, kind):
+def test_a_prior_takes_the_place_of_width(make_sandbox, kind):
     def mass(low, high):
         pieces = [(0, 20, "0.1"), (20, 30, "0.7"), (30, 100, "0.2")]
         shaped = sum(big(p) * max(0, min(high, b) - max(low, a)) / (b - a) for a, b, p in pieces)
@@ -217,7 +252,7 @@ def test_a_prior_takes_the_place_of_width(make, kind):
         "lmsr": (LMSR(liquidity=10), DenseLMSR(100, 10, mass)),
         "lcmm": (levels(liquidity), NestedLCMM(100, liquidity, mass)),
     }[kind]
-    market = make(maker, prior=Prior.quantiles({0.1: 20, 0.8: 30}))
+    market = make_sandbox(maker, prior=Prior.quantiles({0.1: 20, 0.8: 30}))
     random_play(market, reference, 100, seed=4, slack=1e-12)
 
 

@@ -14,7 +14,7 @@ PRIORS = [None, Prior.normal(20, 3), Prior.quantiles({0.5: 2})]
 
 
 def winnings(trades, outcome):
-    return sum(t.shares * (t.low <= outcome < t.high) - t.cost for t in trades)
+    return sum(made.shares * (low <= outcome < high) - made.cost for low, high, made in trades)
 
 
 def test_the_whole_range_costs_its_shares(make, maker):
@@ -46,10 +46,11 @@ def test_huge_orders_unwind(make, maker, sign):
 
 
 @pytest.mark.parametrize("prior", PRIORS, ids=["uniform", "normal", "quantiles"])
-def test_no_sure_profit_and_no_loss_past_the_bound(make, maker, prior):
-    market, rng = make(maker, 37, prior=prior), Random(2)
+def test_no_sure_profit_and_no_loss_past_the_bound(make_sandbox, maker, prior):
+    market, rng = make_sandbox(maker, 37, prior=prior), Random(2)
     sizes = [rng.choice([-1, 1]) * 10 ** rng.uniform(-5.9, 3.5) for _ in range(60)]
-    log = market.trade_many(Order(*random_interval(rng, 37), s, trader="t") for s in sizes)
+    intervals = [random_interval(rng, 37) for _ in sizes]
+    log = [(*ends, market.trade(*ends, size)) for ends, size in zip(intervals, sizes, strict=True)]
     for start in range(0, 60, 3):
         for end in start + 1, start + 2, start + 9, 60:
             assert min(winnings(log[start:end], outcome) for outcome in range(37)) <= 0
@@ -57,17 +58,17 @@ def test_no_sure_profit_and_no_loss_past_the_bound(make, maker, prior):
 
 
 @pytest.mark.parametrize("prior", PRIORS, ids=["uniform", "normal", "quantiles"])
-def test_a_trader_who_knows_the_outcome_wins_at_most_the_budget(make, maker, prior):
-    market = make(maker, 32, prior=prior)
+def test_a_trader_who_knows_the_outcome_wins_at_most_the_budget(make_sandbox, maker, prior):
+    market = make_sandbox(maker, 32, prior=prior)
     best = max(10**6 - market.cost(tick, tick + 1, 10**6) for tick in range(32))
     assert market.max_loss == 100
     assert 99 < best <= 100
     assert prior is not None or best >= D("99.999998")
 
 
-def test_max_loss_follows_the_papers_formulas(make):
-    assert make(LMSR(liquidity=10), 1000).max_loss == pytest.approx(D(10 * math.log(1000)))
-    lcmm = make(LCMM(liquidity={4: 9, 8: 2}), 256)
+def test_max_loss_follows_the_papers_formulas(make_sandbox):
+    assert make_sandbox(LMSR(liquidity=10), 1000).max_loss == pytest.approx(D(10 * math.log(1000)))
+    lcmm = make_sandbox(LCMM(liquidity={4: 9, 8: 2}), 256)
     assert lcmm.max_loss == pytest.approx(D((9 * 4 + 2 * 8) * math.log(2)))
 
 
