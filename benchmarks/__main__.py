@@ -10,7 +10,18 @@ import click
 import psutil
 
 import treestore
-from benchmarks import book, bulk, citus, scaling, serving, storage, waits, writers
+from benchmarks import (
+    book,
+    bulk,
+    citus,
+    compare,
+    releases,
+    scaling,
+    serving,
+    storage,
+    waits,
+    writers,
+)
 from benchmarks.harness import Bench, say
 from treestore import compiled
 from treestore.storage.embedded.server import Server
@@ -29,6 +40,7 @@ SECTIONS = {
     "long-import": waits.run_long_import,
     "deep-batch": bulk.run_deep_batch,
     "citus": citus.run,
+    "compare": compare.run,
 }
 
 
@@ -37,7 +49,15 @@ SECTIONS = {
 @click.option("--quick", is_flag=True, help="Up to 10,000 endpoints, and fewer samples.")
 @click.option("--out", type=Path, default="benchmarks/results", help="Where the plot goes.")
 @click.option("--keep", type=Path, help="Keep the server's data here, to reuse its markets.")
-def main(sections: tuple[str, ...], quick: bool, out: Path, keep: Path | None) -> None:
+@click.option(
+    "--against",
+    default=releases.THIRD,
+    show_default=True,
+    help="For `compare`: a commit, or a folder that `pip install --target` has filled.",
+)
+def main(
+    sections: tuple[str, ...], quick: bool, out: Path, keep: Path | None, against: str
+) -> None:
     """Run SECTIONS, or the usual seven, on a server of their own with fsync on."""
     if reason := compiled.why_not():
         print(f"What is called compiled below is plain Python too, since {reason}.")
@@ -48,7 +68,7 @@ def main(sections: tuple[str, ...], quick: bool, out: Path, keep: Path | None) -
         url = server.start()
         with treestore.connect(url) as store:
             store.migrate()
-            bench = Bench(server, url, store, quick)
+            bench = Bench(server, url, store, quick, against)
             with bench.sql() as db:
                 [(version, fsync)] = db.execute(
                     "SELECT current_setting('server_version'), current_setting('fsync')"

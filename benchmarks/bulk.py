@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from benchmarks.harness import Bench, table
-from benchmarks.releases import Release
+from benchmarks.installs import Install
 
 _OPEN = "import sys, treestore; treestore.connect().market(sys.argv[1])"
 
@@ -16,7 +16,7 @@ market.trade_many(t.Order(f"{a}e-30", f"{b}e-30", 1, trader="t") for a, b in pai
 
 
 def run(bench: Bench, out: Path) -> None:
-    ours, size = Release(bench.url), bench.sizes[-1]
+    ours, size = Install(bench.url), bench.sizes[-1]
     market = bench.grown("LMSR", size)
     name = market.name
     bench.settle()
@@ -36,5 +36,5 @@ def run(bench: Bench, out: Path) -> None:
 
 def run_deep_batch(bench: Bench, out: Path) -> None:
     orders = 100 if bench.quick else 10_000
-    usage = Release(bench.url).python("-c", _DEEP_BATCH, str(orders))
+    usage = Install(bench.url).python("-c", _DEEP_BATCH, str(orders))
     print(f"\nOne batch of {orders:,} orders on an LCMM with no tick: {usage}")

@@ -1,4 +1,4 @@
-"""A process that works on command, through the public API of whichever release it finds.
+"""A process that works on command, through the public API of whichever install it finds.
 
 Each line of input is a job in JSON, and each line of output its result.
 """

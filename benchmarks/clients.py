@@ -1,4 +1,4 @@
-"""Run client processes, of any release, and add up what they did."""
+"""Run client processes, of any install, and add up what they did."""
 
 from __future__ import annotations
 
@@ -82,11 +82,11 @@ def in_turns(
     operation: str,
     turns: int,
     seconds: float,
-) -> dict[str, Race]:
+) -> dict[str, list[Race]]:
     """So that all meet the same machine. Turns of some `seconds` follow one that is not counted,
     which opens connections and fills memory."""
     races: dict[str, list[Race]] = {name: [] for name in running}
     for _ in range(turns + bool(seconds)):
         for name, processes in running.items():
             races[name].append(race(processes, names, size, seconds, operation))
-    return {name: Race.total(each[-turns:]) for name, each in races.items()}
+    return {name: each[-turns:] for name, each in races.items()}

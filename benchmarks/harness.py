@@ -44,6 +44,7 @@ class Bench:
     url: str
     store: Store
     quick: bool
+    against: str  # the commit, or the folder of the install, that `compare` runs
 
     @property
     def sizes(self) -> list[int]:

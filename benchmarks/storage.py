@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import treestore
@@ -26,7 +27,7 @@ def run(bench: Bench, out: Path) -> None:
     # A database of its own, so that the sizes are this market's alone.
     with bench.databases(1) as [url], treestore.connect(url) as store:
         store.migrate()
-        alone = Bench(bench.server, url, store, bench.quick)
+        alone = replace(bench, url=url, store=store)
         buy = buyer(alone.grown("LMSR", size), intervals(shuffled_ticks()[:size]))
         floor = rivals.Floor(url)
         alone.settle()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from statistics import median
 
-from benchmarks.clients import clients, in_turns
+from benchmarks.clients import Race, clients, in_turns
 from benchmarks.harness import Bench, Timing, figure, table
 
 _SIZE = 10**4
@@ -27,7 +27,7 @@ def run(bench: Bench, out: Path) -> None:
     rows, pace = [], (1, 0.1) if bench.quick else (3, 3)
     for name, (names, size, operation) in loads.items():
         with clients(bench.url, len(names)) as processes:
-            total = in_turns({name: processes}, names, size, operation, *pace)[name]
+            total = Race.total(in_turns({name: processes}, names, size, operation, *pace)[name])
         counts, attempts = [*map(len, total.threads)], 1 + total.retries / len(total.spent)
         fairness = f"{min(counts) / median(counts):.2f}"
         rows.append([name, figure(total.rate), Timing.of(total.spent), fairness, f"{attempts:.3f}"])
