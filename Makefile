@@ -4,7 +4,8 @@ BIN := .venv/bin
 # The workers already fill the cores, so NumPy's own threads would only compete with them.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
-.PHONY: serve demo example test test-plain test-citus lint bench bench-quick soak generated compiled
+.PHONY: serve demo example test test-slow test-plain test-citus lint bench bench-quick bench-compare soak \
+	generated compiled
 
 serve: .venv/installed-server
 	$(BIN)/treestore serve --demo --port $(PORT)
@@ -16,7 +17,11 @@ example: .venv/installed-server
 	$(BIN)/python examples/wallet_app.py
 
 test: compiled
-	$(PYTEST)
+	$(PYTEST) -m "not slow"
+
+# The fault runs, the model runs and the other long ones.
+test-slow: compiled
+	$(PYTEST) -m slow
 
 # What has a compiled form, as an install with no C compiler runs it.
 test-plain: .venv/installed-dev
@@ -39,6 +44,10 @@ bench: compiled
 
 bench-quick: compiled
 	$(BIN)/python -m benchmarks --quick
+
+# Against the third release, or AGAINST=COMMIT.
+bench-compare: compiled
+	$(BIN)/python -m benchmarks compare $(if $(AGAINST),--against $(AGAINST))
 
 soak: compiled
 	PYTHONPATH=tests $(BIN)/python tests/soak/soak.py

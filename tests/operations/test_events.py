@@ -76,6 +76,7 @@ def test_it_keeps_the_true_order_from_any_place(market, monkeypatch, pages):
         assert list(islice(resumed(market, seen[:cut]), len(seen) - cut)) == seen[cut:]
 
 
+@pytest.mark.slow
 def test_it_misses_and_repeats_nothing_across_a_restart_and_a_correction(own_server):
     server, seen = own_server(), []
     with ThreadPoolExecutor() as pool, treestore.connect(url := server.start()) as store:

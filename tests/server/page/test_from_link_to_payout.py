@@ -77,6 +77,7 @@ def settle(market, members, tabs, outcome, words):
     return trade
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ORDERED)
 def test_ordered_outcomes(make, visit, one, two, kind):
     outcomes, typed, stored, said, (outcome, words), belief = ORDERED[kind]
@@ -98,6 +99,7 @@ def test_ordered_outcomes(make, visit, one, two, kind):
     assert (trade.low, trade.high) == stored
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("names", [["Yes", "No"], ["__proto__", "<b>south</b>", "10"]])
 def test_choices(make, visit, one, two, names):
     market, tabs = make(outcomes=Choices(names)), [visit(one), visit(two)]

@@ -1,5 +1,6 @@
 """What reaches a page that is open."""
 
+import pytest
 from playwright.sync_api import expect
 from tabs import button, buy, hurry, pick, section
 
@@ -72,6 +73,7 @@ def test_a_payout_made_while_away_is_told_until_it_is_dismissed(market, visit, o
     expect(tab.locator("#notices")).to_be_empty()
 
 
+@pytest.mark.slow
 def test_figures_are_marked_stale_until_the_server_is_back(site, store, market, visit, one, two):
     tab = visit(one)
     hurry(tab)
@@ -89,6 +91,7 @@ def test_figures_are_marked_stale_until_the_server_is_back(site, store, market, 
     expect(tab.locator("#wallet")).to_be_hidden()
 
 
+@pytest.mark.slow
 def test_eight_tabs_of_one_browser_all_work(site, make, visit, one, two):
     markets = [make() for _ in range(4)] * 2
     tabs = [visit(one)]

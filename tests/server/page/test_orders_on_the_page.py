@@ -19,6 +19,7 @@ def lose_answers(tab, keys):
     tab.context.route("**/buy", lose)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("then", ["button", "reload", "another tab"])
 def test_an_answer_that_is_lost_for_longer_than_the_page_retries(market, visit, one, then):
     tab, keys = visit(one), []
@@ -49,6 +50,7 @@ def test_an_answer_that_is_lost_for_longer_than_the_page_retries(market, visit, 
     assert [trade.shares for trade in market.trades()] == [1, 7, 7]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "reply",
     [
@@ -65,6 +67,7 @@ def test_a_reply_that_says_nothing_of_the_order_does_not_end_it(market, visit, o
     assert market.info().trades == 1
 
 
+@pytest.mark.slow
 def test_an_old_order_that_never_arrived_waits_for_its_trader(market, visit, one):
     tab = visit(one)
     hurry(tab)
