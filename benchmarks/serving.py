@@ -33,8 +33,7 @@ from benchmarks.harness import (
 )
 from benchmarks.web import Client, Viewer
 from treestore import Numbers, Prior
-from treestore.operations import members
-from treestore.store import open_database
+from treestore.team import Team
 
 _CLIENTS, _STREAMS, _CREDIT = 64, 200, 10**7
 _PAGES, _LOG = "?views=true", ""
@@ -88,11 +87,9 @@ def run(bench: Bench, out: Path) -> None:
     lines = 1000 if bench.quick else 20_000
     with bench.databases(1) as [url], treestore.connect(url) as store:
         store.migrate()
-        db = open_database(url)
-        added = members.add(db, [f"Member {n}" for n in range(_CLIENTS)], _CREDIT)
+        added = (team := Team(store)).add_many([f"Member {n}" for n in range(_CLIENTS)], _CREDIT)
         traders = [each.trader for each in added]
-        tokens = [members.issue(db, trader, "token")[1] for trader in traders]
-        db.close()
+        tokens = [team.token(trader) for trader in traders]
         rows = []
         for maker in bench.makers:
             for how in "bets", "buys":

@@ -226,7 +226,7 @@ class Market(MarketProperties[V], Quoter[V]):
         worth it. The market must be netted. `key` works as in `buy`.
         """
         terms = self._definition, belief, cash, bins
-        return self._submit(lambda: commands.rebalance(Rebalance(*terms), trader, key))
+        return self._submit(lambda: commands.bet(Rebalance(*terms), trader, key))
 
     def quote_rebalance(
         self, belief: Prior, cash: Number = 0, *, trader: str, bins: int = 50

@@ -255,7 +255,7 @@ class AsyncMarket(MarketBase[V]):
         worth it. The market must be netted. `key` works as in `buy`.
         """
         terms = self._definition, belief, cash, bins
-        return await self._submit(lambda: commands.rebalance(Rebalance(*terms), trader, key))
+        return await self._submit(lambda: commands.bet(Rebalance(*terms), trader, key))
 
     async def quote_rebalance(
         self, belief: Prior, cash: Number = 0, *, trader: str, bins: int = 50

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from treestore.errors import InvalidInput
 from treestore.operations.writing.commands import Command, read_max_cost
-from treestore.operations.writing.plans import Interval
+from treestore.operations.writing.plans import IntervalPlan
 from treestore.pricing.sizes import Size
 from treestore.sheets.cells import Computed
 from treestore.sheets.orders.order_sheet import Fault, OrderRow
@@ -44,7 +44,9 @@ def unpacked(item: Packed | Fault) -> tuple[int, Command] | Fault:
     if isinstance(item, Fault):
         return item
     line, trader, low, high, shares, max_cost, key = item
-    return line, Command(trader, Interval(low, high, Size(shares)), max_cost, key, imported=True)
+    return line, Command(
+        trader, IntervalPlan(low, high, Size(shares)), max_cost, key, imported=True
+    )
 
 
 class Commands:

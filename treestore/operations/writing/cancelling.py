@@ -11,7 +11,7 @@ from treestore.operations import listings
 from treestore.operations.stored import Shared, StoredMarket
 from treestore.operations.writing import commands, patience, trading
 from treestore.operations.writing.commands import Command
-from treestore.operations.writing.placing import Cancelling
+from treestore.operations.writing.placing import CancelPlan
 from treestore.storage.database import Database, Span
 from treestore.storage.tables import limit_orders, markets
 from treestore.storage.transaction import Transaction
@@ -74,6 +74,6 @@ def markets_with_orders(
 
 
 def _cancel(tx: Transaction, market: StoredMarket, owners: Iterable[str]) -> None:
-    cancels: list[Command] = [Command(owner, Cancelling(None), None, None) for owner in owners]
+    cancels: list[Command] = [Command(owner, CancelPlan(None), None, None) for owner in owners]
     for _, outcome in trading.apply(tx, market, cancels, commit=False):
         trading.require(outcome, None)

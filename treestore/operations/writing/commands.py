@@ -11,19 +11,17 @@ from typing_extensions import TypeVar
 
 from treestore.errors import InvalidInput
 from treestore.metering import Meter, submitted
-from treestore.operations.writing.draft import SHORT_WRITE_LEGS
-from treestore.operations.writing.placing import Cancelling, Placing, read_terms
+from treestore.operations.writing.placing import CancelPlan, PlacePlan, read_terms
 from treestore.operations.writing.plans import (
-    CashOut,
-    GivenLegs,
-    Interval,
+    BetPlan,
+    CashOutPlan,
+    IntervalPlan,
+    PayoffPlan,
     Plan,
-    Rebalancing,
-    Wager,
 )
 from treestore.orders import Order
 from treestore.payoffs import Payoff
-from treestore.pricing.bets.bet import Bet, Rebalance
+from treestore.pricing.bets.bet import Bet
 from treestore.pricing.definition import Definition
 from treestore.pricing.legs import on_grid
 from treestore.pricing.sizes import Size
@@ -55,32 +53,20 @@ class Command(Generic[R]):
     may_short: bool = True
     imported: bool = False
     meter: Meter = field(default_factory=submitted)
-    # For one that waits in a crowd:
+    # For one that waits in a batch queue:
     deadline: float = 0
-    passed_over: int = 0  # the groups that found its account in use
-
-    @property
-    def is_deal(self) -> bool:
-        return type(self.plan) not in (Interval, Placing, Cancelling)
-
-    @property
-    def is_slow_to_solve(self) -> bool:
-        """Then it goes alone, or a group would hold its other traders' accounts meanwhile."""
-        return isinstance(self.plan, Rebalancing) or (
-            isinstance(self.plan, Wager) and self.plan.most_legs > SHORT_WRITE_LEGS
-        )
+    passed_over: int = 0  # the batches that found its account in use
 
     def only_leaves(self, shares: int) -> bool:
         """Whether a leg of this size can only give up what its trader holds or owes."""
-        return isinstance(self.plan, CashOut) or (shares < 0 and not self.may_short)
+        return self.plan.cashes_out or (shares < 0 and not self.may_short)
 
     def identity(self) -> tuple[object, ...]:
         """Two uses of a key are the same order if this is the same."""
-        ends = self.plan[:2] if isinstance(self.plan, Interval) else ()
-        return self.trader, *ends, self.plan.text(self.max_cost_micro)
+        return self.trader, *self.plan.ends, self.plan.text(self.max_cost_micro)
 
     def stored_text(self, legs: int, order_id: int | None) -> str:
-        ending = f"{_LEGS}{legs}" if self.is_deal else IMPORTED * self.imported
+        ending = f"{_LEGS}{legs}" if self.plan.is_deal else IMPORTED * self.imported
         return self.plan.text(self.max_cost_micro) + (f"{_ORDER}{order_id}" if order_id else ending)
 
     def order_placed(self, first: TradeRow) -> int | None:
@@ -109,25 +95,21 @@ def order(
     key: object,
     short: object = True,
 ) -> Command[Trade]:
-    return _read(Interval(*grid.interval(low, high), size), trader, max_cost_micro, key, short)
+    return _read(IntervalPlan(*grid.interval(low, high), size), trader, max_cost_micro, key, short)
 
 
 def payoff(
     grid: Grid, given: Payoff, trader: object, short: object, max_cost: object, key: object
 ) -> Command[Deal]:
-    return _read(GivenLegs(on_grid(grid, given)), trader, read_max_cost(max_cost), key, short)
+    return _read(PayoffPlan(on_grid(grid, given)), trader, read_max_cost(max_cost), key, short)
 
 
-def bet(wager: Bet, trader: object, key: object) -> Command[Deal]:
-    return _read(Wager(wager), trader, wager.bankroll_micro, key, True)
-
-
-def rebalance(wager: Rebalance, trader: object, key: object) -> Command[Deal]:
-    return _read(Rebalancing(wager), trader, wager.bankroll_micro, key, False)
+def bet(asked: Bet, trader: object, key: object) -> Command[Deal]:
+    return _read(plan := BetPlan(asked), trader, asked.bankroll_micro, key, not plan.rebalances)
 
 
 def cash_out(trader: object, min_proceeds: object, key: object) -> Command[Deal]:
-    return _read(CashOut(), trader, read_min_proceeds(min_proceeds), key, True)
+    return _read(CashOutPlan(), trader, read_min_proceeds(min_proceeds), key, True)
 
 
 def place(
@@ -143,12 +125,12 @@ def place(
 ) -> Command[LimitOrder]:
     terms = read_terms(market, shares, limit, expires_at)
     first, end = market.grid.interval(low, high)
-    plan = Placing(first, end, *terms, flag(short, "short"), read_key(key))
+    plan = PlacePlan(first, end, terms, flag(short, "short"), read_key(key))
     return _read(plan, trader, None, key, short)
 
 
 def cancel(order_id: object, trader: object) -> Command[LimitOrder]:
-    return _read(Cancelling(whole(order_id, "id", -(2**63), 2**63 - 1)), trader, None, None, True)
+    return _read(CancelPlan(whole(order_id, "id", -(2**63), 2**63 - 1)), trader, None, None, True)
 
 
 def read_max_cost(max_cost: object) -> int | None:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
 from itertools import chain
 from typing import Any, TypeVar
 
+from treestore.errors import TreestoreError
 from treestore.operations.book import StoredBook
 from treestore.operations.stored import StoredMarket
 from treestore.operations.wallets import Wallets
@@ -18,7 +21,9 @@ from treestore.storage.locks import account_lock
 from treestore.storage.tables import ledger, markets, positions, trades
 from treestore.storage.tables.trades import TradeRow
 from treestore.storage.transaction import Transaction
+from treestore.trees.copies import Checkpoint
 from treestore.trees.tree import Tree
+from treestore.units.resting import Resting
 from treestore.units.steps import TickLeg
 from treestore.units.times import to_epoch
 
@@ -28,7 +33,7 @@ _MOST_ACCOUNT_LOCKS = 32  # of the 64 locks that a stock server has room for, fo
 SHORT_WRITE_LEGS = 100
 
 
-def fits_a_group(legs: int, per_part: int) -> bool:
+def fits_a_batch(legs: int, per_part: int) -> bool:
     return legs <= min(SHORT_WRITE_LEGS, per_part)
 
 
@@ -47,6 +52,7 @@ class Draft:
         self._paths, self._locked = market.paths(), False
         self.tree, self.legs_per_part = self._paths.tree, market.legs_per_part
         self.book: StoredBook | None = None  # only if some order is open, or is being placed
+        self._undos: list[Callable[[], object]] = []
 
     def begin(self) -> None:
         definition = self.definition
@@ -134,8 +140,37 @@ class Draft:
         """Whether the prices are still those that the tree had with this stamp."""
         return stamp == self._paths.stamp and not self.made
 
+    @contextmanager
+    def undone_if_refused(self) -> Iterator[None]:
+        """Around a command's calls of the next three. Only a shared draft has anything to undo."""
+        try:
+            yield
+        except TreestoreError:
+            for undo in reversed(self._undos):
+                undo()
+            raise
+        finally:
+            self._undos.clear()
+
+    def hold(self, trader: str, low: int, high: int, shares: int) -> int:
+        """Note a trade, and return the change in its trader's reserve."""
+        if self.shared:
+            self._undos.append(partial(self.holdings.add, trader, low, high, -shares))
+        return self.holdings.add(trader, low, high, shares)
+
+    def amend(self, before: Resting | None, after: Resting) -> int:
+        """The same for a change in a limit order."""
+        if self.shared:
+            self._undos.append(partial(self.pledges.change, after, before))
+        return self.pledges.change(before, after)
+
+    def save_tree(self, legs: Iterable[TickLeg]) -> None:
+        """Before these are added to it."""
+        if self.shared:
+            self._undos.append(Checkpoint(self.tree, endpoints(legs)).undo)
+
     def takes(self, legs: int) -> bool:
-        return legs <= 1 or not self.shared or fits_a_group(legs, self.legs_per_part)
+        return legs <= 1 or not self.shared or fits_a_batch(legs, self.legs_per_part)
 
     def turn(self) -> None:
         """Make room for more paths. The write can then only be undone as a whole."""

@@ -19,14 +19,11 @@ from treestore.operations.book import StoredBook
 from treestore.operations.writing import fills, judging, shortfalls
 from treestore.operations.writing.commands import Command
 from treestore.operations.writing.draft import Draft
-from treestore.operations.writing.placing import Cancelling
-from treestore.operations.writing.plans import CashOut, Course, Interval
+from treestore.operations.writing.plans import Effects
 from treestore.pricing.book.matching import Match, meet, meet_deal
 from treestore.pricing.charges import Charge, charge
-from treestore.pricing.legs import endpoints, require_possible
-from treestore.pricing.sizes import WHOLE_HOLDING
+from treestore.pricing.legs import require_possible
 from treestore.storage.tables.trades import TradeRow
-from treestore.trees.copies import Checkpoint
 from treestore.units.resting import Resting
 from treestore.units.steps import TickLeg
 
@@ -47,7 +44,7 @@ class Alone(enum.Enum):
     """Why a shared draft will not take a command, which its caller must then make alone."""
 
     BUSY_ACCOUNT = enum.auto()
-    UNSHARED = enum.auto()  # it is too long, an owner is busy, or it may be why its group failed
+    UNSHARED = enum.auto()  # it is too long, an owner is busy, or it may be why its batch failed
 
 
 def expect(draft: Draft, command: Command, legs: Sequence[TickLeg]) -> None:
@@ -58,10 +55,7 @@ def expect(draft: Draft, command: Command, legs: Sequence[TickLeg]) -> None:
     for low, high, shares in legs:
         holdings.expect(trader, low, high)
         if shares < 0 and (
-            draft.definition.funded
-            or not command.may_short
-            or command.imported
-            or (isinstance(plan, Interval) and plan.size == WHOLE_HOLDING)
+            draft.definition.funded or not command.may_short or command.imported or plan.sells_all
         ):
             holdings.watched.add(trader)
 
@@ -71,21 +65,21 @@ def fill(draft: Draft, command: Command) -> Filled | Alone:
     plan, trader, key = command.plan, command.trader, command.key
     if first := draft.by_key.get(key):
         return _repeat(draft, command, first)
-    if not isinstance(plan, Cancelling):
+    if plan.needs_open_market:
         draft.market.require_open(draft.state)
     if trader in draft.wallets.busy:
         return Alone.BUSY_ACCOUNT
     require_possible(draft.definition.grid, draft.tree, plan.foreseen)
-    course = plan.course(draft, trader)
-    if not draft.takes(len(course.legs)):
+    effects = plan.effects(draft, trader)
+    if not draft.takes(len(effects.legs)):
         return Alone.UNSHARED
     try:
-        filled = _trade(draft, command, course)
+        filled = _trade(draft, command, effects)
     except fills.OwnersBusy:
         if not draft.shared:
             raise
         return Alone.UNSHARED
-    order_id = plan.order_id if isinstance(plan, Cancelling) else course.placed
+    order_id = effects.order_id
     if key is not None and filled.trades:
         draft.by_key[key] = filled.trades[0]
     elif key is not None:  # as `trades.by_key` would give it
@@ -105,25 +99,25 @@ def _repeat(draft: Draft, command: Command, first: TradeRow) -> Filled:
     return Filled([row._replace(repeated=True) for row in rows], repeated=True)
 
 
-def _trade(draft: Draft, command: Command, course: Course) -> Filled:
+def _trade(draft: Draft, command: Command, effects: Effects) -> Filled:
     """A trade for each leg, judged as one, and then the fills of the orders that they meet."""
     trader, tree, holdings = command.trader, draft.tree, draft.holdings
-    legs, amended, match = course
-    charges, went_short, before = list[Charge](), False, None
-    part, is_deal = draft.legs_per_part, command.is_deal
+    legs, amended, match, _ = effects
+    charges, went_short = list[Charge](), False
+    part, is_deal = draft.legs_per_part, command.plan.is_deal
     if is_deal:
         expect(draft, command, legs)
         if amended:
             draft.reach(())
-    reserve = sum(draft.pledges.change(*pair) for pair in amended) if amended else 0
-    try:
+    with draft.undone_if_refused():
+        reserve = sum(draft.amend(*pair) for pair in amended) if amended else 0
         for number, (low, high, shares) in enumerate(legs):
             draft.tx.caller.check()
             if is_deal and not number % part:
                 if number:
                     draft.turn()
                 draft.reach(legs[number : number + part])
-                before = Checkpoint(tree, endpoints(legs)) if draft.shared else None
+                draft.save_tree(legs)
             held = holdings.least(trader, low, high) if shares < 0 else None
             if held is not None and held + shares < 0:
                 if not command.may_short:
@@ -131,43 +125,35 @@ def _trade(draft: Draft, command: Command, course: Course) -> Filled:
                 went_short = True
             judging.require_room(draft, low, high, shares, command.only_leaves(shares))
             charges.append(charge(tree, low, high, shares, draft.definition.fee_micro))
-            reserve += holdings.add(trader, low, high, shares)
+            reserve += draft.hold(trader, low, high, shares)
             if is_deal:
                 tree.add(low, high, shares)
 
         if draft.book and legs and not match:
             match = _meet(draft.book, command, legs, charges)
-        made = _lines(draft, command, course, match.charges if match else charges)
-        judging.judge(draft, command, course, sum(trade.cost_micro for trade in made), reserve)
+        made = _lines(draft, command, effects, match.charges if match else charges)
+        judging.judge(draft, command, effects, sum(trade.cost_micro for trade in made), reserve)
         if match and match.fills:
             judging.require_room_for(draft, match)
             fills.prepare(draft, match)
-    except (*REFUSALS, fills.OwnersBusy):
-        for low, high, shares in legs[: len(charges)] if draft.shared else ():
-            holdings.add(trader, low, high, -shares)
-        for old, new in amended:
-            draft.pledges.change(new, old)
-        if before:
-            before.undo()
-        raise
-    _enter(draft, command, course, made, reserve)
+    _enter(draft, command, effects, made, reserve)
     if match:
         fills.apply(draft, match, draft.seq - len(made) + 1)
     return Filled(made, False, went_short)
 
 
 def _enter(
-    draft: Draft, command: Command, course: Course, made: list[TradeRow], reserve: int
+    draft: Draft, command: Command, effects: Effects, made: list[TradeRow], reserve: int
 ) -> None:
     """Once nothing can refuse it. A lone leg is added only now, which saves a checkpoint."""
-    for _, order in course.amended:
+    for _, order in effects.amended:
         draft.pledges.put(order)
     if draft.definition.funded:
-        _pay(draft, command.trader, made, reserve, "place" if course.placed else "cancel")
+        _pay(draft, command.trader, made, reserve, "place" if effects.placed else "cancel")
     if draft.stakes:
-        draft.stakes.add(command.trader, course.legs, sum(trade.cost_micro for trade in made))
-    if made and not command.is_deal:
-        draft.tree.add(*course.legs[0])
+        draft.stakes.add(command.trader, effects.legs, sum(trade.cost_micro for trade in made))
+    if made and not command.plan.is_deal:
+        draft.tree.add(*effects.legs[0])
     draft.made += made
     draft.seq += len(made)
 
@@ -175,21 +161,21 @@ def _enter(
 def _meet(
     book: StoredBook, command: Command, legs: Sequence[TickLeg], alone: list[Charge]
 ) -> Match:
-    book.ignored = command.trader if isinstance(command.plan, CashOut) else None
+    book.ignored = command.trader if command.plan.cashes_out else None
     try:
-        return meet_deal(book, alone) if command.is_deal else meet(book, legs[0], alone[0])
+        return meet_deal(book, alone) if command.plan.is_deal else meet(book, legs[0], alone[0])
     finally:
         book.ignored = None
 
 
 def _lines(
-    draft: Draft, command: Command, course: Course, charges: Sequence[Charge]
+    draft: Draft, command: Command, effects: Effects, charges: Sequence[Charge]
 ) -> list[TradeRow]:
     """The first carries the key, and the rest its seq."""
-    first, placed, made = draft.seq + 1, course.placed, list[TradeRow]()
+    first, placed, made = draft.seq + 1, effects.placed, list[TradeRow]()
     deal, key = None, command.key
     request = key and command.stored_text(len(charges), placed)
-    for (low, high, _), priced in zip(course.legs, charges, strict=True):
+    for (low, high, _), priced in zip(effects.legs, charges, strict=True):
         asked = deal, key, request, draft.state.now, placed
         made.append(TradeRow(first + len(made), command.trader, low, high, *priced, *asked))
         deal, key, request = first, None, None

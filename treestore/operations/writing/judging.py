@@ -9,32 +9,32 @@ from treestore.operations import accounts
 from treestore.operations.writing import shortfalls
 from treestore.operations.writing.commands import Command
 from treestore.operations.writing.draft import Draft
-from treestore.operations.writing.plans import CashOut, Course
+from treestore.operations.writing.plans import Effects
 from treestore.pricing.book.matching import Match
 from treestore.trees.extent import has_room
 from treestore.units.money import MICRO, from_micro
 from treestore.units.steps import TickLeg, flatten
 
 # A bigint holds nine times as many millionths. Those who leave may take a market to twice this, and
-# a node may need twice that. A cash-out's trade may be as large, with as much again for its fee.
+# a node may need twice that. A cash-out's trade may be as large, and so may its fee.
 MAX_SHARES_OUT = 10**12
 # Shares of all that can win are free to short, so money is no bound. This leaves a market half its
 # room even once it is a hundred times as deep.
 MAX_SHARES_HELD = 5 * 10**9
 
 
-def judge(draft: Draft, command: Command, course: Course, cost: int, reserve: int) -> None:
+def judge(draft: Draft, command: Command, effects: Effects, cost: int, reserve: int) -> None:
     """`reserve` is the change in what its trader must have held back."""
-    trader, legs = command.trader, course.legs
+    trader, legs = command.trader, effects.legs
     if command.max_cost_micro is not None:
         require_within(cost, command.max_cost_micro, all(shares < 0 for _, _, shares in legs))
-    if not (legs or course.placed):
+    if not (legs or effects.placed):
         return
-    if not isinstance(command.plan, CashOut):
-        _require_own_room(draft, trader, course)
+    if not command.plan.cashes_out:
+        _require_own_room(draft, trader, effects)
     if draft.stakes:
         orders = {order.id: order for order in (draft.pledges.of(trader) if draft.book else ())}
-        amended = orders | {order.id: order for _, order in course.amended}
+        amended = orders | {order.id: order for _, order in effects.amended}
         draft.stakes.require_room(trader, legs, cost, [*orders.values()], [*amended.values()])
     if draft.definition.funded:
         held = draft.wallets.balances.get(trader)
@@ -62,12 +62,12 @@ def require_room(draft: Draft, low: int, high: int, shares: int, leaves: bool = 
         )
 
 
-def _require_own_room(draft: Draft, trader: str, course: Course) -> None:
+def _require_own_room(draft: Draft, trader: str, effects: Effects) -> None:
     """The legs are in the draft's holdings already. A new limit order counts as filled, with the
     trader's others on its side."""
-    most, legs, offered = MAX_SHARES_HELD * MICRO, course.legs, list[TickLeg]()
-    if course.placed:
-        new = course.amended[0][1]
+    most, legs, offered = MAX_SHARES_HELD * MICRO, effects.legs, list[TickLeg]()
+    if effects.placed:
+        new = effects.amended[0][1]
         orders = [order for order in (*draft.pledges.of(trader), new) if order.side == new.side]
         legs = [(new.low, new.high, new.shares_micro)]
         offered = [(order.low, order.high, order.left_micro) for order in orders]

@@ -2,45 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple
-
 from treestore.errors import InvalidInput, NotFound
 from treestore.operations.status import require_future
 from treestore.operations.writing import shortfalls
 from treestore.operations.writing.draft import Draft
-from treestore.operations.writing.plans import Course, cancelling
+from treestore.operations.writing.plans import Effects, Plan, cancelling
 from treestore.pricing.book.matching import meet_order
 from treestore.pricing.definition import Definition
 from treestore.pricing.sizes import require_uncertain
 from treestore.units.money import MICRO, exact_micro, shares_micro
 from treestore.units.numbers import plain
 from treestore.units.resting import Resting
-from treestore.units.steps import TickLeg
 from treestore.units.times import from_epoch, moment, to_epoch
 
 MOST_A_TRADER, MOST_A_MARKET, LEAST_MICRO = 100, 10_000, MICRO // 100
 
 
-class Placing(NamedTuple):
-    low: int
-    high: int
-    shares_micro: int
-    limit_micro: int
-    expires_us: int | None
-    may_short: bool
-    key: str | None
+class PlacePlan(Plan):
+    is_deal, most_legs, is_piecemeal = False, 1, True
 
-    @property
-    def most_legs(self) -> int:
-        return 1
+    def __init__(
+        self, low: int, high: int, terms: tuple[int, int, int | None], short: bool, key: str | None
+    ) -> None:
+        self._terms, self._may_short, self._key = (low, high, *terms), short, key
+        self.foreseen = [self._terms[:3]]
 
-    @property
-    def foreseen(self) -> list[TickLeg]:
-        return [(self.low, self.high, self.shares_micro)]
-
-    def course(self, draft: Draft, trader: str) -> Course:
-        low, high, shares, limit, expires_us, may_short, key = self
+    def effects(self, draft: Draft, trader: str) -> Effects:
+        (low, high, shares, limit, expires_us), key = self._terms, self._key
         book = draft.open_book()
         require_uncertain(draft.tree, low, high)
         if expires_us is not None:
@@ -50,16 +38,16 @@ class Placing(NamedTuple):
         last_id, count = book.extent(draft.state.now)
         _require_room(trader, len(draft.pledges.of(trader)), count)
         held = draft.holdings.least(trader, low, high) or 0
-        if shares < 0 and held + shares < 0 and not may_short:
+        if shares < 0 and held + shares < 0 and not self._may_short:
             raise shortfalls.too_few(draft, trader, low, high, held)
         terms = low, high, shares, 0, limit
         order = Resting(last_id + 1, trader, *terms, "open", 0, expires_us, key, book.now_us)
         order, match = meet_order(book, order)
         legs = [(low, high, order.filled_micro)] if order.filled_micro else []
-        return Course(legs, [(None, order)], match)
+        return Effects(legs, [(None, order)], match, order.id)
 
     def text(self, max_cost_micro: int | None) -> str:
-        return "place {} {} shares {} limit {} expires {}".format(*self)
+        return "place {} {} shares {} limit {} expires {}".format(*self._terms)
 
 
 def read_terms(
@@ -88,24 +76,25 @@ def _require_room(trader: str, theirs: int, everyones: int) -> None:
         )
 
 
-class Cancelling(NamedTuple):
+class CancelPlan(Plan):
     """One order, which may have ended already. With no id, all of the trader's that are open."""
 
-    order_id: int | None
-    foreseen: Sequence[TickLeg] = ()
-    most_legs: int = 1
+    is_deal, most_legs, needs_open_market = False, 1, False
 
-    def course(self, draft: Draft, trader: str) -> Course:
+    def __init__(self, order_id: int | None) -> None:
+        self.order_id = order_id
+
+    def effects(self, draft: Draft, trader: str) -> Effects:
         theirs = cancelling(draft, trader)
         draft.reach(())
         if self.order_id is None:
-            return Course((), theirs)
+            return Effects((), theirs)
         order = draft.open_book().find(self.order_id)
         if order is None or order.trader != trader:
             raise NotFound(
                 f"{trader!r} has no limit order {self.order_id} in market {draft.market.row.name!r}"
             )
-        return Course((), [pair for pair in theirs if pair[0].id == order.id])
+        return Effects((), [pair for pair in theirs if pair[0].id == order.id], order_id=order.id)
 
     def text(self, max_cost_micro: int | None) -> str:
         return "cancel"

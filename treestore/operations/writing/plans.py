@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import hashlib
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
-from treestore.operations.writing.draft import Draft
+from treestore.operations.writing.draft import SHORT_WRITE_LEGS, Draft
 from treestore.operations.writing.shortfalls import cannot_sell_all
 from treestore.pricing.bets.bet import Bet, Rebalance
 from treestore.pricing.book.matching import Match
@@ -17,59 +18,65 @@ from treestore.units.resting import Resting
 from treestore.units.steps import TickLeg, flatten
 
 
-class Course(NamedTuple):
+class Effects(NamedTuple):
     """What a command comes to. `amended` has its trader's limit orders, as they are and will be."""
 
     legs: Sequence[TickLeg]
     amended: Sequence[tuple[Resting | None, Resting]] = ()
     match: Match | None = None  # if the plan has met the book already
+    order_id: int | None = None  # of the limit order that its caller gets
 
     @property
     def placed(self) -> int | None:
         """The id of the limit order that it places."""
-        return self.amended[0][1].id if self.amended and not self.amended[0][0] else None
+        return self.order_id if self.amended and not self.amended[0][0] else None
 
 
-class Plan(Protocol):
-    @property
-    def most_legs(self) -> int | None:
-        """None if only the market can tell."""
+class Plan(ABC):
+    """The write path goes by these traits, so each kind of plan says only how it differs."""
 
-    @property
-    def foreseen(self) -> Sequence[TickLeg]:
-        """The legs that are known before the lock, to load with it. Only a size's sign counts."""
+    is_deal = True  # its caller gets a `Deal`, and its legs are judged as one
+    most_legs: int | None = None  # None if only the market can tell
+    # The legs that are known before the lock, to load with it. Only a size's sign counts.
+    foreseen: Sequence[TickLeg] = ()
+    ends: tuple[int, ...] = ()  # which a key is compared by, beside the `text`
+    sale: TickLeg | None = None  # if it is one sale of a given size
+    sells_all = False  # of an interval
+    cashes_out = False
+    needs_open_market = True
+    is_piecemeal = False  # it may write before it is sure to stand
+    # Then it goes alone, or a batch would hold its other traders' accounts meanwhile.
+    is_slow_to_solve = False
 
-    def course(self, draft: Draft, trader: str) -> Course:
+    @abstractmethod
+    def effects(self, draft: Draft, trader: str) -> Effects:
         """Once the market is locked. It may load more, and may refuse."""
 
+    @abstractmethod
     def text(self, max_cost_micro: int | None) -> str:
         """What is stored with a key, and compared when the key comes again. It can never change."""
 
 
-class Interval(NamedTuple):
-    """A buy or a sale. Every other plan in this file makes a deal."""
+class IntervalPlan(Plan):
+    """A buy or a sale."""
 
-    low: int
-    high: int
-    size: Size
+    is_deal, most_legs = False, 1
 
-    @property
-    def most_legs(self) -> int:
-        return 1
+    def __init__(self, low: int, high: int, size: Size) -> None:
+        self.ends, self.size, self.sells_all = (low, high), size, size == WHOLE_HOLDING
+        self.foreseen = [(low, high, -1 if size.sells else 1)]
+        if (shares := size.shares_micro or 0) < 0:
+            self.sale = low, high, shares
 
-    @property
-    def foreseen(self) -> list[TickLeg]:
-        return [(self.low, self.high, -1 if self.size.sells else 1)]
-
-    def course(self, draft: Draft, trader: str) -> Course:
-        low, high, size = self
-        if size != WHOLE_HOLDING:
-            rate = draft.definition.fee_micro
-            return Course([(low, high, shares_for(draft.tree, draft.book, low, high, size, rate))])
+    def effects(self, draft: Draft, trader: str) -> Effects:
+        (low, high), rate = self.ends, draft.definition.fee_micro
+        if not self.sells_all:
+            shares = shares_for(draft.tree, draft.book, low, high, self.size, rate)
+            return Effects([(low, high, shares)])
         held = draft.holdings.least(trader, low, high) or 0
         if not 0 < held <= MAX_SHARES_MICRO:
             raise cannot_sell_all(draft, trader, low, high, held)
-        return Course([(low, high, -held)])
+        return Effects([(low, high, -held)])
 
     def text(self, max_cost_micro: int | None) -> str:
         shares, spend, to_price, side, least = self.size
@@ -80,61 +87,45 @@ class Interval(NamedTuple):
         return _with_limit(" ".join(parts) or "sell all", max_cost_micro)
 
 
-class GivenLegs(NamedTuple):
-    foreseen: Sequence[TickLeg]
+class PayoffPlan(Plan):
+    def __init__(self, legs: Sequence[TickLeg]) -> None:
+        self.foreseen, self.most_legs = legs, len(legs)
 
-    @property
-    def most_legs(self) -> int:
-        return len(self.foreseen)
-
-    def course(self, draft: Draft, trader: str) -> Course:
-        return Course(self.foreseen)
+    def effects(self, draft: Draft, trader: str) -> Effects:
+        return Effects(self.foreseen)
 
     def text(self, max_cost_micro: int | None) -> str:
         numbers = " ".join(str(n) for leg in self.foreseen for n in leg)
         return _with_limit(f"payoff {_digest(numbers)}", max_cost_micro)
 
 
-class Wager(NamedTuple):
-    bet: Bet
-    stamp: int | None = None  # of the tree on which it was worked out beforehand
-    prepared: Sequence[TickLeg] = ()
-    foreseen: Sequence[TickLeg] = ()
+class BetPlan(Plan):
+    """A bet or a rebalance. Legs that were `prepared` stand for as long as the tree has that
+    `stamp`, since no holding changes unless the tree does."""
 
-    @property
-    def most_legs(self) -> int:
-        return self.bet.bins
+    def __init__(self, bet: Bet) -> None:
+        self.bet, self.rebalances = bet, isinstance(bet, Rebalance)
+        self.most_legs = None if self.rebalances else bet.bins
+        self.is_slow_to_solve = self.rebalances or bet.bins > SHORT_WRITE_LEGS
+        self.stamp: int | None = None
+        self.prepared: Sequence[TickLeg] = ()
 
-    def course(self, draft: Draft, trader: str) -> Course:
-        return Course(self.prepared if draft.is_at(self.stamp) else self.bet.legs(draft))
-
-    def text(self, max_cost_micro: int | None) -> str:
-        return f"bet {_digest(self.bet.identity)}"
-
-
-class Rebalancing(NamedTuple):
-    bet: Rebalance
-    stamp: int | None = None  # as in a `Wager`. No holding changes unless the tree does.
-    prepared: Sequence[TickLeg] = ()
-    foreseen: Sequence[TickLeg] = ()
-    most_legs: None = None
-
-    def course(self, draft: Draft, trader: str) -> Course:
+    def effects(self, draft: Draft, trader: str) -> Effects:
         if draft.is_at(self.stamp):
-            return Course(self.prepared)
-        return Course(self.bet.legs(draft, flatten(draft.positions(trader))))
+            return Effects(self.prepared)
+        held = flatten(draft.positions(trader)) if self.rebalances else ()
+        return Effects(self.bet.legs(draft, held))
 
     def text(self, max_cost_micro: int | None) -> str:
-        return f"rebalance {_digest(self.bet.identity)}"
+        return f"{'rebalance' if self.rebalances else 'bet'} {_digest(self.bet.identity)}"
 
 
-class CashOut(NamedTuple):
-    foreseen: Sequence[TickLeg] = ()
-    most_legs: None = None
+class CashOutPlan(Plan):
+    cashes_out = True
 
-    def course(self, draft: Draft, trader: str) -> Course:
+    def effects(self, draft: Draft, trader: str) -> Effects:
         legs = closing_legs(draft.definition, draft.positions(trader))
-        return Course(legs, cancelling(draft, trader) if draft.book else ())
+        return Effects(legs, cancelling(draft, trader) if draft.book else ())
 
     def text(self, max_cost_micro: int | None) -> str:
         return _with_limit("cash out", max_cost_micro)
@@ -146,7 +137,8 @@ def cancelling(draft: Draft, trader: str) -> list[tuple[Resting, Resting]]:
 
 
 def closing_legs(market: Definition, held: Sequence[TickLeg]) -> list[TickLeg]:
-    """The trades that leave nothing of these positions. One may be larger than an order may be."""
+    """The trades that leave nothing of these positions. Unless the market is netted, each is closed
+    as it was opened. One may be larger than an order may be."""
     legs = flatten(held) if market.netted else held
     return [(low, high, -shares) for low, high, shares in legs]
 

@@ -19,9 +19,9 @@ from treestore.errors import Conflict, InvalidInput, TreestoreError, Unavailable
 from treestore.operations.stored import Glance, StoredMarket
 from treestore.operations.writing import patience, trading
 from treestore.operations.writing.commands import Command
-from treestore.operations.writing.draft import fits_a_group
+from treestore.operations.writing.draft import fits_a_batch
 from treestore.operations.writing.filling import Alone, Filled
-from treestore.operations.writing.plans import Wager
+from treestore.operations.writing.plans import BetPlan
 from treestore.storage.driver.failures import FateUnknown, LockTimeout, waited_too_long
 from treestore.storage.locks import account_wait_lock
 from treestore.storage.managed.database import ManagedDatabase
@@ -30,7 +30,7 @@ from treestore.storage.managed.transaction import ManagedTransaction
 
 R = TypeVar("R")
 
-_MOST_LEGS = 256  # in a group, since each of its callers waits for all of it
+_MOST_LEGS = 256  # in a batch, since each of its callers waits for all of it
 _USUAL_LEGS = 50  # of a cash-out. One that proves too long goes alone.
 _MOST_TIMES_PASSED_OVER = 3
 
@@ -97,15 +97,18 @@ def _built(build: Callable[[], Command[R]], is_quiet: bool, market: StoredMarket
 def prepare(market: StoredMarket, command: Command) -> None:
     """Work a bet out before the lock, in the hope that nobody trades first. Of several at once,
     all but one would hope in vain. In a host's transaction, a read adds to what can conflict."""
-    if not isinstance(command.plan, Wager) or not isinstance(market.db, ManagedDatabase):
+    plan, preparing = command.plan, market.shared.get().preparing
+    if not isinstance(plan, BetPlan) or plan.rebalances:
         return
-    bet, preparing = command.plan.bet, market.shared.get().preparing
-    if preparing.setdefault(market.row.id, command) is command:
+    if (
+        isinstance(market.db, ManagedDatabase)
+        and preparing.setdefault(market.row.id, command) is command
+    ):
         command.meter._work()
         try:
             with suppress(Conflict, InvalidInput):  # a refusal waits until the key is looked up
-                legs = bet.legs(glance := Glance(market))
-                command.plan = Wager(bet, glance.paths.stamp, legs)
+                glance = Glance(market)
+                plan.prepared, plan.stamp = plan.bet.legs(glance), glance.paths.stamp
         finally:
             del preparing[market.row.id]
             command.meter._wait()
@@ -116,7 +119,7 @@ def _service_for(market: StoredMarket, command: Command) -> Service | None:
     db = market.db
     if not isinstance(db, ManagedDatabase) or not db.may_share:
         return None
-    if command.is_slow_to_solve or not fits_a_group(_legs(command), market.legs_per_part):
+    if command.plan.is_slow_to_solve or not fits_a_batch(_legs(command), market.legs_per_part):
         return None
     command.deadline = db.deadline()
     return Service(market.row.id, partial(_serve, market, db.pool), deadline=command.deadline)
@@ -141,28 +144,28 @@ def _alone(command: Command[R], why: Alone, market: StoredMarket) -> R:
 def _serve(
     market: StoredMarket, pool: Pool, line: Line[Command], caller: Caller
 ) -> Mapping[Command, object]:
-    """Make one group. Whoever gets no outcome stays in line."""
+    """Make one batch. Whoever gets no outcome stays in line."""
     if not (waiting := line.items()):
         return {}
-    first, group, db = waiting[0], list[Command](), ManagedDatabase(pool, caller)
+    first, batch, db = waiting[0], list[Command](), ManagedDatabase(pool, caller)
 
     def work(tx: ManagedTransaction) -> dict[Command, Any]:
         tx.wait_in_line()  # so that whoever comes meanwhile can join
-        group[:] = line.take(partial(_first_few, min(_MOST_LEGS, market.legs_per_part)))
-        return dict(trading.apply(tx, market, group, line.waiting))
+        batch[:] = line.take(partial(_first_few, min(_MOST_LEGS, market.legs_per_part)))
+        return dict(trading.apply(tx, market, batch, line.waiting))
 
     try:
         outcomes = db.write(work, [market.queue], deadline=first.deadline)
     except FateUnknown as error:
-        return dict.fromkeys(group, error)
+        return dict.fromkeys(batch, error)
     except Unavailable as error:  # nothing was written
         out_of_time = isinstance(error, LockTimeout) or time.monotonic() >= first.deadline
-        return dict.fromkeys([first] if group or out_of_time else waiting, error)
+        return dict.fromkeys([first] if batch or out_of_time else waiting, error)
     except TreestoreError:  # any one of them may be the cause, as by a damaged node
-        return dict.fromkeys(group or [first], Alone.UNSHARED)
+        return dict.fromkeys(batch or [first], Alone.UNSHARED)
     except Exception as error:
-        return dict.fromkeys(group or [first], error)
-    for command in group:
+        return dict.fromkeys(batch or [first], error)
+    for command in batch:
         if outcomes.get(command) is Alone.BUSY_ACCOUNT:
             command.passed_over += 1
             if command.passed_over < _MOST_TIMES_PASSED_OVER:

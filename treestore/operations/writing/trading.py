@@ -14,8 +14,7 @@ from treestore.operations.writing import filling, patience
 from treestore.operations.writing.commands import Command
 from treestore.operations.writing.draft import SHORT_WRITE_LEGS, Draft
 from treestore.operations.writing.filling import REFUSALS, Alone, Filled
-from treestore.operations.writing.placing import Placing
-from treestore.operations.writing.plans import Interval, Rebalancing, Wager
+from treestore.operations.writing.plans import BetPlan
 from treestore.storage.database import Span
 from treestore.storage.transaction import Transaction
 from treestore.units.grid import Grid
@@ -35,7 +34,7 @@ def apply(
 ) -> Iterator[tuple[Command, Outcome]]:
     """Lock, load, fill each command in turn, and write. It gives each one's outcome as it goes.
 
-    One caller stops at the first refusal, and rolls back. For a crowd, a refusal leaves no mark,
+    One caller stops at the first refusal, and rolls back. In a batch, a refusal leaves no mark,
     and a command that is no longer `waiting` is left out.
 
     Many commands go in parts, and so does one of many legs, so that memory stays within a bound.
@@ -44,7 +43,7 @@ def apply(
     draft, rest, most = Draft(tx, market, waiting is not None), iter(commands), market.legs_per_part
     part = list(islice(rest, most))
     with market.minding_damage():
-        if len(part) == 1 and part[0].is_slow_to_solve:
+        if len(part) == 1 and part[0].plan.is_slow_to_solve:
             _solve(draft, part[0])
         while part:
             draft.begin()
@@ -79,14 +78,13 @@ def _solve(draft: Draft, command: Command) -> None:
     keeps its answer, in case the account proves busy and all has to start again."""
     draft.begin()
     draft.load(set(), [command.key] if command.key else [], (), {})
-    if draft.by_key or not isinstance(command.plan, Wager | Rebalancing):
+    if draft.by_key or not isinstance(plan := command.plan, BetPlan):
         return
     command.meter._work()
     with suppress(*REFUSALS):  # which `fill` will give
         draft.market.require_open(draft.state)
-        legs = command.plan.course(draft, command.trader).legs
-        command.plan = command.plan._replace(stamp=draft.stamp, prepared=legs)
-        draft.reach(legs[: draft.legs_per_part])
+        plan.prepared, plan.stamp = plan.effects(draft, command.trader).legs, draft.stamp
+        draft.reach(plan.prepared[: draft.legs_per_part])
     command.meter._wait()
 
 
@@ -97,8 +95,8 @@ def _lone_sales(commands: Sequence[Command]) -> dict[str, TickLeg]:
         plan, trader = command.plan, command.trader
         if trader in seen:
             sales.pop(trader, None)
-        elif isinstance(plan, Interval) and (shares := plan.size.shares_micro or 0) < 0:
-            sales[trader] = plan.low, plan.high, shares
+        elif plan.sale:
+            sales[trader] = plan.sale
         seen.add(trader)
     return sales
 
@@ -119,7 +117,7 @@ def trade(market: StoredMarket, commands: Sequence[Command[R]], numbered: bool =
     legs = sum(filter(None, sizes)) if None not in sizes else float("inf")
     span = Span.SHORT if legs <= SHORT_WRITE_LEGS else Span.LONG
     whose = min(traders) if len(traders) == 1 else lambda _: traders
-    piecemeal = legs > market.legs_per_part or isinstance(commands[0].plan, Placing)
+    piecemeal = legs > market.legs_per_part or commands[0].plan.is_piecemeal
     made = patience.write(market, work, span, whose, piecemeal, commands[0].deadline, owners)
     return [result(market.definition.grid, *pair) for pair in zip(commands, made, strict=True)]
 
@@ -135,9 +133,9 @@ def result(grid: Grid, command: Command[R], filled: Filled) -> R:
     """What the command's caller gets."""
     if filled.order:
         return cast("R", as_limit_order(grid, filled.order))
-    if not command.is_deal:
+    if not command.plan.is_deal:
         return cast("R", as_trade(grid, filled.trades[0]))
     deal = deal_of(grid, filled.trades, filled.repeated)
-    if isinstance(command.plan, Wager | Rebalancing) and not filled.repeated:
+    if isinstance(command.plan, BetPlan) and not filled.repeated:
         deal = command.plan.bet.with_expected(deal, [row.leg for row in filled.trades])
     return cast("R", deal)
