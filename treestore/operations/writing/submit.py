@@ -65,8 +65,10 @@ def steps(
         outcome = yield Wait(service, command)
     if not isinstance(outcome, Alone):
         return _result(market, command, outcome)
-    queue = account_wait_lock(command.trader) if outcome is Alone.BUSY_ACCOUNT else market.queue
-    return cast("R", (yield Run(partial(_alone, command, outcome), queue)))
+    alone = Run(partial(trading.trade, commands=[command]), market.queue)
+    if outcome is Alone.BUSY_ACCOUNT:
+        alone = Run(partial(_trade_once_free, command), account_wait_lock(command.trader))
+    return cast("R", (yield alone)[0])
 
 
 def from_thread(market: StoredMarket, order: Buildable[R]) -> R:
@@ -135,10 +137,10 @@ def _result(market: StoredMarket, command: Command[R], outcome: object) -> R:
     raise cast("BaseException", outcome)
 
 
-def _alone(command: Command[R], why: Alone, market: StoredMarket) -> R:
-    if why is Alone.BUSY_ACCOUNT and isinstance(market.db, ManagedDatabase):
+def _trade_once_free(command: Command[R], market: StoredMarket) -> list[R]:
+    if isinstance(market.db, ManagedDatabase):
         patience.wait_for_account(market.db, command.trader, command.deadline)
-    return trading.trade(market, [command])[0]
+    return trading.trade(market, [command])
 
 
 def _serve(
