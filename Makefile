@@ -55,6 +55,7 @@ soak: compiled
 generated: .venv/installed-dev
 	$(BIN)/python tools/twins.py
 	$(BIN)/python tests/manual.py
+	$(BIN)/python tests/surface.py
 
 # After an edit, the plain Python runs until this compiles it again.
 compiled: .venv/installed-dev

@@ -12,30 +12,17 @@ import click
 
 from treestore import TreestoreError
 
-from .commands import (
-    accounts,
-    audit,
-    bets,
-    catalogue,
-    corrections,
-    database,
-    demo,
-    imports,
-    lifecycle,
-    limit_orders,
-    listings,
-    members,
-    reports,
-    steering,
-    trading,
-)
-from .commands.cash_out import cash_out
-from .commands.create import create
-from .commands.history import history
-from .commands.plot import plot
+from .commands import accounts, audit, database, demo, listings, members, reports
+from .commands.markets import deepen_and_rule_out, edit, lifecycle, list_markets
+from .commands.markets.create import create
+from .commands.markets.events import events
+from .commands.markets.history import history
+from .commands.markets.plot import plot
+from .commands.markets.show import show
 from .commands.serve import serve
-from .commands.show import show
 from .commands.simulate import simulate
+from .commands.trading import bets, buy_and_sell, imports, limit_orders
+from .commands.trading.cash_out import cash_out
 from .printing import layout
 from .reading.command import Group
 from .reading.context import CliContext
@@ -44,16 +31,16 @@ _SECTIONS = {
     "Start": [demo.demo, database.db],
     "Markets": [
         create,
-        catalogue.list_markets,
+        list_markets.list_markets,
         show,
         listings.deals,
-        steering.events,
+        events,
         history,
         plot,
     ],
-    "Correct": [corrections.edit, steering.deepen, steering.rule_out, corrections.delete],
+    "Correct": [edit.edit, deepen_and_rule_out.deepen, deepen_and_rule_out.rule_out, edit.delete],
     "Trade": [
-        *(trading.price, trading.quote, trading.buy, trading.sell),
+        *(buy_and_sell.price, buy_and_sell.quote, buy_and_sell.buy, buy_and_sell.sell),
         *(bets.bet, bets.rebalance, cash_out, imports.import_orders),
         *(limit_orders.place, limit_orders.orders, limit_orders.cancel),
     ],

@@ -17,7 +17,7 @@ from click.testing import CliRunner
 
 from treestore import TreestoreError
 from treestore.cli import main
-from treestore.operations.writing.commands import Command
+from treestore.operations.trading.commands import Command
 from treestore.storage.locks import market_lock
 
 ROOT = Path(__file__).parents[1]
@@ -153,7 +153,7 @@ def dense(payoff, ticks):
 
 
 def in_line(market, kind):
-    lines = list(market._stored.shared.get().lines.by_key.values())
+    lines = list(market._stored.shared.get().batches.by_key.values())
     return [each for line in lines for each in line.items() if isinstance(each, kind)]
 
 

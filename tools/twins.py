@@ -20,7 +20,7 @@ from collections.abc import AsyncGenerator
 
 from treestore.aio.market import MarketBase
 from treestore.aio.store import StoreBase
-from treestore.aio.tasks import Task
+from treestore.aio.tasks import TaskCaller
 from treestore.store import Store
 '''
 CLASSES = {
@@ -56,7 +56,7 @@ QUEUES = {
 }
 _MARKET_FROM_ROW = """
     def _market(self, row: MarketRow) -> AsyncMarket:
-        blocking = Store(self._runner.database(Task()), self._shared)
+        blocking = Store(self._runner.database(TaskCaller()), self._shared)
         return AsyncMarket(blocking._market(row), self._runner)
 """
 _BLOCKING_HEAD = '"""`Team` and `Actor`. Do not edit: `make generated` writes this file."""'

@@ -7,30 +7,18 @@ from datetime import datetime
 from decimal import Decimal
 from typing import TYPE_CHECKING, Literal, TypeVar
 
-from treestore.operations import (
-    audit,
-    catalogue,
-    closing,
-    events,
-    history,
-    listings,
-    past,
-    quotes,
-    scoring,
-    settling,
-    standings,
-    status,
-    steering,
-)
-from treestore.operations.following import Follower
-from treestore.operations.listings import read_watcher
+from treestore.operations import audit, catalogue, status
+from treestore.operations.lifecycle import closing, deepening, ruling_out, settling
+from treestore.operations.reading import events, history, listings, past, quotes, scoring, standings
+from treestore.operations.reading.following import Follower
+from treestore.operations.reading.listings import read_watcher
 from treestore.operations.stored import StoredMarket
-from treestore.operations.writing import commands, submit, trading
+from treestore.operations.trading import commands, submit, write_path
 from treestore.orders import Order
 from treestore.payoffs import Payoff
 from treestore.pricing.bets.bet import Bet, Rebalance
 from treestore.pricing.definition import TreeSource
-from treestore.pricing.facts import Facts
+from treestore.pricing.properties import Properties
 from treestore.pricing.quoter import Quoter
 from treestore.pricing.sizes import read_size
 from treestore.priors import Prior
@@ -63,7 +51,7 @@ if TYPE_CHECKING:
 R = TypeVar("R")
 
 
-class MarketProperties(Facts[V]):
+class MarketProperties(Properties[V]):
     """What is known of a market without asking the server. A `Market` has all of it."""
 
     def __init__(self, stored: StoredMarket) -> None:
@@ -290,7 +278,7 @@ class Market(MarketProperties[V], Quoter[V]):
 
     def trade_many(self, orders: Iterable[Order]) -> list[Trade[V]]:
         """Fill up to 10,000 orders one after another. If any is refused, none is made."""
-        return trading.trade(self._stored, commands.batch(self._grid, orders), numbered=True)
+        return write_path.trade(self._stored, commands.batch(self._grid, orders), numbered=True)
 
     def import_orders(
         self,
@@ -344,7 +332,7 @@ class Market(MarketProperties[V], Quoter[V]):
         return (trade for page in follower.pages() for trade in page)
 
     def events(self, after: int = 0) -> Iterator[Event]:
-        """Stream all that operators have done to the market, after the event numbered `after`."""
+        """Stream each edit, close, deepening, rule-out and settlement, `after` that number."""
         return events.log(self._stored, after)
 
     def watch(self, after_trade: int = 0, after_event: int = 0) -> Iterator[Trade[V] | Event]:
@@ -444,7 +432,7 @@ class Market(MarketProperties[V], Quoter[V]):
         while it rewrites every node. Whoever buys just before it and sells just after gains, so
         do not announce it. Sent again with the same `key`, it changes nothing.
         """
-        return steering.deepen(self._stored, factor, max_loss, key)
+        return deepening.deepen(self._stored, factor, max_loss, key)
 
     def rule_out(self, low: Point | None, high: Point | Omitted | None = OMITTED) -> MarketInfo[V]:
         """Say that these outcomes can no longer happen. Their price is 0 for good.
@@ -453,7 +441,7 @@ class Market(MarketProperties[V], Quoter[V]):
         earlier. Nobody is paid or charged, and every limit order is cancelled. Repeating it changes
         nothing.
         """
-        return steering.rule_out(self._stored, low, high)
+        return ruling_out.rule_out(self._stored, low, high)
 
     def close(self) -> MarketInfo[V]:
         """Stop trading, until `reopen`, and cancel every limit order."""
@@ -517,13 +505,13 @@ class Market(MarketProperties[V], Quoter[V]):
         self, factor: int, *, max_loss: Number | None = None, key: str | None = None
     ) -> Preview:
         """As `preview`, for `deepen`."""
-        return steering.preview_deepen(self._stored, factor, max_loss, key)
+        return deepening.preview_deepen(self._stored, factor, max_loss, key)
 
     def preview_rule_out(
         self, low: Point | None, high: Point | Omitted | None = OMITTED
     ) -> Preview:
         """As `preview`, for `rule_out`."""
-        return steering.preview_rule_out(self._stored, low, high)
+        return ruling_out.preview_rule_out(self._stored, low, high)
 
     def payouts(self, trader: str | None = None, event: int | None = None) -> Iterator[Payout]:
         """Stream what a resolved or void market paid each trader, by name. Zeros are left out.

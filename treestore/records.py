@@ -100,7 +100,8 @@ class Standing:
     """How a trader is doing in one market: `profit` is `value` less `paid`.
 
     `paid` is what all their trades cost, fees included, less what their sales brought. `value` is
-    what `cash_out` would bring now from the maker alone, or once it is settled, their payout.
+    what `cash_out` would bring now if there were no limit orders. Once it is settled, it is their
+    payout.
     """
 
     market: str
@@ -278,7 +279,7 @@ class MarketInfo(Generic[V]):
 
 @dataclass(frozen=True, slots=True)
 class Event:
-    """Something that an operator did to a market, after so many `trades`. `number` counts the
+    """Something that was done to a market, after so many `trades`. `number` counts the
     market's events from 1, with no gaps. `details` depends on the `kind`:
 
     - close: nothing. A closing time that passes is no event.

@@ -13,8 +13,9 @@ from treestore.concurrency.per_process import PerProcess
 from treestore.errors import InvalidInput
 from treestore.makers import LCMM, LMSR
 from treestore.market import Market, MarketProperties
-from treestore.operations import accounts, catalogue, renaming, scoring, standings
-from treestore.operations.listings import read_watcher
+from treestore.operations import accounts, catalogue, renaming
+from treestore.operations.reading import scoring, standings
+from treestore.operations.reading.listings import read_watcher
 from treestore.operations.stored import Shared, StoredMarket
 from treestore.outcomes import Outcomes
 from treestore.pricing.definition import define

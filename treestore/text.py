@@ -21,9 +21,9 @@ from treestore.sheets.times import day_of
 from treestore.sheets.values import Values
 from treestore.units.draws import MAX_SAMPLES
 from treestore.units.grid import Grid, Kind
-from treestore.units.line import ordered
 from treestore.units.messages import printable
 from treestore.units.names import clean_unit, plain_name
+from treestore.units.ordered_grid import ordered
 
 __all__ = ["TypedValues", "guess_kind", "plain_name", "printable", "protect", "read_belief"]
 

@@ -50,12 +50,14 @@ def simulate(
     from treestore import simulation
 
     values = cli.values([("--budget", budget) for budget in budgets])
-    chosen = [float(values.number(budget, "--budget")) for budget in budgets]
+    chosen = {"budgets": [float(values.number(b, "--budget")) for b in budgets]} if budgets else {}
     if out is not None:  # find out now, not after the long part
         require_matplotlib()
         out.mkdir(parents=True, exist_ok=True)
     with progress.bar("Simulating markets", 1) as advance:
-        results = simulation.run(chosen or None, traces, trades, seed, advance)
+        results = simulation.run(
+            **chosen, traces=traces, trades=trades, seed=seed, progress=advance
+        )
     if out is not None:
         from ..pictures import experiment
 

@@ -13,7 +13,7 @@ from ..printing.outcomes import choices_of, yes_of
 from . import frame
 from .axes import label_prices
 from .frame import MARKET, Subject
-from .replay import Replay
+from .time_axis import TimeAxis
 
 # Okabe and Ito's colours, which people who are colour-blind can tell apart.
 _COLOURS = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"
@@ -22,21 +22,21 @@ _POINTS, _NAME_CHARS = 900, 32  # about one a pixel
 
 def of_interval(market: Market, low: Any, high: Any) -> Figure:
     subject, figure = Subject(market), frame.new_figure()
-    replay, axes = Replay(subject, low, high), figure.subplots()
-    replay.step(axes, replay.prices, color=MARKET)
-    replay.label(axes)
-    label_prices(axes, "y", 1 if yes_of(market.outcomes) else max(replay.prices))
+    past, axes = TimeAxis(subject, low, high), figure.subplots()
+    past.step(axes, past.prices, color=MARKET)
+    past.label(axes)
+    label_prices(axes, "y", 1 if yes_of(market.outcomes) else max(past.prices))
     words = layout.shortened(market.outcomes.say_interval(low, high, paid=True), 80)
     axes.set_ylabel("probability")
-    return subject.finish(figure, f"{frame.percent(replay.prices[-1])} for {words}")
+    return subject.finish(figure, f"{frame.percent(past.prices[-1])} for {words}")
 
 
 def of_choices(market: Market) -> Figure:
     if yes := yes_of(market.outcomes):
         return of_interval(market, yes, yes)
     subject, figure = Subject(market), frame.new_figure()
-    replay, axes = Replay(subject, points=_POINTS), figure.subplots()
-    names, seen = choices_of(market.outcomes), [each.prices for each in replay.seen]
+    past, axes = TimeAxis(subject, points=_POINTS), figure.subplots()
+    names, seen = choices_of(market.outcomes), [each.prices for each in past.seen]
     shown = choices.leaders(seen, len(_COLOURS), won := subject.info.outcome)
     for rank, (choice, colour) in enumerate(zip(shown, _COLOURS, strict=False)):
         prices, name = (
@@ -46,10 +46,10 @@ def of_choices(market: Market) -> Figure:
         # The space keeps a name that starts with _ in the legend.
         label = f" {name}: {frame.percent(prices[-1])}{' (outcome)' * (choice == won)}"
         width = 3 if choice == won else 1.8
-        replay.step(
+        past.step(
             axes, prices, color=colour, label=frame.as_text(label), linewidth=width, zorder=9 - rank
         )
-    replay.label(axes)
+    past.label(axes)
     label_prices(axes, "y", max(each[choice] for each in seen for choice in shown))
     axes.set_ylabel("probability")
     title = f"{len(shown)} of the {len(names):,} choices" if len(shown) < len(names) else None

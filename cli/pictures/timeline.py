@@ -12,14 +12,14 @@ from ..printing.outcomes import end_of, open_ends, say_quantile
 from . import frame
 from .axes import OutcomeAxis, label_prices
 from .frame import MARKET, OUTCOME, PRIOR, Subject
-from .replay import Replay
+from .time_axis import TimeAxis
 
 
 def draw(market: Market, log: bool) -> Figure:
     subject, outcomes, ends = Subject(market, log), market.outcomes, open_ends(market.outcomes)
-    replays = [Replay(subject, *end) for end in ends] or [Replay(subject)]
-    replay, floor = replays[0], subject.floor
-    tenths, medians, ninetieths = zip(*((s.q10, s.median, s.q90) for s in replay.seen), strict=True)
+    pasts = [TimeAxis(subject, *end) for end in ends] or [TimeAxis(subject)]
+    past, floor = pasts[0], subject.floor
+    tenths, medians, ninetieths = zip(*((s.q10, s.median, s.q90) for s in past.seen), strict=True)
     axis = OutcomeAxis(outcomes, max(min(tenths), floor), max(*ninetieths, floor), log)
 
     def places(*values: Any) -> list[Any]:
@@ -31,8 +31,8 @@ def draw(market: Market, log: bool) -> Figure:
     panels = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
     axes = panels[int(open_high)]
     band: dict[str, Any] = {"color": MARKET, "alpha": 0.2, "linewidth": 0, "label": "80% range"}
-    replay.step(axes, places(*medians), color=MARKET, label="median")
-    axes.fill_between(replay.xs, places(*tenths), places(*ninetieths), step="post", **band)
+    past.step(axes, places(*medians), color=MARKET, label="median")
+    axes.fill_between(past.xs, places(*tenths), places(*ninetieths), step="post", **band)
     if subject.won and None not in subject.won:
         axes.axhline(*places(subject.won[0]), **subject.outcome_style())
     if rough := places(*subject.rough_outcome()):
@@ -41,7 +41,7 @@ def draw(market: Market, log: bool) -> Figure:
         if end_of(outcomes, value):
             words = frame.as_text(say_quantile(outcomes, value))
             axes.axhline(*places(value), color=PRIOR, linewidth=0.8, linestyle=":", label=words)
-    for end, its in zip(ends, replays, strict=False):
+    for end, its in zip(ends, pasts, strict=False):
         panel, has_won = panels[0 if end[1] is None else -1], subject.won == end
         its.step(panel, its.prices, color=OUTCOME if has_won else MARKET)
         words = f"{outcomes.say_interval(*end)}: {frame.percent(its.prices[-1])}"
@@ -49,6 +49,6 @@ def draw(market: Market, log: bool) -> Figure:
         label_prices(panel, "y", max(its.prices))
 
     axis.label(axes, "y")
-    replay.label(panels[-1])
+    past.label(panels[-1])
     figure.legend(loc="outside lower center", ncols=5, frameon=False)
-    return subject.finish(figure, frame.headline(outcomes, replay.seen[-1]))
+    return subject.finish(figure, frame.headline(outcomes, past.seen[-1]))

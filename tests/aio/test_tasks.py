@@ -21,7 +21,7 @@ from support import callers, for_sqlalchemy, held, one, until, wait_until
 import treestore
 from treestore import Order, Payoff, PriceMoved, Prior, Unavailable
 from treestore.aio import workers
-from treestore.operations.writing import filling
+from treestore.operations.trading import execute
 from treestore.storage.driver.pipeline import Pipeline
 from treestore.trees.tree import Tree
 
@@ -66,7 +66,7 @@ async def cancel(*tasks):
 
 
 async def test_a_crowd_that_is_slow_to_come_back_is_one_group(handle, monkeypatch):
-    monkeypatch.setattr("treestore.concurrency.lines.COMING_BACK_S", 10**6)
+    monkeypatch.setattr("treestore.concurrency.batch_queues.COMING_BACK_S", 10**6)
     for _ in range(2):
         await asyncio.sleep(0.02)  # so the line has ended
         made = await asyncio.gather(*(handle.buy(1, 2, 1, trader="t") for _ in range(20)))
@@ -333,9 +333,9 @@ async def test_a_server_out_of_reach_is_unavailable(tmp_path):
 
 
 async def test_a_long_deal_stops_at_the_leg_at_which_it_is_cancelled(handle, market, monkeypatch):
-    charge, added, go_on = filling.charge, [], threading.Event()
+    charge, added, go_on = execute.charge, [], threading.Event()
     monkeypatch.setattr(
-        filling, "charge", lambda *a: (added.append(a), go_on.wait(60), charge(*a))[-1]
+        execute, "charge", lambda *a: (added.append(a), go_on.wait(60), charge(*a))[-1]
     )
     payoff = Payoff([(n, n + 1, 1 + n % 2) for n in range(100)])
     task = asyncio.create_task(handle.buy_payoff(payoff, trader="t"))

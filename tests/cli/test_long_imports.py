@@ -6,7 +6,7 @@ import pytest
 from support import contents, one, random_interval
 
 from treestore import LMSR, Order, Payoff, PriceMoved, Prior
-from treestore.operations.writing import filling
+from treestore.operations.trading import execute
 from treestore.trees.rows import children_first
 
 TICKS = 3000
@@ -41,9 +41,11 @@ def stored(sql, market):
     ).fetchall()
 
 
-@pytest.mark.parametrize("resident", [0, 80, 200, 10_000])
-def test_it_stores_the_tree_that_single_trades_would(cli, sql, make, maker, monkeypatch, resident):
-    monkeypatch.setattr("treestore.storage.tables.paths.MOST_LOADED", resident)
+@pytest.mark.parametrize("node_cache", [0, 80, 200, 10_000])
+def test_it_stores_the_tree_that_single_trades_would(
+    cli, sql, make, maker, monkeypatch, node_cache
+):
+    monkeypatch.setattr("treestore.storage.tables.paths.MOST_LOADED", node_cache)
     market, twin = (make(maker, TICKS, prior=Prior.normal(1000, 400)) for _ in range(2))
     first, second = some_orders(1, 100), some_orders(2, 150)
     for order in first + second:
@@ -58,9 +60,9 @@ def test_it_stores_the_tree_that_single_trades_would(cli, sql, make, maker, monk
     assert market.verify() == []
 
 
-@pytest.mark.parametrize("resident", [0, 80, 10_000])
-def test_a_long_batch_is_traded_in_parts_too(sql, make, maker, monkeypatch, resident):
-    monkeypatch.setattr("treestore.storage.tables.paths.MOST_LOADED", resident)
+@pytest.mark.parametrize("node_cache", [0, 80, 10_000])
+def test_a_long_batch_is_traded_in_parts_too(sql, make, maker, monkeypatch, node_cache):
+    monkeypatch.setattr("treestore.storage.tables.paths.MOST_LOADED", node_cache)
     market, twin = make(maker, TICKS), make(maker, TICKS)
     orders = some_orders(1, 100)
     costs = [twin.trade_many([order])[0].cost for order in orders]
@@ -98,21 +100,23 @@ def test_a_node_that_a_later_batch_misses_is_reported(cli, sql, make):
     assert contents(sql) == before
 
 
-@pytest.mark.parametrize("resident", [0, 80, 10_000])
+@pytest.mark.parametrize("node_cache", [0, 80, 10_000])
 @pytest.mark.parametrize("netted", [False, True])
-def test_a_long_deal_is_traded_in_parts_too(store, sql, make, maker, monkeypatch, resident, netted):
-    monkeypatch.setattr("treestore.storage.tables.paths.MOST_LOADED", resident)
+def test_a_long_deal_is_traded_in_parts_too(
+    store, sql, make, maker, monkeypatch, node_cache, netted
+):
+    monkeypatch.setattr("treestore.storage.tables.paths.MOST_LOADED", node_cache)
     market, twin = (make(maker, TICKS, funded=True, netted=netted) for _ in range(2))
     legs = [(7 * n, 7 * n + 3, 2 if n % 3 else -1) for n in range(60)]
     for trader in "dealer", "twin":
         store.deposit(trader, 100)
-    charge, sizes = filling.charge, []
+    charge, sizes = execute.charge, []
     monkeypatch.setattr(
-        filling, "charge", lambda t, *a: sizes.append(len(children_first(t))) or charge(t, *a)
+        execute, "charge", lambda t, *a: sizes.append(len(children_first(t))) or charge(t, *a)
     )
 
     deals = market.buy_payoff(Payoff(legs), trader="dealer", short=True), market.cash_out("dealer")
-    assert max(sizes) < resident + 50
+    assert max(sizes) < node_cache + 50
     both_ways = [*legs, *((low, high, -shares) for low, high, shares in legs)]
     singly = [twin.trade_many([Order(*leg, trader="twin")])[0].cost for leg in both_ways]
     assert [trade.cost for deal in deals for trade in deal.trades] == singly

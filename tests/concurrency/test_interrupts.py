@@ -15,6 +15,8 @@ import treestore
 from treestore import Payoff, PriceMoved
 from treestore.storage.managed.database import ManagedDatabase
 
+pytestmark = pytest.mark.slow
+
 # These hold nothing that is shared, so once is enough, however their lines were reached.
 PURE = "treestore.trees", "treestore.units", "treestore.pricing", "treestore.storage.driver.arrays"
 LOCKS = """SELECT count(*) FROM pg_locks WHERE locktype = 'advisory'

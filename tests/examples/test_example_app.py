@@ -7,11 +7,13 @@ from decimal import Decimal
 
 import httpx
 import psycopg
+import pytest
 from support import ROOT, at_once, one, wait_until
 
 import treestore
 
 
+@pytest.mark.slow
 def test_wallets_agree_with_the_log(start_app, empty_url):
     addresses = at_once(start_app, start_app)
 

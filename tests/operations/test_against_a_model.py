@@ -33,6 +33,8 @@ from treestore import (
     TreestoreError,
 )
 
+pytestmark = pytest.mark.slow
+
 FAR_OFF = datetime(2200, 1, 1, tzinfo=UTC)
 LEVELS = [2, 0, 1, 1, 0.5]
 

@@ -15,6 +15,8 @@ import treestore
 from benchmarks import releases
 from treestore.storage.locks import market_lock
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     "call",

@@ -5,7 +5,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from treestore import Choices, Times
+
+pytestmark = pytest.mark.slow
 
 CONFIG = """
 [dictionaries.markets]

@@ -90,6 +90,7 @@ def test_it_refuses_to_start_in_plain_words(cli, empty_url, monkeypatch):
     assert '".[server]"' in cli.refusal("serve --port 0")
 
 
+@pytest.mark.slow
 def test_it_rides_out_its_database(own_server):
     server = own_server()
     with treestore.connect(url := server.start()) as store:
@@ -199,6 +200,7 @@ def embedded(own_server, monkeypatch):
 
 
 @pytest.mark.parametrize("as_a_service", [False, True])
+@pytest.mark.slow
 def test_it_starts_its_embedded_server_again_and_a_service_stops_it(embedded, as_a_service):
     with (
         serving(None, as_a_service=as_a_service) as process,
@@ -212,6 +214,7 @@ def test_it_starts_its_embedded_server_again_and_a_service_stops_it(embedded, as
     assert bool(embedded.process()) is not as_a_service
 
 
+@pytest.mark.slow
 def test_sigterm_to_it_and_its_embedded_server_at_once_still_answers_the_orders(embedded):
     with (
         serving(None) as process,

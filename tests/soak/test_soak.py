@@ -1,6 +1,9 @@
 """A short run of `make soak`."""
 
+import pytest
 from soak import FAULTS, soak
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_short_soak():

@@ -57,6 +57,7 @@ def dumped(cli, store, make, file):
     return file
 
 
+@pytest.mark.slow
 def test_from_the_embedded_server_to_postgresql_15_and_back(own_server, oldest_url, file):
     first, last = own_server("first"), own_server("last")
     released(first.start())
@@ -78,6 +79,7 @@ def test_from_the_embedded_server_to_postgresql_15_and_back(own_server, oldest_u
 
 @pytest.mark.one_server("the released data is not distributed")
 @pytest.mark.parametrize("pin", ["first", "second", "third"])
+@pytest.mark.slow
 def test_an_earlier_releases_data_is_dumped_as_it_is_and_restored_upgraded(
     cli, empty_url, own_server, file, pin
 ):

@@ -8,11 +8,11 @@ from references import DenseLMSR, NestedLCMM
 from support import random_interval
 
 from treestore.trees import changes
-from treestore.trees.cells import cells
 from treestore.trees.lcmm import LcmmTree
 from treestore.trees.lmsr import LmsrTree
 from treestore.trees.mass import Mass
-from treestore.trees.quantile import quantile
+from treestore.trees.queries.cells import cells
+from treestore.trees.queries.quantile import quantile
 from treestore.trees.terms import Terms
 
 TICKS, LEVELS, GONE = 64, [3e6, 0, 2e6, 1e6, 0, 5e5], -(10**30)

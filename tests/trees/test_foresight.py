@@ -6,10 +6,10 @@ import pytest
 from support import random_interval
 
 from treestore.trees.changes import rule_out
-from treestore.trees.foresight import cost_ceilings
 from treestore.trees.lcmm import LcmmTree
 from treestore.trees.lmsr import LmsrTree
 from treestore.trees.mass import Mass
+from treestore.trees.queries.sequence_costs import cost_ceilings
 
 
 def traded(tree, legs):

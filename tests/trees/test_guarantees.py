@@ -8,7 +8,7 @@ import pytest
 from support import random_interval
 
 from treestore import LCMM, LMSR, InvalidInput, Order, Payoff, Prior
-from treestore.operations.writing import judging
+from treestore.operations.trading import checks
 
 PRIORS = [None, Prior.normal(20, 3), Prior.quantiles({0.5: 2})]
 
@@ -148,7 +148,7 @@ def test_a_traders_open_orders_count_toward_their_limit_and_their_way_out_does_n
 ):
     market = make(netted=True)
     market.buy(0, 10, 70, trader="t"), market.buy(90, 100, 500, trader="t")
-    monkeypatch.setattr(judging, "MAX_SHARES_HELD", 100)
+    monkeypatch.setattr(checks, "MAX_SHARES_HELD", 100)
     market.sell(90, 100, 300, trader="t"), market.sell(90, 100, 130, trader="t")
     market.place(5, 15, 30, limit="0.000001", trader="t")
     with pytest.raises(InvalidInput, match="a trader holds at most 100"):
@@ -158,7 +158,7 @@ def test_a_traders_open_orders_count_toward_their_limit_and_their_way_out_does_n
 
 def test_a_market_that_is_already_past_the_limit_can_trade_and_unwind(market, monkeypatch):
     market.sell(None, None, 350, trader="t", short=True)
-    monkeypatch.setattr(judging, "MAX_SHARES_OUT", 100)
+    monkeypatch.setattr(checks, "MAX_SHARES_OUT", 100)
     assert market.buy(1, 2, 5, trader="u").shares == 5
     with pytest.raises(InvalidInput, match="at most 100 shares"):
         market.sell(None, None, 1, trader="t", short=True)

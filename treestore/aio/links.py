@@ -11,23 +11,23 @@ from psycopg.rows import tuple_row
 from sqlalchemy import Connection, Engine
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from treestore.aio.tasks import Task
+from treestore.aio.tasks import TaskCaller
 from treestore.concurrency.callers import Caller
-from treestore.concurrency.gates import Place
+from treestore.concurrency.gates import Slot
 from treestore.storage.driver.failures import unreachable
 from treestore.storage.driver.queries import Params, Rows
 from treestore.storage.hosts.links import AlchemyLink, Link, PsycopgLink
 from treestore.storage.managed.pool import Pool, disown
 
 
-def link_to(connection: AsyncConnection | psycopg.AsyncConnection[Any], task: Task) -> Link:
+def link_to(connection: AsyncConnection | psycopg.AsyncConnection[Any], task: TaskCaller) -> Link:
     if isinstance(connection, AsyncConnection):
         return AlchemyLink(connection.sync_connection, task)
     return _AsyncPsycopgLink(connection, task)
 
 
 class _AsyncPsycopgLink(PsycopgLink):
-    def __init__(self, driver: psycopg.AsyncConnection[Any], task: Task) -> None:
+    def __init__(self, driver: psycopg.AsyncConnection[Any], task: TaskCaller) -> None:
         super().__init__(driver)
         self._connection, self._task = driver, task
 
@@ -47,18 +47,18 @@ class AsyncPool(Pool):
         super().__init__(engine, timeout_s, restart)
         self._proven: object = None  # the Engine's pool, once it has made a connection
         # SQLAlchemy cannot take the spare back, if the store is never closed.
-        weakref.finalize(self, disown, self.spare, Task())
+        weakref.finalize(self, disown, self.spare, TaskCaller())
 
     def connect(self, caller: Caller, deadline: float) -> Connection:
         """SQLAlchemy guards a pool's first connection with a lock that serves only one loop."""
         if (pool := self.engine.pool) is not self._proven:
-            place = Place(self.gates(caller), "first connection", 1)
+            slot = Slot(self.gates(caller), "first connection", 1)
             try:
-                if not place.enter(caller, deadline):
+                if not slot.enter(caller, deadline):
                     raise unreachable(TimeoutError("the first connection is taking too long"))
                 if pool is not self._proven:
                     connection, self._proven = super().connect(caller, deadline), pool
                     return connection
             finally:
-                place.leave()
+                slot.leave()
         return super().connect(caller, deadline)

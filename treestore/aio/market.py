@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import AsyncGenerator, Callable, Hashable, Iterator
 from typing import Any, TypeVar, cast
 
-from treestore.aio import lines
+from treestore.aio import task_queues
 from treestore.aio.runners import Runner
-from treestore.aio.tasks import Task
+from treestore.aio.tasks import TaskCaller
 from treestore.market import Market, MarketProperties
-from treestore.operations.following import Follower
-from treestore.operations.writing import submit
+from treestore.operations.reading.following import Follower
+from treestore.operations.trading import submit
 from treestore.records import Event, Trade
 from treestore.units.grid import V
 
@@ -19,7 +19,7 @@ T = TypeVar("T")
 
 class MarketBase(MarketProperties[V]):
     def __init__(self, market: Market[V], runner: Runner) -> None:
-        super().__init__(market._stored.through(runner.database(Task())))
+        super().__init__(market._stored.through(runner.database(TaskCaller())))
         self._runner, self._writing = runner, self._stored.queue
         # Long reads queue too, since each thread that computes takes turns with the event loop.
         self._computing = "computing", self._writing
@@ -36,8 +36,8 @@ class MarketBase(MarketProperties[V]):
 
     async def _follow(self, follower: Follower) -> AsyncGenerator[Any, None]:
         while service := follower.service():
-            found = await lines.wait(
-                self._runner, self._stored.shared.get().lines, service, follower
+            found = await task_queues.wait(
+                self._runner, self._stored.shared.get().batches, service, follower
             )
             for item in follower.take(found):
                 yield item
@@ -51,14 +51,14 @@ class MarketBase(MarketProperties[V]):
         return self._runner.stream(lambda db: call(Market(self._stored.through(db))), queue)
 
     async def _submit(self, order: submit.Buildable[T]) -> T:
-        market, runner, waiting = self._stored, self._runner, self._stored.shared.get().lines
+        market, runner, waiting = self._stored, self._runner, self._stored.shared.get().batches
 
         def is_busy() -> bool:
-            return lines.is_open(waiting, market.row.id) or runner.is_wanted(self._writing)
+            return task_queues.is_open(waiting, market.row.id) or runner.is_wanted(self._writing)
 
         async def take(step: submit.Run | submit.Wait) -> object:
             if isinstance(step, submit.Wait):
-                return await lines.wait(runner, waiting, *step)
+                return await task_queues.wait(runner, waiting, *step)
             return await runner.run(lambda db: step.work(market.through(db)), step.queue)
 
         way, answer = submit.steps(market, order, is_busy), None

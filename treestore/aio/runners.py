@@ -15,8 +15,8 @@ import psycopg
 from sqlalchemy.ext.asyncio import AsyncConnection, AsyncSession, async_scoped_session
 
 from treestore.aio.links import link_to
-from treestore.aio.tasks import Task
-from treestore.concurrency.gates import Gates, Place
+from treestore.aio.tasks import TaskCaller
+from treestore.concurrency.gates import Gates, Slot
 from treestore.concurrency.per_process import PerProcess
 from treestore.errors import InvalidInput
 from treestore.storage.database import Database
@@ -36,20 +36,20 @@ _START, _THREADS, _OPEN_STREAM = "start", "threads", "open stream"
 
 class Runner(ABC):
     @abstractmethod
-    def database(self, task: Task) -> Database: ...
+    def database(self, task: TaskCaller) -> Database: ...
 
     @abstractmethod
-    async def _admit(self, task: Task, queue: Hashable) -> None:
+    async def _admit(self, task: TaskCaller, queue: Hashable) -> None:
         """Hold a task back until it may have a thread. `queue` names what it will wait for."""
 
     def is_wanted(self, queue: Hashable) -> bool:
         return False
 
     async def run(
-        self, call: Callable[[Database], T], queue: Hashable = None, task: Task | None = None
+        self, call: Callable[[Database], T], queue: Hashable = None, task: TaskCaller | None = None
     ) -> T:
-        task, came = task or Task(), time.monotonic()
-        with task.places:
+        task, came = task or TaskCaller(), time.monotonic()
+        with task.slots:
             await self._admit(task, queue)
             task.waited_s = time.monotonic() - came
             return await task.run(partial(call, self.database(task)))
@@ -58,7 +58,7 @@ class Runner(ABC):
         self, call: Callable[[Database], Iterator[T]], queue: Hashable = None
     ) -> AsyncGenerator[T, None]:
         """The rows are only advanced, and let go of, in a thread, since either may block."""
-        held = [call(self.database(task := Task()))]
+        held = [call(self.database(task := TaskCaller()))]
         task.streams.callback(held.clear)
 
         async def read(queue: Hashable) -> AsyncGenerator[T, None]:
@@ -84,7 +84,7 @@ class ManagedRunner(Runner):
         self.pool, self._start, self._gates = pool, start, PerProcess(Gates)
         self._threads = pool.most or MOST_CONNECTIONS
 
-    def database(self, task: Task) -> ManagedDatabase:
+    def database(self, task: TaskCaller) -> ManagedDatabase:
         return ManagedDatabase(self.pool, task)
 
     def is_wanted(self, queue: Hashable) -> bool:
@@ -93,32 +93,32 @@ class ManagedRunner(Runner):
     async def ready(self) -> None:
         """Run `start`, if nobody has."""
         if self._start:
-            with (task := Task()).places:
+            with (task := TaskCaller()).slots:
                 await self.enter(task, _START)
                 if self._start is not None:
                     await task.run(partial(self._start, self.database(task)))
                     self._start = None
 
     async def enter(
-        self, task: Task, key: Hashable, width: int = 1, deadline: float | None = None
+        self, task: TaskCaller, key: Hashable, width: int = 1, deadline: float | None = None
     ) -> bool:
-        """Take one of the task's `places`. False if the deadline came first."""
-        place, loop = Place(self._gates.get(), key, width), asyncio.get_running_loop()
-        task.places.callback(place.leave)
+        """Take one of the task's `slots`. False if the deadline came first."""
+        slot, loop = Slot(self._gates.get(), key, width), asyncio.get_running_loop()
+        task.slots.callback(slot.leave)
         inside = asyncio.Event()
 
         def wake() -> None:
             with suppress(RuntimeError):  # the loop has closed
                 loop.call_soon_threadsafe(inside.set)
 
-        if place.join(wake):
+        if slot.join(wake):
             return True
         with suppress(TimeoutError):
             async with asyncio.timeout(deadline and deadline - time.monotonic()):
                 await inside.wait()
         return inside.is_set()
 
-    async def _admit(self, task: Task, queue: Hashable) -> None:
+    async def _admit(self, task: TaskCaller, queue: Hashable) -> None:
         await self.ready()
         if queue is _OPEN_STREAM:  # it must not wait behind those who wait for its connection
             await self.enter(task, queue, self._threads)
@@ -142,7 +142,7 @@ class JoinedRunner(Runner):
             except LINK_ERRORS as error:
                 raise no_link(error) from None
         elif isinstance(host, AsyncConnection | psycopg.AsyncConnection):
-            link_to(host, Task()).require_transaction()
+            link_to(host, TaskCaller()).require_transaction()
         elif is_django(host):
             raise InvalidInput(
                 "Django's transactions are not async; use a store from connect(), "
@@ -154,17 +154,17 @@ class JoinedRunner(Runner):
                 f"AsyncConnection, not a {type(host).__name__}"
             )
 
-    def database(self, task: Task) -> Database:
+    def database(self, task: TaskCaller) -> Database:
         own = self._own.database(task)
         return JoinedDatabase(own, lambda: link_to(self._connection, task), self._lender)
 
     async def end(self) -> None:
         """Refuse further calls, and wait for one that is under way."""
         self._ended = True
-        with (task := Task()).places:
+        with (task := TaskCaller()).slots:
             await self._own.enter(task, id(self.host))
 
-    async def _admit(self, task: Task, queue: Hashable) -> None:
+    async def _admit(self, task: TaskCaller, queue: Hashable) -> None:
         await self._own.ready()
         await self._own.enter(task, id(self.host))
         if self._ended:

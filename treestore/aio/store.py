@@ -10,7 +10,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine
 
 from treestore.aio.market import MarketBase
 from treestore.aio.runners import JoinedRunner, ManagedRunner, Runner
-from treestore.aio.tasks import Task
+from treestore.aio.tasks import TaskCaller
 from treestore.concurrency.per_process import PerProcess
 from treestore.errors import InvalidInput
 from treestore.operations import catalogue
@@ -53,7 +53,7 @@ class StoreBase:
 
     async def close(self) -> None:
         """Close the store's own connections. A caller's Engine or transaction is left alone."""
-        await (task := Task()).run(self._runner.database(task).close)
+        await (task := TaskCaller()).run(self._runner.database(task).close)
 
     def using(self, connection_or_session: Host) -> Self:
         """As `Store.using`, for a SQLAlchemy AsyncConnection or AsyncSession, or psycopg's
@@ -64,7 +64,7 @@ class StoreBase:
         self, function: Callable[[Self], Awaitable[T]], market: str | MarketBase | None = None
     ) -> T:
         """As `Store.transact`, for an `async def`. It runs in the caller's own task."""
-        named, task = market._stored if isinstance(market, MarketBase) else market, Task()
+        named, task = market._stored if isinstance(market, MarketBase) else market, TaskCaller()
 
         async def call(tx: Self) -> T:
             if not isinstance(result := function(tx), Awaitable):
@@ -106,7 +106,7 @@ class StoreBase:
 
     async def _call(self, call: Callable[[Store], T], queue: Hashable = None) -> T:
         def work(db: Database) -> T:
-            with cast("Task", db.caller).streams:  # closes any that it leaves unfinished
+            with cast("TaskCaller", db.caller).streams:  # closes any that it leaves unfinished
                 return call(Store(db, self._shared))
 
         return await self._runner.run(work, queue)

@@ -37,12 +37,12 @@ class _Errand(NamedTuple):
     reply: Future[Any]
 
 
-class Task(Caller):
+class TaskCaller(Caller):
     """One call by a task, or one stream."""
 
     def __init__(self) -> None:
         self.waited_s = 0.0  # for a thread
-        self.places = ExitStack()  # at the gates that let it have one
+        self.slots = ExitStack()  # at the gates that let it have one
         self.streams = ExitStack()
         self._loop: asyncio.AbstractEventLoop | None = None  # while a thread is at work
         self._cancelled = self._told = False
@@ -94,7 +94,7 @@ class Task(Caller):
         return waited_s
 
     def step_aside(self) -> None:
-        self.places.close()
+        self.slots.close()
 
     def at_end(self, close: Callable[[], object]) -> None:
         # Free-threaded Python would otherwise close it later, in a thread that serves no task.
@@ -114,7 +114,7 @@ class Task(Caller):
         self._beside(started)
 
     def as_method(self, call: Callable[[], object]) -> Callable[[], object]:
-        return partial(Task().run, call)
+        return partial(TaskCaller().run, call)
 
     def _beside(self, steps: Coroutine[Any, Any, T]) -> T:
         """On the loop, out of the cancellation's reach. With no loop, as when a stream is

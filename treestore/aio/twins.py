@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Literal
 
 from treestore.aio.market import MarketBase
 from treestore.aio.store import StoreBase
-from treestore.aio.tasks import Task
+from treestore.aio.tasks import TaskCaller
 from treestore.makers import LCMM, LMSR
 from treestore.market import MarketProperties
-from treestore.operations.writing import commands
+from treestore.operations.trading import commands
 from treestore.orders import Order
 from treestore.outcomes import Outcomes
 from treestore.payoffs import Payoff
@@ -369,7 +369,7 @@ class AsyncMarket(MarketBase[V]):
         return self._stream(lambda twin: twin.deals(after, trader))
 
     def events(self, after: int = 0) -> AsyncGenerator[Event, None]:
-        """Stream all that operators have done to the market, after the event numbered `after`."""
+        """Stream each edit, close, deepening, rule-out and settlement, `after` that number."""
         return self._stream(lambda twin: twin.events(after))
 
     async def history(
@@ -740,5 +740,5 @@ class AsyncStore(StoreBase):
         return await self._call(lambda twin: twin.rename_trader(old, new), "renaming")
 
     def _market(self, row: MarketRow) -> AsyncMarket:
-        blocking = Store(self._runner.database(Task()), self._shared)
+        blocking = Store(self._runner.database(TaskCaller()), self._shared)
         return AsyncMarket(blocking._market(row), self._runner)

@@ -49,7 +49,7 @@ class Caller:
 THREAD = Caller()
 
 
-class Bell:
+class Waker:
     """Wakes one thread. Unlike `threading.Event`, no interruption can leave it locked."""
 
     __slots__ = ("_lock", "message")
@@ -58,7 +58,7 @@ class Bell:
         self._lock = threading.Lock()
         self._lock.acquire()
 
-    def ring(self, message: object = None) -> None:
+    def wake(self, message: object = None) -> None:
         self.message = message
         with suppress(RuntimeError):  # it has been rung already
             self._lock.release()

@@ -8,7 +8,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from itertools import islice
 
-from treestore.concurrency.callers import Bell, Caller
+from treestore.concurrency.callers import Caller, Waker
 
 
 class Gates:
@@ -20,12 +20,12 @@ class Gates:
 
     def __init__(self) -> None:
         # The first few of a queue are inside. The others have a way to be woken.
-        self.queues: dict[Hashable, OrderedDict[Place, Callable[[], None] | None]] = {}
+        self.queues: dict[Hashable, OrderedDict[Slot, Callable[[], None] | None]] = {}
         self.mutex = threading.RLock()  # the collector may end a stream while this is held
 
 
-class Place:
-    """One caller's place at a gate that lets `width` through.
+class Slot:
+    """One caller's slot at a gate that lets `width` through.
 
     Nothing is counted, so `leave` is right whenever it is called: before `join`, after an
     interrupted one, or after an interrupted `leave`.
@@ -38,7 +38,7 @@ class Place:
 
     def join(self, wake: Callable[[], None]) -> bool:
         """True if it is inside at once. If not, `wake` is called when it is, maybe twice."""
-        fresh: OrderedDict[Place, Callable[[], None] | None] = OrderedDict()
+        fresh: OrderedDict[Slot, Callable[[], None] | None] = OrderedDict()
         with self._gates.mutex:
             queue = self._gates.queues.setdefault(self._key, fresh)
             inside = len(queue) < self._width
@@ -47,8 +47,8 @@ class Place:
 
     def enter(self, caller: Caller, deadline: float) -> bool:
         """Block until it is inside. False if the deadline came first."""
-        bell = Bell()
-        return self.join(bell.ring) or caller.wait(bell.wait, max(deadline - time.monotonic(), 0))
+        waker = Waker()
+        return self.join(waker.wake) or caller.wait(waker.wait, max(deadline - time.monotonic(), 0))
 
     def leave(self) -> None:
         with self._gates.mutex:
@@ -57,7 +57,7 @@ class Place:
             queue.pop(self, None)
             if not queue:
                 del self._gates.queues[self._key]
-            for place, wake in list(islice(queue.items(), self._width)):
+            for slot, wake in list(islice(queue.items(), self._width)):
                 if wake:
                     wake()
-                    queue[place] = None
+                    queue[slot] = None

@@ -47,7 +47,7 @@ def statement(db: Database, trader: object, after: object) -> Iterator[Entry]:
     return map(_as_entry, lines)
 
 
-def _as_entry(line: ledger.Line) -> Entry:
+def _as_entry(line: ledger.EntryRow) -> Entry:
     seq, at, kind, amount, balance, reserved, market, key, deal, order = line
     amounts = from_micro(amount), from_micro(balance), from_micro(reserved)
     return Entry(seq, at, kind, *amounts, market, key, deal, order)

@@ -9,7 +9,8 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from treestore.errors import TreestoreError
-from treestore.operations import changes, settling
+from treestore.operations import term_events
+from treestore.operations.lifecycle import settling
 from treestore.operations.stored import StoredMarket
 from treestore.pricing.book.source import FULL_DRIFT
 from treestore.records import Progress, Watcher
@@ -47,14 +48,16 @@ def verify(market: StoredMarket, progress: Watcher) -> list[str]:
         log_faults = list(_log_faults(tx, market, log))
 
         made, tree = tx.ask(events.of_terms(market.row)), market.definition.empty_tree()
-        tree.adopt(changes.terms_after(made))
+        tree.adopt(term_events.terms_after(made))
         tree.root.split, tree.root.shares = now.root_split, now.state.root_shares_micro
-        shares_out = SharesOut(changes.shares_by_the_log(market, made).rows(tx), tree.mass.ticks)
+        shares_out = SharesOut(
+            term_events.shares_by_the_log(market, made).rows(tx), tree.mass.ticks
+        )
         rows = _reported(nodes.in_preorder(tx, market.row), progress, "verifying")
         faults = check(tree, rows, shares_out, market.definition.grid.label)
         tree_faults = [f"tree: {fault}" for fault in islice(faults, MOST)]
         if tree_faults:  # kept rows would hide the damage, and trades would build on it
-            market.shared.get().resident.forget(market.row.id)
+            market.shared.get().node_cache.forget(market.row.id)
 
         found = [
             *log_faults,
@@ -87,12 +90,12 @@ def rebuild(market: StoredMarket, progress: Watcher) -> None:
         tx.send(markets.lock(market.row, tx.wait_ms), log, made, extent)
         if fault := next(_log_faults(tx, market, log.result), None):
             raise TreestoreError(f"cannot rebuild from a damaged {fault}; restore from a backup")
-        tree.adopt(changes.terms_after(made.result))
-        steps = changes.shares_by_the_log(market, made.result)
+        tree.adopt(term_events.terms_after(made.result))
+        steps = term_events.shares_by_the_log(market, made.result)
         runs = tx.ask(steps.how_many())
         rows = build(tree, SharesOut(steps.rows(tx), tree.mass.ticks), runs)
         nodes.replace(tx, market.row, tree, _reported(rows, progress, "rebuilding"))
-        totals = extent.result[1], changes.total(made.result, "added_loss_micro")
+        totals = extent.result[1], term_events.total(made.result, "added_loss_micro")
         tx.send(*trades.restore_from_log(market.row), events.restore_totals(market.row, *totals))
         tx.send(*limit_orders.restore_from_log(market.row) if market.definition.netted else ())
 
@@ -169,9 +172,9 @@ def _event_faults(
         yield f"log: {settlements} of the {now.state.settlement} settlements are among the events"
     if now.events != last:
         yield f"totals: the market counts {now.events} events, and its log {last}"
-    if now.terms != changes.terms_after(made):
+    if now.terms != term_events.terms_after(made):
         yield "totals: the depth, or what is ruled out, does not follow from the events"
-    if now.added_loss_micro != changes.total(made, "added_loss_micro"):
+    if now.added_loss_micro != term_events.total(made, "added_loss_micro"):
         yield "totals: the bound on the loss does not follow from the events"
 
 
@@ -179,7 +182,7 @@ def _charge_faults(tree: Tree, log: LogTotals, made: Sequence[EventRow]) -> Iter
     """Costs depend on no path. So they add up to the cost function, less the events' jumps in it,
     plus rounding. The maker keeps more only if the book saved a taker more than all the cost."""
     paid = log.collected_micro - log.fees_micro
-    value = tree.value - changes.total(made, "jump_micro")
+    value = tree.value - term_events.total(made, "jump_micro")
     slack = (1 + len(made)) * (1 + 1e-14 * (tree.liquidity_below[0] - tree.root.rest))
     most = float("inf") if log.fills and log.cheapest else 2 * log.trades + slack
     if not -slack <= paid - value <= most:
@@ -195,7 +198,9 @@ def _settlement_faults(tx: Transaction, market: StoredMarket, now: Summary) -> I
         yield f"money: the status {now.state.status!r} does not follow from the settlement records"
     for (number,) in tx.ask(discrepancies.settlements(market.row)):
         yield f"money: the total of settlement {number} is not the sum of its payouts"
-    for (trader,) in tx.ask(discrepancies.payouts(market.row, settling.standing(tx, market, now))):
+    for (trader,) in tx.ask(
+        discrepancies.payouts(market.row, settling.current_settlement(tx, market, now))
+    ):
         yield f"money: the payout to {trader!r} is not what the trade log gives"
 
 

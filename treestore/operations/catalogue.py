@@ -10,7 +10,7 @@ from treestore.concurrency.per_process import PerProcess
 from treestore.errors import AlreadyExists, InvalidInput, NotFound, TreestoreError
 from treestore.operations import status
 from treestore.operations.stored import Shared, StoredMarket, status_of
-from treestore.operations.writing import cancelling
+from treestore.operations.trading import cancelling
 from treestore.pricing.definition import Definition, from_json
 from treestore.records import MarketInfo, Status
 from treestore.storage.database import Database

@@ -10,7 +10,7 @@ from treestore.storage.database import Database, Span
 from treestore.storage.driver.failures import LockTimeout, is_duplicate
 from treestore.storage.locks import RENAMING_LOCK
 from treestore.storage.managed.database import ManagedDatabase
-from treestore.storage.tables import ledger, names, tombstones
+from treestore.storage.tables import ledger, tombstones, trader_names
 from treestore.storage.transaction import Transaction, require_writable
 from treestore.units.names import clean_name
 
@@ -30,7 +30,7 @@ def rename_trader(
 
     try:
         if isinstance(db, ManagedDatabase):
-            _with_patience(db, work)
+            _with_retries(db, work)
         else:
             db.write(work, piecemeal=True)
     except TreestoreError as error:
@@ -39,13 +39,13 @@ def rename_trader(
         raise
 
 
-def _with_patience(db: ManagedDatabase, work: Callable[[Transaction], None]) -> None:
+def _with_retries(db: ManagedDatabase, work: Callable[[Transaction], None]) -> None:
     """It holds many markets at once, so it lets them all go while any one stays busy."""
     deadline, wait_ms = db.deadline(), _FIRST_WAIT_MS
     while True:
         try:
             return db.write(
-                work, [RENAMING_LOCK], Span.LONG, deadline=deadline, patience_ms=wait_ms
+                work, [RENAMING_LOCK], Span.LONG, deadline=deadline, account_wait_ms=wait_ms
             )
         except LockTimeout:
             if time.monotonic() >= deadline:
@@ -56,12 +56,17 @@ def _with_patience(db: ManagedDatabase, work: Callable[[Transaction], None]) -> 
 
 
 def _rename(tx: Transaction, old: str, new: str) -> None:
-    theirs, locked = names.markets_with(old), set[int]()
-    account, taken = ledger.lock([old], tx.patience_ms), names.markets_with(new)
-    tx.send(require_writable(), names.take_turn(), theirs)
+    theirs, locked = trader_names.markets_with(old), set[int]()
+    account, taken = ledger.lock([old], tx.account_wait_ms), trader_names.markets_with(new)
+    tx.send(require_writable(), trader_names.take_turn(), theirs)
     while True:  # until the account is locked, they may pay their way into one more market
         more = sorted(theirs.result - locked)
-        tx.send(*(names.lock_market(each, tx.patience_ms) for each in more), account, theirs, taken)
+        tx.send(
+            *(trader_names.lock_market(each, tx.account_wait_ms) for each in more),
+            account,
+            theirs,
+            taken,
+        )
         locked.update(more)
         if theirs.result <= locked:
             break
@@ -71,8 +76,8 @@ def _rename(tx: Transaction, old: str, new: str) -> None:
         raise _in_use(new)
     for market_id in sorted(locked):
         tx.caller.check()
-        tx.send(names.rename_in_market(market_id, old, new))
-    tx.send(tombstones.add_transfers(old), names.rename_in_accounts(old, new))
+        tx.send(trader_names.rename_in_market(market_id, old, new))
+    tx.send(tombstones.add_transfers(old), trader_names.rename_in_accounts(old, new))
 
 
 def _in_use(name: str) -> AlreadyExists:

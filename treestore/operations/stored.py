@@ -7,17 +7,17 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import ClassVar, TypeVar, cast
 
-from treestore.concurrency.lines import Lines
+from treestore.concurrency.batch_queues import BatchQueues
 from treestore.concurrency.per_process import PerProcess
-from treestore.concurrency.recent import Recent
+from treestore.concurrency.sized_cache import SizedCache
 from treestore.errors import MarketClosed, TreestoreError
 from treestore.pricing.definition import Definition, from_json
 from treestore.records import Status
 from treestore.storage.database import Database, Span
 from treestore.storage.locks import Lock, market_lock
 from treestore.storage.tables.markets import MarketRow, State
+from treestore.storage.tables.node_cache import NodeCache
 from treestore.storage.tables.paths import Paths
-from treestore.storage.tables.resident import Resident
 from treestore.storage.transaction import Transaction
 from treestore.trees.tree import Tree
 
@@ -34,9 +34,9 @@ _DAMAGE = (AttributeError, LookupError, ArithmeticError, ValueError)
 class Shared:
     """What all of a store's markets and threads share, in hosts' transactions too."""
 
-    resident: Resident = field(default_factory=Resident)
-    trails: Recent = field(default_factory=lambda: Recent(MOST_TRAILED, _MOST_TRAILS))
-    lines: Lines = field(default_factory=Lines)  # of commands, and of followers
+    node_cache: NodeCache = field(default_factory=NodeCache)
+    trails: SizedCache = field(default_factory=lambda: SizedCache(MOST_TRAILED, _MOST_TRAILS))
+    batches: BatchQueues = field(default_factory=BatchQueues)  # of commands, and of followers
     preparing: dict[int, object] = field(default_factory=dict)  # a bet, by its market's id
     ids: dict[str, int] = field(default_factory=dict)  # as last seen, by name; only to queue on
 
@@ -79,7 +79,7 @@ class StoredMarket:
         return self.db.write(work, [self.queue, *also], span, piecemeal=True)
 
     def paths(self) -> Paths:
-        return Paths(self.row, self.definition.empty_tree(), self.shared.get().resident)
+        return Paths(self.row, self.definition.empty_tree(), self.shared.get().node_cache)
 
     def on_paths(
         self, endpoints: Iterable[int], compute: Callable[[Tree], T], paths: Paths | None = None
@@ -111,7 +111,7 @@ class StoredMarket:
             ) from error
 
 
-class Glance:
+class OptimisticRead:
     """A `TreeSource` for many looks at one state of a market, which raises `Conflict` if it finds
     that gone. It asks the server only when the nodes in memory run out, and holds no connection."""
 

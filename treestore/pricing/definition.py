@@ -22,11 +22,11 @@ from treestore.trees.mass import Mass
 from treestore.trees.terms import Terms
 from treestore.trees.tree import Tree
 from treestore.units.grid import Grid
-from treestore.units.line import ordered
 from treestore.units.messages import shown
 from treestore.units.money import MICRO, exact_micro
 from treestore.units.names import clean_details, clean_tags, clean_title
 from treestore.units.numbers import plain
+from treestore.units.ordered_grid import ordered
 
 T = TypeVar("T")
 

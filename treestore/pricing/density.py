@@ -10,7 +10,7 @@ from math import exp, expm1, log, log1p
 
 from treestore.pricing import forecast, scales
 from treestore.pricing.definition import TreeSource
-from treestore.trees.cells import cells
+from treestore.trees.queries.cells import cells
 from treestore.trees.tree import Tree
 from treestore.units.grid import Grid
 

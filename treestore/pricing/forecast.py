@@ -10,14 +10,14 @@ from math import exp, floor, log10
 from treestore.errors import InvalidInput, Unavailable
 from treestore.pricing.definition import TreeSource, current_terms
 from treestore.records import Bin
-from treestore.trees import quantile as descent
-from treestore.trees.cells import cells
-from treestore.trees.mean import estimate
+from treestore.trees.queries import quantile as descent
+from treestore.trees.queries.cells import cells
+from treestore.trees.queries.mean import estimate
 from treestore.trees.tree import Tree
 from treestore.units.grid import Grid, Value
-from treestore.units.line import Line, ordered
 from treestore.units.messages import shown
 from treestore.units.numbers import exact, plain, whole
+from treestore.units.ordered_grid import OrderedGrid, ordered
 
 MAX_BINS = 10_000
 QUANTILES = 0.1, 0.5, 0.9  # the median, and the 80% range
@@ -41,7 +41,7 @@ def even_edges(grid: Grid, bins: object, low: int, high: int) -> list[int]:
     return sorted({low, *inner, high})
 
 
-def given_edges(grid: Line, edges: object) -> list[int]:
+def given_edges(grid: OrderedGrid, edges: object) -> list[int]:
     if isinstance(edges, str | bytes) or not isinstance(edges, Iterable):
         raise InvalidInput(f"edges must be a list of endpoints, not {shown(edges)}")
     points = list(islice(edges, MAX_BINS + 2))
@@ -121,7 +121,7 @@ def mean(market: TreeSource) -> Value:
     raise Unavailable("the mean kept moving while it was read; ask again, or run verify")
 
 
-def _rounded(grid: Line, tick: Fraction, spread: float) -> Value:
+def _rounded(grid: OrderedGrid, tick: Fraction, spread: float) -> Value:
     tick = min(max(tick, Fraction(0)), Fraction(grid.ticks - 1))
     origin, step = grid.number_at(0), grid.step
     size = log10(spread) + log10(step.numerator) - log10(step.denominator)

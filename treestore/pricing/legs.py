@@ -12,14 +12,14 @@ from treestore.pricing.charges import Charge, charge, total, trade
 from treestore.pricing.definition import TreeSource
 from treestore.records import Deal, Quote, Trade
 from treestore.trees.copies import copy_paths
-from treestore.trees.foresight import cost_ceilings
+from treestore.trees.queries.sequence_costs import cost_ceilings
 from treestore.trees.rows import unload_below
 from treestore.trees.tree import Tree
 from treestore.units.grid import Grid
-from treestore.units.line import Line
 from treestore.units.messages import shown
 from treestore.units.money import from_micro, shares_micro
 from treestore.units.numbers import whole
+from treestore.units.ordered_grid import OrderedGrid
 from treestore.units.steps import TickLeg
 
 _LEGS_AT_ONCE = 50
@@ -108,7 +108,7 @@ def quote(market: TreeSource, legs: Sequence[TickLeg], closing: bool = False) ->
     return market.on_paths(endpoints(legs), compute)
 
 
-def ramp(grid: Line, start: object, end: object, shares: object, steps: object) -> Payoff:
+def ramp(grid: OrderedGrid, start: object, end: object, shares: object, steps: object) -> Payoff:
     """Even steps, each of which rises where the straight line is halfway up it."""
     foot = grid.inner[0] if start is None else grid.tick(start, "start")
     top = grid.inner[1] if end is None else grid.tick(end, "end")

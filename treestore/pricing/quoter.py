@@ -12,19 +12,19 @@ from treestore.pricing import forecast, legs, scales, sizes
 from treestore.pricing.bets.bet import Bet
 from treestore.pricing.definition import TreeSource
 from treestore.pricing.density import curve_edges
-from treestore.pricing.facts import Facts
+from treestore.pricing.properties import Properties
 from treestore.priors import Prior
 from treestore.records import Bin, Deal, Quote, Summary
 from treestore.units.grid import Point, V
-from treestore.units.line import ordered
 from treestore.units.numbers import Number
 from treestore.units.numbers import whole as whole_number
 from treestore.units.omitted import OMITTED, Omitted
+from treestore.units.ordered_grid import ordered
 
 T = TypeVar("T")
 
 
-class Quoter(Facts[V]):
+class Quoter(Properties[V]):
     """What a market maker says without trading."""
 
     def price(self, low: Point | None, high: Point | Omitted | None = OMITTED) -> float:

@@ -9,7 +9,7 @@ from treestore.errors import InvalidInput
 from treestore.pricing import forecast
 from treestore.pricing.definition import TreeSource, current_terms
 from treestore.units.grid import Grid
-from treestore.units.line import Line, ordered
+from treestore.units.ordered_grid import OrderedGrid, ordered
 
 _TAIL = 0.02  # left out on each side; more than a prior's 1% uniform floor
 _LEAST_LOG_SPAN, _FIRST_BAR = 100, 10
@@ -71,7 +71,7 @@ def histogram(prices: TreeSource, bins: int, log: bool, whole: bool = False) -> 
     return sorted(edges)
 
 
-def _round_edges(grid: Line, low: int, high: int, bins: int) -> list[int]:
+def _round_edges(grid: OrderedGrid, low: int, high: int, bins: int) -> list[int]:
     """Edges at round numbers, for at most about `bins` bins that cover ticks [low, high)."""
     marks, (start, end) = (
         grid.round_marks(grid.number_at(low), grid.number_at(high), bins),

@@ -10,12 +10,12 @@ from math import exp, inf, log
 from typing import NamedTuple
 
 from treestore.records import Score
-from treestore.trees.cells import cells
-from treestore.trees.solve import log_add
+from treestore.trees.queries.cells import cells
+from treestore.trees.queries.solve import log_add
 from treestore.trees.tree import Tree
 from treestore.units.chances import CERTAIN, Chances
 from treestore.units.grid import Grid
-from treestore.units.line import Line
+from treestore.units.ordered_grid import OrderedGrid
 
 _LUMP = 0.02  # a tick's price, from which it matters to a test of calibration
 
@@ -48,7 +48,7 @@ def score(name: str, grid: Grid, tree: Tree, outcome: Chances) -> Score:
         if (one := price / each.ticks) >= _LUMP or not grid.has_order:
             ticks += [(below + n * one, one, chance / each.ticks) for n in range(each.ticks)]
         below, reached = below + price, reached + each.chance
-    if isinstance(grid, Line):
+    if isinstance(grid, OrderedGrid):
         figures = min(rank, 1.0), max(error, 0) * float(grid.step)
         return Score(name, exp(won), won - opened, *figures, tuple(ticks))
     return Score(name, exp(won), won - opened, None, max(error, 0.0), tuple(ticks))

@@ -12,7 +12,7 @@ from treestore.pricing.charges import Charge, charge
 from treestore.pricing.definition import TreeSource
 from treestore.pricing.legs import as_quote, require_possible
 from treestore.records import Quote
-from treestore.trees import solve
+from treestore.trees.queries import solve
 from treestore.trees.tree import Tree
 from treestore.units.money import (
     MAX_SHARES,

@@ -41,21 +41,20 @@ class Result:
 
 
 def run(
-    budgets: Sequence[float] | None,
-    traces: int,
-    trades: int,
-    seed: int,
+    budgets: Sequence[float] = DEFAULT_BUDGETS,
+    traces: int = 40,
+    trades: int = 1000,
+    seed: int = 0,
     progress: Callable[[int, int], None] | None = None,
 ) -> list[Result]:
     """The errors after 0, 1, 2, 5, 10, 20, 50, ... trades and after the last.
 
     Results are sorted by budget, maker (lmsr4, lmsr8, lcmm), trades and level, and a repeated
-    budget runs once. None means 0.125 to 32.
-    `progress` gets the markets played so far and their total, starting at 0.
+    budget runs once. `progress` gets the markets played so far and their total, starting at 0.
 
     The work runs in new processes, so a script must call this under `if __name__ == "__main__":`.
     """
-    budgets = _budgets(DEFAULT_BUDGETS if budgets is None else budgets)
+    budgets = _budgets(budgets)
     traces = whole(traces, "traces", 1, MAX_TRACES)
     counts = _reported_counts(whole(trades, "trades", 1, MAX_TRADES))
     seed = whole(seed, "the seed", 0, 2**64 - 1)

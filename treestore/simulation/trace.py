@@ -9,7 +9,7 @@ import numpy as np
 from treestore.simulation.beliefs import Floats, coarsened, draw_beliefs, log_clearing_prices
 from treestore.simulation.makers import LEVELS, PRECISION, open_market
 from treestore.simulation.trader import Trader
-from treestore.trees.solve import log_prices
+from treestore.trees.queries.solve import log_prices
 from treestore.trees.tree import Tree
 
 INTERVALS_PER_TURN = 50

@@ -20,7 +20,7 @@ import numpy as np
 
 from treestore.simulation.beliefs import Floats
 from treestore.simulation.makers import MICRO
-from treestore.trees.solve import log_prices
+from treestore.trees.queries.solve import log_prices
 from treestore.trees.tree import Tree
 
 # Outside these, a float price is too close to certain to give its log-odds.

@@ -50,7 +50,7 @@ def dump(db: ManagedDatabase, file: IO[bytes]) -> Contents:
     is_spread = db.inspect(lambda tx: tx.ask(citus.is_distributed()))
 
     def work(tx: ManagedTransaction) -> Contents:
-        if revisions.standing(found := revisions.revision(tx)) in ("missing", "newer"):
+        if revisions.compared(found := revisions.revision(tx)) in ("missing", "newer"):
             revisions.require_current(found)
         tables, rows = _tables(tx, lock=is_spread), dict[str, int]()
         file.seek(0)  # in case this is a second try
@@ -99,7 +99,7 @@ def restore(db: ManagedDatabase, file: IO[bytes], may_drop: bool) -> Contents:
     with _minding_damage(), zipfile.ZipFile(file) as archive:
         manifest = json.loads(archive.read(_MANIFEST))
         revision, dumped = str(manifest["revision"]), dict(manifest["tables"])
-        if revisions.standing(revision) == "newer":
+        if revisions.compared(revision) == "newer":
             raise SchemaMismatch("a later release made this dump; upgrade the treestore package")
         return db.on_any_schema(work)
 
@@ -116,7 +116,7 @@ def _make_room(tx: ManagedTransaction, revision: str, may_drop: bool) -> None:
                     "this database has treestore data, so nothing was restored; give an empty one "
                     "with --db, or set TREESTORE_HOME to a new folder"
                 )
-    if revisions.standing(found) != "newer" and found > revision:
+    if revisions.compared(found) != "newer" and found > revision:
         if not may_drop:
             raise InvalidInput(
                 "this database's schema is empty, but newer than the dump's; "

@@ -44,7 +44,7 @@ def milliseconds(seconds: float) -> int:
 class Transaction(ABC):
     caller: Caller
     wait_ms: int  # how long a statement may wait for a lock
-    patience_ms: int  # and for an account, while it holds a market
+    account_wait_ms: int  # and for an account, while it holds a market
 
     @abstractmethod
     def start(self, *queries: Query[Any]) -> None:

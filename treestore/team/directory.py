@@ -9,10 +9,10 @@ from typing import Any
 from treestore.errors import InvalidInput
 from treestore.market import Market
 from treestore.operations import accounts
-from treestore.operations.listings import read_watcher
+from treestore.operations.reading.listings import read_watcher
 from treestore.records import Account, Imported, Watcher
 from treestore.storage.database import Database
-from treestore.storage.tables import ledger, names, tombstones
+from treestore.storage.tables import ledger, tombstones, trader_names
 from treestore.team import members, tables
 from treestore.team.results import Member
 from treestore.units.names import caseless, clean_name
@@ -52,7 +52,7 @@ def _finder(db: Database, known: Sequence[Member], by_account: bool) -> Callable
     @cache
     def is_taken(name: str) -> bool:
         has_account = db.ask(ledger.balance(name)).entries
-        return bool(has_account) or (not by_account and db.ask(names.has_traded(name)))
+        return bool(has_account) or (not by_account and db.ask(trader_names.has_traded(name)))
 
     def find(name: str) -> str:
         member = by_name.get(caseless(name))

@@ -11,7 +11,7 @@ from typing import Literal, TypeVar
 
 from treestore.errors import AlreadyExists, InvalidInput, NotFound, TreestoreError
 from treestore.operations import accounts, renaming
-from treestore.operations.writing import cancelling
+from treestore.operations.trading import cancelling
 from treestore.storage.database import Database
 from treestore.storage.driver.failures import is_duplicate
 from treestore.storage.locks import TEAM_LOCK

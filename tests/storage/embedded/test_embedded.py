@@ -34,6 +34,7 @@ def run(home, *arguments):
 
 
 @pytest.mark.parametrize("name", ["with space & é", "long, " * 25 + "path"])
+@pytest.mark.slow
 def test_it_starts_once_stays_up_and_keeps_its_data(folder, name):
     home = folder / name
     try:
@@ -56,6 +57,7 @@ def test_it_starts_once_stays_up_and_keeps_its_data(folder, name):
         server.home.socket_folder().rmdir()
 
 
+@pytest.mark.slow
 def test_it_comes_back_after_its_postmaster_is_killed(own_server, monkeypatch):
     server = own_server()
     monkeypatch.setenv("TREESTORE_HOME", str(server.home.folder))

@@ -14,6 +14,8 @@ from treestore import Unavailable
 from treestore.storage.embedded import server as embedded
 from treestore.storage.embedded.home import Home
 
+pytestmark = pytest.mark.slow
+
 CONTAINER = ["unshare", "--pid", "--ipc", "--fork", "--mount-proc"]
 
 

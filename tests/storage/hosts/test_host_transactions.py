@@ -152,6 +152,7 @@ def test_nothing_is_remembered_past_a_rollback(host, store):
     assert store.market("m").verify() == []
 
 
+@pytest.mark.slow
 def test_the_hosts_settings_neither_change_nor_matter(host, store, maker):
     with host.transaction():
         for setting in (

@@ -19,6 +19,8 @@ from support import (
 import treestore
 from treestore import LMSR, Numbers, Order, Prior, Unavailable
 
+pytestmark = pytest.mark.slow
+
 ORDERS = [Order(i, 100 - i // 2, i - 9.5, trader="t", key=f"k{i}") for i in range(40)]
 
 

@@ -15,6 +15,8 @@ from support import contents, kill, one, scratch_folder, wait_for_a_blocked_sess
 import treestore
 from treestore import Numbers, Unavailable
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def funded(store, make, maker):

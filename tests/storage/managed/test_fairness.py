@@ -9,7 +9,7 @@ from support import at_the_gates, callers, one, wait_until
 import treestore
 from treestore import Order
 from treestore.concurrency.callers import THREAD
-from treestore.concurrency.gates import Gates, Place
+from treestore.concurrency.gates import Gates, Slot
 
 
 def test_connections_go_to_callers_in_the_order_in_which_they_came(engine):
@@ -55,9 +55,9 @@ def test_a_crowd_at_a_stuck_market_leaves_connections_for_the_others(store, engi
 
 def test_one_who_gives_up_at_a_gate_takes_no_place():
     gates, later = Gates(), time.monotonic() + 60
-    first, second, late, next_one = (Place(gates, "a", 2) for _ in range(4))
+    first, second, late, next_one = (Slot(gates, "a", 2) for _ in range(4))
     assert [each.enter(THREAD, 0) for each in (first, second, late)] == [True, True, False]
-    elsewhere = Place(gates, "b", 1)
+    elsewhere = Slot(gates, "b", 1)
     assert elsewhere.enter(THREAD, 0)
     for place in late, first, first:
         place.leave()

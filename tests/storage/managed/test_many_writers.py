@@ -8,6 +8,8 @@ from support import one
 import treestore
 from treestore import LCMM, LMSR, Numbers
 
+pytestmark = pytest.mark.slow
+
 GRID = Numbers(0, TICKS, tick=1)
 
 

@@ -178,7 +178,7 @@ def test_a_history_has_every_price_and_no_quantiles(make):
 
 
 def test_a_history_of_many_choices_is_bounded(make, monkeypatch):
-    monkeypatch.setattr("treestore.operations.history._MOST_PRICES", 12)
+    monkeypatch.setattr("treestore.operations.reading.history._MOST_PRICES", 12)
     market = make(outcomes=VENDORS)
     market.trade_many([Order("north", shares=1, trader="t")] * 9)
     assert [each.seq for each in market.history(100)] == [0, 3, 6, 9]

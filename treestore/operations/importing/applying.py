@@ -13,8 +13,8 @@ from treestore.operations.importing.checking import Checked
 from treestore.operations.importing.costs import Costs
 from treestore.operations.importing.rows import keyed
 from treestore.operations.stored import StoredMarket
-from treestore.operations.writing import patience, trading
-from treestore.operations.writing.commands import Command
+from treestore.operations.trading import account_retry, write_path
+from treestore.operations.trading.commands import Command
 from treestore.records import Imported
 from treestore.storage.database import Span
 from treestore.storage.tables import markets
@@ -51,7 +51,7 @@ def apply(
     def work(tx: Transaction) -> tuple[Imported, list[str]]:
         if market.definition.funded:  # all now, or a busy one could undo minutes of work
             tx.send(markets.lock(market.row, tx.wait_ms))
-            patience.lock_accounts(tx, chain(owners, traders(tx)))
+            account_retry.lock_accounts(tx, chain(owners, traders(tx)))
         lines, stated, shorts, costs = deque[int](), stated_costs(), Abridged[int](), Costs()
         done = traded = cost_micro = 0
         progress(done)
@@ -62,9 +62,9 @@ def apply(
                 command.trader = checked.trader(command.trader)
                 yield keyed(command, digest, number)
 
-        for _, outcome in trading.apply(tx, market, commands(), commit=False):
+        for _, outcome in write_path.apply(tx, market, commands(), commit=False):
             line, stated_cost = lines.popleft(), next(stated)
-            [trade], repeated, went_short, _ = trading.require(outcome, f"line {line}")
+            [trade], repeated, went_short, _ = write_path.require(outcome, f"line {line}")
             if went_short:
                 shorts.add(line)
             if not repeated:
@@ -81,7 +81,7 @@ def apply(
         return result, notes
 
     try:
-        result, notes = patience.write(market, work, Span.LONG, traders, True, owners=owners)
+        result, notes = account_retry.write(market, work, Span.LONG, traders, True, owners=owners)
     except _Rehearsed as rehearsal:
         result, notes = rehearsal.args
     for line in notes:

@@ -13,7 +13,7 @@ from treestore.operations.importing.abridged import Abridged
 from treestore.operations.importing.names import Names
 from treestore.operations.importing.rows import Commands, Digest, Packed, keyed, unpacked
 from treestore.operations.stored import StoredMarket
-from treestore.operations.writing.commands import IMPORTED, Command
+from treestore.operations.trading.commands import IMPORTED, Command
 from treestore.sheets.orders.order_sheet import Fault, OrderSheet
 from treestore.sheets.spool import Sorter, Spool, sorter
 from treestore.storage.tables import positions, trades

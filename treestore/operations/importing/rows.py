@@ -8,8 +8,8 @@ from fractions import Fraction
 from typing import Any, TypeAlias
 
 from treestore.errors import InvalidInput
-from treestore.operations.writing.commands import Command, read_max_cost
-from treestore.operations.writing.plans import IntervalPlan
+from treestore.operations.trading.commands import Command, read_max_cost
+from treestore.operations.trading.plans import IntervalPlan
 from treestore.pricing.sizes import Size
 from treestore.sheets.cells import Computed
 from treestore.sheets.orders.order_sheet import Fault, OrderRow

@@ -12,8 +12,8 @@ from typing import Any
 
 from treestore.errors import InvalidInput
 from treestore.pricing.beliefs.pieces import trace
-from treestore.units.line import Line
 from treestore.units.messages import shown
+from treestore.units.ordered_grid import OrderedGrid
 
 _NOISE = 1e-6  # as of a 32-bit float
 _LEAST = 1e-15  # which has a finite score, well past any that is used
@@ -21,7 +21,7 @@ _PROBES = 64
 
 
 class GivenCdf:
-    def __init__(self, function: Callable[[Any], Any], grid: Line, what: str) -> None:
+    def __init__(self, function: Callable[[Any], Any], grid: OrderedGrid, what: str) -> None:
         self._function, self._grid, self._what = function, grid, what
         self._seen = list[tuple[Any, float, Fraction]]()  # argument, probability and place; rising
         for probe in range(_PROBES + 1):  # so that a fall shows, even where nothing rises

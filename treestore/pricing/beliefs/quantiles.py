@@ -10,15 +10,15 @@ from typing import TypeAlias
 
 from treestore.errors import InvalidInput
 from treestore.pricing.beliefs.pieces import Curve, Piece, Place
-from treestore.units.line import Line
 from treestore.units.numbers import log_of, plain
+from treestore.units.ordered_grid import OrderedGrid
 
 Quantile: TypeAlias = tuple[Fraction, Fraction]  # a level, and a place on the number line
 
 _REACH, _SEGMENTS = 20, 64  # a thin tail ends where e^-20 of it is left
 
 
-def read_points(grid: Line, given: Iterable[tuple[Fraction, object]]) -> list[Quantile]:
+def read_points(grid: OrderedGrid, given: Iterable[tuple[Fraction, object]]) -> list[Quantile]:
     points = [(q, grid.number(x, f"the {plain(q)} quantile")) for q, x in given]
     for (q, x), (later, further) in pairwise(points):
         if further < x:
@@ -29,7 +29,7 @@ def read_points(grid: Line, given: Iterable[tuple[Fraction, object]]) -> list[Qu
     return points
 
 
-def between(grid: Line, points: Sequence[Quantile], thin: bool) -> list[Piece]:
+def between(grid: OrderedGrid, points: Sequence[Quantile], thin: bool) -> list[Piece]:
     """A tail stays on the grid, unless its point is already beyond it. A flat one takes an open end
     as one more tick, and a thin one runs on into it."""
     if thin and len(points) < 2:
@@ -48,7 +48,7 @@ def between(grid: Line, points: Sequence[Quantile], thin: bool) -> list[Piece]:
     return [piece for piece in (lower, *inner, upper) if piece.weight]
 
 
-def _falling(grid: Line, inward: Sequence[Quantile], side: int) -> Curve:
+def _falling(grid: OrderedGrid, inward: Sequence[Quantile], side: int) -> Curve:
     """The exponential through the outer two values. Each point has the probability beyond it."""
     tail, outer = inward[0]
     scales = (abs(x - outer) / Fraction(log_of(q / tail)) for q, x in inward if x != outer)

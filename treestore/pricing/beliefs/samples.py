@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from treestore.pricing.beliefs.quantiles import Quantile
-from treestore.units.line import Line
+from treestore.units.ordered_grid import OrderedGrid
 
 Array: TypeAlias = np.ndarray[Any, Any]
 
@@ -22,13 +22,13 @@ _USUAL_STRAY = 0.83
 _TRIED_ON_TICKS = 100
 
 
-def smoothed(draws: Array, grid: Line) -> list[Quantile]:
+def smoothed(draws: Array, grid: OrderedGrid) -> list[Quantile]:
     """The draws must rise. Each gap between two of them, and each tail, is as likely as another."""
     places = _unrounded(draws, grid)
     return [(Fraction(at + 1, len(places) + 1), _exact(places[at])) for at in _corners(places)]
 
 
-def _unrounded(draws: Array, grid: Line) -> Array:
+def _unrounded(draws: Array, grid: OrderedGrid) -> Array:
     """Spread equal draws over what they stand for: a whole tick, or the step they were rounded to.
 
     If few are equal, those are a real lump, such as the zeros among amounts.

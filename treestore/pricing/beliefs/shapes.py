@@ -15,9 +15,9 @@ from treestore.pricing.beliefs.quantiles import between, read_points
 from treestore.priors import Prior
 from treestore.units.grid import Grid
 from treestore.units.kinds.choices import ChoiceGrid
-from treestore.units.line import Line, ordered
 from treestore.units.messages import shown
 from treestore.units.numbers import log_of, plain
+from treestore.units.ordered_grid import OrderedGrid, ordered
 
 if TYPE_CHECKING:
     from treestore.units.draws import Draws
@@ -47,7 +47,7 @@ def shape_of(prior: object, grid: Grid, what: str) -> Shape:
 _Read = tuple[list[Piece], list[Any]]  # the pieces, and the terms of the identity
 
 
-def _normal(grid: Line, what: str, mean: object, spread: Fraction | timedelta) -> _Read:
+def _normal(grid: OrderedGrid, what: str, mean: object, spread: Fraction | timedelta) -> _Read:
     middle, sd = grid.number(mean, f"the {what}'s mean"), grid.spread(spread, "a normal's sd")
     (shift, per), (width, parts) = middle.as_integer_ratio(), sd.as_integer_ratio()
 
@@ -60,14 +60,14 @@ def _normal(grid: Line, what: str, mean: object, spread: Fraction | timedelta) -
     return _bell(z), [middle, sd]
 
 
-def _lognormal(grid: Line, what: str, median: object, sigma: Fraction) -> _Read:
+def _lognormal(grid: OrderedGrid, what: str, median: object, sigma: Fraction) -> _Read:
     zero, middle = grid.log_zero(first_counts_as=0), grid.number(median, f"the {what}'s median")
     if middle <= zero:
         raise InvalidInput(f"a lognormal {what}'s median must be {grid.above_zero}")
     return _bell(lambda x: log_of((x - zero) / (middle - zero)) / float(sigma)), [middle, sigma]
 
 
-def _cdf(grid: Line, what: str, function: Callable[[Any], Any]) -> _Read:
+def _cdf(grid: OrderedGrid, what: str, function: Callable[[Any], Any]) -> _Read:
     given = GivenCdf(function, grid, what)
     return _bell(given.normal_score, _GIVEN_SEGMENTS), given.landmarks()
 
@@ -79,7 +79,7 @@ def _bell(z: Callable[[Fraction], Place], segments: int = _SEGMENTS) -> list[Pie
     return [Piece(-inf, inf, _ONE, Curve(score, lambda z: erf(z / sqrt(2)), segments))]
 
 
-def _log_uniform(grid: Line, what: str) -> _Read:
+def _log_uniform(grid: OrderedGrid, what: str) -> _Read:
     low, zero = grid.start, grid.log_zero(first_counts_as=1)
     if low <= zero:
         raise InvalidInput(f"a log-uniform {what} needs a range above zero, not {grid.range}")
@@ -87,12 +87,14 @@ def _log_uniform(grid: Line, what: str) -> _Read:
     return [Piece(low, grid.end, _ONE, curve)], []
 
 
-def _quantiles(grid: Line, what: str, *given: tuple[Fraction, object], thin: bool = False) -> _Read:
+def _quantiles(
+    grid: OrderedGrid, what: str, *given: tuple[Fraction, object], thin: bool = False
+) -> _Read:
     points = read_points(grid, given)
     return between(grid, points, thin), [each for point in points for each in point]
 
 
-def _samples(grid: Line, what: str, draws: Draws) -> _Read:
+def _samples(grid: OrderedGrid, what: str, draws: Draws) -> _Read:
     from treestore.pricing.beliefs.samples import smoothed
 
     places, digest = draws.on(grid.kind.name, what)
@@ -144,7 +146,7 @@ def _within(grid: Grid, what: str, prior: Prior, *ends: object) -> _Read:
 
 
 def _interval(grid: Grid, what: str, *ends: object) -> tuple[Place, Place]:
-    if not isinstance(grid, Line):
+    if not isinstance(grid, OrderedGrid):
         first, end = grid.interval(*ends)
         return grid.number_at(first), grid.number_at(end)
     low = -inf if ends[0] is None else grid.number(ends[0], f"{what}: low")

@@ -10,7 +10,7 @@ from typing import TypeVar
 from treestore.errors import InvalidInput
 from treestore.pricing.beliefs.belief import Belief
 from treestore.pricing.bets.bins import on_best_edges
-from treestore.pricing.bets.holder_bins import on_holders_edges
+from treestore.pricing.bets.rebalance_bins import on_holders_edges
 from treestore.pricing.definition import Definition, TreeSource, current_terms
 from treestore.pricing.legs import as_deal, rehearse, with_book
 from treestore.priors import Prior

@@ -13,7 +13,7 @@ from typing import TypeVar
 
 from treestore.pricing import forecast
 from treestore.pricing.beliefs.belief import Belief
-from treestore.pricing.bets.cells import edge_weights, log_prices
+from treestore.pricing.bets.bin_prices import edge_weights, log_prices
 from treestore.pricing.bets.joining import Cells
 from treestore.pricing.definition import TreeSource
 from treestore.trees.terms import Terms

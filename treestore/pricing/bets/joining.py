@@ -7,7 +7,7 @@ from heapq import heapify, heappop, heappush
 from math import floor, fsum, inf, log
 from typing import Final, final
 
-from treestore.trees.solve import log_add
+from treestore.trees.queries.solve import log_add
 
 _FINEST_LOSS: Final = 1e-13  # losses are rounded to it, so that floats' last digits do not decide
 

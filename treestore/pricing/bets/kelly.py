@@ -22,7 +22,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treestore.pricing.bets.surface import Array, Reading, Surface
+from treestore.pricing.bets.bin_costs import Array, BinCosts, Reading
 
 _MOST_STEPS, _MOST_STAGES = 20, 60
 _MOST_WORK = 5 * 10**6  # stages times bins squared, since the market is locked meanwhile
@@ -35,22 +35,22 @@ class Solution(NamedTuple):
     cash: float
 
 
-def best_bet(surface: Surface, beliefs: Sequence[float], bankroll: float, fee: float) -> Solution:
+def best_bet(costs: BinCosts, beliefs: Sequence[float], bankroll: float, fee: float) -> Solution:
     """Were the stages to run out, this would be the best bet for the last belief reached."""
     with np.errstate(all="ignore"):
-        bet = Solution(np.zeros(surface.bins), bankroll)
-        reading = surface.at(bet.shares)
+        bet = Solution(np.zeros(costs.bins), bankroll)
+        reading = costs.at(bet.shares)
         market, own = reading.log_prices, np.log(np.maximum(beliefs, LEAST_BELIEF))
 
         def toward(goal: float) -> _Problem:
             blend = goal * own + (1 - goal) * market
-            return _Problem(surface, blend - np.logaddexp.reduce(blend), bankroll, fee)
+            return _Problem(costs, blend - np.logaddexp.reduce(blend), bankroll, fee)
 
         guess = _guess(reading, own, bankroll)
-        if solved := toward(1).solve(guess, surface.at(guess.shares)):
+        if solved := toward(1).solve(guess, costs.at(guess.shares)):
             return solved[0]
         reached, stride = 0.0, 1.0
-        for _ in range(min(_MOST_STAGES, _MOST_WORK // surface.bins**2)):
+        for _ in range(min(_MOST_STAGES, _MOST_WORK // costs.bins**2)):
             goal = min(reached + stride, 1)
             if (solved := toward(goal).solve(bet, reading)) is None:
                 stride = (goal - reached) / 2
@@ -71,7 +71,7 @@ def _guess(opening: Reading, log_beliefs: Array, bankroll: float) -> Solution:
 
 
 class _Problem(NamedTuple):
-    surface: Surface
+    costs: BinCosts
     log_beliefs: Array
     bankroll: float
     fee: float
@@ -85,7 +85,7 @@ class _Problem(NamedTuple):
                     return bet, reading
                 if not miss < inf:
                     break
-                bet, reading, last_miss = following, self.surface.at(following.shares), miss
+                bet, reading, last_miss = following, self.costs.at(following.shares), miss
         return None
 
     def _step(self, bet: Solution, reading: Reading) -> tuple[Solution, float]:

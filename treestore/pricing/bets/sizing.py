@@ -12,16 +12,16 @@ import numpy as np
 
 from treestore.errors import InvalidInput
 from treestore.pricing.beliefs.belief import Belief
-from treestore.pricing.bets.forks import Forks
-from treestore.pricing.bets.holder import Holder, Stake
+from treestore.pricing.bets.bin_costs import BinCosts
+from treestore.pricing.bets.branch_nodes import BranchNodes
 from treestore.pricing.bets.kelly import best_bet
-from treestore.pricing.bets.surface import Surface
+from treestore.pricing.bets.rebalance_solver import Estimate, RebalanceSolver
 from treestore.pricing.legs import rehearse
 from treestore.trees.tree import Tree
 from treestore.units.money import MAX_SHARES_MICRO, MICRO, from_micro
 from treestore.units.steps import TickLeg, flatten, shares_at
 
-_FLOAT_ERROR = 1e-9  # relative; far more than `Surface.cost` has, or a charge allows for
+_FLOAT_ERROR = 1e-9  # relative; far more than `BinCosts.cost` has, or a charge allows for
 _NEGLIGIBLE = 1e-7  # of what is held
 
 
@@ -42,7 +42,7 @@ class Sizing:
         """Every end of the `held` legs must be an edge."""
         if len(self._bins) < 2:  # then the outcome is certain
             return []
-        self._surface = Surface(Forks(self._tree, self._cuts))
+        self._costs = BinCosts(BranchNodes(self._tree, self._cuts))
         pays = shares_at(held, (low for low, _ in self._bins))
         if any(pays):
             return self._rebalance(pays)
@@ -50,7 +50,7 @@ class Sizing:
 
     def _bet(self) -> list[TickLeg]:
         bankroll, beliefs = self._bankroll, self._beliefs
-        best = best_bet(self._surface, beliefs, bankroll, self._fee)
+        best = best_bet(self._costs, beliefs, bankroll, self._fee)
         sizes = [min(int(size), MAX_SHARES_MICRO) for size in best.shares.tolist()]
 
         def most_charged() -> tuple[float, float]:
@@ -58,7 +58,7 @@ class Sizing:
             exact = (1 + self._fee) * cost_of(tuple(sizes)) * (1 + _FLOAT_ERROR)
             return exact, sum(self._rounding(size) for size in sizes if size)
 
-        cost_of = cache(self._surface.cost)
+        cost_of = cache(self._costs.cost)
         cash = max(bankroll - most_charged()[0], 1)
         sizes = [n * self._pays(q, n, cash, bankroll) for q, n in zip(beliefs, sizes, strict=True)]
         exact, rounding = most_charged()
@@ -71,8 +71,8 @@ class Sizing:
 
     def _rebalance(self, held: list[int]) -> list[TickLeg]:
         """With a fee, the purchases come first."""
-        holder = Holder(self._surface, self._beliefs, np.array(held, float), self._fee)
-        worth = max(self._bankroll - holder.cost(np.zeros(len(held))), self._bankroll + min(held))
+        solver = RebalanceSolver(self._costs, self._beliefs, np.array(held, float), self._fee)
+        worth = max(self._bankroll - solver.cost(np.zeros(len(held))), self._bankroll + min(held))
         if worth <= 0 and min(held) < 0:
             raise InvalidInput(
                 "this trader owes more than their cash and their holdings are worth; "
@@ -82,9 +82,9 @@ class Sizing:
         rounding = len(held) * self._rounding(MAX_SHARES_MICRO) + 1 + most * _FLOAT_ERROR
         bankroll = self._bankroll * (1 - _FLOAT_ERROR) - rounding
         negligible = rounding + _NEGLIGIBLE * min(most, worth)
-        stake = holder.feeless(bankroll)
+        stake = solver.feeless(bankroll)
         if stake and self._fee:
-            stake = holder.best(bankroll, stake, negligible / 2)
+            stake = solver.best(bankroll, stake, negligible / 2)
         if not stake:
             return []
         trade = self._whole(held, stake, worth)
@@ -96,7 +96,7 @@ class Sizing:
         affordable = cash >= 0 and cash + min(map(add, held, trade)) > 0
         return made if affordable and self._gain(held, trade, cost) * worth > negligible else []
 
-    def _whole(self, held: list[int], stake: Stake, worth: float) -> list[int]:
+    def _whole(self, held: list[int], stake: Estimate, worth: float) -> list[int]:
         trade = []
         for q, had, shares in zip(self._beliefs, held, stake.shares.tolist(), strict=True):
             size = min(round(shares - had), MAX_SHARES_MICRO) if shares else -had

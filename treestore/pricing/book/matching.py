@@ -10,7 +10,7 @@ from treestore.pricing.book.crossing import Offer
 from treestore.pricing.book.search import MOST_WORK, Search, drift_after
 from treestore.pricing.book.source import FULL_DRIFT, Book
 from treestore.pricing.charges import Charge, charge, cost_and_fee
-from treestore.trees.solve import shares_for_price
+from treestore.trees.queries.solve import shares_for_price
 from treestore.units.money import MICRO
 from treestore.units.resting import Resting
 from treestore.units.steps import TickLeg

@@ -19,7 +19,7 @@ MOST_WORK = 400_000  # descents of the tree, for one match
 _WIDEST_TIE = 1e-4
 
 
-class Result(NamedTuple):
+class Found(NamedTuple):
     """Of some trades made at once, on a copy of the tree."""
 
     tree: Tree
@@ -31,7 +31,7 @@ def drift_after(book: Book, moved: float) -> int:
     return book.drift + ceil(min(moved, 1.0) * FULL_DRIFT) + 1
 
 
-def result_of(tree: Tree, legs: Iterable[TickLeg]) -> Result:
+def result_of(tree: Tree, legs: Iterable[TickLeg]) -> Found:
     """Only their sum is traded, less any shares that it has at every outcome. So orders that cross
     cost exactly what they pay, and add no drift.
 
@@ -48,7 +48,7 @@ def result_of(tree: Tree, legs: Iterable[TickLeg]) -> Result:
             tree.add(low, high, shares - sure)
             whole, part = whole + effect.whole, part + effect.part + effect.error
             moved += abs(effect.price_after - effect.price_before)
-    return Result(tree, whole + ceil(part), moved)
+    return Found(tree, whole + ceil(part), moved)
 
 
 def _copy(tree: Tree, intervals: Iterable[TickLeg | Offer]) -> Tree:

@@ -9,7 +9,7 @@ from treestore.pricing.book.matching import meet, search_to
 from treestore.pricing.book.search import MOST_WORK
 from treestore.pricing.book.source import Book
 from treestore.pricing.charges import Charge
-from treestore.trees.solve import largest
+from treestore.trees.queries.solve import largest
 from treestore.units.money import MAX_SHARES_MICRO, MICRO
 
 _MOST_NEWTON_STEPS = 20

@@ -13,8 +13,8 @@ from collections.abc import Mapping, Sequence
 from math import sqrt
 
 from treestore.pricing.book.crossing import Crossing, Offer
-from treestore.trees.curvature import leans
-from treestore.trees.solve import shares_for_price
+from treestore.trees.queries.curvature import leans
+from treestore.trees.queries.solve import shares_for_price
 from treestore.trees.tree import Tree
 
 CLOSE_ENOUGH = 1e-9  # of a price to a limit

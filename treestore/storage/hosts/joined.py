@@ -42,7 +42,7 @@ class JoinedTransaction(Transaction):
     def __init__(self, db: JoinedDatabase, link: Link, writes: bool) -> None:
         link.require_transaction()
         self.link, self._writes, self._begun = link, writes, False
-        self.caller, self.wait_ms, self.patience_ms = db.caller, db.wait_ms, db.wait_ms
+        self.caller, self.wait_ms, self.account_wait_ms = db.caller, db.wait_ms, db.wait_ms
         self._started: tuple[Query[Any], ...] = ()
         self._on_our_terms = db.lender is not None and (
             link.driver.closed or speaks_plainly(link.driver)

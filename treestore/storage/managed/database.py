@@ -71,11 +71,11 @@ class ManagedDatabase(Database):
         span: Span = Span.SHORT,
         piecemeal: bool = False,
         deadline: float | None = None,
-        patience_ms: int | None = None,
+        account_wait_ms: int | None = None,
     ) -> T:
         self._check_schema()
         deadline = deadline or self.deadline()
-        mode = Mode("SERIALIZABLE", True, span is Span.SHORT, queue, patience_ms)
+        mode = Mode("SERIALIZABLE", True, span is Span.SHORT, queue, account_wait_ms)
         if mode.brief:
             try:
                 return self._run(work, mode, deadline, once=True)

@@ -14,7 +14,7 @@ import sqlalchemy.exc
 from sqlalchemy import Connection, Engine
 
 from treestore.concurrency.callers import Caller
-from treestore.concurrency.gates import Gates, Place
+from treestore.concurrency.gates import Gates, Slot
 from treestore.concurrency.per_process import PerProcess
 from treestore.storage.database import SchemaSeen
 from treestore.storage.driver import engines
@@ -26,7 +26,7 @@ from treestore.storage.driver.failures import (
 )
 from treestore.storage.driver.pipeline import Pipeline
 from treestore.storage.locks import Lock
-from treestore.storage.managed import forks
+from treestore.storage.managed import after_fork
 
 # One at work and two at the server's queue keep a lock busy. More would only empty the pool, and
 # hold up every other market.
@@ -88,7 +88,7 @@ class Pool:
 
 
 class Lease:
-    """One transaction's hold on a connection, and on the places in line that led to it.
+    """One transaction's hold on a connection, and on the slots at the gates that led to it.
 
     Making one takes nothing, and `end` frees whatever it has by then. So whoever made it can always
     clean up, wherever `take`, or `end` itself, was interrupted.
@@ -101,8 +101,8 @@ class Lease:
         self._pool, self._caller, self._pid = pool, caller, os.getpid()
         gates = pool.gates(caller)
         # The next few for a lock get a connection, and the others wait here with none.
-        self._for_lock = Place(gates, lock, CONNECTIONS_A_LOCK) if lock else None
-        self._for_pool = Place(gates, "pool", pool.most) if pool.most else None
+        self._for_lock = Slot(gates, lock, CONNECTIONS_A_LOCK) if lock else None
+        self._for_pool = Slot(gates, "pool", pool.most) if pool.most else None
         self.connection: Connection | None = None
         self.reusable = False
         self.lent = False  # a host's code has had the Connection, and may have left its mark
@@ -119,8 +119,8 @@ class Lease:
         while True:
             self.connection = connection = self._pool.connect(self._caller, deadline)
             self.driver = connection.connection.driver_connection
-            forks.in_use.add(self.driver)
-            if not forks.is_shared(connection) or time.monotonic() > deadline:
+            after_fork.in_use.add(self.driver)
+            if not after_fork.is_shared(connection) or time.monotonic() > deadline:
                 break
             self._give_back()
         notes = connection.info  # these last as long as the driver's connection
@@ -137,15 +137,15 @@ class Lease:
         try:
             self._give_back()
         finally:
-            for place in self._for_pool, self._for_lock:
-                if place:
-                    place.leave()
+            for slot in self._for_pool, self._for_lock:
+                if slot:
+                    slot.leave()
 
     def _give_back(self) -> None:
         if (connection := self.connection) is None:
             return
         if self.driver is not None:
-            forks.in_use.discard(self.driver)
+            after_fork.in_use.discard(self.driver)
         if self.reusable and self._pool.holds_spare and not self.lent and not self._pool.spare:
             self.connection = None  # first, since to give it back twice would be to share it
             self._pool.spare.append(connection)
@@ -157,7 +157,7 @@ class Lease:
 def disown(connections: list[Connection], caller: Caller) -> None:
     while connections:
         if not ((connection := connections.pop()).closed or connection.invalidated):
-            forks.drop_socket(connection.connection.driver_connection)
+            after_fork.drop_socket(connection.connection.driver_connection)
         caller.drive_to_end(partial(_close, connection, False))
 
 

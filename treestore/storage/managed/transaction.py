@@ -34,7 +34,7 @@ class Mode(NamedTuple):
     writes: bool
     brief: bool  # it has no long statement, so it can tell a frozen server from a busy one
     queue: Sequence[Lock] = ()
-    patience_ms: int | None = None
+    account_wait_ms: int | None = None
 
 
 class ManagedTransaction(Transaction):
@@ -54,7 +54,7 @@ class ManagedTransaction(Transaction):
         self._lease.take(deadline)
         self._driver, mode = self._lease.driver, self._mode
         self.wait_ms = wait_ms = milliseconds(deadline - time.monotonic())
-        self.patience_ms = min(mode.patience_ms or wait_ms, wait_ms)
+        self.account_wait_ms = min(mode.account_wait_ms or wait_ms, wait_ms)
         self._silence_ms = wait_ms + _GRACE_MS if mode.brief else None
         self._autocommit = self._driver.autocommit
         # A DEFERRABLE read waits for every writer in the database, past any lock_timeout.

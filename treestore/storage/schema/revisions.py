@@ -29,7 +29,7 @@ def revision(tx: Transaction) -> str | None:
     return None if found is None else str(found)
 
 
-def standing(found: str | None) -> str:
+def compared(found: str | None) -> str:
     """How a revision compares with this release's: missing, older, current or newer."""
     if found is None:
         return "missing"
@@ -40,7 +40,7 @@ def standing(found: str | None) -> str:
 
 def require_current(found: str | None) -> None:
     upgrade = "run `treestore db upgrade`, or call store.migrate()"
-    match standing(found):
+    match compared(found):
         case "missing":
             raise SchemaMismatch(f"this database has no treestore schema yet; {upgrade}")
         case "older":
@@ -69,7 +69,7 @@ def upgrade(tx: Transaction, until: str | None = None) -> None:
     if not utf8:
         raise TreestoreError("names need a UTF8 database; create one with ENCODING 'UTF8'")
     found, to = revision(tx), until or HEAD
-    if standing(found) == "newer":
+    if compared(found) == "newer":
         require_current(found)
     if found == to:
         return

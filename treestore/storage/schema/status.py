@@ -45,7 +45,7 @@ def server_status(tx: Transaction) -> ServerStatus:
     return ServerStatus(
         postgres=settings["server_version"].split()[0],
         replica=settings["in_hot_standby"] == "on",
-        schema=revisions.standing(revision),
+        schema=revisions.compared(revision),
         revision=revision,
         advice=[
             f"ALTER SYSTEM SET {name} = {wanted};"

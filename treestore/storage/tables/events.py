@@ -1,4 +1,4 @@
-"""The record of all that an operator has done to a market."""
+"""The record of all that was done to a market, but trades."""
 
 from __future__ import annotations
 

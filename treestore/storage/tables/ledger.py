@@ -63,7 +63,7 @@ class Posting(NamedTuple):
     key: str | None = None
 
 
-class Line(NamedTuple):
+class EntryRow(NamedTuple):
     """Of a statement."""
 
     seq: int
@@ -109,7 +109,7 @@ def balances(db: Database) -> Iterator[tuple[str, Balance]]:
         yield from _balances([row]).items()
 
 
-def history(db: Database, trader: str, after: int) -> Iterator[Line]:
+def history(db: Database, trader: str, after: int) -> Iterator[EntryRow]:
     sql = """SELECT seq, (extract(epoch FROM at) * 1000000)::bigint, kind,
                     amount_micro::text, balance_micro::text, reserved_micro::text,
                     (SELECT name FROM treestore.market m WHERE m.id = l.market_id),
@@ -119,7 +119,7 @@ def history(db: Database, trader: str, after: int) -> Iterator[Line]:
     for row, orders in db.stream(sql, params, partial(_with_orders, trader)):
         amounts = int(row[3]), int(row[4]), int(row[5])
         made_by = orders.get(row[9], (row[7], row[9], None))
-        yield Line(row[0], from_epoch(row[1]), row[2], *amounts, row[6], *made_by)
+        yield EntryRow(row[0], from_epoch(row[1]), row[2], *amounts, row[6], *made_by)
 
 
 def _with_orders(trader: str, tx: Transaction, page: Rows) -> Rows:

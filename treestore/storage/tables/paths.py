@@ -11,8 +11,9 @@ from treestore.storage.driver.arrays import of_numbers, of_texts
 from treestore.storage.driver.queries import Query, Rows
 from treestore.storage.tables import node_rows
 from treestore.storage.tables.markets import MarketRow, gone, read_terms
-from treestore.storage.tables.resident import KeptTree, Resident
+from treestore.storage.tables.node_cache import KeptTree, NodeCache
 from treestore.storage.transaction import Transaction
+from treestore.trees.eviction import least_height, shed
 from treestore.trees.node import Node
 from treestore.trees.rows import (
     Placed,
@@ -23,7 +24,6 @@ from treestore.trees.rows import (
     inner_ticks,
     to_row,
 )
-from treestore.trees.shedding import least_height, shed
 from treestore.trees.tree import Tree
 
 _LOAD = "SELECT * FROM treestore.load_tree(%s, %s, %s, %s, %s, %s)"
@@ -65,8 +65,8 @@ class Paths:
     time. Its rows are therefore written only as their nodes are let go.
     """
 
-    def __init__(self, market: MarketRow, empty: Tree, kept: Resident) -> None:
-        self.market, self.tree, self._resident = market, empty, kept
+    def __init__(self, market: MarketRow, empty: Tree, kept: NodeCache) -> None:
+        self.market, self.tree, self._node_cache = market, empty, kept
         self.stamp: int | None = None  # as the server last gave it
         self.book: BookState | None = None
         self._offered: int | None = None
@@ -82,7 +82,7 @@ class Paths:
         self._ticks, self._answer = inner_ticks(self.tree, endpoints), None
         self._missing = extend(self.tree, [(self.tree.root, self._ticks)], _no_row, {})
         if not self._in_parts:
-            self._resident.read(self.market.id, self._extend)
+            self._node_cache.read(self.market.id, self._extend)
         if self.stamp is not None and not self._missing:
             return []
         tops = of_numbers([node.split for node, _ in self._missing])
@@ -130,7 +130,7 @@ class Paths:
         """Keep what the last load read. A write has no need to, as it keeps what it changes."""
         if self.stamp is not None and self._loaded and not self._in_parts:
             rows = self._loaded.values()
-            self._resident.loaded(self.market.id, self._offered, self.stamp, self._root, rows)
+            self._node_cache.loaded(self.market.id, self._offered, self.stamp, self._root, rows)
 
     def turn(self, tx: Transaction, most: int | None = None) -> None:
         """Make room for the next part's nodes. The stored tree is not whole until `finish`."""
@@ -163,9 +163,9 @@ class Paths:
         def written(rows: list[Placed]) -> None:
             kept.extend(rows)
             if len(kept) == len(nodes):
-                self._resident.written(self.market.id, before, after, self.tree.root.split, kept)
+                self._node_cache.written(self.market.id, before, after, self.tree.root.split, kept)
 
-        self._resident.writing(self.market.id, before, after)
+        self._node_cache.writing(self.market.id, before, after)
         if not nodes:  # only the root's shares changed, and no row holds those
             written([])
         size = max(_ROWS_PER_WRITE, len(nodes) // _MOST_WRITES + 1)

@@ -9,11 +9,11 @@ from math import floor
 
 from treestore.units.calendar import round_days
 from treestore.units.grid import Kind
-from treestore.units.line import Line
+from treestore.units.ordered_grid import OrderedGrid
 from treestore.units.times import day_shown, read_day
 
 
-class DayGrid(Line):
+class DayGrid(OrderedGrid):
     """A day lies at its ordinal."""
 
     kind, above_zero = Kind("dates"), "after the market's first day"

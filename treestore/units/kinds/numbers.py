@@ -10,8 +10,8 @@ from math import inf, nextafter
 
 from treestore.errors import InvalidInput
 from treestore.units.grid import Kind, Value
-from treestore.units.line import Line
 from treestore.units.numbers import decimal_places, exact, plain, to_decimal
+from treestore.units.ordered_grid import OrderedGrid
 from treestore.units.points import beyond
 
 FINEST_PLACES = 30
@@ -20,7 +20,7 @@ _LARGE, _MOST_DIGITS = 10**6, 4  # a range that calls for those letters, and the
 _SCALED = re.compile(r"(?<![a-z])(?:[kmbt]|bn|mn|mm|(?:thousand|[mb]illion|trillion)s?)(?![a-z])")
 
 
-class NumberGrid(Line):
+class NumberGrid(OrderedGrid):
     above_zero, upward, under = "positive", "or more", "below"
 
     def __init__(

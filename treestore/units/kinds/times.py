@@ -10,7 +10,7 @@ from math import floor
 from treestore.errors import InvalidInput
 from treestore.units.calendar import round_days
 from treestore.units.grid import Kind
-from treestore.units.line import Line, multiples
+from treestore.units.ordered_grid import OrderedGrid, multiples
 from treestore.units.points import on_line
 from treestore.units.times import EPOCH, from_epoch, moment, say_duration, seconds_in
 
@@ -19,7 +19,7 @@ _ROUND_S = [n * unit for unit in (1, 60) for n in (1, 2, 5, 10, 15, 30)]
 _ROUND_S += [hours * 3600 for hours in (1, 2, 3, 6, 12)]
 
 
-class TimeGrid(Line):
+class TimeGrid(OrderedGrid):
     """A moment lies at its seconds since 1970."""
 
     kind, above_zero = Kind("times"), "after the market's start"

@@ -1,0 +1,1 @@
+"""Commands that open, show, change and settle a market."""

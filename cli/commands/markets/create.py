@@ -1,0 +1,179 @@
+"""`create`: open a market."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ...printing import depth, output
+from ...printing.markets import describe, maker_name
+from ...printing.outcomes import has_order, say_range_and_ends
+from ...reading.command import Command
+from ...reading.context import CliContext
+from ...reading.options import json_option
+from ...reading.outcomes import TypedOutcomes, outcome_options
+from ...reading.priors import SHAPES, TypedPrior, prior_options
+
+if TYPE_CHECKING:
+    from treestore import LCMM, LMSR
+    from treestore.text import TypedValues
+
+_DEFAULT_BUDGET = 100
+
+
+@click.command(
+    cls=Command,
+    example="""
+        treestore create spx --from 0 --to 5242.88 --tick 0.01 --prior normal:4500,400 --netted
+        treestore create opening --from 2027-01-01 --to 2028-01-01 --maker lcmm --funded
+        treestore create revenue --from 0 --to 50M --tick 100k --unit $ --open-high --netted
+        treestore create fixed --from 2027-03-28T09:00Z --to 2027-03-29T09:00Z --tick 15m --netted
+        treestore create vendor --choices north,south,in-house --netted""",
+)
+@click.argument("name")
+@outcome_options
+@click.option(
+    "--maker",
+    type=click.Choice(["lmsr", "lcmm"], case_sensitive=False),
+    help="The rule that sets prices. Default: lmsr, or lcmm if --level is given.",
+)
+@click.option(
+    "--budget", metavar="X", help=f"The most the maker can lose. Default: {_DEFAULT_BUDGET}."
+)
+@click.option(
+    "--liquidity",
+    metavar="B",
+    help="Instead of a budget, the LMSR's b: the larger, the more it costs to move a price.",
+)
+@click.option(
+    "--level",
+    "levels",
+    metavar="K=VALUE",
+    multiple=True,
+    help="For the LCMM, whose level K cuts the range into 2^K parts: that level's fraction of "
+    "--budget, or with no --budget its liquidity. Give it once for each level.",
+)
+@click.option("--title", default="", help="The question, in words.")
+@click.option("--details", metavar="TEXT", default="", help="How the question will be judged.")
+@click.option("--prior", metavar="SHAPE", help=f"Opening prices: {SHAPES}. Default: uniform.")
+@click.option(
+    "--fee",
+    metavar="RATE",
+    default="0",
+    help="Charge this fraction of each trade's cost, as in 0.01 for 1%.",
+)
+@click.option(
+    "--funded", is_flag=True, help="Traders pay from their accounts, and are paid into them."
+)
+@click.option(
+    "--netted",
+    is_flag=True,
+    help="Add up each trader's trades into one payoff, so that they can sell any part of what they "
+    "hold. Best for most markets, and it cannot be added later.",
+)
+@click.option(
+    "--closes-at", metavar="TIME", help="When trading stops, as in '2027-03-31 17:00 Europe/Paris'."
+)
+@click.option(
+    "--tag", "tags", metavar="T", multiple=True, help="A group that it is in, such as a season."
+)
+@click.option("--max-stake", metavar="X", help="The most that one trader may stand to lose in it.")
+@prior_options
+@json_option
+@click.pass_obj
+def create(
+    cli: CliContext,
+    /,
+    name: str,
+    maker: str | None,
+    budget: str | None,
+    liquidity: str | None,
+    levels: tuple[str, ...],
+    title: str,
+    details: str,
+    prior: str | None,
+    fee: str,
+    funded: bool,
+    netted: bool,
+    closes_at: str | None,
+    tags: tuple[str, ...],
+    max_stake: str | None,
+    **given: Any,
+) -> None:
+    """Open a market on a number, a date, a time or a choice."""
+    asked, by_level = TypedOutcomes(given), _level_parts(levels)
+    typed = TypedPrior("uniform" if prior is None else prior, "--prior", **given)
+    numbers = [("--budget", budget), ("--liquidity", liquidity), ("--fee", fee), *typed.numbers]
+    numbers += [("--max-stake", max_stake), *(("--level", text) for text in by_level.values())]
+    points, times = [*asked.points, *typed.points], [("--closes-at", closes_at)]
+    values = cli.values(numbers, points, times, on=asked.on, unit=asked.unit)
+
+    chosen = _maker(values, maker or ("lcmm" if levels else "lmsr"), budget, liquidity, by_level)
+    outcomes = asked.read(values)
+    opening = typed.read(cli, values, outcomes)
+    market = cli.store.create_market(
+        name,
+        outcomes,
+        chosen,
+        title=title,
+        details=details,
+        prior=opening,
+        fee=values.number(fee, "--fee"),
+        funded=funded,
+        netted=netted,
+        closes_at=None if closes_at is None else values.time(closes_at, "--closes-at"),
+        tags=tags,
+        max_stake=None if max_stake is None else values.number(max_stake, "--max-stake"),
+    )
+    info = market.info()
+    if info.status != "open":
+        output.note("Its closing time has passed, so it takes no trades until it is reopened.")
+    for line in filter(None, [asked.doubt, *depth.cheap_ends(market)]):
+        output.note(line)
+    if not netted:
+        lack = "sell only the exact intervals that they bought. To let them sell any part"
+        if not has_order(outcomes):
+            lack = "neither rebalance, nor offset one choice against another. To let them"
+        output.note(f"Traders here can {lack}, create a market with --netted.")
+    if warning := depth.thinning(market):
+        output.note(warning)
+    line = (
+        f"Created {market.name} on {say_range_and_ends(outcomes)}. "
+        f"Its {maker_name(market)} can lose at most {output.amount(market.max_loss)}."
+    )
+    if not cli.json:
+        line += f"\n{depth.cost_to_move(market)}"
+    cli.result(describe(market, info), line)
+
+
+def _level_parts(levels: tuple[str, ...]) -> dict[int, str]:
+    parts: dict[int, str] = {}
+    for level in levels:
+        number, equals, value = level.partition("=")
+        if not (equals and number.strip().isdecimal() and len(number) < 9) or int(number) in parts:
+            raise click.UsageError("Write --level K=VALUE, as in --level 4=0.5, once for each K.")
+        parts[int(number)] = value
+    return parts
+
+
+def _maker(
+    values: TypedValues,
+    kind: str,
+    budget: str | None,
+    liquidity: str | None,
+    levels: dict[int, str],
+) -> LMSR | LCMM:
+    from treestore import LCMM, LMSR
+
+    if budget is not None and liquidity is not None:
+        raise click.UsageError("Give --budget or --liquidity, not both.")
+    if levels if kind == "lmsr" else liquidity is not None:
+        raise click.UsageError("--liquidity is for the lmsr, and --level for the lcmm.")
+    if liquidity is not None:
+        return LMSR(liquidity=values.number(liquidity, "--liquidity"))
+    by_level = {level: values.number(text, "--level") for level, text in levels.items()}
+    if by_level and budget is None:
+        return LCMM(liquidity=by_level)
+    most = _DEFAULT_BUDGET if budget is None else values.number(budget, "--budget")
+    return LMSR(budget=most) if kind == "lmsr" else LCMM(budget=most, split=by_level or None)

@@ -1,0 +1,85 @@
+"""`edit` and `delete`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from ...printing import output
+from ...printing.events import change
+from ...printing.markets import describe
+from ...reading.command import Command
+from ...reading.context import CliContext
+from ...reading.options import date_order_option, json_option, name_argument, yes_option
+
+
+@click.command(cls=Command, example="treestore edit spx --title 'S&P 500 close' --closes-at never")
+@name_argument
+@click.option("--name", "new_name", metavar="N", help="A new name. The old one is then free.")
+@click.option("--title", metavar="T", help="A new title, or '' for none.")
+@click.option("--details", metavar="TEXT", help="How the question will be judged, or '' for none.")
+@click.option(
+    "--closes-at",
+    metavar="TIME|never",
+    help="A new closing time, as in '2027-03-31 17:00 UTC', or none.",
+)
+@click.option(
+    "--tag",
+    "tags",
+    metavar="T",
+    multiple=True,
+    help="Replace its tags. Give it once for each, or '' for none.",
+)
+@date_order_option
+@json_option
+@click.pass_obj
+def edit(
+    cli: CliContext,
+    /,
+    name: str,
+    new_name: str | None,
+    closes_at: str | None,
+    tags: tuple[str, ...],
+    **texts: str | None,
+) -> None:
+    """Change a market's name, title, details, tags or closing time.
+
+    The earlier ones stay on record, and `show` lists them. The status does not change.
+    """
+    given = {"name": new_name, **texts, "closes_at": closes_at}
+    changes: dict[str, Any] = {field: text for field, text in given.items() if text is not None}
+    if tags:
+        changes["tags"] = [tag for tag in tags if tag.strip()]
+    if not changes:
+        raise click.UsageError("Give --name, --title, --details, --tag or --closes-at.")
+    if closes_at is not None:
+        time = None if closes_at.strip().lower() == "never" else closes_at
+        changes["closes_at"] = cli.time(time, "--closes-at")
+    market = cli.market(name)
+    earlier = len(market.edits())
+    market = market.edit(**changes)
+    info, made = market.info(), market.edits()[earlier:]
+    if "closes_at" in changes and info.status == "closed":
+        output.note(f"{market.name} is still closed. `treestore reopen` resumes trading.")
+    lines = [f"Changed the {change(each)}." for each in made] or ["Nothing was different."]
+    cli.result(describe(market, info), "\n".join(lines))
+
+
+@click.command(
+    cls=Command,
+    example="""
+        treestore create oops --from 0 --to 1
+        treestore delete oops --yes""",
+)
+@name_argument
+@yes_option
+@json_option
+@click.pass_obj
+def delete(cli: CliContext, name: str, yes: bool) -> None:
+    """Remove a market that has no trades, and free its name."""
+    market = cli.market(name)
+    if not market.info().trades:  # or it will be refused
+        output.confirm(f"Delete {market.name}? It has no trades.", yes)
+    cli.store.delete_market(market.name)
+    cli.result({"name": market.name, "deleted": True}, f"Deleted {market.name}.")

@@ -1,0 +1,230 @@
+"""`close`, `reopen`, `resolve`, `void` and `unresolve`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+import click
+
+from treestore import InvalidInput
+
+from ...printing import output, progress
+from ...printing.markets import maker_result, status
+from ...printing.outcomes import at_outcome, end_of, has_order, say_quantile, say_range
+from ...reading.command import Command
+from ...reading.context import CliContext
+from ...reading.intervals import read_interval
+from ...reading.options import (
+    date_order_option,
+    ignored_yes_option,
+    json_option,
+    name_argument,
+    notation_options,
+    yes_option,
+)
+
+if TYPE_CHECKING:
+    from datetime import datetime
+
+    from treestore import Market, MarketInfo, Outcomes, Prior
+
+
+def _report(cli: CliContext, market: Market, info: MarketInfo) -> None:
+    line = f"{market.name} is {status(market.outcomes, info)}"
+    if info.status in ("resolved", "void"):
+        line += f". Paid out {output.amount(info.paid_out)}: {maker_result(info)}"
+    elif info.status == "open" and info.closes_at is not None:
+        line += f" until {output.time(info.closes_at)}"
+    cli.result({"name": market.name, **output.fields(info)}, f"{line}.")
+
+
+def _change_status(cli: CliContext, market: Market, change: Callable[[], MarketInfo]) -> None:
+    before, info = {order.id for order in market.orders()}, change()
+    cancelled = {order.id for order in market.orders(status="cancelled")} if before else set()
+    output.note_cancelled(len(before & cancelled))
+    _report(cli, market, info)
+
+
+class _Resolution(NamedTuple):
+    outcome: Any
+    words: str
+    as_of: int | datetime | None
+
+
+def _settle(
+    cli: CliContext,
+    market: Market,
+    kind: Literal["resolve", "void", "unresolve"],
+    yes: bool,
+    how: _Resolution | None = None,
+) -> None:
+    plan = market.preview(kind, how.outcome, as_of=how.as_of) if how else market.preview(kind)
+    if plan.repeated:
+        output.note("That was done before, so nothing more is paid.")
+        _report(cli, market, market.info())
+        return
+    traders, net = output.plural(plan.traders, "trader"), plan.amount
+    if how:
+        action = f"Resolving {market.name} {how.words} pays"
+    elif kind == "void":
+        action = f"Voiding {market.name} refunds"
+    else:
+        action = f"Unresolving {market.name} takes back"
+        net = net.copy_negate() if net else net
+    whom = f"{'from' if kind == 'unresolve' else 'to'} {traders}"
+    output.note(f"{action} a net {output.amount(net)}, {whom}.")
+    if how and how.as_of is not None:
+        output.note(_cut_off(cli, market, plan.refunded))
+    if plan.overdrawn:
+        accounts = output.plural(len(plan.overdrawn), "account")
+        output.note(f"It overdraws {accounts}, and cancels any limit orders of theirs:")
+    for trader, available in plan.overdrawn:
+        output.note(f"  {cli.name(trader)} would have {output.amount(available)} available.")
+    output.confirm("Go ahead?", yes)
+    with progress.bar("Settling", counted=False):
+        if how:
+            info = market.resolve(how.outcome, as_of=how.as_of)
+        else:
+            info = market.void() if kind == "void" else market.unresolve()
+    _report(cli, market, info)
+
+
+def _cut_off(cli: CliContext, market: Market, refunded: int) -> str:
+    if not refunded:
+        return "No trade came after that, so they all count."
+    first = next(market.trades(market.info().trades - refunded))
+    return (
+        f"That includes the refund of {output.plural(refunded, 'trade')}, from trade "
+        f"{first.seq:,} on, which {cli.name(first.trader)} made at {output.time(first.at)}."
+    )
+
+
+@click.command(cls=Command, example="treestore close spx")
+@name_argument
+@ignored_yes_option
+@json_option
+@click.pass_obj
+def close(cli: CliContext, name: str) -> None:
+    """Stop trading, and cancel every limit order."""
+    market = cli.market(name)
+    _change_status(cli, market, market.close)
+
+
+@click.command(cls=Command, example="treestore reopen spx")
+@name_argument
+@click.option(
+    "--closes-at", metavar="TIME", help="A new closing time, as in '2027-03-31 17:00 UTC'."
+)
+@date_order_option
+@ignored_yes_option
+@json_option
+@click.pass_obj
+def reopen(cli: CliContext, name: str, closes_at: str | None) -> None:
+    """Resume trading, or change the closing time.
+
+    Without --closes-at, the market keeps its closing time, unless that has already passed.
+    """
+    market = cli.market(name)
+    deadline = cli.time(closes_at, "--closes-at")
+    _change_status(cli, market, lambda: market.reopen(deadline))
+
+
+@click.command(
+    cls=Command,
+    example="""
+        treestore resolve spx 4620.64 --yes
+        treestore resolve revenue 20M 22M --as-of 0 --yes""",
+)
+@name_argument
+@click.argument("outcome", metavar="OUTCOME|LOW")
+@click.argument("more", metavar="[HIGH]", nargs=-1)
+@click.option(
+    "--as-of",
+    metavar="SEQ|TIME",
+    help="Count the trades up to that one's deal, or that time, and refund the later ones.",
+)
+@yes_option
+@notation_options
+@json_option
+@click.pass_obj
+def resolve(
+    cli: CliContext, name: str, outcome: str, more: tuple[str, ...], as_of: str | None, yes: bool
+) -> None:
+    """Pay 1 for each share whose interval holds OUTCOME.
+
+    If all that is known is that it lies beyond the range, OUTCOME is below or above. For a date or
+    a time, never means above.
+
+    If it is known only to lie from LOW to HIGH, each share pays the part of that which it covers.
+    On choices, name all those that tie.
+    """
+    market = cli.market(name)
+    value, words = _rough(cli, market, outcome, *more) if more else _exact(cli, market, outcome)
+    cut_off = None if as_of is None else cli.seq_or_time(as_of, "--as-of")
+    _settle(cli, market, "resolve", yes, _Resolution(value, words, cut_off))
+
+
+def _rough(cli: CliContext, market: Market, *typed: str) -> tuple[Prior, str]:
+    from treestore import Prior
+
+    if not has_order(outcomes := market.outcomes):
+        names = {outcomes.say(name): 1 for name in typed}
+        return Prior.choices(names), f"as a tie of {' and '.join(names)}"
+    if len(typed) > 2:
+        raise click.UsageError("Give OUTCOME, or LOW and HIGH.")
+    (low, high), _ = read_interval(cli, market, typed[0], typed[1])
+    if None not in (low, high) and low >= high:
+        raise InvalidInput("LOW must be below HIGH; for an outcome that is known, give it alone")
+    return Prior.bins([(low, high, 1)]), f"evenly over {outcomes.say_interval(low, high)}"
+
+
+def _exact(cli: CliContext, market: Market, typed: str) -> tuple[Any, str]:
+    outcomes, word = market.outcomes, typed.strip().lower()
+    if word == "never" and outcomes.kind in ("dates", "times"):
+        word = "above"
+    if has_order(outcomes) and word in ("above", "below"):
+        value: Any = word
+    else:
+        value = cli.values(points=[("OUTCOME", typed)], on=outcomes).point(typed, "OUTCOME")
+    if has_order(outcomes):
+        _note_if_beyond(outcomes, value)
+    return value, at_outcome(outcomes, value)
+
+
+def _note_if_beyond(outcomes: Outcomes, outcome: Any) -> None:
+    is_word, is_open = isinstance(outcome, str), None in outcomes.tick_of(outcome)
+    if is_open if is_word else outcomes.low <= outcome < outcomes.high:
+        return
+    which = "" if is_open else f"the {end_of(outcomes, outcome)} tick, "
+    output.note(
+        f"{'That' if is_word else outcomes.say(outcome)} is outside the range "
+        f"{say_range(outcomes)}, so it counts as {which}{say_quantile(outcomes, outcome)}."
+    )
+
+
+@click.command(cls=Command, example="treestore void opening --yes")
+@name_argument
+@yes_option
+@json_option
+@click.pass_obj
+def void(cli: CliContext, name: str, yes: bool) -> None:
+    """Cancel a market, and refund what each trader paid.
+
+    Fees are refunded too. A trader whose sales brought in more than their purchases cost has to
+    return the difference.
+    """
+    _settle(cli, cli.market(name), "void", yes)
+
+
+@click.command(cls=Command, example="treestore unresolve spx --yes")
+@name_argument
+@yes_option
+@json_option
+@click.pass_obj
+def unresolve(cli: CliContext, name: str, yes: bool) -> None:
+    """Take back the payouts of a resolve or a void.
+
+    The market is then closed, and can be resolved again or reopened.
+    """
+    _settle(cli, cli.market(name), "unresolve", yes)

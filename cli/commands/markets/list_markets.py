@@ -1,0 +1,64 @@
+"""`list`: the markets."""
+
+from __future__ import annotations
+
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ...printing import output, tables
+from ...printing.markets import describe, maker_name
+from ...printing.outcomes import has_order, say_range
+from ...reading.command import Command
+from ...reading.context import CliContext
+from ...reading.options import csv_option, json_option, tag_option
+
+if TYPE_CHECKING:
+    from treestore import MarketInfo, MarketProperties
+
+_FROM_INFO = (
+    *("status", "outcome", "closes_at", "trades", "deals", "traders"),
+    *("collected", "paid_out", "at_risk", "max_loss", "depth"),
+)
+
+
+@click.command("list", cls=Command, example="treestore list --status open --tag 2027")
+@click.option(
+    "--status",
+    type=click.Choice(["open", "closed", "resolved", "void"]),
+    help="List only the markets with this status.",
+)
+@tag_option
+@csv_option
+@json_option
+@click.pass_obj
+def list_markets(cli: CliContext, status: Any, tag: str | None, csv: bool) -> None:
+    """List the markets."""
+    form = cli.form(csv)
+    every = cli.store.overview(tag, count_traders=form != "table")
+    found = [(market, info) for market, info in every if status in (None, info.status)]
+    if form == "json":
+        print(output.to_json({"markets": [describe(*pair) for pair in found]}))
+    elif form == "csv":
+        columns = ["name", "title", "tags", "maker", "range", *_FROM_INFO]
+        tables.csv_list(columns, (_row(*pair) for pair in found))
+    elif found:
+        rows = (
+            [m.name, i.status, maker_name(m), say_range(m.outcomes), f"{i.deals:,}", m.title]
+            for m, i in found
+        )
+        tables.table(["name", "status", "maker", "range", "deals", "title"], rows)
+    elif status:
+        output.note(f"No market{output.tagged(tag)} is {status}.")
+    elif tag is not None:
+        output.note(f"No market is{output.tagged(tag)}.")
+    else:
+        output.note("There are no markets yet. Try `treestore create` or `treestore demo`.")
+
+
+def _row(market: MarketProperties, info: MarketInfo) -> SimpleNamespace:
+    texts = {"name": market.name, "title": market.title, "tags": ", ".join(market.tags)}
+    ends = output.text(market.outcomes.low), output.text(market.outcomes.high)
+    span = "[{}, {})".format(*ends) if has_order(market.outcomes) else say_range(market.outcomes)
+    return SimpleNamespace(**texts, maker=maker_name(market), range=span, **output.fields(info))

@@ -1,0 +1,69 @@
+"""`plot`: the forecast as a picture."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from ...pictures import kind_of
+from ...printing.outcomes import has_order
+from ...reading.command import Command
+from ...reading.context import CliContext
+from ...reading.intervals import read_interval
+from ...reading.options import json_option, name_argument, notation_options
+
+
+@click.command(
+    cls=Command,
+    example="""
+        treestore plot spx forecast.png
+        treestore plot spx history.svg --history
+        treestore plot spx price.png --history --interval 4500 max""",
+)
+@name_argument
+@click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
+@click.option(
+    "--history",
+    is_flag=True,
+    help="Draw the median and the 80% range over time, or the likeliest choices.",
+)
+@click.option(
+    "--interval",
+    nargs=2,
+    metavar="LOW HIGH",
+    help="Draw the history of this interval's price, or of one choice's.",
+)
+@click.option(
+    "--log/--no-log",
+    default=None,
+    help="Lay the outcomes out by powers of ten. Default: if the forecast spans several.",
+)
+@notation_options
+@json_option
+@click.pass_obj
+def plot(
+    cli: CliContext,
+    name: str,
+    file: Path,
+    history: bool,
+    interval: tuple[str, str] | None,
+    log: bool | None,
+) -> None:
+    """Draw the forecast, or its history, to a PNG or SVG file."""
+    kind = kind_of(file)
+    from ...pictures import choices, forecast, frame, prices, timeline
+
+    market = cli.market(name)
+    now = market.summary(log=log)  # which may refuse that scale
+    if interval:
+        ends, _ = read_interval(cli, market, *interval)
+        figure = prices.of_interval(market, *ends)
+    elif has_order(market.outcomes):
+        if log is None:  # the opening prices are drawn too
+            log = now.spans_powers or market.sandbox(0).summary().spans_powers
+        figure = (timeline if history else forecast).draw(market, log)
+    else:
+        figure = prices.of_choices(market) if history else choices.draw(market)
+    file.write_bytes(frame.render(figure, kind))
+    cli.result({"file": str(file)}, f"Wrote {file}.")

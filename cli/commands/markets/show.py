@@ -1,0 +1,204 @@
+"""`show`: a market at a glance."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import click
+
+from treestore import InvalidInput
+
+from ...printing import bars, events, layout, output, progress
+from ...printing.choices import likeliest, the_rest
+from ...printing.markets import describe, maker_name, maker_result, status, terms_of
+from ...printing.outcomes import has_order, paid_for, say_range_and_ends, yes_of
+from ...reading.command import Command
+from ...reading.context import CliContext
+from ...reading.options import date_order_option, json_option, name_argument
+
+if TYPE_CHECKING:
+    from treestore import Event, Market, MarketInfo, Outcomes, Sandbox, Score, Summary
+
+_BINS, _LATEST_EVENTS = 18, 8
+_STATUS_STYLES = {"open": "green", "closed": "yellow", "resolved": "cyan", "void": "red"}
+
+
+@click.command(
+    cls=Command,
+    example="""
+        treestore show spx
+        treestore show spx --at 0""",
+)
+@name_argument
+@click.option("--log", is_flag=True, help="Make the bins by powers of ten.")
+@click.option(
+    "--at",
+    metavar="SEQ|TIME",
+    help="Show the forecast just after that trade's deal (0 is the opening), or at that time.",
+)
+@date_order_option
+@json_option
+@click.pass_obj
+def show(cli: CliContext, name: str, log: bool, at: str | None) -> None:
+    """Show a market's status, forecast and money."""
+    from ...printing import scores
+
+    market = cli.market(name)
+    view = _present(market) if at is None else _past(cli, market, at)
+    outcomes, happened = market.outcomes, list(market.events())
+    summary = view.prices.summary(_BINS, log=log)
+    score = _score(market) if view.fields.get("status") == "resolved" else None
+    seen = _in_order(view, summary, log) if has_order(outcomes) else _on_choices(view, summary)
+    if cli.json:
+        edits = [output.fields(edit) for event in happened for edit in event.edits]
+        lists = {"edits": edits, "events": [*map(output.fields, happened)]}
+        scored = {"score": score and output.fields(score)}
+        print(output.to_json({**view.fields, **seen.fields, **lists, **scored}))
+        return
+
+    facts = [
+        view.state,
+        *seen.facts,
+        *([("score", scores.of_one(outcomes, score))] if score else []),
+        ("market", _terms(market)),
+        *[("tags", ", ".join(market.tags))] * bool(market.tags),
+        *view.money,
+        *[("details", market.details.expandtabs(4))] * bool(market.details),
+        *_events(outcomes, happened),
+    ]
+    console = output.console()
+    heading = layout.wrap(f"{market.name}  {market.title}".rstrip(), layout.columns(sys.stdout))
+    console.print(heading, style="bold", soft_wrap=True)
+    print()
+    for label, value in facts:
+        console.print(f"{label:11}", style="dim", end="")
+        style = _STATUS_STYLES[view.fields["status"]] if label == "status" else None
+        fitted = layout.wrap(value, layout.columns(sys.stdout) - 11).replace("\n", "\n" + " " * 11)
+        console.print(fitted, style=style, soft_wrap=True)
+    print()
+    bars.draw(seen.groups, seen.rest)
+
+
+class _View(NamedTuple):
+    """A market now, or at some time in its past, of which only the prices are known."""
+
+    prices: Market | Sandbox
+    fields: dict[str, Any]
+    state: tuple[str, str]
+    money: Iterable[tuple[str, str]] = ()
+
+
+def _present(market: Market) -> _View:
+    info = market.info()
+    state = status(market.outcomes, info)
+    if info.closes_at is not None and info.status in ("open", "closed"):
+        state += f"; closing time {output.time(info.closes_at)}"
+    return _View(market, describe(market, info), ("status", state), _money(market, info))
+
+
+def _past(cli: CliContext, market: Market, at: str) -> _View:
+    until = cli.seq_or_time(at, "--at")
+    with progress.watching() as watch:
+        then = market.sandbox(until, whole_deal=True, progress=watch)
+    assert then.origin
+    seq, time = then.origin
+    if isinstance(until, int) and seq != until:
+        output.note(
+            f"Trade {until:,} is part of a deal that ends at trade {seq:,}, so that is shown."
+        )
+    fields = {**terms_of(market), "netted": market.netted, "trades": seq, "at": time}
+    fields["details"] = market.details
+    when = f"{f'trade {seq:,}' if seq else 'the opening'}, at {output.time(time)}"
+    return _View(then, fields, ("as of", when))
+
+
+class _Forecast(NamedTuple):
+    fields: dict[str, Any]
+    facts: list[tuple[str, str]]
+    groups: list[list[bars.Row]]
+    rest: bars.Row | None = None
+
+
+def _in_order(view: _View, summary: Summary, log: bool) -> _Forecast:
+    from ...printing import forecasts
+
+    outcomes, bins, mean = view.prices.outcomes, summary.bins, view.prices.mean()
+    if summary.spans_powers and not log:
+        output.note("This forecast spans powers of ten, so --log would show it better.")
+    fields = {"median": summary.median, "range_80": [summary.q10, summary.q90]}
+    rows = [(paid_for(outcomes, each), each.price) for each in bins]
+    first, end = int(bins[0].low is None), len(rows) - (bins[-1].high is None)
+    return _Forecast(
+        {**fields, "distribution": [*map(output.fields, bins)], "mean": mean},
+        [
+            ("median", forecasts.quantiles(outcomes, summary)[1]),
+            ("mean", forecasts.mean(outcomes, summary, mean)),
+            ("80% range", forecasts.likely_range(outcomes, summary)),
+        ],
+        [rows[:first], rows[first:end], rows[end:]],
+    )
+
+
+def _on_choices(view: _View, summary: Summary) -> _Forecast:
+    from ...printing import forecasts
+
+    outcomes, prices = view.prices.outcomes, {each.low: each.price for each in summary.bins}
+    shown = likeliest(prices, yes_of(outcomes), _BINS, view.fields.get("outcome"))
+    fields = {"median": None, "range_80": None, "distribution": [*map(output.fields, summary.bins)]}
+    return _Forecast(
+        {**fields, "mean": None, "prices": prices},
+        [forecasts.lead(outcomes, prices)],
+        [[(bars.fitted(name, [*prices]), prices[name]) for name in shown]],
+        the_rest(prices, shown),
+    )
+
+
+def _terms(market: Market) -> str:
+    terms = [f"{maker_name(market)} on {say_range_and_ends(market.outcomes)}"]
+    if tick := getattr(market.outcomes, "tick", None):
+        terms.append(f"tick {market.outcomes.say(tick)}")
+    terms += [f"fee {output.amount(market.fee)}"] * bool(market.fee) + ["funded"] * market.funded
+    if market.max_stake is not None:
+        terms.append(f"stakes up to {output.amount(market.max_stake)}")
+    return ", ".join(terms + ["netted"] * market.netted)
+
+
+def _score(market: Market) -> Score | None:
+    try:
+        with progress.watching() as watch:
+            return market.score(progress=watch)
+    except InvalidInput as refusal:  # it is too large
+        output.note(f"There is no score: {refusal}.")
+        return None
+
+
+def _events(outcomes: Outcomes, happened: list[Event]) -> Iterator[tuple[str, str]]:
+    """Every edit, and the latest of the rest."""
+    earlier = {event.number for event in happened[:-_LATEST_EVENTS] if event.kind != "edit"}
+    if earlier:
+        yield "events", f"{len(earlier):,} earlier are left out; `treestore events` has them all"
+    for event in happened:
+        if event.kind == "edit":
+            yield from (
+                ("edited", f"{events.when(event)}: {events.change(e)}") for e in event.edits
+            )
+        elif event.number not in earlier:
+            said = filter(None, [events.when(event), events.what(outcomes, event)])
+            yield events.DONE[event.kind], ": ".join(said)
+
+
+def _money(market: Market, info: MarketInfo) -> Iterator[tuple[str, str]]:
+    amount = output.amount
+    yield "volume", f"{amount(info.volume)} shares in {output.plural(info.deals, 'deal')}"
+    if market.netted and (waiting := sum(1 for _ in market.orders())):
+        yield "orders", f"{waiting:,} open"
+    fees = f", of which fees {amount(info.fees)}" if market.fee else ""
+    yield "collected", amount(info.collected) + fees
+    bound = f"of at most {amount(info.max_loss)}"
+    if info.status in ("open", "closed"):
+        yield "subsidy", f"{amount(info.at_risk)} at risk, {bound}"
+    else:
+        yield "paid out", amount(info.paid_out)
+        yield "subsidy", maker_result(info)

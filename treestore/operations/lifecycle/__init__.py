@@ -1,0 +1,1 @@
+"""What is done to a running market: close, reopen, deepen, rule out and settle."""

@@ -1,0 +1,61 @@
+"""Rule some outcomes out. As a deepening does, the event keeps its `jump_micro`."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from treestore.errors import InvalidInput
+from treestore.operations import status
+from treestore.operations.stored import StoredMarket
+from treestore.operations.trading import cancelling
+from treestore.records import MarketInfo, Preview
+from treestore.storage.driver.queries import Query
+from treestore.storage.tables import events, markets, nodes
+from treestore.storage.tables.markets import Summary
+from treestore.storage.transaction import Transaction
+from treestore.trees import changes as tree_changes
+from treestore.units.money import from_micro
+
+MOST_STRETCHES = 1000
+
+
+def rule_out(market: StoredMarket, low: object, high: object) -> MarketInfo:
+    decide = partial(_rule_out, market, *market.definition.grid.interval(low, high))
+    return cancelling.write(market, status.change(market, decide))
+
+
+def preview_rule_out(market: StoredMarket, low: object, high: object) -> Preview:
+    ticks = market.definition.grid.interval(low, high)
+    is_new = _is_new(market, market.db.ask(markets.summary(market.row)), *ticks)
+    return Preview(0, from_micro(0), repeated=not is_new)
+
+
+def _rule_out(
+    market: StoredMarket, low: int, high: int, tx: Transaction, now: Summary
+) -> list[Query[None]]:
+    if not _is_new(market, now, low, high):
+        return []
+    cancelling.all_in(tx, market)
+    paths = market.paths()
+    tx.send(*paths.load((low, high)))
+    with market.minding_damage():
+        tree = paths.fill()
+        tree.root.shares = now.state.root_shares_micro
+        before = tree.value
+        tree_changes.rule_out(tree, low, high)
+    change, details = paths.change(), {"low": low, "high": high, "jump_micro": tree.value - before}
+    return [
+        nodes.set_root(market.row, tree, change.after),
+        *change.writes,
+        *events.record(market.row, now.state, "rule_out", details),
+    ]
+
+
+def _is_new(market: StoredMarket, now: Summary, low: int, high: int) -> bool:
+    status.refuse_if_settled(market, now)
+    terms = now.terms.without(low, high)
+    if terms.excludes(0, market.definition.grid.ticks):
+        raise InvalidInput("that would rule out every outcome; to cancel the question, void it")
+    if len(terms.excluded()) > MOST_STRETCHES:
+        raise InvalidInput(f"at most {MOST_STRETCHES:,} separate stretches can be ruled out")
+    return terms != now.terms

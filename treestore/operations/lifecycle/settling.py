@@ -1,0 +1,143 @@
+"""Resolve a market or void it, and undo either."""
+
+from __future__ import annotations
+
+from datetime import datetime
+from functools import partial
+from typing import NamedTuple, get_args
+
+from treestore.errors import InvalidInput
+from treestore.operations import status, term_events
+from treestore.operations.lifecycle import debts
+from treestore.operations.reading import past
+from treestore.operations.status import SETTLED
+from treestore.operations.stored import StoredMarket, status_of
+from treestore.operations.trading import cancelling
+from treestore.pricing.beliefs.belief import Belief
+from treestore.priors import Prior
+from treestore.records import MarketInfo, Preview
+from treestore.storage.database import Span
+from treestore.storage.driver.queries import Query
+from treestore.storage.tables import events, markets, positions, settlements
+from treestore.storage.tables.markets import Summary
+from treestore.storage.tables.settlements import Kind, Settlement
+from treestore.storage.transaction import Transaction
+from treestore.trees.terms import Terms
+from treestore.units.chances import reach
+from treestore.units.grid import Value
+from treestore.units.messages import shown
+from treestore.units.money import from_micro
+from treestore.units.numbers import plain
+
+
+class Request(NamedTuple):
+    """A settlement as it was asked for. Reading one needs no lock."""
+
+    kind: Kind
+    outcome: Value | Belief | None = None
+    as_of: int | datetime | None = None
+
+
+def resolving(market: StoredMarket, outcome: object, as_of: object) -> Request:
+    grid = market.definition.grid
+    known = (
+        Belief(outcome, grid, "outcome") if isinstance(outcome, Prior) else grid.outcome(outcome)
+    )
+    return Request("resolve", known, None if as_of is None else past.read_at(as_of, "as_of"))
+
+
+def settle(market: StoredMarket, request: Request) -> MarketInfo:
+    traders = partial(positions.names, market=market.row)
+
+    def decide(tx: Transaction, now: Summary) -> list[Query[None]]:
+        if (plan := _plan(tx, market, now, request)) is None:
+            return []
+        cancelling.all_in(tx, market, traders(tx))
+        ends = reach(plan.chances, market.definition.grid.ticks) if plan.chances else ()
+        details = dict(zip(("low", "high"), ends, strict=False))
+        tx.send(*settlements.settle(market.row, plan, market.definition.funded, tx.account_wait_ms))
+        if market.definition.funded:
+            debts.stop(tx, market, plan)
+        return events.record(market.row, now.state, plan.kind, details, plan.number)
+
+    return cancelling.write(market, status.change(market, decide), Span.LONG, traders)
+
+
+def preview(market: StoredMarket, kind: Kind, outcome: object, as_of: object) -> Preview:
+    if kind not in get_args(Kind):
+        raise InvalidInput(f"a settlement is resolve, void or unresolve, not {shown(kind)}")
+    if (kind == "resolve") == (outcome is None):
+        raise InvalidInput("give an outcome to preview a resolve, and only then")
+    if kind != "resolve" and as_of is not None:
+        raise InvalidInput("only a resolve takes as_of")
+    request = resolving(market, outcome, as_of) if kind == "resolve" else Request(kind)
+    with market.db.snapshot() as tx:
+        now = tx.ask(markets.summary(market.row))
+        if (plan := _plan(tx, market, now, request)) is None:
+            return Preview(0, from_micro(0), repeated=True)
+        traders, amount = tx.ask(settlements.preview(market.row, plan))
+        overdrawn = debts.foresee(tx, market, plan) if market.definition.funded else ()
+    refunded = now.state.trades - plan.last_counted(now.state.trades)
+    return Preview(traders, from_micro(amount), refunded=refunded, overdrawn=overdrawn)
+
+
+def current_settlement(tx: Transaction, market: StoredMarket, now: Summary) -> Settlement | None:
+    if now.state.status not in SETTLED:
+        return None
+    settlement = Settlement("void", now.state.settlement, market.definition.netted)
+    if now.state.status == "void":
+        return settlement
+    settlement = settlement._replace(kind="resolve", as_of=now.as_of)
+    if (outcome := status.outcome_of(market, now)) is not None:
+        return _at(market, settlement, outcome)
+    return settlement._replace(
+        chances=tx.ask(settlements.chances_of(market.row, settlement.number))
+    )
+
+
+def _plan(tx: Transaction, market: StoredMarket, now: Summary, asked: Request) -> Settlement | None:
+    """The settlement to record, or None if it already stands."""
+    plan = Settlement(asked.kind, now.state.settlement + 1, market.definition.netted)
+    if asked.kind == "unresolve":
+        if now.state.status not in SETTLED:
+            raise InvalidInput(
+                f"market {market.row.name!r} is {status_of(now.state)}, "
+                "so there is no settlement to reverse"
+            )
+        return plan
+    as_of, terms = _cut_off(tx, market, now, asked.as_of)
+    plan = plan._replace(as_of=as_of)
+    if isinstance(asked.outcome, Belief):
+        plan = plan._replace(chances=asked.outcome.given(terms).chances())
+    elif asked.outcome is not None:
+        plan = _at(market, plan, asked.outcome)
+    done = current_settlement(tx, market, now)
+    if done and _essence(market, done, now) == _essence(market, plan, now):
+        return None
+    status.refuse_if_settled(market, now)
+    if plan.tick is not None and terms.excludes(plan.tick, plan.tick + 1):
+        raise InvalidInput(
+            f"{market.definition.grid.phrase(plan.tick, plan.tick + 1)} was ruled out; if that was "
+            "a mistake, resolve as of a trade before it, or void the market"
+        )
+    return plan
+
+
+def _cut_off(
+    tx: Transaction, market: StoredMarket, now: Summary, as_of: int | datetime | None
+) -> tuple[int | None, Terms]:
+    """The last trade that counts, which ends a deal, and the terms as they then were."""
+    if as_of is None:
+        return None, now.terms
+    last = past.deal_end(tx, market, as_of)
+    return last, term_events.terms_after(past.changes_by(tx, market, last, as_of))
+
+
+def _at(market: StoredMarket, plan: Settlement, outcome: Value) -> Settlement:
+    return plan._replace(outcome=plain(outcome), tick=market.definition.grid.winning_tick(outcome))
+
+
+def _essence(market: StoredMarket, plan: Settlement, now: Summary) -> tuple[object, ...]:
+    """What is equal for a settlement and its repeat."""
+    outcome = plan.outcome and market.definition.grid.stored_outcome(plan.outcome)
+    return plan.kind, outcome, plan.chances, plan.last_counted(now.state.trades)

@@ -1,0 +1,104 @@
+"""A market's rows, as the records that callers get."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import get_args
+
+from treestore.errors import InvalidInput
+from treestore.operations.reading.events import settlement_of
+from treestore.operations.stored import StoredMarket
+from treestore.payoffs import Payoff, from_ticks
+from treestore.pricing.legs import as_deal
+from treestore.records import Deal, LimitOrder, Payout, Position, Trade, Watcher
+from treestore.storage.tables import limit_orders, positions, settlements, trades
+from treestore.storage.tables.trades import TradeRow
+from treestore.units.grid import Grid
+from treestore.units.messages import shown
+from treestore.units.money import from_micro
+from treestore.units.names import clean_name
+from treestore.units.numbers import read_seq
+from treestore.units.resting import OrderStatus, Resting
+from treestore.units.times import from_epoch
+
+
+def as_trade(grid: Grid, row: TradeRow) -> Trade:
+    seq, trader, low, high, shares, cost, fee, before, after, deal, key, _, at, order, _, again = (
+        row
+    )
+    ends = grid.span(low, high)
+    amounts = from_micro(shares), from_micro(cost), from_micro(fee)
+    return Trade(seq, trader, *ends, *amounts, before, after, key, at, again, deal or seq, order)
+
+
+def as_limit_order(grid: Grid, row: Resting) -> LimitOrder:
+    return LimitOrder(
+        *(row.id, row.trader, *grid.span(row.low, row.high)),
+        *(from_micro(row.shares_micro), from_micro(row.filled_micro), from_micro(row.limit_micro)),
+        status=row.status,
+        expires_at=None if row.expires_us is None else from_epoch(row.expires_us),
+        key=row.key,
+        at=from_epoch(row.at_us),
+    )
+
+
+def deal_of(grid: Grid, rows: Sequence[TradeRow], repeated: bool = False) -> Deal:
+    cost, fee = sum(row.cost_micro for row in rows), sum(row.fee_micro for row in rows)
+    made = [as_trade(grid, row) for row in rows]
+    return as_deal(grid, [row.leg for row in rows], cost, fee, made, repeated)
+
+
+def log(market: StoredMarket, after: object, trader: object) -> Iterator[Trade]:
+    rows = trades.log(market.db, market.row, read_seq(after), read_filter(trader))
+    return (as_trade(market.definition.grid, row) for row in rows)
+
+
+def deals(market: StoredMarket, after: object, trader: object) -> Iterator[Deal]:
+    rows = trades.log(market.db, market.row, seen := read_seq(after), read_filter(trader))
+    orders = groupby(rows, lambda row: row.deal or row.seq)
+    return (deal_of(market.definition.grid, [*lines]) for first, lines in orders if first > seen)
+
+
+def orders(
+    market: StoredMarket, trader: object, status: str | None, after: object
+) -> Iterator[LimitOrder]:
+    if status is not None and status not in (statuses := get_args(OrderStatus)):
+        raise InvalidInput(f"status must be one of {', '.join(statuses)}, not {shown(status)}")
+    rows = limit_orders.listed(market.db, market.row, read_filter(trader), status, read_seq(after))
+    return (as_limit_order(market.definition.grid, row) for row in rows)
+
+
+def held(market: StoredMarket, trader: object) -> Iterator[Position]:
+    rows = positions.positions(market.db, market.row, read_filter(trader))
+    span = market.definition.grid.span
+    return (
+        Position(name, *span(low, high), from_micro(shares), from_micro(paid))
+        for name, low, high, shares, paid in rows
+    )
+
+
+def payoff(market: StoredMarket, trader: object) -> Payoff:
+    legs = market.db.ask(positions.of_one(market.row, clean_name(trader, "trader")))
+    return from_ticks(market.definition.grid, legs)
+
+
+def payouts(market: StoredMarket, trader: object, event: object) -> Iterator[Payout]:
+    only = read_filter(trader)
+
+    def paid() -> Iterator[Payout]:  # like every stream, it asks nothing until it is read
+        number = None if event is None else settlement_of(market, event)
+        for name, amount in settlements.payouts(market.db, market.row, only, number):
+            yield Payout(name, from_micro(amount))
+
+    return paid()
+
+
+def read_filter(trader: object) -> str | None:
+    return None if trader is None else clean_name(trader, "trader")
+
+
+def read_watcher(progress: Watcher | None) -> Watcher:
+    if progress is not None and not callable(progress):
+        raise InvalidInput(f"progress must be a function, not {shown(progress)}")
+    return progress or (lambda _: None)

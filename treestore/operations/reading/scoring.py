@@ -1,0 +1,58 @@
+"""Score resolved markets' forecasts against their outcomes. It takes no lock."""
+
+from __future__ import annotations
+
+from treestore.concurrency.per_process import PerProcess
+from treestore.errors import InvalidInput
+from treestore.operations import catalogue
+from treestore.operations.lifecycle import settling
+from treestore.operations.reading import past
+from treestore.operations.reading.listings import read_watcher
+from treestore.operations.stored import Shared, StoredMarket, status_of
+from treestore.pricing import scores
+from treestore.records import Progress, Score, Watcher
+from treestore.storage.database import Database
+from treestore.storage.tables import markets, trades
+from treestore.units.chances import one_tick
+from treestore.units.numbers import exact, plain
+from treestore.units.times import from_epoch, to_epoch
+
+
+class _NotResolved(InvalidInput):
+    pass
+
+
+def score(market: StoredMarket, at: object, progress: Watcher, when: float = 1) -> Score:
+    """With no `at`, it is for that fraction of the time to the last trade that counts."""
+    row, until = market.row, None if at is None else past.read_at(at, "at")
+    with market.db.snapshot() as tx:
+        now = tx.ask(markets.summary(row))
+        paid = settling.current_settlement(tx, market, now)
+        if paid is None or paid.kind == "void":
+            raise _NotResolved(
+                f"market {row.name!r} is {status_of(now.state)}; only a resolved one has a score"
+            )
+        last = paid.last_counted(now.state.trades)
+        if until is None and when < 1 and last:
+            start = to_epoch(tx.ask(markets.opened_at(row)))
+            [(*_, end)] = tx.ask(trades.moves(row, last - 1, last))
+            until = from_epoch(start + round((end - start) * when)) if when else 0
+    source = past.reached(market, last if until is None else until, progress)
+    outcome = paid.chances or one_tick(paid.tick or 0)
+    return scores.score(row.name, market.definition.grid, source.tree, outcome)
+
+
+def of_all(
+    db: Database, shared: PerProcess[Shared], tag: object, when: object, progress: Watcher
+) -> list[Score]:
+    if not 0 <= (fraction := exact(when, "when")) <= 1:
+        raise InvalidInput(f"when is a fraction of the time, from 0 to 1, not {plain(fraction)}")
+    rows, found, quietly = catalogue.listed(db, "resolved", tag), [], read_watcher(None)
+    for done, row in enumerate(rows):
+        progress(Progress("scoring", done, len(rows)))
+        try:
+            found.append(score(StoredMarket.of(db, shared, row), None, quietly, float(fraction)))
+        except _NotResolved:  # since it was listed
+            continue
+    progress(Progress("scoring", len(rows), len(rows)))
+    return found
