@@ -9,18 +9,11 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ..printing import output, progress, tables
+from ..printing import output, progress
 from ..printing.deals import by_deal
-from ..reading.command import Group
+from ..reading.command import F, Group
 from ..reading.context import CliContext
-from ..reading.options import (
-    F,
-    csv_option,
-    decimal_option,
-    ignored_yes_option,
-    json_option,
-    yes_option,
-)
+from ..reading.options import csv_option, decimal_option, ignored_yes_option, yes_option
 
 if TYPE_CHECKING:
     from decimal import Decimal
@@ -31,7 +24,7 @@ if TYPE_CHECKING:
 def _transfer(command: F) -> F:
     once = "Any text of your own. Sent again with the same key, it moves no money."
     key = click.option("--key", metavar="K", help=once)
-    command = key(decimal_option(json_option(command)))
+    command = key(decimal_option(command))
     return click.argument("trader")(click.argument("amount")(command))
 
 
@@ -51,7 +44,6 @@ def account() -> None:
 
 @account.command(example="treestore account deposit desk-1 500 --key wire-0412")
 @_transfer
-@click.pass_obj
 def deposit(cli: CliContext, trader: str, amount: str, key: str | None) -> None:
     """Add money to an account."""
     money, owner = cli.number(amount, "AMOUNT"), cli.trader(trader, by_account=True)
@@ -68,7 +60,6 @@ def deposit(cli: CliContext, trader: str, amount: str, key: str | None) -> None:
 
 @account.command(example="treestore account withdraw desk-1 120")
 @_transfer
-@click.pass_obj
 def withdraw(cli: CliContext, trader: str, amount: str, key: str | None) -> None:
     """Take available money from an account."""
     money, owner = cli.number(amount, "AMOUNT"), cli.trader(trader, by_account=True)
@@ -77,8 +68,6 @@ def withdraw(cli: CliContext, trader: str, amount: str, key: str | None) -> None
 
 @account.command(example="treestore account show desk-1")
 @click.argument("trader")
-@json_option
-@click.pass_obj
 def show(cli: CliContext, trader: str) -> None:
     """Show the balance, and how much is held back for short sales and limit orders."""
     _report(cli, trader, cli.store.account(cli.trader(trader, by_account=True)))
@@ -94,21 +83,16 @@ class _Row:
 
 @account.command("list", example="treestore account list")
 @csv_option
-@json_option
-@click.pass_obj
-def list_accounts(cli: CliContext, csv: bool) -> None:
+def list_accounts(cli: CliContext) -> None:
     """Print every account, by name."""
     rows = (_Row(trader, **output.fields(held)) for trader, held in cli.store.accounts())
-    form = cli.form(csv)
-    tables.listing(form, "accounts", _Row, cli.named(form, rows))
+    cli.listing("accounts", _Row, cli.named(rows))
 
 
 @account.command(example="treestore account statement desk-1")
 @click.argument("trader")
 @csv_option
-@json_option
-@click.pass_obj
-def statement(cli: CliContext, trader: str, csv: bool) -> None:
+def statement(cli: CliContext, trader: str) -> None:
     """Print every change to an account, oldest first.
 
     A deal is one line. With --csv or --json, each of its trades has a line of its own.
@@ -128,16 +112,14 @@ def statement(cli: CliContext, trader: str, csv: bool) -> None:
     entries = cli.store.statement(cli.trader(trader, by_account=True))
     if not (first := list(islice(entries, 1))):
         output.note(f"{trader.strip()} has no account. `treestore account list` shows who has.")
-    form, lines = cli.form(csv), chain(first, entries)
-    tables.listing(form, "statement", Entry, by_deal(lines) if form == "table" else lines, brief)
+    lines = chain(first, entries)
+    cli.listing("statement", Entry, by_deal(lines) if cli.form == "table" else lines, brief)
 
 
 @account.command(example="treestore account rename desk-2 desk-20")
 @click.argument("old")
 @click.argument("new")
 @ignored_yes_option
-@json_option
-@click.pass_obj
 def rename(cli: CliContext, old: str, new: str) -> None:
     """Change a trader's name, in every market and in the ledger.
 
@@ -158,9 +140,7 @@ def rename(cli: CliContext, old: str, new: str) -> None:
 )
 @click.argument("trader")
 @yes_option
-@json_option
-@click.pass_obj
-def erase(cli: CliContext, trader: str, yes: bool) -> None:
+def erase(cli: CliContext, trader: str) -> None:
     """Replace a trader's name with a random id, everywhere.
 
     Their trades and their money stay, under that id. A member is removed too, as by `member remove
@@ -169,7 +149,7 @@ def erase(cli: CliContext, trader: str, yes: bool) -> None:
     name = cli.name(who := cli.trader(trader))
     if balance := cli.store.account(who).balance:
         output.note(f"{name} has a balance of {output.amount(balance)}, which stays.")
-    output.confirm(f"Erase the name {name}? It cannot be brought back.", yes)
+    cli.confirm(f"Erase the name {name}? It cannot be brought back.")
     with progress.bar("Erasing", counted=False):
         gone = cli.team.erase(who)
     output.note_cancelled(gone.cancelled)

@@ -9,21 +9,18 @@ import click
 from treestore import NotFound
 
 from ..printing import output, progress
-from ..reading.command import Command
+from ..reading.command import command
 from ..reading.context import CliContext
-from ..reading.options import json_option, name_argument, optional_name_argument, yes_option
+from ..reading.options import name_argument, optional_name_argument, yes_option
 
 
-@click.command(
-    cls=Command,
+@command(
     example="""
         treestore verify spx
-        treestore verify --all""",
+        treestore verify --all"""
 )
 @optional_name_argument
 @click.option("--all", "every", is_flag=True, help="Check every market.")
-@json_option
-@click.pass_obj
 def verify(cli: CliContext, name: str | None, every: bool) -> None:
     """Check the prices, positions and money against the trade log.
 
@@ -58,17 +55,15 @@ def _verify_all(cli: CliContext) -> tuple[int, list[str]]:
     return len(names), problems
 
 
-@click.command(cls=Command, example="treestore rebuild spx --yes")
+@command(example="treestore rebuild spx --yes")
 @name_argument
 @yes_option
-@json_option
-@click.pass_obj
-def rebuild(cli: CliContext, name: str, yes: bool) -> None:
+def rebuild(cli: CliContext, name: str) -> None:
     """Work out the prices and positions again from the trade log."""
     market = cli.market(name)
     trades = output.plural(market.info().trades, "trade")
     output.note(f"This rewrites {market.name} from its log of {trades}. Trading waits meanwhile.")
-    output.confirm("Go ahead?", yes)
+    cli.confirm()
     with progress.watching() as watch:
         market.rebuild(progress=watch)
     cli.result({"name": market.name, "rebuilt": True}, f"Rebuilt {market.name}.")

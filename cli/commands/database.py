@@ -12,7 +12,7 @@ from treestore import InvalidInput
 from ..printing import output, progress
 from ..reading.command import Group
 from ..reading.context import CliContext
-from ..reading.options import json_option, yes_option
+from ..reading.options import yes_option
 
 _NAMES_SHOWN = 5
 _SCHEMA_ADVICE = {
@@ -29,8 +29,6 @@ def db() -> None:
 
 
 @db.command(example="treestore db upgrade")
-@json_option
-@click.pass_obj
 def upgrade(cli: CliContext) -> None:
     """Create the treestore schema, or bring it up to this release."""
     from treestore.maintenance import REVISION
@@ -42,9 +40,7 @@ def upgrade(cli: CliContext) -> None:
 @db.command(example="treestore db dump markets.dump")
 @click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
 @yes_option
-@json_option
-@click.pass_obj
-def dump(cli: CliContext, file: Path, yes: bool) -> None:
+def dump(cli: CliContext, file: Path) -> None:
     """Write all of treestore's data to FILE.
 
     Trading goes on meanwhile, except on Citus. It asks before it replaces a file, and does that
@@ -56,7 +52,7 @@ def dump(cli: CliContext, file: Path, yes: bool) -> None:
         raise InvalidInput("a dump goes into an ordinary file; give its name")
     if file.is_file():
         output.note(f"{file} exists already.")
-        output.confirm("Replace it?", yes)
+        cli.confirm("Replace it?")
     with progress.bar("Dumping", counted=False):
         contents = maintenance.dump(file, cli.url)
     cli.result(output.fields(contents), f"Wrote {_counted(contents)} to {file}.")
@@ -64,8 +60,6 @@ def dump(cli: CliContext, file: Path, yes: bool) -> None:
 
 @db.command(example="treestore db restore markets.dump")
 @click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
-@json_option
-@click.pass_obj
 def restore(cli: CliContext, file: Path) -> None:
     """Load a FILE from `db dump` into a database that has no treestore data.
 
@@ -84,8 +78,6 @@ def _counted(contents: Any) -> str:
 
 
 @db.command(example="treestore db distribute")
-@json_option
-@click.pass_obj
 def distribute(cli: CliContext) -> None:
     """Spread the markets over the workers of a Citus cluster.
 
@@ -111,8 +103,6 @@ def _worker(worker: Any) -> str:
 
 
 @db.command(example="treestore db status")
-@json_option
-@click.pass_obj
 def status(cli: CliContext) -> None:
     """Show the server, its schema, its workers, and settings that are too low.
 
@@ -157,8 +147,6 @@ def status(cli: CliContext) -> None:
 
 
 @db.command(example="treestore db url")
-@json_option
-@click.pass_obj
 def url(cli: CliContext) -> None:
     """Print the URL for psql or pg_dump, with any password left out.
 
@@ -171,8 +159,6 @@ def url(cli: CliContext) -> None:
 
 
 @db.command(example="treestore db stop")
-@json_option
-@click.pass_obj
 def stop(cli: CliContext) -> None:
     """Stop the embedded server. Its data stays."""
     from treestore import maintenance

@@ -6,13 +6,10 @@ from collections.abc import Callable
 from itertools import count
 from typing import TYPE_CHECKING, Any
 
-import click
-
 from ..printing import output, tables
 from ..printing.markets import maker_result
-from ..reading.command import Command
+from ..reading.command import command
 from ..reading.context import CliContext
-from ..reading.options import json_option
 
 if TYPE_CHECKING:
     from treestore import Market, Store
@@ -29,9 +26,7 @@ _BELIEFS = {  # each desk's mean and sd
 }
 
 
-@click.command(cls=Command, example="treestore demo")
-@json_option
-@click.pass_obj
+@command(example="treestore demo")
 def demo(cli: CliContext) -> None:
     """Run the paper's S&P 500 example on both makers.
 

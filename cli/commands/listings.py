@@ -13,9 +13,9 @@ from ..printing import output, progress, tables
 from ..printing.deals import DealRow, as_data, as_row
 from ..printing.outcomes import has_order, leg_noun, paid_for
 from ..printing.tables import Brief
-from ..reading.command import Command
+from ..reading.command import F, command
 from ..reading.context import CliContext
-from ..reading.options import F, csv_option, json_option, name_argument
+from ..reading.options import csv_option, name_argument
 
 if TYPE_CHECKING:
     from treestore import Market, Outcomes
@@ -52,9 +52,9 @@ def _brief_leg(outcomes: Outcomes) -> Brief:
     }
 
 
-def _listing(command: F) -> F:
+def _listing(function: F) -> F:
     trader = click.option("--trader", metavar="T", help="Print only this trader's rows.")
-    return name_argument(trader(csv_option(json_option(command))))
+    return name_argument(trader(csv_option(function)))
 
 
 def _note_if_settled(market: Market, what: str) -> None:
@@ -65,7 +65,7 @@ def _note_if_settled(market: Market, what: str) -> None:
         )
 
 
-@click.command(cls=Command, example="treestore trades spx --trader desk-1 --csv")
+@command(example="treestore trades spx --trader desk-1 --csv")
 @_listing
 @click.option(
     "--after", metavar="SEQ", type=click.IntRange(0), default=0, help="Start after this trade."
@@ -73,14 +73,11 @@ def _note_if_settled(market: Market, what: str) -> None:
 @click.option(
     "--follow", is_flag=True, help="Go on printing trades as they are made, until settlement."
 )
-@click.pass_obj
-def trades(
-    cli: CliContext, name: str, trader: str | None, csv: bool, after: int, follow: bool
-) -> None:
+def trades(cli: CliContext, name: str, trader: str | None, after: int, follow: bool) -> None:
     """Print the trade log, oldest first."""
     from treestore import Trade
 
-    market, form, only = cli.market(name), cli.form(csv), cli.only_trader(trader)
+    market, form, only = cli.market(name), cli.form, cli.only_trader(trader)
     log, brief = market.trades(after, only), _brief_trade(cli, market.outcomes)
     if follow:
         so_far = max(market.info().trades, after)
@@ -89,16 +86,15 @@ def trades(
             form, "trades", Trade, (t for t in log if t.seq <= so_far), coming, brief
         )
     else:
-        tables.listing(form, "trades", Trade, log, brief)
+        cli.listing("trades", Trade, log, brief)
 
 
-@click.command(cls=Command, example="treestore deals spx --trader desk-1")
+@command(example="treestore deals spx --trader desk-1")
 @_listing
 @click.option(
     "--after", metavar="SEQ", type=click.IntRange(0), default=0, help="Start after this deal."
 )
-@click.pass_obj
-def deals(cli: CliContext, name: str, trader: str | None, csv: bool, after: int) -> None:
+def deals(cli: CliContext, name: str, trader: str | None, after: int) -> None:
     """Print each order on one line, oldest first.
 
     A bet makes many trades, and is one deal. A deal has the number of its first trade. With --json,
@@ -106,17 +102,16 @@ def deals(cli: CliContext, name: str, trader: str | None, csv: bool, after: int)
     """
     market = cli.market(name)
     made, outcomes = market.deals(after, cli.only_trader(trader)), market.outcomes
-    if (form := cli.form(csv)) == "json":
+    if cli.form == "json":
         tables.json_list("deals", map(as_data, made))
     else:
-        rows = cli.named(form, (as_row(outcomes, each) for each in made))
-        tables.listing(form, "deals", DealRow, rows, _brief_deal(outcomes))
+        rows = cli.named(as_row(outcomes, each) for each in made)
+        cli.listing("deals", DealRow, rows, _brief_deal(outcomes))
 
 
-@click.command(cls=Command, example="treestore positions spx")
+@command(example="treestore positions spx")
 @_listing
-@click.pass_obj
-def positions(cli: CliContext, name: str, trader: str | None, csv: bool) -> None:
+def positions(cli: CliContext, name: str, trader: str | None) -> None:
     """Print each trader's shares of each exact interval."""
     from treestore import Position
 
@@ -133,16 +128,15 @@ def positions(cli: CliContext, name: str, trader: str | None, csv: bool) -> None
         "paid": lambda p: output.text(p.paid),
     }
     held = market.positions(cli.only_trader(trader))
-    tables.listing(cli.form(csv), "positions", Position, held, brief)
+    cli.listing("positions", Position, held, brief)
 
 
-@click.command(cls=Command, example="treestore payouts spx --csv")
+@command(example="treestore payouts spx --csv")
 @_listing
 @click.option(
     "--event", metavar="N", type=int, help="Print what that resolve, void or unresolve paid."
 )
-@click.pass_obj
-def payouts(cli: CliContext, name: str, trader: str | None, csv: bool, event: int | None) -> None:
+def payouts(cli: CliContext, name: str, trader: str | None, event: int | None) -> None:
     """Print what a settled market pays each trader.
 
     A negative amount is what the trader owes.
@@ -152,17 +146,15 @@ def payouts(cli: CliContext, name: str, trader: str | None, csv: bool, event: in
     market = cli.market(name)
     if event is None and (status := market.info().status) in ("open", "closed"):
         output.note(f"{market.name} is {status}, so it has no payouts yet.")
-    form, paid = cli.form(csv), market.payouts(cli.only_trader(trader), event)
-    tables.listing(form, "payouts", Payout, cli.named(form, paid))
+    paid = market.payouts(cli.only_trader(trader), event)
+    cli.listing("payouts", Payout, cli.named(paid))
 
 
-@click.command(cls=Command, example="treestore holdings spx --trader desk-1")
+@command(example="treestore holdings spx --trader desk-1")
 @name_argument
 @click.option("--trader", metavar="T", required=True, help="Whose holdings to print.")
 @csv_option
-@json_option
-@click.pass_obj
-def holdings(cli: CliContext, name: str, trader: str, csv: bool) -> None:
+def holdings(cli: CliContext, name: str, trader: str) -> None:
     """Print what a trader is paid at each outcome.
 
     All their trades are added up. Negative shares are what they would owe.
@@ -173,13 +165,12 @@ def holdings(cli: CliContext, name: str, trader: str, csv: bool) -> None:
     _note_if_settled(market, "holdings")
     if not (legs := market.payoff(cli.trader(trader)).legs):
         output.note(f"{trader.strip()} holds nothing in {market.name}.")
-    tables.listing(cli.form(csv), "holdings", Leg, legs, _brief_leg(market.outcomes))
+    cli.listing("holdings", Leg, legs, _brief_leg(market.outcomes))
 
 
-@click.command(cls=Command, example="treestore standings spx")
+@command(example="treestore standings spx")
 @_listing
-@click.pass_obj
-def standings(cli: CliContext, name: str, trader: str | None, csv: bool) -> None:
+def standings(cli: CliContext, name: str, trader: str | None) -> None:
     """Print each trader's profit, best first.
 
     Profit is value less paid. The value is what cashing out would bring now, or once the market is
@@ -190,22 +181,20 @@ def standings(cli: CliContext, name: str, trader: str | None, csv: bool) -> None
     ranked = cli.market(name).standings(cli.only_trader(trader))
     with progress.bar("Valuing", counted=False):  # all the work comes before the first row
         first = list(islice(ranked, 1))
-    rows = cli.named(form := cli.form(csv), chain(first, ranked))
-    tables.listing(form, "standings", Standing, rows, _profit("trader"))
+    rows = cli.named(chain(first, ranked))
+    cli.listing("standings", Standing, rows, _profit("trader"))
 
 
-@click.command(cls=Command, example="treestore portfolio desk-1")
+@command(example="treestore portfolio desk-1")
 @click.argument("trader")
 @csv_option
-@json_option
-@click.pass_obj
-def portfolio(cli: CliContext, trader: str, csv: bool) -> None:
+def portfolio(cli: CliContext, trader: str) -> None:
     """Print a trader's profit in each market they have traded in."""
     from treestore import Standing
 
     if not (found := cli.store.portfolio(cli.trader(trader))):
         output.note(f"{trader.strip()} has not traded in any market.")
-    tables.listing(cli.form(csv), "portfolio", Standing, found, _profit("market"))
+    cli.listing("portfolio", Standing, found, _profit("market"))
 
 
 def _profit(first: str) -> dict[str, Callable[[Any], str]]:

@@ -17,7 +17,6 @@ from ..reading.options import (
     decimal_option,
     file_options,
     ignored_yes_option,
-    json_option,
     public_url_option,
     yes_option,
 )
@@ -76,8 +75,6 @@ def member() -> None:
 @file_options
 @decimal_option
 @csv_option
-@json_option
-@click.pass_obj
 def add(
     cli: CliContext,
     name: str | None,
@@ -87,7 +84,6 @@ def add(
     public_url: str | None,
     encoding: str | None,
     sheet: str | None,
-    csv: bool,
 ) -> None:
     """Add a member, and print a link that signs them in.
 
@@ -99,7 +95,7 @@ def add(
 
     if (name is None) == (file is None):
         raise click.UsageError("Give NAME or --file, and not both.")
-    form = cli.form(csv)
+    form = cli.form
     money = None if credit is None else cli.number(credit, "--credit")
     if file:
         names, notes = read_members(sys.stdin.buffer if str(file) == "-" else file, encoding, sheet)
@@ -110,13 +106,13 @@ def add(
         made = [cli.team.add(str(name), money, public_url=public_url)]
     _note_who_was_known(made)
     invited = [_Link(each.name, each.trader, each.link) for each in made if each.link]
-    if not (file or csv):
+    if not (file or cli.csv):
         _invite(cli, invited[0])
     elif form == "table":
         for each in invited:  # a link that was folded could not be copied
             print(f"{each.link}  {each.name}")
     else:
-        tables.listing(form, "members", _Link, invited)
+        cli.listing("members", _Link, invited)
 
 
 def _note_who_was_known(made: list[Invitation]) -> None:
@@ -147,8 +143,6 @@ def _invite(cli: CliContext, invitation: _Link) -> None:
 @member.command(example='treestore member link "Desk One"')
 @click.argument("name")
 @_site_option
-@json_option
-@click.pass_obj
 def link(cli: CliContext, name: str, public_url: str | None) -> None:
     """Print another sign-in link, as for a second device."""
     made = cli.team.link(name, public_url=public_url)
@@ -157,8 +151,6 @@ def link(cli: CliContext, name: str, public_url: str | None) -> None:
 
 @member.command(example='treestore member token "Desk One"')
 @click.argument("name")
-@json_option
-@click.pass_obj
 def token(cli: CliContext, name: str) -> None:
     """Print a bearer token, with which a program trades as that member.
 
@@ -171,9 +163,7 @@ def token(cli: CliContext, name: str) -> None:
 
 @member.command("list", example="treestore member list")
 @csv_option
-@json_option
-@click.pass_obj
-def list_members(cli: CliContext, csv: bool) -> None:
+def list_members(cli: CliContext) -> None:
     """Print every member, with their id and their balance."""
     from decimal import Decimal
 
@@ -197,15 +187,13 @@ def list_members(cli: CliContext, csv: bool) -> None:
         "status": lambda row: row.status,
         "balance": lambda row: output.text(row.balance),
     }
-    tables.listing(cli.form(csv), "members", _Row, rows, brief)
+    cli.listing("members", _Row, rows, brief)
 
 
 @member.command(example='treestore member rename "Desk One" "Desk 1"')
 @click.argument("old")
 @click.argument("new")
 @ignored_yes_option
-@json_option
-@click.pass_obj
 def rename(cli: CliContext, old: str, new: str) -> None:
     """Change the name that others see. The member stays signed in."""
     who = cli.team.rename(old, new)
@@ -216,15 +204,13 @@ def rename(cli: CliContext, old: str, new: str) -> None:
 @click.argument("name")
 @click.option("--erase", is_flag=True, help="Forget the name too, for good.")
 @yes_option
-@json_option
-@click.pass_obj
-def remove(cli: CliContext, name: str, erase: bool, yes: bool) -> None:
+def remove(cli: CliContext, name: str, erase: bool) -> None:
     """End a member's sign-ins, links and tokens, on every server.
 
     Their limit orders are cancelled. Their trades and their money stay, under their id.
     """
     if erase and sys.stdin and sys.stdin.isatty():
-        output.confirm(f"Erase the name {name.strip()}? It cannot be brought back.", yes)
+        cli.confirm(f"Erase the name {name.strip()}? It cannot be brought back.")
     who = cli.team.remove(name, erase=erase)
     output.note_cancelled(who.cancelled)
     done = f"Removed {who.name}" if who.name else "Removed and erased that member"

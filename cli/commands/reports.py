@@ -11,17 +11,15 @@ import click
 
 from ..pictures import kind_of
 from ..printing import layout, output, progress, tables
-from ..reading.command import Command
+from ..reading.command import command
 from ..reading.context import CliContext
-from ..reading.options import csv_option, decimal_option, json_option, tag_option
+from ..reading.options import csv_option, decimal_option, tag_option
 
 
-@click.command(cls=Command, example="treestore leaderboard --tag 2027")
+@command(example="treestore leaderboard --tag 2027")
 @tag_option
 @csv_option
-@json_option
-@click.pass_obj
-def leaderboard(cli: CliContext, tag: str | None, csv: bool) -> None:
+def leaderboard(cli: CliContext, tag: str | None) -> None:
     """Print each trader's profit over all the markets, best first.
 
     It is the sum of their standings. A market that is not settled counts at what cashing out would
@@ -29,20 +27,18 @@ def leaderboard(cli: CliContext, tag: str | None, csv: bool) -> None:
     """
     from treestore import Rank
 
-    form = cli.form(csv)
     with progress.watching() as watch:  # all the work comes before the first row
         ranked = cli.store.leaderboard(tag, progress=watch)
         first = list(islice(ranked, 1))
     if not first:
         output.note(f"Nobody has traded in any market{output.tagged(tag)}.")
-    tables.listing(form, "leaderboard", Rank, cli.named(form, chain(first, ranked)))
+    cli.listing("leaderboard", Rank, cli.named(chain(first, ranked)))
 
 
-@click.command(
-    cls=Command,
+@command(
     example="""
         treestore report
-        treestore report --tag 2027 --when 0.5 --plot calibration.png""",
+        treestore report --tag 2027 --when 0.5 --plot calibration.png"""
 )
 @tag_option
 @click.option(
@@ -60,9 +56,7 @@ def leaderboard(cli: CliContext, tag: str | None, csv: bool) -> None:
 )
 @decimal_option
 @csv_option
-@json_option
-@click.pass_obj
-def report(cli: CliContext, tag: str | None, when: str, plot: Path | None, csv: bool) -> None:
+def report(cli: CliContext, tag: str | None, when: str, plot: Path | None) -> None:
     """Say how good the resolved markets' forecasts were.
 
     With --csv, it prints each market's score.
@@ -71,7 +65,7 @@ def report(cli: CliContext, tag: str | None, when: str, plot: Path | None, csv: 
 
     from ..printing import scores as words
 
-    form, fraction = cli.form(csv), cli.number(when, "--when")
+    form, fraction = cli.form, cli.number(when, "--when")
     kind = plot and kind_of(plot)
     with progress.watching() as watch:
         scores = cli.store.scores(tag, fraction, progress=watch)
@@ -86,7 +80,7 @@ def report(cli: CliContext, tag: str | None, when: str, plot: Path | None, csv: 
         output.note(f"Wrote {plot}.")
 
     if form == "csv":
-        tables.listing(form, "scores", Score, scores)
+        cli.listing("scores", Score, scores)
     elif form == "json":
         ranges = [output.fields(found.coverage(chance)) for chance in words.RANGES]
         data: dict[str, object] = {"tag": tag, "when": fraction, "markets": len(scores)}

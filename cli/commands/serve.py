@@ -12,7 +12,7 @@ import click
 from treestore import AlreadyExists, InvalidInput, TreestoreError
 
 from ..printing import output, progress
-from ..reading.command import Command
+from ..reading.command import command
 from ..reading.context import CliContext
 from ..reading.options import public_url_option
 
@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 _DEMO_CREDIT = 1000
 
 
-@click.command(
-    cls=Command,
+@command(
+    json=False,
     example="""
         treestore serve --demo
         treestore serve --public-url https://markets.example.com""",
@@ -40,7 +40,6 @@ _DEMO_CREDIT = 1000
 @click.option(
     "--demo", is_flag=True, help="Add made-up markets and bots, and print a link that signs you in."
 )
-@click.pass_obj
 def serve(cli: CliContext, host: str, port: int, public_url: str | None, demo: bool) -> None:
     """Serve the page and the HTTP API, until Ctrl-C.
 

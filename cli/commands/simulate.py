@@ -8,12 +8,12 @@ import click
 
 from ..pictures import require_matplotlib
 from ..printing import output, progress, tables
-from ..reading.command import Command
+from ..reading.command import command
 from ..reading.context import CliContext
-from ..reading.options import decimal_option, json_option
+from ..reading.options import decimal_option
 
 
-@click.command(cls=Command, example="treestore simulate --budget 1 --traces 2 --trades 50")
+@command(example="treestore simulate --budget 1 --traces 2 --trades 50")
 @click.option(
     "--budget",
     "budgets",
@@ -31,15 +31,8 @@ from ..reading.options import decimal_option, json_option
     help="Draw the two figures there.",
 )
 @decimal_option
-@json_option
-@click.pass_obj
 def simulate(
-    cli: CliContext,
-    budgets: tuple[str, ...],
-    traces: int,
-    trades: int,
-    seed: int,
-    out: Path | None,
+    cli: CliContext, budgets: tuple[str, ...], traces: int, trades: int, seed: int, out: Path | None
 ) -> None:
     """Compare makers and budgets on simulated traders.
 

@@ -6,10 +6,6 @@ import json
 import sys
 from typing import TYPE_CHECKING, Any
 
-import click
-
-from treestore import InvalidInput
-
 from . import layout
 
 if TYPE_CHECKING:
@@ -111,14 +107,6 @@ def note_lookalike(trader: str) -> None:
 
     if (plain := plain_name(name := trader.strip())) != name:
         note(f"{name!a} looks like {plain!a}, and is a separate trader.")
-
-
-def confirm(question: str, yes: bool) -> None:
-    if yes:
-        return
-    if not (sys.stdin and sys.stdin.isatty()):
-        raise InvalidInput("there is no terminal to ask on, so nothing was done; give --yes")
-    click.confirm(question, abort=True, err=True)
 
 
 def console(stderr: bool = False) -> Console:

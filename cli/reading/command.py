@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import inspect
 from collections import deque
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import click
+
+F = TypeVar("F", bound=Callable[..., Any])
 
 _URL = "treestore.url"
 
@@ -14,12 +17,17 @@ _URL = "treestore.url"
 class Command(click.Command):
     """A command whose help ends in an example, and whose arguments may be negative numbers.
 
-    It takes `--db` too, since people put that after the command as often as before.
+    Its function is given the `CliContext` first. It takes `--json`, and `--db` too, since people
+    put that after the command as often as before.
     """
 
-    def __init__(self, *args: Any, example: str, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, example: str, json: bool = True, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.example = inspect.cleandoc(example).splitlines()
+        if self.callback and not isinstance(self, click.Group):
+            self.callback = click.pass_obj(self.callback)
+            if json:
+                context_flag("--json", help="Print one JSON object.")(self)
         if not any("--db" in each.opts for each in self.params):
             self.params.append(
                 click.Option(["--db"], hidden=True, expose_value=False, callback=_keep_url)
@@ -79,6 +87,20 @@ def _is_option(arg: str) -> bool:
 
 class Group(Command, click.Group):
     command_class = Command
+
+
+def command(name: str | None = None, **terms: Any) -> Callable[[Callable[..., None]], Command]:
+    return click.command(name, Command, **terms)
+
+
+def context_flag(*names: str, **terms: Any) -> Callable[[F], F]:
+    """An option that sets the `CliContext`'s attribute of its name, and is no argument."""
+
+    def keep(ctx: click.Context, option: click.Parameter, value: bool) -> None:
+        if ctx.obj is not None:
+            setattr(ctx.obj, str(option.name), value)
+
+    return click.option(*names, is_flag=True, expose_value=False, callback=keep, **terms)
 
 
 def given_url(ctx: click.Context) -> str | None:

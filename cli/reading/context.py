@@ -5,16 +5,16 @@ from __future__ import annotations
 import os
 import re
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from treestore import NotFound
+from treestore import InvalidInput, NotFound
 
-from ..printing import layout, output
+from ..printing import layout, output, tables
 
 if TYPE_CHECKING:
     from datetime import datetime
@@ -24,8 +24,6 @@ if TYPE_CHECKING:
     from treestore.team import Team
     from treestore.text import TypedValues
 
-R = TypeVar("R")
-
 
 class CliContext:
     """Its connection, made when first needed, and the way its values are read and written."""
@@ -33,7 +31,7 @@ class CliContext:
     def __init__(self, url: str | None) -> None:
         self.url = url if url is not None else os.environ.get("TREESTORE_URL") or None
         self.styles: dict[str, Any] = {}
-        self.json = False
+        self.json = self.csv = self.yes = False
         self.names: dict[str, str] = {}  # of the members whom it has named, by their ids
         self.failed = False  # exit with 1, though the command had a result to print
 
@@ -91,12 +89,6 @@ class CliContext:
         """For people."""
         return self.members.get(trader) or trader
 
-    def named(self, form: str, records: Iterable[R]) -> Iterator[R]:
-        """For a table, with members' names in place of their ids. Programs get the ids."""
-        for record in records:
-            row: Any = record
-            yield replace(row, trader=self.name(row.trader)) if form == "table" else record
-
     def values(
         self, numbers: Any = (), points: Any = (), times: Any = (), **on: Any
     ) -> TypedValues:
@@ -120,11 +112,30 @@ class CliContext:
             return int(text)
         return self.values(times=[(what, text)]).time(text, what)
 
-    def form(self, csv: bool) -> str:
+    def confirm(self, question: str = "Go ahead?") -> None:
+        if self.yes:
+            return
+        if not (sys.stdin and sys.stdin.isatty()):
+            raise InvalidInput("there is no terminal to ask on, so nothing was done; give --yes")
+        click.confirm(question, abort=True, err=True)
+
+    @property
+    def form(self) -> str:
         """Of a listing."""
-        if csv and self.json:
+        if self.csv and self.json:
             raise click.UsageError("Give --csv or --json, not both.")
-        return "json" if self.json else "csv" if csv else "table"
+        return "json" if self.json else "csv" if self.csv else "table"
+
+    def listing(
+        self, key: str, kind: Any, records: Iterable[Any], brief: tables.Brief | None = None
+    ) -> None:
+        tables.listing(self.form, key, kind, records, brief)
+
+    def named(self, records: Iterable[Any]) -> Iterable[Any]:
+        """For a table, with members' names in place of their ids. Programs get the ids."""
+        if self.form != "table":
+            return records
+        return (replace(each, trader=self.name(each.trader)) for each in records)
 
     def result(self, data: Mapping[str, Any], line: str) -> None:
         print(output.to_json(data) if self.json else layout.wrap(line, layout.columns(sys.stdout)))

@@ -12,6 +12,7 @@ from .context import CliContext
 
 if TYPE_CHECKING:
     from treestore import Market
+    from treestore.text import TypedValues
 
 Sizes = Mapping[str, str | None]  # an order's numbers as typed, by their keywords in the library
 
@@ -30,13 +31,12 @@ def read_interval(
     outcomes, typed = market.outcomes, typed or {}
     if high is None and has_order(outcomes):
         raise click.UsageError("Missing argument 'HIGH'. For the market's end, give max.")
-    names = {key: "SHARES" if key == "shares" else f"--{key}".replace("_", "-") for key in typed}
     ends = (
         [("LOW", low), ("HIGH", high)]
         if has_order(outcomes)
         else [("CHOICE", low), ("CHOICE", high or low)]
     )
-    values = cli.values([(names[key], typed[key]) for key in typed], ends, on=outcomes)
+    values = cli.values([(option_of(key), text) for key, text in typed.items()], ends, on=outcomes)
     first, last = (not getattr(outcomes, f"open_{end}", False) for end in ("low", "high"))
     words = {
         ("LOW", "min"): outcomes.low if first else None,
@@ -49,8 +49,14 @@ def read_interval(
         word = what, text.strip().lower()
         return words[word] if word in words else values.point(text, what)
 
-    terms = {
-        key: text if text is None else values.number(text, names[key])
-        for key, text in typed.items()
+    return (end(*ends[0]), end(*ends[1])), read_amounts(values, typed)
+
+
+def option_of(keyword: str) -> str:
+    return "SHARES" if keyword == "shares" else f"--{keyword}".replace("_", "-")
+
+
+def read_amounts(values: TypedValues, typed: Sizes) -> dict[str, Any]:
+    return {
+        k: text if text is None else values.number(text, option_of(k)) for k, text in typed.items()
     }
-    return (end(*ends[0]), end(*ends[1])), terms

@@ -4,16 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, TypeVar
 
 import click
 
 from treestore import InsufficientShares, TreestoreError
 
-from .command import given_url
+from .command import F, context_flag, given_url
 from .context import CliContext
-
-F = TypeVar("F", bound=Callable[..., Any])
 
 
 def listed(text: str) -> list[str]:
@@ -34,11 +31,6 @@ def _complete_name(ctx: click.Context, _: click.Parameter, typed: str) -> list[s
 def _keep_style(ctx: click.Context, option: click.Parameter, value: str | None) -> None:
     if ctx.obj is not None:
         ctx.obj.styles[option.name] = value
-
-
-def _keep_json(ctx: click.Context, _: click.Parameter, value: bool) -> None:
-    if ctx.obj is not None:
-        ctx.obj.json = value
 
 
 def _style_option(name: str, choices: list[str], help: str) -> Callable[[F], F]:
@@ -73,12 +65,9 @@ def file_options(command: F) -> F:
 dry_run_option = click.option("--dry-run", is_flag=True, help="Show the deal, and trade nothing.")
 optional_name_argument = click.argument("name", required=False, shell_complete=_complete_name)
 name_argument = click.argument("name", shell_complete=_complete_name)
-json_option = click.option(
-    "--json", is_flag=True, help="Print one JSON object.", expose_value=False, callback=_keep_json
-)
-yes_option = click.option("--yes", "-y", is_flag=True, help="Do not ask first.")
+yes_option = context_flag("--yes", "-y", help="Do not ask first.")
 # A command that is easily undone does not ask. It takes the flag all the same.
-ignored_yes_option = click.option("--yes", "-y", is_flag=True, expose_value=False, hidden=True)
+ignored_yes_option = context_flag("--yes", "-y", hidden=True)
 trader_option = click.option(
     "--trader", metavar="T", required=True, help="The trader's id, or a member's name."
 )
@@ -92,7 +81,7 @@ short_option = click.option(
     is_flag=True,
     help="Allow selling shares that are not held. Each then owes 1 if its interval wins.",
 )
-csv_option = click.option("--csv", is_flag=True, help="Print CSV that is safe in a spreadsheet.")
+csv_option = context_flag("--csv", help="Print CSV that is safe in a spreadsheet.")
 tag_option = click.option("--tag", metavar="T", help="Take only the markets with this tag.")
 
 

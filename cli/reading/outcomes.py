@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .options import F, listed
+from .command import F
+from .options import listed
 
 if TYPE_CHECKING:
     from treestore import Outcomes

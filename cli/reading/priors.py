@@ -13,8 +13,9 @@ from treestore import InvalidInput
 
 from ..printing import output
 from ..printing.outcomes import has_order, on_axis
+from .command import F
 from .context import CliContext
-from .options import F, file_options, listed, notation_options
+from .options import file_options, listed, notation_options
 
 if TYPE_CHECKING:
     from treestore import Outcomes, Prior

@@ -9,27 +9,27 @@ import click
 from ...printing import depth, output
 from ...printing.markets import describe, maker_name
 from ...printing.outcomes import has_order, say_range_and_ends
-from ...reading.command import Command
+from ...reading.command import command
 from ...reading.context import CliContext
-from ...reading.options import json_option
+from ...reading.intervals import option_of, read_amounts
 from ...reading.outcomes import TypedOutcomes, outcome_options
 from ...reading.priors import SHAPES, TypedPrior, prior_options
 
 if TYPE_CHECKING:
+    from decimal import Decimal
+
     from treestore import LCMM, LMSR
-    from treestore.text import TypedValues
 
 _DEFAULT_BUDGET = 100
 
 
-@click.command(
-    cls=Command,
+@command(
     example="""
         treestore create spx --from 0 --to 5242.88 --tick 0.01 --prior normal:4500,400 --netted
         treestore create opening --from 2027-01-01 --to 2028-01-01 --maker lcmm --funded
         treestore create revenue --from 0 --to 50M --tick 100k --unit $ --open-high --netted
         treestore create fixed --from 2027-03-28T09:00Z --to 2027-03-29T09:00Z --tick 15m --netted
-        treestore create vendor --choices north,south,in-house --netted""",
+        treestore create vendor --choices north,south,in-house --netted"""
 )
 @click.argument("name")
 @outcome_options
@@ -80,58 +80,42 @@ _DEFAULT_BUDGET = 100
 )
 @click.option("--max-stake", metavar="X", help="The most that one trader may stand to lose in it.")
 @prior_options
-@json_option
-@click.pass_obj
 def create(
     cli: CliContext,
     /,
     name: str,
     maker: str | None,
-    budget: str | None,
-    liquidity: str | None,
     levels: tuple[str, ...],
-    title: str,
-    details: str,
     prior: str | None,
-    fee: str,
-    funded: bool,
-    netted: bool,
     closes_at: str | None,
-    tags: tuple[str, ...],
-    max_stake: str | None,
     **given: Any,
 ) -> None:
     """Open a market on a number, a date, a time or a choice."""
     asked, by_level = TypedOutcomes(given), _level_parts(levels)
+    as_given = {each: given.pop(each) for each in ("title", "details", "funded", "netted", "tags")}
+    amounts = {each: given.pop(each) for each in ("budget", "liquidity", "fee", "max_stake")}
     typed = TypedPrior("uniform" if prior is None else prior, "--prior", **given)
-    numbers = [("--budget", budget), ("--liquidity", liquidity), ("--fee", fee), *typed.numbers]
-    numbers += [("--max-stake", max_stake), *(("--level", text) for text in by_level.values())]
+    numbers = [*((option_of(each), text) for each, text in amounts.items()), *typed.numbers]
+    numbers += [("--level", text) for text in by_level.values()]
     points, times = [*asked.points, *typed.points], [("--closes-at", closes_at)]
     values = cli.values(numbers, points, times, on=asked.on, unit=asked.unit)
 
-    chosen = _maker(values, maker or ("lcmm" if levels else "lmsr"), budget, liquidity, by_level)
+    read = read_amounts(values, amounts)
+    parts = {level: values.number(text, "--level") for level, text in by_level.items()}
+    kind = maker or ("lcmm" if levels else "lmsr")
+    chosen = _maker(kind, read.pop("budget"), read.pop("liquidity"), parts)
     outcomes = asked.read(values)
     opening = typed.read(cli, values, outcomes)
+    deadline = None if closes_at is None else values.time(closes_at, "--closes-at")
     market = cli.store.create_market(
-        name,
-        outcomes,
-        chosen,
-        title=title,
-        details=details,
-        prior=opening,
-        fee=values.number(fee, "--fee"),
-        funded=funded,
-        netted=netted,
-        closes_at=None if closes_at is None else values.time(closes_at, "--closes-at"),
-        tags=tags,
-        max_stake=None if max_stake is None else values.number(max_stake, "--max-stake"),
+        name, outcomes, chosen, prior=opening, closes_at=deadline, **as_given, **read
     )
     info = market.info()
     if info.status != "open":
         output.note("Its closing time has passed, so it takes no trades until it is reopened.")
     for line in filter(None, [asked.doubt, *depth.cheap_ends(market)]):
         output.note(line)
-    if not netted:
+    if not market.netted:
         lack = "sell only the exact intervals that they bought. To let them sell any part"
         if not has_order(outcomes):
             lack = "neither rebalance, nor offset one choice against another. To let them"
@@ -158,11 +142,7 @@ def _level_parts(levels: tuple[str, ...]) -> dict[int, str]:
 
 
 def _maker(
-    values: TypedValues,
-    kind: str,
-    budget: str | None,
-    liquidity: str | None,
-    levels: dict[int, str],
+    kind: str, budget: Decimal | None, liquidity: Decimal | None, levels: dict[int, Decimal]
 ) -> LMSR | LCMM:
     from treestore import LCMM, LMSR
 
@@ -171,9 +151,8 @@ def _maker(
     if levels if kind == "lmsr" else liquidity is not None:
         raise click.UsageError("--liquidity is for the lmsr, and --level for the lcmm.")
     if liquidity is not None:
-        return LMSR(liquidity=values.number(liquidity, "--liquidity"))
-    by_level = {level: values.number(text, "--level") for level, text in levels.items()}
-    if by_level and budget is None:
-        return LCMM(liquidity=by_level)
-    most = _DEFAULT_BUDGET if budget is None else values.number(budget, "--budget")
-    return LMSR(budget=most) if kind == "lmsr" else LCMM(budget=most, split=by_level or None)
+        return LMSR(liquidity=liquidity)
+    if levels and budget is None:
+        return LCMM(liquidity=levels)
+    most = _DEFAULT_BUDGET if budget is None else budget
+    return LMSR(budget=most) if kind == "lmsr" else LCMM(budget=most, split=levels or None)

@@ -7,22 +7,16 @@ from typing import TYPE_CHECKING
 import click
 
 from ...printing import output, progress
-from ...reading.command import Command
+from ...reading.command import command
 from ...reading.context import CliContext
 from ...reading.intervals import read_interval
-from ...reading.options import (
-    decimal_option,
-    json_option,
-    name_argument,
-    notation_options,
-    yes_option,
-)
+from ...reading.options import decimal_option, name_argument, notation_options, yes_option
 
 if TYPE_CHECKING:
     pass
 
 
-@click.command(cls=Command, example="treestore deepen spx 3 --max-loss 500 --key week-1 --yes")
+@command(example="treestore deepen spx 3 --max-loss 500 --key week-1 --yes")
 @name_argument
 @click.argument("factor", type=int)
 @click.option("--max-loss", metavar="X", help="Refuse if the maker could then lose more than this.")
@@ -33,11 +27,7 @@ if TYPE_CHECKING:
 )
 @yes_option
 @decimal_option
-@json_option
-@click.pass_obj
-def deepen(
-    cli: CliContext, name: str, factor: int, max_loss: str | None, key: str | None, yes: bool
-) -> None:
+def deepen(cli: CliContext, name: str, factor: int, max_loss: str | None, key: str | None) -> None:
     """Make prices FACTOR times as costly to move, from 2 to 100.
 
     No price changes, and the maker can then lose more. It cannot be undone. Do not announce it:
@@ -56,7 +46,7 @@ def deepen(
             f"{output.amount(market.info().max_loss)} to {output.amount(plan.max_loss)}. "
             "It cannot be undone."
         )
-        output.confirm("Go ahead?", yes)
+        cli.confirm()
     else:
         output.note("That key was used before, so nothing changes.")
     with progress.bar("Deepening", counted=False):
@@ -68,9 +58,8 @@ def deepen(
     )
 
 
-@click.command(
+@command(
     "rule-out",
-    cls=Command,
     example="""
         treestore rule-out opening min 2027-02-01 --yes
         treestore rule-out vendor in-house --yes""",
@@ -80,9 +69,7 @@ def deepen(
 @click.argument("high", required=False)
 @yes_option
 @notation_options
-@json_option
-@click.pass_obj
-def rule_out(cli: CliContext, name: str, low: str, high: str | None, yes: bool) -> None:
+def rule_out(cli: CliContext, name: str, low: str, high: str | None) -> None:
     """Say that some outcomes can no longer happen.
 
     Their price is 0 for good, and the rest rise. Nobody is paid or charged, and every limit order
@@ -96,7 +83,7 @@ def rule_out(cli: CliContext, name: str, low: str, high: str | None, yes: bool) 
         output.note(f"This takes the price of {what} from {price} to 0. It cannot be undone.")
         if count := sum(1 for _ in market.orders()):
             output.note(f"It cancels {output.plural(count, 'open order')}.")
-        output.confirm("Go ahead?", yes)
+        cli.confirm()
     else:
         output.note("That was done before, so nothing changes.")
     info = market.rule_out(*ends)

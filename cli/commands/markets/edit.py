@@ -9,12 +9,12 @@ import click
 from ...printing import output
 from ...printing.events import change
 from ...printing.markets import describe
-from ...reading.command import Command
+from ...reading.command import command
 from ...reading.context import CliContext
-from ...reading.options import date_order_option, json_option, name_argument, yes_option
+from ...reading.options import date_order_option, name_argument, yes_option
 
 
-@click.command(cls=Command, example="treestore edit spx --title 'S&P 500 close' --closes-at never")
+@command(example="treestore edit spx --title 'S&P 500 close' --closes-at never")
 @name_argument
 @click.option("--name", "new_name", metavar="N", help="A new name. The old one is then free.")
 @click.option("--title", metavar="T", help="A new title, or '' for none.")
@@ -32,8 +32,6 @@ from ...reading.options import date_order_option, json_option, name_argument, ye
     help="Replace its tags. Give it once for each, or '' for none.",
 )
 @date_order_option
-@json_option
-@click.pass_obj
 def edit(
     cli: CliContext,
     /,
@@ -66,20 +64,17 @@ def edit(
     cli.result(describe(market, info), "\n".join(lines))
 
 
-@click.command(
-    cls=Command,
+@command(
     example="""
         treestore create oops --from 0 --to 1
-        treestore delete oops --yes""",
+        treestore delete oops --yes"""
 )
 @name_argument
 @yes_option
-@json_option
-@click.pass_obj
-def delete(cli: CliContext, name: str, yes: bool) -> None:
+def delete(cli: CliContext, name: str) -> None:
     """Remove a market that has no trades, and free its name."""
     market = cli.market(name)
     if not market.info().trades:  # or it will be refused
-        output.confirm(f"Delete {market.name}? It has no trades.", yes)
+        cli.confirm(f"Delete {market.name}? It has no trades.")
     cli.store.delete_market(market.name)
     cli.result({"name": market.name, "deleted": True}, f"Deleted {market.name}.")

@@ -8,13 +8,9 @@ import click
 
 from ...printing import events as words
 from ...printing import tables
-from ...reading.command import Command
+from ...reading.command import command
 from ...reading.context import CliContext
-from ...reading.options import (
-    csv_option,
-    json_option,
-    name_argument,
-)
+from ...reading.options import csv_option, name_argument
 
 if TYPE_CHECKING:
     from datetime import datetime
@@ -30,23 +26,21 @@ class _Row(NamedTuple):
     details: str
 
 
-@click.command(cls=Command, example="treestore events spx")
+@command(example="treestore events spx")
 @name_argument
 @click.option(
     "--after", metavar="N", type=click.IntRange(0), default=0, help="Start after this event."
 )
 @click.option("--follow", is_flag=True, help="Go on printing events as they come, until Ctrl-C.")
 @csv_option
-@json_option
-@click.pass_obj
-def events(cli: CliContext, name: str, after: int, follow: bool, csv: bool) -> None:
+def events(cli: CliContext, name: str, after: int, follow: bool) -> None:
     """Print each edit, close, deepening, rule-out and settlement.
 
     Each line says how many trades came before it.
     """
     from treestore import Event
 
-    market, form = cli.market(name), cli.form(csv)
+    market, form = cli.market(name), cli.form
 
     def row(e: Event) -> Any:
         if form == "json":
@@ -66,4 +60,4 @@ def events(cli: CliContext, name: str, after: int, follow: bool, csv: bool) -> N
         coming = (row(each) for each in log if isinstance(each, Event))
         tables.live_listing(form, "events", _Row, map(row, so_far), coming, brief)
     else:
-        tables.listing(form, "events", _Row, map(row, market.events(after)), brief)
+        cli.listing("events", _Row, map(row, market.events(after)), brief)

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from ...printing import layout, output, progress, tables
+from ...printing import layout, output, progress
 from ...printing.choices import leaders
 from ...printing.outcomes import choices_of, end_of, has_order, note_end_ticks, say_quantile, yes_of
-from ...reading.command import Command
+from ...reading.command import command
 from ...reading.context import CliContext
 from ...reading.intervals import read_interval
-from ...reading.options import csv_option, json_option, name_argument, notation_options
+from ...reading.options import csv_option, name_argument, notation_options
 
 if TYPE_CHECKING:
     from datetime import datetime
@@ -38,11 +38,10 @@ class _Price(NamedTuple):
     choice: str
 
 
-@click.command(
-    cls=Command,
+@command(
     example="""
         treestore history spx
-        treestore history spx 4500 max --points 10 --csv""",
+        treestore history spx 4500 max --points 10 --csv"""
 )
 @name_argument
 @click.argument("ends", nargs=-1, metavar="[LOW HIGH | CHOICE]")
@@ -61,11 +60,7 @@ class _Price(NamedTuple):
 )
 @notation_options
 @csv_option
-@json_option
-@click.pass_obj
-def history(
-    cli: CliContext, name: str, ends: tuple[str, ...], points: int, by: Any, csv: bool
-) -> None:
+def history(cli: CliContext, name: str, ends: tuple[str, ...], points: int, by: Any) -> None:
     """Print how the forecast moved, from the opening on.
 
     Each line has the median and the 80% range just after a deal, and with LOW and HIGH, the price
@@ -73,7 +68,7 @@ def history(
     """
     from treestore import Snapshot
 
-    market, form = cli.market(name), cli.form(csv)
+    market, form = cli.market(name), cli.form
     outcomes, interval = market.outcomes, (None, None)
     if len(ends) > 2 or (len(ends) == 1 and has_order(outcomes)):
         raise click.UsageError("Give both LOW and HIGH, or neither.")
@@ -94,13 +89,13 @@ def history(
     if ends:
         brief["price"] = lambda s: output.percent(s.price)
     if has_order(outcomes) and form == "table" and not sys.stdout.isatty():
-        tables.listing(form, "history", Snapshot, (_with_ends_said(outcomes, s) for s in snapshots))
+        cli.listing("history", Snapshot, (_with_ends_said(outcomes, s) for s in snapshots))
     elif has_order(outcomes) or ends or form == "json" or (form == "table" and sys.stdout.isatty()):
-        tables.listing(form, "history", Snapshot, snapshots, brief)
+        cli.listing("history", Snapshot, snapshots, brief)
     else:
         prices = ((s, *each) for s in snapshots for each in s.prices.items())
         rows = (_Price(s.seq, s.at, None, None, None, price, choice) for s, choice, price in prices)
-        tables.listing(form, "history", _Price, rows)
+        cli.listing("history", _Price, rows)
 
 
 def _quantiles(outcomes: Outcomes) -> dict[str, Cell]:

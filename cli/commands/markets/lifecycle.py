@@ -12,13 +12,12 @@ from treestore import InvalidInput
 from ...printing import output, progress
 from ...printing.markets import maker_result, status
 from ...printing.outcomes import at_outcome, end_of, has_order, say_quantile, say_range
-from ...reading.command import Command
+from ...reading.command import command
 from ...reading.context import CliContext
 from ...reading.intervals import read_interval
 from ...reading.options import (
     date_order_option,
     ignored_yes_option,
-    json_option,
     name_argument,
     notation_options,
     yes_option,
@@ -56,7 +55,6 @@ def _settle(
     cli: CliContext,
     market: Market,
     kind: Literal["resolve", "void", "unresolve"],
-    yes: bool,
     how: _Resolution | None = None,
 ) -> None:
     plan = market.preview(kind, how.outcome, as_of=how.as_of) if how else market.preview(kind)
@@ -81,7 +79,7 @@ def _settle(
         output.note(f"It overdraws {accounts}, and cancels any limit orders of theirs:")
     for trader, available in plan.overdrawn:
         output.note(f"  {cli.name(trader)} would have {output.amount(available)} available.")
-    output.confirm("Go ahead?", yes)
+    cli.confirm()
     with progress.bar("Settling", counted=False):
         if how:
             info = market.resolve(how.outcome, as_of=how.as_of)
@@ -100,26 +98,22 @@ def _cut_off(cli: CliContext, market: Market, refunded: int) -> str:
     )
 
 
-@click.command(cls=Command, example="treestore close spx")
+@command(example="treestore close spx")
 @name_argument
 @ignored_yes_option
-@json_option
-@click.pass_obj
 def close(cli: CliContext, name: str) -> None:
     """Stop trading, and cancel every limit order."""
     market = cli.market(name)
     _change_status(cli, market, market.close)
 
 
-@click.command(cls=Command, example="treestore reopen spx")
+@command(example="treestore reopen spx")
 @name_argument
 @click.option(
     "--closes-at", metavar="TIME", help="A new closing time, as in '2027-03-31 17:00 UTC'."
 )
 @date_order_option
 @ignored_yes_option
-@json_option
-@click.pass_obj
 def reopen(cli: CliContext, name: str, closes_at: str | None) -> None:
     """Resume trading, or change the closing time.
 
@@ -130,11 +124,10 @@ def reopen(cli: CliContext, name: str, closes_at: str | None) -> None:
     _change_status(cli, market, lambda: market.reopen(deadline))
 
 
-@click.command(
-    cls=Command,
+@command(
     example="""
         treestore resolve spx 4620.64 --yes
-        treestore resolve revenue 20M 22M --as-of 0 --yes""",
+        treestore resolve revenue 20M 22M --as-of 0 --yes"""
 )
 @name_argument
 @click.argument("outcome", metavar="OUTCOME|LOW")
@@ -146,10 +139,8 @@ def reopen(cli: CliContext, name: str, closes_at: str | None) -> None:
 )
 @yes_option
 @notation_options
-@json_option
-@click.pass_obj
 def resolve(
-    cli: CliContext, name: str, outcome: str, more: tuple[str, ...], as_of: str | None, yes: bool
+    cli: CliContext, name: str, outcome: str, more: tuple[str, ...], as_of: str | None
 ) -> None:
     """Pay 1 for each share whose interval holds OUTCOME.
 
@@ -162,7 +153,7 @@ def resolve(
     market = cli.market(name)
     value, words = _rough(cli, market, outcome, *more) if more else _exact(cli, market, outcome)
     cut_off = None if as_of is None else cli.seq_or_time(as_of, "--as-of")
-    _settle(cli, market, "resolve", yes, _Resolution(value, words, cut_off))
+    _settle(cli, market, "resolve", _Resolution(value, words, cut_off))
 
 
 def _rough(cli: CliContext, market: Market, *typed: str) -> tuple[Prior, str]:
@@ -203,28 +194,24 @@ def _note_if_beyond(outcomes: Outcomes, outcome: Any) -> None:
     )
 
 
-@click.command(cls=Command, example="treestore void opening --yes")
+@command(example="treestore void opening --yes")
 @name_argument
 @yes_option
-@json_option
-@click.pass_obj
-def void(cli: CliContext, name: str, yes: bool) -> None:
+def void(cli: CliContext, name: str) -> None:
     """Cancel a market, and refund what each trader paid.
 
     Fees are refunded too. A trader whose sales brought in more than their purchases cost has to
     return the difference.
     """
-    _settle(cli, cli.market(name), "void", yes)
+    _settle(cli, cli.market(name), "void")
 
 
-@click.command(cls=Command, example="treestore unresolve spx --yes")
+@command(example="treestore unresolve spx --yes")
 @name_argument
 @yes_option
-@json_option
-@click.pass_obj
-def unresolve(cli: CliContext, name: str, yes: bool) -> None:
+def unresolve(cli: CliContext, name: str) -> None:
     """Take back the payouts of a resolve or a void.
 
     The market is then closed, and can be resolved again or reopened.
     """
-    _settle(cli, cli.market(name), "unresolve", yes)
+    _settle(cli, cli.market(name), "unresolve")

@@ -10,9 +10,9 @@ import click
 from ...printing import output, tables
 from ...printing.markets import describe, maker_name
 from ...printing.outcomes import has_order, say_range
-from ...reading.command import Command
+from ...reading.command import command
 from ...reading.context import CliContext
-from ...reading.options import csv_option, json_option, tag_option
+from ...reading.options import csv_option, tag_option
 
 if TYPE_CHECKING:
     from treestore import MarketInfo, MarketProperties
@@ -23,7 +23,7 @@ _FROM_INFO = (
 )
 
 
-@click.command("list", cls=Command, example="treestore list --status open --tag 2027")
+@command("list", example="treestore list --status open --tag 2027")
 @click.option(
     "--status",
     type=click.Choice(["open", "closed", "resolved", "void"]),
@@ -31,11 +31,9 @@ _FROM_INFO = (
 )
 @tag_option
 @csv_option
-@json_option
-@click.pass_obj
-def list_markets(cli: CliContext, status: Any, tag: str | None, csv: bool) -> None:
+def list_markets(cli: CliContext, status: Any, tag: str | None) -> None:
     """List the markets."""
-    form = cli.form(csv)
+    form = cli.form
     every = cli.store.overview(tag, count_traders=form != "table")
     found = [(market, info) for market, info in every if status in (None, info.status)]
     if form == "json":

@@ -8,18 +8,17 @@ import click
 
 from ...pictures import kind_of
 from ...printing.outcomes import has_order
-from ...reading.command import Command
+from ...reading.command import command
 from ...reading.context import CliContext
 from ...reading.intervals import read_interval
-from ...reading.options import json_option, name_argument, notation_options
+from ...reading.options import name_argument, notation_options
 
 
-@click.command(
-    cls=Command,
+@command(
     example="""
         treestore plot spx forecast.png
         treestore plot spx history.svg --history
-        treestore plot spx price.png --history --interval 4500 max""",
+        treestore plot spx price.png --history --interval 4500 max"""
 )
 @name_argument
 @click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
@@ -40,8 +39,6 @@ from ...reading.options import json_option, name_argument, notation_options
     help="Lay the outcomes out by powers of ten. Default: if the forecast spans several.",
 )
 @notation_options
-@json_option
-@click.pass_obj
 def plot(
     cli: CliContext,
     name: str,

@@ -14,9 +14,9 @@ from ...printing import bars, events, layout, output, progress
 from ...printing.choices import likeliest, the_rest
 from ...printing.markets import describe, maker_name, maker_result, status, terms_of
 from ...printing.outcomes import has_order, paid_for, say_range_and_ends, yes_of
-from ...reading.command import Command
+from ...reading.command import command
 from ...reading.context import CliContext
-from ...reading.options import date_order_option, json_option, name_argument
+from ...reading.options import date_order_option, name_argument
 
 if TYPE_CHECKING:
     from treestore import Event, Market, MarketInfo, Outcomes, Sandbox, Score, Summary
@@ -25,11 +25,10 @@ _BINS, _LATEST_EVENTS = 18, 8
 _STATUS_STYLES = {"open": "green", "closed": "yellow", "resolved": "cyan", "void": "red"}
 
 
-@click.command(
-    cls=Command,
+@command(
     example="""
         treestore show spx
-        treestore show spx --at 0""",
+        treestore show spx --at 0"""
 )
 @name_argument
 @click.option("--log", is_flag=True, help="Make the bins by powers of ten.")
@@ -39,8 +38,6 @@ _STATUS_STYLES = {"open": "green", "closed": "yellow", "resolved": "cyan", "void
     help="Show the forecast just after that trade's deal (0 is the opening), or at that time.",
 )
 @date_order_option
-@json_option
-@click.pass_obj
 def show(cli: CliContext, name: str, log: bool, at: str | None) -> None:
     """Show a market's status, forecast and money."""
     from ...printing import scores

@@ -10,16 +10,9 @@ import click
 from ...printing import deals, output, tables
 from ...printing.markets import note_if_stopped
 from ...printing.outcomes import choices_of, has_order, leg_noun, on_axis, open_ends, paid_for
-from ...reading.command import Command
+from ...reading.command import F, command
 from ...reading.context import CliContext
-from ...reading.options import (
-    F,
-    dry_run_option,
-    json_option,
-    key_option,
-    name_argument,
-    trader_option,
-)
+from ...reading.options import dry_run_option, key_option, name_argument, trader_option
 from ...reading.priors import SHAPES, TypedPrior, prior_options
 
 if TYPE_CHECKING:
@@ -30,7 +23,7 @@ if TYPE_CHECKING:
 _TAIL_WORTH_A_NOTE = 0.01
 
 
-def _common(command: F) -> F:
+def _common(function: F) -> F:
     bins = click.option(
         "--bins",
         metavar="N",
@@ -38,11 +31,10 @@ def _common(command: F) -> F:
         show_default=True,
         help="Cut the belief into at most N intervals (2 to 1000). Each choice is its own.",
     )
-    return trader_option(bins(key_option(dry_run_option(prior_options(json_option(command))))))
+    return trader_option(bins(key_option(dry_run_option(prior_options(function)))))
 
 
-@click.command(
-    cls=Command,
+@command(
     help=f"""Bet a whole probability distribution in one order.
 
     It buys the outcomes that BELIEF finds likelier than the market does, in the amounts that grow
@@ -58,7 +50,6 @@ def _common(command: F) -> F:
 @click.argument("belief")
 @click.option("--bankroll", metavar="X", required=True, help="The most that the bet may cost.")
 @_common
-@click.pass_obj
 def bet(
     cli: CliContext,
     /,
@@ -101,11 +92,10 @@ def bet(
     _report(cli, market, deal, trader, line, "pays" if dry_run else None)
 
 
-@click.command(
-    cls=Command,
+@command(
     example="""
         treestore rebalance spx normal:4650,50 --trader desk-3 --dry-run
-        treestore rebalance spx bins:4500..4600=1,4600..4700=3 --cash 10 --trader desk-3""",
+        treestore rebalance spx bins:4500..4600=1,4600..4700=3 --cash 10 --trader desk-3"""
 )
 @name_argument
 @click.argument("belief")
@@ -116,7 +106,6 @@ def bet(
     help="What may be added to the holdings, such as the rest of a bankroll. Default: 0.",
 )
 @_common
-@click.pass_obj
 def rebalance(
     cli: CliContext,
     /,

@@ -9,12 +9,11 @@ import click
 from ...printing import output
 from ...printing.markets import note_if_stopped
 from ...printing.outcomes import note_end_ticks
-from ...reading.command import Command
+from ...reading.command import command
 from ...reading.context import CliContext
 from ...reading.intervals import Sizes, read_interval, with_shares
 from ...reading.options import (
     interval_arguments,
-    json_option,
     key_option,
     naming_the_short_flag,
     notation_options,
@@ -62,17 +61,14 @@ def _report(cli: CliContext, market: Market, trade: Trade) -> None:
     cli.result(output.fields(trade), line)
 
 
-@click.command(
-    cls=Command,
+@command(
     example="""
         treestore price spx 2957.60 3804.59
         treestore price spx 4500 max
-        treestore price vendor south""",
+        treestore price vendor south"""
 )
 @interval_arguments
 @notation_options
-@json_option
-@click.pass_obj
 def price(cli: CliContext, name: str, low: str, high: str | None) -> None:
     """Print the probability of [LOW, HIGH), or of a choice."""
     market = cli.market(name)
@@ -83,19 +79,16 @@ def price(cli: CliContext, name: str, low: str, high: str | None) -> None:
     cli.result({"price": value}, f"{value:.9g}")
 
 
-@click.command(
-    cls=Command,
+@command(
     example="""
         treestore quote spx 2957.60 3804.59 25
-        treestore quote spx 4500 max --to-price 0.6""",
+        treestore quote spx 4500 max --to-price 0.6"""
 )
 @interval_arguments
 @_shares
 @_spend
 @_to_price
 @notation_options
-@json_option
-@click.pass_obj
 def quote(cli: CliContext, /, name: str, low: str, high: str | None, **typed: str | None) -> None:
     """Show what a trade would cost. Negative SHARES sell."""
     market = cli.market(name)
@@ -107,12 +100,11 @@ def quote(cli: CliContext, /, name: str, low: str, high: str | None, **typed: st
     cli.result(output.fields(offer), line)
 
 
-@click.command(
-    cls=Command,
+@command(
     example="""
         treestore buy spx 2957.60 3804.59 25 --trader desk-1 --max-cost 10
         treestore buy spx 4500 max --spend 20 --min-shares 20 --trader desk-2 --key order-17
-        treestore buy vendor south 10 --trader desk-1""",
+        treestore buy vendor south 10 --trader desk-1"""
 )
 @interval_arguments
 @_shares
@@ -125,8 +117,6 @@ def quote(cli: CliContext, /, name: str, low: str, high: str | None, **typed: st
 )
 @key_option
 @notation_options
-@json_option
-@click.pass_obj
 def buy(
     cli: CliContext,
     /,
@@ -153,11 +143,10 @@ def buy(
         )
 
 
-@click.command(
-    cls=Command,
+@command(
     example="""
         treestore sell spx 2957.60 3804.59 --trader desk-1
-        treestore sell spx min 4000 10 --trader desk-1 --short""",
+        treestore sell spx min 4000 10 --trader desk-1 --short"""
 )
 @interval_arguments
 @_shares
@@ -167,8 +156,6 @@ def buy(
 @click.option("--min-proceeds", metavar="X", help="Refuse the order if it would bring less than X.")
 @key_option
 @notation_options
-@json_option
-@click.pass_obj
 def sell(
     cli: CliContext,
     /,

@@ -6,19 +6,18 @@ import click
 
 from ...printing import deals, output
 from ...printing.markets import note_if_stopped
-from ...reading.command import Command
+from ...reading.command import command
 from ...reading.context import CliContext
 from ...reading.options import (
     decimal_option,
     dry_run_option,
-    json_option,
     key_option,
     name_argument,
     trader_option,
 )
 
 
-@click.command("cash-out", cls=Command, example="treestore cash-out spx --trader desk-2 --dry-run")
+@command("cash-out", example="treestore cash-out spx --trader desk-2 --dry-run")
 @name_argument
 @trader_option
 @click.option(
@@ -29,8 +28,6 @@ from ...reading.options import (
 @key_option
 @dry_run_option
 @decimal_option
-@json_option
-@click.pass_obj
 def cash_out(
     cli: CliContext,
     name: str,

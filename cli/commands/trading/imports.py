@@ -11,14 +11,13 @@ import click
 from treestore import InvalidInput
 
 from ...printing import output, progress
-from ...reading.command import Command
+from ...reading.command import command
 from ...reading.context import CliContext
-from ...reading.options import file_options, json_option, name_argument, notation_options
+from ...reading.options import file_options, name_argument, notation_options
 
 
-@click.command(
+@command(
     "import",
-    cls=Command,
     example="""
         treestore import spx orders.csv --dry-run
         treestore import spx - --decimal point < orders.csv""",
@@ -29,8 +28,6 @@ from ...reading.options import file_options, json_option, name_argument, notatio
 @click.option("--again", is_flag=True, help="Trade the file even if it was imported before.")
 @file_options
 @notation_options
-@json_option
-@click.pass_obj
 def import_orders(cli: CliContext, /, name: str, file: str, **options: Any) -> None:
     """Trade the orders in a CSV, TSV or xlsx file, all or none.
 

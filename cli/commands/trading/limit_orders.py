@@ -8,13 +8,12 @@ import click
 
 from ...printing import output, tables
 from ...printing.outcomes import leg_noun, note_end_ticks, paid_for
-from ...reading.command import Command
+from ...reading.command import command
 from ...reading.context import CliContext
 from ...reading.intervals import read_interval, with_shares
 from ...reading.options import (
     csv_option,
     interval_arguments,
-    json_option,
     key_option,
     name_argument,
     naming_the_short_flag,
@@ -47,11 +46,10 @@ def _report(cli: CliContext, market: Market, order: LimitOrder, more: str = "") 
     cli.result(output.fields(order), f"{line}.{more}")
 
 
-@click.command(
-    cls=Command,
+@command(
     example="""
         treestore place spx 4000 4500 20 --limit 0.05 --trader desk-1
-        treestore place spx 4500 max -10 --limit 0.9 --trader desk-2 --short""",
+        treestore place spx 4500 max -10 --limit 0.9 --trader desk-2 --short"""
 )
 @interval_arguments
 @click.argument("shares", required=False)
@@ -66,8 +64,6 @@ def _report(cli: CliContext, market: Market, order: LimitOrder, more: str = "") 
 @click.option("--expires-at", metavar="TIME", help="When it ends, as in '2027-03-31 17:00 UTC'.")
 @key_option
 @notation_options
-@json_option
-@click.pass_obj
 def place(
     cli: CliContext,
     /,
@@ -104,7 +100,7 @@ def place(
     _report(cli, market, order, at_once)
 
 
-@click.command(cls=Command, example="treestore orders spx --trader desk-1")
+@command(example="treestore orders spx --trader desk-1")
 @name_argument
 @click.option("--trader", metavar="T", help="Print only this trader's.")
 @click.option(
@@ -115,13 +111,11 @@ def place(
     help="Which to print.",
 )
 @csv_option
-@json_option
-@click.pass_obj
-def orders(cli: CliContext, name: str, trader: str | None, status: Any, csv: bool) -> None:
+def orders(cli: CliContext, name: str, trader: str | None, status: Any) -> None:
     """Print the limit orders, oldest first."""
     from treestore import LimitOrder
 
-    market, form = cli.market(name), cli.form(csv)
+    market = cli.market(name)
     outcomes, owner = market.outcomes, cli.only_trader(trader)
     brief: tables.Brief = {
         "id": lambda o: str(o.id),
@@ -134,15 +128,13 @@ def orders(cli: CliContext, name: str, trader: str | None, status: Any, csv: boo
         "expires (UTC)": lambda o: f"{o.expires_at:%Y-%m-%d %H:%M}" if o.expires_at else "",
     }
     found = market.orders(owner, None if status == "all" else status)
-    tables.listing(form, "orders", LimitOrder, cli.named(form, found), brief)
+    cli.listing("orders", LimitOrder, cli.named(found), brief)
 
 
-@click.command(cls=Command, example="treestore cancel spx 1 --trader desk-1")
+@command(example="treestore cancel spx 1 --trader desk-1")
 @name_argument
 @click.argument("order", metavar="ID", type=int)
 @trader_option
-@json_option
-@click.pass_obj
 def cancel(cli: CliContext, name: str, order: int, trader: str) -> None:
     """End a limit order, and say how much of it had filled."""
     market = cli.market(name)
