@@ -135,5 +135,7 @@ def test_a_cash_out_is_quoted_against_its_limit_and_a_meter_names_whose_orders_w
         market.place(0, 50, -1, limit="0.51", trader="owner", short=True)
     with Meter() as meter:
         market.quote(0, 50, 9)
+    measured_s = meter.matching_s
     market.quote(0, 50, 9)
+    assert meter.matching_s == measured_s
     assert (meter.orders, [each.id for each in market.orders(after=1)]) == ({"owner": 2}, [2])
