@@ -8,8 +8,9 @@ from scipy import stats
 from scipy.special import softmax
 
 from treestore.simulation.beliefs import Belief, coarsened, draw_beliefs, log_clearing_prices
-from treestore.simulation.makers import MICRO, open_market
+from treestore.simulation.makers import open_market
 from treestore.simulation.trace import price_error
+from treestore.units.money import MICRO
 
 
 def beta_masses(hits, misses, level):

@@ -6,8 +6,9 @@ from scipy import stats
 from scipy.optimize import minimize_scalar
 from scipy.special import logsumexp
 
-from treestore.simulation.makers import MAKERS, MICRO, open_market
+from treestore.simulation.makers import MAKERS, open_market
 from treestore.simulation.trader import Trader
+from treestore.units.money import MICRO
 
 
 def potential(maker, budget, shares):

@@ -5,8 +5,7 @@ from __future__ import annotations
 from treestore.trees import lcmm, lmsr
 from treestore.trees.mass import Mass
 from treestore.trees.tree import Tree
-
-MICRO = 1_000_000  # the trees count shares, money and liquidity in millionths
+from treestore.units.money import MICRO
 
 COARSE, FINE = LEVELS = 4, 8
 PRECISION = {"lmsr4": COARSE, "lmsr8": FINE, "lcmm": FINE}  # a market has 2^precision ticks

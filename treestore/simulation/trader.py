@@ -14,14 +14,15 @@ from __future__ import annotations
 import heapq
 from collections.abc import Iterator, Sequence
 from math import exp, expm1, inf, log, log1p
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from treestore.simulation.beliefs import Floats
-from treestore.simulation.makers import MICRO
-from treestore.trees.queries.solve import log_prices
+from treestore.trees.queries.solve import log_add, log_prices
 from treestore.trees.tree import Tree
+from treestore.units.money import MICRO
 
 # Outside these, a float price is too close to certain to give its log-odds.
 _LEAST_PRICE, _MOST_PRICE = 1e-300, 1 - 1e-12
@@ -59,17 +60,9 @@ class Trader:
             _search(tree, low, high, valuation)
             for (low, high), valuation in zip(risky, self._valuations(risky), strict=True)
         ]
-        queue = []
-        for place, search in enumerate(searches):
-            ceiling, choice = next(search)
-            queue.append((-ceiling, place, choice))
-        heapq.heapify(queue)
-        while queue:
-            _, place, choice = queue[0]
+        for _, choice in heapq.merge(*searches, key=itemgetter(0), reverse=True):
             if choice is not None:
                 return choice if choice.shares_micro else None
-            ceiling, choice = next(searches[place])
-            heapq.heapreplace(queue, (-ceiling, place, choice))
         return None
 
     def buy(self, tree: Tree, low: int, high: int, shares_micro: int) -> None:
@@ -147,8 +140,4 @@ def _log_mean_exp(log_odds: float, x: float) -> float:
     """log(1 - p + p·exp(x)) for the p with these log-odds, without overflow or cancellation."""
     if abs(x) < 1 and abs(log_odds) < 700:
         return log1p(expm1(x) / (1 + exp(-log_odds)))
-    return _log1p_exp(log_odds + x) - _log1p_exp(log_odds)
-
-
-def _log1p_exp(x: float) -> float:
-    return max(x, 0.0) + log1p(exp(-abs(x)))
+    return log_add(0.0, log_odds + x) - log_add(0.0, log_odds)

@@ -1,7 +1,8 @@
 """Spread calls over every core, in processes that never outlive their caller.
 
-The standard pools each miss a case: `multiprocessing.Pool` waits for ever when a worker dies, and
-`ProcessPoolExecutor` cannot stop a running call before Python 3.14.
+The standard pools each miss a case. `multiprocessing.Pool` waits for ever when a worker dies.
+`ProcessPoolExecutor` cannot stop a running call before Python 3.14, and warns of leaked semaphores
+when its caller is killed.
 """
 
 from __future__ import annotations
@@ -19,6 +20,11 @@ from typing import Any, TypeVar
 from treestore.errors import TreestoreError
 
 T = TypeVar("T")
+
+_ENDED_EARLY = (
+    "a simulation process ended early: it was killed, it failed as printed above, or the "
+    'calling script lacks an `if __name__ == "__main__":` guard; put that right and rerun'
+)
 
 
 def cores() -> int:
@@ -40,7 +46,7 @@ def call_all(
     progress(0, len(calls))
     with _workers(function, min(cores(), len(calls))) as idle:
         while waiting or busy:
-            with _reporting_death():
+            try:
                 while waiting and idle:
                     pipe = idle.pop()
                     busy[pipe] = waiting.pop()
@@ -48,6 +54,8 @@ def call_all(
                 ready = wait(list(busy))
                 pipe = next(pipe for pipe in busy if pipe in ready)
                 results[busy.pop(pipe)] = pipe.recv()
+            except (EOFError, ConnectionError):
+                raise TreestoreError(_ENDED_EARLY) from None
             idle.append(pipe)
             progress(len(results), len(calls))
     return [results[place] for place in range(len(calls))]
@@ -83,17 +91,6 @@ def _interrupts_held() -> Iterator[None]:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-@contextmanager
-def _reporting_death() -> Iterator[None]:
-    try:
-        yield
-    except (EOFError, ConnectionError):
-        raise TreestoreError(
-            "a simulation process ended early: it was killed, it failed as printed above, or the "
-            'calling script lacks an `if __name__ == "__main__":` guard; put that right and rerun'
-        ) from None
 
 
 def _serve(function: Callable[..., object], pipe: Connection) -> None:
