@@ -131,7 +131,7 @@ def from_ticks(grid: Grid, legs: Iterable[TickLeg]) -> Payoff:
 
 def to_ticks(grid: Grid, payoff: Payoff) -> list[TickLeg]:
     legs = (not grid.has_order and payoff._as_names) or payoff.legs
-    # On a line, a leg from None to the market's own end is empty, and drops out.
+    # On an ordered grid, a leg from None to the market's own end is empty, and drops out.
     ends = grid.interval if "choices" in _kinds(legs) else grid.ends
     return flatten((*ends(low, high), shares_micro(n)) for low, high, n in legs if n)
 

@@ -50,10 +50,10 @@ class Prior:
     @classmethod
     def normal(cls, mean: Point, sd: Number | timedelta) -> Prior:
         """A bell curve. On dates and times, `sd` is a `timedelta`, or on dates a number of days."""
-        size = _positive(
-            sd / timedelta(days=1) if isinstance(sd, timedelta) else sd, "a normal's sd"
-        )
-        return cls("normal", (mean, sd if isinstance(sd, timedelta) else size))
+        if isinstance(sd, timedelta):
+            _positive(sd / timedelta(days=1), "a normal's sd")
+            return cls("normal", (mean, sd))
+        return cls("normal", (mean, _positive(sd, "a normal's sd")))
 
     @classmethod
     def lognormal(cls, median: Point, sigma: Number) -> Prior:
@@ -173,9 +173,8 @@ def _listed(given: object, most: int, whose: str, what: str) -> list[Any]:
 
 
 def _unpacked(given: object, what: str, *names: str) -> list[Any]:
-    is_list = isinstance(given, Iterable) and not isinstance(given, str)
-    parts = list(islice(given, len(names) + 1)) if is_list else []  # type: ignore[call-overload]
-    if len(parts) != len(names):
+    items = given if isinstance(given, Iterable) and not isinstance(given, str) else ()
+    if len(parts := list(islice(items, len(names) + 1))) != len(names):
         raise InvalidInput(f"{what} must be ({', '.join(names)}), not {shown(given)}")
     return parts
 

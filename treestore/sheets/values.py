@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from abc import ABC, abstractmethod
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import Protocol
 
 from treestore.errors import InvalidInput
 from treestore.sheets.ambiguity import DateEvidence, NumberEvidence
@@ -27,15 +26,6 @@ _MAGNITUDE = re.compile(rf"(?<=\d) ?({'|'.join(_POWERS)}|m)(?!\w)")
 _MOST_HINTS = 50  # since finding the nearest of 1,000 choices is slow
 
 
-class Points(Protocol):
-    """Reads outcomes. A refusal does not say where the value stood, so its caller should."""
-
-    def observe(self, place: int | str, text: str) -> None: ...
-    def read(self, cell: Cell) -> Value: ...
-    def size(self, text: str) -> Decimal | timedelta:
-        """A distance between outcomes, such as a tick or a standard deviation."""
-
-
 class Values:
     """Observe every value, and only then read them. `typed` is for a command line."""
 
@@ -48,7 +38,7 @@ class Values:
         self._number = self.numbers.read_typed if typed else self.numbers.read
         self.day = self.dates.read_typed if typed else self.dates.read
         self.times = _Times(self, kind)
-        self.points: Points = _READERS[kind.name](self, kind)
+        self.points = _READERS[kind.name](self, kind)
 
     def observe(self, place: int | str, cell: Cell, is_point: bool) -> None:
         if cell and isinstance(cell, str):
@@ -69,11 +59,25 @@ class Values:
         return cell
 
 
-class _Numbers:
-    """An outcome may have the market's unit, and a letter for its size, as in $50M."""
+class OutcomeReader(ABC):
+    """A refusal does not say where the value stood, so its caller should."""
 
     def __init__(self, values: Values, kind: Kind) -> None:
         self._values, self._unit = values, kind.unit
+
+    @abstractmethod
+    def observe(self, place: int | str, text: str) -> None: ...
+
+    @abstractmethod
+    def read(self, cell: Cell) -> Value: ...
+
+    def size(self, text: str) -> Decimal | timedelta:
+        """A distance between outcomes, such as a tick or a standard deviation."""
+        return self._values.number(text)
+
+
+class _Numbers(OutcomeReader):
+    """An outcome may have the market's unit, and a letter for its size, as in $50M."""
 
     def observe(self, place: int | str, text: str) -> None:
         self._values.numbers.observe(place, self._bare(text)[0])
@@ -105,10 +109,7 @@ class _Numbers:
         return (text[: found.start()] + text[found.end() :], found[1]) if found else (text, "")
 
 
-class _Dates:
-    def __init__(self, values: Values, kind: Kind) -> None:
-        self._values = values
-
+class _Dates(OutcomeReader):
     def observe(self, place: int | str, text: str) -> None:
         self._values.dates.observe(place, text)
 
@@ -125,10 +126,7 @@ class _Dates:
         return self._values.number(text)
 
 
-class _Times:
-    def __init__(self, values: Values, kind: Kind) -> None:
-        self._values = values
-
+class _Times(OutcomeReader):
     def observe(self, place: int | str, text: str) -> None:
         if day := day_of(text):
             self._values.dates.observe(place, day)
@@ -144,9 +142,10 @@ class _Times:
         return read_duration(text)
 
 
-class _Choices:
+class _Choices(OutcomeReader):
     def __init__(self, values: Values, kind: Kind) -> None:
-        self._values, self._grid, self._misses = values, ChoiceGrid(kind.choices), 0
+        super().__init__(values, kind)
+        self._grid, self._misses = ChoiceGrid(kind.choices), 0
 
     @cached_property
     def _as_numbers(self) -> dict[Decimal, list[str]]:
@@ -175,11 +174,8 @@ class _Choices:
             raise self._grid.unknown(name, hint=self._misses <= _MOST_HINTS)
         return self._grid.value(tick)
 
-    def size(self, text: str) -> Decimal:
-        return self._values.number(text)
 
-
-_READERS: dict[str, Callable[[Values, Kind], Points]] = {
+_READERS: dict[str, type[OutcomeReader]] = {
     "numbers": _Numbers,
     "dates": _Dates,
     "times": _Times,

@@ -70,8 +70,8 @@ class Grid(ABC):
     def outcome(self, value: object, what: str = "outcome") -> Value:
         """Read what a market is resolved at, which may lie between ticks or beyond the range."""
 
-    @abstractmethod
-    def stored_outcome(self, text: str) -> Value: ...
+    def stored_outcome(self, text: str) -> Value:
+        return self.outcome(text)
 
     @abstractmethod
     def winning_tick(self, outcome: Value) -> int: ...

@@ -72,11 +72,9 @@ def decimal_places(value: Fraction) -> int | None:
     return places
 
 
-def to_decimal(value: Fraction, places: int | None = None) -> Decimal:
-    """`value` in `places` places, by default as few as it needs. Endless decimals round down."""
-    if places is None:
-        places = decimal_places(value)
-    if places is None:
+def to_decimal(value: Fraction) -> Decimal:
+    """`value` in as few places as it needs. Endless decimals round down."""
+    if (places := decimal_places(value)) is None:
         places = MAX_NUMBER_CHARS
     return Decimal(f"{value.numerator * 10**places // value.denominator}e-{places}")
 

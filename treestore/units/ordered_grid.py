@@ -137,16 +137,12 @@ class OrderedGrid(Grid):
         return self.ticks if high is None else self.tick(high, "high")
 
     def backwards(self, low: int, high: int) -> InvalidInput:
-        label, fault = self._bracket(self.value(low), self.value(high)), low == high
-        return InvalidInput(
-            f"{label} is {'empty' if fault else 'reversed'}; low must be below high"
-        )
+        label = self._bracket(self.value(low), self.value(high))
+        fault = "empty" if low == high else "reversed"
+        return InvalidInput(f"{label} is {fault}; low must be below high")
 
     def outcome(self, value: object, what: str = "outcome") -> Value:
         return beyond(value) or self._outcome(value, what)
-
-    def stored_outcome(self, text: str) -> Value:
-        return self.outcome(text)
 
     def winning_tick(self, outcome: Value) -> int:
         """An outcome beyond the range counts as the first or last tick."""

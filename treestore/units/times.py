@@ -19,14 +19,12 @@ def moment(value: object, what: str) -> datetime:
     example = "2027-03-31T17:00:00+00:00"
     try:
         time = datetime.fromisoformat(value.strip()) if isinstance(value, str) else value
-        if isinstance(time, datetime):
-            if time.utcoffset() is not None:
-                return time.astimezone(UTC)
-            raise InvalidInput(f"{what} {time.isoformat()} needs a time zone, as in {example}")
-    except InvalidInput:
-        raise
+        if isinstance(time, datetime) and time.utcoffset() is not None:
+            return time.astimezone(UTC)
     except (ValueError, OverflowError):
-        pass
+        time = None
+    if isinstance(time, datetime):
+        raise InvalidInput(f"{what} {time.isoformat()} needs a time zone, as in {example}")
     raise InvalidInput(f"{what} must be a time such as {example}, not {shown(value)}")
 
 

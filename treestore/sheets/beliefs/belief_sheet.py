@@ -189,7 +189,7 @@ def _is_aside(heading: str) -> bool:
 class _Reader:
     def __init__(self, header: Header, rows: list[Row], values: Values, labels: Set[int]) -> None:
         """The columns in `labels` are known only to say which forecast this is."""
-        self._header, self._rows, self.values = header, rows, values
+        self._header, self._rows, self._values = header, rows, values
         self._labels = labels
         self.notes: list[str] = []
         self._used = used = {header.positions[name]: name for name in header.form}
@@ -217,12 +217,12 @@ class _Reader:
                 "the probabilities sum to 1, so each may be the chance of its own value; if so, "
                 "give low, high and weight, and if they are levels, name the column quantile"
             )
-        points = (self._read(row, "value", self.values.points.read) for row in self._rows)
+        points = (self._read(row, "value", self._values.points.read) for row in self._rows)
         return list(zip(levels, points, strict=True))
 
     def cdf(self) -> list[tuple[Fraction, Any]]:
         """As quantiles. Where it is flat, the far end gets a level that is only a hair higher."""
-        points, found = sorted(self._weights("value"), key=lambda each: each[1]), list[Any]()
+        points, found = sorted(self._weights(), key=lambda each: each[1]), list[Any]()
         for (level, _, line), (later, _, following) in pairwise(points):
             if later < level - _NOISE:
                 raise InvalidInput(f"the cdf falls from line {line} to line {following}")
@@ -259,16 +259,15 @@ class _Reader:
         return [each[:3] for each in bins]
 
     def choices(self) -> list[tuple[Fraction, Any]]:
-        return [each[:2] for each in self._weights("choice")]
+        return [each[:2] for each in self._weights()]
 
-    def chances(self) -> list[tuple[Fraction, Any]]:
-        return [each[:2] for each in self._weights("value")]
+    chances = choices
 
-    def _weights(self, column: str) -> list[tuple[Fraction, Any, int]]:
-        """The number for each outcome in that column, the outcome, and its line."""
+    def _weights(self) -> list[tuple[Fraction, Any, int]]:
+        """The number given for each outcome, the outcome, and its line."""
         found, lines = [], dict[Any, int]()
         for row in self._rows:
-            outcome = self._read(row, column, self.values.points.read)
+            outcome = self._read(row, self._header.form[0], self._values.points.read)
             if (first := lines.setdefault(outcome, row.line)) != row.line:
                 raise _Repeated(
                     f"lines {first} and {row.line} both give {shown(plain(outcome))}; "
@@ -288,7 +287,7 @@ class _Reader:
                 )
         values, totals, [(place, column)] = [], Totals(), self._used.items()
         for row in self._rows:
-            values.append(value := self._read(row, column, self.values.points.read))
+            values.append(value := self._read(row, column, self._values.points.read))
             others = {at: str(cell) for at, cell in row.cells.items() if at != place}
             if isinstance(value, Decimal) and totals.is_total(" ".join(others.values()), value):
                 raise InvalidInput(f"line {row.line} is a total of the rows above; remove it")
@@ -314,7 +313,7 @@ class _Reader:
             self.notes.append(f"Read the empty {column} on line {row.line} as the market's end.")
         if isinstance(cell, str) and cell.lower().replace("−", "-") in ("", *_ENDS[column]):
             return None
-        return self._read(row, column, self.values.points.read)
+        return self._read(row, column, self._values.points.read)
 
     def _level(self, cell: Cell) -> Fraction:
         level = self._weight(cell)
@@ -329,7 +328,7 @@ class _Reader:
 
     def _weight(self, cell: Cell) -> Fraction:
         percent = _percent(cell)
-        number = self.values.number(cell if percent is None else percent)
+        number = self._values.number(cell if percent is None else percent)
         if number < 0:
             raise InvalidInput(f"{plain(number)} is negative")
         return Fraction(number) / (1 if percent is None else 100)

@@ -19,6 +19,8 @@ _MEANINGS = {
     "pmf": ("value", "pmf"),
     "sample": ("draw", "sample"),
 }
+# A form has the outcome first. For the other types, that is the id and then the value.
+_FORMS = {"quantile": ("value", "quantile"), "sample": ("sample",)}
 
 
 def without_points(rows: Iterable[Row], header: Header, notes: list[str]) -> Iterator[Row]:
@@ -59,9 +61,4 @@ def as_typed(header: Header, row: Row, on_choices: bool) -> Header:
         )
     of_id, of_value = ("choice", "weight") if on_choices else _MEANINGS[kind]
     positions = {of_id: header.positions[ID], of_value: header.positions["value"]}
-    form = ("sample",) if kind == "sample" else tuple(sorted(positions, key=_numbers_last))
-    return replace(header, form=form, positions=positions)
-
-
-def _numbers_last(column: str) -> bool:
-    return column not in ("value", "choice")
+    return replace(header, form=_FORMS.get(kind, (of_id, of_value)), positions=positions)

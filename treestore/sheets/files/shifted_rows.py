@@ -37,9 +37,7 @@ class ShiftCheck:
             self._remedy = f"put quotes around a value that holds {delimiter!r}, or add a heading"
         if delimiter == ",":
             filled = {header.positions[name] for name in required}
-            numbers = filled | {
-                header.positions[name] for name in header.positions.keys() & optional
-            }
+            numbers = filled | {at for name, at in header.positions.items() if name in optional}
             self._landings = {at + 1 for at in numbers} - filled
 
     def sound_rows(self, records: Iterator[Record]) -> Iterator[tuple[int, dict[int, Cell]]]:
