@@ -18,12 +18,12 @@ _CURVE_BINS = 1000  # about one a pixel
 _NARROW_STEP = 25  # in those bins
 
 
-def curve_edges(prices: TreeSource, kept: Sequence[int], log: bool) -> list[int]:
+def curve_edges(market: TreeSource, kept: Sequence[int], log: bool) -> list[int]:
     """Some ticks are `kept` in view, however unlikely they are."""
-    low, high = scales.likely_ticks(prices, log)
+    low, high = scales.likely_ticks(market, log)
     sample = _log_samples if log else _even_samples
-    samples = sample(prices.definition.grid, low, high, kept)
-    return prices.on_paths(samples, lambda tree: _true_edges(tree, samples))
+    samples = sample(market.definition.grid, low, high, kept)
+    return market.on_paths(samples, lambda tree: _true_edges(tree, samples))
 
 
 def _even_samples(grid: Grid, low: int, high: int, kept: Sequence[int]) -> list[int]:

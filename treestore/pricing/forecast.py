@@ -27,9 +27,9 @@ _MEAN_DIGITS = 9  # past the first of the standard deviation
 _FIRST_MEAN_PATHS, _MORE_MEAN_PATHS, _MOST_MEAN_LOADS = 1000, 3000, 100
 
 
-def bin_edges(bins: object, low: int, high: int) -> list[int]:
+def bin_edges(bins: int, low: int, high: int) -> list[int]:
     """Edges of bins as even as the grid allows, and at most one bin a tick."""
-    count = min(whole(bins, "bins", 1, MAX_BINS), high - low)
+    count = min(bins, high - low)
     return [low + (high - low) * i // count for i in range(count + 1)]
 
 

@@ -6,10 +6,7 @@ from fractions import Fraction
 from math import ceil, fsum
 
 from treestore.errors import InvalidInput
-from treestore.makers import (
-    LCMM,
-    LMSR,
-)
+from treestore.makers import LCMM, LMSR
 from treestore.trees import lcmm, lmsr
 from treestore.trees.mass import Mass
 from treestore.units.messages import shown

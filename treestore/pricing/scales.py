@@ -16,10 +16,10 @@ _LEAST_LOG_SPAN, _FIRST_BAR = 100, 10
 _LEADS = tuple(map(Fraction, ["1", "1.2", "1.5", "2", "2.5", "3", "4", "5", "6", "8"])), (1, 2, 5)
 
 
-def likely_ticks(prices: TreeSource, log: bool) -> tuple[int, int]:
+def likely_ticks(market: TreeSource, log: bool) -> tuple[int, int]:
     """A window on where the probability is, inside the range."""
-    grid = prices.definition.grid
-    (start, end), (low, last) = grid.inner, _inner_quantiles(prices, _TAIL, 1 - _TAIL)
+    grid = market.definition.grid
+    (start, end), (low, last) = grid.inner, _inner_quantiles(market, _TAIL, 1 - _TAIL)
     if log:
         first = first_positive(grid)
         return min(max(low, first), end - 1), min(max(last, first) + 1, end)
@@ -27,23 +27,23 @@ def likely_ticks(prices: TreeSource, log: bool) -> tuple[int, int]:
     return max(low - margin, start), min(last + 1 + margin, end)
 
 
-def _inner_quantiles(prices: TreeSource, *levels: float) -> list[int]:
+def _inner_quantiles(market: TreeSource, *levels: float) -> list[int]:
     """Given that the outcome is in no open end."""
-    grid = prices.definition.grid
+    grid = market.definition.grid
     (start, end), below, inside = grid.inner, 0.0, 1.0
     if end - start < grid.ticks:
-        found = forecast.prices(prices, sorted({0, start, end}))
+        found = forecast.prices(market, sorted({0, start, end}))
         below, inside = sum(found[:-1]), found[-1]
-    ticks = forecast.quantile_ticks(prices, [min(below + q * inside, 1) for q in levels])
+    ticks = forecast.quantile_ticks(market, [min(below + q * inside, 1) for q in levels])
     return [min(max(tick, start), end - 1) for tick in ticks]
 
 
-def calls_for_log(prices: TreeSource) -> bool:
+def calls_for_log(market: TreeSource) -> bool:
     """Whether the forecast spans powers of ten, and an even axis would crush half of it."""
-    grid = prices.definition.grid
+    grid = market.definition.grid
     if not grid.may_be_log:
         return False
-    low, median, high = _inner_quantiles(prices, _TAIL, 0.5, 1 - _TAIL)
+    low, median, high = _inner_quantiles(market, _TAIL, 0.5, 1 - _TAIL)
     span = grid.number_at(high) / grid.number_at(max(low, first_positive(grid)))
     return span >= _LEAST_LOG_SPAN and (median - low) * _FIRST_BAR < high - low
 
@@ -55,17 +55,17 @@ def first_positive(grid: Grid) -> int:
     return (first := grid.inner[0]) + (not grid.number_at(first))
 
 
-def histogram(prices: TreeSource, bins: int, log: bool, whole: bool = False) -> list[int]:
+def histogram(market: TreeSource, bins: int, log: bool, whole: bool = False) -> list[int]:
     """The edges of about so many round bins, of the tails beside them, and of the open ends. Bins
     that are ruled out come as one. They cover what is likely, or the `whole` range."""
-    grid = ordered(prices.definition.grid, "a histogram")
+    grid = ordered(market.definition.grid, "a histogram")
     if whole:
         window = first_positive(grid) if log else grid.inner[0], grid.inner[1]
     else:
-        window = likely_ticks(prices, log)
+        window = likely_ticks(market, log)
     marks = (_log_edges if log else _round_edges)(grid, *window, bins)
     edges = {0, *grid.inner, *marks, grid.ticks}
-    for low, high in current_terms(prices).excluded():
+    for low, high in current_terms(market).excluded():
         if inside := {edge for edge in edges - {*grid.inner} if low < edge < high}:
             edges = edges - inside | {low, high}
     return sorted(edges)
@@ -73,10 +73,8 @@ def histogram(prices: TreeSource, bins: int, log: bool, whole: bool = False) -> 
 
 def _round_edges(grid: OrderedGrid, low: int, high: int, bins: int) -> list[int]:
     """Edges at round numbers, for at most about `bins` bins that cover ticks [low, high)."""
-    marks, (start, end) = (
-        grid.round_marks(grid.number_at(low), grid.number_at(high), bins),
-        grid.inner,
-    )
+    start, end = grid.inner
+    marks = grid.round_marks(grid.number_at(low), grid.number_at(high), bins)
     ticks = sorted({min(max(grid.locate(mark)[0], start), end) for mark in marks})
     return [t for t, before in zip(ticks, [-1, *ticks], strict=False) if before < high]
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import NamedTuple
 
 from treestore.errors import InvalidInput, PriceMoved, TreestoreError
-from treestore.pricing.book import sizing
-from treestore.pricing.book.matching import meet
+from treestore.pricing.book.crossing import Offer
+from treestore.pricing.book.matching import meet, search_to
+from treestore.pricing.book.search import MOST_WORK
 from treestore.pricing.book.source import Book
 from treestore.pricing.charges import Charge, charge
 from treestore.pricing.definition import TreeSource
@@ -24,6 +26,8 @@ from treestore.units.money import (
     shares_micro,
 )
 from treestore.units.numbers import exact, plain
+
+_MOST_NEWTON_STEPS = 20
 
 
 class Size(NamedTuple):
@@ -109,13 +113,13 @@ def shares_for(
     if size.spend_micro is not None:
         shares = _shares_for_spend(tree, low, high, size.spend_micro, fee_rate_micro)
         if book:
-            shares = sizing.for_spend(book, low, high, size.spend_micro, shares)
+            shares = _shares_with_book(book, low, high, size.spend_micro, shares)
     if size.to_price is not None:
         require_uncertain(tree, low, high)
         reach = solve.shares_for_price(tree, low, high, size.to_price, MAX_SHARES_MICRO + 1)
-        if book:
+        if book:  # orders whose limit is exactly that price are filled too
             endless = (size.side or (1 if reach >= 0 else -1)) * (MAX_SHARES_MICRO + 1)
-            reach = sizing.for_price(book, low, high, size.to_price, shares or endless)
+            reach = search_to(book, Offer(low, high, shares or endless, size.to_price)).taken
         if not reach or reach * size.side < 0:
             raise _price_passed(tree.price(low, high), reach, size)
         shares = reach if shares is None else min(shares, reach, key=abs)
@@ -142,6 +146,30 @@ def _shares_for_spend(tree: Tree, low: int, high: int, spend: int, fee_rate_micr
         solve.estimate_for_cost(tree, low, high, min(before_fee, MAX_SHARES_MICRO)),
         MAX_SHARES_MICRO + 1,
     )
+
+
+def _shares_with_book(book: Book, low: int, high: int, spend: int, alone: int) -> int:
+    """What `spend` buys with the book. `alone` is what it buys from the maker, never more."""
+    work = 0
+
+    @cache
+    def charged(shares: int) -> Charge:
+        nonlocal work
+        match = meet(book, (low, high, shares))
+        work += match.work
+        return match.charges[0]
+
+    def fits(more: int) -> bool:
+        return work < 2 * MOST_WORK and charged(alone + more).cost_micro <= spend
+
+    # The cost is convex, so the first step goes too far, and the others come back from there.
+    shares, most, rate = alone, MAX_SHARES_MICRO + 1, 1 + book.fee_micro / MICRO
+    for _ in range(_MOST_NEWTON_STEPS):
+        _, cost, _, _, price = charged(shares)
+        if abs(spend - cost) <= 1 or work > MOST_WORK:
+            break
+        shares = max(int(min(shares + (spend - cost) / rate / max(price, 1e-18), most)), alone)
+    return alone + solve.largest(fits, shares - alone, most - alone)
 
 
 def require_uncertain(tree: Tree, low: int, high: int) -> None:

@@ -32,6 +32,6 @@ class WholeTree:
 
     def copy(self) -> WholeTree:
         """The two share their nodes, and from now on each copies those that it changes."""
-        twin = WholeTree(self.definition, self.tree)
-        self._shared = twin._shared = True
-        return twin
+        copied = WholeTree(self.definition, self.tree)
+        self._shared = copied._shared = True
+        return copied

@@ -17,7 +17,7 @@ def copy_paths(tree: Tree, endpoints: Iterable[int], share_rest: bool = False) -
     are to share them. No trade on these endpoints changes one.
     """
     copied, ticks = copy(tree), inner_ticks(tree, endpoints)
-    copied.root = tree.root.twin()
+    copied.root = tree.root.copy()
     _copy_children(copied.root, ticks, 0, len(ticks), share_rest)
     return copied
 
@@ -25,7 +25,7 @@ def copy_paths(tree: Tree, endpoints: Iterable[int], share_rest: bool = False) -
 def _copy_children(node: Node, ticks: list[int], first: int, end: int, share_rest: bool) -> None:
     if not node.loaded:
         return
-    node.left, node.right = left, right = node.left.twin(), node.right.twin()
+    node.left, node.right = left, right = node.left.copy(), node.right.copy()
     below, above = partition_ticks(ticks, first, end, right.low)
     if first < below:
         _copy_children(left, ticks, first, below, share_rest)

@@ -98,7 +98,7 @@ class Node:
             self.loaded = self.changed = self.weighed = False
             del self.left, self.right
 
-    def twin(self) -> Node:
+    def copy(self) -> Node:
         """A copy, with the same children."""
         z = Node(
             self.low,

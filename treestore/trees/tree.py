@@ -172,7 +172,7 @@ class Tree(ABC):
         of its new V, the change in V, and the interval's price given the node, before and
         after. A child outside the interval stays as it is, and one inside takes the shares."""
         if node.split is None:
-            node = node.twin()
+            node = node.copy()
             self.divide(node, low, high)
         if not node.weighed:
             self.weigh(node, level)
@@ -206,9 +206,7 @@ class Tree(ABC):
         old_total, new_total = old_left + old_right, new_left + new_right
 
         rest = b * log(new_total)
-        if (
-            abs(float(shares)) < b
-        ):  # the old and new V are nearly equal, so subtracting would lose digits
+        if abs(float(shares)) < b:  # V barely changes, so subtracting would lose digits
             left_growth = old_left * expm1(left_change / b) if left_change else 0.0
             right_growth = old_right * expm1(right_change / b) if right_change else 0.0
             change = b * log1p((left_growth + right_growth) / old_total)

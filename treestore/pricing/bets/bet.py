@@ -9,8 +9,7 @@ from typing import TypeVar
 
 from treestore.errors import InvalidInput
 from treestore.pricing.beliefs.belief import Belief
-from treestore.pricing.bets.bins import on_best_edges
-from treestore.pricing.bets.rebalance_bins import on_holders_edges
+from treestore.pricing.bets.bins import on_best_edges, on_rebalance_edges
 from treestore.pricing.definition import Definition, TreeSource, current_terms
 from treestore.pricing.legs import as_deal, rehearse, with_book
 from treestore.priors import Prior
@@ -29,17 +28,17 @@ _MOST_HELD_LEGS = 1000
 class Bet:
     """Making one checks its arguments and lays the belief on the grid. That needs no prices."""
 
-    _STAKE, _LEAST_MICRO = "bankroll", 1
+    _ARGUMENT, _LEAST_MICRO = "bankroll", 1  # what callers call the bankroll, and its minimum
 
     def __init__(self, market: Definition, belief: Prior, bankroll: object, bins: object) -> None:
         self.bins, self._market = whole(bins, "bins", 2, MOST_BINS), market
         if not market.grid.has_order:  # so neighbours have no reason to share a bin
             self.bins = market.grid.ticks
-        self.bankroll_micro = floor_micro(bankroll, self._STAKE)
+        self.bankroll_micro = floor_micro(bankroll, self._ARGUMENT)
         if not self._LEAST_MICRO <= self.bankroll_micro <= MAX_SHARES_MICRO:
             least = plain(from_micro(self._LEAST_MICRO) or 0)
             raise InvalidInput(
-                f"{self._STAKE} must be from {least} to {MAX_SHARES:,}, not {plain(bankroll)}"
+                f"{self._ARGUMENT} must be from {least} to {MAX_SHARES:,}, not {plain(bankroll)}"
             )
         self.belief = self._as_given = Belief(belief, market.grid)
         self.identity = f"{self.belief.identity} bankroll {self.bankroll_micro} bins {self.bins}"
@@ -80,14 +79,16 @@ class Bet:
             sizing = Sizing(tree, edges, self.belief, self.bankroll_micro, self._market.fee_micro)
             return use(tree, sizing.legs(held))
 
-        terms = market, self.belief, self.bins, self.bankroll_micro
-        return on_holders_edges(*terms, held, on_edges) if held else on_best_edges(*terms, on_edges)
+        given = market, self.belief, self.bins, self.bankroll_micro
+        if held:
+            return on_rebalance_edges(*given, held, on_edges)
+        return on_best_edges(*given, on_edges)
 
 
 class Rebalance(Bet):
     """Its bankroll is the cash that may be added to what is held."""
 
-    _STAKE, _LEAST_MICRO = "cash", 0
+    _ARGUMENT, _LEAST_MICRO = "cash", 0
 
     def __init__(self, market: Definition, belief: Prior, cash: object, bins: object) -> None:
         if not market.netted:

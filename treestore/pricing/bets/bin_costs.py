@@ -28,19 +28,18 @@ class BinCosts:
 
     def __init__(self, branches: BranchNodes) -> None:
         self.bins = branches.spans[-1]
-        self._liquidity, self._log_weights = (
-            np.array(branches.liquidity),
-            np.array(branches.log_weights),
-        )
+        self._liquidity = np.array(branches.liquidity)
+        self._log_weights = np.array(branches.log_weights)
         self._children, spans = np.array(branches.children), np.array(branches.spans)
-        self._fork, self._bin = np.repeat(np.arange(len(spans)), spans), np.array(branches.bins)
+        # The branch and the bin of each part.
+        self._branch, self._bin = np.repeat(np.arange(len(spans)), spans), np.array(branches.bins)
         self._child_parts, self._levels = np.array(branches.child_parts), branches.levels
 
         # Most branches have one edge in them, and so only four slopes. The others share a matrix.
-        pairs = np.flatnonzero(spans[self._fork] == 2).reshape(-1, 2)
+        pairs = np.flatnonzero(spans[self._branch] == 2).reshape(-1, 2)
         self._narrow = pairs[:, [0, 0, 1, 1]].ravel(), pairs[:, [0, 1, 0, 1]].ravel()
-        self._wide = np.flatnonzero(spans[self._fork] > 2)
-        self._wide_rows = np.cumsum(spans > 2)[self._fork[self._wide]] - 1
+        self._wide = np.flatnonzero(spans[self._branch] > 2)
+        self._wide_rows = np.cumsum(spans > 2)[self._branch[self._wide]] - 1
 
     def cost(self, shares: Sequence[int] | Array) -> float:
         lift = max(-min(shares), 0)  # shares of every bin cost 1 each, and move no price
@@ -75,8 +74,8 @@ class BinCosts:
         n, liquidity, lift = self.bins, self._liquidity, max(-shares.min(), 0)
         values = self._values(shares + lift)
         log_weights = self._log_weights_at(values)
-        by_part = log_weights[:, self._fork]
-        log_parts = np.concatenate([[-np.inf, 0], np.empty(len(self._fork))])
+        by_part = log_weights[:, self._branch]
+        log_parts = np.concatenate([[-np.inf, 0], np.empty(len(self._branch))])
         for _, parts in self._levels:
             terms = by_part[:, parts] + log_parts[self._child_parts[:, parts]]
             log_parts[2:][parts] = np.logaddexp(*terms)
@@ -86,9 +85,9 @@ class BinCosts:
 
         # A bin's log-price moves with each branch's lean, and each lean with the shares.
         log_prices, below = log_parts[-n:], log_parts[self._child_parts]
-        through = log_reach[n:][self._fork] + by_part + below - log_prices[self._bin]
+        through = log_reach[n:][self._branch] + by_part + below - log_prices[self._bin]
         pulls = np.exp(through + by_part[::-1])
-        leans = (np.exp(below[0]) - np.exp(below[1])) / liquidity[self._fork]
+        leans = (np.exp(below[0]) - np.exp(below[1])) / liquidity[self._branch]
         slopes = self._slopes(pulls[0] - pulls[1], leans)
         return Reading(float(values[-1] - lift), log_prices, slopes)
 

@@ -14,15 +14,19 @@ from typing import TypeVar
 from treestore.pricing import forecast
 from treestore.pricing.beliefs.belief import Belief
 from treestore.pricing.bets.bin_prices import edge_weights, log_prices
-from treestore.pricing.bets.joining import Cells
+from treestore.pricing.bets.joining import Bins
 from treestore.pricing.definition import TreeSource
+from treestore.pricing.legs import endpoints
+from treestore.trees.copies import copy_paths
 from treestore.trees.terms import Terms
 from treestore.trees.tree import Tree
+from treestore.units.steps import TickLeg
 
 T = TypeVar("T")
 
 _ALL_TICKS_PER_BIN = 8  # on a grid this small, every tick is a candidate
 _MOST_ROUNDS, _WORTH_A_ROUND = 8, 0.002
+_WORTH_AN_EDGE = 0.0005  # of the whole gain, in a rebalance
 
 
 def on_best_edges(
@@ -41,25 +45,26 @@ def on_best_edges(
     candidates, gains = _around(terms, _candidates(market, belief, bins)), [-inf]
     open_edges = set(grid.inner) - {0, grid.ticks}
 
-    def compute(tree: Tree) -> list[T]:
+    def choose(tree: Tree) -> T | None:
+        """None if there are finer candidates, whose paths must be loaded first."""
         nonlocal candidates
         # An open end outweighs the ticks beside it, and so trades at the depth of a coarse split.
         weights = edge_weights(tree, candidates, bankroll) | dict.fromkeys(open_edges, 1.0)
         for edge in terms.ruled_out:
             weights.pop(edge, None)
-        cells = cells_of(tree, belief, candidates)
-        edges, gain = cells.join(weights, bins + len(terms.excluded())), cells.gain()
+        priced = _priced(tree, belief, candidates)
+        edges, gain = priced.join(weights, bins + len(terms.excluded())), priced.gain()
         finer = {*_around(terms, [*edges, *((low + high) // 2 for low, high in pairwise(edges))])}
         pays = gain - gains[-1] > _WORTH_A_ROUND * abs(gain) and len(gains) < _MOST_ROUNDS
         if pays and not finer <= {*candidates}:
             candidates = sorted(finer)
             gains.append(gain)
-            return []
-        return [use(tree, edges)]
+            return None
+        return use(tree, edges)
 
-    while not (used := market.on_paths(candidates, compute)):
-        pass
-    return used[0]
+    while True:
+        if (result := market.on_paths(candidates, choose)) is not None:
+            return result
 
 
 def _around(terms: Terms, edges: Iterable[int]) -> list[int]:
@@ -75,15 +80,15 @@ def _candidates(market: TreeSource, belief: Belief, bins: int) -> list[int]:
         return list(range(mass.ticks + 1))
     knots = [*belief.knots[: -1 : max(len(belief.knots) // (2 * bins), 1)], mass.ticks]
     opening = [log(mass.between(*pair) / mass.total) for pair in pairwise(knots)]
-    shaped = Cells(knots, belief.masses(knots), opening).join(dict.fromkeys(knots, 1.0), bins)
+    shaped = Bins(knots, belief.masses(knots), opening).join(dict.fromkeys(knots, 1.0), bins)
     quantiles = forecast.quantile_ticks(market, [n / half for n in range(1, half)])
     spikes = [tick + 1 for tick, count in Counter(quantiles).items() if count > 1]
     halves, inner = _halvings(belief, mass.ticks, half), market.definition.grid.inner
     return sorted({*shaped, *belief.sharp_edges(bins), *halves, *quantiles, *spikes, *inner})
 
 
-def cells_of(tree: Tree, belief: Belief, edges: Sequence[int]) -> Cells:
-    return Cells(edges, belief.masses(edges), log_prices(tree, edges))
+def _priced(tree: Tree, belief: Belief, edges: Sequence[int]) -> Bins:
+    return Bins(edges, belief.masses(edges), log_prices(tree, edges))
 
 
 def _halvings(belief: Belief, ticks: int, parts: int) -> list[int]:
@@ -98,3 +103,53 @@ def _halvings(belief: Belief, ticks: int, parts: int) -> list[int]:
             if min(belief.masses([low, middle, high])) > 0:
                 edges.append(middle)
     return edges
+
+
+def on_rebalance_edges(
+    market: TreeSource,
+    belief: Belief,
+    bins: int,
+    cash: int,
+    held: Sequence[TickLeg],
+    use: Callable[[Tree, list[int]], T],
+) -> T:
+    """As `on_best_edges`, for a trader who holds a payoff.
+
+    Its edges all stay, since moving one would pay a fee and leave a position behind. To them come
+    those of the bet that would follow a cash-out, if they are worth it. No trade of the trader's
+    own changes that bet, so the same belief finds the same edges again.
+    """
+    others, ticks = _MarketWithout(market, held), market.definition.grid.ticks
+    kept = {0, ticks, *endpoints(held), *belief.terms.ruled_out}
+
+    def chosen(tree: Tree, fresh: list[int]) -> T:
+        edges = sorted(kept.union(fresh))
+        if ticks > bins:
+            priced = _priced(tree, belief, edges)
+            least = _WORTH_AN_EDGE * priced.gain()
+            edges = priced.join(dict.fromkeys({*fresh} - kept, 1.0), len(edges), least)
+        return use(others.real, edges)
+
+    proceeds = others.on_paths((), lambda tree: others.real.value - tree.value)
+    return on_best_edges(others, belief, bins, max(cash + proceeds, 1), chosen)
+
+
+class _MarketWithout:
+    """A `TreeSource`: the market as it would be without a payoff."""
+
+    real: Tree  # as it was last loaded
+    book = None
+
+    def __init__(self, market: TreeSource, held: Sequence[TickLeg]) -> None:
+        self._market, self._held, self.definition = market, held, market.definition
+
+    def on_paths(self, ticks: Iterable[int], compute: Callable[[Tree], T]) -> T:
+        wanted = endpoints(self._held).union(ticks)
+
+        def without(real: Tree) -> T:
+            self.real, tree = real, copy_paths(real, wanted)
+            for low, high, shares in self._held:
+                tree.add(low, high, -shares)
+            return compute(tree)
+
+        return self._market.on_paths(wanted, without)

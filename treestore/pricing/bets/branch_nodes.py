@@ -1,4 +1,4 @@
-"""The nodes at which a bet's bins part, as the tables that `BinCosts` computes on."""
+"""The nodes at which a bet's bins branch apart, as the tables that `BinCosts` computes on."""
 
 from __future__ import annotations
 
@@ -59,7 +59,7 @@ class BranchNodes:
                 self._add(branch, level)
             self.levels.append((slice(branches, len(self.spans)), slice(parts, len(self.bins))))
 
-    def _fork(self, level: int, first: int, last: int) -> _Branch:
+    def _new_branch(self, level: int, first: int, last: int) -> _Branch:
         if level == len(self._by_level):
             self._by_level.append([])
         self._by_level[level].append(branch := _Branch(first, last))
@@ -70,7 +70,7 @@ class BranchNodes:
         balanced over the bins, and has few levels."""
         if first == last:
             return _Branch(first, first), logs[first]
-        branch, middle = self._fork(level, first, last), (first + last) // 2
+        branch, middle = self._new_branch(level, first, last), (first + last) // 2
         left, below = self._halve(logs, level + 1, first, middle)
         right, above = self._halve(logs, level + 1, middle + 1, last)
         branch.children = [left, right]
@@ -80,9 +80,9 @@ class BranchNodes:
     def _visit(self, node: Node, level: int, first: int, last: int) -> _Branch:
         if first == last or node.rest == OUT:
             return _Branch(first, first)
-        branch, edges = self._fork(level, first, last), self._edges
+        branch, edges = self._new_branch(level, first, last), self._edges
         if node.split is None:
-            node, middle = node.twin(), edges[(first + last + 1) // 2]
+            node, middle = node.copy(), edges[(first + last + 1) // 2]
             self._tree.divide(node, middle, middle)
         branch.log_weights, split = self._tree.log_weights(node, level), node.right.low
         at = bisect_right(edges, split, first, last + 1) - 1

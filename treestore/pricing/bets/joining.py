@@ -13,7 +13,7 @@ _FINEST_LOSS: Final = 1e-13  # losses are rounded to it, so that floats' last di
 
 
 @final
-class Cells:
+class Bins:
     """Adjacent bins, each with its probability by the belief and its log-price."""
 
     def __init__(
@@ -23,7 +23,7 @@ class Cells:
         self._gains = [
             _gain(q, log_price) for q, log_price in zip(beliefs, log_prices, strict=True)
         ]
-        # Cell n starts at edge n. One that is joined to the cell before it has nothing after it.
+        # Bin n starts at edge n. One that is joined to the bin before it has nothing after it.
         self._before, self._after = list(range(-1, len(edges))), list(range(1, len(edges)))
 
     def gain(self) -> float:
@@ -51,7 +51,7 @@ class Cells:
         return [edges[n] for n, after in enumerate(self._after) if after] + edges[-1:]
 
     def _both(self, n: int) -> tuple[float, float]:
-        """The belief and the log-price of a cell together with the one before it."""
+        """The belief and the log-price of a bin together with the one before it."""
         m, beliefs, log_prices = self._before[n], self._beliefs, self._log_prices
         return beliefs[m] + beliefs[n], log_add(log_prices[m], log_prices[n])
 

@@ -59,7 +59,7 @@ class RebalanceSolver:
         return net + self._fee * (2 * bought - net)
 
     def feeless(self, bankroll: float) -> Estimate | None:
-        """The best stake if there were no fee. None if the trader has nothing, or less."""
+        """The best holding if there were no fee. None if the trader has nothing, or less."""
         if (worth := bankroll - self._costs.cost(-self._held)) <= 0:
             return None
         others = self._costs.after(-self._held)
@@ -71,8 +71,8 @@ class RebalanceSolver:
         ends: dict[bool, tuple[float, float]] = {}  # the nearest cash and slope, above and below
         found, cash, stride, last_side = None, near.cash, 1.5, None
         for _ in range(_MOST_TRIES):
-            if stake := self._keeping(cash, bankroll, found or near):
-                found, slope = stake, stake.wants_cash
+            if estimate := self._best_leaving(cash, bankroll, found or near):
+                found, slope = estimate, estimate.wants_cash
             else:  # which it cannot afford. To trade nothing, it always can.
                 slope = inf if cash < (found.cash if found else bankroll) else -inf
             if (side := slope < 0) == last_side and (not side) in ends:
@@ -90,29 +90,30 @@ class RebalanceSolver:
                 cash = low + (high - low) * rise / (rise - fall)
         return found
 
-    def _keeping(self, cash: float, bankroll: float, near: Estimate) -> Estimate | None:
-        """The best stake that leaves this cash. None if it does not settle, or there is none."""
+    def _best_leaving(self, cash: float, bankroll: float, near: Estimate) -> Estimate | None:
+        """The best holding that leaves this cash. None if it does not settle, or there is none."""
         if cash + self.cost(np.maximum(self._floor, -cash)) >= bankroll:
             return None
-        stake, last_miss = near.with_cash(cash, self._floor), inf
+        estimate, last_miss = near.with_cash(cash, self._floor), inf
         with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
             for _ in range(min(_MOST_STEPS, self._steps_left)):
                 self._steps_left -= 1
-                following, miss = self._step(stake, bankroll)
+                following, miss = self._step(estimate, bankroll)
                 if miss < _SETTLED or last_miss / 2 < miss < _NOISE:
-                    margin = self._beliefs @ (1 / (cash + stake.shares))
-                    return stake._replace(wants_cash=float(margin / np.exp(stake.log_worth) - 1))
+                    margin = self._beliefs @ (1 / (cash + estimate.shares))
+                    wants_cash = float(margin / np.exp(estimate.log_worth) - 1)
+                    return estimate._replace(wants_cash=wants_cash)
                 if not miss < inf:
                     break
-                stake, last_miss = following, miss
+                estimate, last_miss = following, miss
         return None
 
-    def _step(self, stake: Estimate, bankroll: float) -> tuple[Estimate, float]:
-        """One step, and by how much the stake missed the conditions before it.
+    def _step(self, estimate: Estimate, bankroll: float) -> tuple[Estimate, float]:
+        """One step, and by how much the estimate missed the conditions before it.
 
         The unknowns are the change in each bin's shares, and in the log of λ.
         """
-        (shares, cash, log_worth, _), held, fee = stake, self._held, self._fee
+        (shares, cash, log_worth, _), held, fee = estimate, self._held, self._fee
         n, wealth = len(shares), cash + shares
         end, midway = (self._costs.at(np.maximum(shares - held, least)) for least in (-inf, 0))
         log_bids = log1p(-fee) + end.log_prices

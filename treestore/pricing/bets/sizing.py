@@ -82,12 +82,12 @@ class Sizing:
         rounding = len(held) * self._rounding(MAX_SHARES_MICRO) + 1 + most * _FLOAT_ERROR
         bankroll = self._bankroll * (1 - _FLOAT_ERROR) - rounding
         negligible = rounding + _NEGLIGIBLE * min(most, worth)
-        stake = solver.feeless(bankroll)
-        if stake and self._fee:
-            stake = solver.best(bankroll, stake, negligible / 2)
-        if not stake:
+        best = solver.feeless(bankroll)
+        if best and self._fee:
+            best = solver.best(bankroll, best, negligible / 2)
+        if not best:
             return []
-        trade = self._whole(held, stake, worth)
+        trade = self._whole(held, best, worth)
         made = self._legs(trade)
         if self._fee:
             made.sort(key=lambda leg: leg[2] < 0)
@@ -96,11 +96,11 @@ class Sizing:
         affordable = cash >= 0 and cash + min(map(add, held, trade)) > 0
         return made if affordable and self._gain(held, trade, cost) * worth > negligible else []
 
-    def _whole(self, held: list[int], stake: Estimate, worth: float) -> list[int]:
+    def _whole(self, held: list[int], best: Estimate, worth: float) -> list[int]:
         trade = []
-        for q, had, shares in zip(self._beliefs, held, stake.shares.tolist(), strict=True):
+        for q, had, shares in zip(self._beliefs, held, best.shares.tolist(), strict=True):
             size = min(round(shares - had), MAX_SHARES_MICRO) if shares else -had
-            is_dust = size > 0 <= had and not self._pays(q, size, max(stake.cash + had, 1), worth)
+            is_dust = size > 0 <= had and not self._pays(q, size, max(best.cash + had, 1), worth)
             trade.append(0 if is_dust else max(size, min(-had, 0)))
         return trade
 

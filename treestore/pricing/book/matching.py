@@ -63,7 +63,7 @@ def meet_order(book: Book, order: Resting) -> tuple[Resting, Match]:
         search.keep_only_crosses(MICRO // gcd(order.limit_micro, MICRO))
         if not is_within_limit():
             search = Search(book, ())
-            search.look()
+            search.evaluate()
     slack = order.slack(search.result.tree.price(order.low, order.high))
     left = order.after(search.taken)._replace(mark=_mark(search.drift, slack))
     return left, _match(book, search, [taker()] if search.taken else [])

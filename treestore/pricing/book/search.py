@@ -19,7 +19,7 @@ MOST_WORK = 400_000  # descents of the tree, for one match
 _WIDEST_TIE = 1e-4
 
 
-class Found(NamedTuple):
+class Result(NamedTuple):
     """Of some trades made at once, on a copy of the tree."""
 
     tree: Tree
@@ -31,7 +31,7 @@ def drift_after(book: Book, moved: float) -> int:
     return book.drift + ceil(min(moved, 1.0) * FULL_DRIFT) + 1
 
 
-def result_of(tree: Tree, legs: Iterable[TickLeg]) -> Found:
+def result_of(tree: Tree, legs: Iterable[TickLeg]) -> Result:
     """Only their sum is traded, less any shares that it has at every outcome. So orders that cross
     cost exactly what they pay, and add no drift.
 
@@ -48,7 +48,7 @@ def result_of(tree: Tree, legs: Iterable[TickLeg]) -> Found:
             tree.add(low, high, shares - sure)
             whole, part = whole + effect.whole, part + effect.part + effect.error
             moved += abs(effect.price_after - effect.price_before)
-    return Found(tree, whole + ceil(part), moved)
+    return Result(tree, whole + ceil(part), moved)
 
 
 def _copy(tree: Tree, intervals: Iterable[TickLeg | Offer]) -> Tree:
@@ -72,14 +72,14 @@ class Search:
         """Fills add drift, so it looks again until it finds no more that can fill."""
         if offer:  # then an order whose limit is just the same is in play too
             self._offer, self.taken, self._tie = offer, taken, self._widest_tie()
-        self.look()
+        self.evaluate()
         while self.work > 0 and (more := self._newly_in_play()):
             self._in_play |= more
             self._solve()
-            self.look()
+            self.evaluate()
         return self
 
-    def look(self) -> None:
+    def evaluate(self) -> None:
         """Work out the `result` of the fills so far, the `drift`, and the due orders' `slacks`."""
         legs = [*self._legs, *((o.low, o.high, shares) for o, shares in self.filled.items())]
         if self._offer:
@@ -102,7 +102,7 @@ class Search:
             nearest = sorted(range(len(queues)), key=lambda n: self.slacks.get(queues[n][0], 1))
             crossing.cross_at_par(len(queues), nearest, lot)
         self._share_out(queues, crossing.sizes)
-        self.look()
+        self.evaluate()
 
     def _widest_tie(self) -> float:
         """How far from its limit rounding can leave the price of an order that is partly filled."""

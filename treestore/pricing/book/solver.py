@@ -123,8 +123,8 @@ class Solver(Crossing):
 
         columns = {split: at for at, split in enumerate({s: 0 for row in rows for s in row})}
         factor = np.zeros((len(rows), len(columns)))
-        for line, row in zip(factor, rows, strict=True):
-            line[[columns[split] for split in row]] = [*row.values()]
+        for dense, row in zip(factor, rows, strict=True):
+            dense[[columns[split] for split in row]] = [*row.values()]
         slopes = factor @ factor.T
         slopes += np.diag(_RIDGE * (slopes.diagonal() + _RIDGE / self._tree.liquidity_below[0]))
         self.work -= factor.size * len(rows) // 100_000
