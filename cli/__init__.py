@@ -1,6 +1,7 @@
 """The `treestore` command. It calls the library and holds no rules.
 
-Its modules import the library inside their functions, so that `--help` and completion start fast.
+What loads SQLAlchemy, NumPy, Rich or Matplotlib is imported inside functions, so that `--help` and
+completion start fast.
 """
 
 from .app import main

@@ -4,21 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from decimal import Decimal
 from itertools import chain, islice
-from typing import TYPE_CHECKING
 
 import click
+
+from treestore import Account, Entry
 
 from ..printing import output, progress
 from ..printing.deals import by_deal
 from ..reading.command import F, Group
 from ..reading.context import CliContext
 from ..reading.options import csv_option, decimal_option, ignored_yes_option, yes_option
-
-if TYPE_CHECKING:
-    from decimal import Decimal
-
-    from treestore import Account
 
 
 def _transfer(command: F) -> F:
@@ -97,8 +94,6 @@ def statement(cli: CliContext, trader: str) -> None:
 
     A deal is one line. With --csv or --json, each of its trades has a line of its own.
     """
-    from treestore import Entry
-
     brief: dict[str, Callable[[Entry], str]] = {
         "seq": lambda e: str(e.seq),
         "at (UTC)": lambda e: f"{e.at:%b %d %H:%M}",

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from itertools import count
 from typing import TYPE_CHECKING, Any
 
+from treestore import LCMM, LMSR, Numbers, Prior
+
 from ..printing import output, tables
 from ..printing.markets import maker_result
 from ..reading.command import command
@@ -32,8 +34,6 @@ def demo(cli: CliContext) -> None:
 
     Each run leaves two new, settled markets to explore.
     """
-    from treestore import LCMM, LMSR, Numbers, Prior
-
     taken = set(cli.market_names())
     run = next(n for n in count(1) if not {f"demo-lmsr-{n}", f"demo-lcmm-{n}"} & taken)
     if not cli.json:
@@ -108,8 +108,6 @@ def _counted(cli: CliContext, market: Market, act: Callable[[Market], Any]) -> t
 
 
 def _bet(market: Market, trader: str, mean: int, sd: int) -> dict[str, Any]:
-    from treestore import Prior
-
     deal = market.bet(Prior.normal(mean, sd), _BANKROLL, trader=trader)
     belief = {"trader": trader, "mean": mean, "sd": sd}
     return {**belief, "legs": len(deal.trades), "cost": deal.cost, "median": market.quantile(0.5)}

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from treestore import Leg, Outcomes, Payout, Position, Standing, Trade
+
 from ..printing import output, progress, tables
 from ..printing.deals import DealRow, as_data, as_row
 from ..printing.outcomes import has_order, leg_noun, paid_for
@@ -18,7 +20,7 @@ from ..reading.context import CliContext
 from ..reading.options import csv_option, name_argument
 
 if TYPE_CHECKING:
-    from treestore import Market, Outcomes
+    from treestore import Market
 
 
 def _brief_trade(cli: CliContext, outcomes: Outcomes) -> Brief:
@@ -75,8 +77,6 @@ def _note_if_settled(market: Market, what: str) -> None:
 )
 def trades(cli: CliContext, name: str, trader: str | None, after: int, follow: bool) -> None:
     """Print the trade log, oldest first."""
-    from treestore import Trade
-
     market, form, only = cli.market(name), cli.form, cli.only_trader(trader)
     log, brief = market.trades(after, only), _brief_trade(cli, market.outcomes)
     if follow:
@@ -113,8 +113,6 @@ def deals(cli: CliContext, name: str, trader: str | None, after: int) -> None:
 @_listing
 def positions(cli: CliContext, name: str, trader: str | None) -> None:
     """Print each trader's shares of each exact interval."""
-    from treestore import Position
-
     market = cli.market(name)
     _note_if_settled(market, "positions")
     if market.netted:
@@ -141,8 +139,6 @@ def payouts(cli: CliContext, name: str, trader: str | None, event: int | None) -
 
     A negative amount is what the trader owes.
     """
-    from treestore import Payout
-
     market = cli.market(name)
     if event is None and (status := market.info().status) in ("open", "closed"):
         output.note(f"{market.name} is {status}, so it has no payouts yet.")
@@ -159,8 +155,6 @@ def holdings(cli: CliContext, name: str, trader: str) -> None:
 
     All their trades are added up. Negative shares are what they would owe.
     """
-    from treestore import Leg
-
     market = cli.market(name)
     _note_if_settled(market, "holdings")
     if not (legs := market.payoff(cli.trader(trader)).legs):
@@ -176,8 +170,6 @@ def standings(cli: CliContext, name: str, trader: str | None) -> None:
     Profit is value less paid. The value is what cashing out would bring now, or once the market is
     settled, the payout.
     """
-    from treestore import Standing
-
     ranked = cli.market(name).standings(cli.only_trader(trader))
     with progress.bar("Valuing", counted=False):  # all the work comes before the first row
         first = list(islice(ranked, 1))
@@ -190,8 +182,6 @@ def standings(cli: CliContext, name: str, trader: str | None) -> None:
 @csv_option
 def portfolio(cli: CliContext, trader: str) -> None:
     """Print a trader's profit in each market they have traded in."""
-    from treestore import Standing
-
     if not (found := cli.store.portfolio(cli.trader(trader))):
         output.note(f"{trader.strip()} has not traded in any market.")
     cli.listing("portfolio", Standing, found, _profit("market"))

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import sys
 from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,9 +24,6 @@ from ..reading.options import (
 )
 
 if TYPE_CHECKING:
-    from datetime import datetime
-    from decimal import Decimal
-
     from treestore.team import Invitation
 
 _site_option = public_url_option("Start the link with this. Default: the last server's address.")
@@ -165,8 +164,6 @@ def token(cli: CliContext, name: str) -> None:
 @csv_option
 def list_members(cli: CliContext) -> None:
     """Print every member, with their id and their balance."""
-    from decimal import Decimal
-
     balances, none = (
         {trader: held.balance for trader, held in cli.store.accounts()},
         Decimal("0.000000"),

@@ -9,8 +9,11 @@ from pathlib import Path
 
 import click
 
+from treestore import Rank, Score
+
 from ..pictures import kind_of
 from ..printing import layout, output, progress, tables
+from ..printing import scores as words
 from ..reading.command import command
 from ..reading.context import CliContext
 from ..reading.options import csv_option, decimal_option, tag_option
@@ -25,8 +28,6 @@ def leaderboard(cli: CliContext, tag: str | None) -> None:
     It is the sum of their standings. A market that is not settled counts at what cashing out would
     bring now.
     """
-    from treestore import Rank
-
     with progress.watching() as watch:  # all the work comes before the first row
         ranked = cli.store.leaderboard(tag, progress=watch)
         first = list(islice(ranked, 1))
@@ -61,9 +62,7 @@ def report(cli: CliContext, tag: str | None, when: str, plot: Path | None) -> No
 
     With --csv, it prints each market's score.
     """
-    from treestore import Report, Score
-
-    from ..printing import scores as words
+    from treestore import Report
 
     form, fraction = cli.form, cli.number(when, "--when")
     kind = plot and kind_of(plot)

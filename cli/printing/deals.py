@@ -4,17 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from datetime import datetime
+from decimal import Context, Decimal
+from functools import reduce
 from itertools import groupby
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from treestore import Deal, Entry, Outcomes
 
 from . import output
 from .outcomes import choices_of, has_order
-
-if TYPE_CHECKING:
-    from datetime import datetime
-    from decimal import Decimal
-
-    from treestore import Deal, Entry, Outcomes
 
 
 @dataclass(frozen=True)
@@ -59,9 +58,6 @@ def heading(deal: Deal) -> str:
 
 def by_deal(entries: Iterable[Entry]) -> Iterator[Entry]:
     """A statement with one entry for each deal: its last, with the sum of them all."""
-    from decimal import Context
-    from functools import reduce
-
     for _, same in groupby(entries, lambda entry: (entry.market, entry.deal or -entry.seq)):
         lines = list(same)
         amount = reduce(Context(prec=250).add, (entry.amount for entry in lines))

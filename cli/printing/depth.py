@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from math import log
 from typing import TYPE_CHECKING, Any
 
-from treestore import InvalidInput
+from treestore import LMSR, InvalidInput, Numbers
 
 from . import output
 from .outcomes import choices_of, has_order, open_ends
@@ -41,8 +41,6 @@ def cost_to_move(market: Market) -> str:
 
 def thinning(market: Market) -> str | None:
     """A warning, if an LMSR's budget is spread over numbers with no tick."""
-    from treestore import LMSR, Numbers
-
     outcomes, has_budget = market.outcomes, isinstance(market.maker, LMSR) and market.maker.budget
     if not (has_budget and isinstance(outcomes, Numbers) and outcomes.tick is None):
         return None

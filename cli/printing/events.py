@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from treestore import Edit, Event, Outcomes
 
 from . import layout, output
 from .outcomes import at_outcome, has_order
-
-if TYPE_CHECKING:
-    from treestore import Edit, Event, Outcomes
 
 _QUOTED_CHARS = 70
 DONE = {

@@ -1,4 +1,4 @@
-"""A forecast in words. It names the library's types, so import it late."""
+"""A forecast in words."""
 
 from __future__ import annotations
 

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict
+from decimal import Context
 from typing import TYPE_CHECKING, Any
+
+from treestore import MarketInfo, Outcomes
 
 from . import output
 from .outcomes import at_outcome
 
 if TYPE_CHECKING:
-    from treestore import Market, MarketInfo, MarketProperties, Outcomes
+    from treestore import Market, MarketProperties
 
 
 def terms_of(market: MarketProperties) -> dict[str, Any]:
-    from dataclasses import asdict
-
     return {
         "name": market.name,
         "title": market.title,
@@ -47,8 +49,6 @@ def status(outcomes: Outcomes, info: MarketInfo) -> str:
 
 
 def maker_result(info: MarketInfo) -> str:
-    from decimal import Context
-
     loss = Context(prec=250).subtract(info.paid_out, info.collected)
     result = f"{'lost' if loss > 0 else 'gained'} {output.amount(loss.copy_abs())}"
     return f"the maker {result}; it could lose at most {output.amount(info.max_loss)}"

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from datetime import UTC, date, datetime, timedelta
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from treestore import Outcomes
 
 from . import output
-
-if TYPE_CHECKING:
-    from treestore import Outcomes
 
 _MOST_LISTED_CHARS = 30
 

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import json
 import sys
+from datetime import datetime
+from decimal import Decimal
 from typing import TYPE_CHECKING, Any
+
+from treestore import Deal, Trade
 
 from . import layout
 
 if TYPE_CHECKING:
-    from datetime import datetime
-    from decimal import Decimal
-
     from rich.console import Console
-
-    from treestore import Deal, Trade
 
 
 def _names(kind: Any) -> list[str]:

@@ -5,12 +5,10 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import TYPE_CHECKING
+
+from treestore import Progress
 
 from . import output
-
-if TYPE_CHECKING:
-    from treestore import Progress
 
 _LABELS = {
     "verifying": "Checking nodes",

@@ -1,4 +1,4 @@
-"""Scores, and what they say together, in plain words. It loads the library, so import it late."""
+"""Scores, and what they say together, in plain words."""
 
 from __future__ import annotations
 
@@ -6,11 +6,14 @@ from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from math import ceil, exp, sqrt
 from statistics import NormalDist
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from treestore import Outcomes, Report, Score
+from treestore import Outcomes, Score
 
 from . import output
+
+if TYPE_CHECKING:
+    from treestore import Report
 
 RANGES = 0.5, 0.8
 _MARGIN, _Z = 0.1, NormalDist().inv_cdf(0.95)  # as the report, nine times in ten

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import csv
+import io
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
@@ -147,9 +149,6 @@ def live_json_list(key: str, pages: Iterator[Iterable[Any]]) -> None:
 
 
 def csv_list(columns: Sequence[str], records: Iterable[Any]) -> None:
-    import csv
-    import io
-
     from treestore.text import protect
 
     if isinstance(sys.stdout, io.TextIOWrapper):

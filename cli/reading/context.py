@@ -7,6 +7,9 @@ import re
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from datetime import datetime
+from decimal import Decimal
+from difflib import get_close_matches
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -17,9 +20,6 @@ from treestore import InvalidInput, NotFound
 from ..printing import layout, output, tables
 
 if TYPE_CHECKING:
-    from datetime import datetime
-    from decimal import Decimal
-
     from treestore import Market, Store
     from treestore.team import Team
     from treestore.text import TypedValues
@@ -58,8 +58,6 @@ class CliContext:
         try:
             return self.store.market(name)
         except NotFound:
-            from difflib import get_close_matches
-
             names = {known.casefold(): known for known in self.market_names()}
             close = get_close_matches(name.casefold(), names, n=1)
             hint = f"did you mean {names[close[0]]!r}?" if close else "see `treestore list`"

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from treestore import Choices, Dates, Numbers, Outcomes, Times
+
 from .command import F
 from .options import listed
 
 if TYPE_CHECKING:
-    from treestore import Outcomes
     from treestore.text import TypedValues
 
 _OPTIONS = [
@@ -46,7 +47,6 @@ class TypedOutcomes:
     what they are `on`, and then `read` it. `doubt` says if another kind may have been meant."""
 
     def __init__(self, given: dict[str, Any]) -> None:
-        from treestore import Choices
         from treestore.text import guess_kind
 
         low, high, tick, unit = (given.pop(name) for name in ("low", "high", "tick", "unit"))
@@ -72,8 +72,6 @@ class TypedOutcomes:
             raise click.UsageError(f"A market on {self.on} has no unit; leave out --unit.")
 
     def read(self, values: TypedValues) -> Outcomes:
-        from treestore import Dates, Numbers, Times
-
         if not isinstance(self.on, str):
             return self.on
         ends: list[Any] = [values.point(self._low, "--from"), values.point(self._high, "--to")]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from treestore import InvalidInput
+from treestore import InvalidInput, Outcomes, Prior
 
 from ..printing import output
 from ..printing.outcomes import has_order, on_axis
@@ -18,7 +18,6 @@ from .context import CliContext
 from .options import file_options, listed, notation_options
 
 if TYPE_CHECKING:
-    from treestore import Outcomes, Prior
     from treestore.text import TypedValues
 
 SHAPES = (
@@ -68,8 +67,6 @@ class TypedPrior:
 
     def read(self, cli: CliContext, values: TypedValues, outcomes: Outcomes) -> Prior | None:
         """None if it is uniform."""
-        from treestore import Prior
-
         if self._shape == "choices" and has_order(outcomes):
             raise InvalidInput(f"{self._what} is of choices, and the market is on {outcomes.kind}")
         if self._shape not in ("choices", "uniform", "file") and not has_order(outcomes):
@@ -136,8 +133,6 @@ class TypedPrior:
         return shape, rows
 
     def _quantiles(self, rows: list[Any], outcomes: Outcomes) -> Prior:
-        from treestore import Prior
-
         if len(points := dict(rows)) < len(rows):
             raise InvalidInput(f"{self._what} names a probability twice; give each quantile once")
         prior = Prior.quantiles(points, "thin" if self._tails == "thin" else "flat")

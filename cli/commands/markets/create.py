@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from decimal import Decimal
+from typing import Any
 
 import click
+
+from treestore import LCMM, LMSR
 
 from ...printing import depth, output
 from ...printing.markets import describe, maker_name
@@ -14,11 +17,6 @@ from ...reading.context import CliContext
 from ...reading.intervals import option_of, read_amounts
 from ...reading.outcomes import TypedOutcomes, outcome_options
 from ...reading.priors import SHAPES, TypedPrior, prior_options
-
-if TYPE_CHECKING:
-    from decimal import Decimal
-
-    from treestore import LCMM, LMSR
 
 _DEFAULT_BUDGET = 100
 
@@ -144,8 +142,6 @@ def _level_parts(levels: tuple[str, ...]) -> dict[int, str]:
 def _maker(
     kind: str, budget: Decimal | None, liquidity: Decimal | None, levels: dict[int, Decimal]
 ) -> LMSR | LCMM:
-    from treestore import LCMM, LMSR
-
     if budget is not None and liquidity is not None:
         raise click.UsageError("Give --budget or --liquidity, not both.")
     if levels if kind == "lmsr" else liquidity is not None:

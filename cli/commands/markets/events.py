@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from datetime import datetime
+from typing import Any, NamedTuple
 
 import click
+
+from treestore import Event
 
 from ...printing import events as words
 from ...printing import tables
 from ...reading.command import command
 from ...reading.context import CliContext
 from ...reading.options import csv_option, name_argument
-
-if TYPE_CHECKING:
-    from datetime import datetime
-
-    from treestore import Event
 
 
 class _Row(NamedTuple):
@@ -38,8 +36,6 @@ def events(cli: CliContext, name: str, after: int, follow: bool) -> None:
 
     Each line says how many trades came before it.
     """
-    from treestore import Event
-
     market, form = cli.market(name), cli.form
 
     def row(e: Event) -> Any:

@@ -5,22 +5,21 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from datetime import datetime
+from typing import Any, NamedTuple
 
 import click
 
+from treestore import Outcomes, Snapshot
+
 from ...printing import layout, output, progress
 from ...printing.choices import leaders
+from ...printing.forecasts import quantiles
 from ...printing.outcomes import choices_of, end_of, has_order, note_end_ticks, say_quantile, yes_of
 from ...reading.command import command
 from ...reading.context import CliContext
 from ...reading.intervals import read_interval
 from ...reading.options import csv_option, name_argument, notation_options
-
-if TYPE_CHECKING:
-    from datetime import datetime
-
-    from treestore import Outcomes, Snapshot
 
 Cell = Callable[["Snapshot"], str]
 _MOST_CHOICES = 4
@@ -66,8 +65,6 @@ def history(cli: CliContext, name: str, ends: tuple[str, ...], points: int, by: 
     Each line has the median and the 80% range just after a deal, and with LOW and HIGH, the price
     of that interval. On choices it has their prices, or that of the one that you name.
     """
-    from treestore import Snapshot
-
     market, form = cli.market(name), cli.form
     outcomes, interval = market.outcomes, (None, None)
     if len(ends) > 2 or (len(ends) == 1 and has_order(outcomes)):
@@ -99,8 +96,6 @@ def history(cli: CliContext, name: str, ends: tuple[str, ...], points: int, by: 
 
 
 def _quantiles(outcomes: Outcomes) -> dict[str, Cell]:
-    from ...printing.forecasts import quantiles
-
     zone = " UTC" * (outcomes.kind == "times")  # which goes in the heading, to save room
 
     def cell(place: int) -> Cell:

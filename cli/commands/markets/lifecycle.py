@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from datetime import datetime
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import click
 
-from treestore import InvalidInput
+from treestore import InvalidInput, MarketInfo, Outcomes, Prior
 
 from ...printing import output, progress
 from ...printing.markets import maker_result, status
@@ -24,9 +25,7 @@ from ...reading.options import (
 )
 
 if TYPE_CHECKING:
-    from datetime import datetime
-
-    from treestore import Market, MarketInfo, Outcomes, Prior
+    from treestore import Market
 
 
 def _report(cli: CliContext, market: Market, info: MarketInfo) -> None:
@@ -157,8 +156,6 @@ def resolve(
 
 
 def _rough(cli: CliContext, market: Market, *typed: str) -> tuple[Prior, str]:
-    from treestore import Prior
-
     if not has_order(outcomes := market.outcomes):
         names = {outcomes.say(name): 1 for name in typed}
         return Prior.choices(names), f"as a tie of {' and '.join(names)}"

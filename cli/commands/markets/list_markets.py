@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from treestore import MarketInfo
+
 from ...printing import output, tables
 from ...printing.markets import describe, maker_name
 from ...printing.outcomes import has_order, say_range
@@ -15,7 +17,7 @@ from ...reading.context import CliContext
 from ...reading.options import csv_option, tag_option
 
 if TYPE_CHECKING:
-    from treestore import MarketInfo, MarketProperties
+    from treestore import MarketProperties
 
 _FROM_INFO = (
     *("status", "outcome", "closes_at", "trades", "deals", "traders"),

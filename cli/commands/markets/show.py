@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from treestore import InvalidInput
+from treestore import Event, InvalidInput, MarketInfo, Outcomes, Score, Summary
 
-from ...printing import bars, events, layout, output, progress
+from ...printing import bars, events, forecasts, layout, output, progress, scores
 from ...printing.choices import likeliest, the_rest
 from ...printing.markets import describe, maker_name, maker_result, status, terms_of
 from ...printing.outcomes import has_order, paid_for, say_range_and_ends, yes_of
@@ -19,7 +19,7 @@ from ...reading.context import CliContext
 from ...reading.options import date_order_option, name_argument
 
 if TYPE_CHECKING:
-    from treestore import Event, Market, MarketInfo, Outcomes, Sandbox, Score, Summary
+    from treestore import Market, Sandbox
 
 _BINS, _LATEST_EVENTS = 18, 8
 _STATUS_STYLES = {"open": "green", "closed": "yellow", "resolved": "cyan", "void": "red"}
@@ -40,8 +40,6 @@ _STATUS_STYLES = {"open": "green", "closed": "yellow", "resolved": "cyan", "void
 @date_order_option
 def show(cli: CliContext, name: str, log: bool, at: str | None) -> None:
     """Show a market's status, forecast and money."""
-    from ...printing import scores
-
     market = cli.market(name)
     view = _present(market) if at is None else _past(cli, market, at)
     outcomes, happened = market.outcomes, list(market.events())
@@ -119,8 +117,6 @@ class _Forecast(NamedTuple):
 
 
 def _in_order(view: _View, summary: Summary, log: bool) -> _Forecast:
-    from ...printing import forecasts
-
     outcomes, bins, mean = view.prices.outcomes, summary.bins, view.prices.mean()
     if summary.spans_powers and not log:
         output.note("This forecast spans powers of ten, so --log would show it better.")
@@ -139,8 +135,6 @@ def _in_order(view: _View, summary: Summary, log: bool) -> _Forecast:
 
 
 def _on_choices(view: _View, summary: Summary) -> _Forecast:
-    from ...printing import forecasts
-
     outcomes, prices = view.prices.outcomes, {each.low: each.price for each in summary.bins}
     shown = likeliest(prices, yes_of(outcomes), _BINS, view.fields.get("outcome"))
     fields = {"median": None, "range_80": None, "distribution": [*map(output.fields, summary.bins)]}

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 import click
+
+from treestore import LMSR, Deal, Leg, Outcomes, Prior
 
 from ...printing import deals, output, tables
 from ...printing.markets import note_if_stopped
@@ -16,9 +19,7 @@ from ...reading.options import dry_run_option, key_option, name_argument, trader
 from ...reading.priors import SHAPES, TypedPrior, prior_options
 
 if TYPE_CHECKING:
-    from decimal import Decimal
-
-    from treestore import Deal, Leg, Market, Outcomes, Prior
+    from treestore import Market
 
 _TAIL_WORTH_A_NOTE = 0.01
 
@@ -164,7 +165,7 @@ def _read(
 
 def _uniform(market: Market) -> Prior:
     """As a market opens with no prior."""
-    from treestore import LMSR, Prior, Sandbox
+    from treestore import Sandbox
 
     outcomes = market.outcomes
     if has_order(outcomes) and not open_ends(outcomes):  # keys are stored with this way to say it
@@ -197,8 +198,6 @@ def _count(outcomes: Outcomes, legs: Sequence[Leg]) -> int:
 
 
 def _prospects(market: Market, deal: Deal) -> str:
-    from decimal import Decimal
-
     legs, outcomes = deal.payoff.legs, market.outcomes
     if has_order(outcomes):
         ends = [outcomes.tick_of("below")[0], *(x for leg in legs for x in leg[:2])]

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from treestore import Quote, Trade
+
 from ...printing import output
 from ...printing.markets import note_if_stopped
 from ...printing.outcomes import note_end_ticks
@@ -22,7 +24,7 @@ from ...reading.options import (
 )
 
 if TYPE_CHECKING:
-    from treestore import Market, Quote, Trade
+    from treestore import Market
 
 _shares = click.argument("shares", required=False)
 _spend = click.option(

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from treestore import LimitOrder
+
 from ...printing import output, tables
 from ...printing.outcomes import leg_noun, note_end_ticks, paid_for
 from ...reading.command import command
@@ -23,7 +25,7 @@ from ...reading.options import (
 )
 
 if TYPE_CHECKING:
-    from treestore import LimitOrder, Market
+    from treestore import Market
 
 _STATUSES = ["open", "filled", "cancelled", "expired"]
 
@@ -113,8 +115,6 @@ def place(
 @csv_option
 def orders(cli: CliContext, name: str, trader: str | None, status: Any) -> None:
     """Print the limit orders, oldest first."""
-    from treestore import LimitOrder
-
     market = cli.market(name)
     outcomes, owner = market.outcomes, cli.only_trader(trader)
     brief: tables.Brief = {
