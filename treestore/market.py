@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal, TypeVar
 
 from treestore.operations import audit, catalogue, status
 from treestore.operations.lifecycle import closing, deepening, ruling_out, settling
-from treestore.operations.reading import events, history, listings, past, quotes, scoring, standings
+from treestore.operations.reading import history, listings, past, quotes, scoring, standings
 from treestore.operations.reading.following import Follower
 from treestore.operations.reading.listings import read_watcher
 from treestore.operations.stored import StoredMarket
@@ -328,18 +328,16 @@ class Market(MarketProperties[V], Quoter[V]):
         out a server that is away for up to `timeout_s`. After that, or if the store is closed, it
         raises `Unavailable`.
         """
-        follower = Follower.of_trades(self._stored, after)
-        return (trade for page in follower.pages() for trade in page)
+        return Follower(self._stored, after).items()
 
     def events(self, after: int = 0) -> Iterator[Event]:
         """Stream each edit, close, deepening, rule-out and settlement, `after` that number."""
-        return events.log(self._stored, after)
+        return listings.event_log(self._stored, after)
 
     def watch(self, after_trade: int = 0, after_event: int = 0) -> Iterator[Trade[V] | Event]:
         """As `follow`, with the events among the trades in their true order. It does not end at a
         settlement. To go on after a restart, give the last `seq` and `number` that you took."""
-        follower = Follower.of_all(self._stored, after_trade, after_event)
-        return (item for page in follower.pages() for item in page)
+        return Follower.of_all(self._stored, after_trade, after_event).items()
 
     def history(
         self,

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from decimal import Decimal
 from itertools import chain, islice
+from types import SimpleNamespace as Row
 
 import click
 
@@ -70,20 +69,12 @@ def show(cli: CliContext, trader: str) -> None:
     _report(cli, trader, cli.store.account(cli.trader(trader, by_account=True)))
 
 
-@dataclass(frozen=True)
-class _Row:
-    trader: str
-    balance: Decimal
-    reserved: Decimal
-    available: Decimal
-
-
 @account.command("list", example="treestore account list")
 @csv_option
 def list_accounts(cli: CliContext) -> None:
     """Print every account, by name."""
-    rows = (_Row(trader, **output.fields(held)) for trader, held in cli.store.accounts())
-    cli.listing("accounts", _Row, cli.named(rows))
+    rows = (Row(trader=trader, **output.fields(held)) for trader, held in cli.store.accounts())
+    cli.listing("accounts", "trader balance reserved available", cli.named(rows))
 
 
 @account.command(example="treestore account statement desk-1")

@@ -12,7 +12,7 @@ import click
 from treestore import Leg, Outcomes, Payout, Position, Standing, Trade
 
 from ..printing import output, progress, tables
-from ..printing.deals import DealRow, as_data, as_row
+from ..printing.deals import COLUMNS, as_data, as_row
 from ..printing.outcomes import has_order, leg_noun, paid_for
 from ..printing.tables import Brief
 from ..reading.command import F, command
@@ -106,7 +106,7 @@ def deals(cli: CliContext, name: str, trader: str | None, after: int) -> None:
         tables.json_list("deals", map(as_data, made))
     else:
         rows = cli.named(as_row(outcomes, each) for each in made)
-        cli.listing("deals", DealRow, rows, _brief_deal(outcomes))
+        cli.listing("deals", COLUMNS, rows, _brief_deal(outcomes))
 
 
 @command(example="treestore positions spx")

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import sys
-from dataclasses import dataclass
-from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
+from types import SimpleNamespace as Row
 from typing import TYPE_CHECKING
 
 import click
@@ -24,25 +23,10 @@ from ..reading.options import (
 )
 
 if TYPE_CHECKING:
-    from treestore.team import Invitation
+    from treestore.team import Invitation, Member
 
+_NOTHING = Decimal("0.000000")
 _site_option = public_url_option("Start the link with this. Default: the last server's address.")
-
-
-@dataclass(frozen=True)
-class _Link:
-    name: str
-    trader: str | None
-    link: str | None
-
-
-@dataclass(frozen=True)
-class _Row:
-    name: str | None
-    trader: str
-    status: str
-    balance: Decimal
-    added: datetime
 
 
 @click.group(cls=Group, example="treestore member list")
@@ -104,14 +88,14 @@ def add(
     else:
         made = [cli.team.add(str(name), money, public_url=public_url)]
     _note_who_was_known(made)
-    invited = [_Link(each.name, each.trader, each.link) for each in made if each.link]
+    invited = [each for each in made if each.link]
     if not (file or cli.csv):
         _invite(cli, invited[0])
     elif form == "table":
         for each in invited:  # a link that was folded could not be copied
             print(f"{each.link}  {each.name}")
     else:
-        cli.listing("members", _Link, invited)
+        cli.listing("members", "name trader link", map(_as_row, invited))
 
 
 def _note_who_was_known(made: list[Invitation]) -> None:
@@ -133,10 +117,14 @@ def _note_who_was_known(made: list[Invitation]) -> None:
         output.note(f"Skipped {output.plural(present, 'name')} that a member has already.")
 
 
-def _invite(cli: CliContext, invitation: _Link) -> None:
+def _as_row(invitation: Invitation) -> Row:
+    return Row(name=invitation.name, trader=invitation.trader, link=invitation.link)
+
+
+def _invite(cli: CliContext, invitation: Invitation) -> None:
     if not cli.json:
         output.note(f"Send this to {invitation.name} alone. It works once, within 7 days.")
-    print(output.to_json(output.fields(invitation)) if cli.json else invitation.link)
+    print(output.to_json(vars(_as_row(invitation))) if cli.json else invitation.link)
 
 
 @member.command(example='treestore member link "Desk One"')
@@ -144,8 +132,7 @@ def _invite(cli: CliContext, invitation: _Link) -> None:
 @_site_option
 def link(cli: CliContext, name: str, public_url: str | None) -> None:
     """Print another sign-in link, as for a second device."""
-    made = cli.team.link(name, public_url=public_url)
-    _invite(cli, _Link(made.name, made.trader, made.link))
+    _invite(cli, cli.team.link(name, public_url=public_url))
 
 
 @member.command(example='treestore member token "Desk One"')
@@ -164,27 +151,19 @@ def token(cli: CliContext, name: str) -> None:
 @csv_option
 def list_members(cli: CliContext) -> None:
     """Print every member, with their id and their balance."""
-    balances, none = (
-        {trader: held.balance for trader, held in cli.store.accounts()},
-        Decimal("0.000000"),
-    )
-    rows = (
-        _Row(
-            m.name,
-            m.trader,
-            "removed" if m.removed else "active",
-            balances.get(m.trader, none),
-            m.added_at,
-        )
-        for m in cli.team.members()
-    )
+    balances = {trader: held.balance for trader, held in cli.store.accounts()}
+
+    def row(m: Member) -> Row:
+        status, balance = "removed" if m.removed else "active", balances.get(m.trader, _NOTHING)
+        return Row(name=m.name, trader=m.trader, status=status, balance=balance, added=m.added_at)
+
     brief: tables.Brief = {
         "name": lambda row: row.name or "(erased)",
         "trader": lambda row: row.trader,
         "status": lambda row: row.status,
         "balance": lambda row: output.text(row.balance),
     }
-    cli.listing("members", _Row, rows, brief)
+    cli.listing("members", "name trader status balance added", map(row, cli.team.members()), brief)
 
 
 @member.command(example='treestore member rename "Desk One" "Desk 1"')

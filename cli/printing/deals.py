@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
-from datetime import datetime
-from decimal import Context, Decimal
+from dataclasses import replace
+from decimal import Context
 from functools import reduce
 from itertools import groupby
+from types import SimpleNamespace as Row
 from typing import Any
 
 from treestore import Deal, Entry, Outcomes
@@ -15,33 +15,18 @@ from treestore import Deal, Entry, Outcomes
 from . import output
 from .outcomes import choices_of, has_order
 
+COLUMNS = "seq at trader trades low high cost fee key"
 
-@dataclass(frozen=True)
-class DealRow:
+
+def as_row(outcomes: Outcomes, deal: Deal) -> Row:
     """A deal on one line. Its legs lie from `low` to `high`, and `trades` counts them."""
-
-    seq: int
-    at: datetime
-    trader: str
-    trades: int
-    low: Any
-    high: Any
-    cost: Decimal
-    fee: Decimal
-    key: str | None
-
-
-def as_row(outcomes: Outcomes, deal: Deal) -> DealRow:
     first = deal.trades[0]
     lows, highs = zip(*((trade.low, trade.high) for trade in deal.trades), strict=True)
     order: Any = None if has_order(outcomes) else choices_of(outcomes).index
-    ends = (
-        None if None in lows else min(lows, key=order),
-        None if None in highs else max(highs, key=order),
-    )
-    return DealRow(
-        first.seq, first.at, first.trader, len(deal.trades), *ends, deal.cost, deal.fee, first.key
-    )
+    low = None if None in lows else min(lows, key=order)
+    high = None if None in highs else max(highs, key=order)
+    whole = {"trades": len(lows), "low": low, "high": high, "cost": deal.cost, "fee": deal.fee}
+    return Row(**output.fields(first) | whole)
 
 
 def as_data(deal: Deal) -> dict[str, Any]:

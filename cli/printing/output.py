@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import sys
+from collections.abc import Iterable
 from datetime import datetime
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
@@ -16,17 +17,19 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 
-def _names(kind: Any) -> list[str]:
-    return list(getattr(kind, "_fields", None) or kind.__dataclass_fields__)
-
-
 def columns_of(kind: Any) -> list[str]:
-    """What a table or a CSV file shows of a record. No cell could hold its `prices` or `ticks`."""
-    return [name for name in _names(kind) if name not in ("repeated", "prices", "ticks")]
+    """What a table or a CSV file shows of a class of records, or of some names with spaces between.
+    No cell could hold `prices` or `ticks`."""
+    names = kind.split() if isinstance(kind, str) else _names(kind)
+    return [name for name in names if name not in ("repeated", "prices", "ticks")]
 
 
 def fields(record: Any) -> dict[str, Any]:
     return {name: getattr(record, name) for name in _names(record)}
+
+
+def _names(of: Any) -> Iterable[str]:
+    return [*(getattr(of, "_fields", ()) or getattr(of, "__dataclass_fields__", ()) or vars(of))]
 
 
 def text(value: Any) -> str:

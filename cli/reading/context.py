@@ -6,11 +6,11 @@ import os
 import re
 import sys
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 from difflib import get_close_matches
 from functools import cached_property
+from types import SimpleNamespace as Row
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -133,7 +133,7 @@ class CliContext:
         """For a table, with members' names in place of their ids. Programs get the ids."""
         if self.form != "table":
             return records
-        return (replace(each, trader=self.name(each.trader)) for each in records)
+        return (Row(**output.fields(each) | {"trader": self.name(each.trader)}) for each in records)
 
     def result(self, data: Mapping[str, Any], line: str) -> None:
         print(output.to_json(data) if self.json else layout.wrap(line, layout.columns(sys.stdout)))

@@ -26,7 +26,7 @@ class MarketBase(MarketProperties[V]):
 
     def follow(self, after: int = 0) -> AsyncGenerator[Trade[V], None]:
         """As `Market.follow`."""
-        return self._follow(Follower.of_trades(self._stored, after))
+        return self._follow(Follower(self._stored, after))
 
     def watch(
         self, after_trade: int = 0, after_event: int = 0

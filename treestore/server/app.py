@@ -14,12 +14,11 @@ from treestore import AsyncStore, InvalidInput
 from treestore.server import problems
 from treestore.server.auth import COOKIE, Auth, HostAuth, MemberAuth, TraderOf
 from treestore.server.caching import SingleFlight
-from treestore.server.context import Services
+from treestore.server.context import Services, require_known_query
 from treestore.server.live.feeds import Feeds
 from treestore.server.matching_limits import MatchingLimits
 from treestore.server.metrics import Metrics
 from treestore.server.middleware import Guard
-from treestore.server.queries import require_known_query
 from treestore.server.reads import Reads
 from treestore.server.routes import account, markets, reports, service, sessions, trading
 from treestore.server.shapes.results import Problem

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Awaitable, Callable
 from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Annotated, NamedTuple
 from urllib.parse import unquote
 
-from fastapi import Depends, Path, Query, Request
+from fastapi import Depends, FastAPI, Path, Query, Request
 
-from treestore import Meter
+from treestore import InvalidInput, Meter
 from treestore.server.auth import Auth
 from treestore.server.limits import MOST_ITEMS, Allowance
 from treestore.server.live.feeds import Feeds
@@ -61,3 +62,26 @@ NamedMarket = Annotated[TeamMarket, Depends(named_market)]
 After = Annotated[int, Query(ge=0, lt=2**53, description="The `next` of the page before.")]
 AfterName = Annotated[str, Query(max_length=200, description="The `next` of the page before.")]
 Limit = Annotated[int, Query(ge=1, le=MOST_ITEMS, description="The most items in a page.")]
+
+
+async def require_known_query(request: Request) -> None:
+    """Or a route would ignore part of its query, and so answer another question."""
+    if not request.scope["query_string"]:
+        return
+    known = _parameters(request.app)[request.scope["endpoint"].__name__]
+    for name in request.query_params:
+        if name not in known:
+            takes = f"takes only {', '.join(known)}" if known else "takes no query"
+            raise InvalidInput(f"{name[:80]!r} is not known; this route {takes}")
+        if len(set(request.query_params.getlist(name))) > 1:
+            raise InvalidInput(f"{name} is given twice; give it once")
+
+
+@lru_cache(maxsize=16)
+def _parameters(app: FastAPI) -> dict[str, list[str]]:
+    """By the name of each route's function."""
+    return {
+        route["operationId"]: [p["name"] for p in route.get("parameters", []) if p["in"] == "query"]
+        for path in app.openapi()["paths"].values()
+        for route in path.values()
+    }

@@ -2,26 +2,18 @@
 
 from __future__ import annotations
 
-from datetime import datetime
-from typing import Any, NamedTuple
+from types import SimpleNamespace as Row
+from typing import Any
 
 import click
 
 from treestore import Event
 
 from ...printing import events as words
-from ...printing import tables
+from ...printing import output, tables
 from ...reading.command import command
 from ...reading.context import CliContext
 from ...reading.options import csv_option, name_argument
-
-
-class _Row(NamedTuple):
-    number: int
-    at: datetime
-    trades: int
-    kind: str
-    details: str
 
 
 @command(example="treestore events spx")
@@ -41,7 +33,7 @@ def events(cli: CliContext, name: str, after: int, follow: bool) -> None:
     def row(e: Event) -> Any:
         if form == "json":
             return e
-        return _Row(e.number, e.at, e.trades, e.kind, words.what(market.outcomes, e))
+        return Row(**output.fields(e) | {"details": words.what(market.outcomes, e)})
 
     brief: tables.Brief = {
         "event": lambda r: str(r.number),
@@ -54,6 +46,6 @@ def events(cli: CliContext, name: str, after: int, follow: bool) -> None:
         trades, so_far = market.info().trades, list(market.events(after))
         log = market.watch(trades, so_far[-1].number if so_far else after)
         coming = (row(each) for each in log if isinstance(each, Event))
-        tables.live_listing(form, "events", _Row, map(row, so_far), coming, brief)
+        tables.live_listing(form, "events", Event, map(row, so_far), coming, brief)
     else:
-        cli.listing("events", _Row, map(row, market.events(after)), brief)
+        cli.listing("events", Event, map(row, market.events(after)), brief)

@@ -5,8 +5,8 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import datetime
-from typing import Any, NamedTuple
+from types import SimpleNamespace as Row
+from typing import Any
 
 import click
 
@@ -23,18 +23,6 @@ from ...reading.options import csv_option, name_argument, notation_options
 
 Cell = Callable[["Snapshot"], str]
 _MOST_CHOICES = 4
-
-
-class _Price(NamedTuple):
-    """A row of a table or a CSV file, on choices. It has the columns of any other history."""
-
-    seq: int
-    at: datetime
-    q10: None
-    median: None
-    q90: None
-    price: float
-    choice: str
 
 
 @command(
@@ -90,9 +78,9 @@ def history(cli: CliContext, name: str, ends: tuple[str, ...], points: int, by: 
     elif has_order(outcomes) or ends or form == "json" or (form == "table" and sys.stdout.isatty()):
         cli.listing("history", Snapshot, snapshots, brief)
     else:
-        prices = ((s, *each) for s in snapshots for each in s.prices.items())
-        rows = (_Price(s.seq, s.at, None, None, None, price, choice) for s, choice, price in prices)
-        cli.listing("history", _Price, rows)
+        prices = ((output.fields(s), *each) for s in snapshots for each in s.prices.items())
+        rows = (Row(**seen | {"price": price, "choice": choice}) for seen, choice, price in prices)
+        cli.listing("history", "seq at q10 median q90 price choice", rows)
 
 
 def _quantiles(outcomes: Outcomes) -> dict[str, Cell]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from types import SimpleNamespace
+from types import SimpleNamespace as Row
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -57,8 +57,8 @@ def list_markets(cli: CliContext, status: Any, tag: str | None) -> None:
         output.note("There are no markets yet. Try `treestore create` or `treestore demo`.")
 
 
-def _row(market: MarketProperties, info: MarketInfo) -> SimpleNamespace:
+def _row(market: MarketProperties, info: MarketInfo) -> Row:
     texts = {"name": market.name, "title": market.title, "tags": ", ".join(market.tags)}
     ends = output.text(market.outcomes.low), output.text(market.outcomes.high)
     span = "[{}, {})".format(*ends) if has_order(market.outcomes) else say_range(market.outcomes)
-    return SimpleNamespace(**texts, maker=maker_name(market), range=span, **output.fields(info))
+    return Row(**texts, maker=maker_name(market), range=span, **output.fields(info))

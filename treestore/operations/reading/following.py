@@ -15,8 +15,7 @@ from typing import Any, NamedTuple
 from treestore.concurrency.batch_queues import BatchQueue, Service
 from treestore.concurrency.callers import Caller
 from treestore.errors import InvalidInput, TreestoreError, Unavailable, reworded
-from treestore.operations.reading.events import as_event
-from treestore.operations.reading.listings import as_trade
+from treestore.operations.reading.listings import as_event, as_trade
 from treestore.operations.status import SETTLED
 from treestore.operations.stored import StoredMarket
 from treestore.records import Event, Trade
@@ -39,22 +38,18 @@ class _Page(NamedTuple):
 class Follower:
     """With `after_event`, it gets the events too, and outlasts a settlement."""
 
-    def __init__(self, market: StoredMarket, after: int, after_event: int | None = None) -> None:
+    def __init__(self, market: StoredMarket, after: object, after_event: int | None = None) -> None:
         if not isinstance(market.db, ManagedDatabase):
             raise InvalidInput(
                 f"{'follow' if after_event is None else 'watch'}() waits for other transactions, "
                 "so it cannot run inside yours; call it on a market from the store itself"
             )
         self._market, self._db = market, market.db
-        self._after, self._after_event = after, after_event
+        self._after, self._after_event = read_seq(after), after_event
         self._closings = market.db.pool.closings
         self._out_of_reach_since: float | None = None
         self._page = _Page((), last=False, settled=False)
         self.alone = not market.db.may_share
-
-    @classmethod
-    def of_trades(cls, market: StoredMarket, after: object) -> Follower:
-        return cls(market, read_seq(after))
 
     @classmethod
     def of_all(cls, market: StoredMarket, after_trade: object, after_event: object) -> Follower:
@@ -62,10 +57,10 @@ class Follower:
             market, read_seq(after_trade, "after_trade"), read_seq(after_event, "after_event")
         )
 
-    def pages(self) -> Iterator[Sequence[Any]]:
-        """For a thread. The first page comes at once, and any may be empty."""
+    def items(self) -> Iterator[Any]:
+        """For a thread."""
         while service := self.service():
-            yield self.take(self._market.shared.get().batches.wait(service, self, self.alone))
+            yield from self.take(self._market.shared.get().batches.wait(service, self, self.alone))
 
     def service(self) -> Service | None:
         """Where to wait for the next page. None if there will be no more."""

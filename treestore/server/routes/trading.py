@@ -12,7 +12,7 @@ from treestore.server.context import After, Context, Limit, NamedMarket, Request
 from treestore.server.matching_limits import Call
 from treestore.server.paging import USUAL_ITEMS, first_of
 from treestore.server.shapes import bodies, results
-from treestore.server.shapes.beliefs import as_prior
+from treestore.server.shapes.bodies import as_prior
 from treestore.server.shapes.results import Page
 from treestore.team import TeamMarket
 

@@ -2,13 +2,129 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any
+from datetime import timedelta
+from typing import Annotated, Any, Literal, TypeAlias
 
-from pydantic import Field
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator
 
+from treestore import InvalidInput, Prior, Times
 from treestore.server.limits import MOST_BINS
-from treestore.server.shapes.beliefs import Belief
-from treestore.server.shapes.values import Body, Value
+from treestore.team import TeamMarket
+
+
+def _scalar(value: object) -> str | float:
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise ValueError("give text, such as '12.5'")
+    return value
+
+
+# A number, a date, a time or a choice. As in the library, a float means what it prints as.
+Value = Annotated[str | float, PlainValidator(_scalar, json_schema_input_type=str | float)]
+
+
+class Body(BaseModel):
+    """A field that is not known is refused, since it may be a misspelt limit."""
+
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+
+# A belief's `kind` names the method of `Prior` that makes it, and the rest are the arguments.
+class Normal(Body):
+    kind: Literal["normal"]
+    mean: Value
+    sd: Value = Field(description="On dates it is in days, and on times in seconds.")
+
+
+class Lognormal(Body):
+    kind: Literal["lognormal"]
+    median: Value
+    sigma: Value
+
+
+class LogUniform(Body):
+    kind: Literal["log_uniform"]
+
+
+class Quantiles(Body):
+    kind: Literal["quantiles"]
+    points: dict[str, Value] = Field(examples=[{"0.1": "40", "0.9": "70"}])
+    tails: Literal["flat", "thin"] = "flat"
+
+
+class WeightedBin(Body):
+    low: Value | None
+    high: Value | None
+    weight: Value
+
+
+class Bins(Body):
+    kind: Literal["bins"]
+    bins: list[WeightedBin]
+
+
+class Samples(Body):
+    kind: Literal["samples"]
+    values: list[Value]
+
+
+class Choices(Body):
+    kind: Literal["choices"]
+    weights: dict[str, Value]
+
+
+class Part(Body):
+    weight: Value
+    prior: Belief
+
+
+class Mixture(Body):
+    kind: Literal["mixture"]
+    parts: list[Part]
+
+
+class Within(Body):
+    kind: Literal["within"]
+    prior: Belief
+    low: Value | None
+    high: Value | None
+
+
+Belief: TypeAlias = Annotated[
+    Normal | Lognormal | LogUniform | Quantiles | Bins | Samples | Choices | Mixture | Within,
+    Field(discriminator="kind"),
+]
+for _recursive in Part, Mixture, Within:
+    _recursive.model_rebuild()
+
+
+def as_prior(belief: Belief, market: TeamMarket) -> Prior:
+    match belief:
+        case Normal(mean=mean, sd=sd):
+            return Prior.normal(mean, _seconds(sd) if isinstance(market.outcomes, Times) else sd)
+        case Lognormal():
+            return Prior.lognormal(belief.median, belief.sigma)
+        case LogUniform():
+            return Prior.log_uniform()
+        case Quantiles():
+            return Prior.quantiles(belief.points, belief.tails)
+        case Bins():
+            return Prior.bins([(each.low, each.high, each.weight) for each in belief.bins])
+        case Samples():
+            return Prior.samples(belief.values)
+        case Choices():
+            return Prior.choices(belief.weights)
+        case Mixture():
+            return Prior.mixture([(p.weight, as_prior(p.prior, market)) for p in belief.parts])
+        case Within():
+            return as_prior(belief.prior, market).within(belief.low, belief.high)
+
+
+def _seconds(sd: str | float) -> timedelta:
+    try:
+        return timedelta(seconds=float(sd))
+    except (ValueError, OverflowError):
+        raise InvalidInput("on times, a normal's sd is a number of seconds") from None
+
 
 _Bins = Annotated[int, Field(ge=2, le=MOST_BINS)]
 
