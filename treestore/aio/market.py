@@ -51,20 +51,20 @@ class MarketBase(MarketProperties[V]):
         return self._runner.stream(lambda db: call(Market(self._stored.through(db))), queue)
 
     async def _submit(self, order: submit.Buildable[T]) -> T:
-        market, runner, waiting = self._stored, self._runner, self._stored.shared.get().batches
+        market, runner, batches = self._stored, self._runner, self._stored.shared.get().batches
 
         def is_busy() -> bool:
-            return task_queues.is_open(waiting, market.row.id) or runner.is_wanted(self._writing)
+            return task_queues.is_open(batches, market.row.id) or runner.is_wanted(self._writing)
 
         async def take(step: submit.Run | submit.Wait) -> object:
             if isinstance(step, submit.Wait):
-                return await task_queues.wait(runner, waiting, *step)
+                return await task_queues.wait(runner, batches, *step)
             return await runner.run(lambda db: step.work(market.through(db)), step.queue)
 
-        way, answer = submit.steps(market, order, is_busy), None
+        steps, answer = submit.steps(market, order, is_busy), None
         while True:
             try:
-                step = way.send(answer)
+                step = steps.send(answer)
             except StopIteration as end:
                 return cast("T", end.value)
             answer = await take(step)

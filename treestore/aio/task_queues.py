@@ -29,8 +29,8 @@ async def wait(runner: Runner, batches: BatchQueues, service: Service, item: obj
     queue = batches.join(service.key, item, partial(_answer, outcome))
     if queue.worker is None:
         queue.worker = loop.create_task(_drain(runner, batches, service, queue))
-        queue.worker.add_done_callback(partial(_strand_nobody, batches, service, queue))
-    alarm = loop.call_later(service.wait_s, _check_the_time, batches, service, item, outcome)
+        queue.worker.add_done_callback(partial(_fail_waiting, batches, service, queue))
+    timer = loop.call_later(service.wait_s, _check_deadline, batches, service, item, outcome)
     try:
         return await outcome
     except asyncio.CancelledError:
@@ -42,17 +42,17 @@ async def wait(runner: Runner, batches: BatchQueues, service: Service, item: obj
                     await asyncio.wait([queue.worker])
         raise
     finally:
-        alarm.cancel()
+        timer.cancel()
 
 
-def _check_the_time(
+def _check_deadline(
     batches: BatchQueues, service: Service, item: object, outcome: Future[object]
 ) -> None:
     if outcome.done() or batches.gives_up(service, item):
         _answer(outcome, None)
     else:
         loop = outcome.get_loop()
-        loop.call_later(service.wait_s, _check_the_time, batches, service, item, outcome)
+        loop.call_later(service.wait_s, _check_deadline, batches, service, item, outcome)
 
 
 def _answer(outcome: Future[object], found: object) -> None:
@@ -60,7 +60,7 @@ def _answer(outcome: Future[object], found: object) -> None:
         outcome.set_result(found)
 
 
-def _strand_nobody(
+def _fail_waiting(
     batches: BatchQueues, service: Service, queue: BatchQueue[Any], worker: object
 ) -> None:
     if queue.waiting:

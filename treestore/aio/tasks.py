@@ -30,7 +30,7 @@ class Interrupted(BaseException):
     """The task was cancelled, or its event loop has closed."""
 
 
-class _Errand(NamedTuple):
+class _Request(NamedTuple):
     """Something for the task to await, and where the outcome goes."""
 
     start: Callable[[], Awaitable[Any]]
@@ -50,7 +50,7 @@ class TaskCaller(Caller):
     async def run(self, function: Callable[[], T]) -> T:
         """A cancellation comes out only when the thread has let go of all that it held."""
         result, cancellation = Future[T](), None
-        self._loop, self._errands = asyncio.get_running_loop(), asyncio.Queue[_Errand | None]()
+        self._loop, self._requests = asyncio.get_running_loop(), asyncio.Queue[_Request | None]()
 
         def work() -> None:
             try:
@@ -61,9 +61,9 @@ class TaskCaller(Caller):
         workers.start(partial(copy_context().run, work), partial(self._post, None))
         while True:
             try:
-                if (errand := await self._errands.get()) is None:
+                if (request := await self._requests.get()) is None:
                     break
-                await self._do(errand)
+                await self._serve(request)
             except asyncio.CancelledError as cancelled:
                 cancellation, self._cancelled = cancelled, True
         self._loop, self._cancelled, self._told = None, False, False
@@ -73,7 +73,7 @@ class TaskCaller(Caller):
 
     def have_awaited(self, start: Callable[[], Awaitable[T]]) -> T:
         """Have the task itself await this, so that its cancellation reaches it."""
-        self._post(_Errand(start, reply := Future[T]()))
+        self._post(_Request(start, reply := Future[T]()))
         return self._outcome(reply)
 
     def check(self) -> None:
@@ -108,15 +108,15 @@ class TaskCaller(Caller):
         return self.have_awaited(lambda: greenlet_spawn(call))
 
     def drive_to_end(self, call: Callable[[], T]) -> T:
-        return self._beside(greenlet_spawn(call))
+        return self._run_shielded(greenlet_spawn(call))
 
     def complete(self, started: Any) -> None:
-        self._beside(started)
+        self._run_shielded(started)
 
     def as_method(self, call: Callable[[], object]) -> Callable[[], object]:
         return partial(TaskCaller().run, call)
 
-    def _beside(self, steps: Coroutine[Any, Any, T]) -> T:
+    def _run_shielded(self, steps: Coroutine[Any, Any, T]) -> T:
         """On the loop, out of the cancellation's reach. With no loop, as when a stream is
         collected, only what need not wait can succeed."""
         if self._loop and not self._loop.is_closed():
@@ -128,10 +128,10 @@ class TaskCaller(Caller):
         steps.close()
         raise RuntimeError("this has to wait, and there is no event loop to wait in")
 
-    def _post(self, errand: _Errand | None) -> None:
+    def _post(self, request: _Request | None) -> None:
         assert self._loop
         with suppress(RuntimeError):  # the loop has closed
-            self._loop.call_soon_threadsafe(self._errands.put_nowait, errand)
+            self._loop.call_soon_threadsafe(self._requests.put_nowait, request)
 
     def _outcome(self, reply: Future[T]) -> T:
         while not reply.done():
@@ -141,12 +141,12 @@ class TaskCaller(Caller):
                 reply.exception(timeout=1)
         return reply.result()
 
-    async def _do(self, errand: _Errand) -> None:
+    async def _serve(self, request: _Request) -> None:
         try:
             self.check()
-            errand.reply.set_result(await errand.start())
+            request.reply.set_result(await request.start())
         except BaseException as error:
-            errand.reply.set_exception(error)
+            request.reply.set_exception(error)
             if isinstance(error, asyncio.CancelledError | GeneratorExit):
                 self._told = True
                 raise

@@ -25,7 +25,7 @@ class Caller:
         return 0
 
     def step_aside(self) -> None:
-        """Let in the next caller in line, as this one is about to wait for something of its own."""
+        """Let in the next queued caller, as this one is about to wait for something of its own."""
 
     def at_end(self, close: Callable[[], object]) -> None:
         """Have a stream closed as soon as its reader stops."""
@@ -60,7 +60,7 @@ class Waker:
 
     def wake(self, message: object = None) -> None:
         self.message = message
-        with suppress(RuntimeError):  # it has been rung already
+        with suppress(RuntimeError):  # it has been woken already
             self._lock.release()
 
     def wait(self, timeout_s: float | None) -> bool:

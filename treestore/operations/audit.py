@@ -56,14 +56,13 @@ def verify(market: StoredMarket, progress: Watcher) -> list[str]:
         rows = _reported(nodes.in_preorder(tx, market.row), progress, "verifying")
         faults = check(tree, rows, shares_out, market.definition.grid.label)
         tree_faults = [f"tree: {fault}" for fault in islice(faults, MOST)]
-        if tree_faults:  # kept rows would hide the damage, and trades would build on it
+        if tree_faults:  # cached rows would hide the damage, and trades would build on it
             market.shared.get().node_cache.forget(market.row.id)
 
         found = [
             *log_faults,
             *tree_faults,
-            *_position_faults(tx, market),
-            *_order_faults(tx, market),
+            *_position_and_order_faults(tx, market),
             *([] if tree_faults else islice(_mark_faults(tx, market, now.state.now), MOST)),
             *_total_faults(now, log),
             *_event_faults(tx, market, now, made),
@@ -74,12 +73,12 @@ def verify(market: StoredMarket, progress: Watcher) -> list[str]:
         # There the ledger and the log have separate snapshots, and a trade can come between them.
         in_doubt = bool(money) and tx.ask(citus.is_distributed())
 
-    def held_still(tx: Transaction) -> list[str]:
+    def under_lock(tx: Transaction) -> list[str]:
         return _account_faults(tx, market, tx.ask(markets.lock(market.row, tx.wait_ms)).now)
 
     if in_doubt:
         with suppress(ReadOnly):
-            money = market.write(held_still, Span.LONG)
+            money = market.write(under_lock, Span.LONG)
     return found + money
 
 
@@ -121,13 +120,10 @@ def _log_faults(tx: Transaction, market: StoredMarket, log: LogTotals) -> Iterat
         yield f"log: trade {seq} is not on the terms of the limit order that it filled"
 
 
-def _position_faults(tx: Transaction, market: StoredMarket) -> Iterator[str]:
+def _position_and_order_faults(tx: Transaction, market: StoredMarket) -> Iterator[str]:
     for trader, low, high in tx.ask(discrepancies.positions(market.row)):
         label = market.definition.grid.label(int(low), int(high))
         yield f"positions: what {trader!r} holds of {label} differs from the trade log"
-
-
-def _order_faults(tx: Transaction, market: StoredMarket) -> Iterator[str]:
     for (order_id,) in tx.ask(discrepancies.orders(market.row)):
         yield f"orders: the state of order {order_id} does not follow from the trade log"
 
@@ -198,9 +194,8 @@ def _settlement_faults(tx: Transaction, market: StoredMarket, now: Summary) -> I
         yield f"money: the status {now.state.status!r} does not follow from the settlement records"
     for (number,) in tx.ask(discrepancies.settlements(market.row)):
         yield f"money: the total of settlement {number} is not the sum of its payouts"
-    for (trader,) in tx.ask(
-        discrepancies.payouts(market.row, settling.current_settlement(tx, market, now))
-    ):
+    current = settling.current_settlement(tx, market, now)
+    for (trader,) in tx.ask(discrepancies.payouts(market.row, current)):
         yield f"money: the payout to {trader!r} is not what the trade log gives"
 
 

@@ -1,1 +1,1 @@
-"""PostgreSQL. `database` is what the rules see of it, and the rooms hold no market's rules."""
+"""PostgreSQL. `database` is what the rules see of it. Nothing here holds a market's rules."""

@@ -9,8 +9,7 @@ from __future__ import annotations
 import json
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import IO, Any, NamedTuple, cast
 
 import psycopg
@@ -21,14 +20,14 @@ from treestore.storage.driver.queries import Query, statement
 from treestore.storage.managed.database import ManagedDatabase
 from treestore.storage.managed.transaction import ManagedTransaction, Mode
 from treestore.storage.schema import citus, revisions
-from treestore.storage.transaction import PLAIN_SPEECH
+from treestore.storage.transaction import TEXT_SETTINGS
 
 _MANIFEST, _FORMAT = "manifest.json", "treestore dump"
 _FIRST = "market", "member"  # which others refer to
 _NOT_DATA = "salt", "site"  # an unused database has these too
 _BLOCK_BYTES = 2**20
 # With the last off, a policy that would hide rows is an error.
-_SETTINGS = {**PLAIN_SPEECH, "extra_float_digits": "1", "row_security": "off"}
+_SETTINGS = {**TEXT_SETTINGS, "extra_float_digits": "1", "row_security": "off"}
 _COLUMNS = """
     SELECT relname::text, json_agg(attname ORDER BY attnum)::text
     FROM pg_catalog.pg_class c JOIN pg_catalog.pg_attribute ON attrelid = c.oid
@@ -47,12 +46,12 @@ class Contents(NamedTuple):
 def dump(db: ManagedDatabase, file: IO[bytes]) -> Contents:
     """From one snapshot, at whatever revision it finds. Citus's nodes share none, so there it keeps
     writers waiting."""
-    is_spread = db.inspect(lambda tx: tx.ask(citus.is_distributed()))
+    distributed = db.inspect(lambda tx: tx.ask(citus.is_distributed()))
 
     def work(tx: ManagedTransaction) -> Contents:
         if revisions.compared(found := revisions.revision(tx)) in ("missing", "newer"):
             revisions.require_current(found)
-        tables, rows = _tables(tx, lock=is_spread), dict[str, int]()
+        tables, rows = _tables(tx, lock=distributed), dict[str, int]()
         file.seek(0)  # in case this is a second try
         file.truncate()
         with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
@@ -70,8 +69,8 @@ def dump(db: ManagedDatabase, file: IO[bytes]) -> Contents:
                     rows[table] = cursor.rowcount
         return Contents(str(found), rows["market"], rows["trade"], rows["account"])
 
-    isolation = "READ COMMITTED" if is_spread else "REPEATABLE READ"
-    return db.on_any_schema(work, Mode(isolation, writes=is_spread, brief=False))
+    isolation = "READ COMMITTED" if distributed else "REPEATABLE READ"
+    return db.on_any_schema(work, Mode(isolation, writes=distributed, brief=False))
 
 
 def restore(db: ManagedDatabase, file: IO[bytes], may_drop: bool) -> Contents:
@@ -79,7 +78,7 @@ def restore(db: ManagedDatabase, file: IO[bytes], may_drop: bool) -> Contents:
     schema is newer than the dump's, that has to go, which is for the caller to allow."""
 
     def work(tx: ManagedTransaction) -> Contents:
-        _make_room(tx, revision, may_drop)
+        _require_empty(tx, revision, may_drop)
         revisions.upgrade(tx, revision)
         tables, rows = _tables(tx, lock=True), dict[str, int]()
         if {t: set(tables[t]) for t in tables} != {t: set(dumped[t]) for t in dumped}:
@@ -96,16 +95,23 @@ def restore(db: ManagedDatabase, file: IO[bytes], may_drop: bool) -> Contents:
         revisions.upgrade(tx)
         return Contents(revision, rows["market"], rows["trade"], rows["account"])
 
-    with _minding_damage(), zipfile.ZipFile(file) as archive:
-        manifest = json.loads(archive.read(_MANIFEST))
-        revision, dumped = str(manifest["revision"]), dict(manifest["tables"])
-        if revisions.compared(revision) == "newer":
-            raise SchemaMismatch("a later release made this dump; upgrade the treestore package")
-        return db.on_any_schema(work)
+    try:
+        with zipfile.ZipFile(file) as archive:
+            manifest = json.loads(archive.read(_MANIFEST))
+            revision, dumped = str(manifest["revision"]), dict(manifest["tables"])
+            if revisions.compared(revision) == "newer":
+                raise SchemaMismatch(
+                    "a later release made this dump; upgrade the treestore package"
+                )
+            return db.on_any_schema(work)
+    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, json.JSONDecodeError) as error:
+        raise InvalidInput(
+            "that is not a whole file from `treestore db dump`, so nothing was restored"
+        ) from error
 
 
-def _make_room(tx: ManagedTransaction, revision: str, may_drop: bool) -> None:
-    tx.send(revisions.take_turn())
+def _require_empty(tx: ManagedTransaction, revision: str, may_drop: bool) -> None:
+    tx.send(revisions.lock_schema())
     if (found := revisions.revision(tx)) is None:
         return
     # It looks before it locks too, so that a mistake holds up no trade.
@@ -142,13 +148,3 @@ def _cursor(tx: ManagedTransaction) -> psycopg.Cursor[Any]:
 def _sql(text: str, table: str, columns: Sequence[str] = ()) -> str:
     names = sql.SQL(", ").join(map(sql.Identifier, columns))
     return sql.SQL(text).format(table=sql.Identifier("treestore", table), columns=names).as_string()
-
-
-@contextmanager
-def _minding_damage() -> Iterator[None]:
-    try:
-        yield
-    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, json.JSONDecodeError) as error:
-        raise InvalidInput(
-            "that is not a whole file from `treestore db dump`, so nothing was restored"
-        ) from error

@@ -18,7 +18,7 @@ _MARKET, _NAME, _ACCOUNT, _SCHEMA = (int.from_bytes(b"trs%c" % kind) for kind in
 
 SCHEMA_LOCK: Lock = (_SCHEMA, 0)
 RENAMING_LOCK: Lock = (_SCHEMA, 1)  # or two traders could be given one name
-TEAM_LOCK: Lock = (_SCHEMA, 2)  # for the storey above
+TEAM_LOCK: Lock = (_SCHEMA, 2)  # for changes to the members
 
 
 def market_lock(market_id: int) -> Lock:

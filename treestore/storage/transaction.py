@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from treestore.concurrency.callers import Caller
-from treestore.storage.driver.failures import ReadOnly
+from treestore.storage.driver.failures import read_only
 from treestore.storage.driver.queries import Params, Query, Rows, statement
 from treestore.storage.locks import Lock
 
@@ -17,8 +17,8 @@ T = TypeVar("T")
 _PAGE_ROWS = 2000
 # What a connection needs to carry every name and time. A host's may be in LATIN1. And a Citus
 # coordinator writes values out by the other two, which its workers would then misread.
-PLAIN_SPEECH = {"client_encoding": "UTF8", "DateStyle": "ISO", "standard_conforming_strings": "on"}
-_PLAIN_BYTES = [(name.encode(), value.encode()) for name, value in PLAIN_SPEECH.items()]
+TEXT_SETTINGS = {"client_encoding": "UTF8", "DateStyle": "ISO", "standard_conforming_strings": "on"}
+_AS_BYTES = [(name.encode(), value.encode()) for name, value in TEXT_SETTINGS.items()]
 
 
 def require_writable() -> Query[None]:
@@ -26,14 +26,14 @@ def require_writable() -> Query[None]:
 
     def read(rows: Rows) -> None:
         if rows[0][0]:
-            raise ReadOnly
+            raise read_only()
 
     return Query("SELECT current_setting('transaction_read_only')::boolean", (), read)
 
 
-def speaks_plainly(driver: Any) -> bool:
+def has_text_settings(driver: Any) -> bool:
     status = driver.pgconn.parameter_status
-    return all((status(name) or value).startswith(value) for name, value in _PLAIN_BYTES)
+    return all((status(name) or value).startswith(value) for name, value in _AS_BYTES)
 
 
 def milliseconds(seconds: float) -> int:

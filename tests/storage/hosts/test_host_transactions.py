@@ -1,5 +1,6 @@
 """`using` keeps the same promises in every kind of host's transaction."""
 
+import pickle
 from concurrent.futures import ThreadPoolExecutor
 from io import BytesIO
 
@@ -222,8 +223,9 @@ def test_a_read_only_transaction_reads_and_refuses_to_write(host, market):
         tx = host.using()
         inside = tx.market(market.name)
         for write in lambda: inside.buy(1, 2, 1, trader="t"), lambda: tx.deposit("t", 1):
-            with pytest.raises(Unavailable, match="read-only"):
+            with pytest.raises(Unavailable, match="read-only") as refused:
                 write()
+            assert "read-only" in str(pickle.loads(pickle.dumps(refused.value)))
         assert inside.price(0, 50) == 0.5
 
 

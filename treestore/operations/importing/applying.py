@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from itertools import chain
+from typing import cast
 
 from treestore.operations.importing.abridged import Abridged
 from treestore.operations.importing.checking import Checked
@@ -24,8 +25,8 @@ from treestore.units.money import from_micro
 _ORDERS_PER_REPORT = 500
 
 
-class _Rehearsed(Exception):
-    """Rolls back a dry run, and carries its result."""
+class _DryRun(Exception):
+    """Rolls the transaction back, and carries the result."""
 
 
 def apply(
@@ -36,7 +37,6 @@ def apply(
     dry_run: bool,
     again: bool,
     progress: Callable[[int], None],
-    note: Callable[[str], None],
 ) -> Imported:
     """Trade in one transaction. `progress` is told how many orders are done."""
     if checked.digest is None or not checked.orders:
@@ -48,7 +48,7 @@ def apply(
     def traders(_: Transaction) -> Iterator[str]:
         return (checked.trader(command.trader) for _, command in checked.commands())
 
-    def work(tx: Transaction) -> tuple[Imported, list[str]]:
+    def work(tx: Transaction) -> Imported:
         if market.definition.funded:  # all now, or a busy one could undo minutes of work
             tx.send(markets.lock(market.row, tx.wait_ms))
             account_retry.lock_accounts(tx, chain(owners, traders(tx)))
@@ -72,21 +72,16 @@ def apply(
                 traded, cost_micro = traded + 1, cost_micro + trade.cost_micro
             if (done := done + 1) % _ORDERS_PER_REPORT == 0 or done == checked.orders:
                 progress(done)
-        result = Imported(
-            done, traded, done - traded, from_micro(cost_micro), dry_run, checked.repeats
-        )
-        notes = [*_notes_on(market, shorts), *costs.notes()]
+        cost, notes = from_micro(cost_micro), (*_notes_on(market, shorts), *costs.notes())
+        result = Imported(done, traded, done - traded, cost, dry_run, checked.repeats, notes)
         if dry_run:
-            raise _Rehearsed(result, notes)
-        return result, notes
+            raise _DryRun(result)
+        return result
 
     try:
-        result, notes = account_retry.write(market, work, Span.LONG, traders, True, owners=owners)
-    except _Rehearsed as rehearsal:
-        result, notes = rehearsal.args
-    for line in notes:
-        note(line)
-    return result
+        return account_retry.write(market, work, Span.LONG, traders, piecemeal=True, owners=owners)
+    except _DryRun as rolled_back:
+        return cast("Imported", rolled_back.args[0])
 
 
 def _notes_on(market: StoredMarket, shorts: Abridged[int]) -> Iterator[str]:

@@ -17,7 +17,7 @@ from treestore.operations.trading.commands import IMPORTED, Command
 from treestore.sheets.orders.order_sheet import Fault, OrderSheet
 from treestore.sheets.spool import Sorter, Spool, sorter
 from treestore.storage.tables import positions, trades
-from treestore.units.messages import shown
+from treestore.units.messages import printable, shown
 from treestore.units.names import plain_name
 
 MOST_FAULTS = 20
@@ -48,10 +48,9 @@ def check(
     sheet: OrderSheet,
     scratch: IO[bytes],
     again: bool,
-    report: Callable[[Fault], None],
     note: Callable[[str], None],
 ) -> Checked:
-    """Refuse the sheet if it has a fault, once `report` has been told of the first few.
+    """Refuse the sheet if it has a fault, and list the first few.
 
     Its commands are kept in `scratch`, since reading them back is quicker than making them again.
     """
@@ -81,7 +80,7 @@ def check(
         if read_anew and not again and (earlier := _traded_literally(market, sheet)):
             note(_TRADED_BEFORE)
             return Checked(earlier, None)
-        _refuse(faults, key_faults, report)
+        _refuse(faults, key_faults)
         if not orders and not sheet.export.has_our_header:
             raise InvalidInput("the file has a header and no orders, so there is nothing to import")
         remarks = Abridged[str](
@@ -98,16 +97,14 @@ def check(
     return Checked(orders, str(digest), lines, str if verbatim else names.trader, repeats)
 
 
-def _refuse(
-    faults: Abridged[Fault], more: Abridged[Fault], report: Callable[[Fault], None]
-) -> None:
+def _refuse(faults: Abridged[Fault], more: Abridged[Fault]) -> None:
     if count := faults.count + more.count:
-        for fault in sorted(faults.items + more.items, key=attrgetter("line"))[:MOST_FAULTS]:
-            report(fault)
         listed = f", of which {MOST_FAULTS} are listed" if count > MOST_FAULTS else ""
-        raise InvalidInput(
-            f"the file has {count:,} fault{'s' * (count > 1)}{listed}, so nothing was imported"
-        )
+        found = f"{count:,} fault{'s' * (count > 1)}{listed}"
+        lines = [f"the file has {found}, so nothing was imported"]
+        for fault in sorted(faults.items + more.items, key=attrgetter("line"))[:MOST_FAULTS]:
+            lines.append(printable(f"line {fault.line}, column {fault.column}: {fault.message}"))
+        raise InvalidInput("\n".join(lines))
 
 
 def _repeated_keys(keys: Sorter, notes: Abridged[str], faults: Abridged[Fault]) -> int:

@@ -15,7 +15,7 @@ from treestore.operations.importing.checking import check
 from treestore.operations.stored import StoredMarket
 from treestore.records import Imported, Progress, Watcher
 from treestore.sheets.notation import Notation
-from treestore.sheets.orders.order_sheet import Fault, open_orders
+from treestore.sheets.orders.order_sheet import open_orders
 from treestore.units.messages import printable, shown
 from treestore.units.numbers import flag
 
@@ -51,7 +51,7 @@ def import_orders(
 ) -> Imported:
     """A refusal lists the file's faults, and carries the notes. `trader_for` has the last word
     on whom a name stands for."""
-    notes, faults, latest = list[str](), list[str](), Progress("reading", 0)
+    notes, latest = list[str](), Progress("reading", 0)
 
     def advance(now: Progress) -> None:
         nonlocal latest
@@ -60,9 +60,6 @@ def import_orders(
     def note(line: str) -> None:
         notes.append(printable(line))
         progress(replace(latest, note=notes[-1]))
-
-    def report(fault: Fault) -> None:
-        faults.append(printable(f"line {fault.line}, column {fault.column}: {fault.message}"))
 
     reading = open_orders(
         _readable(source),
@@ -76,7 +73,7 @@ def import_orders(
         with reading as sheet, TemporaryFile() as scratch:
             for line in sheet.notes:
                 note(line)
-            checked = check(market, sheet, scratch, options.again, report, note)
+            checked = check(market, sheet, scratch, options.again, note)
             as_spelled = checked.trader
             checked = replace(checked, trader=lambda name: trader_for(as_spelled(name)))
             done = apply(
@@ -86,10 +83,10 @@ def import_orders(
                 dry_run=options.dry_run,
                 again=options.again,
                 progress=lambda done: advance(Progress("trading", done, checked.orders)),
-                note=note,
             )
+            for line in done.notes:
+                note(line)
     except TreestoreError as refusal:
-        refusal.args = ("\n".join([str(refusal), *faults]),)
         for line in notes:
             refusal.add_note(line)
         raise

@@ -82,7 +82,7 @@ class Commands:
                 value = getattr(row, column)
                 try:
                     values.append(
-                        read(self._quiet(value, *steps) if type(value) is Computed else value)
+                        read(self._snap(value, *steps) if type(value) is Computed else value)
                     )
                 except InvalidInput as refusal:
                     yield Fault(row.line, column, str(refusal))
@@ -92,7 +92,7 @@ class Commands:
                 else:
                     yield Fault(row.line, "high", str(grid.backwards(low, high)))
 
-    def _quiet(self, value: Computed, origin: Fraction, step: Fraction) -> Fraction | Computed:
+    def _snap(self, value: Computed, origin: Fraction, step: Fraction) -> Fraction | Computed:
         """Noise comes from a formula's operands, which may be far larger than its result."""
         number = Fraction(value)
         nearest = origin + round((number - origin) / step) * step

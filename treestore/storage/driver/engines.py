@@ -13,7 +13,7 @@ from sqlalchemy.pool import ConnectionPoolEntry
 from treestore.errors import InvalidInput
 
 _OURS = "treestore_owned"
-TWIN_OF = "treestore_twin_of"  # the option that names the async Engine whose terms ours copies
+TWIN_OF = "treestore_twin_of"  # the option that names the async Engine whose settings ours copies
 # Where SQLAlchemy's own listeners are, and the wrapper of any that runs only once.
 _BUILT_IN = ("sqlalchemy.engine.", "sqlalchemy.util.")
 _MOST_IDLE, MOST_CONNECTIONS = 10, 30
@@ -94,7 +94,7 @@ def is_built_in(listener: object) -> bool:
     return str(getattr(listener, "__module__", "")).startswith(_BUILT_IN)
 
 
-def has_terms_for_each_caller(engine: Engine) -> bool:
+def has_checkout_listeners(engine: Engine) -> bool:
     """Whether a listener hears each checkout, and so may set a role or the like for that caller."""
     host: Any = engine.get_execution_options().get(TWIN_OF, engine)
     return not all(map(is_built_in, (*host.pool.dispatch.checkout, *host.dispatch.engine_connect)))

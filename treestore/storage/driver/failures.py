@@ -53,14 +53,17 @@ def fate_unknown(why: str) -> FateUnknown:
 
 
 class ReadOnly(Unavailable):
-    def __init__(self) -> None:
-        super().__init__(
-            "this server or transaction is read-only, as a replica is; send writes to the primary"
-        )
+    """A write was asked of a replica, or of a read-only transaction."""
+
+
+def read_only() -> ReadOnly:
+    return ReadOnly(
+        "this server or transaction is read-only, as a replica is; send writes to the primary"
+    )
 
 
 class LockTimeout(Unavailable):
-    """A wait for a lock, or for a place in line for it, ran out."""
+    """A wait for a lock, or for a place in its queue, ran out."""
 
 
 def waited_too_long() -> Unavailable:
@@ -132,7 +135,7 @@ def explain(error: Exception, writes: bool) -> TreestoreError:
         return waited_too_long()
     # The second is a standby's refusal of SERIALIZABLE.
     if code == "25006" or (code == "0A000" and raised_in(error) == "call_enum_check_hook"):
-        return ReadOnly()
+        return read_only()
     if code in _SESSION_LIMITS:
         return SessionTimedOut(f"PostgreSQL gave up ({line}); raise that limit, or {again}")
     if is_about_a_worker(error):

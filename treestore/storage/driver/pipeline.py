@@ -79,7 +79,8 @@ class Pipeline:
             # A server that ends a session says why first, and libpq may not have parsed that yet.
             if pgconn.status != _OK:
                 results.extend(filter(None, [pgconn.get_result() for _ in range(2)]))
-            raise _first_error(r for r in results if r.error_field(_SQLSTATE)) or lost from None
+            errors = (_error(r) for r in results if r.status == _ERROR and r.error_field(_SQLSTATE))
+            raise next(errors, lost) from None
         return self._answers(results)
 
     def _answers(self, results: Iterable[PGresult]) -> list[tuple[Query[Any], Rows]]:
@@ -165,10 +166,6 @@ def _numbered(sql: str) -> tuple[bytes, tuple[str, ...]]:
         return f"${names.index(name) + 1}"
 
     return _PLACEHOLDER.sub(number, sql).encode(), tuple(names)
-
-
-def _first_error(results: Iterable[PGresult]) -> psycopg.Error | None:
-    return next((_error(result) for result in results if result.status == _ERROR), None)
 
 
 def _error(result: PGresult) -> psycopg.Error:

@@ -42,6 +42,23 @@ def ignore(rows: Rows) -> None:
     pass
 
 
+def scalar(rows: Rows) -> Any:
+    """The first value of the first row, or None if there are no rows."""
+    return rows[0][0] if rows else None
+
+
+def first_row(rows: Rows) -> Any:
+    return tuple(rows[0])
+
+
+def as_set(rows: Rows) -> set[Any]:
+    return {row[0] for row in rows}
+
+
+def as_dict(rows: Rows) -> dict[Any, Any]:
+    return {row[0]: row[1] for row in rows}
+
+
 def statement(sql: str, params: Params = (), hot: bool = False) -> Query[None]:
     """One that is run only for its effect."""
     return Query(sql, params, ignore, hot)

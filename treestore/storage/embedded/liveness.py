@@ -19,10 +19,10 @@ import psutil
 from treestore.storage.embedded.home import Home
 
 _SSL_REQUEST = struct.pack("!ii", 8, 80877103)  # a server answers it in one byte, before any login
-_KNOCK_WAIT_S = 5
+_PROBE_WAIT_S = 5
 
 
-class Knock(enum.Enum):
+class Probe(enum.Enum):
     ANSWERED = enum.auto()
     HUNG_UP = enum.auto()  # something listens, but it is ending or recovering
     REFUSED = enum.auto()  # the socket is there, and its server is not
@@ -52,10 +52,10 @@ class Postmaster:
         return "".join(self._lines[3:4])
 
     def is_ready(self) -> bool:
-        return self._says_ready() and self.knock() is Knock.ANSWERED
+        return self._says_ready() and self.probe() is Probe.ANSWERED
 
     def has_lost_its_socket(self) -> bool:
-        return self._says_ready() and self.knock() is Knock.UNKNOWN and self.process() is not None
+        return self._says_ready() and self.probe() is Probe.UNKNOWN and self.process() is not None
 
     def process(self) -> psutil.Process | None:
         """The process, if we can see it. After a kill, its number may be another's."""
@@ -65,30 +65,32 @@ class Postmaster:
                 return process
         return None
 
-    def knock(self) -> Knock:
+    def probe(self) -> Probe:
         """Try this folder's socket. The file's own path may be another mount's, or a copy's."""
         sockets = self._home.sockets
         try:
             if not self._home.is_private(sockets):
-                return Knock.UNKNOWN
-            with socket.socket(socket.AF_UNIX) as probe:
-                probe.settimeout(_KNOCK_WAIT_S)
-                probe.connect(str(sockets / f".s.PGSQL.{self.port}"))
-                probe.sendall(_SSL_REQUEST)
-                return Knock.ANSWERED if probe.recv(1) else Knock.HUNG_UP
+                return Probe.UNKNOWN
+            with socket.socket(socket.AF_UNIX) as client:
+                client.settimeout(_PROBE_WAIT_S)
+                client.connect(str(sockets / f".s.PGSQL.{self.port}"))
+                client.sendall(_SSL_REQUEST)
+                return Probe.ANSWERED if client.recv(1) else Probe.HUNG_UP
         except ConnectionRefusedError:
-            return Knock.REFUSED
+            return Probe.REFUSED
         except ConnectionError:
-            return Knock.HUNG_UP
+            return Probe.HUNG_UP
         except (BlockingIOError, TimeoutError):  # it is there, and busy
-            return Knock.ANSWERED
+            return Probe.ANSWERED
         except OSError:
-            return Knock.UNKNOWN
+            return Probe.UNKNOWN
 
-    def shows_life(self) -> bool:
+    def is_alive(self) -> bool:
         """For a server that holds no lock: one that the first release, or a person, started."""
-        listens = bool(self) and self.knock() in (Knock.ANSWERED, Knock.HUNG_UP)
-        return listens or self.process() is not None or (bool(self) and self._has_backends())
+        if not self:
+            return False
+        listens = self.probe() in (Probe.ANSWERED, Probe.HUNG_UP)
+        return listens or self.process() is not None or self._has_backends()
 
     def _says_ready(self) -> bool:
         return self._lines[7:8] in (["ready"], ["standby"])
@@ -98,7 +100,7 @@ class Postmaster:
         return {"name": "postgres", "cwd": str(self._home.data)} in found
 
 
-class LifeLock:
+class ServerLock:
     """The lock that a server inherits. Its file names the last server that held it."""
 
     def __init__(self, file: IO[bytes]) -> None:

@@ -17,7 +17,7 @@ import psutil
 
 from treestore.errors import Unavailable
 from treestore.storage.embedded.home import Home, default_folder
-from treestore.storage.embedded.liveness import Knock, LifeLock, Postmaster
+from treestore.storage.embedded.liveness import Postmaster, Probe, ServerLock
 from treestore.storage.schema.status import PREDICATE_LOCKS
 
 USER = "postgres"  # a role named treestore would find our schema first on its search path
@@ -37,7 +37,7 @@ class Server:
     def __init__(
         self, folder: Path | None = None, settings: Mapping[str, object] = SETTINGS
     ) -> None:
-        with _explained():
+        with _folder_errors():
             self.home = Home(folder or default_folder())
             self.home.refuse_if_foreign()
         self._settings = settings
@@ -60,15 +60,15 @@ class Server:
         """The server's address, or None if it is certainly stopped. This starts nothing."""
         if (url := self.url()) or not self.home.data.exists():
             return url
-        with self._turn() as lock:
-            return self._settled(lock)
+        with self._start_lock() as lock:
+            return self._wait_for_url(lock)
 
     def start(self) -> str:
         """Start the server unless it is running, and return its URL."""
         if url := self.url():
             return url
-        with self._turn() as lock:
-            if url := self._settled(lock):
+        with self._start_lock() as lock:
+            if url := self._wait_for_url(lock):
                 return url
             self._initialise()
             self._launch(lock)
@@ -80,8 +80,8 @@ class Server:
         """Shut the server down cleanly. Returns whether it was running."""
         if not self.home.data.exists():
             return False
-        with self._turn() as lock:
-            if not self.process() and not self._settled(lock):
+        with self._start_lock() as lock:
+            if not self.process() and not self._wait_for_url(lock):
                 return False
             if not (process := self.process()):
                 raise Unavailable(
@@ -93,29 +93,29 @@ class Server:
         return True
 
     @contextmanager
-    def _turn(self) -> Iterator[LifeLock]:
+    def _start_lock(self) -> Iterator[ServerLock]:
         """Let one process at a time start or stop the server."""
         home = self.home
-        with _explained():
+        with _folder_errors():
             home.prepare()
             with (
                 filelock.FileLock(home.folder / "start.lock", timeout=_WAIT_S, mode=0o600),
                 home.private_file(home.folder / "server.lock") as file,
             ):
-                yield LifeLock(file)
+                yield ServerLock(file)
 
-    def _settled(self, lock: LifeLock) -> str | None:
+    def _wait_for_url(self, lock: ServerLock) -> str | None:
         """The URL once the server is ready, or None once it is surely gone and `lock` is ours."""
         deadline, out_of_reach = time.monotonic() + _WAIT_S, time.monotonic() + _UNSEEN_WAIT_S
         while not (url := self.url()):
             # Read after taking the lock, or a server that had just stopped would seem to be killed.
             free, postmaster = lock.take(), Postmaster(self.home)
-            if postmaster.shows_life():
+            if postmaster.is_alive():
                 if not postmaster.has_lost_its_socket():
                     out_of_reach = time.monotonic() + _UNSEEN_WAIT_S
             elif free:
                 if postmaster and not lock.was_held_by(postmaster):
-                    self._require_proof_of_death(postmaster)
+                    self._require_stopped(postmaster)
                 return None
             if time.monotonic() > out_of_reach:
                 raise Unavailable(
@@ -128,8 +128,8 @@ class Server:
             time.sleep(0.01)
         return url
 
-    def _require_proof_of_death(self, postmaster: Postmaster) -> None:
-        if postmaster.knock() is not Knock.REFUSED:
+    def _require_stopped(self, postmaster: Postmaster) -> None:
+        if postmaster.probe() is not Probe.REFUSED:
             raise Unavailable(
                 f"a server may be running on {self.home.data} in another container; stop it "
                 f"there, or if you are sure that none is, remove {postmaster.file}"
@@ -154,7 +154,7 @@ class Server:
                 f"{version}, move the folder aside, and run `treestore db restore` with this one"
             )
 
-    def _launch(self, lock: LifeLock) -> None:
+    def _launch(self, lock: ServerLock) -> None:
         home = self.home
         sockets = home.socket_folder()
         settings = {
@@ -189,7 +189,7 @@ class Server:
 
 
 @contextmanager
-def _explained() -> Iterator[None]:
+def _folder_errors() -> Iterator[None]:
     try:
         yield
     except OSError as error:

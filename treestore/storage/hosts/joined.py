@@ -16,20 +16,20 @@ from treestore.storage.driver.queries import Params, Query, Rows, statement
 from treestore.storage.hosts.links import LINK_ERRORS, Link, no_link
 from treestore.storage.locks import Lock
 from treestore.storage.schema import revisions
-from treestore.storage.transaction import PLAIN_SPEECH, Transaction, speaks_plainly
+from treestore.storage.transaction import TEXT_SETTINGS, Transaction, has_text_settings
 
 T = TypeVar("T")
 
-_BORROWED = "lock_timeout", *PLAIN_SPEECH
-_THEIRS = ", ".join(f"current_setting('{name}') AS {name}" for name in _BORROWED)
-_OURS = ", ".join(f"set_config('{name}', '{value}', true)" for name, value in PLAIN_SPEECH.items())
+_CHANGED = "lock_timeout", *TEXT_SETTINGS
+_THEIRS = ", ".join(f"current_setting('{name}') AS {name}" for name in _CHANGED)
+_OURS = ", ".join(f"set_config('{name}', '{value}', true)" for name, value in TEXT_SETTINGS.items())
 # A shorter lock_timeout of the host's is kept. OFFSET 0 has the settings read before they are set.
-_BORROW_SETTINGS = f"""
+_SWAP_SETTINGS = f"""
     SELECT theirs.*, {_OURS},
            CASE WHEN lock_timeout::interval NOT BETWEEN '1 ms' AND CAST(%(limit)s AS text)::interval
                 THEN set_config('lock_timeout', %(limit)s, true) END
     FROM (SELECT {_THEIRS} OFFSET 0) theirs"""
-_RETURN_SETTINGS = "SELECT " + ", ".join(f"set_config('{n}', %s, true)" for n in _BORROWED)
+_RESTORE_SETTINGS = "SELECT " + ", ".join(f"set_config('{n}', %s, true)" for n in _CHANGED)
 _OPEN = TransactionStatus.INTRANS, TransactionStatus.INERROR
 
 
@@ -44,11 +44,11 @@ class JoinedTransaction(Transaction):
         self.link, self._writes, self._begun = link, writes, False
         self.caller, self.wait_ms, self.account_wait_ms = db.caller, db.wait_ms, db.wait_ms
         self._started: tuple[Query[Any], ...] = ()
-        self._on_our_terms = db.lender is not None and (
-            link.driver.closed or speaks_plainly(link.driver)
+        self._has_settings = db.lender is not None and (
+            link.driver.closed or has_text_settings(link.driver)
         )
         # The lender takes one round trip for many statements, but SQLAlchemy does not see them.
-        self._shortcut = db.lender if self._on_our_terms and not link.watched else None
+        self._shortcut = db.lender if self._has_settings and not link.watched else None
 
     def start(self, *queries: Query[Any]) -> None:
         self._started += queries
@@ -64,7 +64,7 @@ class JoinedTransaction(Transaction):
         elif all(query.alone for query in queries):
             run(self)
         else:
-            self.on_our_terms(run)
+            self.with_settings(run)
 
     def send_as_one(self, queries: Iterable[Query[Any]], last: bool = False) -> None:
         calls = list(queries)
@@ -78,7 +78,7 @@ class JoinedTransaction(Transaction):
                 call.result = call.read([(value,)])
 
         sql = "SELECT " + ", ".join(call.sql.removeprefix("SELECT ") for call in calls)
-        self.send(Query(sql, tuple(value for call in calls for value in _plain(call)), read))
+        self.send(Query(sql, tuple(value for call in calls for value in _text_params(call)), read))
 
     def run_script(self, sql: str) -> None:
         try:
@@ -86,20 +86,20 @@ class JoinedTransaction(Transaction):
         except DRIVER_ERRORS as error:
             raise explain(error, writes=True) from error
 
-    def on_our_terms(self, work: Callable[[Transaction], T]) -> T:
-        """Run `work` with its waits bounded and in plain speech, and then put the host's back."""
-        if self._on_our_terms:
+    def with_settings(self, work: Callable[[Transaction], T]) -> T:
+        """Run `work` with our `lock_timeout` and `TEXT_SETTINGS`, and then put the host's back."""
+        if self._has_settings:
             return work(self)
         limit = {"limit": f"{self.wait_ms}ms"}
-        theirs = self._execute(Query(_BORROW_SETTINGS, limit, list))[0][: len(_BORROWED)]
-        self._on_our_terms = True
+        theirs = self._execute(Query(_SWAP_SETTINGS, limit, list))[0][: len(_CHANGED)]
+        self._has_settings = True
         try:
             return work(self)
         finally:
-            self._on_our_terms = False
+            self._has_settings = False
             # After an error, the host's rollback puts them back.
             if self.link.status == TransactionStatus.INTRANS:
-                self._execute(statement(_RETURN_SETTINGS, tuple(theirs)))
+                self._execute(statement(_RESTORE_SETTINGS, tuple(theirs)))
 
     def in_savepoint(self, work: Callable[[Transaction], T]) -> T:
         """Undo what `work` wrote if it raises, and leave the host's earlier work alone."""
@@ -122,14 +122,14 @@ class JoinedTransaction(Transaction):
             )
         self._begun = True
         try:
-            rows = self.link.execute(query.sql, _plain(query))
+            rows = self.link.execute(query.sql, _text_params(query))
         except DRIVER_ERRORS as error:
             raise explain(error, self._writes) from error
         query.result = query.read(rows)
         return query.result
 
 
-def _plain(query: Query[Any]) -> Params:
+def _text_params(query: Query[Any]) -> Params:
     """Its parameters, as values that any way of binding them can take."""
     if query.hot and isinstance(query.params, tuple):
         return tuple([value.text() if type(value) is Array else value for value in query.params])
@@ -153,7 +153,7 @@ class JoinedDatabase(Database):
         return JoinedTransaction(self, link, writes)
 
     def read(self, work: Callable[[Transaction], T]) -> T:
-        return self._checked().on_our_terms(work)
+        return self._checked().with_settings(work)
 
     def ask(self, query: Query[T]) -> T:
         return self._checked().ask(query)
@@ -166,11 +166,11 @@ class JoinedDatabase(Database):
         piecemeal: bool = False,
     ) -> T:
         tx = self._checked(writes=True)
-        return tx.on_our_terms((lambda _: tx.in_savepoint(work)) if piecemeal else work)
+        return tx.with_settings((lambda _: tx.in_savepoint(work)) if piecemeal else work)
 
     @contextmanager
     def snapshot(self) -> Iterator[Transaction]:
-        yield self._checked()  # the host's code runs between pages, so each `send` sets its terms
+        yield self._checked()  # the host's code runs between pages, so each `send` swaps settings
 
     def transact(self, function: Callable[[Database], T], queue: Sequence[Lock]) -> T:
         self._checked()
@@ -178,10 +178,10 @@ class JoinedDatabase(Database):
 
     def migrate(self) -> None:
         self.schema.migrated_by_host = True
-        self.transaction(writes=True).on_our_terms(revisions.upgrade)
+        self.transaction(writes=True).with_settings(revisions.upgrade)
 
     def distribute(self) -> None:
-        self._checked(writes=True).on_our_terms(revisions.distribute)
+        self._checked(writes=True).with_settings(revisions.distribute)
 
     def close(self) -> None:
         pass
@@ -189,6 +189,6 @@ class JoinedDatabase(Database):
     def _checked(self, writes: bool = False) -> JoinedTransaction:
         tx = self.transaction(writes)
         if not self.schema.checked:
-            revisions.require_current(tx.on_our_terms(revisions.revision))
+            revisions.require_current(tx.with_settings(revisions.revision))
             self.schema.checked = not self.schema.migrated_by_host  # which a rollback could undo
         return tx

@@ -14,7 +14,7 @@ from treestore.concurrency.callers import THREAD, Caller
 from treestore.errors import Conflict, TreestoreError, Unavailable
 from treestore.storage.database import Database, Span
 from treestore.storage.driver import failures
-from treestore.storage.driver.engines import has_terms_for_each_caller
+from treestore.storage.driver.engines import has_checkout_listeners
 from treestore.storage.driver.failures import DRIVER_ERRORS, ConnectionLost, WorkerLost, first_line
 from treestore.storage.hosts.joined import JoinedDatabase
 from treestore.storage.locks import Lock
@@ -50,7 +50,7 @@ class ManagedDatabase(Database):
     @property
     def may_share(self) -> bool:
         """Whether one caller's transaction will do for another."""
-        return not has_terms_for_each_caller(self.pool.engine)
+        return not has_checkout_listeners(self.pool.engine)
 
     def is_wanted(self, lock: Lock) -> bool:
         """Whether some caller of this store holds a lock, or waits for it."""
@@ -87,18 +87,18 @@ class ManagedDatabase(Database):
     @contextmanager
     def snapshot(self) -> Iterator[Transaction]:
         self._check_schema()
-        tries = _Tries(self.deadline(), self.pool.timeout_s)
+        retries = _Retries(self.deadline(), self.pool.timeout_s)
         while True:
             tx, begun = ManagedTransaction(self.pool, self.caller, _LONG_READ), False
             try:
-                tx.open(tries.deadline)
+                tx.open(retries.deadline)
                 tx.send()
                 begun = True
                 yield tx
                 return
             except (Conflict, ConnectionLost) as failure:
                 if not begun:
-                    tries.allow_another(failure)
+                    retries.wait_or_raise(failure)
                 elif isinstance(failure, ConnectionLost):
                     raise
                 else:  # a replica that had to move on, or a deadlock. Rows may be out already.
@@ -120,13 +120,13 @@ class ManagedDatabase(Database):
             try:
                 return tx.lend(partial(function, JoinedDatabase(self, tx.link, tx)))
             except DRIVER_ERRORS as error:
-                if ours := _of_our_making(error, tx, time.monotonic() - started):
+                if ours := _as_our_error(error, tx, time.monotonic() - started):
                     raise ours from error
                 raise
             except ExceptionGroup as group:
                 # As from a TaskGroup. After a conflict, the other tasks could only fail too.
                 for leaf in _leaves(group):
-                    cause = _of_our_making(leaf, tx, 0) or leaf
+                    cause = _as_our_error(leaf, tx, 0) or leaf
                     if isinstance(cause, Conflict | ConnectionLost):
                         raise type(cause)(*cause.args) from group
                 raise
@@ -167,12 +167,12 @@ class ManagedDatabase(Database):
     ) -> T:
         """Run `work` and commit. Start again if the connection is found dead, and unless it is to
         be tried `once`, after a conflict."""
-        tries = _Tries(deadline or self.deadline(), self.pool.timeout_s)
+        retries = _Retries(deadline or self.deadline(), self.pool.timeout_s)
         while True:
             tx = ManagedTransaction(self.pool, self.caller, mode)
             try:
                 try:
-                    tx.open(tries.deadline)
+                    tx.open(retries.deadline)
                     result = work(tx)
                     tx.commit()
                     return result
@@ -186,18 +186,17 @@ class ManagedDatabase(Database):
                     cause = first_line(failure.__cause__ or failure)
                     why = f"the connection was lost while committing ({cause})"
                     raise failures.fate_unknown(why) from failure
-                tries.allow_another(failure)
+                retries.wait_or_raise(failure)
             finally:
                 tx.close()  # in case it was the first `close` that Ctrl-C struck
 
 
-class _Tries:
+class _Retries:
     def __init__(self, deadline: float, timeout_s: float) -> None:
         self.deadline, self._timeout_s = deadline, timeout_s
         self._dead, self._pause_s = 0, _FIRST_PAUSE_S
 
-    def allow_another(self, failure: Conflict | ConnectionLost) -> None:
-        """Return when it is time to try again, or raise."""
+    def wait_or_raise(self, failure: Conflict | ConnectionLost) -> None:
         late = time.monotonic() > self.deadline
         if isinstance(failure, ConnectionLost):
             self._dead += 1
@@ -217,7 +216,7 @@ class _Tries:
             self._pause_s = min(2 * self._pause_s, _LONGEST_PAUSE_S)
 
 
-def _of_our_making(
+def _as_our_error(
     error: Exception, tx: ManagedTransaction, after_s: float
 ) -> TreestoreError | None:
     """A host's errors stay its own, unless they come of how we run its transaction."""

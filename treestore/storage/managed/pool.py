@@ -49,7 +49,7 @@ class Pool:
         # nobody else uses or listens to, we hold on to one connection between calls.
         self.holds_spare = engines.is_ours(engine) and not (
             engines.TWIN_OF in engine.get_execution_options()
-            or engines.has_terms_for_each_caller(engine)
+            or engines.has_checkout_listeners(engine)
         )
         self.spare: list[Connection] = []
 

@@ -19,7 +19,12 @@ from treestore.storage.driver.queries import Query, statement
 from treestore.storage.hosts.links import AlchemyLink
 from treestore.storage.locks import Lock, as_array
 from treestore.storage.managed.pool import Lease, Pool
-from treestore.storage.transaction import PLAIN_SPEECH, Transaction, milliseconds, speaks_plainly
+from treestore.storage.transaction import (
+    TEXT_SETTINGS,
+    Transaction,
+    has_text_settings,
+    milliseconds,
+)
 
 T = TypeVar("T")
 
@@ -48,7 +53,7 @@ class ManagedTransaction(Transaction):
         self.caller, self._mode, self._locks = caller, mode, list(mode.queue)
         self._lease = Lease(pool, caller, mode.queue[0] if mode.queue else None)
         self.commit_sent = self._open = self._begun = False
-        self._sound = True  # we know how far the server has got, and it holds no session lock
+        self._in_sync = True  # we know how far the server has got, and it holds no session lock
 
     def open(self, deadline: float) -> None:
         self._lease.take(deadline)
@@ -69,7 +74,7 @@ class ManagedTransaction(Transaction):
 
     @property
     def lost(self) -> bool:
-        return bool(self._driver.closed) or not self._sound
+        return bool(self._driver.closed) or not self._in_sync
 
     def link(self) -> AlchemyLink:
         """The connection as a host would use it."""
@@ -96,7 +101,7 @@ class ManagedTransaction(Transaction):
         # A write's first message never commits, so a connection found dead has lost nothing.
         elif last and not (self._first_trip and self._mode.writes):
             batch.append(_COMMIT)
-        if batch or not self._sound:
+        if batch or not self._in_sync:
             self._exchange(batch)
 
     def send_as_one(self, queries: Iterable[Query[Any]], last: bool = False) -> None:
@@ -143,11 +148,11 @@ class ManagedTransaction(Transaction):
             self._open, driver = False, self._driver
             vars(driver).pop("commit", None)
             with suppress(psycopg.Error):
-                if self._sound and driver.pgconn.transaction_status != TransactionStatus.IDLE:
+                if self._in_sync and driver.pgconn.transaction_status != TransactionStatus.IDLE:
                     self.caller.complete(driver.rollback())
-                if self._sound and self._lease.lent:
+                if self._in_sync and self._lease.lent:
                     self.caller.complete(driver.set_autocommit(self._autocommit))
-                self._lease.reusable = self._sound
+                self._lease.reusable = self._in_sync
         self._lease.end()
 
     def _rest_of_opening(self) -> list[Query[None]]:
@@ -158,28 +163,28 @@ class ManagedTransaction(Transaction):
         # wait in one transaction, and chain to a new one that holds the locks from its start.
         if self._locks:
             opening += [_CHAIN, _on_locks("hand_over", self._locks, self.wait_ms)]
-        if not self._lease.lent and not speaks_plainly(self._driver):
-            opening += [statement(f"SET LOCAL {n} = '{v}'") for n, v in PLAIN_SPEECH.items()]
+        if not self._lease.lent and not has_text_settings(self._driver):
+            opening += [statement(f"SET LOCAL {n} = '{v}'") for n, v in TEXT_SETTINGS.items()]
         return opening
 
     def _exchange(self, batch: Sequence[Query[Any]], wait: bool = True) -> None:
         self.caller.check()
         self.commit_sent |= bool(batch) and batch[-1] is _COMMIT
-        self._sound = False
+        self._in_sync = False
         try:
             answers = self._lease.pipeline.exchange(batch, self.caller, self._silence_ms, wait)
         except BaseException as error:
             # Cancelling a commit that waits for its replica would show it to others too early.
             committing = self.commit_sent and self._mode.writes
             if isinstance(error, psycopg.Error) and not isinstance(error, Silence):
-                self._sound = self._survives(error)
+                self._in_sync = self._survives(error)
             elif not committing or isinstance(error, KeyboardInterrupt):
                 self._cancel()
             if isinstance(error, psycopg.Error):
                 raise explain(error, self._mode.writes) from error
             raise
         if wait and self._begun:
-            self._sound, self._first_trip = True, False
+            self._in_sync, self._first_trip = True, False
         for query, rows in answers:
             query.result = query.read(rows)
 
@@ -230,10 +235,10 @@ class ManagedTransaction(Transaction):
                 return
             self._exchange([before, statement("COMMIT"), after])
         except (psycopg.Error, TreestoreError) as error:
-            self._sound = False
+            self._in_sync = False
             cause = error if isinstance(error, TreestoreError) else explain(error, False)
             raise ConnectionLost(str(cause)) from error
-        self._sound = True
+        self._in_sync = True
         caller.drive_to_end(connection.commit)  # SQLAlchemy's record, if the listener used it
         if before.result != after.result:
             raise InvalidInput(

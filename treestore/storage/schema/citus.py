@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from importlib import resources
 
 from treestore.errors import TreestoreError
-from treestore.storage.driver.queries import Query, statement
+from treestore.storage.driver.queries import Query, first_row, scalar, statement
 from treestore.storage.transaction import Transaction
 
 OLDEST_CITUS = 13
@@ -35,17 +35,14 @@ class Worker:
 
 def is_distributed() -> Query[bool]:
     """This needs neither Citus nor our schema."""
-    return Query(
-        """SELECT 1 FROM pg_catalog.pg_tables, pg_catalog.pg_extension
-           WHERE schemaname = 'treestore' AND tablename = 'two_phase' AND extname = 'citus'""",
-        (),
-        bool,
-    )
+    sql = """SELECT 1 FROM pg_catalog.pg_tables, pg_catalog.pg_extension
+             WHERE schemaname = 'treestore' AND tablename = 'two_phase' AND extname = 'citus'"""
+    return Query(sql, (), bool)
 
 
 def version() -> Query[str | None]:
     sql = "SELECT extversion FROM pg_catalog.pg_extension WHERE extname = 'citus'"
-    return Query(sql, (), lambda rows: rows[0][0] if rows else None)
+    return Query(sql, (), scalar)
 
 
 def require_cluster(tx: Transaction) -> None:
@@ -61,22 +58,22 @@ def require_cluster(tx: Transaction) -> None:
                        count(*) FILTER (WHERE groupid <> 0 AND shouldhaveshards),
                        count(*) FILTER (WHERE groupid <> 0 AND NOT (hasmetadata AND metadatasynced))
                 FROM {_NODES}"""
-    here, coordinators, workers, unsynced = tx.ask(Query(facts, (), lambda rows: rows[0]))
-    for fault, remedy in (
-        (not here, "this server is a worker; connect to the coordinator"),
-        (
-            not coordinators,
+    here, coordinators, workers, unsynced = tx.ask(Query(facts, (), first_row))
+    if not here:
+        raise TreestoreError("this server is a worker; connect to the coordinator")
+    if not coordinators:
+        raise TreestoreError(
             "Citus does not know its coordinator's address; run "
-            "SELECT citus_set_coordinator_host('HOST', PORT), and add workers with citus_add_node",
-        ),
-        (not workers, "Citus has no workers; run SELECT citus_add_node('HOST', PORT) for each"),
-        (
-            unsynced,
-            "a worker lacks Citus's metadata; run SELECT start_metadata_sync_to_all_nodes()",
-        ),
-    ):
-        if fault:
-            raise TreestoreError(remedy)
+            "SELECT citus_set_coordinator_host('HOST', PORT), and add workers with citus_add_node"
+        )
+    if not workers:
+        raise TreestoreError(
+            "Citus has no workers; run SELECT citus_add_node('HOST', PORT) for each"
+        )
+    if unsynced:
+        raise TreestoreError(
+            "a worker lacks Citus's metadata; run SELECT start_metadata_sync_to_all_nodes()"
+        )
 
 
 def spread(tx: Transaction, after: Callable[[], None] = lambda: None) -> None:
@@ -105,10 +102,7 @@ def workers(tx: Transaction) -> list[Worker]:
 
 
 def _swap_settings(tx: Transaction, wanted: dict[str, str]) -> dict[str, str]:
-    before = {
-        name: Query("SELECT current_setting(%s)", (name,), lambda rows: str(rows[0][0]))
-        for name in wanted
-    }
+    before = {name: Query("SELECT current_setting(%s)", (name,), scalar) for name in wanted}
     changes = (statement("SELECT set_config(%s, %s, true)", pair) for pair in wanted.items())
     tx.send(*before.values(), *changes)
     return {name: query.result for name, query in before.items()}

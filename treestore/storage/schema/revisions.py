@@ -5,7 +5,7 @@ from __future__ import annotations
 from importlib import resources
 
 from treestore.errors import SchemaMismatch, TreestoreError
-from treestore.storage.driver.queries import Query, Rows, statement
+from treestore.storage.driver.queries import Query, first_row, scalar, statement
 from treestore.storage.locks import SCHEMA_LOCK
 from treestore.storage.schema import citus
 from treestore.storage.transaction import Transaction
@@ -14,18 +14,14 @@ HEAD = "0004"
 OLDEST_POSTGRES = 15
 
 
-def _only(rows: Rows) -> object:
-    return rows[0][0] if rows else None
-
-
 def revision(tx: Transaction) -> str | None:
     """The schema's revision, or None if there is no schema. Never aborts the transaction."""
     # The catalogue, because to_regclass() can remember a miss from before a lock wait.
     exists = """SELECT 1 FROM pg_catalog.pg_tables
                 WHERE schemaname = 'treestore' AND tablename = 'alembic_version'"""
-    if not tx.ask(Query(exists, (), _only)):
+    if not tx.ask(Query(exists, (), bool)):
         return None
-    found = tx.ask(Query("SELECT version_num FROM treestore.alembic_version", (), _only))
+    found = tx.ask(Query("SELECT version_num FROM treestore.alembic_version", (), scalar))
     return None if found is None else str(found)
 
 
@@ -55,14 +51,11 @@ def require_current(found: str | None) -> None:
 def upgrade(tx: Transaction, until: str | None = None) -> None:
     """Bring the schema to HEAD, or `until` that revision. Alembic takes no lock, so of several
     servers we let one in."""
-    facts = Query(
-        """SELECT current_setting('server_version_num')::integer / 10000,
-                  current_setting('server_encoding') = 'UTF8',
-                  EXISTS (SELECT FROM pg_catalog.pg_namespace WHERE nspname = 'treestore')""",
-        (),
-        lambda rows: rows[0],
-    )
-    tx.send(take_turn(), facts)
+    sql = """SELECT current_setting('server_version_num')::integer / 10000,
+                    current_setting('server_encoding') = 'UTF8',
+                    EXISTS (SELECT FROM pg_catalog.pg_namespace WHERE nspname = 'treestore')"""
+    facts = Query(sql, (), first_row)
+    tx.send(lock_schema(), facts)
     version, utf8, has_schema = facts.result
     if version < OLDEST_POSTGRES:
         raise TreestoreError(f"PostgreSQL {version} is too old; use {OLDEST_POSTGRES} or newer")
@@ -82,13 +75,13 @@ def upgrade(tx: Transaction, until: str | None = None) -> None:
 
 
 def distribute(tx: Transaction) -> None:
-    tx.send(take_turn())
+    tx.send(lock_schema())
     citus.require_cluster(tx)
     require_current(revision(tx))
     citus.spread(tx)
 
 
-def take_turn() -> Query[None]:
+def lock_schema() -> Query[None]:
     return statement("SELECT pg_advisory_xact_lock(%s::integer, %s::integer)", SCHEMA_LOCK)
 
 

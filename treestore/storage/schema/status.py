@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from treestore.storage.driver.queries import Query
+from treestore.storage.driver.queries import Query, as_dict
 from treestore.storage.schema import citus, revisions
 from treestore.storage.schema.citus import Worker
 from treestore.storage.transaction import Transaction
@@ -36,7 +36,7 @@ class ServerStatus:
 def server_status(tx: Transaction) -> ServerStatus:
     query = "SELECT name, setting FROM pg_catalog.pg_settings WHERE name = ANY (%s)"
     names = ["server_version", "in_hot_standby", *PREDICATE_LOCKS]
-    settings = tx.ask(Query(query, (names,), lambda rows: {row[0]: row[1] for row in rows}))
+    settings = tx.ask(Query(query, (names,), as_dict))
     limits = {name: int(settings[name]) for name in PREDICATE_LOCKS}
     if (per_relation := limits["max_pred_locks_per_relation"]) < 0:  # a divisor, when negative
         per_transaction = limits["max_pred_locks_per_transaction"]

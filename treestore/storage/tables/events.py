@@ -8,7 +8,7 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from treestore.storage.database import Database
-from treestore.storage.driver.queries import Query, statement
+from treestore.storage.driver.queries import Query, first_row, statement
 from treestore.storage.tables.markets import MarketRow, State
 from treestore.units.numbers import plain
 from treestore.units.times import from_epoch
@@ -85,12 +85,9 @@ def of_terms(market: MarketRow) -> Query[list[EventRow]]:
 
 def extent(market: MarketRow) -> Query[tuple[int, int, int]]:
     """How many there are, the last one's number, and how many are settlements."""
-    return Query(
-        """SELECT count(*), coalesce(max(number), 0), count(settlement)
-           FROM treestore.event WHERE market_id = %s""",
-        (market.id,),
-        lambda rows: (rows[0][0], rows[0][1], rows[0][2]),
-    )
+    sql = """SELECT count(*), coalesce(max(number), 0), count(settlement)
+             FROM treestore.event WHERE market_id = %s"""
+    return Query(sql, (market.id,), first_row)
 
 
 def restore_totals(market: MarketRow, events: int, added_loss_micro: int) -> Query[None]:

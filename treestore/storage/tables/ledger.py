@@ -82,8 +82,12 @@ _COLUMNS = "trader, entries, balance_micro::text, reserved_micro::text, schedule
 _TIMED = f"{_COLUMNS}, (extract(epoch FROM clock_timestamp()) * 1000000)::bigint"
 
 
+def _balance(row: Sequence[Any]) -> Balance:
+    return Balance(row[1], int(row[2]), int(row[3]), row[4] and _schedule(*row[4:]))
+
+
 def _balances(rows: Rows) -> dict[str, Balance]:
-    return {r[0]: Balance(r[1], int(r[2]), int(r[3]), r[4] and _schedule(*r[4:])) for r in rows}
+    return {row[0]: _balance(row) for row in rows}
 
 
 def _schedule(text: str, now_us: int = 0) -> Schedule:
@@ -92,11 +96,8 @@ def _schedule(text: str, now_us: int = 0) -> Schedule:
 
 
 def balance(trader: str) -> Query[Balance]:
-    return Query(
-        f"SELECT {_TIMED} FROM treestore.account WHERE trader = %s",
-        (trader,),
-        lambda rows: _balances(rows).get(trader, Balance()),
-    )
+    sql = f"SELECT {_TIMED} FROM treestore.account WHERE trader = %s"
+    return Query(sql, (trader,), lambda rows: _balance(rows[0]) if rows else Balance())
 
 
 def balances_of(traders: Collection[str]) -> Query[dict[str, Balance]]:
@@ -106,7 +107,7 @@ def balances_of(traders: Collection[str]) -> Query[dict[str, Balance]]:
 
 def balances(db: Database) -> Iterator[tuple[str, Balance]]:
     for row in db.stream(f"SELECT {_TIMED} FROM treestore.account ORDER BY trader", {}):
-        yield from _balances([row]).items()
+        yield row[0], _balance(row)
 
 
 def history(db: Database, trader: str, after: int) -> Iterator[EntryRow]:
@@ -141,20 +142,15 @@ def open_account(trader: str, wait_ms: int) -> Query[None]:
 
 def lock(traders: Collection[str], wait_ms: int) -> Query[dict[str, Balance]]:
     """Lock those of these accounts that exist."""
-    return Query(
-        f"SELECT {_COLUMNS} FROM treestore.lock_accounts(%s, %s)",
-        (of_texts(traders), wait_ms),
-        _balances,
-        hot=True,
-    )
+    sql = f"SELECT {_COLUMNS} FROM treestore.lock_accounts(%s, %s)"
+    return Query(sql, (of_texts(traders), wait_ms), _balances, hot=True)
 
 
 def lock_free(traders: Collection[str]) -> Query[dict[str, Balance | None]]:
     """As `lock`, but with no waiting. An account that another transaction holds gives None."""
 
     def read(rows: Rows) -> dict[str, Balance | None]:
-        free = _balances([row for row in rows if row[1] is not None])
-        return {row[0]: free.get(row[0]) for row in rows}
+        return {row[0]: None if row[1] is None else _balance(row) for row in rows}
 
     sql = f"SELECT {_COLUMNS} FROM treestore.lock_free_accounts(%s)"
     return Query(sql, (of_texts(traders),), read, hot=True)

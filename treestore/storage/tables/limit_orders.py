@@ -9,7 +9,7 @@ from typing import Any
 
 from treestore.storage.database import Database
 from treestore.storage.driver.arrays import of_numbers, of_texts
-from treestore.storage.driver.queries import Query, Rows, statement
+from treestore.storage.driver.queries import Query, Rows, as_set, first_row, scalar, statement
 from treestore.storage.tables.markets import MarketRow
 from treestore.units.resting import Resting
 from treestore.units.times import from_epoch
@@ -38,11 +38,6 @@ def _orders(rows: Rows) -> list[Resting]:
     return [*map(_order, rows)]
 
 
-def at(market: MarketRow, now: datetime) -> dict[str, Any]:
-    """The parameters of `OPEN`."""
-    return {"market": market.id, "now": now.isoformat()}
-
-
 def due(market: MarketRow, first: int, last: int) -> Query[list[Resting]]:
     """By their marks. Here and in the next two, some may have expired since they were written."""
     sql = f"SELECT {_STORED} FROM treestore.due_orders(%s, %s, %s)"
@@ -60,20 +55,21 @@ def with_id(market: MarketRow, order_id: int) -> Query[list[Resting]]:
 
 
 def all_open(market: MarketRow, now: datetime) -> Query[list[Resting]]:
-    return Query(f"SELECT {_STORED} FROM ({OPEN}) o ORDER BY id", at(market, now), _orders)
+    sql = f"SELECT {_STORED} FROM ({OPEN}) o ORDER BY id"
+    return Query(sql, {"market": market.id, "now": now.isoformat()}, _orders)
 
 
 def extent(market: MarketRow, now: datetime) -> Query[tuple[int, int]]:
     """The last id, and how many orders are open."""
     last = "SELECT max(id) FROM treestore.limit_order WHERE market_id = %(market)s"
     sql = f"SELECT coalesce(({last}), 0), (SELECT count(*) FROM ({OPEN}) o)"
-    return Query(sql, at(market, now), lambda rows: (rows[0][0], rows[0][1]))
+    return Query(sql, {"market": market.id, "now": now.isoformat()}, first_row)
 
 
 def owners(market: MarketRow) -> Query[set[str]]:
     sql = """SELECT DISTINCT trader FROM treestore.limit_order
              WHERE market_id = %s AND mark IS NOT NULL"""
-    return Query(sql, (market.id,), lambda rows: {row[0] for row in rows})
+    return Query(sql, (market.id,), as_set)
 
 
 def owners_by_market(traders: Collection[str]) -> Query[dict[int, set[str]]]:
@@ -127,7 +123,7 @@ def write(
         *(of_texts(o.status for o in changed), of_numbers(map(_mark, changed))),
         *(drift, lowest, now.isoformat()),
     )
-    return Query(_WRITE, params, lambda rows: rows[0][0], hot=True)
+    return Query(_WRITE, params, scalar, hot=True)
 
 
 def _mark(order: Resting) -> int | None:

@@ -9,8 +9,8 @@ from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 from treestore.errors import NotFound
-from treestore.storage.driver.failures import ReadOnly, waited_too_long
-from treestore.storage.driver.queries import Query, Rows, statement
+from treestore.storage.driver.failures import read_only, waited_too_long
+from treestore.storage.driver.queries import Query, Rows, scalar, statement
 from treestore.storage.locks import as_array, market_lock
 from treestore.storage.transaction import Transaction
 from treestore.trees.terms import Terms
@@ -71,11 +71,8 @@ def gone(market: MarketRow) -> NotFound:
 
 def create(market: MarketRow, closes_at: datetime | None) -> Query[bool]:
     """Add a market. False if its name is taken."""
-    return Query(
-        "SELECT treestore.create_market(%s, %s, %s::jsonb, %s::timestamptz)",
-        (*market, closes_at and closes_at.isoformat()),
-        lambda rows: rows[0][0],
-    )
+    sql = "SELECT treestore.create_market(%s, %s, %s::jsonb, %s::timestamptz)"
+    return Query(sql, (*market, closes_at and closes_at.isoformat()), scalar)
 
 
 def _where(condition: str, *params: object) -> Query[list[MarketRow]]:
@@ -145,7 +142,7 @@ def _state(market: MarketRow, rows: Rows) -> State:
     if status == "busy":
         raise waited_too_long()
     if status == "read-only":
-        raise ReadOnly
+        raise read_only()
     closes_at = None if closes_at_us is None else from_epoch(closes_at_us)
     now = from_epoch(now_us)
     return State(status, trades, settlement, int(root_shares), int(volume), closes_at, now)

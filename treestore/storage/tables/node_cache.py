@@ -1,6 +1,6 @@
-"""Node rows kept in memory, within a fixed bound.
+"""Node rows held in memory, within a fixed bound.
 
-A kept row is a copy that nothing changes. Each operation builds a tree of its own from the copies,
+A cached row is a copy that nothing changes. Each operation builds its own tree from the copies,
 so one that is refused, rolled back or interrupted leaves no mark here.
 """
 
@@ -18,10 +18,10 @@ T = TypeVar("T")
 
 MOST_ROWS = 150_000  # about 75 MB
 _ROWS_A_MARKET = 4  # what a market costs, apart from its rows
-_PASSING_S = 1.0
+_RECENT_S = 1.0
 
 
-class KeptTree:
+class CachedTree:
     """Some rows of a market's tree as it stood at `stamp`, and the split of its root then."""
 
     def __init__(self) -> None:
@@ -29,8 +29,8 @@ class KeptTree:
         self.root: int | None = None
         self.rows: dict[int, Placed] = {}  # by split, the least lately used first
         # The stamps before and after our latest write, and until when either may still be met.
-        self.passing: tuple[int, ...] = ()
-        self.passing_until = 0.0
+        self.recent: tuple[int, ...] = ()
+        self.recent_until = 0.0
 
 
 class NodeCache:
@@ -40,32 +40,32 @@ class NodeCache:
     """
 
     def __init__(self) -> None:
-        self._trees: dict[int, KeptTree] = {}
+        self._trees: dict[int, CachedTree] = {}
         self._size = 0
         self._mutex = threading.Lock()
 
-    def read(self, market: int, use: Callable[[KeptTree], T]) -> T | None:
+    def read(self, market: int, use: Callable[[CachedTree], T]) -> T | None:
         with self._mutex:
-            kept = self._trees.get(market)
-            return None if kept is None or kept.stamp is None else use(kept)
+            tree = self._trees.get(market)
+            return None if tree is None or tree.stamp is None else use(tree)
 
     def loaded(
         self, market: int, offered: int | None, stamp: int, root: int | None, rows: Iterable[Placed]
     ) -> None:
         """Keep what a load found at `stamp`, when we had `offered` the server our own."""
         with self._mutex:
-            kept = self._tree(market)
+            tree = self._tree(market)
             # A read that crosses a write of our own must not make us drop all that we have.
-            crossed = kept.stamp != offered or (
-                stamp in kept.passing and time.monotonic() < kept.passing_until
+            crossed = tree.stamp != offered or (
+                stamp in tree.recent and time.monotonic() < tree.recent_until
             )
-            if stamp == kept.stamp or not crossed:
-                self._store(kept, stamp, stamp, root, rows)
+            if stamp == tree.stamp or not crossed:
+                self._store(tree, stamp, stamp, root, rows)
 
     def writing(self, market: int, before: int, after: int) -> None:
         with self._mutex:
-            kept = self._tree(market)
-            kept.passing, kept.passing_until = (before, after), time.monotonic() + _PASSING_S
+            tree = self._tree(market)
+            tree.recent, tree.recent_until = (before, after), time.monotonic() + _RECENT_S
 
     def written(
         self, market: int, before: int, after: int, root: int | None, rows: Iterable[Placed]
@@ -78,29 +78,29 @@ class NodeCache:
         with self._mutex:
             self._trees.pop(market, None)
 
-    def _tree(self, market: int) -> KeptTree:
-        if (kept := self._trees.get(market)) is None:
-            kept = self._trees[market] = KeptTree()
+    def _tree(self, market: int) -> CachedTree:
+        if (tree := self._trees.get(market)) is None:
+            tree = self._trees[market] = CachedTree()
             self._size += _ROWS_A_MARKET
-        return kept
+        return tree
 
     def _store(
-        self, kept: KeptTree, before: int, after: int, root: int | None, rows: Iterable[Placed]
+        self, tree: CachedTree, before: int, after: int, root: int | None, rows: Iterable[Placed]
     ) -> None:
-        had, follows = len(kept.rows), kept.stamp == before
-        kept.stamp = None  # should we be interrupted
+        had, follows = len(tree.rows), tree.stamp == before
+        tree.stamp = None  # should we be interrupted
         if not follows:
-            kept.rows = {}
-        kept.rows.update([(row[0], row) for row in rows])
-        kept.root, kept.stamp = root, after
-        self._size += len(kept.rows) - had
+            tree.rows = {}
+        tree.rows.update([(row[0], row) for row in rows])
+        tree.root, tree.stamp = root, after
+        self._size += len(tree.rows) - had
         while self._size > MOST_ROWS:
             self._trim()
 
     def _trim(self) -> None:
         """Every market loses its oldest eighth. So busy ones keep their tops, and idle ones go."""
-        for kept in self._trees.values():
+        for tree in self._trees.values():
             # Deleting them would free no room.
-            kept.rows = dict(islice(kept.rows.items(), len(kept.rows) // 8 + 1, None))
-        self._trees = {market: kept for market, kept in self._trees.items() if kept.rows}
-        self._size = sum(len(kept.rows) + _ROWS_A_MARKET for kept in self._trees.values())
+            tree.rows = dict(islice(tree.rows.items(), len(tree.rows) // 8 + 1, None))
+        self._trees = {market: tree for market, tree in self._trees.items() if tree.rows}
+        self._size = sum(len(tree.rows) + _ROWS_A_MARKET for tree in self._trees.values())

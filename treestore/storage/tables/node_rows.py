@@ -8,7 +8,7 @@ from struct import Struct
 from typing import Any
 
 from treestore.storage.driver.arrays import BIGINT, FLOAT, PLACE, SMALLINT, Array, of_numbers
-from treestore.storage.driver.queries import Query, Rows
+from treestore.storage.driver.queries import Query, Rows, as_dict
 from treestore.storage.tables.markets import MarketRow
 from treestore.storage.transaction import Transaction
 from treestore.trees.rows import Placed
@@ -38,7 +38,7 @@ def parse(nodes: bytes, splits: str, form: Struct = _LOADED) -> dict[int, Placed
 def heights(market: MarketRow) -> Query[dict[int, int]]:
     """How many rows have each height."""
     sql = f"SELECT {_HEIGHT}, count(*) FROM treestore.node WHERE market_id = %s GROUP BY 1"
-    return Query(sql, (market.id,), lambda rows: {row[0]: row[1] for row in rows})
+    return Query(sql, (market.id,), as_dict)
 
 
 def tallest_first(tx: Transaction, market: MarketRow, least: int) -> Iterator[Iterable[Placed]]:

@@ -8,7 +8,7 @@ from struct import unpack
 from typing import Any
 
 from treestore.storage.driver.arrays import of_numbers
-from treestore.storage.driver.queries import Query, statement
+from treestore.storage.driver.queries import Query, scalar, statement
 from treestore.storage.tables import node_rows
 from treestore.storage.tables.markets import MarketRow
 from treestore.storage.transaction import Transaction
@@ -66,13 +66,10 @@ def set_root(market: MarketRow, tree: Tree, stamp: int) -> Query[None]:
 
 def largest(market: MarketRow) -> Query[int]:
     """The whole number in any row that is furthest from zero."""
-    return Query(
-        """SELECT coalesce(max(greatest(abs(left_shares_micro), abs(left_peak_micro),
-                                        abs(right_shares_micro), abs(right_peak_micro))), 0)
-           FROM treestore.node WHERE market_id = %s""",
-        (market.id,),
-        lambda rows: rows[0][0],
-    )
+    sql = """SELECT coalesce(max(greatest(abs(left_shares_micro), abs(left_peak_micro),
+                                          abs(right_shares_micro), abs(right_peak_micro))), 0)
+             FROM treestore.node WHERE market_id = %s"""
+    return Query(sql, (market.id,), scalar)
 
 
 def multiply(market: MarketRow, factor: int) -> Query[None]:

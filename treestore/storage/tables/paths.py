@@ -11,7 +11,7 @@ from treestore.storage.driver.arrays import of_numbers, of_texts
 from treestore.storage.driver.queries import Query, Rows
 from treestore.storage.tables import node_rows
 from treestore.storage.tables.markets import MarketRow, gone, read_terms
-from treestore.storage.tables.node_cache import KeptTree, NodeCache
+from treestore.storage.tables.node_cache import CachedTree, NodeCache
 from treestore.storage.transaction import Transaction
 from treestore.trees.eviction import least_height, shed
 from treestore.trees.node import Node
@@ -55,7 +55,7 @@ class Moved(Conflict):
 class Paths:
     """The part of a tree that one operation needs. Send what `load` gives, and then call `fill`.
 
-    The first load always asks the server, which confirms the kept rows or replaces them, and
+    The first load always asks the server, which confirms the cached rows or replaces them, and
     gives the terms and the `book`. Later ones add to the same tree, and ask only for what is
     missing, so `fill` raises `Moved` if the market has changed.
 
@@ -65,8 +65,8 @@ class Paths:
     time. Its rows are therefore written only as their nodes are let go.
     """
 
-    def __init__(self, market: MarketRow, empty: Tree, kept: NodeCache) -> None:
-        self.market, self.tree, self._node_cache = market, empty, kept
+    def __init__(self, market: MarketRow, empty: Tree, cache: NodeCache) -> None:
+        self.market, self.tree, self._node_cache = market, empty, cache
         self.stamp: int | None = None  # as the server last gave it
         self.book: BookState | None = None
         self._offered: int | None = None
@@ -80,9 +80,10 @@ class Paths:
     def load(self, endpoints: Iterable[int], wait_ms: int | None = None) -> list[Query[None]]:
         """The search paths to these ticks, in at most one query, which may bound its own waits."""
         self._ticks, self._answer = inner_ticks(self.tree, endpoints), None
-        self._missing = extend(self.tree, [(self.tree.root, self._ticks)], _no_row, {})
+        no_rows: dict[int, Placed] = {}  # so it follows only the nodes that the tree has already
+        self._missing = extend(self.tree, [(self.tree.root, self._ticks)], no_rows.pop, {})
         if not self._in_parts:
-            self._node_cache.read(self.market.id, self._extend)
+            self._node_cache.read(self.market.id, self._extend_from_cache)
         if self.stamp is not None and not self._missing:
             return []
         tops = of_numbers([node.split for node, _ in self._missing])
@@ -127,7 +128,7 @@ class Paths:
         return not waiting
 
     def share(self) -> None:
-        """Keep what the last load read. A write has no need to, as it keeps what it changes."""
+        """Cache what the last load read. A write has no need to, as it caches what it changes."""
         if self.stamp is not None and self._loaded and not self._in_parts:
             rows = self._loaded.values()
             self._node_cache.loaded(self.market.id, self._offered, self.stamp, self._root, rows)
@@ -144,7 +145,7 @@ class Paths:
 
     def _shed(self, tx: Transaction, most: int) -> None:
         for rows in shed(self.tree, most):
-            write = node_rows.write(self.market, rows)  # while the server is at the last
+            write = node_rows.write(self.market, rows)  # while the server writes the one before
             tx.send()
             tx.start(write)
         tx.send()
@@ -158,12 +159,12 @@ class Paths:
         )
 
     def _writes(self, before: int, after: int) -> Iterator[Query[None]]:
-        nodes, kept = children_first(self.tree, only_changed=True), list[Placed]()
+        nodes, done = children_first(self.tree, only_changed=True), list[Placed]()
 
         def written(rows: list[Placed]) -> None:
-            kept.extend(rows)
-            if len(kept) == len(nodes):
-                self._node_cache.written(self.market.id, before, after, self.tree.root.split, kept)
+            done.extend(rows)
+            if len(done) == len(nodes):
+                self._node_cache.written(self.market.id, before, after, self.tree.root.split, done)
 
         self._node_cache.writing(self.market.id, before, after)
         if not nodes:  # only the root's shares changed, and no row holds those
@@ -173,14 +174,14 @@ class Paths:
             rows = [to_row(self.tree, node, level) for node, level in nodes[first : first + size]]
             yield node_rows.write(self.market, rows, written)
 
-    def _extend(self, kept: KeptTree) -> None:
+    def _extend_from_cache(self, cached: CachedTree) -> None:
         if self.stamp is None:
-            self._start_again(kept.root)
-            self._offered, self._missing = kept.stamp, [(self.tree.root, self._ticks)]
-        if self.stamp in (None, kept.stamp):
+            self._start_again(cached.root)
+            self._offered, self._missing = cached.stamp, [(self.tree.root, self._ticks)]
+        if self.stamp in (None, cached.stamp):
             used: dict[int, Placed] = {}
-            self._missing = extend(self.tree, self._missing, kept.rows.pop, used)
-            kept.rows |= used
+            self._missing = extend(self.tree, self._missing, cached.rows.pop, used)
+            cached.rows |= used
 
     def _receive(self, rows: Rows) -> None:
         stamp, root, nodes, splits, terms, book = rows[0]
@@ -200,7 +201,3 @@ class Paths:
         tree = self.tree
         tree.root = Node(0, tree.mass.ticks, tree.mass.total, root, shares=tree.root.shares)
         tree.size = 0
-
-
-def _no_row(split: int, absent: None) -> None:
-    return None

@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 from treestore.storage.database import Database
 from treestore.storage.driver.arrays import of_numbers, of_texts
-from treestore.storage.driver.queries import Query, Rows
+from treestore.storage.driver.queries import Query, Rows, as_dict, scalar
 from treestore.storage.tables.markets import MarketRow
 from treestore.storage.tables.trades import of_trader
 from treestore.storage.transaction import Transaction
@@ -122,9 +122,8 @@ def traders(db: Database, market: MarketRow) -> Iterator[str]:
 
 
 def count_traders(market: MarketRow) -> Query[int]:
-    return Query(
-        f"SELECT count(*) FROM ({_NAMES}) n", {"market": market.id}, lambda rows: rows[0][0]
-    )
+    sql = f"SELECT count(*) FROM ({_NAMES}) n"
+    return Query(sql, {"market": market.id}, scalar)
 
 
 def traders_by_market(ids: Collection[int]) -> Query[dict[int, int]]:
@@ -132,7 +131,7 @@ def traders_by_market(ids: Collection[int]) -> Query[dict[int, int]]:
                  SELECT market_id FROM treestore.position WHERE market_id = ANY (%s::bigint[])
                  GROUP BY market_id, trader
              ) p GROUP BY market_id"""
-    return Query(sql, (of_numbers(ids),), lambda rows: {row[0]: row[1] for row in rows})
+    return Query(sql, (of_numbers(ids),), as_dict)
 
 
 def paid_by(market: MarketRow, traders: Collection[str]) -> Query[dict[str, int]]:

@@ -34,9 +34,9 @@ class Settlement(NamedTuple):
     def last_counted(self, trades: int) -> int:
         return trades if self.as_of is None else self.as_of
 
-    def params(self, market: MarketRow) -> dict[str, Any]:
-        extra = {"market": market.id, "status": _STATUS_AFTER[self.kind]}
-        return {**self._asdict(), **extra, "chances": self.chances and json.dumps(self.chances)}
+    def params(self) -> dict[str, Any]:
+        """Those of `due`, but for the market."""
+        return {**self._asdict(), "chances": self.chances and json.dumps(self.chances)}
 
 
 def with_reserves(amount: str, positions: str, netted: bool) -> str:
@@ -114,7 +114,7 @@ def preview(market: MarketRow, settlement: Settlement) -> Query[tuple[int, int]]
     return Query(
         f"""SELECT count(*), coalesce(sum(amount), 0)::text
             FROM ({due(settlement)}) d WHERE amount <> 0""",
-        settlement.params(market),
+        {"market": market.id, **settlement.params()},
         lambda rows: (rows[0][0], int(rows[0][1])),
     )
 
@@ -126,7 +126,7 @@ def short_of_funds(market: MarketRow, settlement: Settlement) -> Query[dict[str,
     return Query(
         f"""SELECT trader, (amount + released)::text FROM ({due(settlement)}) d
             WHERE amount + released < 0 OR trader = ANY (ARRAY({overdrawn}))""",
-        settlement.params(market),
+        {"market": market.id, **settlement.params()},
         lambda rows: {trader: int(amount) for trader, amount in rows},
     )
 
@@ -157,7 +157,8 @@ def settle(
     ]
     if funded:
         statements.append("SELECT treestore.pay_out(%(market)s, %(number)s, %(kind)s, %(wait_ms)s)")
-    return [statement(sql, {**settlement.params(market), "wait_ms": wait_ms}) for sql in statements]
+    params = {"market": market.id, "status": _STATUS_AFTER[settlement.kind], "wait_ms": wait_ms}
+    return [statement(sql, params | settlement.params()) for sql in statements]
 
 
 def payouts(

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from treestore.storage.driver.arrays import of_numbers
-from treestore.storage.driver.queries import Query
+from treestore.storage.driver.queries import Query, scalar
 from treestore.storage.tables.markets import MarketRow
 from treestore.storage.transaction import Transaction
 
@@ -38,7 +38,7 @@ class Steps(NamedTuple):
         return ((int(tick), int(change)) for tick, change in tx.rows(sql, self.params))
 
     def how_many(self) -> Query[int]:
-        return Query(f"SELECT count(*) FROM ({self.sql}) s", self.params, lambda rows: rows[0][0])
+        return Query(f"SELECT count(*) FROM ({self.sql}) s", self.params, scalar)
 
     def extremes(self) -> Query[tuple[int, int]]:
         """The fewest and the most shares on a tick that can still win."""

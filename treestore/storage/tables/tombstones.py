@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Collection
 
 from treestore.storage.driver.arrays import of_texts
-from treestore.storage.driver.queries import Query, statement
+from treestore.storage.driver.queries import Query, as_set, statement
 
 
 def _hash(texts: str) -> str:
@@ -49,9 +49,6 @@ def add_names(names: Collection[str]) -> Query[None]:
 
 def of_names(names: Collection[str]) -> Query[set[str]]:
     """Those of them that have one."""
-    return Query(
-        f"""SELECT name FROM unnest(%s::text[]) name, treestore.salt
-            WHERE (SELECT true FROM treestore.tombstone WHERE sha256 = {_hash("name")})""",
-        (of_texts(names),),
-        lambda rows: {row[0] for row in rows},
-    )
+    sql = f"""SELECT name FROM unnest(%s::text[]) name, treestore.salt
+              WHERE (SELECT true FROM treestore.tombstone WHERE sha256 = {_hash("name")})"""
+    return Query(sql, (of_texts(names),), as_set)

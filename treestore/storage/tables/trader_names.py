@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from treestore.storage.driver.queries import Query, statement
+from treestore.storage.driver.queries import Query, as_set, statement
 from treestore.storage.locks import RENAMING_LOCK
 
 
@@ -14,13 +14,10 @@ def take_turn() -> Query[None]:
 
 def markets_with(trader: str) -> Query[set[int]]:
     """Their ids. `low < high` is what lets the index of positions by trader be used."""
-    return Query(
-        """SELECT market_id FROM treestore.position WHERE trader = %s AND low < high
-           UNION SELECT market_id FROM treestore.empty_deal WHERE trader = %s
-           UNION SELECT market_id FROM treestore.limit_order WHERE trader = %s""",
-        (trader, trader, trader),
-        lambda rows: {row[0] for row in rows},
-    )
+    sql = """SELECT market_id FROM treestore.position WHERE trader = %s AND low < high
+             UNION SELECT market_id FROM treestore.empty_deal WHERE trader = %s
+             UNION SELECT market_id FROM treestore.limit_order WHERE trader = %s"""
+    return Query(sql, (trader, trader, trader), as_set)
 
 
 def lock_market(market_id: int, wait_ms: int) -> Query[None]:

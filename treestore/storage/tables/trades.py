@@ -9,7 +9,7 @@ from struct import unpack
 from typing import Any, NamedTuple, TypeAlias
 
 from treestore.storage.database import Database
-from treestore.storage.driver.queries import Query, statement
+from treestore.storage.driver.queries import Query, scalar, statement
 from treestore.storage.tables.markets import MarketRow
 from treestore.storage.tables.paths import Paths
 from treestore.units.steps import TickLeg
@@ -26,12 +26,12 @@ class TradeRow(NamedTuple):
     fee_micro: int
     price_before: float
     price_after: float
-    deal: int | None  # the seq of its order's first line, unless it is that line
+    deal: int | None  # the seq of its order's first trade, unless it is that one
     key: str | None
     request: str | None
     at: datetime
     order_id: int | None = None
-    taker: int | None = None  # of a resting order's fill: the first line of the order that met it
+    taker: int | None = None  # of a resting order's fill: the first trade of the order that met it
     repeated: bool = False  # not stored: a key has just returned it again
 
     @property
@@ -178,31 +178,22 @@ def last_seq(market: MarketRow, by: datetime | None = None) -> Query[int]:
 
 def deal_end(market: MarketRow, seq: int) -> Query[int]:
     """The last trade of the deal that has this one, or of the fills that it made."""
-    return Query(
-        f"""SELECT coalesce((
-               SELECT seq - 1 FROM treestore.trade
-               WHERE market_id = %(market)s AND seq > %(seq)s AND {_STARTS} ORDER BY seq LIMIT 1
-           ), (SELECT max(seq) FROM treestore.trade WHERE market_id = %(market)s), 0)""",
-        {"market": market.id, "seq": seq},
-        lambda rows: rows[0][0],
-    )
+    sql = f"""SELECT coalesce((
+                 SELECT seq - 1 FROM treestore.trade
+                 WHERE market_id = %(market)s AND seq > %(seq)s AND {_STARTS} ORDER BY seq LIMIT 1
+             ), (SELECT max(seq) FROM treestore.trade WHERE market_id = %(market)s), 0)"""
+    return Query(sql, {"market": market.id, "seq": seq}, scalar)
 
 
 def deals_until(market: MarketRow, last: int) -> Query[int]:
-    return Query(
-        f"SELECT count(*) FROM treestore.trade WHERE market_id = %s AND seq <= %s AND {_STARTS}",
-        (market.id, last),
-        lambda rows: rows[0][0],
-    )
+    sql = f"SELECT count(*) FROM treestore.trade WHERE market_id = %s AND seq <= %s AND {_STARTS}"
+    return Query(sql, (market.id, last), scalar)
 
 
 def endpoints(market: MarketRow, last: int, ticks: int) -> Query[int]:
     """How many distinct inner ticks the trades up to `last` named."""
-    return Query(
-        """SELECT count(*) FROM (
-               SELECT DISTINCT unnest(ARRAY[low, high]) AS tick FROM treestore.trade
-               WHERE market_id = %s AND seq <= %s
-           ) named WHERE tick > 0 AND tick < %s""",
-        (market.id, last, ticks),
-        lambda rows: rows[0][0],
-    )
+    sql = """SELECT count(*) FROM (
+                 SELECT DISTINCT unnest(ARRAY[low, high]) AS tick FROM treestore.trade
+                 WHERE market_id = %s AND seq <= %s
+             ) named WHERE tick > 0 AND tick < %s"""
+    return Query(sql, (market.id, last, ticks), scalar)
