@@ -60,6 +60,7 @@ def _signature(name, function):
         if each.name != "self"
     ]
     returns = signature.return_annotation
+    returns = "str" if returns is str else returns
     arrow = "" if returns in (None, "None", signature.empty) else f" -> {returns}"
     return _plain(f"{name}{inspect.Signature(bare)}{arrow}")
 

@@ -22,6 +22,7 @@ from treestore import (
     Sandbox,
     Times,
 )
+from treestore.text import TypedValues, read_belief
 
 REVENUE = Numbers(2_000_000, 8_000_000, 10_000, open_high=True, unit="$")
 NOON = datetime(2027, 3, 1, 12, tzinfo=UTC)
@@ -139,3 +140,14 @@ def test_a_cash_out_is_quoted_against_its_limit_and_a_meter_names_whose_orders_w
     market.quote(0, 50, 9)
     assert meter.matching_s == measured_s
     assert (meter.orders, [each.id for each in market.orders(after=1)]) == ({"owner": 2}, [2])
+
+
+def test_typed_values_settle_each_other_and_a_file_gives_a_belief(tmp_path):
+    values = TypedValues([("stake", "1.200"), ("fee", "0,5")], [("low", "$4,2M")], on=REVENUE)
+    assert (values.number("1.200", "stake"), values.point("$4,2M", "low")) == (1200, 4_200_000)
+    (file := tmp_path / "belief.csv").write_text("quantile,value\n10%,3M\n90%,6M\n")
+    shape, rows, _ = read_belief(str(file), REVENUE)
+    assert (shape, [(float(q), x) for q, x in rows]) == ("quantiles", [(0.1, 3e6), (0.9, 6e6)])
+    for mistake in {"on": "choices"}, {"decimal": "dot"}:
+        with pytest.raises(InvalidInput, match="must be"):
+            TypedValues(**mistake)

@@ -21,7 +21,7 @@ from treestore.sheets.times import day_of
 from treestore.sheets.values import Values
 from treestore.units.draws import MAX_SAMPLES
 from treestore.units.grid import Grid, Kind
-from treestore.units.messages import printable
+from treestore.units.messages import printable, shown
 from treestore.units.names import clean_unit, plain_name
 from treestore.units.ordered_grid import ordered
 
@@ -50,6 +50,8 @@ class TypedValues:
         decimal: Literal["point", "comma"] | None = None,
         date_order: Literal["dmy", "mdy"] | None = None,
     ) -> None:
+        if not isinstance(on, Outcomes) and on not in ("numbers", "dates", "times"):
+            raise InvalidInput(f"on must be Outcomes, numbers, dates or times, not {shown(on)}")
         kind = grid_of(on).kind if isinstance(on, Outcomes) else Kind(on, clean_unit(unit))
         self._values = values = Values(Notation(decimal, date_order), ",", kind, typed=True)
         readers: list[Any] = [values.points, values.numbers, values.times]

@@ -58,7 +58,7 @@ def _with_retries(db: ManagedDatabase, work: Callable[[Transaction], None]) -> N
 def _rename(tx: Transaction, old: str, new: str) -> None:
     theirs, locked = trader_names.markets_with(old), set[int]()
     account, taken = ledger.lock([old], tx.account_wait_ms), trader_names.markets_with(new)
-    tx.send(require_writable(), trader_names.take_turn(), theirs)
+    tx.send(require_writable(), trader_names.lock_renaming(), theirs)
     while True:  # until the account is locked, they may pay their way into one more market
         more = sorted(theirs.result - locked)
         tx.send(

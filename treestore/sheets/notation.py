@@ -39,6 +39,11 @@ class Notation:
     decimal: Literal["point", "comma"] | None = None
     date_order: Literal["dmy", "mdy"] | None = None
 
+    def __post_init__(self) -> None:
+        for name, (one, other) in ("decimal", ("point", "comma")), ("date_order", ("dmy", "mdy")):
+            if (value := getattr(self, name)) not in (None, one, other):
+                raise InvalidInput(f"{name} must be {one!r} or {other!r}, not {shown(value)}")
+
 
 @dataclass(frozen=True)
 class Readings(Generic[T]):

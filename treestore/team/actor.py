@@ -32,7 +32,6 @@ from treestore.store import Store
 from treestore.team import members, tables
 from treestore.team.permissions import Rights
 from treestore.team.results import Holdings, Profile, TeamMarket, Version
-from treestore.units.grid import Point
 from treestore.units.money import from_micro
 from treestore.units.numbers import Number, whole
 from treestore.units.resting import OrderStatus
@@ -119,8 +118,8 @@ class AsyncActor:
     async def summary(self, market: str | TeamMarket, bins: int = 20, **terms: Any) -> Summary:
         return await (await self._open(market)).summary(bins, **terms)
 
-    async def price(self, market: str | TeamMarket, *interval: Point | None) -> float:
-        return await (await self._open(market)).price(*interval)
+    async def price(self, market: str | TeamMarket, *args: Any, **terms: Any) -> float:
+        return await (await self._open(market)).price(*args, **terms)
 
     async def distribution(self, market: str | TeamMarket, *args: Any, **terms: Any) -> list[Bin]:
         return await (await self._open(market)).distribution(*args, **terms)

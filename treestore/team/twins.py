@@ -43,7 +43,6 @@ from treestore.team.results import (
     TeamMarket,
     Version,
 )
-from treestore.units.grid import Point
 from treestore.units.money import from_micro
 from treestore.units.names import clean_name
 from treestore.units.numbers import Number, whole
@@ -128,8 +127,8 @@ class Actor:
     def summary(self, market: str | TeamMarket, bins: int = 20, **terms: Any) -> Summary:
         return self._open(market).summary(bins, **terms)
 
-    def price(self, market: str | TeamMarket, *interval: Point | None) -> float:
-        return self._open(market).price(*interval)
+    def price(self, market: str | TeamMarket, *args: Any, **terms: Any) -> float:
+        return self._open(market).price(*args, **terms)
 
     def distribution(self, market: str | TeamMarket, *args: Any, **terms: Any) -> list[Bin]:
         return self._open(market).distribution(*args, **terms)

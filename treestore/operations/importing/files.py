@@ -34,9 +34,6 @@ class Options:
     def __post_init__(self) -> None:
         for name in "dry_run", "again":
             object.__setattr__(self, name, flag(getattr(self, name), name))
-        for name, (one, other) in ("decimal", ("point", "comma")), ("date_order", ("dmy", "mdy")):
-            if (value := getattr(self, name)) not in (None, one, other):
-                raise InvalidInput(f"{name} must be {one!r} or {other!r}, not {shown(value)}")
         for name in "encoding", "sheet":
             if not isinstance(value := getattr(self, name), str | None):
                 raise InvalidInput(f"{name} must be a name, not {shown(value)}")

@@ -152,7 +152,7 @@ def _serve(
     first, batch, db = waiting[0], list[Command](), ManagedDatabase(pool, caller)
 
     def work(tx: ManagedTransaction) -> dict[Command, Any]:
-        tx.wait_in_line()  # so that whoever comes meanwhile can join
+        tx.wait_in_queue()  # so that whoever comes meanwhile can join
         batch[:] = queue.take(partial(_first_few, min(_MOST_LEGS, market.legs_per_part)))
         return dict(write_path.apply(tx, market, batch, queue.waiting))
 

@@ -80,7 +80,7 @@ class ManagedTransaction(Transaction):
         """The connection as a host would use it."""
         return AlchemyLink(self._lease.connection, self.caller)
 
-    def wait_in_line(self) -> None:
+    def wait_in_queue(self) -> None:
         """Wait for the queue now, in a round trip of its own, and so before the work is chosen."""
         opening, self._opening = self._opening, []
         self._exchange(opening)

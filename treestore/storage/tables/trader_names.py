@@ -6,7 +6,7 @@ from treestore.storage.driver.queries import Query, as_set, statement
 from treestore.storage.locks import RENAMING_LOCK
 
 
-def take_turn() -> Query[None]:
+def lock_renaming() -> Query[None]:
     """It also makes the transaction commit on every node or on none."""
     sql = "SELECT pg_advisory_xact_lock(%s::integer, %s::integer), treestore.commit_as_one()"
     return statement(sql, RENAMING_LOCK)
