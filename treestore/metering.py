@@ -6,7 +6,7 @@ import time
 from collections import Counter
 from collections.abc import Collection
 from contextvars import ContextVar
-from typing import Self
+from typing import Any, Self
 
 
 class Meter:
@@ -22,11 +22,11 @@ class Meter:
         self._since: float | None = None
 
     def __enter__(self) -> Self:
-        self._token = _current.set(self)
+        self._token = current.set(self)
         return self
 
     def __exit__(self, *exception: object) -> None:
-        _current.reset(self._token)
+        current.reset(self._token)
 
     def _work(self) -> None:
         """The call has its turn."""
@@ -42,15 +42,20 @@ class Meter:
         self.orders |= Counter(owners)
 
 
-_current = ContextVar[Meter | None]("treestore.meter", default=None)
+class _Unread(Meter):
+    """For calls outside any block, which should pay nothing for it."""
+
+    def _work(self, *_: Any, **__: Any) -> None:
+        pass
+
+    _wait = _matched = _work
 
 
-def current_meter() -> Meter:
-    """For the package's own use. Outside any block, it is one that nobody reads."""
-    return _current.get() or Meter()
+_UNREAD = _Unread()
+current = ContextVar[Meter]("treestore.meter", default=_UNREAD)  # for the package's own use
 
 
 def submitted() -> Meter:
-    """The same for an order, which another thread may make."""
-    (meter := current_meter())._wait()
+    """For an order, which another thread may make."""
+    (meter := current.get())._wait()
     return meter

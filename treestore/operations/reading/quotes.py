@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import TypeVar
 
-from treestore.metering import current_meter
+from treestore import metering
 from treestore.operations.book import StoredBook
 from treestore.operations.stored import OptimisticRead, StoredMarket
 from treestore.operations.trading.checks import require_within
@@ -58,7 +58,7 @@ class _Source:
                 return compute(tree)
             finally:
                 if self.book:
-                    self.book.report(current_meter())
+                    self.book.report(metering.current.get())
 
         return self._market.on_paths(endpoints, with_book, paths)
 
