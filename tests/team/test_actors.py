@@ -131,6 +131,8 @@ def test_keys_are_each_members_own_and_nobody_elses_to_see(market, traded, one, 
     assert one.buy("m1", 1, 9, 2, key="k").repeated
     with pytest.raises(KeyReused, match=r"^key 'k' was used"):
         one.buy("m1", 1, 9, 3, key="k")
+    with pytest.raises(InvalidInput, match="at most 128"):
+        one.buy(market, 1, 9, 3, key="k" * 129)
     market.buy(1, 2, 1, trader=one.trader, key="for them, by the operator")
     for who, keys in (one, [None, "k", None, None]), (one.audience, [None] * 4):
         assert [deal.trades[0].key for deal in who.deals("m1")] == keys

@@ -66,6 +66,9 @@ def test_members_come_and_go_with_a_hosts_transaction(store, team, engine):
         (lambda team: team.add_many(map(str, range(10**9))), InvalidInput, "at most 2,000"),
         (lambda team: team.add(None), InvalidInput, "must be text"),
         (lambda team: team.authenticate("secret"), InvalidInput, "a list"),
+        (lambda team: team.authenticate(["secret"], "tokn"), InvalidInput, "token, session"),
+        (lambda team: team.add("One", public_url=5), InvalidInput, "such as https"),
+        (lambda team: team.remove("One", erase="no"), InvalidInput, "True or False"),
         (lambda team: team.sign_in(None), InvalidInput, "must be text"),
         (lambda team: team.acting_as("Nobody"), NotFound, "no member"),
         (

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from treestore.aio.twins import AsyncMarket, AsyncStore
 from treestore.errors import KeyReused
-from treestore.market import Market
+from treestore.market import Market, MarketProperties
 from treestore.operations import accounts
 from treestore.records import (
     Bin,
@@ -46,12 +46,16 @@ class AsyncActor:
 
     `trader` is their id, and `name` what others call them. A call that is not described is the
     store's or the market's, with no `trader`. One on a market takes that first, by its name or as
-    a `TeamMarket`. Lists are whole, or have a `limit`. An actor's keys are their own, and nobody
-    else is shown them. A second after a member is removed, every call raises `Forbidden`.
+    a `TeamMarket`. Lists are whole, or have a `limit`. An actor's keys, of up to 128 characters,
+    are their own, and nobody else is shown them. A second after a member is removed, every call
+    raises `Forbidden`.
     """
 
     def __init__(self, store: AsyncStore, rights: Rights, name: str = "") -> None:
         self._store, self._rights, self.name = store, rights, name
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name or '(an audience)'}>"
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, AsyncActor):
@@ -77,7 +81,7 @@ class AsyncActor:
         """That market, with its name and its texts as they are now."""
 
         def find(store: Store) -> TeamMarket:
-            if not isinstance(market, TeamMarket):
+            if not isinstance(market, MarketProperties):
                 return TeamMarket(store.market(market)._stored)
             if not (rows := store._db.ask(markets.with_id(market.id))):
                 raise markets.gone(market._stored.row)
@@ -93,7 +97,8 @@ class AsyncActor:
 
     async def versions(self, ids: Collection[int]) -> dict[int, Version]:
         """Of the markets with these ids, in one statement. One that is deleted is left out."""
-        return await self._read(lambda store: store._db.ask(tables.versions(ids)))
+        wanted = [whole(each, "an id", 0, 2**63 - 1) for each in ids]
+        return await self._read(lambda store: store._db.ask(tables.versions(wanted)))
 
     async def version(self) -> Version:
         """The sum of every market's."""

@@ -34,8 +34,8 @@ def issue(tx: Transaction, trader: str, kind: Kind) -> str:
 
 def owners(db: Database, given: Collection[str], kind: Kind) -> dict[str, CredentialOwner]:
     """By their secrets, of those that are good."""
-    if isinstance(given, str):
-        raise InvalidInput("give a list of secrets, even for one")
+    if isinstance(given, str) or kind not in _LIVES:
+        raise InvalidInput("give a list of secrets, even for one, and token, session or link")
     digests = {secret: digest(secret) for secret in given}
     found = db.ask(tables.owners(digests.values(), kind))
     return {secret: found[hashed] for secret, hashed in digests.items() if hashed in found}
@@ -78,7 +78,7 @@ def _read_site(url: str) -> str:
     try:
         parts = urlsplit(url.strip())
         is_plain = parts.hostname and parts.port != 0 and not set(url.strip()) & set(' @?#;"<>\\')
-    except ValueError:
+    except (ValueError, AttributeError):
         is_plain = False
     if not (is_plain and parts.scheme in ("http", "https") and url.isascii() and url.isprintable()):
         raise InvalidInput(

@@ -15,7 +15,7 @@ from treestore.team.actor import AsyncActor, T
 from treestore.team.permissions import Forbidden, Rights
 from treestore.team.results import Invitation, Member, Removal
 from treestore.units.names import clean_name
-from treestore.units.numbers import Number
+from treestore.units.numbers import Number, flag
 
 Args = TypeVarTuple("Args")
 
@@ -67,7 +67,8 @@ class AsyncTeam:
     async def remove(self, member: str, *, erase: bool = False) -> Removal:
         """End their sign-ins, links and tokens, and cancel their limit orders. Their trades and
         their money stay. With `erase`, their name is forgotten too, for good."""
-        return await self._store._call(lambda store: members.remove(store, member, erase))
+        erases = flag(erase, "erase")
+        return await self._store._call(lambda store: members.remove(store, member, erases))
 
     async def erase(self, trader: str) -> Removal:
         """Give any trader a random id. A member is also removed, and their name forgotten."""

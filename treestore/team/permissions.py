@@ -13,15 +13,16 @@ import time
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
-from treestore.errors import TreestoreError
+from treestore.errors import InvalidInput, TreestoreError
 from treestore.market import MarketProperties
 from treestore.records import Deal, Entry, LimitOrder, Trade
 from treestore.storage.database import Database
 from treestore.team import tables
-from treestore.units.names import clean_name
+from treestore.units.names import read_key
 
 Keyed = TypeVar("Keyed", Trade, LimitOrder, Entry)
 
+MOST_KEY_CHARS = 128
 TRUSTED_S = 1  # after a member was last found in the database
 
 
@@ -67,7 +68,9 @@ class Rights:
     def stored_key(self, key: object) -> str | None:
         """A market's keys are common to its traders, so each gets a part of them. That is by a hash
         of their id, which `rename_in_market` works out too. It can never change."""
-        return None if key is None else self._key_prefix + clean_name(key, "key")
+        if (own := read_key(key)) and len(own) > MOST_KEY_CHARS:
+            raise InvalidInput(f"a member's key has at most {MOST_KEY_CHARS} characters")
+        return own and self._key_prefix + own
 
     def seen(self, record: Keyed) -> Keyed:
         """With its key as they gave it, or with none if it is another's, or an operator's."""

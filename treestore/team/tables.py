@@ -8,7 +8,7 @@ from datetime import timedelta
 from typing import Literal, NamedTuple, TypeAlias
 
 from treestore.storage.driver.arrays import of_numbers, of_texts
-from treestore.storage.driver.queries import Query, Rows, statement
+from treestore.storage.driver.queries import Query, Rows, scalar, statement
 from treestore.storage.tables.markets import STATUS_NOW
 from treestore.team.results import Member, Version
 from treestore.units.times import from_epoch
@@ -109,7 +109,7 @@ def revoke(sha256: str, kind: Kind) -> Query[bool]:
 
 
 def site() -> Query[str | None]:
-    return Query("SELECT url FROM treestore.site", (), lambda rows: rows[0][0] if rows else None)
+    return Query("SELECT url FROM treestore.site", (), scalar)
 
 
 def set_site(url: str) -> Query[None]:

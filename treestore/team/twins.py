@@ -9,7 +9,7 @@ from time import monotonic
 from typing import Any, Literal, TypeVar, TypeVarTuple
 
 from treestore.errors import InvalidInput, KeyReused
-from treestore.market import Market
+from treestore.market import Market, MarketProperties
 from treestore.operations import accounts
 from treestore.records import (
     Account,
@@ -45,7 +45,7 @@ from treestore.team.results import (
 )
 from treestore.units.money import from_micro
 from treestore.units.names import clean_name
-from treestore.units.numbers import Number, whole
+from treestore.units.numbers import Number, flag, whole
 from treestore.units.resting import OrderStatus
 
 T = TypeVar("T")
@@ -57,12 +57,16 @@ class Actor:
 
     `trader` is their id, and `name` what others call them. A call that is not described is the
     store's or the market's, with no `trader`. One on a market takes that first, by its name or as
-    a `TeamMarket`. Lists are whole, or have a `limit`. An actor's keys are their own, and nobody
-    else is shown them. A second after a member is removed, every call raises `Forbidden`.
+    a `TeamMarket`. Lists are whole, or have a `limit`. An actor's keys, of up to 128 characters,
+    are their own, and nobody else is shown them. A second after a member is removed, every call
+    raises `Forbidden`.
     """
 
     def __init__(self, store: Store, rights: Rights, name: str = "") -> None:
         self._store, self._rights, self.name = store, rights, name
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name or '(an audience)'}>"
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Actor):
@@ -88,7 +92,7 @@ class Actor:
         """That market, with its name and its texts as they are now."""
 
         def find(store: Store) -> TeamMarket:
-            if not isinstance(market, TeamMarket):
+            if not isinstance(market, MarketProperties):
                 return TeamMarket(store.market(market)._stored)
             if not (rows := store._db.ask(markets.with_id(market.id))):
                 raise markets.gone(market._stored.row)
@@ -102,7 +106,8 @@ class Actor:
 
     def versions(self, ids: Collection[int]) -> dict[int, Version]:
         """Of the markets with these ids, in one statement. One that is deleted is left out."""
-        return self._read(lambda store: store._db.ask(tables.versions(ids)))
+        wanted = [whole(each, "an id", 0, 2**63 - 1) for each in ids]
+        return self._read(lambda store: store._db.ask(tables.versions(wanted)))
 
     def version(self) -> Version:
         """The sum of every market's."""
@@ -328,7 +333,8 @@ class Team:
     def remove(self, member: str, *, erase: bool = False) -> Removal:
         """End their sign-ins, links and tokens, and cancel their limit orders. Their trades and
         their money stay. With `erase`, their name is forgotten too, for good."""
-        return self._store._call(lambda store: members.remove(store, member, erase))
+        erases = flag(erase, "erase")
+        return self._store._call(lambda store: members.remove(store, member, erases))
 
     def erase(self, trader: str) -> Removal:
         """Give any trader a random id. A member is also removed, and their name forgotten."""
