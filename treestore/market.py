@@ -83,7 +83,7 @@ class MarketProperties(Properties[V]):
 
     @property
     def tags(self) -> tuple[str, ...]:
-        """The groups of markets that it is in, such as a season or a team."""
+        """Its labels, such as a season or a team."""
         return self._definition.tags
 
     @property

@@ -46,7 +46,7 @@ def verify(cli: CliContext, name: str | None, every: bool) -> None:
 
 
 def _verify_all(cli: CliContext) -> tuple[int, list[str]]:
-    names, problems = sorted(cli.market_names()), list[str]()
+    names, problems = sorted(market.name for market in cli.store.markets()), list[str]()
     with progress.bar("Checking markets", len(names)) as advance:
         for done, name in enumerate(names, 1):
             with suppress(NotFound):  # deleted or renamed meanwhile

@@ -93,6 +93,11 @@ def test_the_comparison_sees_what_is_lost_or_changed(now):
     assert list(differences(released, now)) != []
 
 
+def test_a_mounted_app_is_healthy_with_the_released_grants(restored):
+    healthy = {"status": 200, "gives": {"status": "ok"}}
+    assert ask("http u-1 GET http://site/healthz", None, restored) == healthy
+
+
 def test_the_released_grants_cover_what_came_later(restored):
     with treestore.connect(restored) as store:
         terms = {"funded": True, "netted": True}

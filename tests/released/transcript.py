@@ -53,7 +53,7 @@ async def _request(url, who, method, path, key="none", body=None):
     from treestore.server import create_app
 
     headers = {"Idempotency-Key": key, "Content-Type": "application/json"}
-    secret = json.loads(SECRETS.read_text(encoding="utf-8")).get(who)
+    secret = SECRETS.exists() and json.loads(SECRETS.read_text(encoding="utf-8")).get(who)
     if who.endswith("link"):
         body = json.dumps({"link": secret})
     elif secret:

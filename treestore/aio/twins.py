@@ -634,7 +634,7 @@ class AsyncStore(StoreBase):
         Most new markets should be `netted`: a trader's trades then add up to one payoff, of which
         they can sell any part. Otherwise each exact interval is held, and sold, separately.
 
-        Up to 20 `tags` put it in groups, such as a season. `max_stake` is the most that one trader
+        Up to 20 `tags` label it, as with a season. `max_stake` is the most that one trader
         may stand to lose in it. Past that, an order that adds to the risk raises `StakeTooLarge`.
         """
         return AsyncMarket(

@@ -47,8 +47,9 @@ def services_for(
 ) -> Services:
     team = AsyncTeam(store)
     auth: Auth = MemberAuth(team, public_url) if trader_of is None else HostAuth(team, trader_of)
-    # Any statement will do for a ping. Those that come together share one.
-    reads, ping = Reads(), partial(SingleFlight().join, None, partial(team.authenticate, []))
+    # A ping reads nothing, from a table that every role may read. Several share one statement.
+    anyone = team.acting_as_trader("anyone")
+    reads, ping = Reads(), partial(SingleFlight().join, None, partial(anyone.versions, []))
     return Services(auth, reads, Feeds(reads), Metrics(), MatchingLimits(), ping, public_url)
 
 

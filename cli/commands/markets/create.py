@@ -73,9 +73,7 @@ _DEFAULT_BUDGET = 100
 @click.option(
     "--closes-at", metavar="TIME", help="When trading stops, as in '2027-03-31 17:00 Europe/Paris'."
 )
-@click.option(
-    "--tag", "tags", metavar="T", multiple=True, help="A group that it is in, such as a season."
-)
+@click.option("--tag", "tags", metavar="T", multiple=True, help="A label, such as a season.")
 @click.option("--max-stake", metavar="X", help="The most that one trader may stand to lose in it.")
 @prior_options
 def create(
