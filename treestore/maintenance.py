@@ -24,7 +24,7 @@ from treestore.storage.managed.pool import Pool
 from treestore.storage.schema.revisions import HEAD as REVISION
 from treestore.storage.schema.status import ServerStatus, server_status
 from treestore.storage.tables import nodes
-from treestore.store import open_database
+from treestore.store import open_database, or_default
 
 __all__ = ["REVISION", "address", "dump", "embedded_pid", "node_rows", "restore", "status", "stop"]
 
@@ -63,7 +63,7 @@ def dump(file: str | os.PathLike[str], url: str | None = None) -> Contents:
 def restore(file: str | os.PathLike[str], url: str | None = None) -> Contents:
     """Load a dump into a database that has no treestore data, all or nothing, and upgrade it."""
     with open(file, "rb") as opened, closing(open_database(url, migrates=False)) as db:
-        return dumps.restore(db, opened, may_drop=_given(url) is None)
+        return dumps.restore(db, opened, may_drop=or_default(url) is None)
 
 
 def status(url: str | None = None) -> Health:
@@ -73,7 +73,7 @@ def status(url: str | None = None) -> Health:
     If that is stopped, so are `url` and `server`, which has the rest of that command's JSON.
     """
     plain, folder = compiled.why_not(), None
-    if (url := _given(url)) is not None:
+    if (url := or_default(url)) is not None:
         db = open_database(url)
     else:
         url, folder = (server := local_server()).find(), str(server.home.folder)
@@ -86,7 +86,7 @@ def status(url: str | None = None) -> Health:
 
 def address(url: str | None = None) -> str:
     """The URL for psql or pg_dump, with no password. It starts the embedded server, if need be."""
-    if (url := _given(url)) is None:
+    if (url := or_default(url)) is None:
         open_database(None).close()
     return redacted(read_address(local_server().start() if url is None else url))
 
@@ -94,7 +94,7 @@ def address(url: str | None = None) -> str:
 def stop(url: str | None = None) -> bool:
     """Stop the embedded server, and say whether it was running. It refuses any other."""
     embedded = (running := (server := local_server()).url()) and read_address(running)
-    if (url := _given(url)) is not None and read_address(url) != embedded:
+    if (url := or_default(url)) is not None and read_address(url) != embedded:
         raise InvalidInput("only the embedded server can be stopped; unset --db and TREESTORE_URL")
     return server.stop()
 
@@ -108,7 +108,3 @@ def node_rows(market: Market) -> tuple[int, int]:
     """PostgreSQL's running counts of the node rows that a transaction has read and written. The
     market must come from a store in that transaction. Take the difference of two calls."""
     return market._stored.db.ask(nodes.traffic(market._stored.row))
-
-
-def _given(url: str | None) -> str | None:
-    return (os.environ.get("TREESTORE_URL") or None) if url is None else url

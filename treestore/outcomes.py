@@ -78,8 +78,9 @@ class Outcomes(Generic[V]):
             object.__setattr__(self, name, value)
         return self
 
-    def _open(self, low: object, high: object) -> Self:
-        return self._set(open_low=flag(low, "open_low"), open_high=flag(high, "open_high"))
+    def _finish(self, open_low: object, open_high: object) -> None:
+        self._set(open_low=flag(open_low, "open_low"), open_high=flag(open_high, "open_high"))
+        self._set(_grid=self._make_grid())  # now, since that checks the range
 
 
 @dataclass(frozen=True, init=False)
@@ -111,7 +112,8 @@ class Numbers(Outcomes[Decimal]):
     ) -> None:
         self._set(low=exact_decimal(low, "low"), high=exact_decimal(high, "high"))
         self._set(tick=None if tick is None else exact_decimal(tick, "tick"))
-        self._set(unit=clean_unit(unit))._open(open_low, open_high)._make_grid()
+        self._set(unit=clean_unit(unit))
+        self._finish(open_low, open_high)
 
     def _make_grid(self) -> Grid:
         return NumberGrid(self.low, self.high, self.tick, self.open_low, self.open_high, self.unit)
@@ -139,7 +141,7 @@ class Dates(Outcomes[date]):
         self, low: date | str, high: date | str, *, open_low: bool = False, open_high: bool = False
     ) -> None:
         self._set(low=read_day(low, "low"), high=read_day(high, "high"))
-        self._open(open_low, open_high)._make_grid()
+        self._finish(open_low, open_high)
 
     def _make_grid(self) -> Grid:
         return DayGrid(self.low, self.high, self.open_low, self.open_high)
@@ -177,7 +179,7 @@ class Times(Outcomes[datetime]):
             example = "timedelta(minutes=15)"
             raise InvalidInput(f"tick must be a timedelta, such as {example}, not {shown(tick)}")
         self._set(low=moment(low, "low"), high=moment(high, "high"), tick=tick)
-        self._open(open_low, open_high)._make_grid()
+        self._finish(open_low, open_high)
 
     def _make_grid(self) -> Grid:
         return TimeGrid(self.low, self.high, self.tick, self.open_low, self.open_high)

@@ -78,9 +78,14 @@ def read_timeout(timeout_s: object) -> float:
     return seconds
 
 
+def or_default(target: T | None) -> T | str | None:
+    """What was given, or else $TREESTORE_URL. None means the embedded server."""
+    return (os.environ.get("TREESTORE_URL") or None) if target is None else target
+
+
 def engine_for(target: object, is_async: bool = False) -> Engine | None:
     """None means the embedded server."""
-    if target is None and (target := os.environ.get("TREESTORE_URL") or None) is None:
+    if (target := or_default(target)) is None:
         return None
     if isinstance(engine := getattr(target, "sync_engine", target), Engine):
         return engine

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from treestore import Market, Outcomes, Sandbox
 
-from ..printing.outcomes import open_ends, say_quantile
+from ..printing.outcomes import open_ends, say_quantile, whole_interval
 from . import frame
 from .axes import OutcomeAxis, label_prices
 from .frame import MARKET, OUTCOME, PRIOR, Subject
@@ -21,15 +21,14 @@ _PRIOR: dict[str, Any] = {"color": PRIOR, "linewidth": 1.2, "linestyle": "--"}
 
 def draw(market: Market, log: bool) -> Figure:
     subject, outcomes, prior = Subject(market, log), market.outcomes, market.sandbox(0)
-    won, rough = (
-        subject.won if subject.won and None not in subject.won else (),
-        subject.rough_outcome(),
-    )
+    won = subject.won if subject.won and None not in subject.won else ()
+    rough = subject.rough_outcome()
     bins = market.density(log=log, including=won[:1] or rough)
     edges = [bins[0].low, *(each.high for each in bins)]
     axis = OutcomeAxis(outcomes, edges[0], edges[-1], log)
     xs, (unit, size) = [*map(axis.place, edges)], axis.density_unit()
-    tail = [None] * (edges[0] != outcomes.tick_of("below")[0])
+    first, last = whole_interval(outcomes)
+    tail = [None] * (edges[0] != first)
 
     def curves(source: Market | Sandbox) -> tuple[list[float], list[float]]:
         """The density in each bin, and the probability below each edge."""
@@ -38,7 +37,7 @@ def draw(market: Market, log: bool) -> Figure:
         return heights, [0, *accumulate(each.price for each in found)][len(tail) :]
 
     (now, below), (opening, below_at_first) = curves(market), curves(prior)
-    open_low, open_high = (None in outcomes.tick_of(end) for end in ("below", "above"))
+    open_low, open_high = first is None, last is None
     figure, widths = frame.new_figure(), [1] * open_low + [9] + [1] * open_high
     cells = figure.add_gridspec(2, len(widths), width_ratios=widths, height_ratios=[3, 2])
     density = figure.add_subplot(cells[0, int(open_low)])
@@ -73,8 +72,9 @@ def draw(market: Market, log: bool) -> Figure:
 
 def _end_ticks(outcomes: Outcomes, edges: list[Any], below: list[float]) -> list[str]:
     """What the closed ends that are in view stand for, if they have enough to be seen."""
-    ends = [("first", "below")] * (edges[0] == outcomes.tick_of("below")[0] and below[1] > 0.005)
-    if edges[-1] == outcomes.tick_of("above")[1] and below[-1] - below[-2] > 0.005:
+    first, last = whole_interval(outcomes)
+    ends = [("first", "below")] * (edges[0] == first and below[1] > 0.005)
+    if edges[-1] == last and below[-1] - below[-2] > 0.005:
         ends.append(("last", "above"))
     return [frame.as_text(f"the {which} tick is {say_quantile(outcomes, x)}") for which, x in ends]
 

@@ -27,7 +27,7 @@ class Subject:
 
     def __init__(self, market: Market, log: bool = False) -> None:
         outcomes: Outcomes = market.outcomes
-        self.market, self.outcomes, self.info, self.log = market, outcomes, market.info(), log
+        self.market, self.outcomes, self.info = market, outcomes, market.info()
         # The ends of the tick that won, and the least outcome that the axis can show.
         self.won = None if self.info.outcome is None else outcomes.tick_of(self.info.outcome)
         self.floor = outcomes.tick_of(0)[1] if log and not outcomes.low else outcomes.low

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from treestore import Market
 
-from ..printing.outcomes import end_of, open_ends, say_quantile
+from ..printing.outcomes import end_of, open_ends, say_quantile, whole_interval
 from . import frame
 from .axes import OutcomeAxis, label_prices
 from .frame import MARKET, OUTCOME, PRIOR, Subject
@@ -26,7 +26,7 @@ def draw(market: Market, log: bool) -> Figure:
         """A tick is drawn at its low end, and an open end where it meets the range."""
         return [axis.place(max(value, floor)) for value in values]
 
-    open_low, open_high = (None in outcomes.tick_of(end) for end in ("below", "above"))
+    open_low, open_high = (end is None for end in whole_interval(outcomes))
     figure, heights = frame.new_figure(), [1] * open_high + [4] + [1] * open_low
     panels = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
     axes = panels[int(open_high)]

@@ -7,7 +7,7 @@ from typing import Any
 from treestore import Edit, Event, Outcomes
 
 from . import layout, output
-from .outcomes import at_outcome, has_order
+from .outcomes import at_outcome, has_order, whole_interval
 
 _QUOTED_CHARS = 70
 DONE = {
@@ -53,10 +53,7 @@ def what(outcomes: Outcomes, event: Event) -> str:
 
 
 def _roughly(outcomes: Outcomes, low: Any, high: Any) -> str:
-    if has_order(outcomes) and (low, high) != (
-        outcomes.tick_of("below")[0],
-        outcomes.tick_of("above")[1],
-    ):
+    if has_order(outcomes) and (low, high) != whole_interval(outcomes):
         return f"roughly, within {outcomes.say_interval(low, high)}"
     return "roughly"
 

@@ -56,7 +56,7 @@ def lead(outcomes: Outcomes, prices: Prices) -> tuple[str, str]:
 
 
 def _readable(points: Sequence[Any]) -> list[Any]:
-    """Rising outcomes without the digits that a fine outcomes would give them."""
+    """Rising outcomes without the digits that fine ticks would give them."""
     if not isinstance(points[0], Decimal) or points[0] == points[-1]:
         return list(points)
     spread = _EXACT.subtract(points[-1], points[0]).adjusted()

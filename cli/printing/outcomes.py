@@ -27,6 +27,11 @@ def yes_of(outcomes: Outcomes) -> str | None:
     return spelled["yes"] if spelled.keys() == {"yes", "no"} else None
 
 
+def whole_interval(outcomes: Outcomes) -> tuple[Any, Any]:
+    """The one that pays for every outcome. An end that is open is None."""
+    return outcomes.tick_of("below")[0], outcomes.tick_of("above")[1]
+
+
 def open_ends(outcomes: Outcomes) -> list[tuple[Any, Any]]:
     """Their intervals."""
     ends = map(outcomes.tick_of, ["below", "above"]) if has_order(outcomes) else ()
@@ -87,7 +92,7 @@ def leg_noun(outcomes: Outcomes) -> str:
 def note_end_ticks(outcomes: Outcomes, low: Any, high: Any) -> None:
     if not has_order(outcomes):
         return
-    (first, _), (_, last) = outcomes.tick_of("below"), outcomes.tick_of("above")
+    first, last = whole_interval(outcomes)
     if (first is not None and low in (None, first)) or (last is not None and high in (None, last)):
         means = outcomes.say_interval(low, high, paid=True)
         output.note(f"An end tick also pays for what lies beyond it, so this means {means}.")

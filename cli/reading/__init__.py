@@ -1,1 +1,1 @@
-"""What a command is given: its options, the values typed, and its cli."""
+"""What a command is given: its options, the values typed, and its context."""

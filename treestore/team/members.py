@@ -63,12 +63,16 @@ def _add(
         wanted.setdefault(caseless(name), name)
     site = credentials.site(db, url)
 
-    def admit_all(tx: Transaction) -> list[Invitation]:
+    def admit_all(joined: Database, tx: Transaction) -> list[Invitation]:
         known = by_name(tx.ask(tables.everyone()))
         erased = tx.ask(tombstones.of_names(wanted))
         found = [admit(tx, name, known.get(folded), erased) for folded, name in wanted.items()]
         # A list may have two names of one member, whose last link is then the one that works.
-        return [*{each.trader or each.name: each for each in found}.values()]
+        made = [*{each.trader or each.name: each for each in found}.values()]
+        for each in made:
+            if credit and each.was == "new":
+                accounts.transfer(joined, each.trader, credit, None, 1)
+        return made
 
     def admit(tx: Transaction, name: str, member: Member | None, erased: set[str]) -> Invitation:
         if member is None:
@@ -92,14 +96,7 @@ def _add(
         return Invitation(trader, name, was, credentials.new_link(tx, trader, site))
 
     def work(joined: Database) -> list[Invitation]:
-        def with_credit(tx: Transaction) -> list[Invitation]:
-            made = admit_all(tx)
-            for each in made:
-                if credit and each.was == "new":
-                    accounts.transfer(joined, each.trader, credit, None, 1)
-            return made
-
-        return joined.write(with_credit, piecemeal=True)
+        return joined.write(lambda tx: admit_all(joined, tx), piecemeal=True)
 
     return db.transact(work, [TEAM_LOCK])
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import click
 
 from ...printing import output, progress
@@ -11,9 +9,6 @@ from ...reading.command import command
 from ...reading.context import CliContext
 from ...reading.intervals import read_interval
 from ...reading.options import decimal_option, name_argument, notation_options, yes_option
-
-if TYPE_CHECKING:
-    pass
 
 
 @command(example="treestore deepen spx 3 --max-loss 500 --key week-1 --yes")

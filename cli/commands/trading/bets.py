@@ -12,7 +12,15 @@ from treestore import LMSR, Deal, Leg, Outcomes, Prior
 
 from ...printing import deals, output, tables
 from ...printing.markets import note_if_stopped
-from ...printing.outcomes import choices_of, has_order, leg_noun, on_axis, open_ends, paid_for
+from ...printing.outcomes import (
+    choices_of,
+    has_order,
+    leg_noun,
+    on_axis,
+    open_ends,
+    paid_for,
+    whole_interval,
+)
 from ...reading.command import F, command
 from ...reading.context import CliContext
 from ...reading.options import dry_run_option, key_option, name_argument, trader_option
@@ -169,9 +177,8 @@ def _uniform(market: Market) -> Prior:
 
     outcomes = market.outcomes
     if has_order(outcomes) and not open_ends(outcomes):  # keys are stored with this way to say it
-        start, end, second = map(
-            on_axis, (outcomes.low, outcomes.high, cut := outcomes.tick_of("below")[1])
-        )
+        cut = outcomes.tick_of("below")[1]
+        start, end, second = map(on_axis, (outcomes.low, outcomes.high, cut))
         return Prior.quantiles({(second - start) / (end - start): cut})
     return Prior.bins(Sandbox(outcomes, LMSR(budget=1)).distribution(1))
 
@@ -200,8 +207,8 @@ def _count(outcomes: Outcomes, legs: Sequence[Leg]) -> int:
 def _prospects(market: Market, deal: Deal) -> str:
     legs, outcomes = deal.payoff.legs, market.outcomes
     if has_order(outcomes):
-        ends = [outcomes.tick_of("below")[0], *(x for leg in legs for x in leg[:2])]
-        is_whole = ends[::2] == [*ends[1::2], outcomes.tick_of("above")[1]]
+        first, last = whole_interval(outcomes)
+        is_whole = [first, *(leg.high for leg in legs)] == [*(leg.low for leg in legs), last]
     else:
         is_whole = _count(outcomes, legs) == len(choices_of(outcomes))
     least = min([leg.shares for leg in legs] + [Decimal(0)] * (not is_whole))
