@@ -10,7 +10,15 @@ if TYPE_CHECKING:
 
 
 class TreestoreError(Exception):
-    """The root of all of treestore's errors."""
+    """The root of all of treestore's errors. Its `reason` may be a lasting word for the cause."""
+
+    def __init__(self, *args: object, reason: str | None = None):
+        super().__init__(*args)
+        self._reason = reason
+
+    @property
+    def reason(self) -> str | None:
+        return self._reason
 
 
 class InvalidInput(TreestoreError, ValueError):
@@ -36,16 +44,22 @@ class PriceMoved(TreestoreError):
     negative for a sale. For the others, both are None.
     """
 
-    def __init__(self, *args: object, cost: Decimal | None = None, limit: Decimal | None = None):
-        super().__init__(*args)
+    def __init__(
+        self,
+        *args: object,
+        cost: Decimal | None = None,
+        limit: Decimal | None = None,
+        reason: str | None = None,
+    ):
+        super().__init__(*args, reason=reason)
         self.cost, self.limit = cost, limit
 
 
 class InsufficientShares(TreestoreError):
     """The sale is of more than is `held`, and `short` was not given."""
 
-    def __init__(self, *args: object, held: Decimal | None = None):
-        super().__init__(*args)
+    def __init__(self, *args: object, held: Decimal | None = None, reason: str | None = None):
+        super().__init__(*args, reason=reason)
         self.held = held
 
 

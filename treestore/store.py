@@ -274,7 +274,7 @@ class Store:
             )
         return link.connection
 
-    def _call(self, call: Callable[[Store], T]) -> T:
+    def _call(self, call: Callable[[Store], T], queue: object = None) -> T:
         """As the async twin's, for code from which a blocking form is generated."""
         return call(self)
 

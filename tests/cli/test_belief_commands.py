@@ -133,3 +133,15 @@ def test_a_hubs_pmf_is_of_ticks(cli, store):
     assert "wider bin" in cli.refusal("bet h @- --bankroll 1 --trader t", input=wide)
     for line in "bet h uniform --where a=b", "bet h @- --where site":
         assert cli.run(line + " --bankroll 1 --trader t", input=wide).exit_code == 2
+
+
+@pytest.mark.parametrize(
+    "command", ["bet m1 normal:30,5 --bankroll", "rebalance m1 normal:30,5 --cash"]
+)
+def test_a_bet_takes_a_limit_on_its_cost(cli, make, command):
+    market, order = make(netted=True), f"{command} 5 --trader t --max-cost"
+    for rest in "1", "1 --dry-run":
+        assert "above the limit of 1" in cli.refusal(f"{order} {rest}")
+    cli(f"{order} 5 --key k")
+    assert "a different request" in cli.refusal(f"{order} 6 --key k")
+    assert market.info().deals == 1

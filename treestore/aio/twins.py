@@ -228,16 +228,17 @@ class AsyncMarket(MarketBase[V]):
         trader: str,
         bins: int = 50,
         key: str | None = None,
+        max_cost: Number | None = None,
     ) -> Deal[V]:
         """Buy the payoff that grows `bankroll` fastest if `belief` is right: the Kelly bet.
 
         It buys outcomes that the belief finds likelier than the market does, in up to `bins` legs
         (2 to 1,000), or one for each choice. It costs at most `bankroll`, and has no legs if there
         is nothing to gain. It ignores what the trader already holds; `rebalance` does not. `key`
-        works as in `buy`.
+        and `max_cost` work as in `buy`.
         """
         terms = self._definition, belief, bankroll, bins
-        return await self._submit(lambda: commands.bet(Bet(*terms), trader, key))
+        return await self._submit(lambda: commands.bet(Bet(*terms), trader, key, max_cost))
 
     async def rebalance(
         self,
@@ -247,15 +248,16 @@ class AsyncMarket(MarketBase[V]):
         trader: str,
         bins: int = 50,
         key: str | None = None,
+        max_cost: Number | None = None,
     ) -> Deal[V]:
         """The Kelly bet for a trader who already holds a payoff, and may add `cash` to it.
 
         It trades only the difference, costs at most `cash`, and opens no short. What is held may
         have up to 1,000 legs. It keeps their edges, and adds those of a bet in `bins` that are
-        worth it. The market must be netted. `key` works as in `buy`.
+        worth it. The market must be netted. `key` and `max_cost` work as in `buy`.
         """
         terms = self._definition, belief, cash, bins
-        return await self._submit(lambda: commands.bet(Rebalance(*terms), trader, key))
+        return await self._submit(lambda: commands.bet(Rebalance(*terms), trader, key, max_cost))
 
     async def quote_rebalance(
         self, belief: Prior, cash: Number = 0, *, trader: str, bins: int = 50

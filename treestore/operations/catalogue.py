@@ -165,4 +165,6 @@ def _taken(name: str) -> AlreadyExists:
 
 
 def _missing(name: str) -> NotFound:
-    return NotFound(f"there is no market {name!r}; check the list of markets, or create it")
+    return NotFound(
+        f"there is no market {name!r}; check the list of markets, or create it", reason="no_market"
+    )

@@ -35,7 +35,9 @@ def read_deadline(closes_at: object) -> datetime | None:
 
 def require_future(state: State, when: datetime | None, what: str) -> None:
     if when is not None and when <= state.now:
-        raise InvalidInput(f"{what} {when.isoformat()} has passed; give a later time")
+        raise InvalidInput(
+            f"{what} {when.isoformat()} has passed; give a later time", reason="time_passed"
+        )
 
 
 def change(
@@ -56,7 +58,10 @@ def refuse_if_settled(market: StoredMarket, now: Summary) -> None:
         if (outcome := outcome_of(market, now)) is not None:
             how += f" at {market.definition.grid.say(outcome)}"
         how += f", as of trade {now.as_of}" * (now.as_of is not None)
-        raise MarketClosed(f"market {market.row.name!r} is already {how}; unresolve it first")
+        raise MarketClosed(
+            f"market {market.row.name!r} is already {how}; unresolve it first",
+            reason=now.state.status,
+        )
 
 
 def outcome_of(market: StoredMarket, now: Summary) -> Value | None:

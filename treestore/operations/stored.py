@@ -97,7 +97,7 @@ class StoredMarket:
     def require_open(self, state: State) -> None:
         if (status := status_of(state)) != "open":
             remedy = "reopen it to trade" if status == "closed" else "it takes no more trades"
-            raise MarketClosed(f"market {self.row.name!r} is {status}; {remedy}")
+            raise MarketClosed(f"market {self.row.name!r} is {status}; {remedy}", reason=status)
 
     @contextmanager
     def minding_damage(self) -> Iterator[None]:

@@ -36,6 +36,11 @@ def on_grid(grid: Grid, payoff: Payoff) -> list[TickLeg]:
     return to_ticks(grid, payoff)
 
 
+def cheapest_first(legs: list[TickLeg], fee_rate_micro: int) -> list[TickLeg]:
+    """The order that pays the least in fees: purchases, and then sales."""
+    return sorted(legs, key=lambda leg: leg[2] < 0) if fee_rate_micro else legs
+
+
 def as_quote(charged: Charge) -> Quote:
     shares, cost, fee, before, after = charged
     return Quote(from_micro(shares), from_micro(cost), from_micro(fee), before, after)
@@ -60,7 +65,9 @@ def require_possible(grid: Grid, tree: Tree, legs: Sequence[TickLeg]) -> None:
     """Refuse an order that is wholly on outcomes that are ruled out."""
     if tree.terms.ruled_out and legs and all(tree.terms.excludes(*leg[:2]) for leg in legs):
         what = grid.label(*legs[0][:2]) if len(legs) == 1 else "every leg of that payoff"
-        raise InvalidInput(f"{what} is ruled out, so its price is 0 and it cannot be traded")
+        raise InvalidInput(
+            f"{what} is ruled out, so its price is 0 and it cannot be traded", reason="ruled_out"
+        )
 
 
 def _in_turn(tree: Tree, legs: Sequence[TickLeg], rate: int, unloading: bool) -> tuple[int, int]:

@@ -9,10 +9,12 @@ from treestore.errors import InvalidInput
 from treestore.pricing import forecast
 from treestore.pricing.definition import TreeSource, current_terms
 from treestore.units.grid import Grid
+from treestore.units.kinds.numbers import NumberGrid
 from treestore.units.ordered_grid import OrderedGrid, ordered
 
 _TAIL = 0.02  # left out on each side; more than a prior's 1% uniform floor
 _LEAST_LOG_SPAN, _FIRST_BAR = 100, 10
+_SLIVER = Fraction(1, 10**6)
 _LEADS = tuple(map(Fraction, ["1", "1.2", "1.5", "2", "2.5", "3", "4", "5", "6", "8"])), (1, 2, 5)
 
 
@@ -89,6 +91,31 @@ def _log_edges(grid: Grid, low: int, high: int, bins: int) -> list[int]:
     start = max((t for t in ticks if t <= low), default=low)
     end = min((t for t in ticks if t >= high), default=high)
     return sorted({start, end, *(t for t in ticks if start < t < end)})
+
+
+def rounder(grid: Grid, edges: list[int]) -> list[int]:
+    """Move each that has needless digits to a round number, by at most a quarter of the way to its
+    nearest neighbour. The edges must rise."""
+    if not isinstance(grid, NumberGrid):
+        return edges
+    first, last = grid.inner
+    open_ends = {first, last} - {0, grid.ticks}
+
+    def moved(before: int, tick: int, after: int) -> int | None:
+        """None for a sliver, such as those that close in on a lump or an open end."""
+        gap, number = min(tick - before, after - tick) * grid.step, grid.number_at(tick)
+        unit = Fraction(10) ** floor(log10(gap / 2))
+        near, rest = grid.locate(round(number / unit) * unit)
+        if tick in grid.inner:
+            return tick
+        if number % _SLIVER and (
+            gap < _SLIVER * abs(number)
+            or any(abs(tick - end) < _SLIVER * (last - first) for end in open_ends)
+        ):
+            return None
+        return tick if rest or not number % (unit / 10) else near
+
+    return [*edges[:1], *filter(None, map(moved, edges, edges[1:], edges[2:])), *edges[1:][-1:]]
 
 
 def tick_from(grid: Grid, number: Fraction) -> int:

@@ -127,12 +127,15 @@ def shares_for(
     if abs(shares) > MAX_SHARES_MICRO:
         most = f"more than an order's {MAX_SHARES:,} shares"
         if size.spend_micro is not None:
-            raise InvalidInput(f"that buys {most}; spend less")
-        raise InvalidInput(f"a price of {size.to_price} is {most} away; aim nearer")
+            raise InvalidInput(f"that buys {most}; spend less", reason="too_large")
+        raise InvalidInput(
+            f"a price of {size.to_price} is {most} away; aim nearer", reason="too_large"
+        )
     if size.least_micro is not None and shares < size.least_micro:
         raise PriceMoved(
             f"the trade would get {from_micro(shares)} shares, below the limit of "
-            f"{from_micro(size.least_micro)}; get a new quote"
+            f"{from_micro(size.least_micro)}; get a new quote",
+            reason="min_shares",
         )
     return shares
 
@@ -174,9 +177,13 @@ def _shares_with_book(book: Book, low: int, high: int, spend: int, alone: int) -
 
 def require_uncertain(tree: Tree, low: int, high: int) -> None:
     if high - low == tree.mass.ticks:
-        raise InvalidInput("the whole range is always priced at 1; choose a narrower interval")
+        raise InvalidInput(
+            "the whole range is always priced at 1; choose a narrower interval", reason="certain"
+        )
     if tree.terms.ruled_out and tree.terms.without(low, high).excludes(0, tree.mass.ticks):
-        raise InvalidInput("all else is ruled out, so that is always priced at 1; choose less")
+        raise InvalidInput(
+            "all else is ruled out, so that is always priced at 1; choose less", reason="certain"
+        )
 
 
 def _price_passed(now: float, reach: int, size: Size) -> TreestoreError:
@@ -184,7 +191,9 @@ def _price_passed(now: float, reach: int, size: Size) -> TreestoreError:
     target, buys = size.to_price, size.side > 0
     if size.shares_micro or size.spend_micro or size.least_micro:
         where = "at or above" if buys else "at or below"
-        return PriceMoved(f"the price is {now:.6g}, already {where} {target}; get a new quote")
+        return PriceMoved(
+            f"the price is {now:.6g}, already {where} {target}; get a new quote", reason="to_price"
+        )
     if not reach:
         return InvalidInput(f"the price is {now:.9g}, already as near {target} as a trade can get")
     return InvalidInput(

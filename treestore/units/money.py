@@ -44,8 +44,12 @@ def shares_micro(value: object) -> int:
     number = exact(value, "shares")
     top, bottom = number.numerator, number.denominator
     if abs(top) > MAX_SHARES * bottom:
-        raise InvalidInput(f"an order is at most {MAX_SHARES:,} shares; split it")
+        raise InvalidInput(
+            f"an order is at most {MAX_SHARES:,} shares; split it", reason="too_large"
+        )
     micro = abs(top) * MICRO // bottom
     if not micro:
-        raise InvalidInput(f"an order is at least 0.000001 shares, not {plain(number)}")
+        raise InvalidInput(
+            f"an order is at least 0.000001 shares, not {plain(number)}", reason="too_small"
+        )
     return micro if top > 0 else -micro

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from treestore import LMSR, Deal, Leg, Outcomes, Prior
+from treestore import LMSR, Deal, Leg, Outcomes, PriceMoved, Prior
 
 from ...printing import deals, output, tables
 from ...printing.markets import note_if_stopped
@@ -40,7 +40,8 @@ def _common(function: F) -> F:
         show_default=True,
         help="Cut the belief into at most N intervals (2 to 1000). Each choice is its own.",
     )
-    return trader_option(bins(key_option(dry_run_option(prior_options(function)))))
+    most = click.option("--max-cost", metavar="X", help="Trade nothing if it would cost more.")
+    return trader_option(bins(most(key_option(dry_run_option(prior_options(function))))))
 
 
 @command(
@@ -67,17 +68,19 @@ def bet(
     bankroll: str,
     trader: str,
     bins: int,
+    max_cost: str | None,
     key: str | None,
     dry_run: bool,
     **reading: Any,
 ) -> None:
     market, trader = cli.market(name), cli.trader(trader)
-    wager = _read(cli, market, TypedPrior(belief, "BELIEF", **reading), "--bankroll", bankroll)
+    typed = TypedPrior(belief, "BELIEF", **reading)
+    wager, most = _read(cli, market, typed, "--bankroll", bankroll, max_cost)
     holds = market.netted and market.payoff(trader).legs
     if dry_run:
-        deal = market.quote_bet(*wager, bins)
+        deal = _within(most, market.quote_bet(*wager, bins))
     else:
-        deal = market.bet(*wager, trader=trader, bins=bins, key=key)
+        deal = market.bet(*wager, trader=trader, bins=bins, key=key, max_cost=most)
     if holds and not deal.repeated:
         output.note(
             f"{cli.name(trader)} already holds shares here, and a bet is a further stake. "
@@ -123,6 +126,7 @@ def rebalance(
     cash: str,
     trader: str,
     bins: int,
+    max_cost: str | None,
     key: str | None,
     dry_run: bool,
     **reading: Any,
@@ -133,11 +137,12 @@ def rebalance(
     BELIEF is as in `bet`. The market must have been created with --netted.
     """
     market, trader = cli.market(name), cli.trader(trader)
-    wager = _read(cli, market, TypedPrior(belief, "BELIEF", **reading), "--cash", cash)
+    typed = TypedPrior(belief, "BELIEF", **reading)
+    wager, most = _read(cli, market, typed, "--cash", cash, max_cost)
     if dry_run:
-        deal = market.quote_rebalance(*wager, trader=trader, bins=bins)
+        deal = _within(most, market.quote_rebalance(*wager, trader=trader, bins=bins))
     else:
-        deal = market.rebalance(*wager, trader=trader, bins=bins, key=key)
+        deal = market.rebalance(*wager, trader=trader, bins=bins, key=key, max_cost=most)
 
     if legs := deal.payoff.legs:
         outcomes = market.outcomes
@@ -161,14 +166,22 @@ def rebalance(
 
 
 def _read(
-    cli: CliContext, market: Market, typed: TypedPrior, option: str, stake: str
-) -> tuple[Prior, Decimal]:
-    outcomes = market.outcomes
-    values = cli.values([(option, stake), *typed.numbers], typed.points, on=outcomes)
+    cli: CliContext, market: Market, typed: TypedPrior, option: str, stake: str, limit: str | None
+) -> tuple[tuple[Prior, Decimal], Decimal | None]:
+    """The belief with its stake, and the most that it may cost."""
+    outcomes, amounts = market.outcomes, [(option, stake), ("--max-cost", limit)]
+    values = cli.values([*amounts, *typed.numbers], typed.points, on=outcomes)
     belief = typed.read(cli, values, outcomes) or _uniform(market)
     if has_order(outcomes):
         _note_tails(market, belief)
-    return belief, values.number(stake, option)
+    most = None if limit is None else values.number(limit, "--max-cost")
+    return (belief, values.number(stake, option)), most
+
+
+def _within(most: Decimal | None, quote: Deal) -> Deal:
+    if most is not None and quote.cost > most:
+        raise PriceMoved(f"the trade would cost {quote.cost}, above the limit of {most}")
+    return quote
 
 
 def _uniform(market: Market) -> Prior:

@@ -118,7 +118,8 @@ def _plan(tx: Transaction, market: StoredMarket, now: Summary, asked: Request) -
     if plan.tick is not None and terms.excludes(plan.tick, plan.tick + 1):
         raise InvalidInput(
             f"{market.definition.grid.phrase(plan.tick, plan.tick + 1)} was ruled out; if that was "
-            "a mistake, resolve as of a trade before it, or void the market"
+            "a mistake, resolve as of a trade before it, or void the market",
+            reason="ruled_out",
         )
     return plan
 

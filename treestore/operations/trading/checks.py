@@ -58,7 +58,8 @@ def require_room(draft: Draft, low: int, high: int, shares: int, leaves: bool = 
     if abs(shares) > 4 * most or not has_room(draft.tree, low, high, shares, most * (1 + leaves)):
         raise InvalidInput(
             f"a market holds at most {MAX_SHARES_OUT:,} shares of an outcome, "
-            "long or short; trade fewer"
+            "long or short; trade fewer",
+            reason="too_large",
         )
 
 
@@ -84,7 +85,8 @@ def _require_own_room(draft: Draft, trader: str, effects: Effects) -> None:
         ):
             raise InvalidInput(
                 f"a trader holds at most {MAX_SHARES_HELD:,} shares of an outcome, "
-                "long or short; trade fewer"
+                "long or short; trade fewer",
+                reason="too_large",
             )
 
 
@@ -100,5 +102,8 @@ def require_within(cost: int, limit: int | None, sells: bool) -> None:
     else:
         fault = f"would cost {from_micro(cost)}, above the limit of {from_micro(limit)}"
     raise PriceMoved(
-        f"the trade {fault}; get a new quote", cost=from_micro(cost), limit=from_micro(limit)
+        f"the trade {fault}; get a new quote",
+        cost=from_micro(cost),
+        limit=from_micro(limit),
+        reason="cost",
     )

@@ -17,7 +17,7 @@ from treestore.orders import Order
 from treestore.payoffs import Payoff
 from treestore.pricing.bets.bet import Bet
 from treestore.pricing.definition import Definition
-from treestore.pricing.legs import on_grid
+from treestore.pricing.legs import cheapest_first, on_grid
 from treestore.pricing.sizes import Size
 from treestore.records import Deal, LimitOrder, Trade
 from treestore.storage.tables.trades import TradeRow
@@ -98,8 +98,17 @@ def payoff(
     return _read(PayoffPlan(on_grid(grid, given)), trader, read_max_cost(max_cost), key, short)
 
 
-def bet(asked: Bet, trader: object, key: object) -> Command[Deal]:
-    return _read(plan := BetPlan(asked), trader, asked.bankroll_micro, key, not plan.rebalances)
+def quoted_rebalance(
+    market: Definition, given: Payoff, trader: object, max_cost: object, key: object
+) -> Command[Deal]:
+    """Its legs go in the order that the quote had them in."""
+    legs = cheapest_first(on_grid(market.grid, given), market.fee_micro)
+    return _read(PayoffPlan(legs), trader, read_max_cost(max_cost), key, False)
+
+
+def bet(asked: Bet, trader: object, key: object, max_cost: object = None) -> Command[Deal]:
+    plan = BetPlan(asked, read_max_cost(max_cost))
+    return _read(plan, trader, plan.most_micro, key, not plan.rebalances)
 
 
 def cash_out(trader: object, min_proceeds: object, key: object) -> Command[Deal]:

@@ -57,7 +57,8 @@ def read_terms(
         raise InvalidInput("only a market that was created as netted takes limit orders")
     if abs(size := shares_micro(shares)) < LEAST_MICRO:
         raise InvalidInput(
-            f"a limit order is at least {LEAST_MICRO / MICRO} shares, not {plain(shares)}"
+            f"a limit order is at least {LEAST_MICRO / MICRO} shares, not {plain(shares)}",
+            reason="too_small",
         )
     if not 0 < (price := exact_micro(limit, "limit")) < MICRO:
         raise InvalidInput(f"limit is a price above 0 and below 1, such as 0.4, not {plain(limit)}")
@@ -68,11 +69,13 @@ def _require_room(trader: str, theirs: int, everyones: int) -> None:
     if theirs >= MOST_A_TRADER:
         raise InvalidInput(
             f"{trader!r} has {MOST_A_TRADER} open orders in this market, which is the most; "
-            "cancel one first"
+            "cancel one first",
+            reason="too_many_orders",
         )
     if everyones >= MOST_A_MARKET:
         raise InvalidInput(
-            f"this market has {MOST_A_MARKET:,} open orders, which is the most; try again later"
+            f"this market has {MOST_A_MARKET:,} open orders, which is the most; try again later",
+            reason="too_many_orders",
         )
 
 
@@ -92,7 +95,9 @@ class CancelPlan(Plan):
         order = draft.open_book().find(self.order_id)
         if order is None or order.trader != trader:
             raise NotFound(
-                f"{trader!r} has no limit order {self.order_id} in market {draft.market.row.name!r}"
+                f"{trader!r} has no limit order {self.order_id} in market "
+                f"{draft.market.row.name!r}",
+                reason="no_order",
             )
         return Effects((), [pair for pair in theirs if pair[0].id == order.id], order_id=order.id)
 

@@ -103,8 +103,9 @@ class BetPlan(Plan):
     """A bet or a rebalance. Legs that were `prepared` stand for as long as the tree has that
     `stamp`, since no holding changes unless the tree does."""
 
-    def __init__(self, bet: Bet) -> None:
-        self.bet, self.rebalances = bet, isinstance(bet, Rebalance)
+    def __init__(self, bet: Bet, max_cost_micro: int | None) -> None:
+        self.bet, self.rebalances, self._limit = bet, isinstance(bet, Rebalance), max_cost_micro
+        self.most_micro = min(n for n in (bet.bankroll_micro, max_cost_micro) if n is not None)
         self.most_legs = None if self.rebalances else bet.bins
         self.is_slow_to_solve = self.rebalances or bet.bins > SHORT_WRITE_LEGS
         self.stamp: int | None = None
@@ -117,7 +118,8 @@ class BetPlan(Plan):
         return Effects(self.bet.legs(draft, held))
 
     def text(self, max_cost_micro: int | None) -> str:
-        return f"{'rebalance' if self.rebalances else 'bet'} {_digest(self.bet.identity)}"
+        kind = "rebalance" if self.rebalances else "bet"
+        return _with_limit(f"{kind} {_digest(self.bet.identity)}", self._limit)
 
 
 class CashOutPlan(Plan):

@@ -27,6 +27,7 @@ def too_few(draft: Draft, trader: str, low: int, high: int, held: int) -> Insuff
         f"{trader!r} holds {has} {label}{offered}; to sell more, {remedy}"
         + _NETTED_SELLS * (not market.netted),
         held=shares,
+        reason="on_offer" if offered else None,
     )
 
 
@@ -39,7 +40,9 @@ def _less_sales(draft: Draft, trader: str, low: int, high: int) -> str:
 def cannot_sell_all(draft: Draft, trader: str, low: int, high: int, held: int) -> TreestoreError:
     market = draft.definition
     if held > 0:
-        return InvalidInput(f"an order is at most {MAX_SHARES:,} shares; sell it in parts")
+        return InvalidInput(
+            f"an order is at most {MAX_SHARES:,} shares; sell it in parts", reason="too_large"
+        )
     if not held:
         return too_few(draft, trader, low, high, held)
     label, owed = market.grid.label(low, high), from_micro(-held)

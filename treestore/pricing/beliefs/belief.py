@@ -40,7 +40,10 @@ class Belief:
         each = zip(pairwise(edges), shares_at(self._runs, edges), strict=False)
         runs = [(*ends, 0 if terms.excludes(*ends) else weight) for ends, weight in each]
         if not any(weight for *_, weight in runs):
-            raise InvalidInput(f"the {self._what} gives all its probability to what is ruled out")
+            raise InvalidInput(
+                f"the {self._what} gives all its probability to what is ruled out",
+                reason="ruled_out",
+            )
         rest._lay(runs)
         rest.terms = terms
         return rest

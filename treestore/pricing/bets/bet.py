@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
-from typing import TypeVar
+from typing import Self, TypeVar
 
 from treestore.errors import InvalidInput
+from treestore.pricing import scales
 from treestore.pricing.beliefs.belief import Belief
-from treestore.pricing.bets.bins import on_best_edges, on_rebalance_edges
+from treestore.pricing.bets.bins import Tidy, on_best_edges, on_rebalance_edges
 from treestore.pricing.definition import Definition, TreeSource, current_terms
 from treestore.pricing.legs import as_deal, rehearse, with_book
 from treestore.priors import Prior
@@ -31,6 +33,7 @@ class Bet:
     _ARGUMENT, _LEAST_MICRO = "bankroll", 1  # what callers call the bankroll, and its minimum
 
     def __init__(self, market: Definition, belief: Prior, bankroll: object, bins: object) -> None:
+        self._tidy: Tidy = list
         self.bins, self._market = whole(bins, "bins", 2, MOST_BINS), market
         if not market.grid.has_order:  # so neighbours have no reason to share a bin
             self.bins = market.grid.ticks
@@ -38,11 +41,17 @@ class Bet:
         if not self._LEAST_MICRO <= self.bankroll_micro <= MAX_SHARES_MICRO:
             least = plain(from_micro(self._LEAST_MICRO) or 0)
             raise InvalidInput(
-                f"{self._ARGUMENT} must be from {least} to {MAX_SHARES:,}, not {plain(bankroll)}"
+                f"{self._ARGUMENT} must be from {least} to {MAX_SHARES:,}, not {plain(bankroll)}",
+                reason="too_large" if self.bankroll_micro > 0 else "too_small",
             )
         self.belief = self._as_given = Belief(belief, market.grid)
         self.identity = f"{self.belief.identity} bankroll {self.bankroll_micro} bins {self.bins}"
         import_module("treestore.pricing.bets.sizing")  # NumPy is slow to load, so not under a lock
+
+    def on_round_numbers(self) -> Self:
+        """For a person, who will read its legs."""
+        self._tidy = partial(scales.rounder, self._market.grid)
+        return self
 
     def quote(self, market: TreeSource, held: Sequence[TickLeg] = ()) -> Deal:
         def priced(tree: Tree, legs: list[TickLeg]) -> Deal:
@@ -68,7 +77,8 @@ class Bet:
         if len(held) > _MOST_HELD_LEGS:
             raise InvalidInput(
                 f"a rebalance takes a payoff of at most {_MOST_HELD_LEGS:,} legs, and this trader "
-                f"holds {len(held):,}; cash out, and then bet"
+                f"holds {len(held):,}; cash out, and then bet",
+                reason="too_many_legs",
             )
         if not (held or self.bankroll_micro):
             return use(self._market.empty_tree(), [])
@@ -81,8 +91,8 @@ class Bet:
 
         given = market, self.belief, self.bins, self.bankroll_micro
         if held:
-            return on_rebalance_edges(*given, held, on_edges)
-        return on_best_edges(*given, on_edges)
+            return on_rebalance_edges(*given, held, on_edges, self._tidy)
+        return on_best_edges(*given, on_edges, self._tidy)
 
 
 class Rebalance(Bet):
@@ -97,3 +107,9 @@ class Rebalance(Bet):
                 "here, cash out and then bet"
             )
         super().__init__(market, belief, cash, bins)
+
+
+class Restake(Rebalance):
+    """Its cash may be negative, and it must then bring that much."""
+
+    _ARGUMENT, _LEAST_MICRO = "stake", -MAX_SHARES_MICRO

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 from math import inf, log
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 from treestore.pricing import forecast
 from treestore.pricing.beliefs.belief import Belief
@@ -23,6 +23,7 @@ from treestore.trees.tree import Tree
 from treestore.units.steps import TickLeg
 
 T = TypeVar("T")
+Tidy: TypeAlias = Callable[[list[int]], list[int]]  # which may move some rising edges a little
 
 _ALL_TICKS_PER_BIN = 8  # on a grid this small, every tick is a candidate
 _MOST_ROUNDS, _WORTH_A_ROUND = 8, 0.002
@@ -35,6 +36,7 @@ def on_best_edges(
     bins: int,
     bankroll: int,
     use: Callable[[Tree, list[int]], T],
+    tidy: Tidy = list,
 ) -> T:
     """Call `use` with the edges, and a tree that has their paths.
 
@@ -42,7 +44,7 @@ def on_best_edges(
     left in the prices. That goes on for as long as it pays.
     """
     grid, terms = market.definition.grid, belief.terms
-    candidates, gains = _around(terms, _candidates(market, belief, bins)), [-inf]
+    candidates, gains = _around(terms, tidy(_candidates(market, belief, bins))), [-inf]
     open_edges = set(grid.inner) - {0, grid.ticks}
 
     def choose(tree: Tree) -> T | None:
@@ -54,7 +56,8 @@ def on_best_edges(
             weights.pop(edge, None)
         priced = _priced(tree, belief, candidates)
         edges, gain = priced.join(weights, bins + len(terms.excluded())), priced.gain()
-        finer = {*_around(terms, [*edges, *((low + high) // 2 for low, high in pairwise(edges))])}
+        halved = sorted({*edges, *((low + high) // 2 for low, high in pairwise(edges))})
+        finer = {*_around(terms, tidy(halved))}
         pays = gain - gains[-1] > _WORTH_A_ROUND * abs(gain) and len(gains) < _MOST_ROUNDS
         if pays and not finer <= {*candidates}:
             candidates = sorted(finer)
@@ -112,6 +115,7 @@ def on_rebalance_edges(
     cash: int,
     held: Sequence[TickLeg],
     use: Callable[[Tree, list[int]], T],
+    tidy: Tidy = list,
 ) -> T:
     """As `on_best_edges`, for a trader who holds a payoff.
 
@@ -131,7 +135,7 @@ def on_rebalance_edges(
         return use(others.real, edges)
 
     proceeds = others.on_paths((), lambda tree: others.real.value - tree.value)
-    return on_best_edges(others, belief, bins, max(cash + proceeds, 1), chosen)
+    return on_best_edges(others, belief, bins, max(cash + proceeds, 1), chosen, tidy)
 
 
 class _MarketWithout:

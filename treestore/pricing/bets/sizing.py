@@ -16,7 +16,7 @@ from treestore.pricing.bets.bin_costs import BinCosts
 from treestore.pricing.bets.branch_nodes import BranchNodes
 from treestore.pricing.bets.kelly import best_bet
 from treestore.pricing.bets.rebalance_solver import Estimate, RebalanceSolver
-from treestore.pricing.legs import rehearse
+from treestore.pricing.legs import cheapest_first, rehearse
 from treestore.trees.tree import Tree
 from treestore.units.money import MAX_SHARES_MICRO, MICRO, from_micro
 from treestore.units.steps import TickLeg, flatten, shares_at
@@ -46,7 +46,7 @@ class Sizing:
         pays = shares_at(held, (low for low, _ in self._bins))
         if any(pays):
             return self._rebalance(pays)
-        return self._bet() if self._bankroll else []
+        return self._bet() if self._bankroll > 0 else []
 
     def _bet(self) -> list[TickLeg]:
         bankroll, beliefs = self._bankroll, self._beliefs
@@ -70,7 +70,6 @@ class Sizing:
         return self._legs(sizes) if gains else []
 
     def _rebalance(self, held: list[int]) -> list[TickLeg]:
-        """With a fee, the purchases come first."""
         solver = RebalanceSolver(self._costs, self._beliefs, np.array(held, float), self._fee)
         worth = max(self._bankroll - solver.cost(np.zeros(len(held))), self._bankroll + min(held))
         if worth <= 0 and min(held) < 0:
@@ -88,13 +87,12 @@ class Sizing:
         if not best:
             return []
         trade = self._whole(held, best, worth)
-        made = self._legs(trade)
-        if self._fee:
-            made.sort(key=lambda leg: leg[2] < 0)
+        made = cheapest_first(self._legs(trade), self._fee_micro)
         cost, _ = rehearse(self._tree, made, self._fee_micro)
         cash = self._bankroll - cost
         affordable = cash >= 0 and cash + min(map(add, held, trade)) > 0
-        return made if affordable and self._gain(held, trade, cost) * worth > negligible else []
+        is_wanted = self._bankroll < 0 or self._gain(held, trade, cost) * worth > negligible
+        return made if affordable and is_wanted else []
 
     def _whole(self, held: list[int], best: Estimate, worth: float) -> list[int]:
         trade = []

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from datetime import datetime
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 from treestore.errors import NotFound
+from treestore.storage.driver.arrays import of_numbers
 from treestore.storage.driver.failures import read_only, waited_too_long
 from treestore.storage.driver.queries import Query, Rows, scalar, statement
 from treestore.storage.locks import as_array, market_lock
@@ -19,6 +20,8 @@ from treestore.units.times import from_epoch
 T = TypeVar("T")
 
 _TAGGED = "(%s::text IS NULL OR definition -> 'tags' @> to_jsonb(%s::text))"
+# `low < high` is what lets the index of positions by trader be used.
+TRADED_BY = "SELECT DISTINCT market_id FROM treestore.position WHERE trader = %s AND low < high"
 STATUS_NOW = """CASE WHEN status = 'open' AND closes_at <= statement_timestamp() THEN 'closed'
                  ELSE status END"""
 
@@ -65,7 +68,8 @@ def read_terms(text: str) -> Terms:
 def gone(market: MarketRow) -> NotFound:
     return NotFound(
         f"market {market.name!r} is not in the database; it was deleted, "
-        "or the transaction that created it was rolled back or has not committed"
+        "or the transaction that created it was rolled back or has not committed",
+        reason="no_market",
     )
 
 
@@ -91,6 +95,10 @@ def with_id(market_id: int) -> Query[list[MarketRow]]:
     return _where("id = %s", market_id)
 
 
+def with_ids(ids: Collection[int]) -> Query[list[MarketRow]]:
+    return _where("id = ANY (%s::bigint[])", of_numbers(ids))
+
+
 def listed(status: str | None, tag: str | None) -> Query[list[MarketRow]]:
     """All the markets, or those with this status by the server's clock, and this tag."""
     if status is None:
@@ -109,9 +117,7 @@ def statuses(tx: Transaction, tag: str | None) -> dict[int, str]:
 
 
 def traded_by(trader: str) -> Query[list[MarketRow]]:
-    """`low < high` is what lets the index of positions by trader be used."""
-    theirs = "SELECT DISTINCT market_id FROM treestore.position WHERE trader = %s AND low < high"
-    return _where(f"id = ANY (ARRAY({theirs}))", trader)
+    return _where(f"id = ANY (ARRAY({TRADED_BY}))", trader)
 
 
 def _row(market: MarketRow, sql: str, convert: Callable[[Any], T]) -> Query[T]:

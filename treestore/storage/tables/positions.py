@@ -10,8 +10,8 @@ from typing import TypeAlias
 
 from treestore.storage.database import Database
 from treestore.storage.driver.arrays import of_numbers, of_texts
-from treestore.storage.driver.queries import Query, Rows, as_dict, scalar
-from treestore.storage.tables.markets import MarketRow
+from treestore.storage.driver.queries import Query, Rows, as_dict, as_set, scalar
+from treestore.storage.tables.markets import TRADED_BY, MarketRow
 from treestore.storage.tables.trades import of_trader
 from treestore.storage.transaction import Transaction
 from treestore.units.steps import TickLeg
@@ -132,6 +132,10 @@ def traders_by_market(ids: Collection[int]) -> Query[dict[int, int]]:
                  GROUP BY market_id, trader
              ) p GROUP BY market_id"""
     return Query(sql, (of_numbers(ids),), as_dict)
+
+
+def markets_of(trader: str) -> Query[set[int]]:
+    return Query(TRADED_BY, (trader,), as_set)
 
 
 def paid_by(market: MarketRow, traders: Collection[str]) -> Query[dict[str, int]]:
