@@ -246,6 +246,17 @@ CREATE TABLE treestore.site (
     url text NOT NULL
 );
 
+-- What each trader last bet in a market. It is in no log, so that it can be erased. `seq` is that of
+-- the bet's first trade, so that a repeat of an older one changes nothing.
+CREATE TABLE treestore.belief (
+    trader text COLLATE "C" NOT NULL REFERENCES treestore.account ON UPDATE CASCADE,
+    market_id bigint NOT NULL REFERENCES treestore.market ON DELETE CASCADE,
+    seq bigint NOT NULL,
+    stake_micro numeric NOT NULL,
+    belief json NOT NULL,
+    PRIMARY KEY (trader, market_id)
+);
+
 
 -- -------------------------------------------------------------------------------------------------
 -- The logs only grow

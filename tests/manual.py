@@ -24,7 +24,8 @@ SECTIONS = {
     "treestore.team": {
         "In `treestore.team`": """Team Actor AsyncTeam AsyncActor TeamMarket read_members
                                   SESSION_LIFE""",
-        "The team's results": "Member Invitation Removal Profile Holdings Version",
+        "The team's results": """Member Invitation Removal Profile Holdings LastBet Listed
+                                 Settlement Activity Notice Version""",
     },
     "treestore.text": {
         "In `treestore.text`": "TypedValues guess_kind read_belief protect printable plain_name"
@@ -42,6 +43,8 @@ CONSTANTS = {
 }
 # Classes that callers get from a call, and whose methods are listed in place of a constructor.
 HANDLES = {"Store", "Market", "Prior", "Outcomes", "Team"}
+# Of a field. The table of values has these.
+PLAIN_TYPE = r": (?:Decimal|Value|bool|datetime|float|int|str)(?=,|$)"
 
 
 def _plain(types):
@@ -104,7 +107,7 @@ def _entry(heading, name, thing):
         return (about,)
     if heading.lower().endswith("results"):
         fields = ", ".join(f"{each.name}: {each.type}" for each in dataclasses.fields(thing))
-        return f"`{_plain(fields)}`", about
+        return f"`{re.sub(PLAIN_TYPE, '', _plain(fields))}`", about
     if thing is Sandbox:
         own = [each for each in _public(thing) if inspect.isfunction(vars(thing).get(each))]
         shared = ", ".join(f"`{each}`" for each in _public(thing) if each not in vars(thing))

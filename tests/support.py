@@ -22,7 +22,7 @@ from treestore.storage.locks import market_lock
 
 ROOT = Path(__file__).parents[1]
 TABLES = """market market_state node trade position settlement payout account ledger empty_deal
-            event limit_order"""
+            event limit_order belief"""
 
 
 def with_database(url, name):

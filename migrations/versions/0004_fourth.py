@@ -1,4 +1,4 @@
-"""Let keys outlast a rename, finish erasing what was half erased, and shut old processes out.
+"""Keep beliefs, let keys outlast a rename, finish what was half erased, and shut old processes out.
 
 On Citus, each change to a market's table must be a statement of its own.
 """

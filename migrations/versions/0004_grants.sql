@@ -1,5 +1,6 @@
 -- So that an upgrade needs no new grants: whoever reads or writes the ledger or the members may do
--- the same with the tombstones, and whoever may rename a trader may change their keys.
+-- the same with the tombstones, whoever may rename a trader may change their keys, and only those
+-- who write the ledger or the members get the beliefs.
 DO $$
 DECLARE
     held record;
@@ -11,6 +12,11 @@ BEGIN
                new(what, name)
         WHERE oid IN ('treestore.ledger'::regclass, 'treestore.member'::regclass)
           AND privilege_type = what
+        UNION
+        SELECT 'SELECT, INSERT, UPDATE, DELETE', 'belief', grantee FROM pg_catalog.pg_class,
+               aclexplode(coalesce(relacl, acldefault('r', relowner)))
+        WHERE oid IN ('treestore.ledger'::regclass, 'treestore.member'::regclass)
+          AND privilege_type = 'INSERT'
         UNION
         SELECT 'UPDATE (key)', relname::text, grantee
         FROM pg_catalog.pg_attribute JOIN pg_catalog.pg_class c ON c.oid = attrelid,

@@ -10,3 +10,12 @@ CREATE TABLE treestore.salt (
 INSERT INTO treestore.salt DEFAULT VALUES;
 
 ALTER TABLE treestore.member ADD COLUMN former text[] NOT NULL DEFAULT '{}';
+
+CREATE TABLE treestore.belief (
+    trader text COLLATE "C" NOT NULL REFERENCES treestore.account ON UPDATE CASCADE,
+    market_id bigint NOT NULL REFERENCES treestore.market ON DELETE CASCADE,
+    seq bigint NOT NULL,
+    stake_micro numeric NOT NULL,
+    belief json NOT NULL,
+    PRIMARY KEY (trader, market_id)
+);

@@ -14,6 +14,7 @@ from transcript import SECRETS, ask, differences
 
 import treestore
 from treestore import LMSR, Numbers, Prior
+from treestore.team import Team
 
 
 @pytest.fixture(params=["first", "second", "third"])
@@ -147,3 +148,12 @@ def test_what_the_third_releases_renames_left_behind_is_mended(restored):
     assert ask(order, None, restored)["gives"]["repeated"] is True
     team = ask("treestore member add --file team.csv --credit 5 --json", None, restored)["prints"]
     assert "Half Erased" not in [each["name"] for each in team["members"]]
+
+
+def test_the_released_grants_let_a_belief_be_kept(restored):
+    with treestore.connect(restored) as store:
+        store.create_market("new", Numbers(0, 9, 1), LMSR(budget=9), funded=True)
+        desk = Team(store).acting_as_trader("desk-1")
+        for stake in 1, 2:
+            desk.keep_belief("new", desk.bet("new", Prior.normal(4, 1), 1), {}, stake=stake)
+        assert desk.last_bet("new").stake == 2

@@ -10,7 +10,7 @@ from support import at_once, contents
 
 from treestore.team import Team
 
-PUBLIC = {("get", "/healthz"), ("post", "/api/session")}
+PUBLIC = {("get", "/healthz"), ("post", "/api/session"), ("post", "/api/link")}
 BELIEF = {"kind": "normal", "mean": "30", "sd": "5"}
 BODIES = {
     "quote": {"low": "10", "high": "20", "shares": "3"},
@@ -18,6 +18,8 @@ BODIES = {
     "sell": {"low": "10", "high": "20", "shares": "1"},
     "bet": {"belief": BELIEF, "bankroll": "5"},
     "rebalance": {"belief": BELIEF, "cash": "1"},
+    "stake": {"belief": BELIEF, "stake": "50"},
+    "payoff": {"legs": [{"low": "10", "high": "20", "shares": "2"}]},
     "orders": {"low": "10", "high": "20", "shares": "1", "limit": "0.01"},
 }
 
@@ -35,7 +37,7 @@ def walk(client, routes, headers=()):
     """Each route's reply, with the start of a stream for its text."""
     for method, path in routes:
         last = path.rpartition("/")[2]
-        query = {"after_trade": 0} if last == "stream" else {}
+        query = {"stream": {"after_trade": 0}, "key": {"key": "k"}}.get(last, {})
         body = BODIES.get(last.removeprefix("quote-"), {}) if method == "post" else None
         sent = {"Idempotency-Key": f"key-of-{last}", **dict(headers)}
         url = path.replace("{name}", "m1").replace("{id}", "1")

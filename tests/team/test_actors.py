@@ -2,14 +2,21 @@
 
 import asyncio
 import inspect
+from contextlib import suppress
 from decimal import Decimal
 from math import exp, log
 
 import pytest
 from support import contents
 
-from treestore import InvalidInput, KeyReused, NotFound, Order, Prior
+from treestore import Deal, InvalidInput, KeyReused, NotFound, Order, Payoff, Prior
 from treestore.team import Actor, AsyncActor, AsyncTeam, Forbidden, Team, permissions
+
+
+def last_bet(who):
+    with suppress(NotFound):
+        who.last_bet("m1")
+
 
 BELIEF = Prior.normal(30, 5)
 ORDERS = {
@@ -19,11 +26,20 @@ ORDERS = {
     "rebalance": lambda who: who.rebalance("m1", BELIEF, 5, key="k"),
     "cash_out": lambda who: who.cash_out("m1", key="k"),
     "place": lambda who: who.place("m1", 1, 9, 2, limit="0.01", key="k"),
+    "buy_payoff": lambda who: who.buy_payoff("m1", Payoff([(1, 9, 2)]), key="k"),
+    "take_stake": lambda who: who.take_stake("m1", Payoff([(1, 9, 2)]), key="k"),
+    "keep_belief": lambda who: who.keep_belief("m1", Deal(Payoff([]), 0, 0, ()), {}, stake=5),
     "cancel": lambda who: who.cancel("m1", 1),
 }
 THEIR_OWN = {
     "profile": lambda who: who.profile(),
     "statement": lambda who: who.statement(),
+    "activity": lambda who: who.activity(),
+    "notices": lambda who: who.notices(),
+    "search": lambda who: who.search(),
+    "has_used": lambda who: who.has_used("m1", "k"),
+    "last_bet": last_bet,
+    "quote_stake": lambda who: who.quote_stake("m1", BELIEF, 5),
     "portfolio": lambda who: who.portfolio(),
     "holdings": lambda who: who.holdings("m1"),
     "orders": lambda who: who.orders("m1"),
@@ -39,6 +55,9 @@ IN_COMMON = {
     "leaderboard": lambda who: who.leaderboard(),
     "report": lambda who: who.report().scores,
     "info": lambda who: who.info("m1"),
+    "opened_at": lambda who: who.opened_at("m1"),
+    "settlement": lambda who: who.settlement("m1"),
+    "quote_payoff": lambda who: who.quote_payoff("m1", Payoff([(1, 9, 2)])),
     "summary": lambda who: who.summary("m1"),
     "price": lambda who: who.price("m1", 1, 9),
     "distribution": lambda who: who.distribution("m1"),

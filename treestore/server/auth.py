@@ -69,9 +69,12 @@ class MemberAuth:
         actors = await asyncio.gather(*(self._actors.get("session", each) for _, each in cookies))
         return [Session(*each, who) for each, who in zip(cookies, actors, strict=True) if who]
 
+    async def link_owner(self, link: str) -> AsyncActor | None:
+        return await self._actors.get("link", link)
+
     async def sign_in(self, link: str) -> str | None:
         """A session's secret. Anyone may call this, so a bad link must not cost a write."""
-        return await self._team.sign_in(link) if await self._actors.get("link", link) else None
+        return await self._team.sign_in(link) if await self.link_owner(link) else None
 
     async def sign_out(self, session: Session) -> None:
         await self._team.sign_out(session.secret)

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from treestore import Deal, MarketInfo, Report, Summary
+from collections.abc import Iterable
+from contextlib import suppress
+
+from treestore import Deal, InvalidInput, Report, Summary
 from treestore.server.shapes import results
 from treestore.team import AsyncActor, TeamMarket
 
@@ -14,37 +17,53 @@ _FROM_INFO = "status", "outcome", "closes_at", "trades", "deals", "traders"
 
 
 async def at_a_glance(actor: AsyncActor, market: TeamMarket) -> results.Market:
-    market = await actor.market(market)
-    return _brief(market, await actor.info(market), await actor.summary(market, _BINS))
+    brief, _ = await _brief(actor, await actor.market(market), whole=False)
+    return brief
 
 
 async def in_full(actor: AsyncActor, market: TeamMarket) -> results.MarketInFull:
     """Its deals have no names yet."""
     market = await actor.market(market)
-    info, summary = await actor.info(market), await actor.summary(market, _BINS, whole=True)
-    events = await actor.events(market)
+    brief, summary = await _brief(actor, market, whole=True)
+    events, deals = await actor.events(market), await _latest_deals(actor, market, brief)
+    as_of = brief.settlement.as_of if brief.settlement else None
+    counted = (each for each in events if as_of is None or each.trades < as_of)
     return results.MarketInFull.of(
-        _brief(market, info, summary),
+        brief,
         details=market.details,
         events=len(events),
         whole_range=summary.whole_range,
         latest_events=events[: -_LATEST - 1 : -1],
-        latest_deals=[*map(_in_brief, await _latest_deals(actor, market, info))],
+        latest_deals=[results.DealInBrief.by(None, deal) for deal in deals],
+        ruled_out=[each.details for each in counted if each.kind == "rule_out"],
     )
 
 
-def report(found: Report) -> results.Report:
-    has_ranges = any(score.rank is not None for score in found.scores)
+def report(found: Report, markets: Iterable[TeamMarket]) -> results.Report:
+    titles = {market.name: market.title for market in markets}
+    scores = [results.Score.of(each, title=titles.get(each.market, "")) for each in found.scores]
+    has_ranges = any(score.rank is not None for score in scores)
     ranges = [found.coverage(chance) for chance in _RANGES if has_ranges]
-    return results.Report.of(found, markets=len(found.scores), ranges=ranges)
+    return results.Report.of(found, markets=len(scores), ranges=ranges, scores=scores)
 
 
-def _brief(market: TeamMarket, info: MarketInfo, summary: Summary) -> results.Market:
+async def _brief(
+    actor: AsyncActor, market: TeamMarket, whole: bool
+) -> tuple[results.Market, Summary]:
+    """Its forecast is the last that counted."""
+    info = await actor.info(market)
+    settled = await actor.settlement(market) if info.status in ("resolved", "void") else None
+    summary = None
+    if settled and settled.as_of is not None:
+        with suppress(InvalidInput):  # it is too large to replay
+            summary = await actor.summary(market, _BINS, at=settled.as_of, whole=whole)
+    summary = summary or await actor.summary(market, _BINS, whole=whole)
     state = {name: getattr(info, name) for name in _FROM_INFO}
-    return results.Market.of(market, outcomes=market.outcomes.as_dict(), forecast=summary, **state)
+    state |= {"outcomes": market.outcomes.as_dict(), "forecast": summary, "settlement": settled}
+    return results.Market.of(market, **state, opened_at=await actor.opened_at(market)), summary
 
 
-async def _latest_deals(actor: AsyncActor, market: TeamMarket, info: MarketInfo) -> list[Deal]:
+async def _latest_deals(actor: AsyncActor, market: TeamMarket, info: results.Market) -> list[Deal]:
     for lines in _LINES_SEARCHED:
         deals, after = list[Deal](), max(info.trades - lines, 0)
         while after < info.trades and (page := await actor.deals(market, after, lines)):
@@ -52,9 +71,3 @@ async def _latest_deals(actor: AsyncActor, market: TeamMarket, info: MarketInfo)
         if len(deals) >= min(_LATEST, info.deals):
             break
     return deals[: -_LATEST - 1 : -1]
-
-
-def _in_brief(deal: Deal) -> results.DealInBrief:
-    first, count = deal.trades[0], len(deal.trades)
-    leg = first if count == 1 else None
-    return results.DealInBrief.of(first, name=None, trades=count, cost=deal.cost, leg=leg)

@@ -15,7 +15,7 @@ from treestore.server.context import CONTEXT, RequestContext, Services
 from treestore.server.limits import Allowance
 from treestore.server.problems import Refusal
 
-_SIGNING_IN = "POST", "/api/session"
+_SIGNING_IN = ("POST", "/api/session"), ("POST", "/api/link")
 _MOST_ALLOWANCES = 10_000
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
@@ -53,7 +53,7 @@ class Guard:
                 self._services.metrics.count(scope, message["status"], time.monotonic() - began)
             await send(message)
 
-        is_public = is_page or path == "/healthz" or (scope["method"], path) == _SIGNING_IN
+        is_public = is_page or path == "/healthz" or (scope["method"], path) in _SIGNING_IN
         try:
             await self._admit(Request(scope, receive), with_headers, is_public)
         except ClientDisconnect:
@@ -68,7 +68,7 @@ class Guard:
         scope = request.scope
         if request.method not in ("GET", "HEAD") and self._is_cross_site(request):
             detail = "another site may not send this; a proxy must pass on the Host header"
-            raise Refusal(403, "Forbidden", detail)
+            raise Refusal(403, "Forbidden", detail, reason="cross_site")
         if is_public:
             await self._app(scope, await _with_body_read(request), send)
             return

@@ -8,13 +8,11 @@ from collections.abc import Awaitable, Callable, Hashable, Iterable, Sequence
 from itertools import islice
 from typing import TypeVar
 
-from treestore import Rank, Standing
 from treestore.server.caching import RowCache
 from treestore.server.problems import Refusal
 
 T = TypeVar("T")
 K = TypeVar("K")
-R = TypeVar("R", Standing, Rank)
 
 USUAL_ITEMS = 100
 RANKING_KEPT_S = 600
@@ -36,14 +34,19 @@ class Rankings:
         self._kept = RowCache(_MOST_RANKINGS)
 
     async def page(
-        self, what: Hashable, now: Callable[[], Awaitable[list[R]]], after: int, limit: int
-    ) -> tuple[Sequence[R], int | None]:
+        self,
+        what: Hashable,
+        now: Callable[[], Awaitable[list[T]]],
+        name: Callable[[T], str],
+        after: int,
+        limit: int,
+    ) -> tuple[Sequence[T], int | None]:
         checksum, start = divmod(after, _PLACES)
         rows, kept_at = self._kept.get((what, checksum)) or ([], 0)
         if not rows or time.monotonic() > kept_at + RANKING_KEPT_S:
             rows = await now()
             if checksum or start + limit < len(rows):
-                found = zlib.crc32("\n".join(row.trader for row in rows).encode()) or 1
+                found = zlib.crc32("\n".join(map(name, rows)).encode()) or 1
                 if checksum not in (0, found):
                     detail = "the ranking has changed since its first page; start again from that"
                     raise Refusal(409, "ListChanged", detail)

@@ -20,7 +20,7 @@ log = logging.getLogger("treestore")
 MEDIA_TYPE = "application/problem+json"
 _FIGURES = "cost", "limit", "held", "available", "needed"
 # A subclass comes before its parent.
-_STATUSES = {
+_STATUSES: dict[type[treestore.TreestoreError], int] = {
     treestore.InvalidInput: 422,
     Forbidden: 403,
     treestore.NotFound: 404,
@@ -38,10 +38,15 @@ class Refusal(Exception):
     """One of the server's own, for which the library has no class."""
 
     def __init__(
-        self, status: int, code: str, detail: str, headers: Mapping[str, str] | None = None
+        self,
+        status: int,
+        code: str,
+        detail: str,
+        headers: Mapping[str, str] | None = None,
+        reason: str | None = None,
     ) -> None:
         super().__init__(detail)
-        self.status, self.code, self.headers = status, code, headers
+        self.status, self.code, self.headers, self.reason = status, code, headers, reason
 
 
 EXPECTED = Refusal, treestore.TreestoreError, RequestValidationError, HTTPException
@@ -55,6 +60,7 @@ def answer(error: Exception) -> Response:
         status=refusal.status,
         code=refusal.code,
         detail=printable(str(refusal)),
+        reason=refusal.reason,
         **figures,
     )
     body = problem.model_dump_json(exclude_none=True)
@@ -71,7 +77,7 @@ def _as_refusal(error: Exception) -> Refusal:
         return Refusal(error.status_code, code, error.detail, error.headers)
     for kind, status in _STATUSES.items():
         if isinstance(error, kind):
-            return Refusal(status, kind.__name__, str(error))
+            return Refusal(status, kind.__name__, str(error), reason=error.reason)
     # The cause is for the operator, since it may name the database's host.
     if isinstance(error, treestore.TreestoreError):
         log.warning("%s", error)

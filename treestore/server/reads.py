@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 from collections.abc import Awaitable, Callable, Hashable, Sequence
 from functools import partial
+from operator import attrgetter
 from typing import Literal, TypeVar
 
 from treestore import NotFound, Rank, Standing
@@ -14,11 +15,12 @@ from treestore.server.limits import Allowance
 from treestore.server.paging import USUAL_ITEMS, Rankings
 from treestore.server.shapes import results
 from treestore.server.shapes.results import Page
-from treestore.team import AsyncActor, TeamMarket, Version
+from treestore.team import AsyncActor, Listed, TeamMarket, Version
 
 T = TypeVar("T")
 Named = TypeVar("Named", results.Standing, results.Rank)
 
+_TRADER = attrgetter("trader")
 _MOST_PRICES = 20_000  # of choices, in one history
 
 
@@ -37,8 +39,13 @@ class Reads:
 
     async def version(self, actor: AsyncActor, market: TeamMarket) -> Version:
         if not (found := await self._versions.get(actor.audience, market.id)):
-            raise NotFound(f"market {market.name!r} was deleted")
+            raise NotFound(f"market {market.name!r} was deleted", reason="no_market")
         return found
+
+    async def sorted_markets(
+        self, what: Hashable, search: Callable[[], Awaitable[list[Listed]]], after: int, limit: int
+    ) -> tuple[Sequence[Listed], int | None]:
+        return await self._rankings.page(what, search, attrgetter("market.name"), after, limit)
 
     async def at_a_glance(
         self, actor: AsyncActor, market: TeamMarket, payer: Allowance
@@ -93,7 +100,9 @@ class Reads:
             self._slow.get, key := (audience, "standings", market.id), version, make, payer
         )
         # By the renames too, so that no page has a name that was erased.
-        rows, following = await self._rankings.page((key, version.renames), now, after, limit)
+        rows, following = await self._rankings.page(
+            (key, version.renames), now, _TRADER, after, limit
+        )
         items = await _named(actor, results.Standing, rows)
         return Page[results.Standing](items=items, next=following)
 
@@ -103,14 +112,17 @@ class Reads:
         audience, version = actor.audience, await self._version_of_all(actor)
         key, make = (audience, "ranks", tag), partial(audience.leaderboard, tag)
         now = partial(self._slow.get, key, version, make, payer)
-        rows, following = await self._rankings.page((key, version.renames), now, after, limit)
+        rows, following = await self._rankings.page(
+            (key, version.renames), now, _TRADER, after, limit
+        )
         return Page[results.Rank](items=await _named(actor, results.Rank, rows), next=following)
 
     async def report(
         self, actor: AsyncActor, tag: str | None, when: float, payer: Allowance
     ) -> results.Report:
         async def make() -> results.Report:
-            return await asyncio.to_thread(market_views.report, await audience.report(tag, when))
+            found = await audience.report(tag, when), await audience.markets("resolved", tag)
+            return await asyncio.to_thread(market_views.report, *found)
 
         # By the events alone, since a resolved market has no more trades.
         audience, version = actor.audience, await self._version_of_all(actor)

@@ -6,11 +6,16 @@ from treestore.team.member_sheets import read_members
 from treestore.team.operator import AsyncTeam
 from treestore.team.permissions import Forbidden
 from treestore.team.results import (
+    Activity,
     Holdings,
     Invitation,
+    LastBet,
+    Listed,
     Member,
+    Notice,
     Profile,
     Removal,
+    Settlement,
     TeamMarket,
     Version,
 )
@@ -18,15 +23,20 @@ from treestore.team.twins import Actor, Team
 
 __all__ = [
     "SESSION_LIFE",
+    "Activity",
     "Actor",
     "AsyncActor",
     "AsyncTeam",
     "Forbidden",
     "Holdings",
     "Invitation",
+    "LastBet",
+    "Listed",
     "Member",
+    "Notice",
     "Profile",
     "Removal",
+    "Settlement",
     "Team",
     "TeamMarket",
     "Version",

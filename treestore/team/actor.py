@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import AsyncGenerator, Awaitable, Callable, Collection, Iterable
+from collections.abc import AsyncGenerator, Awaitable, Callable, Collection, Iterable, Mapping
 from contextlib import aclosing
+from datetime import datetime
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from treestore.aio.twins import AsyncMarket, AsyncStore
 from treestore.errors import KeyReused
 from treestore.market import Market, MarketProperties
 from treestore.operations import accounts
+from treestore.operations.trading import commands
+from treestore.payoffs import Payoff
+from treestore.priors import Prior
 from treestore.records import (
     Bin,
     Deal,
@@ -27,13 +31,23 @@ from treestore.records import (
     Trade,
 )
 from treestore.report import Report
-from treestore.storage.tables import ledger, markets
+from treestore.storage.tables import ledger, markets, trades
 from treestore.store import Store
-from treestore.team import members, tables
+from treestore.team import members, stakes, tables
 from treestore.team.permissions import Rights
-from treestore.team.results import Holdings, Profile, TeamMarket, Version
-from treestore.units.money import from_micro
-from treestore.units.numbers import Number, whole
+from treestore.team.reading import activity, endings, listing, notices
+from treestore.team.results import (
+    Activity,
+    Holdings,
+    LastBet,
+    Listed,
+    Notice,
+    Profile,
+    Settlement,
+    TeamMarket,
+    Version,
+)
+from treestore.units.numbers import Number, read_seq, whole
 from treestore.units.resting import OrderStatus
 
 T = TypeVar("T")
@@ -120,8 +134,21 @@ class AsyncActor:
     async def info(self, market: str | TeamMarket) -> MarketInfo:
         return await (await self._open(market)).info()
 
-    async def summary(self, market: str | TeamMarket, bins: int = 20, **terms: Any) -> Summary:
-        return await (await self._open(market)).summary(bins, **terms)
+    async def opened_at(self, market: str | TeamMarket) -> datetime:
+        row = (await self._open(market))._stored.row
+        return await self._store._call(lambda store: store._db.ask(markets.opened_at(row)))
+
+    async def settlement(self, market: str | TeamMarket) -> Settlement | None:
+        """None until it is resolved or void."""
+        return await self._read_in(market, endings.settlement)
+
+    async def summary(
+        self, market: str | TeamMarket, bins: int = 20, *, at: int | None = None, **terms: Any
+    ) -> Summary:
+        """Now, or as in the sandbox `at` a trade."""
+        if at is None:
+            return await (await self._open(market)).summary(bins, **terms)
+        return await self._compute(market, lambda found: found.sandbox(at).summary(bins, **terms))
 
     async def price(self, market: str | TeamMarket, *args: Any, **terms: Any) -> float:
         return await (await self._open(market)).price(*args, **terms)
@@ -166,7 +193,22 @@ class AsyncActor:
     async def quote_bet(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Deal:
         return await (await self._open(market)).quote_bet(*args, **terms)
 
+    async def quote_payoff(self, market: str | TeamMarket, payoff: Payoff) -> Deal:
+        return await (await self._open(market)).quote_payoff(payoff)
+
     # What is their own
+
+    async def search(
+        self,
+        text: str = "",
+        status: Status | None = None,
+        tag: str | None = None,
+        sort: Literal["closing", "new", "active"] | None = None,
+        mine: Literal["held", "untraded"] | None = None,
+    ) -> list[Listed]:
+        """The markets with all these words in their titles or names, as `GET /markets` has them."""
+        wanted = self.trader, text, status, tag, sort, mine
+        return await self._read(lambda store: listing.search(store, *wanted))
 
     async def profile(self) -> Profile:
         """Their money."""
@@ -178,19 +220,31 @@ class AsyncActor:
         found = await self._read(lambda store: [*islice(store.statement(self.trader, after), most)])
         return [self._rights.seen(entry) for entry in found]
 
+    async def activity(self, before: int | None = None, limit: int = 100) -> list[Activity]:
+        """Their statement by orders, newest first. It ends early, after 10,000 entries."""
+        wanted = self.trader, 2**63 - 1 if before is None else read_seq(before), _count(limit)
+        return await self._read(lambda store: activity.activity(store, *wanted))
+
+    async def notices(self) -> list[Notice]:
+        """The latest 100 of each kind, newest first."""
+        return await self._read(lambda store: notices.notices(store, self.trader))
+
     async def portfolio(self) -> list[Standing]:
         return await self._read(lambda store: store.portfolio(self.trader))
 
     async def holdings(self, market: str | TeamMarket) -> Holdings:
         """What they hold there, what they paid, and what it is worth."""
+        return await self._read_in(market, lambda found: endings.holdings(found, self.trader))
 
-        def read(found: Market) -> Holdings:
-            nothing = Standing(found.name, self.trader, *[from_micro(0)] * 3)
-            [standing] = list(found.standings(self.trader)) or [nothing]
-            exact = [] if found.netted else [p for p in found.positions(self.trader) if p.shares]
-            return Holdings(standing, found.payoff(self.trader), exact)
+    async def last_bet(self, market: str | TeamMarket) -> LastBet:
+        """What `keep_belief` was last given there, or it raises `NotFound`."""
+        return await self._read_in(market, lambda found: stakes.last_bet(found, self.trader))
 
-        return await self._read_in(market, read)
+    async def has_used(self, market: str | TeamMarket, key: str) -> bool:
+        """Whether they have made an order there with this key."""
+        keys = [self._rights.stored_key(key) or ""]
+        row = (await self._open(market))._stored.row
+        return bool(await self._store._call(lambda store: store._db.ask(trades.by_key(row, keys))))
 
     async def orders(
         self,
@@ -208,6 +262,14 @@ class AsyncActor:
     async def quote_rebalance(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Deal:
         return await (await self._open(market)).quote_rebalance(*args, **terms, trader=self.trader)
 
+    async def quote_stake(
+        self, market: str | TeamMarket, belief: Prior, stake: Number, bins: int = 50
+    ) -> Deal:
+        """The rebalance, or if it is not netted the bet, that leaves at most `stake` at risk there
+        in all."""
+        wanted = self.trader, belief, stake, bins
+        return await self._compute(market, lambda found: stakes.quote(found, *wanted))
+
     async def quote_cash_out(self, market: str | TeamMarket, **terms: Any) -> Deal:
         return await (await self._open(market)).quote_cash_out(self.trader, **terms)
 
@@ -216,6 +278,39 @@ class AsyncActor:
 
     async def sell(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Trade:
         return self._rights.seen(await self._order(market, AsyncMarket.sell, *args, **terms))
+
+    async def buy_payoff(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Deal:
+        deal = await self._order(market, AsyncMarket.buy_payoff, *args, **terms)
+        return self._rights.seen_deal(deal)
+
+    async def take_stake(
+        self,
+        market: str | TeamMarket,
+        payoff: Payoff,
+        *,
+        max_cost: Number | None = None,
+        key: str | None = None,
+    ) -> Deal:
+        """Trade exactly the payoff that `quote_stake` gave."""
+
+        async def trade(found: AsyncMarket, trader: str, key: str | None) -> Deal:
+            terms = found._definition, payoff, trader, max_cost, key
+            return await found._submit(lambda: commands.quoted_rebalance(*terms))
+
+        return self._rights.seen_deal(await self._order(market, trade, key=key))
+
+    async def keep_belief(
+        self,
+        market: str | TeamMarket,
+        deal: Deal,
+        belief: Mapping[str, object],
+        *,
+        stake: Number | None = None,
+        cash: Number = 0,
+    ) -> None:
+        """Keep any JSON as the belief of their deal, with its `stake`, or the `cash` it added."""
+        kept = self._rights.trader_in(await self._open(market)), deal, belief, stake, cash
+        await self._read_in(market, lambda found: stakes.keep(found, *kept))
 
     async def bet(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Deal:
         return self._rights.seen_deal(await self._order(market, AsyncMarket.bet, *args, **terms))
@@ -252,6 +347,12 @@ class AsyncActor:
     async def _read_in(self, market: str | TeamMarket, work: Callable[[Market], T]) -> T:
         row = (await self._open(market))._stored.row
         return await self._store._call(lambda store: work(store._market(row)))
+
+    async def _compute(self, market: str | TeamMarket, work: Callable[[Market], T]) -> T:
+        """As `_read_in`, but in turn with that market's other long reads."""
+        stored = (await self._open(market))._stored
+        queue = "computing", stored.queue
+        return await self._store._call(lambda store: work(store._market(stored.row)), queue)
 
     async def _order(
         self,

@@ -18,7 +18,7 @@ from treestore.storage.locks import TEAM_LOCK
 from treestore.storage.tables import tombstones
 from treestore.storage.transaction import Transaction
 from treestore.store import Store
-from treestore.team import credentials, tables
+from treestore.team import credentials, stakes, tables
 from treestore.team.member_sheets import MAX_MEMBERS
 from treestore.team.results import Invitation, Member, Removal
 from treestore.units.messages import shown
@@ -179,6 +179,7 @@ def erase(store: Store, trader: object) -> Removal:
 
 def _forget(tx: Transaction, trader: str) -> bool:
     """Whether there is such a member."""
+    stakes.forget(tx, trader)
     for member in (found := tx.ask(tables.with_ids([trader]))):
         tx.send(
             *tables.set_removed(trader, True),

@@ -44,7 +44,9 @@ class Rights:
     def check(self, db: Database) -> None:
         began = time.monotonic()
         if all(member.removed for member in db.ask(tables.with_ids([self.owner]))):
-            raise Forbidden("this member has been removed, or has a new id; sign in again")
+            raise Forbidden(
+                "this member has been removed, or has a new id; sign in again", reason="removed"
+            )
         self.checked_at = began
 
     @property
@@ -62,7 +64,10 @@ class Rights:
     def trader_in(self, market: MarketProperties) -> str:
         """For an order."""
         if not market.funded:
-            raise Forbidden(f"market {market.name!r} is not funded, so it cannot be traded here")
+            raise Forbidden(
+                f"market {market.name!r} is not funded, so it cannot be traded here",
+                reason="not_funded",
+            )
         return self.owner
 
     def stored_key(self, key: object) -> str | None:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal
+from decimal import Decimal
+from typing import Any, Literal
 
 from treestore.market import MarketProperties
-from treestore.payoffs import Payoff
-from treestore.records import Account, Position, Standing, Status
+from treestore.payoffs import Leg, Payoff
+from treestore.records import Account, Deal, LimitOrder, Position, Standing, Status
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,11 +56,77 @@ class Profile:
 
 @dataclass(frozen=True, slots=True)
 class Holdings:
-    """What an actor has in one market. A netted market has no `positions` of its own."""
+    """What an actor has in one market. A netted market has no `positions` of its own. A
+    settlement may leave out some trades: `counted` is the payoff without them, and `refund` the
+    part of the payout that is for them. `refunded` has the first 100."""
 
     standing: Standing
     payoff: Payoff
     positions: list[Position]
+    counted: Payoff
+    refund: Decimal
+    refunded: list[Deal]
+
+
+@dataclass(frozen=True, slots=True)
+class LastBet:
+    """A `belief` as it was kept, and the whole `stake`."""
+
+    belief: dict[str, Any]
+    stake: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class Listed:
+    """A market that a search found, and whether the actor holds shares there."""
+
+    market: TeamMarket
+    held: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Settlement:
+    """Trades after `as_of` were refunded, the first of them made at `cut_off`. A rough outcome
+    lies from `low` to `high`: evenly, or about a `median`, or on `choices` that each paid so much.
+    """
+
+    as_of: int | None
+    cut_off: datetime | None
+    low: Any = None
+    high: Any = None
+    median: Any = None
+    choices: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class Activity:
+    """An `Entry`, or all those of one order. A trade has its `leg`. Several are a bet, a cash_out
+    or a rebalance, if they buy, sell or do both. `refund` is that part of a payout."""
+
+    seq: int
+    at: datetime
+    kind: str
+    market: TeamMarket | None
+    amount: Decimal
+    balance: Decimal
+    held_back: Decimal
+    leg: Leg | None
+    order: int | None
+    refunded: bool
+    refund: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class Notice:
+    """A deposit, a withdrawal, a market's last settlement, or an `order` that has filled or ended.
+    An order's time is when it was placed."""
+
+    kind: str
+    at: datetime
+    market: TeamMarket | None = None
+    amount: Decimal | None = None
+    profit: Decimal | None = None
+    order: LimitOrder | None = None
 
 
 @dataclass(frozen=True, slots=True)

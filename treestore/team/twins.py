@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Generator, Iterable
+from collections.abc import Callable, Collection, Generator, Iterable, Mapping
 from contextlib import closing
+from datetime import datetime
 from itertools import islice
 from time import monotonic
 from typing import Any, Literal, TypeVar, TypeVarTuple
@@ -11,6 +12,9 @@ from typing import Any, Literal, TypeVar, TypeVarTuple
 from treestore.errors import InvalidInput, KeyReused
 from treestore.market import Market, MarketProperties
 from treestore.operations import accounts
+from treestore.operations.trading import commands
+from treestore.payoffs import Payoff
+from treestore.priors import Prior
 from treestore.records import (
     Account,
     Bin,
@@ -30,22 +34,27 @@ from treestore.records import (
 )
 from treestore.report import Report
 from treestore.storage.database import Database
-from treestore.storage.tables import ledger, markets
+from treestore.storage.tables import ledger, markets, trades
 from treestore.store import Store
-from treestore.team import credentials, directory, members, tables
+from treestore.team import credentials, directory, members, stakes, tables
 from treestore.team.permissions import Forbidden, Rights
+from treestore.team.reading import activity, endings, listing, notices
 from treestore.team.results import (
+    Activity,
     Holdings,
     Invitation,
+    LastBet,
+    Listed,
     Member,
+    Notice,
     Profile,
     Removal,
+    Settlement,
     TeamMarket,
     Version,
 )
-from treestore.units.money import from_micro
 from treestore.units.names import clean_name
-from treestore.units.numbers import Number, flag, whole
+from treestore.units.numbers import Number, flag, read_seq, whole
 from treestore.units.resting import OrderStatus
 
 T = TypeVar("T")
@@ -129,8 +138,21 @@ class Actor:
     def info(self, market: str | TeamMarket) -> MarketInfo:
         return self._open(market).info()
 
-    def summary(self, market: str | TeamMarket, bins: int = 20, **terms: Any) -> Summary:
-        return self._open(market).summary(bins, **terms)
+    def opened_at(self, market: str | TeamMarket) -> datetime:
+        row = self._open(market)._stored.row
+        return self._store._call(lambda store: store._db.ask(markets.opened_at(row)))
+
+    def settlement(self, market: str | TeamMarket) -> Settlement | None:
+        """None until it is resolved or void."""
+        return self._read_in(market, endings.settlement)
+
+    def summary(
+        self, market: str | TeamMarket, bins: int = 20, *, at: int | None = None, **terms: Any
+    ) -> Summary:
+        """Now, or as in the sandbox `at` a trade."""
+        if at is None:
+            return self._open(market).summary(bins, **terms)
+        return self._compute(market, lambda found: found.sandbox(at).summary(bins, **terms))
 
     def price(self, market: str | TeamMarket, *args: Any, **terms: Any) -> float:
         return self._open(market).price(*args, **terms)
@@ -175,7 +197,22 @@ class Actor:
     def quote_bet(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Deal:
         return self._open(market).quote_bet(*args, **terms)
 
+    def quote_payoff(self, market: str | TeamMarket, payoff: Payoff) -> Deal:
+        return self._open(market).quote_payoff(payoff)
+
     # What is their own
+
+    def search(
+        self,
+        text: str = "",
+        status: Status | None = None,
+        tag: str | None = None,
+        sort: Literal["closing", "new", "active"] | None = None,
+        mine: Literal["held", "untraded"] | None = None,
+    ) -> list[Listed]:
+        """The markets with all these words in their titles or names, as `GET /markets` has them."""
+        wanted = self.trader, text, status, tag, sort, mine
+        return self._read(lambda store: listing.search(store, *wanted))
 
     def profile(self) -> Profile:
         """Their money."""
@@ -187,19 +224,31 @@ class Actor:
         found = self._read(lambda store: [*islice(store.statement(self.trader, after), most)])
         return [self._rights.seen(entry) for entry in found]
 
+    def activity(self, before: int | None = None, limit: int = 100) -> list[Activity]:
+        """Their statement by orders, newest first. It ends early, after 10,000 entries."""
+        wanted = self.trader, 2**63 - 1 if before is None else read_seq(before), _count(limit)
+        return self._read(lambda store: activity.activity(store, *wanted))
+
+    def notices(self) -> list[Notice]:
+        """The latest 100 of each kind, newest first."""
+        return self._read(lambda store: notices.notices(store, self.trader))
+
     def portfolio(self) -> list[Standing]:
         return self._read(lambda store: store.portfolio(self.trader))
 
     def holdings(self, market: str | TeamMarket) -> Holdings:
         """What they hold there, what they paid, and what it is worth."""
+        return self._read_in(market, lambda found: endings.holdings(found, self.trader))
 
-        def read(found: Market) -> Holdings:
-            nothing = Standing(found.name, self.trader, *[from_micro(0)] * 3)
-            [standing] = list(found.standings(self.trader)) or [nothing]
-            exact = [] if found.netted else [p for p in found.positions(self.trader) if p.shares]
-            return Holdings(standing, found.payoff(self.trader), exact)
+    def last_bet(self, market: str | TeamMarket) -> LastBet:
+        """What `keep_belief` was last given there, or it raises `NotFound`."""
+        return self._read_in(market, lambda found: stakes.last_bet(found, self.trader))
 
-        return self._read_in(market, read)
+    def has_used(self, market: str | TeamMarket, key: str) -> bool:
+        """Whether they have made an order there with this key."""
+        keys = [self._rights.stored_key(key) or ""]
+        row = self._open(market)._stored.row
+        return bool(self._store._call(lambda store: store._db.ask(trades.by_key(row, keys))))
 
     def orders(
         self,
@@ -217,6 +266,14 @@ class Actor:
     def quote_rebalance(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Deal:
         return self._open(market).quote_rebalance(*args, **terms, trader=self.trader)
 
+    def quote_stake(
+        self, market: str | TeamMarket, belief: Prior, stake: Number, bins: int = 50
+    ) -> Deal:
+        """The rebalance, or if it is not netted the bet, that leaves at most `stake` at risk there
+        in all."""
+        wanted = self.trader, belief, stake, bins
+        return self._compute(market, lambda found: stakes.quote(found, *wanted))
+
     def quote_cash_out(self, market: str | TeamMarket, **terms: Any) -> Deal:
         return self._open(market).quote_cash_out(self.trader, **terms)
 
@@ -225,6 +282,39 @@ class Actor:
 
     def sell(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Trade:
         return self._rights.seen(self._order(market, Market.sell, *args, **terms))
+
+    def buy_payoff(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Deal:
+        deal = self._order(market, Market.buy_payoff, *args, **terms)
+        return self._rights.seen_deal(deal)
+
+    def take_stake(
+        self,
+        market: str | TeamMarket,
+        payoff: Payoff,
+        *,
+        max_cost: Number | None = None,
+        key: str | None = None,
+    ) -> Deal:
+        """Trade exactly the payoff that `quote_stake` gave."""
+
+        def trade(found: Market, trader: str, key: str | None) -> Deal:
+            terms = found._definition, payoff, trader, max_cost, key
+            return found._submit(lambda: commands.quoted_rebalance(*terms))
+
+        return self._rights.seen_deal(self._order(market, trade, key=key))
+
+    def keep_belief(
+        self,
+        market: str | TeamMarket,
+        deal: Deal,
+        belief: Mapping[str, object],
+        *,
+        stake: Number | None = None,
+        cash: Number = 0,
+    ) -> None:
+        """Keep any JSON as the belief of their deal, with its `stake`, or the `cash` it added."""
+        kept = self._rights.trader_in(self._open(market)), deal, belief, stake, cash
+        self._read_in(market, lambda found: stakes.keep(found, *kept))
 
     def bet(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Deal:
         return self._rights.seen_deal(self._order(market, Market.bet, *args, **terms))
@@ -261,6 +351,12 @@ class Actor:
     def _read_in(self, market: str | TeamMarket, work: Callable[[Market], T]) -> T:
         row = self._open(market)._stored.row
         return self._store._call(lambda store: work(store._market(row)))
+
+    def _compute(self, market: str | TeamMarket, work: Callable[[Market], T]) -> T:
+        """As `_read_in`, but in turn with that market's other long reads."""
+        stored = self._open(market)._stored
+        queue = "computing", stored.queue
+        return self._store._call(lambda store: work(store._market(stored.row)), queue)
 
     def _order(
         self,

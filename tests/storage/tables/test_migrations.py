@@ -13,7 +13,7 @@ from sqlalchemy import NullPool, create_engine
 from support import ROOT, Cli, at_once, for_sqlalchemy, one, with_database
 
 import treestore
-from treestore import LMSR, Numbers, SchemaMismatch, TreestoreError
+from treestore import LMSR, Numbers, Prior, SchemaMismatch, TreestoreError
 from treestore.storage.schema import revisions
 from treestore.team import Team
 
@@ -168,6 +168,11 @@ def test_the_documented_grants_are_enough(url, sql):
             made = (team := Team(store)).add("Desk", 5)
             team.set_public_url("https://markets.example")
             team.sign_out(team.sign_in(made.link))
+            store.create_market("n", Numbers(0, 1), LMSR(budget=1), funded=True)
+            for stake in 1, 2:
+                deal = (desk := team.acting_as("desk")).bet("n", Prior.normal(0.5, 0.1), 1)
+                desk.keep_belief("n", deal, {}, stake=stake)
+            assert desk.last_bet("n").stake == 2
             assert Team(store).remove("desk", erase=True).trader == made.trader
     finally:
         sql.execute("DROP OWNED BY app; DROP ROLE app")

@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
-from typing import get_args
+from typing import Annotated, get_args
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Query
 
 from treestore.server.context import After, AfterName, Context, Limit, NamedMarket
 from treestore.server.paging import USUAL_ITEMS, first_of
-from treestore.server.shapes import results
+from treestore.server.shapes import own, results
+from treestore.server.shapes.own import PageOnMarkets
 from treestore.server.shapes.results import Page, PageByName
 
 router = APIRouter(tags=["your own"])
 
 
 @router.get("/me")
-async def me(context: Context) -> results.Me:
+async def me(context: Context) -> own.Me:
     """Who you are, and your money."""
     actor, profile = context.actor, await context.actor.profile()
-    return results.Me.of(
+    return own.Me.of(
         profile.account,
         trader=actor.trader,
         name=actor.name,
@@ -30,18 +31,39 @@ async def me(context: Context) -> results.Me:
 @router.get("/me/statement")
 async def statement(
     context: Context, after: After = 0, limit: Limit = USUAL_ITEMS
-) -> Page[results.Entry]:
+) -> Page[own.Entry]:
     """The changes to your account, oldest first, after the entry numbered `after`."""
     async with context.allowance.costly():
         entries = await context.actor.statement(after, limit + 1)
     found, following = first_of(entries, limit, lambda entry: entry.seq)
-    return Page[results.Entry](items=[*map(results.Entry.of, found)], next=following)
+    return Page[own.Entry](items=[*map(own.Entry.of, found)], next=following)
+
+
+@router.get("/me/activity")
+async def activity(
+    context: Context, after: After = 0, limit: Limit = USUAL_ITEMS
+) -> PageOnMarkets[own.Activity]:
+    """Your statement, newest first, with each order on one line."""
+    async with context.allowance.costly():
+        found = await context.actor.activity(after or None, limit)
+    items = [own.Activity.of(each, market=each.market and each.market.name) for each in found]
+    following = found[-1].seq if found and found[-1].seq > 1 else None
+    return PageOnMarkets[own.Activity].on((each.market for each in found), items, following)
+
+
+@router.get("/me/notices")
+async def notices(context: Context) -> PageOnMarkets[own.Notice]:
+    """Your latest credit and results, and your latest limit orders that have filled or ended."""
+    async with context.allowance.costly():
+        found = await context.actor.notices()
+    items = [own.Notice.of(each, market=each.market and each.market.name) for each in found]
+    return PageOnMarkets[own.Notice].on((each.market for each in found), items, None)
 
 
 @router.get("/me/portfolio")
 async def portfolio(
     context: Context, after: AfterName = "", limit: Limit = USUAL_ITEMS
-) -> PageByName[results.Stake]:
+) -> PageByName[own.Stake]:
     """How you are doing in each market that you have traded in, by its name."""
     async with context.allowance.costly():
         later = (each for each in await context.actor.portfolio() if each.market > after)
@@ -52,17 +74,38 @@ async def portfolio(
         }
     found, following = first_of(later, limit, lambda standing: standing.market)
     items = [
-        results.Stake.of(each, name=context.actor.name, **markets[each.market])
+        own.Stake.of(each, name=context.actor.name, **markets[each.market])
         for each in found
         if each.market in markets  # unless it has just been renamed or reopened
     ]
-    return PageByName[results.Stake](items=items, next=following)
+    return PageByName[own.Stake](items=items, next=following)
 
 
 @router.get("/markets/{name}/holdings")
-async def holdings(context: Context, market: NamedMarket) -> results.Holdings:
+async def holdings(context: Context, market: NamedMarket) -> own.Holdings:
     """What you are paid at each outcome, what you have paid, and what it is worth."""
     async with context.allowance.costly():
         held = await context.actor.holdings(market)
-    legs, exact = held.payoff.legs, held.positions
-    return results.Holdings.of(held.standing, items=legs, next=None, positions=exact)
+    return own.Holdings.of(
+        held.standing,
+        items=held.payoff.legs,
+        next=None,
+        positions=held.positions,
+        counted=held.counted.legs,
+        refund=held.refund,
+        refunded=[results.DealInBrief.by(context.actor.name, each) for each in held.refunded],
+    )
+
+
+@router.get("/markets/{name}/belief")
+async def belief(context: Context, market: NamedMarket) -> own.LastBet:
+    """The belief that you last bet there, and your whole stake. Nobody else can read them."""
+    return own.LastBet.of(await context.actor.last_bet(market))
+
+
+@router.get("/markets/{name}/key")
+async def key(
+    context: Context, market: NamedMarket, key: Annotated[str, Query(min_length=1)]
+) -> own.KeyUse:
+    """Whether you have made an order with this Idempotency-Key. Asking trades nothing."""
+    return own.KeyUse(used=await context.actor.has_used(market, key))

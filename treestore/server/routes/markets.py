@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Header, Query, Response
@@ -15,8 +17,9 @@ from treestore.server.live.log import Cursor, LogFeed
 from treestore.server.live.streams import EventStream
 from treestore.server.live.views import ViewFeed
 from treestore.server.paging import USUAL_ITEMS, first_of
-from treestore.server.shapes import results
-from treestore.server.shapes.results import Page, PageByName
+from treestore.server.shapes import own, results
+from treestore.server.shapes.results import Page
+from treestore.team import Listed
 
 router = APIRouter(prefix="/markets", tags=["markets"])
 
@@ -31,16 +34,31 @@ async def markets(
     tag: str | None = None,
     after: AfterName = "",
     limit: Limit = USUAL_ITEMS,
-) -> PageByName[results.Market]:
-    """The markets by name, each with its forecast."""
-    reads, items = context.services.reads, []
+    q: Annotated[str, Query(max_length=200, description="Words of a title or a name.")] = "",
+    sort: Literal["closing", "new", "active"] | None = None,
+    mine: Literal["held", "untraded"] | None = None,
+) -> own.Markets:
+    """The markets, each with its forecast. They come by name, or with `sort`, the soonest to close,
+    the newest or the last to be traded first."""
+    actor, reads, items = context.actor, context.services.reads, []
+    search = partial(actor.search, *(wanted := (q, status, tag, sort, mine)))
+    found: Sequence[Listed]
     async with context.allowance.costly():
-        later = [m for m in await context.actor.markets(status, tag) if m.name > after]
-    found, following = first_of(later, limit, lambda market: market.name)
+        if sort is None:
+            later = [each for each in await search() if each.market.name > after]
+            found, following = first_of(later, limit, lambda each: each.market.name)
+        elif re.fullmatch("[0-9]{0,16}", after):
+            found, place = await reads.sorted_markets(
+                (actor, wanted), search, int(after or 0), limit
+            )
+            following = None if place is None else str(place)
+        else:
+            raise InvalidInput("after must be the `next` of a page with the same sort")
     for each in found:
         with suppress(NotFound):  # it has just been deleted
-            items.append(await reads.at_a_glance(context.actor, each, context.allowance))
-    return PageByName[results.Market](items=items, next=following)
+            items.append(await reads.at_a_glance(actor, each.market, context.allowance))
+    held = [each.market.name for each in found if each.held]
+    return own.Markets(items=items, next=following, held=held)
 
 
 @router.get("/{name}")
@@ -64,10 +82,14 @@ async def distribution(
     bins: Annotated[int, Query(ge=1, le=MOST_ITEMS)] = 20,
     low: End = None,
     high: End = None,
+    edges: Annotated[str | None, Query(description="Such as `,10,100,`. A gap is an end.")] = None,
 ) -> Page[results.Bin]:
-    """The forecast in even bins."""
+    """The forecast in even bins, or between rising `edges`."""
+    given = None if edges is None else [each or None for each in edges.split(",")]
+    if len(given or ()) > MOST_ITEMS + 1:
+        raise InvalidInput(f"give at most {MOST_ITEMS + 1:,} edges")
     async with context.allowance.costly():
-        found = await context.actor.distribution(market, bins, low, high)
+        found = await context.actor.distribution(market, bins, low, high, given)
     return Page[results.Bin](items=[*map(results.Bin.of, found)])
 
 

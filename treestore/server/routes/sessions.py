@@ -9,7 +9,13 @@ from fastapi import APIRouter, Request, Response
 from treestore.server.auth import COOKIE, MemberAuth
 from treestore.server.problems import Refusal
 from treestore.server.shapes.bodies import SignIn
+from treestore.server.shapes.own import LinkOwner
 from treestore.team import SESSION_LIFE
+
+
+def _dead_link() -> Refusal:
+    detail = "this link has been used, or has expired; ask for a new one"
+    return Refusal(401, "Unauthorized", detail, {"WWW-Authenticate": "Bearer"}, "dead_link")
 
 
 def router(auth: MemberAuth, public_url: str) -> APIRouter:
@@ -28,13 +34,19 @@ def router(auth: MemberAuth, public_url: str) -> APIRouter:
     async def sign_in(body: SignIn, request: Request, response: Response) -> None:
         """Use a sign-in link up, and set the session's cookie."""
         if not (secret := await auth.sign_in(body.link)):
-            detail = "this link has been used, or has expired; ask for a new one"
-            raise Refusal(401, "Unauthorized", detail, {"WWW-Authenticate": "Bearer"})
+            raise _dead_link()
         name, life_s = auth.cookie_name(request), int(SESSION_LIFE.total_seconds())
         for replaced in await auth.sessions(request):
             if replaced.cookie in (name, COOKIE):
                 await auth.sign_out(replaced)
         response.set_cookie(name, secret, life_s, **cookie_terms(request))
+
+    @routes.post("/link", openapi_extra={"security": []})
+    async def link_owner(body: SignIn) -> LinkOwner:
+        """Whose a sign-in link is. Asking does not use it up."""
+        if not (owner := await auth.link_owner(body.link)):
+            raise _dead_link()
+        return LinkOwner(name=owner.name)
 
     @routes.delete("/session", status_code=204)
     async def sign_out(request: Request, response: Response) -> None:

@@ -8,11 +8,13 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Header
 
+from treestore import Deal, InvalidInput, TreestoreError, Unavailable
 from treestore.server.context import After, Context, Limit, NamedMarket, RequestContext
 from treestore.server.matching_limits import Call
 from treestore.server.paging import USUAL_ITEMS, first_of
+from treestore.server.problems import log
 from treestore.server.shapes import bodies, results
-from treestore.server.shapes.bodies import as_prior
+from treestore.server.shapes.bodies import as_payoff, as_prior
 from treestore.server.shapes.results import Page
 from treestore.team import TeamMarket
 
@@ -30,9 +32,28 @@ Key = Annotated[
 
 
 def _with_prior(
-    order: bodies.BetOrder | bodies.RebalanceOrder, market: TeamMarket
+    order: bodies.BetOrder | bodies.RebalanceOrder | bodies.StakeQuote, market: TeamMarket
 ) -> dict[str, Any]:
     return order.given() | {"belief": as_prior(order.belief, market)}
+
+
+def _to_quote(order: bodies.BetOrder | bodies.RebalanceOrder, market: TeamMarket) -> dict[str, Any]:
+    """A quote takes its order's body, and has no use for the limit."""
+    return {name: each for name, each in _with_prior(order, market).items() if name != "max_cost"}
+
+
+async def _keep(
+    context: RequestContext, market: TeamMarket, made: Deal, belief: bodies.Belief, **stake: Any
+) -> None:
+    """The deal stands whatever happens here. If sending it again could help, the caller is told."""
+    try:
+        await context.actor.keep_belief(
+            market, made, belief.model_dump(exclude_unset=True, warnings=False), **stake
+        )
+    except Unavailable:
+        raise
+    except TreestoreError as error:
+        log.warning("a bet was made, but its belief was not kept: %s", error)
 
 
 @asynccontextmanager
@@ -76,6 +97,7 @@ async def bet(
     """Make the Kelly bet for a belief. It costs at most `bankroll`."""
     async with _costly(context, market, "order"):
         made = await context.actor.bet(market, **_with_prior(order, market), key=key)
+    await _keep(context, market, made, order.belief, cash=order.bankroll)
     return results.Deal.by(context.actor.name, made)
 
 
@@ -83,7 +105,7 @@ async def bet(
 async def quote_bet(context: Context, market: NamedMarket, order: bodies.BetOrder) -> results.Deal:
     """What `bet` would buy now."""
     async with _costly(context, market, "quote"):
-        made = await context.actor.quote_bet(market, **_with_prior(order, market))
+        made = await context.actor.quote_bet(market, **_to_quote(order, market))
     return results.Deal.by(context.actor.name, made)
 
 
@@ -94,6 +116,7 @@ async def rebalance(
     """Trade what you hold into the Kelly bet for a new belief. It costs at most `cash`."""
     async with _costly(context, market, "order"):
         made = await context.actor.rebalance(market, **_with_prior(order, market), key=key)
+    await _keep(context, market, made, order.belief, cash=order.cash)
     return results.Deal.by(context.actor.name, made)
 
 
@@ -103,7 +126,47 @@ async def quote_rebalance(
 ) -> results.Deal:
     """What `rebalance` would trade now."""
     async with _costly(context, market, "quote"):
-        made = await context.actor.quote_rebalance(market, **_with_prior(order, market))
+        made = await context.actor.quote_rebalance(market, **_to_quote(order, market))
+    return results.Deal.by(context.actor.name, made)
+
+
+@router.post("/quote-stake")
+async def quote_stake(
+    context: Context, market: NamedMarket, order: bodies.StakeQuote
+) -> results.Deal:
+    """What would make your holding the Kelly bet for a belief, with `stake` at risk at most."""
+    async with _costly(context, market, "quote"):
+        made = await context.actor.quote_stake(market, **_with_prior(order, market))
+    return results.Deal.by(context.actor.name, made)
+
+
+@router.post("/payoff")
+async def buy_payoff(
+    context: Context, market: NamedMarket, key: Key, order: bodies.PayoffOrder
+) -> results.Deal:
+    """Trade exactly these legs, all or none."""
+    actor, payoff, limit = context.actor, as_payoff(order.legs, market), order.max_cost
+    if (order.belief is None) != (order.stake is None) or (order.belief and order.short):
+        raise InvalidInput("give belief and stake together, and with no short")
+    async with _costly(context, market, "order"):
+        if order.belief:
+            made = await actor.take_stake(market, payoff, max_cost=limit, key=key)
+        else:
+            made = await actor.buy_payoff(
+                market, payoff, short=order.short, max_cost=limit, key=key
+            )
+    if order.belief:
+        await _keep(context, market, made, order.belief, stake=order.stake)
+    return results.Deal.by(actor.name, made)
+
+
+@router.post("/quote-payoff")
+async def quote_payoff(
+    context: Context, market: NamedMarket, order: bodies.PayoffOrder
+) -> results.Deal:
+    """What these legs would cost now."""
+    async with _costly(context, market, "quote"):
+        made = await context.actor.quote_payoff(market, as_payoff(order.legs, market))
     return results.Deal.by(context.actor.name, made)
 
 

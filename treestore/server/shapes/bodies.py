@@ -7,8 +7,9 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator
 
-from treestore import InvalidInput, Prior, Times
-from treestore.server.limits import MOST_BINS
+import treestore
+from treestore import InvalidInput, Payoff, Prior, Times
+from treestore.server.limits import MOST_BINS, MOST_LEGS
 from treestore.team import TeamMarket
 
 
@@ -60,6 +61,7 @@ class WeightedBin(Body):
 class Bins(Body):
     kind: Literal["bins"]
     bins: list[WeightedBin]
+    points: list[str] = Field([], description="What they were drawn from. It is only kept.")
 
 
 class Samples(Body):
@@ -173,10 +175,38 @@ class _Wager(Arguments):
 
 class BetOrder(_Wager):
     bankroll: Value
+    max_cost: Value | None = None
 
 
 class RebalanceOrder(_Wager):
     cash: Value = "0"
+    max_cost: Value | None = None
+
+
+class StakeQuote(_Wager):
+    stake: Value = Field(description="All that you would risk there, with what you have put in.")
+
+
+class OrderLeg(_Interval):
+    shares: Value = Field(description="Negative shares sell.")
+
+
+class PayoffOrder(Arguments):
+    """For the legs of a `quote-stake`, give its `belief` and `stake` too, which are then kept."""
+
+    legs: Annotated[list[OrderLeg], Field(max_length=MOST_LEGS)]
+    max_cost: Value | None = None
+    short: bool = False
+    belief: Belief | None = None
+    stake: Annotated[str, Field(pattern=r"^[0-9]{1,15}(\.[0-9]{1,6})?$")] | None = None
+
+
+def as_payoff(legs: list[OrderLeg], market: TeamMarket) -> Payoff:
+    if not isinstance(outcomes := market.outcomes, treestore.Choices):
+        return Payoff([(leg.low, leg.high, leg.shares) for leg in legs])
+    ends = [(leg.low, leg.high if "high" in leg.model_fields_set else leg.low) for leg in legs]
+    named = outcomes.names[0], outcomes.names[0], 0  # or choices such as "10" would be numbers
+    return Payoff([*((*each, leg.shares) for each, leg in zip(ends, legs, strict=True)), named])
 
 
 class CashOutOrder(Arguments):

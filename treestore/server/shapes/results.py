@@ -55,6 +55,7 @@ class Problem(BaseModel):
     held: Exact | None = None
     available: Exact | None = None
     needed: Exact | None = None
+    reason: str | None = Field(default=None, description="The cause, where a code has several.")
 
 
 class Page(Result, Generic[T]):
@@ -71,31 +72,6 @@ class PageByName(Result, Generic[T]):
 
 class Health(Result):
     status: Literal["ok"] = "ok"
-
-
-class Me(Result):
-    trader: str
-    name: str
-    balance: Exact
-    reserved: Exact
-    available: Exact
-    entries: int = Field(description="How many lines the statement has.")
-    can_sign_out: bool = Field(description="False for a token, and for a host's own sign-in.")
-
-
-class Entry(Result):
-    seq: int
-    at: Exact
-    kind: Literal[
-        "deposit", "withdraw", "trade", "resolve", "void", "unresolve", "place", "cancel", "expire"
-    ]
-    amount: Exact
-    balance: Exact
-    reserved: Exact
-    market: str | None
-    key: str | None
-    deal: int | None
-    order: int | None
 
 
 class Price(Result):
@@ -184,6 +160,12 @@ class DealInBrief(Result):
     cost: Exact
     leg: Leg | None
 
+    @classmethod
+    def by(cls, name: str | None, deal: Any) -> Self:
+        first, count = deal.trades[0], len(deal.trades)
+        leg = first if count == 1 else None
+        return cls.of(first, name=name, trades=count, cost=deal.cost, leg=leg)
+
 
 class Event(Result):
     number: int
@@ -203,37 +185,22 @@ class Snapshot(Result):
     prices: dict[str, float]
 
 
-class _Profit(Result):
+class Profit(Result):
     paid: Exact
     value: Exact
     profit: Exact
 
 
-class Standing(_Profit):
+class Standing(Profit):
     market: str
     trader: str
     name: str | None
 
 
-class Rank(_Profit):
+class Rank(Profit):
     trader: str
     name: str | None
     markets: int
-
-
-class Stake(Standing):
-    """A standing of your own, with its market's title and status."""
-
-    title: str
-    status: Status
-
-
-class Holdings(_Profit):
-    """`items` is your payoff. A market that is not netted sells only whole `positions`."""
-
-    items: list[Leg]
-    next: None = None
-    positions: list[Leg]
 
 
 class Outcomes(Result):
@@ -258,6 +225,24 @@ class Forecast(Result):
     bins: list[Bin]
 
 
+class Settlement(Result):
+    """Trades after `as_of` were refunded, the first of them made at `cut_off`, and the forecast is
+    from before them. A rough outcome lies from `low` to `high`: evenly, or about a `median`, or on
+    `choices` that each paid so much a share."""
+
+    as_of: int | None
+    cut_off: Exact | None
+    low: Exact | None
+    high: Exact | None
+    median: Exact | None
+    choices: dict[str, float]
+
+
+class Interval(Result):
+    low: Exact | None
+    high: Exact | None
+
+
 class Market(Result):
     name: str
     title: str
@@ -274,6 +259,8 @@ class Market(Result):
     deals: int
     traders: int
     forecast: Forecast
+    settlement: Settlement | None
+    opened_at: Exact
 
 
 class MarketInFull(Market):
@@ -282,6 +269,7 @@ class MarketInFull(Market):
     whole_range: list[Bin] = Field(description="Round bins from end to end. Empty on choices.")
     latest_events: list[Event] = Field(description="Newest first.")
     latest_deals: list[DealInBrief] = Field(description="Newest first.")
+    ruled_out: list[Interval] = Field(description="They may overlap.")
 
 
 class Score(Result):
@@ -290,6 +278,7 @@ class Score(Result):
     gain: float | None = Field(description="Null if the outcome had no price at all.")
     rank: float | None
     error: float | None
+    title: str
 
 
 class Coverage(Result):

@@ -1,0 +1,132 @@
+"""Results that only their own member is given."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, Generic, Literal, Self
+
+from pydantic import Field
+
+from treestore.server.shapes.results import (
+    DealInBrief,
+    Exact,
+    Leg,
+    LimitOrder,
+    Market,
+    Outcomes,
+    Page,
+    PageByName,
+    Profit,
+    Result,
+    Standing,
+    Status,
+    T,
+)
+from treestore.team import TeamMarket
+
+EntryKind = Literal[
+    "deposit", "withdraw", "trade", "resolve", "void", "unresolve", "place", "cancel", "expire"
+]
+
+
+class Me(Result):
+    trader: str
+    name: str
+    balance: Exact
+    reserved: Exact
+    available: Exact
+    entries: int = Field(description="How many lines the statement has.")
+    can_sign_out: bool = Field(description="False for a token, and for a host's own sign-in.")
+
+
+class Entry(Result):
+    seq: int
+    at: Exact
+    kind: EntryKind
+    amount: Exact
+    balance: Exact
+    reserved: Exact
+    market: str | None
+    key: str | None
+    deal: int | None
+    order: int | None
+
+
+class Stake(Standing):
+    """A standing of your own, with its market's title and status."""
+
+    title: str
+    status: Status
+
+
+class Holdings(Profit):
+    """`items` is your payoff. A market that is not netted sells only whole `positions`."""
+
+    items: list[Leg]
+    next: None = None
+    positions: list[Leg]
+    counted: list[Leg] = Field(description="Your payoff, less the trades that were refunded.")
+    refund: Exact = Field(description="The part of `value` that is for those trades.")
+    refunded: list[DealInBrief] = Field(description="The first 100 of them.")
+
+
+class LastBet(Result):
+    """`stake` is all that you would then risk there, spent or not."""
+
+    belief: dict[str, Any] = Field(description="As you sent it.")
+    stake: Exact
+
+
+class KeyUse(Result):
+    used: bool
+
+
+class LinkOwner(Result):
+    name: str
+
+
+class Markets(PageByName[Market]):
+    held: list[str] = Field(description="The names of those in which you hold shares.")
+
+
+class Question(Result):
+    title: str
+    outcomes: Outcomes
+
+
+class PageOnMarkets(Page[T], Generic[T]):
+    markets: dict[str, Question] = Field(description="Those that the items name.")
+
+    @classmethod
+    def on(
+        cls, markets: Iterable[TeamMarket | None], items: list[T], following: int | None
+    ) -> Self:
+        named = {each.name: each for each in markets if each}
+        asked = {name: Question.of(m, outcomes=m.outcomes.as_dict()) for name, m in named.items()}
+        return cls(items=items, next=following, markets=asked)
+
+
+class Activity(Result):
+    """A trade has its `leg`. Several are a bet, a cash_out or a rebalance, if they buy, sell or do
+    both. `refund` is the part of a payout that was for orders which were `refunded`."""
+
+    seq: int
+    at: Exact
+    kind: Literal[EntryKind, "bet", "cash_out", "rebalance"]
+    market: str | None
+    amount: Exact
+    balance: Exact
+    held_back: Exact
+    leg: Leg | None
+    order: int | None
+    refunded: bool
+    refund: Exact
+
+
+class Notice(Result):
+    kind: Literal["deposit", "withdraw", "resolve", "void", "unresolve", "order"]
+    at: Exact
+    market: str | None
+    amount: Exact | None
+    profit: Exact | None
+    order: LimitOrder | None

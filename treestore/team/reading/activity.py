@@ -1,0 +1,130 @@
+"""A member's statement as a person reads it: newest first, with each order on one line."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from treestore.payoffs import Leg
+from treestore.storage.driver.arrays import of_numbers
+from treestore.storage.driver.queries import Query, as_dict
+from treestore.storage.tables import markets
+from treestore.storage.transaction import Transaction
+from treestore.store import Store
+from treestore.team.results import Activity, TeamMarket
+from treestore.units.money import from_micro
+from treestore.units.steps import TickLeg
+from treestore.units.times import from_epoch
+
+_AT_ONCE, _MOST_ENTRIES = 1000, 10_000
+
+
+class _Entry(NamedTuple):
+    seq: int
+    at_us: int
+    kind: Any
+    amount: int
+    reserve: int
+    balance: int
+    market_id: int | None
+    reference: int  # a trade's seq, or a settlement's number
+    deal: int | None = None
+    order: int | None = None
+    leg: TickLeg = (0, 0, 0)
+
+
+def activity(store: Store, trader: str, before: int, limit: int) -> list[Activity]:
+    orders, read = list[list[_Entry]](), 0
+    with store._db.snapshot() as tx:
+        newest_first = _entries(tx, trader, before)
+        for _, lines in groupby(newest_first, lambda e: (e.market_id, e.deal or -e.seq)):
+            orders.append([*lines])
+            if len(orders) == limit or (read := read + len(orders[-1])) >= _MOST_ENTRIES:
+                break
+        ids = {lines[0].market_id for lines in orders if lines[0].market_id}
+        found, last_counted = markets_by_id(tx, store, ids), tx.ask(_last_counted(ids))
+        refunds = {
+            entry.seq: tx.ask(_refund(entry.market_id, entry.reference, trader))
+            for entry, *_ in orders
+            if entry.kind == "resolve"
+        }
+    return [
+        _line(lines, found.get(lines[0].market_id or 0), last_counted, refunds) for lines in orders
+    ]
+
+
+def markets_by_id(tx: Transaction, store: Store, ids: Collection[int]) -> dict[int, TeamMarket]:
+    return {row.id: TeamMarket(store._market(row)._stored) for row in tx.ask(markets.with_ids(ids))}
+
+
+def _line(
+    lines: Sequence[_Entry],
+    market: TeamMarket | None,
+    last_counted: dict[int | None, int],
+    refunds: dict[int, int],
+) -> Activity:
+    last, leg = lines[0], None
+    kind, amount = last.kind, from_micro(sum(entry.amount for entry in lines))
+    if kind == "trade" and market and len(lines) == 1:
+        leg = Leg(*market._grid.span(*last.leg[:2]), from_micro(last.leg[2]))
+    elif kind == "trade":
+        buys = {entry.leg[2] > 0 for entry in lines}
+        kind = "rebalance" if len(buys) > 1 else "bet" if True in buys else "cash_out"
+    is_refunded = (last.deal or 0) > last_counted.get(last.market_id, 2**63)
+    return Activity(
+        *(lines[-1].seq, from_epoch(last.at_us), kind, market, amount, from_micro(last.balance)),
+        held_back=from_micro(sum(entry.reserve for entry in lines)),
+        leg=leg,
+        order=last.order,
+        refunded=is_refunded,
+        refund=from_micro(refunds.get(last.seq, 0)),
+    )
+
+
+def _entries(tx: Transaction, trader: str, before: int) -> Iterator[_Entry]:
+    """With their trades, which may be on another node."""
+    sql = """SELECT seq, (extract(epoch FROM at) * 1000000)::bigint, kind, amount_micro::text,
+                    reserve_micro::text, balance_micro::text, market_id, reference
+             FROM treestore.ledger WHERE trader = %s AND seq < %s ORDER BY seq DESC LIMIT %s"""
+    while rows := tx.ask(Query(sql, (trader, before, _AT_ONCE), list)):
+        page = [_Entry(r[0], r[1], r[2], int(r[3]), int(r[4]), int(r[5]), r[6], r[7]) for r in rows]
+        seqs: dict[int | None, list[int]] = {}
+        for entry in page:
+            if entry.kind == "trade":
+                seqs.setdefault(entry.market_id, []).append(entry.reference)
+        trades = {market: _trades(market, some) for market, some in seqs.items()}
+        if trades:
+            tx.send(*trades.values())
+        for entry in page:
+            made = trades[entry.market_id].result[entry.reference] if entry.kind == "trade" else {}
+            yield entry._replace(**made)
+        before = page[-1].seq
+
+
+def _trades(market_id: int | None, seqs: Collection[int]) -> Query[dict[int, dict[str, Any]]]:
+    return Query(
+        """SELECT seq, coalesce(deal, seq), order_id, low::text, high::text, shares_micro
+           FROM treestore.trade WHERE market_id = %s AND seq = ANY (%s::bigint[])""",
+        (market_id, of_numbers(seqs)),
+        lambda rows: {
+            seq: {"deal": deal, "order": order, "leg": (int(low), int(high), shares)}
+            for seq, deal, order, low, high, shares in rows
+        },
+    )
+
+
+def _last_counted(ids: Collection[int]) -> Query[dict[int | None, int]]:
+    """Of the markets that have refunded their later trades."""
+    sql = """SELECT s.market_id, coalesce(as_of, 0) FROM treestore.market_state s
+             JOIN treestore.settlement t ON t.market_id = s.market_id AND t.number = s.settlement
+             WHERE s.market_id = ANY (%s::bigint[]) AND (kind = 'void' OR as_of IS NOT NULL)"""
+    return Query(sql, (of_numbers(ids),), as_dict)
+
+
+def _refund(market_id: int | None, settlement: int, trader: str) -> Query[int]:
+    """The part of a payout that was for trades which did not count."""
+    sql = """SELECT coalesce(sum(cost_micro), 0)::text FROM treestore.trade t
+             JOIN treestore.settlement s ON s.market_id = t.market_id AND s.number = %s
+             WHERE t.market_id = %s AND trader = %s AND t.seq > s.as_of AND t.at <= s.at"""
+    return Query(sql, (settlement, market_id, trader), lambda rows: int(rows[0][0]))

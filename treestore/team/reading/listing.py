@@ -1,0 +1,91 @@
+"""Finding markets: by their words, by what a member holds, and in an order."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from treestore.errors import InvalidInput
+from treestore.records import Status
+from treestore.storage.driver.queries import Query, as_dict, as_set
+from treestore.storage.tables import markets, positions
+from treestore.store import Store
+from treestore.team.results import Listed, TeamMarket
+from treestore.units.messages import shown
+from treestore.units.names import caseless
+
+
+class _Times(NamedTuple):
+    """In microseconds."""
+
+    opened: int
+    closes: int | None
+    traded: int | None
+    is_open: bool
+
+
+def _by_closing(at: _Times) -> tuple[bool, bool, int]:
+    """Those that are open come first, soonest first. Of the rest, the latest do."""
+    return not at.is_open, at.closes is None, (at.closes or 0) * (1 if at.is_open else -1)
+
+
+_ORDERS: dict[object, Callable[[_Times], Any]] = {
+    None: lambda at: 0,
+    "closing": _by_closing,
+    "new": lambda at: -at.opened,
+    "active": lambda at: -(at.traded or 0),
+}
+_US = "(extract(epoch FROM {}) * 1000000)::bigint"
+
+
+def search(
+    store: Store,
+    trader: str,
+    text: str,
+    status: Status | None,
+    tag: str | None,
+    sort: object,
+    mine: object,
+) -> list[Listed]:
+    if not isinstance(text, str):
+        raise InvalidInput(f"search for text, not {shown(text)}")
+    if sort not in [*_ORDERS] or mine not in (None, "held", "untraded"):
+        raise InvalidInput("sort is closing, new or active, and mine is held or untraded")
+    words, found = caseless(text).split(), store.markets(status, tag)
+    opened, states = _opened(), _states()
+    traded, held = positions.markets_of(trader), _held_by(trader)
+    store._db.read(lambda tx: tx.send(opened, states, traded, held))
+
+    listed: list[tuple[Any, Listed]] = []
+    for market in found:
+        if market.id not in opened.result or market.id not in states.result:  # just deleted
+            continue
+        about, is_held = caseless(f"{market.title} {market.name}"), market.id in held.result
+        is_mine = {None: True, "held": is_held, "untraded": market.id not in traded.result}[mine]
+        if is_mine and all(word in about for word in words):
+            times = _Times(opened.result[market.id], *states.result[market.id])
+            each = Listed(TeamMarket(market._stored), is_held)
+            listed.append((_ORDERS[sort](times), each))
+    return [each for _, each in sorted(listed, key=lambda pair: pair[0])]
+
+
+def _opened() -> Query[dict[int, int]]:
+    return Query(f"SELECT id, {_US.format('created_at')} FROM treestore.market", (), as_dict)
+
+
+def _states() -> Query[dict[int, Any]]:
+    sql = f"""SELECT s.market_id, {_US.format("closes_at")}, {_US.format("t.at")},
+                     {markets.STATUS_NOW} = 'open'
+              FROM treestore.market_state s
+              LEFT JOIN treestore.trade t ON t.market_id = s.market_id AND t.seq = s.trades"""
+    return Query(sql, (), lambda rows: {row[0]: row[1:] for row in rows})
+
+
+def _held_by(trader: str) -> Query[set[int]]:
+    """Positions may cancel each other out. A payoff is left only if it steps somewhere."""
+    sql = """SELECT DISTINCT market_id FROM (
+                 SELECT market_id, unnest(ARRAY[low, high]) AS tick,
+                        unnest(ARRAY[shares_micro, -shares_micro]) AS step
+                 FROM treestore.position WHERE trader = %s AND low < high
+             ) steps GROUP BY market_id, tick HAVING sum(step) <> 0"""
+    return Query(sql, (trader,), as_set)
