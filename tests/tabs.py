@@ -1,8 +1,14 @@
 """What a person does on the page."""
 
+import re
+from decimal import ROUND_HALF_UP, Decimal
+
 from playwright.sync_api import expect
 
 PHONE = {"viewport": {"width": 320, "height": 640}, "has_touch": True, "is_mobile": True}
+BUY, SELL = (re.compile(f"^{verb} .* for ") for verb in ("Buy", "Sell"))
+BET = re.compile(r"^Bet \d|^Change my bet, and")
+ACCEPT = "The market moved. Accept the new figures"
 
 
 def button(tab, name):
@@ -20,8 +26,8 @@ def order_status(tab):
 def across(tab, part):
     """A point on the chart."""
     tab.locator(".plot").scroll_into_view_if_needed()
-    box = tab.locator(".plot").bounding_box()
-    return box["x"] + box["width"] * part, box["y"] + box["height"] / 2
+    plot = tab.locator(".plot").bounding_box()
+    return plot["x"] + plot["width"] * part, plot["y"] + plot["height"] / 2
 
 
 def drag(tab, start, end):
@@ -31,20 +37,58 @@ def drag(tab, start, end):
     tab.mouse.up()
 
 
+def box(tab, name):
+    return tab.get_by_role("textbox", name=name, exact=True)
+
+
+def fault(tab, name):
+    """What is said beside a box."""
+    return tab.locator(".field", has=box(tab, name)).locator(".fault")
+
+
+def figure(tab, card, name):
+    return section(tab, card).locator(f"dt:text-is('{name}'):visible + dd")
+
+
+def to_ranges(tab):
+    button(tab, re.compile("^Buy a (range|choice)")).click()
+
+
 def pick(tab, low, high, shares=None):
     """Type a range, and wait for its quote."""
+    to_ranges(tab)
+    if button(tab, "A range").last.text_content() == "A range":
+        button(tab, "A range").last.click()
     if shares:
         tab.get_by_label("Counted as").select_option("shares")
-        tab.get_by_label("Amount").fill(str(shares))
-    tab.get_by_label("From", exact=True).fill(str(low))
-    tab.get_by_label("To under", exact=True).fill(str(high))
-    expect(button(tab, "Buy for")).to_be_visible()
+        box(tab, "Amount").fill(str(shares))
+    box(tab, "From").fill(str(low))
+    box(tab, "To under").fill(str(high))
+    expect(button(tab, BUY)).to_be_visible()
 
 
 def buy(tab, *order):
     pick(tab, *order)
-    button(tab, "Buy for").click()
+    button(tab, BUY).click()
     expect(order_status(tab)).to_contain_text("You bought")
+
+
+def guess(tab, *texts):
+    expect(tab.locator(".guesses input")).to_have_count(3)
+    for each, text in zip(tab.locator(".guesses input").all(), texts, strict=True):
+        each.fill(text)
+
+
+def bet(tab):
+    button(tab, BET).click()
+    expect(order_status(tab)).to_contain_text("Your bet is")
+    order_status(tab).get_by_role("button", name="Dismiss").click()
+
+
+def cents(amount, sign="+"):
+    """As the page writes money."""
+    rounded = Decimal(amount).quantize(Decimal("0.01"), ROUND_HALF_UP)
+    return f"{rounded:{sign},}".replace("-", "−") if rounded else "0.00"
 
 
 def hurry(tab):

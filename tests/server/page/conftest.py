@@ -26,7 +26,7 @@ def new_tab(browser, site):
     contexts, faults = [], []
 
     def new_tab(**screen):
-        contexts.append(context := browser.new_context(timezone_id="Asia/Kolkata", **screen))
+        contexts.append(context := browser.new_context(**{"timezone_id": "Asia/Kolkata"} | screen))
         context.set_default_timeout(60_000)
         context.on("request", lambda r: r.url.startswith("http://127.0.0.1:") or faults.append(r))
         context.on("weberror", lambda error: faults.append(error.error.stack))
@@ -49,7 +49,8 @@ def visit(site, new_tab):
         tab.goto(member.link)
         tab.get_by_role("button", name="Sign in").click()
         if market:
-            tab.locator(f".tile[href='#/market/{market}']").click()
+            expect(tab.get_by_role("heading", name="Markets")).to_be_visible()
+            tab.goto(f"{site.address}/#/market/{market}")
             expect(tab.locator(".headline")).to_have_count(1)
             expect(tab.get_by_role("region", name="Forecast")).to_be_visible()
         else:

@@ -7,7 +7,22 @@ from decimal import Decimal
 import pytest
 from playwright.sync_api import expect
 from scipy import stats
-from tabs import button, buy, drag, order_status, section
+from tabs import (
+    BET,
+    BUY,
+    SELL,
+    bet,
+    box,
+    button,
+    buy,
+    cents,
+    drag,
+    figure,
+    guess,
+    order_status,
+    section,
+    to_ranges,
+)
 
 from treestore import LCMM, Choices, Dates, Numbers, Times
 
@@ -15,17 +30,17 @@ from treestore import LCMM, Choices, Dates, Numbers, Times
 ORDERED = {
     "numbers": (
         Numbers(0, 8_000_000, tick=1000, unit="$", open_high=True),
-        ["$1.5M", "2,000,400"],
+        ["$1.5M", "2,000,000"],
         (1_500_000, 2_000_000),
         "$1.5M to under $2M",
         (1_750_500, "$1,750,500"),
-        ["4M", "5M", "6.5M"],
+        ["5.2M", "5.5M", "5.8M"],
     ),
     "no tick": (
         Numbers(-1, 1, unit="%"),
         ["-0,5", "-0.123456789012345678901"],
         (Decimal("-0.5"), Decimal("-0.123456789012345678901")),
-        "−0.5% to under −0.123456789012345678901%",
+        "−0.5% to under ≈−0.123%",
         ("-0.25", "−0.25%"),
         ["0.2", "0.3", "0.6"],
     ),
@@ -48,12 +63,6 @@ ORDERED = {
 }
 
 
-def bet(tab):
-    tab.get_by_label("Stake").fill("20")
-    button(tab, re.compile(r"Bet \d")).click()
-    expect(order_status(tab)).to_contain_text("Your bet is placed")
-
-
 def settle(market, members, tabs, outcome, words):
     """The first spent 10 on what happens, and the second bet against it."""
     [trade], [deal] = (
@@ -65,12 +74,17 @@ def settle(market, members, tabs, outcome, words):
     assert (round(trade.cost, 4), deal.payoff.at(outcome)) == (10, 0)
 
     market.resolve(outcome)
-    won, lost = f"{trade.shares:.2f}", f"{deal.cost:.2f}"
+    won, lost, made = (cents(n, "") for n in (trade.shares, deal.cost, trade.shares - trade.cost))
     expect(tabs[0].locator("main .message")).to_have_text(
-        f"Resolved: {words}. You were paid {won}, for a profit of {trade.shares - trade.cost:.2f}."
+        f"Resolved: {words}. Your shares won {won}. In all, you made {made}."
     )
-    expect(tabs[0].locator("#notices")).to_contain_text(f"m1 was resolved. You were paid {won}.")
-    expect(tabs[1].locator("main .message")).to_contain_text(f"paid nothing, for a loss of {lost}.")
+    expect(tabs[0].locator("#notices .good")).to_contain_text(
+        f"m1 – Resolved, and you made {made}."
+    )
+    expect(tabs[1].locator("main .message")).to_contain_text(
+        f"won nothing. In all, you lost {lost}."
+    )
+    expect(tabs[1].locator("#notices .bad")).to_contain_text(f"Resolved, and you lost {lost}.")
     for tab, change in zip(tabs, [trade.shares - trade.cost, -deal.cost], strict=True):
         expect(tab.locator("#wallet b")).to_have_text(f"{100 + change:.2f}")
         expect(section(tab, "Trade")).to_be_hidden()
@@ -83,16 +97,15 @@ def test_ordered_outcomes(make, visit, one, two, kind):
     outcomes, typed, stored, said, (outcome, words), belief = ORDERED[kind]
     market = make(LCMM(budget=100) if kind == "dates" else None, outcomes)
     tabs = visit(one), visit(two)
-    for box, text in zip(tabs[0].locator(".pair input").all(), typed, strict=False):
-        box.fill(text)
+    to_ranges(tabs[0])
+    for end, text in zip(tabs[0].locator(".pair input").all(), typed, strict=False):
+        end.fill(text)
     expect(section(tabs[0], "Trade")).to_contain_text(f"shares of {said}")
-    button(tabs[0], "Buy for 10.00").click()
+    button(tabs[0], BUY).click()
     expect(section(tabs[1], "Latest")).to_contain_text(f"shares of {said}, for 10.00")
 
-    button(tabs[1], "Shape a belief").click()
-    for box, text in zip(tabs[1].locator(".trio input").all(), belief, strict=True):
-        box.fill(text)
-    for slider in tabs[1].locator(".slider input").all():
+    guess(tabs[1], *belief)
+    for slider in tabs[1].locator(".chance [type=range]:visible").all():
         slider.fill("0")
     bet(tabs[1])
     trade = settle(market, [one, two], tabs, outcome, words)
@@ -103,10 +116,10 @@ def test_ordered_outcomes(make, visit, one, two, kind):
 @pytest.mark.parametrize("names", [["Yes", "No"], ["__proto__", "<b>south</b>", "10"]])
 def test_choices(make, visit, one, two, names):
     market, tabs = make(outcomes=Choices(names)), [visit(one), visit(two)]
+    to_ranges(tabs[0])
     tabs[0].get_by_role("radio", name=names[1]).check()
-    button(tabs[0], "Buy for 10.00").click()
+    button(tabs[0], BUY).click()
     expect(section(tabs[1], "Latest")).to_contain_text(f"shares of {names[1]}, for 10.00")
-    button(tabs[1], "Shape a belief").click()
     tabs[1].get_by_role("slider", name=names[0]).fill("90")
     bet(tabs[1])
     assert market.payoff(two.trader).at(names[0]) > 0
@@ -116,11 +129,11 @@ def test_choices(make, visit, one, two, names):
 def test_the_belief_that_is_sent_has_the_quantiles_that_were_given(make, visit, one):
     make(outcomes=Numbers(0, 10_000, tick=1, open_high=True))
     tab = visit(one)
-    button(tab, "Shape a belief").click()
-    for label, value in ("1 in 10 below", "100"), ("Best guess", "400"), ("1 in 10 above", "1600"):
-        tab.get_by_role("textbox", name=label).fill(value)
+    guess(tab, "100", "400", "1600")
     tab.get_by_role("slider", name="Chance of 10,000 or more").fill("20")
-    with tab.expect_request("**/quote-bet") as sent:
+    with tab.expect_request(
+        lambda r: "quote-stake" in r.url and r.post_data_json["stake"] == "5"
+    ) as sent:
         tab.get_by_label("Stake").fill("5")
     *bins, beyond = sent.value.post_data_json["belief"]["bins"]
     assert (beyond["low"], beyond["high"], float(beyond["weight"])) == ("10000", None, 0.2)
@@ -137,26 +150,28 @@ def test_the_belief_that_is_sent_has_the_quantiles_that_were_given(make, visit, 
 
 def test_drag_change_your_mind_sell_part_and_cash_out(market, visit, one):
     tab = visit(one)
+    to_ranges(tab)
     drag(tab, 0.39, 0.21)
     expect(section(tab, "Trade")).to_contain_text("shares of 20 to under 40")
-    button(tab, "Buy for").click()
+    button(tab, BUY).click()
     button(tab, "Sell some of 20 to under 40").click()
     tab.get_by_label("From", exact=True).fill("30")
     tab.get_by_label("Shares to sell").fill("99")
     expect(section(tab, "Trade")).to_contain_text("You hold only 22.61 shares of that.")
     tab.get_by_label("Shares to sell").fill("5")
-    button(tab, "Sell for").click()
+    button(tab, SELL).click()
     expect(tab.locator(".legs b")).to_have_text(["20 to under 30", "30 to under 40"])
     assert [(t.low, t.high, round(t.shares)) for t in market.trades()] == [
         (20, 40, 23),
         (30, 40, -5),
     ]
 
-    button(tab, "Shape a belief").click()
+    button(tab, "Say what you think").click()
+    expect(box(tab, "Stake")).to_be_visible()
     drag(tab, 0.3, 0.8)
-    tab.get_by_text("Profit at each outcome").click()
-    best = section(tab, "Trade").locator("dd").nth(1).inner_text()
-    button(tab, "Change my bet").click()
+    tab.get_by_text("Profit at each outcome", exact=True).click()
+    best = figure(tab, "Trade", "Best case").inner_text()
+    button(tab, BET).click()
     expect(order_status(tab)).to_contain_text("Your bet is changed")
     payoff, [standing] = market.payoff(one.trader), market.standings()
     assert payoff.at(80) > payoff.at(25)
@@ -176,7 +191,6 @@ def test_drag_change_your_mind_sell_part_and_cash_out(market, visit, one):
     button(tab, "Sign out").click()
     expect(tab.get_by_role("heading", level=1)).to_have_text("You are signed out")
     tab.goto(one.link)
-    button(tab, "Sign in").click()
     expect(tab.get_by_role("heading", level=1)).to_have_text("This link no longer works")
 
 
@@ -189,5 +203,5 @@ def test_a_market_that_is_not_netted_sells_whole_positions(make, visit, one):
     tab.get_by_label("From", exact=True).fill("25")
     expect(section(tab, "Trade")).to_contain_text("You can sell only what you hold")
     tab.get_by_label("From", exact=True).fill("20")
-    button(tab, "Sell for").click()
+    button(tab, SELL).click()
     expect(tab.locator(".legs b")).to_have_text(["10 to under 30"])

@@ -2,7 +2,14 @@
 
 import pytest
 from playwright.sync_api import expect
-from tabs import button, buy, hurry, pick, section
+from tabs import (
+    BUY,
+    button,
+    buy,
+    hurry,
+    pick,
+    section,
+)
 
 from treestore import Prior
 from treestore.team import Team
@@ -26,7 +33,7 @@ def test_every_change_reaches_it_and_an_ended_market_offers_no_trade(sql, market
     market.close()
     ended("Trading has closed.")
     market.reopen()
-    expect(button(tab, "Buy for")).to_be_enabled()
+    expect(button(tab, BUY)).to_be_enabled()
     market.edit(
         name="new name", title="New title", details="Line 1\nLine 2", closes_at="2999-01-01T00:00Z"
     )
@@ -41,17 +48,17 @@ def test_every_change_reaches_it_and_an_ended_market_offers_no_trade(sql, market
     ended("Trading has closed.")
 
     market.resolve(15)
-    ended("Resolved: 15. You were paid 10.00")
-    expect(notices).to_contain_text("You were paid 10.00.")
+    ended("Resolved: 15. Your shares won 10.00")
+    expect(notices).to_contain_text("Resolved, and you made")
     market.unresolve()
     ended("The settlement was undone")
     expect(notices).to_contain_text("10.00 was taken back.")
     market.resolve(50, as_of=1)
-    ended("Corrected: 50. The latest orders did not count, and were refunded.")
-    ended(f"for a loss of {paid}.")
+    ended("Corrected: 50. Orders from")
+    ended(f"In all, you lost {paid}.")
     market.unresolve()
     market.resolve(Prior.bins([(15, 25, 1)]))
-    ended("Corrected: roughly, within 15 to under 25. You were paid 5.00")
+    ended("Corrected: 15 to under 25. Your shares won 5.00")
     market.unresolve()
     market.void()
     ended(f"cancelled. You were refunded {sum(each.cost for each in market.trades()):.2f}.")
@@ -66,7 +73,7 @@ def test_a_payout_made_while_away_is_told_until_it_is_dismissed(market, visit, o
     market.resolve(15)
     for _ in range(2):
         tab.goto(home)
-        expect(tab.locator("#notices")).to_contain_text("m1 was resolved. You were paid 8.00.")
+        expect(tab.locator("#notices")).to_contain_text("m1 – Resolved, and you made 6.84.")
     button(tab, "Dismiss").click()
     tab.reload()
     expect(tab.locator("#wallet b")).to_contain_text("106.")

@@ -5,7 +5,17 @@ from urllib.parse import quote
 from fastapi import FastAPI
 from playwright.sync_api import expect
 from sites import served
-from tabs import PHONE, across, button, buy, order_status, section
+from tabs import (
+    BET,
+    BUY,
+    PHONE,
+    across,
+    button,
+    buy,
+    order_status,
+    section,
+    to_ranges,
+)
 
 import treestore
 from treestore import LMSR, Choices, Numbers
@@ -45,25 +55,9 @@ def test_every_screen_fits_a_phone_in_the_dark_and_text_stays_text(site, store, 
     expect(tab.locator("html")).to_have_css("background-color", "rgb(17, 19, 24)")
 
 
-def test_the_list_narrows_by_status_and_tag(make, visit, one):
-    make(tags=["a"]), make(tags=["a & b"]), make(tags=["a & b"]).close(), make(funded=False)
-    tab = visit(one, None)
-    for link, names in (
-        ("Open", ["m1", "m2", "m4"]),
-        ("a & b", ["m2"]),
-        ("Closed", ["m3"]),
-        ("All", ["m2", "m3"]),
-    ):
-        tab.get_by_role("link", name=link, exact=True).click()
-        expect(tab.locator(".tile h2")).to_have_text(names)
-    tab.get_by_role("link", name="All tags").click()
-    tab.get_by_role("link", name="m4").click()
-    expect(tab.locator("main .message")).to_contain_text("traded elsewhere")
-    expect(section(tab, "Trade")).to_be_hidden()
-
-
 def test_a_finger_that_scrolls_leaves_the_range_alone(market, visit, one):
     tab = visit(one, **PHONE)
+    to_ranges(tab)
     touch = tab.context.new_cdp_session(tab)
 
     def swipe(start, right, down):
@@ -99,18 +93,21 @@ def test_it_works_by_keyboard_alone(market, new_tab, one):
     tab.goto(one.link)
     reach(button(tab, "Sign in"), "Enter")
     reach(tab.get_by_role("link", name="m1"), "Enter")
+    reach(button(tab, "Buy a range"), "Space")
     reach(tab.get_by_label("From", exact=True), *"20", "Tab", *"30")
     reach(tab.get_by_role("slider", name="End of the range"), "ArrowRight", "ArrowRight")
-    reach(button(tab, "Buy for"), "Enter")
+    reach(button(tab, BUY), "Enter")
     expect(order_status(tab)).to_contain_text("shares of 20 to under 34")
     expect(section(tab, "Your holdings")).to_be_visible()
-    reach(button(tab, "Shape a belief"), "Space")
+    reach(button(tab, "Say what you think"), "Space")
     reach(tab.get_by_role("slider", name="Best guess"), *["ArrowRight"] * 5)
-    reach(button(tab, "Change my bet"), "Enter")
+    reach(button(tab, BET), "Enter")
     expect(order_status(tab)).to_contain_text("Your bet is changed")
+    expect(section(tab, "Trade").locator(".primary:visible")).to_be_focused()
     reach(button(tab, "Cash out…"), "Enter")
     reach(button(tab, "Cash out for"), "Enter")
     expect(order_status(tab)).to_contain_text("You cashed out")
+    expect(tab.locator(".side:focus, .side :focus")).to_be_visible()
     assert market.info().deals == 3
 
 

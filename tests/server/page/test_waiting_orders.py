@@ -1,13 +1,26 @@
 """Limit orders on the page."""
 
+import re
 from datetime import timedelta
 from decimal import Decimal
+from math import exp, log
 
 from playwright.sync_api import expect
-from tabs import PHONE, button, order_status, pick, section
+from tabs import (
+    BUY,
+    PHONE,
+    button,
+    cents,
+    figure,
+    order_status,
+    pick,
+    section,
+)
 
 
 def offer(tab, percent):
+    if not tab.get_by_label("Wait for a price").is_visible():
+        tab.get_by_text("More options").click()
     tab.get_by_label("Wait for a price").check()
     tab.get_by_label("Your price").fill(percent)
 
@@ -31,12 +44,15 @@ def test_an_order_waits_fills_while_the_page_is_open_and_is_cancelled(market, vi
     expect(section(tab, "Your holdings")).to_contain_text("7.95 shares")
     market.buy(0, 50, 5, trader=two.trader)
     expect(tab.locator("#notices .message")).to_have_text(
-        "m1 reached your price. You bought shares for 5.18.Dismiss"
+        "m1 – Your order to buy 25 shares of 50 or more at 40% is open. "
+        "You have bought 12.95 shares.Dismiss"
     )
     assert tab.evaluate("document.documentElement.scrollWidth") <= 320
     button(tab, "Cancel: Buy 25 shares").click()
     expect(order_status(tab)).to_contain_text("That order is cancelled. 12.95 shares had filled.")
     expect(section(tab, "Your open orders")).to_be_hidden()
+    expect(tab.locator("#notices")).to_be_empty()
+    expect(tab.locator(".side")).to_be_focused()
 
 
 def test_what_is_on_offer_cannot_be_sold_again(market, visit, one):
@@ -64,3 +80,36 @@ def test_a_cancel_that_comes_too_late_says_so(market, visit, one, two):
     tab.route("**/orders/1", fill_first)
     button(tab, "Cancel: Buy").click()
     expect(order_status(tab)).to_contain_text("That order had filled already.")
+
+
+def test_a_cancel_does_not_wait_for_another_order(market, visit, one):
+    market.place(50, 100, 1, limit="0.4", trader=one.trader)
+    tab = visit(one)
+    tab.route("**/buy", lambda route: route.abort())
+    tab.route("**/orders/1", lambda route: route.abort(), times=1)
+    pick(tab, 10, 20)
+    button(tab, BUY).click()
+    expect(order_status(tab)).to_contain_text("may or may not have been made")
+    button(tab, "Cancel: Buy").click()
+    expect(order_status(tab)).to_contain_text(re.compile("may or may not.*That order is cancelled"))
+    assert [*market.orders()] == []
+
+
+def test_a_quote_goes_when_the_order_behind_it_is_cancelled(market, visit, one, two):
+    market.place(0, 50, -40, limit="0.5", trader=two.trader, short=True)
+    tab = visit(one)
+    pick(tab, 0, 50, 30)
+    expect(figure(tab, "Trade", "Costs")).to_have_text("15.00")
+    market.cancel(1, trader=two.trader)
+    expect(figure(tab, "Trade", "Costs")).to_have_text(cents(10 * log((1 + exp(3)) / 2), ""))
+
+
+def test_an_expiry_and_a_cancel_by_the_market_are_told(sql, market, visit, one):
+    for limit in "0.3", "0.4":
+        market.place(50, 100, 1, limit=limit, trader=one.trader, expires_at="2200-01-01T00:00Z")
+    tab = visit(one)
+    tab.wait_for_function("Object.keys(localStorage).some((key) => key.includes('seen'))")
+    sql.execute("UPDATE treestore.limit_order SET expires_at = now() WHERE id = 1")
+    market.rule_out(None, 10)
+    tab.get_by_text("2 updates").click()
+    expect(tab.locator("#notices li")).to_contain_text(["40% was cancelled", "30% has expired"])

@@ -8,7 +8,7 @@ export function scaled(text, places) {
 
 /** @param {bigint} number @param {number} places */
 export function unscaled(number, places) {
-  const digits = String(number < 0n ? -number : number).padStart(places + 1, "0");
+  const digits = String(size(number)).padStart(places + 1, "0");
   const cut = digits.length - places;
   const part = digits.slice(cut).replace(/0+$/, "");
   return `${number < 0n ? "-" : ""}${digits.slice(0, cut)}${part && "."}${part}`;
@@ -17,32 +17,28 @@ export function unscaled(number, places) {
 /** @param {string} amount */
 export const micro = (amount) => scaled(amount, 6);
 
+/** @param {bigint} millionths */
+export const fromMicro = (millionths) => unscaled(millionths, 6);
+
+export const [ONE, CENT] = [1_000_000n, 10_000n];
+
 /** @param {bigint} number @param {bigint} step */
 export const roundDown = (number, step) => number - (((number % step) + step) % step);
 
 /** @param {bigint} number @param {bigint} step */
 export const nearest = (number, step) => roundDown(number + step / 2n, step);
 
-/** @param {bigint} number @param {bigint} least @param {bigint} most */
-export const clamp = (number, least, most) =>
-  number < least ? least : number > most ? most : number;
+/** @param {bigint} number @param {bigint} low @param {bigint} high */
+export const clamp = (number, low, high) => (number < low ? low : number > high ? high : number);
 
-const POWERS = /** @type {Record<string, number>} */ ({ "": 0, k: 3, m: 6, b: 9 });
+/** The least of some. @param {bigint[]} numbers */
+export const least = (numbers) => numbers.reduce((a, b) => (b < a ? b : a));
 
-/**
- * A number as people type it, such as 4,500 or 1,5 or 5.3M. Null if it is none.
- * @param {string} typed @param {number} places
- */
-export function typedNumber(typed, places) {
-  let text = typed.replace(/\s/g, "").replace("−", "-").toLowerCase();
-  const grouped = /^-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?[kmb]?$/.test(text);
-  text = text.replaceAll(",", grouped ? "" : ".");
-  const [, sign, digits, letter = ""] = /^(-?)(\d+\.?\d*|\.\d+)([kmb]?)$/.exec(text) ?? [];
-  return digits ? scaled(`${sign}0${digits}`, places + (POWERS[letter] ?? 0)) : null;
-}
+/** @param {bigint[]} numbers */
+export const most = (numbers) => numbers.reduce((a, b) => (b > a ? b : a));
 
-/** Money or shares that were typed, if they are a number and not negative. @param {string} typed */
-export function typedAmount(typed) {
-  const amount = typedNumber(typed, 6);
-  return amount !== null && amount >= 0n ? amount : null;
-}
+/** For sorting. @param {bigint} a @param {bigint} b */
+export const rising = (a, b) => Number(a > b) - Number(a < b);
+
+/** @param {bigint} number */
+export const size = (number) => (number < 0n ? -number : number);

@@ -2,9 +2,17 @@
 
 import { h } from "./dom.js";
 
+const DAY_MS = 86_400_000;
+
+/** @type {Map<string, Intl.NumberFormat>} */
+const formats = new Map();
+
 /** Text is formatted exactly, with no float between. @param {string | number} number @param {Intl.NumberFormatOptions} how */
 export function digits(number, how = {}) {
-  return new Intl.NumberFormat("en", how).format(/** @type {number} */ (number)).replace("-", "−");
+  const key = JSON.stringify(how);
+  const format = formats.get(key) ?? new Intl.NumberFormat("en", how); // which is slow to make
+  formats.set(key, format);
+  return format.format(/** @type {number} */ (number)).replace("-", "−");
 }
 
 /** Without its sign. What is not zero never reads as 0.00. @param {string | number} amount */
@@ -27,6 +35,12 @@ export function signed(amount, signDisplay = "negative") {
 export function profit(amount) {
   const text = signed(amount, "exceptZero");
   return h("span", { class: { "+": "gain", "−": "loss" }[text.charAt(0)] }, text);
+}
+
+/** @param {string | number | null} amount */
+export function sayProfit(amount) {
+  if (Math.abs(Number(amount)) < 5e-7) return "you broke even";
+  return `you ${Number(amount) < 0 ? "lost" : "made"} ${money(amount ?? 0)}`;
 }
 
 /** @param {number} number @param {string} noun */
@@ -61,11 +75,37 @@ export function calendar(at, how) {
   return at.toLocaleString("en-GB", how);
 }
 
-/** In the reader's own zone. @param {string} time */
-export function moment(time) {
+/** When the reader's clock shows what UTC's does at `wallMs`: never, once or twice. @param {number} wallMs */
+export function instantsAt(wallMs) {
+  /** @param {number} ms */
+  const behind = (ms) => new Date(ms).getTimezoneOffset() * 60_000;
+  const near = new Set([-DAY_MS, DAY_MS].map((by) => wallMs + behind(wallMs + by)));
+  return [...near].filter((ms) => ms - behind(ms) === wallMs);
+}
+
+/** @param {boolean} clocksChange */
+export function zoneNote(clocksChange) {
+  const zone = Intl.DateTimeFormat().resolvedOptions().timeZone.replaceAll("_", " ");
+  return `Times are in your own zone, ${zone}${clocksChange ? ", whose clocks change in this range" : ""}.`;
+}
+
+/** In the reader's own zone, which is named for a deadline, or an hour that comes twice. @param {string} time */
+export function moment(time, isDeadline = false) {
   const at = new Date(time);
-  const year = at.getFullYear() === new Date().getFullYear() ? undefined : "numeric";
-  return calendar(at, { day: "numeric", month: "short", year, hour: "2-digit", minute: "2-digit" });
+  const comesTwice = instantsAt(at.getTime() - at.getTimezoneOffset() * 60_000).length > 1;
+  return calendar(at, {
+    day: "numeric",
+    month: "short",
+    year: at.getFullYear() === new Date().getFullYear() ? undefined : "numeric",
+    hour: "2-digit",
+    minute: "2-digit",
+    timeZoneName: isDeadline || comesTwice ? "short" : undefined,
+  });
+}
+
+/** @param {string[]} words @param {Intl.ListFormatType} type */
+export function listed(words, type = "conjunction") {
+  return new Intl.ListFormat("en-GB", { type }).format(words);
 }
 
 export const STATUSES = { open: "Open", closed: "Closed", resolved: "Resolved", void: "Cancelled" };
@@ -76,6 +116,11 @@ export function badge(status) {
 }
 
 /** @param {string} name */
-export function marketLink(name) {
+export function marketAddress(name) {
   return `#/market/${encodeURIComponent(name)}`;
+}
+
+/** @param {string} name @param {string | undefined} title */
+export function marketLink(name, title) {
+  return h("a", { href: marketAddress(name), dir: "auto" }, title || name);
 }

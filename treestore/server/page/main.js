@@ -2,6 +2,8 @@
 
 import { get, problemIn } from "./api/requests.js";
 import { find, h } from "./dom.js";
+import { showNotices } from "./notices.js";
+import { keepFocus, keepPlace } from "./place.js";
 import { showAccount } from "./screens/account.js";
 import { showCalibration } from "./screens/calibration.js";
 import { showLeaderboard } from "./screens/leaderboard.js";
@@ -40,6 +42,7 @@ function setMember(me) {
   if (me && session) {
     resumeOrder(me.trader, session.signal);
     openWallet(me, session.signal);
+    showNotices(me.trader, session.signal);
   }
 }
 
@@ -58,7 +61,7 @@ async function route() {
   const { root, signal } = clearScreen();
   if (name === "join") {
     setMember(null);
-    return showJoin(root, address.rest, () => location.replace("#/"));
+    return showJoin(root, address.rest, signal);
   }
   if (!session) {
     try {
@@ -72,6 +75,7 @@ async function route() {
     }
   }
   (SCREENS.get(name) ?? showMarkets)(root, address, signal);
+  keepPlace(root, signal);
   document.title = root.querySelector("h1")?.textContent ?? "treestore";
   for (const link of document.querySelectorAll("header nav a")) {
     link.ariaCurrent = link.getAttribute("href") === `#/${name}` ? "page" : null;
@@ -85,7 +89,7 @@ addEventListener("signedout", () => {
 });
 addEventListener("hashchange", async () => {
   await route();
-  scrollTo(0, 0);
   find("main").focus({ preventScroll: true });
 });
+keepFocus();
 route();

@@ -4,14 +4,16 @@ import type { components } from "treestore-api";
 type Schemas = components["schemas"];
 
 declare global {
+  type Activity = Schemas["Activity"];
   type Belief = Schemas["BetOrder"]["belief"];
   type Bin = Schemas["Bin"];
   type Confidence = Schemas["Confidence"];
   type Coverage = Schemas["Coverage"];
   type Deal = Schemas["Deal"];
   type DealInBrief = Schemas["DealInBrief"];
-  type Entry = Schemas["Entry"];
   type Holdings = Schemas["Holdings"];
+  type LastBet = Schemas["LastBet"] & { belief: Belief };
+  type Notice = Schemas["Notice"];
   type Leg = Schemas["Leg"];
   type LimitOrder = Schemas["LimitOrder"];
   type Market = Schemas["Market"];
@@ -28,11 +30,12 @@ declare global {
   type Standing = Schemas["Standing"];
   type Trade = Schemas["Trade"];
   type Page<T> = { items: T[]; next: number | string | null };
+  type Questions = Record<string, Schemas["Question"]>;
 
   /** An interval as the page holds it: its first point, and the first that is past it. */
   type Span = [bigint, bigint];
-  /** What some legs pay at each outcome, less what they cost. */
-  type Prospect = { legs: Leg[]; cost: number };
+  /** What some legs pay at each outcome, less their cost in millionths. */
+  type Prospect = { legs: Leg[]; cost: bigint };
   /** Fills `root` with a screen, and stops all its work when `signal` aborts. */
   type Show = (
     root: HTMLElement,

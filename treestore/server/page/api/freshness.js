@@ -24,7 +24,8 @@ export function setFresh(source, isFresh) {
 
 /**
  * Run `load` now and every so often, but only while the tab can be seen. Gives a function that runs
- * it again at once. No two runs overlap, so an old answer never replaces a newer one.
+ * it again at once, as a "mine" event does: something of the member's may have changed. No two runs
+ * overlap, so an old answer never replaces a newer one.
  * @param {number} seconds @param {AbortSignal} signal @param {() => Promise<void>} load
  */
 export function keepFresh(seconds, signal, load) {
@@ -54,8 +55,20 @@ export function keepFresh(seconds, signal, load) {
   const runIfSeen = () => document.hidden || run();
 
   document.addEventListener("visibilitychange", runIfSeen, { signal });
-  for (const news of ["online", "traded"]) addEventListener(news, run, { signal });
+  for (const news of ["online", "mine"]) addEventListener(news, run, { signal });
   signal.addEventListener("abort", () => setFresh(run, true));
   run();
   return run;
+}
+
+/** Gives a function that runs it at once, and then at most once in so long. @param {number} seconds @param {() => void} run */
+export function sparingly(seconds, run) {
+  let [isResting, isWanted] = [false, false];
+  return function ask() {
+    isWanted = isResting;
+    if (isResting) return;
+    isResting = true;
+    run();
+    setTimeout(() => ((isResting = false), isWanted && ask()), 1000 * seconds);
+  };
 }

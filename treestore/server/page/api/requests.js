@@ -1,16 +1,20 @@
 // Requests. Every address is relative, so the page works wherever it is mounted.
 
 const WAIT_MS = 20_000;
+const MOST_ITEMS = 1000; // in a page
 
 /** The server's refusal, or with no `problem`, the lack of any answer from it. */
 export class Failure extends Error {
-  /** @param {Problem} [problem] @param {number} [waitS] */
-  constructor(problem, waitS = 0) {
+  /** @param {Problem} [problem] @param {Response} [response] Which may be a proxy's. */
+  constructor(problem, response) {
     super(problem?.detail ?? "no answer");
     this.problem = problem;
-    this.waitS = waitS;
+    this.status = response?.status;
+    this.waitS = Number(response?.headers.get("Retry-After")) || 0;
   }
 }
+
+const SIGNED_OUT = { title: "Unauthorized", status: 401, code: "Unauthorized", detail: "" };
 
 /** @param {unknown} error */
 export function problemIn(error) {
@@ -29,23 +33,31 @@ export function marketPath(name) {
  * @returns {Promise<any>}
  */
 export async function request(method, path, body, headers = {}) {
-  let response, answer;
-  try {
-    response = await fetch(`api/${path}`, {
-      method,
-      headers: body ? { "Content-Type": "application/json", ...headers } : headers,
-      body: JSON.stringify(body),
-      signal: AbortSignal.timeout(WAIT_MS),
-    });
-    answer = response.status === 204 ? null : await response.json();
-  } catch {
-    throw new Failure();
-  }
-  if (response.ok) return answer;
-  if (response.status === 401 && path !== "session") dispatchEvent(new Event("signedout"));
-  // A proxy's own error says nothing of what the server did.
+  const response = await fetch(`api/${path}`, {
+    method,
+    headers: {
+      Accept: "application/json",
+      ...(body ? { "Content-Type": "application/json" } : {}),
+      ...headers,
+    },
+    body: JSON.stringify(body),
+    redirect: "manual",
+    signal: AbortSignal.timeout(WAIT_MS),
+  }).catch(() => Promise.reject(new Failure()));
+  const read = () => response.json().catch(() => Promise.reject(new Failure()));
+  if (response.ok) return response.status === 204 ? null : read();
+
+  // A proxy's own error says nothing of what the server did. But one whose session has expired
+  // refuses even a read, or sends us to its sign-in.
   const isOurs = response.headers.get("Content-Type") === "application/problem+json";
-  throw new Failure(isOurs ? answer : undefined, Number(response.headers.get("Retry-After")) || 0);
+  const problem = isOurs ? await read() : undefined;
+  const isShutOut =
+    response.status === 401 ||
+    response.type === "opaqueredirect" ||
+    (response.status === 403 && !isOurs && method === "GET");
+  if (!isShutOut || problem?.reason === "dead_link") throw new Failure(problem, response);
+  dispatchEvent(new Event("signedout"));
+  throw new Failure(SIGNED_OUT, response);
 }
 
 /** @param {string} path @param {Record<string, string | number | null>} query */
@@ -55,14 +67,37 @@ export function get(path, query = {}) {
   return request("GET", text ? `${path}?${text}` : path);
 }
 
-/** Every page of a list. @param {string} path @param {Record<string, string | number | null>} query */
+/**
+ * The start of a list, in as many pages as that takes.
+ * @param {number} count @param {string} path @param {Record<string, string | number | null>} query
+ * @returns {Promise<Page<any> & {markets: Questions, held: string[]}>}
+ */
+export async function getFirst(count, path, query = {}) {
+  let found = {
+    items: /** @type {any[]} */ ([]),
+    next: null,
+    markets: {},
+    held: /** @type {string[]} */ ([]),
+  };
+  do {
+    const limit = Math.min(count - found.items.length, MOST_ITEMS);
+    const {
+      items,
+      next,
+      markets,
+      held = [],
+    } = await get(path, { ...query, limit, after: found.next });
+    found = {
+      items: [...found.items, ...items],
+      next,
+      markets: { ...found.markets, ...markets },
+      held: [...found.held, ...held],
+    };
+  } while (found.next !== null && found.items.length < count);
+  return found;
+}
+
+/** @param {string} path @param {Record<string, string | number | null>} query */
 export async function getAll(path, query = {}) {
-  /** @type {Page<any>} */
-  let page = await get(path, query);
-  const items = page.items;
-  while (page.next !== null) {
-    page = await get(path, { ...query, after: page.next });
-    items.push(...page.items);
-  }
-  return items;
+  return (await getFirst(Infinity, path, query)).items;
 }

@@ -1,6 +1,6 @@
 // Shapes that stretch with their box. Labels are HTML beside them, so that text keeps its size.
 
-import { svg } from "../dom.js";
+import { h, svg } from "../dom.js";
 
 /** Its coordinates run from 0 to 100 each way. @param {import("../dom.js").Child[]} shapes */
 export function chartSvg(...shapes) {
@@ -39,32 +39,51 @@ export function horizontalLine(kind, y, left = 0, right = 1) {
   ]);
 }
 
-/** An upright line at the outcome, once there is one. @param {import("./axis.js").Axis} axis @param {string | null} outcome */
-export function outcomeMark(axis, outcome) {
-  if (outcome === null) return null;
-  const x = axis.position(axis.grid.winner(outcome));
+/** An upright line at the outcome, or a band over a rough one. @param {import("./axis.js").Axis} axis @param {Market} market */
+export function outcomeMark(axis, { status, outcome, settlement }) {
+  if (status !== "resolved" || !settlement) return null;
+  const [{ grid }, point] = [axis, outcome ?? settlement.median];
+  if (point === null) {
+    const [low, high] = grid.span(settlement);
+    return rect("outcome", axis.position(low), axis.position(high), 0, 1);
+  }
+  const winner = grid.winner(point);
+  const x = axis.centre(grid.notation.isWhole ? grid.floor(winner) : winner);
   return trace("polyline", "outcome", [
     [x, 0],
     [x, 1],
   ]);
 }
 
+/** @param {(false | null | undefined | string[])[]} entries Each a shape's class, and what it stands for. */
+export function legend(entries) {
+  const items = entries.map((each) => each && h("li", { class: each[0] }, h("bdi", {}, each[1])));
+  return h("ul", { class: "legend", "aria-label": "Key" }, ...items);
+}
+
 /**
- * A forecast's bars, which reach the top at the chance `most`.
+ * A forecast's bars. One of the usual size reaches the top at the chance `most`.
  * @param {import("./axis.js").Axis} axis @param {number} most @param {Span | null} picked
  */
 export function bars(axis, most, picked = null) {
-  return axis.slots.map(({ span, left, right, price, isApart }) => {
+  return axis.slots.map(({ span, left, right, price, isApart, size }) => {
     const gap = (right - left) * (isApart ? 0.15 : 0.07);
     if (!price) return rect("ruled-out", left, right, 0, 1);
     const isPicked = picked && span[0] < picked[1] && span[1] > picked[0];
     const kind = `bar ${isApart ? "apart" : ""} ${isPicked ? "picked" : ""}`;
-    return rect(kind, left + gap, right - gap, 0, Math.min(Math.max(price / most, 0.008), 1));
+    return rect(
+      kind,
+      left + gap,
+      right - gap,
+      0,
+      Math.min(Math.max(price / size / most, 0.008), 1),
+    );
   });
 }
 
-/** The chance that fills a chart. A tail may be cut off, or it would flatten the rest. @param {import("./axis.js").Axis} axis @param {number[]} chances One for each slot. */
-export function tallest(axis, chances) {
-  const usual = Math.max(...chances.filter((_, at) => !axis.slots[at]?.isApart), 1e-9);
-  return Math.min(Math.max(...chances, usual), 1.6 * usual);
+/** The chance that fills a chart. A tail may be cut off, or it would flatten the rest. @param {import("./axis.js").Axis} axis @param {number[]} others One for each slot. */
+export function tallest({ slots }, others = []) {
+  const heights = slots.map(({ price, size }, at) => Math.max(price, others[at] ?? 0) / size);
+  const usual = Math.max(...heights.filter((_, at) => !slots[at]?.isApart), 1e-9);
+  return Math.min(Math.max(...heights, usual), 1.6 * usual);
 }

@@ -1,13 +1,24 @@
 // The forecast on an ordered grid, with the range that is picked or the belief that is shaped over
 // it, and below it the profit at each outcome.
 
-import { h, setChildren } from "../dom.js";
+import { fromMicro } from "../decimals.js";
+import { h, update } from "../dom.js";
 import { percent, signed } from "../format.js";
-import { profits } from "../questions/question.js";
-import { POINT_NAMES } from "../trading/belief_inputs.js";
+import { extremes } from "../questions/payoffs.js";
+import { guesses } from "../trading/curve_inputs.js";
 import { Axis } from "./axis.js";
+import { closeUp } from "./close_up.js";
 import { draggable } from "./dragging.js";
-import { bars, chartSvg, horizontalLine, outcomeMark, rect, tallest, trace } from "./drawing.js";
+import {
+  bars,
+  chartSvg,
+  horizontalLine,
+  legend,
+  outcomeMark,
+  rect,
+  tallest,
+  trace,
+} from "./drawing.js";
 import { profitStrip } from "./profit.js";
 
 /** @import { OrderedGrid } from "../questions/ordered_grid.js" */
@@ -42,13 +53,12 @@ export function forecastChart(panel, grid) {
   const marks = h("div", { class: "marks", "aria-hidden": "true" });
   const readout = h("p", { class: "hint readout" });
   const whole = h("input", { type: "checkbox", onchange: panel.changed });
-  const strip = profitStrip();
+  const [strip, key, nearer] = [profitStrip(), h("div"), closeUp(panel, grid)];
   let axis = new Axis(grid, panel.market.forecast.bins);
   let isDragging = false;
 
   const curve = () => (panel.mayTrade && panel.mode === "belief" ? panel.curve : null);
   const picked = () => (panel.mayTrade && panel.mode === "range" ? panel.picked : null);
-  const prospect = () => (panel.mayTrade && panel.prospect) || panel.held;
 
   /** Move one end of the range, but never onto the other. @param {number} which @param {bigint} edge */
   function moveEnd(which, edge) {
@@ -111,43 +121,48 @@ export function forecastChart(panel, grid) {
 
   /** A bin's figures, or with none, those of the bins that are set apart or ruled out. @param {Axis["slots"][0] | null} slot */
   function readOut(slot) {
-    const belief = curve();
     const shown = slot
       ? [slot]
-      : axis.slots.filter(({ price, isApart }) => !price || (isApart && price >= 0.01));
+      : axis.slots.filter(
+          ({ span, price, isApart }) => panel.isRuledOut(span) || (isApart && price >= 0.01),
+        );
     const words = shown.map(
-      ({ span, price }) => `${grid.saySpan(span)}: ${price ? percent(price) : "ruled out"}`,
+      ({ span, price }) =>
+        `${grid.saySpan(span)}: ${panel.isRuledOut(span) ? "ruled out" : percent(price)}`,
     );
-    if (slot && belief) words.push(`you say ${percent(belief.chance(slot.span))}`);
-    const payoff = slot && prospect();
-    const step =
-      payoff &&
-      profits(grid, payoff).find(({ span }) => span[1] > (slot.span[0] + slot.span[1]) / 2n);
-    if (step) words.push(`profit ${signed(step.profit, "exceptZero")}`);
+    if (slot && !panel.isRuledOut(slot.span)) {
+      const [chance] = curve()?.chances([slot.span]) ?? [];
+      if (panel.hasBelief && chance !== undefined && chance >= 0)
+        words.push(`you say ${percent(chance)}`);
+      // What is held may pay more in one part of a bar than in another.
+      const ends = panel.shown ? extremes(panel.profits(panel.shown, slot.span)) : [];
+      const amounts = new Set(ends.map((amount) => signed(fromMicro(amount), "exceptZero")));
+      if (amounts.size) words.push(`your profit ${[...amounts].join(" to ")}`);
+    }
     readout.textContent = words.join(" · ");
+  }
+
+  function chooseAxis() {
+    const [{ market }, belief] = [panel, curve()];
+    const usual = new Axis(grid, whole.checked ? market.whole_range : market.forecast.bins);
+    return belief && panel.hasBelief && !whole.checked ? nearer(usual, belief.points) : usual;
   }
 
   panel.onChange(() => {
     const { market } = panel;
-    // Under a finger, the axis holds still.
-    if (!isDragging)
-      axis = new Axis(grid, whole.checked ? market.whole_range : market.forecast.bins);
+    if (!isDragging) axis = chooseAxis(); // under a finger, it holds still
     const [belief, range] = [curve(), picked()];
-    const chances = axis.slots.map(({ span }) => belief?.chance(span) ?? 0);
-    const most =
-      1.06 *
-      tallest(
-        axis,
-        axis.slots.map(({ price }, at) => Math.max(price, chances[at] ?? 0)),
-      );
-    const outline = axis.slots.flatMap(({ left, right, isApart }, at) =>
-      isApart ? [] : [[(left + right) / 2, (chances[at] ?? 0) / most]],
+    const chances =
+      belief?.chances(axis.slots.map(({ span }) => span)).map((each) => each || 0) ?? [];
+    const most = 1.06 * tallest(axis, chances);
+    const outline = axis.slots.flatMap(({ left, right, isApart, size }, at) =>
+      isApart ? [] : [[(left + right) / 2, (chances[at] ?? 0) / size / most]],
     );
     const tailLines = axis.slots.flatMap(({ left, right, isApart }, at) => {
       const height = Math.min((chances[at] ?? 0) / most, 1);
       return belief && isApart ? [horizontalLine("belief", height, left, right)] : [];
     });
-    setChildren(
+    update(
       picture,
       chartSvg(
         range && rect("range", axis.position(range[0]), axis.position(range[1]), 0, 1),
@@ -160,23 +175,38 @@ export function forecastChart(panel, grid) {
           ]),
         belief && trace("polyline", "belief", outline),
         ...tailLines,
-        outcomeMark(axis, market.outcome),
+        outcomeMark(axis, market),
       ),
     );
     handles.forEach((handle, which) => {
       const point = (belief?.points ?? range)?.[which];
       handle.hidden = point === undefined;
       if (point === undefined) return;
-      handle.style.setProperty("--x", String(axis.position(point)));
+      handle.style.setProperty("--x", String(belief ? axis.centre(point) : axis.position(point)));
       handle.ariaLabel =
-        (belief ? POINT_NAMES : ["Start of the range", "End of the range"])[which] ?? "";
+        (belief ? guesses(grid)[which]?.[0] : ["Start of the range", "End of the range"][which]) ??
+        "";
       handle.ariaValueNow = String(Math.round(100 * axis.position(point)));
       handle.ariaValueText = grid.sayQuantile(point);
     });
     plot.dataset.mode = panel.mayTrade ? panel.mode : "";
-    setChildren(marks, ...axis.marks());
+    update(marks, ...axis.marks());
+    update(
+      key,
+      legend([
+        ["bar", market.settlement ? "The last forecast" : "The market: taller is likelier"],
+        axis.slots.some(({ isApart, price }) => isApart && price) && [
+          "apart",
+          "All the rest, in one bar",
+        ],
+        belief && ["belief", "Your belief"],
+        range && ["picked", "Your range"],
+        market.ruled_out.length > 0 && ["ruled-out", "Ruled out"],
+        market.status === "resolved" && ["outcome", "The outcome"],
+      ]),
+    );
     if (!plot.matches(":hover")) readOut(null);
-    strip.show(axis, prospect(), panel);
+    strip.show(axis, panel);
   });
   draggable(plot, beginDrag, (state) => (isDragging = state) || panel.changed());
 
@@ -186,5 +216,5 @@ export function forecastChart(panel, grid) {
     readout,
     h("label", { class: "check" }, whole, "Whole range"),
   );
-  return h("div", { class: "chart" }, plot, marks, strip.element, options);
+  return h("div", { class: "chart" }, plot, marks, key, strip.element, options);
 }

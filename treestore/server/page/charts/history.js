@@ -3,18 +3,31 @@
 import { h, hint } from "../dom.js";
 import { moment, percent } from "../format.js";
 import { OrderedGrid } from "../questions/ordered_grid.js";
-import { chartSvg, horizontalLine, trace } from "./drawing.js";
+import { chartSvg, horizontalLine, legend, trace } from "./drawing.js";
 
 const MOST_SERIES = 5;
 
-/** @param {import("../questions/question.js").Question} question @param {Snapshot[]} history @param {string | null} outcome */
-export function historyChart(question, history, outcome) {
+/** Less the trades that were refunded. @param {Snapshot[]} history @param {Market} market */
+function counted(history, { settlement, forecast }) {
+  const { as_of: seq, cut_off: at } = settlement ?? {};
+  if (seq == null || !at) return history;
+  const before = history.filter((snapshot) => snapshot.seq <= seq);
+  const prices = Object.fromEntries(forecast.bins.map((bin) => [bin.low, bin.price]));
+  return before.at(-1)?.seq === seq
+    ? before
+    : [...before, { ...forecast, seq, at, price: 1, prices }];
+}
+
+/** @param {import("../questions/question.js").Question} question @param {Snapshot[]} all @param {Market} market */
+export function historyChart(question, all, market) {
+  const [history, outcome] = [counted(all, market), market.outcome];
   const [first, last] = [history[0], history.at(-1)];
-  if (!first || !last || first === last) return [hint("Nobody has traded yet.")];
+  if (!first || !last || first === last)
+    return [hint(market.trades ? "No trade counted." : "Nobody has traded yet.")];
   /** @param {(snapshot: Snapshot) => number} height */
   const path = (height) =>
     history.map((snapshot, at) => [at / (history.length - 1), height(snapshot)]);
-  const { shapes, scale, legend } =
+  const { shapes, scale, key } =
     question instanceof OrderedGrid
       ? onGrid(question, history, outcome, path)
       : onChoices(last, path);
@@ -32,11 +45,7 @@ export function historyChart(question, history, outcome) {
         h("span", {}, moment(last.at)),
       ),
     ),
-    h(
-      "ul",
-      { class: "legend" },
-      ...legend.map(([kind, label]) => h("li", { class: kind }, h("bdi", {}, label))),
-    ),
+    legend(key),
   ];
 }
 
@@ -52,7 +61,7 @@ function onGrid(grid, history, outcome, path) {
   ];
   const low = points.reduce((a, b) => (a < b ? a : b));
   const high = points.reduce((a, b) => (a > b ? a : b), low + grid.step);
-  const isLog = grid.notation.words.under === "under" && low > 0n && high > 100n * low;
+  const isLog = grid.spansPowers(low, high, 100n);
   /** @param {bigint} point */
   const distance = (point) => (isLog ? Math.log(Number(point) / Number(low)) : Number(point - low));
   /** @param {bigint} point */
@@ -71,8 +80,8 @@ function onGrid(grid, history, outcome, path) {
     scale: [high, middle, low].map((point) =>
       mark(grid.round(point, (isLog ? point : high - low) / 30n), high - low),
     ),
-    legend: [
-      ["series-0", "Median"],
+    key: [
+      ["series-0", "Best guess"],
       ["band", "80% range"],
       ...(won === null ? [] : [["outcome", "Outcome"]]),
     ],
@@ -98,6 +107,6 @@ function onChoices(last, path) {
       ),
     ),
     scale: [top, top / 2, 0].map(percent),
-    legend: names.map((name, at) => [`series-${at}`, name]),
+    key: names.map((name, at) => [`series-${at}`, name]),
   };
 }

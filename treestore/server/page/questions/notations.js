@@ -1,13 +1,14 @@
 // How numbers, days and times are read, written and said.
 
-import { nearest, roundDown, scaled, typedNumber, unscaled } from "../decimals.js";
-import { calendar, digits } from "../format.js";
+import { nearest, roundDown, scaled, unscaled } from "../decimals.js";
+import { calendar, digits, instantsAt, zoneNote } from "../format.js";
+import { powerIn, typedNumbers } from "./typed_numbers.js";
 
 /** @import { Notation } from "./ordered_grid.js" */
 
 const FINEST_PLACES = 30;
 const DAY_MS = 86_400_000;
-const IN_TIME = { under: "before", upward: "or later", downward: "or earlier" };
+const IN_TIME = { under: "before", upward: "or later" };
 
 /** A point is in units of the last decimal place. @param {Outcomes} outcomes @returns {Notation} */
 export function numbers({ low, high, tick, unit }) {
@@ -15,8 +16,9 @@ export function numbers({ low, high, tick, unit }) {
   const places = tick ? Math.max(...given) : FINEST_PLACES;
   const isLarge = Math.max(Math.abs(Number(low)), Math.abs(Number(high))) >= 1e6;
   // Beside $M or m, a letter for millions would be misread.
-  const mayShorten =
-    isLarge && !/(?<![a-z])([kmbt]|[bm]n|mm|thousands?|[a-z]+illions?)(?![a-z])/i.test(unit);
+  const mayShorten = isLarge && !powerIn(unit);
+  // A phone's pad for decimals has no letters, no minus, and only one of the comma and the point.
+  const needsKeyboard = mayShorten || Number(low) < 0;
   const isCurrency = /\p{Sc}$/u.test(unit);
 
   /** Exact, as 22M or 22,345,678. @param {string} text */
@@ -46,11 +48,13 @@ export function numbers({ low, high, tick, unit }) {
       n,
       5n * n,
     ]),
-    words: { under: "under", upward: "or more", downward: "or less" },
-    // A phone's pad for decimals has no minus.
-    input: { inputmode: Number(low) < 0 ? undefined : "decimal", autocomplete: "off" },
-    fromInput: (typed) => typedNumber(unit ? typed.replace(unit, "") : typed, places),
-    toInput: (point) => figure(write(point)).replace(/.*T$/, write(point)),
+    words: { under: "under", upward: "or more" },
+    isWhole: places === 0 && tick === "1",
+    example: `a number${unit && ` in ${unit}`}`,
+    note: "",
+    input: { inputmode: needsKeyboard ? undefined : "decimal", autocomplete: "off" },
+    fromInput: (typed) => typedNumbers(typed, places, unit),
+    toInput: (point) => (needsKeyboard ? figure(write(point)).replace("−", "-") : write(point)),
   };
 }
 
@@ -79,14 +83,18 @@ export function dates() {
     suffix: (words) => / \d{4}$/.exec(words)?.[0] ?? "",
     roundSteps: [1n],
     words: IN_TIME,
+    isWhole: true,
+    example: "a whole date",
+    note: "",
     input: { type: "date" },
-    fromInput: (typed) => (/^\d{4}-\d\d-\d\d$/.test(typed) ? read(typed) : null),
+    fromInput: (typed) =>
+      /^\d{4}-\d\d-\d\d$/.test(typed) ? [{ point: read(typed), isExact: true }] : [],
     toInput: write,
   };
 }
 
 /** A point is in microseconds since 1970. People see their own zone. @param {Outcomes} outcomes @returns {Notation} */
-export function times({ low, tick }) {
+export function times({ low, high, tick }) {
   const step = scaled(tick ?? "60", 6);
   /** @param {bigint} point */
   const at = (point) => new Date(Number(roundDown(point, 1000n) / 1000n));
@@ -94,15 +102,23 @@ export function times({ low, tick }) {
   const read = (text) =>
     BigInt(Date.parse(text)) * 1000n + BigInt(/\.\d{3}(\d{3})/.exec(text)?.[1] ?? 0);
   const isFine = step % 60_000_000n !== 0n || read(low ?? "") % 60_000_000n !== 0n;
+  const [start, end] = [Date.parse(low ?? ""), Date.parse(high ?? "")];
+  const offsets = Array.from({ length: 25 }, (_, part) =>
+    new Date(start + (Math.min(end - start, 366 * DAY_MS) * part) / 24).getTimezoneOffset(),
+  );
+  const clocksChange = new Set(offsets).size > 1;
+  const year = end - start > 300 * DAY_MS ? "numeric" : undefined;
   /** @param {bigint} point @returns {Intl.DateTimeFormatOptions} */
   const clock = (point) => ({
     hour: "2-digit",
     minute: "2-digit",
     second: point % 60_000_000n ? "2-digit" : undefined,
     fractionalSecondDigits: point % 1_000_000n ? 3 : undefined,
+    timeZoneName: clocksChange ? "short" : undefined,
   });
   /** @param {bigint} point */
-  const say = (point) => calendar(at(point), { day: "numeric", month: "short", ...clock(point) });
+  const say = (point) =>
+    calendar(at(point), { day: "numeric", month: "short", year, ...clock(point) });
   return {
     step,
     read,
@@ -124,9 +140,15 @@ export function times({ low, tick }) {
       BigInt(s * 1e6),
     ),
     words: IN_TIME,
+    isWhole: false,
+    example: clocksChange ? "a whole time that the clocks do not skip" : "a whole date and time",
+    note: zoneNote(clocksChange),
     input: { type: "datetime-local", step: isFine ? "any" : undefined },
     fromInput: (typed) =>
-      Number.isNaN(Date.parse(typed)) ? null : BigInt(Date.parse(typed)) * 1000n,
+      instantsAt(Date.parse(`${typed}Z`)).map((ms) => ({
+        point: BigInt(ms) * 1000n,
+        isExact: true,
+      })),
     toInput(point) {
       const utc = at(nearest(point, 1000n));
       const local = new Date(utc.getTime() - utc.getTimezoneOffset() * 60_000);

@@ -1,6 +1,6 @@
 // Outcomes that have an order. A point is a whole number, of a unit that each kind has.
 
-import { clamp, nearest } from "../decimals.js";
+import { clamp, least, nearest, roundDown, size } from "../decimals.js";
 
 /**
  * What each kind has of its own.
@@ -13,11 +13,16 @@ import { clamp, nearest } from "../decimals.js";
  * @property {(point: bigint, width: bigint) => string} mark On an axis of that width.
  * @property {(words: string) => string} suffix A unit or a year, which a pair says only once.
  * @property {bigint[]} roundSteps Round lengths, rising.
- * @property {{under: string, upward: string, downward: string}} words
+ * @property {{under: string, upward: string}} words
+ * @property {boolean} isWhole Whether a tick is one value, as a day or a count is.
+ * @property {string} example What a box takes.
+ * @property {string} note On how its values are to be read.
  * @property {import("../dom.js").Props} input
- * @property {(typed: string) => bigint | null} fromInput
+ * @property {(typed: string) => import("./typed_numbers.js").Reading[]} fromInput All that it could mean.
  * @property {(point: bigint) => string} toInput
  */
+
+const MOST_SPARE_DIGITS = 6;
 
 export class OrderedGrid {
   /** @param {Outcomes} outcomes @param {Notation} notation */
@@ -48,10 +53,26 @@ export class OrderedGrid {
     return clamp(this.low + nearest(point - this.low, this.step), this.low, this.high);
   }
 
-  /** The same, with no digits that are finer than `length`. @param {bigint} point @param {bigint} length */
+  /** The start of the tick that a point is in. @param {bigint} point */
+  floor(point) {
+    return this.low + roundDown(point - this.low, this.step);
+  }
+
+  /** The nearest edge, with no digits that are finer than `length`. @param {bigint} point @param {bigint} length */
   round(point, length) {
     const roundStep = this.notation.roundSteps.findLast((each) => each <= length) ?? 1n;
     return this.snap(roundStep > this.step ? nearest(point, roundStep) : point);
+  }
+
+  /** An end of a range of this length, without its last digits if it has very many. @param {bigint} point @param {bigint} length */
+  brief(point, length) {
+    const [{ write }, near] = [this.notation, this.round(point, length / 100n)];
+    return write(point).length - write(near).length > MOST_SPARE_DIGITS ? near : point;
+  }
+
+  /** Whether a log scale suits these amounts. @param {bigint} low @param {bigint} high */
+  spansPowers(low, high, ratio = 10n) {
+    return this.notation.words.under === "under" && low > 0n && high >= ratio * low;
   }
 
   /** Where an outcome counts. @param {string} outcome */
@@ -62,12 +83,23 @@ export class OrderedGrid {
 
   /** An end tick also pays for whatever lies beyond it. @param {Span} span */
   saySpan([low, high]) {
-    const { say, words } = this.notation;
-    if (low <= this.first) return high >= this.end ? "any outcome" : `${words.under} ${say(high)}`;
+    const { words, isWhole } = this.notation;
+    /** @param {bigint} end */
+    const say = (end) => {
+      const near = this.brief(end, least([high - low, end - this.first, this.end - end]));
+      return (near === end ? "" : "≈") + this.notation.say(near);
+    };
+    const isOneValue = isWhole && high - low === this.step;
+    if (low <= this.first && high >= this.end) return "any outcome";
+    if (low <= this.first && !(isOneValue && low === 0n && low === this.low))
+      return `${words.under} ${say(high)}`;
     if (high >= this.end) return `${say(low)} ${words.upward}`;
-    return high - low === this.step
-      ? say(low)
-      : this.sayPair(say(low), `to ${words.under}`, say(high));
+    return isOneValue ? say(low) : this.sayPair(say(low), `to ${words.under}`, say(high));
+  }
+
+  /** From end to end. */
+  sayRange() {
+    return this.sayPair(this.notation.say(this.low), "to", this.notation.say(this.high));
   }
 
   /** @param {string} first @param {string} joiner @param {string} second */
@@ -87,11 +119,18 @@ export class OrderedGrid {
   quantiles(forecast) {
     /** @param {string | null} text */
     const read = (text) => this.notation.read(text ?? "");
-    const length = (read(forecast.q90) - read(forecast.q10)) / 50n;
-    /** @param {bigint} point */
-    const rounded = (point) => (point < this.low ? point : this.round(point, length));
     const [q10, median, q90] = [read(forecast.q10), read(forecast.median), read(forecast.q90)];
-    return { q10: rounded(q10), median: rounded(median), q90: rounded(q90) };
+    const isAmount = this.notation.words.under === "under" && this.low >= 0n;
+    /** Over many powers of ten, each has a scale of its own. @param {bigint} point @param {bigint} gap */
+    const rounded = (point, gap) =>
+      point < this.low
+        ? point
+        : this.round(point, least([gap / 25n, isAmount ? size(point) / 30n : gap]));
+    return {
+      q10: rounded(q10, median - q10),
+      median: rounded(median, least([median - q10, q90 - median])),
+      q90: rounded(q90, q90 - median),
+    };
   }
 
   /** @param {bigint} point */

@@ -1,5 +1,6 @@
 // What a market is on. The rest of the page holds every interval as a `Span`, whatever the kind.
 
+import { listed } from "../format.js";
 import { dates, numbers, times } from "./notations.js";
 import { OrderedGrid } from "./ordered_grid.js";
 
@@ -30,7 +31,7 @@ export class Choices {
   /** @param {Span} span */
   saySpan([low, high]) {
     const names = this.names.slice(Number(low), Number(high));
-    return names.length > 3 ? `${names[0]} to ${names.at(-1)}` : names.join(" or ");
+    return names.length > 3 ? `${names[0]} to ${names.at(-1)}` : listed(names, "disjunction");
   }
 
   /** @param {string} outcome */
@@ -45,23 +46,4 @@ export class Choices {
 export function questionOf(outcomes) {
   if (outcomes.kind === "choices") return new Choices(outcomes.names);
   return new OrderedGrid(outcomes, { numbers, dates, times }[outcomes.kind](outcomes));
-}
-
-/**
- * Every stretch of outcomes that pays the same, in order, with the profit there.
- * @param {Question} question @param {Prospect} prospect Its legs may overlap.
- */
-export function profits(question, { legs, cost }) {
-  const changes = new Map([question.first, question.end].map((point) => [point, 0]));
-  for (const leg of legs) {
-    const [low, high] = question.span(leg);
-    changes.set(low, (changes.get(low) ?? 0) + Number(leg.shares));
-    changes.set(high, (changes.get(high) ?? 0) - Number(leg.shares));
-  }
-  const edges = [...changes.keys()].sort((a, b) => (a < b ? -1 : 1));
-  let profit = -cost;
-  return edges.slice(0, -1).map((low, at) => {
-    profit += changes.get(low) ?? 0;
-    return { span: /** @type {Span} */ ([low, edges[at + 1]]), profit };
-  });
 }

@@ -1,8 +1,10 @@
 // A market in words: its terms, what has lately happened in it, and how it ended.
 
+import { fromMicro, micro } from "../decimals.js";
 import { h, hint, person } from "../dom.js";
-import { digits, moment, money, shares } from "../format.js";
+import { digits, listed, moment, money, sayProfit } from "../format.js";
 import { OrderedGrid } from "../questions/ordered_grid.js";
+import { sayDeal, sayResult } from "../questions/words.js";
 
 /** @import { Question } from "../questions/question.js" */
 
@@ -19,13 +21,13 @@ const EDITS = {
 export function terms({ details, fee, max_stake, tags, outcomes }, question) {
   const rules = ["Each share pays 1 if its outcome happens."];
   if (question instanceof OrderedGrid) {
-    const { say } = question.notation;
-    rules.push(
-      `The range runs from ${question.sayPair(say(question.low), "to", say(question.high))}.`,
-    );
+    const { notation, first, low, high, end } = question;
+    rules.push(`The range runs from ${question.sayRange()}.`, notation.note);
+    if (first === low || end === high)
+      rules.push("An outcome beyond it counts as the nearest end.");
+    if (notation.isWhole && outcomes.kind === "numbers")
+      rules.push("A fraction counts as the whole number below it.");
   }
-  if (outcomes.kind === "times")
-    rules.push(`Times are in your own zone, ${Intl.DateTimeFormat().resolvedOptions().timeZone}.`);
   if (Number(fee))
     rules.push(
       `Each trade has a fee of ${digits(fee, { style: "percent", maximumFractionDigits: 4 })}.`,
@@ -37,7 +39,7 @@ export function terms({ details, fee, max_stake, tags, outcomes }, question) {
   return [
     details && h("p", { class: "details", dir: "auto" }, details),
     hint(rules.join(" ")),
-    h("p", { class: "chips tags" }, ...links),
+    h("p", { class: "chips" }, ...links),
   ];
 }
 
@@ -46,44 +48,26 @@ function spanIn(question, { details }) {
   return question.saySpan(question.span(/** @type {Leg} */ (details)));
 }
 
-/** @param {Question} question @param {MarketEvent} resolve */
-function outcomeIn(question, resolve) {
-  const { outcome } = resolve.details;
-  return typeof outcome === "string"
-    ? question.sayOutcome(outcome)
-    : `roughly, within ${spanIn(question, resolve)}`;
-}
-
 /** @param {Question} question @param {MarketEvent} event */
 function sayEvent(question, event) {
+  const { outcome } = event.details;
   const changed = Object.entries(EDITS).filter(([name]) => name in event.details);
   return {
     close: () => "Trading was closed.",
     reopen: () => "Trading was opened again.",
-    edit: () =>
-      `The ${new Intl.ListFormat("en-GB").format(changed.map(([, words]) => words))} changed.`,
+    edit: () => `The ${listed(changed.map(([, words]) => words))} changed.`,
     deepen: () => `The market was made ${event.details.factor} times as deep, so prices move less.`,
     rule_out: () => `Ruled out: ${spanIn(question, event)}.`,
-    resolve: () => `Resolved: ${outcomeIn(question, event)}.`,
+    resolve: () =>
+      typeof outcome === "string" ? `Resolved: ${question.sayOutcome(outcome)}.` : "Resolved.",
     void: () => "The market was cancelled, and every order refunded.",
     unresolve: () => "The settlement was undone, and its payouts taken back.",
   }[event.kind]();
 }
 
-/** @param {Question} question @param {DealInBrief} deal */
-function sayDeal(question, { leg, cost }) {
-  if (!leg)
-    return Number(cost) < 0
-      ? ` took out ${money(cost)}`
-      : Number(cost) < 0.01
-        ? " changed their bet"
-        : ` bet ${money(cost)}`;
-  const verb = Number(leg.shares) < 0 ? "sold" : "bought";
-  return ` ${verb} ${shares(leg.shares)} of ${question.saySpan(question.span(leg))}, for ${money(cost)}`;
-}
-
 /** @param {MarketInFull} market @param {Question} question */
-export function activity({ latest_deals, latest_events }, question) {
+export function activity({ latest_deals, latest_events, status, settlement }, question) {
+  const lastCounted = status === "void" ? 0 : (settlement?.as_of ?? Infinity);
   const lines = [
     ...latest_events.map((event) => ({
       seq: event.trades + 0.5,
@@ -93,7 +77,12 @@ export function activity({ latest_deals, latest_events }, question) {
     ...latest_deals.map((deal) => ({
       seq: deal.seq,
       at: deal.at,
-      words: [person(deal.name), sayDeal(question, deal)],
+      words: [
+        person(deal.name),
+        sayDeal(question, deal),
+        " ",
+        deal.seq > lastCounted && h("span", { class: "badge" }, "Refunded"),
+      ],
     })),
   ];
   const items = lines
@@ -109,46 +98,47 @@ export function activity({ latest_deals, latest_events }, question) {
 
 /** Why there is no trading, and what the member got. @param {import("../trading/trade_panel.js").TradePanel} panel */
 export function resultMessage({ market, question, holdings }) {
-  const last = market.latest_events.find(({ kind }) =>
-    ["resolve", "void", "unresolve"].includes(kind),
-  );
-  const [paid, profit] = [Number(holdings?.value), Number(holdings?.profit)];
-  const tookPart = holdings && (holdings.items.length > 0 || Number(holdings.paid) !== 0);
-  const words = [];
-  if (market.status === "open") {
-    if (market.funded) return null;
-    words.push("This market is traded elsewhere. You can follow it here.");
-  } else if (market.status === "closed") {
-    words.push(
+  const { status, funded, settlement, latest_events: events } = market;
+  const isUndone = events.some(({ kind }) => kind === "unresolve");
+  if (status === "open" && funded) return null;
+  const cutOff =
+    settlement?.cut_off &&
+    `Orders from ${moment(settlement.cut_off, true)} on did not count, and were refunded.`;
+  const words = {
+    open: () => ["This market is traded elsewhere. You can follow it here."],
+    closed: () => [
       "Trading has closed.",
-      last ? sayEvent(question, last) : "The outcome is not yet in.",
-    );
-  } else if (market.status === "void") {
-    words.push("This market was cancelled.");
-    if (tookPart)
-      words.push(paid < 0 ? `You gave back ${money(paid)}.` : `You were refunded ${money(paid)}.`);
-  } else {
-    const isCorrected = market.latest_events.some(({ kind }) => kind === "unresolve");
-    words.push(
-      last
-        ? `${isCorrected ? "Corrected" : "Resolved"}: ${outcomeIn(question, last)}.`
-        : "Resolved.",
-    );
-    if (typeof last?.details.as_of === "number" && last.details.as_of < market.trades)
-      words.push("The latest orders did not count, and were refunded.");
-    const got = paid
-      ? `You were ${paid < 0 ? "charged" : "paid"} ${money(paid)}`
-      : "You were paid nothing";
-    if (tookPart)
-      words.push(
-        profit
-          ? `${got}, for a ${profit < 0 ? "loss" : "profit"} of ${money(profit)}.`
-          : `${got}, and broke even.`,
-      );
-  }
-  return h(
-    "p",
-    { class: `message ${market.status === "resolved" && profit > 0 ? "good" : ""}` },
-    words.join(" "),
-  );
+      isUndone
+        ? "The settlement was undone, and its payouts taken back."
+        : "The outcome is not yet in.",
+    ],
+    void: () => ["This market was cancelled."],
+    resolved: () => [
+      `${isUndone ? "Corrected" : "Resolved"}: ${sayResult(question, market)}.`,
+      cutOff,
+    ],
+  }[status]();
+  const tookPart =
+    settlement &&
+    holdings &&
+    (holdings.items.length || Number(holdings.paid) || holdings.refunded.length);
+  if (tookPart) words.push(...sayOwnResult(holdings, market));
+  const tone = tookPart ? { 1: "good", "-1": "bad" }[Math.sign(Number(holdings.profit))] : "";
+  return h("p", { class: `message ${tone ?? ""}` }, words.filter(Boolean).join(" "));
+}
+
+/** @param {Holdings} holdings @param {Market} market */
+function sayOwnResult({ value, refund, profit, counted }, { status, funded }) {
+  const won = fromMicro(micro(value) - micro(refund));
+  const inAll = `In all, ${sayProfit(profit)}.`;
+  if (!funded) return [inAll, "That is settled elsewhere, and not in your account here."];
+  const back = Number(refund)
+    ? `You ${Number(refund) < 0 ? "gave back" : "were refunded"} ${money(refund)}.`
+    : "";
+  if (status === "void") return [back];
+  const winnings =
+    Number(won) < 0
+      ? `You paid ${money(won)} for a short sale.`
+      : `Your shares won ${Number(won) ? money(won) : "nothing"}.`;
+  return [counted.length ? winnings : "", back, inAll];
 }

@@ -2,30 +2,23 @@
 
 import { keepFresh } from "../api/freshness.js";
 import { get } from "../api/requests.js";
-import { chartSvg, trace } from "../charts/drawing.js";
+import { chartSvg, legend, trace } from "../charts/drawing.js";
 import { card, h, hint, paint, setChildren, table } from "../dom.js";
 import { count, digits, marketLink, percent } from "../format.js";
-import { filter, tagFilter } from "./filters.js";
+import { Filters } from "./filters.js";
 
 const WHEN = { last: "At the last trade", half: "Halfway there" };
 
 /** @type {Show} */
 export function showCalibration(root, { query }, signal) {
   const body = h("div", { class: "stack" }, hint("Loading…"));
-  const filters = h(
-    "div",
-    { class: "filters" },
-    filter("When", "when", WHEN, query),
-    tagFilter(query, signal),
-  );
-  setChildren(root, h("h1", {}, "Calibration"), filters, body);
+  const filters = new Filters(query, signal);
+  const [when, tag] = [filters.select("Forecasts", "when", WHEN), filters.tags()];
+  setChildren(root, h("h1", {}, "Calibration"), filters.element, body);
   root.classList.add("narrow");
-  keepFresh(60, signal, async () => {
+  filters.onChange = keepFresh(60, signal, async () => {
     /** @type {ScoreReport} */
-    const report = await get("report", {
-      tag: query.get("tag") || null,
-      when: query.get("when") === "half" ? 0.5 : 1,
-    });
+    const report = await get("report", { tag: tag(), when: when() === "half" ? 0.5 : 1 });
     paint(body, report, () =>
       report.markets
         ? [
@@ -78,12 +71,10 @@ function ranges(found) {
         h("span", {}, "100%"),
       ),
     ),
-    h(
-      "ul",
-      { class: "legend" },
-      h("li", { class: "series-0" }, "How often it held the outcome"),
-      h("li", { class: "band" }, "What perfect forecasts usually give"),
-    ),
+    legend([
+      ["series-0", "How often it held the outcome"],
+      ["band", "What perfect forecasts usually give"],
+    ]),
   );
 }
 
@@ -139,9 +130,9 @@ function scores({ improvement, scores }) {
     better + worse
       ? `The markets typically gave the outcome ${multiple(factor ?? 0)} times the chance that they opened with. It rose in ${better} and fell in ${worse}. In all, they did ${luck}.`
       : "No market had moved from its opening prices.";
-  const rows = scores.map(({ market, probability, gain }) => ({
+  const rows = scores.map(({ market, title, probability, gain }) => ({
     cells: [
-      h("a", { href: marketLink(market) }, market),
+      marketLink(market, title),
       percent(probability),
       `${multiple(Math.exp(gain ?? -Infinity))}×`,
     ],

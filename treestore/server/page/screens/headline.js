@@ -1,21 +1,28 @@
-// A market's forecast or its outcome in a line, and its state in another.
+// A market's forecast or its end in a line, and its state in another.
 
 import { h } from "../dom.js";
 import { badge, count, moment, percent } from "../format.js";
 import { OrderedGrid } from "../questions/ordered_grid.js";
+import { sayResult } from "../questions/words.js";
+
+const HOUR_MS = 3_600_000;
+const SOON_HOURS = 48;
 
 /** @param {Market} market @param {import("../questions/question.js").Question} question */
 export function headline(market, question) {
   /** @param {string} big @param {string} small */
   const line = (big, small) =>
-    h("p", { class: "headline" }, h("b", {}, big), " ", h("span", {}, small));
-  if (market.outcome !== null) return line(question.sayOutcome(market.outcome), "was the outcome");
+    h("p", { class: "headline" }, h("b", { dir: "auto" }, big), " ", h("span", {}, small));
+  if (market.status === "void") return line("Cancelled", "and every order refunded");
+  if (market.status === "resolved") {
+    const parts = Object.values(market.settlement?.choices ?? {});
+    const shared = new Set(parts).size > 1 ? "shared the payout" : "tied";
+    return line(sayResult(question, market), parts.length > 1 ? shared : "was the outcome");
+  }
   if (question instanceof OrderedGrid) {
     const { q10, median, q90 } = question.quantiles(market.forecast);
-    return line(
-      question.sayQuantile(median),
-      `80% from ${question.sayPair(question.sayQuantile(q10), "to", question.sayQuantile(q90))}`,
-    );
+    const range = question.sayPair(question.sayQuantile(q10), "to", question.sayQuantile(q90));
+    return line(question.sayQuantile(median), `best guess · 80% from ${range}`);
   }
   const { bins } = market.forecast;
   const yes = bins.length === 2 && bins.find((bin) => bin.low?.toLowerCase() === "yes");
@@ -27,9 +34,26 @@ export function headline(market, question) {
     : line(best.low ?? "", `leads, at ${percent(best.price)}`);
 }
 
-/** @param {Market} market */
-export function stateLine({ status, closes_at, traders, funded }) {
-  const closing = status === "open" && closes_at && `Closes ${moment(closes_at)}`;
+/** Null unless it is open, and closes soon. @param {Market} market */
+export function closingSoon({ status, closes_at }) {
+  const hours = (Date.parse(closes_at ?? "") - Date.now()) / HOUR_MS;
+  if (status !== "open" || !(hours < SOON_HOURS)) return null;
+  return hours < 1 ? "Closes within the hour" : `Closes in ${count(Math.floor(hours), "hour")}`;
+}
+
+/** @param {Market} market @param {import("../dom.js").Child[]} badges */
+export function stateLine(market, ...badges) {
+  const { status, closes_at, traders, funded } = market;
+  const [soon, closing] = [
+    closingSoon(market),
+    status === "open" && closes_at && `Closes ${moment(closes_at, true)}`,
+  ];
   const notes = [count(traders, "trader"), closing, !funded && "View only"].filter(Boolean);
-  return h("p", { class: "state" }, badge(status), ...notes.map((note) => h("span", {}, note)));
+  return h(
+    "p",
+    { class: "state" },
+    soon ? h("span", { class: "badge soon" }, soon) : badge(status),
+    ...badges,
+    ...notes.map((note) => h("span", {}, note)),
+  );
 }

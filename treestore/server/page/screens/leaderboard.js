@@ -5,7 +5,7 @@ import { getAll } from "../api/requests.js";
 import { h, hint, paint, person, setChildren, table } from "../dom.js";
 import { profit } from "../format.js";
 import { me } from "../wallet.js";
-import { tagFilter } from "./filters.js";
+import { Filters } from "./filters.js";
 
 const MOST_RANKS = 200;
 
@@ -33,19 +33,15 @@ export function ranking(rows, most) {
 
 /** @type {Show} */
 export function showLeaderboard(root, { query }, signal) {
+  const filters = new Filters(query, signal);
+  const tag = filters.tags();
   const board = h("div", { class: "card" }, hint("Loading…"));
   const note = hint("A market that is not yet settled counts at what cashing out would bring now.");
-  setChildren(
-    root,
-    h("h1", {}, "Leaderboard"),
-    h("div", { class: "filters" }, tagFilter(query, signal)),
-    board,
-    note,
-  );
+  setChildren(root, h("h1", {}, "Leaderboard"), filters.element, board, note);
   root.classList.add("narrow");
-  keepFresh(30, signal, async () => {
+  filters.onChange = keepFresh(30, signal, async () => {
     /** @type {Rank[]} */
-    const ranks = await getAll("leaderboard", { tag: query.get("tag") || null, limit: 1000 });
+    const ranks = await getAll("leaderboard", { tag: tag() });
     paint(board, ranks, () => [ranking(ranks, MOST_RANKS)]);
   });
 }

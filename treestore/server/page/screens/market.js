@@ -1,25 +1,28 @@
 // One market: its forecast, the ways to trade it, and what has happened in it.
 
-import { keepFresh } from "../api/freshness.js";
+import { keepFresh, sparingly } from "../api/freshness.js";
 import { follow } from "../api/live.js";
-import { get, getAll } from "../api/requests.js";
+import { get, getAll, problemIn } from "../api/requests.js";
 import { choicesChart } from "../charts/choices.js";
 import { forecastChart } from "../charts/forecast.js";
 import { historyChart } from "../charts/history.js";
 import { card, h, hint, paint, setChildren, switcher } from "../dom.js";
-import { marketLink } from "../format.js";
+import { marketAddress } from "../format.js";
+import { StoredValue } from "../local_storage.js";
+import { remember } from "../place.js";
 import { OrderedGrid } from "../questions/ordered_grid.js";
 import { beliefForm } from "../trading/belief_form.js";
 import { holdings } from "../trading/holdings.js";
 import { rangeForm } from "../trading/range_form.js";
 import { restingOrders } from "../trading/resting.js";
 import { TradePanel } from "../trading/trade_panel.js";
-import { me, refreshWallet } from "../wallet.js";
+import { me } from "../wallet.js";
 import { activity, resultMessage, terms } from "./activity.js";
-import { headline, stateLine } from "./headline.js";
+import { closingSoon, headline, stateLine } from "./headline.js";
 import { ranking } from "./leaderboard.js";
 
 const HOLDINGS_S = 10;
+const LEAST_GAP_S = 1; // between two looks at the holdings, as others trade
 const MOST_STANDINGS = 10;
 
 /** @type {Show} */
@@ -29,7 +32,8 @@ export function showMarket(root, { rest: name }, signal) {
   let screen = null;
   /** @type {Snapshot[] | null} */
   let snapshots = null;
-
+  /** @type {Standing[] | null} */
+  let standings = null;
   let shown = new AbortController();
 
   function drop() {
@@ -40,10 +44,19 @@ export function showMarket(root, { rest: name }, signal) {
   function drawHistory() {
     if (!screen || !snapshots) return;
     const [{ question, market }, all] = [screen.panel, snapshots];
-    paint(past, [all, market.outcome], () => historyChart(question, all, market.outcome));
+    paint(past, [all, market.events], () => historyChart(question, all, market));
   }
 
-  setChildren(root, h("h1", {}, name), hint("Loading…"));
+  /** The member's own line has the figures of their holdings, which are never older. */
+  function drawStandings() {
+    const own = screen?.panel.holdings;
+    const rows = standings
+      ?.map((row) => (own && row.trader === me.trader ? { ...row, profit: own.profit } : row))
+      .sort((a, b) => Number(b.profit) - Number(a.profit));
+    if (rows) paint(ranks, rows, () => [ranking(rows, MOST_STANDINGS)]);
+  }
+
+  setChildren(root, h("h1", {}, "Loading…"));
   follow(
     name,
     {
@@ -57,6 +70,7 @@ export function showMarket(root, { rest: name }, signal) {
             past,
             ranks,
           );
+          screen.panel.onChange(drawStandings);
         }
         screen?.take(market);
         drawHistory();
@@ -65,7 +79,10 @@ export function showMarket(root, { rest: name }, signal) {
         snapshots = items;
         drawHistory();
       },
-      standings: ({ items }) => paint(ranks, items, () => [ranking(items, MOST_STANDINGS)]),
+      standings({ items }) {
+        standings = items;
+        drawStandings();
+      },
       gone() {
         drop();
         setChildren(
@@ -83,7 +100,7 @@ export function showMarket(root, { rest: name }, signal) {
 /** @param {HTMLElement} root @param {TradePanel} panel @param {HTMLElement} past @param {HTMLElement} ranks */
 function layOut(root, panel, past, ranks) {
   const { question, signal } = panel;
-  const title = h("h1");
+  const title = h("h1", { dir: "auto" });
   const [state, result, forecast, about, latest] = [
     h("div"),
     h("div", { role: "status" }),
@@ -92,11 +109,14 @@ function layOut(root, panel, past, ranks) {
     h("div"),
   ];
   const isOrdered = question instanceof OrderedGrid;
+  /** @type {StoredValue<TradePanel["mode"]>} */
+  const usualMode = new StoredValue(me.trader, "mode");
+  panel.mode = usualMode.read() ?? panel.mode;
   const modes = switcher(
     "How to trade",
-    { range: isOrdered ? "Pick a range" : "Pick a choice", belief: "Shape a belief" },
+    { belief: "Say what you think", range: isOrdered ? "Buy a range" : "Buy a choice" },
     (mode) => {
-      panel.mode = mode;
+      usualMode.write((panel.mode = mode));
       panel.changed();
     },
   );
@@ -104,6 +124,7 @@ function layOut(root, panel, past, ranks) {
     "Trade",
     h("div", { class: "stack" }, modes.element, rangeForm(panel), beliefForm(panel)),
   );
+  const guide = introduction();
   const held = holdings(panel, () =>
     /** @type {HTMLElement} */ (trade.querySelector("[placeholder=all]")).focus(),
   );
@@ -112,16 +133,18 @@ function layOut(root, panel, past, ranks) {
 
   panel.onChange(() => {
     const { market } = panel;
-    trade.hidden = !panel.mayTrade;
+    trade.hidden = guide.hidden = !panel.mayTrade;
     modes.show(panel.mode);
     document.title = title.textContent = panel.title;
-    paint(state, [market.status, market.closes_at, market.traders], () => [stateLine(market)]);
+    paint(state, [market.status, market.closes_at, market.traders, closingSoon(market)], () => [
+      stateLine(market),
+    ]);
     paint(
       result,
       [market.status, market.events, market.status === "open" || panel.holdings],
       () => [resultMessage(panel)],
     );
-    setChildren(forecast, headline(market, question));
+    paint(forecast, [market.forecast, market.events], () => [headline(market, question)]);
     paint(about, [market.details, market.tags], () => terms(market, question));
     paint(latest, [market.latest_deals, market.events], () => [activity(market, question)]);
   });
@@ -136,6 +159,15 @@ function layOut(root, panel, past, ranks) {
     if (events === panel.market.events) [panel.holdings, panel.orders] = [found, open];
     panel.changed();
   });
+  keepFresh(60, signal, async () => {
+    panel.lastBet = await get(`${panel.path}/belief`).catch((error) => {
+      if (problemIn(error)?.status !== 404 && panel.lastBet !== undefined) throw error;
+      return null;
+    });
+    panel.changed();
+  });
+  const revalue = sparingly(LEAST_GAP_S, refreshHoldings);
+  const tellOfMine = sparingly(LEAST_GAP_S, () => dispatchEvent(new Event("mine")));
 
   const sections = [
     card("How it is judged", about),
@@ -147,6 +179,7 @@ function layOut(root, panel, past, ranks) {
     title,
     state,
     result,
+    guide,
     h(
       "div",
       { class: "market" },
@@ -159,8 +192,8 @@ function layOut(root, panel, past, ranks) {
   /** @param {MarketInFull} market */
   function take(market) {
     const before = panel.market;
-    panel.market = market;
-    if (market.name !== before.name) history.replaceState(null, "", marketLink(market.name));
+    panel.take(market);
+    if (market.name !== before.name) remember({}, marketAddress(market.name));
     // A payout must never be told from figures that are older than its settlement.
     if (market.status !== "open" && market.events !== before.events) panel.holdings = null;
     const isMine = market.latest_deals.some(
@@ -168,11 +201,24 @@ function layOut(root, panel, past, ranks) {
     );
     const mayBeMine =
       panel.orders.length && (market.latest_deals.at(-1)?.seq ?? 0) > before.trades + 1;
-    if (isMine || mayBeMine || market.events !== before.events) {
-      refreshHoldings();
-      refreshWallet();
-    }
+    if (isMine || mayBeMine || market.events !== before.events) tellOfMine();
+    else if (market.trades !== before.trades && panel.held) revalue();
     panel.changed();
   }
   return { panel, take };
+}
+
+/** It is open for someone who has not traded yet. */
+function introduction() {
+  const words = [
+    "The forecast comes from everyone's bets. If you think it is wrong, bet, and it moves your way.",
+    "Say what you think. You see what the best bet for your view wins and loses, before you make it.",
+    "You never lose more than your stake. Until trading closes, you can change your bet or cash out.",
+  ];
+  return h(
+    "details",
+    { class: "guide", open: me.entries <= 1 },
+    h("summary", {}, "How this works"),
+    h("ol", {}, ...words.map((each) => h("li", {}, each))),
+  );
 }

@@ -1,75 +1,122 @@
 // The list of markets, each with its forecast at a glance.
 
 import { keepFresh } from "../api/freshness.js";
-import { getAll } from "../api/requests.js";
+import { getFirst, problemIn } from "../api/requests.js";
 import { Axis } from "../charts/axis.js";
+import { paidFor } from "../charts/choices.js";
 import { bars, chartSvg, outcomeMark, tallest } from "../charts/drawing.js";
-import { h, hint, paint, setChildren } from "../dom.js";
-import { marketLink, percent, STATUSES } from "../format.js";
+import { h, paint, setChildren } from "../dom.js";
+import { count, marketAddress, percent, STATUSES } from "../format.js";
+import { remember } from "../place.js";
 import { OrderedGrid } from "../questions/ordered_grid.js";
 import { questionOf } from "../questions/question.js";
-import { filter, tagFilter } from "./filters.js";
-import { headline, stateLine } from "./headline.js";
+import { Filters } from "./filters.js";
+import { closingSoon, headline, stateLine } from "./headline.js";
 
+const AT_ONCE = 60;
 const MOST_CHOICES = 3;
+const NEW_MS = 3 * 86_400_000;
+const SORTS = { closing: "Closing soonest", new: "Newest", active: "Lately traded" };
+const MINE = { "": "All markets", held: "Those I hold", untraded: "Not yet traded" };
 
 /** @type {Show} */
 export function showMarkets(root, { query }, signal) {
-  const status = query.get("status") ?? "open";
-  const list = h("div", { class: "tiles" }, hint("Loading…"));
-  const filters = h(
-    "div",
-    { class: "filters" },
-    filter("Status", "status", { ...STATUSES, all: "All" }, query),
-    tagFilter(query, signal),
+  const filters = new Filters(query, signal);
+  const [q, status, mine, tag, sort] = [
+    filters.search(),
+    filters.select("Status", "status", { ...STATUSES, all: "Any" }),
+    filters.select("Mine", "mine", MINE),
+    filters.tags(),
+    filters.select("Order", "sort", SORTS),
+  ];
+  const [list, found] = [
+    h("div", { class: "tiles" }),
+    h("p", { class: "hint", role: "status" }, "Loading…"),
+  ];
+  const more = h("button", { hidden: true, onclick: () => want(wanted + AT_ONCE) }, "Show more");
+  let wanted = history.state?.wanted ?? AT_ONCE;
+  setChildren(
+    root,
+    h("h1", {}, "Markets"),
+    filters.element,
+    h("div", { class: "stack" }, found, list, more),
   );
-  setChildren(root, h("h1", {}, "Markets"), filters, list);
-  keepFresh(10, signal, async () => {
-    /** @type {Market[]} */
-    const markets = await getAll("markets", {
-      status: Object.hasOwn(STATUSES, status) ? status : null,
-      tag: query.get("tag") || null,
+
+  /** @param {number} markets */
+  function want(markets) {
+    remember({ wanted: (wanted = markets) });
+    refresh();
+  }
+
+  const refresh = keepFresh(10, signal, async () => {
+    const asked = {
+      q: q(),
+      status: status() === "all" ? null : status(),
+      mine: mine(),
+      tag: tag(),
+      sort: sort(),
+    };
+    /** @type {Page<Market> & {held: string[]}} */
+    const { items, next, held } = await getFirst(wanted, "markets", asked).catch((error) => {
+      if (problemIn(error)?.status !== 422) throw error;
+      return { items: [], next: null, held: [] }; // no market could have that tag
     });
-    paint(list, markets, () =>
-      markets.length ? markets.map(tile) : [hint("There are no such markets just now.")],
+    paint(list, [items, held, items.map(closingSoon)], () =>
+      items.map((market) => tile(market, held.includes(market.name))),
     );
+    const elsewhere = status() === "all" ? "" : " There may be some with another status.";
+    const words = items.length
+      ? `${next ? "The first " : ""}${count(items.length, "market")}`
+      : `No markets match.${elsewhere}`;
+    paint(found, words, () => [words]);
+    more.hidden = next === null;
   });
+  filters.onChange = () => want(AT_ONCE);
 }
 
-/** @param {Market} market */
-function tile(market) {
+/** @param {Market} market @param {boolean} isHeld */
+function tile(market, isHeld) {
   const question = questionOf(market.outcomes);
+  const isNew = market.status === "open" && Date.now() - Date.parse(market.opened_at) < NEW_MS;
   return h(
     "a",
-    { class: "card tile", href: marketLink(market.name) },
-    h("h2", {}, market.title || market.name),
+    { class: "card tile", href: marketAddress(market.name) },
+    h("h2", { dir: "auto" }, market.title || market.name),
     headline(market, question),
-    question instanceof OrderedGrid ? histogram(market, question) : leaders(market),
-    stateLine(market),
+    market.status !== "void" &&
+      (question instanceof OrderedGrid ? histogram(market, question) : leaders(market)),
+    stateLine(
+      market,
+      isHeld &&
+        h(
+          "span",
+          { class: "badge held" },
+          market.settlement ? "You held shares" : "You hold shares",
+        ),
+      isNew && h("span", { class: "badge new" }, "New"),
+    ),
   );
 }
 
 /** @param {Market} market @param {OrderedGrid} grid */
-function histogram({ forecast, outcome }, grid) {
-  const axis = new Axis(grid, forecast.bins);
-  const most = tallest(
-    axis,
-    forecast.bins.map((bin) => bin.price),
-  );
-  return chartSvg(...bars(axis, most), outcomeMark(axis, outcome));
+function histogram(market, grid) {
+  const axis = new Axis(grid, market.forecast.bins);
+  return chartSvg(...bars(axis, tallest(axis)), outcomeMark(axis, market));
 }
 
 /** @param {Market} market */
-function leaders({ forecast, outcome }) {
-  const rows = forecast.bins
-    .toSorted((a, b) => b.price - a.price)
+function leaders(market) {
+  /** @param {Bin} bin */
+  const paid = (bin) => paidFor(market, bin.low ?? "");
+  const rows = market.forecast.bins
+    .toSorted((a, b) => paid(b) - paid(a) || b.price - a.price)
     .slice(0, MOST_CHOICES)
-    .map(({ low, price }) =>
+    .map((bin) =>
       h(
         "div",
-        { class: `choice ${low === outcome ? "won" : ""}`, "--chance": price },
-        h("bdi", {}, low),
-        h("b", {}, percent(price)),
+        { class: `choice ${paid(bin) ? "won" : ""}`, "--chance": bin.price },
+        h("bdi", {}, bin.low),
+        h("b", {}, percent(bin.price)),
       ),
     );
   return h("div", { class: "choices" }, ...rows);

@@ -1,46 +1,52 @@
 // Signing in, and being signed out.
 
-import { problemIn, request } from "../api/requests.js";
-import { h, hint, setChildren } from "../dom.js";
+import { Failure, problemIn, request } from "../api/requests.js";
+import { h, hint, person, setChildren } from "../dom.js";
+import { StoredValue } from "../local_storage.js";
+import { refusal } from "../trading/refusals.js";
+
+const WANTED_FOR_MS = 86_400_000;
+
+/** The market that was asked for while signed out. A link often opens in another tab. @type {StoredValue<{address: string, at: number}>} */
+const wanted = new StoredValue("", "wanted");
 
 /** @param {HTMLElement} root @param {string} title @param {import("../dom.js").Child[]} children */
 function show(root, title, ...children) {
   setChildren(root, h("div", { class: "card sign-in stack" }, h("h1", {}, title), ...children));
+  document.title = title;
 }
 
 /**
  * It takes a click, so that a mail scanner which runs the page does not use the link up.
- * @param {HTMLElement} root @param {string} link @param {() => void} onSignedIn
+ * @param {HTMLElement} root @param {string} link @param {AbortSignal} signal
  */
-export function showJoin(root, link, onSignedIn) {
-  const trouble = h("p", { class: "loss", role: "alert" });
+export function showJoin(root, link, signal) {
+  const [whose, trouble] = [h("p"), h("p", { class: "loss", role: "alert" })];
   const button = h("button", { class: "primary", onclick: signIn }, "Sign in");
 
+  /** @param {unknown} error */
+  function explain(error) {
+    const [problem, status] = [problemIn(error), error instanceof Failure && error.status];
+    if (problem?.reason === "dead_link") return showDeadLink(root);
+    button.ariaDisabled = null;
+    trouble.textContent =
+      problem && problem.status < 500
+        ? refusal(problem)
+        : status && status < 500
+          ? `Something in front of the server refused this, with ${status}. Tell whoever runs these markets.`
+          : "The server did not answer. Please try again.";
+  }
+
   async function signIn() {
-    button.disabled = true;
+    if (button.ariaDisabled) return;
+    button.ariaDisabled = "true";
     try {
       await request("POST", "session", { link });
-      onSignedIn();
+      const { address = "#/", at = 0 } = wanted.read() ?? {};
+      wanted.write(null);
+      location.replace(Date.now() - at < WANTED_FOR_MS ? address : "#/");
     } catch (error) {
-      if (problemIn(error)?.status === 401) {
-        const onward = h(
-          "a",
-          { href: "#/" },
-          "If you have signed in here before, go to the markets",
-        );
-        return show(
-          root,
-          "This link no longer works",
-          hint(
-            "It has been used, or has expired. Ask for a new one from whoever runs these markets.",
-          ),
-          onward,
-        );
-      }
-      [button.disabled, trouble.textContent] = [
-        false,
-        "The server did not answer. Please try again.",
-      ];
+      explain(error);
     }
   }
 
@@ -50,16 +56,39 @@ export function showJoin(root, link, onSignedIn) {
     h(
       "p",
       {},
-      "You are invited to forecast. Buy the outcomes that you believe in, and see who was right.",
+      "You are invited to forecast. Bet on what you think will happen, and see who was right.",
     ),
+    whose,
     button,
     trouble,
     hint("This link works once, so use it in the browser that you will trade from."),
+  );
+  request("POST", "link", { link }).then(
+    ({ name }) =>
+      setChildren(
+        whose,
+        "This link is for ",
+        h("b", {}, person(name)),
+        ". If that is not you, ask for your own.",
+      ),
+    (error) => signal.aborted || button.ariaDisabled || explain(error),
+  );
+}
+
+/** @param {HTMLElement} root */
+function showDeadLink(root) {
+  show(
+    root,
+    "This link no longer works",
+    hint("It has been used, or has expired. Ask for a new one from whoever runs these markets."),
+    h("a", { href: "#/" }, "If you have signed in here before, go to the markets"),
   );
 }
 
 /** @param {HTMLElement} root */
 export function showSignedOut(root) {
+  const isMarket = location.hash.startsWith("#/market/");
+  if (isMarket) wanted.write({ address: location.hash, at: Date.now() });
   show(
     root,
     "You are signed out",
@@ -68,6 +97,8 @@ export function showSignedOut(root) {
       {},
       "Open your sign-in link, or sign in as you do for the rest of this site. Whoever runs these markets can let you in.",
     ),
+    isMarket && hint("You will then come back to the market that you asked for."),
+    h("button", { onclick: () => location.reload() }, "Try again"),
   );
 }
 

@@ -1,8 +1,9 @@
 // What the member holds in a market, and cashing out of it.
 
-import { card, h, hint, paint } from "../dom.js";
-import { count, money, profit, shares, signed } from "../format.js";
-import { facts } from "./fields.js";
+import { fromMicro, micro } from "../decimals.js";
+import { card, facts, h, hint, paint, scroller } from "../dom.js";
+import { count, moment, money, profit, shares, signed } from "../format.js";
+import { sayDeal } from "../questions/words.js";
 import { submit } from "./orders.js";
 import { leastProceeds, OrderButton, Quoting } from "./quoting.js";
 
@@ -14,7 +15,7 @@ const MOST_UNFOLDED = 5;
 export function holdings(panel, onSell) {
   const { question, signal } = panel;
   const figures = h("div");
-  const list = h("ul", { class: "legs scrolls" });
+  const [list, refunds] = [scroller("Your shares"), h("div")];
   const heading = h("summary");
   const folded = h("details", {}, heading, list);
   const ask = h("button", { onclick: () => setAsking(true) }, "Cash out…");
@@ -23,7 +24,7 @@ export function holdings(panel, onSell) {
   const keep = h("button", { onclick: () => setAsking(false) }, "Keep it");
   const asking = h("div", { class: "stack" }, words, keep, confirm.element);
   /** @type {Quoting<Deal>} */
-  const quoting = new Quoting(panel, () => "quote-cash-out");
+  const quoting = new Quoting(panel, "quote-cash-out");
   let [isAsking, legsShown] = [false, 0];
 
   /** @param {boolean} wanted */
@@ -44,10 +45,17 @@ export function holdings(panel, onSell) {
     const about = question.saySpan(span);
     return h(
       "li",
-      {},
-      h("span", {}, `${isOwed ? "Short " : ""}${shares(leg.shares)} of `, h("b", {}, about)),
+      { "data-key": String(span) },
+      h(
+        "span",
+        {},
+        `${isOwed ? "Short " : ""}${shares(leg.shares)} of `,
+        h("b", {}, about),
+        panel.isRuledOut(span) && ", which is ruled out",
+      ),
       panel.mayTrade &&
         !isOwed &&
+        !panel.isRuledOut(span) &&
         h("button", { class: "quiet", "aria-label": `Sell some of ${about}`, onclick }, "Sell"),
     );
   }
@@ -62,34 +70,59 @@ export function holdings(panel, onSell) {
     if (!deal) return confirm.offer("Cash out");
     const body = { min_proceeds: leastProceeds(deal.cost) };
     const label = `${Number(deal.cost) > 0 ? "Close it, at a cost of" : "Cash out for"} ${money(deal.cost)}`;
-    confirm.offer(label, () =>
-      submit({ kind: "cash-out", path: panel.path, body, about: panel.title }),
-    );
+    const send = () => submit({ kind: "cash-out", path: panel.path, body, about: panel.title });
+    confirm.offer(label, send, quoting);
   }
 
   panel.onChange(() => {
     const { holdings: held, market, positions: legs } = panel;
-    const isSettled = market.status === "resolved" || market.status === "void";
-    element.hidden = !held || !(legs.length || Number(held.paid));
+    element.hidden = !held || !(legs.length || Number(held.paid) || held.refunded.length);
     const mayCashOut = panel.mayTrade && legs.length > 0;
     [ask.hidden, asking.hidden] = [!mayCashOut || isAsking, !mayCashOut || !isAsking];
     showCashOut();
     if (!held) return;
-    paint(figures, [held.paid, held.value, isSettled], () => [
-      facts([
-        [Number(held.paid) < 0 ? "Taken out, net" : "Put in, net", money(held.paid)],
-        [isSettled ? "Paid to you" : "Worth now", signed(held.value)],
-        ["Profit", profit(held.profit)],
-      ]),
-    ]);
-    heading.textContent = `${isSettled ? "You held" : "You hold"} ${count(legs.length, "position")}`;
+    paint(figures, [held, market.status], () => [sums(held, market)]);
+    heading.textContent = `${market.settlement ? "You held" : "You hold"} ${count(legs.length, "position")}`;
     folded.hidden = !legs.length;
     if (legs.length !== legsShown) folded.open = legs.length <= MOST_UNFOLDED;
     legsShown = legs.length;
-    paint(list, [legs, panel.mayTrade], () => legs.map(row));
+    paint(list, [legs, panel.mayTrade, panel.possible], () => [
+      h("ul", { class: "legs" }, ...legs.map(row)),
+    ]);
+    refunds.hidden = !held.refunded.length;
+    paint(refunds, held.refunded, () => [
+      h("h3", {}, "Refunded"),
+      h(
+        "ul",
+        { class: "activity" },
+        ...held.refunded.map((deal) =>
+          h(
+            "li",
+            {},
+            `You${sayDeal(question, deal, "your")}`,
+            h("time", { datetime: deal.at }, moment(deal.at)),
+          ),
+        ),
+      ),
+    ]);
   });
   addEventListener("filled", () => ((isAsking = false), panel.changed()), { signal });
 
-  const element = card("Your holdings", h("div", { class: "stack" }, figures, folded, ask, asking));
+  const element = card(
+    "Your holdings",
+    h("div", { class: "stack" }, figures, folded, refunds, ask, asking),
+  );
   return element;
+}
+
+/** @param {Holdings} held @param {Market} market */
+function sums({ paid, value, refund, profit: made, counted }, { status, settlement }) {
+  const won = fromMicro(micro(value) - micro(refund));
+  return facts([
+    [Number(paid) < 0 ? "Taken out, net" : "Put in, net", money(paid)],
+    !settlement && ["Worth now, if sold", signed(value)],
+    status === "resolved" && (counted.length > 0 || !Number(refund)) && ["Winnings", signed(won)],
+    Number(refund) !== 0 && [Number(refund) < 0 ? "Given back" : "Refunded", money(refund)],
+    [settlement ? "Profit" : "Profit, if sold now", profit(made)],
+  ]);
 }

@@ -1,14 +1,36 @@
 // A quote that keeps up with what is typed and with the market, and the button that takes it.
 
 import { problemIn, request } from "../api/requests.js";
-import { micro, roundDown, unscaled } from "../decimals.js";
+import { CENT, fromMicro, micro, roundDown, size } from "../decimals.js";
 import { h } from "../dom.js";
+import { extremes, profits } from "../questions/payoffs.js";
 import { isPending } from "./orders.js";
 import { refusal } from "./refusals.js";
 
+/** @import { TradePanel } from "./trade_panel.js" */
+
 const TYPING_MS = 200;
 const LEAST_GAP_MS = 1500; // between quotes of one order, on a busy market
-const CENT = 10_000n;
+// Others' limit orders come and go with no news. So a quote is got again, while someone is there.
+const RECHECK_MS = 3000;
+const IDLE_MS = 60_000;
+const NOTICEABLE = 50n; // one part in so many
+
+let activeAt = Date.now();
+for (const type of ["pointermove", "pointerdown", "keydown", "input", "focus"])
+  addEventListener(type, () => (activeAt = Date.now()), { passive: true });
+
+/** Whether what is running was set off by the member, and not by news. */
+let isActing = false;
+for (const type of ["input", "change", "click", "keydown", "keyup", "pointerup", "pointermove"]) {
+  /** @param {Event} event */
+  const note = (event) => {
+    if (type === "pointermove" && !(/** @type {PointerEvent} */ (event).buttons)) return;
+    isActing = true;
+    setTimeout(() => (isActing = false));
+  };
+  addEventListener(type, note, { capture: true, passive: true });
+}
 
 /**
  * The most that an order may cost: a cent over its quote, up to the next whole cent. So a move too
@@ -21,63 +43,99 @@ export function limitFor(cost) {
 
 /** @param {string} cost */
 export function leastProceeds(cost) {
-  return unscaled(-limitFor(cost), 6);
+  return fromMicro(-limitFor(cost));
 }
 
-/** @template T */
+/** @template {Quote | Deal} T */
 export class Quoting {
   /** For what was asked last, and never for anything before that. @type {T | null} */
   quote = null;
   /** Why there is none, if that is known. */
   trouble = "";
+  /** The last that the member asked for, or accepted. @type {T | null} */
+  #read = null;
   /** @type {object | null} */
   #body = null;
   #timer = 0;
   #turn = 0;
 
-  /** @param {import("./trade_panel.js").TradePanel} panel @param {() => string} route */
+  /** @param {TradePanel} panel @param {string} route */
   constructor(panel, route) {
     const { signal } = panel;
     let version = panel.version;
     this.panel = panel;
     this.route = route;
     panel.onChange(() => {
-      if (version !== panel.version) this.#refresh();
+      if (version !== panel.version) this.#refresh(LEAST_GAP_MS);
       version = panel.version;
     });
-    addEventListener("traded", () => this.#refresh(true), { signal });
-    signal.addEventListener("abort", () => this.ask(null));
+    const isWatched = () => !document.hidden && Date.now() - activeAt < IDLE_MS;
+    const recheck = setInterval(
+      () => panel.market.netted && isWatched() && this.#refresh(0),
+      RECHECK_MS,
+    );
+    addEventListener("mine", () => this.#refresh(0, true), { signal });
+    signal.addEventListener("abort", () => (this.ask(null), clearInterval(recheck)));
   }
 
   /** @param {object | null} body */
   ask(body) {
     if (JSON.stringify(body) === JSON.stringify(this.#body)) return;
     [this.#body, this.quote, this.trouble] = [body, null, ""];
+    if (isActing || !body) this.#read = null; // a rule-out, or a fill, can change an order too
     this.#turn += 1;
     clearTimeout(this.#timer);
     this.#timer = body ? setTimeout(() => this.#fetch(), TYPING_MS) : 0;
   }
 
-  /** The market has moved. The old quote stands meanwhile, since its order carries a limit. */
-  #refresh(isUrgent = false) {
-    if (!this.#body || (this.#timer && !isUrgent)) return;
-    clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => this.#fetch(), isUrgent ? 0 : LEAST_GAP_MS);
+  /** Whether the quote has changed by itself, so that a click may be meant for the old one. */
+  get hasMoved() {
+    const [now, then] = [this.quote, this.#read];
+    if (!now || !then) return false;
+    /** @param {bigint} change @param {bigint} whole */
+    const shows = (change, whole) => size(change) > CENT && size(change) * NOTICEABLE > size(whole);
+    if (shows(micro(now.cost) - micro(then.cost), micro(then.cost))) return true;
+    const { question, possible } = this.panel;
+    /** @param {Quote | Deal} quote @returns {Leg[]} */
+    const legsOf = (quote) =>
+      "payoff" in quote
+        ? quote.payoff.legs
+        : [{ ...question.interval([question.first, question.end]), shares: quote.shares }];
+    /** @param {Leg[]} legs */
+    const height = (legs) => {
+      const [low, high] = extremes(profits(question, possible, { legs, cost: 0n }));
+      return size(low) > size(high) ? low : high;
+    };
+    const undone = legsOf(then).map((leg) => ({ ...leg, shares: fromMicro(-micro(leg.shares)) }));
+    return shows(height([...legsOf(now), ...undone]), height(legsOf(then)));
   }
 
+  accept() {
+    this.#read = this.quote;
+    this.panel.changed();
+  }
+
+  /** The old quote stands meanwhile, since its order carries a limit. @param {number} waitMs */
+  #refresh(waitMs, isUrgent = false) {
+    if (!this.#body || (this.#timer && !isUrgent)) return;
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => this.#fetch(), waitMs);
+  }
+
+  /** Its timer stays set until the answer comes, so a slow one is not overtaken for ever. */
   async #fetch() {
-    const turn = ++this.#turn;
+    const [turn, { version }] = [++this.#turn, this.panel];
     let [quote, trouble, mayPass] = [null, "", false];
-    this.#timer = 0;
     try {
-      quote = await request("POST", `${this.panel.path}/${this.route()}`, this.#body);
+      quote = await request("POST", `${this.panel.path}/${this.route}`, this.#body);
     } catch (error) {
       const problem = problemIn(error);
       [trouble, mayPass] = [refusal(problem), !problem || problem.status >= 429];
     }
     if (turn !== this.#turn) return;
-    [this.quote, this.trouble] = [quote, trouble];
-    if (mayPass) this.#refresh();
+    [this.quote, this.trouble, this.#timer] = [quote, trouble, 0];
+    this.#read ??= quote;
+    if (mayPass || version !== this.panel.version) this.#refresh(LEAST_GAP_MS);
     this.panel.changed();
   }
 }
@@ -91,14 +149,22 @@ export class OrderButton {
   constructor(signal) {
     /** @param {MouseEvent} click */
     const onclick = (click) => click.detail > 1 || isPending() || this.#action?.();
-    this.element = h("button", { class: "primary", onclick });
+    /** @param {KeyboardEvent} key */
+    const onkeydown = (key) => void (key.repeat && key.key === "Enter" && key.preventDefault());
+    this.element = h("button", { class: "primary", onclick, onkeydown });
     addEventListener("order", () => this.#showReadiness(), { signal });
   }
 
-  /** @param {string} label @param {(() => void) | null} action */
-  offer(label, action = null) {
-    if (this.element.textContent !== label) this.element.textContent = label;
-    this.#action = action;
+  /**
+   * An order whose quote has moved takes one more click.
+   * @param {string} label @param {(() => void) | null} action @param {Quoting<any>} [quoting]
+   */
+  offer(label, action = null, quoting = undefined) {
+    const hasMoved = Boolean(action && quoting?.hasMoved);
+    const words = hasMoved ? "The market moved. Accept the new figures" : label;
+    if (this.element.textContent !== words) this.element.textContent = words;
+    this.element.classList.toggle("moved", hasMoved);
+    this.#action = hasMoved ? () => quoting?.accept() : action;
     this.#showReadiness();
   }
 

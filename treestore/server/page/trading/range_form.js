@@ -1,17 +1,22 @@
 // Buying or selling one range, or one choice.
 
-import { micro, typedAmount, unscaled } from "../decimals.js";
-import { field, h, hint, paint, switcher } from "../dom.js";
+import { fromMicro, micro } from "../decimals.js";
+import { facts, field, h, hint, paint, switcher } from "../dom.js";
 import { money, percent, shares } from "../format.js";
 import { OrderedGrid } from "../questions/ordered_grid.js";
+import { together } from "../questions/payoffs.js";
+import { typedAmount } from "../questions/typed_numbers.js";
 import { me } from "../wallet.js";
-import { amountBox, facts, rangeFields } from "./fields.js";
+import { amountBox } from "./boxes.js";
 import { limitFields } from "./limit.js";
 import { submit } from "./orders.js";
 import { leastProceeds, limitFor, OrderButton, Quoting } from "./quoting.js";
-import { tooFew, tooPoor } from "./refusals.js";
+import { rangeFields } from "./range_fields.js";
+import { tooFew } from "./refusals.js";
 
 /** @import { TradePanel } from "./trade_panel.js" */
+
+const UNFINISHED = "Put right what is marked above.";
 
 /** @param {TradePanel} panel */
 export function rangeForm(panel) {
@@ -21,32 +26,35 @@ export function rangeForm(panel) {
     panel.changed();
   });
   const range = question instanceof OrderedGrid ? rangeFields(panel, question) : null;
-  const amount = amountBox({ value: "10", oninput: panel.changed });
+  const amount = amountBox("Amount", { value: "10", oninput: panel.changed });
   const unit = h(
     "select",
     { onchange: panel.changed },
     h("option", { value: "spend" }, "to spend"),
     h("option", { value: "shares" }, "shares"),
   );
-  const toSell = amountBox({ placeholder: "all", oninput: panel.changed });
-  const buying = h("div", { class: "pair" }, field("Amount", amount), field("Counted as", unit));
-  const selling = field("Shares to sell", toSell);
+  const toSell = amountBox("Shares to sell", { placeholder: "all", oninput: panel.changed });
+  const buying = h("div", { class: "pair" }, amount.element, field("Counted as", unit));
   const limit = limitFields(panel);
   const summary = h("div", { class: "summary" });
   const button = new OrderButton(signal);
   /** @type {Quoting<Quote>} */
-  const quoting = new Quoting(panel, () => "quote");
+  const quoting = new Quoting(panel, "quote");
 
-  /** The size of the order, or else why there is none. @param {Span} picked @returns {Record<string, string> | string} */
-  function sized(picked) {
-    if (panel.side === "buy") {
-      const size = typedAmount(amount.value);
-      return size ? { [unit.value]: unscaled(size, 6) } : "Give an amount above zero.";
+  /** The size of the order, or null if its box says why there is none. @returns {Record<string, string> | null} */
+  function sized() {
+    const { picked, side } = panel;
+    if (side === "buy") {
+      const size = typedAmount(amount.text, unit.value === "spend" ? micro(me.available) : 0n);
+      amount.complain(size ? "" : "Give an amount above zero.");
+      return size ? { [unit.value]: fromMicro(size) } : null;
     }
-    const held = panel.sellable(picked);
-    const size = toSell.value.trim() ? typedAmount(toSell.value) : held;
-    if (held <= 0n || (size && size > held)) return tooFew(unscaled(held, 6), panel.orders);
-    return size ? { shares: unscaled(-size, 6) } : "Give a number of shares above zero.";
+    const held = picked ? panel.sellable(picked) : 0n;
+    const size = toSell.text ? typedAmount(toSell.text, held) : held;
+    const isTooMany = picked && (held <= 0n || (size && size > held));
+    const fault = size === null ? "Give a number of shares above zero." : "";
+    toSell.complain(isTooMany ? tooFew(fromMicro(held), panel.orders) : fault);
+    return size && !isTooMany ? { shares: fromMicro(-size) } : null;
   }
 
   /** @param {string} why */
@@ -63,22 +71,23 @@ export function rangeForm(panel) {
       panel,
     ];
     const [isBuy, size] = [side === "buy", quote.shares.replace("-", "")];
-    const [most, least] = [unscaled(limitFor(quote.cost), 6), leastProceeds(quote.cost)];
-    const isTooDear = isBuy && micro(quote.cost) > micro(me.available);
+    const [most, least] = [fromMicro(limitFor(quote.cost)), leastProceeds(quote.cost)];
+    const trade = { legs: [{ ...interval, shares: quote.shares }], cost: micro(quote.cost) };
+    const objection = panel.objection(trade);
     const ifMoved = isBuy
       ? `you pay at most ${money(most)}`
       : `you get at least ${money(Math.max(Number(least), 0))}`;
-    paint(summary, [about, quote, isTooDear && me.available], () => [
+    paint(summary, [about, quote, objection], () => [
       h("p", { class: "about" }, `${shares(size)} of `, h("b", {}, about)),
       facts([
         [isBuy ? "Pays, if right" : "Would have paid", money(size)],
         [isBuy ? "Costs" : "Brings now", money(quote.cost)],
-        Number(quote.fee) > 0 && ["With a fee of", money(quote.fee)],
-        ["Chance", `${percent(quote.price_before)} → ${percent(quote.price_after)}`],
+        Number(quote.fee) > 0 && ["Counting a fee of", money(quote.fee)],
+        ["Its chance goes", `${percent(quote.price_before)} → ${percent(quote.price_after)}`],
       ]),
-      isTooDear
-        ? h("p", { class: "loss" }, tooPoor(quote.cost, me.available))
-        : hint(`If the price moves first, ${ifMoved}.`),
+      objection
+        ? h("p", { class: "loss" }, objection)
+        : hint(`If the price moves first, ${ifMoved}, or nothing is traded.`),
     ]);
     const body = {
       ...interval,
@@ -86,48 +95,47 @@ export function rangeForm(panel) {
       ...(isBuy ? { max_cost: most } : { min_proceeds: least }),
     };
     const send = () => submit({ kind: side, path: panel.path, body, about });
-    button.offer(`${isBuy ? "Buy" : "Sell"} for ${money(quote.cost)}`, isTooDear ? null : send);
-    if (isBuy) panel.prospect = { legs: [{ ...interval, shares: size }], cost: Number(quote.cost) };
+    const label = `${isBuy ? "Buy" : "Sell"} ${shares(size)} for ${money(quote.cost)}`;
+    button.offer(label, objection ? null : send, quoting);
+    panel.prospect = together(trade, panel.held);
   }
 
   /** @param {Span} picked @param {Quote} quote */
   function showOffer(picked, quote) {
-    const { words, label, send, cost } = limit.offer(picked, quote);
-    paint(summary, [label, question.saySpan(picked), quote, me.available], words);
+    const { words, label, send, trade } = limit.offer(picked, quote);
+    paint(summary, [label, question.saySpan(picked), quote, me.available, Boolean(send)], words);
     button.offer(label, send);
-    const leg = { ...question.interval(picked), shares: quote.shares };
-    if (panel.side === "buy") panel.prospect = { legs: [leg], cost };
+    panel.prospect = together(trade, panel.held);
   }
 
   panel.onChange(() => {
     element.hidden = panel.mode !== "range";
     if (element.hidden || !panel.mayTrade) return quoting.ask(null);
-    if (!panel.held && !panel.holdings?.positions.length) panel.side = "buy";
-    sides.element.hidden = !panel.held && !panel.holdings?.positions.length;
+    sides.element.hidden = !panel.positions.length;
+    if (sides.element.hidden) panel.side = "buy";
     sides.show(panel.side);
-    [buying.hidden, selling.hidden, panel.prospect] = [
-      panel.side !== "buy",
-      panel.side !== "sell",
-      null,
-    ];
+    [buying.hidden, toSell.element.hidden] = [panel.side !== "buy", panel.side !== "sell"];
+    panel.prospect = null;
     range?.show();
 
-    const { picked } = panel;
+    const [{ picked }, typed, waits] = [panel, sized(), limit.show()];
+    const size = waits ? limit.sized(typed) : typed;
+    quoting.ask(picked && size && { ...question.interval(picked), ...size });
+    if (picked && quoting.quote) return (waits ? showOffer : showQuote)(picked, quoting.quote);
+    if (range?.isFaulty() || (picked && !size)) return showNoQuote(UNFINISHED);
     const unpicked = range
-      ? range.fault() || "Drag across the forecast, or give the ends of a range."
+      ? "Drag across the forecast, or type a range."
       : "Pick one of the choices.";
-    const [typed, waits] = [picked ? sized(picked) : unpicked, limit.show()];
-    const size = waits && typeof typed !== "string" ? limit.sized(typed) : typed;
-    quoting.ask(
-      picked && typeof size !== "string" ? { ...question.interval(picked), ...size } : null,
+    showNoQuote(
+      picked
+        ? quoting.trouble || "Getting a price…"
+        : `${unpicked} Each share of it pays 1 if it happens.`,
     );
-    if (picked && quoting.quote) (waits ? showOffer : showQuote)(picked, quoting.quote);
-    else showNoQuote(typeof size === "string" ? size : quoting.trouble || "Getting a price…");
   });
 
   // With nothing picked, a second click has nothing to buy.
   const clear = () => {
-    [panel.picked, toSell.value] = [null, ""];
+    [panel.picked, toSell.input.value] = [null, ""];
     panel.changed();
   };
   addEventListener("filled", clear, { signal });
@@ -138,10 +146,11 @@ export function rangeForm(panel) {
     sides.element,
     range?.element,
     buying,
-    selling,
-    limit.element,
+    toSell.element,
+    limit.terms,
     summary,
     button.element,
+    limit.option,
   );
   return element;
 }

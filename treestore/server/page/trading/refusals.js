@@ -2,49 +2,53 @@
 
 import { money, shares } from "../format.js";
 
-/** @param {Problem | undefined} problem */
+/** @type {Record<string, string>} */
+export const REASONS = {
+  ruled_out: "That has been ruled out, and can no longer happen.",
+  certain: "That is certain, so its price never moves.",
+  too_large: "That is more than one order can trade.",
+  too_small: "That is too little to trade.",
+  too_many_orders: "No more orders can wait here just now. Cancel one.",
+  too_many_legs: "You hold too many ranges to change them all at once. Cash out first.",
+  time_passed: "Its time has passed already. Check this device's clock.",
+  on_offer: "Some of those shares are on offer. Cancel that order first.",
+  stake_too_low:
+    "You have more than that at risk here, and cannot get enough back. Give a larger stake.",
+  cross_site:
+    "The server does not know itself by this address. Ask whoever runs it to check that its proxy passes on the Host header.",
+  not_funded: "This market cannot be traded here.",
+  removed: "You are no longer a member.",
+  no_order: "There is no such order.",
+};
+
+/** @type {Record<string, string>} */
+const CODES = {
+  MarketClosed: "Trading has ended in this market.",
+  NotFound: "This market has been renamed or deleted.",
+  Forbidden: "You may not do that.",
+  TooManyRequests: "That was a lot at once. Give it a moment.",
+  Unauthorized: "You are signed out.",
+};
+
+/** By its `reason` or its `code`, and never by its words, which may change. @param {Problem | undefined} problem */
 export function refusal(problem) {
   if (!problem || problem.status >= 500) return "The server is out of reach just now.";
-  const { code, cost, detail } = problem;
-  const [held, available, needed] = [
-    problem.held ?? "0",
-    problem.available ?? "0",
-    problem.needed ?? "0",
-  ];
-  switch (code) {
-    case "PriceMoved": {
-      const now = cost
-        ? `, and that would now ${Number(cost) < 0 ? "bring" : "cost"} ${money(cost)}`
-        : "";
-      return `The price moved${now}.`;
-    }
-    case "InsufficientFunds":
-      return tooPoor(needed, available);
-    case "StakeTooLarge":
-      return `This market limits each trader's stake. You may risk ${money(available)} more here, and that would risk ${money(needed)}.`;
-    case "InsufficientShares":
-      if (/open sales/.test(detail))
-        return "Some of those shares are on offer. Cancel that order first.";
-      return tooFew(held);
-    case "MarketClosed":
-      return "Trading has ended in this market.";
-    case "NotFound":
-      return "This market has been renamed or deleted.";
-    case "Forbidden":
-      return "This market cannot be traded here.";
-    case "TooManyRequests":
-      return "That was a lot at once. Give it a moment.";
-    case "Unauthorized":
-      return "You are signed out.";
-    default:
-      if (/ruled out/.test(detail)) return "That has been ruled out, and can no longer happen.";
-      if (/open orders/.test(detail)) return "No more orders can wait here just now. Cancel one.";
-      if (/priced at 1/.test(detail)) return "That is certain, so its price never moves.";
-      if (/has passed/.test(detail))
-        return "Its time has passed already. Check this device's clock.";
-      if (/at most/.test(detail)) return "That is more than one order can trade.";
-      return "That cannot be traded. Check the amount, and what you chose.";
-  }
+  const { code, cost, reason } = problem;
+  const [available, needed] = [problem.available ?? "0", problem.needed ?? "0"];
+  const now = cost && `, and that would now ${Number(cost) < 0 ? "bring" : "cost"} ${money(cost)}`;
+  const withFigures = {
+    PriceMoved: `The price moved${now ?? ""}.`,
+    InsufficientFunds: tooPoor(needed, available),
+    StakeTooLarge: tooRisky(needed, available),
+    InsufficientShares: tooFew(problem.held ?? "0"),
+  }[code];
+  const unknown = "That cannot be traded. Check the amount, and what you chose.";
+  return REASONS[reason ?? ""] ?? withFigures ?? CODES[code] ?? unknown;
+}
+
+/** @param {string} needed @param {string} room */
+export function tooRisky(needed, room) {
+  return `This market limits each trader's stake. You may risk ${money(room)} more here, and that would risk ${money(needed)}.`;
 }
 
 /** @param {string} needed @param {string} available */

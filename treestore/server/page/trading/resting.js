@@ -1,12 +1,12 @@
 // The member's limit orders that are open in a market.
 
-import { card, h, hint, paint } from "../dom.js";
+import { card, h, hint, paint, scroller } from "../dom.js";
 import { exactPercent, moment, shares } from "../format.js";
 import { cancel } from "./orders.js";
 
 /** @param {import("./trade_panel.js").TradePanel} panel */
 export function restingOrders(panel) {
-  const list = h("ul", { class: "legs scrolls" });
+  const list = scroller("Open orders");
 
   /** @param {LimitOrder} order */
   function row(order) {
@@ -15,13 +15,13 @@ export function restingOrders(panel) {
     const at = ` at ${exactPercent(order.limit)}`;
     const notes = [
       Number(order.filled) && `${shares(order.filled)} filled.`,
-      order.expires_at && `Open until ${moment(order.expires_at)}.`,
+      order.expires_at && `Open until ${moment(order.expires_at, true)}.`,
     ].filter(Boolean);
     /** @param {MouseEvent} click */
     const onclick = (click) => click.detail > 1 || cancel(panel.path, order);
     return h(
       "li",
-      {},
+      { "data-key": order.id },
       h("div", {}, what, h("b", {}, about), at, notes.length > 0 && hint(notes.join(" "))),
       h(
         "button",
@@ -34,7 +34,7 @@ export function restingOrders(panel) {
   const element = card("Your open orders", list);
   panel.onChange(() => {
     element.hidden = !panel.orders.length;
-    paint(list, panel.orders, () => panel.orders.map(row));
+    paint(list, panel.orders, () => [h("ul", { class: "legs" }, ...panel.orders.map(row))]);
   });
   return element;
 }
