@@ -82,7 +82,6 @@ def guess(tab, *texts):
 def bet(tab):
     button(tab, BET).click()
     expect(order_status(tab)).to_contain_text("Your bet is")
-    order_status(tab).get_by_role("button", name="Dismiss").click()
 
 
 def cents(amount, sign="+"):

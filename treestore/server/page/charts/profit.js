@@ -31,7 +31,7 @@ export function profitStrip() {
       const kind = profit > 0n ? "gain" : "loss";
       return rect(kind, left, Math.max(right, left + LEAST_WIDTH), height(0n), height(profit));
     });
-    const title = `Your profit at each outcome${prospect === panel.prospect ? ", with this order" : ""}`;
+    const title = `Your profit${prospect === panel.prospect ? ", with this order" : ""}`;
     const range = h("span", {}, profit(fromMicro(worst)), " to ", profit(fromMicro(best)));
     update(
       element,

@@ -23,8 +23,9 @@ export function terms({ details, fee, max_stake, tags, outcomes }, question) {
   if (question instanceof OrderedGrid) {
     const { notation, first, low, high, end } = question;
     rules.push(`The range runs from ${question.sayRange()}.`, notation.note);
+    const beyond = end > high ? notation.words.under : first < low ? "past" : "beyond";
     if (first === low || end === high)
-      rules.push("An outcome beyond it counts as the nearest end.");
+      rules.push(`An outcome ${beyond} it counts as its nearest end.`);
     if (notation.isWhole && outcomes.kind === "numbers")
       rules.push("A fraction counts as the whole number below it.");
   }

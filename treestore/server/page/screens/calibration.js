@@ -7,7 +7,7 @@ import { card, h, hint, paint, setChildren, table } from "../dom.js";
 import { count, digits, marketLink, percent } from "../format.js";
 import { Filters } from "./filters.js";
 
-const WHEN = { last: "At the last trade", half: "Halfway there" };
+const WHEN = { last: "At the end", half: "Halfway" };
 
 /** @type {Show} */
 export function showCalibration(root, { query }, signal) {

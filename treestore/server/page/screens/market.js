@@ -160,10 +160,12 @@ function layOut(root, panel, past, ranks) {
     panel.changed();
   });
   keepFresh(60, signal, async () => {
-    panel.lastBet = await get(`${panel.path}/belief`).catch((error) => {
+    const before = panel.lastBet;
+    const found = await get(`${panel.path}/belief`).catch((error) => {
       if (problemIn(error)?.status !== 404 && panel.lastBet !== undefined) throw error;
       return null;
     });
+    if (panel.lastBet === before) panel.lastBet = found; // unless a bet has overtaken it
     panel.changed();
   });
   const revalue = sparingly(LEAST_GAP_S, refreshHoldings);

@@ -16,7 +16,7 @@ import { closingSoon, headline, stateLine } from "./headline.js";
 const AT_ONCE = 60;
 const MOST_CHOICES = 3;
 const NEW_MS = 3 * 86_400_000;
-const SORTS = { closing: "Closing soonest", new: "Newest", active: "Lately traded" };
+const SORTS = { closing: "Closing soon", new: "Newest", active: "Lately traded" };
 const MINE = { "": "All markets", held: "Those I hold", untraded: "Not yet traded" };
 
 /** @type {Show} */
