@@ -47,7 +47,7 @@ def test_the_last_belief_is_kept_with_the_whole_stake(market, one, two):
     assert not two.read("markets/m1/key", key="k")["used"]
 
     quote = one.made("m1/quote-stake", belief=BELIEF, stake="9")
-    one.made("m1/payoff", **quote["payoff"], max_cost=quote["cost"], belief=BELIEF, stake="9")
+    one.made("m1/payoff", **quote["payoff"], max_cost=quote["cost"], belief=BELIEF, stake=9)
     assert one.read("markets/m1/belief") == {"belief": BELIEF, "stake": "9.000000"}
     assert sum(trade.cost for trade in market.trades()) <= 9
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from datetime import timedelta
 from typing import Annotated, Any, Literal, TypeAlias
 
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
 
 import treestore
 from treestore import InvalidInput, Payoff, Prior, Times
@@ -191,6 +191,14 @@ class OrderLeg(_Interval):
     shares: Value = Field(description="Negative shares sell.")
 
 
+# It is only kept, and after the trade. So it is judged here, before anything is traded.
+_Stake = Annotated[
+    str,
+    Field(pattern=r"^[0-9]{1,15}(\.[0-9]{1,6})?$"),
+    BeforeValidator(lambda value: str(_scalar(value)), json_schema_input_type=str | float),
+]
+
+
 class PayoffOrder(Arguments):
     """For the legs of a `quote-stake`, give its `belief` and `stake` too, which are then kept."""
 
@@ -198,7 +206,7 @@ class PayoffOrder(Arguments):
     max_cost: Value | None = None
     short: bool = False
     belief: Belief | None = None
-    stake: Annotated[str, Field(pattern=r"^[0-9]{1,15}(\.[0-9]{1,6})?$")] | None = None
+    stake: _Stake | None = None
 
 
 def as_payoff(legs: list[OrderLeg], market: TeamMarket) -> Payoff:
