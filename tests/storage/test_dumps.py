@@ -13,6 +13,7 @@ from support import ROOT, Cli
 import treestore
 from treestore.cli import main
 from treestore.storage import dumps
+from treestore.team import Team
 
 ODD = "日本 \\N \\. 'x' \"y\""
 
@@ -48,6 +49,8 @@ def file(tmp_path):
 def dumped(cli, store, make, file):
     market = make(funded=True, details="a\tb\nc")
     store.deposit(ODD, 5, key="wire"), market.buy(1, 2, 3, trader=ODD)
+    actor = Team(store).acting_as_trader(ODD)
+    actor.keep_belief(market.name, actor.deals(market.name)[0], {"odd": ODD}, stake=1)
     assert cli.json("db dump", file) == {
         "revision": "0004",
         "markets": 1,

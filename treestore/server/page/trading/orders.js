@@ -101,7 +101,7 @@ async function attempt(order) {
     const isOver = !(Date.now() - order.sentAt < UNDER_WAY_MS);
     if (!(await get(`${path}/key`, { key })).used) {
       if (isOver)
-        finish(order, `Your order on ${order.about} never arrived. Nothing was traded.`, false);
+        finish(order, `Your order on “${order.about}” never arrived. Nothing was traded.`, false);
       return isOver;
     }
   }
@@ -165,7 +165,7 @@ function saySuccess({ kind, about, isChange }, made) {
 function showUnanswered({ about }) {
   orderLine(
     "pending",
-    `Your order on ${about} has had no answer, so it may or may not have been made. Finding out…`,
+    `Your order on “${about}” has had no answer, so it may or may not have been made. Finding out…`,
   );
 }
 
