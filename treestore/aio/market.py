@@ -21,8 +21,7 @@ class MarketBase(MarketProperties[V]):
     def __init__(self, market: Market[V], runner: Runner) -> None:
         super().__init__(market._stored.through(runner.database(TaskCaller())))
         self._runner, self._writing = runner, self._stored.queue
-        # Long reads queue too, since each thread that computes takes turns with the event loop.
-        self._computing = "computing", self._writing
+        self._computing = self._stored.computing_queue
 
     def follow(self, after: int = 0) -> AsyncGenerator[Trade[V], None]:
         """As `Market.follow`."""

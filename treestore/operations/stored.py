@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import ClassVar, TypeVar, cast
@@ -93,6 +93,11 @@ class StoredMarket:
             result = compute(paths.fill())
         paths.share()
         return result
+
+    @property
+    def computing_queue(self) -> Hashable:
+        """Tasks' long reads wait here, since a thread that computes takes turns with their loop."""
+        return "computing", self.queue
 
     def require_open(self, state: State) -> None:
         if (status := status_of(state)) != "open":

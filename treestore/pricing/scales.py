@@ -104,8 +104,6 @@ def rounder(grid: Grid, edges: list[int]) -> list[int]:
     def moved(before: int, tick: int, after: int) -> int | None:
         """None for a sliver, such as those that close in on a lump or an open end."""
         gap, number = min(tick - before, after - tick) * grid.step, grid.number_at(tick)
-        unit = Fraction(10) ** floor(log10(gap / 2))
-        near, rest = grid.locate(round(number / unit) * unit)
         if tick in grid.inner:
             return tick
         if number % _SLIVER and (
@@ -113,6 +111,8 @@ def rounder(grid: Grid, edges: list[int]) -> list[int]:
             or any(abs(tick - end) < _SLIVER * (last - first) for end in open_ends)
         ):
             return None
+        unit = Fraction(10) ** floor(log10(gap / 2))
+        near, rest = grid.locate(round(number / unit) * unit)
         return tick if rest or not number % (unit / 10) else near
 
     return [*edges[:1], *filter(None, map(moved, edges, edges[1:], edges[2:])), *edges[1:][-1:]]

@@ -31,7 +31,9 @@ from treestore.records import (
     Trade,
 )
 from treestore.report import Report
+from treestore.storage.driver.queries import Query
 from treestore.storage.tables import ledger, markets, trades
+from treestore.storage.tables.markets import MarketRow
 from treestore.store import Store
 from treestore.team import members, stakes, tables
 from treestore.team.permissions import Rights
@@ -135,8 +137,7 @@ class AsyncActor:
         return await (await self._open(market)).info()
 
     async def opened_at(self, market: str | TeamMarket) -> datetime:
-        row = (await self._open(market))._stored.row
-        return await self._store._call(lambda store: store._db.ask(markets.opened_at(row)))
+        return await self._ask_in(market, markets.opened_at)
 
     async def settlement(self, market: str | TeamMarket) -> Settlement | None:
         """None until it is resolved or void."""
@@ -148,7 +149,9 @@ class AsyncActor:
         """Now, or as in the sandbox `at` a trade."""
         if at is None:
             return await (await self._open(market)).summary(bins, **terms)
-        return await self._compute(market, lambda found: found.sandbox(at).summary(bins, **terms))
+        return await self._read_in(
+            market, lambda found: found.sandbox(at).summary(bins, **terms), is_long=True
+        )
 
     async def price(self, market: str | TeamMarket, *args: Any, **terms: Any) -> float:
         return await (await self._open(market)).price(*args, **terms)
@@ -243,8 +246,7 @@ class AsyncActor:
     async def has_used(self, market: str | TeamMarket, key: str) -> bool:
         """Whether they have made an order there with this key."""
         keys = [self._rights.stored_key(key) or ""]
-        row = (await self._open(market))._stored.row
-        return bool(await self._store._call(lambda store: store._db.ask(trades.by_key(row, keys))))
+        return bool(await self._ask_in(market, lambda row: trades.by_key(row, keys)))
 
     async def orders(
         self,
@@ -268,7 +270,7 @@ class AsyncActor:
         """The rebalance, or if it is not netted the bet, that leaves at most `stake` at risk there
         in all."""
         wanted = self.trader, belief, stake, bins
-        return await self._compute(market, lambda found: stakes.quote(found, *wanted))
+        return await self._read_in(market, lambda found: stakes.quote(found, *wanted), is_long=True)
 
     async def quote_cash_out(self, market: str | TeamMarket, **terms: Any) -> Deal:
         return await (await self._open(market)).quote_cash_out(self.trader, **terms)
@@ -344,15 +346,16 @@ class AsyncActor:
         found = market if isinstance(market, TeamMarket) else await self.market(market)
         return self._store._market(found._stored.row)
 
-    async def _read_in(self, market: str | TeamMarket, work: Callable[[Market], T]) -> T:
-        row = (await self._open(market))._stored.row
-        return await self._store._call(lambda store: work(store._market(row)))
-
-    async def _compute(self, market: str | TeamMarket, work: Callable[[Market], T]) -> T:
-        """As `_read_in`, but in turn with that market's other long reads."""
+    async def _read_in(
+        self, market: str | TeamMarket, work: Callable[[Market], T], is_long: bool = False
+    ) -> T:
+        """A long one takes its turn with that market's other long reads."""
         stored = (await self._open(market))._stored
-        queue = "computing", stored.queue
+        queue = stored.computing_queue if is_long else None
         return await self._store._call(lambda store: work(store._market(stored.row)), queue)
+
+    async def _ask_in(self, market: str | TeamMarket, query: Callable[[MarketRow], Query[T]]) -> T:
+        return await self._read_in(market, lambda m: m._stored.db.ask(query(m._stored.row)))
 
     async def _order(
         self,

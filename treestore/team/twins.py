@@ -34,7 +34,9 @@ from treestore.records import (
 )
 from treestore.report import Report
 from treestore.storage.database import Database
+from treestore.storage.driver.queries import Query
 from treestore.storage.tables import ledger, markets, trades
+from treestore.storage.tables.markets import MarketRow
 from treestore.store import Store
 from treestore.team import credentials, directory, members, stakes, tables
 from treestore.team.permissions import Forbidden, Rights
@@ -139,8 +141,7 @@ class Actor:
         return self._open(market).info()
 
     def opened_at(self, market: str | TeamMarket) -> datetime:
-        row = self._open(market)._stored.row
-        return self._store._call(lambda store: store._db.ask(markets.opened_at(row)))
+        return self._ask_in(market, markets.opened_at)
 
     def settlement(self, market: str | TeamMarket) -> Settlement | None:
         """None until it is resolved or void."""
@@ -152,7 +153,9 @@ class Actor:
         """Now, or as in the sandbox `at` a trade."""
         if at is None:
             return self._open(market).summary(bins, **terms)
-        return self._compute(market, lambda found: found.sandbox(at).summary(bins, **terms))
+        return self._read_in(
+            market, lambda found: found.sandbox(at).summary(bins, **terms), is_long=True
+        )
 
     def price(self, market: str | TeamMarket, *args: Any, **terms: Any) -> float:
         return self._open(market).price(*args, **terms)
@@ -247,8 +250,7 @@ class Actor:
     def has_used(self, market: str | TeamMarket, key: str) -> bool:
         """Whether they have made an order there with this key."""
         keys = [self._rights.stored_key(key) or ""]
-        row = self._open(market)._stored.row
-        return bool(self._store._call(lambda store: store._db.ask(trades.by_key(row, keys))))
+        return bool(self._ask_in(market, lambda row: trades.by_key(row, keys)))
 
     def orders(
         self,
@@ -272,7 +274,7 @@ class Actor:
         """The rebalance, or if it is not netted the bet, that leaves at most `stake` at risk there
         in all."""
         wanted = self.trader, belief, stake, bins
-        return self._compute(market, lambda found: stakes.quote(found, *wanted))
+        return self._read_in(market, lambda found: stakes.quote(found, *wanted), is_long=True)
 
     def quote_cash_out(self, market: str | TeamMarket, **terms: Any) -> Deal:
         return self._open(market).quote_cash_out(self.trader, **terms)
@@ -348,15 +350,16 @@ class Actor:
         found = market if isinstance(market, TeamMarket) else self.market(market)
         return self._store._market(found._stored.row)
 
-    def _read_in(self, market: str | TeamMarket, work: Callable[[Market], T]) -> T:
-        row = self._open(market)._stored.row
-        return self._store._call(lambda store: work(store._market(row)))
-
-    def _compute(self, market: str | TeamMarket, work: Callable[[Market], T]) -> T:
-        """As `_read_in`, but in turn with that market's other long reads."""
+    def _read_in(
+        self, market: str | TeamMarket, work: Callable[[Market], T], is_long: bool = False
+    ) -> T:
+        """A long one takes its turn with that market's other long reads."""
         stored = self._open(market)._stored
-        queue = "computing", stored.queue
+        queue = stored.computing_queue if is_long else None
         return self._store._call(lambda store: work(store._market(stored.row)), queue)
+
+    def _ask_in(self, market: str | TeamMarket, query: Callable[[MarketRow], Query[T]]) -> T:
+        return self._read_in(market, lambda m: m._stored.db.ask(query(m._stored.row)))
 
     def _order(
         self,

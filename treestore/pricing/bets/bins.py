@@ -36,7 +36,7 @@ def on_best_edges(
     bins: int,
     bankroll: int,
     use: Callable[[Tree, list[int]], T],
-    tidy: Tidy = list,
+    tidy: Tidy,
 ) -> T:
     """Call `use` with the edges, and a tree that has their paths.
 
@@ -115,7 +115,7 @@ def on_rebalance_edges(
     cash: int,
     held: Sequence[TickLeg],
     use: Callable[[Tree, list[int]], T],
-    tidy: Tidy = list,
+    tidy: Tidy,
 ) -> T:
     """As `on_best_edges`, for a trader who holds a payoff.
 

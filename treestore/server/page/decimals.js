@@ -26,6 +26,9 @@ export const [ONE, CENT] = [1_000_000n, 10_000n];
 export const roundDown = (number, step) => number - (((number % step) + step) % step);
 
 /** @param {bigint} number @param {bigint} step */
+export const roundUp = (number, step) => -roundDown(-number, step);
+
+/** @param {bigint} number @param {bigint} step */
 export const nearest = (number, step) => roundDown(number + step / 2n, step);
 
 /** @param {bigint} number @param {bigint} low @param {bigint} high */

@@ -43,6 +43,11 @@ export function sayProfit(amount) {
   return `you ${Number(amount) < 0 ? "lost" : "made"} ${money(amount ?? 0)}`;
 }
 
+/** The class of a message that tells of this profit. @param {string | null} amount */
+export function tone(amount) {
+  return Number(amount) > 0 ? "good" : Number(amount) < 0 ? "bad" : "";
+}
+
 /** @param {number} number @param {string} noun */
 export function count(number, noun) {
   return `${digits(number)} ${noun}${number === 1 ? "" : "s"}`;

@@ -4,7 +4,7 @@
 import { keepFresh } from "./api/freshness.js";
 import { get } from "./api/requests.js";
 import { find, h, paint } from "./dom.js";
-import { count, marketLink, money, sayProfit } from "./format.js";
+import { count, marketLink, money, sayProfit, tone } from "./format.js";
 import { StoredValue } from "./local_storage.js";
 import { questionOf } from "./questions/question.js";
 import { sayLimitOrder } from "./questions/words.js";
@@ -54,8 +54,12 @@ function banner(news, markets, dismiss) {
   const button = h("button", { class: "quiet", onclick: dismiss }, "Dismiss");
   const [first] = news;
   if (first && news.length === 1) {
-    const tone = { 1: "good", "-1": "bad" }[Math.sign(Number(first.profit))] ?? "";
-    return h("div", { class: `message ${tone}` }, h("span", {}, ...say(first, markets)), button);
+    return h(
+      "div",
+      { class: `message ${tone(first.profit)}` },
+      h("span", {}, ...say(first, markets)),
+      button,
+    );
   }
   const results = news.filter(({ kind }) => kind === "resolve");
   const sum = results.reduce((total, each) => total + Number(each.profit), 0);

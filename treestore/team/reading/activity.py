@@ -43,14 +43,14 @@ def activity(store: Store, trader: str, before: int, limit: int) -> list[Activit
             if len(orders) == limit or (read := read + len(orders[-1])) >= _MOST_ENTRIES:
                 break
         ids = {lines[0].market_id for lines in orders if lines[0].market_id}
-        found, last_counted = markets_by_id(tx, store, ids), tx.ask(_last_counted(ids))
-        refunds = {
-            entry.seq: tx.ask(_refund(entry.market_id, entry.reference, trader))
-            for entry, *_ in orders
-            if entry.kind == "resolve"
-        }
+        found, last_counted = markets_by_id(tx, store, ids), _last_counted(ids)
+        payouts = [entry for entry, *_ in orders if entry.kind == "resolve"]
+        asked = {each.seq: _refund(each.market_id, each.reference, trader) for each in payouts}
+        tx.send(last_counted, *asked.values())
+    refunds = {seq: query.result for seq, query in asked.items()}
     return [
-        _line(lines, found.get(lines[0].market_id or 0), last_counted, refunds) for lines in orders
+        _line(lines, found.get(lines[0].market_id or 0), last_counted.result, refunds)
+        for lines in orders
     ]
 
 

@@ -23,14 +23,15 @@ MOST_REFUNDS_LISTED = 100
 
 def settlement(market: Market) -> Settlement | None:
     with market._stored.db.snapshot() as tx:
-        if (paid := _standing(tx, market)) is None:
+        if (paid := _current_settlement(tx, market)) is None:
             return None
-        later = trades.span(market._stored.row, (paid.as_of or 0) + 1, paid.as_of is not None)
-        found = Settlement(paid.as_of, next((trade.at for trade in tx.ask(later)), None))
+        row, as_of = market._stored.row, paid.as_of
+        later = [] if as_of is None else tx.ask(trades.span(row, as_of + 1, 1))
+    found = Settlement(as_of, later[0].at if later else None)
     return _roughly(found, market._grid, paid.chances) if paid.chances else found
 
 
-def _standing(tx: Transaction, market: Market) -> settlements.Settlement | None:
+def _current_settlement(tx: Transaction, market: Market) -> settlements.Settlement | None:
     now = tx.ask(markets.summary(market._stored.row))
     return settling.current_settlement(tx, market._stored, now)
 
@@ -55,7 +56,7 @@ def holdings(market: Market, trader: str) -> Holdings:
     exact = [] if market.netted else [each for each in market.positions(trader) if each.shares]
     payoff = market.payoff(trader)
     with stored.db.snapshot() as tx:
-        paid = _standing(tx, market)
+        paid = _current_settlement(tx, market)
         last = None if paid is None else 0 if paid.kind == "void" else paid.as_of
         if last is None:
             return Holdings(standing, payoff, exact, payoff, zero, [])

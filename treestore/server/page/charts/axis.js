@@ -22,8 +22,7 @@ export class Axis {
     const usual = spans.filter((_, at) => !isApart[at]);
     /** @param {Span | undefined} span */
     const width = ([low, high] = [0n, 0n]) => Number(high - low);
-    const isLog =
-      grid.notation.words.under === "under" && width(usual.at(-2)) > 8 * width(usual[1]);
+    const isLog = grid.isNumeric && width(usual.at(-2)) > 8 * width(usual[1]);
     /** @param {Span} span */
     const length = (span) =>
       isLog ? Math.log1p(width(span) / Math.abs(Number(span[0]))) : width(span);
@@ -109,7 +108,7 @@ export class Axis {
         ? roundSteps.filter((roundStep) => edge % roundStep === 0n).length
         : NaN;
     let [best, bestScore] = [edges, -1];
-    const hasRoom = areValues && edges.length <= MOST_VALUES && !this.grid.notation.input.type;
+    const hasRoom = areValues && edges.length <= MOST_VALUES && this.grid.isNumeric;
     const least = Math.ceil(edges.length / MOST_MARKS);
     for (let stride = least; !hasRoom && stride <= Math.max(least, edges.length / 3); stride++) {
       for (let offset = 0; offset < stride; offset++) {

@@ -1,7 +1,7 @@
 // Bins around a belief, for when the market's own are too coarse to show it, or are elsewhere.
 
 import { get, problemIn } from "../api/requests.js";
-import { least, most, rising, roundDown } from "../decimals.js";
+import { least, most, rising, roundDown, roundUp } from "../decimals.js";
 import { Axis } from "./axis.js";
 
 /** @import { OrderedGrid } from "../questions/ordered_grid.js" */
@@ -35,7 +35,7 @@ function logEdges(low, high) {
 function evenEdges(grid, low, high) {
   const wanted = most([(high - low) / BINS, grid.step]);
   const unit = most([grid.notation.roundSteps.findLast((each) => each <= wanted) ?? 1n, grid.step]);
-  const width = -roundDown(-wanted, unit);
+  const width = roundUp(wanted, unit);
   const start = roundDown(low, width);
   return Array.from(
     { length: Number((high - start) / width) + 2 },

@@ -28,6 +28,7 @@ export class OrderedGrid {
   /** @param {Outcomes} outcomes @param {Notation} notation */
   constructor(outcomes, notation) {
     this.notation = notation;
+    this.isNumeric = outcomes.kind === "numbers";
     this.step = notation.step;
     this.low = notation.read(outcomes.low ?? "");
     this.high = notation.read(outcomes.high ?? "");
@@ -72,7 +73,7 @@ export class OrderedGrid {
 
   /** Whether a log scale suits these amounts. @param {bigint} low @param {bigint} high */
   spansPowers(low, high, ratio = 10n) {
-    return this.notation.words.under === "under" && low > 0n && high >= ratio * low;
+    return this.isNumeric && low > 0n && high >= ratio * low;
   }
 
   /** Where an outcome counts. @param {string} outcome */
@@ -120,7 +121,7 @@ export class OrderedGrid {
     /** @param {string | null} text */
     const read = (text) => this.notation.read(text ?? "");
     const [q10, median, q90] = [read(forecast.q10), read(forecast.median), read(forecast.q90)];
-    const isAmount = this.notation.words.under === "under" && this.low >= 0n;
+    const isAmount = this.isNumeric && this.low >= 0n;
     /** Over many powers of ten, each has a scale of its own. @param {bigint} point @param {bigint} gap */
     const rounded = (point, gap) =>
       point < this.low

@@ -2,7 +2,7 @@
 
 import { fromMicro, micro } from "../decimals.js";
 import { h, hint, person } from "../dom.js";
-import { digits, listed, moment, money, sayProfit } from "../format.js";
+import { digits, listed, moment, money, sayProfit, tone } from "../format.js";
 import { OrderedGrid } from "../questions/ordered_grid.js";
 import { sayDeal, sayResult } from "../questions/words.js";
 
@@ -98,7 +98,7 @@ export function activity({ latest_deals, latest_events, status, settlement }, qu
 }
 
 /** Why there is no trading, and what the member got. @param {import("../trading/trade_panel.js").TradePanel} panel */
-export function resultMessage({ market, question, holdings }) {
+export function resultMessage({ market, question, holdings, tookPart }) {
   const { status, funded, settlement, latest_events: events } = market;
   const isUndone = events.some(({ kind }) => kind === "unresolve");
   if (status === "open" && funded) return null;
@@ -119,13 +119,9 @@ export function resultMessage({ market, question, holdings }) {
       cutOff,
     ],
   }[status]();
-  const tookPart =
-    settlement &&
-    holdings &&
-    (holdings.items.length || Number(holdings.paid) || holdings.refunded.length);
-  if (tookPart) words.push(...sayOwnResult(holdings, market));
-  const tone = tookPart ? { 1: "good", "-1": "bad" }[Math.sign(Number(holdings.profit))] : "";
-  return h("p", { class: `message ${tone ?? ""}` }, words.filter(Boolean).join(" "));
+  const own = settlement && tookPart ? holdings : null;
+  if (own) words.push(...sayOwnResult(own, market));
+  return h("p", { class: `message ${tone(own && own.profit)}` }, words.filter(Boolean).join(" "));
 }
 
 /** @param {Holdings} holdings @param {Market} market */

@@ -1,14 +1,25 @@
 // Betting a whole belief, or changing a bet to a new one. The server works out the bet for a belief
 // and a stake, and the order is for exactly the legs that were shown.
 
-import { CENT, clamp, fromMicro, least, micro, most, ONE, roundDown, size } from "../decimals.js";
+import {
+  CENT,
+  clamp,
+  fromMicro,
+  least,
+  micro,
+  most,
+  ONE,
+  roundDown,
+  roundUp,
+  size,
+} from "../decimals.js";
 import { facts, h, hint, paint, scroller, setChildren, table } from "../dom.js";
 import { money, profit, signed } from "../format.js";
 import { OrderedGrid } from "../questions/ordered_grid.js";
 import { extremes, together } from "../questions/payoffs.js";
 import { typedAmount } from "../questions/typed_numbers.js";
 import { me } from "../wallet.js";
-import { amountBox } from "./boxes.js";
+import { amountBox, UNFINISHED } from "./boxes.js";
 import { choiceInputs } from "./choice_inputs.js";
 import { Curve } from "./curve.js";
 import { curveInputs } from "./curve_inputs.js";
@@ -71,7 +82,7 @@ function usualStake({ lastBet, committed, market }) {
   const first = least([tenth, market.max_stake ? micro(market.max_stake) : tenth]);
   const kept = micro(lastBet?.stake ?? "0");
   const stake = kept > 0n ? kept : first;
-  return stake >= committed ? most([stake, 0n]) : -roundDown(-committed, CENT);
+  return stake >= committed ? most([stake, 0n]) : roundUp(committed, CENT);
 }
 
 /** @param {TradePanel} panel */
@@ -122,7 +133,7 @@ export function beliefForm(panel) {
   /** @param {Belief} belief @param {bigint} whole The stake. @param {Deal} deal @param {string} said */
   function showQuote(belief, whole, deal, said) {
     const [{ legs }, cost] = [deal.payoff, micro(deal.cost)];
-    const isChange = panel.market.netted && panel.positions.length > 0;
+    const isChange = panel.betIsChange;
     const prospect = (panel.prospect = together({ legs, cost }, panel.held));
     const steps = panel.profits(prospect);
     const [worst, best] = extremes(steps);
@@ -171,11 +182,7 @@ export function beliefForm(panel) {
   }
 
   /** @param {string} why @param {string} label @param {(() => void) | null} action */
-  function showNoQuote(
-    why,
-    label = panel.positions.length && panel.market.netted ? "Change my bet" : "Bet",
-    action = null,
-  ) {
+  function showNoQuote(why, label = panel.betIsChange ? "Change my bet" : "Bet", action = null) {
     paint(summary, why, () => [hint(why)]);
     button.offer(label, action);
   }
@@ -196,8 +203,7 @@ export function beliefForm(panel) {
       breakdown.hidden = false;
       return showQuote(belief, whole, deal, controls.words());
     }
-    if (!belief || (!whole && panel.isEdited))
-      return showNoQuote("Put right what is marked above.");
+    if (!belief || (!whole && panel.isEdited)) return showNoQuote(UNFINISHED);
     if (!panel.hasBelief) return showNoQuote(sayHowToStart(panel));
     if (!panel.isEdited)
       return showNoQuote(
@@ -234,13 +240,12 @@ export function beliefForm(panel) {
 }
 
 /** @param {TradePanel} panel */
-function sayHowToStart({ question, positions, market }) {
+function sayHowToStart({ question, betIsChange }) {
   const how =
     question instanceof OrderedGrid
       ? "Type your own, or drag them on the chart."
       : "Change them to your own.";
-  const replaces =
-    positions.length && market.netted ? " Your bet will replace what you hold here." : "";
+  const replaces = betIsChange ? " Your bet will replace what you hold here." : "";
   return `These start at the market's view. ${how} You win where you are more right than it is.${replaces}`;
 }
 

@@ -5,9 +5,11 @@ import { h, paint } from "../dom.js";
 /** @import { Child, Props } from "../dom.js" */
 /** @import { OrderedGrid } from "../questions/ordered_grid.js" */
 
+export const UNFINISHED = "Put right what is marked above.";
+
 let boxes = 0;
 
-export class Box {
+class Box {
   /** @param {Child} label @param {Props} props @param {string} [help] */
   constructor(label, props, help) {
     const id = `box-${++boxes}`;

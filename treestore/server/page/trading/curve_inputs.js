@@ -11,10 +11,9 @@ const ENDS = /** @type {const} */ (["low", "high"]);
 
 /** Each guess's name, and what it means. @param {OrderedGrid} grid @returns {[string, string][]} */
 export function guesses(grid) {
-  const [low, high, lower, higher] =
-    grid.notation.words.under === "before"
-      ? ["Early", "Late", "earlier", "later"]
-      : ["Low", "High", "lower", "higher"];
+  const [low, high, lower, higher] = grid.isNumeric
+    ? ["Low", "High", "lower", "higher"]
+    : ["Early", "Late", "earlier", "later"];
   return [
     [`${low} guess`, `1 chance in 10 that it is ${lower}`],
     ["Best guess", `as likely ${lower} as ${higher}`],

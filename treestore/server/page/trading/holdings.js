@@ -76,7 +76,7 @@ export function holdings(panel, onSell) {
 
   panel.onChange(() => {
     const { holdings: held, market, positions: legs } = panel;
-    element.hidden = !held || !(legs.length || Number(held.paid) || held.refunded.length);
+    element.hidden = !panel.tookPart;
     const mayCashOut = panel.mayTrade && legs.length > 0;
     [ask.hidden, asking.hidden] = [!mayCashOut || isAsking, !mayCashOut || !isAsking];
     showCashOut();

@@ -55,6 +55,9 @@ export function submit(order) {
   send({ ...order, key, at: Date.now(), sentAt: 0 });
 }
 
+/** Whether asking again would be no use. @param {Problem} problem */
+const isVerdict = ({ status }) => status < 500 && !NO_VERDICT.includes(status);
+
 /** @param {number} tries @param {unknown} [error] */
 function pause(tries, error) {
   const seconds = Math.max(PAUSES_S[tries] ?? 4, error instanceof Failure ? error.waitS : 0);
@@ -76,7 +79,7 @@ async function send(order) {
       } catch (error) {
         const problem = problemIn(error);
         if (problem?.status === 401) return;
-        if (problem && problem.status < 500 && !NO_VERDICT.includes(problem.status)) {
+        if (problem && isVerdict(problem)) {
           const isUnsure = problem.status === 404 && !isFirst;
           const fate = isUnsure
             ? "Your statement shows whether the order was made."
@@ -136,7 +139,7 @@ export async function cancel(path, { id }) {
     } catch (error) {
       const problem = problemIn(error);
       if (problem?.status === 401) return;
-      if (problem && problem.status < 500 && !NO_VERDICT.includes(problem.status))
+      if (problem && isVerdict(problem))
         return cancelLine("bad", `${refusal(problem)} The order is not cancelled.`);
       cancelLine(
         "pending",

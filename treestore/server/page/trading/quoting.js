@@ -1,7 +1,7 @@
 // A quote that keeps up with what is typed and with the market, and the button that takes it.
 
 import { problemIn, request } from "../api/requests.js";
-import { CENT, fromMicro, micro, roundDown, size } from "../decimals.js";
+import { CENT, fromMicro, micro, roundUp, size } from "../decimals.js";
 import { h } from "../dom.js";
 import { extremes, profits } from "../questions/payoffs.js";
 import { isPending } from "./orders.js";
@@ -38,7 +38,7 @@ for (const type of ["input", "change", "click", "keydown", "keyup", "pointerup",
  * @param {string} cost Negative for a sale.
  */
 export function limitFor(cost) {
-  return -roundDown(-micro(cost) - CENT, CENT);
+  return roundUp(micro(cost) + CENT, CENT);
 }
 
 /** @param {string} cost */

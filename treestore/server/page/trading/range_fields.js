@@ -8,18 +8,15 @@ import { PointBox } from "./boxes.js";
 /** An end that is left empty is the market's. @param {import("./trade_panel.js").TradePanel} panel @param {OrderedGrid} grid */
 export function rangeFields(panel, grid) {
   const { input, words, isWhole, note, say } = grid.notation;
+  const oneName = grid.isNumeric ? "One number" : "One day";
   const low = new PointBox(grid, "From", read, { placeholder: "lowest" });
   const high = new PointBox(grid, `To ${words.under}`, read, { placeholder: "highest" });
-  const one = new PointBox(grid, input.type ? "On" : "Exactly", read);
+  const one = new PointBox(grid, grid.isNumeric ? "Exactly" : "On", read);
   const ends = h("div", { class: `pair ${input.type ?? ""}` }, low.element, high.element);
-  const shapes = switcher(
-    "What to trade",
-    { range: "A range", one: input.type ? "One day" : "One number" },
-    (shape) => {
-      isOne = shape === "one";
-      read();
-    },
-  );
+  const shapes = switcher("What to trade", { range: "A range", one: oneName }, (shape) => {
+    isOne = shape === "one";
+    read();
+  });
   let [shown, isOne, isFaulty] = [panel.picked, false, false];
 
   /** @param {bigint} point @param {boolean} isExact */
@@ -47,10 +44,7 @@ export function rangeFields(panel, grid) {
       : low.read((at, isExact) => (at === grid.end ? top : objection(at, isExact)));
     /** @param {bigint} to @param {boolean} isExact */
     const rises = (to, isExact) => {
-      const remedy =
-        isWhole && to === from
-          ? ` For only ${say(to)}, choose “${input.type ? "One day" : "One number"}”.`
-          : "";
+      const remedy = isWhole && to === from ? ` For only ${say(to)}, choose “${oneName}”.` : "";
       return (
         objection(to, isExact) ||
         (from !== null && to <= from ? `A range must end after it starts.${remedy}` : "")

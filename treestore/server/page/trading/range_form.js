@@ -7,7 +7,7 @@ import { OrderedGrid } from "../questions/ordered_grid.js";
 import { together } from "../questions/payoffs.js";
 import { typedAmount } from "../questions/typed_numbers.js";
 import { me } from "../wallet.js";
-import { amountBox } from "./boxes.js";
+import { amountBox, UNFINISHED } from "./boxes.js";
 import { limitFields } from "./limit.js";
 import { submit } from "./orders.js";
 import { leastProceeds, limitFor, OrderButton, Quoting } from "./quoting.js";
@@ -15,8 +15,6 @@ import { rangeFields } from "./range_fields.js";
 import { tooFew } from "./refusals.js";
 
 /** @import { TradePanel } from "./trade_panel.js" */
-
-const UNFINISHED = "Put right what is marked above.";
 
 /** @param {TradePanel} panel */
 export function rangeForm(panel) {

@@ -1,7 +1,7 @@
 // What the parts of one market's screen share. Each changes it, and then calls `changed`.
 
 import { marketPath } from "../api/requests.js";
-import { fromMicro, micro, most, ONE, roundDown } from "../decimals.js";
+import { fromMicro, micro, most, ONE, roundUp } from "../decimals.js";
 import { extremes, possibleSpans, profits, together, within } from "../questions/payoffs.js";
 import { questionOf } from "../questions/question.js";
 import { me } from "../wallet.js";
@@ -13,8 +13,7 @@ import { tooPoor, tooRisky } from "./refusals.js";
 const unfilled = (order) => micro(order.shares) - micro(order.filled);
 
 /** The most that it may still cost. @param {Offer} order */
-const heldBack = (order) =>
-  -roundDown(-most([unfilled(order), 0n]) * micro(order.limit), ONE) / ONE;
+const heldBack = (order) => roundUp(most([unfilled(order), 0n]) * micro(order.limit), ONE) / ONE;
 
 export class TradePanel {
   /** @type {Holdings | null} */
@@ -76,6 +75,17 @@ export class TradePanel {
   get positions() {
     const { market, holdings } = this;
     return (market.netted || market.settlement ? holdings?.counted : holdings?.positions) ?? [];
+  }
+
+  /** Whether there is anything of theirs to show. */
+  get tookPart() {
+    const { paid, refunded } = this.holdings ?? {};
+    return Boolean(this.positions.length || Number(paid) || refunded?.length);
+  }
+
+  /** Whether a bet would replace what is held, and not be a further one. */
+  get betIsChange() {
+    return this.market.netted && this.positions.length > 0;
   }
 
   /** What is held already, and what has been paid. @returns {Prospect | null} */
