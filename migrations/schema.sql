@@ -49,7 +49,7 @@ CREATE TABLE treestore.market_state (
     renames integer NOT NULL DEFAULT 0  -- of its traders
 ) WITH (fillfactor = 20);
 
--- All that an operator has done to a market. Each came after so many `trades`.
+-- All that has been done to a market, but trades. Each came after so many `trades`.
 CREATE TABLE treestore.event (
     market_id bigint NOT NULL,
     number integer NOT NULL,
@@ -58,6 +58,7 @@ CREATE TABLE treestore.event (
     kind text NOT NULL,
     details jsonb NOT NULL,
     settlement integer,
+    trader text COLLATE "C",  -- the member who did it
     PRIMARY KEY (market_id, number)
 );
 
@@ -228,7 +229,13 @@ CREATE TABLE treestore.member (
     folded text COLLATE "C" UNIQUE,
     added_at timestamptz NOT NULL DEFAULT now(),
     removed_at timestamptz,
-    former text[] NOT NULL DEFAULT '{}'  -- their earlier names, folded
+    former text[] NOT NULL DEFAULT '{}',  -- their earlier names, folded
+    email text,
+    role text NOT NULL DEFAULT 'member' CHECK (role IN ('viewer', 'member', 'author', 'admin')),
+    groups text[] NOT NULL DEFAULT '{}',
+    issuer text,
+    subject text,
+    UNIQUE (issuer, subject)
 );
 
 -- Links, sessions and tokens. Each is 256 random bits, so a quick hash cannot be searched.
@@ -236,25 +243,74 @@ CREATE TABLE treestore.credential (
     sha256 text COLLATE "C" PRIMARY KEY,
     trader text COLLATE "C" NOT NULL REFERENCES treestore.member ON UPDATE CASCADE,
     kind text NOT NULL CHECK (kind IN ('link', 'session', 'token')),
-    expires_at timestamptz
+    expires_at timestamptz,
+    label text NOT NULL DEFAULT '',
+    read_only boolean NOT NULL DEFAULT false,
+    made_at timestamptz,
+    parent text COLLATE "C" REFERENCES treestore.credential ON DELETE CASCADE
 );
 CREATE INDEX credential_trader ON treestore.credential (trader);
 
 -- Where the server that started last is reached, for the links that an operator prints. One row.
 CREATE TABLE treestore.site (
     one boolean PRIMARY KEY DEFAULT true CHECK (one),
-    url text NOT NULL
+    url text,
+    credit_micro numeric,
+    most_cost_micro numeric
 );
 
 -- What each trader last bet in a market. It is in no log, so that it can be erased. `seq` is that of
 -- the bet's first trade, so that a repeat of an older one changes nothing.
 CREATE TABLE treestore.belief (
     trader text COLLATE "C" NOT NULL REFERENCES treestore.account ON UPDATE CASCADE,
-    market_id bigint NOT NULL REFERENCES treestore.market ON DELETE CASCADE,
+    market_id bigint NOT NULL REFERENCES treestore.market ON UPDATE CASCADE ON DELETE CASCADE,
     seq bigint NOT NULL,
     stake_micro numeric NOT NULL,
     belief json NOT NULL,
     PRIMARY KEY (trader, market_id)
+);
+
+CREATE TABLE treestore.member_group (
+    name text COLLATE "C" PRIMARY KEY
+);
+
+CREATE TABLE treestore.team_change (
+    id uuid PRIMARY KEY DEFAULT gen_random_uuid(),
+    at timestamptz NOT NULL DEFAULT clock_timestamp(),
+    made_by text COLLATE "C" REFERENCES treestore.member ON UPDATE CASCADE,
+    kind text NOT NULL,
+    trader text COLLATE "C" REFERENCES treestore.member ON UPDATE CASCADE,
+    group_name text,
+    value text
+);
+
+-- No key here starts with market_id, so on Citus these stay beside the markets' names.
+CREATE TABLE treestore.question (
+    market bigint PRIMARY KEY REFERENCES treestore.market ON UPDATE CASCADE ON DELETE CASCADE,
+    group_name text,
+    judge text COLLATE "C" REFERENCES treestore.member ON UPDATE CASCADE,
+    judge_trades boolean NOT NULL,
+    anonymous boolean NOT NULL,
+    rule_out_past boolean NOT NULL,
+    zone text NOT NULL,
+    asked_by text COLLATE "C" REFERENCES treestore.member ON UPDATE CASCADE,
+    key text,
+    request text,
+    UNIQUE (asked_by, key)
+);
+
+CREATE TABLE treestore.proposal (
+    id bigint PRIMARY KEY,
+    at timestamptz NOT NULL DEFAULT now(),
+    trader text COLLATE "C" NOT NULL REFERENCES treestore.member ON UPDATE CASCADE,
+    key text,
+    question json NOT NULL,
+    group_name text,
+    status text NOT NULL DEFAULT 'waiting' CHECK (status IN ('waiting', 'approved', 'declined')),
+    decided_by text COLLATE "C" REFERENCES treestore.member ON UPDATE CASCADE,
+    note text NOT NULL DEFAULT '',
+    market bigint REFERENCES treestore.market ON UPDATE CASCADE ON DELETE CASCADE,
+    UNIQUE (trader, key)
 );
 
 
@@ -306,7 +362,7 @@ CREATE TRIGGER append_only BEFORE UPDATE ON treestore.empty_deal
 CREATE TRIGGER append_only BEFORE UPDATE ON treestore.settlement
     EXECUTE FUNCTION treestore.refuse_change();
 CREATE TRIGGER append_only BEFORE UPDATE ON treestore.event
-    EXECUTE FUNCTION treestore.refuse_change();
+    FOR EACH ROW EXECUTE FUNCTION treestore.refuse_unless_renamed();
 CREATE TRIGGER never_emptied BEFORE TRUNCATE ON treestore.trade
     EXECUTE FUNCTION treestore.refuse_change();
 CREATE TRIGGER never_emptied BEFORE TRUNCATE ON treestore.payout
@@ -925,6 +981,9 @@ BEGIN
         WHERE market_id = market AND trader = old AND key LIKE old_keys;
         UPDATE treestore.limit_order SET key = prefix || substr(key, 21)
         WHERE market_id = market AND trader = old AND key LIKE old_keys;
+    END IF;
+    IF EXISTS (SELECT 1 FROM treestore.event WHERE market_id = market AND trader = old) THEN
+        UPDATE treestore.event SET trader = new WHERE market_id = market AND trader = old;
     END IF;
     UPDATE treestore.trade SET trader = new WHERE market_id = market AND trader = old;
     UPDATE treestore.empty_deal SET trader = new WHERE market_id = market AND trader = old;

@@ -22,10 +22,12 @@ SECTIONS = {
                       Account Entry MarketInfo Event Edit Imported Preview Progress Summary""",
     },
     "treestore.team": {
-        "In `treestore.team`": """Team Actor AsyncTeam AsyncActor TeamMarket read_members
+        "In `treestore.team`": """Team Actor AsyncTeam AsyncActor Question TeamMarket Newcomer
+                                  CompanyAccount question_from_json prior_from_json read_members
                                   SESSION_LIFE""",
         "The team's results": """Member Invitation Removal Profile Holdings LastBet Listed
-                                 Settlement Activity Notice Version""",
+                                 Settlement Activity Notice Version Credential Change Settings
+                                 Opening Proposal Plan""",
     },
     "treestore.text": {
         "In `treestore.text`": "TypedValues guess_kind read_belief protect printable plain_name"
@@ -34,7 +36,7 @@ SECTIONS = {
         "In `treestore.maintenance`": """dump restore status address stop embedded_pid node_rows
                                          REVISION"""
     },
-    "treestore.server": {"In `treestore.server`": "create_app serve"},
+    "treestore.server": {"In `treestore.server`": "create_app serve OpenId"},
     "treestore.simulation": {"In `treestore.simulation`": "run Result"},
 }
 CONSTANTS = {

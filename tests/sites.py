@@ -46,14 +46,20 @@ class Client(httpx.Client):
     def read(self, path, **query):
         return self.get(f"/api/{path}", params=query).raise_for_status().json()
 
-    def order(self, path, key=None, **body):
+    def sent(self, method, path, key=None, **body):
         headers = {"Idempotency-Key": key or uuid.uuid4().hex}
-        return self.post(f"/api/markets/{path}", json=body, headers=headers)
+        return self.request(method, f"/api/{path}", json=body, headers=headers)
+
+    def did(self, method, path, key=None, **body):
+        reply = self.sent(method, path, key, **body)
+        assert reply.is_success, reply.text
+        return reply.json() if reply.content else None
+
+    def order(self, path, key=None, **body):
+        return self.sent("POST", f"markets/{path}", key, **body)
 
     def made(self, path, key=None, **body):
-        reply = self.order(path, key, **body)
-        assert reply.status_code == 200, reply.text
-        return reply.json()
+        return self.did("POST", f"markets/{path}", key, **body)
 
     @contextmanager
     def events(self, market, headers=None, **query):
@@ -82,8 +88,9 @@ def refusal(reply):
 
 
 class Site(ExitStack):
-    def __init__(self, url, store, public_url=""):
+    def __init__(self, url, store, public_url="", oidc=None):
         super().__init__()
+        self._oidc = oidc
         self._url, self.team, self._public_url, self._port = url, Team(store), public_url, 0
         self._running = self.enter_context(ExitStack())
         self.start()
@@ -95,7 +102,7 @@ class Site(ExitStack):
         listener, _ = listen("127.0.0.1", self._port)
         self._port = listener.getsockname()[1]
         self.address = self._running.enter_context(
-            served(assemble(services), listener, services.feeds.closing.set, store)
+            served(assemble(services, self._oidc), listener, services.feeds.closing.set, store)
         )
 
     def stop(self):
@@ -107,9 +114,9 @@ class Site(ExitStack):
         self.callback(client.close)
         return client
 
-    def member(self, name, credit=100):
+    def member(self, name, credit=100, **place):
         """A client with their token, which also has their `trader` and a `link`."""
-        made = self.team.add(name, credit, public_url=self.address)
+        made = self.team.add(name, credit, **place, public_url=self.address)
         client = self.client(token := self.team.token(name))
         client.trader, client.token, client.link = made.trader, token, made.link
         return client

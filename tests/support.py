@@ -22,7 +22,8 @@ from treestore.storage.locks import market_lock
 
 ROOT = Path(__file__).parents[1]
 TABLES = """market market_state node trade position settlement payout account ledger empty_deal
-            event limit_order belief"""
+            event limit_order belief question proposal"""
+PEOPLE = "member credential member_group team_change site"
 
 
 def with_database(url, name):
@@ -44,11 +45,11 @@ def scratch_folder():
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def contents(sql):
-    """Every row that treestore has stored."""
+def contents(sql, also=""):
+    """Every row of markets and money, and of the tables that are `also` named."""
     return {
         table: sorted(sql.execute(f"SELECT t::text FROM treestore.{table} t"))
-        for table in TABLES.split()
+        for table in f"{TABLES} {also}".split()
     }
 
 

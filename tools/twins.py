@@ -112,12 +112,13 @@ def engine_twins() -> str:
 
 def team_twins() -> str:
     imports, classes = [], []
-    for name in "actor", "operator":
+    parts = "base", "common", "trading", "asking", "managing", "__init__"
+    for name in *(f"actor/{part}" for part in parts), "operator":
         module = ast.parse(source := (SOURCE / f"team/{name}.py").read_text(encoding="utf-8"))
         for node in module.body[1:]:
             if not isinstance(node, ast.ImportFrom):
                 classes.append(ast.get_source_segment(source, node))
-            elif node.module != "treestore.team.actor":
+            elif not node.module.startswith("treestore.team.actor"):
                 imports.append(ast.unparse(node))
     text = "\n".join([_BLOCKING_HEAD, *imports, *classes])
     text = re.sub(r"from treestore.aio.twins import .*\n", "", text)  # it has the blocking ones too

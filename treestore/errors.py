@@ -22,7 +22,12 @@ class TreestoreError(Exception):
 
 
 class InvalidInput(TreestoreError, ValueError):
-    """An argument is malformed, off the market's grid or past a limit. Also a ValueError."""
+    """An argument is malformed, off the market's grid or past a limit. Also a ValueError.
+
+    From a resolve at what was ruled out, its `as_of` is the last trade with which that would work.
+    """
+
+    as_of: int | None = None
 
 
 class NotFound(TreestoreError):

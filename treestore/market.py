@@ -7,8 +7,8 @@ from datetime import datetime
 from decimal import Decimal
 from typing import TYPE_CHECKING, Literal, TypeVar
 
-from treestore.operations import audit, catalogue, status
-from treestore.operations.lifecycle import closing, deepening, ruling_out, settling
+from treestore.operations import audit, status
+from treestore.operations.lifecycle import closing, deepening, editing, ruling_out, settling
 from treestore.operations.reading import history, listings, past, quotes, scoring, standings
 from treestore.operations.reading.following import Follower
 from treestore.operations.reading.listings import read_watcher
@@ -107,9 +107,9 @@ class Market(MarketProperties[V], Quoter[V]):
     """A market, from `Store.market` or `Store.create_market`.
 
     It checks every answer with the server, so it never goes stale, and threads can share it. Only
-    `name`, `title`, `details` and `tags` stay as they were when you got it. An interval includes
-    `low` and leaves out `high`, and `None` stands for that end of the market. On choices, name one
-    as `low`.
+    `name`, `title`, `details`, `tags` and the choices' names stay as they were when you got it. An
+    interval includes `low` and leaves out `high`, and `None` stands for that end of the market. On
+    choices, name one as `low`.
     """
 
     def buy(
@@ -409,18 +409,25 @@ class Market(MarketProperties[V], Quoter[V]):
         closes_at: datetime | str | Omitted | None = OMITTED,
         details: str | Omitted = OMITTED,
         tags: Iterable[str] | Omitted = OMITTED,
+        rename_choice: tuple[str, str] | Omitted = OMITTED,
+        funded: bool | Omitted = OMITTED,
+        netted: bool | Omitted = OMITTED,
     ) -> Market[V]:
-        """Change what is given, and return a handle with the new name, title, details and tags.
+        """Change what is given, and return a handle with the new name, texts and choices.
 
         `tags` replaces them all, and `closes_at=None` removes the closing time. The status never
         changes: a closed market stays closed until `reopen`, and a time that has passed is refused.
-        Older handles go on working.
+        `rename_choice` is `(old, new)`. Older handles go on working.
+
+        Before its first trade, it can be made `funded` or `netted`. That cancels its limit orders
+        and gives it a new `id`, so older handles then raise `NotFound`.
         """
-        texts = {"name": name, "title": title, "details": details, "tags": tags}
-        return Market(catalogue.edit(self._stored, **texts, closes_at=closes_at))
+        given: dict[str, object] = {"name": name, "title": title, "details": details, "tags": tags}
+        given |= {"closes_at": closes_at, "rename_choice": rename_choice}
+        return Market(editing.edit(self._stored, given | {"funded": funded, "netted": netted}))
 
     def edits(self) -> list[Edit]:
-        """Every change to the name, the title, the details, the tags or the closing time."""
+        """Every change that an edit has made, and each new closing time."""
         return [edit for event in self.events() for edit in event.edits]
 
     def deepen(

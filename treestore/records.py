@@ -286,10 +286,13 @@ class Event:
     - edit, and a reopen that moved the closing time: each field that changed, with its new value,
       and under `before`, the old ones. `edits` has the same as a list.
     - deepen: the `factor`, and the `depth` and `max_loss` that it left.
-    - rule_out: `low` and `high`.
+    - rule_out: `low` and `high`, and `passed` if the server ruled out days that were over.
     - resolve: `outcome`, `as_of` (a trade's seq, or None) and `paid_out`. A rough outcome is None,
       and lies from `low` to `high`.
     - void and unresolve: `paid_out`, which for an unresolve is minus what it took back.
+
+    `by` is the id of the member who did it, and `held` whether they then held shares there. Both
+    are None for the operator.
     """
 
     number: int
@@ -297,6 +300,8 @@ class Event:
     trades: int
     kind: Literal["close", "reopen", "edit", "deepen", "rule_out", "resolve", "void", "unresolve"]
     details: dict[str, Any] = field(hash=False)
+    by: str | None = None
+    held: bool | None = None
 
     @property
     def edits(self) -> list[Edit]:
@@ -306,16 +311,17 @@ class Event:
 
 @dataclass(frozen=True, slots=True)
 class Edit:
-    """A change to a market's name, title, details, tags or closes_at, which `field` names.
+    """A change to the `field` of a market, such as its title, its closes_at or a choice.
 
-    `trades` counts those made before it. A closing time of None means that there was none.
+    `trades` counts those made before it. A closing time of None means that there was none. A
+    change of judge names neither, since a member can be erased.
     """
 
     at: datetime
     trades: int
-    field: Literal["name", "title", "details", "tags", "closes_at"]
-    before: str | datetime | tuple[str, ...] | None
-    after: str | datetime | tuple[str, ...] | None
+    field: str
+    before: str | bool | datetime | tuple[str, ...] | None
+    after: str | bool | datetime | tuple[str, ...] | None
 
 
 @dataclass(frozen=True, slots=True)

@@ -232,7 +232,8 @@ class Store:
 
         `when` is a fraction of the time from a market's opening to its last trade that counted.
         """
-        return scoring.of_all(self._db, self._shared, tag, when, read_watcher(progress))
+        resolved = [market._stored for market in self.markets("resolved", tag)]
+        return scoring.of_all(resolved, when, read_watcher(progress))
 
     def rename_trader(self, old: str, new: str) -> None:
         """Change a trader's name everywhere, all or nothing. To erase one, give a random id.

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import sys
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 from types import SimpleNamespace as Row
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..printing import output, tables
-from ..reading.command import Group
+from ..reading.command import F, Group
 from ..reading.context import CliContext
 from ..reading.options import (
     csv_option,
@@ -23,10 +24,44 @@ from ..reading.options import (
 )
 
 if TYPE_CHECKING:
-    from treestore.team import Invitation, Member
+    from treestore.team import Invitation, Member, Newcomer
 
 _NOTHING = Decimal("0.000000")
 _site_option = public_url_option("Start the link with this. Default: the last server's address.")
+
+
+def _place_options(command: F) -> F:
+    roles = click.Choice(["viewer", "member", "author", "admin"], case_sensitive=False)
+    options = [
+        click.option(
+            "--email", metavar="E", help="Their address, by which OpenID Connect finds them."
+        ),
+        click.option(
+            "--role",
+            type=roles,
+            help="A viewer reads, a member trades too, an author asks, and an admin manages.",
+        ),
+        click.option(
+            "--group",
+            "groups",
+            metavar="G",
+            multiple=True,
+            help="Give each group that they are in.",
+        ),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def _place(email: str | None, role: str | None, groups: tuple[str, ...]) -> dict[str, Any]:
+    """Only what was given."""
+    given = {
+        "email": email,
+        "role": role,
+        "groups": [*filter(str.strip, groups)] if groups else None,
+    }
+    return {field: each for field, each in given.items() if each is not None}
 
 
 @click.group(cls=Group, example="treestore member list")
@@ -39,7 +74,7 @@ def member() -> None:
 
 @member.command(
     example="""
-        treestore member add "Desk One" --credit 1000
+        treestore member add "Desk One" --credit 1000 --role author
         treestore member add --file team.csv --credit 1000 --csv"""
 )
 @click.argument("name", required=False)
@@ -48,12 +83,14 @@ def member() -> None:
     "file",
     metavar="SHEET",
     type=click.Path(dir_okay=False, allow_dash=True, path_type=Path),
-    help="Add everyone in the name column of a CSV or xlsx file, all or none.",
+    help="Add everyone in a CSV or xlsx file, all or none. It has a name column, and may have "
+    "email, role and groups.",
 )
 @click.option("--credit", metavar="X", help="Deposit this much for each new member.")
 @click.option(
     "--readmit", is_flag=True, help="Let those in SHEET who were removed or erased back in."
 )
+@_place_options
 @_site_option
 @file_options
 @decimal_option
@@ -67,6 +104,7 @@ def add(
     public_url: str | None,
     encoding: str | None,
     sheet: str | None,
+    **given: Any,
 ) -> None:
     """Add a member, and print a link that signs them in.
 
@@ -78,15 +116,20 @@ def add(
 
     if (name is None) == (file is None):
         raise click.UsageError("Give NAME or --file, and not both.")
-    form = cli.form
+    form, place = cli.form, _place(**given)
+    if file and "email" in place:
+        raise click.UsageError("With --file, give the addresses in a column called email.")
     money = None if credit is None else cli.number(credit, "--credit")
     if file:
-        names, notes = read_members(sys.stdin.buffer if str(file) == "-" else file, encoding, sheet)
+        people, notes = read_members(
+            sys.stdin.buffer if str(file) == "-" else file, encoding, sheet
+        )
         for note in notes:
             output.note(note)
-        made = cli.team.add_many(names, money, readmit=readmit, public_url=public_url)
+        people = [_with_options(each, place) for each in people]
+        made = cli.team.add_many(people, money, readmit=readmit, public_url=public_url)
     else:
-        made = [cli.team.add(str(name), money, public_url=public_url)]
+        made = [cli.team.add(str(name), money, **place, public_url=public_url)]
     _note_who_was_known(made)
     invited = [each for each in made if each.link]
     if not (file or cli.csv):
@@ -96,6 +139,13 @@ def add(
             print(f"{each.link}  {each.name}")
     else:
         cli.listing("members", "name trader link", map(_as_row, invited))
+
+
+def _with_options(newcomer: Newcomer, place: dict[str, Any]) -> Newcomer:
+    """They are in the groups of both. A role in the sheet and another in --role is refused."""
+    if newcomer.role not in ("member", role := place.get("role", newcomer.role)):
+        raise click.UsageError(f"The sheet makes {newcomer.name} a {newcomer.role}; drop --role.")
+    return replace(newcomer, role=role, groups=[*newcomer.groups, *place.get("groups", ())])
 
 
 def _note_who_was_known(made: list[Invitation]) -> None:
@@ -135,35 +185,90 @@ def link(cli: CliContext, name: str, public_url: str | None) -> None:
     _invite(cli, cli.team.link(name, public_url=public_url))
 
 
-@member.command(example='treestore member token "Desk One"')
+@member.command(example='treestore member token "Desk One" --label dashboard --read-only')
 @click.argument("name")
-def token(cli: CliContext, name: str) -> None:
-    """Print a bearer token, with which a program trades as that member.
+@click.option("--label", metavar="L", default="", help="What it is for.")
+@click.option("--read-only", is_flag=True, help="Let it write nothing.")
+def token(cli: CliContext, name: str, label: str, read_only: bool) -> None:
+    """Print a bearer token, with which a program acts as that member.
 
-    It is shown only this once, and works until the member is removed.
+    It is shown only this once, and works until it is revoked, or the member is removed.
     """
+    from treestore.team import Credential
+
     who = cli.team.member(name)
-    secret = cli.team.token(who.trader)
-    print(output.to_json({"token": secret, "trader": who.trader}) if cli.json else secret)
+    secret = cli.team.token(who.trader, label, read_only=read_only)
+    made = {"token": secret, "trader": who.trader, "id": Credential.id_of(secret)}
+    print(output.to_json(made) if cli.json else secret)
+
+
+@member.command(example='treestore member tokens "Desk One"')
+@click.argument("name")
+@csv_option
+def tokens(cli: CliContext, name: str) -> None:
+    """Print a member's tokens, devices and unused links, without their secrets."""
+    from treestore.team import Credential
+
+    brief: tables.Brief = {
+        "id": lambda each: each.id,
+        "kind": lambda each: each.kind + ", read-only" * each.read_only,
+        "label": lambda each: each.label,
+        "made": lambda each: f"{each.made_at:%Y-%m-%d}" if each.made_at else "",
+    }
+    cli.listing("tokens", Credential, cli.team.credentials(name), brief)
+
+
+@member.command(example='treestore member revoke "Desk One" 3f9a1c07be')
+@click.argument("name")
+@click.argument("id")
+@ignored_yes_option
+def revoke(cli: CliContext, name: str, id: str) -> None:
+    """End one token, device or link at once, and any that was made with it."""
+    cli.team.revoke(name, id)
+    cli.result({"id": id, "revoked": True}, f"Ended {id}.")
+
+
+@member.command(example='treestore member edit "Desk One" --role admin --email desk@example.com')
+@click.argument("name")
+@_place_options
+def edit(cli: CliContext, name: str, **given: Any) -> None:
+    """Change a member's address, role or groups.
+
+    --group replaces all their groups, and '' is for none. Their limit orders are cancelled wherever
+    they may no longer trade.
+    """
+    if not (changes := _place(**given)):
+        raise click.UsageError("Give --email, --role or --group.")
+    who = cli.team.edit_member(name, **changes)
+    fields = {each: getattr(who, each) for each in ("trader", "name", "email", "role", "groups")}
+    inside = ", ".join(who.groups) or "no group"
+    cli.result(fields, f"{who.name or who.trader} has the role of {who.role}, and is in {inside}.")
 
 
 @member.command("list", example="treestore member list")
 @csv_option
 def list_members(cli: CliContext) -> None:
-    """Print every member, with their id and their balance."""
+    """Print every member, with their id, their balance, their role and their groups."""
     balances = {trader: held.balance for trader, held in cli.store.accounts()}
 
     def row(m: Member) -> Row:
         status, balance = "removed" if m.removed else "active", balances.get(m.trader, _NOTHING)
-        return Row(name=m.name, trader=m.trader, status=status, balance=balance, added=m.added_at)
+        groups = m.groups if cli.json else "; ".join(m.groups)
+        place = {"email": m.email, "role": m.role, "groups": groups}
+        return Row(
+            name=m.name, trader=m.trader, status=status, balance=balance, added=m.added_at, **place
+        )
 
     brief: tables.Brief = {
         "name": lambda row: row.name or "(erased)",
         "trader": lambda row: row.trader,
         "status": lambda row: row.status,
         "balance": lambda row: output.text(row.balance),
+        "role": lambda row: row.role,
+        "groups": lambda row: row.groups,
     }
-    cli.listing("members", "name trader status balance added", map(row, cli.team.members()), brief)
+    columns = "name trader status balance added email role groups"
+    cli.listing("members", columns, map(row, cli.team.members()), brief)
 
 
 @member.command(example='treestore member rename "Desk One" "Desk 1"')
@@ -172,7 +277,7 @@ def list_members(cli: CliContext) -> None:
 @ignored_yes_option
 def rename(cli: CliContext, old: str, new: str) -> None:
     """Change the name that others see. The member stays signed in."""
-    who = cli.team.rename(old, new)
+    who = cli.team.edit_member(old, name=new)
     cli.result({"trader": who.trader, "name": who.name}, f"Renamed them to {who.name}.")
 
 

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import ipaddress
+import os
 import socket
+import sys
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -19,7 +21,7 @@ from ..reading.options import public_url_option
 if TYPE_CHECKING:
     from treestore import Store
 
-_DEMO_CREDIT = 1000
+_DEMO_CREDIT, _FIRST_ADMIN = 1000, "Admin"
 
 
 @command(
@@ -40,11 +42,32 @@ _DEMO_CREDIT = 1000
 @click.option(
     "--demo", is_flag=True, help="Add made-up markets and bots, and print a link that signs you in."
 )
-def serve(cli: CliContext, host: str, port: int, public_url: str | None, demo: bool) -> None:
+@click.option(
+    "--oidc-issuer", metavar="URL", help="Let people sign in at this OpenID Connect provider."
+)
+@click.option(
+    "--oidc-client-id",
+    metavar="ID",
+    help="Your client there. Its secret is $TREESTORE_OIDC_SECRET.",
+)
+@click.option(
+    "--oidc-admit-all",
+    is_flag=True,
+    help="Make a member of anyone who signs in there, and not only of those who were invited.",
+)
+def serve(
+    cli: CliContext,
+    host: str,
+    port: int,
+    public_url: str | None,
+    demo: bool,
+    oidc_issuer: str | None,
+    oidc_client_id: str | None,
+    oidc_admit_all: bool,
+) -> None:
     """Serve the page and the HTTP API, until Ctrl-C.
 
-    Members can trade there in the markets that were created with --funded.
-    `treestore member add` lets one in.
+    On an empty database it prints a link for the first admin, who can do the rest from the page.
     """
     try:
         from treestore import server
@@ -53,10 +76,18 @@ def serve(cli: CliContext, host: str, port: int, public_url: str | None, demo: b
             f'serving needs {missing.name}; in treestore\'s folder, run pip install ".[server]"'
         ) from None
 
+    oidc, secret = None, os.environ.get("TREESTORE_OIDC_SECRET")
+    if oidc_issuer or oidc_client_id or oidc_admit_all:
+        if not (oidc_issuer and oidc_client_id and secret):
+            raise click.UsageError(
+                "Give --oidc-issuer and --oidc-client-id, and set TREESTORE_OIDC_SECRET."
+            )
+        oidc = server.OpenId(oidc_issuer, oidc_client_id, secret, oidc_admit_all)
     listener, address = listen(host, port)
     with listener:
         site = cli.team.set_public_url(public_url or address)
-        public, link = site if public_url else "", demo and _open_demo(cli)
+        public, link = site if public_url else "", _open_demo(cli) if demo else _first_admin(cli)
+        has_admin = any(each.role == "admin" for each in cli.team.members())
         cli.close()
         if not (ipaddress.ip_address(listener.getsockname()[0]).is_loopback or public):
             output.note(
@@ -64,9 +95,15 @@ def serve(cli: CliContext, host: str, port: int, public_url: str | None, demo: b
                 "a TLS proxy in front, and give its address as --public-url."
             )
         print(f"Serving at {address}{f', for {public}' * bool(public)}. Ctrl-C stops it.")
-        hint = "To let someone in, run `treestore member add NAME --credit 1000`."
-        print(f"Open this link to sign in:\n{link}" if link else hint, flush=True)
-        server.serve(listener, cli.url, public)
+        if link:
+            print(f"Open this link to sign in, as an admin:\n{link}")
+        elif not has_admin:
+            print(
+                "To run it from the page, make an admin: `treestore member add NAME --role admin`,"
+            )
+            print("or `treestore member edit NAME --role admin`.")
+        sys.stdout.flush()
+        server.serve(listener, cli.url, public, oidc)
 
 
 def listen(host: str, port: int) -> tuple[socket.socket, str]:
@@ -81,6 +118,20 @@ def listen(host: str, port: int) -> tuple[socket.socket, str]:
     return listener, f"http://{f'[{shown}]' if ':' in shown else shown}:{listener.getsockname()[1]}"
 
 
+def _first_admin(cli: CliContext) -> str | None:
+    """A link, on an empty database, and again at each start until it has been used."""
+    if cli.market_names():
+        return None
+    if not (members := cli.team.members()):
+        with suppress(AlreadyExists):  # another server has just started too
+            return cli.team.add(_FIRST_ADMIN, cli.team.settings().credit, role="admin").link
+    elif [(each.name, each.role) for each in members] == [(_FIRST_ADMIN, "admin")] and all(
+        each.kind == "link" for each in cli.team.credentials(_FIRST_ADMIN)
+    ):
+        return cli.team.link(_FIRST_ADMIN).link
+    return None
+
+
 def _open_demo(cli: CliContext) -> str | None:
     """A link for its guest. A second run goes on with the first one's markets."""
     from .. import demo_markets
@@ -88,6 +139,7 @@ def _open_demo(cli: CliContext) -> str | None:
     for name in demo_markets.GUEST, *demo_markets.BOTS:
         with suppress(AlreadyExists):
             cli.team.add(name, _DEMO_CREDIT)
+    cli.team.edit_member(demo_markets.GUEST, role="admin")
     bots = {name: cli.team.member(name).trader for name in demo_markets.BOTS}
 
     def open_once(store: Store) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from treestore import Edit, Event, Outcomes
@@ -22,9 +23,14 @@ DONE = {
 }
 
 
-def when(event: Event) -> str:
+def when(event: Event, name_of: Callable[[str], str]) -> str:
     place = f"after trade {event.trades:,}" if event.trades else "before any trade"
-    return f"{output.time(event.at)}, {place}"
+    return f"{output.time(event.at)}, {place}" + f", by {who(event, name_of)}" * bool(event.by)
+
+
+def who(event: Event, name_of: Callable[[str], str]) -> str:
+    """Empty for the operator."""
+    return f"{name_of(event.by)}{' (who held shares)' * bool(event.held)}" if event.by else ""
 
 
 def what(outcomes: Outcomes, event: Event) -> str:
@@ -60,6 +66,8 @@ def _roughly(outcomes: Outcomes, low: Any, high: Any) -> str:
 
 def change(edit: Edit) -> str:
     def term(value: Any) -> str:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
         if not value:
             return "none"
         if edit.field == "closes_at":
@@ -69,5 +77,8 @@ def change(edit: Edit) -> str:
         brief = layout.shortened(" ".join(value.split()), _QUOTED_CHARS)
         return f'"{brief if edit.field == "details" else value}"'
 
-    field = "closing time" if edit.field == "closes_at" else edit.field
+    if edit.field == "judge":
+        return "judge"
+    field = "closing time" if edit.field == "closes_at" else edit.field.replace("_", "-")
+    field += " setting" * isinstance(edit.after, bool)
     return f"{field} from {term(edit.before)} to {term(edit.after)}"

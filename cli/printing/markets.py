@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import asdict
 from decimal import Context
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,7 @@ from .outcomes import at_outcome
 
 if TYPE_CHECKING:
     from treestore import Market, MarketProperties
+    from treestore.team import TeamMarket
 
 
 def terms_of(market: MarketProperties) -> dict[str, Any]:
@@ -36,6 +38,23 @@ def describe(market: MarketProperties, info: MarketInfo) -> dict[str, Any]:
         "tags": market.tags,
         "max_stake": market.max_stake,
     }
+
+
+def rules_of(market: TeamMarket) -> dict[str, Any]:
+    fields = "group", "judge", "judge_trades", "anonymous", "rule_out_past", "zone"
+    return {field: getattr(market, field) for field in fields}
+
+
+def say_rules(market: TeamMarket, name_of: Callable[[str], str]) -> str:
+    """Empty if there is nothing to say."""
+    trades = ", who may trade" * market.judge_trades
+    words = [
+        market.group and f"only for {market.group}",
+        market.judge and f"judged by {name_of(market.judge)}{trades}",
+        market.anonymous and "anonymous",
+        market.rule_out_past and f"days are ruled out as they end in {market.zone}",
+    ]
+    return "; ".join(each for each in words if isinstance(each, str))
 
 
 def maker_name(market: MarketProperties) -> str:

@@ -1,4 +1,4 @@
-"""Keep beliefs, let keys outlast a rename, finish what was half erased, and shut old processes out.
+"""Add roles, groups, questions and beliefs, mend what renames left, and shut old processes out.
 
 On Citus, each change to a market's table must be a statement of its own.
 """
@@ -17,8 +17,14 @@ def upgrade() -> None:
     # Writers lock the state first, so waiting for them here cannot deadlock.
     op.execute("LOCK TABLE treestore.market_state, treestore.trade")
     op.execute("ALTER TABLE treestore.market_state ADD COLUMN renames integer NOT NULL DEFAULT 0")
+    op.execute('ALTER TABLE treestore.event ADD COLUMN trader text COLLATE "C"')
+    op.execute("DROP TRIGGER append_only ON treestore.event")
     _run("tables")
     _run("functions")
+    op.execute(
+        """CREATE TRIGGER append_only BEFORE UPDATE ON treestore.event
+           FOR EACH ROW EXECUTE FUNCTION treestore.refuse_unless_renamed()"""
+    )
     _run("grants")
     for table in _KEYED:
         op.execute(f"ALTER TABLE treestore.{table} DISABLE TRIGGER append_only")

@@ -43,6 +43,9 @@ BEGIN
         UPDATE treestore.limit_order SET key = prefix || substr(key, 21)
         WHERE market_id = market AND trader = old AND key LIKE old_keys;
     END IF;
+    IF EXISTS (SELECT 1 FROM treestore.event WHERE market_id = market AND trader = old) THEN
+        UPDATE treestore.event SET trader = new WHERE market_id = market AND trader = old;
+    END IF;
     UPDATE treestore.trade SET trader = new WHERE market_id = market AND trader = old;
     UPDATE treestore.empty_deal SET trader = new WHERE market_id = market AND trader = old;
     UPDATE treestore.position SET trader = new WHERE market_id = market AND trader = old;

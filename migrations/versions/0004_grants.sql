@@ -1,6 +1,7 @@
 -- So that an upgrade needs no new grants: whoever reads or writes the ledger or the members may do
--- the same with the tombstones, whoever may rename a trader may change their keys, and only those
--- who write the ledger or the members get the beliefs.
+-- the same with the tombstones, whoever may rename a trader may change their keys and their events,
+-- and only those who write the ledger or the members get the beliefs. The team's other tables are
+-- read with the members, and written by whoever may sign in as one.
 DO $$
 DECLARE
     held record;
@@ -17,6 +18,25 @@ BEGIN
                aclexplode(coalesce(relacl, acldefault('r', relowner)))
         WHERE oid IN ('treestore.ledger'::regclass, 'treestore.member'::regclass)
           AND privilege_type = 'INSERT'
+        UNION
+        SELECT what, name, grantee FROM pg_catalog.pg_class,
+               aclexplode(coalesce(relacl, acldefault('r', relowner))),
+               unnest(ARRAY['member_group', 'team_change', 'question', 'proposal']) name,
+               (VALUES ('member', 'SELECT', 'SELECT'),
+                       ('credential', 'INSERT', 'SELECT, INSERT, UPDATE, DELETE')
+               ) new(source, needed, what)
+        WHERE oid = ('treestore.' || source)::regclass AND privilege_type = needed
+        UNION
+        SELECT 'SELECT', 'site', grantee FROM pg_catalog.pg_class,
+               aclexplode(coalesce(relacl, acldefault('r', relowner)))
+        WHERE oid = 'treestore.member'::regclass AND privilege_type = 'SELECT'
+        UNION
+        SELECT what, name, grantee FROM pg_catalog.pg_attribute, aclexplode(attacl),
+               (VALUES ('trade', 'trader', 'UPDATE (trader)', 'event'),
+                       ('market', 'definition', 'UPDATE (id)', 'market')
+               ) new(source, had, what, name)
+        WHERE attrelid = ('treestore.' || source)::regclass AND attname = had
+          AND privilege_type = 'UPDATE'
         UNION
         SELECT 'UPDATE (key)', relname::text, grantee
         FROM pg_catalog.pg_attribute JOIN pg_catalog.pg_class c ON c.oid = attrelid,

@@ -41,7 +41,8 @@ def test_create(cli, store, options, outcomes, maker):
     market = store.market("m")
     assert (market.outcomes, market.maker, market.funded) == (outcomes, maker, True)
     assert (created["fee"], created["closes_at"]) == ("0.010000", "2999-01-01T00:00:00+00:00")
-    assert cli.json("list") == {"markets": [created]}
+    [listed] = cli.json("list")["markets"]
+    assert listed.items() < created.items()
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from support import at_once, contents, one
 
 from treestore import AlreadyExists
 from treestore.team import Team
-from treestore.team.member_sheets import MAX_MEMBERS
+from treestore.team.people.member_sheets import MAX_MEMBERS
 
 Owner = namedtuple("Owner", "trader name kind")
 

@@ -96,7 +96,7 @@ def test_edit_says_what_changed_and_show_keeps_it(cli, make):
     assert 'after trade 1: title from "Were?" to "[bold]Where?"' in cli("show new")
     edit = cli.json("show new")["edits"][3]
     assert (edit["before"], edit["after"]) == ("2999-01-01T12:00:00+00:00", None)
-    assert "Give --name" in cli.run("edit new").stderr
+    assert "Give something" in cli.run("edit new").stderr
 
 
 def test_delete_asks_first_and_list_filters(cli, make):

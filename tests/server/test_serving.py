@@ -49,6 +49,7 @@ def test_the_demo_prints_a_link_and_a_second_run_goes_on_with_it(url, store):
             seen.append((guest.read("me"), guest.read("markets"), guest.read("report")["markets"]))
     me, markets, resolved = seen[0]
     assert (seen[0], me["available"], resolved) == (seen[1], "1000.000000", 8)
+    assert me["role"] == "admin"
     running = [each for each in markets["items"] if each["status"] == "open" and each["deals"]]
     assert {each["outcomes"]["kind"] for each in running} == {
         "numbers",
@@ -56,6 +57,21 @@ def test_the_demo_prints_a_link_and_a_second_run_goes_on_with_it(url, store):
         "times",
         "choices",
     }
+
+
+def test_an_empty_database_gets_a_first_admin_whose_link_is_printed_until_it_is_used(
+    cli, store, monkeypatch
+):
+    monkeypatch.setattr("treestore.server.serve", lambda *_: None)
+    first, second = (cli("serve --port 0").splitlines()[-1] for _ in range(2))
+    [admin] = (team := Team(store)).members()
+    assert (admin.role, store.account(admin.trader).balance) == ("admin", 1000)
+    assert first != second
+    assert team.sign_in(first)
+    assert "/#/join/" not in cli("serve --port 0")
+    team.edit_member(admin.trader, role="member")
+    assert "--role admin" in cli("serve --port 0")
+    assert len(team.members()) == 1
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
@@ -180,7 +196,7 @@ async def test_a_mounted_app_never_acts_on_a_body_that_was_dropped(astore, marke
 def test_on_windows_it_takes_a_loop_that_psycopg_accepts(url, monkeypatch):
     monkeypatch.setattr(running, "sys", SimpleNamespace(platform="win32"))
     assert (
-        running._Server(treestore.connect_async(url), "", False).config.get_loop_factory()
+        running._Server(treestore.connect_async(url), "", None, False).config.get_loop_factory()
         is asyncio.SelectorEventLoop
     )
 

@@ -1,63 +1,79 @@
-"""Signing in, and who may do what."""
+"""Who may use each route."""
 
-import logging
 import re
-from functools import partial
 
 import pytest
+from routes import ANYONE, BELIEF, QUESTION, ROUTES, TRADERS, VIEWERS, routes_of, send
 from sites import Site, refusal
-from support import at_once, contents
+from support import PEOPLE, contents
 
-from treestore.team import Team
+from treestore import LMSR, Numbers
+from treestore.server import OpenId
+from treestore.team import Credential, Question
 
-PUBLIC = {("get", "/healthz"), ("post", "/api/session"), ("post", "/api/link")}
-BELIEF = {"kind": "normal", "mean": "30", "sd": "5"}
-BODIES = {
-    "quote": {"low": "10", "high": "20", "shares": "3"},
-    "buy": {"low": "10", "high": "20", "shares": "2"},
-    "sell": {"low": "10", "high": "20", "shares": "1"},
-    "bet": {"belief": BELIEF, "bankroll": "5"},
-    "rebalance": {"belief": BELIEF, "cash": "1"},
-    "stake": {"belief": BELIEF, "stake": "50"},
-    "payoff": {"legs": [{"low": "10", "high": "20", "shares": "2"}]},
-    "orders": {"low": "10", "high": "20", "shares": "1", "limit": "0.01"},
-}
+FOR_MEMBERS = [route for route, (may, *_) in ROUTES.items() if may is not ANYONE]
 
 
-def operations(member):
-    paths = member.read("openapi.json")["paths"]
-    found = [(method, path) for path, methods in paths.items() for method in methods]
-    assert len(found) > 25
-    return sorted(
-        found, key=lambda each: each == ("delete", "/api/session")
-    )  # signing out comes last
+def test_the_table_has_every_route_and_the_document_says_which_are_public(url, store):
+    with Site(url, store, oidc=OpenId("https://id.invalid", "client", "secret")) as site:
+        paths = site.member("One").read("openapi.json")["paths"]
+    found = {f"{m.upper()} {path}": each for path in paths for m, each in paths[path].items()}
+    assert found.keys() == ROUTES.keys()
+    assert {r for r in found if found[r].get("security") == []} == {*routes_of([ANYONE])}
 
 
-def walk(client, routes, headers=()):
-    """Each route's reply, with the start of a stream for its text."""
-    for method, path in routes:
-        last = path.rpartition("/")[2]
-        query = {"stream": {"after_trade": 0}, "key": {"key": "k"}}.get(last, {})
-        body = BODIES.get(last.removeprefix("quote-"), {}) if method == "post" else None
-        sent = {"Idempotency-Key": f"key-of-{last}", **dict(headers)}
-        url = path.replace("{name}", "m1").replace("{id}", "1")
-        with client.stream(method, url, params=query, json=body, headers=sent) as reply:
-            if last == "stream" and reply.is_success:
-                text = next(line for line in reply.iter_lines() if line.startswith("data"))
-            else:
-                text = reply.read().decode()
-        yield (method, path), reply, text
+@pytest.mark.parametrize("way", ["inside", "outside", "read-only", "removed"])
+@pytest.mark.parametrize("who", sorted(VIEWERS))
+def test_each_role_may_do_just_what_the_table_says(site, store, sql, who, way):
+    team, role = site.team, "author" if who == "judge" else who
+    team.add_group("finance"), team.add_group("spare")
+    client = site.member("Me", role=role, groups=["finance"])
+    other = site.member("Other", groups=["finance"])
+    asked = Question(
+        "T", Numbers(0, 100, 1), "m1", group="finance", judge="Me" * (who == "judge") or None
+    )
+    team.ask(asked, maker=LMSR(liquidity=10))
+    other.made("m1/buy", low="1", high="2", shares="1")
+    theirs, mine = (
+        each.did("POST", "proposals", **QUESTION) if each is other or who != "viewer" else {"id": 1}
+        for each in (other, client)
+    )
+    ids = {"approve": theirs["id"], "decline": mine["id"]}
+    ids["tokens"] = Credential.id_of(team.token("Me"))
+    if way == "outside":
+        team.edit_member("Me", groups=[])
+    elif way == "read-only":
+        client = site.client(team.token("Me", read_only=True))
+    elif way == "removed":
+        team.remove("Me")
+
+    for route in FOR_MEMBERS:
+        may, writes, _ = ROUTES[route]
+        before = contents(sql, PEOPLE) if writes else None
+        reply, text = send(client, route, id=next((ids[w] for w in ids if w in route), 1))
+        if way == "removed":
+            expected = 401
+        elif way == "outside" and "{name}" in route:
+            expected = 404
+        elif who not in may or (writes and way == "read-only"):
+            expected = 403
+        elif route.endswith("/belief") and (who not in TRADERS or way == "read-only"):
+            expected = 404  # they have bet none
+        else:
+            assert reply.is_success, (route, text)
+            continue
+        assert reply.status_code == expected, (route, text)
+        assert not writes or contents(sql, PEOPLE) == before, route
+    assert store.market("m1").verify() == []
 
 
 def test_no_route_ignores_part_of_its_query(sql, market, one):
     before = contents(sql)
-    for method, path in operations(one):
-        if path.startswith("/api/") and path != "/api/openapi.json":
-            url = path.replace("{name}", "m1").replace("{id}", "1")
-            body, key = BODIES.get(path.rpartition("/")[2], {}), {"Idempotency-Key": "k"}
-            reply = one.request(method, url, params={"trader": "x"}, json=body, headers=key)
-            assert refusal(reply) == (422, "InvalidInput"), path
-            assert "'trader' is not known" in reply.json()["detail"]
+    for route in ROUTES:
+        if " /api/" in route and not re.search("openapi|oidc", route):
+            reply, text = send(one, route, query={"trader": "x"})
+            assert refusal(reply) == (422, "InvalidInput"), route
+            assert "'trader' is not known" in text
     assert contents(sql) == before
     assert "takes only low, high" in one.get("/api/markets/m1/price?from=10&to=12").text
     assert "given twice" in one.get("/api/markets?tag=a&tag=b").text
@@ -65,12 +81,11 @@ def test_no_route_ignores_part_of_its_query(sql, market, one):
     assert one.get("/?from=mail").is_success
 
 
-def test_nobody_and_the_removed_get_nothing(site, other_site, store, sql, market, one):
+def test_nobody_and_the_removed_get_nothing(site, other_site, sql, market, one):
     gone = site.member("Gone")
-    session, routes = site.signed_in(gone), operations(one)
-    elsewhere = other_site.client(gone.token)
+    session, elsewhere = site.signed_in(gone), other_site.client(gone.token)
     assert [each.read("me")["name"] for each in (gone, session, elsewhere)] == ["Gone"] * 3
-    Team(store).remove("Gone")
+    site.team.remove("Gone")
     link_as_token = site.client(one.link.rpartition("/")[2])
 
     before = contents(sql)
@@ -78,24 +93,16 @@ def test_nobody_and_the_removed_get_nothing(site, other_site, store, sql, market
         site.client(),
         site.client("é".encode().hex()),
         link_as_token,
-        gone,
         session,
         elsewhere,
     ):
-        for route, reply, _ in walk(stranger, [each for each in routes if each not in PUBLIC]):
-            assert refusal(reply) == (401, "Unauthorized"), route
+        for route in FOR_MEMBERS:
+            assert refusal(send(stranger, route)[0]) == (401, "Unauthorized"), route
     assert contents(sql) == before
     for path in "/api/nothing", "/docs", "/openapi.json", "/page%2F..%2Fapi/me", "//api/me":
         assert site.client().get(site.address + path).status_code == 401
     assert site.client().get("/page/..%2Fapp.py").status_code == 404
     assert site.client().get("/healthz").json() == {"status": "ok"}
-
-
-def test_the_document_says_which_routes_are_public(one):
-    paths = one.read("openapi.json")["paths"]
-    assert {
-        each for each in operations(one) if paths[each[1]][each[0]].get("security") == []
-    } == PUBLIC
 
 
 def test_another_member_sees_no_key_or_statement_and_trades_only_as_themselves(
@@ -106,10 +113,10 @@ def test_another_member_sees_no_key_or_statement_and_trades_only_as_themselves(
     one.made("m1/bet", "key-of-bet", belief=BELIEF, bankroll="3")
     before = list(store.statement(one.trader))
 
-    routes = [each for each in operations(one) if each not in PUBLIC]
-    for route, reply, text in walk(two, routes):
-        assert reply.is_success, (route, text)
-        assert not re.search("private|97531|874[0-9]\\.", text), route
+    for route in routes_of([VIEWERS, TRADERS]):
+        reply, text = send(two, route)
+        assert reply.is_success or "tokens/" in route, (route, text)
+        assert not re.search("private-|97531|874[0-9]\\.", text), route
     assert list(store.statement(one.trader)) == before
     assert {trade.trader for trade in market.trades(after=len(before) - 2)} == {two.trader}
 
@@ -134,102 +141,10 @@ def test_another_member_sees_no_key_or_statement_and_trades_only_as_themselves(
 )
 def test_another_site_can_change_nothing(site, sql, market, one, headers):
     session, before = site.signed_in(one), contents(sql)
-    for route, reply, _ in walk(session, [r for r in operations(one) if r[0] != "get"], headers):
+    for route in (each for each in ROUTES if not each.startswith("GET")):
+        reply, _ = send(session, route, headers=headers)
         assert refusal(reply) == (403, "Forbidden"), route
         assert "access-control-allow-origin" not in reply.headers
     assert contents(sql) == before
     session.headers["Origin"] = site.address
-    assert session.made("m1/buy", **BODIES["buy"])["seq"] == 1
-
-
-def test_a_link_works_once_and_no_get_uses_it_up(site, other_site, one):
-    scanner = site.client()
-    for address in one.link, one.link.replace("/#/", "/"), f"/api/session?link={one.link}":
-        assert "set-cookie" not in scanner.get(address).headers
-    browsers = [each.client() for each in (site, other_site) * 3]
-    tries = [partial(each.post, "/api/session", json={"link": one.link}) for each in browsers]
-    replies = at_once(*tries)
-    assert sorted(reply.status_code for reply in replies) == [204] + [401] * 5
-    [winner] = [each for each in browsers if each.cookies]
-    assert winner.read("me")["trader"] == one.trader
-    assert scanner.post("/api/session", json={"link": one.token}).status_code == 401
-
-
-def test_links_and_sessions_expire(site, sql, one):
-    session, late = site.signed_in(one), site.member("Late")
-    lives = """SELECT kind, round(extract(epoch FROM expires_at - now()) / 86400)
-               FROM treestore.credential"""
-    assert dict(sql.execute(lives).fetchall()) == {"link": 7, "session": 365, "token": None}
-    sql.execute("UPDATE treestore.credential SET expires_at = now() WHERE expires_at IS NOT NULL")
-    assert site.client().post("/api/session", json={"link": late.link}).status_code == 401
-    assert (session.get("/api/me").status_code, one.get("/api/me").status_code) == (401, 200)
-
-
-def test_signing_out_ends_the_session_and_not_just_the_cookie(site, one):
-    session, thief = site.signed_in(one), site.client()
-    thief.cookies = session.cookies
-    assert thief.read("me")["can_sign_out"]
-    session.delete("/api/session").raise_for_status()
-    assert (dict(session.cookies), thief.get("/api/me").status_code) == ({}, 401)
-
-
-@pytest.mark.parametrize(
-    ("public_url", "headers", "more"),
-    [
-        ("", {}, {"path=/"}),
-        ("", {"X-Forwarded-Proto": "https"}, {"path=/", "secure"}),
-        ("https://markets.example/here", {}, {"path=/here", "secure"}),
-        ("https://markets.example", {"Origin": "https://markets.example"}, {"path=/", "secure"}),
-    ],
-)
-def test_the_cookie(url, store, public_url, headers, more):
-    with Site(url, store, public_url) as site:
-        body = {"link": site.member("One").link}
-        cookie = (
-            site.client().post("/api/session", json=body, headers=headers).headers["set-cookie"]
-        )
-    assert set(cookie.lower().split("; ")[1:]) == {
-        "httponly",
-        "samesite=strict",
-        "max-age=31536000",
-        *more,
-    }
-
-
-def test_every_answer_has_the_policy(site, one):
-    for reply in (
-        site.client().get("/"),
-        site.client().get("/api/me"),
-        one.get("/api/me"),
-        one.get("/page/main.js"),
-    ):
-        policy = reply.headers["content-security-policy"]
-        assert {"default-src 'none'", "script-src 'self'", "frame-ancestors 'none'"} < set(
-            policy.split("; ")
-        )
-        assert reply.headers["x-content-type-options"] == "nosniff"
-        assert reply.headers["cache-control"] == (
-            "no-store" if "api" in reply.url.path else "no-cache"
-        )
-
-
-def test_no_secret_or_name_reaches_a_log_a_refusal_or_a_metric(site, sql, market, caplog):
-    caplog.set_level(logging.DEBUG)
-    for clients_own in "httpx", "httpcore":
-        caplog.set_level(logging.WARNING, clients_own)
-    caplog.handler.setLevel(logging.DEBUG)
-    member = site.member("Unusual Name")
-    session = site.signed_in(member)
-    session.made("m1/buy", **BODIES["buy"])
-    replies = [
-        session.post("/api/session", json=body)
-        for body in ({"link": member.link}, {"link": [member.link]}, {"lnk": member.link})
-    ]
-    replies.append(member.get("/metrics"))
-    assert 'treestore_requests_total{route="buy",status="200"} 1.0' in replies[-1].text
-    sql.execute("ALTER TABLE treestore.credential RENAME TO elsewhere")
-    failed = member.get("/api/me")
-    assert refusal(failed) == (503, "SchemaMismatch")
-    assert "treestore db status" in caplog.text
-    for text in caplog.text, failed.text, *(reply.text for reply in replies):
-        assert not re.search(r"treestore_[\w-]{43}|Unusual", text)
+    assert session.made("m1/buy", low="10", high="20", shares="2")["seq"] == 1

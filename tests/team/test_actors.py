@@ -7,10 +7,19 @@ from decimal import Decimal
 from math import exp, log
 
 import pytest
-from support import contents
+from support import PEOPLE, contents
 
-from treestore import Deal, InvalidInput, KeyReused, NotFound, Order, Payoff, Prior
-from treestore.team import Actor, AsyncActor, AsyncTeam, Forbidden, Team, permissions
+from treestore import Choices, Deal, InvalidInput, KeyReused, NotFound, Order, Payoff, Prior
+from treestore.team import (
+    Actor,
+    AsyncActor,
+    AsyncTeam,
+    Forbidden,
+    Question,
+    Team,
+    Version,
+    permissions,
+)
 
 
 def last_bet(who):
@@ -69,7 +78,39 @@ IN_COMMON = {
     "quote": lambda who: who.quote("m1", 1, 9, 2),
     "quote_bet": lambda who: who.quote_bet("m1", BELIEF, 5),
 }
-CALLS = ORDERS | THEIR_OWN | IN_COMMON
+QUESTION = Question("Is it so?", Choices(["yes", "no"]))
+# What a plain member may not do.
+ABOVE_THEM = {
+    "ask": lambda who: who.ask(QUESTION),
+    "opening": lambda who: who.opening(QUESTION),
+    "judges": lambda who: who.judges(),
+    "approve": lambda who: who.approve(1),
+    "edit": lambda who: who.edit("m1", title="Mine"),
+    "run": lambda who: who.run("m1", "void"),
+    "preview": lambda who: who.preview("m1", "void"),
+    "members": lambda who: who.members(),
+    "add": lambda who: who.add("Friend", 5),
+    "add_many": lambda who: who.add_many(["Friend"], 5),
+    "edit_member": lambda who: who.edit_member("One", role="admin"),
+    "credit": lambda who: who.credit("One", 5),
+    "remove": lambda who: who.remove("Two"),
+    "add_group": lambda who: who.add_group("mine"),
+    "remove_group": lambda who: who.remove_group("mine"),
+    "settings": lambda who: who.settings(),
+    "link": lambda who: who.link("Two"),
+}
+OTHER_WRITES = {
+    "propose": lambda who: who.propose({}),
+    "decline": lambda who: who.decline(1),
+    "token": lambda who: who.token(),
+    "revoke": lambda who: who.revoke("0"),
+}
+THEIR_OWN |= {
+    "proposals": lambda who: who.proposals(),
+    "credentials": lambda who: who.credentials(),
+}
+IN_COMMON |= {"groups": lambda who: who.groups(), "changes": lambda who: who.changes("none")}
+CALLS = ORDERS | THEIR_OWN | IN_COMMON | ABOVE_THEM | OTHER_WRITES
 
 
 def refused(who, calls):
@@ -90,7 +131,7 @@ def traded(store, market):
 
 def test_every_call_is_in_a_table_here_and_has_its_twin():
     calls = {name for name, _ in inspect.getmembers(Actor, inspect.isfunction) if name[0] != "_"}
-    assert calls == CALLS.keys()
+    assert calls == {*CALLS, "audience_of"}
     for blocking, twin in (Actor, AsyncActor), (Team, AsyncTeam):
         assert dir(blocking) == dir(twin)
 
@@ -104,6 +145,31 @@ def test_one_who_is_removed_may_do_nothing(team, sql, traded, one, two, monkeypa
     assert refused(two, THEIR_OWN | IN_COMMON) == set()
     with pytest.raises(Forbidden if end == "remove" else NotFound):
         team.acting_as("One")
+
+
+def test_a_plain_member_and_a_read_only_token_are_refused_the_rest(team, sql, traded, one, two):
+    team.edit_member("Two", role="admin")
+    [reader] = team.authenticate([team.token("Two", read_only=True)]).values()
+    before, reads = contents(sql, PEOPLE), {"opening", "judges", "members", "settings"}
+    assert refused(one, ABOVE_THEM) == ABOVE_THEM.keys()
+    assert refused(reader, CALLS) == {*ORDERS, *OTHER_WRITES, *ABOVE_THEM} - reads
+    assert contents(sql, PEOPLE) == before
+
+
+def test_a_handle_shows_nothing_to_someone_outside_its_group(team, traded, one, two, monkeypatch):
+    team.add_group("finance")
+    team.edit_member("Two", groups=["finance"])
+    old = one.market("m1")
+    team.edit("m1", group="finance")
+    monkeypatch.setattr(permissions, "TRUSTED_S", 0)
+    theirs = two.market("m1")
+    for handle, trusted_s in (old, 0), (theirs, 3600):
+        monkeypatch.setattr(permissions, "TRUSTED_S", trusted_s)
+        for call in one.info, one.deals, one.standings, one.events, one.cash_out, one.audience.info:
+            with pytest.raises(NotFound, match="there is no market 'm1'"):
+                call(handle)
+    assert (one.versions([old.id]), one.version()) == ({}, Version(0, 0, 0))
+    assert one.audience != two.audience == two.audience_of(theirs)
 
 
 def test_a_stream_ends_for_one_who_is_removed(team, market, traded, one, monkeypatch):
@@ -123,7 +189,7 @@ def test_an_audience_sees_what_is_common_and_owns_nothing(team, traded, one, two
         assert call(one.audience) == call(two), name
     team.remove("One")  # which must not fail what others share
     monkeypatch.setattr(permissions, "TRUSTED_S", 0)
-    assert refused(one.audience, CALLS) == {*ORDERS, *THEIR_OWN}
+    assert refused(one.audience, CALLS) == CALLS.keys() - IN_COMMON
 
 
 def test_a_market_that_is_not_funded_takes_no_order(make, sql, one):
@@ -185,6 +251,9 @@ def test_a_hosts_trader_need_be_no_member(store, team, market):
     store.deposit("u-1", 5)
     assert team.acting_as_trader(" u-1 ").buy("m1", None, None, 2).cost == Decimal(2)
     assert (store.account("u-1").balance, team.members()) == (3, [])
+    assert team.acting_as_trader("u-1").may == ("trade",)
+    author = team.add("Author", role="author").trader
+    assert team.acting_as_trader(author).ask(QUESTION).judge == author
 
 
 @pytest.mark.anyio

@@ -53,7 +53,7 @@ def test_members_come_and_go_with_a_hosts_transaction(store, team, engine):
             joined.add_many(["Half", "Written"], -5)
         joined.add("Kept", 5)
         with pytest.raises(AlreadyExists):
-            joined.rename(joined.add("Other").trader, "kept")
+            joined.edit_member(joined.add("Other").trader, name="kept")
         assert connection.execute(text("SELECT 1")).scalar() == 1
         connection.commit()
     assert [member.name for member in team.members()] == ["Kept", "Other"]

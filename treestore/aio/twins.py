@@ -442,17 +442,30 @@ class AsyncMarket(MarketBase[V]):
         closes_at: datetime | str | Omitted | None = OMITTED,
         details: str | Omitted = OMITTED,
         tags: Iterable[str] | Omitted = OMITTED,
+        rename_choice: tuple[str, str] | Omitted = OMITTED,
+        funded: bool | Omitted = OMITTED,
+        netted: bool | Omitted = OMITTED,
     ) -> AsyncMarket[V]:
-        """Change what is given, and return a handle with the new name, title, details and tags.
+        """Change what is given, and return a handle with the new name, texts and choices.
 
         `tags` replaces them all, and `closes_at=None` removes the closing time. The status never
         changes: a closed market stays closed until `reopen`, and a time that has passed is refused.
-        Older handles go on working.
+        `rename_choice` is `(old, new)`. Older handles go on working.
+
+        Before its first trade, it can be made `funded` or `netted`. That cancels its limit orders
+        and gives it a new `id`, so older handles then raise `NotFound`.
         """
         return AsyncMarket(
             await self._call(
                 lambda twin: twin.edit(
-                    name=name, title=title, closes_at=closes_at, details=details, tags=tags
+                    name=name,
+                    title=title,
+                    closes_at=closes_at,
+                    details=details,
+                    tags=tags,
+                    rename_choice=rename_choice,
+                    funded=funded,
+                    netted=netted,
                 ),
                 self._writing,
             ),
@@ -460,7 +473,7 @@ class AsyncMarket(MarketBase[V]):
         )
 
     async def edits(self) -> list[Edit]:
-        """Every change to the name, the title, the details, the tags or the closing time."""
+        """Every change that an edit has made, and each new closing time."""
         return await self._call(lambda twin: twin.edits())
 
     async def deepen(

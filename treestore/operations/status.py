@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from datetime import datetime
 
-from treestore.errors import InvalidInput, MarketClosed
+from treestore.errors import InvalidInput, KeyReused, MarketClosed
 from treestore.operations.stored import StoredMarket, status_of
 from treestore.records import MarketInfo
 from treestore.storage.driver.queries import Query
-from treestore.storage.tables import markets, positions, steps
+from treestore.storage.tables import events, markets, positions, steps
 from treestore.storage.tables.markets import State, Summary
 from treestore.storage.transaction import Transaction
 from treestore.units.grid import Value
 from treestore.units.money import from_micro
+from treestore.units.steps import flatten
 from treestore.units.times import moment
 
 SETTLED = ("resolved", "void")
@@ -48,9 +49,38 @@ def change(
     def work(tx: Transaction) -> MarketInfo:
         summary = markets.summary(market.row)
         tx.send(markets.lock(market.row, tx.wait_ms), summary)
-        return _info(tx, market, *decide(tx, summary.result))
+        return _info(tx, market, *(() if is_repeat(tx, market) else decide(tx, summary.result)))
 
     return work
+
+
+def is_repeat(tx: Transaction, market: StoredMarket) -> bool:
+    if not (by := market.by) or by.key is None:
+        return False
+    if (first := tx.ask(events.request_of(market.row, by.trader, by.key))) not in (
+        None,
+        by.request,
+    ):
+        raise KeyReused(f"key {by.key!r} was used for something else here; use a new one")
+    return first is not None
+
+
+def record(
+    tx: Transaction,
+    market: StoredMarket,
+    state: State,
+    kind: str,
+    details: Mapping[str, object],
+    settlement: int | None = None,
+) -> list[Query[None]]:
+    """The statements that add an event to a market that is locked."""
+    if by := market.by:
+        held = any(
+            shares for *_, shares in flatten(tx.ask(positions.of_one(market.row, by.trader)))
+        )
+        keyed = {} if by.key is None else {"own_key": by.key, "request": by.request}
+        details = {**details, **keyed, "held": held}
+    return events.record(market.row, state, kind, details, settlement, by and by.trader)
 
 
 def refuse_if_settled(market: StoredMarket, now: Summary) -> None:

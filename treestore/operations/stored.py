@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import ClassVar, TypeVar, cast
+from typing import ClassVar, NamedTuple, TypeVar, cast
 
 from treestore.concurrency.batch_queues import BatchQueues
 from treestore.concurrency.per_process import PerProcess
@@ -41,6 +41,14 @@ class Shared:
     ids: dict[str, int] = field(default_factory=dict)  # as last seen, by name; only to queue on
 
 
+class Signature(NamedTuple):
+    """Who makes an event. With a `key` of theirs, the same `request` makes it only once."""
+
+    trader: str
+    key: str | None = None
+    request: str = ""
+
+
 @dataclass(frozen=True)
 class StoredMarket:
     db: Database
@@ -48,6 +56,7 @@ class StoredMarket:
     row: MarketRow
     definition: Definition
     _open: Transaction | None = None
+    by: Signature | None = None
     book: ClassVar[None] = None  # as a `TreeSource`, it is the maker alone
 
     @classmethod

@@ -1,4 +1,4 @@
-"""What a market is, and the JSON in which it is stored. Only its title, details and tags change."""
+"""What a market is, and the JSON in which it is stored. Only an edit changes it."""
 
 from __future__ import annotations
 

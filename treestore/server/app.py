@@ -14,13 +14,25 @@ from treestore import AsyncStore, InvalidInput
 from treestore.server import problems
 from treestore.server.auth import COOKIE, Auth, HostAuth, MemberAuth, TraderOf
 from treestore.server.caching import SingleFlight
+from treestore.server.chores import Chores
 from treestore.server.context import Services, require_known_query
 from treestore.server.live.feeds import Feeds
 from treestore.server.matching_limits import MatchingLimits
 from treestore.server.metrics import Metrics
 from treestore.server.middleware import Guard
 from treestore.server.reads import Reads
-from treestore.server.routes import account, markets, reports, service, sessions, trading
+from treestore.server.routes import (
+    account,
+    markets,
+    people,
+    questions,
+    reports,
+    service,
+    sessions,
+    trading,
+)
+from treestore.server.routes.oidc import OpenId
+from treestore.server.routes.oidc import router as oidc_router
 from treestore.server.shapes.results import Problem
 from treestore.team import AsyncTeam
 
@@ -30,16 +42,21 @@ _REFUSED = {
 }
 
 
-def create_app(store: AsyncStore, *, trader_of: TraderOf | None = None) -> FastAPI:
+def create_app(
+    store: AsyncStore, *, trader_of: TraderOf | None = None, oidc: OpenId | None = None
+) -> FastAPI:
     """The API and the page, as an ASGI app that you can serve, or mount in your own.
 
     With `trader_of`, your own sign-in replaces members' links and tokens. It is given each request,
-    and returns the trader's id, or None to refuse. It may be an `async def`. The store stays yours
-    to migrate and to close.
+    and returns the trader's id, or None to refuse. It may be an `async def`. With `oidc`,
+    members may also sign in with their company's account. The store stays yours to migrate and to
+    close.
     """
     if not isinstance(store, AsyncStore):
         raise InvalidInput("create_app() takes a store from connect_async()")
-    return assemble(services_for(store, trader_of))
+    if trader_of and oidc:
+        raise InvalidInput("give trader_of or oidc, and not both")
+    return assemble(services_for(store, trader_of), oidc)
 
 
 def services_for(
@@ -47,10 +64,10 @@ def services_for(
 ) -> Services:
     team = AsyncTeam(store)
     auth: Auth = MemberAuth(team, public_url) if trader_of is None else HostAuth(team, trader_of)
-    # A ping reads nothing, from a table that every role may read. Several share one statement.
-    anyone = team.acting_as_trader("anyone")
-    reads, ping = Reads(), partial(SingleFlight().join, None, partial(anyone.versions, []))
-    return Services(auth, reads, Feeds(reads), Metrics(), MatchingLimits(), ping, public_url)
+    # A ping reads little, from a table that every role may read. Several share one statement.
+    reads, ping = Reads(), partial(SingleFlight().join, None, partial(store.account, "anyone"))
+    parts = Feeds(reads), Metrics(), MatchingLimits(), Chores(team.rule_out_past)
+    return Services(auth, reads, *parts, ping, public_url)
 
 
 class _App(FastAPI):
@@ -71,21 +88,26 @@ class _App(FastAPI):
         return document
 
 
-def assemble(services: Services) -> FastAPI:
+def assemble(services: Services, provider: OpenId | None = None) -> FastAPI:
     app = _App(
         title="treestore",
         version=version("treestore"),
         description="Money, shares and outcomes are strings, so that no digit is lost.",
         openapi_url=None,
         redirect_slashes=False,
+        lifespan=services.chores.lifespan,
         responses={"4XX": _REFUSED, "5XX": _REFUSED},
         generate_unique_id_function=lambda route: route.name,
         exception_handlers=dict.fromkeys(problems.EXPECTED, _refuse),
     )
     app.add_middleware(Guard, services=services)
-    routers = [routes.router for routes in (trading, markets, account, reports)]
+    routers = [routes.router for routes in (trading, markets, account, reports, questions, people)]
     if isinstance(services.auth, MemberAuth):
-        routers.append(sessions.router(services.auth, services.public_url))
+        routers.append(sessions.router(services.auth, provider is not None))
+        if provider:  # which may add anything to its query
+            app.include_router(
+                oidc_router(services.auth, provider, services.public_url), prefix="/api"
+            )
     for router in routers:
         app.include_router(router, prefix="/api", dependencies=[Depends(require_known_query)])
     app.include_router(service.router(services))

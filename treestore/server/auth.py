@@ -11,19 +11,31 @@ from urllib.parse import urlsplit
 
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
+from starlette.responses import Response
 
-from treestore.server.caching import BatchLoader
-from treestore.team import AsyncActor, AsyncTeam
+from treestore.server.caching import BatchLoader, SingleFlight
+from treestore.team import SESSION_LIFE, AsyncActor, AsyncTeam, CompanyAccount
 
 TraderOf: TypeAlias = Callable[[Request], Awaitable[str | None] | str | None]
 
 COOKIE = "treestore_session"  # and then what tells this site from others on its host
 _MOST_COOKIES = 50
+# What a User-Agent holds, and what that means. Each also claims to be some that follow it.
+_BROWSERS = {"Edg": "Edge", "Firefox": "Firefox", "Chrome": "Chrome", "Safari": "Safari"}
+_SYSTEMS = "iPhone", "iPad", "Android", "Windows", "Mac", "Linux"
+
+
+def _device(request: Request) -> str:
+    """Enough for a member to tell their own apart."""
+    agent = request.headers.get("user-agent", "")
+    browser = next((name for word, name in _BROWSERS.items() if word in agent), "A browser")
+    return next((f"{browser} on {system}" for system in _SYSTEMS if system in agent), browser)
 
 
 class Identity(NamedTuple):
     actor: AsyncActor
     has_session: bool = False
+    secret: str = ""
 
 
 class Session(NamedTuple):
@@ -47,8 +59,19 @@ class MemberAuth:
     async def identify(self, request: Request) -> Identity | None:
         scheme, _, secret = request.headers.get("authorization", "").partition(" ")
         if scheme.lower() == "bearer":  # any other may be a proxy's own
-            return Identity(actor) if (actor := await self._actors.get("token", secret)) else None
-        return next((Identity(each.actor, True) for each in await self.sessions(request)), None)
+            actor = await self._actors.get("token", secret)
+            return Identity(actor, False, secret) if actor else None
+        found = await self.sessions(request)
+        return next((Identity(each.actor, True, each.secret) for each in found), None)
+
+    def cookie_terms(self, request: Request) -> dict[str, Any]:
+        scheme, origin = f"{request.scope['scheme']}:", request.headers.get("origin", "")
+        return {
+            "path": self.cookie_path(request),
+            "secure": any(each.startswith("https:") for each in (self._public_url, scheme, origin)),
+            "httponly": True,
+            "samesite": "strict",
+        }
 
     def cookie_path(self, request: Request) -> str:
         return urlsplit(self._public_url).path or request.scope.get("root_path") or "/"
@@ -72,9 +95,21 @@ class MemberAuth:
     async def link_owner(self, link: str) -> AsyncActor | None:
         return await self._actors.get("link", link)
 
-    async def sign_in(self, link: str) -> str | None:
+    async def sign_in(self, request: Request, link: str) -> str | None:
         """A session's secret. Anyone may call this, so a bad link must not cost a write."""
-        return await self._team.sign_in(link) if await self.link_owner(link) else None
+        if await self.link_owner(link):
+            return await self._team.sign_in(link, _device(request))
+        return None
+
+    async def sign_in_with(self, request: Request, account: CompanyAccount, admit_all: bool) -> str:
+        return await self._team.sign_in_with(account, _device(request), admit_all=admit_all)
+
+    async def start_session(self, request: Request, response: Response, secret: str) -> None:
+        name, life_s = self.cookie_name(request), int(SESSION_LIFE.total_seconds())
+        for replaced in await self.sessions(request):
+            if replaced.cookie in (name, COOKIE):
+                await self.sign_out(replaced)
+        response.set_cookie(name, secret, life_s, **self.cookie_terms(request))
 
     async def sign_out(self, session: Session) -> None:
         await self._team.sign_out(session.secret)
@@ -84,7 +119,7 @@ class HostAuth:
     recheck_s = 10
 
     def __init__(self, team: AsyncTeam, trader_of: TraderOf) -> None:
-        self._team, self._trader_of = team, trader_of
+        self._team, self._trader_of, self._flights = team, trader_of, SingleFlight()
 
     async def identify(self, request: Request) -> Identity | None:
         found: Any
@@ -93,7 +128,10 @@ class HostAuth:
         else:  # it may block
             found = await run_in_threadpool(self._trader_of, request)
         trader = await found if isinstance(found, Awaitable) else found
-        return None if trader is None else Identity(self._team.acting_as_trader(trader))
+        return None if trader is None else Identity(await self._actor(trader))
+
+    async def _actor(self, trader: str) -> AsyncActor:
+        return await self._flights.join(trader, lambda: self._team.acting_as_trader(trader))
 
 
 Auth: TypeAlias = MemberAuth | HostAuth

@@ -9,14 +9,15 @@ from functools import lru_cache
 from typing import Annotated, NamedTuple
 from urllib.parse import unquote
 
-from fastapi import Depends, FastAPI, Path, Query, Request
+from fastapi import Depends, FastAPI, Header, Path, Query, Request
 
 from treestore import InvalidInput, Meter
 from treestore.server.auth import Auth
+from treestore.server.chores import Chores
 from treestore.server.limits import MOST_ITEMS, Allowance
 from treestore.server.live.feeds import Feeds
 from treestore.server.matching_limits import Call, MatchingLimits
-from treestore.server.metrics import Metrics
+from treestore.server.metrics import Metrics, leave_uncounted
 from treestore.server.reads import Reads
 from treestore.team import AsyncActor, TeamMarket
 
@@ -30,6 +31,7 @@ class Services:
     feeds: Feeds
     metrics: Metrics
     matching: MatchingLimits
+    chores: Chores
     ping_database: Callable[[], Awaitable[object]]
     public_url: str  # empty unless an operator gave one
 
@@ -38,6 +40,7 @@ class RequestContext(NamedTuple):
     services: Services
     actor: AsyncActor
     has_session: bool
+    secret: str  # of the token or the session, if any
     allowance: Allowance
 
     def matching(self, market: TeamMarket, call: Call) -> AbstractAsyncContextManager[Meter]:
@@ -54,7 +57,9 @@ async def named_market(
     request: Request, name: Annotated[str, Path(description="The market's name.")]
 ) -> TeamMarket:
     context = await context_of(request)
-    return await context.services.reads.market(context.actor, unquote(name))
+    market = await context.services.reads.market(context.actor, unquote(name))
+    leave_uncounted(request, market.group)
+    return market
 
 
 Context = Annotated[RequestContext, Depends(context_of)]
@@ -62,6 +67,16 @@ NamedMarket = Annotated[TeamMarket, Depends(named_market)]
 After = Annotated[int, Query(ge=0, lt=2**53, description="The `next` of the page before.")]
 AfterName = Annotated[str, Query(max_length=200, description="The `next` of the page before.")]
 Limit = Annotated[int, Query(ge=1, le=MOST_ITEMS, description="The most items in a page.")]
+
+_KEY = Header(
+    alias="Idempotency-Key",
+    pattern="^[!-~]([ -~]{0,126}[!-~])?$",
+    description="Up to 128 ASCII characters of your own, such as a UUID. "
+    "Sent again with the same key, a request gives its first result, and does nothing more.",
+)
+Key = Annotated[str, _KEY]
+OptionalKey = Annotated[str | None, _KEY]
+IsPreview = Annotated[bool, Query(description="Say what it would do, and change nothing.")]
 
 
 async def require_known_query(request: Request) -> None:

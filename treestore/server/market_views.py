@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import asyncio
 from collections.abc import Iterable
 from contextlib import suppress
 
-from treestore import Deal, InvalidInput, Report, Summary
+from treestore import Deal, Event, InvalidInput, MarketInfo, Report, Summary
+from treestore.server import markdown
 from treestore.server.shapes import results
 from treestore.team import AsyncActor, TeamMarket
 
@@ -17,26 +19,38 @@ _FROM_INFO = "status", "outcome", "closes_at", "trades", "deals", "traders"
 
 
 async def at_a_glance(actor: AsyncActor, market: TeamMarket) -> results.Market:
-    brief, _ = await _brief(actor, await actor.market(market), whole=False)
+    brief, *_ = await _brief(actor, await actor.market(market), whole=False)
     return brief
 
 
 async def in_full(actor: AsyncActor, market: TeamMarket) -> results.MarketInFull:
-    """Its deals have no names yet."""
+    """It has no people's names yet."""
     market = await actor.market(market)
-    brief, summary = await _brief(actor, market, whole=True)
+    brief, summary, info = await _brief(actor, market, whole=True)
     events, deals = await actor.events(market), await _latest_deals(actor, market, brief)
     as_of = brief.settlement.as_of if brief.settlement else None
-    counted = (each for each in events if as_of is None or each.trades < as_of)
+    counted = [each for each in events if as_of is None or each.trades < as_of]
     return results.MarketInFull.of(
         brief,
         details=market.details,
         events=len(events),
         whole_range=summary.whole_range,
-        latest_events=events[: -_LATEST - 1 : -1],
+        latest_events=[results.Event.of(e, name=None) for e in _newest_first(events)[:_LATEST]],
         latest_deals=[results.DealInBrief.by(None, deal) for deal in deals],
-        ruled_out=[each.details for each in counted if each.kind == "rule_out"],
+        ruled_out=[
+            each.details for each in _newest_first(counted)[::-1] if each.kind == "rule_out"
+        ],
+        judge_name=None,
+        markup=await asyncio.to_thread(markdown.parse, market.details),
+        max_loss=info.max_loss,
     )
+
+
+def _newest_first(events: list[Event]) -> list[Event]:
+    """Of the days that have passed, only the last, which takes in the rest."""
+    earlier = {each.number for each in events if "passed" in each.details}
+    earlier.discard(max(earlier, default=0))
+    return [each for each in reversed(events) if each.number not in earlier]
 
 
 def report(found: Report, markets: Iterable[TeamMarket]) -> results.Report:
@@ -49,7 +63,7 @@ def report(found: Report, markets: Iterable[TeamMarket]) -> results.Report:
 
 async def _brief(
     actor: AsyncActor, market: TeamMarket, whole: bool
-) -> tuple[results.Market, Summary]:
+) -> tuple[results.Market, Summary, MarketInfo]:
     """Its forecast is the last that counted."""
     info = await actor.info(market)
     settled = await actor.settlement(market) if info.status in ("resolved", "void") else None
@@ -60,7 +74,11 @@ async def _brief(
     summary = summary or await actor.summary(market, _BINS, whole=whole)
     state = {name: getattr(info, name) for name in _FROM_INFO}
     state |= {"outcomes": market.outcomes.as_dict(), "forecast": summary, "settlement": settled}
-    return results.Market.of(market, **state, opened_at=await actor.opened_at(market)), summary
+    return (
+        results.Market.of(market, **state, opened_at=await actor.opened_at(market)),
+        summary,
+        info,
+    )
 
 
 async def _latest_deals(actor: AsyncActor, market: TeamMarket, info: results.Market) -> list[Deal]:

@@ -15,7 +15,10 @@ from treestore.server.context import CONTEXT, RequestContext, Services
 from treestore.server.limits import Allowance
 from treestore.server.problems import Refusal
 
-_SIGNING_IN = ("POST", "/api/session"), ("POST", "/api/link")
+_SIGNING_IN = {
+    *(("POST", path) for path in ("/api/session", "/api/link")),
+    *(("GET", path) for path in ("/api/sign-in", "/api/oidc", "/api/oidc/callback")),
+}
 _MOST_ALLOWANCES = 10_000
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
@@ -75,6 +78,7 @@ class Guard:
         if not (identity := await self._services.auth.identify(request)):
             detail = "sign in with your link, or send a token as Authorization: Bearer"
             raise Refusal(401, "Unauthorized", detail, {"WWW-Authenticate": "Bearer"})
+        self._services.chores.start_if_due()
         allowance = self._allowance(identity.actor.trader)
         with allowance.request():
             scope[CONTEXT] = RequestContext(self._services, *identity, allowance)

@@ -18,12 +18,13 @@ from treestore.text import printable
 log = logging.getLogger("treestore")
 
 MEDIA_TYPE = "application/problem+json"
-_FIGURES = "cost", "limit", "held", "available", "needed"
+_FIGURES = "cost", "limit", "held", "available", "needed", "as_of"
 # A subclass comes before its parent.
 _STATUSES: dict[type[treestore.TreestoreError], int] = {
     treestore.InvalidInput: 422,
     Forbidden: 403,
     treestore.NotFound: 404,
+    treestore.AlreadyExists: 409,
     treestore.KeyReused: 409,
     treestore.MarketClosed: 409,
     treestore.PriceMoved: 409,

@@ -6,7 +6,7 @@ import asyncio
 from collections.abc import Awaitable, Callable, Hashable, Sequence
 from functools import partial
 from operator import attrgetter
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 from treestore import NotFound, Rank, Standing
 from treestore.server import market_views
@@ -26,7 +26,8 @@ _MOST_PRICES = 20_000  # of choices, in one history
 
 class Reads:
     """An actor's audience does the work, and is part of its key. A `payer` is charged for work that
-    they start. Names are added last, and are never kept."""
+    they start. Names are added last, and are never kept. So is a market's own, which may differ
+    between two who share what is made of it."""
 
     def __init__(self) -> None:
         self._flights, self._rankings = SingleFlight(), Rankings()
@@ -38,8 +39,8 @@ class Reads:
         return await self._flights.join((audience, name), partial(audience.market, name))
 
     async def version(self, actor: AsyncActor, market: TeamMarket) -> Version:
-        if not (found := await self._versions.get(actor.audience, market.id)):
-            raise NotFound(f"market {market.name!r} was deleted", reason="no_market")
+        if not (found := await self._versions.get(actor.audience_of(market), market.id)):
+            raise NotFound(f"there is no longer a market {market.name!r}", reason="no_market")
         return found
 
     async def sorted_markets(
@@ -51,7 +52,8 @@ class Reads:
         self, actor: AsyncActor, market: TeamMarket, payer: Allowance
     ) -> results.Market:
         make = market_views.at_a_glance
-        return await self._of_market(self._quick, "glance", make, actor, market, payer)
+        found = await self._of_market(self._quick, "glance", make, actor, market, payer)
+        return found.model_copy(update={"name": market.name})
 
     async def in_full(
         self, actor: AsyncActor, market: TeamMarket, payer: Allowance | None = None
@@ -59,11 +61,17 @@ class Reads:
         found = await self._of_market(
             self._quick, "full", market_views.in_full, actor, market, payer
         )
-        names = await actor.names(deal.trader for deal in found.latest_deals)
-        deals = [
-            deal.model_copy(update={"name": names[deal.trader]}) for deal in found.latest_deals
-        ]
-        return found.model_copy(update={"latest_deals": deals})
+        deals, events = found.latest_deals, found.latest_events
+        named = [found.judge, *(each.trader for each in deals), *(each.by for each in events)]
+        names: dict[Any, str | None] = await actor.names(filter(None, named))
+        return found.model_copy(
+            update={
+                "name": market.name,
+                "judge_name": names.get(found.judge),
+                "latest_deals": [d.model_copy(update={"name": names.get(d.trader)}) for d in deals],
+                "latest_events": [e.model_copy(update={"name": names.get(e.by)}) for e in events],
+            }
+        )
 
     async def history(
         self,
@@ -93,9 +101,9 @@ class Reads:
         limit: int = USUAL_ITEMS,
     ) -> Page[results.Standing]:
         async def make() -> list[Standing]:
-            return await audience.standings(await audience.market(market))  # by its name now
+            return await audience.standings(market)
 
-        audience, version = actor.audience, await self.version(actor, market)
+        audience, version = actor.audience_of(market), await self.version(actor, market)
         now = partial(
             self._slow.get, key := (audience, "standings", market.id), version, make, payer
         )
@@ -103,7 +111,7 @@ class Reads:
         rows, following = await self._rankings.page(
             (key, version.renames), now, _TRADER, after, limit
         )
-        items = await _named(actor, results.Standing, rows)
+        items = await _named(actor, results.Standing, rows, market=market.name)
         return Page[results.Standing](items=items, next=following)
 
     async def leaderboard(
@@ -113,7 +121,7 @@ class Reads:
         key, make = (audience, "ranks", tag), partial(audience.leaderboard, tag)
         now = partial(self._slow.get, key, version, make, payer)
         rows, following = await self._rankings.page(
-            (key, version.renames), now, _TRADER, after, limit
+            (key, version.renames, version.markets), now, _TRADER, after, limit
         )
         return Page[results.Rank](items=await _named(actor, results.Rank, rows), next=following)
 
@@ -126,7 +134,9 @@ class Reads:
 
         # By the events alone, since a resolved market has no more trades.
         audience, version = actor.audience, await self._version_of_all(actor)
-        return await self._slow.get((audience, "report", tag, when), version.events, make, payer)
+        return await self._slow.get(
+            (audience, "report", tag, when), (version.events, version.markets), make, payer
+        )
 
     async def _version_of_all(self, actor: AsyncActor) -> Version:
         return await self._flights.join(actor.audience, actor.audience.version)
@@ -140,13 +150,13 @@ class Reads:
         market: TeamMarket,
         payer: Allowance | None,
     ) -> T:
-        audience, version = actor.audience, await self.version(actor, market)
+        audience, version = actor.audience_of(market), await self.version(actor, market)
         key = audience, what, market.id
         return await cache.get(key, version, partial(make, audience, market), payer)
 
 
 async def _named(
-    actor: AsyncActor, shape: type[Named], rows: Sequence[Standing | Rank]
+    actor: AsyncActor, shape: type[Named], rows: Sequence[Standing | Rank], **more: object
 ) -> list[Named]:
     names = await actor.names(row.trader for row in rows)
-    return [shape.of(row, name=names[row.trader]) for row in rows]
+    return [shape.of(row, name=names[row.trader], **more) for row in rows]

@@ -16,6 +16,7 @@ import uvicorn
 from treestore import AsyncStore, connect_async
 from treestore.maintenance import embedded_pid, stop
 from treestore.server.app import assemble, services_for
+from treestore.server.routes.oidc import OpenId
 
 _LAST_ORDERS_S = 10
 _KEEP_ALIVE_S = 75  # longer than a proxy's usual 60, so that it is never we who hang up first
@@ -23,13 +24,15 @@ _SWITCH_S, _YOUNG_OBJECTS = 0.001, 100_000
 
 
 class _Server(uvicorn.Server):
-    def __init__(self, store: AsyncStore, public_url: str, is_embedded: bool) -> None:
+    def __init__(
+        self, store: AsyncStore, public_url: str, oidc: OpenId | None, is_embedded: bool
+    ) -> None:
         self._store, self._services = store, services_for(store, None, public_url)
         self._is_embedded = is_embedded
         self._database_when_stopped: int | None = None
         super().__init__(
             uvicorn.Config(
-                assemble(self._services),
+                assemble(self._services, oidc),
                 http="h11",  # httptools drops the body of a request that offers an upgrade
                 # psycopg refuses the loop that uvicorn would choose on Windows.
                 loop="asyncio:SelectorEventLoop" if sys.platform == "win32" else "auto",
@@ -63,11 +66,18 @@ class _Server(uvicorn.Server):
         return is_ours and (is_service or database != self._database_when_stopped)
 
 
-def serve(listener: socket.socket, url: str | None = None, public_url: str = "") -> None:
+def serve(
+    listener: socket.socket,
+    url: str | None = None,
+    public_url: str = "",
+    oidc: OpenId | None = None,
+) -> None:
     """What `treestore serve` does: take over this process, and answer on a listening socket until
     Ctrl-C or SIGTERM. Orders that are under way are answered first."""
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
-    server = _Server(connect_async(url), public_url, not (url or os.environ.get("TREESTORE_URL")))
+    server = _Server(
+        connect_async(url), public_url, oidc, not (url or os.environ.get("TREESTORE_URL"))
+    )
     logging.getLogger("uvicorn.error").addFilter(_is_worth_logging)
     _tune_interpreter()
     with suppress(KeyboardInterrupt):

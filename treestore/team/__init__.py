@@ -1,20 +1,29 @@
-"""People: members, their credentials, and what each may see and do. See `Team`."""
+"""People and their questions: who is a member, and what each may see and do. See `Team`."""
 
 from treestore.team.actor import AsyncActor
-from treestore.team.credentials import SESSION_LIFE
-from treestore.team.member_sheets import read_members
 from treestore.team.operator import AsyncTeam
+from treestore.team.people.admitting import CompanyAccount
+from treestore.team.people.credentials import SESSION_LIFE
+from treestore.team.people.member_sheets import read_members
 from treestore.team.permissions import Forbidden
+from treestore.team.questions.question import Question, prior_from_json, question_from_json
 from treestore.team.results import (
     Activity,
+    Change,
+    Credential,
     Holdings,
     Invitation,
     LastBet,
     Listed,
     Member,
+    Newcomer,
     Notice,
+    Opening,
+    Plan,
     Profile,
+    Proposal,
     Removal,
+    Settings,
     Settlement,
     TeamMarket,
     Version,
@@ -27,18 +36,29 @@ __all__ = [
     "Actor",
     "AsyncActor",
     "AsyncTeam",
+    "Change",
+    "CompanyAccount",
+    "Credential",
     "Forbidden",
     "Holdings",
     "Invitation",
     "LastBet",
     "Listed",
     "Member",
+    "Newcomer",
     "Notice",
+    "Opening",
+    "Plan",
     "Profile",
+    "Proposal",
+    "Question",
     "Removal",
+    "Settings",
     "Settlement",
     "Team",
     "TeamMarket",
     "Version",
+    "prior_from_json",
+    "question_from_json",
     "read_members",
 ]

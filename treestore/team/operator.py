@@ -3,21 +3,44 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable
+from datetime import datetime
 from time import monotonic
-from typing import Any, Literal, TypeVarTuple
+from typing import Any, Literal
 
 from treestore.aio.twins import AsyncStore
 from treestore.errors import InvalidInput
 from treestore.records import Account, Imported
 from treestore.storage.database import Database
-from treestore.team import credentials, directory, members, tables
-from treestore.team.actor import AsyncActor, T
-from treestore.team.permissions import Forbidden, Rights
-from treestore.team.results import Invitation, Member, Removal
+from treestore.team import visibility
+from treestore.team.actor import AsyncActor
+from treestore.team.actor.base import Args, T
+from treestore.team.people import (
+    admitting,
+    credentials,
+    directory,
+    groups,
+    members,
+    settings,
+    tables,
+)
+from treestore.team.people.admitting import Admission, CompanyAccount
+from treestore.team.permissions import OPERATOR, Forbidden, Rights
+from treestore.team.questions import editing, opening, passing_days
+from treestore.team.questions.question import Question
+from treestore.team.results import (
+    Credential,
+    Invitation,
+    Member,
+    Newcomer,
+    Opening,
+    Removal,
+    Role,
+    Settings,
+    TeamMarket,
+)
 from treestore.units.names import clean_name
 from treestore.units.numbers import Number, flag
-
-Args = TypeVarTuple("Args")
+from treestore.units.times import moment
 
 
 class AsyncTeam:
@@ -34,23 +57,33 @@ class AsyncTeam:
         self._store = store
 
     async def add(
-        self, name: str, credit: Number | None = None, *, public_url: str | None = None
+        self,
+        name: str,
+        credit: Number | None = None,
+        *,
+        email: str | None = None,
+        role: Role = "member",
+        groups: Iterable[str] = (),
+        public_url: str | None = None,
     ) -> Invitation:
         """Add a member, with so much `credit`. One who was removed comes back to their account,
         with no more. It raises `AlreadyExists` if a member has that name."""
-        return await self._run(members.add, name, credit, public_url)
+        newcomer = Newcomer(name, email, role, groups)
+        return await self._run(admitting.add, newcomer, Admission(OPERATOR, credit, public_url))
 
     async def add_many(
         self,
-        names: Iterable[str],
+        people: Iterable[str | Newcomer],
         credit: Number | None = None,
         *,
         readmit: bool = False,
+        dry_run: bool = False,
         public_url: str | None = None,
     ) -> list[Invitation]:
         """Add a list, all or none. That is safe to repeat: it skips whoever is a member, under that
         name or a later one, and unless you `readmit` them, whoever was removed or erased."""
-        return await self._run(members.add_many, names, credit, readmit, public_url)
+        how = Admission(OPERATOR, credit, public_url, readmit, dry_run)
+        return await self._run(admitting.add_many, people, how)
 
     async def member(self, member: str) -> Member:
         """That member, who may have been removed."""
@@ -60,15 +93,20 @@ class AsyncTeam:
         """Everyone, by name, with those who were removed."""
         return await self._run(lambda db: db.ask(tables.everyone()))
 
-    async def rename(self, member: str, name: str) -> Member:
-        """Change the name that others see. They stay signed in."""
-        return await self._run(members.rename, member, name)
+    async def edit_member(self, member: str, **changes: Any) -> Member:
+        """Change their `name`, `email`, `role` or `groups`, or have them `join` or `leave` some.
+        Their limit orders are cancelled wherever they may no longer trade."""
+        return await self._store._call(
+            lambda store: members.edit(store, OPERATOR, member, **changes)
+        )
 
     async def remove(self, member: str, *, erase: bool = False) -> Removal:
         """End their sign-ins, links and tokens, and cancel their limit orders. Their trades and
         their money stay. With `erase`, their name is forgotten too, for good."""
         erases = flag(erase, "erase")
-        return await self._store._call(lambda store: members.remove(store, member, erases))
+        return await self._store._call(
+            lambda store: members.remove(store, OPERATOR, member, erases)
+        )
 
     async def erase(self, trader: str) -> Removal:
         """Give any trader a random id. A member is also removed, and their name forgotten."""
@@ -76,20 +114,77 @@ class AsyncTeam:
 
     async def link(self, member: str, *, public_url: str | None = None) -> Invitation:
         """Another link that signs them in, as for a second device."""
-        return await self._run(members.invite, member, public_url)
+        return await self._run(members.invite, OPERATOR, member, public_url)
 
-    async def token(self, member: str) -> str:
-        """A bearer token, which works until they are removed. Only its hash is kept."""
-        return await self._run(members.new_token, member)
+    async def token(self, member: str, label: str = "", *, read_only: bool = False) -> str:
+        """A bearer token, which works until it is revoked. Only its hash is kept."""
+        return await self._run(members.new_token, OPERATOR, member, label, read_only)
+
+    async def credentials(self, member: str) -> list[Credential]:
+        """Their tokens, sessions and unused links, oldest first."""
+        trader = (await self.member(member)).trader
+        return await self._run(lambda db: db.ask(credentials.listed(trader)))
+
+    async def revoke(self, member: str, id: str) -> None:
+        """End one of those, and whatever was made with it."""
+        await self._run(credentials.revoke, (await self.member(member)).trader, id)
+
+    async def add_group(self, name: str) -> str:
+        """Add a group, with nobody in it."""
+        return await self._run(groups.add, OPERATOR, name)
+
+    async def groups(self) -> dict[str, list[str]]:
+        """The ids of each group's members."""
+        return await self._run(groups.listed, OPERATOR)
+
+    async def remove_group(self, name: str) -> None:
+        """Remove a group that has no markets."""
+        await self._store._call(lambda store: groups.remove(store, OPERATOR, name))
+
+    async def settings(
+        self, *, credit: Number | None = None, most_cost: Number | None = None
+    ) -> Settings:
+        """Change those that are given, and return them all."""
+        return await self._run(lambda db: settings.change(db, credit=credit, most_cost=most_cost))
+
+    async def opening(self, question: Question) -> Opening:
+        """How a question would open. Nothing is written."""
+        return await self._store._call(lambda store: opening.opening(store, OPERATOR, question))
+
+    async def ask(self, question: Question, **terms: Any) -> TeamMarket:
+        """Open a market that is funded, netted and sized for the team. `terms` are the `maker`,
+        `fee`, `funded`, `netted` or `max_stake` of `create_market`, for any other."""
+        return await self._store._call(lambda store: opening.ask(store, OPERATOR, question, terms))
+
+    async def market(self, name: str) -> TeamMarket:
+        """That market, with its group and its judge."""
+        return await self._store._call(lambda store: visibility.named(store, OPERATOR, name))
+
+    async def edit(self, market: str, **changes: Any) -> TeamMarket:
+        """As `Market.edit`, which may also change what a `TeamMarket` adds."""
+        found = await self.market(market)
+        return await self._store._call(lambda store: editing.edit(store, OPERATOR, found, changes))
+
+    async def rule_out_past(self, now: datetime | None = None) -> None:
+        """In each open market that asks for it. The server calls this twice a minute."""
+        at = now and moment(now, "now")
+        await self._store._call(lambda store: passing_days.catch_up_all(store, at))
 
     async def set_public_url(self, url: str) -> str:
         """Say where members reach the server. It returns that address in its usual form."""
-        return await self._run(credentials.set_site, url)
+        return await self._run(settings.set_site, url)
 
-    async def sign_in(self, link: str) -> str | None:
+    async def sign_in(self, link: str, label: str = "") -> str | None:
         """Use a link up, for the secret of a session that lasts for `SESSION_LIFE`. It is None if
         the link has been used, or has expired."""
-        return await self._run(credentials.redeem, link)
+        return await self._run(credentials.redeem, link, label)
+
+    async def sign_in_with(
+        self, account: CompanyAccount, label: str = "", *, admit_all: bool = False
+    ) -> str:
+        """The secret of a session of 7 days. The first time, the account is tied to the member who
+        has its address. Anyone else is `Forbidden`, unless you `admit_all`."""
+        return await self._run(admitting.sign_in_with, account, admit_all, label)
 
     async def sign_out(self, session: str) -> None:
         """End the session that has this secret."""
@@ -101,22 +196,29 @@ class AsyncTeam:
         """Whose each secret is, in one statement. One that is no good credential of that `kind` is
         left out."""
         began, found = monotonic(), await self._run(credentials.owners, secrets, kind)
-        return {
-            secret: AsyncActor(self._store, Rights(owner.trader, began), owner.name)
-            for secret, owner in found.items()
-        }
+        actors = {}
+        for secret, owner in found.items():
+            rights = Rights.of(owner.member, began)
+            rights.read_only = owner.read_only
+            rights.token = owner.sha256 if kind == "token" else owner.parent
+            actors[secret] = AsyncActor(self._store, rights, owner.member.name or "")
+        return actors
 
     async def acting_as(self, member: str) -> AsyncActor:
         """That member, who can do only what they may."""
         began, found = monotonic(), await self.member(member)
         if found.removed or found.name is None:
             raise Forbidden(f"{found.name or found.trader!r} was removed; add them again first")
-        return AsyncActor(self._store, Rights(found.trader, began), found.name)
+        return AsyncActor(self._store, Rights.of(found, began), found.name)
 
-    def acting_as_trader(self, trader: str) -> AsyncActor:
-        """Someone whom your own sign-in vouches for. They may do what a member may, and need not
-        be one."""
-        return AsyncActor(self._store, Rights(name := clean_name(trader, "trader")), name)
+    async def acting_as_trader(self, trader: str) -> AsyncActor:
+        """Someone whom your own sign-in vouches for. If that is no member's id, they are in no
+        group, and may only read and trade."""
+        began, name = monotonic(), clean_name(trader, "trader")
+        for each in await self._run(lambda db: db.ask(tables.with_ids([name]))):
+            if not each.removed:
+                return AsyncActor(self._store, Rights.of(each, began), each.name or name)
+        return AsyncActor(self._store, Rights(name, "member"), name)
 
     async def trader(self, name: str, *, by_account: bool = False) -> str:
         """Whom an operator means: the trader with that id, or else the member who has or had that

@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
-from typing import Any, Literal
+from hashlib import sha256
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from treestore.market import MarketProperties
+from treestore.operations.stored import StoredMarket
 from treestore.payoffs import Leg, Payoff
-from treestore.records import Account, Deal, LimitOrder, Position, Standing, Status
+from treestore.records import Account, Deal, LimitOrder, Position, Standing, Status, Summary
+
+Role: TypeAlias = Literal["viewer", "member", "author", "admin"]
+
+ID_CHARS = 10  # of a credential's hash
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,13 +29,109 @@ class Member:
     added_at: datetime
     removed: bool
     former: tuple[str, ...]
+    email: str | None
+    role: Role
+    groups: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Newcomer:
+    """Someone to add. Their `groups` must exist."""
+
+    name: str
+    email: str | None = None
+    role: Role = "member"
+    groups: Iterable[str] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Credential:
+    """A link, a session or a token, without its secret, from which `id_of` gives its `id`."""
+
+    id: str
+    kind: Literal["link", "session", "token"]
+    label: str
+    read_only: bool
+    made_at: datetime | None
+    expires_at: datetime | None
+
+    @staticmethod
+    def id_of(secret: str) -> str:
+        return sha256(secret.strip().encode(errors="replace")).hexdigest()[:ID_CHARS]
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    """Something done to a `trader` or a `group`, `by` a member, or with None by the operator.
+
+    `kind` is added, removed, renamed, email, role, joined, left, credit, link, group_added or
+    group_removed. `value` is the role or the amount.
+    """
+
+    at: datetime
+    by: str | None
+    kind: str
+    trader: str | None
+    group: str | None
+    value: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    """A new member's usual `credit`, and the most that an author's question may cost."""
+
+    credit: Decimal
+    most_cost: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class Opening:
+    """How a question would open, sized for so many `traders`. `budget` is the most that it may
+    cost, and `liquidity` the LMSR's b."""
+
+    max_stake: Decimal
+    budget: Decimal
+    liquidity: float
+    traders: int
+    forecast: Summary
+
+
+@dataclass(frozen=True, slots=True)
+class Proposal:
+    """A `question` as JSON, from a `trader`. It is waiting, approved or declined."""
+
+    id: int
+    at: datetime
+    trader: str
+    question: dict[str, Any]
+    status: Literal["waiting", "approved", "declined"]
+    decided_by: str | None
+    note: str
+    market: TeamMarket | None
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    """A `Preview` for whoever runs a market. `payouts` has `(trader, amount, refund)`, where the
+    amount includes the refund. It and `overdrawn` are None in an anonymous market. So many limit
+    orders would be `cancelled`. `beyond` is below or above, for an outcome outside the range."""
+
+    traders: int
+    amount: Decimal
+    repeated: bool
+    refunded: int
+    max_loss: Decimal | None
+    payouts: list[tuple[str, Decimal, Decimal]] | None
+    overdrawn: list[str] | None
+    cancelled: int
+    beyond: Literal["below", "above"] | None
 
 
 @dataclass(frozen=True, slots=True)
 class Invitation:
     """A `link` signs its member in, once, within 7 days. Someone who was skipped has none, and if
     they were erased, no `trader`. `was` says what the name was before: new, present, removed,
-    renamed or erased."""
+    renamed or erased. In a dry run, every link is empty."""
 
     trader: str | None
     name: str
@@ -101,7 +204,8 @@ class Settlement:
 @dataclass(frozen=True, slots=True)
 class Activity:
     """An `Entry`, or all those of one order. A trade has its `leg`. Several are a bet, a cash_out
-    or a rebalance, if they buy, sell or do both. `refund` is that part of a payout."""
+    or a rebalance, if they buy, sell or do both. `refund` is that part of a payout. It has no
+    `market` once that is hidden from the member."""
 
     seq: int
     at: datetime
@@ -132,14 +236,38 @@ class Notice:
 @dataclass(frozen=True, slots=True)
 class Version:
     """Whatever changes a market changes one of these, so a cache can go by them. `renames` counts
-    those of its traders. The sum of several has no `status`."""
+    those of its traders. The sum of several has no `status`, and a checksum of its `markets`."""
 
     trades: int
     events: int
     renames: int
     status: Status | None = None
+    markets: int = 0
+
+
+class Rules(NamedTuple):
+    """What the team adds to a market, in the order of `RULES`."""
+
+    group: str | None = None
+    judge: str | None = None
+    judge_trades: bool = False
+    anonymous: bool = False
+    rule_out_past: bool = False
+    zone: str = "UTC"
+
+
+RULES = "group_name, judge, judge_trades, anonymous, rule_out_past, zone"
 
 
 class TeamMarket(MarketProperties):
-    """A market that an actor has found, with its `MarketProperties`. It can do nothing itself: give
-    it to an actor, who may be another."""
+    """A market's `MarketProperties`, with its `group`, `judge`, `judge_trades`, `anonymous`,
+    `rule_out_past` and `zone`, as in a `Question`. To use it, give it to an actor."""
+
+    def __init__(self, stored: StoredMarket, rules: Rules, found_at: float) -> None:
+        super().__init__(stored)
+        self._keep(rules, found_at)
+
+    def _keep(self, rules: Rules, found_at: float) -> None:
+        self._rules, self._found_at = rules, found_at
+        self.group, self.judge, self.judge_trades, self.anonymous = rules[:4]
+        self.rule_out_past, self.zone = rules[4:]

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Generator, Iterable, Mapping
 from contextlib import closing
+from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from itertools import islice
 from time import monotonic
-from typing import Any, Literal, TypeVar, TypeVarTuple
+from typing import Any, Literal, Self, TypeVar, TypeVarTuple
 
 from treestore.errors import InvalidInput, KeyReused
 from treestore.market import Market, MarketProperties
@@ -38,19 +40,40 @@ from treestore.storage.driver.queries import Query
 from treestore.storage.tables import ledger, markets, trades
 from treestore.storage.tables.markets import MarketRow
 from treestore.store import Store
-from treestore.team import credentials, directory, members, stakes, tables
-from treestore.team.permissions import Forbidden, Rights
-from treestore.team.reading import activity, endings, listing, notices
+from treestore.team import stakes, visibility
+from treestore.team.people import (
+    admitting,
+    changes,
+    credentials,
+    directory,
+    groups,
+    members,
+    settings,
+    tables,
+)
+from treestore.team.people.admitting import Admission, CompanyAccount
+from treestore.team.permissions import OPERATOR, ROLES, Forbidden, Permission, Rights, is_stale
+from treestore.team.questions import editing, opening, passing_days, proposals, running
+from treestore.team.questions.question import Question
+from treestore.team.reading import activity, endings, listing, many_markets, notices
 from treestore.team.results import (
     Activity,
+    Change,
+    Credential,
     Holdings,
     Invitation,
     LastBet,
     Listed,
     Member,
+    Newcomer,
     Notice,
+    Opening,
+    Plan,
     Profile,
+    Proposal,
     Removal,
+    Role,
+    Settings,
     Settlement,
     TeamMarket,
     Version,
@@ -58,21 +81,18 @@ from treestore.team.results import (
 from treestore.units.names import clean_name
 from treestore.units.numbers import Number, flag, read_seq, whole
 from treestore.units.resting import OrderStatus
+from treestore.units.times import moment
 
 T = TypeVar("T")
-_MOST_ITEMS, _MOST_TRADES = 10_000, 1000
+Args = TypeVarTuple("Args")
+_MOST_ITEMS = 10_000
 
 
-class Actor:
-    """Someone who can see and do only what they may, from a team's `acting_as` or `authenticate`.
+def read_limit(limit: object) -> int:
+    return whole(limit, "limit", 1, _MOST_ITEMS)
 
-    `trader` is their id, and `name` what others call them. A call that is not described is the
-    store's or the market's, with no `trader`. One on a market takes that first, by its name or as
-    a `TeamMarket`. Lists are whole, or have a `limit`. An actor's keys, of up to 128 characters,
-    are their own, and nobody else is shown them. A second after a member is removed, every call
-    raises `Forbidden`.
-    """
 
+class ActorBase:
     def __init__(self, store: Store, rights: Rights, name: str = "") -> None:
         self._store, self._rights, self.name = store, rights, name
 
@@ -80,62 +100,121 @@ class Actor:
         return f"<{type(self).__name__} {self.name or '(an audience)'}>"
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Actor):
+        if not isinstance(other, ActorBase):
             return NotImplemented
-        return other._store is self._store and other._rights == self._rights
+        return other._store is self._store and other._rights.identity == self._rights.identity
 
     def __hash__(self) -> int:
-        return hash(self._rights)
+        return hash(self._rights.identity)
 
     @property
     def trader(self) -> str:
         return self._rights.owner
 
     @property
-    def audience(self) -> Actor:
+    def role(self) -> Role:
+        return self._rights.role
+
+    @property
+    def in_groups(self) -> tuple[str, ...]:
+        return tuple(sorted(self._rights.groups or ()))
+
+    @property
+    def may(self) -> tuple[Permission, ...]:
+        """Which of trade, propose, ask, run_any and manage they may do."""
+        rights = self._rights
+        return () if rights.read_only else tuple(filter(rights.has, ROLES[rights.role]))
+
+    @property
+    def audience(self) -> Self:
         """An actor who sees the same markets, and owns nothing. It is equal for all who see the
         same, so what it reads can be shared among them, with it as the key."""
-        return Actor(self._store, self._rights.audience)
+        return type(self)(self._store, self._rights.audience)
 
-    # What everyone in an audience sees
+    def audience_of(self, market: TeamMarket) -> Self:
+        """The same, for all who see that one market. It may know that by another name."""
+        shared = self._rights.groups or frozenset()
+        return type(self)(self._store, Rights(groups=shared & {market.group}))
 
     def market(self, market: str | TeamMarket) -> TeamMarket:
         """That market, with its name and its texts as they are now."""
+        if not isinstance(market, MarketProperties):
+            return self._read(visibility.named, market)
+        return self._read(visibility.again, market.id, market.name)
 
-        def find(store: Store) -> TeamMarket:
-            if not isinstance(market, MarketProperties):
-                return TeamMarket(store.market(market)._stored)
-            if not (rows := store._db.ask(markets.with_id(market.id))):
-                raise markets.gone(market._stored.row)
-            return TeamMarket(store._market(rows[0])._stored)
+    def _check(self) -> None:
+        if self._rights.are_stale:
+            self._store._call(lambda store: self._rights.check(store._db))
 
-        return self._read(find)
+    def _read(self, work: Callable[[Store, Rights, *Args], T], *args: *Args) -> T:
+        self._check()
+        return self._store._call(lambda store: work(store, self._rights, *args))
 
+    def _ask(self, query: Callable[[], Query[T]]) -> T:
+        return self._read(lambda store, _: store._db.ask(query()))
+
+    def _refresh(self) -> None:
+        """For more than a trade, a role is never taken on trust."""
+        if self._rights.checked_at is not None:
+            self._store._call(lambda store: self._rights.check(store._db))
+
+    def _require(self, permission: Permission, writes: bool = True) -> None:
+        self._refresh()
+        self._rights.require(permission, writes)
+
+    def _seen(self, market: str | TeamMarket) -> TeamMarket:
+        """With rules that are at most a second old."""
+        self._check()
+        if not isinstance(market, TeamMarket):
+            return self.market(market)
+        if is_stale(market._found_at) or not self._rights.is_in(market.group):
+            now = self.market(market)
+            market._keep(now._rules, now._found_at)
+        return market
+
+    def _open(self, market: str | TeamMarket) -> Market:
+        return self._store._market(self._seen(market)._stored.row)
+
+    def _read_in(
+        self, market: str | TeamMarket, work: Callable[[Market], T], is_long: bool = False
+    ) -> T:
+        """A long one takes its turn with that market's other long reads."""
+        stored = self._seen(market)._stored
+        queue = stored.computing_queue if is_long else None
+        return self._store._call(lambda store: work(store._market(stored.row)), queue)
+
+    def _ask_in(self, market: str | TeamMarket, query: Callable[[MarketRow], Query[T]]) -> T:
+        return self._read_in(market, lambda m: m._stored.db.ask(query(m._stored.row)))
+
+
+_MOST_TRADES = 1000
+
+
+class CommonCalls(ActorBase):
     def markets(self, status: Status | None = None, tag: str | None = None) -> list[TeamMarket]:
-        found = self._read(lambda store: store.markets(status, tag))
-        return [TeamMarket(each._stored) for each in found]
+        return self._read(visibility.listed, status, tag)
 
     def versions(self, ids: Collection[int]) -> dict[int, Version]:
-        """Of the markets with these ids, in one statement. One that is deleted is left out."""
+        """Of the markets with these ids. One that is deleted or hidden is left out."""
         wanted = [whole(each, "an id", 0, 2**63 - 1) for each in ids]
-        return self._read(lambda store: store._db.ask(tables.versions(wanted)))
+        return self._read(visibility.versions, wanted)
 
     def version(self) -> Version:
         """The sum of every market's."""
-        return self._read(lambda store: store._db.ask(tables.version_of_all()))
+        return self._read(visibility.version_of_all)
 
     def names(self, traders: Iterable[str]) -> dict[str, str | None]:
         """What to call each. A trader who is no member goes by their id, and one who is erased has
         no name."""
         wanted = set(traders)
-        return self._read(lambda store: members.names_of(store._db, wanted))
+        return self._read(lambda store, _: members.names_of(store._db, wanted))
 
     def leaderboard(self, tag: str | None = None) -> list[Rank]:
-        return self._read(lambda store: list(store.leaderboard(tag)))
+        return self._read(many_markets.leaderboard, tag)
 
     def report(self, tag: str | None = None, when: Number = 1) -> Report:
         """Of the store's `scores`."""
-        return self._read(lambda store: Report(store.scores(tag, when)))
+        return self._read(many_markets.report, tag, when)
 
     def info(self, market: str | TeamMarket) -> MarketInfo:
         return self._open(market).info()
@@ -166,33 +245,47 @@ class Actor:
     def history(self, market: str | TeamMarket, *args: Any, **terms: Any) -> list[Snapshot]:
         return self._open(market).history(*args, **terms)
 
+    # These ask whether it is anonymous after they have read, since that can change until a trade.
+
     def standings(self, market: str | TeamMarket) -> list[Standing]:
-        return self._read_in(market, lambda found: list(found.standings()))
+        found = self._seen(market)
+        if found.anonymous:
+            return []
+        ranked = self._read_in(found, lambda opened: list(opened.standings()))
+        return [] if self.market(found).anonymous else ranked
 
     def events(self, market: str | TeamMarket, after: int = 0) -> list[Event]:
-        return self._read_in(market, lambda found: list(found.events(after)))
+        found = self._seen(market)
+        made = self._read_in(found, lambda opened: list(opened.events(after)))
+        now = self.market(found)
+        return [_seen_event(now, each) for each in made]
 
     def deals(self, market: str | TeamMarket, after: int = 0, limit: int = 100) -> list[Deal]:
         """The list ends early, once it has 1,000 trades."""
 
-        def read(found: Market) -> list[Deal]:
+        def read(opened: Market) -> list[Deal]:
             page, trades = list[Deal](), 0
-            for deal in islice(found.deals(after), _count(limit)):
-                page.append(self._rights.seen_deal(deal))
+            for deal in islice(opened.deals(after), read_limit(limit)):
+                page.append(deal)
                 if (trades := trades + len(deal.trades)) >= _MOST_TRADES:
                     break
             return page
 
-        return self._read_in(market, read)
+        page = self._read_in(found := self._seen(market), read)
+        seen = partial(self._rights.seen_in, self.market(found))
+        return [replace(deal, trades=tuple(map(seen, deal.trades))) for deal in page]
 
     def watch(
         self, market: str | TeamMarket, after_trade: int = 0, after_event: int = 0
     ) -> Generator[Trade | Event, None]:
-        log: Any = self._open(market).watch(after_trade, after_event)
+        found = self.market(market)
+        log: Any = self._open(found).watch(after_trade, after_event)
         with closing(log):
             for item in log:
-                self._check()
-                yield self._rights.seen(item) if isinstance(item, Trade) else item
+                if isinstance(item, Trade):
+                    yield self._rights.seen_in(self._seen(found), item)
+                else:  # which may be the edit that hides it
+                    yield _seen_event(found := self.market(found), item)
 
     def quote(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Quote:
         return self._open(market).quote(*args, **terms)
@@ -203,41 +296,48 @@ class Actor:
     def quote_payoff(self, market: str | TeamMarket, payoff: Payoff) -> Deal:
         return self._open(market).quote_payoff(payoff)
 
-    # What is their own
 
+def _seen_event(market: TeamMarket, event: Event) -> Event:
+    details = event.details
+    if "name" in details:
+        new, old = (
+            visibility.without_ending(each["name"], market) for each in (details, details["before"])
+        )
+        details = {**details, "name": new, "before": {**details["before"], "name": old}}
+    return replace(event, details=details, held=None if market.anonymous else event.held)
+
+
+class TradingCalls(ActorBase):
     def search(
         self,
         text: str = "",
         status: Status | None = None,
         tag: str | None = None,
         sort: Literal["closing", "new", "active"] | None = None,
-        mine: Literal["held", "untraded"] | None = None,
+        mine: Literal["held", "untraded", "judged"] | None = None,
     ) -> list[Listed]:
         """The markets with all these words in their titles or names, as `GET /markets` has them."""
-        wanted = self.trader, text, status, tag, sort, mine
-        return self._read(lambda store: listing.search(store, *wanted))
+        return self._read(listing.search, text, status, tag, sort, mine)
 
     def profile(self) -> Profile:
         """Their money."""
-        held = self._read(lambda store: store._db.ask(ledger.balance(self.trader)))
+        held = self._ask(lambda: ledger.balance(self.trader))
         return Profile(accounts.as_account(held), held.entries)
 
     def statement(self, after: int = 0, limit: int = 100) -> list[Entry]:
-        most = _count(limit)
-        found = self._read(lambda store: [*islice(store.statement(self.trader, after), most)])
-        return [self._rights.seen(entry) for entry in found]
+        return self._read(many_markets.statement, after, read_limit(limit))
 
     def activity(self, before: int | None = None, limit: int = 100) -> list[Activity]:
         """Their statement by orders, newest first. It ends early, after 10,000 entries."""
-        wanted = self.trader, 2**63 - 1 if before is None else read_seq(before), _count(limit)
-        return self._read(lambda store: activity.activity(store, *wanted))
+        end = 2**63 - 1 if before is None else read_seq(before)
+        return self._read(activity.activity, end, read_limit(limit))
 
     def notices(self) -> list[Notice]:
         """The latest 100 of each kind, newest first."""
-        return self._read(lambda store: notices.notices(store, self.trader))
+        return self._read(notices.notices)
 
     def portfolio(self) -> list[Standing]:
-        return self._read(lambda store: store.portfolio(self.trader))
+        return self._read(many_markets.portfolio)
 
     def holdings(self, market: str | TeamMarket) -> Holdings:
         """What they hold there, what they paid, and what it is worth."""
@@ -260,7 +360,7 @@ class Actor:
         limit: int = 100,
     ) -> list[LimitOrder]:
         def read(found: Market) -> list[LimitOrder]:
-            theirs = islice(found.orders(self.trader, status, after), _count(limit))
+            theirs = islice(found.orders(self.trader, status, after), read_limit(limit))
             return [self._rights.seen(order) for order in theirs]
 
         return self._read_in(market, read)
@@ -315,7 +415,7 @@ class Actor:
         cash: Number = 0,
     ) -> None:
         """Keep any JSON as the belief of their deal, with its `stake`, or the `cash` it added."""
-        kept = self._rights.trader_in(self._open(market)), deal, belief, stake, cash
+        kept = self._rights.trader_in(self._seen(market)), deal, belief, stake, cash
         self._read_in(market, lambda found: stakes.keep(found, *kept))
 
     def bet(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Deal:
@@ -332,34 +432,8 @@ class Actor:
         return self._rights.seen(self._order(market, Market.place, *args, **terms))
 
     def cancel(self, market: str | TeamMarket, id: int) -> LimitOrder:
-        found = self._open(market)
-        return self._rights.seen(found.cancel(id, trader=self._rights.trader_in(found)))
-
-    # Every call above comes through these.
-
-    def _check(self) -> None:
-        if self._rights.are_stale:
-            self._store._call(lambda store: self._rights.check(store._db))
-
-    def _read(self, work: Callable[[Store], T]) -> T:
-        self._check()
-        return self._store._call(work)
-
-    def _open(self, market: str | TeamMarket) -> Market:
-        self._check()
-        found = market if isinstance(market, TeamMarket) else self.market(market)
-        return self._store._market(found._stored.row)
-
-    def _read_in(
-        self, market: str | TeamMarket, work: Callable[[Market], T], is_long: bool = False
-    ) -> T:
-        """A long one takes its turn with that market's other long reads."""
-        stored = self._open(market)._stored
-        queue = stored.computing_queue if is_long else None
-        return self._store._call(lambda store: work(store._market(stored.row)), queue)
-
-    def _ask_in(self, market: str | TeamMarket, query: Callable[[MarketRow], Query[T]]) -> T:
-        return self._read_in(market, lambda m: m._stored.db.ask(query(m._stored.row)))
+        trader = self._rights.trader_in(found := self._seen(market))
+        return self._rights.seen(self._open(found).cancel(id, trader=trader))
 
     def _order(
         self,
@@ -370,19 +444,178 @@ class Actor:
         key: str | None = None,
         **terms: Any,
     ) -> T:
-        found = self._open(market)
+        found = self._seen(market)
         trader, stored_key = self._rights.trader_in(found), self._rights.stored_key(key)
         try:
-            return call(found, *args, **terms, trader=trader, key=stored_key)
+            return call(self._open(found), *args, **terms, trader=trader, key=stored_key)
         except KeyReused:  # whose own words have the stored key
             raise KeyReused(f"key {key!r} was used for a different order; use a new one") from None
 
 
-def _count(limit: object) -> int:
-    return whole(limit, "limit", 1, _MOST_ITEMS)
+class AskingCalls(ActorBase):
+    def opening(self, question: Question, *, proposed: bool = False) -> Opening:
+        """How a question of theirs, or one that they `proposed`, would open. Nothing is written."""
+        self._require("propose" if proposed else "ask", writes=False)
+        return self._read(opening.opening, question)
+
+    def ask(self, question: Question, *, key: str | None = None) -> TeamMarket:
+        """Open a market, funded and netted. Sent again with the same `key`, it gives the same."""
+        self._require("ask")
+        return self._read(lambda store, rights: opening.ask(store, rights, question, {}, key))
+
+    def judges(self, group: str | None = None) -> dict[str, str]:
+        """The names of those who could judge a question of that group of theirs, by their ids."""
+        self._require("ask", writes=False)
+        people = self._ask(tables.present) if self._rights.is_in(group) else []
+        return {each.trader: each.name or "" for each in people if Rights.of(each).may_judge(group)}
+
+    def propose(self, question: Mapping[str, Any], *, key: str | None = None) -> Proposal:
+        """Suggest a question, as JSON, to the authors. A member may have 20 waiting."""
+        self._require("propose")
+        return self._read(proposals.propose, question, key)
+
+    def proposals(self) -> list[Proposal]:
+        """Their own, or for an author everyone's: all that wait, and the latest 100 of the rest."""
+        return self._read(proposals.listed)
+
+    def approve(self, id: int, question: Question | None = None) -> TeamMarket:
+        """Open a proposal as it is, or as this `question`. That is safe to repeat."""
+        self._require("ask")
+        return self._read(proposals.approve, id, question)
+
+    def decline(self, id: int, note: str = "") -> Proposal:
+        """Decline a proposal, or withdraw one of their own."""
+        self._require("propose")
+        return self._read(proposals.decline, id, note)
+
+    def edit(self, market: str | TeamMarket, **changes: Any) -> TeamMarket:
+        """As the team's `edit`, in a market that they run."""
+        return self._read(editing.edit, self._to_run(market), changes)
+
+    def run(
+        self, market: str | TeamMarket, act: str, *, key: str | None = None, **arguments: Any
+    ) -> MarketInfo:
+        """Close, reopen, resolve, void, unresolve, deepen or rule_out, with that call's arguments.
+        Sent again with the same `key`, it does nothing more, whatever has been done since."""
+        stored = self._to_run(market)._stored
+        return self._store._call(
+            lambda store: running.run(store._market(stored.row), self._rights, act, key, arguments),
+            stored.queue,
+        )
+
+    def preview(
+        self, market: str | TeamMarket, act: str, *, key: str | None = None, **arguments: Any
+    ) -> Plan:
+        """What `run` would do now. It raises whatever that would, and changes nothing."""
+        found, terms = self._to_run(market), (self._rights, act, key, arguments)
+        plan = self._read_in(found, lambda m: running.preview(m, *terms), is_long=True)
+        is_anonymous = self.market(found).anonymous
+        return replace(plan, payouts=None, overdrawn=None) if is_anonymous else plan
+
+    def _to_run(self, market: str | TeamMarket) -> TeamMarket:
+        self._refresh()
+        self._rights.require_running(found := self.market(market))
+        return found
 
 
-Args = TypeVarTuple("Args")
+class ManagingCalls(ActorBase):
+    def credentials(self) -> list[Credential]:
+        """Their own tokens, sessions and unused links."""
+        return self._ask(lambda: credentials.listed(self.trader))
+
+    def token(self, label: str = "", *, read_only: bool = False) -> str:
+        """A new one of their own. If they came by a token, it ends with that."""
+        self._rights.require_writable()
+        return self._in_team(members.new_token, self.trader, label, read_only)
+
+    def revoke(self, id: str) -> None:
+        self._rights.require_writable()
+        self._read(lambda store, rights: credentials.revoke(store._db, rights.owner, id))
+
+    def link(self, member: str | None = None) -> Invitation:
+        """One for another device of their own. An admin can make one for a `member` who is locked
+        out, which ends all of that member's sign-ins and tokens, and is on record."""
+        if member is not None:
+            self._require("manage")
+        self._rights.require_writable()
+        return self._in_team(members.invite, self.trader if member is None else member, None)
+
+    def groups(self) -> dict[str, list[str]]:
+        """The members' ids in each of their groups, or for an admin, in every group."""
+        return self._in_team(groups.listed)
+
+    def changes(
+        self, group: str | None = None, before: datetime | None = None, limit: int = 100
+    ) -> list[Change]:
+        """The record of changes to them and their groups, or for an admin of all. Newest first."""
+        wanted = group and clean_name(group, "a group"), before and moment(before, "before")
+        return self._ask(lambda: changes.seen_by(self._rights, *wanted, read_limit(limit)))
+
+    # An admin's. Each is as the team's.
+
+    def members(self) -> list[Member]:
+        self._require("manage", writes=False)
+        return self._ask(tables.everyone)
+
+    def add(self, name: str, credit: Number | None = None, **place: Any) -> Invitation:
+        self._require("manage")
+        newcomer, how = Newcomer(name, **place), Admission(self._rights, credit)
+        return self._read(lambda store, _: admitting.add(store._db, newcomer, how))
+
+    def add_many(
+        self,
+        people: Iterable[str | Newcomer],
+        credit: Number | None = None,
+        *,
+        readmit: bool = False,
+        dry_run: bool = False,
+    ) -> list[Invitation]:
+        self._require("manage")
+        how = Admission(self._rights, credit, None, readmit, dry_run)
+        return self._read(lambda store, _: admitting.add_many(store._db, people, how))
+
+    def edit_member(self, member: str, **changes: Any) -> Member:
+        self._require("manage")
+        return self._read(lambda store, by: members.edit(store, by, member, **changes))
+
+    def credit(self, member: str, amount: Number, *, key: str | None = None) -> None:
+        """Deposit for a member. The admin is not told their balance."""
+        self._require("manage")
+        self._in_team(members.credit, member, amount, key)
+
+    def remove(self, member: str, *, erase: bool = False) -> None:
+        self._require("manage")
+        self._read(members.remove, member, flag(erase, "erase"))
+
+    def add_group(self, name: str) -> str:
+        self._require("manage")
+        return self._in_team(groups.add, name)
+
+    def remove_group(self, name: str) -> None:
+        self._require("manage")
+        self._read(groups.remove, name)
+
+    def settings(
+        self, *, credit: Number | None = None, most_cost: Number | None = None
+    ) -> Settings:
+        self._require("manage", writes=(credit, most_cost) != (None, None))
+        given = {"credit": credit, "most_cost": most_cost}
+        return self._read(lambda store, _: settings.change(store._db, **given))
+
+    def _in_team(self, work: Callable[[Database, Rights, *Args], T], *args: *Args) -> T:
+        return self._read(lambda store, rights: work(store._db, rights, *args))
+
+
+class Actor(ManagingCalls, AskingCalls, TradingCalls, CommonCalls):
+    """Someone who can see and do only what they may, from a team's `acting_as` or `authenticate`.
+
+    `trader` is their id, and `name` what others call them. A call that is not described is the
+    team's, or the store's or the market's with no `trader`. One on a market takes that first, by
+    its name or as a `TeamMarket`. Lists are whole, or have a `limit`. An actor's keys, of up to 128
+    characters, are their own, and nobody else is shown them. In an anonymous market, others' trades
+    have an empty `trader`, and there are no standings. A change to a member or a market holds
+    within a second.
+    """
 
 
 class Team:
@@ -399,23 +632,33 @@ class Team:
         self._store = store
 
     def add(
-        self, name: str, credit: Number | None = None, *, public_url: str | None = None
+        self,
+        name: str,
+        credit: Number | None = None,
+        *,
+        email: str | None = None,
+        role: Role = "member",
+        groups: Iterable[str] = (),
+        public_url: str | None = None,
     ) -> Invitation:
         """Add a member, with so much `credit`. One who was removed comes back to their account,
         with no more. It raises `AlreadyExists` if a member has that name."""
-        return self._run(members.add, name, credit, public_url)
+        newcomer = Newcomer(name, email, role, groups)
+        return self._run(admitting.add, newcomer, Admission(OPERATOR, credit, public_url))
 
     def add_many(
         self,
-        names: Iterable[str],
+        people: Iterable[str | Newcomer],
         credit: Number | None = None,
         *,
         readmit: bool = False,
+        dry_run: bool = False,
         public_url: str | None = None,
     ) -> list[Invitation]:
         """Add a list, all or none. That is safe to repeat: it skips whoever is a member, under that
         name or a later one, and unless you `readmit` them, whoever was removed or erased."""
-        return self._run(members.add_many, names, credit, readmit, public_url)
+        how = Admission(OPERATOR, credit, public_url, readmit, dry_run)
+        return self._run(admitting.add_many, people, how)
 
     def member(self, member: str) -> Member:
         """That member, who may have been removed."""
@@ -425,15 +668,16 @@ class Team:
         """Everyone, by name, with those who were removed."""
         return self._run(lambda db: db.ask(tables.everyone()))
 
-    def rename(self, member: str, name: str) -> Member:
-        """Change the name that others see. They stay signed in."""
-        return self._run(members.rename, member, name)
+    def edit_member(self, member: str, **changes: Any) -> Member:
+        """Change their `name`, `email`, `role` or `groups`, or have them `join` or `leave` some.
+        Their limit orders are cancelled wherever they may no longer trade."""
+        return self._store._call(lambda store: members.edit(store, OPERATOR, member, **changes))
 
     def remove(self, member: str, *, erase: bool = False) -> Removal:
         """End their sign-ins, links and tokens, and cancel their limit orders. Their trades and
         their money stay. With `erase`, their name is forgotten too, for good."""
         erases = flag(erase, "erase")
-        return self._store._call(lambda store: members.remove(store, member, erases))
+        return self._store._call(lambda store: members.remove(store, OPERATOR, member, erases))
 
     def erase(self, trader: str) -> Removal:
         """Give any trader a random id. A member is also removed, and their name forgotten."""
@@ -441,20 +685,77 @@ class Team:
 
     def link(self, member: str, *, public_url: str | None = None) -> Invitation:
         """Another link that signs them in, as for a second device."""
-        return self._run(members.invite, member, public_url)
+        return self._run(members.invite, OPERATOR, member, public_url)
 
-    def token(self, member: str) -> str:
-        """A bearer token, which works until they are removed. Only its hash is kept."""
-        return self._run(members.new_token, member)
+    def token(self, member: str, label: str = "", *, read_only: bool = False) -> str:
+        """A bearer token, which works until it is revoked. Only its hash is kept."""
+        return self._run(members.new_token, OPERATOR, member, label, read_only)
+
+    def credentials(self, member: str) -> list[Credential]:
+        """Their tokens, sessions and unused links, oldest first."""
+        trader = self.member(member).trader
+        return self._run(lambda db: db.ask(credentials.listed(trader)))
+
+    def revoke(self, member: str, id: str) -> None:
+        """End one of those, and whatever was made with it."""
+        self._run(credentials.revoke, self.member(member).trader, id)
+
+    def add_group(self, name: str) -> str:
+        """Add a group, with nobody in it."""
+        return self._run(groups.add, OPERATOR, name)
+
+    def groups(self) -> dict[str, list[str]]:
+        """The ids of each group's members."""
+        return self._run(groups.listed, OPERATOR)
+
+    def remove_group(self, name: str) -> None:
+        """Remove a group that has no markets."""
+        self._store._call(lambda store: groups.remove(store, OPERATOR, name))
+
+    def settings(
+        self, *, credit: Number | None = None, most_cost: Number | None = None
+    ) -> Settings:
+        """Change those that are given, and return them all."""
+        return self._run(lambda db: settings.change(db, credit=credit, most_cost=most_cost))
+
+    def opening(self, question: Question) -> Opening:
+        """How a question would open. Nothing is written."""
+        return self._store._call(lambda store: opening.opening(store, OPERATOR, question))
+
+    def ask(self, question: Question, **terms: Any) -> TeamMarket:
+        """Open a market that is funded, netted and sized for the team. `terms` are the `maker`,
+        `fee`, `funded`, `netted` or `max_stake` of `create_market`, for any other."""
+        return self._store._call(lambda store: opening.ask(store, OPERATOR, question, terms))
+
+    def market(self, name: str) -> TeamMarket:
+        """That market, with its group and its judge."""
+        return self._store._call(lambda store: visibility.named(store, OPERATOR, name))
+
+    def edit(self, market: str, **changes: Any) -> TeamMarket:
+        """As `Market.edit`, which may also change what a `TeamMarket` adds."""
+        found = self.market(market)
+        return self._store._call(lambda store: editing.edit(store, OPERATOR, found, changes))
+
+    def rule_out_past(self, now: datetime | None = None) -> None:
+        """In each open market that asks for it. The server calls this twice a minute."""
+        at = now and moment(now, "now")
+        self._store._call(lambda store: passing_days.catch_up_all(store, at))
 
     def set_public_url(self, url: str) -> str:
         """Say where members reach the server. It returns that address in its usual form."""
-        return self._run(credentials.set_site, url)
+        return self._run(settings.set_site, url)
 
-    def sign_in(self, link: str) -> str | None:
+    def sign_in(self, link: str, label: str = "") -> str | None:
         """Use a link up, for the secret of a session that lasts for `SESSION_LIFE`. It is None if
         the link has been used, or has expired."""
-        return self._run(credentials.redeem, link)
+        return self._run(credentials.redeem, link, label)
+
+    def sign_in_with(
+        self, account: CompanyAccount, label: str = "", *, admit_all: bool = False
+    ) -> str:
+        """The secret of a session of 7 days. The first time, the account is tied to the member who
+        has its address. Anyone else is `Forbidden`, unless you `admit_all`."""
+        return self._run(admitting.sign_in_with, account, admit_all, label)
 
     def sign_out(self, session: str) -> None:
         """End the session that has this secret."""
@@ -466,22 +767,29 @@ class Team:
         """Whose each secret is, in one statement. One that is no good credential of that `kind` is
         left out."""
         began, found = monotonic(), self._run(credentials.owners, secrets, kind)
-        return {
-            secret: Actor(self._store, Rights(owner.trader, began), owner.name)
-            for secret, owner in found.items()
-        }
+        actors = {}
+        for secret, owner in found.items():
+            rights = Rights.of(owner.member, began)
+            rights.read_only = owner.read_only
+            rights.token = owner.sha256 if kind == "token" else owner.parent
+            actors[secret] = Actor(self._store, rights, owner.member.name or "")
+        return actors
 
     def acting_as(self, member: str) -> Actor:
         """That member, who can do only what they may."""
         began, found = monotonic(), self.member(member)
         if found.removed or found.name is None:
             raise Forbidden(f"{found.name or found.trader!r} was removed; add them again first")
-        return Actor(self._store, Rights(found.trader, began), found.name)
+        return Actor(self._store, Rights.of(found, began), found.name)
 
     def acting_as_trader(self, trader: str) -> Actor:
-        """Someone whom your own sign-in vouches for. They may do what a member may, and need not
-        be one."""
-        return Actor(self._store, Rights(name := clean_name(trader, "trader")), name)
+        """Someone whom your own sign-in vouches for. If that is no member's id, they are in no
+        group, and may only read and trade."""
+        began, name = monotonic(), clean_name(trader, "trader")
+        for each in self._run(lambda db: db.ask(tables.with_ids([name]))):
+            if not each.removed:
+                return Actor(self._store, Rights.of(each, began), each.name or name)
+        return Actor(self._store, Rights(name, "member"), name)
 
     def trader(self, name: str, *, by_account: bool = False) -> str:
         """Whom an operator means: the trader with that id, or else the member who has or had that

@@ -10,13 +10,14 @@ import click
 from treestore import LCMM, LMSR
 
 from ...printing import depth, output
-from ...printing.markets import describe, maker_name
+from ...printing.markets import describe, maker_name, rules_of
 from ...printing.outcomes import has_order, say_range_and_ends
 from ...reading.command import command
 from ...reading.context import CliContext
 from ...reading.intervals import option_of, read_amounts
 from ...reading.outcomes import TypedOutcomes, outcome_options
 from ...reading.priors import SHAPES, TypedPrior, prior_options
+from ...reading.rules import rule_options, take_rules
 
 _DEFAULT_BUDGET = 100
 
@@ -37,7 +38,10 @@ _DEFAULT_BUDGET = 100
     help="The rule that sets prices. Default: lmsr, or lcmm if --level is given.",
 )
 @click.option(
-    "--budget", metavar="X", help=f"The most the maker can lose. Default: {_DEFAULT_BUDGET}."
+    "--budget",
+    metavar="X",
+    help="The most the maker can lose. Default: what suits the members, or if there are none, "
+    f"{_DEFAULT_BUDGET}.",
 )
 @click.option(
     "--liquidity",
@@ -62,19 +66,25 @@ _DEFAULT_BUDGET = 100
     help="Charge this fraction of each trade's cost, as in 0.01 for 1%.",
 )
 @click.option(
-    "--funded", is_flag=True, help="Traders pay from their accounts, and are paid into them."
+    "--funded/--no-funded",
+    default=None,
+    help="Traders pay from their accounts, and are paid into them. Only such a market can be "
+    "traded on the page.",
 )
 @click.option(
-    "--netted",
-    is_flag=True,
+    "--netted/--no-netted",
+    default=None,
     help="Add up each trader's trades into one payoff, so that they can sell any part of what they "
-    "hold. Best for most markets, and it cannot be added later.",
+    "hold. Best for most markets.",
 )
 @click.option(
     "--closes-at", metavar="TIME", help="When trading stops, as in '2027-03-31 17:00 Europe/Paris'."
 )
 @click.option("--tag", "tags", metavar="T", multiple=True, help="A label, such as a season.")
-@click.option("--max-stake", metavar="X", help="The most that one trader may stand to lose in it.")
+@click.option(
+    "--max-stake", metavar="X|none", help="The most that one trader may stand to lose in it."
+)
+@rule_options
 @prior_options
 def create(
     cli: CliContext,
@@ -86,10 +96,19 @@ def create(
     closes_at: str | None,
     **given: Any,
 ) -> None:
-    """Open a market on a number, a date, a time or a choice."""
-    asked, by_level = TypedOutcomes(given), _level_parts(levels)
-    as_given = {each: given.pop(each) for each in ("title", "details", "funded", "netted", "tags")}
+    """Open a market on a number, a date, a time or a choice.
+
+    If the database has members, it is funded and netted, each may stake a tenth of their usual
+    credit, and its depth suits their number. With none, it has none of those unless you say so.
+    """
+    from treestore.team import Question
+
+    asked, by_level, rules = TypedOutcomes(given), _level_parts(levels), take_rules(given)
+    texts = {each: given.pop(each) for each in ("title", "details", "tags")}
+    terms = {each: given.pop(each) for each in ("funded", "netted")}
     amounts = {each: given.pop(each) for each in ("budget", "liquidity", "fee", "max_stake")}
+    if has_no_limit := str(amounts["max_stake"]).strip().lower() == "none" and amounts["max_stake"]:
+        amounts["max_stake"] = None
     typed = TypedPrior("uniform" if prior is None else prior, "--prior", **given)
     numbers = [*((option_of(each), text) for each, text in amounts.items()), *typed.numbers]
     numbers += [("--level", text) for text in by_level.values()]
@@ -99,13 +118,28 @@ def create(
     read = read_amounts(values, amounts)
     parts = {level: values.number(text, "--level") for level, text in by_level.items()}
     kind = maker or ("lcmm" if levels else "lmsr")
-    chosen = _maker(kind, read.pop("budget"), read.pop("liquidity"), parts)
+    budget, liquidity = read.pop("budget"), read.pop("liquidity")
+    _require_one_depth(kind, budget, liquidity, parts)
     outcomes = asked.read(values)
-    opening = typed.read(cli, values, outcomes)
-    deadline = None if closes_at is None else values.time(closes_at, "--closes-at")
-    market = cli.store.create_market(
-        name, outcomes, chosen, prior=opening, closes_at=deadline, **as_given, **read
+    question = Question(
+        **texts,
+        outcomes=outcomes,
+        name=name,
+        prior=typed.read(cli, values, outcomes),
+        closes_at=None if closes_at is None else values.time(closes_at, "--closes-at"),
+        max_stake=read["max_stake"],
+        **rules,
     )
+    has_members = any(not each.removed for each in cli.team.members())
+    terms = {each: has_members if said is None else said for each, said in terms.items()}
+    if has_no_limit or not has_members:
+        terms["max_stake"] = read["max_stake"]
+    if budget is None and liquidity is None and not parts and (kind == "lcmm" or not has_members):
+        budget = cli.team.opening(question).budget if has_members else Decimal(_DEFAULT_BUDGET)
+    if (budget, liquidity) != (None, None) or parts:
+        terms["maker"] = _maker(kind, budget, liquidity, parts)
+    ruled = cli.team.ask(question, fee=read["fee"], **terms)
+    market = cli.store.market(ruled.name)
     info = market.info()
     if info.status != "open":
         output.note("Its closing time has passed, so it takes no trades until it is reopened.")
@@ -115,16 +149,20 @@ def create(
         lack = "sell only the exact intervals that they bought. To let them sell any part"
         if not has_order(outcomes):
             lack = "neither rebalance, nor offset one choice against another. To let them"
-        output.note(f"Traders here can {lack}, create a market with --netted.")
+        output.note(f"Traders here can {lack}, run `treestore edit --netted` before any trade.")
     if warning := depth.thinning(market):
         output.note(warning)
     line = (
         f"Created {market.name} on {say_range_and_ends(outcomes)}. "
         f"Its {maker_name(market)} can lose at most {output.amount(market.max_loss)}."
     )
+    if not market.funded:
+        line += " It cannot be traded on the page, unless you `edit` it with --funded."
+    if market.max_stake is not None:
+        line += f" One trader may risk {output.amount(market.max_stake)}."
     if not cli.json:
         line += f"\n{depth.cost_to_move(market)}"
-    cli.result(describe(market, info), line)
+    cli.result(describe(market, info) | rules_of(ruled), line)
 
 
 def _level_parts(levels: tuple[str, ...]) -> dict[int, str]:
@@ -137,16 +175,18 @@ def _level_parts(levels: tuple[str, ...]) -> dict[int, str]:
     return parts
 
 
-def _maker(
+def _require_one_depth(
     kind: str, budget: Decimal | None, liquidity: Decimal | None, levels: dict[int, Decimal]
-) -> LMSR | LCMM:
+) -> None:
     if budget is not None and liquidity is not None:
         raise click.UsageError("Give --budget or --liquidity, not both.")
     if levels if kind == "lmsr" else liquidity is not None:
         raise click.UsageError("--liquidity is for the lmsr, and --level for the lcmm.")
-    if liquidity is not None:
-        return LMSR(liquidity=liquidity)
-    if levels and budget is None:
-        return LCMM(liquidity=levels)
-    most = _DEFAULT_BUDGET if budget is None else budget
-    return LMSR(budget=most) if kind == "lmsr" else LCMM(budget=most, split=levels or None)
+
+
+def _maker(
+    kind: str, budget: Decimal | None, liquidity: Decimal | None, levels: dict[int, Decimal]
+) -> LMSR | LCMM:
+    if kind == "lmsr":
+        return LMSR(budget=budget, liquidity=liquidity)
+    return LCMM(liquidity=levels) if budget is None else LCMM(budget=budget, split=levels or None)

@@ -8,10 +8,11 @@ import click
 
 from ...printing import output
 from ...printing.events import change
-from ...printing.markets import describe
+from ...printing.markets import describe, rules_of
 from ...reading.command import command
 from ...reading.context import CliContext
 from ...reading.options import date_order_option, name_argument, yes_option
+from ...reading.rules import rule_options, take_rules
 
 
 @command(example="treestore edit spx --title 'S&P 500 close' --closes-at never")
@@ -31,6 +32,10 @@ from ...reading.options import date_order_option, name_argument, yes_option
     multiple=True,
     help="Replace its tags. Give it once for each, or '' for none.",
 )
+@click.option("--rename-choice", nargs=2, metavar="OLD NEW", help="Mend a choice's name.")
+@click.option("--funded", is_flag=True, help="Before any trade, let it be traded on the page.")
+@click.option("--netted", is_flag=True, help="Before any trade, let traders sell any part.")
+@rule_options
 @date_order_option
 def edit(
     cli: CliContext,
@@ -39,29 +44,30 @@ def edit(
     new_name: str | None,
     closes_at: str | None,
     tags: tuple[str, ...],
-    **texts: str | None,
+    **given: Any,
 ) -> None:
-    """Change a market's name, title, details, tags or closing time.
+    """Change a market's wording, its closing time, or who sees and runs it.
 
     The earlier ones stay on record, and `show` lists them. The status does not change.
     """
-    given = {"name": new_name, **texts, "closes_at": closes_at}
-    changes: dict[str, Any] = {field: text for field, text in given.items() if text is not None}
+    changes, given = take_rules(given), {"name": new_name, **given, "closes_at": closes_at}
+    changes |= {field: each for field, each in given.items() if each not in (None, False)}
     if tags:
         changes["tags"] = [tag for tag in tags if tag.strip()]
     if not changes:
-        raise click.UsageError("Give --name, --title, --details, --tag or --closes-at.")
+        raise click.UsageError("Give something to change, such as --title or --closes-at.")
     if closes_at is not None:
         time = None if closes_at.strip().lower() == "never" else closes_at
         changes["closes_at"] = cli.time(time, "--closes-at")
     market = cli.market(name)
     earlier = len(market.edits())
-    market = market.edit(**changes)
+    ruled = cli.team.edit(market.name, **changes)
+    market = cli.store.market(ruled.name)
     info, made = market.info(), market.edits()[earlier:]
     if "closes_at" in changes and info.status == "closed":
         output.note(f"{market.name} is still closed. `treestore reopen` resumes trading.")
     lines = [f"Changed the {change(each)}." for each in made] or ["Nothing was different."]
-    cli.result(describe(market, info), "\n".join(lines))
+    cli.result(describe(market, info) | rules_of(ruled), "\n".join(lines))
 
 
 @command(

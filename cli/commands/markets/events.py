@@ -33,14 +33,17 @@ def events(cli: CliContext, name: str, after: int, follow: bool) -> None:
     def row(e: Event) -> Any:
         if form == "json":
             return e
-        return Row(**output.fields(e) | {"details": words.what(market.outcomes, e)})
+        said = {"details": words.what(market.outcomes, e)}
+        if form == "table":
+            said["by"] = words.who(e, cli.name)
+        return Row(**output.fields(e) | said)
 
     brief: tables.Brief = {
         "event": lambda r: str(r.number),
         "at (UTC)": lambda r: f"{r.at:%b %d %H:%M}",
         "trades": lambda r: str(r.trades),
         "kind": lambda r: r.kind,
-        "details": lambda r: r.details,
+        "details": lambda r: "; ".join(filter(None, [r.details, r.by and f"by {r.by}"])),
     }
     if follow:
         trades, so_far = market.info().trades, list(market.events(after))

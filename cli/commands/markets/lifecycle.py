@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -152,7 +153,13 @@ def resolve(
     market = cli.market(name)
     value, words = _rough(cli, market, outcome, *more) if more else _exact(cli, market, outcome)
     cut_off = None if as_of is None else cli.seq_or_time(as_of, "--as-of")
-    _settle(cli, market, "resolve", _Resolution(value, words, cut_off))
+    try:
+        _settle(cli, market, "resolve", _Resolution(value, words, cut_off))
+    except InvalidInput as refusal:
+        if refusal.as_of is None or cli.yes or not (sys.stdin and sys.stdin.isatty()):
+            raise
+        output.note("That has been ruled out. If it did happen, the trades since can be refunded.")
+        _settle(cli, market, "resolve", _Resolution(value, words, refusal.as_of))
 
 
 def _rough(cli: CliContext, market: Market, *typed: str) -> tuple[Prior, str]:

@@ -12,7 +12,15 @@ from treestore import Event, InvalidInput, MarketInfo, Outcomes, Score, Summary
 
 from ...printing import bars, events, forecasts, layout, output, progress, scores
 from ...printing.choices import likeliest, the_rest
-from ...printing.markets import describe, maker_name, maker_result, status, terms_of
+from ...printing.markets import (
+    describe,
+    maker_name,
+    maker_result,
+    rules_of,
+    say_rules,
+    status,
+    terms_of,
+)
 from ...printing.outcomes import has_order, paid_for, say_range_and_ends, yes_of
 from ...reading.command import command
 from ...reading.context import CliContext
@@ -42,6 +50,7 @@ def show(cli: CliContext, name: str, log: bool, at: str | None) -> None:
     """Show a market's status, forecast and money."""
     market = cli.market(name)
     view = _present(market) if at is None else _past(cli, market, at)
+    ruled = cli.team.market(market.name)
     outcomes, happened = market.outcomes, list(market.events())
     summary = view.prices.summary(_BINS, log=log)
     score = _score(market) if view.fields.get("status") == "resolved" else None
@@ -50,18 +59,20 @@ def show(cli: CliContext, name: str, log: bool, at: str | None) -> None:
         edits = [output.fields(edit) for event in happened for edit in event.edits]
         lists = {"edits": edits, "events": [*map(output.fields, happened)]}
         scored = {"score": score and output.fields(score)}
-        print(output.to_json({**view.fields, **seen.fields, **lists, **scored}))
+        print(output.to_json({**view.fields, **seen.fields, **lists, **scored, **rules_of(ruled)}))
         return
 
+    rules = say_rules(ruled, cli.name)
     facts = [
         view.state,
         *seen.facts,
         *([("score", scores.of_one(outcomes, score))] if score else []),
         ("market", _terms(market)),
+        *[("team", rules)] * bool(rules),
         *[("tags", ", ".join(market.tags))] * bool(market.tags),
         *view.money,
         *[("details", market.details.expandtabs(4))] * bool(market.details),
-        *_events(outcomes, happened),
+        *_events(cli, outcomes, happened),
     ]
     console = output.console()
     heading = layout.wrap(f"{market.name}  {market.title}".rstrip(), layout.columns(sys.stdout))
@@ -165,7 +176,9 @@ def _score(market: Market) -> Score | None:
         return None
 
 
-def _events(outcomes: Outcomes, happened: list[Event]) -> Iterator[tuple[str, str]]:
+def _events(
+    cli: CliContext, outcomes: Outcomes, happened: list[Event]
+) -> Iterator[tuple[str, str]]:
     """Every edit, and the latest of the rest."""
     earlier = {event.number for event in happened[:-_LATEST_EVENTS] if event.kind != "edit"}
     if earlier:
@@ -173,10 +186,11 @@ def _events(outcomes: Outcomes, happened: list[Event]) -> Iterator[tuple[str, st
     for event in happened:
         if event.kind == "edit":
             yield from (
-                ("edited", f"{events.when(event)}: {events.change(e)}") for e in event.edits
+                ("edited", f"{events.when(event, cli.name)}: {events.change(e)}")
+                for e in event.edits
             )
         elif event.number not in earlier:
-            said = filter(None, [events.when(event), events.what(outcomes, event)])
+            said = filter(None, [events.when(event, cli.name), events.what(outcomes, event)])
             yield events.DONE[event.kind], ": ".join(said)
 
 

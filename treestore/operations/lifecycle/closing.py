@@ -10,7 +10,7 @@ from treestore.operations.stored import StoredMarket, status_of
 from treestore.operations.trading import cancelling
 from treestore.records import MarketInfo
 from treestore.storage.driver.queries import Query
-from treestore.storage.tables import events, markets
+from treestore.storage.tables import markets
 from treestore.storage.tables.markets import State, Summary
 from treestore.storage.transaction import Transaction
 
@@ -22,7 +22,7 @@ def close(market: StoredMarket) -> MarketInfo:
         if now.state.status == "closed":
             return []
         closing = markets.set_status(market.row, "closed", now.state.closes_at)
-        return [closing, *events.record(market.row, now.state, "close", {})]
+        return [closing, *status.record(tx, market, now.state, "close", {})]
 
     return cancelling.write(market, status.change(market, decide))
 
@@ -40,7 +40,7 @@ def reopen(market: StoredMarket, closes_at: object) -> MarketInfo:
             cancelling.all_in(tx, market)
         return [
             markets.set_status(market.row, "open", deadline),
-            *events.record(market.row, state, "edit" if was_open else "reopen", edited),
+            *status.record(tx, market, state, "edit" if was_open else "reopen", edited),
         ]
 
     return cancelling.write(market, status.change(market, decide))

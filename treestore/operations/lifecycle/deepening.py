@@ -48,7 +48,7 @@ def deepen(market: StoredMarket, factor: object, max_loss: object, key: object) 
         return [
             nodes.multiply(market.row, times),
             nodes.set_root(market.row, tree, node_rows.new_stamp()),
-            *events.record(market.row, now.state, "deepen", {**details, "key": once}),
+            *status.record(tx, market, now.state, "deepen", {**details, "key": once}),
         ]
 
     return market.write(status.change(market, decide), Span.LONG)

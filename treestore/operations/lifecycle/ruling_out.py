@@ -8,9 +8,10 @@ from treestore.errors import InvalidInput
 from treestore.operations import status
 from treestore.operations.stored import StoredMarket
 from treestore.operations.trading import cancelling
+from treestore.pricing.book.source import FULL_DRIFT
 from treestore.records import MarketInfo, Preview
 from treestore.storage.driver.queries import Query
-from treestore.storage.tables import events, markets, nodes
+from treestore.storage.tables import limit_orders, markets, nodes
 from treestore.storage.tables.markets import Summary
 from treestore.storage.transaction import Transaction
 from treestore.trees import changes as tree_changes
@@ -20,8 +21,14 @@ MOST_STRETCHES = 1000
 
 
 def rule_out(market: StoredMarket, low: object, high: object) -> MarketInfo:
-    decide = partial(_rule_out, market, *market.definition.grid.interval(low, high))
+    decide = partial(_rule_out, market, *market.definition.grid.interval(low, high), False)
     return cancelling.write(market, status.change(market, decide))
+
+
+def rule_out_passed(market: StoredMarket, end: int) -> MarketInfo:
+    """The ticks before `end`, whose time is over. Everyone could foresee that, so the limit orders
+    stay, but for those that it leaves past their limits."""
+    return cancelling.write(market, status.change(market, partial(_rule_out, market, 0, end, True)))
 
 
 def preview_rule_out(market: StoredMarket, low: object, high: object) -> Preview:
@@ -31,23 +38,31 @@ def preview_rule_out(market: StoredMarket, low: object, high: object) -> Preview
 
 
 def _rule_out(
-    market: StoredMarket, low: int, high: int, tx: Transaction, now: Summary
+    market: StoredMarket, low: int, high: int, has_passed: bool, tx: Transaction, now: Summary
 ) -> list[Query[None]]:
     if not _is_new(market, now, low, high):
         return []
-    cancelling.all_in(tx, market)
+    if not has_passed:
+        cancelling.all_in(tx, market)
+    orders = tx.ask(limit_orders.all_open(market.row, now.state.now)) if has_passed else []
     paths = market.paths()
-    tx.send(*paths.load((low, high)))
+    tx.send(*paths.load((low, high, *(end for each in orders for end in (each.low, each.high)))))
     with market.minding_damage():
         tree = paths.fill()
         tree.root.shares = now.state.root_shares_micro
         before = tree.value
         tree_changes.rule_out(tree, low, high)
-    change, details = paths.change(), {"low": low, "high": high, "jump_micro": tree.value - before}
+        past = [each for each in orders if each.slack(tree.price(each.low, each.high)) < 0]
+    cancelling.only(tx, market, past)
+    details = {"low": low, "high": high, "jump_micro": tree.value - before}
+    change = paths.change()
     return [
         nodes.set_root(market.row, tree, change.after),
         *change.writes,
-        *events.record(market.row, now.state, "rule_out", details),
+        *([limit_orders.add_drift(market.row, FULL_DRIFT)] if orders else ()),
+        *status.record(
+            tx, market, now.state, "rule_out", details | ({"passed": True} if has_passed else {})
+        ),
     ]
 
 

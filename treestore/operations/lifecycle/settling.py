@@ -14,6 +14,7 @@ from treestore.operations.status import SETTLED
 from treestore.operations.stored import StoredMarket, status_of
 from treestore.operations.trading import cancelling
 from treestore.pricing.beliefs.belief import Belief
+from treestore.pricing.definition import from_json
 from treestore.priors import Prior
 from treestore.records import MarketInfo, Preview
 from treestore.storage.database import Span
@@ -24,7 +25,7 @@ from treestore.storage.tables.settlements import Kind, Settlement
 from treestore.storage.transaction import Transaction
 from treestore.trees.terms import Terms
 from treestore.units.chances import reach
-from treestore.units.grid import Value
+from treestore.units.grid import Grid, Value
 from treestore.units.messages import shown
 from treestore.units.money import from_micro
 from treestore.units.numbers import plain
@@ -50,7 +51,7 @@ def settle(market: StoredMarket, request: Request) -> MarketInfo:
     traders = partial(positions.names, market=market.row)
 
     def decide(tx: Transaction, now: Summary) -> list[Query[None]]:
-        if (plan := _plan(tx, market, now, request)) is None:
+        if (plan := plan_for(tx, market, now, request)) is None:
             return []
         cancelling.all_in(tx, market, traders(tx))
         ends = reach(plan.chances, market.definition.grid.ticks) if plan.chances else ()
@@ -58,7 +59,7 @@ def settle(market: StoredMarket, request: Request) -> MarketInfo:
         tx.send(*settlements.settle(market.row, plan, market.definition.funded, tx.account_wait_ms))
         if market.definition.funded:
             debts.stop(tx, market, plan)
-        return events.record(market.row, now.state, plan.kind, details, plan.number)
+        return status.record(tx, market, now.state, plan.kind, details, plan.number)
 
     return cancelling.write(market, status.change(market, decide), Span.LONG, traders)
 
@@ -73,10 +74,16 @@ def preview(market: StoredMarket, kind: Kind, outcome: object, as_of: object) ->
     request = resolving(market, outcome, as_of) if kind == "resolve" else Request(kind)
     with market.db.snapshot() as tx:
         now = tx.ask(markets.summary(market.row))
-        if (plan := _plan(tx, market, now, request)) is None:
-            return Preview(0, from_micro(0), repeated=True)
-        traders, amount = tx.ask(settlements.preview(market.row, plan))
-        overdrawn = debts.foresee(tx, market, plan) if market.definition.funded else ()
+        return foresee(tx, market, now, plan_for(tx, market, now, request))
+
+
+def foresee(
+    tx: Transaction, market: StoredMarket, now: Summary, plan: Settlement | None
+) -> Preview:
+    if plan is None:
+        return Preview(0, from_micro(0), repeated=True)
+    traders, amount = tx.ask(settlements.preview(market.row, plan))
+    overdrawn = debts.foresee(tx, market, plan) if market.definition.funded else ()
     refunded = now.state.trades - plan.last_counted(now.state.trades)
     return Preview(traders, from_micro(amount), refunded=refunded, overdrawn=overdrawn)
 
@@ -89,13 +96,16 @@ def current_settlement(tx: Transaction, market: StoredMarket, now: Summary) -> S
         return settlement
     settlement = settlement._replace(kind="resolve", as_of=now.as_of)
     if (outcome := status.outcome_of(market, now)) is not None:
-        return _at(market, settlement, outcome)
+        tick = _stored_grid(tx, market).winning_tick(outcome)
+        return settlement._replace(outcome=plain(outcome), tick=tick)
     return settlement._replace(
         chances=tx.ask(settlements.chances_of(market.row, settlement.number))
     )
 
 
-def _plan(tx: Transaction, market: StoredMarket, now: Summary, asked: Request) -> Settlement | None:
+def plan_for(
+    tx: Transaction, market: StoredMarket, now: Summary, asked: Request
+) -> Settlement | None:
     """The settlement to record, or None if it already stands."""
     plan = Settlement(asked.kind, now.state.settlement + 1, market.definition.netted)
     if asked.kind == "unresolve":
@@ -110,17 +120,15 @@ def _plan(tx: Transaction, market: StoredMarket, now: Summary, asked: Request) -
     if isinstance(asked.outcome, Belief):
         plan = plan._replace(chances=asked.outcome.given(terms).chances())
     elif asked.outcome is not None:
-        plan = _at(market, plan, asked.outcome)
+        tick, grid = market.definition.grid.winning_tick(asked.outcome), _stored_grid(tx, market)
+        outcome = asked.outcome if grid.has_order else grid.value(tick)
+        plan = plan._replace(outcome=plain(outcome), tick=tick)
     done = current_settlement(tx, market, now)
     if done and _essence(market, done, now) == _essence(market, plan, now):
         return None
     status.refuse_if_settled(market, now)
     if plan.tick is not None and terms.excludes(plan.tick, plan.tick + 1):
-        raise InvalidInput(
-            f"{market.definition.grid.phrase(plan.tick, plan.tick + 1)} was ruled out; if that was "
-            "a mistake, resolve as of a trade before it, or void the market",
-            reason="ruled_out",
-        )
+        raise _ruled_out(tx, market, plan.tick)
     return plan
 
 
@@ -134,8 +142,23 @@ def _cut_off(
     return last, term_events.terms_after(past.changes_by(tx, market, last, as_of))
 
 
-def _at(market: StoredMarket, plan: Settlement, outcome: Value) -> Settlement:
-    return plan._replace(outcome=plain(outcome), tick=market.definition.grid.winning_tick(outcome))
+def _ruled_out(tx: Transaction, market: StoredMarket, tick: int) -> InvalidInput:
+    made = (each for each in tx.ask(events.of_terms(market.row)) if each.kind == "rule_out")
+    last = next(each.trades for each in made if each.details["low"] <= tick < each.details["high"])
+    refusal = InvalidInput(
+        f"{market.definition.grid.phrase(tick, tick + 1)} was ruled out; if it did happen, "
+        f"resolve as of trade {last}, which refunds any later ones, or void the market",
+        reason="ruled_out",
+    )
+    refusal.as_of = last
+    return refusal
+
+
+def _stored_grid(tx: Transaction, market: StoredMarket) -> Grid:
+    """An outcome is stored by name, and a choice may have been renamed since the handle was got."""
+    if market.definition.grid.has_order:
+        return market.definition.grid
+    return from_json(tx.ask(markets.with_id(market.row.id))[0].definition).grid
 
 
 def _essence(market: StoredMarket, plan: Settlement, now: Summary) -> tuple[object, ...]:

@@ -105,7 +105,7 @@ def read_watcher(progress: Watcher | None) -> Watcher:
     return progress or (lambda _: None)
 
 
-_EDITABLE = "name", "title", "details", "tags", "closes_at"
+_FIRST_EDITS = "name", "title", "details", "tags", "closes_at"
 
 
 def event_log(market: StoredMarket, after: object) -> Iterator[Event]:
@@ -128,7 +128,8 @@ def settlement_of(market: StoredMarket, event: object) -> int:
 def as_event(grid: Grid, row: EventRow) -> Event:
     stored, details = row.details, dict[str, Any]()
     if "before" in stored:
-        details |= {**_settings(stored), "before": _settings(stored["before"])}
+        fields = sorted(stored["before"], key=lambda field: (*_FIRST_EDITS, field).index(field))
+        details |= {**_settings(stored, fields), "before": _settings(stored["before"], fields)}
     if row.kind == "deepen":
         details |= {"factor": stored["factor"], "depth": stored["depth"]}
         details["max_loss"] = from_micro(stored["max_loss_micro"])
@@ -138,13 +139,15 @@ def as_event(grid: Grid, row: EventRow) -> Event:
         details["low"], details["high"] = grid.span(stored["low"], stored["high"])
     if row.settlement is not None:
         details["paid_out"] = from_micro(row.paid_out_micro)
-    return Event(row.number, row.at, row.trades, row.kind, details)
+    if stored.get("passed"):
+        details["passed"] = True
+    return Event(row.number, row.at, row.trades, row.kind, details, row.by, stored.get("held"))
 
 
-def _settings(stored: dict[str, Any]) -> dict[str, Any]:
+def _settings(stored: dict[str, Any], fields: list[str]) -> dict[str, Any]:
     def read(field: str, value: Any) -> Any:
         if field == "closes_at":
             return value and datetime.fromisoformat(value)
         return tuple(value) if field == "tags" else value
 
-    return {field: read(field, stored[field]) for field in _EDITABLE if field in stored}
+    return {field: read(field, stored[field]) for field in fields}

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from treestore.concurrency.per_process import PerProcess
+from collections.abc import Sequence
+
 from treestore.errors import InvalidInput
-from treestore.operations import catalogue
 from treestore.operations.lifecycle import settling
 from treestore.operations.reading import past
 from treestore.operations.reading.listings import read_watcher
-from treestore.operations.stored import Shared, StoredMarket, status_of
+from treestore.operations.stored import StoredMarket, status_of
 from treestore.pricing import scores
 from treestore.records import Progress, Score, Watcher
-from treestore.storage.database import Database
 from treestore.storage.tables import markets, trades
 from treestore.units.chances import one_tick
 from treestore.units.numbers import exact, plain
@@ -42,17 +41,15 @@ def score(market: StoredMarket, at: object, progress: Watcher, when: float = 1) 
     return scores.score(row.name, market.definition.grid, source.tree, outcome)
 
 
-def of_all(
-    db: Database, shared: PerProcess[Shared], tag: object, when: object, progress: Watcher
-) -> list[Score]:
+def of_all(resolved: Sequence[StoredMarket], when: object, progress: Watcher) -> list[Score]:
     if not 0 <= (fraction := exact(when, "when")) <= 1:
         raise InvalidInput(f"when is a fraction of the time, from 0 to 1, not {plain(fraction)}")
-    rows, found, quietly = catalogue.listed(db, "resolved", tag), [], read_watcher(None)
-    for done, row in enumerate(rows):
-        progress(Progress("scoring", done, len(rows)))
+    found, quietly = [], read_watcher(None)
+    for done, market in enumerate(resolved):
+        progress(Progress("scoring", done, len(resolved)))
         try:
-            found.append(score(StoredMarket.of(db, shared, row), None, quietly, float(fraction)))
+            found.append(score(market, None, quietly, float(fraction)))
         except _NotResolved:  # since it was listed
             continue
-    progress(Progress("scoring", len(rows), len(rows)))
+    progress(Progress("scoring", len(resolved), len(resolved)))
     return found

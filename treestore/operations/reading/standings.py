@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import groupby
 from operator import itemgetter
 from typing import TypeAlias
@@ -17,6 +17,7 @@ from treestore.pricing.legs import endpoints, rehearse
 from treestore.records import Progress, Rank, Standing, Watcher
 from treestore.sheets.spool import sorter
 from treestore.storage.database import Database
+from treestore.storage.driver.queries import Query
 from treestore.storage.tables import markets, positions, settlements
 from treestore.storage.tables.paths import MOST_LOADED
 from treestore.storage.transaction import Transaction
@@ -47,17 +48,28 @@ def portfolio(db: Database, shared: PerProcess[Shared], trader: object) -> list[
     name = clean_name(trader, "trader")
     with db.snapshot() as tx:
         traded = [StoredMarket.of(db, shared, row) for row in tx.ask(markets.traded_by(name))]
-        return [_standing(market, *row) for market in traded for row in _values(tx, market, name)]
+        return of_trader(tx, traded, name)
+
+
+def of_trader(tx: Transaction, traded: Iterable[StoredMarket], trader: str) -> list[Standing]:
+    return [_standing(market, *row) for market in traded for row in _values(tx, market, trader)]
 
 
 def leaderboard(
-    db: Database, shared: PerProcess[Shared], tag: object, progress: Watcher
+    db: Database,
+    shared: PerProcess[Shared],
+    tag: object,
+    progress: Watcher,
+    left_out: Query[set[int]] | None = None,
 ) -> Iterator[Rank]:
+    """`left_out` finds the ids of markets that do not count."""
     only = read_tag(tag)
 
     def parts(tx: Transaction) -> Iterator[tuple[str, int, int, int]]:
         """(trader, markets, paid, value). The server adds up all the settled markets at once."""
         statuses = markets.statuses(tx, only)
+        for market_id in tx.ask(left_out) if left_out else ():
+            statuses.pop(market_id, None)
         running = [market for market, status in statuses.items() if status not in SETTLED]
         progress(Progress("valuing", 0, len(statuses)))
         yield from settlements.totals(tx, statuses.keys() - running)

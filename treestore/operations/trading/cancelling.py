@@ -15,6 +15,7 @@ from treestore.operations.trading.order_plans import CancelPlan
 from treestore.storage.database import Database, Span
 from treestore.storage.tables import limit_orders, markets
 from treestore.storage.transaction import Transaction
+from treestore.units.resting import Resting
 
 R = TypeVar("R")
 
@@ -42,6 +43,13 @@ def all_in(tx: Transaction, market: StoredMarket, others: Iterable[str] = ()) ->
     _cancel(tx, market, owners)
 
 
+def only(tx: Transaction, market: StoredMarket, orders: Collection[Resting]) -> None:
+    """In a write that has locked the market."""
+    if market.definition.funded:
+        account_retry.lock_accounts(tx, sorted({order.trader for order in orders}))
+    _apply(tx, market, [commands.cancel(order.id, order.trader) for order in orders])
+
+
 def of_debtors(tx: Transaction, settled: StoredMarket, debtors: Collection[str]) -> None:
     """In a settlement that has just overdrawn these accounts, and holds them. Their orders in other
     funded markets would fill on credit."""
@@ -53,11 +61,13 @@ def of_debtors(tx: Transaction, settled: StoredMarket, debtors: Collection[str])
 
 def of_trader(db: Database, shared: PerProcess[Shared], trader: str) -> int:
     """Wherever they are, in a write for each market. Returns how many there were."""
-    count = 0
-    for market, _ in markets_with_orders(db, db, shared, [trader]):
-        theirs = listings.orders(market, trader, "open", 0)
-        count += len(write_path.trade(market, [commands.cancel(o.id, trader) for o in theirs]))
-    return count
+    found = markets_with_orders(db, db, shared, [trader])
+    return sum(of_trader_in(market, trader) for market, _ in found)
+
+
+def of_trader_in(market: StoredMarket, trader: str) -> int:
+    theirs = listings.orders(market, trader, "open", 0)
+    return len(write_path.trade(market, [commands.cancel(order.id, trader) for order in theirs]))
 
 
 def markets_with_orders(
@@ -74,6 +84,9 @@ def markets_with_orders(
 
 
 def _cancel(tx: Transaction, market: StoredMarket, owners: Iterable[str]) -> None:
-    cancels: list[Command] = [Command(owner, CancelPlan(None), None, None) for owner in owners]
+    _apply(tx, market, [Command(owner, CancelPlan(None), None, None) for owner in owners])
+
+
+def _apply(tx: Transaction, market: StoredMarket, cancels: Iterable[Command]) -> None:
     for _, outcome in write_path.apply(tx, market, cancels, commit=False):
         write_path.require(outcome, None)

@@ -13,7 +13,7 @@ from typing import TypeVar, cast
 
 from pydantic import BaseModel
 
-from treestore import TreestoreError
+from treestore import NotFound, TreestoreError
 from treestore.server.reads import Reads
 from treestore.team import AsyncActor, TeamMarket
 
@@ -54,6 +54,8 @@ class Feed(ABC):
         """Its streams then end, and their clients connect again."""
         try:
             await self.run()
+        except* NotFound:  # it has been deleted, or is now another group's
+            pass
         except* TreestoreError as failed:
             log.warning("ended the streams of a market: %s", failed.exceptions[0])
         except* Exception:

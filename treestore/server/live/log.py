@@ -89,7 +89,8 @@ class LogFeed(Feed):
     async def _written(
         self, items: Sequence[Trade | Event], cursor: Cursor
     ) -> tuple[list[bytes], list[Cursor]]:
-        names = await self.audience.names(each.trader for each in items if isinstance(each, Trade))
+        named = ((each.trader if isinstance(each, Trade) else each.by) or "" for each in items)
+        names = await self.audience.names(named)
         frames, cursors = [], []
         for item in items:
             cursors.append(cursor := cursor.after(item))
@@ -97,5 +98,7 @@ class LogFeed(Feed):
                 public = results.Trade.of(item, name=names[item.trader])
                 frames.append(frame("trade", public, cursor))
             else:
-                frames.append(frame("event", results.Event.model_validate(item), cursor))
+                frames.append(
+                    frame("event", results.Event.of(item, name=names[item.by or ""]), cursor)
+                )
         return frames, cursors

@@ -1,9 +1,11 @@
-"""One open stream. It ends when its member is removed, its feed fails, or the server stops."""
+"""One open stream. It ends when its member is removed or changes groups, its feed fails, or the
+server stops."""
 
 from __future__ import annotations
 
 import asyncio
 from collections.abc import AsyncIterator, Callable
+from contextlib import nullcontext
 from typing import Generic
 
 from starlette.requests import Request
@@ -33,13 +35,28 @@ class EventStream(Response, Generic[F]):
         self._frames, self._ping = frames, ping
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        services = self._context.services
+        services, audience = self._context.services, self._context.actor.audience
+
+        async def is_still_allowed() -> bool:
+            now = await services.auth.identify(Request(scope))
+            return now is not None and (now.actor, now.actor.audience) == (
+                self._context.actor,
+                audience,
+            )
+
+        async def until_shut_out() -> None:
+            while True:
+                await until_next(services.auth.recheck_s)
+                if not await is_still_allowed():
+                    return
 
         async def write(body: bytes) -> None:
             await send({"type": "http.response.body", "body": body, "more_body": True})
 
         async def relay(feed: F) -> None:
             async for frames in self._frames(feed):
+                if audience.in_groups and not await is_still_allowed():
+                    return  # not even a second of a private market's news
                 await write(frames)
 
         async def ping() -> None:
@@ -53,11 +70,11 @@ class EventStream(Response, Generic[F]):
 
         with (
             self._context.allowance.stream(),
-            services.metrics.streams.track_inprogress(),
-            services.feeds.watching(self._kind, self._context.actor.audience, self._market) as feed,
+            nullcontext() if self._market.group else services.metrics.streams.track_inprogress(),
+            services.feeds.watching(self._kind, audience, self._market) as feed,
         ):
             await send({"type": "http.response.start", "status": 200, "headers": _HEADERS})
-            jobs = relay(feed), ping(), until_gone(), self._until_removed(scope)
+            jobs = relay(feed), ping(), until_gone(), until_shut_out()
             tasks = [asyncio.create_task(job) for job in (*jobs, services.feeds.closing.wait())]
             try:
                 await asyncio.wait([*tasks, feed.task], return_when=asyncio.FIRST_COMPLETED)
@@ -69,11 +86,3 @@ class EventStream(Response, Generic[F]):
         for failure in ended:
             if isinstance(failure, Exception) and not isinstance(failure, OSError):
                 raise failure
-
-    async def _until_removed(self, scope: Scope) -> None:
-        auth = self._context.services.auth
-        while True:
-            await until_next(auth.recheck_s)
-            identity = await auth.identify(Request(scope))
-            if not identity or identity.actor != self._context.actor:
-                return

@@ -40,15 +40,18 @@ class ViewFeed(Feed):
 
     async def run(self) -> None:
         """It polls the version and not the log, since a closing time that passes is in no log."""
-        reads, watched = self.reads, (self.audience, self.market)
-        seen, told_at = await reads.version(*watched), time.monotonic()
+        reads = self.reads
+        seen, told_at = await reads.version(self.audience, self.market), time.monotonic()
+        self.market = await self.audience.market(self.market)
         async with asyncio.TaskGroup() as views:
             views.create_task(self._keep("market", reads.in_full, 0.1))
             views.create_task(self._keep("history", reads.history, 1))
             views.create_task(self._keep("standings", reads.standings, 1))
             while True:
                 await until_next(_POLL_S)
-                version = await reads.version(*watched)
+                version = await reads.version(self.audience, self.market)
+                if version.events != seen.events:  # it may have a new name
+                    self.market = await self.audience.market(self.market)
                 if version != seen or time.monotonic() > told_at + _RENAMES_S:
                     seen, told_at = version, time.monotonic()
                     self._changed.notify()

@@ -30,7 +30,7 @@ declare global {
   type Standing = Schemas["Standing"];
   type Trade = Schemas["Trade"];
   type Page<T> = { items: T[]; next: number | string | null };
-  type Questions = Record<string, Schemas["Question"]>;
+  type Questions = Record<string, Schemas["Asked"]>;
 
   /** An interval as the page holds it: its first point, and the first that is past it. */
   type Span = [bigint, bigint];

@@ -25,6 +25,10 @@ async def me(context: Context) -> own.Me:
         name=actor.name,
         entries=profile.entries,
         can_sign_out=context.has_session,
+        role=actor.role,
+        groups=actor.in_groups,
+        may=actor.may,
+        has_tokens=bool(context.secret),
     )
 
 

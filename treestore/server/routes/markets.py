@@ -36,7 +36,7 @@ async def markets(
     limit: Limit = USUAL_ITEMS,
     q: Annotated[str, Query(max_length=200, description="Words of a title or a name.")] = "",
     sort: Literal["closing", "new", "active"] | None = None,
-    mine: Literal["held", "untraded"] | None = None,
+    mine: Literal["held", "untraded", "judged"] | None = None,
 ) -> own.Markets:
     """The markets, each with its forecast. They come by name, or with `sort`, the soonest to close,
     the newest or the last to be traded first."""
@@ -49,15 +49,16 @@ async def markets(
             found, following = first_of(later, limit, lambda each: each.market.name)
         elif re.fullmatch("[0-9]{0,16}", after):
             found, place = await reads.sorted_markets(
-                (actor, wanted), search, int(after or 0), limit
+                (actor, actor.audience, wanted), search, int(after or 0), limit
             )
             following = None if place is None else str(place)
         else:
             raise InvalidInput("after must be the `next` of a page with the same sort")
     for each in found:
-        with suppress(NotFound):  # it has just been deleted
+        with suppress(NotFound):  # it has just been deleted or hidden
             items.append(await reads.at_a_glance(actor, each.market, context.allowance))
-    held = [each.market.name for each in found if each.held]
+    shown = {each.name for each in items}
+    held = [each.market.name for each in found if each.held and each.market.name in shown]
     return own.Markets(items=items, next=following, held=held)
 
 
@@ -131,6 +132,19 @@ async def deals(
     now = await context.services.reads.version(actor, market)
     last = found[-1].trades[-1].seq if found else now.trades
     return Page[results.Deal](items=items, next=last if last < now.trades else None)
+
+
+@router.get("/{name}/events")
+async def events(
+    context: Context, market: NamedMarket, after: After = 0, limit: Limit = USUAL_ITEMS
+) -> Page[results.Event]:
+    """All that has been done to it but trades, and by whom, oldest first."""
+    async with context.allowance.costly():
+        made = await context.actor.events(market, after)
+    found, following = first_of(made, limit, lambda event: event.number)
+    names = await context.actor.names(each.by for each in found if each.by)
+    items = [results.Event.of(each, name=names.get(each.by or "")) for each in found]
+    return Page[results.Event](items=items, next=following)
 
 
 @router.get(

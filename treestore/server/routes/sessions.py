@@ -1,16 +1,17 @@
-"""Signing in and out. An app that has a host's own sign-in leaves these out."""
+"""Signing in and out, and a member's own tokens. A host's own sign-in replaces these."""
 
 from __future__ import annotations
 
-from typing import Any
-
 from fastapi import APIRouter, Request, Response
 
-from treestore.server.auth import COOKIE, MemberAuth
+from treestore.server.auth import MemberAuth
+from treestore.server.context import Context
 from treestore.server.problems import Refusal
-from treestore.server.shapes.bodies import SignIn
+from treestore.server.shapes import own
+from treestore.server.shapes.bodies import NewToken, SignIn
 from treestore.server.shapes.own import LinkOwner
-from treestore.team import SESSION_LIFE
+from treestore.server.shapes.results import Page
+from treestore.team import Credential
 
 
 def _dead_link() -> Refusal:
@@ -18,28 +19,20 @@ def _dead_link() -> Refusal:
     return Refusal(401, "Unauthorized", detail, {"WWW-Authenticate": "Bearer"}, "dead_link")
 
 
-def router(auth: MemberAuth, public_url: str) -> APIRouter:
+def router(auth: MemberAuth, has_oidc: bool) -> APIRouter:
     routes = APIRouter(tags=["signing in"])
 
-    def cookie_terms(request: Request) -> dict[str, Any]:
-        addresses = public_url, f"{request.scope['scheme']}:", request.headers.get("origin", "")
-        return {
-            "path": auth.cookie_path(request),
-            "secure": any(each.startswith("https:") for each in addresses),
-            "httponly": True,
-            "samesite": "strict",
-        }
+    @routes.get("/sign-in", openapi_extra={"security": []})
+    async def ways_in() -> own.WaysIn:
+        """How one can sign in, besides by a link."""
+        return own.WaysIn(oidc=has_oidc)
 
     @routes.post("/session", status_code=204, openapi_extra={"security": []})
     async def sign_in(body: SignIn, request: Request, response: Response) -> None:
         """Use a sign-in link up, and set the session's cookie."""
-        if not (secret := await auth.sign_in(body.link)):
+        if not (secret := await auth.sign_in(request, body.link)):
             raise _dead_link()
-        name, life_s = auth.cookie_name(request), int(SESSION_LIFE.total_seconds())
-        for replaced in await auth.sessions(request):
-            if replaced.cookie in (name, COOKIE):
-                await auth.sign_out(replaced)
-        response.set_cookie(name, secret, life_s, **cookie_terms(request))
+        await auth.start_session(request, response, secret)
 
     @routes.post("/link", openapi_extra={"security": []})
     async def link_owner(body: SignIn) -> LinkOwner:
@@ -53,6 +46,29 @@ def router(auth: MemberAuth, public_url: str) -> APIRouter:
         """End this browser's session."""
         for session in await auth.sessions(request):
             await auth.sign_out(session)
-            response.delete_cookie(session.cookie, **cookie_terms(request))
+            response.delete_cookie(session.cookie, **auth.cookie_terms(request))
+
+    @routes.get("/me/tokens")
+    async def tokens(context: Context) -> Page[own.Credential]:
+        """Your tokens, your devices and your unused links, oldest first."""
+        found, this = await context.actor.credentials(), Credential.id_of(context.secret)
+        items = [own.Credential.of(each, is_this=each.id == this) for each in found]
+        return Page[own.Credential](items=items)
+
+    @routes.post("/me/tokens")
+    async def new_token(context: Context, body: NewToken | None = None) -> own.Token:
+        """Make a token. One that is made with another token ends with that."""
+        secret = await context.actor.token(**body.given() if body else {})
+        return own.Token(id=Credential.id_of(secret), token=secret)
+
+    @routes.delete("/me/tokens/{id}", status_code=204)
+    async def revoke(context: Context, id: str) -> None:
+        """End a token, a device's session or a link."""
+        await context.actor.revoke(id)
+
+    @routes.post("/me/link")
+    async def own_link(context: Context) -> own.Link:
+        """A link that signs you in on another device."""
+        return own.Link.of(await context.actor.link())
 
     return routes

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
-from fastapi import APIRouter, Header
+from fastapi import APIRouter
 
 from treestore import Deal, InvalidInput, TreestoreError, Unavailable
-from treestore.server.context import After, Context, Limit, NamedMarket, RequestContext
+from treestore.server.context import After, Context, Key, Limit, NamedMarket, RequestContext
 from treestore.server.matching_limits import Call
 from treestore.server.paging import USUAL_ITEMS, first_of
 from treestore.server.problems import log
@@ -19,16 +19,6 @@ from treestore.server.shapes.results import Page
 from treestore.team import TeamMarket
 
 router = APIRouter(prefix="/markets/{name}", tags=["trading"])
-
-Key = Annotated[
-    str,
-    Header(
-        alias="Idempotency-Key",
-        pattern="^[!-~]([ -~]{0,126}[!-~])?$",
-        description="Up to 128 ASCII characters of your own, such as a UUID. "
-        "Sent again with the same key, an order gives its first result, and trades nothing.",
-    ),
-]
 
 
 def _with_prior(

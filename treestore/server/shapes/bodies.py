@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from datetime import timedelta
 from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
 
 import treestore
-from treestore import InvalidInput, Payoff, Prior, Times
+from treestore import Payoff, Prior
 from treestore.server.limits import MOST_BINS, MOST_LEGS
-from treestore.team import TeamMarket
+from treestore.team import TeamMarket, prior_from_json
 
 
 def _scalar(value: object) -> str | float:
@@ -100,32 +99,7 @@ for _recursive in Part, Mixture, Within:
 
 
 def as_prior(belief: Belief, market: TeamMarket) -> Prior:
-    match belief:
-        case Normal(mean=mean, sd=sd):
-            return Prior.normal(mean, _seconds(sd) if isinstance(market.outcomes, Times) else sd)
-        case Lognormal():
-            return Prior.lognormal(belief.median, belief.sigma)
-        case LogUniform():
-            return Prior.log_uniform()
-        case Quantiles():
-            return Prior.quantiles(belief.points, belief.tails)
-        case Bins():
-            return Prior.bins([(each.low, each.high, each.weight) for each in belief.bins])
-        case Samples():
-            return Prior.samples(belief.values)
-        case Choices():
-            return Prior.choices(belief.weights)
-        case Mixture():
-            return Prior.mixture([(p.weight, as_prior(p.prior, market)) for p in belief.parts])
-        case Within():
-            return as_prior(belief.prior, market).within(belief.low, belief.high)
-
-
-def _seconds(sd: str | float) -> timedelta:
-    try:
-        return timedelta(seconds=float(sd))
-    except (ValueError, OverflowError):
-        raise InvalidInput("on times, a normal's sd is a number of seconds") from None
+    return prior_from_json(belief.model_dump(warnings=False), market.outcomes)
 
 
 _Bins = Annotated[int, Field(ge=2, le=MOST_BINS)]
@@ -219,6 +193,11 @@ def as_payoff(legs: list[OrderLeg], market: TeamMarket) -> Payoff:
 
 class CashOutOrder(Arguments):
     min_proceeds: Value | None = None
+
+
+class NewToken(Arguments):
+    label: str = ""
+    read_only: bool = False
 
 
 class SignIn(Body):

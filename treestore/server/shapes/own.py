@@ -24,6 +24,7 @@ from treestore.server.shapes.results import (
 )
 from treestore.team import TeamMarket
 
+Role = Literal["viewer", "member", "author", "admin"]
 EntryKind = Literal[
     "deposit", "withdraw", "trade", "resolve", "void", "unresolve", "place", "cancel", "expire"
 ]
@@ -37,6 +38,10 @@ class Me(Result):
     available: Exact
     entries: int = Field(description="How many lines the statement has.")
     can_sign_out: bool = Field(description="False for a token, and for a host's own sign-in.")
+    role: Role
+    groups: list[str]
+    may: list[Literal["trade", "propose", "ask", "run_any", "manage"]]
+    has_tokens: bool = Field(description="False with a host's own sign-in.")
 
 
 class Entry(Result):
@@ -85,24 +90,49 @@ class LinkOwner(Result):
     name: str
 
 
+class Link(Result):
+    link: str
+
+
+class Token(Result):
+    id: str
+    token: str = Field(description="It is shown only this once.")
+
+
+class Credential(Result):
+    """A session is a device that is signed in."""
+
+    id: str
+    kind: Literal["link", "session", "token"]
+    label: str
+    read_only: bool
+    made_at: Exact | None
+    expires_at: Exact | None
+    is_this: bool = Field(description="Whether this request came by it.")
+
+
+class WaysIn(Result):
+    oidc: bool = Field(description="Whether `/api/oidc` signs in by a company's account.")
+
+
 class Markets(PageByName[Market]):
     held: list[str] = Field(description="The names of those in which you hold shares.")
 
 
-class Question(Result):
+class Asked(Result):
     title: str
     outcomes: Outcomes
 
 
 class PageOnMarkets(Page[T], Generic[T]):
-    markets: dict[str, Question] = Field(description="Those that the items name.")
+    markets: dict[str, Asked] = Field(description="Those that the items name.")
 
     @classmethod
     def on(
         cls, markets: Iterable[TeamMarket | None], items: list[T], following: int | None
     ) -> Self:
         named = {each.name: each for each in markets if each}
-        asked = {name: Question.of(m, outcomes=m.outcomes.as_dict()) for name, m in named.items()}
+        asked = {name: Asked.of(m, outcomes=m.outcomes.as_dict()) for name, m in named.items()}
         return cls(items=items, next=following, markets=asked)
 
 

@@ -24,6 +24,11 @@ def _in_full(value: object) -> str:
 Exact = Annotated[str, BeforeValidator(_in_full)]
 
 
+# Null for another's trade in an anonymous market.
+Trader = Annotated[str | None, BeforeValidator(lambda trader: trader or None)]
+Tag = Literal["p", "br", "em", "strong", "code", "a", "ul", "ol", "li", "blockquote", "h3"]
+
+
 def _as_json(value: Any) -> Any:
     if isinstance(value, dict):
         return {name: _as_json(each) for name, each in value.items()}
@@ -56,6 +61,7 @@ class Problem(BaseModel):
     available: Exact | None = None
     needed: Exact | None = None
     reason: str | None = Field(default=None, description="The cause, where a code has several.")
+    as_of: int | None = None
 
 
 class Page(Result, Generic[T]):
@@ -99,10 +105,11 @@ class Quote(Result):
 
 
 class Trade(Result):
-    """Only its own trader is given the `key`. An erased member's `name` is null."""
+    """Only its own trader is given the `key`. An erased member's `name` is null. So are both
+    `trader` and `name`, for another's trade in an anonymous market."""
 
     seq: int
-    trader: str
+    trader: Trader
     name: str | None
     low: Exact | None
     high: Exact | None
@@ -154,7 +161,7 @@ class DealInBrief(Result):
 
     seq: int
     at: Exact
-    trader: str
+    trader: Trader
     name: str | None
     trades: int
     cost: Exact
@@ -168,11 +175,17 @@ class DealInBrief(Result):
 
 
 class Event(Result):
+    """`by` is null for the operator. `held` says whether that member then held shares, and is null
+    in an anonymous market."""
+
     number: int
     at: Exact
     trades: int
     kind: Literal["close", "reopen", "edit", "deepen", "rule_out", "resolve", "void", "unresolve"]
     details: Annotated[dict[str, Any], BeforeValidator(_as_json)]
+    by: str | None
+    name: str | None
+    held: bool | None
 
 
 class Snapshot(Result):
@@ -261,6 +274,21 @@ class Market(Result):
     forecast: Forecast
     settlement: Settlement | None
     opened_at: Exact
+    group: str | None
+    judge: str | None
+    judge_trades: bool
+    anonymous: bool
+    rule_out_past: bool
+    zone: str
+
+
+class Markup(Result):
+    """A piece of Markdown. A link's `href` is http, https or mailto."""
+
+    tag: Tag
+    href: str | None = None
+    start: int | None = None
+    children: list[Markup | str] = []
 
 
 class MarketInFull(Market):
@@ -270,6 +298,9 @@ class MarketInFull(Market):
     latest_events: list[Event] = Field(description="Newest first.")
     latest_deals: list[DealInBrief] = Field(description="Newest first.")
     ruled_out: list[Interval] = Field(description="They may overlap.")
+    judge_name: str | None
+    markup: list[Markup | str] = Field(description="The details, parsed.")
+    max_loss: Exact
 
 
 class Score(Result):

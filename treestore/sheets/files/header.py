@@ -34,6 +34,7 @@ class Layout:
     # The sets of columns that make a header, best first. The last of each holds a number.
     forms: Sequence[tuple[str, ...]]
     delimiters: str = ",;\t|"  # of those that do equally well, the first is taken
+    workbook_bytes: int = 32 * 2**20  # packed or unpacked, as its texts are all held in memory
 
     def column(self, cell: Cell) -> str | None:
         if not isinstance(cell, str):

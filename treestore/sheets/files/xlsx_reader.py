@@ -34,9 +34,6 @@ from treestore.sheets.files.header import Layout, listed
 from treestore.sheets.files.table_rows import MAX_ROW_CHARS, Cells, Record, Table
 from treestore.units.messages import shown
 
-MAX_WORKBOOK_BYTES = 32 * 2**20
-"""Packed or unpacked. All of a workbook's texts and styles are held in memory."""
-
 _NOISY_DIGITS = 12  # more than people type
 _FORMAT_CHARS = 255  # the most that a spreadsheet allows
 _MOST_COLUMNS = 16_384
@@ -53,9 +50,9 @@ _SAVE_AGAIN = "save it as an ordinary xlsx workbook, or as CSV"
 def read_xlsx(file: IO[bytes], layout: Layout, sheet: str | None, notes: list[str]) -> Table:
     """The rows of `sheet`, or of the only visible sheet that has the header."""
     with _damage_refused():
-        if _is_too_large(file):
+        if _is_too_large(file, layout.workbook_bytes):
             raise InvalidInput(
-                f"the workbook is over {MAX_WORKBOOK_BYTES // 2**20} MiB once unpacked; "
+                f"the workbook is over {layout.workbook_bytes // 2**20} MiB once unpacked; "
                 'save the sheet as "CSV UTF-8", which may be far larger'
             )
         book = _Workbook(file)
@@ -75,15 +72,15 @@ def _damage_refused() -> Iterator[None]:
         ) from error
 
 
-def _is_too_large(file: IO[bytes]) -> bool:
+def _is_too_large(file: IO[bytes], most_bytes: int) -> bool:
     """By unpacking it as far as the limit, since the sizes that a zip declares may be false."""
-    if file.seek(0, 2) > (left := MAX_WORKBOOK_BYTES):
+    if file.seek(0, 2) > (left := most_bytes):
         return True
     with ZipFile(file) as archive:
         for member in archive.infolist():
             if member.compress_type not in (ZIP_STORED, ZIP_DEFLATED):
                 raise ValueError("unusual compression")  # which `zipfile` unpacks without bound
-            member.file_size = 2 * MAX_WORKBOOK_BYTES
+            member.file_size = 2 * most_bytes
             with archive.open(member) as part:
                 while chunk := part.read(2**20):
                     if (left := left - len(chunk)) < 0:

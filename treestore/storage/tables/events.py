@@ -8,7 +8,7 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from treestore.storage.database import Database
-from treestore.storage.driver.queries import Query, first_row, statement
+from treestore.storage.driver.queries import Query, first_row, scalar, statement
 from treestore.storage.tables.markets import MarketRow, State
 from treestore.units.numbers import plain
 from treestore.units.times import from_epoch
@@ -25,20 +25,21 @@ class EventRow(NamedTuple):
     outcome: str | None
     as_of: int | None
     paid_out_micro: int
+    by: str | None
 
 
 _EVENTS = """
     SELECT e.number, (extract(epoch FROM e.at) * 1000000)::bigint, trades, e.kind, details::text,
-           settlement, outcome, as_of, coalesce(paid_out_micro, 0)::text
+           settlement, outcome, as_of, coalesce(paid_out_micro, 0)::text, trader
     FROM treestore.event e LEFT JOIN treestore.settlement s
       ON s.market_id = %(market)s AND s.number = e.settlement
     WHERE e.market_id = %(market)s AND {} ORDER BY e.number"""
 
 
 def _event(row: Sequence[Any]) -> EventRow:
-    number, at_us, trades, kind, details, settlement, outcome, as_of, paid_out = row
+    number, at_us, trades, kind, details, settlement, outcome, as_of, paid_out, by = row
     settled = settlement, outcome, as_of, int(paid_out)
-    return EventRow(number, from_epoch(at_us), trades, kind, json.loads(details), *settled)
+    return EventRow(number, from_epoch(at_us), trades, kind, json.loads(details), *settled, by)
 
 
 def record(
@@ -46,7 +47,8 @@ def record(
     state: State,
     kind: str,
     details: Mapping[str, object],
-    settlement: int | None = None,
+    settlement: int | None,
+    by: str | None,
 ) -> list[Query[None]]:
     """The market must be locked."""
     statements = (
@@ -55,12 +57,12 @@ def record(
            WHERE market_id = %(market)s""",
         """INSERT INTO treestore.event
            SELECT market_id, events, %(at)s::timestamptz, trades, %(kind)s, %(details)s::jsonb,
-                  %(settlement)s::integer
+                  %(settlement)s::integer, %(by)s::text
            FROM treestore.market_state WHERE market_id = %(market)s""",
     )
     params = {"market": market.id, "at": state.now.isoformat(), "settlement": settlement}
     params |= {"kind": kind, "details": json.dumps(details, default=plain)}
-    params |= {"loss": details.get("added_loss_micro", 0)}
+    params |= {"loss": details.get("added_loss_micro", 0), "by": by}
     return [statement(sql, params) for sql in statements]
 
 
@@ -81,6 +83,13 @@ def of_terms(market: MarketRow) -> Query[list[EventRow]]:
     """Those that changed the tree."""
     sql = _EVENTS.format("e.kind IN ('deepen', 'rule_out')")
     return Query(sql, {"market": market.id}, lambda rows: [*map(_event, rows)])
+
+
+def request_of(market: MarketRow, by: str, key: str) -> Query[str | None]:
+    """Of the event that a member made with this key."""
+    sql = """SELECT details ->> 'request' FROM treestore.event
+             WHERE market_id = %s AND trader = %s AND details ->> 'own_key' = %s"""
+    return Query(sql, (market.id, by, key), scalar)
 
 
 def extent(market: MarketRow) -> Query[tuple[int, int, int]]:

@@ -136,6 +136,11 @@ def write(
     return Query(_WRITE, params, scalar, hot=True)
 
 
+def add_drift(market: MarketRow, drift: int) -> Query[None]:
+    sql = "UPDATE treestore.market_state SET drift = drift + %s WHERE market_id = %s"
+    return statement(sql, (drift, market.id))
+
+
 def _mark(order: Resting) -> int | None:
     return order.mark if order.status == "open" else None
 

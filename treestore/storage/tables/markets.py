@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import secrets
 from collections.abc import Callable, Collection, Iterator, Mapping
 from datetime import datetime
 from functools import lru_cache
@@ -22,6 +23,8 @@ T = TypeVar("T")
 _TAGGED = "(%s::text IS NULL OR definition -> 'tags' @> to_jsonb(%s::text))"
 # `low < high` is what lets the index of positions by trader be used.
 TRADED_BY = "SELECT DISTINCT market_id FROM treestore.position WHERE trader = %s AND low < high"
+# All that a market with no trades can have rows in.
+_UNTRADED = "event", "node", "empty_deal", "limit_order", "settlement", "market_state"
 STATUS_NOW = """CASE WHEN status = 'open' AND closes_at <= statement_timestamp() THEN 'closed'
                  ELSE status END"""
 
@@ -68,9 +71,14 @@ def read_terms(text: str) -> Terms:
 def gone(market: MarketRow) -> NotFound:
     return NotFound(
         f"market {market.name!r} is not in the database; it was deleted, "
-        "or the transaction that created it was rolled back or has not committed",
+        "or made funded or netted since this handle was got, or the transaction that created it "
+        "was rolled back or has not committed",
         reason="no_market",
     )
+
+
+def new_id() -> int:
+    return secrets.randbits(63)
 
 
 def create(market: MarketRow, closes_at: datetime | None) -> Query[bool]:
@@ -99,12 +107,16 @@ def with_ids(ids: Collection[int]) -> Query[list[MarketRow]]:
     return _where("id = ANY (%s::bigint[])", of_numbers(ids))
 
 
-def listed(status: str | None, tag: str | None) -> Query[list[MarketRow]]:
-    """All the markets, or those with this status by the server's clock, and this tag."""
+def having(status: str | None, tag: str | None) -> tuple[str, *tuple[object, ...]]:
+    """The condition for this status by the server's clock, and this tag, with its parameters."""
     if status is None:
-        return _where(_TAGGED, tag, tag)
-    having = f"SELECT market_id FROM treestore.market_state WHERE %s = {STATUS_NOW}"
-    return _where(f"id IN ({having}) AND {_TAGGED}", status, tag, tag)
+        return _TAGGED, tag, tag
+    now = f"SELECT market_id FROM treestore.market_state WHERE %s = {STATUS_NOW}"
+    return f"id IN ({now}) AND {_TAGGED}", status, tag, tag
+
+
+def listed(status: str | None, tag: str | None) -> Query[list[MarketRow]]:
+    return _where(*having(status, tag))
 
 
 def statuses(tx: Transaction, tag: str | None) -> dict[int, str]:
@@ -220,17 +232,34 @@ def set_status(market: MarketRow, status: str, closes_at: datetime | None) -> Qu
     )
 
 
-def relabel(market: MarketRow, name: str, texts: Mapping[str, object]) -> Query[None]:
-    """`texts` are fields of its definition."""
+def relabel(market: MarketRow, name: str, fields: Mapping[str, object]) -> Query[None]:
+    """The `fields` are of its definition."""
     return statement(
         "UPDATE treestore.market SET name = %s, definition = definition || %s::jsonb WHERE id = %s",
-        (name, json.dumps(texts), market.id),
+        (name, json.dumps(fields), market.id),
     )
 
 
 def delete(market: MarketRow) -> list[Query[None]]:
-    """All that a market with no trades can have."""
-    parts = "event", "node", "empty_deal", "limit_order", "settlement", "market_state"
-    statements = [f"DELETE FROM treestore.{part} WHERE market_id = %s" for part in parts]
-    statements.append("DELETE FROM treestore.market WHERE id = %s")
-    return [statement(sql, (market.id,)) for sql in statements]
+    """One that has no trades."""
+    itself = statement("DELETE FROM treestore.market WHERE id = %s", (market.id,))
+    return [*_delete_parts(market), itself]
+
+
+def move(tx: Transaction, market: MarketRow, to_id: int) -> MarketRow:
+    """Give one that has no trades another id. On Citus, its rows may then be on another node."""
+    rows = """SELECT jsonb_agg(to_jsonb(t) || jsonb_build_object('market_id', %s::bigint))::text
+              FROM treestore.{} t WHERE market_id = %s"""
+    parts = {part: Query(rows.format(part), (to_id, market.id), scalar) for part in _UNTRADED}
+    itself = statement("UPDATE treestore.market SET id = %s WHERE id = %s", (to_id, market.id))
+    tx.send(*parts.values(), *_delete_parts(market), itself)
+    insert = "INSERT INTO {0} SELECT * FROM jsonb_populate_recordset(NULL::{0}, %s::jsonb)"
+    for part, found in reversed(parts.items()):
+        if found.result:
+            tx.send(statement(insert.format(f"treestore.{part}"), (found.result,)))
+    return market._replace(id=to_id)
+
+
+def _delete_parts(market: MarketRow) -> list[Query[None]]:
+    sql = "DELETE FROM treestore.{} WHERE market_id = %s"
+    return [statement(sql.format(part), (market.id,)) for part in _UNTRADED]

@@ -119,6 +119,21 @@ def preview(market: MarketRow, settlement: Settlement) -> Query[tuple[int, int]]
     )
 
 
+def preview_each(market: MarketRow, settlement: Settlement) -> Query[list[tuple[str, int, int]]]:
+    """Each trader, what it would pay them, and the part of that which is a refund. Most first."""
+    last = 0 if settlement.kind == "void" else settlement.as_of
+    return Query(
+        f"""SELECT trader, sum(amount)::text, sum(refund)::text FROM (
+                SELECT trader, amount, 0 AS refund FROM ({due(settlement)}) d
+                UNION ALL
+                SELECT trader, 0, cost_micro FROM ({_TRADES} AND seq > %(last)s::bigint) later
+            ) parts GROUP BY trader HAVING sum(amount) <> 0 OR sum(refund) <> 0
+            ORDER BY sum(amount) DESC, trader""",
+        {"market": market.id, "last": last, **settlement.params()},
+        lambda rows: [(trader, int(amount), int(refund)) for trader, amount, refund in rows],
+    )
+
+
 def short_of_funds(market: MarketRow, settlement: Settlement) -> Query[dict[str, int]]:
     """What it would add to the available money of each trader, if that is negative or their account
     is overdrawn now."""

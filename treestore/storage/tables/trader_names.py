@@ -16,8 +16,9 @@ def markets_with(trader: str) -> Query[set[int]]:
     """Their ids. `low < high` is what lets the index of positions by trader be used."""
     sql = """SELECT market_id FROM treestore.position WHERE trader = %s AND low < high
              UNION SELECT market_id FROM treestore.empty_deal WHERE trader = %s
-             UNION SELECT market_id FROM treestore.limit_order WHERE trader = %s"""
-    return Query(sql, (trader, trader, trader), as_set)
+             UNION SELECT market_id FROM treestore.limit_order WHERE trader = %s
+             UNION SELECT market_id FROM treestore.event WHERE trader = %s"""
+    return Query(sql, (trader,) * 4, as_set)
 
 
 def lock_market(market_id: int, wait_ms: int) -> Query[None]:

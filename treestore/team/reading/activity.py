@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 from treestore.payoffs import Leg
 from treestore.storage.driver.arrays import of_numbers
 from treestore.storage.driver.queries import Query, as_dict
-from treestore.storage.tables import markets
 from treestore.storage.transaction import Transaction
 from treestore.store import Store
+from treestore.team import visibility
+from treestore.team.permissions import Rights
 from treestore.team.results import Activity, TeamMarket
 from treestore.units.money import from_micro
 from treestore.units.steps import TickLeg
@@ -34,8 +35,8 @@ class _Entry(NamedTuple):
     leg: TickLeg = (0, 0, 0)
 
 
-def activity(store: Store, trader: str, before: int, limit: int) -> list[Activity]:
-    orders, read = list[list[_Entry]](), 0
+def activity(store: Store, rights: Rights, before: int, limit: int) -> list[Activity]:
+    trader, orders, read = rights.owner, list[list[_Entry]](), 0
     with store._db.snapshot() as tx:
         newest_first = _entries(tx, trader, before)
         for _, lines in groupby(newest_first, lambda e: (e.market_id, e.deal or -e.seq)):
@@ -43,7 +44,7 @@ def activity(store: Store, trader: str, before: int, limit: int) -> list[Activit
             if len(orders) == limit or (read := read + len(orders[-1])) >= _MOST_ENTRIES:
                 break
         ids = {lines[0].market_id for lines in orders if lines[0].market_id}
-        found, last_counted = markets_by_id(tx, store, ids), _last_counted(ids)
+        found, last_counted = visibility.with_ids(tx, store, rights, ids), _last_counted(ids)
         payouts = [entry for entry, *_ in orders if entry.kind == "resolve"]
         asked = {each.seq: _refund(each.market_id, each.reference, trader) for each in payouts}
         tx.send(last_counted, *asked.values())
@@ -52,10 +53,6 @@ def activity(store: Store, trader: str, before: int, limit: int) -> list[Activit
         _line(lines, found.get(lines[0].market_id or 0), last_counted.result, refunds)
         for lines in orders
     ]
-
-
-def markets_by_id(tx: Transaction, store: Store, ids: Collection[int]) -> dict[int, TeamMarket]:
-    return {row.id: TeamMarket(store._market(row)._stored) for row in tx.ask(markets.with_ids(ids))}
 
 
 def _line(

@@ -10,6 +10,9 @@ from treestore.records import Status
 from treestore.storage.driver.queries import Query, as_dict, as_set
 from treestore.storage.tables import markets, positions
 from treestore.store import Store
+from treestore.team import visibility
+from treestore.team.people import tables
+from treestore.team.permissions import Rights
 from treestore.team.results import Listed, TeamMarket
 from treestore.units.messages import shown
 from treestore.units.names import caseless
@@ -40,7 +43,7 @@ _US = "(extract(epoch FROM {}) * 1000000)::bigint"
 
 def search(
     store: Store,
-    trader: str,
+    rights: Rights,
     text: str,
     status: Status | None,
     tag: str | None,
@@ -49,9 +52,12 @@ def search(
 ) -> list[Listed]:
     if not isinstance(text, str):
         raise InvalidInput(f"search for text, not {shown(text)}")
-    if sort not in [*_ORDERS] or mine not in (None, "held", "untraded"):
-        raise InvalidInput("sort is closing, new or active, and mine is held or untraded")
-    words, found = caseless(text).split(), store.markets(status, tag)
+    if sort not in [*_ORDERS] or mine not in (None, "held", "untraded", "judged"):
+        raise InvalidInput("sort is closing, new or active, and mine is held, untraded or judged")
+    trader, words = rights.owner, caseless(text).split()
+    found = visibility.listed(store, rights, status, tag)
+    if mine == "judged":
+        found = _judged(store, rights, found)
     opened, states = _opened(), _states()
     traded, held = positions.markets_of(trader), _held_by(trader)
     store._db.read(lambda tx: tx.send(opened, states, traded, held))
@@ -61,12 +67,24 @@ def search(
         if market.id not in opened.result or market.id not in states.result:  # just deleted
             continue
         about, is_held = caseless(f"{market.title} {market.name}"), market.id in held.result
-        is_mine = {None: True, "held": is_held, "untraded": market.id not in traded.result}[mine]
+        is_mine = {"held": is_held, "untraded": market.id not in traded.result}.get(str(mine), True)
         if is_mine and all(word in about for word in words):
             times = _Times(opened.result[market.id], *states.result[market.id])
-            each = Listed(TeamMarket(market._stored), is_held)
-            listed.append((_ORDERS[sort](times), each))
+            listed.append((_ORDERS[sort](times), Listed(market, is_held)))
     return [each for _, each in sorted(listed, key=lambda pair: pair[0])]
+
+
+def _judged(store: Store, rights: Rights, found: list[TeamMarket]) -> list[TeamMarket]:
+    """Their own, and for an admin, also those that have no judge who could run them."""
+    people = {each.trader: Rights.of(each) for each in store._db.ask(tables.present())}
+
+    def judge_of(market: TeamMarket) -> str | None:
+        judge = people.get(market.judge or "")
+        if judge and judge.may_judge(market.group):
+            return judge.trader
+        return rights.trader if rights.has("run_any") else None
+
+    return [market for market in found if judge_of(market) == rights.trader]
 
 
 def _opened() -> Query[dict[int, int]]:

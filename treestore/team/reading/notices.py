@@ -12,7 +12,8 @@ from treestore.storage.driver.queries import Query, as_set
 from treestore.storage.tables import limit_orders, positions
 from treestore.storage.transaction import Transaction
 from treestore.store import Store
-from treestore.team.reading.activity import markets_by_id
+from treestore.team import visibility
+from treestore.team.permissions import Rights
 from treestore.team.results import Notice
 from treestore.units.money import from_micro
 from treestore.units.times import from_epoch
@@ -20,7 +21,8 @@ from treestore.units.times import from_epoch
 MOST_OF_A_KIND = 100
 
 
-def notices(store: Store, trader: str) -> list[Notice]:
+def notices(store: Store, rights: Rights) -> list[Notice]:
+    trader = rights.owner
     with store._db.snapshot() as tx:
         traded, ordered, transfers = (
             positions.markets_of(trader),
@@ -32,7 +34,8 @@ def notices(store: Store, trader: str) -> list[Notice]:
         tx.send(orders, settled := _settled(traded.result))
         ids = {row[0] for row in settled.result}
         paid, payouts = _sums(tx, trader, settled.result)
-        found = markets_by_id(tx, store, ids | {market_id for market_id, _ in orders.result})
+        ids |= {market_id for market_id, _ in orders.result}
+        found = visibility.with_ids(tx, store, rights, ids)
 
     listed = [
         Notice(kind, from_epoch(at_us), amount=from_micro(int(amount)))
@@ -41,9 +44,10 @@ def notices(store: Store, trader: str) -> list[Notice]:
     for market_id, number, kind, at_us in settled.result:
         amount = payouts.get((market_id, number), 0)
         profit = None if kind == "unresolve" else from_micro(amount - paid[market_id])
-        listed.append(Notice(kind, from_epoch(at_us), found[market_id], from_micro(amount), profit))
+        if market := found.get(market_id):
+            listed.append(Notice(kind, from_epoch(at_us), market, from_micro(amount), profit))
     for market_id, row in orders.result:
-        if market := found.get(market_id):  # unless it has just been deleted
+        if market := found.get(market_id):
             order = as_limit_order(market._grid, row._replace(key=None))
             listed.append(Notice("order", order.at, market, order=order))
     funded = (each for each in listed if each.market is None or each.market.funded)

@@ -13,7 +13,7 @@ from treestore.operations.reading.listings import read_watcher
 from treestore.records import Account, Imported, Watcher
 from treestore.storage.database import Database
 from treestore.storage.tables import ledger, tombstones, trader_names
-from treestore.team import members, tables
+from treestore.team.people import members, tables
 from treestore.team.results import Member
 from treestore.units.names import caseless, clean_name
 

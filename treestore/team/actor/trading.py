@@ -1,0 +1,185 @@
+"""A member's own money, holdings and orders."""
+
+from __future__ import annotations
+
+from collections.abc import Awaitable, Callable, Mapping
+from itertools import islice
+from typing import Any, Literal
+
+from treestore.aio.twins import AsyncMarket
+from treestore.errors import KeyReused
+from treestore.market import Market
+from treestore.operations import accounts
+from treestore.operations.trading import commands
+from treestore.payoffs import Payoff
+from treestore.priors import Prior
+from treestore.records import (
+    Deal,
+    Entry,
+    LimitOrder,
+    Standing,
+    Status,
+    Trade,
+)
+from treestore.storage.tables import ledger, trades
+from treestore.team import stakes
+from treestore.team.actor.base import AsyncActorBase, T, read_limit
+from treestore.team.reading import activity, endings, listing, many_markets, notices
+from treestore.team.results import (
+    Activity,
+    Holdings,
+    LastBet,
+    Listed,
+    Notice,
+    Profile,
+    TeamMarket,
+)
+from treestore.units.numbers import Number, read_seq
+from treestore.units.resting import OrderStatus
+
+
+class AsyncTradingCalls(AsyncActorBase):
+    async def search(
+        self,
+        text: str = "",
+        status: Status | None = None,
+        tag: str | None = None,
+        sort: Literal["closing", "new", "active"] | None = None,
+        mine: Literal["held", "untraded", "judged"] | None = None,
+    ) -> list[Listed]:
+        """The markets with all these words in their titles or names, as `GET /markets` has them."""
+        return await self._read(listing.search, text, status, tag, sort, mine)
+
+    async def profile(self) -> Profile:
+        """Their money."""
+        held = await self._ask(lambda: ledger.balance(self.trader))
+        return Profile(accounts.as_account(held), held.entries)
+
+    async def statement(self, after: int = 0, limit: int = 100) -> list[Entry]:
+        return await self._read(many_markets.statement, after, read_limit(limit))
+
+    async def activity(self, before: int | None = None, limit: int = 100) -> list[Activity]:
+        """Their statement by orders, newest first. It ends early, after 10,000 entries."""
+        end = 2**63 - 1 if before is None else read_seq(before)
+        return await self._read(activity.activity, end, read_limit(limit))
+
+    async def notices(self) -> list[Notice]:
+        """The latest 100 of each kind, newest first."""
+        return await self._read(notices.notices)
+
+    async def portfolio(self) -> list[Standing]:
+        return await self._read(many_markets.portfolio)
+
+    async def holdings(self, market: str | TeamMarket) -> Holdings:
+        """What they hold there, what they paid, and what it is worth."""
+        return await self._read_in(market, lambda found: endings.holdings(found, self.trader))
+
+    async def last_bet(self, market: str | TeamMarket) -> LastBet:
+        """What `keep_belief` was last given there, or it raises `NotFound`."""
+        return await self._read_in(market, lambda found: stakes.last_bet(found, self.trader))
+
+    async def has_used(self, market: str | TeamMarket, key: str) -> bool:
+        """Whether they have made an order there with this key."""
+        keys = [self._rights.stored_key(key) or ""]
+        return bool(await self._ask_in(market, lambda row: trades.by_key(row, keys)))
+
+    async def orders(
+        self,
+        market: str | TeamMarket,
+        status: OrderStatus | None = "open",
+        after: int = 0,
+        limit: int = 100,
+    ) -> list[LimitOrder]:
+        def read(found: Market) -> list[LimitOrder]:
+            theirs = islice(found.orders(self.trader, status, after), read_limit(limit))
+            return [self._rights.seen(order) for order in theirs]
+
+        return await self._read_in(market, read)
+
+    async def quote_rebalance(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Deal:
+        return await (await self._open(market)).quote_rebalance(*args, **terms, trader=self.trader)
+
+    async def quote_stake(
+        self, market: str | TeamMarket, belief: Prior, stake: Number, bins: int = 50
+    ) -> Deal:
+        """The rebalance, or if it is not netted the bet, that leaves at most `stake` at risk there
+        in all."""
+        wanted = self.trader, belief, stake, bins
+        return await self._read_in(market, lambda found: stakes.quote(found, *wanted), is_long=True)
+
+    async def quote_cash_out(self, market: str | TeamMarket, **terms: Any) -> Deal:
+        return await (await self._open(market)).quote_cash_out(self.trader, **terms)
+
+    async def buy(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Trade:
+        return self._rights.seen(await self._order(market, AsyncMarket.buy, *args, **terms))
+
+    async def sell(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Trade:
+        return self._rights.seen(await self._order(market, AsyncMarket.sell, *args, **terms))
+
+    async def buy_payoff(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Deal:
+        deal = await self._order(market, AsyncMarket.buy_payoff, *args, **terms)
+        return self._rights.seen_deal(deal)
+
+    async def take_stake(
+        self,
+        market: str | TeamMarket,
+        payoff: Payoff,
+        *,
+        max_cost: Number | None = None,
+        key: str | None = None,
+    ) -> Deal:
+        """Trade exactly the payoff that `quote_stake` gave."""
+
+        async def trade(found: AsyncMarket, trader: str, key: str | None) -> Deal:
+            terms = found._definition, payoff, trader, max_cost, key
+            return await found._submit(lambda: commands.quoted_rebalance(*terms))
+
+        return self._rights.seen_deal(await self._order(market, trade, key=key))
+
+    async def keep_belief(
+        self,
+        market: str | TeamMarket,
+        deal: Deal,
+        belief: Mapping[str, object],
+        *,
+        stake: Number | None = None,
+        cash: Number = 0,
+    ) -> None:
+        """Keep any JSON as the belief of their deal, with its `stake`, or the `cash` it added."""
+        kept = self._rights.trader_in(await self._seen(market)), deal, belief, stake, cash
+        await self._read_in(market, lambda found: stakes.keep(found, *kept))
+
+    async def bet(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Deal:
+        return self._rights.seen_deal(await self._order(market, AsyncMarket.bet, *args, **terms))
+
+    async def rebalance(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Deal:
+        deal = await self._order(market, AsyncMarket.rebalance, *args, **terms)
+        return self._rights.seen_deal(deal)
+
+    async def cash_out(self, market: str | TeamMarket, **terms: Any) -> Deal:
+        return self._rights.seen_deal(await self._order(market, AsyncMarket.cash_out, **terms))
+
+    async def place(self, market: str | TeamMarket, *args: Any, **terms: Any) -> LimitOrder:
+        return self._rights.seen(await self._order(market, AsyncMarket.place, *args, **terms))
+
+    async def cancel(self, market: str | TeamMarket, id: int) -> LimitOrder:
+        trader = self._rights.trader_in(found := await self._seen(market))
+        return self._rights.seen(await (await self._open(found)).cancel(id, trader=trader))
+
+    async def _order(
+        self,
+        market: str | TeamMarket,
+        call: Callable[..., Awaitable[T]],
+        /,
+        *args: Any,
+        key: str | None = None,
+        **terms: Any,
+    ) -> T:
+        found = await self._seen(market)
+        trader, stored_key = self._rights.trader_in(found), self._rights.stored_key(key)
+        try:
+            return await call(
+                await self._open(found), *args, **terms, trader=trader, key=stored_key
+            )
+        except KeyReused:  # whose own words have the stored key
+            raise KeyReused(f"key {key!r} was used for a different order; use a new one") from None

@@ -1,0 +1,80 @@
+"""A member's place in the team: their address, their role and their groups."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterable
+
+from treestore.errors import AlreadyExists, InvalidInput, NotFound
+from treestore.operations.trading import cancelling
+from treestore.storage.driver.queries import Query
+from treestore.storage.transaction import Transaction
+from treestore.store import Store
+from treestore.team import visibility
+from treestore.team.people import changes, tables
+from treestore.team.permissions import OPERATOR, ROLES, Forbidden, Rights
+from treestore.team.results import Member, Role
+from treestore.units.messages import shown
+from treestore.units.names import caseless, clean_name
+
+_EMAIL = re.compile(r'(?:[^<>@]*<|mailto:)?([^\s@<>,;:"]+@[^\s@<>,;:"]+)>?')
+
+
+def read_email(given: object) -> str | None:
+    """In lower case, and without a name in front."""
+    if given is None or (isinstance(given, str) and not given.strip()):
+        return None
+    if not (found := _EMAIL.fullmatch(clean_name(given, "an e-mail address").lower())):
+        raise InvalidInput(f"{shown(given)} is not one e-mail address, such as desk@example.com")
+    return found[1]
+
+
+def read_role(given: object) -> Role:
+    if (role := caseless(given) if isinstance(given, str) else "") not in ROLES:
+        raise InvalidInput(f"a role is viewer, member, author or admin, not {shown(given)}")
+    return role
+
+
+def all_groups() -> Query[dict[str, str]]:
+    """Their names, by the same without case."""
+    sql = "SELECT name FROM treestore.member_group ORDER BY name"
+    return Query(sql, (), lambda rows: {caseless(row[0]): row[0] for row in rows})
+
+
+def read_groups(known: dict[str, str], given: Iterable[object]) -> tuple[str, ...]:
+    """As they are spelled there, in order."""
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise InvalidInput(f"groups must be a list of names, not {shown(given)}")
+    names = [clean_name(each, "a group") for each in given]
+    for name in names:
+        if caseless(name) not in known:
+            raise NotFound(f"there is no group {name!r}; an admin can add it", reason="no_group")
+    return tuple(sorted({known[caseless(name)] for name in names}))
+
+
+def move(tx: Transaction, by: Rights, old: Member, new: Member) -> None:
+    """Give a member a new place, on record."""
+    trader, made = old.trader, list[Query[None]]()
+    if new.email != old.email:
+        for other in tx.ask(tables.with_email(new.email)) if new.email else ():
+            raise AlreadyExists(f"{other.name!r} has the address {new.email}; give another")
+        made.append(changes.record(by, "email", trader))
+    if new.role != old.role:
+        if old.role == "admin" and by.trader and tx.ask(tables.lock_admins()) <= {trader}:
+            raise Forbidden("that is the last admin; make another first", reason="last_admin")
+        made.append(changes.record(by, "role", trader, value=new.role))
+    made += [changes.record(by, "left", trader, g) for g in old.groups if g not in new.groups]
+    made += [changes.record(by, "joined", trader, g) for g in new.groups if g not in old.groups]
+    if made:
+        tx.send(tables.set_place(new), *made)
+
+
+def cancel_lost_orders(store: Store, traders: Collection[str]) -> None:
+    """Wherever these members may no longer trade, since they could not cancel them there."""
+    db = store._db
+    rights = {each.trader: Rights.of(each) for each in db.ask(tables.with_ids(traders))}
+    for stored, owners in cancelling.markets_with_orders(db, db, store._shared, rights):
+        market = visibility.again(store, OPERATOR, stored.row.id, stored.row.name)
+        for owner in owners:
+            if not rights[owner].may_keep_orders_in(market):
+                cancelling.of_trader_in(stored, owner)

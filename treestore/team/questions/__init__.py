@@ -1,0 +1,1 @@
+"""A question's life: proposed, sized, opened, edited and run."""
