@@ -8,6 +8,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from treestore import LMSR, Choices, Dates, Market, Numbers, Outcomes, Prior, Store, Times
+from treestore.team import Team
 
 GUEST = "Guest"
 # Each bot errs by so many of a question's spreads, and believes that it errs by so many.
@@ -100,6 +101,11 @@ def open_programme(store: Store, bots: dict[str, str]) -> None:
         "product",
         closes_at=now + timedelta(days=20),
     )
+    team = Team(store)
+    team.edit("demo-launch", rule_out_past=True)
+    idea = {"kind": "choices", "names": ["Yes", "No"]}
+    proposer = team.acting_as(bots["Bold bot"])
+    proposer.propose({"title": "Will we open a second office this year?", "outcomes": idea})
     for sprint in range(1, _PAST_SPRINTS + 1):
         truth = round(rng.gauss(40, 9))
 

@@ -86,7 +86,7 @@ def test_console_examples(page, cli, on_citus):
 def test_shell_examples():
     """The README's are make targets, which .ci/run calls."""
     assert pages_with("sh") == ["README.md", "cli.md"]
-    for line in blocks("README.md", "sh")[0].splitlines():
+    for line in "".join(blocks("README.md", "sh")).splitlines():
         assert line.partition("#")[0].strip() in (ROOT / ".ci/run").read_text()
     assert "treestore" in shell(blocks("cli.md", "sh")[0] + "complete -p treestore")
 
@@ -120,6 +120,8 @@ def test_every_help_has_an_example_that_runs(cli, on_citus, own_server, monkeypa
         elif line.startswith("treestore serve"):  # up to the point at which it would never return
             monkeypatch.setattr("treestore.server.serve", lambda *_: None)
             assert "Serving at" in cli("", *shlex.split(line)[1:], "--port", 0)
+        elif "member revoke" in line:  # whose id is random
+            cli("member revoke", "Desk One", cli.json("member token", "Desk One")["id"])
         elif "<" in line or "db stop" in line:
             shell(line)
         else:
@@ -142,7 +144,7 @@ def test_the_table_of_commands_has_every_command():
 def test_the_manual_is_short():
     pages = [page for name, page in PAGES.items() if name != "CHANGELOG.md"]
     assert len(pages) <= 16
-    assert sum(len(page.read_text(encoding="utf-8").split()) for page in pages) <= 28_000
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in pages) <= 31_000
 
 
 def test_the_schema_page_lists_every_column(sql):

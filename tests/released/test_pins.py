@@ -157,3 +157,27 @@ def test_the_released_grants_let_a_belief_be_kept(restored):
         for stake in 1, 2:
             desk.keep_belief("new", desk.bet("new", Prior.normal(4, 1), 1), {}, stake=stake)
         assert desk.last_bet("new").stake == 2
+
+
+@pytest.mark.parametrize("pin", [Path(__file__).with_name("third")], ids=["third"])
+def test_the_third_releases_people_and_markets_carry_over_and_its_grants_run_a_question(restored):
+    with treestore.connect(restored) as store:
+        team = Team(store)
+        present = [each for each in team.members() if not each.removed]
+        assert {(each.role, each.groups) for each in present} == {("member", ())}
+        held = [each for member in present for each in team.credentials(member.trader)]
+        assert {each.kind for each in held} >= {"token", "session"}
+        assert not any(each.read_only for each in held)
+        seen = team.acting_as(present[0].trader).markets()
+        assert [each.name for each in seen] == [each.name for each in store.markets()]
+        assert {(each.group, each.judge, each.anonymous) for each in seen} == {(None, None, False)}
+
+        admin = team.acting_as(team.edit_member(present[0].trader, role="admin").trader)
+        admin.add_group("finance"), admin.edit_member(admin.trader, join=["finance"])
+        idea = {"title": "So?", "outcomes": {"kind": "choices", "names": ["a", "b"]}}
+        market = admin.approve(admin.propose(idea | {"group": "finance"}).id)
+        assert admin.run(market, "resolve", outcome="a", key="k").outcome == "a"
+        store.create_market("plain", Numbers(0, 9, 1), LMSR(budget=9))
+        assert admin.edit("plain", funded=True).funded
+        erased = team.erase(admin.trader).trader
+        assert [each.by for each in store.market(market.name).events()] == [erased]

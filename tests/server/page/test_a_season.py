@@ -4,6 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 from playwright.sync_api import expect
+from routes import QUESTION
 from support import ROOT
 from tabs import BET, BUY, PHONE, box, button, guess, order_status, pick, section
 
@@ -142,6 +143,27 @@ def test_axe_finds_nothing(site, make, new_tab, one, two, screen):
     }.items():
         go(address, ready)
     expect(order_status(tab)).to_be_empty()
+
+    site.team.add_group("finance")
+    site.team.edit_member("One", role="admin", groups=["finance"])
+    two.did("POST", "proposals", **QUESTION)
+    tab.reload()
+    for address, ready in {
+        "to-do": "Is it so?",
+        "people": "Invite someone",
+        f"people/{two.trader}": "Give credit",
+        "groups": "The record",
+        "refused/not_invited": "has not been invited",
+        "ask": "Your question",
+    }.items():
+        go(address, ready)
+    box(tab, "Low guess").fill("3"), box(tab, "High guess").fill("40")
+    check("It opens at")
+    go("market/m1", "Run this question")
+    button(tab, "Resolve…").click(), box(tab, "Outcome").fill("30")
+    check("This pays")
+    button(tab, "Never mind").click(), button(tab, "Edit…").click()
+    check("Save the changes")
     site.stop(), tab.evaluate("dispatchEvent(new Event('online'))")
     check("these figures may be out of date")
     assert faults == []

@@ -5,11 +5,16 @@ import { find, h } from "./dom.js";
 import { showNotices } from "./notices.js";
 import { keepFocus, keepPlace } from "./place.js";
 import { showAccount } from "./screens/account.js";
+import { showAsk } from "./screens/ask.js";
+import { showGroups } from "./screens/groups.js";
+import { showPeople } from "./screens/people.js";
+import { showToDo } from "./screens/to_do.js";
+import { showSections } from "./sections.js";
 import { showCalibration } from "./screens/calibration.js";
 import { showLeaderboard } from "./screens/leaderboard.js";
 import { showMarket } from "./screens/market.js";
 import { showMarkets } from "./screens/markets.js";
-import { showJoin, showSignedOut, showUnreachable } from "./screens/sign_in.js";
+import { goOn, showJoin, showRefused, showSignedOut, showUnreachable } from "./screens/sign_in.js";
 import { resumeOrder } from "./trading/orders.js";
 import { openWallet } from "./wallet.js";
 
@@ -18,6 +23,10 @@ const SCREENS = new Map([
   ["account", showAccount],
   ["leaderboard", showLeaderboard],
   ["calibration", showCalibration],
+  ["ask", showAsk],
+  ["to-do", showToDo],
+  ["people", showPeople],
+  ["groups", showGroups],
 ]);
 const RETRY_MS = 3000;
 
@@ -43,6 +52,7 @@ function setMember(me) {
     resumeOrder(me.trader, session.signal);
     openWallet(me, session.signal);
     showNotices(me.trader, session.signal);
+    showSections(session.signal);
   }
 }
 
@@ -63,6 +73,8 @@ async function route() {
     setMember(null);
     return showJoin(root, address.rest, signal);
   }
+  if (name === "welcome") return goOn();
+  if (name === "refused") return showRefused(root, address.rest);
   if (!session) {
     try {
       const me = await get("me");

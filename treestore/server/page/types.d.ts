@@ -4,6 +4,18 @@ import type { components } from "treestore-api";
 type Schemas = components["schemas"];
 
 declare global {
+  type Change = Schemas["Change"];
+  type SignIn = Schemas["Credential"];
+  type Group = Schemas["Group"];
+  type Import = Schemas["Import"];
+  type Invitation = Schemas["Invitation"];
+  type Markup = Schemas["Markup"];
+  type Member = Schemas["Member"];
+  type Opening = Schemas["Opening"];
+  type Person = Schemas["Person"];
+  type Plan = Schemas["Plan"];
+  type Proposal = Schemas["Proposal"];
+  type Settings = Schemas["Settings"];
   type Activity = Schemas["Activity"];
   type Belief = Schemas["BetOrder"]["belief"];
   type Bin = Schemas["Bin"];

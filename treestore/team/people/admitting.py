@@ -115,7 +115,9 @@ def _add(db: Database, newcomers: Sequence[Newcomer], how: Admission) -> list[In
     ) -> Invitation:
         tx.send(changes.record(how.by, "added", member.trader))
         placed = replace(member, email=each.email or member.email, role=each.role)
-        places.move(tx, how.by, member, replace(placed, groups=tuple(each.groups)))
+        places.move(
+            tx, how.by, member, replace(placed, groups=tuple(each.groups)), was != "removed"
+        )
         link = credentials.new_link(tx, member.trader, site)
         return Invitation(member.trader, member.name or each.name, was, link)
 

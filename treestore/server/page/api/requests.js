@@ -22,6 +22,8 @@ export function problemIn(error) {
   return error.problem;
 }
 
+export const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
+
 /** @param {string} name */
 export function marketPath(name) {
   return `markets/${encodeURIComponent(name)}`;

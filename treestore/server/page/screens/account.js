@@ -4,7 +4,9 @@ import { keepFresh } from "../api/freshness.js";
 import { get, getAll, getFirst, problemIn, request } from "../api/requests.js";
 import { fromMicro, micro } from "../decimals.js";
 import { card, h, hint, paint, scroller, setChildren, table } from "../dom.js";
-import { badge, marketLink, profit, signed } from "../format.js";
+import { badge, listed, marketLink, profit, signed } from "../format.js";
+import { devicesCard } from "../people/devices.js";
+import { ROLES } from "../people/place.js";
 import { remember } from "../place.js";
 import { me } from "../wallet.js";
 import { statementTable } from "./statement.js";
@@ -30,10 +32,12 @@ export function showAccount(root, _, signal) {
     h(
       "div",
       { class: "stack" },
+      standing(),
       totals,
       card("Still in play", running),
       results,
       card("Statement", statement, earlier),
+      me.has_tokens && devicesCard(signal),
     ),
   );
   root.classList.add("narrow");
@@ -54,6 +58,16 @@ export function showAccount(root, _, signal) {
     paint(statement, lines, () => [statementTable(lines.items, lines.markets)]);
     [results.hidden, earlier.hidden] = [!ended.length, lines.next === null];
   });
+}
+
+function standing() {
+  const groups = me.groups.length ? `, in ${listed(me.groups)}` : "";
+  return h(
+    "p",
+    { class: "hint" },
+    `${ROLES[me.role]}${groups}. `,
+    me.has_tokens && h("a", { href: "#/groups" }, "See the record"),
+  );
 }
 
 /** @param {Event} click */

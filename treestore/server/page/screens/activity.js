@@ -1,10 +1,12 @@
 // A market in words: its terms, what has lately happened in it, and how it ended.
 
+import { getAll, problemIn } from "../api/requests.js";
 import { fromMicro, micro } from "../decimals.js";
-import { h, hint, person } from "../dom.js";
+import { h, hint, paint, person, scroller } from "../dom.js";
 import { digits, listed, moment, money, sayProfit, tone } from "../format.js";
 import { OrderedGrid } from "../questions/ordered_grid.js";
 import { sayDeal, sayResult } from "../questions/words.js";
+import { me } from "../wallet.js";
 
 /** @import { Question } from "../questions/question.js" */
 
@@ -15,10 +17,20 @@ const EDITS = {
   details: "details",
   tags: "tags",
   closes_at: "closing time",
+  choice: "name of a choice",
+  group: "audience",
+  judge: "judge",
+  judge_trades: "rule on the judge's trading",
+  anonymous: "rule on anonymity",
+  rule_out_past: "rule on passing days",
+  zone: "time zone",
+  funded: "way that it is paid for",
+  netted: "way that shares add up",
 };
 
 /** @param {MarketInFull} market @param {Question} question */
-export function terms({ details, fee, max_stake, tags, outcomes }, question) {
+export function terms(market, question) {
+  const { markup, fee, max_stake, tags, outcomes, group, judge, judge_name } = market;
   const rules = ["Each share pays 1 if its outcome happens."];
   if (question instanceof OrderedGrid) {
     const { notation, first, low, high, end } = question;
@@ -34,14 +46,47 @@ export function terms({ details, fee, max_stake, tags, outcomes }, question) {
       `Each trade has a fee of ${digits(fee, { style: "percent", maximumFractionDigits: 4 })}.`,
     );
   if (max_stake) rules.push(`One trader may risk at most ${money(max_stake)}.`);
+  if (market.rule_out_past)
+    rules.push(
+      `Time that has passed is ruled out, by the clock in ${market.zone.replaceAll("_", " ")}.`,
+    );
+  if (market.anonymous)
+    rules.push("Nobody is shown who has traded, not even its judge or an admin.");
   const links = tags.map((tag) =>
     h("a", { href: `#/?status=all&tag=${encodeURIComponent(tag)}` }, tag),
   );
   return [
-    details && h("p", { class: "details", dir: "auto" }, details),
+    markup.length > 0 && h("div", { class: "details" }, ...markup.map(marked)),
+    judge &&
+      h(
+        "p",
+        { class: "hint" },
+        person(judge_name),
+        ` is its judge, and ${market.judge_trades ? "may trade in it too" : "cannot trade in it"}.`,
+      ),
+    group &&
+      h(
+        "p",
+        { class: "hint" },
+        "Only ",
+        h("a", { href: "#/groups" }, `those in ${group}`),
+        " can see it.",
+      ),
     hint(rules.join(" ")),
     h("p", { class: "chips" }, ...links),
   ];
+}
+
+/** @param {Markup | string} node @returns {import("../dom.js").Child} */
+function marked(node) {
+  if (typeof node === "string") return node;
+  const { tag, href, start, children } = node;
+  const link = href ? { href, target: "_blank", rel: "noopener noreferrer", title: href } : {};
+  return h(
+    tag,
+    { ...link, start: start ?? undefined, dir: tag === "p" && "auto" },
+    ...children.map(marked),
+  );
 }
 
 /** @param {Question} question @param {MarketEvent} event */
@@ -56,14 +101,65 @@ function sayEvent(question, event) {
   return {
     close: () => "Trading was closed.",
     reopen: () => "Trading was opened again.",
-    edit: () => `The ${listed(changed.map(([, words]) => words))} changed.`,
+    edit: () => `The ${listed(changed.map(([, words]) => words))} changed.${sayReworded(event)}`,
     deepen: () => `The market was made ${event.details.factor} times as deep, so prices move less.`,
-    rule_out: () => `Ruled out: ${spanIn(question, event)}.`,
+    rule_out: () =>
+      `${event.details.passed ? "Passed, and so ruled" : "Ruled"} out: ${spanIn(question, event)}.`,
     resolve: () =>
       typeof outcome === "string" ? `Resolved: ${question.sayOutcome(outcome)}.` : "Resolved.",
     void: () => "The market was cancelled, and every order refunded.",
     unresolve: () => "The settlement was undone, and its payouts taken back.",
   }[event.kind]();
+}
+
+/** The words that traders bet on before. @param {MarketEvent} event */
+function sayReworded({ details }) {
+  const before = /** @type {Record<string, string>} */ (details.before);
+  const choice = "choice" in details ? ` “${before.choice}” is now “${details.choice}”.` : "";
+  return (before.title ? ` It was “${before.title}”.` : "") + choice;
+}
+
+/** With who did it. @param {Question} question @param {MarketEvent} event */
+function eventWords(question, event) {
+  const { by, name, held, details } = event;
+  const stake = held === null ? "" : `, who held ${held ? "" : "no "}shares`;
+  const who = by
+    ? [" By ", person(name), `${stake}.`]
+    : details.passed
+      ? []
+      : [" By the operator."];
+  return [h("b", {}, sayEvent(question, event)), h("span", { class: held ? "held" : "" }, ...who)];
+}
+
+/** @param {{at: string, words: import("../dom.js").Child[]}[]} lines */
+export function timeline(lines) {
+  const items = lines.map(({ at, words }) =>
+    h("li", {}, h("span", {}, ...words), h("time", { datetime: at }, moment(at))),
+  );
+  return h("ul", { class: "activity" }, ...items);
+}
+
+/** All that has been done to a market, however many trades have come since. @param {import("../trading/trade_panel.js").TradePanel} panel */
+export function everyChange(panel) {
+  const list = scroller("Every change");
+  const element = h("details", { ontoggle: load }, h("summary", {}, "Who did what"), list);
+  let loaded = 0;
+  async function load() {
+    element.hidden = !panel.market.events;
+    if (!element.open || loaded === (loaded = panel.market.events)) return;
+    /** @type {MarketEvent[]} */
+    const events = await getAll(`${panel.path}/events`).catch(
+      (error) => (problemIn(error), (loaded = 0), []),
+    );
+    const lines = events.filter((each) => !each.details.passed).reverse();
+    paint(list, lines, () => [
+      lines.length
+        ? timeline(lines.map((each) => ({ at: each.at, words: eventWords(panel.question, each) })))
+        : hint(loaded ? "Nobody has changed it." : "That could not be loaded."),
+    ]);
+  }
+  panel.onChange(load);
+  return element;
 }
 
 /** @param {MarketInFull} market @param {Question} question */
@@ -73,40 +169,37 @@ export function activity({ latest_deals, latest_events, status, settlement }, qu
     ...latest_events.map((event) => ({
       seq: event.trades + 0.5,
       at: event.at,
-      words: [h("b", {}, sayEvent(question, event))],
+      words: eventWords(question, event),
     })),
     ...latest_deals.map((deal) => ({
       seq: deal.seq,
       at: deal.at,
       words: [
-        person(deal.name),
+        deal.trader ? person(deal.name) : "Someone",
         sayDeal(question, deal),
         " ",
         deal.seq > lastCounted && h("span", { class: "badge" }, "Refunded"),
       ],
     })),
   ];
-  const items = lines
-    .sort((a, b) => b.seq - a.seq)
-    .slice(0, MOST_LINES)
-    .map(({ at, words }) =>
-      h("li", {}, h("span", {}, ...words), h("time", { datetime: at }, moment(at))),
-    );
-  return items.length
-    ? h("ul", { class: "activity" }, ...items)
-    : hint("Nothing has happened yet.");
+  const latest = lines.sort((a, b) => b.seq - a.seq).slice(0, MOST_LINES);
+  return latest.length ? timeline(latest) : hint("Nothing has happened yet.");
 }
 
 /** Why there is no trading, and what the member got. @param {import("../trading/trade_panel.js").TradePanel} panel */
 export function resultMessage({ market, question, holdings, tookPart }) {
   const { status, funded, settlement, latest_events: events } = market;
   const isUndone = events.some(({ kind }) => kind === "unresolve");
-  if (status === "open" && funded) return null;
+  if (status === "open" && funded && me.may.includes("trade")) return null;
   const cutOff =
     settlement?.cut_off &&
     `Orders from ${moment(settlement.cut_off, true)} on did not count, and were refunded.`;
   const words = {
-    open: () => ["This market is traded elsewhere. You can follow it here."],
+    open: () => [
+      funded
+        ? "You can follow this market. To trade, ask an admin."
+        : "This market is traded elsewhere. You can follow it here.",
+    ],
     closed: () => [
       "Trading has closed.",
       isUndone

@@ -1,5 +1,6 @@
 // A market's forecast or its end in a line, and its state in another.
 
+import { paidFor } from "../charts/choices.js";
 import { h } from "../dom.js";
 import { badge, count, moment, percent } from "../format.js";
 import { OrderedGrid } from "../questions/ordered_grid.js";
@@ -43,7 +44,7 @@ export function closingSoon({ status, closes_at }) {
 
 /** @param {Market} market @param {import("../dom.js").Child[]} badges */
 export function stateLine(market, ...badges) {
-  const { status, closes_at, traders, funded } = market;
+  const { status, closes_at, traders, funded, group, anonymous } = market;
   const [soon, closing] = [
     closingSoon(market),
     status === "open" && closes_at && `Closes ${moment(closes_at, true)}`,
@@ -53,7 +54,27 @@ export function stateLine(market, ...badges) {
     "p",
     { class: "state" },
     soon ? h("span", { class: "badge soon" }, soon) : badge(status),
+    group && h("span", { class: "badge private" }, "Only ", h("bdi", {}, group)),
+    anonymous && h("span", { class: "badge" }, "Anonymous"),
     ...badges,
     ...notes.map((note) => h("span", {}, note)),
   );
+}
+
+/** The likeliest choices. @param {Market} market */
+export function leaders(market, most = 3) {
+  /** @param {Bin} bin */
+  const paid = (bin) => paidFor(market, bin.low ?? "");
+  const rows = market.forecast.bins
+    .toSorted((a, b) => paid(b) - paid(a) || b.price - a.price)
+    .slice(0, most)
+    .map((bin) =>
+      h(
+        "div",
+        { class: `choice ${paid(bin) ? "won" : ""}`, "--chance": bin.price },
+        h("bdi", {}, bin.low),
+        h("b", {}, percent(bin.price)),
+      ),
+    );
+  return h("div", { class: "choices" }, ...rows);
 }

@@ -11,13 +11,14 @@ import { marketAddress } from "../format.js";
 import { StoredValue } from "../local_storage.js";
 import { remember } from "../place.js";
 import { OrderedGrid } from "../questions/ordered_grid.js";
+import { runCard } from "../running/run_card.js";
 import { beliefForm } from "../trading/belief_form.js";
 import { holdings } from "../trading/holdings.js";
 import { rangeForm } from "../trading/range_form.js";
 import { restingOrders } from "../trading/resting.js";
 import { TradePanel } from "../trading/trade_panel.js";
 import { me } from "../wallet.js";
-import { activity, resultMessage, terms } from "./activity.js";
+import { activity, everyChange, resultMessage, terms } from "./activity.js";
 import { closingSoon, headline, stateLine } from "./headline.js";
 import { ranking } from "./leaderboard.js";
 
@@ -53,7 +54,9 @@ export function showMarket(root, { rest: name }, signal) {
     const rows = standings
       ?.map((row) => (own && row.trader === me.trader ? { ...row, profit: own.profit } : row))
       .sort((a, b) => Number(b.profit) - Number(a.profit));
-    if (rows) paint(ranks, rows, () => [ranking(rows, MOST_STANDINGS)]);
+    if (screen?.panel.market.anonymous)
+      paint(ranks, null, () => [hint("This market is anonymous, so it has no standings.")]);
+    else if (rows) paint(ranks, rows, () => [ranking(rows, MOST_STANDINGS)]);
   }
 
   setChildren(root, h("h1", {}, "Loading…"));
@@ -88,7 +91,7 @@ export function showMarket(root, { rest: name }, signal) {
         setChildren(
           root,
           h("h1", {}, "No such market"),
-          hint("It may have been renamed or deleted."),
+          hint("It may have been renamed or deleted, or be only for a group that you are not in."),
           h("a", { href: "#/" }, "See all the markets"),
         );
       },
@@ -136,17 +139,17 @@ function layOut(root, panel, past, ranks) {
     trade.hidden = guide.hidden = !panel.mayTrade;
     modes.show(panel.mode);
     document.title = title.textContent = panel.title;
-    paint(state, [market.status, market.closes_at, market.traders, closingSoon(market)], () => [
+    paint(state, [market.status, market.events, market.traders, closingSoon(market)], () => [
       stateLine(market),
     ]);
     paint(
       result,
-      [market.status, market.events, market.status === "open" || panel.holdings],
+      [market.status, market.events, me.may, market.status === "open" || panel.holdings],
       () => [resultMessage(panel)],
     );
     paint(forecast, [market.forecast, market.events], () => [headline(market, question)]);
-    paint(about, [market.details, market.tags], () => terms(market, question));
-    paint(latest, [market.latest_deals, market.events], () => [activity(market, question)]);
+    paint(about, [market.events, market.judge_name], () => terms(market, question));
+    paint(latest, [market.latest_deals, market.latest_events], () => [activity(market, question)]);
   });
   addEventListener("wallet", panel.changed, { signal });
 
@@ -174,7 +177,12 @@ function layOut(root, panel, past, ranks) {
   const sections = [
     card("How it is judged", about),
     card("History", past),
-    h("div", { class: "halves" }, card("Latest", latest), card("Standings", ranks)),
+    h(
+      "div",
+      { class: "halves" },
+      card("Latest", latest, everyChange(panel)),
+      card("Standings", ranks),
+    ),
   ];
   setChildren(
     root,
@@ -186,7 +194,7 @@ function layOut(root, panel, past, ranks) {
       "div",
       { class: "market" },
       h("section", { class: "card forecast", "aria-label": "Forecast" }, forecast, chart),
-      h("div", { class: "side" }, trade, restingOrders(panel), held),
+      h("div", { class: "side" }, trade, restingOrders(panel), held, runCard(panel, takeIfNewer)),
       h("div", { class: "below" }, ...sections),
     ),
   );
@@ -202,10 +210,19 @@ function layOut(root, panel, past, ranks) {
       ({ seq, trader }) => seq > before.trades && trader === me.trader,
     );
     const mayBeMine =
-      panel.orders.length && (market.latest_deals.at(-1)?.seq ?? 0) > before.trades + 1;
+      panel.orders.length &&
+      (market.anonymous ? market.trades : (market.latest_deals.at(-1)?.seq ?? 0) - 1) >
+        before.trades;
     if (isMine || mayBeMine || market.events !== before.events) tellOfMine();
     else if (market.trades !== before.trades && panel.held) revalue();
     panel.changed();
+  }
+
+  /** The stream may have brought more meanwhile, and will bring new choices. @param {MarketInFull} market */
+  function takeIfNewer(market) {
+    const isNewer = market.events > panel.market.events && market.trades >= panel.market.trades;
+    if (isNewer && String(market.outcomes.names) === String(panel.market.outcomes.names))
+      take(market);
   }
   return { panel, take };
 }

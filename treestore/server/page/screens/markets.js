@@ -3,18 +3,17 @@
 import { keepFresh } from "../api/freshness.js";
 import { getFirst, problemIn } from "../api/requests.js";
 import { Axis } from "../charts/axis.js";
-import { paidFor } from "../charts/choices.js";
 import { bars, chartSvg, outcomeMark, tallest } from "../charts/drawing.js";
 import { h, paint, setChildren } from "../dom.js";
-import { count, marketAddress, percent, STATUSES } from "../format.js";
+import { count, marketAddress, STATUSES } from "../format.js";
 import { remember } from "../place.js";
 import { OrderedGrid } from "../questions/ordered_grid.js";
 import { questionOf } from "../questions/question.js";
 import { Filters } from "./filters.js";
-import { closingSoon, headline, stateLine } from "./headline.js";
+import { me } from "../wallet.js";
+import { closingSoon, headline, leaders, stateLine } from "./headline.js";
 
 const AT_ONCE = 60;
-const MOST_CHOICES = 3;
 const NEW_MS = 3 * 86_400_000;
 const SORTS = { closing: "Closing soon", new: "Newest", active: "Lately traded" };
 const MINE = { "": "All markets", held: "Those I hold", untraded: "Not yet traded" };
@@ -37,7 +36,7 @@ export function showMarkets(root, { query }, signal) {
   let wanted = history.state?.wanted ?? AT_ONCE;
   setChildren(
     root,
-    h("h1", {}, "Markets"),
+    h("div", { class: "spread" }, h("h1", {}, "Markets"), askLink()),
     filters.element,
     h("div", { class: "stack" }, found, list, more),
   );
@@ -67,11 +66,23 @@ export function showMarkets(root, { query }, signal) {
     const elsewhere = status() === "all" ? "" : " There may be some with another status.";
     const words = items.length
       ? `${next ? "The first " : ""}${count(items.length, "market")}`
-      : `No markets match.${elsewhere}`;
+      : query.size
+        ? `No markets match.${elsewhere}`
+        : sayNoneOpen();
     paint(found, words, () => [words]);
     more.hidden = next === null;
   });
   filters.onChange = () => want(AT_ONCE);
+}
+
+function sayNoneOpen() {
+  const start = " To start, invite your colleagues under People, and then ask a question.";
+  return `No market is open.${me.may.includes("manage") ? start : ""}`;
+}
+
+export function askLink() {
+  const words = `${me.may.includes("ask") ? "Ask" : "Propose"} a question`;
+  return me.may.includes("propose") && h("a", { class: "button", href: "#/ask" }, words);
 }
 
 /** @param {Market} market @param {boolean} isHeld */
@@ -102,22 +113,4 @@ function tile(market, isHeld) {
 function histogram(market, grid) {
   const axis = new Axis(grid, market.forecast.bins);
   return chartSvg(...bars(axis, tallest(axis)), outcomeMark(axis, market));
-}
-
-/** @param {Market} market */
-function leaders(market) {
-  /** @param {Bin} bin */
-  const paid = (bin) => paidFor(market, bin.low ?? "");
-  const rows = market.forecast.bins
-    .toSorted((a, b) => paid(b) - paid(a) || b.price - a.price)
-    .slice(0, MOST_CHOICES)
-    .map((bin) =>
-      h(
-        "div",
-        { class: `choice ${paid(bin) ? "won" : ""}`, "--chance": bin.price },
-        h("bdi", {}, bin.low),
-        h("b", {}, percent(bin.price)),
-      ),
-    );
-  return h("div", { class: "choices" }, ...rows);
 }

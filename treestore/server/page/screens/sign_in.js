@@ -6,6 +6,16 @@ import { StoredValue } from "../local_storage.js";
 import { refusal } from "../trading/refusals.js";
 
 const WANTED_FOR_MS = 86_400_000;
+/** @type {Record<string, string>} */
+const REFUSALS = {
+  not_invited:
+    "That account has not been invited. Ask an admin to add its e-mail address, or try another account.",
+  removed: "You are no longer a member. An admin can let you back in.",
+  denied: "Your company's sign-in did not go through.",
+  stale: "That took too long, or began in another tab. Please try again.",
+  failed:
+    "Your company's sign-in could not be reached, or its answer could not be trusted. If it happens again, tell whoever runs this server.",
+};
 
 /** The market that was asked for while signed out. A link often opens in another tab. @type {StoredValue<{address: string, at: number}>} */
 const wanted = new StoredValue("", "wanted");
@@ -14,6 +24,36 @@ const wanted = new StoredValue("", "wanted");
 function show(root, title, ...children) {
   setChildren(root, h("div", { class: "card sign-in stack" }, h("h1", {}, title), ...children));
   document.title = title;
+}
+
+/** Once signed in. */
+export function goOn() {
+  const { address = "#/", at = 0 } = wanted.read() ?? {};
+  wanted.write(null);
+  location.replace(Date.now() - at < WANTED_FOR_MS ? address : "#/");
+}
+
+/** It shows only if the server has a provider. */
+function companyLink() {
+  const link = h(
+    "a",
+    { class: "button primary", href: "api/oidc", hidden: true },
+    "Sign in with your company account",
+  );
+  // Not by `get`, for which a proxy's refusal would bring this screen back, without end.
+  fetch("api/sign-in", { redirect: "manual" })
+    .then((response) => response.json())
+    .then(
+      ({ oidc }) => (link.hidden = !oidc),
+      () => {},
+    );
+  return link;
+}
+
+/** @param {HTMLElement} root @param {string} reason */
+export function showRefused(root, reason) {
+  const words = Object.hasOwn(REFUSALS, reason) ? REFUSALS[reason] : REFUSALS.failed;
+  show(root, "You are not signed in", h("p", {}, words), companyLink());
 }
 
 /**
@@ -42,9 +82,7 @@ export function showJoin(root, link, signal) {
     button.ariaDisabled = "true";
     try {
       await request("POST", "session", { link });
-      const { address = "#/", at = 0 } = wanted.read() ?? {};
-      wanted.write(null);
-      location.replace(Date.now() - at < WANTED_FOR_MS ? address : "#/");
+      goOn();
     } catch (error) {
       explain(error);
     }
@@ -97,6 +135,7 @@ export function showSignedOut(root) {
       {},
       "Open your sign-in link, or sign in as you do for the rest of this site. Whoever runs these markets can let you in.",
     ),
+    companyLink(),
     isMarket && hint("You will then come back to the market that you asked for."),
     h("button", { onclick: () => location.reload() }, "Try again"),
   );

@@ -64,7 +64,10 @@ export function statementTable(lines, markets) {
             " ",
             refunded && h("span", { class: "badge" }, "Refunded"),
           ),
-          market && marketLink(market, asked?.title),
+          market
+            ? marketLink(market, asked?.title)
+            : !["deposit", "withdraw"].includes(line.kind) &&
+                hint("In a market that you cannot see"),
           h("time", { datetime: at }, moment(at)),
         ),
         Number(amount) ? signed(amount, "exceptZero") : "",

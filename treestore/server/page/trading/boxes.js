@@ -36,6 +36,11 @@ class Box {
   }
 }
 
+/** @param {Child} label @param {Props} props @param {string} [help] */
+export function textBox(label, props = {}, help) {
+  return new Box(label, props, help);
+}
+
 /** For money, shares or a chance. @param {Child} label @param {Props} props @param {string} [help] */
 export function amountBox(label, props, help) {
   return new Box(label, { inputmode: "decimal", ...props }, help);

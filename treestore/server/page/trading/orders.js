@@ -3,7 +3,7 @@
 // The order and its key are stored before it is sent, and stay until the server has said what became
 // of it. Until then no tab takes another. A cancel has a line of its own, and waits for nothing.
 
-import { Failure, get, problemIn, request } from "../api/requests.js";
+import { Failure, get, newKey, problemIn, request } from "../api/requests.js";
 import { find, h, update } from "../dom.js";
 import { money, shares } from "../format.js";
 import { StoredValue } from "../local_storage.js";
@@ -50,7 +50,7 @@ export function resumeOrder(trader, signal) {
 /** @param {Order} order */
 export function submit(order) {
   if (isPending()) return;
-  const key = crypto.getRandomValues(new Uint32Array(4)).join("-");
+  const key = newKey();
   cancelLine("");
   send({ ...order, key, at: Date.now(), sentAt: 0 });
 }

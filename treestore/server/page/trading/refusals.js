@@ -17,6 +17,8 @@ export const REASONS = {
   cross_site:
     "The server does not know itself by this address. Ask whoever runs it to check that its proxy passes on the Host header.",
   not_funded: "This market cannot be traded here.",
+  role: "Your role no longer allows that.",
+  judge: "You judge this question, so you cannot trade in it.",
   removed: "You are no longer a member.",
   no_order: "There is no such order.",
 };
@@ -24,7 +26,7 @@ export const REASONS = {
 /** @type {Record<string, string>} */
 const CODES = {
   MarketClosed: "Trading has ended in this market.",
-  NotFound: "This market has been renamed or deleted.",
+  NotFound: "This market has been renamed or deleted, or is no longer yours to see.",
   Forbidden: "You may not do that.",
   TooManyRequests: "That was a lot at once. Give it a moment.",
   Unauthorized: "You are signed out.",

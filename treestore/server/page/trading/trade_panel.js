@@ -63,7 +63,9 @@ export class TradePanel {
   }
 
   get mayTrade() {
-    return this.market.status === "open" && this.market.funded;
+    const { status, funded, judge, judge_trades } = this.market;
+    const isAllowed = me.may.includes("trade") && (judge !== me.trader || judge_trades);
+    return status === "open" && funded && isAllowed;
   }
 
   /** It changes whenever prices may have. */

@@ -1,0 +1,265 @@
+// The part of a question that says what its answer can be, and what its asker expects.
+
+import { fromMicro, micro, ONE, roundUp } from "../decimals.js";
+import { field, h, hint, setChildren } from "../dom.js";
+import { checkbox } from "../forms/controls.js";
+import { OrderedGrid } from "../questions/ordered_grid.js";
+import { dates, numbers, times } from "../questions/notations.js";
+import { typedChance, typedNumbers } from "../questions/typed_numbers.js";
+import { amountBox, PointBox, textBox } from "../trading/boxes.js";
+import { suggestLayout, suggestPrior } from "./suggestions.js";
+
+/** @import { Draft, Values } from "../forms/draft.js" */
+/** @import { Kind } from "./suggestions.js" */
+
+/**
+ * `read` gives null until it is complete. `more` is what is suggested, and can be changed.
+ * @typedef {{guess: HTMLElement, more: HTMLElement | null, read: () => {outcomes: any, prior: object | null} | null}} Answers
+ */
+
+export const KINDS = /** @type {[string, string][]} */ ([
+  ["numbers", "A number"],
+  ["dates", "A date"],
+  ["times", "A time of day"],
+  ["yes-no", "Yes or no"],
+  ["choices", "One of several"],
+]);
+const MOST_GUESSED = 20; // choices that each have a box for their chance
+const WIDEST = {
+  numbers: { low: `-1${"0".repeat(21)}`, high: `1${"0".repeat(21)}`, tick: "0.000001" },
+  dates: { low: "1900-01-01", high: "3000-01-01", tick: null },
+  times: { low: "1970-01-01T00:00:00Z", high: "3000-01-01T00:00:00Z", tick: "60" },
+};
+
+/** For reading values before there is a range. @param {Kind} kind */
+function anyValue(kind, unit = "") {
+  const outcomes = { kind, ...WIDEST[kind], unit, open_low: false, open_high: false, names: [] };
+  return new OrderedGrid(outcomes, { numbers, dates, times }[kind](outcomes));
+}
+
+/** What a form starts with, to show the outcomes of a proposal. @param {any} outcomes @returns {Values} */
+export function valuesOf({ kind, names, low, high, tick, unit = "", open_low, open_high }) {
+  if (kind === "choices") return { kind, choices: names.join("\n") };
+  const { read, toInput } = anyValue(kind).notation;
+  const step = kind === "times" ? String(Number(tick ?? 60) / 60) : String(tick ?? "");
+  return {
+    kind,
+    unit,
+    [`${kind} from`]: toInput(read(String(low))),
+    [`${kind} to`]: toInput(read(String(high))),
+    [`${kind} step`]: step,
+    [`${kind} open low`]: Boolean(open_low),
+    [`${kind} open high`]: Boolean(open_high),
+  };
+}
+
+/** @param {string} kind @param {Draft} draft @param {object | null} [proposed] A prior that stands until there is a guess. @returns {Answers} */
+export function answersFor(kind, draft, proposed) {
+  if (kind === "yes-no") return yesOrNo(draft);
+  return kind === "choices"
+    ? oneOfSeveral(draft, proposed)
+    : inOrder(/** @type {Kind} */ (kind), draft, proposed);
+}
+
+/** @param {Kind} kind @param {Draft} draft @param {object | null} [proposed] @returns {Answers} */
+function inOrder(kind, draft, proposed) {
+  const isNumber = kind === "numbers";
+  /** @param {string} name @param {string} label */
+  const box = (name, label) =>
+    draft.keep(
+      `${kind} ${name}`,
+      new PointBox(anyValue(kind), label, () => draft.onChange(), { oninput: undefined }),
+    );
+  const unit = draft.keep(
+    "unit",
+    textBox("Unit, if any", { maxlength: 20 }, "Such as $, % or tickets"),
+  );
+  const [early, late] = [
+    box("low", isNumber ? "Low guess" : "Early guess"),
+    box("high", isNumber ? "High guess" : "Late guess"),
+  ];
+  const [from, to] = [box("from", "From"), box("to", "Up to")];
+  const step = draft.keep(
+    `${kind} step`,
+    amountBox(isNumber ? "In steps of" : "In steps of, in minutes", {}),
+  );
+  /** @param {string} name @param {string} label */
+  const option = (name, label) => draft.keep(`${kind} ${name}`, checkbox(label));
+  const below = option("open low", `Add an outcome for anything ${isNumber ? "lower" : "sooner"}`);
+  const above = option(
+    "open high",
+    `Add an outcome for ${isNumber ? "anything higher" : "later, or never"}`,
+  );
+  const even = option("even", "Open with every outcome equally likely");
+  const suggested = [from, to, step, below, above, even];
+  const perStep = kind === "times" ? 60n : 1n;
+
+  /** Undefined if it has none of its own. @param {PointBox} each */
+  function point(each) {
+    each.grid = anyValue(kind, unit.text);
+    if (!draft.isOwn(each) && !each.input.validity.badInput) return void each.complain("");
+    return each.read((at) =>
+      at < each.grid.low || at > each.grid.high ? "That is too far out." : "",
+    );
+  }
+
+  function ownTick() {
+    const size = draft.isOwn(step)
+      ? (typedNumbers(step.text, 6, unit.text)[0]?.point ?? 0n)
+      : undefined;
+    step.complain(size !== undefined && size <= 0n ? "Give a step above zero." : "");
+    return size === undefined ? undefined : size > 0n ? size * perStep : null;
+  }
+
+  function read() {
+    const [low, high, start, end, tick] = [...[early, late, from, to].map(point), ownTick()];
+    if ([low, high, start, end, tick].includes(null)) return null;
+    /** @type {Span | null} */
+    const guess = low != null && high != null ? [low, high] : null;
+    if (guess && guess[0] >= guess[1])
+      return (late.complain(`That must be ${isNumber ? "above" : "after"} the other guess.`), null);
+    const rough =
+      guess ??
+      (start != null && end != null && low === high ? /** @type {Span} */ ([start, end]) : null);
+    if (!rough) return null;
+
+    const grid = anyValue(kind, unit.text);
+    const layout = suggestLayout(kind, rough, unit.text, tick ?? null);
+    // An end that was typed stays, and one that is suggested moves to be whole steps from it.
+    const width = roundUp((end ?? layout.high) - (start ?? layout.low), layout.tick);
+    layout.low = start ?? (end == null ? layout.low : end - width);
+    layout.high = end ?? layout.low + width;
+    if (layout.high <= layout.low) return (to.complain("That must be after the start."), null);
+    draft.suggest(from, grid.notation.toInput(layout.low));
+    draft.suggest(to, grid.notation.toInput(layout.high));
+    draft.suggest(
+      step,
+      isNumber ? grid.notation.toInput(layout.tick) : fromMicro(layout.tick / perStep),
+    );
+    (draft.suggest(below, layout.openLow),
+      draft.suggest(above, layout.openHigh),
+      draft.suggest(even, false));
+    const outcomes = {
+      kind,
+      low: grid.notation.write(layout.low),
+      high: grid.notation.write(layout.high),
+      open_low: below.input.checked,
+      open_high: above.input.checked,
+      ...(kind !== "dates" && { tick: fromMicro(layout.tick) }),
+      ...(isNumber && { unit: unit.text }),
+    };
+    const prior = guess ? suggestPrior(kind, grid, guess, layout) : (proposed ?? null);
+    return { outcomes, prior: even.input.checked ? null : prior };
+  }
+
+  const type = from.input.type;
+  return {
+    read,
+    guess: h(
+      "div",
+      { class: "stack" },
+      isNumber && unit.element,
+      hint(
+        proposed
+          ? "Leave the guesses empty to keep the opening forecast that was proposed."
+          : "Give a rough range that you are 80% sure of.",
+      ),
+      h("div", { class: `pair ${type}` }, early.element, late.element),
+    ),
+    more: h(
+      "div",
+      { class: "stack" },
+      h("div", { class: `pair ${type}` }, from.element, to.element),
+      kind !== "dates" && step.element,
+      h("div", {}, below.element, above.element, even.element),
+      h(
+        "button",
+        { class: "quiet", onclick: () => draft.forget(suggested) },
+        "Suggest the range again",
+      ),
+    ),
+  };
+}
+
+/** In millionths. Undefined if the box is empty, and null if it will not do. @param {ReturnType<typeof amountBox>} box */
+function readChance(box) {
+  const chance = box.text ? typedChance(box.text) : undefined;
+  box.complain(chance === null ? "Give a chance from 0 to 100." : "");
+  return chance;
+}
+
+/** @param {Draft} draft @returns {Answers} */
+function yesOrNo(draft) {
+  const box = draft.keep("yes", amountBox("Your rough chance of yes, in %", { placeholder: "50" }));
+  function read() {
+    const yes = readChance(box);
+    if (yes === null) return null;
+    const prior =
+      yes === undefined
+        ? null
+        : { kind: "choices", weights: { Yes: fromMicro(yes), No: fromMicro(ONE - yes) } };
+    return { outcomes: { kind: "choices", names: ["Yes", "No"] }, prior };
+  }
+  return { read, guess: box.element, more: null };
+}
+
+/** @param {Draft} draft @param {any} [proposed] @returns {Answers} */
+function oneOfSeveral(draft, proposed) {
+  const { input } = draft.keep("choices", { input: h("textarea", { rows: 4 }) });
+  const [list, fault] = [h("div", { class: "stack" }), h("p", { class: "fault", role: "status" })];
+  let boxes = /** @type {ReturnType<typeof amountBox>[]} */ ([]);
+  let listed = "";
+
+  /** @param {string[]} names */
+  function offerBoxes(names) {
+    if (listed === (listed = names.join("\n"))) return;
+    const guessed = names.length > 1 && names.length <= MOST_GUESSED ? names : [];
+    boxes = guessed.map((name) => draft.keep(`chance ${name}`, amountBox(h("bdi", {}, name), {})));
+    boxes.forEach((box) => box.element.classList.add("beside"));
+    setChildren(
+      list,
+      boxes.length > 0 &&
+        hint("Your rough chances, in %. Those that you leave empty share the rest."),
+      ...boxes.map((box) => box.element),
+    );
+  }
+
+  function read() {
+    const names = input.value
+      .split("\n")
+      .map((line) => line.trim())
+      .filter(Boolean);
+    offerBoxes(names);
+    const chances = boxes.map(readChance);
+    const [given, empty] = [
+      chances.flatMap((each) => each ?? []),
+      chances.filter((each) => each === undefined),
+    ];
+    const rest = given.reduce((left, each) => left - each, ONE);
+    const isOff =
+      rest < -micro("0.02") || (rest > micro("0.02") && given.length > 0 && !empty.length);
+    fault.textContent = isOff ? `Those chances add up to ${fromMicro((ONE - rest) * 100n)}%.` : "";
+    if (names.length < 2 || chances.includes(null) || isOff) return null;
+    const outcomes = { kind: "choices", names };
+    const stillFits = Object.keys(proposed?.weights ?? {}).every((name) => names.includes(name));
+    if (!given.length) return { outcomes, prior: (stillFits && proposed) || null };
+    const share = rest > 0n && empty.length ? rest / BigInt(empty.length) : 0n;
+    const weights = Object.fromEntries(
+      names.map((name, at) => [name, fromMicro(chances[at] ?? share)]),
+    );
+    return { outcomes, prior: { kind: "choices", weights } };
+  }
+  const advice = hint("Exactly one must happen, so add “Other” if it may be none of them.");
+  return {
+    read,
+    guess: h(
+      "div",
+      { class: "stack" },
+      field("The choices, one on each line", input),
+      advice,
+      list,
+      fault,
+    ),
+    more: null,
+  };
+}

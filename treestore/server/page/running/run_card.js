@@ -1,0 +1,74 @@
+// The card from which a judge or an admin runs a market.
+
+import { card, h, hint, paint, setChildren } from "../dom.js";
+import { me } from "../wallet.js";
+import { ACTS } from "./acts.js";
+import { editForm } from "./edit_form.js";
+import { previewed } from "./previewed.js";
+
+/** @param {import("../trading/trade_panel.js").TradePanel} panel @param {(market: MarketInFull) => void} onDone */
+export function runCard(panel, onDone) {
+  const [menu, open] = [h("div", { class: "stack" }), h("div", { class: "stack" })];
+  const element = card("Run this question", menu, open);
+  /** @type {{name: string, draw: () => void, ended: AbortController} | null} */
+  let current = null;
+
+  /** @param {string | null} name */
+  function choose(name) {
+    current?.ended.abort();
+    current = null;
+    setChildren(open);
+    if (name) {
+      const ended = new AbortController();
+      const signal = AbortSignal.any([ended.signal, panel.signal]);
+      /** @param {MarketInFull} market */
+      const done = (market) => (
+        signal.aborted || choose(null),
+        onDone(market),
+        dispatchEvent(new Event("mine"))
+      );
+      const form =
+        name === "edit" ? editForm(panel, done, signal) : previewed(panel, name, done, signal);
+      const heading = h("h3", { tabindex: -1 }, ACTS[name]?.label ?? "Edit");
+      setChildren(
+        open,
+        h(
+          "div",
+          { class: "spread" },
+          heading,
+          h("button", { class: "quiet", onclick: () => choose(null) }, "Never mind"),
+        ),
+        form.element,
+      );
+      current = { name, draw: form.draw, ended };
+      heading.focus();
+    }
+    draw();
+  }
+
+  function draw() {
+    const { status, judge, judge_name, judge_trades } = panel.market;
+    const isJudge = judge === me.trader;
+    element.hidden = !me.may.includes(isJudge ? "ask" : "run_any");
+    if (current && ACTS[current.name]?.statuses.includes(status) === false) return choose(null);
+    menu.hidden = Boolean(current);
+    current?.draw();
+    const acts = Object.entries(ACTS).filter(([, act]) => act.statuses.includes(status));
+    const why = isJudge
+      ? `You are its judge${judge_trades ? "" : ", so you cannot trade in it"}.`
+      : `${judge ? `${judge_name ?? "A former member"} is its judge, but as` : "As"} an admin you can run it. Everyone sees what you do.`;
+    paint(menu, [status, why], () => [
+      hint(why),
+      h(
+        "div",
+        { class: "buttons" },
+        ...[...acts, /** @type {const} */ (["edit", { label: "Edit" }])].map(([name, { label }]) =>
+          h("button", { "data-key": name, onclick: () => choose(name) }, `${label}…`),
+        ),
+      ),
+    ]);
+  }
+
+  panel.onChange(draw);
+  return element;
+}
