@@ -100,6 +100,17 @@ def test_a_list_with_one_fault_adds_nobody(team, sql, admin, last, error):
     assert (tried.was, tried.link, contents(sql, PEOPLE)) == ("new", "", before)
 
 
+def test_a_long_list_is_not_serializable_so_trades_cannot_defeat_it(team, store, sql):
+    sql.execute("""ALTER TABLE treestore.member
+                   ADD COLUMN level text DEFAULT current_setting('transaction_isolation')""")
+    made = team.add_many(map(str, range(150)), "7.5")
+    assert [*sql.execute("SELECT DISTINCT level FROM treestore.member")] == [("read committed",)]
+    assert {trader: held.balance for trader, held in store.accounts()} == {
+        e.trader: 7.5 for e in made
+    }
+    assert [entry.amount for entry in store.statement(made[-1].trader)] == [7.5]
+
+
 def test_an_old_list_gives_a_member_nothing_but_an_address_that_they_lack(team, one):
     team.add_group("finance")
     for email in "one@example.com", "another@example.com":
@@ -121,6 +132,7 @@ Desk Two;;;;5"""
     for bad, words in [
         ("name,role\nA,Engineer", "line 2, role: a role is viewer"),
         ("name,email\nA,a@x.com\nB,A@x.com", "lines 2 and 3 both have the address"),
+        ("employee,role\nA,member\nB,admin", "no column called name"),
         ("name,email\nA,a@x.com b@x.com", "line 2, email"),
     ]:
         with pytest.raises(InvalidInput, match=words):

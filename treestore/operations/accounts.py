@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from treestore.errors import Conflict, InsufficientFunds, InvalidInput, KeyReused
 from treestore.operations.wallets import Wallets
 from treestore.records import Account, Entry
 from treestore.storage.database import Database
+from treestore.storage.driver.queries import Query
 from treestore.storage.locks import account_lock
 from treestore.storage.tables import ledger, tombstones
 from treestore.storage.tables.ledger import Balance
@@ -56,9 +57,7 @@ def _as_entry(line: ledger.EntryRow) -> Entry:
 def transfer(db: Database, trader: object, amount: object, key: object, sign: int) -> Account:
     """Deposit (sign 1) or withdraw (-1)."""
     name, once = clean_name(trader, "trader"), read_key(key)
-    micro = exact_micro(amount, "amount")
-    if not 0 < micro <= MAX_TRANSFER * MICRO:
-        raise InvalidInput(f"amount must be positive, and at most {MAX_TRANSFER:,}")
+    micro = _read_amount(amount)
 
     def work(tx: Transaction) -> Account:
         wallets = Wallets()
@@ -85,6 +84,21 @@ def transfer(db: Database, trader: object, amount: object, key: object, sign: in
         return as_account(wallets.balances[name])
 
     return db.write(work, [account_lock(name)])
+
+
+def open_new(traders: Collection[str], amount: object, wait_ms: int) -> list[Query[None]]:
+    """The writes of a first deposit for each, whose ids nobody else can know yet."""
+    wallets, micro = Wallets(), _read_amount(amount)
+    wallets.keep(dict.fromkeys(traders, Balance()))
+    for trader in traders:
+        wallets.post(trader, "deposit", micro, 0)
+    return [*(ledger.open_account(trader, wait_ms) for trader in traders), *wallets.writes()]
+
+
+def _read_amount(amount: object) -> int:
+    if not 0 < (micro := exact_micro(amount, "amount")) <= MAX_TRANSFER * MICRO:
+        raise InvalidInput(f"amount must be positive, and at most {MAX_TRANSFER:,}")
+    return micro
 
 
 def _was_made(tx: Transaction, trader: str, key: str, amount_micro: int) -> bool:

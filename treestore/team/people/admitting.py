@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import secrets
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from itertools import count, islice
 from typing import Literal
 
 from treestore.errors import AlreadyExists, InvalidInput
 from treestore.operations import accounts
-from treestore.storage.database import Database
+from treestore.storage.database import Database, Span
+from treestore.storage.driver.queries import Query
 from treestore.storage.locks import TEAM_LOCK
 from treestore.storage.tables import tombstones
 from treestore.storage.transaction import Transaction
@@ -26,6 +27,7 @@ from treestore.units.numbers import flag
 
 # Short, so that someone whose company account is closed is soon shut out here too.
 ACCOUNT_SESSION_LIFE = timedelta(days=7)
+_WRITES_AT_ONCE = 500
 
 
 @dataclass(frozen=True)
@@ -36,10 +38,6 @@ class Admission:
     readmit: bool = False
     dry_run: bool = False
     reuse_names: bool = False
-
-
-class _OnlyLooked(Exception):
-    pass
 
 
 def add(db: Database, newcomer: Newcomer, how: Admission) -> Invitation:
@@ -71,70 +69,93 @@ def _add(db: Database, newcomers: Sequence[Newcomer], how: Admission) -> list[In
         wanted.setdefault(
             caseless(name), Newcomer(name, email, places.read_role(role), each.groups)
         )
-    site, made = settings.site(db, how.url), list[Invitation]()
+    site = settings.site(db, how.url)
 
-    def admit_all(joined: Database, tx: Transaction) -> None:
-        known, groups = by_name(tx.ask(tables.everyone())), tx.ask(places.all_groups())
-        erased, found = tx.ask(tombstones.of_names(wanted)), {}
-        for folded, each in wanted.items():
-            each = replace(each, groups=places.read_groups(groups, each.groups))
-            invitation = admit(tx, each, known.get(folded), folded in erased)
-            # A list may have two names of one member, whose last link is then the one that works.
-            found[invitation.trader or invitation.name] = invitation
-        made[:] = found.values()
-        for invitation in made:
-            if how.credit and invitation.was == "new":
-                accounts.transfer(joined, invitation.trader, how.credit, None, 1)
+    def work(tx: Transaction) -> list[Invitation]:
+        intake = _Intake(tx, how, site, wanted)
+        # A list may have two names of one member, whose last link is then the one that works.
+        made = {each.trader or each.name: each for each in map(intake.admit, wanted.values())}
         if how.dry_run:
-            raise _OnlyLooked
+            intake.writes(tx)  # which checks the credit
+            return [replace(each, trader=None, link=each.link and "") for each in made.values()]
+        intake.send(tx)
+        return [*made.values()]
 
-    def admit(tx: Transaction, each: Newcomer, member: Member | None, erased: bool) -> Invitation:
-        if member is None:
-            if how.reuse_names or not erased:
-                return let_in(tx, _enrol(tx, each.name), each, "new")
-            if not how.readmit:
-                return Invitation(None, each.name, "erased")
-            return let_in(tx, _enrol(tx, each.name), each, "erased")
-        is_current = caseless(member.name or "") == caseless(each.name)
+    # A long list that was SERIALIZABLE would lose to the trades around it.
+    return db.read(work) if how.dry_run else db.write(work, [TEAM_LOCK], Span.LONG, piecemeal=True)
+
+
+class _Intake:
+    """It decides in memory, so that the longest list holds the team's lock for only seconds."""
+
+    def __init__(self, tx: Transaction, how: Admission, site: str, names: Collection[str]) -> None:
+        everyone, groups, erased = (
+            tables.everyone(),
+            places.all_groups(),
+            tombstones.of_names(names),
+        )
+        tx.send(everyone, groups, erased)
+        self._how, self._site, self._groups, self._erased = how, site, groups.result, erased.result
+        self._by_name = by_name(everyone.result)
+        self._by_email = {each.email: each for each in everyone.result}
+        self._writes, self._new = list[Query[None]](), list[str]()
+
+    def admit(self, each: Newcomer) -> Invitation:
+        how, folded = self._how, caseless(each.name)
+        each = replace(each, groups=places.read_groups(self._groups, each.groups))
+        if (member := self._by_name.get(folded)) is None:
+            if how.reuse_names or folded not in self._erased:
+                return self._enrol(each, "new")
+            return (
+                self._enrol(each, "erased")
+                if how.readmit
+                else Invitation(None, each.name, "erased")
+            )
+        is_current = caseless(member.name or "") == folded
         if how.reuse_names and not is_current:
-            tx.send(tables.drop_former(caseless(each.name)))
-            return let_in(tx, _enrol(tx, each.name), each, "new")
-        theirs = member.trader, member.name or each.name
+            self._writes.append(tables.drop_former(folded))
+            return self._enrol(each, "new")
         if not member.removed:
-            if is_current and not (member.email or how.reuse_names):
-                places.move(tx, how.by, member, replace(member, email=each.email))
-            return Invitation(*theirs, "present" if is_current else "renamed")
+            if is_current and each.email and not (member.email or how.reuse_names):
+                self._place(member, replace(member, email=each.email))
+            return Invitation(
+                member.trader, member.name or "", "present" if is_current else "renamed"
+            )
         if not how.readmit:
-            return Invitation(*theirs, "removed")
-        tx.send(*tables.set_removed(member.trader, False))
-        [member] = tx.ask(tables.with_ids([member.trader]))
-        return let_in(tx, member, each, "removed")
+            return Invitation(member.trader, member.name or "", "removed")
+        self._writes += tables.set_removed(member.trader, False)
+        return self._let_in(member, each, "removed")
 
-    def let_in(
-        tx: Transaction, member: Member, each: Newcomer, was: Literal["new", "removed", "erased"]
+    def writes(self, tx: Transaction) -> list[Query[None]]:
+        credit = self._how.credit
+        return self._writes + (accounts.open_new(self._new, credit, tx.wait_ms) if credit else [])
+
+    def send(self, tx: Transaction) -> None:
+        writes = self.writes(tx)
+        for first in range(0, len(writes), _WRITES_AT_ONCE):
+            tx.send(*writes[first : first + _WRITES_AT_ONCE])
+
+    def _enrol(self, each: Newcomer, was: Literal["new", "erased"]) -> Invitation:
+        trader = f"member-{secrets.token_hex(6)}"
+        self._writes.append(tables.add(trader, each.name, caseless(each.name)))
+        self._new += [trader] * (was == "new")
+        member = Member(trader, each.name, datetime.now(UTC), False, (), each.email, "member", ())
+        return self._let_in(member, each, was)
+
+    def _let_in(
+        self, member: Member, each: Newcomer, was: Literal["new", "removed", "erased"]
     ) -> Invitation:
-        tx.send(changes.record(how.by, "added", member.trader))
-        placed = replace(member, email=each.email or member.email, role=each.role)
-        places.move(
-            tx, how.by, member, replace(placed, groups=tuple(each.groups)), was != "removed"
-        )
-        link = credentials.new_link(tx, member.trader, site)
-        return Invitation(member.trader, member.name or each.name, was, link)
+        self._writes.append(changes.record(self._how.by, "added", member.trader))
+        email, groups = each.email or member.email, tuple(each.groups)
+        self._place(member, replace(member, email=email, role=each.role, groups=groups))
+        link, writes = credentials.new_link(member.trader, self._site)
+        self._writes += writes
+        return Invitation(member.trader, member.name or "", was, link)
 
-    try:
-        db.transact(
-            lambda joined: joined.write(lambda tx: admit_all(joined, tx), piecemeal=True),
-            [TEAM_LOCK],
-        )
-    except _OnlyLooked:
-        return [replace(each, trader=None, link=each.link and "") for each in made]
-    return made
-
-
-def _enrol(tx: Transaction, name: str) -> Member:
-    trader = f"member-{secrets.token_hex(6)}"
-    tx.send(tables.add(trader, name, caseless(name)), found := tables.with_ids([trader]))
-    return found.result[0]
+    def _place(self, old: Member, new: Member) -> None:
+        if new.email and (owner := self._by_email.setdefault(new.email, new)).trader != new.trader:
+            raise places.email_taken(owner)
+        self._writes += places.moves(self._how.by, old, new)
 
 
 @dataclass(frozen=True)
@@ -151,29 +172,33 @@ class CompanyAccount:
 def sign_in_with(db: Database, who: CompanyAccount, admit_all: bool, label: str) -> str:
     email, tombstone = places.read_email(who.email), account_tombstone(who.issuer, who.subject)
 
-    def work(joined: Database, tx: Transaction) -> str:
+    def work(tx: Transaction) -> str:
         if not (found := tx.ask(tables.with_account(who.issuer, who.subject))):
             found = tx.ask(tables.invited_as(email, who.issuer)) if email else []
             if not found and admit_all and not tx.ask(tombstones.of_names([tombstone])):
-                found = [join(joined, tx)]
+                found = tx.ask(tables.with_ids([join(tx)]))
             if not found:
                 raise Forbidden("this account was not invited; ask an admin", reason="not_invited")
             tx.send(tables.set_account(found[0].trader, who.issuer, who.subject))
         if found[0].removed:
             raise Forbidden("this member has been removed; ask an admin", reason="removed")
-        return credentials.issue(tx, found[0].trader, "session", label, life=ACCOUNT_SESSION_LIFE)
+        life = ACCOUNT_SESSION_LIFE
+        return credentials.issue(found[0].trader, "session", label, life=life).sent(tx)
 
-    def join(joined: Database, tx: Transaction) -> Member:
+    def join(tx: Transaction) -> str:
         known = tx.ask(tables.everyone())
         taken, wanted = by_name(known), read_name((who.name or "Member")[:180])
         names = (wanted if number == 1 else f"{wanted} ({number})" for number in count(1))
-        member = _enrol(tx, next(name for name in names if caseless(name) not in taken))
-        tx.send(changes.record(OPERATOR, "added", member.trader))
-        if all(each.email != email for each in known):
-            tx.send(tables.set_place(replace(member, email=email)))
-        accounts.transfer(joined, member.trader, tx.ask(settings.current()).credit, None, 1)
-        return member
+        name = next(name for name in names if caseless(name) not in taken)
+        intake = _Intake(tx, Admission(OPERATOR, tx.ask(settings.current()).credit), "", ())
+        trader = (
+            intake.admit(
+                Newcomer(name, None if email in [m.email for m in known] else email)
+            ).trader
+            or ""
+        )
+        intake.send(tx)
+        tx.send(tables.end_credentials(trader))  # they need no link
+        return trader
 
-    return db.transact(
-        lambda joined: joined.write(lambda tx: work(joined, tx), piecemeal=True), [TEAM_LOCK]
-    )
+    return db.write(work, [TEAM_LOCK], piecemeal=True)

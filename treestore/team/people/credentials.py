@@ -40,6 +40,17 @@ class Owner(NamedTuple):
     parent: str | None
 
 
+class Issued(NamedTuple):
+    """A secret, and the writes that make it good."""
+
+    secret: str
+    writes: list[Query[None]]
+
+    def sent(self, tx: Transaction) -> str:
+        tx.send(*self.writes)
+        return self.secret
+
+
 def digest(secret: str) -> str:
     """Of a secret, or of the link that ends in it."""
     if not isinstance(secret, str):
@@ -48,14 +59,13 @@ def digest(secret: str) -> str:
 
 
 def issue(
-    tx: Transaction,
     trader: str,
     kind: Kind,
     label: object = "",
     read_only: object = False,
     parent: str | None = None,
     life: timedelta | None = None,
-) -> str:
+) -> Issued:
     """It also sweeps away those of theirs that have expired."""
     secret = f"treestore_{secrets.token_urlsafe(32)}"  # a prefix helps a scanner to find a leak
     sweep = f"DELETE FROM treestore.credential WHERE trader = %s AND NOT {_UNEXPIRED}"
@@ -63,13 +73,13 @@ def issue(
              VALUES (%s, %s, %s, now() + %s::float8 * interval '1 s', %s, %s, now(), %s)"""
     seconds = (life := life or _LIVES[kind]) and life.total_seconds()
     row = digest(secret), trader, kind, seconds, clean_title(label), flag(read_only, "read_only")
-    tx.send(statement(sweep, (trader,)), statement(sql, (*row, parent)))
-    return secret
+    return Issued(secret, [statement(sweep, (trader,)), statement(sql, (*row, parent))])
 
 
-def new_link(tx: Transaction, trader: str, site: str, parent: str | None = None) -> str:
+def new_link(trader: str, site: str, parent: str | None = None) -> Issued:
     """A browser sends nobody what follows the #, so no proxy logs it, and no GET uses it up."""
-    return f"{site}/#/join/{issue(tx, trader, 'link', parent=parent)}"
+    secret, writes = issue(trader, "link", parent=parent)
+    return Issued(f"{site}/#/join/{secret}", writes)
 
 
 def owners(db: Database, given: Collection[str], kind: Kind) -> dict[str, Owner]:
@@ -87,7 +97,7 @@ def redeem(db: Database, link: str, label: str) -> str | None:
     def work(tx: Transaction) -> str | None:
         owner = tx.ask(_owners([hashed], "link")).get(hashed)
         if owner and tx.ask(_delete("sha256 = %s AND kind = 'link'", hashed)):
-            return issue(tx, owner.member.trader, "session", label, parent=owner.parent)
+            return issue(owner.member.trader, "session", label, parent=owner.parent).sent(tx)
         return None
 
     return db.write(work, piecemeal=True)

@@ -36,7 +36,7 @@ _MEMBERS = Layout(
     row="a member",
     wanted="a column called name",
     columns={each: column for column, headings in _HEADINGS.items() for each in headings.split()},
-    forms=[("name",)],
+    forms=[("name",), ("role",)],  # or a row with the role of member would pass for the header
     delimiters=";,\t|",  # so that a lone column may have commas, as in a surname first
 )
 # Room for the most members, and little enough that no upload can take a server's memory.
@@ -58,6 +58,10 @@ def read_members(
     notes, people, names, emails = list[str](), list[Newcomer](), dict[str, int](), dict[str, int]()
     with open_table(source, layout, encoding, sheet, notes) as table:
         header = read_header(table.records, layout)
+        if "name" not in header.positions:
+            raise InvalidInput(
+                f"the header on line {header.line} has no column called name; add it"
+            )
         rows = ShiftCheck(header, table.delimiter, []).sound_rows(table.records)
         for line, cells in islice(rows, MAX_MEMBERS + 1):
             row = {column: cells.get(at, "") for column, at in header.positions.items()}

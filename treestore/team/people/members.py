@@ -71,7 +71,7 @@ def invite(db: Database, by: Rights, who: object, url: str | None) -> Invitation
         elif by.trader:
             ended = tables.end_credentials(trader), tables.set_account(trader, None, None)
             tx.send(*ended, changes.record(by, "link", trader))
-        link = credentials.new_link(tx, trader, site, by.token if is_own else None)
+        link = credentials.new_link(trader, site, by.token if is_own else None).sent(tx)
         return Invitation(trader, member.name or "", "present", link)
 
     return _change(db, who, work)
@@ -81,7 +81,7 @@ def new_token(db: Database, by: Rights, who: object, label: object, read_only: o
     def work(tx: Transaction, member: Member) -> str:
         if by.trader:
             credentials.require_room(tx, member.trader)
-        return credentials.issue(tx, present(member), "token", label, read_only, by.token)
+        return credentials.issue(present(member), "token", label, read_only, by.token).sent(tx)
 
     return _change(db, who, work)
 

@@ -52,21 +52,32 @@ def read_groups(known: dict[str, str], given: Iterable[object]) -> tuple[str, ..
     return tuple(sorted({known[caseless(name)] for name in names}))
 
 
-def move(tx: Transaction, by: Rights, old: Member, new: Member, is_new: bool = False) -> None:
+def move(tx: Transaction, by: Rights, old: Member, new: Member) -> None:
     """Give a member a new place, on record."""
-    trader, made = old.trader, list[Query[None]]()
-    if new.email != old.email:
-        for other in tx.ask(tables.with_email(new.email)) if new.email else ():
-            raise AlreadyExists(f"{other.name!r} has the address {new.email}; give another")
-        made += [] if is_new else [changes.record(by, "email", trader)]
-    if new.role != old.role:
-        if old.role == "admin" and by.trader and tx.ask(tables.lock_admins()) <= {trader}:
-            raise Forbidden("that is the last admin; make another first", reason="last_admin")
-        made.append(changes.record(by, "role", trader, value=new.role))
-    made += [changes.record(by, "left", trader, g) for g in old.groups if g not in new.groups]
-    made += [changes.record(by, "joined", trader, g) for g in new.groups if g not in old.groups]
+    if new.email and new.email != old.email:
+        for other in tx.ask(tables.with_email(new.email)):
+            raise email_taken(other)
+    is_demoted = old.role == "admin" != new.role
+    if is_demoted and by.trader and tx.ask(tables.lock_admins()) <= {old.trader}:
+        raise Forbidden("that is the last admin; make another first", reason="last_admin")
     if new != old:
-        tx.send(tables.set_place(new), *made)
+        tx.send(*moves(by, old, new))
+
+
+def moves(by: Rights, old: Member, new: Member) -> list[Query[None]]:
+    """The writes alone."""
+    trader = old.trader
+    return [
+        tables.set_place(new),
+        *[changes.record(by, "email", trader)] * (new.email != old.email),
+        *[changes.record(by, "role", trader, value=new.role)] * (new.role != old.role),
+        *(changes.record(by, "left", trader, g) for g in old.groups if g not in new.groups),
+        *(changes.record(by, "joined", trader, g) for g in new.groups if g not in old.groups),
+    ]
+
+
+def email_taken(owner: Member) -> AlreadyExists:
+    return AlreadyExists(f"{owner.name!r} has the address {owner.email}; give another")
 
 
 def cancel_lost_orders(store: Store, traders: Collection[str]) -> None:

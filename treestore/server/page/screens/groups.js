@@ -2,7 +2,7 @@
 
 import { keepFresh } from "../api/freshness.js";
 import { get, getFirst, problemIn, request } from "../api/requests.js";
-import { card, h, hint, paint, person, setChildren } from "../dom.js";
+import { card, h, hint, paint, person, scroller, setChildren } from "../dom.js";
 import { count, money } from "../format.js";
 import { action, confirmed, inRow, dropDown } from "../forms/controls.js";
 import { textBox } from "../trading/boxes.js";
@@ -100,6 +100,8 @@ function groupCard(name, isAdmin) {
     "Remove it",
     () => send("DELETE", `groups/${encodeURIComponent(name)}`),
   );
+  const list = scroller(`Those in ${name}`);
+  list.append(people);
   let offered = "";
 
   /** @param {Group} group @param {Member[]} members */
@@ -124,7 +126,7 @@ function groupCard(name, isAdmin) {
       ]);
   }
   const controls = isAdmin ? [inRow(who, add), removal] : [];
-  return { show, element: card(name, h("div", { class: "stack" }, total, people, ...controls)) };
+  return { show, element: card(name, h("div", { class: "stack" }, total, list, ...controls)) };
 }
 
 /** @param {Change} change */
