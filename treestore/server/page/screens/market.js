@@ -18,9 +18,10 @@ import { rangeForm } from "../trading/range_form.js";
 import { restingOrders } from "../trading/resting.js";
 import { TradePanel } from "../trading/trade_panel.js";
 import { me } from "../wallet.js";
-import { activity, everyChange, resultMessage, terms } from "./activity.js";
+import { activity, everyChange, resultMessage } from "./activity.js";
 import { closingSoon, headline, stateLine } from "./headline.js";
 import { ranking } from "./leaderboard.js";
+import { terms } from "./terms.js";
 
 const HOLDINGS_S = 10;
 const LEAST_GAP_S = 1; // between two looks at the holdings, as others trade
