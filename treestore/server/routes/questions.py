@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Awaitable, Callable, Iterable, Mapping
+from typing import Annotated
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter, Depends, Request
 
 from treestore import InvalidInput
 from treestore.server.context import Context, IsPreview, NamedMarket, OptionalKey, RequestContext
@@ -94,88 +95,58 @@ async def _run(
     )
 
 
+_Runner = Callable[[str, bodies.Arguments | None], Awaitable[MarketInFull | Plan]]
+
+
+async def _runner(
+    context: Context, market: NamedMarket, key: OptionalKey = None, preview: IsPreview = False
+) -> _Runner:
+    return lambda act, body: _run(context, market, act, body, key, preview)
+
+
+Run = Annotated[_Runner, Depends(_runner)]
+
+
 @router.post("/markets/{name}/close")
-async def close(
-    context: Context,
-    market: NamedMarket,
-    body: questions.Nothing | None = None,
-    key: OptionalKey = None,
-    preview: IsPreview = False,
-) -> MarketInFull | Plan:
+async def close(run: Run, body: questions.Nothing | None = None) -> MarketInFull | Plan:
     """Stop trading, and cancel every limit order."""
-    return await _run(context, market, "close", body, key, preview)
+    return await run("close", body)
 
 
 @router.post("/markets/{name}/reopen")
-async def reopen(
-    context: Context,
-    market: NamedMarket,
-    body: questions.Reopening | None = None,
-    key: OptionalKey = None,
-    preview: IsPreview = False,
-) -> MarketInFull | Plan:
+async def reopen(run: Run, body: questions.Reopening | None = None) -> MarketInFull | Plan:
     """Resume trading, or change the closing time."""
-    return await _run(context, market, "reopen", body, key, preview)
+    return await run("reopen", body)
 
 
 @router.post("/markets/{name}/resolve")
-async def resolve(
-    context: Context,
-    market: NamedMarket,
-    body: questions.Resolving,
-    key: OptionalKey = None,
-    preview: IsPreview = False,
-) -> MarketInFull | Plan:
+async def resolve(run: Run, body: questions.Resolving) -> MarketInFull | Plan:
     """Pay 1 for each share whose interval holds the outcome."""
-    return await _run(context, market, "resolve", body, key, preview)
+    return await run("resolve", body)
 
 
 @router.post("/markets/{name}/void")
-async def void(
-    context: Context,
-    market: NamedMarket,
-    body: questions.Nothing | None = None,
-    key: OptionalKey = None,
-    preview: IsPreview = False,
-) -> MarketInFull | Plan:
+async def void(run: Run, body: questions.Nothing | None = None) -> MarketInFull | Plan:
     """Cancel the market, and refund every trade."""
-    return await _run(context, market, "void", body, key, preview)
+    return await run("void", body)
 
 
 @router.post("/markets/{name}/unresolve")
-async def unresolve(
-    context: Context,
-    market: NamedMarket,
-    body: questions.Nothing | None = None,
-    key: OptionalKey = None,
-    preview: IsPreview = False,
-) -> MarketInFull | Plan:
+async def unresolve(run: Run, body: questions.Nothing | None = None) -> MarketInFull | Plan:
     """Take back the payouts of a resolve or a void."""
-    return await _run(context, market, "unresolve", body, key, preview)
+    return await run("unresolve", body)
 
 
 @router.post("/markets/{name}/deepen")
-async def deepen(
-    context: Context,
-    market: NamedMarket,
-    body: questions.Deepening,
-    key: OptionalKey = None,
-    preview: IsPreview = False,
-) -> MarketInFull | Plan:
+async def deepen(run: Run, body: questions.Deepening) -> MarketInFull | Plan:
     """Make prices so many times as costly to move."""
-    return await _run(context, market, "deepen", body, key, preview)
+    return await run("deepen", body)
 
 
 @router.post("/markets/{name}/rule-out")
-async def rule_out(
-    context: Context,
-    market: NamedMarket,
-    body: questions.RulingOut,
-    key: OptionalKey = None,
-    preview: IsPreview = False,
-) -> MarketInFull | Plan:
+async def rule_out(run: Run, body: questions.RulingOut) -> MarketInFull | Plan:
     """Say that these outcomes can no longer happen."""
-    return await _run(context, market, "rule_out", body, key, preview)
+    return await run("rule_out", body)
 
 
 async def _shown(actor: AsyncActor, found: list[Proposal]) -> list[questions.Proposal]:

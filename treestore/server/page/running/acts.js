@@ -150,7 +150,7 @@ function valueOutcome({ market: { outcomes } }, grid, changed) {
     "The outcome is",
     [
       ["exactly", "Known exactly"],
-      ["between", "Somewhere between two values"],
+      ["between", "Between two values"],
       ["above", grid.isNumeric ? "Above the range" : "After the range, or never"],
       ["below", grid.isNumeric ? "Below the range" : "Before the range"],
     ],
@@ -184,7 +184,10 @@ function valueOutcome({ market: { outcomes } }, grid, changed) {
       [value.element.hidden, pair.hidden] = [way !== "exactly", way !== "between"];
       if (way !== "between") return way === "exactly" ? text(value) : way;
       const bin = { low: text(low), high: text(high), weight: 1 };
-      return bin.low && bin.high ? { kind: "bins", bins: [bin] } : null;
+      if (!bin.low || !bin.high) return null;
+      if (exact.notation.read(bin.low) < exact.notation.read(bin.high))
+        return { kind: "bins", bins: [bin] };
+      return (high.complain("That must be after the start."), null);
     },
     /** @param {Plan} plan @param {any} outcome */
     warn({ beyond }, outcome) {

@@ -10,7 +10,7 @@ import { action, dropDown, explain, readMoney } from "../forms/controls.js";
 import { Draft } from "../forms/draft.js";
 import { Preview } from "../forms/previews.js";
 import { StoredValue } from "../local_storage.js";
-import { amountBox } from "../trading/boxes.js";
+import { amountBox, textBox } from "../trading/boxes.js";
 import { me } from "../wallet.js";
 
 const DAY_MS = 86_400_000;
@@ -52,6 +52,8 @@ function form(proposal, signal) {
   const draft = new Draft(first, proposal ? undefined : new StoredValue(me.trader, "question"));
   const [path, words] = [mayAsk ? "markets" : "proposals", wording(draft, signal)];
   const kind = draft.keep("kind", dropDown("Its answer is", KINDS));
+  const name = textBox("Its name, in links", { value: proposed?.name ?? "" });
+  name.element.hidden = !name.text;
   const stake = draft.keep("stake", amountBox("The most that one person may risk", {}));
   const budget = draft.keep(
     "budget",
@@ -127,7 +129,7 @@ function form(proposal, signal) {
       /** @type {HTMLElement | null} */ (wrong)?.focus();
       return "Something above is missing, or marked.";
     }
-    const question = { name: proposed?.name, ...sized, ...worded, zone: ownZone() };
+    const question = { name: name.text || null, ...sized, ...worded, zone: ownZone() };
     const to = proposal ? `proposals/${proposal.id}/approve` : path;
     const made = await request("POST", to, question, { "Idempotency-Key": draft.key });
     draft.clear();
@@ -149,7 +151,16 @@ function form(proposal, signal) {
     !mayAsk && hint("An author looks it over, and then opens it for trading."),
     card(
       "The question",
-      h("div", { class: "stack" }, words.title.element, kind.element, guess, forecast, trouble),
+      h(
+        "div",
+        { class: "stack" },
+        words.title.element,
+        name.element,
+        kind.element,
+        guess,
+        forecast,
+        trouble,
+      ),
     ),
     card(
       "Suggested terms",
