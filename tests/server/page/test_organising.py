@@ -14,6 +14,8 @@ from treestore import Choices, Dates, Numbers
 from treestore.server import OpenId
 from treestore.team import Question
 
+pytestmark = pytest.mark.slow
+
 MILLIONS = Numbers(2_000_000, 8_000_000, 10_000)
 
 
