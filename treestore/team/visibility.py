@@ -50,18 +50,12 @@ def _rows(rights: Rights, condition: str, *params: object) -> Query[list[Any]]:
 
 def _called(tx: Transaction, rights: Rights, name: str) -> Any:
     """The row that has the name, or else the oldest that stands in for it."""
-    rows = tx.ask(
-        _rows(rights, "name >= %s AND name < %s AND (name = %s OR name ~ %s)", *_like(name))
-    )
+    either = "name = %s OR name BETWEEN %s AND %s"
+    rows = tx.ask(_rows(rights, f"({either})", name, stand_in(name, 0), stand_in(name, -1)))
     exact = [row for row in rows if row[1] == name]
-    others = [
-        row for row in rows if rights.groups is not None and asked_name(row[1], row[0]) == name
-    ]
+    is_operator = rights.groups is None  # who goes by the stored names alone
+    others = [row for row in rows if not is_operator and asked_name(row[1], row[0]) == name]
     return next(iter(exact + others), None)
-
-
-def _like(name: str) -> tuple[str, ...]:
-    return name, f"{name}~g", name, "~[0-9a-f]{8}$"
 
 
 def _market(tx: Transaction, store: Store, rights: Rights, row: Any, at: float) -> TeamMarket:

@@ -191,12 +191,9 @@ def sign_in_with(db: Database, who: CompanyAccount, admit_all: bool, label: str)
         names = (wanted if number == 1 else f"{wanted} ({number})" for number in count(1))
         name = next(name for name in names if caseless(name) not in taken)
         intake = _Intake(tx, Admission(OPERATOR, tx.ask(settings.current()).credit), "", ())
-        trader = (
-            intake.admit(
-                Newcomer(name, None if email in [m.email for m in known] else email)
-            ).trader
-            or ""
-        )
+        is_free = all(each.email != email for each in known)
+        trader = intake.admit(Newcomer(name, email if is_free else None)).trader
+        assert trader  # since the name is new
         intake.send(tx)
         tx.send(tables.end_credentials(trader))  # they need no link
         return trader
