@@ -144,7 +144,11 @@ def test_a_key_is_the_callers_own_on_every_server(site, other_site, market, one,
     assert [entry["key"] for entry in one.read("me/statement")["items"]] == [None, "same"]
 
 
-def test_an_order_whose_commit_is_cut_is_a_503_and_trades_once(server, url, sql, store, market):
+def test_an_order_whose_commit_is_cut_is_a_503_and_trades_once(
+    server, url, sql, store, market, monkeypatch
+):
+    # A chore that commits while the order holds its lock would take the cut.
+    monkeypatch.setattr("treestore.server.chores.Chores.start_if_due", lambda self: None)
     cuts, locks = ["after"], "SELECT FROM pg_locks WHERE locktype = 'advisory'"
 
     def decide():

@@ -246,8 +246,9 @@ def test_an_admin_imports_changes_credits_and_erases(site, store, visit, boss):
     assert team.sign_in(re.fullmatch('"\'=Desk","desk@example.com","(.*)"', row)[1])
 
     link(tab, "=Desk").click()
-    tab.get_by_label("Role").select_option("author"), tab.get_by_label("finance").uncheck()
-    button(tab, "Save").click(), expect(section(tab, "Details")).to_contain_text("Saved.")
+    details = section(tab, "Details")  # the list, until it goes, has a box that mentions roles
+    details.get_by_label("Role").select_option("author"), details.get_by_label("finance").uncheck()
+    button(tab, "Save").click(), expect(details).to_contain_text("Saved.")
     box(tab, "Amount").fill("25"), button(tab, "Give credit").dblclick()
     expect(section(tab, "Credit")).to_contain_text("Gave 25.00.")
     desk = team.member("=Desk")
