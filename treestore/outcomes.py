@@ -230,7 +230,7 @@ class Choices(Outcomes[str]):
 # The rest is for the package's own use.
 
 AnyOutcomes: TypeAlias = Numbers | Dates | Times | Choices
-_KINDS: dict[str, Any] = {each.kind: each for each in (Numbers, Dates, Times, Choices)}
+KINDS: dict[str, Any] = {each.kind: each for each in (Numbers, Dates, Times, Choices)}
 
 
 def grid_of(outcomes: Outcomes) -> Grid:
@@ -239,5 +239,5 @@ def grid_of(outcomes: Outcomes) -> Grid:
 
 def from_dict(kind: str, **stored: Any) -> AnyOutcomes:
     """The inverse of `as_dict`. What was accepted once is not judged again."""
-    outcomes: AnyOutcomes = _KINDS[kind]._restored(**stored)
+    outcomes: AnyOutcomes = KINDS[kind]._restored(**stored)
     return outcomes

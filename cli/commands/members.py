@@ -290,7 +290,7 @@ def remove(cli: CliContext, name: str, erase: bool) -> None:
 
     Their limit orders are cancelled. Their trades and their money stay, under their id.
     """
-    if erase and sys.stdin and sys.stdin.isatty():
+    if erase and cli.can_ask:
         cli.confirm(f"Erase the name {name.strip()}? It cannot be brought back.")
     who = cli.team.remove(name, erase=erase)
     output.note_cancelled(who.cancelled)

@@ -110,10 +110,14 @@ class CliContext:
             return int(text)
         return self.values(times=[(what, text)]).time(text, what)
 
+    @property
+    def can_ask(self) -> bool:
+        return bool(sys.stdin and sys.stdin.isatty())
+
     def confirm(self, question: str = "Go ahead?") -> None:
         if self.yes:
             return
-        if not (sys.stdin and sys.stdin.isatty()):
+        if not self.can_ask:
             raise InvalidInput("there is no terminal to ask on, so nothing was done; give --yes")
         click.confirm(question, abort=True, err=True)
 

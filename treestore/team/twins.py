@@ -144,7 +144,7 @@ class ActorBase:
 
     def _check(self) -> None:
         if self._rights.are_stale:
-            self._store._call(lambda store: self._rights.check(store._db))
+            self._refresh()
 
     def _read(self, work: Callable[[Store, Rights, *Args], T], *args: *Args) -> T:
         self._check()

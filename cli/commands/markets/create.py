@@ -107,7 +107,7 @@ def create(
     texts = {each: given.pop(each) for each in ("title", "details", "tags")}
     terms = {each: given.pop(each) for each in ("funded", "netted")}
     amounts = {each: given.pop(each) for each in ("budget", "liquidity", "fee", "max_stake")}
-    if has_no_limit := str(amounts["max_stake"]).strip().lower() == "none" and amounts["max_stake"]:
+    if has_no_limit := (amounts["max_stake"] or "").strip().lower() == "none":
         amounts["max_stake"] = None
     typed = TypedPrior("uniform" if prior is None else prior, "--prior", **given)
     numbers = [*((option_of(each), text) for each, text in amounts.items()), *typed.numbers]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -156,7 +155,7 @@ def resolve(
     try:
         _settle(cli, market, "resolve", _Resolution(value, words, cut_off))
     except InvalidInput as refusal:
-        if refusal.as_of is None or cli.yes or not (sys.stdin and sys.stdin.isatty()):
+        if refusal.as_of is None or cli.yes or not cli.can_ask:
             raise
         output.note("That has been ruled out. If it did happen, the trades since can be refunded.")
         _settle(cli, market, "resolve", _Resolution(value, words, refusal.as_of))

@@ -2,7 +2,7 @@
 
 import { h } from "./dom.js";
 
-const DAY_MS = 86_400_000;
+export const DAY_MS = 86_400_000;
 
 /** @type {Map<string, Intl.NumberFormat>} */
 const formats = new Map();
@@ -80,6 +80,9 @@ export function calendar(at, how) {
   return at.toLocaleString("en-GB", how);
 }
 
+/** When UTC's clock shows what the reader's does at that time. @param {Date} at */
+export const wallClock = (at) => new Date(at.getTime() - at.getTimezoneOffset() * 60_000);
+
 /** When the reader's clock shows what UTC's does at `wallMs`: never, once or twice. @param {number} wallMs */
 export function instantsAt(wallMs) {
   /** @param {number} ms */
@@ -97,7 +100,7 @@ export function zoneNote(clocksChange) {
 /** In the reader's own zone, which is named for a deadline, or an hour that comes twice. @param {string} time */
 export function moment(time, isDeadline = false) {
   const at = new Date(time);
-  const comesTwice = instantsAt(at.getTime() - at.getTimezoneOffset() * 60_000).length > 1;
+  const comesTwice = instantsAt(wallClock(at).getTime()).length > 1;
   return calendar(at, {
     day: "numeric",
     month: "short",

@@ -80,7 +80,7 @@ class AsyncActorBase:
 
     async def _check(self) -> None:
         if self._rights.are_stale:
-            await self._store._call(lambda store: self._rights.check(store._db))
+            await self._refresh()
 
     async def _read(self, work: Callable[[Store, Rights, *Args], T], *args: *Args) -> T:
         await self._check()

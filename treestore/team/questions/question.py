@@ -9,11 +9,9 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from treestore.errors import InvalidInput
-from treestore.outcomes import Choices, Dates, Numbers, Outcomes, Times
+from treestore.outcomes import KINDS, Outcomes, Times
 from treestore.priors import Prior
 from treestore.units.numbers import Number, exact
-
-_KINDS: dict[str, Any] = {each.kind: each for each in (Numbers, Dates, Times, Choices)}
 
 
 @dataclass(frozen=True)
@@ -52,7 +50,7 @@ def question_from_json(data: Mapping[str, Any]) -> Question:
         fields = {**data["outcomes"]}
         if (kind := fields.pop("kind")) == "times" and "tick" in fields:
             fields["tick"] = _seconds(fields["tick"], "tick")
-        outcomes = _KINDS[kind](**fields)
+        outcomes = KINDS[kind](**fields)
         prior = data.get("prior") and prior_from_json(data["prior"], outcomes)
         return Question(**{**data, "outcomes": outcomes, "prior": prior})
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any, Literal
 
 from treestore.errors import InvalidInput
@@ -41,8 +42,8 @@ def run(market: Market, by: Rights, act: str, key: object, given: Mapping[str, A
     signed = Market[Any](_signed(market, by, act, key, given))
     if _is_repeat(signed._stored):
         return signed.info()
-    if act == "deepen" and (most := _deepening(signed, by, given)[1]) is not None:
-        given = {**given, "max_loss": most}
+    if act == "deepen" and not by.has("run_any"):
+        given = {**given, "max_loss": _authors_limit(signed, signed.preview_deepen(**given), given)}
     info: MarketInfo = getattr(signed, act)(**given)
     return info
 
@@ -54,7 +55,9 @@ def preview(market: Market, by: Rights, act: str, key: object, given: Mapping[st
     if _is_repeat(stored):
         plan = replace(_NOTHING, repeated=True)
     elif act == "deepen":
-        plan = _deepening(market, by, given)[0]
+        plan = market.preview_deepen(**given)
+        if not by.has("run_any"):
+            _authors_limit(market, plan, given)
     elif act == "rule_out":
         plan = market.preview_rule_out(given["low"], given.get("high", OMITTED))
     elif act == "close" or act == "reopen":
@@ -100,15 +103,13 @@ def _stands(market: StoredMarket, now: Summary, act: str, closes_at: object) -> 
     return act == "reopen" and wanted in (None, now.state.closes_at)
 
 
-def _deepening(market: Market, by: Rights, given: Mapping[str, Any]) -> tuple[Preview, Any]:
-    """And the `max_loss` that holds an author to their limit, whatever is traded meanwhile."""
-    plan = market.preview_deepen(**given)
-    if by.has("run_any"):
-        return plan, None
+def _authors_limit(market: Market, plan: Preview, given: Mapping[str, Any]) -> Fraction:
+    """Refuse a deepening that an author cannot afford. Otherwise give the `max_loss` that holds
+    them to their limit, whatever is traded meanwhile."""
     most = market._stored.db.ask(settings.current()).most_cost
     sizing.require_affordable(plan.max_loss or most, most)
     limits = [most] if given.get("max_loss") is None else [most, given["max_loss"]]
-    return plan, min(exact(each, "max_loss") for each in limits)
+    return min(exact(each, "max_loss") for each in limits)
 
 
 def _settlement(

@@ -1,6 +1,7 @@
 // From a rough guess to a range, a tick and opening prices. The guess is an 80% range.
 
 import { least, most, ONE, roundDown, roundUp } from "../decimals.js";
+import { DAY_MS, wallClock } from "../format.js";
 
 /** @import { OrderedGrid } from "../questions/ordered_grid.js" */
 /** @typedef {"numbers" | "dates" | "times"} Kind */
@@ -19,7 +20,7 @@ const LEAST_TICKS = 100n;
 function present(kind) {
   const now = new Date();
   if (kind === "times") return BigInt(now.getTime()) * 1000n;
-  return BigInt(Math.floor((now.getTime() - now.getTimezoneOffset() * 60_000) / 86_400_000));
+  return BigInt(Math.floor(wallClock(now).getTime() / DAY_MS));
 }
 
 /**

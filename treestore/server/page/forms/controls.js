@@ -3,7 +3,8 @@
 import { newKey, problemIn } from "../api/requests.js";
 import { fromMicro } from "../decimals.js";
 import { field, h } from "../dom.js";
-import { typedNumbers } from "../questions/typed_numbers.js";
+import { wallClock } from "../format.js";
+import { typedAmount } from "../questions/typed_numbers.js";
 import { refusal } from "../trading/refusals.js";
 
 /** @import { Child, Props } from "../dom.js" */
@@ -31,7 +32,7 @@ export function action(label, run, props = {}) {
 
   /** @param {MouseEvent} click */
   async function onclick(click) {
-    if (isRunning || click.detail > 1 || button.ariaDisabled === "true") return;
+    if (isRunning || click.detail > 1) return;
     isRunning = true;
     say("");
     try {
@@ -110,9 +111,9 @@ export function dropDown(label, options, props = {}) {
  * @param {{text: string, complain: (words: string) => void}} box
  */
 export function readMoney(box) {
-  const amount = typedNumbers(box.text, 6)[0]?.point ?? 0n;
-  box.complain(box.text && amount <= 0n ? "Give an amount above zero." : "");
-  return !box.text ? undefined : amount > 0n ? fromMicro(amount) : null;
+  const amount = box.text ? typedAmount(box.text) : undefined;
+  box.complain(amount === null ? "Give an amount above zero." : "");
+  return amount == null ? amount : fromMicro(amount);
 }
 
 /** The same for a time, in the reader's own zone. @param {{input: HTMLInputElement, complain: (words: string) => void}} box */
@@ -126,10 +127,7 @@ export function readTime(box) {
 
 /** For such a box. @param {string | null | undefined} time */
 export function localTime(time) {
-  const at = new Date(time ?? NaN);
-  return time
-    ? new Date(at.getTime() - at.getTimezoneOffset() * 60_000).toISOString().slice(0, 16)
-    : "";
+  return time ? wallClock(new Date(time)).toISOString().slice(0, 16) : "";
 }
 
 /** A link or a token, which is shown only once. @param {string} label @param {string} text @param {string} advice */

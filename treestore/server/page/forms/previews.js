@@ -10,8 +10,6 @@ const RETRY_MS = 3000;
 export class Preview {
   /** Of just what the form now says. @type {T | null} */
   answer = null;
-  /** The last that came, which may be of something else. @type {T | null} */
-  last = null;
   /** @type {Problem | undefined} */
   problem = undefined;
   trouble = "";
@@ -46,7 +44,7 @@ export class Preview {
       }
       if (turn !== this.#turn || this.signal.aborted) return;
       this.problem = failure ? problemIn(failure) : undefined;
-      [this.answer, this.last] = [answer, answer ?? this.last];
+      this.answer = answer;
       this.trouble = failure ? explain(failure) : "";
       const status = this.problem?.status ?? 500;
       this.#timer = failure && (status >= 500 || status === 429) ? setTimeout(send, RETRY_MS) : 0;

@@ -1,13 +1,12 @@
 // How numbers, days and times are read, written and said.
 
 import { nearest, roundDown, scaled, unscaled } from "../decimals.js";
-import { calendar, digits, instantsAt, zoneNote } from "../format.js";
+import { calendar, DAY_MS, digits, instantsAt, wallClock, zoneNote } from "../format.js";
 import { powerIn, typedNumbers } from "./typed_numbers.js";
 
 /** @import { Notation } from "./ordered_grid.js" */
 
 const FINEST_PLACES = 30;
-const DAY_MS = 86_400_000;
 const IN_TIME = { under: "before", upward: "or later" };
 
 /** A point is in units of the last decimal place. @param {Outcomes} outcomes @returns {Notation} */
@@ -150,8 +149,7 @@ export function times({ low, high, tick }) {
         isExact: true,
       })),
     toInput(point) {
-      const utc = at(nearest(point, 1000n));
-      const local = new Date(utc.getTime() - utc.getTimezoneOffset() * 60_000);
+      const local = wallClock(at(nearest(point, 1000n)));
       return local.toISOString().slice(0, isFine ? 23 : 16);
     },
   };

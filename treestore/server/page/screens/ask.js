@@ -5,15 +5,13 @@ import { answersFor, KINDS, valuesOf } from "../asking/answers.js";
 import { inFull, openingForecast, sayOutcomes, saySize } from "../asking/opening.js";
 import { ownZone, wording, wordingOf } from "../asking/wording.js";
 import { card, h, hint, paint, person, setChildren } from "../dom.js";
-import { marketAddress } from "../format.js";
+import { DAY_MS, marketAddress } from "../format.js";
 import { action, dropDown, explain, readMoney } from "../forms/controls.js";
 import { Draft } from "../forms/draft.js";
 import { Preview } from "../forms/previews.js";
 import { StoredValue } from "../local_storage.js";
 import { amountBox, textBox } from "../trading/boxes.js";
 import { me } from "../wallet.js";
-
-const DAY_MS = 86_400_000;
 
 /** @param {HTMLElement} root @param {{rest: string}} route @param {AbortSignal} signal */
 export async function showAsk(root, { rest: id }, signal) {
