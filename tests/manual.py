@@ -15,11 +15,12 @@ MARK = "<!-- `make generated` writes the rest. -->\n"
 SECTIONS = {
     "treestore": {
         "Connecting": "connect Store",
-        "Defining a market": "Numbers Dates Times Choices Outcomes LMSR LCMM Prior",
-        "Using a market": "Market MarketProperties Order Payoff Leg Sandbox Report Meter",
-        "For asyncio": "connect_async AsyncStore AsyncMarket",
+        "Defining a market": "Numbers Dates Times Choices Joint Outcomes LMSR LCMM Prior",
+        "Using a market": "Market MarketProperties View Cell Order Payoff Leg Sandbox Report Meter",
+        "For asyncio": "connect_async AsyncStore AsyncMarket AsyncView",
         "Results": """Quote Trade Deal LimitOrder Standing Rank Score Position Bin Snapshot Payout
-                      Account Entry MarketInfo Event Edit Imported Preview Progress Summary""",
+                      Account Entry MarketInfo Event Edit Imported Preview Progress Summary Branch
+                      PriceGrid Claim""",
     },
     "treestore.team": {
         "In `treestore.team`": """Team Actor AsyncTeam AsyncActor Question TeamMarket Newcomer
@@ -45,6 +46,7 @@ CONSTANTS = {
 }
 # Classes that callers get from a call, and whose methods are listed in place of a constructor.
 HANDLES = {"Store", "Market", "Prior", "Outcomes", "Team"}
+NOT_ON_VIEWS = {"cells", "grid"}  # which they have, and refuse
 # Of a field. The table of values has these.
 PLAIN_TYPE = r": (?:Decimal|Value|bool|datetime|float|int|str)(?=,|$)"
 
@@ -101,11 +103,17 @@ def _entry(heading, name, thing):
         return about, _members(thing, told), f"It also has {rest}."
     if name == "MarketProperties":
         return about, "That is " + ", ".join(f"`{each}`" for each in _public(thing)) + "."
+    if name == "View":
+        return about, "It has " + ", ".join(
+            f"`{each}`" for each in _public(thing) if each not in NOT_ON_VIEWS
+        ) + "."
+    if name == "Joint":
+        return about, _members(thing, ["claim", "claims", "say", "say_where"])
     if name in ("Report", "TypedValues"):
         return f"`{_signature(name, thing)}`", about, _members(thing, _public(thing))
     if name in HANDLES:
         return about, _members(thing, _public(thing))
-    if name.startswith("Async") or name in ("TeamMarket", *CONSTANTS):
+    if name.startswith("Async") or name in ("TeamMarket", "Cell", *CONSTANTS):
         return (about,)
     if heading.lower().endswith("results"):
         fields = ", ".join(f"{each.name}: {each.type}" for each in dataclasses.fields(thing))

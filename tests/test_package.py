@@ -45,12 +45,12 @@ def imports(module):
                 yield inner if inner in PATHS else home.removeprefix("treestore.")
 
 
-TOP = ["errors", "records", "outcomes", "makers", "priors", "orders", "payoffs", "metering"]
+TOP = ["errors", "records", "outcomes", "makers", "priors", "payoffs", "metering"]
 VALUES = [*TOP, "units"]
 DRIVER = ["errors", "concurrency", "storage.driver"]
 FACE = [*DRIVER, "storage.locks", "storage.transaction", "storage.database"]
 RULES = [*VALUES, "trees", "pricing", "sheets", "concurrency", "storage"]
-FRONT = [*RULES, "operations", "sandbox", "market", "store"]
+FRONT = [*RULES, "operations", "sandbox", "views", "market", "store"]
 ENGINE = [*FRONT, "aio", "compiled", "report"]
 PUBLIC = [*ENGINE, "__init__", "maintenance", "simulation", "team", "text"]  # see the next test
 # What each package may import, besides itself. A module is in the one with the longest name.
@@ -75,7 +75,7 @@ MAY_USE = {
     "storage.embedded": [*DRIVER, "storage.schema"],
     "storage.tables": [*FACE, "compiled", "trees", "units"],
     "operations": RULES,
-    **dict.fromkeys(["market", "store", "aio"], FRONT),
+    **dict.fromkeys(["views", "market", "store", "aio"], FRONT),
     **dict.fromkeys(["__init__", "maintenance", "team"], ENGINE),
     "server": PUBLIC,
     "cli.printing": PUBLIC,
@@ -170,7 +170,7 @@ def test_no_modules_import_each_other():
 
 def test_the_top_holds_only_what_callers_import():
     homes = {getattr(treestore, name).__module__ for name in treestore.__all__}
-    homes -= {"treestore.aio.twins", "treestore.aio.connect"}
+    homes -= {"treestore.aio.twins", "treestore.aio.connect", "treestore.units.kinds.joint"}
     tops = {f"treestore.{path.stem}" for path in ROOT.glob("treestore/[a-z]*.py")}
     assert tops - {*surface.PUBLIC} == homes
 

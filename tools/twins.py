@@ -12,22 +12,27 @@ from pathlib import Path
 
 SOURCE = Path(__file__).parents[1] / "treestore"
 
-HEAD = '''"""`AsyncStore` and `AsyncMarket`. Do not edit: `make generated` writes this file."""
+HEAD = '''"""The engine's async classes. Do not edit: `make generated` writes this file."""
 
 from __future__ import annotations
 
 from collections.abc import AsyncGenerator
 
-from treestore.aio.market import MarketBase
+from treestore.aio.market import MarketBase, ViewBase
 from treestore.aio.store import StoreBase
 from treestore.aio.tasks import TaskCaller
 from treestore.store import Store
 '''
 CLASSES = {
+    "AsyncView(ViewBase[V])": (
+        "A `View` of an `AsyncMarket`.",
+        [("pricing/quoter.py", "Quoter"), ("views.py", "View")],
+    ),
     "AsyncMarket(MarketBase[V])": (
         """A market, from an `AsyncStore`. It has all that a `Market` has, with the same arguments.
 
-    Read what streams with `async for`, and await all other methods but `beyond`, `ramp` and `snap`.
+    Read what streams with `async for`, and await all other methods but `beyond`, `cells`, `on`,
+    `ramp` and `snap`.
     """,
         [("pricing/quoter.py", "Quoter"), ("market.py", "Market")],
     ),
@@ -46,8 +51,8 @@ QUEUES = {
         "trade_many import_orders edit deepen rule_out close reopen resolve void unresolve rebuild"
     ),
     "self._computing": (
-        "mean density quote_bet quote_rebalance quote_cash_out history sandbox standings preview "
-        "preview_deepen score verify"
+        "mean density grid quote_bet quote_rebalance quote_cash_out history sandbox standings "
+        "preview preview_deepen score verify"
     ),
     '"computing"': "leaderboard scores",
     '"renaming"': "rename_trader",
@@ -65,14 +70,18 @@ _BLOCKING_HEAD = '"""`Team` and `Actor`. Do not edit: `make generated` writes th
 def twin(method: ast.FunctionDef, source: str) -> str:
     positional = [each.arg for each in method.args.args[1:]]
     named = [f"{each.arg}={each.arg}" for each in method.args.kwonlyargs]
-    call = f"lambda twin: twin.{method.name}({', '.join(positional + named)})"
+    asked = f"{method.name}({', '.join(positional + named)})"
+    call = f"lambda twin: twin.{asked}"
     call += "".join(f", {queue}" for queue, names in QUEUES.items() if method.name in names.split())
     returns = re.sub(r"\bMarket\b", "AsyncMarket", ast.unparse(method.returns))
+    waits = returns != "View"
     if streamed := re.fullmatch(r"Iterator\[(.*)\]", returns):
         returns, body = f"AsyncGenerator[{streamed[1]}, None]", f"self._stream({call})"
     elif "self._submit(" in ast.unparse(method):  # an order builds its command in the same way
         text = ast.get_source_segment(source, method)
         return f"    async {text.replace('self._submit(', 'await self._submit(')}\n"
+    elif not waits:
+        returns, body = "AsyncView", f"AsyncView(Market(self._stored).{asked}, self._runner)"
     elif returns == "list[AsyncMarket]":
         body = f"[AsyncMarket(each, self._runner) for each in await self._call({call})]"
     elif returns.startswith("AsyncMarket"):
@@ -80,7 +89,7 @@ def twin(method: ast.FunctionDef, source: str) -> str:
     else:
         body = f"await self._call({call})"
     return (
-        f"    {'' if streamed else 'async '}def {method.name}({ast.unparse(method.args)})"
+        f"    {'async ' * (waits and not streamed)}def {method.name}({ast.unparse(method.args)})"
         f" -> {returns}:\n        {ast.get_source_segment(source, method.body[0])}\n"
         f"        return {body}\n"
     )

@@ -24,17 +24,18 @@ _compiled.prefer()
 
 if TYPE_CHECKING:
     from treestore.aio.connect import connect_async
-    from treestore.aio.twins import AsyncMarket, AsyncStore
+    from treestore.aio.twins import AsyncMarket, AsyncStore, AsyncView
     from treestore.makers import LCMM, LMSR
     from treestore.market import Market, MarketProperties
     from treestore.metering import Meter
-    from treestore.orders import Order
-    from treestore.outcomes import Choices, Dates, Numbers, Outcomes, Times
-    from treestore.payoffs import Leg, Payoff
+    from treestore.outcomes import Choices, Dates, Joint, Numbers, Outcomes, Times
+    from treestore.payoffs import Leg, Order, Payoff
     from treestore.priors import Prior
     from treestore.records import (
         Account,
         Bin,
+        Branch,
+        Claim,
         Deal,
         Edit,
         Entry,
@@ -45,6 +46,7 @@ if TYPE_CHECKING:
         Payout,
         Position,
         Preview,
+        PriceGrid,
         Progress,
         Quote,
         Rank,
@@ -57,10 +59,12 @@ if TYPE_CHECKING:
     from treestore.report import Report
     from treestore.sandbox import Sandbox
     from treestore.store import Store, connect
+    from treestore.units.kinds.joint import Cell
+    from treestore.views import View
 else:
     # The rest loads on first use, so that `treestore --help` does not wait for SQLAlchemy.
     _SOURCES = (
-        "payoffs records outcomes makers priors orders metering sandbox store report aio.twins "
+        "payoffs records outcomes makers priors metering sandbox views store report aio.twins "
         "aio.connect"
     )
 
@@ -83,8 +87,12 @@ __all__ = [
     "AlreadyExists",
     "AsyncMarket",
     "AsyncStore",
+    "AsyncView",
     "Bin",
+    "Branch",
+    "Cell",
     "Choices",
+    "Claim",
     "Conflict",
     "Dates",
     "Deal",
@@ -95,6 +103,7 @@ __all__ = [
     "InsufficientFunds",
     "InsufficientShares",
     "InvalidInput",
+    "Joint",
     "KeyReused",
     "Leg",
     "LimitOrder",
@@ -111,6 +120,7 @@ __all__ = [
     "Payout",
     "Position",
     "Preview",
+    "PriceGrid",
     "PriceMoved",
     "Prior",
     "Progress",
@@ -129,6 +139,7 @@ __all__ = [
     "Trade",
     "TreestoreError",
     "Unavailable",
+    "View",
     "connect",
     "connect_async",
 ]

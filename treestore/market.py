@@ -14,10 +14,10 @@ from treestore.operations.reading.following import Follower
 from treestore.operations.reading.listings import read_watcher
 from treestore.operations.stored import StoredMarket
 from treestore.operations.trading import commands, submit, write_path
-from treestore.orders import Order
-from treestore.payoffs import Payoff
+from treestore.payoffs import Order, Payoff
 from treestore.pricing.bets.bet import Bet, Rebalance
 from treestore.pricing.definition import TreeSource
+from treestore.pricing.joint.slices import read_slice
 from treestore.pricing.properties import Properties
 from treestore.pricing.quoter import Quoter
 from treestore.pricing.sizes import read_size
@@ -44,6 +44,7 @@ from treestore.units.money import from_micro
 from treestore.units.numbers import Number
 from treestore.units.omitted import OMITTED, Omitted
 from treestore.units.resting import OrderStatus
+from treestore.views import View
 
 if TYPE_CHECKING:
     from treestore.operations.importing.files import Source
@@ -111,6 +112,18 @@ class Market(MarketProperties[V], Quoter[V]):
     interval includes `low` and leaves out `high`, and `None` stands for that end of the market. On
     choices, name one as `low`.
     """
+
+    def on(
+        self,
+        axis: str,
+        given: Point | tuple[Point | None, Point | None] | None = None,
+        *,
+        within: Point | tuple[Point | None, Point | None] | None = None,
+    ) -> View:
+        """One axis of a joint market, `given` a choice or a `(low, high)` of the other. An order
+        then gets its cost back if that does not happen. With `within` instead, it loses: that view
+        prices and trades rectangles, and has no forecast."""
+        return View(self._stored, read_slice(self._grid, axis, given, within))
 
     def buy(
         self,
@@ -185,16 +198,17 @@ class Market(MarketProperties[V], Quoter[V]):
         bankroll: Number,
         *,
         trader: str,
-        bins: int = 50,
+        bins: int | None = None,
         key: str | None = None,
         max_cost: Number | None = None,
     ) -> Deal[V]:
         """Buy the payoff that grows `bankroll` fastest if `belief` is right: the Kelly bet.
 
         It buys outcomes that the belief finds likelier than the market does, in up to `bins` legs
-        (2 to 1,000), or one for each choice. It costs at most `bankroll`, and has no legs if there
-        is nothing to gain. It ignores what the trader already holds; `rebalance` does not. `key`
-        and `max_cost` work as in `buy`.
+        (2 to 1,000), or one for each choice. By default that is 50, and a joint bet takes as few as
+        keep 97% of its gain. It costs at most `bankroll`, and has no legs if there is nothing to
+        gain. It ignores what the trader already holds; `rebalance` does not. `key` and `max_cost`
+        work as in `buy`.
         """
         terms = self._definition, belief, bankroll, bins
         return self._submit(lambda: commands.bet(Bet(*terms), trader, key, max_cost))
@@ -205,7 +219,7 @@ class Market(MarketProperties[V], Quoter[V]):
         cash: Number = 0,
         *,
         trader: str,
-        bins: int = 50,
+        bins: int | None = None,
         key: str | None = None,
         max_cost: Number | None = None,
     ) -> Deal[V]:
@@ -219,7 +233,7 @@ class Market(MarketProperties[V], Quoter[V]):
         return self._submit(lambda: commands.bet(Rebalance(*terms), trader, key, max_cost))
 
     def quote_rebalance(
-        self, belief: Prior, cash: Number = 0, *, trader: str, bins: int = 50
+        self, belief: Prior, cash: Number = 0, *, trader: str, bins: int | None = None
     ) -> Deal[V]:
         """What `rebalance` would trade now, and its cost. Nothing is traded."""
         wager = Rebalance(self._definition, belief, cash, bins)
@@ -242,7 +256,7 @@ class Market(MarketProperties[V], Quoter[V]):
 
     def place(
         self,
-        low: Point | None,
+        low: Point | Payoff | None,
         high: Point | Omitted | None = OMITTED,
         shares: Number | None = None,
         *,
@@ -344,7 +358,7 @@ class Market(MarketProperties[V], Quoter[V]):
     def history(
         self,
         points: int = 100,
-        low: Point | None = None,
+        low: Point | Payoff | None = None,
         high: Point | None = None,
         by: Literal["trades", "time"] = "trades",
         *,
@@ -441,14 +455,16 @@ class Market(MarketProperties[V], Quoter[V]):
         """
         return deepening.deepen(self._stored, factor, max_loss, key)
 
-    def rule_out(self, low: Point | None, high: Point | Omitted | None = OMITTED) -> MarketInfo[V]:
+    def rule_out(
+        self, low: Point | Payoff | None, high: Point | Omitted | None = OMITTED
+    ) -> MarketInfo[V]:
         """Say that these outcomes can no longer happen. Their price is 0 for good.
 
         An order that is wholly among them is refused, and so is resolving there, unless `as_of` is
         earlier. Nobody is paid or charged, and every limit order is cancelled. Repeating it changes
         nothing.
         """
-        return ruling_out.rule_out(self._stored, low, high)
+        return ruling_out.rule_out(self._stored, self._grid.runs(low, high))
 
     def close(self) -> MarketInfo[V]:
         """Stop trading, until `reopen`, and cancel every limit order."""
@@ -468,7 +484,8 @@ class Market(MarketProperties[V], Quoter[V]):
         """Pay 1 for each share whose interval holds the outcome. Repeating it pays nothing more.
 
         An outcome beyond the range counts as the first or last tick, open or not. If that is all
-        that is known, give "below" or "above". A date that never came is "above".
+        that is known, give "below" or "above". A date that never came is "above". On a joint
+        market, give a `dict` with the outcome of each axis.
 
         If the outcome is known only roughly, give a `Prior`. Each share then pays the probability
         that this gives its interval, among the outcomes that are not ruled out. Each trader's sum
@@ -515,10 +532,10 @@ class Market(MarketProperties[V], Quoter[V]):
         return deepening.preview_deepen(self._stored, factor, max_loss, key)
 
     def preview_rule_out(
-        self, low: Point | None, high: Point | Omitted | None = OMITTED
+        self, low: Point | Payoff | None, high: Point | Omitted | None = OMITTED
     ) -> Preview:
         """As `preview`, for `rule_out`."""
-        return ruling_out.preview_rule_out(self._stored, low, high)
+        return ruling_out.preview_rule_out(self._stored, self._grid.runs(low, high))
 
     def payouts(self, trader: str | None = None, event: int | None = None) -> Iterator[Payout]:
         """Stream what a resolved or void market paid each trader, by name. Zeros are left out.

@@ -1,8 +1,9 @@
-"""What a market is on: a range of numbers, days or times, or a list of choices."""
+"""What a market is on: a range of numbers, days or times, a list of choices, or two of those."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import MISSING, dataclass, fields
 from datetime import date, datetime, timedelta
 from decimal import Decimal
@@ -12,21 +13,26 @@ from itertools import islice
 from typing import Any, ClassVar, Generic, Self, TypeAlias, cast
 
 from treestore.errors import InvalidInput
+from treestore.payoffs import Leg, Payoff, to_ticks
+from treestore.records import Claim, Deal, LimitOrder, Position, Trade
 from treestore.units.grid import Grid, Point, V, Value
 from treestore.units.kinds.choices import ChoiceGrid
 from treestore.units.kinds.days import DayGrid
+from treestore.units.kinds.joint import MOST_CELLS, MOST_ROWS, Cell, JointGrid, before_value
 from treestore.units.kinds.numbers import NumberGrid
 from treestore.units.kinds.times import TimeGrid
 from treestore.units.messages import shown
+from treestore.units.money import exact_micro, from_micro
 from treestore.units.names import clean_name, clean_unit, folded
-from treestore.units.numbers import Number, exact_decimal, flag
+from treestore.units.numbers import Number, exact_decimal, flag, plain
+from treestore.units.steps import TickLeg, flatten
 from treestore.units.times import moment, read_day, say_duration, seconds_in
 
-MAX_CHOICES = 1000
+MAX_CHOICES, MAX_AXIS_CHARS = 1000, 40
 
 
 class Outcomes(Generic[V]):
-    """What `Numbers`, `Dates`, `Times` and `Choices` share. `kind` is that name, in lower case."""
+    """What the five kinds of outcome share. `kind` is the class's name, in lower case."""
 
     kind: ClassVar[str]
     low: V
@@ -227,14 +233,119 @@ class Choices(Outcomes[str]):
         return object.__new__(cls)._name(*names)
 
 
+@dataclass(frozen=True, init=False)
+class Joint(Outcomes[Cell]):
+    """Two outcomes at once, such as `Joint(month=Choices([...]), revenue=Numbers(0, 90, 1))`.
+
+    Each of the `axes` may be of any kind, and needs a tick. The shorter has up to 200 ticks, and
+    the two make up to a million cells. The maker must be an LMSR. Trade through `Market.on`.
+    """
+
+    kind = "joint"
+    axes: dict[str, Numbers | Dates | Times | Choices]
+
+    def __init__(self, /, **axes: Outcomes[Any]) -> None:
+        named = {_axis_name(name): each for name, each in axes.items()}
+        if len({*map(folded, named)}) != 2 or len(axes) != 2:
+            raise InvalidInput("Joint takes two axes with different names, as Joint(a=..., b=...)")
+        for (name, axis), other in zip(named.items(), reversed(named), strict=True):
+            if not isinstance(axis, Numbers | Dates | Times | Choices):
+                raise InvalidInput(f"{name} must be Numbers, Dates, Times or Choices")
+            if isinstance(axis, Numbers) and axis.tick is None:
+                raise InvalidInput(f"{name} needs a tick, as each axis of a joint market does")
+            if any(
+                re.search(before_value(other), c, re.IGNORECASE) for c in axis._grid.kind.choices
+            ):
+                raise InvalidInput(f"no choice of {name} may have ', {other}=' in it")
+        grid = self._join(named)._cells
+        if grid.rows > MOST_ROWS or grid.ticks > MOST_CELLS:
+            sizes = " by ".join(f"{each.ticks:,} of {name}" for name, each in grid.axes.items())
+            raise InvalidInput(
+                f"a joint market has at most {MOST_ROWS} ticks on its shorter axis, and "
+                f"{MOST_CELLS:,} pairs of ticks, and this has {sizes}; widen a tick",
+                reason="too_large",
+            )
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self.axes.items()))
+
+    def as_dict(self) -> dict[str, Any]:
+        axes = [{"name": name, **each.as_dict()} for name, each in self.axes.items()]
+        return {"kind": self.kind, "axes": axes}
+
+    def claim(self, order: Deal | Payoff | Trade | Position | LimitOrder | Leg) -> Claim:
+        """What an order or a payoff is on, in the two axes' terms."""
+        if not isinstance(order, Deal | Payoff):
+            order = Payoff([(order.low, order.high, order.shares)])
+        payoff, refund = (order.payoff, order.refund) if isinstance(order, Deal) else (order, 0)
+        return claim_of(self._cells, to_ticks(self._cells, payoff), exact_micro(refund, "refund"))
+
+    def claims(self, payoff: Payoff) -> list[Claim]:
+        """A payoff as rectangles that do not overlap."""
+        boxes = self._cells.boxes(to_ticks(self._cells, payoff))
+        return [Claim(from_micro(shares), self._cells.where(box)) for box, shares in boxes]
+
+    def say(self, value: Point | timedelta | Claim) -> str:
+        """An outcome or a `Claim` in words, such as "10 shares of revenue 40 or more, if june"."""
+        if not isinstance(value, Claim):
+            return super().say(value)
+        if value.shares is None:
+            words = f"a payoff on {' and '.join(value.where)}" if value.where else "nothing"
+        else:
+            shares = f"{plain(Fraction(value.shares))} share{'s' * (abs(value.shares) != 1)}"
+            words = f"{shares} of {self.say_where(value.where)}"
+        return f"{words}, if {self.say_where(value.given)}" if value.given else words
+
+    def say_where(self, where: Mapping[str, object]) -> str:
+        """A rectangle in words, from the arguments of `cells`."""
+        return self._cells.say_box(self._cells.box(where))
+
+    @property
+    def _cells(self) -> JointGrid:
+        return cast("JointGrid", self._grid)
+
+    def _join(self, axes: dict[str, Outcomes[Any]]) -> Self:
+        grid = JointGrid({name: each._grid for name, each in axes.items()})
+        low, high = grid.span(0, grid.ticks)
+        return self._set(axes=axes, _grid=grid, low=low, high=high)
+
+    @classmethod
+    def _restored(cls, axes: list[dict[str, Any]]) -> Self:
+        return object.__new__(cls)._join({each.pop("name"): from_dict(**each) for each in axes})
+
+
+def _axis_name(given: str) -> str:
+    name = clean_name(given, "an axis's name")
+    if "=" in name or len(name) > MAX_AXIS_CHARS or folded(name) == "correlation":
+        raise InvalidInput(
+            f"an axis's name has up to {MAX_AXIS_CHARS} characters and no '=', and is not "
+            f"'correlation'; rename {shown(name)}"
+        )
+    return str(name)
+
+
 # The rest is for the package's own use.
 
-AnyOutcomes: TypeAlias = Numbers | Dates | Times | Choices
-KINDS: dict[str, Any] = {each.kind: each for each in (Numbers, Dates, Times, Choices)}
+AnyOutcomes: TypeAlias = Numbers | Dates | Times | Choices | Joint
+KINDS: dict[str, Any] = {each.kind: each for each in (Numbers, Dates, Times, Choices, Joint)}
 
 
 def grid_of(outcomes: Outcomes) -> Grid:
     return outcomes._grid
+
+
+def claim_of(grid: JointGrid, flat: Sequence[TickLeg], refund: int) -> Claim:
+    """Its condition is the span outside which the legs pay just the `refund`."""
+    given = {}
+    if refund and (rest := flatten([*flat, (0, grid.ticks, -refund)])):
+        given = grid.where(band := grid.bounds(leg[:2] for leg in rest))
+        flat = flatten([*flat, *((*run, -refund) for run in grid.outside(band))])
+    if not (boxes := grid.boxes(flat)):
+        return Claim(None, {})
+    free = [n for n in (0, 1) if grid.names[n] not in given]
+    axes = [n for n in free if any(box[n] != grid.whole[n] for box, _ in boxes)]
+    where = grid.where(grid.bounds(leg[:2] for leg in flat), axes)
+    return Claim(from_micro(boxes[0][1]) if len(boxes) == 1 else None, where, given)
 
 
 def from_dict(kind: str, **stored: Any) -> AnyOutcomes:

@@ -1,10 +1,10 @@
-"""What is paid at each outcome."""
+"""What callers trade: an order for one interval, or what is paid at each outcome."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
 from datetime import date
 from decimal import Decimal
 from itertools import islice
@@ -13,11 +13,12 @@ from typing import Any, ClassVar, Generic, NamedTuple
 from treestore.errors import InvalidInput
 from treestore.units import named_legs
 from treestore.units.grid import Grid, Point, V
-from treestore.units.kinds.choices import ChoiceGrid
+from treestore.units.kinds.joint import Cell
 from treestore.units.messages import shown
 from treestore.units.money import exact_micro, from_micro, shares_micro, toward_zero_micro
 from treestore.units.names import clean_name
 from treestore.units.numbers import Number, exact, exact_decimal, plain
+from treestore.units.omitted import OMITTED, Omitted
 from treestore.units.points import ABOVE, beyond, kind_of, read_outcome, read_point
 from treestore.units.steps import TickLeg, flatten
 from treestore.units.times import moment
@@ -25,6 +26,22 @@ from treestore.units.times import moment
 MAX_LEGS = 10_000
 _LIKE_A_DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d|$)")
 _FIRST, _LAST = (-1, None), (1, None)  # the market's ends, which sort around any (0, value)
+
+
+@dataclass(frozen=True, slots=True)
+class Order:
+    """One order for `trade_many`. Negative shares sell, even if the trader does not hold them.
+
+    A sale's cost is negative, so `max_cost=-5` asks for proceeds of at least 5.
+    """
+
+    low: Point | None
+    high: Point | Omitted | None = OMITTED
+    shares: Number = 0
+    _: KW_ONLY
+    trader: str
+    max_cost: Number | None = None
+    key: str | None = None
 
 
 class Leg(NamedTuple, Generic[V]):
@@ -52,7 +69,7 @@ class Payoff(Generic[V]):
     """
 
     legs: tuple[Leg[V], ...]
-    _choices: ClassVar[ChoiceGrid | None] = None  # of the market that it came from
+    _grid: ClassVar[Grid | None] = None  # of the market that it came from, if that has no order
     _as_names: ClassVar[tuple[Leg, ...]] = ()  # as written, in case "10" turns out to be a choice
 
     def __init__(self, legs: Iterable[tuple[Point | None, Point | None, Number]]) -> None:
@@ -73,8 +90,8 @@ class Payoff(Generic[V]):
         """
         held: Sequence[Leg] = self.legs
         kind = next(iter(_kinds(held)), None)
-        if kind == "choices" or self._choices:
-            return from_micro(named_legs.held_at(_in_micro(held), self._choices, outcome))
+        if kind == "choices" or self._grid:
+            return from_micro(named_legs.held_at(_in_micro(held), self._grid, outcome))
         if kind is None:
             found = held
         elif side := beyond(outcome):
@@ -106,27 +123,27 @@ class Payoff(Generic[V]):
             return NotImplemented
         times = exact(factor, "a payoff's factor")
         scaled = [Leg(a, b, from_micro(int(n * times))) for a, b, n in _in_micro(self.legs)]
-        return _made(_summed(scaled, self._choices), self._choices)
+        return _made(_summed(scaled, self._grid), self._grid)
 
     __rmul__ = __mul__
 
     def __add__(self, other: Payoff[V]) -> Payoff[V]:
         if not isinstance(other, Payoff):
             return NotImplemented
-        choices = self._choices or other._choices
-        return _made(_summed([*self.legs, *other.legs], choices), choices)
+        grid = self._grid or other._grid
+        return _made(_summed([*self.legs, *other.legs], grid), grid)
 
     def __sub__(self, other: Payoff[V]) -> Payoff[V]:
         return self + -other if isinstance(other, Payoff) else NotImplemented
 
     def __neg__(self) -> Payoff[V]:
-        return _made((Leg(a, b, n.copy_negate()) for a, b, n in self.legs), self._choices)
+        return _made((Leg(a, b, n.copy_negate()) for a, b, n in self.legs), self._grid)
 
 
 def from_ticks(grid: Grid, legs: Iterable[TickLeg]) -> Payoff:
     """For the package's own use, as is `to_ticks`. Its legs need no checks, and have no limit."""
     flat = (Leg(*grid.span(low, high), from_micro(shares)) for low, high, shares in flatten(legs))
-    return _made(flat, grid if isinstance(grid, ChoiceGrid) else None)
+    return _made(flat, None if grid.has_order else grid)
 
 
 def to_ticks(grid: Grid, payoff: Payoff) -> list[TickLeg]:
@@ -136,9 +153,9 @@ def to_ticks(grid: Grid, payoff: Payoff) -> list[TickLeg]:
     return flatten((*ends(low, high), shares_micro(n)) for low, high, n in legs if n)
 
 
-def _made(legs: Iterable[Leg], choices: ChoiceGrid | None) -> Payoff:
+def _made(legs: Iterable[Leg], grid: Grid | None) -> Payoff:
     payoff = object.__new__(Payoff)
-    vars(payoff).update(legs=tuple(legs), _choices=choices)
+    vars(payoff).update(legs=tuple(legs), _grid=grid)
     return payoff
 
 
@@ -156,7 +173,8 @@ def _unpacked(leg: Any) -> Leg:
     parts = list(islice(leg, 4)) if isinstance(leg, Iterable) and not isinstance(leg, str) else []
     if len(parts) != 3:
         raise InvalidInput(f"expected (low, high, shares), not {shown(leg)}")
-    return Leg(parts[0], parts[1], from_micro(toward_zero_micro(parts[2], "shares")))
+    low, high = (str(Cell(end)) if isinstance(end, Mapping) else end for end in parts[:2])
+    return Leg(low, high, from_micro(toward_zero_micro(parts[2], "shares")))
 
 
 def _can_only_be_named(leg: Leg) -> bool:
@@ -198,12 +216,12 @@ def _in_micro(legs: Iterable[Leg]) -> list[tuple[Any, Any, int]]:
     return [(low, high, exact_micro(shares, "shares")) for low, high, shares in legs]
 
 
-def _summed(legs: Sequence[Leg], choices: ChoiceGrid | None = None) -> tuple[Leg, ...]:
+def _summed(legs: Sequence[Leg], grid: Grid | None = None) -> tuple[Leg, ...]:
     if len(kinds := _kinds(legs)) > 1:
         one, other = sorted(kinds, reverse=True)[:2]
         raise InvalidInput(f"a payoff is on {one} or on {other}, and this one has both")
-    if choices or "choices" in kinds:
-        flat = named_legs.summed(_in_micro(legs), choices)
+    if grid or "choices" in kinds:
+        flat = named_legs.summed(_in_micro(legs), grid)
     else:
         ordered = (
             (_FIRST if low is None else (0, low), _LAST if high is None else (0, high), shares)

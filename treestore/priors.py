@@ -132,6 +132,26 @@ class Prior:
         return cls("choices", tuple(read), len(read))
 
     @classmethod
+    def joint(cls, /, *, correlation: Number = 0, **axes: Prior) -> Prior:
+        """A prior for each axis of a `Joint`, by name, joined by a Gaussian copula. A `correlation`
+        lies between -1 and 1, and needs two axes that have an order."""
+        if len(axes) != 2 or not all(isinstance(each, Prior) for each in axes.values()):
+            raise InvalidInput("a joint prior takes a Prior for each of two axes, by name")
+        if not (abs(lean := exact(correlation, "correlation")) < 1 and abs(float(lean)) < 1):
+            raise InvalidInput(f"correlation must be above -1 and below 1, not {plain(lean)}")
+        return _made_of("joint", (tuple(axes.items()), lean), [*axes.values()])
+
+    @classmethod
+    def joint_samples(cls, /, **axes: Iterable[Point]) -> Prior:
+        """From paired draws, such as an ensemble's: as many of each axis, by name. They are
+        smoothed as in `samples`, and keep the way that the two move together."""
+        from treestore.units.draws import PairedDraws
+
+        if len(axes) != 2:
+            raise InvalidInput("joint_samples takes the draws of each of two axes, by name")
+        return cls("joint_samples", (PairedDraws(axes),))
+
+    @classmethod
     def mixture(cls, parts: Iterable[tuple[Number, Prior]]) -> Prior:
         """Up to 200 `(weight, prior)`, such as scenarios. The weights need not sum to 1."""
         read = []

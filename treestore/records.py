@@ -85,6 +85,9 @@ class Deal(Generic[V]):
 
     `expected` is what a bet or a rebalance adds to the expected profit, by its belief. It is None
     for any other deal, for a repeat, and in `deals`. Equality ignores it.
+
+    Of an order on a `View`, `along` is the payoff in that axis's terms, though not in `deals`. The
+    `refund` is what it pays if its condition fails, and `expected` is given that it holds.
     """
 
     payoff: Payoff[V]
@@ -93,6 +96,21 @@ class Deal(Generic[V]):
     trades: tuple[Trade[V], ...]
     repeated: bool = field(default=False, compare=False)
     expected: Decimal | None = field(default=None, compare=False)
+    along: Payoff | None = field(default=None, compare=False)
+    refund: Decimal = field(default=Decimal(0), compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Claim:
+    """So many `shares` of a joint market that pay `where` each axis that it names is in its
+    `(low, high)`. Their cost comes back unless the axis in `given` is in its own.
+
+    A payoff of any other shape has no `shares`, and `where` has the axes that it depends on.
+    """
+
+    shares: Decimal | None
+    where: dict[str, tuple[Any, Any]] = field(hash=False)
+    given: dict[str, tuple[Any, Any]] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -131,8 +149,8 @@ class Score:
     tick, plus half its own. Over many well-calibrated markets, ranks spread evenly from 0 to 1.
 
     `error` is the continuous ranked probability score, in the outcome's units, days or seconds. On
-    choices it is the Brier score, and `rank` is None. For a rough outcome, the prices, the rank and
-    the error are averages over the outcomes that it allows.
+    choices or cells it is the Brier score, and `rank` is None. For a rough outcome, the prices, the
+    rank and the error are averages over the outcomes that it allows.
 
     `ticks` has `(below, price, paid)` for each choice, or each tick that had at least 2%: the price
     of those before it, its own, and what a share of it was paid. Equality ignores it.
@@ -173,6 +191,9 @@ class Summary(Generic[V]):
     The `bins` are round, and finest where the outcome is likely. `whole_range` is empty unless it
     was asked for. `spans_powers` says whether a log scale would show the forecast better. On
     choices, each has a bin, and the three quantiles are None.
+
+    A joint market's has only the summary of each of its `axes`, and then either the `branches` of
+    its first axis of choices, or a `grid` on the two axes' own bins.
     """
 
     q10: V
@@ -181,6 +202,31 @@ class Summary(Generic[V]):
     bins: list[Bin[V]]
     whole_range: list[Bin[V]]
     spans_powers: bool
+    axes: dict[str, Summary] = field(default_factory=dict)
+    branches: list[Branch] = field(default_factory=list)
+    grid: PriceGrid | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Branch:
+    """One of the 12 likeliest choices of a joint market, its price, and the `forecast` of the other
+    axis if it happens. That is None if its price is 0."""
+
+    choice: str
+    price: float
+    forecast: Summary | None
+
+
+@dataclass(frozen=True, slots=True)
+class PriceGrid:
+    """`prices[i][j]` is for bin i of the first of the `axes`, and bin j of the second. Each has its
+    rising `edges`, or on choices the names. `correlation` is as `Prior.joint` takes it, and None
+    with choices."""
+
+    axes: tuple[str, str]
+    edges: tuple[list[Any], list[Any]]
+    prices: list[list[float]]
+    correlation: float | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -288,7 +334,7 @@ class Event:
     - deepen: the `factor`, and the `depth` and `max_loss` that it left.
     - rule_out: `low` and `high`, and `passed` if the server ruled out days that were over.
     - resolve: `outcome`, `as_of` (a trade's seq, or None) and `paid_out`. A rough outcome is None,
-      and lies from `low` to `high`.
+      and lies from `low` to `high`. For those two, a joint market has `where`, as in a `Claim`.
     - void and unresolve: `paid_out`, which for an unresolve is minus what it took back.
 
     `by` is the id of the member who did it, and `held` whether they then held shares there. Both

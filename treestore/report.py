@@ -64,7 +64,9 @@ class Report:
     def __init__(self, scores: Iterable[Score]) -> None:
         self.scores = list(scores)
         self.improvement = _improvement(self.scores) if self.scores else None
-        self.choices = _confidence([each for each in self.scores if each.rank is None])
+        self.choices = _confidence(
+            [each for each in self.scores if each.rank is None and each.ticks]
+        )
 
     def coverage(self, chance: float) -> Coverage:
         """Of so many `markets` with ranges, how many had the outcome `inside` their central range

@@ -7,14 +7,17 @@ from typing import Self
 
 from treestore.makers import LCMM, LMSR
 from treestore.outcomes import Outcomes
-from treestore.payoffs import Payoff
+from treestore.payoffs import Payoff, to_ticks
 from treestore.pricing.charges import charge
 from treestore.pricing.definition import define
-from treestore.pricing.legs import as_quote, on_grid, require_possible
+from treestore.pricing.joint.quoter import ViewQuoter
+from treestore.pricing.joint.slices import read_slice
+from treestore.pricing.legs import as_quote, require_possible
 from treestore.pricing.quoter import Quoter
 from treestore.pricing.whole_tree import WholeTree
 from treestore.priors import Prior
 from treestore.records import Deal, Quote
+from treestore.trees.tree import Tree
 from treestore.units.grid import Point, V
 from treestore.units.money import shares_micro
 from treestore.units.numbers import Number
@@ -69,11 +72,21 @@ class Sandbox(Quoter[V]):
 
     def buy_payoff(self, payoff: Payoff[V]) -> Deal[V]:
         """Buy a whole payoff, and return what that cost. The deal has no `trades`."""
-        return self._made(self.quote_payoff(payoff))
+        return _made(self._source, self.quote_payoff(payoff))
 
-    def bet(self, belief: Prior, bankroll: Number, bins: int = 50) -> Deal[V]:
+    def bet(self, belief: Prior, bankroll: Number, bins: int | None = None) -> Deal[V]:
         """Make the bet that `Market.bet` would. The deal has no `trades`."""
-        return self._made(self.quote_bet(belief, bankroll, bins))
+        return _made(self._source, self.quote_bet(belief, bankroll, bins))
+
+    def on(
+        self,
+        axis: str,
+        given: Point | tuple[Point | None, Point | None] | None = None,
+        *,
+        within: Point | tuple[Point | None, Point | None] | None = None,
+    ) -> SandboxView:
+        """As `Market.on`. Its view has a sandbox's ways to trade, and they all give a `Deal`."""
+        return SandboxView(self._source, read_slice(self._grid, axis, given, within))
 
     def copy(self) -> Self:
         """A sandbox at the same prices, which trades apart from this one. It copies no nodes."""
@@ -81,7 +94,30 @@ class Sandbox(Quoter[V]):
 
     __copy__ = copy
 
-    def _made(self, deal: Deal[V]) -> Deal[V]:
-        for leg in on_grid(self._grid, deal.payoff):
-            self._source.add(*leg)
-        return deal
+
+class SandboxView(ViewQuoter[V]):
+    _joint: WholeTree
+
+    def trade(
+        self,
+        low: Point | None,
+        high: Point | Omitted | None = OMITTED,
+        shares: Number | None = None,
+    ) -> Deal:
+        leg = *self._grid.interval(low, high), shares_micro(shares)
+        return _made(self._joint, self._quote_legs(self._joint, [leg]))
+
+    def buy_payoff(self, payoff: Payoff[V]) -> Deal:
+        return _made(self._joint, self.quote_payoff(payoff))
+
+    def bet(self, belief: Prior, bankroll: Number, bins: int | None = None) -> Deal:
+        return _made(self._joint, self.quote_bet(belief, bankroll, bins))
+
+    def _joint_tree(self) -> Tree:
+        return self._joint.tree
+
+
+def _made(source: WholeTree, deal: Deal[V]) -> Deal[V]:
+    for leg in to_ticks(source.definition.grid, deal.payoff):
+        source.add(*leg)
+    return deal

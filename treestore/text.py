@@ -132,7 +132,8 @@ def read_belief(
 
     The shape names a way to make a `Prior`. A row of quantiles is `(probability, value)`, of bins
     `(low, high, weight)`, of samples a value, and of choices `(weight, name)`. With `where`, it
-    reads only the rows that have each `(column, value)`.
+    reads only the rows that have each `(column, value)`. On a `Joint`, it reads a column for each
+    axis, and a row is a pair of draws.
     """
     grid = grid_of(outcomes)
     most = dict.fromkeys(["quantiles", "bins", "chances"], MAX_POINTS)

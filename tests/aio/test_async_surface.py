@@ -12,11 +12,10 @@ from everything import use_everything
 
 import treestore
 from tools import twins
-from treestore import AsyncMarket, AsyncStore, Market, Store
+from treestore import AsyncMarket, AsyncStore, AsyncView, Market, Store, View
 
-TWINS = [(Store, AsyncStore), (Market, AsyncMarket)]
-NEVER_WAIT = {"beyond", "ramp", "snap", "using"}
-WRITTEN_APART = {*twins.BY_HAND, "Market.beyond", "Market.ramp", "Market.snap"}
+TWINS = [(Store, AsyncStore), (Market, AsyncMarket), (View, AsyncView)]
+NEVER_WAIT = {"beyond", "cells", "on", "ramp", "snap", "using"}
 
 
 def public(kind):
@@ -61,8 +60,13 @@ async def test_every_argument_reaches_the_twin(astore, market, monkeypatch, bloc
         pass
 
     front = astore if twin is AsyncStore else await astore.market(market.name)
+    if twin is AsyncView:
+        axes = treestore.Joint(a=treestore.Numbers(0, 2, 1), b=treestore.Numbers(0, 3, 1))
+        front = (await astore.create_market("joint", axes, treestore.LMSR(10))).on("a")
     for name, member in public(blocking).items():
-        if isinstance(member, property) or f"{blocking.__name__}.{name}" in WRITTEN_APART:
+        if isinstance(member, property) or name in NEVER_WAIT:
+            continue
+        if f"{blocking.__name__}.{name}" in twins.BY_HAND:
             continue
         if "self._submit(" in inspect.getsource(member):  # whose text is copied, and not called
             copied = (

@@ -1,4 +1,4 @@
-"""`AsyncStore` and `AsyncMarket`. Do not edit: `make generated` writes this file."""
+"""The engine's async classes. Do not edit: `make generated` writes this file."""
 
 from __future__ import annotations
 
@@ -7,15 +7,14 @@ from datetime import datetime
 from decimal import Decimal
 from typing import TYPE_CHECKING, Literal
 
-from treestore.aio.market import MarketBase
+from treestore.aio.market import MarketBase, ViewBase
 from treestore.aio.store import StoreBase
 from treestore.aio.tasks import TaskCaller
 from treestore.makers import LCMM, LMSR
-from treestore.market import MarketProperties
+from treestore.market import Market, MarketProperties
 from treestore.operations.trading import commands
-from treestore.orders import Order
 from treestore.outcomes import Outcomes
-from treestore.payoffs import Payoff
+from treestore.payoffs import Order, Payoff
 from treestore.pricing.bets.bet import Bet, Rebalance
 from treestore.pricing.sizes import read_size
 from treestore.priors import Prior
@@ -32,6 +31,7 @@ from treestore.records import (
     Payout,
     Position,
     Preview,
+    PriceGrid,
     Quote,
     Rank,
     Score,
@@ -54,14 +54,13 @@ if TYPE_CHECKING:
     from treestore.operations.importing.files import Source
 
 
-class AsyncMarket(MarketBase[V]):
-    """A market, from an `AsyncStore`. It has all that a `Market` has, with the same arguments.
+class AsyncView(ViewBase[V]):
+    """A `View` of an `AsyncMarket`."""
 
-    Read what streams with `async for`, and await all other methods but `beyond`, `ramp` and `snap`.
-    """
-
-    async def price(self, low: Point | None, high: Point | Omitted | None = OMITTED) -> float:
-        """The market's probability that the outcome lands in the interval."""
+    async def price(
+        self, low: Point | Payoff | None, high: Point | Omitted | None = OMITTED
+    ) -> float:
+        """The market's probability that the outcome lands in the interval, or in some `cells`."""
         return await self._call(lambda twin: twin.price(low, high))
 
     async def cost(
@@ -140,16 +139,278 @@ class AsyncMarket(MarketBase[V]):
             lambda twin: twin.density(log=log, including=including), self._computing
         )
 
+    async def grid(self, bins: tuple[int, int] = (40, 40)) -> PriceGrid:
+        """A joint market's forecast as a table, with each axis cut as `distribution` would. The
+        shorter axis's ticks, times the longer's bins, may come to 100,000."""
+        return await self._call(lambda twin: twin.grid(bins), self._computing)
+
     async def quote_payoff(self, payoff: Payoff[V]) -> Deal[V]:
         """What `buy_payoff` would cost now. Each leg moves the price of the next, so this is not
         the sum of the legs' separate costs."""
         return await self._call(lambda twin: twin.quote_payoff(payoff))
 
-    async def quote_bet(self, belief: Prior, bankroll: Number, bins: int = 50) -> Deal[V]:
+    async def quote_bet(self, belief: Prior, bankroll: Number, bins: int | None = None) -> Deal[V]:
         """What `bet` would buy now, and its cost. Nothing is traded."""
         return await self._call(
             lambda twin: twin.quote_bet(belief, bankroll, bins), self._computing
         )
+
+    async def buy(
+        self,
+        low: Point | None,
+        high: Point | Omitted | None = OMITTED,
+        shares: Number | None = None,
+        *,
+        trader: str,
+        spend: Number | None = None,
+        to_price: Number | None = None,
+        max_cost: Number | None = None,
+        key: str | None = None,
+        min_shares: Number | None = None,
+    ) -> Deal:
+        """As `Market.buy`. A `spend` or a `to_price` is sized as if there were no limit orders."""
+        size = read_size(1, shares, spend, to_price, min_shares)
+        limit = commands.read_max_cost(max_cost)
+        return await self._submit(
+            commands.view_order(self._view, low, high, size, trader, limit, key)
+        )
+
+    async def sell(
+        self,
+        low: Point | None,
+        high: Point | Omitted | None = OMITTED,
+        shares: Number | None = None,
+        *,
+        trader: str,
+        to_price: Number | None = None,
+        short: bool = False,
+        min_proceeds: Number | None = None,
+        key: str | None = None,
+    ) -> Deal:
+        """As `Market.sell`. Given a condition that fails, the proceeds are taken back."""
+        size = read_size(-1, shares, None, to_price)
+        terms = trader, commands.read_min_proceeds(min_proceeds), key, short
+        return await self._submit(commands.view_order(self._view, low, high, size, *terms))
+
+    async def buy_payoff(
+        self,
+        payoff: Payoff[V],
+        *,
+        trader: str,
+        short: bool = False,
+        max_cost: Number | None = None,
+        key: str | None = None,
+    ) -> Deal:
+        """As `Market.buy_payoff`."""
+        terms = trader, short, max_cost, key
+        return await self._submit(lambda: commands.view_payoff(self._view, payoff, *terms))
+
+    async def bet(
+        self,
+        belief: Prior,
+        bankroll: Number,
+        *,
+        trader: str,
+        bins: int | None = None,
+        key: str | None = None,
+        max_cost: Number | None = None,
+    ) -> Deal:
+        """As `Market.bet`."""
+        terms = self._stored.definition, belief, bankroll, bins, self._view
+        return await self._submit(lambda: commands.bet(Bet(*terms), trader, key, max_cost))
+
+    async def rebalance(
+        self,
+        belief: Prior,
+        cash: Number = 0,
+        *,
+        trader: str,
+        bins: int | None = None,
+        key: str | None = None,
+        max_cost: Number | None = None,
+    ) -> Deal:
+        """As `Market.rebalance`, of what `payoff` gives."""
+        terms = self._stored.definition, belief, cash, bins, self._view
+        return await self._submit(lambda: commands.bet(Rebalance(*terms), trader, key, max_cost))
+
+    async def quote_rebalance(
+        self, belief: Prior, cash: Number = 0, *, trader: str, bins: int | None = None
+    ) -> Deal:
+        """As `Market.quote_rebalance`."""
+        return await self._call(
+            lambda twin: twin.quote_rebalance(belief, cash, trader=trader, bins=bins),
+            self._computing,
+        )
+
+    async def place(
+        self,
+        low: Point | None,
+        high: Point | Omitted | None = OMITTED,
+        shares: Number | None = None,
+        *,
+        limit: Number,
+        trader: str,
+        short: bool = False,
+        expires_at: datetime | str | None = None,
+        key: str | None = None,
+    ) -> LimitOrder:
+        """As `Market.place`, if that is one run of cells, and has no `given`."""
+        terms = *commands.one_run(self._view, low, high), shares, limit, trader, short
+        return await self._submit(commands.place(self._stored.definition, *terms, expires_at, key))
+
+    async def payoff(self, trader: str) -> Payoff[V]:
+        """What the trader holds along this axis, and can sell. It leaves out refunds."""
+        return await self._call(lambda twin: twin.payoff(trader))
+
+    async def history(
+        self,
+        points: int = 100,
+        low: Point | None = None,
+        high: Point | None = None,
+        by: Literal["trades", "time"] = "trades",
+        *,
+        progress: Watcher | None = None,
+    ) -> list[Snapshot[V]]:
+        """As `Market.history`."""
+        return await self._call(
+            lambda twin: twin.history(points, low, high, by, progress=progress), self._computing
+        )
+
+    async def score(
+        self, at: int | datetime | str | None = None, *, progress: Watcher | None = None
+    ) -> Score:
+        """As `Market.score`. A view whose condition did not happen has none."""
+        return await self._call(lambda twin: twin.score(at, progress=progress), self._computing)
+
+    async def rule_out(
+        self, low: Point | None, high: Point | Omitted | None = OMITTED
+    ) -> MarketInfo:
+        """As `Market.rule_out`, where the other axis is as given."""
+        return await self._call(lambda twin: twin.rule_out(low, high), self._writing)
+
+    async def preview_rule_out(
+        self, low: Point | None, high: Point | Omitted | None = OMITTED
+    ) -> Preview:
+        """As `Market.preview_rule_out`."""
+        return await self._call(lambda twin: twin.preview_rule_out(low, high))
+
+
+class AsyncMarket(MarketBase[V]):
+    """A market, from an `AsyncStore`. It has all that a `Market` has, with the same arguments.
+
+    Read what streams with `async for`, and await all other methods but `beyond`, `cells`, `on`,
+    `ramp` and `snap`.
+    """
+
+    async def price(
+        self, low: Point | Payoff | None, high: Point | Omitted | None = OMITTED
+    ) -> float:
+        """The market's probability that the outcome lands in the interval, or in some `cells`."""
+        return await self._call(lambda twin: twin.price(low, high))
+
+    async def cost(
+        self,
+        low: Point | None,
+        high: Point | Omitted | None = OMITTED,
+        shares: Number | None = None,
+    ) -> Decimal:
+        """What `shares` would cost now, fee included. Negative shares are a sale."""
+        return await self._call(lambda twin: twin.cost(low, high, shares))
+
+    async def quote(
+        self,
+        low: Point | None,
+        high: Point | Omitted | None = OMITTED,
+        shares: Number | None = None,
+        *,
+        spend: Number | None = None,
+        to_price: Number | None = None,
+    ) -> Quote:
+        """What a trade would cost now, and how it would move the price. Nothing is traded.
+
+        Size it as for `buy`. Negative shares, or a `to_price` below the price, quote a sale. A
+        market's quotes count its limit orders.
+        """
+        return await self._call(
+            lambda twin: twin.quote(low, high, shares, spend=spend, to_price=to_price)
+        )
+
+    async def distribution(
+        self,
+        bins: int = 20,
+        low: Point | None = None,
+        high: Point | None = None,
+        edges: Iterable[Point | None] | None = None,
+    ) -> list[Bin[V]]:
+        """The forecast as a histogram: the interval cut into even bins, each with its price.
+
+        There may be up to 10,000 bins. You get fewer than `bins` if the interval has fewer ticks.
+        An open end is one more bin, and each choice has its own. For uneven bins, give their rising
+        `edges` instead, such as `[None, 10, 100, None]`.
+        """
+        return await self._call(lambda twin: twin.distribution(bins, low, high, edges))
+
+    async def quantile(self, q: Number) -> V:
+        """The value that the outcome falls below with probability `q`, rounded down to a tick.
+
+        `quantile(0.5)` is the median, and `quantile(0.9)` is exceeded one time in ten. In an open
+        end it is the market's `high`, or one tick below its `low`.
+        """
+        return await self._call(lambda twin: twin.quantile(q))
+
+    async def mean(self) -> V:
+        """The expected outcome, with each tick counted as its low end.
+
+        The error is at most a thousandth of the forecast's standard deviation, or of a tick if that
+        is larger. A date is then rounded to the nearest day, and a time to the second or finer.
+        An open end counts as its `quantile` does, so the true mean may lie further that way.
+        """
+        return await self._call(lambda twin: twin.mean(), self._computing)
+
+    async def summary(
+        self, bins: int = 20, *, log: bool | None = None, whole: bool = False
+    ) -> Summary[V]:
+        """The forecast at a glance: its median, its 80% range, and about so many round `bins`.
+
+        With `log` those go by powers of ten, as they do by default if the forecast spans several.
+        With `whole`, it has bins of the whole range too.
+        """
+        return await self._call(lambda twin: twin.summary(bins, log=log, whole=whole))
+
+    async def density(self, *, log: bool = False, including: Iterable[Point] = ()) -> list[Bin[V]]:
+        """About 1,000 bins for drawing a curve, with edges where the density steps. They cover
+        where the outcome is likely, and the values that you are `including`, but no open end."""
+        return await self._call(
+            lambda twin: twin.density(log=log, including=including), self._computing
+        )
+
+    async def grid(self, bins: tuple[int, int] = (40, 40)) -> PriceGrid:
+        """A joint market's forecast as a table, with each axis cut as `distribution` would. The
+        shorter axis's ticks, times the longer's bins, may come to 100,000."""
+        return await self._call(lambda twin: twin.grid(bins), self._computing)
+
+    async def quote_payoff(self, payoff: Payoff[V]) -> Deal[V]:
+        """What `buy_payoff` would cost now. Each leg moves the price of the next, so this is not
+        the sum of the legs' separate costs."""
+        return await self._call(lambda twin: twin.quote_payoff(payoff))
+
+    async def quote_bet(self, belief: Prior, bankroll: Number, bins: int | None = None) -> Deal[V]:
+        """What `bet` would buy now, and its cost. Nothing is traded."""
+        return await self._call(
+            lambda twin: twin.quote_bet(belief, bankroll, bins), self._computing
+        )
+
+    def on(
+        self,
+        axis: str,
+        given: Point | tuple[Point | None, Point | None] | None = None,
+        *,
+        within: Point | tuple[Point | None, Point | None] | None = None,
+    ) -> AsyncView:
+        """One axis of a joint market, `given` a choice or a `(low, high)` of the other. An order
+        then gets its cost back if that does not happen. With `within` instead, it loses: that view
+        prices and trades rectangles, and has no forecast."""
+        return AsyncView(Market(self._stored).on(axis, given, within=within), self._runner)
 
     async def buy(
         self,
@@ -226,16 +487,17 @@ class AsyncMarket(MarketBase[V]):
         bankroll: Number,
         *,
         trader: str,
-        bins: int = 50,
+        bins: int | None = None,
         key: str | None = None,
         max_cost: Number | None = None,
     ) -> Deal[V]:
         """Buy the payoff that grows `bankroll` fastest if `belief` is right: the Kelly bet.
 
         It buys outcomes that the belief finds likelier than the market does, in up to `bins` legs
-        (2 to 1,000), or one for each choice. It costs at most `bankroll`, and has no legs if there
-        is nothing to gain. It ignores what the trader already holds; `rebalance` does not. `key`
-        and `max_cost` work as in `buy`.
+        (2 to 1,000), or one for each choice. By default that is 50, and a joint bet takes as few as
+        keep 97% of its gain. It costs at most `bankroll`, and has no legs if there is nothing to
+        gain. It ignores what the trader already holds; `rebalance` does not. `key` and `max_cost`
+        work as in `buy`.
         """
         terms = self._definition, belief, bankroll, bins
         return await self._submit(lambda: commands.bet(Bet(*terms), trader, key, max_cost))
@@ -246,7 +508,7 @@ class AsyncMarket(MarketBase[V]):
         cash: Number = 0,
         *,
         trader: str,
-        bins: int = 50,
+        bins: int | None = None,
         key: str | None = None,
         max_cost: Number | None = None,
     ) -> Deal[V]:
@@ -260,7 +522,7 @@ class AsyncMarket(MarketBase[V]):
         return await self._submit(lambda: commands.bet(Rebalance(*terms), trader, key, max_cost))
 
     async def quote_rebalance(
-        self, belief: Prior, cash: Number = 0, *, trader: str, bins: int = 50
+        self, belief: Prior, cash: Number = 0, *, trader: str, bins: int | None = None
     ) -> Deal[V]:
         """What `rebalance` would trade now, and its cost. Nothing is traded."""
         return await self._call(
@@ -287,7 +549,7 @@ class AsyncMarket(MarketBase[V]):
 
     async def place(
         self,
-        low: Point | None,
+        low: Point | Payoff | None,
         high: Point | Omitted | None = OMITTED,
         shares: Number | None = None,
         *,
@@ -377,7 +639,7 @@ class AsyncMarket(MarketBase[V]):
     async def history(
         self,
         points: int = 100,
-        low: Point | None = None,
+        low: Point | Payoff | None = None,
         high: Point | None = None,
         by: Literal["trades", "time"] = "trades",
         *,
@@ -490,7 +752,7 @@ class AsyncMarket(MarketBase[V]):
         )
 
     async def rule_out(
-        self, low: Point | None, high: Point | Omitted | None = OMITTED
+        self, low: Point | Payoff | None, high: Point | Omitted | None = OMITTED
     ) -> MarketInfo[V]:
         """Say that these outcomes can no longer happen. Their price is 0 for good.
 
@@ -518,7 +780,8 @@ class AsyncMarket(MarketBase[V]):
         """Pay 1 for each share whose interval holds the outcome. Repeating it pays nothing more.
 
         An outcome beyond the range counts as the first or last tick, open or not. If that is all
-        that is known, give "below" or "above". A date that never came is "above".
+        that is known, give "below" or "above". A date that never came is "above". On a joint
+        market, give a `dict` with the outcome of each axis.
 
         If the outcome is known only roughly, give a `Prior`. Each share then pays the probability
         that this gives its interval, among the outcomes that are not ruled out. Each trader's sum
@@ -569,7 +832,7 @@ class AsyncMarket(MarketBase[V]):
         )
 
     async def preview_rule_out(
-        self, low: Point | None, high: Point | Omitted | None = OMITTED
+        self, low: Point | Payoff | None, high: Point | Omitted | None = OMITTED
     ) -> Preview:
         """As `preview`, for `rule_out`."""
         return await self._call(lambda twin: twin.preview_rule_out(low, high))

@@ -11,7 +11,7 @@ from typing import Any, Protocol, TypeVar
 
 from treestore.errors import InvalidInput
 from treestore.makers import LCMM, LMSR
-from treestore.outcomes import AnyOutcomes, from_dict, grid_of
+from treestore.outcomes import AnyOutcomes, Joint, from_dict, grid_of
 from treestore.pricing.beliefs.opening import mass_of
 from treestore.pricing.book.source import Book
 from treestore.pricing.liquidity import liquidity_and_loss
@@ -47,6 +47,7 @@ class Definition:
     details: str
     tags: tuple[str, ...]
     max_stake_micro: int | None
+    blur: float = 0  # a view's prices are sums, and a quantile on a tick's edge could fall short
 
     @cached_property
     def mass(self) -> Mass:
@@ -114,7 +115,7 @@ def define(
     max_stake: object = None,
 ) -> Definition:
     if not isinstance(outcomes, AnyOutcomes):
-        kinds = "Numbers, Dates, Times or Choices"
+        kinds = "Numbers, Dates, Times, Choices or Joint"
         raise InvalidInput(f"outcomes must be {kinds}, not {shown(outcomes)}")
     for name, value in ("funded", funded), ("netted", netted):
         if not isinstance(value, bool):
@@ -128,6 +129,11 @@ def define(
             f"max_stake must be positive, or None for no limit, not {plain(max_stake)}"
         )
     title, details, grid = clean_title(title), clean_details(details), grid_of(outcomes)
+    if isinstance(maker, LCMM) and isinstance(outcomes, Joint):
+        raise InvalidInput(
+            "a joint market needs an LMSR, since an LCMM's levels halve one line, and would make "
+            "one axis deeper than the other"
+        )
     if isinstance(maker, LCMM):
         ordered(grid, "the LCMM")
     mass = mass_of(prior, grid)

@@ -64,6 +64,10 @@ def prices(market: TreeSource, edges: Sequence[int]) -> list[float]:
     return market.on_paths(edges, lambda tree: [tree.price(*pair) for pair in pairwise(edges)])
 
 
+def price(tree: Tree, runs: Iterable[tuple[int, int]]) -> float:
+    return min(sum(tree.price(low, high) for low, high in runs), 1.0)
+
+
 def bins(market: TreeSource, edges: Sequence[int]) -> list[Bin]:
     span = market.definition.grid.span
     priced = zip(pairwise(edges), prices(market, edges), strict=True)
@@ -93,19 +97,32 @@ def quantile_ticks(market: TreeSource, probabilities: Sequence[float]) -> list[i
     """Each load takes the whole paths to the best guesses so far, so each answer comes from one
     statement's snapshot, whatever is traded in between."""
     found: dict[float, int] = {}
-    guesses = dict.fromkeys(probabilities, market.definition.grid.ticks // 2)
+    guesses, blur = (
+        {q: [market.definition.grid.ticks // 2] for q in probabilities},
+        market.definition.blur,
+    )
 
     def descend(tree: Tree) -> None:
         for q in list(guesses):
-            guesses[q], final = descent.quantile(tree, q)
+            tick, final = descent.quantile(tree, q + blur)
+            guesses[q] = [tick, *_around(tree, tick)] if blur else [tick]
             if final:
-                found[q] = guesses.pop(q)
+                found[q] = guesses.pop(q)[0]
 
     for _ in range(_MOST_LOADS):
-        market.on_paths(guesses.values(), descend)
+        market.on_paths([tick for each in guesses.values() for tick in each], descend)
         if not guesses:
             return [found[q] for q in probabilities]
     raise Unavailable("the quantile kept moving while it was read; ask again, or run verify")
+
+
+def _around(tree: Tree, tick: int) -> tuple[int, int, int]:
+    """A view's tree has only the edges that are asked for. These keep a guess in its bracket, and
+    halve that."""
+    node = tree.root
+    while node.loaded:
+        node = node.left if tick < node.right.low else node.right
+    return node.low, (node.low + node.high) // 2, node.high
 
 
 def mean(market: TreeSource) -> Value:

@@ -10,6 +10,7 @@ from treestore.pricing.book.matching import meet_deal
 from treestore.pricing.book.source import Book
 from treestore.pricing.charges import Charge, charge, total, trade
 from treestore.pricing.definition import TreeSource
+from treestore.pricing.refunds import Bundle
 from treestore.records import Deal, Quote, Trade
 from treestore.trees.copies import copy_paths
 from treestore.trees.queries.sequence_costs import cost_ceilings
@@ -53,8 +54,12 @@ def as_deal(
     fee: int,
     trades: Iterable[Trade] = (),
     repeated: bool = False,
+    refund: int = 0,
 ) -> Deal:
-    return Deal(from_ticks(grid, legs), from_micro(cost), from_micro(fee), tuple(trades), repeated)
+    amounts = from_micro(cost), from_micro(fee)
+    return Deal(
+        from_ticks(grid, legs), *amounts, tuple(trades), repeated, refund=from_micro(refund)
+    )
 
 
 def endpoints(legs: Iterable[TickLeg]) -> set[int]:
@@ -88,29 +93,38 @@ def rehearse(tree: Tree, legs: Sequence[TickLeg], fee_rate_micro: int) -> tuple[
     return _in_turn(copy_paths(tree, endpoints(legs)), legs, fee_rate_micro, unloading=False)
 
 
-def with_book(book: Book, legs: Sequence[TickLeg]) -> tuple[int, int]:
+def with_book(book: Book, deal: Bundle) -> tuple[int, int]:
     """The cost and the fee of a deal, whose legs are left in the book's tree."""
-    tree, charges = book.reach(endpoints(legs)), list[Charge]()
-    for leg in legs:
-        charges.append(charge(tree, *leg, book.fee_micro))
+    return _each_charged(book.reach(endpoints(deal.legs)), book, deal, book.fee_micro)
+
+
+def _each_charged(tree: Tree, book: Book | None, deal: Bundle, rate: int) -> tuple[int, int]:
+    charges = list[Charge]()
+    for leg in deal.legs:
+        charges.append(charge(tree, *leg, rate))
         tree.add(*leg)
-    met = meet_deal(book, charges).charges if legs else ()
+    charges = deal.rounded_once(charges, rate)
+    met = deal.less_fees(meet_deal(book, charges).charges if book and charges else charges)
     return sum(each.cost_micro for each in met), sum(each.fee_micro for each in met)
 
 
-def quote(market: TreeSource, legs: Sequence[TickLeg], closing: bool = False) -> Deal:
-    """The legs must be in order. With no book, the nodes that they make are dropped once passed.
+def quote(market: TreeSource, deal: Bundle, closing: bool = False) -> Deal:
+    """With no book, the nodes that legs in order make are dropped once passed.
 
     Only a cash-out's, which are `closing`, may all be ruled out.
     """
-    rate = market.definition.fee_micro
+    grid, rate, legs = market.definition.grid, market.definition.fee_micro, deal.legs
 
     def compute(tree: Tree) -> Deal:
         if not closing:
-            require_possible(market.definition.grid, tree, legs)
-        book = market.book
-        cost, fee = with_book(book, legs) if book else _in_turn(tree, legs, rate, unloading=True)
-        return as_deal(market.definition.grid, legs, cost, fee)
+            require_possible(grid, tree, legs)
+        if book := market.book:
+            cost, fee = with_book(book, deal)
+        elif deal.refund:
+            cost, fee = _each_charged(tree, None, deal, rate)
+        else:
+            cost, fee = _in_turn(tree, legs, rate, unloading=legs == sorted(legs))
+        return as_deal(grid, legs, cost, fee, refund=deal.refund)
 
     return market.on_paths(endpoints(legs), compute)
 

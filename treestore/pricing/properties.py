@@ -8,13 +8,14 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any, Generic, cast, overload
 
 from treestore.makers import LCMM, LMSR
-from treestore.outcomes import AnyOutcomes, Choices, Dates, Numbers, Times
-from treestore.payoffs import Payoff
+from treestore.outcomes import AnyOutcomes, Choices, Dates, Joint, Numbers, Times
+from treestore.payoffs import Payoff, from_ticks
 from treestore.pricing import legs
 from treestore.pricing.beliefs.belief import Belief
 from treestore.pricing.definition import TreeSource
 from treestore.priors import Prior
 from treestore.units.grid import Point, V, Value
+from treestore.units.kinds.joint import Cell, joint
 from treestore.units.money import MICRO, from_micro
 from treestore.units.numbers import Number
 from treestore.units.ordered_grid import ordered
@@ -33,6 +34,8 @@ if TYPE_CHECKING:
         def __get__(self, market: Properties[date | None], owner: Any = None) -> Dates: ...
         @overload
         def __get__(self, market: Properties[str], owner: Any = None) -> Choices: ...
+        @overload
+        def __get__(self, market: Properties[Cell], owner: Any = None) -> Joint: ...
         @overload
         def __get__(
             self, market: Properties[Decimal | date], owner: Any = None
@@ -90,6 +93,12 @@ class Properties(Generic[V]):
         For an open low end that is `None`. On choices, it is the name as the market spells it.
         """
         return cast("V", self._definition.outcomes.tick_of(self._grid.outcome(value, "value"))[0])
+
+    def cells(self, /, **axes: Point | tuple[Point | None, Point | None] | None) -> Payoff[V]:
+        """One share of a rectangle of a joint market. Give each axis, by name, a choice or a
+        `(low, high)`. One that is left out is whole."""
+        grid = joint(self._grid, "a rectangle")
+        return from_ticks(grid, ((*run, MICRO) for run in grid.runs_of(grid.box(axes))))
 
     def ramp(
         self, start: Point | None, end: Point | None, shares: Number, steps: int = 100

@@ -45,13 +45,20 @@ def score(name: str, grid: Grid, tree: Tree, outcome: Chances) -> Score:
             error += _ranked_error(each.ticks, below, price, reached, each.chance)
         else:
             error += ((price - chance) ** 2 - chance**2) / each.ticks + chance
-        if (one := price / each.ticks) >= _LUMP or not grid.has_order:
+        if (one := price / each.ticks) >= _LUMP or grid.kind.choices:
             ticks += [(below + n * one, one, chance / each.ticks) for n in range(each.ticks)]
         below, reached = below + price, reached + each.chance
     if isinstance(grid, OrderedGrid):
         figures = min(rank, 1.0), max(error, 0) * float(grid.step)
         return Score(name, exp(won), won - opened, *figures, tuple(ticks))
-    return Score(name, exp(won), won - opened, None, max(error, 0.0), tuple(ticks))
+    return Score(
+        name,
+        exp(won),
+        won - opened,
+        None,
+        max(error, 0.0),
+        tuple(ticks) if grid.kind.choices else (),
+    )
 
 
 def _stretches(tree: Tree, outcome: Chances) -> Iterator[_Stretch]:

@@ -191,6 +191,7 @@ class Listed:
 class Settlement:
     """Trades after `as_of` were refunded, the first of them made at `cut_off`. A rough outcome
     lies from `low` to `high`: evenly, or about a `median`, or on `choices` that each paid so much.
+    On a joint market it lies `where` a `Claim` would.
     """
 
     as_of: int | None
@@ -199,6 +200,7 @@ class Settlement:
     high: Any = None
     median: Any = None
     choices: dict[str, float] = field(default_factory=dict)
+    where: dict[str, tuple[Any, Any]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,8 +15,7 @@ def one_tick(tick: int) -> Chances:
     return [(0, 0)] * (tick > 0) + [(tick, CERTAIN), (tick + 1, 0)]
 
 
-def reach(chances: Chances, ticks: int) -> tuple[int, int]:
-    """The narrowest interval that holds the outcome."""
+def possible(chances: Chances, ticks: int) -> list[tuple[int, int, int]]:
+    """Each run of ticks that may hold the outcome, with the chance of each of its ticks."""
     ends = [*(tick for tick, _ in chances[1:]), ticks]
-    runs = [(low, high) for (low, each), high in zip(chances, ends, strict=True) if each]
-    return runs[0][0], runs[-1][1]
+    return [(low, high, each) for (low, each), high in zip(chances, ends, strict=True) if each]

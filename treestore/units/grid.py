@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -13,8 +14,9 @@ from typing_extensions import TypeVar
 from treestore.errors import InvalidInput
 from treestore.units.numbers import Number
 
-Point: TypeAlias = Number | date  # which has text, and so a choice; and a datetime is a date
-Value: TypeAlias = Decimal | date | str
+# A number has text, and so a choice; a datetime is a date; and a mapping is a joint market's.
+Point: TypeAlias = Number | date | Mapping[str, Any]
+Value: TypeAlias = Decimal | date | str | dict[str, Any]
 # What one market is on. A market that is found by its name may be on anything, hence the default.
 V = TypeVar("V", bound=Value | None, default=Any, covariant=True)
 
@@ -22,9 +24,10 @@ V = TypeVar("V", bound=Value | None, default=Any, covariant=True)
 class Kind(NamedTuple):
     """All that it takes to read a market's outcomes as people write them."""
 
-    name: str  # numbers, dates, times or choices
+    name: str  # numbers, dates, times, choices or joint
     unit: str = ""
     choices: tuple[str, ...] = ()
+    axes: tuple[tuple[str, Kind], ...] = ()
 
 
 class Grid(ABC):
@@ -45,6 +48,9 @@ class Grid(ABC):
     def locate(self, number: Fraction) -> tuple[int, int]:
         """The tick that holds a number, in range or not, and a remainder that is 0 at its start."""
 
+    def without_order(self, what: str) -> InvalidInput:
+        return InvalidInput(f"{what} needs outcomes that have an order, and choices have none")
+
     # Reading what callers pass
 
     @abstractmethod
@@ -62,6 +68,10 @@ class Grid(ABC):
             raise self.backwards(first, end)
         return first, end
 
+    def runs(self, low: object, high: object) -> list[tuple[int, int]]:
+        """As `interval`, for a call that takes a joint market's rectangle too."""
+        return [self.interval(low, high)]
+
     @abstractmethod
     def backwards(self, low: int, high: int) -> InvalidInput:
         """The refusal of an interval that has no ticks."""
@@ -75,6 +85,10 @@ class Grid(ABC):
 
     @abstractmethod
     def winning_tick(self, outcome: Value) -> int: ...
+
+    def respelled(self, outcome: Value, tick: int) -> Value:
+        """An outcome in that tick, which may have been read before a choice was renamed."""
+        return outcome if self.has_order else self.value(tick)
 
     # Giving results
 

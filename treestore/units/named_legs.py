@@ -1,4 +1,4 @@
-"""Legs on choices: (first, last, shares), where (None, None) is every choice.
+"""Legs on choices, or on cells: (first, last, shares), where (None, None) is every choice.
 
 Only a market knows the order of its choices. Without its grid, each leg stays as it was written.
 """
@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 from treestore.errors import InvalidInput
-from treestore.units.kinds.choices import ChoiceGrid
+from treestore.units.grid import Grid
 from treestore.units.messages import shown
 from treestore.units.names import folded
 from treestore.units.steps import TickLeg, flatten, shares_at
@@ -17,11 +17,11 @@ from treestore.units.steps import TickLeg, flatten, shares_at
 NamedLeg: TypeAlias = tuple[Any, Any, int]  # in millionths
 
 
-def on_ticks(legs: Iterable[NamedLeg], grid: ChoiceGrid) -> list[TickLeg]:
+def on_ticks(legs: Iterable[NamedLeg], grid: Grid) -> list[TickLeg]:
     return flatten((*grid.interval(first, last), shares) for first, last, shares in legs)
 
 
-def summed(legs: Iterable[NamedLeg], grid: ChoiceGrid | None) -> list[NamedLeg]:
+def summed(legs: Iterable[NamedLeg], grid: Grid | None) -> list[NamedLeg]:
     if grid:
         return [(*grid.span(low, high), shares) for low, high, shares in on_ticks(legs, grid)]
     sums: dict[tuple[str, str], NamedLeg] = {}
@@ -33,9 +33,9 @@ def summed(legs: Iterable[NamedLeg], grid: ChoiceGrid | None) -> list[NamedLeg]:
     return [leg for _, leg in sorted(sums.items()) if leg[2]]
 
 
-def held_at(legs: Iterable[NamedLeg], grid: ChoiceGrid | None, choice: object) -> int:
+def held_at(legs: Iterable[NamedLeg], grid: Grid | None, choice: object) -> int:
     if grid:
-        return shares_at(on_ticks(legs, grid), [grid.tick(choice)])[0]
+        return shares_at(on_ticks(legs, grid), [grid.winning_tick(grid.outcome(choice))])[0]
     if not isinstance(choice, str):
         raise InvalidInput(f"this payoff's outcome is a choice, not {shown(choice)}")
     held = 0

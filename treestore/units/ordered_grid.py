@@ -178,7 +178,7 @@ class OrderedGrid(Grid):
 
 def ordered(grid: Grid, what: str) -> OrderedGrid:
     if not isinstance(grid, OrderedGrid):
-        raise InvalidInput(f"{what} needs outcomes that have an order, and choices have none")
+        raise grid.without_order(what)
     return grid
 
 

@@ -20,10 +20,10 @@ def beyond(value: object) -> str | None:
 
 
 def kind_of(point: object) -> str:
-    """As a grid's `kind` names it."""
+    """As a grid's `kind` names it. A cell has no order either, and counts as a choice."""
     if isinstance(point, date):
         return "times" if isinstance(point, datetime) else "dates"
-    return "choices" if isinstance(point, str) else "numbers"
+    return "choices" if isinstance(point, str | dict) else "numbers"
 
 
 def on_line(value: Any) -> Fraction:

@@ -37,7 +37,7 @@ from treestore import (
     StakeTooLarge,
     Trade,
 )
-from treestore.operations.trading import order_plans
+from treestore.operations.trading.plans import limit_orders as order_plans
 from treestore.storage.tables import limit_orders
 
 LATER = datetime(2200, 1, 1, tzinfo=UTC)

@@ -10,15 +10,15 @@ from treestore.errors import InvalidInput, TreestoreError
 from treestore.operations import catalogue, status
 from treestore.operations.stored import StoredMarket, status_of
 from treestore.operations.trading import cancelling
-from treestore.outcomes import Choices
-from treestore.pricing.definition import Definition, from_json
+from treestore.outcomes import Choices, Joint, Outcomes, grid_of
+from treestore.pricing.definition import from_json
 from treestore.storage.driver.failures import is_duplicate
 from treestore.storage.locks import name_lock
 from treestore.storage.tables import markets
 from treestore.storage.tables.markets import MarketRow, State
 from treestore.storage.transaction import Transaction
 from treestore.units.messages import shown
-from treestore.units.names import clean_details, clean_name, clean_tags, clean_title
+from treestore.units.names import clean_details, clean_name, clean_tags, clean_title, folded
 from treestore.units.numbers import flag
 from treestore.units.omitted import OMITTED
 
@@ -64,7 +64,7 @@ def edit(
         before = {"name": row.name, "closes_at": state.closes_at, **defined}
         changed = status.differences(before, wanted)
         fields = {field: changed[field] for field in _DEFINED if field in changed}
-        if renaming and (renamed := _with_choice_renamed(old, state, *renaming)):
+        if renaming and (renamed := _with_choice_renamed(old.outcomes, state, *renaming)):
             fields["outcomes"], changed = renamed[0].as_dict(), _joined(changed, renamed[1])
         if not (changed := _joined(changed, also(tx, state))):
             return row
@@ -94,10 +94,24 @@ def _joined(first: Mapping[str, Any], second: Mapping[str, Any]) -> dict[str, An
 
 
 def _with_choice_renamed(
-    market: Definition, state: State, old: str, new: str
+    outcomes: Outcomes[Any], state: State, old: str, new: str
+) -> tuple[Choices | Joint, dict[str, object]] | None:
+    """The outcomes, and the difference. None if that has been done."""
+    if not isinstance(outcomes, Joint):
+        return _renamed_among(outcomes, state, old, new)
+    names = {name: grid_of(axis).kind.choices for name, axis in outcomes.axes.items()}
+    has_old = {name: folded(old) in map(folded, choices) for name, choices in names.items()}
+    if all(has_old.values()):
+        raise InvalidInput(f"both axes have the choice {shown(old)}, so it cannot be renamed")
+    axis = max(names, key=lambda name: (has_old[name], new in names[name], bool(names[name])))
+    renamed = _renamed_among(outcomes.axes[axis], state, old, new)
+    return renamed and (Joint(**outcomes.axes | {axis: renamed[0]}), renamed[1])
+
+
+def _renamed_among(
+    choices: Outcomes[Any], state: State, old: str, new: str
 ) -> tuple[Choices, dict[str, object]] | None:
-    """The choices, and the difference. None if that has been done."""
-    if not isinstance(choices := market.outcomes, Choices):
+    if not isinstance(choices, Choices):
         raise InvalidInput(f"a market on {choices.kind} has no choice to rename")
     try:
         old = choices.say(old)

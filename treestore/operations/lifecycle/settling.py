@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from datetime import datetime
 from functools import partial
-from typing import NamedTuple, get_args
+from typing import NamedTuple, cast, get_args
 
 from treestore.errors import InvalidInput
 from treestore.operations import status, term_events
@@ -24,8 +25,9 @@ from treestore.storage.tables.markets import Summary
 from treestore.storage.tables.settlements import Kind, Settlement
 from treestore.storage.transaction import Transaction
 from treestore.trees.terms import Terms
-from treestore.units.chances import reach
+from treestore.units.chances import possible
 from treestore.units.grid import Grid, Value
+from treestore.units.kinds.joint import JointGrid
 from treestore.units.messages import shown
 from treestore.units.money import from_micro
 from treestore.units.numbers import plain
@@ -40,11 +42,19 @@ class Request(NamedTuple):
 
 
 def resolving(market: StoredMarket, outcome: object, as_of: object) -> Request:
-    grid = market.definition.grid
-    known = (
-        Belief(outcome, grid, "outcome") if isinstance(outcome, Prior) else grid.outcome(outcome)
-    )
+    known = _read_outcome(market.definition.grid, outcome)
     return Request("resolve", known, None if as_of is None else past.read_at(as_of, "as_of"))
+
+
+def _read_outcome(grid: Grid, given: object) -> Value | Belief:
+    parts = given.values() if grid.kind.axes and isinstance(given, Mapping) else [given]
+    if not any(isinstance(each, Prior) for each in parts):
+        return grid.outcome(given)
+    if isinstance(grid, JointGrid):
+        from treestore.pricing.joint.beliefs import rough_outcome  # NumPy is slow to load
+
+        return rough_outcome(grid, given)
+    return Belief(cast("Prior", given), grid, "outcome")
 
 
 def settle(market: StoredMarket, request: Request) -> MarketInfo:
@@ -54,8 +64,9 @@ def settle(market: StoredMarket, request: Request) -> MarketInfo:
         if (plan := plan_for(tx, market, now, request)) is None:
             return []
         cancelling.all_in(tx, market, traders(tx))
-        ends = reach(plan.chances, market.definition.grid.ticks) if plan.chances else ()
-        details = dict(zip(("low", "high"), ends, strict=False))
+        grid = market.definition.grid
+        runs = [run[:2] for run in possible(plan.chances, grid.ticks)] if plan.chances else ()
+        details = term_events.as_details(grid, runs) if runs else {}
         tx.send(*settlements.settle(market.row, plan, market.definition.funded, tx.account_wait_ms))
         if market.definition.funded:
             debts.stop(tx, market, plan)
@@ -121,8 +132,7 @@ def plan_for(
         plan = plan._replace(chances=asked.outcome.given(terms).chances())
     elif asked.outcome is not None:
         tick, grid = market.definition.grid.winning_tick(asked.outcome), _stored_grid(tx, market)
-        outcome = asked.outcome if grid.has_order else grid.value(tick)
-        plan = plan._replace(outcome=plain(outcome), tick=tick)
+        plan = plan._replace(outcome=plain(grid.respelled(asked.outcome, tick)), tick=tick)
     done = current_settlement(tx, market, now)
     if done and _essence(market, done, now) == _essence(market, plan, now):
         return None
@@ -144,7 +154,9 @@ def _cut_off(
 
 def _ruled_out(tx: Transaction, market: StoredMarket, tick: int) -> InvalidInput:
     made = (each for each in tx.ask(events.of_terms(market.row)) if each.kind == "rule_out")
-    last = next(each.trades for each in made if each.details["low"] <= tick < each.details["high"])
+    last = next(
+        each.trades for each in made if any(a <= tick < b for a, b in term_events.runs_of(each))
+    )
     refusal = InvalidInput(
         f"{market.definition.grid.phrase(tick, tick + 1)} was ruled out; if it did happen, "
         f"resolve as of trade {last}, which refunds any later ones, or void the market",

@@ -15,7 +15,10 @@ from treestore.errors import InvalidInput
 from treestore.operations.reading.past import plan_for
 from treestore.operations.reading.replaying import FOR_EVER, Pause, Replay, ReplayPlan, moves_prices
 from treestore.operations.stored import MOST_TRAILED, StoredMarket
+from treestore.pricing import forecast
 from treestore.pricing.forecast import QUANTILES, tick_prices
+from treestore.pricing.joint.axis_source import AxisSource
+from treestore.pricing.joint.slices import Slice
 from treestore.records import Snapshot, Watcher
 from treestore.storage.managed.database import ManagedDatabase
 from treestore.storage.tables import trades
@@ -58,38 +61,67 @@ class _Marks(NamedTuple):
 
 
 def history(
-    market: StoredMarket, points: object, low: object, high: object, by: object, progress: Watcher
+    market: StoredMarket,
+    points: object,
+    low: object,
+    high: object,
+    by: object,
+    progress: Watcher,
+    view: Slice | None = None,
 ) -> list[Snapshot]:
-    grid = market.definition.grid
-    count, (first, end) = whole(points, "points", 2, MOST_POINTS), grid.interval(low, high)
+    grid = view.own_grid if view else market.definition.grid
+    count, runs = whole(points, "points", 2, MOST_POINTS), grid.runs(low, high)
     choices, (lower, middle, upper) = grid.kind.choices, QUANTILES
     plan, marks = _planned(market, min(count, _MOST_PRICES // max(len(choices), 1)), by)
 
     def noted(pause: Pause, tree: Tree) -> _Note:
-        if choices:
-            return *pause, tree.price(first, end), *tick_prices(tree)
+        if not grid.has_order:
+            return *pause, forecast.price(tree, runs), *(tick_prices(tree) if choices else ())
         ticks = quantile(tree, lower)[0], quantile(tree, middle)[0], quantile(tree, upper)[0]
-        return (*pause, tree.price(first, end), *ticks)
+        return (*pause, tree.price(*runs[0]), *ticks)
 
     def snapshot(note: _Note) -> Snapshot:
         seq, _, since_us, _, price, *rest = note
-        if choices:
+        if not grid.has_order:
             prices = dict(zip(choices, rest, strict=True))
             return Snapshot(seq, from_epoch(since_us), None, None, None, price, prices)
         q10, median, q90 = map(grid.value, rest)
         return Snapshot(seq, from_epoch(since_us), q10, median, q90, price)
 
+    if view:
+        return [*map(snapshot, _of_view(market, view, runs[0], plan, marks, progress))]
     note_size = 1 + len(choices)
     if plan.last * note_size > MOST_TRAILED or not _reads_for_all(market):
         replay = Replay(market.definition, plan.opened)
         wanted = marks.among(_pauses(replay, market, plan, progress))
         return [snapshot(noted(pause, replay.source.tree)) for pause in wanted]
 
-    trails, key = market.shared.get().trails, (market.row.id, first, end)
+    trails, key = market.shared.get().trails, (market.row.id, *runs)
     replay, notes = _taken_up(trails.get(key), market, plan)
     notes += (noted(pause, replay.source.tree) for pause in replay.run(market, plan, progress))
     trails.put(key, _Trail(replay, notes), replay.source.tree.size + len(notes) * note_size)
     return [*map(snapshot, marks.among(chain(notes, [noted(replay.end, replay.source.tree)])))]
+
+
+def _of_view(
+    market: StoredMarket,
+    view: Slice,
+    interval: tuple[int, int],
+    plan: ReplayPlan,
+    marks: _Marks,
+    progress: Watcher,
+) -> Iterator[_Note]:
+    """Its notes cost too much to make at every deal. They end if its condition is ruled out."""
+    replay, grid = Replay(market.definition, plan.opened), view.own_grid
+    for pause in marks.among(_pauses(replay, market, plan, progress)):
+        if all(replay.source.tree.terms.excludes(*run) for run in view.runs(*view.all)):
+            return
+        axis = AxisSource(replay.source, view)
+        [price] = forecast.prices(axis, interval)
+        if grid.has_order:
+            yield *pause, price, *forecast.quantile_ticks(axis, QUANTILES)
+        else:
+            yield *pause, price, *forecast.prices(axis, range(grid.ticks + 1))
 
 
 def _planned(market: StoredMarket, points: int, by: object) -> tuple[ReplayPlan, _Marks]:

@@ -10,12 +10,14 @@ from typing import Any, get_args
 from treestore.errors import InvalidInput
 from treestore.operations.stored import StoredMarket
 from treestore.payoffs import Payoff, from_ticks
+from treestore.pricing.joint.slices import Slice
 from treestore.pricing.legs import as_deal
 from treestore.records import Deal, Event, LimitOrder, Payout, Position, Trade, Watcher
 from treestore.storage.tables import events, limit_orders, positions, settlements, trades
 from treestore.storage.tables.events import EventRow
 from treestore.storage.tables.trades import TradeRow
 from treestore.units.grid import Grid
+from treestore.units.kinds.joint import JointGrid
 from treestore.units.messages import shown
 from treestore.units.money import from_micro
 from treestore.units.names import clean_name
@@ -47,7 +49,8 @@ def as_limit_order(grid: Grid, row: Resting) -> LimitOrder:
 def deal_of(grid: Grid, rows: Sequence[TradeRow], repeated: bool = False) -> Deal:
     cost, fee = sum(row.cost_micro for row in rows), sum(row.fee_micro for row in rows)
     made = [as_trade(grid, row) for row in rows]
-    return as_deal(grid, [row.leg for row in rows], cost, fee, made, repeated)
+    refund = rows[-1].shares_micro if rows and rows[-1].request == trades.REFUND else 0
+    return as_deal(grid, [row.leg for row in rows], cost, fee, made, repeated, refund)
 
 
 def log(market: StoredMarket, after: object, trader: object) -> Iterator[Trade]:
@@ -82,6 +85,13 @@ def held(market: StoredMarket, trader: object) -> Iterator[Position]:
 def payoff(market: StoredMarket, trader: object) -> Payoff:
     legs = market.db.ask(positions.of_one(market.row, clean_name(trader, "trader")))
     return from_ticks(market.definition.grid, legs)
+
+
+def payoff_on(market: StoredMarket, view: Slice, trader: object) -> Payoff:
+    from treestore.pricing.joint.holdings import held_on  # NumPy is slow to load
+
+    legs = market.db.ask(positions.of_one(market.row, clean_name(trader, "trader")))
+    return from_ticks(view.own_grid, held_on(view, legs).along)
 
 
 def payouts(market: StoredMarket, trader: object, event: object) -> Iterator[Payout]:
@@ -135,7 +145,9 @@ def as_event(grid: Grid, row: EventRow) -> Event:
         details["max_loss"] = from_micro(stored["max_loss_micro"])
     if row.kind == "resolve":
         details |= {"outcome": row.outcome and grid.stored_outcome(row.outcome), "as_of": row.as_of}
-    if "low" in stored:
+    if isinstance(grid, JointGrid) and "runs" in stored:
+        details["where"] = grid.where(grid.bounds(stored["runs"]))
+    elif "low" in stored:
         details["low"], details["high"] = grid.span(stored["low"], stored["high"])
     if row.settlement is not None:
         details["paid_out"] = from_micro(row.paid_out_micro)

@@ -15,6 +15,7 @@ from treestore.operations.trading.plans import closing_legs
 from treestore.pricing.bets.bet import Rebalance
 from treestore.pricing.definition import TreeSource
 from treestore.pricing.legs import quote
+from treestore.pricing.refunds import Bundle
 from treestore.records import Deal
 from treestore.storage.tables import positions
 from treestore.storage.tables.paths import Moved
@@ -82,7 +83,7 @@ def cash_out(market: StoredMarket, trader: object, min_proceeds: object) -> Deal
 
     def work(tx: Transaction) -> Deal:
         legs = closing_legs(market.definition, tx.ask(held))
-        deal = quote(_Source(market, tx, ignored=name), legs, closing=True)
+        deal = quote(_Source(market, tx, ignored=name), Bundle(legs), closing=True)
         require_within(exact_micro(deal.cost, "cost"), limit, sells=True)
         return deal
 

@@ -10,10 +10,14 @@ from treestore.operations.reading import past
 from treestore.operations.reading.listings import read_watcher
 from treestore.operations.stored import StoredMarket, status_of
 from treestore.pricing import scores
+from treestore.pricing.beliefs.belief import Belief
+from treestore.pricing.joint.axis_source import AxisSource
+from treestore.pricing.joint.slices import Slice
 from treestore.records import Progress, Score, Watcher
 from treestore.storage.tables import markets, trades
-from treestore.units.chances import one_tick
+from treestore.units.chances import Chances, one_tick, possible
 from treestore.units.numbers import exact, plain
+from treestore.units.steps import covering
 from treestore.units.times import from_epoch, to_epoch
 
 
@@ -21,7 +25,9 @@ class _NotResolved(InvalidInput):
     pass
 
 
-def score(market: StoredMarket, at: object, progress: Watcher, when: float = 1) -> Score:
+def score(
+    market: StoredMarket, at: object, progress: Watcher, when: float = 1, view: Slice | None = None
+) -> Score:
     """With no `at`, it is for that fraction of the time to the last trade that counts."""
     row, until = market.row, None if at is None else past.read_at(at, "at")
     with market.db.snapshot() as tx:
@@ -38,7 +44,18 @@ def score(market: StoredMarket, at: object, progress: Watcher, when: float = 1) 
             until = from_epoch(start + round((end - start) * when)) if when else 0
     source = past.reached(market, last if until is None else until, progress)
     outcome = paid.chances or one_tick(paid.tick or 0)
-    return scores.score(row.name, market.definition.grid, source.tree, outcome)
+    if view:
+        outcome, source = _given(view, outcome), AxisSource(source, view).whole(source.tree)
+    return scores.score(row.name, source.definition.grid, source.tree, outcome)
+
+
+def _given(view: Slice, outcome: Chances) -> Chances:
+    if not (along := view.summed(possible(outcome, view.grid.ticks))):
+        raise InvalidInput(
+            f"{view.say(*view.all)} did not happen, so the forecast for it has no score",
+            reason="not_tested",
+        )
+    return Belief.of_runs(covering(along, *view.all), "outcome").chances()
 
 
 def of_all(resolved: Sequence[StoredMarket], when: object, progress: Watcher) -> list[Score]:

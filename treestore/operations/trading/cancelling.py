@@ -11,7 +11,7 @@ from treestore.operations.reading import listings
 from treestore.operations.stored import Shared, StoredMarket
 from treestore.operations.trading import account_retry, commands, write_path
 from treestore.operations.trading.commands import Command
-from treestore.operations.trading.order_plans import CancelPlan
+from treestore.operations.trading.plans.limit_orders import CancelPlan
 from treestore.storage.database import Database, Span
 from treestore.storage.tables import limit_orders, markets
 from treestore.storage.transaction import Transaction

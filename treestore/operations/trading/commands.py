@@ -11,17 +11,19 @@ from typing_extensions import TypeVar
 
 from treestore.errors import InvalidInput
 from treestore.metering import Meter, submitted
-from treestore.operations.trading.order_plans import CancelPlan, PlacePlan, read_terms
 from treestore.operations.trading.plans import BetPlan, CashOutPlan, IntervalPlan, PayoffPlan, Plan
-from treestore.orders import Order
-from treestore.payoffs import Payoff
+from treestore.operations.trading.plans.limit_orders import CancelPlan, PlacePlan, read_terms
+from treestore.operations.trading.plans.views import ViewPlan
+from treestore.payoffs import Order, Payoff
 from treestore.pricing.bets.bet import Bet
 from treestore.pricing.definition import Definition
+from treestore.pricing.joint.slices import Slice
 from treestore.pricing.legs import cheapest_first, on_grid
 from treestore.pricing.sizes import Size
 from treestore.records import Deal, LimitOrder, Trade
 from treestore.storage.tables.trades import TradeRow
 from treestore.units.grid import Grid
+from treestore.units.kinds.joint import Cell
 from treestore.units.messages import shown
 from treestore.units.money import ceil_micro, floor_micro, shares_micro
 from treestore.units.names import clean_name, read_key
@@ -98,6 +100,40 @@ def payoff(
     return _read(PayoffPlan(on_grid(grid, given)), trader, read_max_cost(max_cost), key, short)
 
 
+def view_order(
+    view: Slice,
+    low: object,
+    high: object,
+    size: Size,
+    trader: object,
+    max_cost_micro: int | None,
+    key: object,
+    short: object = True,
+) -> Command[Deal]:
+    plan = ViewPlan(
+        view, IntervalPlan(*view.own_grid.interval(low, high), size), flag(short, "short")
+    )
+    return _read(plan, trader, max_cost_micro, key, True)
+
+
+def view_payoff(
+    view: Slice, given: Payoff, trader: object, short: object, max_cost: object, key: object
+) -> Command[Deal]:
+    plan = ViewPlan(view, PayoffPlan(on_grid(view.own_grid, given)), flag(short, "short"))
+    return _read(plan, trader, read_max_cost(max_cost), key, True)
+
+
+def one_run(view: Slice, low: object, high: object) -> tuple[Cell, Cell]:
+    """The ends of a limit order on a view."""
+    if view.is_conditional:
+        raise InvalidInput(
+            "a limit order cannot be given a condition, since the refund depends on the price at "
+            "which it fills; place it within that instead, and it loses if that fails",
+            reason="not_one_run",
+        )
+    return view.grid.span(*view.grid.one_run(view.runs(*view.own_grid.interval(low, high))))
+
+
 def quoted_rebalance(
     market: Definition, given: Payoff, trader: object, max_cost: object, key: object
 ) -> Command[Deal]:
@@ -108,7 +144,7 @@ def quoted_rebalance(
 
 def bet(asked: Bet, trader: object, key: object, max_cost: object = None) -> Command[Deal]:
     plan = BetPlan(asked, read_max_cost(max_cost))
-    return _read(plan, trader, plan.most_micro, key, not plan.rebalances)
+    return _read(plan, trader, plan.most_micro, key, bool(asked.view) or not plan.rebalances)
 
 
 def cash_out(trader: object, min_proceeds: object, key: object) -> Command[Deal]:

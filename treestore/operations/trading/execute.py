@@ -23,7 +23,7 @@ from treestore.operations.trading.plans import Effects
 from treestore.pricing.book.matching import Match, meet, meet_deal
 from treestore.pricing.charges import Charge, charge
 from treestore.pricing.legs import require_possible
-from treestore.storage.tables.trades import TradeRow
+from treestore.storage.tables.trades import REFUND, TradeRow
 from treestore.units.resting import Resting
 from treestore.units.steps import TickLeg
 
@@ -102,7 +102,7 @@ def _repeat(draft: Draft, command: Command, first: TradeRow) -> Filled:
 def _trade(draft: Draft, command: Command, effects: Effects) -> Filled:
     """A trade for each leg, judged as one, and then the fills of the orders that they meet."""
     trader, tree, holdings = command.trader, draft.tree, draft.holdings
-    legs, amended, match, _ = effects
+    legs, amended, match, *_ = effects
     charges, went_short = list[Charge](), False
     part, is_deal = draft.legs_per_part, command.plan.is_deal
     if is_deal:
@@ -129,6 +129,7 @@ def _trade(draft: Draft, command: Command, effects: Effects) -> Filled:
             if is_deal:
                 tree.add(low, high, shares)
 
+        charges = effects.bundle.rounded_once(charges, draft.definition.fee_micro)
         if draft.book and legs and not match:
             match = _meet(draft.book, command, legs, charges)
         made = _lines(draft, command, effects, match.charges if match else charges)
@@ -175,7 +176,9 @@ def _lines(
     first, placed, made = draft.seq + 1, effects.placed, list[TradeRow]()
     deal, key = None, command.key
     request = key and command.stored_text(len(charges), placed)
-    for (low, high, _), priced in zip(effects.legs, charges, strict=True):
+    for (low, high, _), priced in zip(effects.legs, effects.bundle.less_fees(charges), strict=True):
+        if len(charges) - len(made) <= effects.refund_legs:
+            request = REFUND
         asked = deal, key, request, draft.state.now, placed
         made.append(TradeRow(first + len(made), command.trader, low, high, *priced, *asked))
         deal, key, request = first, None, None

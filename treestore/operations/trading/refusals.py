@@ -19,7 +19,7 @@ def too_few(draft: Draft, trader: str, low: int, high: int, held: int) -> Insuff
     has = (
         f"as few as {shares} shares in part of" if market.netted else f"{shares} shares of exactly"
     )
-    if market.netted and high - low == 1 and not market.grid.has_order:
+    if market.netted and high - low == 1 and market.grid.kind.choices:
         has = f"{shares} shares of"
     offered = _less_sales(draft, trader, low, high)
     remedy = "cancel those, or " * bool(offered) + "give the size and allow a short sale"

@@ -21,12 +21,15 @@ from treestore.operations.trading import account_retry, write_path
 from treestore.operations.trading.commands import Command
 from treestore.operations.trading.draft import fits_a_batch
 from treestore.operations.trading.execute import Alone, Filled
-from treestore.operations.trading.plans import BetPlan
+from treestore.operations.trading.plans import BetPlan, Effects
+from treestore.pricing.definition import current_terms
 from treestore.storage.driver.failures import FateUnknown, LockTimeout, waited_too_long
 from treestore.storage.locks import account_wait_lock
 from treestore.storage.managed.database import ManagedDatabase
 from treestore.storage.managed.pool import Pool
 from treestore.storage.managed.transaction import ManagedTransaction
+from treestore.storage.tables import positions
+from treestore.units.steps import TickLeg, flatten
 
 R = TypeVar("R")
 
@@ -100,7 +103,7 @@ def prepare(market: StoredMarket, command: Command) -> None:
     """Work a bet out before the lock, in the hope that nobody trades first. Of several at once,
     all but one would hope in vain. In a host's transaction, a read adds to what can conflict."""
     plan, preparing = command.plan, market.shared.get().preparing
-    if not isinstance(plan, BetPlan) or plan.rebalances:
+    if not isinstance(plan, BetPlan):
         return
     if (
         isinstance(market.db, ManagedDatabase)
@@ -110,10 +113,18 @@ def prepare(market: StoredMarket, command: Command) -> None:
         try:
             with suppress(Conflict, InvalidInput):  # a refusal waits until the key is looked up
                 read = OptimisticRead(market)
-                plan.prepared, plan.stamp = plan.bet.legs(read), read.paths.stamp
+                held = _held(market, read, command.trader) if plan.rebalances else ()
+                plan.prepared = Effects.of(plan.bet.bundle(read, held))
+                plan.stamp = read.paths.stamp
         finally:
             del preparing[market.row.id]
             command.meter._wait()
+
+
+def _held(market: StoredMarket, read: OptimisticRead, trader: str) -> list[TickLeg]:
+    """After the stamp. If that still stands under the lock, then so does this."""
+    current_terms(read)
+    return flatten(market.db.ask(positions.of_one(market.row, trader)))
 
 
 def _service_for(market: StoredMarket, command: Command) -> Service | None:

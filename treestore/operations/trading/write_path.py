@@ -83,8 +83,8 @@ def _solve(draft: Draft, command: Command) -> None:
     command.meter._work()
     with suppress(*REFUSALS):  # which `fill` will give
         draft.market.require_open(draft.state)
-        plan.prepared, plan.stamp = plan.effects(draft, command.trader).legs, draft.stamp
-        draft.reach(plan.prepared[: draft.legs_per_part])
+        plan.prepared, plan.stamp = plan.effects(draft, command.trader), draft.stamp
+        draft.reach(plan.prepared.legs[: draft.legs_per_part])
     command.meter._wait()
 
 
@@ -136,6 +136,4 @@ def result(grid: Grid, command: Command[R], filled: Filled) -> R:
     if not command.plan.is_deal:
         return cast("R", as_trade(grid, filled.trades[0]))
     deal = deal_of(grid, filled.trades, filled.repeated)
-    if isinstance(command.plan, BetPlan) and not filled.repeated:
-        deal = command.plan.bet.with_expected(deal, [row.leg for row in filled.trades])
-    return cast("R", deal)
+    return cast("R", command.plan.finish(deal, [row.leg for row in filled.trades]))

@@ -32,28 +32,33 @@ class Belief:
         self._lay(covering(flatten([*laid, (0, 1, below), (end - 1, end, above)]), 0, end))
         self.beyond = below / self._total, above / self._total
 
+    @classmethod
+    def of_runs(cls, runs: list[TickLeg], what: str) -> Belief:
+        """From the weight of each tick in some runs, which cover the range."""
+        belief = cls.__new__(cls)
+        belief._what, belief.terms, belief.beyond = what, OPENING, (0.0, 0.0)
+        belief._lay(runs)
+        return belief
+
     def given(self, terms: Terms) -> Belief:
         """The same, given that the outcome is none of those that are ruled out."""
         if not terms.ruled_out:
             return self
         edges, rest = sorted({*self.knots, *terms.ruled_out}), copy(self)
-        each = zip(pairwise(edges), shares_at(self._runs, edges), strict=False)
+        each = zip(pairwise(edges), shares_at(self.runs, edges), strict=False)
         runs = [(*ends, 0 if terms.excludes(*ends) else weight) for ends, weight in each]
         if not any(weight for *_, weight in runs):
-            raise InvalidInput(
-                f"the {self._what} gives all its probability to what is ruled out",
-                reason="ruled_out",
-            )
+            raise all_ruled_out(self._what)
         rest._lay(runs)
         rest.terms = terms
         return rest
 
     def chances(self) -> Chances:
-        return [(low, each * CERTAIN // self._total) for low, _, each in self._runs]
+        return [(low, each * CERTAIN // self._total) for low, _, each in self.runs]
 
     def _lay(self, runs: list[TickLeg]) -> None:
         sums = [0, *accumulate(each * (high - low) for low, high, each in runs)]
-        self._runs, self._total = runs, sums[-1]
+        self.runs, self._total = runs, sums[-1]
         self.knots = [*(low for low, _, _ in runs), runs[-1][1]]
         self._cdf = [each / sums[-1] for each in sums]
 
@@ -67,8 +72,14 @@ class Belief:
     def sharp_edges(self, most: int) -> list[int]:
         """Where it jumps, as around a lump, or where it ends. The weightiest come first."""
         jumps, masses = [], [high - low for low, high in pairwise(self._cdf)]
-        for at, (left, right) in enumerate(pairwise(each for *_, each in self._runs)):
+        for at, (left, right) in enumerate(pairwise(each for *_, each in self.runs)):
             mass = masses[at + (right > left)]
             if max(left, right) > _SHARP * min(left, right) and mass > _FAINT:
                 jumps.append((-mass, self.knots[at + 1]))
         return [tick for _, tick in sorted(jumps)[:most]]
+
+
+def all_ruled_out(what: str) -> InvalidInput:
+    return InvalidInput(
+        f"the {what} gives all its probability to what is ruled out", reason="ruled_out"
+    )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import groupby
 
 from treestore.errors import InvalidInput
 from treestore.pricing.beliefs.pieces import weights
@@ -11,6 +12,7 @@ from treestore.pricing.beliefs.shapes import shape_of
 from treestore.priors import Prior
 from treestore.trees.mass import Mass
 from treestore.units.grid import Grid
+from treestore.units.kinds.joint import JointGrid
 from treestore.units.steps import TickLeg, covering
 
 _UNIFORM_SHARE = Fraction(1, 100)  # so that no tick is free, and the loss stays bounded
@@ -20,6 +22,8 @@ _MOST_STEPS = 4000  # since every process that opens the market reads them
 
 
 def mass_of(prior: Prior | None, grid: Grid) -> Mass:
+    if isinstance(grid, JointGrid):
+        return _joint_mass(prior, grid)
     (first, last), end = grid.inner, grid.ticks
     open_ends = {0: (-1, first)} if first else {}  # each one's tick, and the ticks that it takes
     open_ends |= {last: (last, end + 1)} if last < end else {}
@@ -32,11 +36,27 @@ def mass_of(prior: Prior | None, grid: Grid) -> Mass:
         tails = {tick: _total(_runs(laid, *ends)) for tick, ends in open_ends.items()}
         if not (total := _total(runs) + sum(tails.values())):
             raise InvalidInput(f"the prior gives the range {grid.range} no probability; move it")
-        steps, shares = _steps(runs), _open_shares(tails, total)
+        few = runs if len(runs) <= _MOST_STEPS else [*_joined(runs, _total(runs))]
+        steps, shares = _steps(few), _open_shares(tails, total)
     inside = Mass(last - first, [(low - first, weight) for low, weight in steps]).total
     whole = inside / (1 - sum(shares.values(), Fraction(0)))
     steps += [(tick, round(share * whole)) for tick, share in shares.items()]
     return Mass(end, sorted(steps))
+
+
+def _joint_mass(prior: Prior | None, grid: JointGrid) -> Mass:
+    if prior is not None:
+        from treestore.pricing.joint.beliefs import JointBelief  # NumPy is slow to load
+
+        runs = JointBelief(prior, grid, "prior").runs()
+        return Mass(grid.ticks, _steps(_runs(runs, 0, grid.ticks)))
+    rows, columns = grid.laid_out((mass_of(None, grid.grids[0]), mass_of(None, grid.grids[1])))
+    steps = [
+        (row * grid.width + start, rows.between(row, row + 1) * weight)
+        for row in range(grid.rows)
+        for start, weight in columns.steps
+    ]
+    return Mass(grid.ticks, [next(same) for _, same in groupby(steps, lambda step: step[1])])
 
 
 def _runs(laid: Sequence[TickLeg], low: int, high: int) -> list[TickLeg]:
@@ -50,7 +70,7 @@ def _total(runs: Sequence[TickLeg]) -> int:
 
 def _steps(runs: Sequence[TickLeg]) -> list[tuple[int, int]]:
     total, ticks, steps = _total(runs), runs[-1][1] - runs[0][0], []
-    for low, high, weight in runs if len(runs) <= _MOST_STEPS else _joined(runs, total):
+    for low, high, weight in runs:
         density = Fraction(weight * ticks, total * (high - low)) if total else Fraction(1)
         steps.append((low, round(((1 - _UNIFORM_SHARE) * density + _UNIFORM_SHARE) * _MEAN_WEIGHT)))
     return steps

@@ -38,7 +38,11 @@ def shape_of(prior: object, grid: Grid, what: str) -> Shape:
     """`what` names it in a refusal."""
     if not isinstance(prior, Prior):
         raise InvalidInput(f"{what} must be a Prior, such as Prior.normal(...), not {shown(prior)}")
-    if (shape := prior._shape) not in ("choices", "bins", "mixture", "within"):
+    if grid.kind.axes:
+        raise grid.without_order(f"that {what}")
+    if (shape := prior._shape).startswith("joint"):
+        raise InvalidInput(f"the {what} is of two axes, and this is on {grid.kind.name} alone")
+    if shape not in ("choices", "bins", "mixture", "within"):
         ordered(grid, f"a {what} that is {shape.replace('_', ' ')}")
     pieces, terms = _READERS[shape](grid, what, *prior._parameters)
     return Shape(pieces, " ".join([shape, *map(str, terms)]))

@@ -18,10 +18,11 @@ with the rest does not settle: shares of every bin are so nearly the same thing 
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from contextlib import suppress
 from math import inf, log, log1p, sqrt
-from typing import NamedTuple
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -31,7 +32,7 @@ from treestore.pricing.bets.bin_costs import Array, BinCosts
 _MOST_STEPS, _MOST_TRIES = 30, 30
 _MOST_WORK = 6 * 10**7  # steps times bins squared, since the market is locked meanwhile
 _SETTLED, _NOISE = 1e-9, 1e-4
-_LEAST_IF_SHORT = 1e-9  # of belief; more than elsewhere, as the wealth there is a small difference
+LEAST_IF_SHORT = 1e-9  # of belief; more than elsewhere, as the wealth there is a small difference
 
 
 class Estimate(NamedTuple):
@@ -45,11 +46,26 @@ class Estimate(NamedTuple):
         return self._replace(shares=np.maximum(self.shares + (self.cash - cash), floor), cash=cash)
 
 
-class RebalanceSolver:
-    def __init__(self, costs: BinCosts, beliefs: Sequence[float], held: Array, fee: float) -> None:
+class Costs(Protocol):
+    def cost(self, shares: Sequence[int] | Array) -> float: ...
+
+
+C = TypeVar("C", bound=Costs)
+
+
+class CashSearch(ABC, Generic[C]):
+    """What a solver does once it can find the best trade for a given cash."""
+
+    def __init__(self, costs: C, held: Array, fee: float) -> None:
         self._costs, self._held, self._fee, self._floor = costs, held, fee, np.minimum(held, 0)
-        self._beliefs = np.maximum(beliefs, np.where(held < 0, _LEAST_IF_SHORT, kelly.LEAST_BELIEF))
-        self._steps_left = _MOST_WORK // costs.bins**2
+
+    @abstractmethod
+    def feeless(self, bankroll: float) -> Estimate | None:
+        """The best holding if there were no fee. None if the trader has nothing, or less."""
+
+    @abstractmethod
+    def _best_leaving(self, cash: float, bankroll: float, near: Estimate) -> Estimate | None:
+        """The best holding that leaves this cash. None if it does not settle, or there is none."""
 
     def cost(self, shares: Array) -> float:
         """Of coming to hold these."""
@@ -57,14 +73,6 @@ class RebalanceSolver:
         net = self._costs.cost(trade)
         bought = self._costs.cost(np.maximum(trade, 0)) if self._fee else net
         return net + self._fee * (2 * bought - net)
-
-    def feeless(self, bankroll: float) -> Estimate | None:
-        """The best holding if there were no fee. None if the trader has nothing, or less."""
-        if (worth := bankroll - self._costs.cost(-self._held)) <= 0:
-            return None
-        others = self._costs.after(-self._held)
-        shares, cash = kelly.best_bet(others, self._beliefs.tolist(), worth, 0)
-        return Estimate(shares, cash, float(np.log(self._beliefs @ (1 / (cash + shares)))))
 
     def best(self, bankroll: float, near: Estimate, negligible: float) -> Estimate | None:
         """Search for the cash, until what is left to gain is a `negligible` sum."""
@@ -90,8 +98,21 @@ class RebalanceSolver:
                 cash = low + (high - low) * rise / (rise - fall)
         return found
 
+
+class RebalanceSolver(CashSearch[BinCosts]):
+    def __init__(self, costs: BinCosts, beliefs: Sequence[float], held: Array, fee: float) -> None:
+        super().__init__(costs, held, fee)
+        self._beliefs = np.maximum(beliefs, np.where(held < 0, LEAST_IF_SHORT, kelly.LEAST_BELIEF))
+        self._steps_left = _MOST_WORK // costs.bins**2
+
+    def feeless(self, bankroll: float) -> Estimate | None:
+        if (worth := bankroll - self._costs.cost(-self._held)) <= 0:
+            return None
+        others = self._costs.after(-self._held)
+        shares, cash = kelly.best_bet(others, self._beliefs.tolist(), worth, 0)
+        return Estimate(shares, cash, float(np.log(self._beliefs @ (1 / (cash + shares)))))
+
     def _best_leaving(self, cash: float, bankroll: float, near: Estimate) -> Estimate | None:
-        """The best holding that leaves this cash. None if it does not settle, or there is none."""
         if cash + self.cost(np.maximum(self._floor, -cash)) >= bankroll:
             return None
         estimate, last_miss = near.with_cash(cash, self._floor), inf

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
 from math import ceil, fsum, log, log1p
 from operator import add
+from typing import Any
 
 import numpy as np
 
 from treestore.errors import InvalidInput
 from treestore.pricing.beliefs.belief import Belief
-from treestore.pricing.bets.bin_costs import BinCosts
+from treestore.pricing.bets.bin_costs import Array, BinCosts
 from treestore.pricing.bets.branch_nodes import BranchNodes
 from treestore.pricing.bets.kelly import best_bet
-from treestore.pricing.bets.rebalance_solver import Estimate, RebalanceSolver
+from treestore.pricing.bets.rebalance_solver import CashSearch, Estimate, RebalanceSolver
+from treestore.pricing.joint.beliefs import JointBelief
 from treestore.pricing.legs import cheapest_first, rehearse
 from treestore.trees.tree import Tree
 from treestore.units.money import MAX_SHARES_MICRO, MICRO, from_micro
@@ -29,7 +31,13 @@ class Sizing:
     """For a tree that has the paths to `edges`. It is left as it was."""
 
     def __init__(
-        self, tree: Tree, edges: Sequence[int], belief: Belief, bankroll: int, fee_micro: int
+        self,
+        tree: Tree,
+        edges: Sequence[int],
+        belief: Belief | JointBelief,
+        bankroll: int,
+        fee_micro: int,
+        trades_per_leg: int = 1,
     ) -> None:
         # A bin that is ruled out is not traded, and the solver takes it for part of its neighbour.
         self._bins = [ends for ends in pairwise(edges) if not tree.terms.excludes(*ends)]
@@ -37,28 +45,40 @@ class Sizing:
         self._cuts = [0, *(low for low, _ in self._bins[1:]), edges[-1]]
         self._beliefs = belief.masses(self._cuts)
         self._fee_micro, self._fee = fee_micro, fee_micro / MICRO
+        self._trades_per_leg = trades_per_leg
 
     def legs(self, held: Sequence[TickLeg]) -> list[TickLeg]:
         """Every end of the `held` legs must be an edge."""
         if len(self._bins) < 2:  # then the outcome is certain
             return []
-        self._costs = BinCosts(BranchNodes(self._tree, self._cuts))
         pays = shares_at(held, (low for low, _ in self._bins))
         if any(pays):
             return self._rebalance(pays)
         return self._bet() if self._bankroll > 0 else []
 
+    @cached_property
+    def _costs(self) -> BinCosts:
+        return BinCosts(BranchNodes(self._tree, self._cuts))
+
+    def _cost(self, shares: Sequence[int]) -> float:
+        return self._costs.cost(shares)
+
+    def _best_bet(self) -> Array:
+        return best_bet(self._costs, self._beliefs, self._bankroll, self._fee).shares
+
+    def _solver(self, held: Array) -> CashSearch[Any]:
+        return RebalanceSolver(self._costs, self._beliefs, held, self._fee)
+
     def _bet(self) -> list[TickLeg]:
         bankroll, beliefs = self._bankroll, self._beliefs
-        best = best_bet(self._costs, beliefs, bankroll, self._fee)
-        sizes = [min(int(size), MAX_SHARES_MICRO) for size in best.shares.tolist()]
+        sizes = [min(int(size), MAX_SHARES_MICRO) for size in self._best_bet().tolist()]
 
         def most_charged() -> tuple[float, float]:
             """For the shares, and for the rounding of their legs."""
             exact = (1 + self._fee) * cost_of(tuple(sizes)) * (1 + _FLOAT_ERROR)
             return exact, sum(self._rounding(size) for size in sizes if size)
 
-        cost_of = cache(self._costs.cost)
+        cost_of = cache(self._cost)
         cash = max(bankroll - most_charged()[0], 1)
         sizes = [n * self._pays(q, n, cash, bankroll) for q, n in zip(beliefs, sizes, strict=True)]
         exact, rounding = most_charged()
@@ -70,7 +90,7 @@ class Sizing:
         return self._legs(sizes) if gains else []
 
     def _rebalance(self, held: list[int]) -> list[TickLeg]:
-        solver = RebalanceSolver(self._costs, self._beliefs, np.array(held, float), self._fee)
+        solver = self._solver(np.array(held, float))
         worth = max(self._bankroll - solver.cost(np.zeros(len(held))), self._bankroll + min(held))
         if worth <= 0 and min(held) < 0:
             raise InvalidInput(
@@ -108,7 +128,8 @@ class Sizing:
 
     def _rounding(self, shares: int) -> float:
         """The most millionths that rounding adds to a leg's cost and to its fee."""
-        return (1 + min(shares * _FLOAT_ERROR, 0.5)) * (1 + self._fee) + (self._fee > 0)
+        each = (1 + min(shares * _FLOAT_ERROR, 0.5)) * (1 + self._fee) + (self._fee > 0)
+        return each * self._trades_per_leg
 
     def _gain(self, held: Sequence[int], trade: Sequence[int], cost: float) -> float:
         """In the expected log of wealth."""

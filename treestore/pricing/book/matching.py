@@ -45,7 +45,7 @@ def meet_deal(book: Book, alone: Sequence[Charge]) -> Match:
     search = Search(book, (), moved).run()
     if _owed(search) > 0:
         search.keep_only_crosses(1)
-    return _match(book, search, _less(alone, -_owed(search), book.fee_micro))
+    return _match(book, search, less(alone, -_owed(search), book.fee_micro))
 
 
 def meet_order(book: Book, order: Resting) -> tuple[Resting, Match]:
@@ -94,7 +94,7 @@ def _taker(book: Book, search: Search, leg: TickLeg) -> Charge:
     return Charge(leg[2], cost, fee, *_prices(book, search, *leg[:2]))
 
 
-def _less(charges: Sequence[Charge], saving: int, fee_rate_micro: int) -> list[Charge]:
+def less(charges: Sequence[Charge], saving: int, fee_rate_micro: int) -> list[Charge]:
     """Each takes a part in step with its room to fall: to a millionth a buy, or 1 a share sold."""
     rooms = [each.cost_micro - each.fee_micro - min(each.shares_micro, 1) for each in charges]
     lowered, total = [], sum(rooms)

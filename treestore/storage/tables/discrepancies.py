@@ -13,7 +13,7 @@ from treestore.storage.driver.queries import Query, Rows
 from treestore.storage.tables.limit_orders import LOGGED_FILLS, OPEN
 from treestore.storage.tables.markets import MarketRow
 from treestore.storage.tables.settlements import Settlement, due, with_reserves
-from treestore.storage.tables.trades import LOGGED_POSITIONS
+from treestore.storage.tables.trades import LOGGED_POSITIONS, REFUND
 
 MOST = 100
 
@@ -56,10 +56,10 @@ def impossible_trades(market: MarketRow, ticks: int, fee_micro: int) -> Query[Ro
              WHERE market_id = %(market)s AND NOT (
                  0 <= low AND low < high AND high <= %(ticks)s AND shares_micro <> 0
                  AND cost_micro - fee_micro BETWEEN SYMMETRIC 0 AND shares_micro
-                 AND fee_micro = CASE WHEN taker IS NOT NULL THEN 0
+                 AND fee_micro = CASE WHEN taker IS NOT NULL OR request = %(refund)s THEN 0
                                  ELSE ceil(abs(cost_micro - fee_micro) * 0.000001 * %(fee)s) END
              ) ORDER BY seq"""
-    return _found(sql, market, ticks=ticks, fee=fee_micro)
+    return _found(sql, market, ticks=ticks, fee=fee_micro, refund=REFUND)
 
 
 def broken_deals(market: MarketRow) -> Query[Rows]:

@@ -39,6 +39,7 @@ class TradeRow(NamedTuple):
         return self.low, self.high, self.shares_micro
 
 
+REFUND = "refund"  # the `request` of a line that pays a deal's cost back, if its condition fails
 # A resting order's fill is a deal of its own. But nobody saw the prices between it and its taker's
 # deal, so replays and cut-offs take them as one.
 _STARTS = "deal IS NULL AND taker IS NULL"

@@ -13,8 +13,9 @@ from treestore.storage.driver.queries import Query
 from treestore.storage.tables import markets, settlements, trades
 from treestore.storage.transaction import Transaction
 from treestore.team.results import Holdings, Settlement
-from treestore.units.chances import CERTAIN, Chances, reach
+from treestore.units.chances import CERTAIN, Chances, possible
 from treestore.units.grid import Grid
+from treestore.units.kinds.joint import JointGrid
 from treestore.units.money import from_micro
 from treestore.units.steps import TickLeg
 
@@ -37,8 +38,10 @@ def _current_settlement(tx: Transaction, market: Market) -> settlements.Settleme
 
 
 def _roughly(found: Settlement, grid: Grid, chances: Chances) -> Settlement:
-    runs = [(a, b, each) for (a, each), (b, _) in pairwise([*chances, (grid.ticks, 0)]) if each]
-    low, high = grid.span(*reach(chances, grid.ticks))
+    runs = possible(chances, grid.ticks)
+    if isinstance(grid, JointGrid):
+        return replace(found, where=grid.where(grid.bounds(run[:2] for run in runs), (0, 1)))
+    low, high = grid.span(runs[0][0], runs[-1][1])
     found = replace(found, low=low, high=high)
     if not grid.has_order:
         paid = {str(grid.value(t)): each / CERTAIN for a, b, each in runs for t in range(a, b)}

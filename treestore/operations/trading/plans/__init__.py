@@ -12,7 +12,9 @@ from treestore.operations.trading.refusals import cannot_sell_all
 from treestore.pricing.bets.bet import Bet, Rebalance
 from treestore.pricing.book.matching import Match
 from treestore.pricing.definition import Definition
+from treestore.pricing.refunds import Bundle
 from treestore.pricing.sizes import WHOLE_HOLDING, Size, shares_for
+from treestore.records import Deal
 from treestore.units.money import MAX_SHARES_MICRO
 from treestore.units.resting import Resting
 from treestore.units.steps import TickLeg, flatten
@@ -25,6 +27,15 @@ class Effects(NamedTuple):
     amended: Sequence[tuple[Resting | None, Resting]] = ()
     match: Match | None = None  # if the plan has met the book already
     order_id: int | None = None  # of the limit order that its caller gets
+    refund_legs: int = 0
+
+    @classmethod
+    def of(cls, deal: Bundle) -> Effects:
+        return cls(deal.legs, refund_legs=deal.refund_legs)
+
+    @property
+    def bundle(self) -> Bundle:
+        return Bundle(self.legs, self.refund_legs)
 
     @property
     def placed(self) -> int | None:
@@ -51,6 +62,10 @@ class Plan(ABC):
     @abstractmethod
     def effects(self, draft: Draft, trader: str) -> Effects:
         """Once the market is locked. It may load more, and may refuse."""
+
+    def finish(self, deal: Deal, legs: Sequence[TickLeg]) -> Deal:
+        """Add what only the plan knows to the deal that it made."""
+        return deal
 
     @abstractmethod
     def text(self, max_cost_micro: int | None) -> str:
@@ -106,16 +121,19 @@ class BetPlan(Plan):
     def __init__(self, bet: Bet, max_cost_micro: int | None) -> None:
         self.bet, self.rebalances, self._limit = bet, isinstance(bet, Rebalance), max_cost_micro
         self.most_micro = min(n for n in (bet.bankroll_micro, max_cost_micro) if n is not None)
-        self.most_legs = None if self.rebalances else bet.bins
-        self.is_slow_to_solve = self.rebalances or bet.bins > SHORT_WRITE_LEGS
+        self.most_legs = None if self.rebalances else bet.most_legs
+        self.is_slow_to_solve = self.rebalances or bet.most_legs > SHORT_WRITE_LEGS
         self.stamp: int | None = None
-        self.prepared: Sequence[TickLeg] = ()
+        self.prepared = Effects(())
 
     def effects(self, draft: Draft, trader: str) -> Effects:
         if draft.is_at(self.stamp):
-            return Effects(self.prepared)
+            return self.prepared
         held = flatten(draft.positions(trader)) if self.rebalances else ()
-        return Effects(self.bet.legs(draft, held))
+        return Effects.of(self.bet.bundle(draft, held))
+
+    def finish(self, deal: Deal, legs: Sequence[TickLeg]) -> Deal:
+        return self.bet.finish(deal, legs)
 
     def text(self, max_cost_micro: int | None) -> str:
         kind = "rebalance" if self.rebalances else "bet"
