@@ -15,6 +15,7 @@ from benchmarks import (
     bulk,
     citus,
     compare,
+    joint,
     releases,
     scaling,
     serving,
@@ -33,6 +34,7 @@ USUAL = {
     "storage": storage.run,
     "serving": serving.run,
     "book": book.run,
+    "joint": joint.run,
     "bulk": bulk.run,
 }
 SECTIONS = {
@@ -58,7 +60,7 @@ SECTIONS = {
 def main(
     sections: tuple[str, ...], quick: bool, out: Path, keep: Path | None, against: str
 ) -> None:
-    """Run SECTIONS, or the usual seven, on a server of their own with fsync on."""
+    """Run SECTIONS, or the usual eight, on a server of their own with fsync on."""
     if reason := compiled.why_not():
         print(f"What is called compiled below is plain Python too, since {reason}.")
     out.mkdir(parents=True, exist_ok=True)

@@ -108,7 +108,7 @@ def _entry(heading, name, thing):
             f"`{each}`" for each in _public(thing) if each not in NOT_ON_VIEWS
         ) + "."
     if name == "Joint":
-        return about, _members(thing, ["claim", "claims", "say", "say_where"])
+        return about, _members(thing, ["axis", "claim", "claims", "say", "say_where"])
     if name in ("Report", "TypedValues"):
         return f"`{_signature(name, thing)}`", about, _members(thing, _public(thing))
     if name in HANDLES:

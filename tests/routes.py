@@ -67,6 +67,7 @@ ROUTES = {
         for part in [
             "price",
             "distribution",
+            "grid",
             "history",
             "standings",
             "deals",

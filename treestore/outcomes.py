@@ -273,6 +273,10 @@ class Joint(Outcomes[Cell]):
         axes = [{"name": name, **each.as_dict()} for name, each in self.axes.items()]
         return {"kind": self.kind, "axes": axes}
 
+    def axis(self, name: str) -> Numbers | Dates | Times | Choices:
+        """One of the `axes`, by its name in any case."""
+        return self.axes[self._cells.names[self._cells.axis(name)]]
+
     def claim(self, order: Deal | Payoff | Trade | Position | LimitOrder | Leg) -> Claim:
         """What an order or a payoff is on, in the two axes' terms."""
         if not isinstance(order, Deal | Payoff):

@@ -36,7 +36,8 @@ CREATE TABLE treestore.belief (
     seq bigint NOT NULL,
     stake_micro numeric NOT NULL,
     belief json NOT NULL,
-    PRIMARY KEY (trader, market_id)
+    view text NOT NULL,
+    PRIMARY KEY (trader, market_id, view)
 );
 
 CREATE TABLE treestore.member_group (

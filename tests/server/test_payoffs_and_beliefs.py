@@ -25,7 +25,7 @@ def test_a_payoff_is_quoted_guarded_and_made_once(market, one):
     one.made("m1/payoff", legs=sale, short=True)
     assert [market.payoff(one.trader).at(x) for x in (0, 55, 60)] == [10, -1, 4]
     assert refusal(one.get("/api/markets/m1/belief")) == (404, "NotFound")
-    for bad in {"legs": sale * 1201}, {"stake": "5"}, {"belief": BELIEF, "stake": "lots"}:
+    for bad in {"legs": sale * 2001}, {"stake": "5"}, {"belief": BELIEF, "stake": "lots"}:
         assert refusal(one.order("m1/payoff", **{"legs": LEGS} | bad)) == (422, "InvalidInput")
 
 

@@ -6,7 +6,7 @@ from collections.abc import Awaitable, Callable
 from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 from urllib.parse import unquote
 
 from fastapi import Depends, FastAPI, Header, Path, Query, Request
@@ -100,3 +100,19 @@ def _parameters(app: FastAPI) -> dict[str, list[str]]:
         for path in app.openapi()["paths"].values()
         for route in path.values()
     }
+
+
+async def _view(
+    on: Annotated[str | None, Query(description="An axis of a joint market.")] = None,
+    given: Annotated[str | None, Query(description="A choice of the other axis.")] = None,
+    given_low: Annotated[str | None, Query(description="Or the ends of a range of it.")] = None,
+    given_high: str | None = None,
+) -> dict[str, Any]:
+    ends = None if given_low is None and given_high is None else (given_low, given_high)
+    if ends and given is not None:
+        raise InvalidInput("give given, or given_low and given_high, not both")
+    terms = {"on": on, "given": ends or given}
+    return {name: value for name, value in terms.items() if value is not None}
+
+
+View = Annotated[dict[str, Any], Depends(_view)]

@@ -14,7 +14,7 @@ from treestore.server.problems import Refusal
 
 MOST_BODY_BYTES, BODY_WAIT_S = 256 * 1024, 10
 MOST_BINS, MOST_ITEMS = 200, 1000
-MOST_LEGS = 1000 + MOST_BINS  # as many as a rebalance can have
+MOST_LEGS = 2000  # as many as a joint market's rebalance may have
 REQUESTS_A_SECOND, REQUESTS_IN_A_BURST = 50, 200
 MOST_REQUESTS, MOST_STREAMS = 48, 16  # under way at once
 WORK_S_A_SECOND, WORK_S_IN_A_BURST = 0.25, 15

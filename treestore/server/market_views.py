@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 
 from treestore import Deal, Event, InvalidInput, MarketInfo, Report, Summary
 from treestore.server import markdown
@@ -13,7 +14,7 @@ from treestore.team import AsyncActor, TeamMarket
 
 _BINS = 60  # at most; round ones are often half as many
 _LATEST = 12
-_LINES_SEARCHED = 2 * _LATEST, 200, 1200  # for the latest deals, of which a bet makes many
+_LINES_SEARCHED = 2 * _LATEST, 200, 1200, 4000  # for the latest deals, of which a bet makes many
 _RANGES = [n / 10 for n in range(1, 10)]
 _FROM_INFO = "status", "outcome", "closes_at", "trades", "deals", "traders"
 
@@ -36,9 +37,11 @@ async def in_full(actor: AsyncActor, market: TeamMarket) -> results.MarketInFull
         events=len(events),
         whole_range=summary.whole_range,
         latest_events=[results.Event.of(e, name=None) for e in _newest_first(events)[:_LATEST]],
-        latest_deals=[results.DealInBrief.by(None, deal) for deal in deals],
+        latest_deals=[results.DealInBrief.by(None, deal, market) for deal in deals],
         ruled_out=[
-            each.details for each in _newest_first(counted)[::-1] if each.kind == "rule_out"
+            each.details
+            for each in _newest_first(counted)[::-1]
+            if each.kind == "rule_out" and "low" in each.details
         ],
         judge_name=None,
         markup=await asyncio.to_thread(markdown.parse, market.details),
@@ -73,7 +76,10 @@ async def _brief(
             summary = await actor.summary(market, _BINS, at=settled.as_of, whole=whole)
     summary = summary or await actor.summary(market, _BINS, whole=whole)
     state = {name: getattr(info, name) for name in _FROM_INFO}
-    state |= {"outcomes": market.outcomes.as_dict(), "forecast": summary, "settlement": settled}
+    values = info.outcome if isinstance(info.outcome, dict) else {}
+    state["settlement"] = settled and results.Settlement.of(settled, values=values)
+    state["forecast"] = replace(summary, whole_range=[], grid=summary.grid if whole else None)
+    state["outcomes"] = market.outcomes.as_dict()
     return (
         results.Market.of(market, **state, opened_at=await actor.opened_at(market)),
         summary,
@@ -82,7 +88,7 @@ async def _brief(
 
 
 async def _latest_deals(actor: AsyncActor, market: TeamMarket, info: results.Market) -> list[Deal]:
-    for lines in _LINES_SEARCHED:
+    for lines in _LINES_SEARCHED[: None if info.outcomes.axes else -1]:
         deals, after = list[Deal](), max(info.trades - lines, 0)
         while after < info.trades and (page := await actor.deals(market, after, lines)):
             deals, after = deals + page, page[-1].trades[-1].seq

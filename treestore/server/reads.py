@@ -14,6 +14,7 @@ from treestore.server.caching import BatchLoader, SingleFlight, VersionedCache
 from treestore.server.limits import Allowance
 from treestore.server.paging import USUAL_ITEMS, Rankings
 from treestore.server.shapes import results
+from treestore.server.shapes.bodies import outcomes_on
 from treestore.server.shapes.results import Page
 from treestore.team import AsyncActor, Listed, TeamMarket, Version
 
@@ -82,14 +83,21 @@ class Reads:
         low: str | None = None,
         high: str | None = None,
         by: Literal["trades", "time"] = "trades",
+        **view: Any,
     ) -> Page[results.Snapshot]:
-        most = _MOST_PRICES // len(getattr(market.outcomes, "names", [None]))
+        most = _MOST_PRICES // len(getattr(outcomes_on(market, view.get("on")), "names", [None]))
         terms = min(points, most), low, high, by
 
         async def make(audience: AsyncActor, market: TeamMarket) -> list[results.Snapshot]:
-            return [*map(results.Snapshot.model_validate, await audience.history(market, *terms))]
+            return [
+                *map(
+                    results.Snapshot.model_validate, await audience.history(market, *terms, **view)
+                )
+            ]
 
-        found = await self._of_market(self._slow, terms, make, actor, market, payer)
+        found = await self._of_market(
+            self._slow, (terms, *view.items()), make, actor, market, payer
+        )
         return Page[results.Snapshot](items=found)
 
     async def standings(

@@ -12,7 +12,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 from treestore.market import MarketProperties
 from treestore.operations.stored import StoredMarket
 from treestore.payoffs import Leg, Payoff
-from treestore.records import Account, Deal, LimitOrder, Position, Standing, Status, Summary
+from treestore.records import Account, Claim, Deal, LimitOrder, Position, Standing, Status, Summary
 
 Role: TypeAlias = Literal["viewer", "member", "author", "admin"]
 
@@ -207,7 +207,7 @@ class Settlement:
 class Activity:
     """An `Entry`, or all those of one order. A trade has its `leg`. Several are a bet, a cash_out
     or a rebalance, if they buy, sell or do both. `refund` is that part of a payout. It has no
-    `market` once that is hidden from the member."""
+    `market` once that is hidden from the member. On a joint market, it has a `claim` and no leg."""
 
     seq: int
     at: datetime
@@ -220,6 +220,7 @@ class Activity:
     order: int | None
     refunded: bool
     refund: Decimal
+    claim: Claim | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,6 +9,7 @@ from treestore.errors import InvalidInput, NotFound
 from treestore.market import Market
 from treestore.operations.reading import quotes
 from treestore.pricing.bets.bet import Bet, Restake
+from treestore.pricing.joint.slices import Slice
 from treestore.priors import Prior
 from treestore.records import Deal
 from treestore.storage.driver.queries import Query, scalar, statement
@@ -21,11 +22,15 @@ from treestore.units.numbers import Number
 MOST_BELIEF_BYTES = 512 * 1024
 
 
-def quote(market: Market, trader: str, belief: Prior, stake: Number, bins: int) -> Deal:
+def quote(
+    market: Market, trader: str, belief: Prior, stake: Number, bins: int | None, view: Slice | None
+) -> Deal:
     """What has been paid, and what open orders may still cost, are part of the stake."""
     stored = market._stored
-    cash = from_micro(floor_micro(stake, "stake") - _at_risk(market, trader))
-    terms, deal = (stored.definition, belief, cash, bins), None
+    cash = from_micro(
+        floor_micro(stake, "stake") - _at_risk(market, trader) + _refunds(market, trader, view)
+    )
+    terms, deal = (stored.definition, belief, cash, bins, view), None
     if market.netted:
         deal = quotes.rebalance(stored, Restake(*terms).on_round_numbers(), trader)
     elif cash > 0:
@@ -45,6 +50,15 @@ def _at_risk(market: Market, trader: str) -> int:
     return paid + sum(order.hold_micro for order in rows)
 
 
+def _refunds(market: Market, trader: str, view: Slice | None) -> int:
+    """What is paid back all along a view, and so is not at risk there."""
+    if view is None:
+        return 0
+    from treestore.pricing.joint.holdings import held_on  # NumPy is slow to load
+
+    return held_on(view, market._stored.db.ask(positions.of_one(market._stored.row, trader))).base
+
+
 def keep(
     market: Market,
     trader: str,
@@ -52,6 +66,7 @@ def keep(
     belief: Mapping[str, object],
     stake: Number | None,
     cash: Number,
+    view: Slice | None,
 ) -> None:
     """After the trade, and not in its transaction. A repeat of the order makes up for a failure
     between the two."""
@@ -66,19 +81,21 @@ def keep(
     db, first = market._stored.db, deal.trades[0].seq if deal.trades else None
     if stake is None:
         whole = db.ask(_paid_before(market.id, trader, first)) + floor_micro(cash, "cash")
+        whole -= _refunds(market, trader, view)
     else:
         whole = floor_micro(stake, "stake")
     row = {"trader": trader, "market": market.id, "seq": first, "stake": whole, "belief": text}
-    db.write(lambda tx: tx.send(statement(_KEEP, row)))
+    db.write(lambda tx: tx.send(statement(_KEEP, row | {"view": view.text if view else ""})))
 
 
 _KEEP = """
     INSERT INTO treestore.belief AS kept
-    SELECT trader, %(market)s, coalesce(%(seq)s::bigint, 0), %(stake)s::numeric, %(belief)s::json
+    SELECT trader, %(market)s, coalesce(%(seq)s::bigint, 0), %(stake)s::numeric, %(belief)s::json,
+           %(view)s
     FROM treestore.account a WHERE trader = %(trader)s AND NOT EXISTS (
         SELECT FROM treestore.member m WHERE m.trader = a.trader AND removed_at IS NOT NULL
     ) FOR KEY SHARE
-    ON CONFLICT (trader, market_id) DO UPDATE
+    ON CONFLICT (trader, market_id, view) DO UPDATE
     SET seq = greatest(kept.seq, excluded.seq), stake_micro = excluded.stake_micro,
         belief = excluded.belief
     WHERE %(seq)s::bigint IS NULL OR excluded.seq > kept.seq"""
@@ -90,10 +107,11 @@ def _paid_before(market_id: int, trader: str, seq: int | None) -> Query[int]:
     return Query(sql, (market_id, trader, seq or 2**63 - 1), lambda rows: int(scalar(rows)))
 
 
-def last_bet(market: Market, trader: str) -> LastBet:
+def last_bet(market: Market, trader: str, view: Slice | None) -> LastBet:
     sql = """SELECT belief::text, stake_micro::text FROM treestore.belief
-             WHERE trader = %s AND market_id = %s"""
-    for belief, stake in market._stored.db.ask(Query(sql, (trader, market.id), list)):
+             WHERE trader = %s AND market_id = %s AND view = %s"""
+    whose = trader, market.id, view.text if view else ""
+    for belief, stake in market._stored.db.ask(Query(sql, whose, list)):
         return LastBet(json.loads(belief), from_micro(int(stake)))
     raise NotFound(f"you have bet no belief in market {market.name!r}", reason="no_belief")
 

@@ -9,7 +9,7 @@ from datetime import datetime
 from functools import partial
 from itertools import islice
 from time import monotonic
-from typing import Any, Literal, Self, TypeVar, TypeVarTuple
+from typing import Any, Literal, Self, TypeVar, TypeVarTuple, cast
 
 from treestore.errors import InvalidInput, KeyReused
 from treestore.market import Market, MarketProperties
@@ -26,6 +26,7 @@ from treestore.records import (
     Imported,
     LimitOrder,
     MarketInfo,
+    PriceGrid,
     Quote,
     Rank,
     Snapshot,
@@ -40,7 +41,7 @@ from treestore.storage.driver.queries import Query
 from treestore.storage.tables import ledger, markets, trades
 from treestore.storage.tables.markets import MarketRow
 from treestore.store import Store
-from treestore.team import stakes, visibility
+from treestore.team import stakes, viewing, visibility
 from treestore.team.people import (
     admitting,
     changes,
@@ -175,6 +176,11 @@ class ActorBase:
     def _open(self, market: str | TeamMarket) -> Market:
         return self._store._market(self._seen(market)._stored.row)
 
+    def _call_in(self, market: str | TeamMarket, call: str, /, *args: Any, **terms: Any) -> Any:
+        """A method of the market, or of the view that the terms name."""
+        opened, rest = viewing.split(self._open(market), terms)
+        return getattr(opened, call)(*args, **rest)
+
     def _read_in(
         self, market: str | TeamMarket, work: Callable[[Market], T], is_long: bool = False
     ) -> T:
@@ -237,13 +243,16 @@ class CommonCalls(ActorBase):
         )
 
     def price(self, market: str | TeamMarket, *args: Any, **terms: Any) -> float:
-        return self._open(market).price(*args, **terms)
+        return cast("float", self._call_in(market, "price", *args, **terms))
 
     def distribution(self, market: str | TeamMarket, *args: Any, **terms: Any) -> list[Bin]:
-        return self._open(market).distribution(*args, **terms)
+        return cast("list[Bin]", self._call_in(market, "distribution", *args, **terms))
+
+    def grid(self, market: str | TeamMarket, bins: tuple[int, int] = (40, 40)) -> PriceGrid:
+        return self._open(market).grid(bins)
 
     def history(self, market: str | TeamMarket, *args: Any, **terms: Any) -> list[Snapshot]:
-        return self._open(market).history(*args, **terms)
+        return cast("list[Snapshot]", self._call_in(market, "history", *args, **terms))
 
     # These ask whether it is anonymous after they have read, since that can change until a trade.
 
@@ -288,13 +297,13 @@ class CommonCalls(ActorBase):
                     yield _seen_event(found := self.market(found), item)
 
     def quote(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Quote:
-        return self._open(market).quote(*args, **terms)
+        return cast("Quote", self._call_in(market, "quote", *args, **terms))
 
     def quote_bet(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Deal:
-        return self._open(market).quote_bet(*args, **terms)
+        return cast("Deal", self._call_in(market, "quote_bet", *args, **terms))
 
-    def quote_payoff(self, market: str | TeamMarket, payoff: Payoff) -> Deal:
-        return self._open(market).quote_payoff(payoff)
+    def quote_payoff(self, market: str | TeamMarket, payoff: Payoff, **view: Any) -> Deal:
+        return cast("Deal", self._call_in(market, "quote_payoff", payoff, **view))
 
 
 def _seen_event(market: TeamMarket, event: Event) -> Event:
@@ -339,13 +348,18 @@ class TradingCalls(ActorBase):
     def portfolio(self) -> list[Standing]:
         return self._read(many_markets.portfolio)
 
-    def holdings(self, market: str | TeamMarket) -> Holdings:
-        """What they hold there, what they paid, and what it is worth."""
-        return self._read_in(market, lambda found: endings.holdings(found, self.trader))
+    def holdings(self, market: str | TeamMarket, **view: Any) -> Holdings:
+        """What they hold there, what they paid, and what it is worth. On a view, the last two leave
+        out what other branches' bets would refund."""
+        return self._read_in(
+            market, lambda m: endings.holdings(m, self.trader, viewing.view_in(m, view))
+        )
 
-    def last_bet(self, market: str | TeamMarket) -> LastBet:
+    def last_bet(self, market: str | TeamMarket, **view: Any) -> LastBet:
         """What `keep_belief` was last given there, or it raises `NotFound`."""
-        return self._read_in(market, lambda found: stakes.last_bet(found, self.trader))
+        return self._read_in(
+            market, lambda m: stakes.last_bet(m, self.trader, viewing.view_in(m, view))
+        )
 
     def has_used(self, market: str | TeamMarket, key: str) -> bool:
         """Whether they have made an order there with this key."""
@@ -366,28 +380,40 @@ class TradingCalls(ActorBase):
         return self._read_in(market, read)
 
     def quote_rebalance(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Deal:
-        return self._open(market).quote_rebalance(*args, **terms, trader=self.trader)
+        made = self._call_in(market, "quote_rebalance", *args, **terms, trader=self.trader)
+        return cast("Deal", made)
 
     def quote_stake(
-        self, market: str | TeamMarket, belief: Prior, stake: Number, bins: int = 50
+        self,
+        market: str | TeamMarket,
+        belief: Prior,
+        stake: Number,
+        bins: int | None = None,
+        **view: Any,
     ) -> Deal:
         """The rebalance, or if it is not netted the bet, that leaves at most `stake` at risk there
-        in all."""
-        wanted = self.trader, belief, stake, bins
-        return self._read_in(market, lambda found: stakes.quote(found, *wanted), is_long=True)
+        in all, or in that branch."""
+
+        def read(found: Market) -> Deal:
+            return stakes.quote(
+                found, self.trader, belief, stake, bins, viewing.view_in(found, view)
+            )
+
+        return self._read_in(market, read, is_long=True)
 
     def quote_cash_out(self, market: str | TeamMarket, **terms: Any) -> Deal:
         return self._open(market).quote_cash_out(self.trader, **terms)
 
-    def buy(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Trade:
-        return self._rights.seen(self._order(market, Market.buy, *args, **terms))
+    def buy(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Trade | Deal:
+        """This, and every call on an interval or a belief, may name a view of a joint market, with
+        `on` and `given` or `within`. It then gives what a `View` would."""
+        return cast("Trade | Deal", self._order(market, "buy", *args, **terms))
 
-    def sell(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Trade:
-        return self._rights.seen(self._order(market, Market.sell, *args, **terms))
+    def sell(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Trade | Deal:
+        return cast("Trade | Deal", self._order(market, "sell", *args, **terms))
 
     def buy_payoff(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Deal:
-        deal = self._order(market, Market.buy_payoff, *args, **terms)
-        return self._rights.seen_deal(deal)
+        return cast("Deal", self._order(market, "buy_payoff", *args, **terms))
 
     def take_stake(
         self,
@@ -396,14 +422,17 @@ class TradingCalls(ActorBase):
         *,
         max_cost: Number | None = None,
         key: str | None = None,
+        **view: Any,
     ) -> Deal:
-        """Trade exactly the payoff that `quote_stake` gave."""
+        """Trade exactly the payoff that `quote_stake` gave, or on a view, its `along`."""
+        if viewing.view_in(found := self._seen(market), view):
+            return self.buy_payoff(found, payoff, max_cost=max_cost, key=key, **view)
 
-        def trade(found: Market, trader: str, key: str | None) -> Deal:
+        def trade(trader: str, key: str | None) -> Deal:
             terms = found._definition, payoff, trader, max_cost, key
-            return found._submit(lambda: commands.quoted_rebalance(*terms))
+            return self._open(found)._submit(lambda: commands.quoted_rebalance(*terms))
 
-        return self._rights.seen_deal(self._order(market, trade, key=key))
+        return self._signed(found, key, trade)
 
     def keep_belief(
         self,
@@ -413,23 +442,23 @@ class TradingCalls(ActorBase):
         *,
         stake: Number | None = None,
         cash: Number = 0,
+        **view: Any,
     ) -> None:
         """Keep any JSON as the belief of their deal, with its `stake`, or the `cash` it added."""
         kept = self._rights.trader_in(self._seen(market)), deal, belief, stake, cash
-        self._read_in(market, lambda found: stakes.keep(found, *kept))
+        self._read_in(market, lambda m: stakes.keep(m, *kept, viewing.view_in(m, view)))
 
     def bet(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Deal:
-        return self._rights.seen_deal(self._order(market, Market.bet, *args, **terms))
+        return cast("Deal", self._order(market, "bet", *args, **terms))
 
     def rebalance(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Deal:
-        deal = self._order(market, Market.rebalance, *args, **terms)
-        return self._rights.seen_deal(deal)
+        return cast("Deal", self._order(market, "rebalance", *args, **terms))
 
     def cash_out(self, market: str | TeamMarket, **terms: Any) -> Deal:
-        return self._rights.seen_deal(self._order(market, Market.cash_out, **terms))
+        return cast("Deal", self._order(market, "cash_out", **terms))
 
     def place(self, market: str | TeamMarket, *args: Any, **terms: Any) -> LimitOrder:
-        return self._rights.seen(self._order(market, Market.place, *args, **terms))
+        return cast("LimitOrder", self._order(market, "place", *args, **terms))
 
     def cancel(self, market: str | TeamMarket, id: int) -> LimitOrder:
         trader = self._rights.trader_in(found := self._seen(market))
@@ -438,18 +467,28 @@ class TradingCalls(ActorBase):
     def _order(
         self,
         market: str | TeamMarket,
-        call: Callable[..., T],
+        call: str,
         /,
         *args: Any,
         key: str | None = None,
         **terms: Any,
-    ) -> T:
+    ) -> Any:
         found = self._seen(market)
-        trader, stored_key = self._rights.trader_in(found), self._rights.stored_key(key)
+
+        def trade(trader: str, key: str | None) -> Any:
+            return self._call_in(found, call, *args, **terms, trader=trader, key=key)
+
+        return self._signed(found, key, trade)
+
+    def _signed(
+        self, market: TeamMarket, key: str | None, trade: Callable[[str, str | None], T]
+    ) -> T:
+        rights = self._rights
         try:
-            return call(self._open(found), *args, **terms, trader=trader, key=stored_key)
+            made: Any = trade(rights.trader_in(market), rights.stored_key(key))
         except KeyReused:  # whose own words have the stored key
             raise KeyReused(f"key {key!r} was used for a different order; use a new one") from None
+        return cast("T", rights.seen_deal(made) if isinstance(made, Deal) else rights.seen(made))
 
 
 class AskingCalls(ActorBase):

@@ -136,14 +136,14 @@ SOLVED = {
 @pytest.mark.parametrize("in_a_host", [False, True])
 @pytest.mark.parametrize("order", SOLVED)
 def test_a_long_solve_holds_no_account(store, engine, make, funded, monkeypatch, order, in_a_host):
-    other, solve, solves = make(funded=True, netted=True), Bet.legs, []
+    other, solve, solves = make(funded=True, netted=True), Bet.bundle, []
     other.place(50, 100, 20, limit="0.5", trader="busy")
 
     def beside_a_fill(*arguments):
         solves.append(pool.submit(other.buy, 0, 50, 1, trader="a").result())
         return solve(*arguments)
 
-    monkeypatch.setattr(Bet, "legs", beside_a_fill)
+    monkeypatch.setattr(Bet, "bundle", beside_a_fill)
     with ThreadPoolExecutor() as pool, engine.begin() as host:
         market = (store.using(host) if in_a_host else store).market("m1")
         assert SOLVED[order](market).trades
@@ -156,8 +156,8 @@ def test_a_long_solve_holds_no_account(store, engine, make, funded, monkeypatch,
 def test_a_rebalance_that_waits_for_its_account_is_solved_once(
     store, engine, sql, funded, monkeypatch
 ):
-    solve, solves = Bet.legs, []
-    monkeypatch.setattr(Bet, "legs", lambda *given: solves.append(1) or solve(*given))
+    solve, solves = Bet.bundle, []
+    monkeypatch.setattr(Bet, "bundle", lambda *given: solves.append(1) or solve(*given))
     with ThreadPoolExecutor() as pool, engine.connect() as host:
         store.using(host).deposit("busy", 1)
         waiting = pool.submit(SOLVED["rebalance"], funded)

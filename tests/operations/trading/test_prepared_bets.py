@@ -80,7 +80,7 @@ def test_only_one_bet_on_a_market_is_prepared_at_a_time(make, monkeypatch):
         bins, "_candidates", lambda *a: submit.prepare(stored, second) or candidates(*a)
     )
     submit.prepare(stored, first)
-    assert (bool(first.plan.prepared), bool(second.plan.prepared)) == (True, False)
+    assert (bool(first.plan.prepared.legs), bool(second.plan.prepared.legs)) == (True, False)
     monkeypatch.setattr(bins, "_candidates", candidates)
     submit.prepare(stored, second)
     assert second.plan.prepared == first.plan.prepared

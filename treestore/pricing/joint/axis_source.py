@@ -76,7 +76,7 @@ class AxisSource:
 
 
 def axis_definition(market: Definition, view: Slice) -> Definition:
-    outcomes = cast("Joint", market.outcomes).axes[view.grid.names[view.axis]]
+    outcomes = cast("Joint", market.outcomes).axis(view.grid.names[view.axis])
     return replace(
         market,
         outcomes=outcomes,

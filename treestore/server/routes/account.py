@@ -6,7 +6,7 @@ from typing import Annotated, get_args
 
 from fastapi import APIRouter, Query
 
-from treestore.server.context import After, AfterName, Context, Limit, NamedMarket
+from treestore.server.context import After, AfterName, Context, Limit, NamedMarket, View
 from treestore.server.paging import USUAL_ITEMS, first_of
 from treestore.server.shapes import own, results
 from treestore.server.shapes.own import PageOnMarkets
@@ -60,7 +60,14 @@ async def notices(context: Context) -> PageOnMarkets[own.Notice]:
     """Your latest credit and results, and your latest limit orders that have filled or ended."""
     async with context.allowance.costly():
         found = await context.actor.notices()
-    items = [own.Notice.of(each, market=each.market and each.market.name) for each in found]
+    items = [
+        own.Notice.of(
+            each,
+            market=each.market and each.market.name,
+            order=each.order and results.LimitOrder.made_in(each.market, each.order),
+        )
+        for each in found
+    ]
     return PageOnMarkets[own.Notice].on((each.market for each in found), items, None)
 
 
@@ -86,10 +93,10 @@ async def portfolio(
 
 
 @router.get("/markets/{name}/holdings")
-async def holdings(context: Context, market: NamedMarket) -> own.Holdings:
+async def holdings(context: Context, market: NamedMarket, view: View) -> own.Holdings:
     """What you are paid at each outcome, what you have paid, and what it is worth."""
     async with context.allowance.costly():
-        held = await context.actor.holdings(market)
+        held = await context.actor.holdings(market, **view)
     return own.Holdings.of(
         held.standing,
         items=held.payoff.legs,
@@ -97,14 +104,17 @@ async def holdings(context: Context, market: NamedMarket) -> own.Holdings:
         positions=held.positions,
         counted=held.counted.legs,
         refund=held.refund,
-        refunded=[results.DealInBrief.by(context.actor.name, each) for each in held.refunded],
+        refunded=[
+            results.DealInBrief.by(context.actor.name, each, market) for each in held.refunded
+        ],
+        claims=[] if view else results.claims_in(market, held.counted),
     )
 
 
 @router.get("/markets/{name}/belief")
-async def belief(context: Context, market: NamedMarket) -> own.LastBet:
+async def belief(context: Context, market: NamedMarket, view: View) -> own.LastBet:
     """The belief that you last bet there, and your whole stake. Nobody else can read them."""
-    return own.LastBet.of(await context.actor.last_bet(market))
+    return own.LastBet.of(await context.actor.last_bet(market, **view))
 
 
 @router.get("/markets/{name}/key")

@@ -11,8 +11,8 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Header, Query, Response
 
 from treestore import InvalidInput, NotFound
-from treestore.server.context import After, AfterName, Context, Limit, NamedMarket
-from treestore.server.limits import MOST_ITEMS
+from treestore.server.context import After, AfterName, Context, Limit, NamedMarket, View
+from treestore.server.limits import MOST_BINS, MOST_ITEMS
 from treestore.server.live.log import Cursor, LogFeed
 from treestore.server.live.streams import EventStream
 from treestore.server.live.views import ViewFeed
@@ -70,16 +70,17 @@ async def market(context: Context, market: NamedMarket) -> results.MarketInFull:
 
 @router.get("/{name}/price")
 async def price(
-    context: Context, market: NamedMarket, low: End = None, high: End = None
+    context: Context, market: NamedMarket, view: View, low: End = None, high: End = None
 ) -> results.Price:
     """The probability that the outcome lands in an interval. Give a choice as `low`."""
-    return results.Price(price=await context.actor.price(market, low, high))
+    return results.Price(price=await context.actor.price(market, low, high, **view))
 
 
 @router.get("/{name}/distribution")
 async def distribution(
     context: Context,
     market: NamedMarket,
+    view: View,
     bins: Annotated[int, Query(ge=1, le=MOST_ITEMS)] = 20,
     low: End = None,
     high: End = None,
@@ -90,14 +91,29 @@ async def distribution(
     if len(given or ()) > MOST_ITEMS + 1:
         raise InvalidInput(f"give at most {MOST_ITEMS + 1:,} edges")
     async with context.allowance.costly():
-        found = await context.actor.distribution(market, bins, low, high, given)
+        found = await context.actor.distribution(market, bins, low, high, given, **view)
     return Page[results.Bin](items=[*map(results.Bin.of, found)])
+
+
+@router.get("/{name}/grid")
+async def grid(
+    context: Context,
+    market: NamedMarket,
+    bins: Annotated[str, Query(pattern="^[0-9]{1,3},[0-9]{1,3}$")] = "40,40",
+) -> results.PriceGrid:
+    """A joint market's prices, in so many even bins of each axis: up to 200."""
+    first, second = map(int, bins.split(","))
+    if max(first, second) > MOST_BINS:
+        raise InvalidInput(f"ask for at most {MOST_BINS} bins of each axis")
+    async with context.allowance.costly():
+        return results.PriceGrid.of(await context.actor.grid(market, (first, second)))
 
 
 @router.get("/{name}/history")
 async def history(
     context: Context,
     market: NamedMarket,
+    view: View,
     points: Annotated[int, Query(ge=2, le=MOST_ITEMS)] = USUAL_ITEMS,
     low: End = None,
     high: End = None,
@@ -105,7 +121,7 @@ async def history(
 ) -> Page[results.Snapshot]:
     """How the forecast moved, and with it the price of an interval."""
     return await context.services.reads.history(
-        context.actor, market, context.allowance, points, low, high, by
+        context.actor, market, context.allowance, points, low, high, by, **view
     )
 
 
@@ -128,7 +144,7 @@ async def deals(
     async with context.allowance.costly():
         found = await actor.deals(market, after, limit)
         names = await actor.names(each.trades[0].trader for each in found)
-        items = [results.Deal.by(names[each.trades[0].trader], each) for each in found]
+        items = [results.Deal.by(names[each.trades[0].trader], each, market) for each in found]
     now = await context.services.reads.version(actor, market)
     last = found[-1].trades[-1].seq if found else now.trades
     return Page[results.Deal](items=items, next=last if last < now.trades else None)

@@ -43,7 +43,7 @@ async def members(
 @router.post("/members")
 async def add_member(context: Context, body: shapes.NewMember) -> shapes.Invitation:
     """Add a member, or let one who was removed back in, and get their sign-in link."""
-    return shapes.Invitation.of(await context.actor.add(**body.given()))
+    return shapes.Invitation.of(await context.actor.add(**body.terms()))
 
 
 @router.post("/members/import")
@@ -68,7 +68,7 @@ async def import_members(
 @router.patch("/members/{member}")
 async def edit_member(context: Context, member: Who, body: shapes.MemberEdit) -> shapes.Member:
     """Change a member's name, address, role or groups."""
-    return shapes.Member.of(await context.actor.edit_member(member, **body.given()))
+    return shapes.Member.of(await context.actor.edit_member(member, **body.terms()))
 
 
 @router.delete("/members/{member}", status_code=204)
@@ -134,4 +134,4 @@ async def settings(context: Context) -> shapes.Settings:
 @router.patch("/settings")
 async def change_settings(context: Context, body: shapes.SettingsEdit) -> shapes.Settings:
     """Change either."""
-    return shapes.Settings.of(await context.actor.settings(**body.given()))
+    return shapes.Settings.of(await context.actor.settings(**body.terms()))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Awaitable, Callable, Iterable, Mapping
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Request
 
@@ -57,7 +57,7 @@ async def ask(
 async def edit(context: Context, market: NamedMarket, changes: questions.Edit) -> MarketInFull:
     """Change a market that you run. Everyone is shown that you did."""
     async with context.allowance.costly():
-        market = await context.actor.edit(market, **changes.given())
+        market = await context.actor.edit(market, **changes.terms())
     return await _in_full(context, market)
 
 
@@ -68,6 +68,12 @@ async def judges(context: Context, group: str | None = None) -> Page[Person]:
     return Page[Person](items=[Person(trader=trader, name=found[trader]) for trader in found])
 
 
+def _outcome(given: Any, market: TeamMarket, on: str | None = None) -> object:
+    if isinstance(given, dict):
+        return {axis: _outcome(each, market, axis) for axis, each in given.items()}
+    return bodies.as_prior(given, market, on) if hasattr(given, "kind") else given
+
+
 async def _run(
     context: RequestContext,
     market: TeamMarket,
@@ -76,9 +82,9 @@ async def _run(
     key: str | None,
     is_preview: bool,
 ) -> MarketInFull | Plan:
-    actor, given = context.actor, body.given() if body else {}
-    if isinstance(given.get("outcome"), bodies.Body):
-        given["outcome"] = bodies.as_prior(given["outcome"], market)
+    actor, given = context.actor, body.terms() if body else {}
+    if "outcome" in given:
+        given["outcome"] = _outcome(given["outcome"], market)
     async with context.allowance.costly():
         if key is not None and not is_preview:
             await actor.run(market, act, key=key, **given)

@@ -58,7 +58,7 @@ def router(auth: MemberAuth, has_oidc: bool) -> APIRouter:
     @routes.post("/me/tokens")
     async def new_token(context: Context, body: NewToken | None = None) -> own.Token:
         """Make a token. One that is made with another token ends with that."""
-        secret = await context.actor.token(**body.given() if body else {})
+        secret = await context.actor.token(**body.terms() if body else {})
         return own.Token(id=Credential.id_of(secret), token=secret)
 
     @routes.delete("/me/tokens/{id}", status_code=204)

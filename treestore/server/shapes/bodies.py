@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
 
 import treestore
-from treestore import Payoff, Prior
+from treestore import Joint, Outcomes, Payoff, Prior
 from treestore.server.limits import MOST_BINS, MOST_LEGS
 from treestore.team import TeamMarket, prior_from_json
 
@@ -73,6 +73,17 @@ class Choices(Body):
     weights: dict[str, Value]
 
 
+class JointMargins(Body):
+    kind: Literal["joint"]
+    axes: dict[str, Belief]
+    correlation: Value = "0"
+
+
+class JointSamples(Body):
+    kind: Literal["joint_samples"]
+    values: dict[str, list[Value]]
+
+
 class Part(Body):
     weight: Value
     prior: Belief
@@ -91,24 +102,55 @@ class Within(Body):
 
 
 Belief: TypeAlias = Annotated[
-    Normal | Lognormal | LogUniform | Quantiles | Bins | Samples | Choices | Mixture | Within,
+    Normal
+    | Lognormal
+    | LogUniform
+    | Quantiles
+    | Bins
+    | Samples
+    | Choices
+    | Mixture
+    | Within
+    | JointMargins
+    | JointSamples,
     Field(discriminator="kind"),
 ]
-for _recursive in Part, Mixture, Within:
+for _recursive in Part, Mixture, Within, JointMargins:
     _recursive.model_rebuild()
 
 
-def as_prior(belief: Belief, market: TeamMarket) -> Prior:
-    return prior_from_json(belief.model_dump(warnings=False), market.outcomes)
+def outcomes_on(market: TeamMarket, axis: str | None) -> Outcomes:
+    outcomes = market.outcomes
+    return outcomes.axis(axis) if isinstance(outcomes, Joint) and axis is not None else outcomes
+
+
+def as_prior(belief: Belief, market: TeamMarket, on: str | None = None) -> Prior:
+    return prior_from_json(belief.model_dump(warnings=False), outcomes_on(market, on))
 
 
 _Bins = Annotated[int, Field(ge=2, le=MOST_BINS)]
+_Span = Value | Annotated[list[Value | None], Field(min_length=2, max_length=2)]
 
 
 class Arguments(Body):
-    def given(self) -> dict[str, Any]:
+    def terms(self) -> dict[str, Any]:
         """What is left out takes the library's default."""
         return {name: getattr(self, name) for name in self.model_fields_set}
+
+
+class OnView(Arguments):
+    on: str | None = Field(None, description="An axis of a joint market. The rest is in its terms.")
+    given: _Span | None = Field(
+        None,
+        description="A choice or [low, high] of the other. If that fails, the cost comes back.",
+    )
+
+    def view(self) -> dict[str, Any]:
+        return {"on": self.on, "given": self.given}
+
+
+class OnRectangle(OnView):
+    within: _Span | None = Field(None, description="As `given`, but if that fails, it loses.")
 
 
 class _Interval(Arguments):
@@ -116,7 +158,7 @@ class _Interval(Arguments):
     high: Value | None = Field(None, description="Null is the market's end. Not for a choice.")
 
 
-class _Sized(_Interval):
+class _Sized(OnRectangle, _Interval):
     shares: Value | None = None
     to_price: Value | None = None
 
@@ -135,16 +177,16 @@ class SellOrder(_Sized):
     min_proceeds: Value | None = None
 
 
-class PlaceOrder(_Interval):
+class PlaceOrder(OnRectangle, _Interval):
     shares: Value = Field(description="Negative shares sell.")
     limit: Value
     short: bool = False
     expires_at: str | None = None
 
 
-class _Wager(Arguments):
+class _Wager(OnView):
     belief: Belief
-    bins: _Bins = 50
+    bins: _Bins | None = Field(None, description="By default 50, or what a joint belief needs.")
 
 
 class BetOrder(_Wager):
@@ -173,7 +215,7 @@ _Stake = Annotated[
 ]
 
 
-class PayoffOrder(Arguments):
+class PayoffOrder(OnView):
     """For the legs of a `quote-stake`, give its `belief` and `stake` too, which are then kept."""
 
     legs: Annotated[list[OrderLeg], Field(max_length=MOST_LEGS)]
@@ -183,8 +225,9 @@ class PayoffOrder(Arguments):
     stake: _Stake | None = None
 
 
-def as_payoff(legs: list[OrderLeg], market: TeamMarket) -> Payoff:
-    if not isinstance(outcomes := market.outcomes, treestore.Choices):
+def as_payoff(order: PayoffOrder, market: TeamMarket) -> Payoff:
+    legs, outcomes = order.legs, outcomes_on(market, order.on)
+    if not isinstance(outcomes, treestore.Choices):
         return Payoff([(leg.low, leg.high, leg.shares) for leg in legs])
     ends = [(leg.low, leg.high if "high" in leg.model_fields_set else leg.low) for leg in legs]
     named = outcomes.names[0], outcomes.names[0], 0  # or choices such as "10" would be numbers

@@ -8,6 +8,7 @@ from typing import Any, Generic, Literal, Self
 from pydantic import Field
 
 from treestore.server.shapes.results import (
+    Claim,
     DealInBrief,
     Exact,
     Leg,
@@ -73,6 +74,7 @@ class Holdings(Profit):
     counted: list[Leg] = Field(description="Your payoff, less the trades that were refunded.")
     refund: Exact = Field(description="The part of `value` that is for those trades.")
     refunded: list[DealInBrief] = Field(description="The first 100 of them.")
+    claims: list[Claim] = Field(description="On a joint market with no `on`, what is `counted`.")
 
 
 class LastBet(Result):
@@ -151,6 +153,7 @@ class Activity(Result):
     order: int | None
     refunded: bool
     refund: Exact
+    claim: Claim | None
 
 
 class Notice(Result):

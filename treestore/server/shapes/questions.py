@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from treestore.server.shapes.bodies import Arguments, Belief, Body, Value
+from treestore.server.shapes.bodies import Arguments, Belief, Body, OnRectangle, Value
 from treestore.server.shapes.results import Exact, Forecast, Result
 
 
@@ -37,6 +37,30 @@ class OnChoices(Body):
     names: list[str]
 
 
+class NumbersAxis(OnNumbers):
+    name: str
+
+
+class DatesAxis(OnDates):
+    name: str
+
+
+class TimesAxis(OnTimes):
+    name: str
+
+
+class ChoicesAxis(OnChoices):
+    name: str
+
+
+_Axis = Annotated[NumbersAxis | DatesAxis | TimesAxis | ChoicesAxis, Field(discriminator="kind")]
+
+
+class OnJoint(Body):
+    kind: Literal["joint"]
+    axes: Annotated[list[_Axis], Field(min_length=2, max_length=2)]
+
+
 class _Editable(Arguments):
     details: str = Field("", description="With links and simple Markdown.")
     closes_at: str | None = None
@@ -51,7 +75,9 @@ class _Editable(Arguments):
 
 class Question(_Editable):
     title: str
-    outcomes: Annotated[OnNumbers | OnDates | OnTimes | OnChoices, Field(discriminator="kind")]
+    outcomes: Annotated[
+        OnNumbers | OnDates | OnTimes | OnChoices | OnJoint, Field(discriminator="kind")
+    ]
     name: str | None = None
     prior: Belief | None = None
     max_stake: Value | None = None
@@ -80,7 +106,9 @@ class Reopening(Arguments):
 
 
 class Resolving(Arguments):
-    outcome: Value | Belief = Field(description="A belief, if it is known only roughly.")
+    outcome: Value | Belief | dict[str, Value | Belief] = Field(
+        description="A belief, if it is known only roughly. On a joint market, one for each axis."
+    )
     as_of: int | str | None = Field(None, description="A trade's seq, or a time.")
 
 
@@ -89,7 +117,7 @@ class Deepening(Arguments):
     max_loss: Value | None = None
 
 
-class RulingOut(Arguments):
+class RulingOut(OnRectangle):
     low: Value | None = Field(description="Null is the market's end. Or a choice.")
     high: Value | None = None
 

@@ -8,6 +8,9 @@ from typing import Annotated, Any, Generic, Literal, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+import treestore
+from treestore.team import TeamMarket
+
 T = TypeVar("T")
 
 Status = Literal["open", "closed", "resolved", "void"]
@@ -27,6 +30,19 @@ Exact = Annotated[str, BeforeValidator(_in_full)]
 # Null for another's trade in an anonymous market.
 Trader = Annotated[str | None, BeforeValidator(lambda trader: trader or None)]
 Tag = Literal["p", "br", "em", "strong", "code", "a", "ul", "ol", "li", "blockquote", "h3"]
+
+
+def _as_intervals(where: dict[str, Any]) -> dict[str, Any]:
+    """An axis's `(low, high)`, unless it has been read already."""
+    return {
+        axis: dict(zip(("low", "high"), ends, strict=True)) if isinstance(ends, tuple) else ends
+        for axis, ends in where.items()
+    }
+
+
+def _as_details(details: dict[str, Any]) -> Any:
+    where = {"where": _as_intervals(details["where"])} if "where" in details else {}
+    return _as_json(details | where)
 
 
 def _as_json(value: Any) -> Any:
@@ -96,6 +112,34 @@ class Leg(Result):
     shares: Exact
 
 
+class Interval(Result):
+    low: Exact | None
+    high: Exact | None
+
+
+Where = Annotated[dict[str, Interval], BeforeValidator(_as_intervals)]
+
+
+class Claim(Result):
+    """What an order on a joint market is on: `shares` that pay `where` each axis that is named lies
+    in its interval. Their cost comes back unless what is `given` happens. A payoff of any other
+    shape has no `shares`."""
+
+    shares: Exact | None
+    where: Where
+    given: Where
+
+
+def claim_in(market: TeamMarket | None, order: Any) -> treestore.Claim | None:
+    outcomes = market and market.outcomes
+    return outcomes.claim(order) if isinstance(outcomes, treestore.Joint) else None
+
+
+def claims_in(market: TeamMarket, payoff: treestore.Payoff) -> list[treestore.Claim]:
+    outcomes = market.outcomes
+    return outcomes.claims(payoff) if isinstance(outcomes, treestore.Joint) else []
+
+
 class Quote(Result):
     shares: Exact
     cost: Exact
@@ -137,6 +181,11 @@ class LimitOrder(Result):
     expires_at: Exact | None
     key: str | None
     at: Exact
+    claim: Claim | None
+
+    @classmethod
+    def made_in(cls, market: TeamMarket | None, order: treestore.LimitOrder) -> Self:
+        return cls.of(order, claim=claim_in(market, order))
 
 
 class Payoff(Result):
@@ -150,10 +199,17 @@ class Deal(Result):
     trades: list[Trade]
     repeated: bool
     expected: Exact | None
+    along: Payoff | None = Field(description="With `on`, the payoff in that axis's terms.")
+    refund: Exact = Field(description="What it pays if what was `given` does not happen.")
+    claim: Claim | None
+    claims: list[Claim] = Field(description="On a joint market, the payoff as rectangles.")
 
     @classmethod
-    def by(cls, name: str | None, deal: Any) -> Self:
-        return cls.of(deal, trades=[Trade.of(each, name=name) for each in deal.trades])
+    def by(cls, name: str | None, deal: treestore.Deal, market: TeamMarket) -> Self:
+        trades = [Trade.of(each, name=name) for each in deal.trades]
+        return cls.of(
+            deal, trades=trades, claim=claim_in(market, deal), claims=claims_in(market, deal.payoff)
+        )
 
 
 class DealInBrief(Result):
@@ -166,12 +222,13 @@ class DealInBrief(Result):
     trades: int
     cost: Exact
     leg: Leg | None
+    claim: Claim | None = Field(description="On a joint market, in place of the leg.")
 
     @classmethod
-    def by(cls, name: str | None, deal: Any) -> Self:
-        first, count = deal.trades[0], len(deal.trades)
-        leg = first if count == 1 else None
-        return cls.of(first, name=name, trades=count, cost=deal.cost, leg=leg)
+    def by(cls, name: str | None, deal: treestore.Deal, market: TeamMarket) -> Self:
+        first, count, claim = deal.trades[0], len(deal.trades), claim_in(market, deal)
+        leg = first if count == 1 and not claim else None
+        return cls.of(first, name=name, trades=count, cost=deal.cost, leg=leg, claim=claim)
 
 
 class Event(Result):
@@ -182,7 +239,7 @@ class Event(Result):
     at: Exact
     trades: int
     kind: Literal["close", "reopen", "edit", "deepen", "rule_out", "resolve", "void", "unresolve"]
-    details: Annotated[dict[str, Any], BeforeValidator(_as_json)]
+    details: Annotated[dict[str, Any], BeforeValidator(_as_details)]
     by: str | None
     name: str | None
     held: bool | None
@@ -219,7 +276,7 @@ class Rank(Profit):
 class Outcomes(Result):
     """A tick of time is in seconds. Numbers with none may have up to 30 decimal places."""
 
-    kind: Literal["numbers", "dates", "times", "choices"]
+    kind: Literal["numbers", "dates", "times", "choices", "joint"]
     low: Exact | None = None
     high: Exact | None = None
     tick: Exact | None = None
@@ -227,15 +284,44 @@ class Outcomes(Result):
     open_high: bool = False
     unit: str = ""
     names: list[str] = []
+    axes: list[Axis] = []
+
+
+class Axis(Outcomes):
+    name: str
+
+
+class PriceGrid(Result):
+    """`prices[i][j]` is for bin i of the first of the `axes`, and bin j of the second."""
+
+    axes: list[str]
+    edges: list[list[Exact | None]] = Field(description="Rising, or on choices the names.")
+    prices: list[list[float]]
+    correlation: float | None
+
+
+class Branch(Result):
+    """A choice, and the other axis's forecast if it happens."""
+
+    choice: str
+    price: float
+    forecast: Forecast | None
 
 
 class Forecast(Result):
-    """The bins are round, and finest where the outcome is likely. Choices have no quantiles."""
+    """The bins are round, and finest where the outcome is likely. Choices have no quantiles.
+
+    A joint market has only one for each of its `axes`, and then `branches`, or a `grid`. A list of
+    markets leaves out the `grid` and the `whole_range`."""
 
     q10: Exact | None = None
     median: Exact | None = None
     q90: Exact | None = None
     bins: list[Bin]
+    whole_range: list[Bin]
+    axes: dict[str, Forecast]
+    branches: list[Branch]
+    grid: PriceGrid | None
 
 
 class Settlement(Result):
@@ -249,11 +335,8 @@ class Settlement(Result):
     high: Exact | None
     median: Exact | None
     choices: dict[str, float]
-
-
-class Interval(Result):
-    low: Exact | None
-    high: Exact | None
+    where: Where = Field(description="Where a joint market's outcome lies.")
+    values: dict[str, Exact] = Field(description="A joint market's outcome, if it is exact.")
 
 
 class Market(Result):

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Self, TypeVar, TypeVarTuple
+from typing import Any, Self, TypeVar, TypeVarTuple
 
 from treestore.aio.twins import AsyncMarket, AsyncStore
 from treestore.market import Market, MarketProperties
 from treestore.storage.driver.queries import Query
 from treestore.storage.tables.markets import MarketRow
 from treestore.store import Store
-from treestore.team import visibility
+from treestore.team import viewing, visibility
 from treestore.team.permissions import ROLES, Permission, Rights, is_stale
 from treestore.team.results import (
     Role,
@@ -110,6 +110,13 @@ class AsyncActorBase:
 
     async def _open(self, market: str | TeamMarket) -> AsyncMarket:
         return self._store._market((await self._seen(market))._stored.row)
+
+    async def _call_in(
+        self, market: str | TeamMarket, call: str, /, *args: Any, **terms: Any
+    ) -> Any:
+        """A method of the market, or of the view that the terms name."""
+        opened, rest = viewing.split(await self._open(market), terms)
+        return await getattr(opened, call)(*args, **rest)
 
     async def _read_in(
         self, market: str | TeamMarket, work: Callable[[Market], T], is_long: bool = False

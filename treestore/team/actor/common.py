@@ -8,7 +8,7 @@ from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from itertools import islice
-from typing import Any
+from typing import Any, cast
 
 from treestore.market import Market
 from treestore.payoffs import Payoff
@@ -17,6 +17,7 @@ from treestore.records import (
     Deal,
     Event,
     MarketInfo,
+    PriceGrid,
     Quote,
     Rank,
     Snapshot,
@@ -90,13 +91,16 @@ class AsyncCommonCalls(AsyncActorBase):
         )
 
     async def price(self, market: str | TeamMarket, *args: Any, **terms: Any) -> float:
-        return await (await self._open(market)).price(*args, **terms)
+        return cast("float", await self._call_in(market, "price", *args, **terms))
 
     async def distribution(self, market: str | TeamMarket, *args: Any, **terms: Any) -> list[Bin]:
-        return await (await self._open(market)).distribution(*args, **terms)
+        return cast("list[Bin]", await self._call_in(market, "distribution", *args, **terms))
+
+    async def grid(self, market: str | TeamMarket, bins: tuple[int, int] = (40, 40)) -> PriceGrid:
+        return await (await self._open(market)).grid(bins)
 
     async def history(self, market: str | TeamMarket, *args: Any, **terms: Any) -> list[Snapshot]:
-        return await (await self._open(market)).history(*args, **terms)
+        return cast("list[Snapshot]", await self._call_in(market, "history", *args, **terms))
 
     # These ask whether it is anonymous after they have read, since that can change until a trade.
 
@@ -141,13 +145,13 @@ class AsyncCommonCalls(AsyncActorBase):
                     yield _seen_event(found := await self.market(found), item)
 
     async def quote(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Quote:
-        return await (await self._open(market)).quote(*args, **terms)
+        return cast("Quote", await self._call_in(market, "quote", *args, **terms))
 
     async def quote_bet(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Deal:
-        return await (await self._open(market)).quote_bet(*args, **terms)
+        return cast("Deal", await self._call_in(market, "quote_bet", *args, **terms))
 
-    async def quote_payoff(self, market: str | TeamMarket, payoff: Payoff) -> Deal:
-        return await (await self._open(market)).quote_payoff(payoff)
+    async def quote_payoff(self, market: str | TeamMarket, payoff: Payoff, **view: Any) -> Deal:
+        return cast("Deal", await self._call_in(market, "quote_payoff", payoff, **view))
 
 
 def _seen_event(market: TeamMarket, event: Event) -> Event:

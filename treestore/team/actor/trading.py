@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Awaitable, Callable, Mapping
 from itertools import islice
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
-from treestore.aio.twins import AsyncMarket
 from treestore.errors import KeyReused
 from treestore.market import Market
 from treestore.operations import accounts
@@ -22,7 +21,7 @@ from treestore.records import (
     Trade,
 )
 from treestore.storage.tables import ledger, trades
-from treestore.team import stakes
+from treestore.team import stakes, viewing
 from treestore.team.actor.base import AsyncActorBase, T, read_limit
 from treestore.team.reading import activity, endings, listing, many_markets, notices
 from treestore.team.results import (
@@ -70,13 +69,18 @@ class AsyncTradingCalls(AsyncActorBase):
     async def portfolio(self) -> list[Standing]:
         return await self._read(many_markets.portfolio)
 
-    async def holdings(self, market: str | TeamMarket) -> Holdings:
-        """What they hold there, what they paid, and what it is worth."""
-        return await self._read_in(market, lambda found: endings.holdings(found, self.trader))
+    async def holdings(self, market: str | TeamMarket, **view: Any) -> Holdings:
+        """What they hold there, what they paid, and what it is worth. On a view, the last two leave
+        out what other branches' bets would refund."""
+        return await self._read_in(
+            market, lambda m: endings.holdings(m, self.trader, viewing.view_in(m, view))
+        )
 
-    async def last_bet(self, market: str | TeamMarket) -> LastBet:
+    async def last_bet(self, market: str | TeamMarket, **view: Any) -> LastBet:
         """What `keep_belief` was last given there, or it raises `NotFound`."""
-        return await self._read_in(market, lambda found: stakes.last_bet(found, self.trader))
+        return await self._read_in(
+            market, lambda m: stakes.last_bet(m, self.trader, viewing.view_in(m, view))
+        )
 
     async def has_used(self, market: str | TeamMarket, key: str) -> bool:
         """Whether they have made an order there with this key."""
@@ -97,28 +101,40 @@ class AsyncTradingCalls(AsyncActorBase):
         return await self._read_in(market, read)
 
     async def quote_rebalance(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Deal:
-        return await (await self._open(market)).quote_rebalance(*args, **terms, trader=self.trader)
+        made = await self._call_in(market, "quote_rebalance", *args, **terms, trader=self.trader)
+        return cast("Deal", made)
 
     async def quote_stake(
-        self, market: str | TeamMarket, belief: Prior, stake: Number, bins: int = 50
+        self,
+        market: str | TeamMarket,
+        belief: Prior,
+        stake: Number,
+        bins: int | None = None,
+        **view: Any,
     ) -> Deal:
         """The rebalance, or if it is not netted the bet, that leaves at most `stake` at risk there
-        in all."""
-        wanted = self.trader, belief, stake, bins
-        return await self._read_in(market, lambda found: stakes.quote(found, *wanted), is_long=True)
+        in all, or in that branch."""
+
+        def read(found: Market) -> Deal:
+            return stakes.quote(
+                found, self.trader, belief, stake, bins, viewing.view_in(found, view)
+            )
+
+        return await self._read_in(market, read, is_long=True)
 
     async def quote_cash_out(self, market: str | TeamMarket, **terms: Any) -> Deal:
         return await (await self._open(market)).quote_cash_out(self.trader, **terms)
 
-    async def buy(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Trade:
-        return self._rights.seen(await self._order(market, AsyncMarket.buy, *args, **terms))
+    async def buy(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Trade | Deal:
+        """This, and every call on an interval or a belief, may name a view of a joint market, with
+        `on` and `given` or `within`. It then gives what a `View` would."""
+        return cast("Trade | Deal", await self._order(market, "buy", *args, **terms))
 
-    async def sell(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Trade:
-        return self._rights.seen(await self._order(market, AsyncMarket.sell, *args, **terms))
+    async def sell(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Trade | Deal:
+        return cast("Trade | Deal", await self._order(market, "sell", *args, **terms))
 
     async def buy_payoff(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Deal:
-        deal = await self._order(market, AsyncMarket.buy_payoff, *args, **terms)
-        return self._rights.seen_deal(deal)
+        return cast("Deal", await self._order(market, "buy_payoff", *args, **terms))
 
     async def take_stake(
         self,
@@ -127,14 +143,19 @@ class AsyncTradingCalls(AsyncActorBase):
         *,
         max_cost: Number | None = None,
         key: str | None = None,
+        **view: Any,
     ) -> Deal:
-        """Trade exactly the payoff that `quote_stake` gave."""
+        """Trade exactly the payoff that `quote_stake` gave, or on a view, its `along`."""
+        if viewing.view_in(found := await self._seen(market), view):
+            return await self.buy_payoff(found, payoff, max_cost=max_cost, key=key, **view)
 
-        async def trade(found: AsyncMarket, trader: str, key: str | None) -> Deal:
+        async def trade(trader: str, key: str | None) -> Deal:
             terms = found._definition, payoff, trader, max_cost, key
-            return await found._submit(lambda: commands.quoted_rebalance(*terms))
+            return await (await self._open(found))._submit(
+                lambda: commands.quoted_rebalance(*terms)
+            )
 
-        return self._rights.seen_deal(await self._order(market, trade, key=key))
+        return await self._signed(found, key, trade)
 
     async def keep_belief(
         self,
@@ -144,23 +165,23 @@ class AsyncTradingCalls(AsyncActorBase):
         *,
         stake: Number | None = None,
         cash: Number = 0,
+        **view: Any,
     ) -> None:
         """Keep any JSON as the belief of their deal, with its `stake`, or the `cash` it added."""
         kept = self._rights.trader_in(await self._seen(market)), deal, belief, stake, cash
-        await self._read_in(market, lambda found: stakes.keep(found, *kept))
+        await self._read_in(market, lambda m: stakes.keep(m, *kept, viewing.view_in(m, view)))
 
     async def bet(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Deal:
-        return self._rights.seen_deal(await self._order(market, AsyncMarket.bet, *args, **terms))
+        return cast("Deal", await self._order(market, "bet", *args, **terms))
 
     async def rebalance(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Deal:
-        deal = await self._order(market, AsyncMarket.rebalance, *args, **terms)
-        return self._rights.seen_deal(deal)
+        return cast("Deal", await self._order(market, "rebalance", *args, **terms))
 
     async def cash_out(self, market: str | TeamMarket, **terms: Any) -> Deal:
-        return self._rights.seen_deal(await self._order(market, AsyncMarket.cash_out, **terms))
+        return cast("Deal", await self._order(market, "cash_out", **terms))
 
     async def place(self, market: str | TeamMarket, *args: Any, **terms: Any) -> LimitOrder:
-        return self._rights.seen(await self._order(market, AsyncMarket.place, *args, **terms))
+        return cast("LimitOrder", await self._order(market, "place", *args, **terms))
 
     async def cancel(self, market: str | TeamMarket, id: int) -> LimitOrder:
         trader = self._rights.trader_in(found := await self._seen(market))
@@ -169,17 +190,25 @@ class AsyncTradingCalls(AsyncActorBase):
     async def _order(
         self,
         market: str | TeamMarket,
-        call: Callable[..., Awaitable[T]],
+        call: str,
         /,
         *args: Any,
         key: str | None = None,
         **terms: Any,
-    ) -> T:
+    ) -> Any:
         found = await self._seen(market)
-        trader, stored_key = self._rights.trader_in(found), self._rights.stored_key(key)
+
+        async def trade(trader: str, key: str | None) -> Any:
+            return await self._call_in(found, call, *args, **terms, trader=trader, key=key)
+
+        return await self._signed(found, key, trade)
+
+    async def _signed(
+        self, market: TeamMarket, key: str | None, trade: Callable[[str, str | None], Awaitable[T]]
+    ) -> T:
+        rights = self._rights
         try:
-            return await call(
-                await self._open(found), *args, **terms, trader=trader, key=stored_key
-            )
+            made: Any = await trade(rights.trader_in(market), rights.stored_key(key))
         except KeyReused:  # whose own words have the stored key
             raise KeyReused(f"key {key!r} was used for a different order; use a new one") from None
+        return cast("T", rights.seen_deal(made) if isinstance(made, Deal) else rights.seen(made))

@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from treestore.errors import InvalidInput
-from treestore.outcomes import KINDS, Outcomes, Times
+from treestore.outcomes import KINDS, Joint, Outcomes, Times
 from treestore.priors import Prior
 from treestore.units.numbers import Number, exact
 
@@ -47,12 +47,19 @@ class Question:
 def question_from_json(data: Mapping[str, Any]) -> Question:
     """From the form that the HTTP API takes."""
     with _malformed("a question"):
-        fields = {**data["outcomes"]}
-        if (kind := fields.pop("kind")) == "times" and "tick" in fields:
-            fields["tick"] = _seconds(fields["tick"], "tick")
-        outcomes = KINDS[kind](**fields)
+        outcomes = _outcomes(**data["outcomes"])
         prior = data.get("prior") and prior_from_json(data["prior"], outcomes)
         return Question(**{**data, "outcomes": outcomes, "prior": prior})
+
+
+def _outcomes(kind: str, **fields: Any) -> Outcomes[Any]:
+    if kind == "joint":
+        axes = [{**each} for each in fields["axes"]]
+        return Joint(**{each.pop("name"): _outcomes(**each) for each in axes})
+    if kind == "times" and "tick" in fields:
+        fields["tick"] = _seconds(fields["tick"], "tick")
+    outcomes: Outcomes[Any] = KINDS[kind](**fields)
+    return outcomes
 
 
 def prior_from_json(data: Mapping[str, Any], outcomes: Outcomes[Any]) -> Prior:
@@ -74,6 +81,12 @@ def prior_from_json(data: Mapping[str, Any], outcomes: Outcomes[Any]) -> Prior:
                 return Prior.samples(data["values"])
             case "choices":
                 return Prior.choices(data["weights"])
+            case "joint":
+                axis = outcomes.axis if isinstance(outcomes, Joint) else lambda _: outcomes
+                axes = {name: prior_from_json(p, axis(name)) for name, p in data["axes"].items()}
+                return Prior.joint(**axes, correlation=data.get("correlation", 0))
+            case "joint_samples":
+                return Prior.joint_samples(**data["values"])
             case "mixture":
                 parts = data["parts"]
                 return Prior.mixture(

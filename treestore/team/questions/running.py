@@ -17,13 +17,13 @@ from treestore.pricing.beliefs.belief import Belief
 from treestore.records import MarketInfo, Preview
 from treestore.storage.tables import limit_orders, markets, settlements
 from treestore.storage.tables.markets import Summary
+from treestore.team import viewing
 from treestore.team.people import settings
 from treestore.team.permissions import Rights, read_own_key
 from treestore.team.questions import sizing
 from treestore.team.results import Plan
 from treestore.units.money import from_micro
 from treestore.units.numbers import exact
-from treestore.units.omitted import OMITTED
 
 # What each needs, and what else it takes.
 _ARGUMENTS: dict[str, tuple[set[str], set[str]]] = {
@@ -33,7 +33,7 @@ _ARGUMENTS: dict[str, tuple[set[str], set[str]]] = {
     "void": (set(), set()),
     "unresolve": (set(), set()),
     "deepen": ({"factor"}, {"max_loss"}),
-    "rule_out": ({"low"}, {"high"}),
+    "rule_out": ({"low"}, {"high", *viewing.WORDS}),
 }
 _NOTHING = Preview(0, from_micro(0))
 
@@ -44,7 +44,8 @@ def run(market: Market, by: Rights, act: str, key: object, given: Mapping[str, A
         return signed.info()
     if act == "deepen" and not by.has("run_any"):
         given = {**given, "max_loss": _authors_limit(signed, signed.preview_deepen(**given), given)}
-    info: MarketInfo = getattr(signed, act)(**given)
+    opened, terms = viewing.split(signed, given)
+    info: MarketInfo = getattr(opened, act)(**terms)
     return info
 
 
@@ -59,7 +60,8 @@ def preview(market: Market, by: Rights, act: str, key: object, given: Mapping[st
         if not by.has("run_any"):
             _authors_limit(market, plan, given)
     elif act == "rule_out":
-        plan = market.preview_rule_out(given["low"], given.get("high", OMITTED))
+        opened, terms = viewing.split(market, given)
+        plan = opened.preview_rule_out(**terms)
     elif act == "close" or act == "reopen":
         plan = replace(_NOTHING, repeated=_stands(stored, now, act, given.get("closes_at")))
     elif act == "resolve":

@@ -6,16 +6,19 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
+from treestore.outcomes import claim_of
 from treestore.payoffs import Leg
 from treestore.storage.driver.arrays import of_numbers
 from treestore.storage.driver.queries import Query, as_dict
+from treestore.storage.tables.trades import REFUND
 from treestore.storage.transaction import Transaction
 from treestore.store import Store
 from treestore.team import visibility
 from treestore.team.permissions import Rights
 from treestore.team.results import Activity, TeamMarket
+from treestore.units.kinds.joint import JointGrid
 from treestore.units.money import from_micro
-from treestore.units.steps import TickLeg
+from treestore.units.steps import TickLeg, flatten
 from treestore.units.times import from_epoch
 
 _AT_ONCE, _MOST_ENTRIES = 1000, 10_000
@@ -33,6 +36,7 @@ class _Entry(NamedTuple):
     deal: int | None = None
     order: int | None = None
     leg: TickLeg = (0, 0, 0)
+    is_refund: bool = False
 
 
 def activity(store: Store, rights: Rights, before: int, limit: int) -> list[Activity]:
@@ -61,12 +65,15 @@ def _line(
     last_counted: dict[int | None, int],
     refunds: dict[int, int],
 ) -> Activity:
-    last, leg = lines[0], None
+    last, leg, claim = lines[0], None, None
     kind, amount = last.kind, from_micro(sum(entry.amount for entry in lines))
-    if kind == "trade" and market and len(lines) == 1:
+    if kind == "trade" and market and isinstance(market._grid, JointGrid):
+        refund = next((entry.leg[2] for entry in lines if entry.is_refund), 0)
+        claim = claim_of(market._grid, flatten(entry.leg for entry in lines), refund)
+    elif kind == "trade" and market and len(lines) == 1:
         leg = Leg(*market._grid.span(*last.leg[:2]), from_micro(last.leg[2]))
-    elif kind == "trade":
-        buys = {entry.leg[2] > 0 for entry in lines}
+    if kind == "trade" and not (leg or (claim and claim.shares)):
+        buys = {entry.leg[2] > 0 for entry in lines if not entry.is_refund}
         kind = "rebalance" if len(buys) > 1 else "bet" if True in buys else "cash_out"
     is_refunded = (last.deal or 0) > last_counted.get(last.market_id, 2**63)
     return Activity(
@@ -76,6 +83,7 @@ def _line(
         order=last.order,
         refunded=is_refunded,
         refund=from_micro(refunds.get(last.seq, 0)),
+        claim=claim,
     )
 
 
@@ -101,12 +109,17 @@ def _entries(tx: Transaction, trader: str, before: int) -> Iterator[_Entry]:
 
 def _trades(market_id: int | None, seqs: Collection[int]) -> Query[dict[int, dict[str, Any]]]:
     return Query(
-        """SELECT seq, coalesce(deal, seq), order_id, low::text, high::text, shares_micro
+        """SELECT seq, coalesce(deal, seq), order_id, low::text, high::text, shares_micro, request
            FROM treestore.trade WHERE market_id = %s AND seq = ANY (%s::bigint[])""",
         (market_id, of_numbers(seqs)),
         lambda rows: {
-            seq: {"deal": deal, "order": order, "leg": (int(low), int(high), shares)}
-            for seq, deal, order, low, high, shares in rows
+            seq: {
+                "deal": deal,
+                "order": order,
+                "leg": (int(low), int(high), shares),
+                "is_refund": request == REFUND,
+            }
+            for seq, deal, order, low, high, shares, request in rows
         },
     )
 

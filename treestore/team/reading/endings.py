@@ -7,13 +7,14 @@ from itertools import accumulate, islice, pairwise
 
 from treestore.market import Market
 from treestore.operations.lifecycle import settling
-from treestore.payoffs import from_ticks
+from treestore.payoffs import from_ticks, to_ticks
+from treestore.pricing.joint.slices import Slice
 from treestore.records import Standing
 from treestore.storage.driver.queries import Query
 from treestore.storage.tables import markets, settlements, trades
 from treestore.storage.transaction import Transaction
 from treestore.team.results import Holdings, Settlement
-from treestore.units.chances import CERTAIN, Chances, possible
+from treestore.units.chances import CERTAIN, Chances, one_tick, possible
 from treestore.units.grid import Grid
 from treestore.units.kinds.joint import JointGrid
 from treestore.units.money import from_micro
@@ -29,7 +30,10 @@ def settlement(market: Market) -> Settlement | None:
         row, as_of = market._stored.row, paid.as_of
         later = [] if as_of is None else tx.ask(trades.span(row, as_of + 1, 1))
     found = Settlement(as_of, later[0].at if later else None)
-    return _roughly(found, market._grid, paid.chances) if paid.chances else found
+    if isinstance(grid := market._grid, JointGrid) and paid.kind == "resolve":
+        runs = possible(paid.chances or one_tick(paid.tick or 0), grid.ticks)
+        return replace(found, where=grid.where(grid.bounds(run[:2] for run in runs), (0, 1)))
+    return _roughly(found, grid, paid.chances) if paid.chances else found
 
 
 def _current_settlement(tx: Transaction, market: Market) -> settlements.Settlement | None:
@@ -39,8 +43,6 @@ def _current_settlement(tx: Transaction, market: Market) -> settlements.Settleme
 
 def _roughly(found: Settlement, grid: Grid, chances: Chances) -> Settlement:
     runs = possible(chances, grid.ticks)
-    if isinstance(grid, JointGrid):
-        return replace(found, where=grid.where(grid.bounds(run[:2] for run in runs), (0, 1)))
     low, high = grid.span(runs[0][0], runs[-1][1])
     found = replace(found, low=low, high=high)
     if not grid.has_order:
@@ -53,7 +55,34 @@ def _roughly(found: Settlement, grid: Grid, chances: Chances) -> Settlement:
     return replace(found, median=grid.value(end - 1 - (total - CERTAIN // 2) // each))
 
 
-def holdings(market: Market, trader: str) -> Holdings:
+def holdings(market: Market, trader: str, view: Slice | None) -> Holdings:
+    whole = _holdings(market, trader)
+    return _on_view(whole, view) if view else whole
+
+
+def _on_view(whole: Holdings, view: Slice) -> Holdings:
+    from treestore.pricing.joint.holdings import held_on  # NumPy is slow to load
+
+    grid, own, standing = view.grid, view.own_grid, whole.standing
+    now, counted = (held_on(view, to_ticks(grid, each)) for each in (whole.payoff, whole.counted))
+    runs = {grid.interval(each.low, each.high): each for each in whole.positions}
+    sellable = [
+        replace(each, **dict(zip(("low", "high"), own.span(low, high), strict=True)))
+        for run, each in runs.items()
+        for low, high, _ in view.along([(*run, 1)])
+        if (low, high) != view.all and runs.keys() >= {*view.runs(low, high)}
+    ]
+    base = from_micro(counted.base)
+    return replace(
+        whole,
+        standing=replace(standing, paid=standing.paid - base, value=standing.value - base),
+        payoff=from_ticks(own, now.along),
+        positions=sellable,
+        counted=from_ticks(own, counted.along),
+    )
+
+
+def _holdings(market: Market, trader: str) -> Holdings:
     stored, zero = market._stored, from_micro(0)
     [standing] = list(market.standings(trader)) or [Standing(market.name, trader, zero, zero, zero)]
     exact = [] if market.netted else [each for each in market.positions(trader) if each.shares]

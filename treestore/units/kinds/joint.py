@@ -272,7 +272,9 @@ class JointGrid(Grid):
 
 def joint(grid: Grid, what: str) -> JointGrid:
     if not isinstance(grid, JointGrid):
-        raise InvalidInput(f"{what} needs a joint market, and this one is on {grid.kind.name}")
+        raise InvalidInput(
+            f"{what} needs a joint market, and this one is on {grid.kind.name}", reason="not_joint"
+        )
     return grid
 
 
