@@ -83,3 +83,7 @@ def read_filled(read: Callable[[Cell], T], cell: Cell) -> T:
     if cell == "":
         raise InvalidInput("is empty; fill it in, or remove the row")
     return read(cell)
+
+
+def read_optional(read: Callable[[Cell], T], cell: Cell) -> T | None:
+    return None if cell == "" else read(cell)

@@ -38,11 +38,16 @@ class Values:
         self._number = self.numbers.read_typed if typed else self.numbers.read
         self.day = self.dates.read_typed if typed else self.dates.read
         self.times = _Times(self, kind)
-        self.points = _READERS[kind.name](self, kind)
+        self.points = self.reader(kind)
 
-    def observe(self, place: int | str, cell: Cell, is_point: bool) -> None:
+    def reader(self, kind: Kind) -> OutcomeReader:
+        """`points` is the market's own. Each axis of a joint market needs one too."""
+        return _READERS[kind.name](self, kind)
+
+    def observe(self, place: int | str, cell: Cell, points: OutcomeReader | None) -> None:
+        """With no reader of `points`, the cell is a plain number."""
         if cell and isinstance(cell, str):
-            (self.points if is_point else self.numbers).observe(place, cell)
+            (points or self.numbers).observe(place, cell)
         elif isinstance(cell, date):
             self.dates.observe_date_cell(cell)
 
@@ -175,9 +180,25 @@ class _Choices(OutcomeReader):
         return self._grid.value(tick)
 
 
+class _Cells(OutcomeReader):
+    """A joint market's cell as we write it, such as `month=june, revenue=47`. Its grid reads it."""
+
+    def observe(self, place: int | str, text: str) -> None:
+        """It is always in the one notation."""
+
+    def read(self, cell: Cell) -> str:
+        if "=" not in (text := as_name(cell)):
+            raise InvalidInput(
+                f"{shown(text)} does not say which axis it is on; give a column for each, under "
+                "the axis's name, or two, as AXIS low and AXIS high"
+            )
+        return text
+
+
 _READERS: dict[str, type[OutcomeReader]] = {
     "numbers": _Numbers,
     "dates": _Dates,
     "times": _Times,
     "choices": _Choices,
+    "joint": _Cells,
 }

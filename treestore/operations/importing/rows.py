@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -14,6 +14,7 @@ from treestore.pricing.sizes import Size
 from treestore.sheets.cells import Computed
 from treestore.sheets.orders.order_sheet import Fault, OrderRow
 from treestore.units.grid import Grid
+from treestore.units.kinds.joint import JointGrid
 from treestore.units.money import MICRO, shares_micro
 from treestore.units.names import clean_name, read_key
 
@@ -64,7 +65,8 @@ class Commands:
 
     def packed(self) -> Iterator[Packed | Fault]:
         grid, micro = self._grid, (Fraction(0), Fraction(1, MICRO))
-        ticks = grid.number_at(0), grid.number_at(1) - grid.number_at(0)
+        joint = grid if isinstance(grid, JointGrid) else None
+        ticks = None if joint else _steps(grid)
         readers: dict[str, tuple[Callable[[Any], Any], Any]] = {
             "trader": (lambda name: clean_name(name, "trader"), None),
             "low": (grid.low_tick, ticks),
@@ -73,6 +75,8 @@ class Commands:
             "max_cost": (read_max_cost, micro),
             "key": (read_key, None),
         }
+        if joint:  # whose ends are read together
+            del readers["low"], readers["high"]
         for row in self._rows:
             if isinstance(row, Fault):
                 yield row
@@ -86,11 +90,34 @@ class Commands:
                     )
                 except InvalidInput as refusal:
                     yield Fault(row.line, column, str(refusal))
-            if len(values) == len(readers):
+            if joint:
+                if isinstance(run := self._run(joint, row), Fault):
+                    yield run
+                elif len(values) == len(readers):
+                    yield row.line, values[0], *run, *values[1:]
+            elif len(values) == len(readers):
                 if (low := values[1]) < (high := values[2]):
                     yield row.line, *values
                 else:
                     yield Fault(row.line, "high", str(grid.backwards(low, high)))
+
+    def _run(self, grid: JointGrid, row: OrderRow) -> tuple[int, int] | Fault:
+        """The ticks of a row on a joint market."""
+        first, last = grid.span(0, grid.ticks)
+        low: Any = row.low or first
+        high: Any = row.high or last
+        if isinstance(low, Mapping):
+            low = {axis: self._snap_side(grid.axes[axis], side) for axis, side in low.items()}
+            high = None
+        try:
+            return grid.interval(low, high)
+        except InvalidInput as refusal:
+            return Fault(row.line, "row", str(refusal))
+
+    def _snap_side(self, axis: Grid, side: Any) -> Any:
+        if isinstance(side, tuple):
+            return tuple(self._snap_side(axis, end) for end in side)
+        return self._snap(side, *_steps(axis)) if type(side) is Computed else side
 
     def _snap(self, value: Computed, origin: Fraction, step: Fraction) -> Fraction | Computed:
         """Noise comes from a formula's operands, which may be far larger than its result."""
@@ -101,3 +128,8 @@ class Commands:
             return value
         self.moved_any = True
         return nearest
+
+
+def _steps(grid: Grid) -> tuple[Fraction, Fraction]:
+    """Where its first tick starts, and how wide each is."""
+    return grid.number_at(0), grid.number_at(1) - grid.number_at(0)

@@ -14,8 +14,9 @@ from typing import Any, BinaryIO, NamedTuple, TypeVar
 
 from treestore.errors import InvalidInput
 from treestore.sheets.beliefs import hubs
-from treestore.sheets.beliefs.forecast_filter import Row, Variety, matching
-from treestore.sheets.cells import Cell, Unreadable, read_filled
+from treestore.sheets.beliefs.forecast_filter import COUNTERS, Row, Variety, is_aside, matching
+from treestore.sheets.beliefs.paired_draws import read_pairs
+from treestore.sheets.cells import Cell, Unreadable
 from treestore.sheets.files.header import (
     MAX_HEADER_ROW,
     Header,
@@ -32,7 +33,7 @@ from treestore.sheets.notation import Notation
 from treestore.sheets.totals import Totals
 from treestore.sheets.values import Values
 from treestore.units.grid import Kind
-from treestore.units.messages import printable, shown
+from treestore.units.messages import shown
 from treestore.units.numbers import plain
 
 T = TypeVar("T")
@@ -94,15 +95,14 @@ _FORMS = {
     ("value", "pmf"): "chances",
 }
 _POINTS = "value", "sample", "low", "high", "choice"
-_COUNTERS = {"id", "index", "no", "n", "row", "chain", "iteration", "run", "trial", "simulation"}
-_COUNTERS.update(_HEADINGS["sample"].split())
 _NOISE = Fraction(1, 10**9)  # in a probability that a program worked out
 _ENDS = {"low": ("min", "-inf", "-infinity", "-∞"), "high": ("max", "inf", "infinity", "∞", "+inf")}
 
 
 class BeliefSheet(NamedTuple):
     shape: str  # quantiles, bins, samples, chances or choices
-    rows: list[Any]  # (level, value), (low, high, weight), a value, or (weight, value or choice)
+    # (level, value), (low, high, weight), a value or a pair of them, or (weight, value or choice)
+    rows: list[Any]
     notes: list[str]
 
 
@@ -122,6 +122,9 @@ def read_belief(
 ) -> BeliefSheet:
     """From the rows that have each column's value `where`. Its outcomes are of that `kind`. It
     stops at the first fault, and names the line."""
+    if kind.name == "joint":
+        terms = most_rows["samples"], encoding, sheet, where
+        return BeliefSheet("samples", *read_pairs(source, kind, notation, *terms))
     notes, layout = list[str](), _BELIEF_IN_CHOICES if kind.choices else _BELIEF
     with open_table(source, layout, encoding, sheet, notes) as table:
         header, records = _header(table.records, layout)
@@ -176,14 +179,8 @@ def _labels(header: Header, layout: Layout) -> dict[int, str]:
     return {
         at: heading
         for at, cell in header.cells.filled.items()
-        if layout.column(cell) in (None, "type") and not _is_aside(heading := str(cell))
+        if layout.column(cell) in (None, "type") and not is_aside(heading := str(cell))
     }
-
-
-def _is_aside(heading: str) -> bool:
-    """Whether a column only numbers the rows, or remarks on them."""
-    words = words_of(heading)
-    return _COUNTERS.issuperset(words) or (names_remarks(heading) and words[-1] != "name")
 
 
 class _Reader:
@@ -197,7 +194,8 @@ class _Reader:
         for line, cells in rows:
             for at, name in used.items():
                 cell, is_point = cells.get(at, ""), name in _POINTS and name not in header.form[2:]
-                values.observe(line, cell if is_point else _percent(cell) or cell, is_point)
+                points = values.points if is_point else None
+                values.observe(line, cell if is_point else _percent(cell) or cell, points)
 
     def quantiles(self) -> list[tuple[Fraction, Any]]:
         column, lines = self._header.form[1], dict[Fraction, int]()
@@ -279,7 +277,7 @@ class _Reader:
     def samples(self) -> list[Any]:
         """Other columns may only number them or remark on them, or they might not be samples."""
         for at, heading in self.other_headings.items():
-            counts = _COUNTERS.intersection(words_of(str(heading)))
+            counts = COUNTERS.intersection(words_of(str(heading)))
             if not (counts or names_remarks(str(heading)) or at in self._labels):
                 raise InvalidInput(
                     f"the column {shown(str(heading))} is not understood; the header must name "
@@ -300,12 +298,7 @@ class _Reader:
         return values
 
     def _read(self, row: Row, column: str, read: Callable[[Any], T]) -> T:
-        cell = row.cells.get(at := self._header.positions[column], "")
-        try:
-            return read_filled(read, cell)
-        except InvalidInput as refusal:
-            heading = printable(str(self._header.cells.filled[at]))
-            raise InvalidInput(f"line {row.line}, column {heading}: {refusal}") from None
+        return row.read(self._header, self._header.positions[column], read)
 
     def _end(self, row: Row, column: str) -> Any:
         cell = row.cells.get(self._header.positions[column], "")

@@ -4,16 +4,20 @@ from __future__ import annotations
 
 import shlex
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from treestore.errors import InvalidInput
-from treestore.sheets.cells import Cell, Unreadable
-from treestore.sheets.files.header import Header, listed, undecorated
+from treestore.sheets.cells import Cell, Unreadable, read_filled
+from treestore.sheets.files.header import Header, listed, names_remarks, undecorated, words_of
 from treestore.units.messages import printable, shown
 from treestore.units.numbers import plain
 
+T = TypeVar("T")
+
+COUNTERS = {"id", "index", "no", "n", "row", "chain", "iteration", "run", "trial", "simulation"}
+COUNTERS.update(["sample", "samples", "draw", "draws"])
 _MOST_VALUES, _MOST_SHOWN, _MOST_PATTERNS = 1000, 3, 1000
 
 
@@ -26,6 +30,20 @@ class Row(NamedTuple):
         if isinstance(cell, Unreadable):
             return ""
         return cell if isinstance(cell, str) else plain(cell)
+
+    def read(self, header: Header, at: int, read: Callable[[Any], T]) -> T:
+        """A cell that must be filled. A refusal names its line and its column."""
+        try:
+            return read_filled(read, self.cells.get(at, ""))
+        except InvalidInput as refusal:
+            heading = printable(str(header.cells.filled[at]))
+            raise InvalidInput(f"line {self.line}, column {heading}: {refusal}") from None
+
+
+def is_aside(heading: str) -> bool:
+    """Whether a column only numbers the rows, or remarks on them."""
+    words = words_of(heading)
+    return COUNTERS.issuperset(words) or (names_remarks(heading) and words[-1] != "name")
 
 
 def matching(

@@ -74,6 +74,12 @@ def undecorated(heading: str) -> str:
     return _DECORATION.sub("", unicodedata.normalize("NFKC", heading)).casefold()
 
 
+def headings_of(name: str, unit: str) -> list[str]:
+    """Those that mean a column with this name, undecorated. Only its own unit may follow it."""
+    units = [unit, f"({unit})", f"[{unit}]", f"in {unit}"] if unit else []
+    return [undecorated(name + each) for each in ("", *units)]
+
+
 def read_header(records: Iterator[Record], layout: Layout, from_line: int = 0) -> Header:
     """Take rows up to and including the header, which leaves the rest in `records`."""
     above: list[tuple[int, Cells]] = []

@@ -7,7 +7,7 @@ later pass turns those cells into orders.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -18,14 +18,22 @@ from tempfile import TemporaryFile
 from typing import IO, Any, BinaryIO, NamedTuple
 
 from treestore.errors import InvalidInput
-from treestore.sheets.cells import Cell, Unreadable, as_name, as_undamaged_name, read_filled
-from treestore.sheets.files.header import Layout, ignoring, read_header, words_of
+from treestore.sheets.cells import (
+    Cell,
+    Unreadable,
+    as_name,
+    as_undamaged_name,
+    read_filled,
+    read_optional,
+)
+from treestore.sheets.files.header import ignoring, read_header, words_of
 from treestore.sheets.files.opening import open_table
 from treestore.sheets.files.shifted_rows import ShiftCheck
 from treestore.sheets.files.table_rows import Table
 from treestore.sheets.notation import Notation
 from treestore.sheets.orders.limit_headings import names_a_limit
 from treestore.sheets.orders.own_exports import Export
+from treestore.sheets.orders.place_columns import layout_of, place_in
 from treestore.sheets.orders.side_columns import Marks, Sides
 from treestore.sheets.spool import Spool
 from treestore.sheets.totals import Totals, is_label
@@ -34,29 +42,14 @@ from treestore.units.grid import Kind, Value
 from treestore.units.messages import shown
 
 MAX_CELL_CHARS = 1_000
-REQUIRED = ("trader", "low", "high", "shares")
-COLUMNS = (*REQUIRED, "key", "max_cost")
-_ORDERS = Layout(
-    holds="orders",
-    row="an order",
-    wanted=", ".join(REQUIRED),
-    columns={name.replace("_", ""): name for name in COLUMNS},
-    forms=[REQUIRED],
-)
-# An export has low and high, which are the first and the last choice.
-_ORDERS_OF_CHOICES = replace(
-    _ORDERS,
-    wanted="trader, choice, shares",
-    columns={**_ORDERS.columns, **dict.fromkeys(["choice", "option", "answer"], "choice")},
-    forms=[("trader", "choice", "shares"), REQUIRED, ("trader", "low", "shares")],
-)
+_SHARES, _MAX_COST = -3, -1  # among the columns that are read
 
 
 class _Picked(NamedTuple):
     """What is kept of a row."""
 
     line: int
-    cells: Sequence[Cell] | Unreadable  # in the order of COLUMNS
+    cells: Sequence[Cell] | Unreadable  # the trader, the outcomes, the shares, the key, the limit
     doubt: int = 0  # what `ShiftCheck.doubt` said of it
     marks: Marks | None = None
     logged: bool = False  # it is a line of a trade log, and so no total
@@ -64,7 +57,6 @@ class _Picked(NamedTuple):
 
 
 _COST_HEADINGS = ["cost"], ["paid"]
-_ENDS = {"low": "min", "high": "max"}
 _IS_TOTAL = "is a total of the rows above; remove it, or split it in two if it is an order"
 _IS_BARE_TOTAL = "looks like a total of the rows above, and is no order; remove it"
 _LIKE_A_LIMIT = (
@@ -76,11 +68,14 @@ _TOO_LONG = Unreadable(f"is longer than {MAX_CELL_CHARS:,} characters; shorten i
 
 @dataclass(frozen=True, slots=True)
 class OrderRow:
-    """An order. None for `low` or `high` is that end of the market; negative shares sell."""
+    """An order. None for `low` or `high` is that end of the market; negative shares sell.
+
+    On a joint market, `low` may instead have each axis's one value, or its low and its high.
+    """
 
     line: int
     trader: str
-    low: Value | None
+    low: Value | Mapping[str, Any] | None
     high: Value | None
     shares: Decimal
     key: str | None
@@ -111,13 +106,9 @@ def open_orders(
     """
     notes: list[str] = []
     with TemporaryFile() as spool:
-        with open_table(source, _layout(kind), encoding, sheet, notes) as table:
+        with open_table(source, layout_of(kind), encoding, sheet, notes) as table:
             orders = OrderSheet(table, spool, kind, notation, notes)
         yield orders
-
-
-def _layout(kind: Kind) -> Layout:
-    return _ORDERS_OF_CHOICES if kind.choices else _ORDERS
 
 
 class OrderSheet:
@@ -126,20 +117,14 @@ class OrderSheet:
     def __init__(
         self, table: Table, spool: IO[bytes], kind: Kind, notation: Notation, notes: list[str]
     ) -> None:
-        header = read_header(table.records, _layout(kind))
+        header = read_header(table.records, layout_of(kind))
         notes += header.notes
-        self._header, self._on_choices = header, bool(kind.choices)
-        self._columns = [*COLUMNS]  # by the names that they have in this file
-        if "choice" in header.positions:
-            if header.positions.keys() & _ENDS:
-                raise InvalidInput(
-                    f"the header on line {header.line} has a choice, and a low or a high too; "
-                    "keep the one column that names the choice"
-                )
-            self._columns[COLUMNS.index("low")] = "choice"
-        numeric = ["shares"] if self._on_choices else [*_ENDS, "shares"]
+        self._header, self._values = header, Values(notation, table.delimiter, kind)
+        self._place = place = place_in(header, kind, self._values)
+        names = [column.name for column in place.columns]
+        self._columns = ["trader", *names, "shares", "key", "max_cost"]
+        numeric = [*(column.name for column in place.columns if column.is_numeric), "shares"]
         self._shifts = ShiftCheck(header, table.delimiter, numeric, ["max_cost"])
-        self._values = Values(notation, table.delimiter, kind)
         self._sides, self.export = Sides(header), Export(header)
         costs = (at for at, name in header.skipped.items() if words_of(name) in _COST_HEADINGS)
         self._cost_at = next(costs, -1)
@@ -162,7 +147,8 @@ class OrderSheet:
     def _survey(self, table: Table) -> Iterator[_Picked]:
         places = [self._header.positions.get(name, -1) for name in self._columns]
         observe = self._values.observe
-        observed = [(COLUMNS.index(name), name in _ENDS) for name in (*_ENDS, "shares", "max_cost")]
+        outcomes = enumerate((column.points for column in self._place.columns), 1)
+        observed = [*outcomes, (_SHARES, None), (_MAX_COST, None)]
         for line, cells in table.records:
             if isinstance(cells, Unreadable):
                 yield _Picked(line, cells)
@@ -175,8 +161,8 @@ class OrderSheet:
                 for at, cell in enumerate(picked):
                     if isinstance(cell, str) and len(cell) > MAX_CELL_CHARS:
                         picked[at] = _TOO_LONG
-                for at, is_point in observed:
-                    observe(line, picked[at], is_point)
+                for at, points in observed:
+                    observe(line, picked[at], points)
                 marks, logged = self._sides.observe(filled), self.export.observe(filled)
                 cost = filled.get(self._cost_at, "")
                 yield _Picked(line, picked, self._shifts.doubt(cells), marks, logged, cost)
@@ -201,10 +187,10 @@ class OrderSheet:
         """A row with no interval, which is labelled as a total or adds up those above."""
         if isinstance(picked.cells, Unreadable):
             return False
-        trader, *ends = map(str, picked.cells[: COLUMNS.index("shares")])
+        trader, *ends = map(str, picked.cells[:_SHARES])
         if not all(is_label(end) or not any(map(str.isalnum, end)) for end in ends):
             return False
-        shares = self._number(picked.cells[COLUMNS.index("shares")])
+        shares = self._number(picked.cells[_SHARES])
         return any(map(is_label, [trader, *ends])) or bool(shares and totals.is_sum(shares))
 
     def literally(self) -> Iterator[OrderRow | Fault]:
@@ -224,12 +210,10 @@ class OrderSheet:
             return None
 
     def _rows(self, name: Callable[[Any], str]) -> Iterator[tuple[_Picked, OrderRow | Fault]]:
-        number, point = self._values.number, self._values.points.read
-        ends = [partial(_end, column, point) for column in _ENDS]
-        if self._on_choices:  # among which min and max are names like any other
-            ends = [partial(read_filled, point), partial(_optional, point)]
-        readers = [partial(read_filled, name), *ends, partial(read_filled, number)]
-        readers += [partial(_optional, name), partial(_optional, number)]
+        number, ends = self._values.number, self._place.ends
+        readers: list[Any] = [partial(read_filled, name), *(c.read for c in self._place.columns)]
+        readers.append(partial(read_filled, number))
+        readers += [partial(read_optional, name), partial(read_optional, number)]
         columns = list(zip(self._columns, readers, strict=True))
         for picked in map(_Picked._make, self._spool):
             line, cells = picked.line, picked.cells
@@ -245,29 +229,14 @@ class OrderSheet:
                 except InvalidInput as error:
                     yield picked, Fault(line, column, str(error))
             if len(values) == len(columns):
-                if self._on_choices:
-                    values[2] = values[2] or values[1]
+                values[1:_SHARES] = ends(values[1:_SHARES])
                 yield picked, OrderRow(line, *values)
 
     def _sided(self, row: OrderRow, picked: _Picked) -> OrderRow | Fault:
         assert not isinstance(picked.cells, Unreadable)
-        has_plus = str(picked.cells[COLUMNS.index("shares")]).startswith("+")
+        has_plus = str(picked.cells[_SHARES]).startswith("+")
         sign = self._sides.sign(picked.marks or {}, -1 if row.shares < 0 else int(has_plus))
         if not isinstance(sign, int):
             return Fault(row.line, *sign)
         signed = type(row.shares)(row.shares.copy_sign(Decimal(sign)))
         return replace(row, shares=signed)
-
-
-def _optional(read: Callable[[Any], Any], cell: Cell) -> Any:
-    return None if cell == "" else read(cell)
-
-
-def _end(column: str, read: Callable[[Any], Any], cell: Cell) -> Any:
-    if cell == "":
-        raise InvalidInput(f"is empty; write {_ENDS[column]} for the market's end")
-    if not (isinstance(cell, str) and cell.lower() in ("min", "max")):
-        return read(cell)
-    if cell.lower() != _ENDS[column]:  # None in this column would mean the opposite end
-        raise InvalidInput(f"{shown(cell)} cannot be the {column} end; write {_ENDS[column]}")
-    return None
