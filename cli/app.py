@@ -123,7 +123,8 @@ def main(ctx: click.Context, url: str | None) -> None:
     """Prediction markets on a number, a date, a time or a choice, stored in PostgreSQL.
 
     An interval runs from LOW, which is in it, to HIGH, which is not; min and max are the market's
-    ends. Each share pays 1 if the outcome lands in its interval.
+    ends. Each share pays 1 if the outcome lands in its interval. On a joint market, which is on two
+    outcomes at once, --on says which one an interval or a belief is about.
     """
     ctx.obj = CliContext(url)
     ctx.call_on_close(ctx.obj.close)

@@ -9,22 +9,23 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from treestore import Leg, Outcomes, Payout, Position, Standing, Trade
+from treestore import Joint, Leg, Outcomes, Payout, Position, Standing, Trade
 
 from ..printing import output, progress, tables
 from ..printing.deals import COLUMNS, as_data, as_row
-from ..printing.outcomes import has_order, leg_noun, paid_for
+from ..printing.outcomes import has_order, leg_noun, paid_for, say_claim
 from ..printing.tables import Brief
 from ..reading.command import F, command
 from ..reading.context import CliContext
-from ..reading.options import csv_option, name_argument
+from ..reading.options import csv_option, name_argument, notation_options
+from ..reading.views import read_focus, view_options
 
 if TYPE_CHECKING:
     from treestore import Market
 
 
 def _brief_trade(cli: CliContext, outcomes: Outcomes) -> Brief:
-    return {
+    columns: Brief = {
         "seq": lambda t: str(t.seq),
         "at (UTC)": lambda t: f"{t.at:%b %d %H:%M}",
         "trader": lambda t: cli.name(t.trader),
@@ -32,19 +33,24 @@ def _brief_trade(cli: CliContext, outcomes: Outcomes) -> Brief:
         "cost": lambda t: output.text(t.cost),
         "price": lambda t: output.percent(t.price_after),
     }
+    return tables.brief_for(outcomes, columns)
 
 
 def _brief_deal(outcomes: Outcomes) -> Brief:
-    return {
-        "deal": lambda d: str(d.seq),
-        "at (UTC)": lambda d: f"{d.at:%b %d %H:%M}",
-        "trader": lambda d: d.trader,
+    what: Brief = {
         "trades": lambda d: str(d.trades),
         "range": lambda d: (
             paid_for(outcomes, d) if has_order(outcomes) or d.trades == 1 else "several"
         ),
+    }
+    columns: Brief = {
+        "deal": lambda d: str(d.seq),
+        "at (UTC)": lambda d: f"{d.at:%b %d %H:%M}",
+        "trader": lambda d: d.trader,
+        **({"claim": lambda d: d.claim} if isinstance(outcomes, Joint) else what),
         "cost": lambda d: output.text(d.cost),
     }
+    return tables.brief_for(outcomes, columns)
 
 
 def _brief_leg(outcomes: Outcomes) -> Brief:
@@ -103,10 +109,12 @@ def deals(cli: CliContext, name: str, trader: str | None, after: int) -> None:
     market = cli.market(name)
     made, outcomes = market.deals(after, cli.only_trader(trader)), market.outcomes
     if cli.form == "json":
-        tables.json_list("deals", map(as_data, made))
+        tables.json_list("deals", (as_data(each, outcomes) for each in made))
     else:
         rows = cli.named(as_row(outcomes, each) for each in made)
-        cli.listing("deals", COLUMNS, rows, _brief_deal(outcomes))
+        cli.listing(
+            "deals", COLUMNS + " claim" * isinstance(outcomes, Joint), rows, _brief_deal(outcomes)
+        )
 
 
 @command(example="treestore positions spx")
@@ -126,7 +134,7 @@ def positions(cli: CliContext, name: str, trader: str | None) -> None:
         "paid": lambda p: output.text(p.paid),
     }
     held = market.positions(cli.only_trader(trader))
-    cli.listing("positions", Position, held, brief)
+    cli.listing("positions", Position, held, tables.brief_for(market.outcomes, brief))
 
 
 @command(example="treestore payouts spx --csv")
@@ -149,17 +157,28 @@ def payouts(cli: CliContext, name: str, trader: str | None, event: int | None) -
 @command(example="treestore holdings spx --trader desk-1")
 @name_argument
 @click.option("--trader", metavar="T", required=True, help="Whose holdings to print.")
+@view_options
+@notation_options
 @csv_option
 def holdings(cli: CliContext, name: str, trader: str) -> None:
     """Print what a trader is paid at each outcome.
 
     All their trades are added up. Negative shares are what they would owe.
     """
-    market = cli.market(name)
+    market, outcomes = (focus := read_focus(cli, name, whole=True)).market, focus.outcomes
     _note_if_settled(market, "holdings")
-    if not (legs := market.payoff(cli.trader(trader)).legs):
-        output.note(f"{trader.strip()} holds nothing in {market.name}.")
-    cli.listing("holdings", Leg, legs, _brief_leg(market.outcomes))
+    if not (payoff := focus.view.payoff(cli.trader(trader))).legs:
+        on = f" on {focus.heading}" * bool(focus.axis)
+        output.note(f"{trader.strip()} holds nothing in {market.name}{on}.")
+    if isinstance(outcomes, Joint) and cli.form == "table":
+        claims = outcomes.claims(payoff)
+        rows = ([say_claim(outcomes, each), output.text(each.shares)] for each in claims)
+        tables.table([leg_noun(outcomes), "shares"], rows)
+    else:
+        brief = {**_brief_leg(outcomes)}
+        if focus.axis:
+            brief[leg_noun(outcomes)] = lambda leg: focus.say_interval(leg.low, leg.high)
+        cli.listing("holdings", Leg, payoff.legs, tables.brief_for(market.outcomes, brief))
 
 
 @command(example="treestore standings spx")

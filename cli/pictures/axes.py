@@ -35,6 +35,11 @@ class OutcomeAxis:
             return value if isinstance(value, datetime) else datetime.fromordinal(value.toordinal())
         return float(on_axis(value) - self._start * self._relative)
 
+    def number(self, value: Any) -> float:
+        """Its place as Matplotlib holds it."""
+        place = self.place(value)
+        return float(_dates.date2num(place) if isinstance(place, date) else place)
+
     def middle(self, low: Any, high: Any) -> Any:
         return self.place(low) + (self.place(high) - self.place(low)) / 2
 
@@ -54,7 +59,8 @@ class OutcomeAxis:
         size = 1000 ** ((len(str(int(self._width))) - 2) // 3)
         return as_text(self._outcomes.say(Decimal(size))), size
 
-    def label(self, axes: Axes, which: str) -> None:
+    def label(self, axes: Axes, which: str, name: str | None = None) -> None:
+        """`name` is that of a joint market's axis."""
         axis, outcomes = getattr(axes, f"{which}axis"), self._outcomes
         if isinstance(self._first, date):  # whose margins must stay inside the calendar
             low, high = getattr(axes, f"get_{which}lim")()
@@ -62,7 +68,7 @@ class OutcomeAxis:
             axes.set(**{f"{which}lim": (max(low, least), min(high, most))})
         if isinstance(self._first, datetime):
             label_times(axis)
-            axis.set_label_text("outcome (UTC)")
+            axis.set_label_text("(UTC)" if name else "outcome (UTC)")
         elif isinstance(self._first, date):
             label_times(axis, _dates.DayLocator() if self._width < 8 else None)
         elif self._log:
@@ -76,6 +82,8 @@ class OutcomeAxis:
         else:
             axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 2.5, 5, 10]))
             axis.set_major_formatter(FuncFormatter(self._words))
+        if name:
+            axis.set_label_text(f"{as_text(name)} {axis.get_label_text()}".rstrip())
 
     def _words(self, x: float, _: object) -> str:
         tidy = 0 if abs(x) < self._width / 10**9 else x  # as 0.3 - 0.1 * 3 is not

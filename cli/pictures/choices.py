@@ -5,9 +5,8 @@ from __future__ import annotations
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from treestore import Market
-
-from ..printing import choices, layout
+from ..printing import choices, forecasts, layout
+from ..printing.focus import Focus
 from ..printing.outcomes import choices_of, yes_of
 from . import frame
 from .axes import label_prices
@@ -16,12 +15,10 @@ from .frame import MARKET, OUTCOME, Subject
 _MOST_BARS, _LEAST_ROWS, _NAME_CHARS = 20, 4, 44
 
 
-def draw(market: Market) -> Figure:
-    subject, names, yes = Subject(market), choices_of(market.outcomes), yes_of(market.outcomes)
-    prices, opening = (
-        {b.low: b.price for b in m.summary().bins} for m in (market, market.sandbox(0))
-    )
-    shown = choices.likeliest(prices, yes, _MOST_BARS, won := subject.info.outcome)
+def draw(focus: Focus) -> Figure:
+    subject, names, yes = Subject(focus), choices_of(focus.outcomes), yes_of(focus.outcomes)
+    prices, opening = (choices.prices_of(m.summary()) for m in (focus.view, subject.opening()))
+    shown = choices.likeliest(prices, yes, _MOST_BARS, won := subject.outcome)
     now, before = ([each[name] for name in shown] for each in (prices, opening))
     colours = [OUTCOME if name == won else MARKET for name in shown]
     rows = [(layout.brief_name(name, names, _NAME_CHARS), prices[name]) for name in shown]
@@ -45,6 +42,6 @@ def draw(market: Market) -> Figure:
     handles = [Patch(color=MARKET, label="market"), marks]
     handles += [Patch(color=OUTCOME, label="outcome")] * (won is not None)
     figure.legend(handles=handles, loc="outside lower center", ncols=3, frameon=False)
-    subject.finish(figure, frame.lead(subject.outcomes, prices))
+    subject.finish(figure, forecasts.lead_line(subject.outcomes, prices))
     axes.grid(False, axis="y")
     return figure

@@ -11,6 +11,8 @@ from matplotlib.figure import Figure
 
 from treestore import Market, Outcomes, Sandbox
 
+from ..printing.focus import Focus
+from ..printing.forecasts import headline
 from ..printing.outcomes import open_ends, say_quantile, whole_interval
 from . import frame
 from .axes import OutcomeAxis, label_prices
@@ -19,11 +21,12 @@ from .frame import MARKET, OUTCOME, PRIOR, Subject
 _PRIOR: dict[str, Any] = {"color": PRIOR, "linewidth": 1.2, "linestyle": "--"}
 
 
-def draw(market: Market, log: bool) -> Figure:
-    subject, outcomes, prior = Subject(market, log), market.outcomes, market.sandbox(0)
+def draw(focus: Focus, log: bool) -> Figure:
+    subject, market, outcomes = Subject(focus, log), focus.view, focus.outcomes
+    prior = subject.opening()
     won = subject.won if subject.won and None not in subject.won else ()
     rough = subject.rough_outcome()
-    bins = market.density(log=log, including=won[:1] or rough)
+    bins = market.density(log=log, including=subject.marked())
     edges = [bins[0].low, *(each.high for each in bins)]
     axis = OutcomeAxis(outcomes, edges[0], edges[-1], log)
     xs, (unit, size) = [*map(axis.place, edges)], axis.density_unit()
@@ -62,12 +65,12 @@ def draw(market: Market, log: bool) -> Figure:
     density.set(ylabel=f"probability per {unit}", ylim=(0, 1.08 * top))
     density.tick_params(labelbottom=False)
     density.legend(frameon=False)
-    axis.label(cdf, "x")
+    axis.label(cdf, "x", focus.axis)
     density.xaxis.get_offset_text().set_visible(False)
     cdf.set(ylabel="probability below", xlim=(xs[0], xs[-1]))
     cdf.set_xlabel("; ".join(filter(None, [cdf.get_xlabel(), *_end_ticks(outcomes, edges, below)])))
     label_prices(cdf, "y")
-    return subject.finish(figure, frame.headline(outcomes, market.summary()))
+    return subject.finish(figure, headline(outcomes, market.summary()))
 
 
 def _end_ticks(outcomes: Outcomes, edges: list[Any], below: list[float]) -> list[str]:
@@ -80,7 +83,7 @@ def _end_ticks(outcomes: Outcomes, edges: list[Any], below: list[float]) -> list
 
 
 def _open_end(axes: Axes, subject: Subject, end: tuple[Any, Any], opening: float) -> None:
-    price, has_won = subject.market.price(*end), subject.won == end
+    price, has_won = subject.view.price(*end), subject.won == end
     colour = OUTCOME if has_won else MARKET
     bar = axes.bar([0], [price], color=colour, alpha=0.6, width=0.7)
     axes.bar_label(bar, [frame.percent(price)], padding=2, weight="bold", size=9)

@@ -8,47 +8,58 @@ import warnings
 from typing import Any
 
 from matplotlib import rc_context
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.text import Annotation
 
-from treestore import Market, Outcomes, Snapshot, Summary
+from treestore import Joint
 
-from ..printing import forecasts, layout, output
-from ..printing.choices import Prices
+from ..printing import layout, output
+from ..printing.focus import Focus
 from ..printing.markets import status
-from ..printing.outcomes import yes_of
 
 MARKET, PRIOR, OUTCOME = "#1f6fb2", "#7a7a7a", "#c8372d"
+SHADES = LinearSegmentedColormap.from_list("shades", ["white", "#9cc4e4", MARKET, "#0b2f55"])
 ROUGHLY: dict[str, Any] = {"color": OUTCOME, "alpha": 0.25, "lw": 0, "label": "outcome, roughly"}
 
 
 class Subject:
-    """The market that a picture is of."""
+    """The market, or the view of one, that a picture is of."""
 
-    def __init__(self, market: Market, log: bool = False) -> None:
-        outcomes: Outcomes = market.outcomes
-        self.market, self.outcomes, self.info = market, outcomes, market.info()
+    def __init__(self, focus: Focus, log: bool = False) -> None:
+        outcomes, self.focus, self.view = focus.outcomes, focus, focus.view
+        self.market, self.outcomes, self.info = focus.market, outcomes, focus.market.info()
+        self.outcome = focus.outcome(self.info.outcome)
         # The ends of the tick that won, and the least outcome that the axis can show.
-        self.won = None if self.info.outcome is None else outcomes.tick_of(self.info.outcome)
-        self.floor = outcomes.tick_of(0)[1] if log and not outcomes.low else outcomes.low
+        self.won: tuple[Any, Any] | None = None
+        if not isinstance(outcomes, Joint):
+            self.won = None if self.outcome is None else outcomes.tick_of(self.outcome)
+            self.floor = outcomes.tick_of(0)[1] if log and not outcomes.low else outcomes.low
+
+    def opening(self) -> Any:
+        return self.focus.of(self.market.sandbox(0))
+
+    def marked(self) -> list[Any]:
+        """The values that an axis must reach, to show the outcome."""
+        return [self.won[0]] if self.won and None not in self.won else self.rough_outcome()
 
     def rough_outcome(self) -> list[Any]:
         """The ends of one, inside the range. There are none if it says too little."""
-        if self.info.status != "resolved" or self.won:
+        if self.info.status != "resolved" or self.info.outcome is not None:
             return []
         details = [each for each in self.market.events() if each.kind == "resolve"][-1].details
         whole = [self.floor, self.outcomes.high]
-        ends = zip((details["low"], details["high"]), whole, strict=True)
+        ends = zip(self.focus.rough_outcome(details), whole, strict=True)
         clipped = [edge if end is None else max(end, self.floor) for end, edge in ends]
         return [] if clipped == whole else clipped
 
     def outcome_style(self) -> dict[str, Any]:
-        assert self.info.outcome is not None
-        words = layout.shortened(self.outcomes.say(self.info.outcome), 30)
+        words = layout.shortened(self.outcomes.say(self.outcome), 30)
         return {"color": OUTCOME, "label": as_text(f"outcome {words}")}
 
     def finish(self, figure: Figure, headline: str) -> Figure:
-        state = layout.shortened(status(self.outcomes, self.info), 60)
+        headline = f"{self.focus.heading}: {headline}" if self.focus.axis else headline
+        state = layout.shortened(status(self.market.outcomes, self.info), 60)
         subtitle = f"{headline}; {state}, {output.plural(self.info.deals, 'deal')}"
         return finish(figure, self.market.title or self.market.name, subtitle)
 
@@ -66,16 +77,6 @@ def finish(figure: Figure, title: str, subtitle: str) -> Figure:
     below: dict[str, Any] = {"ha": "center", "va": "bottom", "size": 10, "parse_math": False}
     figure.add_artist(Annotation(subtitle, (0.5, 0), xycoords=room, **below)).set_in_layout(False)
     return figure
-
-
-def headline(outcomes: Outcomes, forecast: Summary | Snapshot) -> str:
-    median = forecasts.quantiles(outcomes, forecast)[1]
-    return f"median {median}; 80% {forecasts.likely_range(outcomes, forecast, 'from ')}"
-
-
-def lead(outcomes: Outcomes, prices: Prices) -> str:
-    label, words = forecasts.lead(outcomes, prices)
-    return words if yes_of(outcomes) else f"{label}: {words}"
 
 
 def percent(price: float) -> str:

@@ -6,9 +6,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from treestore import Market
-
-from ..printing import choices, layout
+from ..printing import choices, forecasts, layout
+from ..printing.focus import Focus
 from ..printing.outcomes import choices_of, yes_of
 from . import frame
 from .axes import label_prices
@@ -20,24 +19,24 @@ _COLOURS = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"
 _POINTS, _NAME_CHARS = 900, 32  # about one a pixel
 
 
-def of_interval(market: Market, low: Any, high: Any) -> Figure:
-    subject, figure = Subject(market), frame.new_figure()
+def of_interval(focus: Focus, low: Any, high: Any) -> Figure:
+    subject, figure = Subject(focus), frame.new_figure()
     past, axes = TimeAxis(subject, low, high), figure.subplots()
     past.step(axes, past.prices, color=MARKET)
     past.label(axes)
-    label_prices(axes, "y", 1 if yes_of(market.outcomes) else max(past.prices))
-    words = layout.shortened(market.outcomes.say_interval(low, high, paid=True), 80)
+    label_prices(axes, "y", 1 if yes_of(focus.outcomes) else max(past.prices))
+    words = layout.shortened(focus.outcomes.say_interval(low, high, paid=True), 80)
     axes.set_ylabel("probability")
     return subject.finish(figure, f"{frame.percent(past.prices[-1])} for {words}")
 
 
-def of_choices(market: Market) -> Figure:
-    if yes := yes_of(market.outcomes):
-        return of_interval(market, yes, yes)
-    subject, figure = Subject(market), frame.new_figure()
+def of_choices(focus: Focus) -> Figure:
+    if yes := yes_of(focus.outcomes):
+        return of_interval(focus, yes, yes)
+    subject, figure = Subject(focus), frame.new_figure()
     past, axes = TimeAxis(subject, points=_POINTS), figure.subplots()
-    names, seen = choices_of(market.outcomes), [each.prices for each in past.seen]
-    shown = choices.leaders(seen, len(_COLOURS), won := subject.info.outcome)
+    names, seen = choices_of(focus.outcomes), [each.prices for each in past.seen]
+    shown = choices.leaders(seen, len(_COLOURS), won := subject.outcome)
     for rank, (choice, colour) in enumerate(zip(shown, _COLOURS, strict=False)):
         prices, name = (
             [each[choice] for each in seen],
@@ -55,4 +54,4 @@ def of_choices(market: Market) -> Figure:
     title = f"{len(shown)} of the {len(names):,} choices" if len(shown) < len(names) else None
     columns = 3 if max(map(layout.size, shown)) < 18 else 2
     figure.legend(loc="outside lower center", ncols=columns, frameon=False, title=title)
-    return subject.finish(figure, frame.lead(market.outcomes, seen[-1]))
+    return subject.finish(figure, forecasts.lead_line(focus.outcomes, seen[-1]))

@@ -31,7 +31,7 @@ class TimeAxis:
         self._by_time = info.deals < 2 or len(set(ends)) > 1
         with progress.watching() as watch:
             by: Any = "time" if self._by_time else "trades"
-            seen = market.history(points, low, high, by, progress=watch)
+            seen = subject.view.history(points, low, high, by, progress=watch)
         self.seen, times = [*seen, seen[-1]], [each.at for each in seen]
         self.prices = [each.price for each in self.seen]
         self.xs: list[Any] = [*(each.seq for each in seen), seen[-1].seq * (1 + _LEAST_LAST)]

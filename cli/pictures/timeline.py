@@ -6,8 +6,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from treestore import Market
-
+from ..printing.focus import Focus
+from ..printing.forecasts import headline
 from ..printing.outcomes import end_of, open_ends, say_quantile, whole_interval
 from . import frame
 from .axes import OutcomeAxis, label_prices
@@ -15,8 +15,8 @@ from .frame import MARKET, OUTCOME, PRIOR, Subject
 from .time_axis import TimeAxis
 
 
-def draw(market: Market, log: bool) -> Figure:
-    subject, outcomes, ends = Subject(market, log), market.outcomes, open_ends(market.outcomes)
+def draw(focus: Focus, log: bool) -> Figure:
+    subject, outcomes, ends = Subject(focus, log), focus.outcomes, open_ends(focus.outcomes)
     pasts = [TimeAxis(subject, *end) for end in ends] or [TimeAxis(subject)]
     past, floor = pasts[0], subject.floor
     tenths, medians, ninetieths = zip(*((s.q10, s.median, s.q90) for s in past.seen), strict=True)
@@ -48,7 +48,7 @@ def draw(market: Market, log: bool) -> Figure:
         panel.set_title(words + ", and the outcome" * has_won, loc="left", size=9, parse_math=False)
         label_prices(panel, "y", max(its.prices))
 
-    axis.label(axes, "y")
+    axis.label(axes, "y", focus.axis)
     past.label(panels[-1])
     figure.legend(loc="outside lower center", ncols=5, frameon=False)
-    return subject.finish(figure, frame.headline(outcomes, past.seen[-1]))
+    return subject.finish(figure, headline(outcomes, past.seen[-1]))

@@ -24,7 +24,7 @@ def draw(groups: Sequence[Sequence[Row]], rest: Row | None) -> None:
         return f"{' ' * (width - layout.size(label))}{label}  {output.percent(price):>8}"
 
     room = min(console.width - width - _FIGURE, _MOST_ROOM)
-    plain = not sys.stdout.isatty() or console.options.ascii_only or room < _LEAST_ROOM
+    plain = are_plain() or room < _LEAST_ROOM
     for number, group in enumerate(filter(None, groups)):
         print(end="\n" * bool(number))
         for label, price in group:
@@ -36,6 +36,11 @@ def draw(groups: Sequence[Sequence[Row]], rest: Row | None) -> None:
                 console.print(Bar(top, 0, price, width=room, color="cyan"))
     if rest:
         print(figure(*rest))
+
+
+def are_plain() -> bool:
+    """Whether they must be drawn in ASCII."""
+    return not sys.stdout.isatty() or output.console().options.ascii_only
 
 
 def fitted(name: str, names: Sequence[str]) -> str:

@@ -5,9 +5,15 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
+from treestore import Summary
+
 Prices: TypeAlias = Mapping[str, float]
 
-_SAME = 9  # places to which two prices are level
+_SAME = 7  # places to which two prices are level, though a refund that was rounded moves them
+
+
+def prices_of(forecast: Summary) -> dict[str, float]:
+    return {each.low: each.price for each in forecast.bins}
 
 
 def ranked(prices: Prices) -> list[str]:

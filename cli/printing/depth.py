@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from math import log
 from typing import TYPE_CHECKING, Any
 
-from treestore import LMSR, InvalidInput, Numbers
+from treestore import LMSR, InvalidInput, Joint, Numbers
 
 from . import output
+from .focus import Focus
 from .outcomes import choices_of, has_order, open_ends
 
 if TYPE_CHECKING:
@@ -20,20 +21,22 @@ _AMPLE_TICKS = 1000
 
 def cost_to_move(market: Market) -> str:
     """What it costs to add ten points to the price on one side of the median, or of a choice."""
-    if has_order(outcomes := market.outcomes):
-        cut = max(market.quantile(0.5), outcomes.tick_of("below")[1])
+    focus = max(_each_axis(market), key=lambda each: has_order(each.outcomes))
+    if has_order(outcomes := focus.outcomes):
+        cut = max(focus.view.quantile(0.5), outcomes.tick_of("below")[1])
         sides: dict[str, tuple[Any, Any]] = {
             "the lower outcomes": (None, cut),
             "the upper outcomes": (cut, None),
         }
     else:
         sides = {name: (name, name) for name in choices_of(outcomes)[:2]}
-    prices = {side: market.price(*ends) for side, ends in sides.items()}
+    prices = {side: focus.view.price(*ends) for side, ends in sides.items()}
     side = min(prices, key=prices.__getitem__)
     ends, price = sides[side], prices[side]
+    side = focus.say_interval(*ends) if focus.axis else side
     move = f"Raising the price of {side} from {price:.0%} to {price + _STEP:.0%}"
     try:
-        cost = market.quote(*ends, to_price=price + _STEP).cost
+        cost = focus.view.quote(*ends, to_price=price + _STEP).cost
     except InvalidInput:
         return f"{move} takes more shares than one order may have."
     return f"{move} costs {output.amount(cost)}."
@@ -58,10 +61,17 @@ def thinning(market: Market) -> str | None:
 
 def cheap_ends(market: Market) -> Iterator[str]:
     """A warning for each open end that the prior has all but left out."""
-    for end in open_ends(market.outcomes):
-        if (price := market.price(*end)) < _CHEAP:
-            yield (
-                f"The prior leaves only {output.percent(price)} for "
-                f"{market.outcomes.say_interval(*end)}. "
-                "If that is too little, create the market with a prior that reaches past that end."
-            )
+    for focus in _each_axis(market):
+        for end in open_ends(focus.outcomes):
+            if (price := focus.view.price(*end)) < _CHEAP:
+                yield (
+                    f"The prior leaves only {output.percent(price)} for "
+                    f"{focus.say_interval(*end)}. If that is too little, create the market with a "
+                    "prior that reaches past that end."
+                )
+
+
+def _each_axis(market: Market) -> list[Focus]:
+    if isinstance(market.outcomes, Joint):
+        return [Focus(market, axis) for axis in market.outcomes.axes]
+    return [Focus(market)]

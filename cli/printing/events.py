@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from treestore import Edit, Event, Outcomes
+from treestore import Edit, Event, Joint, Outcomes
 
 from . import layout, output
 from .outcomes import at_outcome, has_order, whole_interval
@@ -40,11 +40,13 @@ def what(outcomes: Outcomes, event: Event) -> str:
         case "deepen":
             bound = output.amount(details["max_loss"])
             return f"by {details['factor']}, so the maker can lose at most {bound}"
+        case "rule_out" if isinstance(outcomes, Joint):
+            return outcomes.say_where(details["where"])
         case "rule_out":
             return outcomes.say_interval(details["low"], details["high"], paid=True)
         case "resolve":
             how = (
-                _roughly(outcomes, details["low"], details["high"])
+                _roughly(outcomes, details)
                 if details["outcome"] is None
                 else at_outcome(outcomes, details["outcome"])
             )
@@ -58,7 +60,11 @@ def what(outcomes: Outcomes, event: Event) -> str:
     return "; ".join(map(change, event.edits))
 
 
-def _roughly(outcomes: Outcomes, low: Any, high: Any) -> str:
+def _roughly(outcomes: Outcomes, details: dict[str, Any]) -> str:
+    if isinstance(outcomes, Joint):
+        where = details["where"]
+        return f"roughly, with {outcomes.say_where(where)}" if where else "roughly"
+    low, high = details["low"], details["high"]
     if has_order(outcomes) and (low, high) != whole_interval(outcomes):
         return f"roughly, within {outcomes.say_interval(low, high)}"
     return "roughly"

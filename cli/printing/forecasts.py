@@ -7,13 +7,14 @@ from datetime import datetime, timedelta
 from decimal import Context, Decimal
 from typing import Any
 
-from treestore import Outcomes, Snapshot, Summary
+from treestore import Joint, Outcomes, Snapshot, Summary
 
-from . import output
-from .choices import Prices, favourites
-from .outcomes import end_of, open_ends, say_quantile, yes_of
+from . import layout, output
+from .choices import Prices, favourites, prices_of, ranked
+from .outcomes import branching, choices_of, end_of, has_order, open_ends, say_quantile, yes_of
 
 _EXACT, _THREE_DIGITS, _FOUR_DIGITS = Context(prec=250), Context(prec=3), Context(prec=4)
+_NAME_CHARS = 16
 _MOST_PLACES = 8  # past these, a small number keeps just three digits
 
 
@@ -53,6 +54,66 @@ def lead(outcomes: Outcomes, prices: Prices) -> tuple[str, str]:
         return "favourite", f"none, with all {len(prices):,} at {price}"
     names = " and ".join(best) if len(best) == 2 else f"{len(best):,}"
     return "favourite", f"{names} are level, at {price}"
+
+
+def headline(outcomes: Outcomes, forecast: Summary | Snapshot) -> str:
+    median = quantiles(outcomes, forecast)[1]
+    return f"median {median}; 80% {likely_range(outcomes, forecast, 'from ')}"
+
+
+def lead_line(outcomes: Outcomes, prices: Prices) -> str:
+    label, words = lead(outcomes, prices)
+    return words if yes_of(outcomes) else f"{label}: {words}"
+
+
+def correlation(value: float | None) -> str:
+    return "none" if value is None else f"{round(value, 2) + 0:.2f}"
+
+
+def comparison(outcomes: Joint, summary: Summary) -> tuple[list[str], list[list[str]]]:
+    """Headings, and a row for each branch: its chance, its forecast, and how that differs from the
+    first. On choices it compares yes, or else the favourite over all the branches."""
+    by, of = branching(outcomes)
+    axis = outcomes.axes[of]
+    first, base = next((b.choice, b.forecast) for b in summary.branches if b.forecast)
+    against = f"against {layout.brief_name(first, choices_of(outcomes.axes[by]), _NAME_CHARS)}"
+    if has_order(axis):
+        headings = ["median", against, "80% range"]
+    else:
+        choice = yes_of(axis) or ranked(prices_of(summary.axes[of]))[0]
+        headings = [f" {layout.brief_name(choice, choices_of(axis), _NAME_CHARS)}", against]
+
+    def cells(forecast: Summary | None) -> list[str]:
+        if forecast is None:
+            return ["ruled out", *[""] * (len(headings) - 1)]
+        if has_order(axis):
+            change = _difference(axis, base.median, forecast.median) * (forecast is not base)
+            return [quantiles(axis, forecast)[1], change, likely_range(axis, forecast)]
+        price = prices_of(forecast)[choice]
+        change = f"{points(price - prices_of(base)[choice])} points" * (forecast is not base)
+        return [output.percent(price), change]
+
+    rows = [[output.percent(each.price), *cells(each.forecast)] for each in summary.branches]
+    return ["chance", *headings], rows
+
+
+def points(change: float) -> str:
+    return f"{round(100 * change, 1) + 0:+.1f}"
+
+
+def _difference(outcomes: Outcomes, base: Any, value: Any) -> str:
+    """A median in an open end may be anywhere beyond it."""
+    beyond = [None in outcomes.tick_of(each) for each in (base, value)]
+    if value == base:
+        return "unknown" if any(beyond) else "the same"
+    low, high = sorted([base, value])
+    if outcomes.kind == "numbers":
+        size = outcomes.say(_EXACT.subtract(high, low))
+    elif outcomes.kind == "dates":
+        size = output.plural((high - low).days, "day")
+    else:
+        size = outcomes.say(high - low)
+    return f"{'+' if value > base else '-'}{size}{' at least' * any(beyond)}"
 
 
 def _readable(points: Sequence[Any]) -> list[Any]:

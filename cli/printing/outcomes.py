@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, timedelta
 from fractions import Fraction
 from typing import Any
 
-from treestore import Outcomes
+from treestore import Claim, Joint, Outcomes
 
 from . import output
 
@@ -14,7 +14,17 @@ _MOST_LISTED_CHARS = 30
 
 
 def has_order(outcomes: Outcomes) -> bool:
-    return outcomes.kind != "choices"
+    return outcomes.kind not in ("choices", "joint")
+
+
+def other_axis(outcomes: Joint, axis: str) -> str:
+    return next(name for name in outcomes.axes if name != axis)
+
+
+def branching(outcomes: Joint) -> tuple[str, str]:
+    """The axis whose choices are the branches, and the one that is forecast in each."""
+    by = next(name for name, axis in outcomes.axes.items() if not has_order(axis))
+    return by, other_axis(outcomes, by)
 
 
 def choices_of(outcomes: Outcomes) -> tuple[str, ...]:
@@ -52,6 +62,8 @@ def on_axis(value: Any) -> Fraction:
 
 
 def say_range(outcomes: Outcomes) -> str:
+    if isinstance(outcomes, Joint):
+        return " by ".join(outcomes.axes)
     if has_order(outcomes):
         return outcomes.say_interval(outcomes.low, outcomes.high)
     listed = ", ".join(names := choices_of(outcomes))
@@ -59,6 +71,11 @@ def say_range(outcomes: Outcomes) -> str:
 
 
 def say_range_and_ends(outcomes: Outcomes) -> str:
+    if isinstance(outcomes, Joint):
+        return " by ".join(
+            f"{name} {say_range_and_ends(axis) if has_order(axis) else f'({say_range(axis)})'}"
+            for name, axis in outcomes.axes.items()
+        )
     ends = [_onward(outcomes, up=high is None) for _, high in open_ends(outcomes)]
     return " ".join([say_range(outcomes), *(["or beyond either end"] if ends[1:] else ends)])
 
@@ -81,11 +98,23 @@ def paid_for(outcomes: Outcomes, record: Any) -> str:
     return outcomes.say_interval(record.low, record.high, paid=True)
 
 
+def say_claim(outcomes: Joint, claim: Claim) -> str:
+    """What it is on, without its shares."""
+    if claim.shares is None:
+        return outcomes.say(claim)
+    condition = f", if {outcomes.say_where(claim.given)}" if claim.given else ""
+    return outcomes.say_where(claim.where) + condition
+
+
 def at_outcome(outcomes: Outcomes, outcome: Any) -> str:
+    if isinstance(outcomes, Joint):
+        return f"with {outcomes.say(outcome)}"
     return f"{'as' if isinstance(outcome, str) else 'at'} {outcomes.say(outcome)}"
 
 
 def leg_noun(outcomes: Outcomes) -> str:
+    if isinstance(outcomes, Joint):
+        return "outcomes"
     return "interval" if has_order(outcomes) else "choice"
 
 

@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import Any, TypeAlias
 
+from treestore import Cell, Joint, Outcomes
+
 from . import layout, progress
 from .output import cell, columns_of, console, fields, to_json
 
@@ -27,9 +29,20 @@ _TEXT_COLUMNS = {
     "kind",
     "choice",
     "details",
+    "outcomes",
+    "claim",
 }
 _ROWS_PER_REPORT = 1000
 Brief: TypeAlias = Mapping[str, Callable[[Any], str]]  # columns that fit a terminal
+
+
+class InWords(dict[str, Callable[[Any], str]]):
+    """Brief columns that a pipe gets too, since the fields would mean little to a person."""
+
+
+def brief_for(outcomes: Outcomes, columns: Brief) -> Brief:
+    """A joint market's records are in cells."""
+    return InWords(columns) if isinstance(outcomes, Joint) else columns
 
 
 def listing(
@@ -71,7 +84,7 @@ def live_listing(
 
 
 def _columns(kind: Any, brief: Brief | None) -> tuple[list[str], Callable[[Any], list[str]]]:
-    if brief and sys.stdout.isatty():
+    if brief and (sys.stdout.isatty() or isinstance(brief, InWords)):
         return list(brief), lambda record: [each(record) for each in brief.values()]
     columns = columns_of(kind)
     return columns, lambda record: [cell(record, name) for name in columns]
@@ -159,5 +172,8 @@ def csv_list(columns: Sequence[str], records: Iterable[Any]) -> None:
     writer.writerow(columns)
     for record in records:
         values = ((getattr(record, column), column) for column in columns)
-        cells = [protect(v) if isinstance(v, str) else cell(record, name) for v, name in values]
+        cells = [
+            protect(str(v)) if isinstance(v, str | Cell) else cell(record, name)
+            for v, name in values
+        ]
         (quoting if ";" in "".join(cells) else writer).writerow(cells)

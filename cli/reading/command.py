@@ -89,8 +89,10 @@ class Group(Command, click.Group):
     command_class = Command
 
 
-def command(name: str | None = None, **terms: Any) -> Callable[[Callable[..., None]], Command]:
-    return click.command(name, Command, **terms)
+def command(
+    name: str | None = None, cls: type[Command] = Command, **terms: Any
+) -> Callable[[Callable[..., None]], Command]:
+    return click.command(name, cls, **terms)
 
 
 def context_flag(*names: str, **terms: Any) -> Callable[[F], F]:

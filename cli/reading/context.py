@@ -31,6 +31,7 @@ class CliContext:
     def __init__(self, url: str | None) -> None:
         self.url = url if url is not None else os.environ.get("TREESTORE_URL") or None
         self.styles: dict[str, Any] = {}
+        self.view: dict[str, str] = {}  # --on, --given and --within, as typed
         self.json = self.csv = self.yes = False
         self.names: dict[str, str] = {}  # of the members whom it has named, by their ids
         self.failed = False  # exit with 1, though the command had a result to print

@@ -7,28 +7,29 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from treestore import Outcomes
+
 from ..printing.outcomes import has_order
 from .context import CliContext
 
 if TYPE_CHECKING:
-    from treestore import Market
     from treestore.text import TypedValues
 
 Sizes = Mapping[str, str | None]  # an order's numbers as typed, by their keywords in the library
 
 
-def with_shares(market: Market, high: str | None, typed: Sizes) -> tuple[str | None, Sizes]:
+def with_shares(outcomes: Outcomes, high: str | None, typed: Sizes) -> tuple[str | None, Sizes]:
     """On choices, a lone argument after the first is the shares, whatever it looks like."""
-    if typed["shares"] is None and not has_order(market.outcomes):
+    if typed["shares"] is None and not has_order(outcomes):
         return None, {**typed, "shares": high}
     return high, typed
 
 
 def read_interval(
-    cli: CliContext, market: Market, low: str, high: str | None, typed: Sizes | None = None
+    cli: CliContext, outcomes: Outcomes, low: str, high: str | None, typed: Sizes | None = None
 ) -> tuple[tuple[Any, Any], dict[str, Any]]:
     """The interval's ends, and the order's other numbers."""
-    outcomes, typed = market.outcomes, typed or {}
+    typed = typed or {}
     if high is None and has_order(outcomes):
         raise click.UsageError("Missing argument 'HIGH'. For the market's end, give max.")
     ends = (
@@ -50,6 +51,11 @@ def read_interval(
         return words[word] if word in words else values.point(text, what)
 
     return (end(*ends[0]), end(*ends[1])), read_amounts(values, typed)
+
+
+def is_span(text: str) -> bool:
+    """Whether it is LOW..HIGH. Three dots could leave the odd one with either end."""
+    return text.count("..") == 1 and "..." not in text
 
 
 def option_of(keyword: str) -> str:

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections import deque
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from treestore import Choices, Dates, Numbers, Outcomes, Times
+from treestore import Choices, Dates, InvalidInput, Joint, Numbers, Outcomes, Times
 
-from .command import F
+from .command import Command, F
+from .context import CliContext
 from .options import listed
 
 if TYPE_CHECKING:
@@ -35,11 +38,48 @@ _OPTIONS = [
     click.option("--yes-no", is_flag=True, help="The same as --choices yes,no."),
 ]
 
+_AXES = "treestore.axes"
+
 
 def outcome_options(command: F) -> F:
     for option in reversed(_OPTIONS):
         command = option(command)
     return command
+
+
+axis_option = click.option(
+    "--axis",
+    "axes",
+    metavar="NAME",
+    multiple=True,
+    help="For a joint market on two outcomes at once, give it twice, and follow each with its own "
+    "of the options above.",
+)
+
+
+class AxesCommand(Command):
+    """The outcome options that follow an `--axis` are that axis's own."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        of_an_axis = outcome_options(click.Command(ctx.info_name, add_help_option=False))
+        own = {name for option in of_an_axis.params for name in option.opts}
+        options = (each for each in self.params if isinstance(each, click.Option))
+        valued = {name for option in options if not option.is_flag for name in option.opts}
+        common, groups, rest = list[str](), list[list[str]](), deque(args)
+        while rest and rest[0] != "--":
+            name = (words := [rest.popleft()])[0].partition("=")[0]
+            if words[0] in valued and rest:
+                words.append(rest.popleft())
+            groups += [[]] * (name == "--axis")
+            (groups[-1] if groups and name in own else common).extend(words)
+        ctx.meta[_AXES] = []
+        for group in [] if ctx.resilient_parsing else groups:
+            self._refuse_repeats(ctx, group)
+            try:
+                ctx.meta[_AXES].append(of_an_axis.make_context(ctx.info_name, group).params)
+            except click.UsageError as error:
+                raise click.UsageError(error.format_message(), ctx) from None
+        return super().parse_args(ctx, [*common, *rest])
 
 
 class TypedOutcomes:
@@ -85,3 +125,35 @@ class TypedOutcomes:
         if self.on == "numbers":
             return Numbers(*ends, **self._open, unit=self.unit)
         return (Dates if self.on == "dates" else Times)(*ends, **self._open)
+
+
+class TypedAxes:
+    """Used as `TypedOutcomes` is. Each axis has values of its own kind, which are read apart."""
+
+    def __init__(self, cli: CliContext, names: Sequence[str], given: dict[str, Any]) -> None:
+        groups = click.get_current_context().meta[_AXES]
+        stray = [given.pop(name) for name in groups[0]]
+        if len(names) != 2 or any(stray) or any("=" in name for name in names):
+            raise click.UsageError(
+                "Give --axis NAME twice, and after each what it is on, as in: --axis month "
+                "--choices march,june --axis revenue --from 0 --to 90 --tick 1"
+            )
+        if names[0].casefold().split() == names[1].casefold().split():
+            raise click.UsageError(f"Both axes are called {names[0]!r}; rename one.")
+        self.points, self.on, self.unit = list[Any](), "numbers", ""
+        self._axes: dict[str, Outcomes] = {}
+        doubts = []
+        for name, group in zip(names, groups, strict=True):
+            try:
+                asked = TypedOutcomes(group)
+                values = cli.values(points=asked.points, on=asked.on, unit=asked.unit)
+                self._axes[name] = asked.read(values)
+            except click.UsageError as error:
+                raise click.UsageError(f"For --axis {name}: {error.message}") from None
+            except InvalidInput as refusal:
+                raise InvalidInput(f"for --axis {name}, {refusal}") from None
+            doubts.append(asked.doubt and f"For --axis {name}: {asked.doubt}")
+        self.doubt = " ".join(filter(None, doubts))
+
+    def read(self, values: TypedValues) -> Outcomes:
+        return Joint(**self._axes)

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from treestore import InvalidInput, Outcomes, Prior
+from treestore import LMSR, InvalidInput, Joint, Outcomes, Prior
 
 from ..printing import output
-from ..printing.outcomes import has_order, on_axis
+from ..printing.outcomes import has_order, on_axis, open_ends
 from .command import F
 from .context import CliContext
+from .intervals import is_span
 from .options import file_options, listed, notation_options
 
 if TYPE_CHECKING:
@@ -54,9 +55,7 @@ class TypedPrior:
         self._path = text[1:] if text.startswith("@") else None
         if where and not self._path:
             raise click.UsageError(f"--where picks from a file, so {what} must be @FILE.")
-        if not all("=" in each for each in where):
-            raise click.UsageError("Give --where as COLUMN=VALUE, such as location=US.")
-        self._where = [(c.strip(), v.strip()) for c, _, v in (w.partition("=") for w in where)]
+        self._where = where
         shape, _, rest = text.partition(":")
         self._shape = "file" if self._path else shape.strip().lower().replace("_", "-")
         self._rows = self._split(listed(rest))
@@ -74,7 +73,10 @@ class TypedPrior:
                 f"{self._what} {self._shape} needs outcomes that have an order, "
                 "and choices have none"
             )
-        shape, rows = self._from_file(cli, outcomes) if self._path else self._typed(values)
+        if self._path:
+            shape, rows = read_file(cli, self._path, outcomes, self._where, self._file)
+        else:
+            shape, rows = self._typed(values)
         if self._tails and shape != "quantiles":
             raise InvalidInput(f"--tails is only for quantiles, and {self._what} is {shape}")
         match shape:
@@ -107,7 +109,7 @@ class TypedPrior:
                 return pairs
             case "choices", [_, *_] if all(len(pair) > 1 for pair in pairs):
                 return [[pair[-1], "=".join(pair[:-1])] for pair in pairs]
-            case "bins", [_, *_] if all(len(p) == 2 and _is_span(p[0]) for p in pairs):
+            case "bins", [_, *_] if all(len(p) == 2 and is_span(p[0]) for p in pairs):
                 return [[weight, *_ends(span)] for span, weight in pairs]
         raise InvalidInput(
             f"{self._what} is one of {SHAPES}; where values hold commas, part them with ;"
@@ -120,17 +122,6 @@ class TypedPrior:
             number = (values.size if self._shape == "normal" else values.number)(text, self._what)
             rows.append((*points, number) if self._shape == "bins" else (number, *points))
         return self._shape, rows
-
-    def _from_file(self, cli: CliContext, outcomes: Outcomes) -> tuple[str, list[Any]]:
-        from treestore.text import read_belief
-
-        source = sys.stdin.buffer if self._path == "-" else Path(str(self._path)).expanduser()
-        shape, rows, notes = read_belief(
-            source, outcomes, where=self._where, **self._file, **cli.styles
-        )
-        for line in notes:
-            output.note(line)
-        return shape, rows
 
     def _quantiles(self, rows: list[Any], outcomes: Outcomes) -> Prior:
         if len(points := dict(rows)) < len(rows):
@@ -145,17 +136,42 @@ class TypedPrior:
         return prior
 
 
+def read_file(
+    cli: CliContext, path: str, outcomes: Outcomes, where: Sequence[str], file: dict[str, Any]
+) -> tuple[str, list[Any]]:
+    """Its shape and its rows."""
+    from treestore.text import read_belief
+
+    if not all("=" in each for each in where):
+        raise click.UsageError("Give --where as COLUMN=VALUE, such as location=US.")
+    picked = [(c.strip(), v.strip()) for c, _, v in (w.partition("=") for w in where)]
+    source = sys.stdin.buffer if path == "-" else Path(path).expanduser()
+    shape, rows, notes = read_belief(source, outcomes, where=picked, **file, **cli.styles)
+    for line in notes:
+        output.note(line)
+    return shape, rows
+
+
+def uniform(outcomes: Outcomes) -> Prior:
+    """As a market opens with no prior."""
+    from treestore import Sandbox
+
+    if isinstance(outcomes, Joint):
+        margins: dict[str, Any] = {name: uniform(axis) for name, axis in outcomes.axes.items()}
+        return Prior.joint(**margins)
+    if has_order(outcomes) and not open_ends(outcomes):  # keys are stored with this way to say it
+        cut = outcomes.tick_of("below")[1]
+        start, end, second = map(on_axis, (outcomes.low, outcomes.high, cut))
+        return Prior.quantiles({(second - start) / (end - start): cut})
+    return Prior.bins(Sandbox(outcomes, LMSR(budget=1)).distribution(1))
+
+
 def _flat_tail_dominates(outcomes: Outcomes, points: list[Any]) -> bool:
     """Whether one would pull the mean further than the quantiles themselves span."""
     (below, first), (up_to, last) = ((float(q), on_axis(x)) for q, x in (points[0], points[-1]))
     start, second = map(on_axis, outcomes.tick_of(outcomes.low))
     pulls = below * (first - start), (1 - up_to) * (on_axis(outcomes.high) - last)
     return len(points) > 1 and last >= first and max(pulls) / 2 > max(last - first, second - start)
-
-
-def _is_span(text: str) -> bool:
-    """Three dots could leave the odd one with either end."""
-    return text.count("..") == 1 and "..." not in text
 
 
 def _ends(span: str) -> list[str | None]:

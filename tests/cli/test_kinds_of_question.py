@@ -15,6 +15,7 @@ from support import random_interval
 
 from treestore import Choices, Dates, InvalidInput, Numbers, Times
 from treestore.cli.pictures import prices
+from treestore.cli.printing.focus import Focus
 
 NOON = datetime(2027, 3, 28, 12, tzinfo=UTC)
 SHIP = Dates("2027-01-01", "2027-07-01", open_high=True)
@@ -207,7 +208,7 @@ def test_a_history_of_choices_is_a_line_for_each_leader(cli, make, tmp_path):
     market.sell(names[8], to_price=0.01, short=True, trader="t")
     market.buy(names[7], to_price=0.5, trader="t")
     market.resolve(names[6])
-    figure = prices.of_choices(market)
+    figure = prices.of_choices(Focus(market))
     labels = [re.search(r"long (\d)", text.get_text())[1] for text in figure.legends[0].get_texts()]
     assert labels == list("701268")
     assert max(figure.axes[0].lines[-1].get_ydata()) == pytest.approx(0.9)
@@ -219,7 +220,7 @@ def test_a_history_of_choices_is_a_line_for_each_leader(cli, make, tmp_path):
 
 def test_any_interval_has_a_history(cli, market, tmp_path):
     market.buy(50, 100, 10, trader="t")
-    line = prices.of_interval(market, 50, 100).axes[0].lines[0]
+    line = prices.of_interval(Focus(market), 50, 100).axes[0].lines[0]
     assert list(line.get_ydata()) == pytest.approx([0.5, *[math.e / (1 + math.e)] * 2])
     cli("plot m1 --history --interval 50 max", path := tmp_path / "p.svg")
     assert ">73.11% for 50 or more; " in path.read_text()

@@ -9,6 +9,7 @@ import pytest
 
 from treestore import Dates, Numbers, Order, Prior
 from treestore.cli.pictures import forecast, timeline
+from treestore.cli.printing.focus import Focus
 
 
 @pytest.mark.parametrize(
@@ -51,7 +52,7 @@ def test_without_matplotlib_it_says_how_to_install(cli, market, tmp_path, monkey
 def test_the_density_steps_only_where_it_was_traded(make, ticks, log):
     market, low, high = make(outcomes=ticks), ticks // 3 + 1, ticks // 2 + 2
     market.buy(low, high, 10, trader="t")
-    heights, edges, _ = forecast.draw(market, log).axes[0].patches[0].get_data()
+    heights, edges, _ = forecast.draw(Focus(market), log).axes[0].patches[0].get_data()
     assert {low, high} <= set(edges)
     total = ticks + (math.e - 1) * (high - low)
     for height, start, end in zip(heights, edges, edges[1:], strict=False):
@@ -72,7 +73,7 @@ def test_a_log_axis_is_chosen_for_a_range_that_calls_for_it(cli, make, tmp_path,
 
 def test_a_log_uniform_prior_is_level_on_a_log_axis(make):
     market = make(outcomes=Numbers(1, 10**9, 1), prior=Prior.log_uniform())
-    heights, edges, _ = forecast.draw(market, True).axes[0].patches[0].get_data()
+    heights, edges, _ = forecast.draw(Focus(market), True).axes[0].patches[0].get_data()
     assert heights[edges[:-1] < 10**6] == pytest.approx(0.11, rel=1e-3)
 
 
@@ -89,11 +90,11 @@ def test_the_history_has_the_prices_that_traders_could_see(market):
     both = market.trade_many(
         [Order(0, 10, 500, trader="t"), Order(0, 10, shares - 500, trader="t")]
     )
-    axes = timeline.draw(market, False).axes[0]
+    axes = timeline.draw(Focus(market), False).axes[0]
     assert (axes.get_xlabel(), len(axes.lines[0].get_xdata())) == ("trades, all made at once", 4)
     last = market.buy(89, 100, 500, trader="t")
     market.resolve(93)
-    median, outcome = timeline.draw(market, False).axes[0].lines
+    median, outcome = timeline.draw(Focus(market), False).axes[0].lines
     assert list(median.get_xdata()[1:3]) == [both[0].at, last.at]
     assert (list(median.get_ydata()), list(outcome.get_ydata())) == ([50, 7, 94, 94], [93, 93])
 
@@ -135,7 +136,7 @@ def test_a_burst_of_orders_hides_no_long_move(make, sql):
         """UPDATE treestore.trade SET at = timestamptz 'now' - interval '29 days'
            + CASE seq WHEN 1 THEN '0' ELSE interval '240 hours' + seq * interval '1 second' END"""
     )
-    times, medians = timeline.draw(market, False).axes[0].lines[0].get_data()
+    times, medians = timeline.draw(Focus(market), False).axes[0].lines[0].get_data()
     days = [(end - start).total_seconds() / 86400 for start, end in pairwise(times)]
     assert sum(n for n, m in zip(days, medians, strict=False) if m >= 80) == pytest.approx(
         10, abs=0.1

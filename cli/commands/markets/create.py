@@ -11,27 +11,31 @@ from treestore import LCMM, LMSR
 
 from ...printing import depth, output
 from ...printing.markets import describe, maker_name, rules_of
-from ...printing.outcomes import has_order, say_range_and_ends
+from ...printing.outcomes import say_range_and_ends
 from ...reading.command import command
 from ...reading.context import CliContext
 from ...reading.intervals import option_of, read_amounts
-from ...reading.outcomes import TypedOutcomes, outcome_options
-from ...reading.priors import SHAPES, TypedPrior, prior_options
+from ...reading.joint_priors import correlation_option, typed_prior
+from ...reading.outcomes import AxesCommand, TypedAxes, TypedOutcomes, axis_option, outcome_options
+from ...reading.priors import SHAPES, prior_options
 from ...reading.rules import rule_options, take_rules
 
 _DEFAULT_BUDGET = 100
 
 
 @command(
+    cls=AxesCommand,
     example="""
         treestore create spx --from 0 --to 5242.88 --tick 0.01 --prior normal:4500,400 --netted
         treestore create opening --from 2027-01-01 --to 2028-01-01 --maker lcmm --funded
         treestore create revenue --from 0 --to 50M --tick 100k --unit $ --open-high --netted
         treestore create fixed --from 2027-03-28T09:00Z --to 2027-03-29T09:00Z --tick 15m --netted
-        treestore create vendor --choices north,south,in-house --netted"""
+        treestore create vendor --choices north,south,in-house --netted
+        treestore create plan --axis go --yes-no --axis sales --from 0 --to 90 --tick 1 --netted""",
 )
 @click.argument("name")
 @outcome_options
+@axis_option
 @click.option(
     "--maker",
     type=click.Choice(["lmsr", "lcmm"], case_sensitive=False),
@@ -58,7 +62,14 @@ _DEFAULT_BUDGET = 100
 )
 @click.option("--title", default="", help="The question, in words.")
 @click.option("--details", metavar="TEXT", default="", help="How the question will be judged.")
-@click.option("--prior", metavar="SHAPE", help=f"Opening prices: {SHAPES}. Default: uniform.")
+@click.option(
+    "--prior",
+    metavar="SHAPE",
+    multiple=True,
+    help=f"Opening prices: {SHAPES}. Default: uniform. On a joint market, give AXIS=SHAPE for "
+    "either axis, or @FILE of paired draws.",
+)
+@correlation_option
 @click.option(
     "--fee",
     metavar="RATE",
@@ -92,24 +103,26 @@ def create(
     name: str,
     maker: str | None,
     levels: tuple[str, ...],
-    prior: str | None,
+    axes: tuple[str, ...],
+    prior: tuple[str, ...],
     closes_at: str | None,
     **given: Any,
 ) -> None:
-    """Open a market on a number, a date, a time or a choice.
+    """Open a market on a number, a date, a time or a choice, or on two.
 
     If the database has members, it is funded and netted, each may stake a tenth of their usual
     credit, and its depth suits their number. With none, it has none of those unless you say so.
     """
     from treestore.team import Question
 
-    asked, by_level, rules = TypedOutcomes(given), _level_parts(levels), take_rules(given)
+    asked = TypedAxes(cli, axes, given) if axes else TypedOutcomes(given)
+    by_level, rules = _level_parts(levels), take_rules(given)
     texts = {each: given.pop(each) for each in ("title", "details", "tags")}
     terms = {each: given.pop(each) for each in ("funded", "netted")}
     amounts = {each: given.pop(each) for each in ("budget", "liquidity", "fee", "max_stake")}
     if has_no_limit := (amounts["max_stake"] or "").strip().lower() == "none":
         amounts["max_stake"] = None
-    typed = TypedPrior("uniform" if prior is None else prior, "--prior", **given)
+    typed = typed_prior(prior or ["uniform"], "--prior", bool(axes), **given)
     numbers = [*((option_of(each), text) for each, text in amounts.items()), *typed.numbers]
     numbers += [("--level", text) for text in by_level.values()]
     points, times = [*asked.points, *typed.points], [("--closes-at", closes_at)]
@@ -147,7 +160,7 @@ def create(
         output.note(line)
     if not market.netted:
         lack = "sell only the exact intervals that they bought. To let them sell any part"
-        if not has_order(outcomes):
+        if outcomes.kind == "choices":
             lack = "neither rebalance, nor offset one choice against another. To let them"
         output.note(f"Traders here can {lack}, run `treestore edit --netted` before any trade.")
     if warning := depth.thinning(market):

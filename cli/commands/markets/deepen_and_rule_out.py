@@ -9,6 +9,7 @@ from ...reading.command import command
 from ...reading.context import CliContext
 from ...reading.intervals import read_interval
 from ...reading.options import decimal_option, name_argument, notation_options, yes_option
+from ...reading.views import read_focus, rectangle_options
 
 
 @command(example="treestore deepen spx 3 --max-loss 500 --key week-1 --yes")
@@ -62,6 +63,7 @@ def deepen(cli: CliContext, name: str, factor: int, max_loss: str | None, key: s
 @name_argument
 @click.argument("low", metavar="LOW|CHOICE")
 @click.argument("high", required=False)
+@rectangle_options
 @yes_option
 @notation_options
 def rule_out(cli: CliContext, name: str, low: str, high: str | None) -> None:
@@ -70,16 +72,16 @@ def rule_out(cli: CliContext, name: str, low: str, high: str | None) -> None:
     Their price is 0 for good, and the rest rise. Nobody is paid or charged, and every limit order
     is cancelled.
     """
-    market = cli.market(name)
-    ends, _ = read_interval(cli, market, low, high)
-    plan, what = market.preview_rule_out(*ends), market.outcomes.say_interval(*ends, paid=True)
+    market, view = (focus := read_focus(cli, name)).market, focus.view
+    ends, _ = read_interval(cli, focus.outcomes, low, high)
+    plan, what = view.preview_rule_out(*ends), focus.say_interval(*ends, paid=True)
     if not plan.repeated:
-        price = output.percent(market.price(*ends))
+        price = output.percent(view.price(*ends))
         output.note(f"This takes the price of {what} from {price} to 0. It cannot be undone.")
         if count := sum(1 for _ in market.orders()):
             output.note(f"It cancels {output.plural(count, 'open order')}.")
         cli.confirm()
     else:
         output.note("That was done before, so nothing changes.")
-    info = market.rule_out(*ends)
+    info = view.rule_out(*ends)
     cli.result({"name": market.name, **output.fields(info)}, f"Ruled out {what}.")

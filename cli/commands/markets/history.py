@@ -20,6 +20,7 @@ from ...reading.command import command
 from ...reading.context import CliContext
 from ...reading.intervals import read_interval
 from ...reading.options import csv_option, name_argument, notation_options
+from ...reading.views import read_focus, view_options
 
 Cell = Callable[["Snapshot"], str]
 _MOST_CHOICES = 4
@@ -45,6 +46,7 @@ _MOST_CHOICES = 4
     default="trades",
     help="Spread the lines evenly over the deals that were made, or over time. Default: trades.",
 )
+@view_options
 @notation_options
 @csv_option
 def history(cli: CliContext, name: str, ends: tuple[str, ...], points: int, by: Any) -> None:
@@ -53,15 +55,15 @@ def history(cli: CliContext, name: str, ends: tuple[str, ...], points: int, by: 
     Each line has the median and the 80% range just after a deal, and with LOW and HIGH, the price
     of that interval. On choices it has their prices, or that of the one that you name.
     """
-    market, form = cli.market(name), cli.form
-    outcomes, interval = market.outcomes, (None, None)
+    focus, form = read_focus(cli, name), cli.form
+    outcomes, interval = focus.outcomes, (None, None)
     if len(ends) > 2 or (len(ends) == 1 and has_order(outcomes)):
         raise click.UsageError("Give both LOW and HIGH, or neither.")
     if ends:
-        interval, _ = read_interval(cli, market, ends[0], ends[-1])
+        interval, _ = read_interval(cli, outcomes, ends[0], ends[-1])
         note_end_ticks(outcomes, *interval)
     with progress.watching() as watch:
-        snapshots = market.history(points, *interval, by, progress=watch)
+        snapshots = focus.view.history(points, *interval, by, progress=watch)
 
     brief: dict[str, Cell] = {
         "seq": lambda s: str(s.seq),

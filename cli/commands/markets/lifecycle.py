@@ -8,14 +8,12 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import click
 
-from treestore import InvalidInput, MarketInfo, Outcomes, Prior
+from treestore import InvalidInput, MarketInfo
 
 from ...printing import output, progress
 from ...printing.markets import maker_result, status
-from ...printing.outcomes import at_outcome, end_of, has_order, say_quantile, say_range
 from ...reading.command import command
 from ...reading.context import CliContext
-from ...reading.intervals import read_interval
 from ...reading.options import (
     date_order_option,
     ignored_yes_option,
@@ -23,6 +21,7 @@ from ...reading.options import (
     notation_options,
     yes_option,
 )
+from ...reading.resolutions import read_outcome
 
 if TYPE_CHECKING:
     from treestore import Market
@@ -126,7 +125,8 @@ def reopen(cli: CliContext, name: str, closes_at: str | None) -> None:
 @command(
     example="""
         treestore resolve spx 4620.64 --yes
-        treestore resolve revenue 20M 22M --as-of 0 --yes"""
+        treestore resolve revenue 20M 22M --as-of 0 --yes
+        treestore resolve plan go=yes sales=47 --yes"""
 )
 @name_argument
 @click.argument("outcome", metavar="OUTCOME|LOW")
@@ -148,9 +148,12 @@ def resolve(
 
     If it is known only to lie from LOW to HIGH, each share pays the part of that which it covers.
     On choices, name all those that tie.
+
+    On a joint market, give AXIS=OUTCOME for both axes. One that is known only roughly is
+    AXIS=LOW..HIGH, and a tie is AXIS=A,B.
     """
     market = cli.market(name)
-    value, words = _rough(cli, market, outcome, *more) if more else _exact(cli, market, outcome)
+    value, words = read_outcome(cli, market.outcomes, [outcome, *more])
     cut_off = None if as_of is None else cli.seq_or_time(as_of, "--as-of")
     try:
         _settle(cli, market, "resolve", _Resolution(value, words, cut_off))
@@ -159,42 +162,6 @@ def resolve(
             raise
         output.note("That has been ruled out. If it did happen, the trades since can be refunded.")
         _settle(cli, market, "resolve", _Resolution(value, words, refusal.as_of))
-
-
-def _rough(cli: CliContext, market: Market, *typed: str) -> tuple[Prior, str]:
-    if not has_order(outcomes := market.outcomes):
-        names = {outcomes.say(name): 1 for name in typed}
-        return Prior.choices(names), f"as a tie of {' and '.join(names)}"
-    if len(typed) > 2:
-        raise click.UsageError("Give OUTCOME, or LOW and HIGH.")
-    (low, high), _ = read_interval(cli, market, typed[0], typed[1])
-    if None not in (low, high) and low >= high:
-        raise InvalidInput("LOW must be below HIGH; for an outcome that is known, give it alone")
-    return Prior.bins([(low, high, 1)]), f"evenly over {outcomes.say_interval(low, high)}"
-
-
-def _exact(cli: CliContext, market: Market, typed: str) -> tuple[Any, str]:
-    outcomes, word = market.outcomes, typed.strip().lower()
-    if word == "never" and outcomes.kind in ("dates", "times"):
-        word = "above"
-    if has_order(outcomes) and word in ("above", "below"):
-        value: Any = word
-    else:
-        value = cli.values(points=[("OUTCOME", typed)], on=outcomes).point(typed, "OUTCOME")
-    if has_order(outcomes):
-        _note_if_beyond(outcomes, value)
-    return value, at_outcome(outcomes, value)
-
-
-def _note_if_beyond(outcomes: Outcomes, outcome: Any) -> None:
-    is_word, is_open = isinstance(outcome, str), None in outcomes.tick_of(outcome)
-    if is_open if is_word else outcomes.low <= outcome < outcomes.high:
-        return
-    which = "" if is_open else f"the {end_of(outcomes, outcome)} tick, "
-    output.note(
-        f"{'That' if is_word else outcomes.say(outcome)} is outside the range "
-        f"{say_range(outcomes)}, so it counts as {which}{say_quantile(outcomes, outcome)}."
-    )
 
 
 @command(example="treestore void opening --yes")

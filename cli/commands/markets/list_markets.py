@@ -59,6 +59,7 @@ def list_markets(cli: CliContext, status: Any, tag: str | None) -> None:
 
 def _row(market: MarketProperties, info: MarketInfo) -> Row:
     texts = {"name": market.name, "title": market.title, "tags": ", ".join(market.tags)}
-    ends = output.text(market.outcomes.low), output.text(market.outcomes.high)
-    span = "[{}, {})".format(*ends) if has_order(market.outcomes) else say_range(market.outcomes)
+    span = say_range(outcomes := market.outcomes)
+    if has_order(outcomes):
+        span = f"[{output.text(outcomes.low)}, {output.text(outcomes.high)})"
     return Row(**texts, maker=maker_name(market), range=span, **output.fields(info))

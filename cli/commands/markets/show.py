@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from treestore import Event, InvalidInput, MarketInfo, Outcomes, Score, Summary
+from treestore import Event, InvalidInput, Joint, MarketInfo, Outcomes, Score, Summary
 
-from ...printing import bars, events, forecasts, layout, output, progress, scores
-from ...printing.choices import likeliest, the_rest
+from ...printing import bars, events, forecasts, layout, output, progress, scores, two_axes
+from ...printing.choices import likeliest, prices_of, the_rest
+from ...printing.focus import Focus
 from ...printing.markets import (
     describe,
     maker_name,
@@ -21,10 +23,11 @@ from ...printing.markets import (
     status,
     terms_of,
 )
-from ...printing.outcomes import has_order, paid_for, say_range_and_ends, yes_of
+from ...printing.outcomes import branching, has_order, paid_for, say_range_and_ends, yes_of
 from ...reading.command import command
 from ...reading.context import CliContext
-from ...reading.options import date_order_option, name_argument
+from ...reading.options import name_argument, notation_options
+from ...reading.views import read_focus, view_options
 
 if TYPE_CHECKING:
     from treestore import Market, Sandbox
@@ -36,7 +39,8 @@ _STATUS_STYLES = {"open": "green", "closed": "yellow", "resolved": "cyan", "void
 @command(
     example="""
         treestore show spx
-        treestore show spx --at 0"""
+        treestore show spx --at 0
+        treestore show plan --on sales --given yes"""
 )
 @name_argument
 @click.option("--log", is_flag=True, help="Make the bins by powers of ten.")
@@ -45,32 +49,40 @@ _STATUS_STYLES = {"open": "green", "closed": "yellow", "resolved": "cyan", "void
     metavar="SEQ|TIME",
     help="Show the forecast just after that trade's deal (0 is the opening), or at that time.",
 )
-@date_order_option
+@view_options
+@notation_options
 def show(cli: CliContext, name: str, log: bool, at: str | None) -> None:
-    """Show a market's status, forecast and money."""
-    market = cli.market(name)
-    view = _present(market) if at is None else _past(cli, market, at)
+    """Show a market's status, forecast and money.
+
+    A joint market has its branches side by side, or a heat map. With --on, one axis is shown as a
+    market of its own.
+    """
+    market = (focus := read_focus(cli, name, whole=True)).market
+    moment = _present(market) if at is None else _past(cli, market, at)
     ruled = cli.team.market(market.name)
     outcomes, happened = market.outcomes, list(market.events())
-    summary = view.prices.summary(_BINS, log=log)
-    score = _score(market) if view.fields.get("status") == "resolved" else None
-    seen = _in_order(view, summary, log) if has_order(outcomes) else _on_choices(view, summary)
+    seen = _forecast(focus.of(moment.prices), log, focus.outcome(moment.fields.get("outcome")))
+    score = _score(focus) if moment.fields.get("status") == "resolved" else None
     if cli.json:
         edits = [output.fields(edit) for event in happened for edit in event.edits]
         lists = {"edits": edits, "events": [*map(output.fields, happened)]}
         scored = {"score": score and output.fields(score)}
-        print(output.to_json({**view.fields, **seen.fields, **lists, **scored, **rules_of(ruled)}))
+        data = {**moment.fields, **seen.fields, **lists, **scored, **rules_of(ruled)}
+        print(
+            output.to_json(data | ({"on": focus.axis, "given": focus.given} if focus.axis else {}))
+        )
         return
 
     rules = say_rules(ruled, cli.name)
     facts = [
-        view.state,
+        moment.state,
+        *[("forecast", f"of {focus.heading}")] * bool(focus.axis),
         *seen.facts,
-        *([("score", scores.of_one(outcomes, score))] if score else []),
+        *([("score", scores.of_one(focus.outcomes, score))] if score else []),
         ("market", _terms(market)),
         *[("team", rules)] * bool(rules),
         *[("tags", ", ".join(market.tags))] * bool(market.tags),
-        *view.money,
+        *moment.money,
         *[("details", market.details.expandtabs(4))] * bool(market.details),
         *_events(cli, outcomes, happened),
     ]
@@ -80,14 +92,14 @@ def show(cli: CliContext, name: str, log: bool, at: str | None) -> None:
     print()
     for label, value in facts:
         console.print(f"{label:11}", style="dim", end="")
-        style = _STATUS_STYLES[view.fields["status"]] if label == "status" else None
+        style = _STATUS_STYLES[moment.fields["status"]] if label == "status" else None
         fitted = layout.wrap(value, layout.columns(sys.stdout) - 11).replace("\n", "\n" + " " * 11)
         console.print(fitted, style=style, soft_wrap=True)
     print()
-    bars.draw(seen.groups, seen.rest)
+    seen.draw()
 
 
-class _View(NamedTuple):
+class _Moment(NamedTuple):
     """A market now, or at some time in its past, of which only the prices are known."""
 
     prices: Market | Sandbox
@@ -96,15 +108,15 @@ class _View(NamedTuple):
     money: Iterable[tuple[str, str]] = ()
 
 
-def _present(market: Market) -> _View:
+def _present(market: Market) -> _Moment:
     info = market.info()
     state = status(market.outcomes, info)
     if info.closes_at is not None and info.status in ("open", "closed"):
         state += f"; closing time {output.time(info.closes_at)}"
-    return _View(market, describe(market, info), ("status", state), _money(market, info))
+    return _Moment(market, describe(market, info), ("status", state), _money(market, info))
 
 
-def _past(cli: CliContext, market: Market, at: str) -> _View:
+def _past(cli: CliContext, market: Market, at: str) -> _Moment:
     until = cli.seq_or_time(at, "--at")
     with progress.watching() as watch:
         then = market.sandbox(until, whole_deal=True, progress=watch)
@@ -117,61 +129,104 @@ def _past(cli: CliContext, market: Market, at: str) -> _View:
     fields = {**terms_of(market), "netted": market.netted, "trades": seq, "at": time}
     fields["details"] = market.details
     when = f"{f'trade {seq:,}' if seq else 'the opening'}, at {output.time(time)}"
-    return _View(then, fields, ("as of", when))
+    return _Moment(then, fields, ("as of", when))
 
 
 class _Forecast(NamedTuple):
     fields: dict[str, Any]
     facts: list[tuple[str, str]]
-    groups: list[list[bars.Row]]
-    rest: bars.Row | None = None
+    draw: Callable[[], None]
 
 
-def _in_order(view: _View, summary: Summary, log: bool) -> _Forecast:
-    outcomes, bins, mean = view.prices.outcomes, summary.bins, view.prices.mean()
+def _forecast(source: Market | Sandbox, log: bool, won: Any) -> _Forecast:
+    if isinstance(outcomes := source.outcomes, Joint):  # each of whose axes picks its own scale
+        return _on_two_axes(source, outcomes, source.summary(_BINS, log=log or None), won)
+    summary = source.summary(_BINS, log=log)
     if summary.spans_powers and not log:
         output.note("This forecast spans powers of ten, so --log would show it better.")
-    fields = {"median": summary.median, "range_80": [summary.q10, summary.q90]}
+    if has_order(outcomes):
+        return _in_order(outcomes, summary, source.mean())
+    return _on_choices(outcomes, summary, won)
+
+
+def _fields(summary: Summary) -> dict[str, Any]:
+    return {
+        "median": summary.median,
+        "range_80": None if summary.median is None else [summary.q10, summary.q90],
+        "distribution": [*map(output.fields, summary.bins)],
+    }
+
+
+def _in_order(outcomes: Outcomes, summary: Summary, mean: Any) -> _Forecast:
+    bins = summary.bins
     rows = [(paid_for(outcomes, each), each.price) for each in bins]
     first, end = int(bins[0].low is None), len(rows) - (bins[-1].high is None)
     return _Forecast(
-        {**fields, "distribution": [*map(output.fields, bins)], "mean": mean},
+        {**_fields(summary), "mean": mean},
         [
             ("median", forecasts.quantiles(outcomes, summary)[1]),
             ("mean", forecasts.mean(outcomes, summary, mean)),
             ("80% range", forecasts.likely_range(outcomes, summary)),
         ],
-        [rows[:first], rows[first:end], rows[end:]],
+        partial(bars.draw, [rows[:first], rows[first:end], rows[end:]], None),
     )
 
 
-def _on_choices(view: _View, summary: Summary) -> _Forecast:
-    outcomes, prices = view.prices.outcomes, {each.low: each.price for each in summary.bins}
-    shown = likeliest(prices, yes_of(outcomes), _BINS, view.fields.get("outcome"))
-    fields = {"median": None, "range_80": None, "distribution": [*map(output.fields, summary.bins)]}
+def _on_choices(outcomes: Outcomes, summary: Summary, won: str | None) -> _Forecast:
+    prices = prices_of(summary)
+    shown = likeliest(prices, yes_of(outcomes), _BINS, won)
+    rows = [(bars.fitted(name, [*prices]), prices[name]) for name in shown]
     return _Forecast(
-        {**fields, "mean": None, "prices": prices},
+        {**_fields(summary), "mean": None, "prices": prices},
         [forecasts.lead(outcomes, prices)],
-        [[(bars.fitted(name, [*prices]), prices[name]) for name in shown]],
-        the_rest(prices, shown),
+        partial(bars.draw, [rows], the_rest(prices, shown)),
     )
+
+
+def _on_two_axes(
+    source: Market | Sandbox, outcomes: Joint, summary: Summary, won: Any
+) -> _Forecast:
+    lines = []
+    for name, axis in outcomes.axes.items():
+        if has_order(axis):
+            lines.append(f"{name}: {forecasts.headline(axis, summary.axes[name])}")
+        elif name != branching(outcomes)[0]:  # whose chances are in the table
+            lines.append(f"{name}: {forecasts.lead_line(axis, prices_of(summary.axes[name]))}")
+    if summary.grid:
+        lines.append(f"correlation {forecasts.correlation(summary.grid.correlation)}")
+    fields = {
+        **_fields(summary),
+        "mean": None,
+        "axes": {name: _fields(each) for name, each in summary.axes.items()},
+        "branches": [
+            output.fields(each) | {"forecast": each.forecast and _fields(each.forecast)}
+            for each in summary.branches
+        ],
+        "grid": summary.grid and output.fields(summary.grid),
+    }
+    draw = partial(two_axes.draw, source, outcomes, summary, won)
+    return _Forecast(fields, [("forecast", "\n".join(lines))], draw)
 
 
 def _terms(market: Market) -> str:
     terms = [f"{maker_name(market)} on {say_range_and_ends(market.outcomes)}"]
     if tick := getattr(market.outcomes, "tick", None):
         terms.append(f"tick {market.outcomes.say(tick)}")
+    for name, axis in getattr(market.outcomes, "axes", {}).items():
+        if tick := getattr(axis, "tick", None):
+            terms.append(f"{name} tick {axis.say(tick)}")
     terms += [f"fee {output.amount(market.fee)}"] * bool(market.fee) + ["funded"] * market.funded
     if market.max_stake is not None:
         terms.append(f"stakes up to {output.amount(market.max_stake)}")
     return ", ".join(terms + ["netted"] * market.netted)
 
 
-def _score(market: Market) -> Score | None:
+def _score(focus: Focus) -> Score | None:
     try:
         with progress.watching() as watch:
-            return market.score(progress=watch)
-    except InvalidInput as refusal:  # it is too large
+            score: Score = focus.view.score(progress=watch)
+            return score
+    except InvalidInput as refusal:  # it is too large, or its condition did not happen
         output.note(f"There is no score: {refusal}.")
         return None
 

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from decimal import Decimal
+from typing import Any
 
 import click
 
-from treestore import Quote, Trade
+from treestore import Deal, Quote, Trade
 
-from ...printing import output
+from ...printing import deals, output
+from ...printing.focus import Focus, Span
 from ...printing.markets import note_if_stopped
 from ...printing.outcomes import note_end_ticks
 from ...reading.command import command
@@ -22,9 +24,7 @@ from ...reading.options import (
     short_option,
     trader_option,
 )
-
-if TYPE_CHECKING:
-    from treestore import Market
+from ...reading.views import read_focus, rectangle_options
 
 _shares = click.argument("shares", required=False)
 _spend = click.option(
@@ -36,48 +36,59 @@ _to_price = click.option(
 
 
 def _order(
-    cli: CliContext, market: Market, low: str, high: str | None, typed: Sizes, sized: bool = True
-) -> tuple[tuple[Any, Any], dict[str, Any]]:
-    high, typed = with_shares(market, high, typed)
+    cli: CliContext, focus: Focus, low: str, high: str | None, typed: Sizes, sized: bool = True
+) -> tuple[Span, dict[str, Any]]:
+    high, typed = with_shares(focus.outcomes, high, typed)
     given = {name for name in ("shares", "spend", "to_price") if typed.get(name) is not None}
     if sized and (not given or given >= {"shares", "spend"}):
         raise click.UsageError("Give SHARES or --spend, or --to-price, alone or with one of them.")
-    return read_interval(cli, market, low, high, typed)
+    return read_interval(cli, focus.outcomes, low, high, typed)
 
 
-def _deal(deal: Quote | Trade, label: str) -> str:
+def _deal(shares: Decimal, label: str, made: Quote | Trade | Deal) -> str:
+    cost = f"{output.amount(made.cost.copy_abs())}{output.fee(made.fee)}"
+    line = f"{output.shares(shares)} of {label}{',' * (', if ' in label)} for {cost}"
+    if isinstance(made, Deal):
+        return line
     return (
-        f"{output.shares(deal.shares)} of {label} "
-        f"for {output.amount(deal.cost.copy_abs())}{output.fee(deal.fee)}; "
-        f"price {output.percent(deal.price_before)} -> {output.percent(deal.price_after)}"
+        f"{line}; price {output.percent(made.price_before)} -> {output.percent(made.price_after)}"
     )
 
 
-def _report(cli: CliContext, market: Market, trade: Trade) -> None:
-    output.note_lookalike(trade.trader)
-    output.note_if_repeated(trade)
-    note_end_ticks(outcomes := market.outcomes, trade.low, trade.high)
-    deal = _deal(trade, outcomes.say_interval(trade.low, trade.high))
-    verb = "bought" if trade.shares > 0 else "sold"
-    line = f"Trade {trade.seq}: {cli.name(trade.trader)} {verb} {deal}"
-    cli.result(output.fields(trade), line)
+def _report(cli: CliContext, focus: Focus, ends: Span, trader: str, made: Trade | Deal) -> None:
+    """An order on one axis of a joint market makes a deal."""
+    output.note_lookalike(trader)
+    output.note_if_repeated(made)
+    if isinstance(made, Deal):
+        shares, heading = focus.legs(made)[0].shares, deals.heading(made)
+        data = deals.as_data(made, focus.market.outcomes)
+        more = f"; the price is now {output.percent(focus.view.price(*ends))}. {focus.refund()}"
+    else:
+        shares, heading, ends = made.shares, f"Trade {made.seq}: ", (made.low, made.high)
+        data, more = output.fields(made), ""
+        note_end_ticks(focus.market.outcomes, *ends)
+    deal = _deal(shares, focus.say_interval(*ends), made)
+    verb = "bought" if shares > 0 else "sold"
+    cli.result(data, f"{heading}{cli.name(trader)} {verb} {deal}{more}".rstrip())
 
 
 @command(
     example="""
         treestore price spx 2957.60 3804.59
         treestore price spx 4500 max
-        treestore price vendor south"""
+        treestore price vendor south
+        treestore price plan 40 max --on sales --given yes"""
 )
 @interval_arguments
+@rectangle_options
 @notation_options
 def price(cli: CliContext, name: str, low: str, high: str | None) -> None:
     """Print the probability of [LOW, HIGH), or of a choice."""
-    market = cli.market(name)
-    ends, _ = read_interval(cli, market, low, high)
-    value = market.price(*ends)
-    note_end_ticks(market.outcomes, *ends)
-    note_if_stopped(market)
+    focus = read_focus(cli, name)
+    ends, _ = read_interval(cli, focus.outcomes, low, high)
+    value = focus.view.price(*ends)
+    note_end_ticks(focus.market.outcomes, *ends)
+    note_if_stopped(focus.market)
     cli.result({"price": value}, f"{value:.9g}")
 
 
@@ -90,23 +101,25 @@ def price(cli: CliContext, name: str, low: str, high: str | None) -> None:
 @_shares
 @_spend
 @_to_price
+@rectangle_options
 @notation_options
 def quote(cli: CliContext, /, name: str, low: str, high: str | None, **typed: str | None) -> None:
     """Show what a trade would cost. Negative SHARES sell."""
-    market = cli.market(name)
-    ends, size = _order(cli, market, low, high, typed)
-    offer = market.quote(*ends, **size)
-    note_if_stopped(market)
-    note_end_ticks(outcomes := market.outcomes, *ends)
-    line = f"{'Buy' if offer.shares > 0 else 'Sell'} {_deal(offer, outcomes.say_interval(*ends))}"
-    cli.result(output.fields(offer), line)
+    focus = read_focus(cli, name)
+    ends, size = _order(cli, focus, low, high, typed)
+    offer = focus.view.quote(*ends, **size)
+    note_if_stopped(focus.market)
+    note_end_ticks(focus.market.outcomes, *ends)
+    deal = _deal(offer.shares, focus.say_interval(*ends), offer)
+    cli.result(output.fields(offer), f"{'Buy' if offer.shares > 0 else 'Sell'} {deal}")
 
 
 @command(
     example="""
         treestore buy spx 2957.60 3804.59 25 --trader desk-1 --max-cost 10
         treestore buy spx 4500 max --spend 20 --min-shares 20 --trader desk-2 --key order-17
-        treestore buy vendor south 10 --trader desk-1"""
+        treestore buy vendor south 10 --trader desk-1
+        treestore buy plan 40 max 10 --on sales --given yes --trader desk-1"""
 )
 @interval_arguments
 @_shares
@@ -118,6 +131,7 @@ def quote(cli: CliContext, /, name: str, low: str, high: str | None, **typed: st
     "--min-shares", metavar="N", help="Refuse the order if it would get fewer than N shares."
 )
 @key_option
+@rectangle_options
 @notation_options
 def buy(
     cli: CliContext,
@@ -133,9 +147,9 @@ def buy(
 
     On choices, write NAME CHOICE SHARES, here and in `quote` and `sell`.
     """
-    market, trader = cli.market(name), cli.trader(trader)
-    ends, terms = _order(cli, market, low, high, typed)
-    _report(cli, market, market.buy(*ends, trader=trader, key=key, **terms))
+    focus, trader = read_focus(cli, name), cli.trader(trader)
+    ends, terms = _order(cli, focus, low, high, typed)
+    _report(cli, focus, ends, trader, focus.view.buy(*ends, trader=trader, key=key, **terms))
     spend, most = terms["spend"], terms["max_cost"]
     guarded = terms["min_shares"] is not None or terms["to_price"] is not None
     if spend is not None and most is not None and most >= spend and not guarded:
@@ -157,6 +171,7 @@ def buy(
 @short_option
 @click.option("--min-proceeds", metavar="X", help="Refuse the order if it would bring less than X.")
 @key_option
+@rectangle_options
 @notation_options
 def sell(
     cli: CliContext,
@@ -170,7 +185,8 @@ def sell(
     **typed: str | None,
 ) -> None:
     """Sell shares of [LOW, HIGH), by default all that are held."""
-    market, trader = cli.market(name), cli.trader(trader)
-    ends, terms = _order(cli, market, low, high, typed, sized=False)
+    focus, trader = read_focus(cli, name), cli.trader(trader)
+    ends, terms = _order(cli, focus, low, high, typed, sized=False)
     with naming_the_short_flag():
-        _report(cli, market, market.sell(*ends, trader=trader, short=short, key=key, **terms))
+        made = focus.view.sell(*ends, trader=trader, short=short, key=key, **terms)
+    _report(cli, focus, ends, trader, made)

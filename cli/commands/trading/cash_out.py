@@ -65,4 +65,4 @@ def cash_out(
             f"{verbs[1 if deal.cost > 0 else 2]} "
             f"{output.amount(deal.cost.copy_abs())}{output.fee(deal.fee)}."
         )
-    cli.result(deals.as_data(deal), line)
+    cli.result(deals.as_data(deal, market.outcomes), line)

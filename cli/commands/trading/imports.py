@@ -34,6 +34,8 @@ def import_orders(cli: CliContext, /, name: str, file: str, **options: Any) -> N
     The columns are trader, low, high and shares, and optionally key, max_cost and side (buy or
     sell). Negative shares sell too, even if the trader does not hold them. A trader may be a
     member's name. With - as FILE, the orders come from standard input.
+
+    On a joint market, each axis has a column under its own name, or AXIS low and AXIS high.
     """
     market, source = cli.market(name), sys.stdin.buffer if file == "-" else file
     # At its usual pace the collector takes a fifth of the time, looking through live nodes.

@@ -23,6 +23,7 @@ from ...reading.options import (
     short_option,
     trader_option,
 )
+from ...reading.views import read_focus, rectangle_options
 
 if TYPE_CHECKING:
     from treestore import Market
@@ -61,6 +62,7 @@ def _report(cli: CliContext, market: Market, order: LimitOrder, more: str = "") 
     required=True,
     help="The most to pay for a share, or in a sale the least to get, such as 0.4.",
 )
+@rectangle_options
 @trader_option
 @short_option
 @click.option("--expires-at", metavar="TIME", help="When it ends, as in '2027-03-31 17:00 UTC'.")
@@ -83,14 +85,14 @@ def place(
     What can fill at once does. The rest fills at exactly P, when others' trades bring the price
     there. The market must have been created with --netted. On choices, write NAME CHOICE SHARES.
     """
-    market, trader = cli.market(name), cli.trader(trader)
-    high, sizes = with_shares(market, high, typed)
+    market, trader = (focus := read_focus(cli, name)).market, cli.trader(trader)
+    high, sizes = with_shares(focus.outcomes, high, typed)
     if sizes["shares"] is None:
         raise click.UsageError("Missing argument 'SHARES'.")
-    ends, terms = read_interval(cli, market, low, high, sizes)
+    ends, terms = read_interval(cli, focus.outcomes, low, high, sizes)
     terms["expires_at"], before = cli.time(expires_at, "--expires-at"), market.info().trades
     with naming_the_short_flag():
-        order = market.place(*ends, trader=trader, short=short, key=key, **terms)
+        order = focus.view.place(*ends, trader=trader, short=short, key=key, **terms)
     output.note_lookalike(trader)
     note_end_ticks(market.outcomes, order.low, order.high)
     at_once = ""
@@ -128,7 +130,7 @@ def orders(cli: CliContext, name: str, trader: str | None, status: Any) -> None:
         "expires (UTC)": lambda o: f"{o.expires_at:%Y-%m-%d %H:%M}" if o.expires_at else "",
     }
     found = market.orders(owner, None if status == "all" else status)
-    cli.listing("orders", LimitOrder, cli.named(found), brief)
+    cli.listing("orders", LimitOrder, cli.named(found), tables.brief_for(outcomes, brief))
 
 
 @command(example="treestore cancel spx 1 --trader desk-1")
