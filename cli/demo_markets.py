@@ -7,7 +7,7 @@ from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from treestore import LMSR, Choices, Dates, Market, Numbers, Outcomes, Prior, Store, Times
+from treestore import LMSR, Choices, Dates, Joint, Market, Numbers, Outcomes, Prior, Store, Times
 from treestore.team import Team
 
 GUEST = "Guest"
@@ -44,11 +44,12 @@ def open_programme(store: Store, bots: dict[str, str]) -> None:
             tags=["demo", tag],
             **terms,
         )
-        for turn in range(1 if tag == "sprints" else 3):
+        bins = None if isinstance(outcomes, Joint) else 24
+        for turn in range(1 if tag == "sprints" or bins is None else 3):
             for bot in rng.sample(list(BOTS), len(BOTS)):
                 error, doubt = (each / (1 + turn / 3) for each in BOTS[bot])
                 held, cash = belief(rng.gauss(0, error), doubt), rng.randrange(10, 40)
-                market.rebalance(held, cash, trader=bots[bot], bins=24)
+                market.rebalance(held, cash, trader=bots[bot], bins=bins)
         return market
 
     ask(
@@ -100,6 +101,32 @@ def open_programme(store: Store, bots: dict[str, str]) -> None:
         lambda error, _: Prior.choices({"Yes": 2.5 * 2**error, "No": 1}),
         "product",
         closes_at=now + timedelta(days=20),
+    )
+    ask(
+        "demo-pricing",
+        "How many customers will sign up next quarter, at each price?",
+        Joint(price=Choices(["Keep", "Cut"]), signups=Numbers(0, 900, tick=10, open_high=True)),
+        lambda error, doubt: Prior.mixture(
+            (
+                1,
+                Prior.joint(
+                    price=Prior.choices({price: 1}), signups=Prior.normal(mean, doubt * 90)
+                ),
+            )
+            for price, mean in (("Keep", 380 + error * 70), ("Cut", 510 + error * 90))
+        ),
+        "sales",
+    )
+    ask(
+        "demo-summer",
+        "How warm and how wet will July be?",
+        Joint(temperature=Numbers(12, 24, "0.5", unit="°C"), rain=Numbers(0, 150, 10, unit="mm")),
+        lambda error, doubt: Prior.joint(
+            temperature=Prior.normal(18 + error, doubt * 2),
+            rain=Prior.normal(65 - error * 15, doubt * 30),
+            correlation=-0.6,
+        ),
+        "weather",
     )
     team = Team(store)
     team.edit("demo-launch", rule_out_past=True)
