@@ -130,7 +130,7 @@ def _figures(
     beside |= {"textcoords": "offset points", "va": "center", "size": 9}
     for y, (subject, (_, median, change, likely)) in enumerate(zip(subjects, rows, strict=True)):
         if likely:
-            lines = [f"median {median}" + f" ({change} {headings[2]})" * bool(change)]
+            lines = [f"median {median}" + f"; {headings[2]}: {change}" * bool(change)]
             lines.append(f"80%: {likely}")
             ends = ((end, subject.view.price(*end)) for end in open_ends(subject.outcomes))
             said = [f"{subject.outcomes.say_interval(*end)}: {frame.percent(p)}" for end, p in ends]

@@ -43,13 +43,16 @@ class Subject:
         """The values that an axis must reach, to show the outcome."""
         return [self.won[0]] if self.won and None not in self.won else self.rough_outcome()
 
+    def rough_ends(self) -> tuple[Any, Any]:
+        last = [each for each in self.market.events() if each.kind == "resolve"][-1]
+        return self.focus.rough_outcome(last.details)
+
     def rough_outcome(self) -> list[Any]:
         """The ends of one, inside the range. There are none if it says too little."""
         if self.info.status != "resolved" or self.info.outcome is not None:
             return []
-        details = [each for each in self.market.events() if each.kind == "resolve"][-1].details
         whole = [self.floor, self.outcomes.high]
-        ends = zip(self.focus.rough_outcome(details), whole, strict=True)
+        ends = zip(self.rough_ends(), whole, strict=True)
         clipped = [edge if end is None else max(end, self.floor) for end, edge in ends]
         return [] if clipped == whole else clipped
 

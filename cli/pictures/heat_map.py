@@ -40,7 +40,8 @@ class _Side:
             outer = start - (end - start) * _TAIL_PART, end + (end - start) * _TAIL_PART
         self.places = [outer[0]] * (0 in self.tails) + self.places + [outer[1]] * (-1 in self.tails)
         widths = [self.axis.width(*span) for span in pairwise(inner)]
-        band, usual = [sum(widths) * _TAIL_PART], sorted(widths)[len(widths) // 2]
+        usual = sorted(widths)[len(widths) // 2]
+        band = [max(sum(widths) * _TAIL_PART, usual)]  # so that no box seems to have over 100%
         widths = band * (0 in self.tails) + widths + band * (-1 in self.tails)
         self.sizes = [each / usual for each in widths]
 
@@ -59,9 +60,8 @@ class _Side:
             return self.places[at if value is None else 0 if value < self._first else -1]
         return self.axis.number(value)
 
-    def outcome(self) -> tuple[float, float] | None:
-        if not (span := self.subject.won or self.subject.rough_outcome()):
-            return None
+    def outcome(self) -> tuple[float, float]:
+        span = self.subject.won or self.subject.rough_ends()
         low, high = self.place(span[0], 0), self.place(span[1], -1)
         return min(low, self.axis.number(self._last)), max(high, self.axis.number(self._first))
 
@@ -147,7 +147,7 @@ def _fills(outcomes: Outcomes, forecast: Summary) -> bool:
 
 
 def _outcome(axes: Axes, x: _Side, y: _Side) -> None:
-    across, up = (side.outcome() or (side.places[0], side.places[-1]) for side in (x, y))
+    across, up = x.outcome(), y.outcome()
     if x.subject.won:
         axes.plot(
             sum(across) / 2,
@@ -160,6 +160,6 @@ def _outcome(axes: Axes, x: _Side, y: _Side) -> None:
             label="outcome",
         )
     else:
-        style: dict[str, Any] = frame.ROUGHLY | {"alpha": 0.45, "lw": 1.5}
-        axes.fill_between(across, *up, **style)
+        style: dict[str, Any] = {"facecolor": (OUTCOME, 0.3), "edgecolor": OUTCOME, "lw": 2}
+        axes.fill_between(across, *up, label=frame.ROUGHLY["label"], **style)
     axes.figure.legend(loc="outside lower center", frameon=False)

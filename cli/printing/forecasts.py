@@ -106,7 +106,7 @@ def _difference(outcomes: Outcomes, base: Any, value: Any) -> str:
     beyond = [None in outcomes.tick_of(each) for each in (base, value)]
     if value == base:
         return "unknown" if any(beyond) else "the same"
-    low, high = sorted([base, value])
+    low, high = sorted(max(each, outcomes.low) for each in (base, value))
     if outcomes.kind == "numbers":
         size = outcomes.say(_EXACT.subtract(high, low))
     elif outcomes.kind == "dates":

@@ -215,6 +215,22 @@ def test_branches_are_shown_side_by_side_with_their_difference(cli, traded):
     assert re.search(r"june +50\.00%", cli("show m1 --at 0"))
 
 
+@pytest.mark.parametrize(
+    ("axis", "ends", "words"),
+    [
+        (Numbers(0, 9, 1, open_low=True, unit="$"), "min 0", "-$4 at least"),
+        (Dates("2027-01-01", "2027-01-10"), "2027-01-08 2027-01-09", "+3 days"),
+    ],
+)
+def test_the_difference_is_in_the_axis_own_terms(cli, make, axis, ends, words):
+    market = make(outcomes=Joint(go=Choices(["a", "b"]), x=axis))
+    market.on("x", "a").buy(
+        *axis.tick_of(4 if axis.kind == "numbers" else "2027-01-05"), 50, trader="t"
+    )
+    cli(f"buy m1 {ends} 50 --on x --given b --trader t")
+    assert words in cli("show m1")
+
+
 def test_a_branch_that_is_ruled_out_is_not_the_one_compared_with(cli, make, tmp_path):
     make(outcomes=Joint(plan=Choices(["a", "b", "c"]), win=Choices(["yes", "no"])))
     cli("rule-out m1 a --on plan --yes")
