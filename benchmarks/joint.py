@@ -48,11 +48,9 @@ def _climate(bench: Bench) -> None:
     rng, store = random.Random(1), bench.store
     axes = Joint(temperature=Numbers(0, 127, 1), rain=Numbers(0, 41, 1))
     market = store.create_market(uuid.uuid4().hex, axes, LMSR(liquidity=_LIQUIDITY), netted=True)
-    plain = store.create_market(
-        uuid.uuid4().hex, Numbers(0, 127 * 41, 1), LMSR(liquidity=_LIQUIDITY), netted=True
-    )
     names = [f"t{n}" for n in range(_TRADERS)]
-    legs = [len(market.bet(_belief(rng), _BANKROLL, trader=name).trades) for name in names]
+    for name in names:
+        market.bet(_belief(rng), _BANKROLL, trader=name)
     bench.settle()
 
     def span(ticks: int) -> tuple[int, int]:
@@ -64,7 +62,9 @@ def _climate(bench: Bench) -> None:
         return market.buy_payoff(cells, trader="r")
 
     tasks: dict[str, Callable[[], object]] = {
-        "A plain buy, on as many ticks": lambda: plain.buy(*span(127 * 41), 1, trader="r"),
+        "A plain buy, in one row": lambda: market.buy(
+            {"temperature": span(127), "rain": rng.randrange(41)}, shares=1, trader="r"
+        ),
         "A rectangle": lambda: rectangle(span(41)),
         "A rectangle across all 41 rows": lambda: rectangle(None),
         "A buy, given a range of rain": lambda: market.on("temperature", span(41)).buy(

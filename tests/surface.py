@@ -29,7 +29,7 @@ def _call(function):
 def _names(module):
     for name in module.__all__:
         thing, path = getattr(module, name), f"{module.__name__}.{name}"
-        if not callable(thing) or name.startswith("Async"):  # another test holds twins alike
+        if not callable(thing) or name.startswith("Async") or name == "Cell":  # twins have a test
             yield path
         elif inspect.isfunction(thing):
             yield path + _call(thing)

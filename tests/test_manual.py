@@ -143,8 +143,8 @@ def test_the_table_of_commands_has_every_command():
 
 def test_the_manual_is_short():
     pages = [page for name, page in PAGES.items() if name != "CHANGELOG.md"]
-    assert len(pages) <= 16
-    assert sum(len(page.read_text(encoding="utf-8").split()) for page in pages) <= 31_000
+    assert len(pages) <= 17
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in pages) <= 33_000
 
 
 def test_the_schema_page_lists_every_column(sql):

@@ -17,7 +17,6 @@ from treestore.pricing.quoter import Quoter
 from treestore.pricing.whole_tree import WholeTree
 from treestore.priors import Prior
 from treestore.records import Deal, Quote
-from treestore.trees.tree import Tree
 from treestore.units.grid import Point, V
 from treestore.units.money import shares_micro
 from treestore.units.numbers import Number
@@ -113,8 +112,8 @@ class SandboxView(ViewQuoter[V]):
     def bet(self, belief: Prior, bankroll: Number, bins: int | None = None) -> Deal:
         return _made(self._joint, self.quote_bet(belief, bankroll, bins))
 
-    def _joint_tree(self) -> Tree:
-        return self._joint.tree
+    def _whole_joint(self) -> WholeTree:
+        return self._joint
 
 
 def _made(source: WholeTree, deal: Deal[V]) -> Deal[V]:

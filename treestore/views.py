@@ -18,9 +18,9 @@ from treestore.pricing.joint.axis_source import AxisSource
 from treestore.pricing.joint.quoter import ViewProperties, ViewQuoter
 from treestore.pricing.joint.slices import Slice
 from treestore.pricing.sizes import read_size
+from treestore.pricing.whole_tree import WholeTree
 from treestore.priors import Prior
 from treestore.records import Deal, LimitOrder, MarketInfo, Preview, Score, Snapshot, Watcher
-from treestore.trees.tree import Tree
 from treestore.units.grid import Point, V
 from treestore.units.numbers import Number
 from treestore.units.omitted import OMITTED, Omitted
@@ -177,8 +177,8 @@ class View(StoredView[V], ViewQuoter[V]):
         runs = self._view.runs(*self._grid.interval(low, high))
         return ruling_out.preview_rule_out(self._stored, runs)
 
-    def _joint_tree(self) -> Tree:
-        return past.reached(self._stored, None, read_watcher(None)).tree
+    def _whole_joint(self) -> WholeTree:
+        return past.reached(self._stored, None, read_watcher(None))
 
     def _quoted(self, work: Callable[[TreeSource], R]) -> R:
         return quotes.with_book(self._stored, work)

@@ -56,6 +56,7 @@ def test_the_demo_prints_a_link_and_a_second_run_goes_on_with_it(url, store):
         "dates",
         "times",
         "choices",
+        "joint",
     }
 
 

@@ -35,21 +35,15 @@ class Bins:
         Only an edge with a weight can go, and what it loses is multiplied by that. They go until
         there are no more than `bins`, and none that would lose under `least_loss`.
         """
-        return self.thin(weights, [(bins, inf)], least_loss)
-
-    def thin(
-        self, weights: Mapping[int, float], limits: list[tuple[int, float]], least_loss: float
-    ) -> list[int]:
-        """As `join`. Each limit is some bins, and what may be lost in all to come down to them."""
-        edges, count, lost = self._edges, len(self._gains), 0.0
+        edges, count = self._edges, len(self._gains)
         removable = {n: weights[edges[n]] for n in range(1, count) if edges[n] in weights}
         losses = {n: self._loss(n, weight) for n, weight in removable.items()}
         queue = [(loss, n) for n, loss in losses.items()]
         heapify(queue)
-        while queue and (queue[0][0] < least_loss or _allows(limits, count, lost + queue[0][0])):
+        while queue and (count > bins or queue[0][0] < least_loss):
             loss, n = heappop(queue)
             if self._after[n] and losses[n] == loss:  # or else it is out of date
-                count, lost = count - 1, lost + loss
+                count -= 1
                 for neighbour in self._remove(n):
                     if neighbour in removable:
                         losses[neighbour] = self._loss(neighbour, removable[neighbour])
@@ -73,10 +67,6 @@ class Bins:
         self._gains[before], self._gains[n] = _gain(belief, log_price), 0.0
         self._after[before], self._before[after], self._after[n] = after, before, 0
         return [before, after]
-
-
-def _allows(limits: list[tuple[int, float]], count: int, lost: float) -> bool:
-    return any(count > bins and lost <= most for bins, most in limits)
 
 
 def _gain(belief: float, log_price: float) -> float:

@@ -10,7 +10,6 @@ import numpy as np
 
 from treestore.pricing.bets.bin_costs import Array
 from treestore.pricing.bets.bin_prices import log_prices
-from treestore.pricing.bets.joining import Bins
 from treestore.pricing.bets.kelly import LEAST_BELIEF
 from treestore.pricing.bets.rebalance_solver import LEAST_IF_SHORT
 from treestore.pricing.bets.sizing import Sizing
@@ -25,6 +24,7 @@ T = TypeVar("T")
 
 # With more bins than the first figure, it gives up the second of its gain for fewer.
 _TRADE_OFFS = (0, 0.001), (100, 0.004), (300, 0.025)
+_LOSS_PLACES = 13  # so that floats' last digits do not decide
 
 
 def decide(
@@ -44,10 +44,7 @@ def decide(
         b, logs = tree.liquidity_below[0], np.array(log_prices(tree, fine))
         others = logs - np.array(shares_at(held, fine[:-1]), float) / b
         others -= np.logaddexp.reduce(others)
-        priced = Bins(fine, belief.masses(fine), others.tolist())
-        gain = priced.gain()
-        allowed = [(bins + len(fixed), np.inf), *((n, part * gain) for n, part in _TRADE_OFFS)]
-        fresh = priced.thin(dict.fromkeys({*fine} - fixed, 1.0), allowed, -np.inf)
+        fresh = _best_edges(np.array(fine), np.array(belief.masses(fine)), others, fixed, bins)
         edges = sorted({*fresh, *kept})
 
         def summed(fine_logs: Array, coarse: list[int]) -> Array:
@@ -66,6 +63,52 @@ def decide(
         return use(tree, sizing.legs(held))
 
     return market.on_paths(fine, solve)
+
+
+def _best_edges(edges: Array, beliefs: Array, logs: Array, fixed: set[int], most: int) -> list[int]:
+    """As `Bins.join`, which takes five times as long. Each round drops many edges that lose little,
+    of which no two are neighbours."""
+    gain, lost = _gains(beliefs, logs).sum(), 0.0
+    while len(logs) > 1:
+        both, own = (
+            (beliefs[1:] + beliefs[:-1], np.logaddexp(logs[1:], logs[:-1])),
+            _gains(beliefs, logs),
+        )
+        losses = np.round(own[1:] + own[:-1] - _gains(*both), _LOSS_PLACES)
+        losses[np.isin(edges[1:-1], [*fixed])] = np.inf
+        # A wide bin moves probability far, which blurs the correlation more than it costs.
+        widths = np.sqrt(edges[2:] - edges[:-2])
+        cheapest = np.argsort(losses * widths, kind="stable")[
+            : len(logs) // (2 if len(logs) > 1500 else 6) + 1
+        ]
+        cheapest = _apart(cheapest[losses[cheapest] < np.inf])
+        before, sums = len(logs) - np.arange(len(cheapest)), lost + losses[cheapest].cumsum()
+        allowed = before > most + len(fixed)
+        for bins, part in _TRADE_OFFS:
+            allowed |= (before > bins) & (sums <= part * gain)
+        if not (count := int(allowed.sum())):
+            break
+        gone, lost = cheapest[:count], sums[count - 1]
+        beliefs, logs = beliefs.copy(), logs.copy()
+        beliefs[gone], logs[gone] = both[0][gone], both[1][gone]
+        edges, beliefs, logs = (np.delete(each, gone + 1) for each in (edges, beliefs, logs))
+    found: list[int] = edges.tolist()
+    return found
+
+
+def _apart(places: Array) -> Array:
+    """Every other one of each run of neighbours, in the order given."""
+    rising = np.sort(places)
+    starts = np.maximum.accumulate(np.where(np.diff(rising, prepend=-2) > 1, rising, 0))
+    kept: Array = places[np.isin(places, rising[(rising - starts) % 2 == 0])]
+    return kept
+
+
+def _gains(beliefs: Array, logs: Array) -> Array:
+    """Each bin's q·log(q/p), which is what a small bankroll gains, and a huge one too."""
+    with np.errstate(all="ignore"):
+        gains: Array = np.where(beliefs > 0, beliefs * (np.log(beliefs) - logs), 0)
+    return gains
 
 
 class _Sizing(Sizing):

@@ -13,9 +13,9 @@ from treestore.pricing.joint.slices import Slice
 from treestore.pricing.properties import Properties
 from treestore.pricing.quoter import Quoter
 from treestore.pricing.sizes import Size
+from treestore.pricing.whole_tree import WholeTree
 from treestore.priors import Prior
 from treestore.records import Deal, Quote
-from treestore.trees.tree import Tree
 from treestore.units.grid import V
 from treestore.units.steps import TickLeg
 
@@ -39,15 +39,14 @@ class ViewProperties(Properties[V]):
 class ViewQuoter(ViewProperties[V], Quoter[V]):
     """`_quoted` still gives the joint market's tree, since that is where orders are priced."""
 
-    def _joint_tree(self) -> Tree:
-        """All of it."""
+    def _whole_joint(self) -> WholeTree:
         raise NotImplementedError
 
     def _quoted(self, work: Callable[[TreeSource], T]) -> T:
         return work(self._joint)
 
     def _in_detail(self, work: Callable[[TreeSource], T]) -> T:
-        return work(self._axis_source.whole(self._joint_tree()))
+        return work(self._axis_source.whole(self._whole_joint().tree))
 
     def _price(self, low: object, high: object) -> float:
         return deals.price(self._joint, self._view, *self._grid.interval(low, high))

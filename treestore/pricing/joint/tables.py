@@ -49,7 +49,8 @@ def summary(
         table = _table(market, grid, edges)
     else:
         choices = margins[by_choice].bins
-        for n in sorted(nlargest(MOST_BRANCHES, range(len(choices)), lambda n: choices[n].price)):
+        level = [round(each.price, 7) for each in choices]  # a refund's rounding must not decide
+        for n in sorted(nlargest(MOST_BRANCHES, range(len(choices)), level.__getitem__)):
             given = of_view(1 - by_choice, (n, n + 1)) if choices[n].price else None
             branches.append(Branch(choices[n].low, choices[n].price, given))
     axes = dict(zip(grid.names, margins, strict=True))

@@ -16,6 +16,7 @@ from treestore.storage.driver.queries import Query, Rows, scalar, statement
 from treestore.storage.locks import as_array, market_lock
 from treestore.storage.transaction import Transaction
 from treestore.trees.terms import Terms
+from treestore.units.numbers import plain
 from treestore.units.times import from_epoch
 
 T = TypeVar("T")
@@ -236,7 +237,7 @@ def relabel(market: MarketRow, name: str, fields: Mapping[str, object]) -> Query
     """The `fields` are of its definition."""
     return statement(
         "UPDATE treestore.market SET name = %s, definition = definition || %s::jsonb WHERE id = %s",
-        (name, json.dumps(fields), market.id),
+        (name, json.dumps(fields, default=plain), market.id),
     )
 
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, NoReturn, TypeAlias
 
 from treestore.errors import InvalidInput
@@ -234,10 +235,7 @@ class JointGrid(Grid):
     # Giving results
 
     def value(self, tick: int) -> Cell:
-        (first, second), (i, j) = self.names, self.laid_out(divmod(tick, self.width))
-        cell = Cell({first: _value(self.grids[0], i), second: _value(self.grids[1], j)})
-        cell._place = self, tick
-        return cell
+        return _cell_at(self, tick)
 
     def span(self, low: int, high: int) -> tuple[Cell, Cell]:
         return self.value(low), self.value(high - 1)
@@ -285,6 +283,14 @@ def before_value(name: str) -> str:
 
 def _beyond(grid: Grid, given: object) -> str | None:
     return beyond(given) if grid.has_order else None
+
+
+@lru_cache(maxsize=4096)  # a deal has each of its cells several times
+def _cell_at(grid: JointGrid, tick: int) -> Cell:
+    ticks = grid.laid_out(divmod(tick, grid.width))
+    cell = Cell(zip(grid.names, map(_value, grid.grids, ticks), strict=True))
+    cell._place = grid, tick
+    return cell
 
 
 def _value(grid: Grid, tick: int) -> Value:
