@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from decimal import Decimal as D
 from math import log, log2
@@ -273,3 +274,27 @@ def test_only_an_lmsr_on_two_axes_is_joint(make, market):
         make(LCMM(budget=10), Joint(a=MONTHS, b=Dates(date(2031, 1, 1), date(2031, 2, 1))))
     with pytest.raises(InvalidInput, match="needs a joint market"):
         market.on("a")
+
+
+def test_a_crowd_of_conditional_orders_is_made_as_if_one_by_one(store, make):
+    market = make(outcomes=LAUNCH, netted=True, funded=True, fee="0.01", max_stake=50)
+
+    def trade(number):
+        store.deposit(trader := f"t{number}", 100)
+        view = market.on("revenue", MONTHS.names[number % 2])
+        deals = [view.buy(number, number + 20, spend=2, trader=trader) for _ in range(5)]
+        return [*deals, view.sell(number, number + 20, trader=trader)]
+
+    with ThreadPoolExecutor(12) as pool:
+        deals = [deal for some in pool.map(trade, range(12)) for deal in some]
+    assert all(deal.refund == deal.cost - deal.fee for deal in deals)
+    assert (market.on("month").price("june"), market.verify()) == (pytest.approx(0.5, abs=1e-5), [])
+
+
+def test_the_widest_market_has_a_summary_and_refuses_finer_cuts(make_sandbox):
+    names = Choices(f"c{n}" for n in range(1000))
+    market = make_sandbox(outcomes=Joint(who=names, x=Numbers(0, 200, 1)))
+    market.on("x", "c5").trade(0, 100, 7)
+    assert [b.choice for b in market.summary().branches] == [*names.names[:12]]
+    with pytest.raises(InvalidInput, match="cut b into at most 1,000 parts"):
+        make_sandbox(outcomes=Joint(a=Numbers(0, 200, 1), b=Numbers(0, 5000, 1))).grid((9, 1001))

@@ -141,7 +141,7 @@ class AsyncView(ViewBase[V]):
 
     async def grid(self, bins: tuple[int, int] = (40, 40)) -> PriceGrid:
         """A joint market's forecast as a table, with each axis cut as `distribution` would. The
-        shorter axis's ticks, times the longer's bins, may come to 100,000."""
+        shorter axis's ticks, times the longer's bins, may come to 200,000."""
         return await self._call(lambda twin: twin.grid(bins), self._computing)
 
     async def quote_payoff(self, payoff: Payoff[V]) -> Deal[V]:
@@ -386,7 +386,7 @@ class AsyncMarket(MarketBase[V]):
 
     async def grid(self, bins: tuple[int, int] = (40, 40)) -> PriceGrid:
         """A joint market's forecast as a table, with each axis cut as `distribution` would. The
-        shorter axis's ticks, times the longer's bins, may come to 100,000."""
+        shorter axis's ticks, times the longer's bins, may come to 200,000."""
         return await self._call(lambda twin: twin.grid(bins), self._computing)
 
     async def quote_payoff(self, payoff: Payoff[V]) -> Deal[V]:

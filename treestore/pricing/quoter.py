@@ -123,7 +123,7 @@ class Quoter(Properties[V]):
 
     def grid(self, bins: tuple[int, int] = (40, 40)) -> PriceGrid:
         """A joint market's forecast as a table, with each axis cut as `distribution` would. The
-        shorter axis's ticks, times the longer's bins, may come to 100,000."""
+        shorter axis's ticks, times the longer's bins, may come to 200,000."""
         return tables.even_grid(self._source, joint(self._grid, "a grid"), bins)
 
     def quote_payoff(self, payoff: Payoff[V]) -> Deal[V]:

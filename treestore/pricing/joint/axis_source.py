@@ -25,12 +25,12 @@ from treestore.trees.node import OUT, Node
 from treestore.trees.queries.cells import cells
 from treestore.trees.terms import Terms
 from treestore.trees.tree import Tree
-from treestore.units.kinds.joint import Span
+from treestore.units.kinds.joint import JointGrid, Span
 from treestore.units.steps import covering
 
 T = TypeVar("T")
 
-MOST_RUNS = 100_000  # whose search paths one read may load
+MOST_RUNS = 200_000  # whose search paths one read may load: each of 1,000 choices, in every row
 _BLUR = 1e-12  # more than the error in a sum of prices
 
 
@@ -47,10 +47,10 @@ class AxisSource:
     def on_paths(self, endpoints: Iterable[int], compute: Callable[[Tree], T]) -> T:
         view = self._view
         edges = sorted({*view.all, *endpoints})
-        groups = [view.runs(*ends) for ends in pairwise(edges)]
-        paths = paths_to(groups)
+        groups = runs_between(view, edges)
         return self._market.on_paths(
-            paths, lambda tree: compute(self._tree(tree, edges, group_logs(tree, groups), False))
+            paths_to(groups),
+            lambda tree: compute(self._tree(tree, edges, group_logs(tree, groups), False)),
         )
 
     def whole(self, tree: Tree) -> WholeTree:
@@ -100,13 +100,22 @@ def require_possible(view: Slice, log_price: float, low: int, high: int) -> None
         )
 
 
-def paths_to(groups: Sequence[Sequence[Span]]) -> set[int]:
-    if (runs := sum(map(len, groups))) > MOST_RUNS:
+def runs_between(view: Slice, edges: Sequence[int]) -> list[list[Span]]:
+    require_few(view.grid, len(view.runs(0, 1)), len(edges) - 1)
+    return [view.runs(*ends) for ends in pairwise(edges)]
+
+
+def require_few(grid: JointGrid, rows: int, bins: int) -> None:
+    """Before cutting so many rows into so many bins."""
+    if rows * bins > MOST_RUNS:
+        name = grid.names[1 - grid.row_axis]
         raise InvalidInput(
-            f"that reads {runs:,} stretches of this market, and one call reads at most "
-            f"{MOST_RUNS:,}; ask for fewer bins",
+            f"one call can cut {name} into at most {MOST_RUNS // rows:,} parts here; ask for fewer",
             reason="too_large",
         )
+
+
+def paths_to(groups: Sequence[Sequence[Span]]) -> set[int]:
     return {end for group in groups for run in group for end in run}
 
 

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 from math import ceil, exp, expm1, inf, log, log1p
 
 from treestore.errors import InvalidInput
@@ -21,6 +20,7 @@ from treestore.pricing.joint.axis_source import (
     paths_to,
     priced_tree,
     require_possible,
+    runs_between,
 )
 from treestore.pricing.joint.slices import Slice
 from treestore.pricing.refunds import Bundle
@@ -39,6 +39,8 @@ _FEE_STEPS = 60
 
 def bundle(market: TreeSource, view: Slice, along: Sequence[TickLeg]) -> Bundle:
     """`along` is flat, and on the view's axis."""
+    edges, refunded = sorted({*view.all, *legs.endpoints(along)}), view.refunded()
+    groups, amounts = runs_between(view, edges), shares_at(along, edges[:-1])
     spread = legs.cheapest_first(view.spread(along), market.definition.fee_micro)
     if not spread:
         return Bundle([])
@@ -48,28 +50,26 @@ def bundle(market: TreeSource, view: Slice, along: Sequence[TickLeg]) -> Bundle:
             f"most {MAX_LEGS // view.runs_per_leg:,} ranges",
             reason="too_many_legs",
         )
-    edges, refunded = sorted({*view.all, *legs.endpoints(along)}), view.refunded()
-    groups, sizes = [view.runs(*ends) for ends in pairwise(edges)], shares_at(along, edges[:-1])
 
     def priced(tree: Tree) -> Bundle:
         if not (refunded or tree.terms.ruled_out):
             return Bundle(spread)
         logs = group_logs(tree, groups)
-        traded = max(each for each, size in zip(logs, sizes, strict=True) if size)
+        traded = max(each for each, size in zip(logs, amounts, strict=True) if size)
         require_possible(view, traded, along[0][0], along[-1][1])
         if not refunded:
             return Bundle(spread)
         # No purchase is free, so the smallest orders cost more than c, and get that back.
         least = sum(min(shares, 1) for *_, shares in spread) + len(refunded)
-        cost = max(_cost_ceiling(logs, sizes, tree.liquidity_below[0]), least) or 1
+        cost = max(_cost_ceiling(logs, amounts, tree.liquidity_below[0]), least) or 1
         return Bundle([*spread, *((*run, cost) for run in refunded)], len(refunded))
 
     return market.on_paths(paths_to(groups), priced)
 
 
-def _cost_ceiling(logs: Sequence[float], sizes: Sequence[int], b: float) -> int:
+def _cost_ceiling(logs: Sequence[float], amounts: Sequence[int], b: float) -> int:
     total = log_sum(logs)
-    bins = [(each - total, size) for each, size in zip(logs, sizes, strict=True) if each > -inf]
+    bins = [(each - total, size) for each, size in zip(logs, amounts, strict=True) if each > -inf]
     if (most := max(abs(size) for _, size in bins)) < b:
         peak, rest = 0, b * log1p(sum(exp(each) * expm1(size / b) for each, size in bins))
     else:

@@ -13,7 +13,7 @@ from typing import Any
 from treestore.errors import InvalidInput
 from treestore.pricing import forecast
 from treestore.pricing.definition import TreeSource
-from treestore.pricing.joint.axis_source import AxisSource, group_logs, paths_to
+from treestore.pricing.joint.axis_source import AxisSource, group_logs, paths_to, require_few
 from treestore.pricing.joint.slices import Slice
 from treestore.records import Branch, PriceGrid, Summary
 from treestore.units.grid import Grid
@@ -58,8 +58,7 @@ def summary(
 
 
 def _table(market: TreeSource, grid: JointGrid, edges: Sequence[Sequence[int]]) -> PriceGrid:
-    _, columns = grid.laid_out((edges[0], edges[1]))
-    paths_to([[(0, 0)] * grid.rows] * (len(columns) - 1))  # which refuses too many, at once
+    require_few(grid, grid.rows, len(edges[1 - grid.row_axis]) - 1)
     groups = [grid.runs_of((a, b)) for a in pairwise(edges[0]) for b in pairwise(edges[1])]
     flat = [*map(exp, market.on_paths(paths_to(groups), lambda tree: group_logs(tree, groups)))]
     width = len(edges[1]) - 1

@@ -9,6 +9,7 @@ from treestore.errors import InsufficientShares
 from treestore.operations.trading.draft import Draft
 from treestore.operations.trading.plans import Effects, IntervalPlan, PayoffPlan, Plan
 from treestore.pricing.joint import deals
+from treestore.pricing.joint.axis_source import require_few
 from treestore.pricing.joint.slices import Slice
 from treestore.records import Deal
 from treestore.units.money import MAX_SHARES_MICRO, from_micro
@@ -24,6 +25,7 @@ class ViewPlan(Plan):
 
     def __init__(self, view: Slice, along: IntervalPlan | PayoffPlan, may_short: bool) -> None:
         self._view, self._along, self._may_short = view, along, may_short
+        require_few(view.grid, len(view.runs(0, 1)), len(along.foreseen))
         side = -1 if any(shares < 0 for *_, shares in along.foreseen) else 1
         self.foreseen = [*view.spread(along.foreseen), *((*run, side) for run in view.refunded())]
         self.most_legs = len(self.foreseen)
