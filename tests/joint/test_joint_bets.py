@@ -221,3 +221,18 @@ ONE = Prior.normal(1, 1)
 def test_a_belief_that_does_not_fit_is_refused(belief, words):
     with pytest.raises(InvalidInput, match=words):
         Sandbox(CLIMATE, LMSR(budget=100)).quote_bet(belief(), 1)
+
+
+@pytest.mark.parametrize(("liquidity", "bankroll"), [(10**6, 1), (1, 10**6), ("0.01", 10**8)])
+def test_a_joint_bet_with_a_fee_gains_what_the_same_cells_in_a_line_would(liquidity, bankroll):
+    model = DenseJoint(Axis("numbers", 5), Axis("numbers", 6), liquidity)
+    (belief, q), maker = any_belief(Random(0), model), LMSR(liquidity=liquidity)
+    ours = Sandbox(model.outcomes, maker, fee="0.05").quote_bet(belief, bankroll)
+    line = Axis("choices", 30)
+    theirs = Sandbox(line.outcomes, maker, fee="0.05").quote_bet(line.belief(q), bankroll)
+    pays = model.table(ours.payoff).ravel(), [float(theirs.payoff.at(x)) for x in line.values]
+    gains = [
+        q @ np.log1p(np.subtract(p, float(d.cost)) / bankroll)
+        for p, d in zip(pays, (ours, theirs), strict=True)
+    ]
+    assert gains[0] >= 0.99 * gains[1] > 0

@@ -74,10 +74,14 @@ class CashSearch(ABC, Generic[C]):
         bought = self._costs.cost(np.maximum(trade, 0)) if self._fee else net
         return net + self._fee * (2 * bought - net)
 
+    def _first_stride(self, cash: float) -> float:
+        """The factor by which the search first moves the cash."""
+        return 1.5
+
     def best(self, bankroll: float, near: Estimate, negligible: float) -> Estimate | None:
         """Search for the cash, until what is left to gain is a `negligible` sum."""
         ends: dict[bool, tuple[float, float]] = {}  # the nearest cash and slope, above and below
-        found, cash, stride, last_side = None, near.cash, 1.5, None
+        found, cash, stride, last_side = None, near.cash, self._first_stride(near.cash), None
         for _ in range(_MOST_TRIES):
             if estimate := self._best_leaving(cash, bankroll, found or near):
                 found, slope = estimate, estimate.wants_cash

@@ -126,5 +126,5 @@ class _Sizing(Sizing):
         nothing, bankroll = np.zeros(self.costs.bins), self._bankroll
         best = (solver := self._solver(nothing)).feeless(bankroll)
         if best and self._fee:
-            best = solver.best(bankroll, best, bankroll * 1e-7)
+            best = solver.best(bankroll, best, min(bankroll, self.costs.b) * 1e-7)
         return best.shares if best else nothing

@@ -15,7 +15,7 @@ import numpy as np
 from treestore.pricing.bets.bin_costs import Array
 from treestore.pricing.bets.rebalance_solver import CashSearch, Estimate
 
-_MOST_STEPS, _SETTLED = 100, 1e-11
+_MOST_STEPS, _SETTLED = 100, 1e-14
 
 
 class LmsrCosts:
@@ -47,6 +47,10 @@ class LmsrSolver(CashSearch[LmsrCosts]):
         cash = float(wealth.min())
         return Estimate(wealth - cash, cash, -log(worth))
 
+    def _first_stride(self, cash: float) -> float:
+        """A huge bankroll spends only a few b."""
+        return 1 + min(0.5, self._costs.b / max(cash, 1))
+
     def _best_leaving(self, cash: float, bankroll: float, near: Estimate) -> Estimate | None:
         if cash + self.cost(np.maximum(self._floor, -cash)) >= bankroll:
             return None
@@ -59,7 +63,7 @@ class LmsrSolver(CashSearch[LmsrCosts]):
             shares, scale = self._spending(cash, bankroll, net - log1p(-fee) - log_worth, spread)
             log_worth = costs.cost(shares - self._held) / costs.b - log1p(-fee) - scale
         margin = float(self._beliefs @ (1 / np.maximum(cash + shares, 1e-300)))
-        return Estimate(shares, cash, log_worth, margin * float(np.exp(log_worth * -1)) - 1)
+        return Estimate(shares, cash, log_worth, margin * float(np.exp(-log_worth)) - 1)
 
     def _spending(
         self, cash: float, bankroll: float, scale: float, spread: float
