@@ -4,7 +4,9 @@ import re
 from decimal import ROUND_HALF_UP, Decimal
 
 from playwright.sync_api import expect
+from support import ROOT
 
+AXE = ROOT / "node_modules/axe-core/axe.min.js"
 PHONE = {"viewport": {"width": 320, "height": 640}, "has_touch": True, "is_mobile": True}
 BUY, SELL = (re.compile(f"^{verb} .* for ") for verb in ("Buy", "Sell"))
 BET = re.compile(r"^Bet \d|^Change my bet, and")
@@ -98,3 +100,18 @@ def hurry(tab):
     }"""
     tab.add_init_script(script)
     tab.evaluate(f"() => {script}")
+
+
+def axe_faults(tab, ready):
+    """What axe-core finds, once the page has these words, with all that is folded laid open."""
+    expect(tab.locator("body")).to_contain_text(ready)
+    expect(tab.get_by_text("Loading…")).to_have_count(0)
+    tab.evaluate(AXE.read_text())
+    found = tab.evaluate(
+        """() => {
+            document.querySelectorAll("details").forEach((each) => (each.open = true));
+            document.getAnimations().forEach((each) => each.finish());
+            return axe.run().then((result) => result.violations);
+        }"""
+    )
+    return [(ready, each["id"], node["html"][:150]) for each in found for node in each["nodes"]]

@@ -6,8 +6,8 @@ import { get } from "./api/requests.js";
 import { find, h, paint } from "./dom.js";
 import { count, marketLink, money, sayProfit, tone } from "./format.js";
 import { StoredValue } from "./local_storage.js";
-import { questionOf } from "./questions/question.js";
-import { sayLimitOrder } from "./questions/words.js";
+import { subjectOf } from "./questions/joint.js";
+import { sayLimitOrder, traded } from "./questions/words.js";
 
 /** @type {StoredValue<string[]>} */
 let seen;
@@ -96,6 +96,6 @@ function say({ kind, market, amount, profit, order }, markets) {
 
 /** @param {LimitOrder} order @param {Outcomes} outcomes */
 function sayOrder(order, outcomes) {
-  const question = questionOf(outcomes);
-  return sayLimitOrder(question.saySpan(question.span(order)), order);
+  const { about } = traded(subjectOf(outcomes), { leg: order, claim: order.claim });
+  return sayLimitOrder(about, order);
 }

@@ -19,6 +19,10 @@ declare global {
   type Activity = Schemas["Activity"];
   type Belief = Schemas["BetOrder"]["belief"];
   type Bin = Schemas["Bin"];
+  type Branch = Schemas["Branch"];
+  type Claim = Schemas["Claim"];
+  type Forecast = Schemas["Forecast"];
+  type Where = Claim["where"];
   type Confidence = Schemas["Confidence"];
   type Coverage = Schemas["Coverage"];
   type Deal = Schemas["Deal"];
@@ -46,8 +50,14 @@ declare global {
 
   /** An interval as the page holds it: its first point, and the first that is past it. */
   type Span = [bigint, bigint];
+  /** A span on each of two axes. */
+  type Area = [Span, Span];
+  /** An interval as an order has it. On two axes it is `on` one, and may be `within` the other. */
+  type Ends = Schemas["Interval"] & { on?: string; within?: [string | null, string | null] };
+  /** The profit, in millionths, all over a span or an area. */
+  type Step<S = Span> = { span: S; profit: bigint };
   /** What some legs pay at each outcome, less their cost in millionths. */
-  type Prospect = { legs: Leg[]; cost: bigint };
+  type Prospect = { legs: (Leg & Ends)[]; cost: bigint };
   /** Fills `root` with a screen, and stops all its work when `signal` aborts. */
   type Show = (
     root: HTMLElement,

@@ -7,7 +7,7 @@ import { OrderedGrid } from "../questions/ordered_grid.js";
 import { dates, numbers, times } from "../questions/notations.js";
 import { typedChance, typedNumbers } from "../questions/typed_numbers.js";
 import { amountBox, PointBox, textBox } from "../trading/boxes.js";
-import { suggestLayout, suggestPrior } from "./suggestions.js";
+import { coarser, suggestLayout, suggestPrior } from "./suggestions.js";
 
 /** @import { Draft, Values } from "../forms/draft.js" */
 /** @import { Kind } from "./suggestions.js" */
@@ -15,6 +15,11 @@ import { suggestLayout, suggestPrior } from "./suggestions.js";
 /**
  * `read` gives null until it is complete. `more` is what is suggested, and can be changed.
  * @typedef {{guess: HTMLElement, more: HTMLElement | null, read: () => {outcomes: any, prior: object | null} | null}} Answers
+ */
+
+/**
+ * For one axis of two: what sets its boxes apart in the draft, and the most ticks to suggest.
+ * @typedef {{prefix?: string, mostTicks?: bigint}} Place
  */
 
 export const KINDS = /** @type {[string, string][]} */ ([
@@ -33,7 +38,15 @@ const WIDEST = {
 
 /** For reading values before there is a range. @param {Kind} kind */
 function anyValue(kind, unit = "") {
-  const outcomes = { kind, ...WIDEST[kind], unit, open_low: false, open_high: false, names: [] };
+  const outcomes = {
+    kind,
+    ...WIDEST[kind],
+    unit,
+    open_low: false,
+    open_high: false,
+    names: [],
+    axes: [],
+  };
   return new OrderedGrid(outcomes, { numbers, dates, times }[kind](outcomes));
 }
 
@@ -41,37 +54,39 @@ function anyValue(kind, unit = "") {
 export function valuesOf({ kind, names, low, high, tick, unit = "", open_low, open_high }) {
   if (kind === "choices") return { kind, choices: names.join("\n") };
   const { read, toInput } = anyValue(kind).notation;
+  /** With a comma, 1,400 could be read two ways. @param {unknown} end */
+  const typed = (end) => toInput(read(String(end))).replaceAll(",", "");
   const step = kind === "times" ? String(Number(tick ?? 60) / 60) : String(tick ?? "");
   return {
     kind,
     unit,
-    [`${kind} from`]: toInput(read(String(low))),
-    [`${kind} to`]: toInput(read(String(high))),
+    [`${kind} from`]: typed(low),
+    [`${kind} to`]: typed(high),
     [`${kind} step`]: step,
     [`${kind} open low`]: Boolean(open_low),
     [`${kind} open high`]: Boolean(open_high),
   };
 }
 
-/** @param {string} kind @param {Draft} draft @param {object | null} [proposed] A prior that stands until there is a guess. @returns {Answers} */
-export function answersFor(kind, draft, proposed) {
-  if (kind === "yes-no") return yesOrNo(draft);
+/** @param {string} kind @param {Draft} draft @param {object | null} [proposed] A prior that stands until there is a guess. @param {Place} place @returns {Answers} */
+export function answersFor(kind, draft, proposed, { prefix = "", mostTicks } = {}) {
+  if (kind === "yes-no") return yesOrNo(draft, prefix);
   return kind === "choices"
-    ? oneOfSeveral(draft, proposed)
-    : inOrder(/** @type {Kind} */ (kind), draft, proposed);
+    ? oneOfSeveral(draft, prefix, proposed)
+    : inOrder(/** @type {Kind} */ (kind), draft, { prefix, mostTicks }, proposed);
 }
 
-/** @param {Kind} kind @param {Draft} draft @param {object | null} [proposed] @returns {Answers} */
-function inOrder(kind, draft, proposed) {
+/** @param {Kind} kind @param {Draft} draft @param {Place} place @param {object | null} [proposed] @returns {Answers} */
+function inOrder(kind, draft, { prefix, mostTicks }, proposed) {
   const isNumber = kind === "numbers";
   /** @param {string} name @param {string} label */
   const box = (name, label) =>
     draft.keep(
-      `${kind} ${name}`,
+      `${prefix}${kind} ${name}`,
       new PointBox(anyValue(kind), label, () => draft.onChange(), { oninput: undefined }),
     );
   const unit = draft.keep(
-    "unit",
+    `${prefix}unit`,
     textBox("Unit, if any", { maxlength: 20 }, "Such as $, % or tickets"),
   );
   const [early, late] = [
@@ -80,11 +95,11 @@ function inOrder(kind, draft, proposed) {
   ];
   const [from, to] = [box("from", "From"), box("to", "Up to")];
   const step = draft.keep(
-    `${kind} step`,
+    `${prefix}${kind} step`,
     amountBox(isNumber ? "In steps of" : "In steps of, in minutes", {}),
   );
   /** @param {string} name @param {string} label */
-  const option = (name, label) => draft.keep(`${kind} ${name}`, checkbox(label));
+  const option = (name, label) => draft.keep(`${prefix}${kind} ${name}`, checkbox(label));
   const below = option("open low", `Add an outcome for anything ${isNumber ? "lower" : "sooner"}`);
   const above = option(
     "open high",
@@ -124,11 +139,18 @@ function inOrder(kind, draft, proposed) {
     if (!rough) return null;
 
     const grid = anyValue(kind, unit.text);
-    const layout = suggestLayout(kind, rough, unit.text, tick ?? null);
-    // An end that was typed stays, and one that is suggested moves to be whole steps from it.
-    const width = roundUp((end ?? layout.high) - (start ?? layout.low), layout.tick);
-    layout.low = start ?? (end == null ? layout.low : end - width);
-    layout.high = end ?? layout.low + width;
+    /** @param {bigint | null} size Of a tick. @returns {import("./suggestions.js").Layout} */
+    const layOut = (size) => {
+      const laid = suggestLayout(kind, rough, unit.text, size);
+      // An end that was typed stays, and one that is suggested moves to be whole steps from it.
+      const width = roundUp((end ?? laid.high) - (start ?? laid.low), laid.tick);
+      laid.low = start ?? (end == null ? laid.low : end - width);
+      laid.high = end ?? laid.low + width;
+      const isTooFine = !tick && mostTicks && width / laid.tick > mostTicks;
+      const next = isTooFine && coarser(kind, laid.tick);
+      return next ? layOut(next) : laid;
+    };
+    const layout = layOut(tick ?? null);
     if (layout.high <= layout.low) return (to.complain("That must be after the start."), null);
     draft.suggest(from, grid.notation.toInput(layout.low));
     draft.suggest(to, grid.notation.toInput(layout.high));
@@ -188,9 +210,12 @@ function readChance(box) {
   return chance;
 }
 
-/** @param {Draft} draft @returns {Answers} */
-function yesOrNo(draft) {
-  const box = draft.keep("yes", amountBox("Your rough chance of yes, in %", { placeholder: "50" }));
+/** @param {Draft} draft @param {string} prefix @returns {Answers} */
+function yesOrNo(draft, prefix) {
+  const box = draft.keep(
+    `${prefix}yes`,
+    amountBox("Your rough chance of yes, in %", { placeholder: "50" }),
+  );
   function read() {
     const yes = readChance(box);
     if (yes === null) return null;
@@ -203,9 +228,9 @@ function yesOrNo(draft) {
   return { read, guess: box.element, more: null };
 }
 
-/** @param {Draft} draft @param {any} [proposed] @returns {Answers} */
-function oneOfSeveral(draft, proposed) {
-  const { input } = draft.keep("choices", { input: h("textarea", { rows: 4 }) });
+/** @param {Draft} draft @param {string} prefix @param {any} [proposed] @returns {Answers} */
+export function oneOfSeveral(draft, prefix, proposed, noun = "choices") {
+  const { input } = draft.keep(`${prefix}choices`, { input: h("textarea", { rows: 4 }) });
   const [list, fault] = [h("div", { class: "stack" }), h("p", { class: "fault", role: "status" })];
   let boxes = /** @type {ReturnType<typeof amountBox>[]} */ ([]);
   let listed = "";
@@ -214,7 +239,9 @@ function oneOfSeveral(draft, proposed) {
   function offerBoxes(names) {
     if (listed === (listed = names.join("\n"))) return;
     const guessed = names.length > 1 && names.length <= MOST_GUESSED ? names : [];
-    boxes = guessed.map((name) => draft.keep(`chance ${name}`, amountBox(h("bdi", {}, name), {})));
+    boxes = guessed.map((name) =>
+      draft.keep(`${prefix}chance ${name}`, amountBox(h("bdi", {}, name), {})),
+    );
     boxes.forEach((box) => box.element.classList.add("beside"));
     setChildren(
       list,
@@ -255,7 +282,7 @@ function oneOfSeveral(draft, proposed) {
     guess: h(
       "div",
       { class: "stack" },
-      field("The choices, one on each line", input),
+      field(`The ${noun}, one on each line`, input),
       advice,
       list,
       fault,

@@ -4,6 +4,8 @@ import { Axis } from "../charts/axis.js";
 import { bars, chartSvg, tallest } from "../charts/drawing.js";
 import { h } from "../dom.js";
 import { count, digits, listed, money, percent } from "../format.js";
+import { axisGroup } from "../forms/controls.js";
+import { Joint } from "../questions/joint.js";
 import { OrderedGrid } from "../questions/ordered_grid.js";
 import { questionOf } from "../questions/question.js";
 import { headline, leaders } from "../screens/headline.js";
@@ -11,10 +13,21 @@ import { headline, leaders } from "../screens/headline.js";
 const MOST_CHOICES = 8;
 
 /** With the fields that a question may leave out. @param {any} given @returns {Outcomes} */
-export const inFull = (given) => ({ tick: null, unit: "", names: [], ...given });
+export const inFull = (given) => ({
+  tick: null,
+  unit: "",
+  names: [],
+  ...given,
+  axes: given.axes?.map(inFull) ?? [],
+});
 
-/** @param {Outcomes} outcomes @param {Opening} opening */
+/** @param {Outcomes} outcomes @param {{forecast: Forecast}} opening @returns {HTMLElement[]} */
 export function openingForecast(outcomes, { forecast }) {
+  if (outcomes.kind === "joint")
+    return new Joint(outcomes).axes.map(({ name, outcomes }) => {
+      const margin = { forecast: /** @type {Forecast} */ (forecast.axes[name]) };
+      return axisGroup(name, ...openingForecast(outcomes, margin));
+    });
   const [question, market] = [
     questionOf(outcomes),
     /** @type {Market} */ ({ status: "open", forecast }),
@@ -35,8 +48,18 @@ export function openingForecast(outcomes, { forecast }) {
 
 /** @param {Outcomes} outcomes */
 export function sayOutcomes(outcomes) {
+  if (outcomes.kind === "joint") {
+    const { axes } = new Joint(outcomes);
+    const each = axes.map(({ name, outcomes }) => `For ${name}, on ${sayAnswers(outcomes)}.`);
+    return `People bet on ${axes[0].name} together with ${axes[1].name}. ${each.join(" ")}`;
+  }
+  return `${outcomes.kind === "choices" ? "One of" : "People bet on"} ${sayAnswers(outcomes)}.`;
+}
+
+/** @param {Outcomes} outcomes Of one axis. */
+function sayAnswers(outcomes) {
   const question = questionOf(outcomes);
-  if (!(question instanceof OrderedGrid)) return `One of ${listed(question.names, "disjunction")}.`;
+  if (!(question instanceof OrderedGrid)) return listed(question.names, "disjunction");
   const { kind, tick, open_low, open_high } = outcomes;
   const step =
     kind === "times"
@@ -48,7 +71,7 @@ export function sayOutcomes(outcomes) {
     open_low && (kind === "numbers" ? "anything lower" : "anything sooner"),
     open_high && (kind === "numbers" ? "anything higher" : "later or never"),
   ].flatMap((each) => each || []);
-  return `People bet on ranges from ${question.sayRange()}${step ? `, in steps of ${step}` : ""}${ends.length ? `, and on ${listed(ends)}` : ""}.`;
+  return `ranges from ${question.sayRange()}${step ? `, in steps of ${step}` : ""}${ends.length ? `, and on ${listed(ends)}` : ""}`;
 }
 
 /** @param {Opening} opening @param {boolean} isSuggested */

@@ -14,6 +14,7 @@ const NUMBER_TICKS = Array.from({ length: 30 }, (_, n) => 10n ** BigInt(n)).flat
   n,
   5n * n,
 ]);
+const TICKS = { numbers: NUMBER_TICKS, dates: [1n], times: TIME_TICKS };
 const LEAST_TICKS = 100n;
 
 /** The present, as a point of that kind. @param {Kind} kind */
@@ -22,6 +23,9 @@ function present(kind) {
   if (kind === "times") return BigInt(now.getTime()) * 1000n;
   return BigInt(Math.floor(wallClock(now).getTime() / DAY_MS));
 }
+
+/** The next round tick, if there is one. @param {Kind} kind @param {bigint} tick */
+export const coarser = (kind, tick) => TICKS[kind].find((each) => each > tick);
 
 /**
  * It reaches about five standard deviations each way, but not below zero or into the past.
@@ -36,7 +40,7 @@ export function suggestLayout(kind, [low, high], unit, ownTick) {
   const isPercentage = kind === "numbers" && unit === "%" && isAfterEdge && high <= 100n * ONE;
   const end = isPercentage ? least([high + reach, 100n * ONE]) : high + reach + 1n;
 
-  const steps = { numbers: NUMBER_TICKS, dates: [1n], times: TIME_TICKS }[kind];
+  const steps = TICKS[kind];
   // Over several powers of ten, the low guess needs ticks of its own size.
   const nearStart = most([(low - start) * (LEAST_TICKS / 2n), (end - start) / 50n]);
   const width = low > start && kind === "numbers" ? least([end - start, nearStart]) : end - start;

@@ -1,15 +1,14 @@
 // Bins around a belief, for when the market's own are too coarse to show it, or are elsewhere.
 
 import { get, problemIn } from "../api/requests.js";
-import { least, most, rising, roundDown, roundUp } from "../decimals.js";
+import { least, most, rising } from "../decimals.js";
 import { Axis } from "./axis.js";
+import { evenEdges, logEdges } from "./edges.js";
 
 /** @import { OrderedGrid } from "../questions/ordered_grid.js" */
 
-const BINS = 36n;
 const LEAST_WIDTH = 0.08; // of the chart, from the first guess to the last
 const LEAST_GAP = 0.015; // between two guesses
-const TENTHS = [10n, 12n, 15n, 20n, 25n, 30n, 40n, 50n, 60n, 80n];
 const LEAST_GAP_MS = 1000; // between two loads of the same bins
 
 /** Whether a belief's three points can be told apart there, or no axis could do better. @param {Axis} axis @param {bigint[]} points */
@@ -20,27 +19,6 @@ function shows(axis, points) {
   if (isFinest || (low === high && !slots[1]?.isApart)) return true;
   const isCrowded = [middle - low, high - middle].some((gap) => gap > 0 && gap < LEAST_GAP);
   return high - low >= LEAST_WIDTH && !isCrowded && !slots.some((slot) => slot.isApart);
-}
-
-/** Round edges from about one amount to about another, by powers of ten. @param {bigint} low @param {bigint} high */
-function logEdges(low, high) {
-  const [first, last] = [String(low).length - 1, String(high).length];
-  const leads = last - first > 12 ? [10n] : last - first > 5 ? [10n, 20n, 50n] : TENTHS;
-  const powers = Array.from({ length: last - first }, (_, at) => 10n ** BigInt(first + at));
-  const all = powers.flatMap((power) => leads.map((lead) => (lead * power) / 10n));
-  return all.filter((edge) => edge >= low && edge <= high);
-}
-
-/** @param {OrderedGrid} grid @param {bigint} low @param {bigint} high */
-function evenEdges(grid, low, high) {
-  const wanted = most([(high - low) / BINS, grid.step]);
-  const unit = most([grid.notation.roundSteps.findLast((each) => each <= wanted) ?? 1n, grid.step]);
-  const width = roundUp(wanted, unit);
-  const start = roundDown(low, width);
-  return Array.from(
-    { length: Number((high - start) / width) + 2 },
-    (_, at) => start + BigInt(at) * width,
-  );
 }
 
 /** They take in the market's forecast too, if that leaves room. @param {OrderedGrid} grid @param {bigint[]} points @param {Market["forecast"]} forecast */
@@ -70,7 +48,8 @@ export function closeUp(panel, grid) {
       const waitMs = loaded.endsWith(` ${wanted}`) ? loadedAt + LEAST_GAP_MS - Date.now() : 200;
       await new Promise((wake) => setTimeout(wake, waitMs));
       if (wanted === edges) {
-        axis = new Axis(grid, (await get(`${panel.path}/distribution`, { edges })).items);
+        const { items } = await get(`${panel.path}/distribution`, { ...panel.view, edges });
+        axis = new Axis(grid, items);
         [loaded, loadedAt] = [`${version} ${wanted}`, Date.now()];
       }
     } catch (error) {

@@ -81,6 +81,18 @@ export function bars(axis, most, picked = null) {
   });
 }
 
+/** A belief over the bars. @param {import("./axis.js").Axis} axis @param {number[]} chances One for each slot. @param {number} most As for `bars`. */
+export function beliefLine({ slots }, chances, most) {
+  const outline = slots.flatMap(({ left, right, isApart, size }, at) =>
+    isApart ? [] : [[(left + right) / 2, (chances[at] ?? 0) / size / most]],
+  );
+  const tails = slots.flatMap(({ left, right, isApart }, at) =>
+    isApart ? [horizontalLine("belief", Math.min((chances[at] ?? 0) / most, 1), left, right)] : [],
+  );
+  const area = [[outline[0]?.[0] ?? 0, 0], ...outline, [outline.at(-1)?.[0] ?? 1, 0]];
+  return [trace("polygon", "belief-area", area), trace("polyline", "belief", outline), ...tails];
+}
+
 /** The chance that fills a chart. A tail may be cut off, or it would flatten the rest. @param {import("./axis.js").Axis} axis @param {number[]} others One for each slot. */
 export function tallest({ slots }, others = []) {
   const heights = slots.map(({ price, size }, at) => Math.max(price, others[at] ?? 0) / size);

@@ -1,24 +1,15 @@
 // The forecast on an ordered grid, with the range that is picked or the belief that is shaped over
 // it, and below it the profit at each outcome.
 
+import { guesses } from "../beliefs/curve_inputs.js";
 import { fromMicro } from "../decimals.js";
 import { h, update } from "../dom.js";
 import { percent, signed } from "../format.js";
 import { extremes } from "../questions/payoffs.js";
-import { guesses } from "../trading/curve_inputs.js";
 import { Axis } from "./axis.js";
 import { closeUp } from "./close_up.js";
-import { draggable } from "./dragging.js";
-import {
-  bars,
-  chartSvg,
-  horizontalLine,
-  legend,
-  outcomeMark,
-  rect,
-  tallest,
-  trace,
-} from "./drawing.js";
+import { draggable, placeOf } from "./dragging.js";
+import { bars, beliefLine, chartSvg, legend, outcomeMark, rect, tallest } from "./drawing.js";
 import { profitStrip } from "./profit.js";
 
 /** @import { OrderedGrid } from "../questions/ordered_grid.js" */
@@ -78,8 +69,8 @@ export function forecastChart(panel, grid) {
     panel.shaped();
   }
 
-  /** @param {number} start @param {EventTarget | null} target @returns {import("./dragging.js").Drag | null} */
-  function beginDrag(start, target) {
+  /** @param {[number, number]} place @param {EventTarget | null} target @returns {import("./dragging.js").Drag | null} */
+  function beginDrag([start], target) {
     const [grabbed, belief, before] = [
       handles.findIndex((handle) => handle === target),
       curve(),
@@ -115,8 +106,7 @@ export function forecastChart(panel, grid) {
 
   /** @param {PointerEvent} event */
   function hover(event) {
-    const { left, width } = plot.getBoundingClientRect();
-    readOut(axis.slotAt((event.clientX - left) / width));
+    readOut(axis.slotAt(placeOf(plot, event)[0]));
   }
 
   /** A bin's figures, or with none, those of the bins that are set apart or ruled out. @param {Axis["slots"][0] | null} slot */
@@ -155,26 +145,12 @@ export function forecastChart(panel, grid) {
     const chances =
       belief?.chances(axis.slots.map(({ span }) => span)).map((each) => each || 0) ?? [];
     const most = 1.06 * tallest(axis, chances);
-    const outline = axis.slots.flatMap(({ left, right, isApart, size }, at) =>
-      isApart ? [] : [[(left + right) / 2, (chances[at] ?? 0) / size / most]],
-    );
-    const tailLines = axis.slots.flatMap(({ left, right, isApart }, at) => {
-      const height = Math.min((chances[at] ?? 0) / most, 1);
-      return belief && isApart ? [horizontalLine("belief", height, left, right)] : [];
-    });
     update(
       picture,
       chartSvg(
         range && rect("range", axis.position(range[0]), axis.position(range[1]), 0, 1),
         ...bars(axis, most, range),
-        belief &&
-          trace("polygon", "belief-area", [
-            [outline[0]?.[0] ?? 0, 0],
-            ...outline,
-            [outline.at(-1)?.[0] ?? 1, 0],
-          ]),
-        belief && trace("polyline", "belief", outline),
-        ...tailLines,
+        ...(belief ? beliefLine(axis, chances, most) : []),
         outcomeMark(axis, market),
       ),
     );

@@ -88,6 +88,12 @@ export function inRow(box, act) {
   return h("div", { class: "row", onkeyup }, box.element, act.element);
 }
 
+/** The controls of one axis, under its name. @param {string} name @param {Child[]} controls */
+export function axisGroup(name, ...controls) {
+  const heading = h("h3", { dir: "auto" }, name);
+  return h("div", { class: "axis", role: "group", "aria-label": name }, heading, ...controls);
+}
+
 /** @param {Child} label @param {Props} props */
 export function checkbox(label, props = {}) {
   const input = h("input", { type: "checkbox", ...props });

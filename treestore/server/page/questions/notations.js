@@ -1,13 +1,19 @@
 // How numbers, days and times are read, written and said.
 
 import { nearest, roundDown, scaled, unscaled } from "../decimals.js";
-import { calendar, DAY_MS, digits, instantsAt, wallClock, zoneNote } from "../format.js";
+import { calendar, count, DAY_MS, digits, instantsAt, wallClock, zoneNote } from "../format.js";
 import { powerIn, typedNumbers } from "./typed_numbers.js";
 
 /** @import { Notation } from "./ordered_grid.js" */
 
 const FINEST_PLACES = 30;
-const IN_TIME = { under: "before", upward: "or later" };
+const IN_TIME = { under: "before", upward: "or later", lower: "earlier", higher: "later" };
+const LENGTHS = /** @type {[string, number][]} */ ([
+  ["day", 86_400e6],
+  ["hour", 3600e6],
+  ["minute", 60e6],
+  ["second", 1e6],
+]);
 
 /** A point is in units of the last decimal place. @param {Outcomes} outcomes @returns {Notation} */
 export function numbers({ low, high, tick, unit }) {
@@ -41,13 +47,16 @@ export function numbers({ low, high, tick, unit }) {
     write,
     say: (point) => sayExactly(write(point)),
     sayExactly,
+    // "5% higher" would be read as a ratio.
+    sayGap: (length) =>
+      unit === "%" ? count(Number(write(length)), "point") : sayExactly(write(length)),
     mark: (point) => (isCurrency || unit.length < 2 ? sayExactly : figure)(write(point)),
     suffix: (words) => (words.endsWith(` ${unit}`) ? ` ${unit}` : ""),
     roundSteps: Array.from({ length: 110 }, (_, power) => 10n ** BigInt(power)).flatMap((n) => [
       n,
       5n * n,
     ]),
-    words: { under: "under", upward: "or more" },
+    words: { under: "under", upward: "or more", lower: "lower", higher: "higher" },
     isWhole: places === 0 && tick === "1",
     example: `a number${unit && ` in ${unit}`}`,
     note: "",
@@ -73,6 +82,7 @@ export function dates() {
     write,
     say,
     sayExactly: (text) => say(read(text)),
+    sayGap: (length) => count(Number(length), "day"),
     mark: (point, width) =>
       calendar(day(point), {
         month: "short",
@@ -127,6 +137,10 @@ export function times({ low, high, tick }) {
         .replace("Z", `${String(point - roundDown(point, 1000n)).padStart(3, "0")}Z`),
     say,
     sayExactly: (text) => say(read(text)),
+    sayGap(length) {
+      const [noun, each] = LENGTHS.find(([, one]) => length >= 2 * one) ?? ["millisecond", 1e3];
+      return count(Number((Number(length) / each).toFixed(1)), noun);
+    },
     mark: (point, width) =>
       width > 5n * 86_400_000_000n
         ? calendar(at(point), { day: "numeric", month: "short" })

@@ -10,10 +10,11 @@ import { clamp, least, nearest, roundDown, size } from "../decimals.js";
  * @property {(point: bigint) => string} write For the API.
  * @property {(point: bigint) => string} say
  * @property {(text: string) => string} sayExactly An outcome, which may lie between ticks.
+ * @property {(length: bigint) => string} sayGap How far apart two points are.
  * @property {(point: bigint, width: bigint) => string} mark On an axis of that width.
  * @property {(words: string) => string} suffix A unit or a year, which a pair says only once.
  * @property {bigint[]} roundSteps Round lengths, rising.
- * @property {{under: string, upward: string}} words
+ * @property {{under: string, upward: string, lower: string, higher: string}} words
  * @property {boolean} isWhole Whether a tick is one value, as a day or a count is.
  * @property {string} example What a box takes.
  * @property {string} note On how its values are to be read.
@@ -132,6 +133,13 @@ export class OrderedGrid {
       median: rounded(median, least([median - q10, q90 - median])),
       q90: rounded(q90, q90 - median),
     };
+  }
+
+  /** @param {Forecast} forecast */
+  sayForecast(forecast) {
+    const { q10, median, q90 } = this.quantiles(forecast);
+    const range = this.sayPair(this.sayQuantile(q10), "to", this.sayQuantile(q90));
+    return { median: this.sayQuantile(median), range: `80% from ${range}` };
   }
 
   /** @param {bigint} point */

@@ -3,7 +3,6 @@
 import { least, micro, most, rising } from "../decimals.js";
 
 /** @import { Question } from "./question.js" */
-/** @typedef {{span: Span, profit: bigint}} Step */
 
 /** The stretches that are not ruled out. @param {Question} question @param {MarketInFull["ruled_out"]} ruledOut */
 export function possibleSpans(question, ruledOut) {
@@ -25,11 +24,21 @@ export function within(spans, [low, high]) {
  * @returns {Step[]}
  */
 export function profits(question, spans, { legs, cost }) {
+  const pieces = legs.map((leg) => ({ span: question.span(leg), shares: leg.shares }));
+  return stepsOf(question, spans, pieces, cost);
+}
+
+/**
+ * The same, of legs that have been read.
+ * @param {Question} question @param {Span[]} spans
+ * @param {{span: Span, shares: string}[]} pieces @param {bigint} cost @returns {Step[]}
+ */
+export function stepsOf(question, spans, pieces, cost) {
   const changes = new Map([[question.first, -cost]]);
-  for (const leg of legs) {
-    const [low, high] = question.span(leg);
-    changes.set(low, (changes.get(low) ?? 0n) + micro(leg.shares));
-    changes.set(high, (changes.get(high) ?? 0n) - micro(leg.shares));
+  for (const { span, shares } of pieces) {
+    const [low, high] = span;
+    changes.set(low, (changes.get(low) ?? 0n) + micro(shares));
+    changes.set(high, (changes.get(high) ?? 0n) - micro(shares));
   }
   const edges = [...changes.keys()].filter((at) => at === question.first || changes.get(at));
   let profit = 0n;
@@ -39,7 +48,7 @@ export function profits(question, spans, { legs, cost }) {
   });
 }
 
-/** The worst profit and the best. @param {Step[]} steps @returns {[bigint, bigint]} */
+/** The worst profit and the best. @param {Step<unknown>[]} steps @returns {[bigint, bigint]} */
 export function extremes(steps) {
   const amounts = steps.length ? steps.map((step) => step.profit) : [0n];
   return [least(amounts), most(amounts)];

@@ -9,6 +9,7 @@ export class Choices {
   /** @param {string[]} names */
   constructor(names) {
     this.names = names;
+    this.step = 1n;
     this.first = 0n;
     this.end = BigInt(names.length);
   }
@@ -42,8 +43,9 @@ export class Choices {
 
 /** @typedef {OrderedGrid | Choices} Question */
 
-/** @param {Outcomes} outcomes @returns {Question} */
+/** Of one axis. `subjectOf` takes two as well. @param {Outcomes} outcomes @returns {Question} */
 export function questionOf(outcomes) {
   if (outcomes.kind === "choices") return new Choices(outcomes.names);
-  return new OrderedGrid(outcomes, { numbers, dates, times }[outcomes.kind](outcomes));
+  const kind = /** @type {"numbers" | "dates" | "times"} */ (outcomes.kind);
+  return new OrderedGrid(outcomes, { numbers, dates, times }[kind](outcomes));
 }

@@ -1,23 +1,31 @@
 // Orders and outcomes, in a question's own words.
 
 import { exactPercent, listed, money, shares } from "../format.js";
+import { Joint } from "./joint.js";
 import { OrderedGrid } from "./ordered_grid.js";
 
-/** @import { Question } from "./question.js" */
+/** @import { Subject } from "./joint.js" */
 
 const MOST_NAMED = 3;
 
-/** @param {Question} question @param {Leg} leg */
-export function sayLeg(question, leg) {
-  return `${shares(leg.shares)} of ${question.saySpan(question.span(leg))}`;
+/**
+ * What an order was on. It has no shares if they differ from one outcome to the next.
+ * @param {Subject} question @param {{leg: Leg | null, claim: Claim | null}} order
+ */
+export function traded(question, { leg, claim }) {
+  if (question instanceof Joint)
+    return { shares: claim?.shares, about: claim ? question.sayClaim(claim) : "" };
+  return { shares: leg?.shares, about: leg ? question.saySpan(question.span(leg)) : "" };
 }
 
-/** What follows a name. @param {Question} question @param {DealInBrief} deal */
-export function sayDeal(question, { leg, cost }, whose = "their") {
-  if (leg)
-    return ` ${Number(leg.shares) < 0 ? "sold" : "bought"} ${sayLeg(question, leg)}, for ${money(cost)}`;
-  if (Math.abs(Number(cost)) < 0.01) return ` changed ${whose} bet`;
-  return ` ${Number(cost) < 0 ? "took out" : "bet"} ${money(cost)}`;
+/** What follows a name. @param {Subject} question @param {DealInBrief} deal */
+export function sayDeal(question, deal, whose = "their") {
+  const [{ shares: size, about }, { cost }] = [traded(question, deal), deal];
+  if (size)
+    return ` ${Number(size) < 0 ? "sold" : "bought"} ${shares(size)} of ${about}, for ${money(cost)}`;
+  const on = about && ` on ${about}`;
+  if (Math.abs(Number(cost)) < 0.01) return ` changed ${whose} bet${on}`;
+  return Number(cost) < 0 ? ` took out ${money(cost)}` : ` bet ${money(cost)}${on}`;
 }
 
 /** @param {string} about @param {LimitOrder} order */
@@ -33,8 +41,12 @@ export function sayLimitOrder(about, { shares: size, filled, limit, status }) {
   return `Your order to ${verb} ${shares(size)} of ${about} at ${exactPercent(limit)} ${fate[status]}.${part}`;
 }
 
-/** What a resolved market came to, which may be a tie, or known only roughly. @param {Question} question @param {Market} market */
+/** What a resolved market came to, which may be a tie, or known only roughly. @param {Subject} question @param {Market} market */
 export function sayResult(question, { outcome, settlement }) {
+  if (question instanceof Joint) {
+    const { values = {}, where = {} } = settlement ?? {};
+    return outcome === null ? question.saySpan(question.area(where)) : question.sayOutcome(values);
+  }
   if (outcome !== null || !settlement) return question.sayOutcome(outcome ?? "");
   if (question instanceof OrderedGrid) {
     if (settlement.median === null) return question.saySpan(question.span(settlement));

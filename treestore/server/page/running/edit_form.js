@@ -7,10 +7,11 @@ import { action, checkbox, dropDown } from "../forms/controls.js";
 import { Draft } from "../forms/draft.js";
 import { textBox, UNFINISHED } from "../trading/boxes.js";
 
-/** @param {import("../trading/trade_panel.js").TradePanel} panel @param {(market: MarketInFull) => void} onDone @param {AbortSignal} signal */
+/** @param {import("../trading/panel.js").MarketPanel} panel @param {(market: MarketInFull) => void} onDone @param {AbortSignal} signal */
 export function editForm(panel, onDone, signal) {
   const { market } = panel;
-  const { kind, names } = market.outcomes;
+  const { kind, axes } = market.outcomes;
+  const names = [...new Set([market.outcomes, ...axes].flatMap((each) => each.names))];
   const draft = new Draft(wordingOf(market));
   const words = wording(draft, signal);
   words.passing.element.hidden = kind !== "dates" && kind !== "times";

@@ -7,11 +7,11 @@ import { action } from "../forms/controls.js";
 import { Preview } from "../forms/previews.js";
 import { ACTS } from "./acts.js";
 
-/** @import { TradePanel } from "../trading/trade_panel.js" */
+/** @import { MarketPanel } from "../trading/panel.js" */
 
 const PAYING = ["resolve", "void", "unresolve"];
 
-/** @param {TradePanel} panel @param {string} name @param {(market: MarketInFull) => void} onDone @param {AbortSignal} signal */
+/** @param {MarketPanel} panel @param {string} name @param {(market: MarketInFull) => void} onDone @param {AbortSignal} signal */
 export function previewed(panel, name, onDone, signal) {
   const form = /** @type {import("./acts.js").Act} */ (ACTS[name]).form(panel, draw);
   const [words, list] = [

@@ -6,7 +6,7 @@ import { ACTS } from "./acts.js";
 import { editForm } from "./edit_form.js";
 import { previewed } from "./previewed.js";
 
-/** @param {import("../trading/trade_panel.js").TradePanel} panel @param {(market: MarketInFull) => void} onDone */
+/** @param {import("../trading/panel.js").MarketPanel} panel @param {(market: MarketInFull) => void} onDone */
 export function runCard(panel, onDone) {
   const [menu, open] = [h("div", { class: "stack" }), h("div", { class: "stack" })];
   const element = card("Run this question", menu, open);

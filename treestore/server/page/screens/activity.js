@@ -4,10 +4,12 @@ import { getAll, problemIn } from "../api/requests.js";
 import { fromMicro, micro } from "../decimals.js";
 import { h, hint, paint, person, scroller } from "../dom.js";
 import { listed, moment, money, sayProfit, tone } from "../format.js";
+import { Joint } from "../questions/joint.js";
 import { sayDeal, sayResult } from "../questions/words.js";
 import { me } from "../wallet.js";
 
-/** @import { Question } from "../questions/question.js" */
+/** @import { Subject } from "../questions/joint.js" */
+/** @import { MarketPanel } from "../trading/panel.js" */
 
 const MOST_LINES = 10;
 const EDITS = {
@@ -27,14 +29,16 @@ const EDITS = {
   netted: "way that shares add up",
 };
 
-/** @param {Question} question @param {MarketEvent} event */
+/** @param {Subject} question @param {MarketEvent} event */
 function spanIn(question, { details }) {
-  return question.saySpan(question.span(/** @type {Leg} */ (details)));
+  return question instanceof Joint
+    ? question.saySpan(question.area(/** @type {Where} */ (details.where)))
+    : question.saySpan(question.span(/** @type {Leg} */ (details)));
 }
 
-/** @param {Question} question @param {MarketEvent} event */
+/** @param {Subject} question @param {MarketEvent} event */
 function sayEvent(question, event) {
-  const { outcome } = event.details;
+  const outcome = /** @type {any} */ (event.details.outcome); // on two axes, one for each
   const changed = Object.entries(EDITS).filter(([name]) => name in event.details);
   return {
     close: () => "Trading was closed.",
@@ -43,8 +47,7 @@ function sayEvent(question, event) {
     deepen: () => `The market was made ${event.details.factor} times as deep, so prices move less.`,
     rule_out: () =>
       `${event.details.passed ? "Passed, and so ruled" : "Ruled"} out: ${spanIn(question, event)}.`,
-    resolve: () =>
-      typeof outcome === "string" ? `Resolved: ${question.sayOutcome(outcome)}.` : "Resolved.",
+    resolve: () => (outcome ? `Resolved: ${question.sayOutcome(outcome)}.` : "Resolved."),
     void: () => "The market was cancelled, and every order refunded.",
     unresolve: () => "The settlement was undone, and its payouts taken back.",
   }[event.kind]();
@@ -57,7 +60,7 @@ function sayReworded({ details }) {
   return (before.title ? ` It was “${before.title}”.` : "") + choice;
 }
 
-/** With who did it. @param {Question} question @param {MarketEvent} event */
+/** With who did it. @param {Subject} question @param {MarketEvent} event */
 function eventWords(question, event) {
   const { by, name, held, details } = event;
   const stake = held === null ? "" : `, who held ${held ? "" : "no "}shares`;
@@ -77,7 +80,7 @@ export function timeline(lines) {
   return h("ul", { class: "activity" }, ...items);
 }
 
-/** All that has been done to a market, however many trades have come since. @param {import("../trading/trade_panel.js").TradePanel} panel */
+/** All that has been done to a market, however many trades have come since. @param {MarketPanel} panel */
 export function everyChange(panel) {
   const list = scroller("Every change");
   const element = h("details", { ontoggle: load }, h("summary", {}, "Who did what"), list);
@@ -100,7 +103,7 @@ export function everyChange(panel) {
   return element;
 }
 
-/** @param {MarketInFull} market @param {Question} question */
+/** @param {MarketInFull} market @param {Subject} question */
 export function activity({ latest_deals, latest_events, status, settlement }, question) {
   const lastCounted = status === "void" ? 0 : (settlement?.as_of ?? Infinity);
   const lines = [
@@ -124,7 +127,7 @@ export function activity({ latest_deals, latest_events, status, settlement }, qu
   return latest.length ? timeline(latest) : hint("Nothing has happened yet.");
 }
 
-/** Why there is no trading, and what the member got. @param {import("../trading/trade_panel.js").TradePanel} panel */
+/** Why there is no trading, and what the member got. @param {MarketPanel} panel */
 export function resultMessage({ market, question, holdings, tookPart }) {
   const { status, funded, settlement, latest_events: events } = market;
   const isUndone = events.some(({ kind }) => kind === "unresolve");
@@ -152,6 +155,8 @@ export function resultMessage({ market, question, holdings, tookPart }) {
   }[status]();
   const own = settlement && tookPart ? holdings : null;
   if (own) words.push(...sayOwnResult(own, market));
+  if (own && status === "resolved" && question instanceof Joint && question.decision)
+    words.push("Any bets on an option that was not taken are refunded in those winnings.");
   return h("p", { class: `message ${tone(own && own.profit)}` }, words.filter(Boolean).join(" "));
 }
 

@@ -3,6 +3,7 @@
 import { get, request } from "../api/requests.js";
 import { answersFor, KINDS, valuesOf } from "../asking/answers.js";
 import { inFull, openingForecast, sayOutcomes, saySize } from "../asking/opening.js";
+import { JOINT_KINDS, jointValuesOf, twoAnswers } from "../asking/two_answers.js";
 import { ownZone, wording, wordingOf } from "../asking/wording.js";
 import { card, h, hint, paint, person, setChildren } from "../dom.js";
 import { DAY_MS, marketAddress } from "../format.js";
@@ -36,20 +37,31 @@ export async function showAsk(root, { rest: id }, signal) {
   }
 }
 
+/** Of the boxes that must be filled in. @param {HTMLElement} guess */
+function firstEmpty(guess) {
+  const boxes = /** @type {NodeListOf<HTMLInputElement>} */ (
+    guess.querySelectorAll("input:not([maxlength], .beside *), textarea")
+  );
+  return [...boxes].find((box) => !box.value) ?? boxes[0];
+}
+
 /** @param {Proposal | null} proposal @param {AbortSignal} signal */
 function form(proposal, signal) {
   const [mayAsk, proposed] = [me.may.includes("ask"), /** @type {any} */ (proposal?.question)];
+  /** @type {import("../forms/draft.js").Values} */
   const first = proposed
     ? {
         ...wordingOf(proposed),
-        ...valuesOf(proposed.outcomes),
+        ...(proposed.outcomes.kind === "joint"
+          ? jointValuesOf(proposed)
+          : valuesOf(proposed.outcomes)),
         stake: String(proposed.max_stake ?? ""),
         budget: String(proposed.budget ?? ""),
       }
     : {};
   const draft = new Draft(first, proposal ? undefined : new StoredValue(me.trader, "question"));
   const [path, words] = [mayAsk ? "markets" : "proposals", wording(draft, signal)];
-  const kind = draft.keep("kind", dropDown("Its answer is", KINDS));
+  const kind = draft.keep("kind", dropDown("Its answer is", [...KINDS, ...JOINT_KINDS]));
   const name = textBox("Its name, in links", { value: proposed?.name ?? "" });
   name.element.hidden = !name.text;
   const stake = draft.keep("stake", amountBox("The most that one person may risk", {}));
@@ -73,11 +85,11 @@ function form(proposal, signal) {
   /** What decides how it opens. */
   function read() {
     if (shownKind !== (shownKind = kind.input.value)) {
-      answers = answersFor(
-        shownKind,
-        draft,
-        shownKind === proposed?.outcomes.kind ? proposed.prior : null,
-      );
+      const same = shownKind === first.kind ? proposed : null;
+      answers =
+        shownKind === "compare" || shownKind === "pair"
+          ? twoAnswers(shownKind, draft, same)
+          : answersFor(shownKind, draft, same?.prior);
       (setChildren(guess, answers.guess), setChildren(more, answers.more));
     }
     const [asked, worded] = [answers.read(), words.read()];
@@ -120,9 +132,7 @@ function form(proposal, signal) {
     const [sized, worded] = [read(), words.read()];
     words.title.complain(words.title.text ? "" : "Write the question.");
     if (!sized || !worded?.title) {
-      const wrong =
-        element.querySelector("[aria-invalid=true]") ??
-        guess.querySelector("input:not([maxlength]), textarea");
+      const wrong = element.querySelector("[aria-invalid=true]") ?? firstEmpty(guess);
       wrong?.closest("details")?.setAttribute("open", "");
       /** @type {HTMLElement | null} */ (wrong)?.focus();
       return "Something above is missing, or marked.";

@@ -3,13 +3,15 @@
 import { paidFor } from "../charts/choices.js";
 import { h } from "../dom.js";
 import { badge, count, moment, percent } from "../format.js";
+import { sayDifference } from "../joint/branches.js";
+import { Joint } from "../questions/joint.js";
 import { OrderedGrid } from "../questions/ordered_grid.js";
 import { sayResult } from "../questions/words.js";
 
 const HOUR_MS = 3_600_000;
 const SOON_HOURS = 48;
 
-/** @param {Market} market @param {import("../questions/question.js").Question} question */
+/** @param {Market} market @param {import("../questions/joint.js").Subject} question @returns {HTMLElement} */
 export function headline(market, question) {
   /** @param {string} big @param {string} small */
   const line = (big, small) =>
@@ -21,9 +23,18 @@ export function headline(market, question) {
     return line(sayResult(question, market), parts.length > 1 ? shared : "was the outcome");
   }
   if (question instanceof OrderedGrid) {
-    const { q10, median, q90 } = question.quantiles(market.forecast);
-    const range = question.sayPair(question.sayQuantile(q10), "to", question.sayQuantile(q90));
-    return line(question.sayQuantile(median), `best guess · 80% from ${range}`);
+    const { median, range } = question.sayForecast(market.forecast);
+    return line(median, `best guess · ${range}`);
+  }
+  if (question instanceof Joint) {
+    if (question.decision)
+      return line(...sayDifference(question, question.decision, market.forecast));
+    const lines = question.axes.map(({ name, question: grid }) => {
+      const forecast = /** @type {Forecast} */ (market.forecast.axes[name]);
+      const { median, range } = /** @type {OrderedGrid} */ (grid).sayForecast(forecast);
+      return line(median, `${name} · ${range}`);
+    });
+    return h("div", { class: "headlines" }, ...lines);
   }
   const { bins } = market.forecast;
   const yes = bins.length === 2 && bins.find((bin) => bin.low?.toLowerCase() === "yes");

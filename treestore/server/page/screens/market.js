@@ -2,26 +2,35 @@
 
 import { keepFresh, sparingly } from "../api/freshness.js";
 import { follow } from "../api/live.js";
-import { get, getAll, problemIn } from "../api/requests.js";
-import { choicesChart } from "../charts/choices.js";
-import { forecastChart } from "../charts/forecast.js";
 import { historyChart } from "../charts/history.js";
-import { card, h, hint, paint, setChildren, switcher } from "../dom.js";
+import { card, h, hint, paint, setChildren } from "../dom.js";
 import { marketAddress } from "../format.js";
-import { StoredValue } from "../local_storage.js";
+import { decisionParts } from "../joint/decision.js";
+import { JointPanel } from "../joint/joint_panel.js";
+import { pairParts } from "../joint/pair.js";
 import { remember } from "../place.js";
-import { OrderedGrid } from "../questions/ordered_grid.js";
 import { runCard } from "../running/run_card.js";
-import { beliefForm } from "../trading/belief_form.js";
 import { holdings } from "../trading/holdings.js";
-import { rangeForm } from "../trading/range_form.js";
 import { restingOrders } from "../trading/resting.js";
 import { TradePanel } from "../trading/trade_panel.js";
+import { partsFor } from "../trading/ways.js";
 import { me } from "../wallet.js";
 import { activity, everyChange, resultMessage } from "./activity.js";
 import { closingSoon, headline, stateLine } from "./headline.js";
 import { ranking } from "./leaderboard.js";
 import { terms } from "./terms.js";
+
+/** @import { MarketPanel } from "../trading/panel.js" */
+
+/**
+ * What differs between one outcome, a decision, and two ordered outcomes.
+ * @typedef {object} Parts
+ * @property {HTMLElement} chart
+ * @property {HTMLElement} ways To trade.
+ * @property {HTMLElement} positions
+ * @property {HTMLElement} [comparison] It goes above all the rest, with the headline.
+ * @property {HTMLElement} [history] In place of the stream's.
+ */
 
 const HOLDINGS_S = 10;
 const LEAST_GAP_S = 1; // between two looks at the holdings, as others trade
@@ -44,7 +53,7 @@ export function showMarket(root, { rest: name }, signal) {
   }
 
   function drawHistory() {
-    if (!screen || !snapshots) return;
+    if (!(screen?.panel instanceof TradePanel) || !snapshots) return;
     const [{ question, market }, all] = [screen.panel, snapshots];
     paint(past, [all, market.events], () => historyChart(question, all, market));
   }
@@ -68,9 +77,10 @@ export function showMarket(root, { rest: name }, signal) {
         // Its name may have passed to another market.
         if (JSON.stringify(screen?.panel.market.outcomes) !== JSON.stringify(market.outcomes)) {
           drop();
+          const Kind = market.outcomes.kind === "joint" ? JointPanel : TradePanel;
           screen = layOut(
             root,
-            new TradePanel(market, AbortSignal.any([signal, shown.signal])),
+            new Kind(market, AbortSignal.any([signal, shown.signal])),
             past,
             ranks,
           );
@@ -101,7 +111,17 @@ export function showMarket(root, { rest: name }, signal) {
   );
 }
 
-/** @param {HTMLElement} root @param {TradePanel} panel @param {HTMLElement} past @param {HTMLElement} ranks */
+/** @param {MarketPanel} panel @returns {Parts} */
+function partsOf(panel) {
+  if (panel instanceof JointPanel) {
+    const { decision } = panel.question;
+    return decision ? decisionParts(panel, decision) : pairParts(panel);
+  }
+  keepFresh(60, panel.signal, () => panel.loadLastBet());
+  return partsFor(panel);
+}
+
+/** @param {HTMLElement} root @param {MarketPanel} panel @param {HTMLElement} past @param {HTMLElement} ranks */
 function layOut(root, panel, past, ranks) {
   const { question, signal } = panel;
   const title = h("h1", { dir: "auto" });
@@ -112,33 +132,12 @@ function layOut(root, panel, past, ranks) {
     h("div"),
     h("div"),
   ];
-  const isOrdered = question instanceof OrderedGrid;
-  /** @type {StoredValue<TradePanel["mode"]>} */
-  const usualMode = new StoredValue(me.trader, "mode");
-  panel.mode = usualMode.read() ?? panel.mode;
-  const modes = switcher(
-    "How to trade",
-    { belief: "Say what you think", range: isOrdered ? "Buy a range" : "Buy a choice" },
-    (mode) => {
-      usualMode.write((panel.mode = mode));
-      panel.changed();
-    },
-  );
-  const trade = card(
-    "Trade",
-    h("div", { class: "stack" }, modes.element, rangeForm(panel), beliefForm(panel)),
-  );
-  const guide = introduction();
-  const held = holdings(panel, () =>
-    /** @type {HTMLElement} */ (trade.querySelector("[placeholder=all]")).focus(),
-  );
-  // After the ways to trade, since it draws what they have worked out.
-  const chart = isOrdered ? forecastChart(panel, question) : choicesChart(panel, question);
+  const { chart, ways, positions, comparison, history = past } = partsOf(panel);
+  const [trade, held, guide] = [card("Trade", ways), holdings(panel, positions), introduction()];
 
   panel.onChange(() => {
     const { market } = panel;
     trade.hidden = guide.hidden = !panel.mayTrade;
-    modes.show(panel.mode);
     document.title = title.textContent = panel.title;
     paint(state, [market.status, market.events, market.traders, closingSoon(market)], () => [
       stateLine(market),
@@ -154,30 +153,13 @@ function layOut(root, panel, past, ranks) {
   });
   addEventListener("wallet", panel.changed, { signal });
 
-  const refreshHoldings = keepFresh(HOLDINGS_S, signal, async () => {
-    const { events } = panel.market;
-    const [found, open] = await Promise.all([
-      get(`${panel.path}/holdings`),
-      panel.market.netted ? getAll(`${panel.path}/orders`) : [],
-    ]);
-    if (events === panel.market.events) [panel.holdings, panel.orders] = [found, open];
-    panel.changed();
-  });
-  keepFresh(60, signal, async () => {
-    const before = panel.lastBet;
-    const found = await get(`${panel.path}/belief`).catch((error) => {
-      if (problemIn(error)?.status !== 404 && panel.lastBet !== undefined) throw error;
-      return null;
-    });
-    if (panel.lastBet === before) panel.lastBet = found; // unless a bet has overtaken it
-    panel.changed();
-  });
+  const refreshHoldings = keepFresh(HOLDINGS_S, signal, () => panel.loadHoldings());
   const revalue = sparingly(LEAST_GAP_S, refreshHoldings);
   const tellOfMine = sparingly(LEAST_GAP_S, () => dispatchEvent(new Event("mine")));
 
   const sections = [
     card("How it is judged", about),
-    card("History", past),
+    card("History", history),
     h(
       "div",
       { class: "halves" },
@@ -191,10 +173,17 @@ function layOut(root, panel, past, ranks) {
     state,
     result,
     guide,
+    comparison &&
+      h("section", { class: "card compared", "aria-label": "Comparison" }, forecast, comparison),
     h(
       "div",
       { class: "market" },
-      h("section", { class: "card forecast", "aria-label": "Forecast" }, forecast, chart),
+      h(
+        "section",
+        { class: "card forecast", "aria-label": "Forecast" },
+        !comparison && forecast,
+        chart,
+      ),
       h("div", { class: "side" }, trade, restingOrders(panel), held, runCard(panel, takeIfNewer)),
       h("div", { class: "below" }, ...sections),
     ),
@@ -222,7 +211,7 @@ function layOut(root, panel, past, ranks) {
   /** The stream may have brought more meanwhile, and will bring new choices. @param {MarketInFull} market */
   function takeIfNewer(market) {
     const isNewer = market.events > panel.market.events && market.trades >= panel.market.trades;
-    if (isNewer && String(market.outcomes.names) === String(panel.market.outcomes.names))
+    if (isNewer && JSON.stringify(market.outcomes) === JSON.stringify(panel.market.outcomes))
       take(market);
   }
   return { panel, take };

@@ -6,9 +6,10 @@ import { Axis } from "../charts/axis.js";
 import { bars, chartSvg, outcomeMark, tallest } from "../charts/drawing.js";
 import { h, paint, setChildren } from "../dom.js";
 import { count, marketAddress, STATUSES } from "../format.js";
+import { glance } from "../joint/glance.js";
 import { remember } from "../place.js";
+import { Joint, subjectOf } from "../questions/joint.js";
 import { OrderedGrid } from "../questions/ordered_grid.js";
-import { questionOf } from "../questions/question.js";
 import { Filters } from "./filters.js";
 import { me } from "../wallet.js";
 import { closingSoon, headline, leaders, stateLine } from "./headline.js";
@@ -87,15 +88,14 @@ export function askLink() {
 
 /** @param {Market} market @param {boolean} isHeld */
 function tile(market, isHeld) {
-  const question = questionOf(market.outcomes);
+  const question = subjectOf(market.outcomes);
   const isNew = market.status === "open" && Date.now() - Date.parse(market.opened_at) < NEW_MS;
   return h(
     "a",
     { class: "card tile", href: marketAddress(market.name) },
     h("h2", { dir: "auto" }, market.title || market.name),
     headline(market, question),
-    market.status !== "void" &&
-      (question instanceof OrderedGrid ? histogram(market, question) : leaders(market)),
+    market.status !== "void" && picture(market, question),
     stateLine(
       market,
       isHeld &&
@@ -109,8 +109,10 @@ function tile(market, isHeld) {
   );
 }
 
-/** @param {Market} market @param {OrderedGrid} grid */
-function histogram(market, grid) {
-  const axis = new Axis(grid, market.forecast.bins);
+/** @param {Market} market @param {import("../questions/joint.js").Subject} question */
+function picture(market, question) {
+  if (question instanceof Joint) return glance(market, question);
+  if (!(question instanceof OrderedGrid)) return leaders(market);
+  const axis = new Axis(question, market.forecast.bins);
   return chartSvg(...bars(axis, tallest(axis)), outcomeMark(axis, market));
 }

@@ -2,23 +2,26 @@
 
 import { fromMicro, micro } from "../decimals.js";
 import { h, hint, table } from "../dom.js";
-import { marketLink, moment, money, signed } from "../format.js";
-import { questionOf } from "../questions/question.js";
-import { sayLeg } from "../questions/words.js";
+import { marketLink, moment, money, shares, signed } from "../format.js";
+import { subjectOf } from "../questions/joint.js";
+import { traded } from "../questions/words.js";
 
 /** @param {Activity} line @param {Outcomes | undefined} outcomes */
-function say({ kind, leg, order, amount, held_back }, outcomes) {
-  if (leg && outcomes) {
-    const verb = Number(leg.shares) < 0 ? "Sold" : "Bought";
-    return `${verb} ${sayLeg(questionOf(outcomes), leg)}${order ? ", by a limit order" : ""}`;
+function say(line, outcomes) {
+  const { kind, order, amount, held_back } = line;
+  const { shares: size, about } = outcomes ? traded(subjectOf(outcomes), line) : {};
+  if (size) {
+    const verb = Number(size) < 0 ? "Sold" : "Bought";
+    return `${verb} ${shares(size)} of ${about}${order ? ", by a limit order" : ""}`;
   }
+  const on = about ? ` on ${about}` : "";
   const [sum, isPaid] = [money(held_back), Number(amount) >= 0];
   return {
     deposit: "Credit",
     withdraw: "Withdrawal",
     trade: "Traded",
-    bet: "Bet",
-    rebalance: "Changed your bet",
+    bet: `Bet${on}`,
+    rebalance: `Changed your bet${on}`,
     cash_out: "Sold several ranges",
     resolve: isPaid ? "Winnings" : "Paid for a short sale",
     void: isPaid

@@ -2,22 +2,33 @@
 
 import { h, hint, person } from "../dom.js";
 import { digits, money } from "../format.js";
+import { Joint } from "../questions/joint.js";
 import { OrderedGrid } from "../questions/ordered_grid.js";
 
 /** @import { Question } from "../questions/question.js" */
 
-/** @param {MarketInFull} market @param {Question} question */
+/** @param {Question} question @param {string} [whose] */
+function rangeRules(question, whose = "") {
+  if (!(question instanceof OrderedGrid)) return [];
+  const { notation, first, low, high, end } = question;
+  const rules = [`The range${whose} runs from ${question.sayRange()}.`, notation.note];
+  const beyond = end > high ? notation.words.under : first < low ? "past" : "beyond";
+  if (first === low || end === high)
+    rules.push(`An outcome ${beyond} it counts as its nearest end.`);
+  if (notation.isWhole && question.isNumeric)
+    rules.push("A fraction counts as the whole number below it.");
+  return rules;
+}
+
+/** @param {MarketInFull} market @param {Question | Joint} question */
 export function terms(market, question) {
-  const { markup, fee, max_stake, tags, outcomes, group, judge, judge_name } = market;
+  const { markup, fee, max_stake, tags, group, judge, judge_name } = market;
   const rules = ["Each share pays 1 if its outcome happens."];
-  if (question instanceof OrderedGrid) {
-    const { notation, first, low, high, end } = question;
-    rules.push(`The range runs from ${question.sayRange()}.`, notation.note);
-    const beyond = end > high ? notation.words.under : first < low ? "past" : "beyond";
-    if (first === low || end === high)
-      rules.push(`An outcome ${beyond} it counts as its nearest end.`);
-    if (notation.isWhole && outcomes.kind === "numbers")
-      rules.push("A fraction counts as the whole number below it.");
+  if (!(question instanceof Joint)) rules.push(...rangeRules(question));
+  else {
+    for (const axis of question.axes) rules.push(...rangeRules(axis.question, ` of ${axis.name}`));
+    if (question.decision)
+      rules.push("A trade that is made “if” an option is taken is undone if it is not.");
   }
   if (Number(fee))
     rules.push(

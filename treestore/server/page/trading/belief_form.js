@@ -15,67 +15,19 @@ import {
 } from "../decimals.js";
 import { facts, h, hint, paint, scroller, setChildren, table } from "../dom.js";
 import { money, profit, signed } from "../format.js";
-import { OrderedGrid } from "../questions/ordered_grid.js";
 import { extremes, together } from "../questions/payoffs.js";
 import { typedAmount } from "../questions/typed_numbers.js";
+import { Choices } from "../questions/question.js";
 import { me } from "../wallet.js";
 import { amountBox, UNFINISHED } from "./boxes.js";
-import { choiceInputs } from "./choice_inputs.js";
-import { Curve } from "./curve.js";
-import { curveInputs } from "./curve_inputs.js";
 import { submit } from "./orders.js";
 import { limitFor, OrderButton, Quoting } from "./quoting.js";
 import { REASONS } from "./refusals.js";
 
-/** @import { TradePanel } from "./trade_panel.js" */
+/** @import { BeliefInputs } from "../beliefs/inputs.js" */
+/** @import { AnyPanel } from "./panel.js" */
 
-const MOST_RANGES_SAID = 3;
-const REMOTE = 0.2; // of the likeliest range's chance
-
-/** Controls that start from the member's last belief if they can show it, and else from the market's. @param {TradePanel} panel */
-function inputsFor(panel) {
-  const [{ question, market }, kept] = [panel, panel.lastBet?.belief];
-  if (question instanceof OrderedGrid) {
-    const own = kept?.kind === "bins" ? drawnFrom(question, kept) : null;
-    const { bins } = market.forecast;
-    const isInside = bins.every(
-      (bin) => bin.price < 0.005 || (bin.low !== null && bin.high !== null),
-    );
-    const usual = isInside ? Object.values(question.quantiles(market.forecast)) : undefined;
-    const curve = new Curve(
-      question,
-      () => panel.possible,
-      own?.bins ?? bins,
-      own?.points ?? usual,
-    );
-    if (!own) curve.points = curve.points.map((point) => curve.inside(point));
-    panel.curve = curve;
-    panel.hasBelief = own !== null;
-    return curveInputs(panel, panel.curve);
-  }
-  const own = kept?.kind === "choices" ? new Map(Object.entries(kept.weights)) : null;
-  const weights = own && question.names.map((name) => Number(own.get(name) ?? 0));
-  const isShown =
-    weights?.every((each) => each >= 0) &&
-    [...(own?.keys() ?? [])].every((name) => question.names.includes(name));
-  panel.hasBelief = Boolean(isShown);
-  const start = isShown && weights ? weights : market.forecast.bins.map((bin) => bin.price);
-  return choiceInputs(panel, question.names, start);
-}
-
-/** Null for bins that a program sent. @param {OrderedGrid} grid @param {Extract<Belief, {kind: "bins"}>} belief */
-function drawnFrom(grid, { bins, points = [] }) {
-  try {
-    const chances = /** @type {Bin[]} */ (
-      bins.map((bin) => ({ ...bin, price: Number(bin.weight) }))
-    );
-    return points.length === 3 ? { bins: chances, points: points.map(grid.notation.read) } : null;
-  } catch {
-    return null;
-  }
-}
-
-/** Their last, or a tenth of their money, and never less than they have in. @param {TradePanel} panel */
+/** Their last, or a tenth of their money, and never less than they have in. @param {AnyPanel} panel */
 function usualStake({ lastBet, committed, market }) {
   const available = micro(me.available);
   const tenth = roundDown(available / 10n, ONE) || roundDown(available, CENT);
@@ -85,19 +37,23 @@ function usualStake({ lastBet, committed, market }) {
   return stake >= committed ? most([stake, 0n]) : roundUp(committed, CENT);
 }
 
-/** @param {TradePanel} panel */
-export function beliefForm(panel) {
+/** @param {AnyPanel} panel @param {() => BeliefInputs} newInputs They start from the member's last belief, or the market's. */
+export function beliefForm(panel, newInputs) {
   const { question, signal } = panel;
   const holder = h("div");
   const edited = () => ((panel.isEdited = true), panel.changed());
-  const stake = amountBox("Stake", { oninput: edited }, "the most that you can lose here, in all");
+  const stake = amountBox(
+    "Stake",
+    { oninput: edited },
+    `the most that you can lose ${panel.view.given ? "on this option" : "here"}, in all`,
+  );
   const summary = h("div", { class: "summary tall" });
   const outcomes = scroller("Profit at each outcome");
   const breakdown = h("details", {}, h("summary", {}, "Profit at each outcome"), outcomes);
   const button = new OrderButton(signal);
   /** @type {Quoting<Deal>} */
   const quoting = new Quoting(panel, "quote-stake");
-  /** @type {import("./chance_input.js").BeliefInputs | null} */
+  /** @type {BeliefInputs | null} */
   let inputs = null;
   /** @type {string | undefined} */
   let startedFrom;
@@ -108,7 +64,7 @@ export function beliefForm(panel) {
   function currentInputs() {
     const kept = JSON.stringify(panel.lastBet?.belief);
     if (!inputs || (kept !== startedFrom && !panel.isEdited)) {
-      [inputs, startedFrom] = [inputsFor(panel), kept];
+      [inputs, startedFrom] = [newInputs(), kept];
       setChildren(holder, inputs.element);
     }
     const usual = usualStake(panel);
@@ -130,9 +86,9 @@ export function beliefForm(panel) {
     return fault ? null : amount;
   }
 
-  /** @param {Belief} belief @param {bigint} whole The stake. @param {Deal} deal @param {string} said */
-  function showQuote(belief, whole, deal, said) {
-    const [{ legs }, cost] = [deal.payoff, micro(deal.cost)];
+  /** @param {Belief} belief @param {bigint} whole The stake. @param {Deal} deal @param {BeliefInputs} controls */
+  function showQuote(belief, whole, deal, controls) {
+    const [legs, cost, said] = [panel.legsOf(deal), micro(deal.cost), controls.words()];
     const isChange = panel.betIsChange;
     const prospect = (panel.prospect = together({ legs, cost }, panel.held));
     const steps = panel.profits(prospect);
@@ -148,7 +104,7 @@ export function beliefForm(panel) {
     const ifMoved = limit < 0n ? "you get at least" : "you pay at most";
     paint(summary, [deal, prospect, objection, said, panel.possible, limit], () => [
       said && hint(said),
-      sayWhereItWins(panel, steps),
+      controls.sayWins(steps),
       facts([
         [cost < 0n ? "Brings now" : "Costs now", money(deal.cost)],
         ["Best case", profit(fromMicro(best))],
@@ -169,12 +125,18 @@ export function beliefForm(panel) {
     }));
     paint(outcomes, steps, () => [table(["If it is", "#Profit"], rows)]);
 
-    const body = { legs, max_cost: fromMicro(limit), belief, stake: fromMicro(whole) };
+    const body = {
+      ...panel.view,
+      legs: (deal.along ?? deal.payoff).legs,
+      max_cost: fromMicro(limit),
+      belief,
+      stake: fromMicro(whole),
+    };
     const send = () => {
       sent = body;
       submit({ kind: "payoff", path: panel.path, body, about: panel.title, isChange });
     };
-    const [only] = legs.length === 1 && !(question instanceof OrderedGrid) ? legs : [];
+    const [only] = legs.length === 1 && question instanceof Choices ? legs : [];
     const label = isChange
       ? `Change my bet, and ${cost < 0n ? "get" : "pay"} ${money(deal.cost)}`
       : `Bet ${money(deal.cost)}${only ? ` on ${question.saySpan(question.span(only))}` : ""}`;
@@ -199,12 +161,17 @@ export function beliefForm(panel) {
     const isAsked = panel.hasBelief && panel.isEdited && belief && whole;
     quoting.ask(isAsked ? { belief, stake: fromMicro(whole) } : null);
     const deal = quoting.quote;
-    if (isAsked && deal?.payoff.legs.some((leg) => size(micro(leg.shares)) >= CENT)) {
+    if (isAsked && deal && panel.legsOf(deal).some((leg) => size(micro(leg.shares)) >= CENT)) {
       breakdown.hidden = false;
-      return showQuote(belief, whole, deal, controls.words());
+      return showQuote(belief, whole, deal, controls);
     }
     if (!belief || (!whole && panel.isEdited)) return showNoQuote(UNFINISHED);
-    if (!panel.hasBelief) return showNoQuote(sayHowToStart(panel));
+    if (!panel.hasBelief) {
+      const replaces = panel.betIsChange ? " Your bet will replace what you hold here." : "";
+      return showNoQuote(
+        `These start at the market's view. ${controls.advice} You win where you are more right than it is.${replaces}`,
+      );
+    }
     if (!panel.isEdited)
       return showNoQuote(
         "This is the belief and the stake that you last bet. Change either, and your bet follows.",
@@ -219,6 +186,7 @@ export function beliefForm(panel) {
 
   // Until something is changed, a second click has nothing to bet.
   const clear = () => {
+    if (!panel.isShown && !sent) return;
     if (sent && panel.mode === "belief")
       [panel.lastBet, startedFrom] = [sent, JSON.stringify(sent.belief)];
     [panel.isEdited, sent] = [false, null];
@@ -237,31 +205,4 @@ export function beliefForm(panel) {
   );
   stake.element.classList.add("beside");
   return element;
-}
-
-/** @param {TradePanel} panel */
-function sayHowToStart({ question, betIsChange }) {
-  const how =
-    question instanceof OrderedGrid
-      ? "Type your own, or drag them on the chart."
-      : "Change them to your own.";
-  const replaces = betIsChange ? " Your bet will replace what you hold here." : "";
-  return `These start at the market's view. ${how} You win where you are more right than it is.${replaces}`;
-}
-
-/** On an ordered grid, it leaves out what the member finds remote. @param {TradePanel} panel @param {import("../questions/payoffs.js").Step[]} steps */
-function sayWhereItWins({ question, curve }, steps) {
-  /** @type {Span[]} */
-  const spans = [];
-  for (const { span } of steps.filter((step) => step.profit > 0n)) {
-    const last = spans.at(-1);
-    if (curve && last && last[1] === span[0]) last[1] = span[1];
-    else spans.push([...span]);
-  }
-  const chances = curve?.chances(spans) ?? spans.map(() => 1);
-  const likely = spans.filter((_, at) => (chances[at] ?? 0) >= REMOTE * Math.max(...chances));
-  if (!likely.length || likely.length > MOST_RANGES_SAID) return null;
-  const where = likely.map((span) => question.saySpan(span)).join(", or ");
-  const mainly = likely.length < spans.length ? " mainly" : "";
-  return h("p", { class: "about" }, `You profit${mainly} if it is `, h("b", {}, where));
 }

@@ -7,17 +7,15 @@ import { sayDeal } from "../questions/words.js";
 import { submit } from "./orders.js";
 import { leastProceeds, OrderButton, Quoting } from "./quoting.js";
 
-/** @import { TradePanel } from "./trade_panel.js" */
+/** @import { AnyPanel, MarketPanel } from "./panel.js" */
 
 const MOST_UNFOLDED = 5;
 
-/** @param {TradePanel} panel @param {() => void} onSell Once the range form is ready for a sale. */
-export function holdings(panel, onSell) {
+/** @param {MarketPanel} panel @param {HTMLElement} positions */
+export function holdings(panel, positions) {
   const { question, signal } = panel;
   const figures = h("div");
-  const [list, refunds] = [scroller("Your shares"), h("div")];
-  const heading = h("summary");
-  const folded = h("details", {}, heading, list);
+  const refunds = h("div");
   const ask = h("button", { onclick: () => setAsking(true) }, "Cash out…");
   const words = h("div");
   const confirm = new OrderButton(signal);
@@ -25,39 +23,13 @@ export function holdings(panel, onSell) {
   const asking = h("div", { class: "stack" }, words, keep, confirm.element);
   /** @type {Quoting<Deal>} */
   const quoting = new Quoting(panel, "quote-cash-out");
-  let [isAsking, legsShown] = [false, 0];
+  let isAsking = false;
 
   /** @param {boolean} wanted */
   function setAsking(wanted) {
     isAsking = wanted;
     panel.changed();
     (wanted ? keep : ask).focus();
-  }
-
-  /** @param {Leg} leg */
-  function row(leg) {
-    const [span, isOwed] = [question.span(leg), Number(leg.shares) < 0];
-    const onclick = () => {
-      [panel.mode, panel.side, panel.picked] = ["range", "sell", span];
-      panel.changed();
-      onSell();
-    };
-    const about = question.saySpan(span);
-    return h(
-      "li",
-      { "data-key": String(span) },
-      h(
-        "span",
-        {},
-        `${isOwed ? "Short " : ""}${shares(leg.shares)} of `,
-        h("b", {}, about),
-        panel.isRuledOut(span) && ", which is ruled out",
-      ),
-      panel.mayTrade &&
-        !isOwed &&
-        !panel.isRuledOut(span) &&
-        h("button", { class: "quiet", "aria-label": `Sell some of ${about}`, onclick }, "Sell"),
-    );
   }
 
   function showCashOut() {
@@ -82,13 +54,6 @@ export function holdings(panel, onSell) {
     showCashOut();
     if (!held) return;
     paint(figures, [held, market.status], () => [sums(held, market)]);
-    heading.textContent = `${market.settlement ? "You held" : "You hold"} ${count(legs.length, "position")}`;
-    folded.hidden = !legs.length;
-    if (legs.length !== legsShown) folded.open = legs.length <= MOST_UNFOLDED;
-    legsShown = legs.length;
-    paint(list, [legs, panel.mayTrade, panel.possible], () => [
-      h("ul", { class: "legs" }, ...legs.map(row)),
-    ]);
     refunds.hidden = !held.refunded.length;
     paint(refunds, held.refunded, () => [
       h("h3", {}, "Refunded"),
@@ -110,9 +75,54 @@ export function holdings(panel, onSell) {
 
   const element = card(
     "Your holdings",
-    h("div", { class: "stack" }, figures, folded, refunds, ask, asking),
+    h("div", { class: "stack" }, figures, positions, refunds, ask, asking),
   );
   return element;
+}
+
+/** @param {AnyPanel} panel @param {() => void} onSell Once the range form is ready for a sale. */
+export function positionList(panel, onSell) {
+  const [{ question }, heading, list] = [panel, h("summary"), scroller("Your shares")];
+  const folded = h("details", { hidden: true }, heading, list);
+  let legsShown = 0;
+
+  /** @param {Leg} leg */
+  function row(leg) {
+    const [span, isOwed] = [question.span(leg), Number(leg.shares) < 0];
+    const onclick = () => {
+      [panel.mode, panel.side, panel.picked] = ["range", "sell", span];
+      panel.changed();
+      onSell();
+    };
+    const about = panel.say(span);
+    return h(
+      "li",
+      { "data-key": String(span) },
+      h(
+        "span",
+        {},
+        `${isOwed ? "Short " : ""}${shares(leg.shares)} of `,
+        h("b", {}, about),
+        panel.isRuledOut(span) && ", which is ruled out",
+      ),
+      panel.mayTrade &&
+        !isOwed &&
+        !panel.isRuledOut(span) &&
+        h("button", { class: "quiet", "aria-label": `Sell some of ${about}`, onclick }, "Sell"),
+    );
+  }
+
+  panel.onChange(() => {
+    const { market, positions: legs } = panel;
+    heading.textContent = `${market.settlement ? "You held" : "You hold"} ${count(legs.length, "position")}${panel.condition}`;
+    folded.hidden = !legs.length;
+    if (legs.length !== legsShown) folded.open = legs.length <= MOST_UNFOLDED;
+    legsShown = legs.length;
+    paint(list, [legs, panel.mayTrade, panel.possible], () => [
+      h("ul", { class: "legs" }, ...legs.map(row)),
+    ]);
+  });
+  return folded;
 }
 
 /** @param {Holdings} held @param {Market} market */

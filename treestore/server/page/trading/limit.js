@@ -9,7 +9,7 @@ import { submit } from "./orders.js";
 
 const HOURS = { never: 0, "in an hour": 1, "in a day": 24, "in a week": 168 };
 
-/** @param {import("./trade_panel.js").TradePanel} panel */
+/** @param {import("./panel.js").AnyPanel} panel */
 export function limitFields(panel) {
   const waits = h("input", { type: "checkbox", onchange: panel.changed });
   const price = amountBox("Your price, in %", { oninput: panel.changed });
@@ -32,7 +32,7 @@ export function limitFields(panel) {
     option,
     /** Returns whether the order is to wait. */
     show() {
-      [option.hidden, terms.hidden] = [!panel.market.netted, !waits.checked];
+      [option.hidden, terms.hidden] = [!panel.mayWait, !waits.checked];
       return waits.checked;
     },
 
@@ -47,10 +47,10 @@ export function limitFields(panel) {
       return null;
     },
 
-    /** @param {Span} picked @param {Quote} quote Of the same shares, now. */
+    /** @param {Span | Area} picked @param {Quote} quote Of the same shares, now. */
     offer(picked, quote) {
       const { question, path, market } = panel;
-      const [about, at] = [question.saySpan(picked), fromMicro(limit())];
+      const [about, at] = [panel.say(picked), fromMicro(limit())];
       const [isBuy, worth] = [Number(quote.shares) > 0, (micro(quote.shares) * limit()) / ONE];
       const leg = { ...question.interval(picked), shares: quote.shares };
       const objection = panel.objection({ legs: [], cost: 0n }, [
@@ -73,7 +73,12 @@ export function limitFields(panel) {
       const send = () => {
         const ms = Number(until.value) * 3_600_000;
         const expires_at = ms ? new Date(Date.now() + ms).toISOString() : null;
-        submit({ kind: "orders", path, body: { ...leg, limit: at, expires_at }, about });
+        submit({
+          kind: "orders",
+          path,
+          body: { ...panel.view, ...leg, limit: at, expires_at },
+          about,
+        });
       };
       const label = `Offer to ${isBuy ? "buy" : "sell"} at ${exactPercent(at)}`;
       return { words, label, send: objection ? null : send, trade: { legs: [leg], cost: worth } };

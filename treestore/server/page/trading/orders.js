@@ -23,7 +23,7 @@ const NO_VERDICT = [401, 408, 429];
  * @typedef {object} Order
  * @property {"buy" | "sell" | "payoff" | "cash-out" | "orders"} kind Its route.
  * @property {string} path Of its market.
- * @property {object} body
+ * @property {Record<string, any>} body
  * @property {string} about What it is on, in words.
  * @property {boolean} [isChange] Of a bet.
  */
@@ -151,11 +151,11 @@ export async function cancel(path, { id }) {
 }
 
 /** @param {Pending} order @param {Trade & Deal & LimitOrder} made */
-function saySuccess({ kind, about, isChange }, made) {
+function saySuccess({ kind, about, body, isChange }, made) {
   if (kind === "orders") return sayLimitOrder(about, made);
   const [sum, isPaid] = [money(made.cost), Number(made.cost) < 0];
-  if (kind === "buy") return `You bought ${shares(made.shares)} of ${about}, for ${sum}.`;
-  if (kind === "sell") return `You sold ${shares(made.shares)} of ${about}, for ${sum}.`;
+  if (kind === "buy") return `You bought ${shares(body.shares)} of ${about}, for ${sum}.`;
+  if (kind === "sell") return `You sold ${shares(body.shares)} of ${about}, for ${sum}.`;
   if (!made.trades.length) return "There was nothing left to trade.";
   if (kind !== "cash-out" && !isChange) return `Your bet is placed. It cost ${sum}.`;
   const done = isChange ? "Your bet is changed" : "You cashed out";

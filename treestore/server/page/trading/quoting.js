@@ -3,11 +3,11 @@
 import { problemIn, request } from "../api/requests.js";
 import { CENT, fromMicro, micro, roundUp, size } from "../decimals.js";
 import { h } from "../dom.js";
-import { extremes, profits } from "../questions/payoffs.js";
+import { extremes } from "../questions/payoffs.js";
 import { isPending } from "./orders.js";
 import { refusal } from "./refusals.js";
 
-/** @import { TradePanel } from "./trade_panel.js" */
+/** @import { AnyPanel } from "./panel.js" */
 
 const TYPING_MS = 200;
 const LEAST_GAP_MS = 1500; // between quotes of one order, on a busy market
@@ -59,7 +59,7 @@ export class Quoting {
   #timer = 0;
   #turn = 0;
 
-  /** @param {TradePanel} panel @param {string} route */
+  /** @param {AnyPanel} panel @param {string} route */
   constructor(panel, route) {
     const { signal } = panel;
     let version = panel.version;
@@ -91,23 +91,23 @@ export class Quoting {
   /** Whether the quote has changed by itself, so that a click may be meant for the old one. */
   get hasMoved() {
     const [now, then] = [this.quote, this.#read];
-    if (!now || !then) return false;
+    if (!now || !then || now === then) return false;
     /** @param {bigint} change @param {bigint} whole */
     const shows = (change, whole) => size(change) > CENT && size(change) * NOTICEABLE > size(whole);
     if (shows(micro(now.cost) - micro(then.cost), micro(then.cost))) return true;
-    const { question, possible } = this.panel;
-    /** @param {Quote | Deal} quote @returns {Leg[]} */
-    const legsOf = (quote) =>
-      "payoff" in quote
-        ? quote.payoff.legs
-        : [{ ...question.interval([question.first, question.end]), shares: quote.shares }];
+    if (!("payoff" in now && "payoff" in then)) {
+      const [bought, meant] = [now, then].map((each) => /** @type {Quote} */ (each).shares);
+      return shows(micro(bought ?? "0") - micro(meant ?? "0"), micro(meant ?? "0"));
+    }
+    const { panel } = this;
     /** @param {Leg[]} legs */
     const height = (legs) => {
-      const [low, high] = extremes(profits(question, possible, { legs, cost: 0n }));
+      const [low, high] = extremes(panel.profits({ legs, cost: 0n }));
       return size(low) > size(high) ? low : high;
     };
-    const undone = legsOf(then).map((leg) => ({ ...leg, shares: fromMicro(-micro(leg.shares)) }));
-    return shows(height([...legsOf(now), ...undone]), height(legsOf(then)));
+    const meant = panel.legsOf(then);
+    const undone = meant.map((leg) => ({ ...leg, shares: fromMicro(-micro(leg.shares)) }));
+    return shows(height([...panel.legsOf(now), ...undone]), height(meant));
   }
 
   accept() {
@@ -124,10 +124,10 @@ export class Quoting {
 
   /** Its timer stays set until the answer comes, so a slow one is not overtaken for ever. */
   async #fetch() {
-    const [turn, { version }] = [++this.#turn, this.panel];
+    const [turn, { version, path, view }] = [++this.#turn, this.panel];
     let [quote, trouble, mayPass] = [null, "", false];
     try {
-      quote = await request("POST", `${this.panel.path}/${this.route}`, this.#body);
+      quote = await request("POST", `${path}/${this.route}`, { ...view, ...this.#body });
     } catch (error) {
       const problem = problemIn(error);
       [trouble, mayPass] = [refusal(problem), !problem || problem.status >= 429];

@@ -5,7 +5,12 @@ import { PointBox } from "./boxes.js";
 
 /** @import { OrderedGrid } from "../questions/ordered_grid.js" */
 
-/** An end that is left empty is the market's. @param {import("./trade_panel.js").TradePanel} panel @param {OrderedGrid} grid */
+/** @typedef {{element: HTMLElement, advice: string, isFaulty: () => boolean, show: () => void}} RangeFields */
+
+/**
+ * An end that is left empty is the market's.
+ * @param {{picked: Span | null, changed: () => void}} panel @param {OrderedGrid} grid @returns {RangeFields}
+ */
 export function rangeFields(panel, grid) {
   const { input, words, isWhole, note, say } = grid.notation;
   const oneName = grid.isNumeric ? "One number" : "One day";
@@ -82,6 +87,7 @@ export function rangeFields(panel, grid) {
       one.element,
       note && hint(note),
     ),
+    advice: "Drag across the forecast, or type a range.",
     isFaulty: () => isFaulty,
     /** What is being typed is left alone. */
     show() {

@@ -3,7 +3,6 @@
 import { fromMicro, micro } from "../decimals.js";
 import { facts, field, h, hint, paint, switcher } from "../dom.js";
 import { money, percent, shares } from "../format.js";
-import { OrderedGrid } from "../questions/ordered_grid.js";
 import { together } from "../questions/payoffs.js";
 import { typedAmount } from "../questions/typed_numbers.js";
 import { me } from "../wallet.js";
@@ -11,19 +10,15 @@ import { amountBox, UNFINISHED } from "./boxes.js";
 import { limitFields } from "./limit.js";
 import { submit } from "./orders.js";
 import { leastProceeds, limitFor, OrderButton, Quoting } from "./quoting.js";
-import { rangeFields } from "./range_fields.js";
 import { tooFew } from "./refusals.js";
 
-/** @import { TradePanel } from "./trade_panel.js" */
-
-/** @param {TradePanel} panel */
-export function rangeForm(panel) {
+/** @param {import("./panel.js").AnyPanel} panel @param {import("./range_fields.js").RangeFields | null} range None for choices. */
+export function rangeForm(panel, range) {
   const { question, signal } = panel;
   const sides = switcher("Buy or sell", { buy: "Buy", sell: "Sell" }, (side) => {
     panel.side = side;
     panel.changed();
   });
-  const range = question instanceof OrderedGrid ? rangeFields(panel, question) : null;
   const amount = amountBox("Amount", { value: "10", oninput: panel.changed });
   const unit = h(
     "select",
@@ -38,6 +33,7 @@ export function rangeForm(panel) {
   const button = new OrderButton(signal);
   /** @type {Quoting<Quote>} */
   const quoting = new Quoting(panel, "quote");
+  let wasSent = false;
 
   /** The size of the order, or null if its box says why there is none. @returns {Record<string, string> | null} */
   function sized() {
@@ -61,13 +57,9 @@ export function rangeForm(panel) {
     button.offer(panel.side === "buy" ? "Buy" : "Sell");
   }
 
-  /** @param {Span} picked @param {Quote} quote */
+  /** @param {Span | Area} picked @param {Quote} quote */
   function showQuote(picked, quote) {
-    const [about, interval, { side }] = [
-      question.saySpan(picked),
-      question.interval(picked),
-      panel,
-    ];
+    const [about, interval, { side }] = [panel.say(picked), question.interval(picked), panel];
     const [isBuy, size] = [side === "buy", quote.shares.replace("-", "")];
     const [most, least] = [fromMicro(limitFor(quote.cost)), leastProceeds(quote.cost)];
     const trade = { legs: [{ ...interval, shares: quote.shares }], cost: micro(quote.cost) };
@@ -88,17 +80,21 @@ export function rangeForm(panel) {
         : hint(`If the price moves first, ${ifMoved}, or nothing is traded.`),
     ]);
     const body = {
+      ...panel.view,
       ...interval,
       shares: size,
       ...(isBuy ? { max_cost: most } : { min_proceeds: least }),
     };
-    const send = () => submit({ kind: side, path: panel.path, body, about });
+    const send = () => {
+      wasSent = true;
+      submit({ kind: side, path: panel.path, body, about });
+    };
     const label = `${isBuy ? "Buy" : "Sell"} ${shares(size)} for ${money(quote.cost)}`;
     button.offer(label, objection ? null : send, quoting);
     panel.prospect = together(trade, panel.held);
   }
 
-  /** @param {Span} picked @param {Quote} quote */
+  /** @param {Span | Area} picked @param {Quote} quote */
   function showOffer(picked, quote) {
     const { words, label, send, trade } = limit.offer(picked, quote);
     paint(summary, [label, question.saySpan(picked), quote, me.available, Boolean(send)], words);
@@ -121,9 +117,7 @@ export function rangeForm(panel) {
     quoting.ask(picked && size && { ...question.interval(picked), ...size });
     if (picked && quoting.quote) return (waits ? showOffer : showQuote)(picked, quoting.quote);
     if (range?.isFaulty() || (picked && !size)) return showNoQuote(UNFINISHED);
-    const unpicked = range
-      ? "Drag across the forecast, or type a range."
-      : "Pick one of the choices.";
+    const unpicked = range?.advice ?? "Pick one of the choices.";
     showNoQuote(
       picked
         ? quoting.trouble || "Getting a price…"
@@ -133,6 +127,8 @@ export function rangeForm(panel) {
 
   // With nothing picked, a second click has nothing to buy.
   const clear = () => {
+    if (!panel.isShown && !wasSent) return;
+    wasSent = false;
     [panel.picked, toSell.input.value] = [null, ""];
     panel.changed();
   };

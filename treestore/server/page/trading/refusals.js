@@ -10,6 +10,8 @@ export const REASONS = {
   too_small: "That is too little to trade.",
   too_many_orders: "No more orders can wait here just now. Cancel one.",
   too_many_legs: "You hold too many ranges to change them all at once. Cash out first.",
+  not_one_run:
+    "An order can wait only on a range of the outcome that has fewer steps, or within one step of it.",
   time_passed: "Its time has passed already. Check this device's clock.",
   on_offer: "Some of those shares are on offer. Cancel that order first.",
   stake_too_low:

@@ -4,7 +4,7 @@ import { card, h, hint, paint, scroller } from "../dom.js";
 import { exactPercent, moment, shares } from "../format.js";
 import { cancel } from "./orders.js";
 
-/** @param {import("./trade_panel.js").TradePanel} panel */
+/** @param {import("./panel.js").AnyPanel} panel */
 export function restingOrders(panel) {
   const list = scroller("Open orders");
 

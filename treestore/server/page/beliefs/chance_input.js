@@ -2,9 +2,7 @@
 
 import { h } from "../dom.js";
 import { typedChance } from "../questions/typed_numbers.js";
-import { amountBox } from "./boxes.js";
-
-/** The controls of a whole belief. It is null while one of them says why. @typedef {{element: HTMLElement, show: () => Belief | null, words: () => string}} BeliefInputs */
+import { amountBox } from "../trading/boxes.js";
 
 /** @param {string} name @param {(chance: number) => void} onSet It gets NaN for a text that is no chance. */
 export function chanceInput(name, onSet) {

@@ -2,7 +2,7 @@
 
 import { h, hint } from "../dom.js";
 import { percent } from "../format.js";
-import { PointBox } from "./boxes.js";
+import { PointBox } from "../trading/boxes.js";
 import { chanceInput } from "./chance_input.js";
 
 /** @import { OrderedGrid } from "../questions/ordered_grid.js" */
@@ -22,8 +22,7 @@ export function guesses(grid) {
 }
 
 /**
- * @param {import("./trade_panel.js").TradePanel} panel @param {import("./curve.js").Curve} curve
- * @returns {import("./chance_input.js").BeliefInputs}
+ * @param {import("../trading/trade_panel.js").TradePanel} panel @param {import("./curve.js").Curve} curve
  */
 export function curveInputs(panel, curve) {
   const { grid, beyond } = curve;

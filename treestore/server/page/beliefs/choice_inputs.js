@@ -8,9 +8,8 @@ import { chanceInput } from "./chance_input.js";
 const sum = (numbers) => numbers.reduce((total, each) => total + each, 0);
 
 /**
- * @param {import("./trade_panel.js").TradePanel} panel @param {string[]} names
+ * @param {import("../trading/trade_panel.js").TradePanel} panel @param {string[]} names
  * @param {number[]} start The weights by which the rest is shared.
- * @returns {import("./chance_input.js").BeliefInputs}
  */
 export function choiceInputs(panel, names, start) {
   /** @type {Map<number, number>} */
@@ -47,6 +46,7 @@ export function choiceInputs(panel, names, start) {
       h("div", { class: "stack scrolls chances" }, ...inputs.map((each) => each.element)),
       fault,
     ),
+    /** @returns {Belief | null} */
     show() {
       const now = chances();
       inputs.forEach((each, at) => each.show(now[at] ?? 0, isOut(at)));
