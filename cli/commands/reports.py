@@ -91,10 +91,7 @@ def report(cli: CliContext, tag: str | None, when: str, plot: Path | None) -> No
             data["choices"] = {**output.fields(choices), "pools": pools}
         print(output.to_json(data))
     elif scores:
-        listed = cli.store.overview(tag, count_traders=False)
-        joint = {market.name for market, _ in listed if market.outcomes.kind == "joint"}
-        findings = words.findings(found, sum(each.market in joint for each in scores))
-        text = "\n\n".join([f"{heading}.", *findings, ""])
+        text = "\n\n".join([f"{heading}.", *words.findings(found), ""])
         print(layout.wrap(text, min(layout.columns(sys.stdout), 100)), end="")
         rows = (
             [

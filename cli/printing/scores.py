@@ -52,15 +52,15 @@ def heading(count: int, tag: str | None, when: float) -> str:
     return f"{output.plural(count, 'resolved market')}{output.tagged(tag)}, scored {moment}"
 
 
-def findings(report: Report, joint: int) -> Iterator[str]:
-    """Paragraphs, for someone who knows no statistics. So many of its markets are `joint`."""
+def findings(report: Report) -> Iterator[str]:
+    """Paragraphs, for someone who knows no statistics."""
     covered = [report.coverage(chance) for chance in RANGES]
     chance, markets, inside, _, _ = covered[-1]
     if markets:
         is_split = any(each.inside % 1 for each in covered)
         split = ["An outcome whose tick lies across a range's edge counts in part."] * is_split
         yield "\n".join(
-            [*(_coverage(*each) for each in covered), *split, *_left_out(report.scores, joint)]
+            [*(_coverage(*each) for each in covered), *split, *_left_out(report.scores)]
         )
     if report.choices:
         yield "\n".join(_confidence(*report.choices))
@@ -97,8 +97,8 @@ def _coverage(chance: float, markets: int, inside: float, least: float, most: fl
     )
 
 
-def _left_out(scores: Sequence[Score], joint: int) -> Iterator[str]:
-    if joint:
+def _left_out(scores: Sequence[Score]) -> Iterator[str]:
+    if joint := sum(each.rank is None and not each.ticks for each in scores):
         yield f"That leaves out {output.plural(joint, 'joint market')}; `show --on` scores an axis."
     if choices := sum(each.rank is None for each in scores) - joint:
         yield f"That leaves out {output.plural(choices, 'market')} on choices, with no ranges."

@@ -62,7 +62,7 @@ async def test_every_argument_reaches_the_twin(astore, market, monkeypatch, bloc
     front = astore if twin is AsyncStore else await astore.market(market.name)
     if twin is AsyncView:
         axes = treestore.Joint(a=treestore.Numbers(0, 2, 1), b=treestore.Numbers(0, 3, 1))
-        front = (await astore.create_market("joint", axes, treestore.LMSR(10))).on("a")
+        front = (await astore.create_market("joint", axes, treestore.LMSR(budget=10))).on("a")
     for name, member in public(blocking).items():
         if isinstance(member, property) or name in NEVER_WAIT:
             continue

@@ -27,6 +27,11 @@ def last_bet(who):
         who.last_bet("m1")
 
 
+def grid(who):
+    with suppress(InvalidInput):  # which is after it has found the market
+        who.grid("m1")
+
+
 BELIEF = Prior.normal(30, 5)
 ORDERS = {
     "buy": lambda who: who.buy("m1", 1, 9, 2, key="k"),
@@ -70,6 +75,7 @@ IN_COMMON = {
     "summary": lambda who: who.summary("m1"),
     "price": lambda who: who.price("m1", 1, 9),
     "distribution": lambda who: who.distribution("m1"),
+    "grid": grid,
     "history": lambda who: who.history("m1"),
     "standings": lambda who: who.standings("m1"),
     "events": lambda who: who.events("m1"),
