@@ -163,6 +163,26 @@ def test_a_range_in_a_branch_is_bought_sold_and_refunded(store, make, enter, one
     )
 
 
+def test_a_bet_on_a_branch_is_kept_and_changed_and_leaves_the_other_alone(store, make, enter, one):
+    market = make(outcomes=LAUNCH, max_stake=20)
+    tab = enter(one)
+    for name, guesses in {"March": ("20", "30", "40"), "June": ("50", "60", "70")}.items():
+        branch(tab, name).click(), guess(tab, *guesses), box(tab, "Stake").fill("20")
+        button(tab, BET).click()
+        expect(section(tab, "Latest")).to_contain_text(f"on revenue, if {name}")
+    march = market.on("revenue", given="March").price(20, 40)
+    tab.reload()
+    expect(box(tab, "Best guess")).to_have_value("60")
+    box(tab, "Stake").fill("5"), button(tab, "Change my bet, and get").click()
+    expect(section(tab, "Latest")).to_contain_text("from their bet on revenue, if June")
+    assert market.on("revenue", given="March").price(20, 40) == pytest.approx(march)
+    worst = section(tab, "Your holdings").get_by_role("row", name="June").get_by_role("cell").nth(1)
+    expect(worst).to_have_text(re.compile(r"^−(5\.00|4\.\d\d)$"))
+    shown = worst.inner_text()
+    market.resolve({"month": "June", "revenue": 0})
+    assert cents(store.account(one.trader).balance - 100) == shown
+
+
 def test_the_choice_and_the_outcome_are_traded_alone_too(make, enter, one, two):
     market = make(outcomes=LAUNCH)
     tab = enter(one)
@@ -248,7 +268,7 @@ def by_touch(tab):
 
 
 def by_keyboard(tab):
-    """The first key picks the middle, and two corners then find the way from there."""
+    """The first key picks the middle cell, which then goes by way of a corner."""
     tab.get_by_role("application").focus()
     for key, times in ("Left", 10), ("Down", 10), ("Right", 2), ("Up", 5):
         for _ in range(times):
@@ -326,6 +346,19 @@ def test_a_belief_on_both_axes_is_bet_kept_and_paid_as_shown(store, make, enter,
     assert cents(store.account(one.trader).balance - 100) == shown
 
 
+def test_a_belief_is_moved_on_the_map_by_a_tap_and_by_keys(make, enter, one):
+    make(outcomes=WEATHER)
+    tab = enter(one, **PHONE)
+    heat, rain = (box(group(tab, name), "Best guess") for name in ("heat", "rain"))
+    expect(heat).to_be_visible()
+    tab.touchscreen.tap(*on_map(tab, 0.25, 0.7))
+    expect(heat).to_have_value("12"), expect(rain).to_have_value("70")
+    tab.get_by_role("application").focus()
+    tab.keyboard.press("ArrowRight"), tab.keyboard.press("ArrowDown")
+    expect(heat).to_have_value("13"), expect(rain).to_have_value("60")
+    expect(section(tab, "Trade")).to_contain_text("If your best guesses come true: +")
+
+
 def test_a_file_of_paired_draws_is_a_belief(make, enter, one):
     market, draw = make(outcomes=WEATHER), Random(1).gauss
     tab = enter(one)
@@ -369,6 +402,25 @@ def test_two_outcomes_are_proposed_and_approved(site, store, visit, boss, one):
     [market] = store.markets()
     assert market.on("rain").price(300, 700) == pytest.approx(0.8, abs=0.03)
     assert market.on("heat").price("14.5", "19.5") == pytest.approx(0.8, abs=0.03)
+
+
+def test_two_long_ranges_of_days_are_refused_with_a_remedy(visit, boss):
+    tab = visit(boss, None)
+    tab.get_by_role("link", name="Ask a question").click()
+    tab.get_by_label("Its answer is").select_option("pair")
+    for name in "first", "second":
+        side = group(tab, f"The {name} outcome", "The question")
+        (
+            box(side, "A short name for it").fill(name),
+            side.get_by_label("It is").select_option("dates"),
+        )
+        side.get_by_label("Early guess").fill("2200-01-01")
+        side.get_by_label("Late guess").fill("2200-03-01")
+    expect(section(tab, "The question")).to_contain_text("shorten a range")
+    tab.get_by_text("Change these now").click()
+    ends = group(tab, "The range of the second outcome", "Suggested terms")
+    ends.get_by_label("From").fill("2199-12-01"), ends.get_by_label("Up to").fill("2200-05-01")
+    expect(tab.locator(".opening")).to_contain_text("It opens at")
 
 
 def test_every_list_takes_a_joint_market_and_names_stay_text(site, store, make, visit, one):

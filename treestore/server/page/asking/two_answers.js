@@ -14,6 +14,9 @@ export const JOINT_KINDS = /** @type {[string, string][]} */ ([
   ["compare", "Compare options"],
   ["pair", "Two outcomes at once"],
 ]);
+export const TOO_MANY_STEPS =
+  "That is too many steps. One of the two must have at most 200 steps, days or options, and there " +
+  "may be a million pairs. Under “Suggested terms”, shorten a range or give it larger steps.";
 const ORDERED = KINDS.slice(0, 3);
 const MOST_TICKS = 198n; // which with two open ends is what the shorter axis may have
 

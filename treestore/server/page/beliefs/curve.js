@@ -14,7 +14,7 @@ const INNER_EDGES = 24;
 const TAIL_EDGES = [0.25, 0.5, 0.75, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 11]; // in tail lengths
 
 /** The normal CDF, to within 0.0002, as a logistic of a cubic. @param {number} z */
-const roughBell = (z) => 1 / (1 + Math.exp(-1.5957691 * z * (1 + 0.044715 * z * z)));
+export const roughBell = (z) => 1 / (1 + Math.exp(-1.5957691 * z * (1 + 0.044715 * z * z)));
 
 /** Stretched to meet the tails, or the step between them would be a lump. @param {number} z */
 const bell = (z) => 0.5 + (0.4 * (roughBell(z) - 0.5)) / (roughBell(Z90) - 0.5);

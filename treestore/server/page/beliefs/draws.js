@@ -61,26 +61,38 @@ function readDraws({ axes }, text) {
     else return refused(`Line ${number}: “${own[wrong]}” will not do for ${axes[wrong]?.name}.`);
   }
   if (lines.length && rows.length < 2) return refused("Give at least two draws.");
-  const stride = Math.ceil(rows.length / MOST_DRAWS);
-  return { rows: rows.filter((_, at) => at % stride === 0), found: rows.length, fault: "" };
+  const part = Math.min(MOST_DRAWS / rows.length, 1);
+  const taken = rows.filter((_, at) => Math.floor((at + 1) * part) > Math.floor(at * part));
+  return { rows: taken, found: rows.length, fault: "" };
 }
 
 /** @param {Joint} joint @param {Record<string, unknown[]> | null} kept @param {() => void} onInput */
 export function drawsInput(joint, kept, onInput) {
   const [first, second] = joint.axes.map(({ name }) => name);
-  const box = h("textarea", { rows: 4, spellcheck: "false", oninput: () => take(box.value) });
+  const box = h("textarea", {
+    rows: 4,
+    spellcheck: "false",
+    wrap: "off",
+    oninput: () => type(box.value),
+  });
   const file = h("input", { type: "file", accept: ".csv,.tsv,.txt", onchange: load });
   const fault = h("p", { class: "fault", "aria-live": "polite" });
-  const clear = h("button", { onclick: () => take("") }, "Go back to guesses");
+  const clear = h("button", { onclick: () => type("") }, "Go back to guesses");
   const [xs = [], ys = []] = joint.axes.map(({ name }) => kept?.[name]);
   box.value = xs.map((x, at) => `${x},${ys[at]}`).join("\n");
   let draws = readDraws(joint, box.value);
 
   /** @param {string} text */
   function take(text) {
-    if (box.value !== text) [box.value, file.value] = [text, ""];
+    if (box.value !== text) box.value = text;
     draws = readDraws(joint, text);
     onInput();
+  }
+
+  /** It is then no longer the file's. @param {string} text */
+  function type(text) {
+    file.value = "";
+    take(text);
   }
 
   async function load() {

@@ -11,7 +11,7 @@ import { compareBranches } from "./branches.js";
 import { areaOf, happened } from "./view_panel.js";
 
 /** @import { NamedAxis } from "../questions/joint.js" */
-/** @typedef {{draw: (forecast: Forecast) => Element, scale: Element | null, key: string[][]}} Pictures */
+/** @typedef {{draw: (forecast: Forecast) => Element, scale: Element | null, key: (false | string[])[]}} Pictures */
 
 const MOST_SERIES = 4;
 const CAVEAT =
@@ -53,6 +53,7 @@ function histograms(grid, forecasts) {
   }
   const axes = new Map(forecasts.map((each) => [each, axisOf(each)]));
   const top = Math.max(...[...axes.values()].map((axis) => tallest(axis)));
+  const slots = [...axes.values()].flatMap((axis) => axis.slots);
   const marks = [...axes.values()][0]?.marks() ?? [];
   return {
     draw(forecast) {
@@ -70,11 +71,17 @@ function histograms(grid, forecasts) {
         ]),
       );
     },
-    scale: h("div", { class: "marks", "aria-hidden": "true" }, ...marks),
+    scale: h(
+      "div",
+      { class: "chart" },
+      h("div", { class: "marks", "aria-hidden": "true" }, ...marks),
+    ),
     key: [
       ["bar", "Taller is likelier"],
       ["series-0", "Best guess"],
       ["band", "80% range"],
+      slots.some(({ isApart, price }) => isApart && price) && ["apart", "All the rest, in one bar"],
+      slots.some(({ price }) => !price) && ["ruled-out", "Ruled out"],
     ],
   };
 }
@@ -96,7 +103,7 @@ function shareBars({ bins }) {
     scale: null,
     key: [
       ...names.map((name, at) => [`series-${at}`, name]),
-      ...(bins.length > names.length ? [["apart", "All the rest"]] : []),
+      bins.length > names.length && ["apart", "All the rest"],
     ],
   };
 }

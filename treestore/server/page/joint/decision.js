@@ -54,9 +54,12 @@ function sayTerms({ view: { given }, market, axis, whole }, words) {
   if (given !== undefined) {
     const branch = joint.saySpan(areaOf(joint, given));
     const fee = Number(market.fee) ? " The fee does not." : "";
+    const sales = whole.tookPart ? " What a sale brought is taken back." : "";
     return [
       title,
-      hint(`If it is not ${branch}, these trades are undone, and your money comes back.${fee}`),
+      hint(
+        `If it is not ${branch}, these trades are undone, and your money comes back.${fee}${sales}`,
+      ),
     ];
   }
   const [other, isChoice] = [joint.other(axis), axis === joint.decision];
@@ -151,7 +154,9 @@ export function decisionParts(whole, decision) {
     const untested = isUntested ? " That option was not taken, so its trades were undone." : "";
     fate.hidden = !market.settlement;
     paint(fate, untested, () => [hint(`This was the last forecast.${untested}`)]);
-    paint(terms, [offered.key, whole.positions], () => sayTerms(panel, offered.words));
+    paint(terms, [offered.key, whole.positions, whole.tookPart], () =>
+      sayTerms(panel, offered.words),
+    );
     paint(profits, [whole.holdings, whole.version], () => [profitTable(whole)]);
   });
   const compared = comparison(

@@ -1,5 +1,6 @@
 // What is drawn on a map of two axes. The first runs rightward, and the second upward.
 
+import { roughBell } from "../beliefs/curve.js";
 import { rect, trace } from "../charts/drawing.js";
 import { svg } from "../dom.js";
 import { both } from "../questions/joint.js";
@@ -8,7 +9,7 @@ import { extremes } from "../questions/payoffs.js";
 /** @import { Axis } from "../charts/axis.js" */
 /** @typedef {[Axis, Axis]} Axes */
 
-export const SHADES = 10;
+const SHADES = 10;
 const LEAST_SIDE = 0.004; // so that a narrow rectangle still shows
 const RINGS = [1.1774, 1.7941]; // the radii that hold 50% and 80% of a round bell
 const RING_POINTS = 72;
@@ -53,7 +54,12 @@ export function heat([across, up], prices) {
       box: [x.left, x.right, y.left, y.right],
     })),
   );
-  const most = cells.reduce((top, cell) => Math.max(top, cell.isApart ? 0 : cell.density), 1e-12);
+  // A flat forecast should not look sure of everything.
+  const flat = cells.reduce((sum, { density }) => sum + density, 0) / cells.length;
+  const most = cells.reduce(
+    (top, cell) => Math.max(top, cell.isApart ? 0 : cell.density),
+    3 * flat,
+  );
   // The line that sets a tail or an open end apart.
   const rules = [across, up].flatMap(({ slots }, at) =>
     slots.slice(1).flatMap(({ left, isApart }, before) => {
@@ -83,14 +89,11 @@ export function profitShades(axes, steps) {
   );
 }
 
-/** The normal CDF, roughly. @param {number} z */
-const bell = (z) => 1 / (1 + Math.exp(-1.5957691 * z * (1 + 0.044715 * z * z)));
-
 /** Around the likeliest half of a belief, and the likeliest 80%. @param {Axes} axes @param {[number[], number[]]} chances For each slot. @param {number} correlation */
 export function rings(axes, chances, correlation) {
   /** @param {0 | 1} at @param {number} z */
   function place(at, z) {
-    let left = bell(z);
+    let left = roughBell(z);
     for (const [number, slot] of axes[at].slots.entries()) {
       const chance = chances[at][number] ?? 0;
       if (left < chance) return slot.left + ((slot.right - slot.left) * left) / chance;

@@ -25,7 +25,8 @@ export function sayDeal(question, deal, whose = "their") {
     return ` ${Number(size) < 0 ? "sold" : "bought"} ${shares(size)} of ${about}, for ${money(cost)}`;
   const on = about && ` on ${about}`;
   if (Math.abs(Number(cost)) < 0.01) return ` changed ${whose} bet${on}`;
-  return Number(cost) < 0 ? ` took out ${money(cost)}` : ` bet ${money(cost)}${on}`;
+  if (Number(cost) > 0) return ` bet ${money(cost)}${on}`;
+  return ` took out ${money(cost)}${on && ` from ${whose} bet${on}`}`;
 }
 
 /** @param {string} about @param {LimitOrder} order */

@@ -3,7 +3,7 @@
 import { get, request } from "../api/requests.js";
 import { answersFor, KINDS, valuesOf } from "../asking/answers.js";
 import { inFull, openingForecast, sayOutcomes, saySize } from "../asking/opening.js";
-import { JOINT_KINDS, jointValuesOf, twoAnswers } from "../asking/two_answers.js";
+import { JOINT_KINDS, jointValuesOf, TOO_MANY_STEPS, twoAnswers } from "../asking/two_answers.js";
 import { ownZone, wording, wordingOf } from "../asking/wording.js";
 import { card, h, hint, paint, person, setChildren } from "../dom.js";
 import { DAY_MS, marketAddress } from "../format.js";
@@ -108,7 +108,8 @@ function form(proposal, signal) {
     preview.ask(path, sized);
     const { answer } = preview;
     forecast.classList.toggle("outdated", Boolean(sized && !answer));
-    trouble.textContent = preview.trouble;
+    const isTooFine = preview.problem?.reason === "too_large" && sized?.outcomes.kind === "joint";
+    trouble.textContent = isTooFine ? TOO_MANY_STEPS : preview.trouble;
     if (sized && answer) {
       const outcomes = inFull(sized.outcomes);
       const lines = [
