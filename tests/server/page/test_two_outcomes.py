@@ -414,12 +414,12 @@ def test_two_long_ranges_of_days_are_refused_with_a_remedy(visit, boss):
             box(side, "A short name for it").fill(name),
             side.get_by_label("It is").select_option("dates"),
         )
-        side.get_by_label("Early guess").fill("2200-01-01")
-        side.get_by_label("Late guess").fill("2200-03-01")
+        side.get_by_label("Early guess").fill("2020-01-01")
+        side.get_by_label("Late guess").fill("2020-03-01")
     expect(section(tab, "The question")).to_contain_text("shorten a range")
     tab.get_by_text("Change these now").click()
     ends = group(tab, "The range of the second outcome", "Suggested terms")
-    ends.get_by_label("From").fill("2199-12-01"), ends.get_by_label("Up to").fill("2200-05-01")
+    ends.get_by_label("From").fill("2019-12-01"), ends.get_by_label("Up to").fill("2020-05-01")
     expect(tab.locator(".opening")).to_contain_text("It opens at")
 
 
