@@ -11,6 +11,7 @@ from scipy.special import logsumexp, wrightomega
 from scipy.stats import multivariate_normal
 
 from treestore import LMSR, Choices, InvalidInput, Joint, Numbers, Prior, Sandbox
+from treestore.operations.trading import write_path
 
 CLIMATE = Joint(heat=Numbers(0, 127, 1), rain=Numbers(0, 41, 1))
 
@@ -236,3 +237,21 @@ def test_a_joint_bet_with_a_fee_gains_what_the_same_cells_in_a_line_would(liquid
         for p, d in zip(pays, (ours, theirs), strict=True)
     ]
     assert gains[0] >= 0.99 * gains[1] > 0
+
+
+def test_a_bet_that_is_overtaken_is_sized_at_the_new_prices(make, monkeypatch):
+    market, model = traded(make, Random(3), 0, netted=True)
+    (belief, q), write = any_belief(Random(3), model), write_path.trade
+    (low, high), pushed = model.axes["b"].ends(slice(1, 3)), model.box(b=slice(1, 3)) * 12
+
+    def overtaken(*given, **terms):
+        monkeypatch.undo()
+        market.on("b").buy(low, high, 12, trader="first")
+        return write(*given, **terms)
+
+    monkeypatch.setattr(write_path, "trade", overtaken)
+    deal = market.bet(belief, 20, trader="t")
+    model.sold += pushed
+    gain = q @ np.log1p((model.table(deal.payoff).ravel() - float(deal.cost)) / 20)
+    best = best_gain(q, with_fee(model, lambda shares: shares.reshape(pushed.shape)), 20)
+    assert (market.payoff("first").legs != (), gain >= 0.98 * best) == (True, True)

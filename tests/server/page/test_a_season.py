@@ -5,12 +5,9 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from playwright.sync_api import expect
 from routes import QUESTION
-from support import ROOT
-from tabs import BET, BUY, PHONE, box, button, guess, order_status, pick, section
+from tabs import AXE, BET, BUY, PHONE, axe_faults, box, button, guess, order_status, pick, section
 
 from treestore import Choices, Dates, Prior
-
-AXE = ROOT / "node_modules/axe-core/axe.min.js"
 
 
 def test_the_list_is_searched_sorted_narrowed_and_marked(sql, make, visit, one):
@@ -87,17 +84,7 @@ def test_axe_finds_nothing(site, make, new_tab, one, two, screen):
     tab, faults = new_tab(**screen), []
 
     def check(ready):
-        expect(tab.locator("body")).to_contain_text(ready)
-        expect(tab.get_by_text("Loading…")).to_have_count(0)
-        tab.evaluate(AXE.read_text())
-        found = tab.evaluate(
-            """() => {
-                document.querySelectorAll("details").forEach((each) => (each.open = true));
-                document.getAnimations().forEach((each) => each.finish());
-                return axe.run().then((result) => result.violations);
-            }"""
-        )
-        faults.extend((ready, v["id"], node["html"][:150]) for v in found for node in v["nodes"])
+        faults.extend(axe_faults(tab, ready))
 
     def go(address, ready):
         tab.goto(f"{site.address}/#/{address}")

@@ -22,7 +22,7 @@ from treestore.operations.trading.commands import Command
 from treestore.operations.trading.draft import fits_a_batch
 from treestore.operations.trading.execute import Alone, Filled
 from treestore.operations.trading.plans import BetPlan, Effects
-from treestore.pricing.definition import current_terms
+from treestore.pricing.definition import TreeSource, current_terms
 from treestore.storage.driver.failures import FateUnknown, LockTimeout, waited_too_long
 from treestore.storage.locks import account_wait_lock
 from treestore.storage.managed.database import ManagedDatabase
@@ -96,6 +96,7 @@ def _built(build: Callable[[], Command[R]], is_quiet: bool, market: StoredMarket
     command = build()
     if is_quiet:
         prepare(market, command)
+    _choose_bins(market, command)
     return command
 
 
@@ -121,7 +122,18 @@ def prepare(market: StoredMarket, command: Command) -> None:
             command.meter._wait()
 
 
-def _held(market: StoredMarket, read: OptimisticRead, trader: str) -> list[TickLeg]:
+def _choose_bins(market: StoredMarket, command: Command) -> None:
+    """A joint bet's are slow to choose, and stay good while others trade. So if it could not be
+    prepared, they are chosen from whatever the prices are now."""
+    plan = command.plan
+    if isinstance(plan, BetPlan) and plan.bet.lacks_bins and isinstance(market.db, ManagedDatabase):
+        with suppress(InvalidInput):
+            plan.bet.bundle(
+                market, _held(market, market, command.trader) if plan.rebalances else ()
+            )
+
+
+def _held(market: StoredMarket, read: TreeSource, trader: str) -> list[TickLeg]:
     """After the stamp. If that still stands under the lock, then so does this."""
     current_terms(read)
     return flatten(market.db.ask(positions.of_one(market.row, trader)))

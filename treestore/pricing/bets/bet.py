@@ -49,10 +49,11 @@ class Bet:
         bins: object,
         view: Slice | None = None,
     ) -> None:
+        # NumPy is slow to load, so not before it is needed, and not under a lock.
         from treestore.pricing.joint.beliefs import JointBelief
+        from treestore.pricing.joint.bets import JointBins
 
-        for module in "bets", "holdings":  # NumPy is slow to load, so not under a lock
-            import_module(f"treestore.pricing.joint.{module}")
+        import_module("treestore.pricing.joint.holdings")
         self._tidy: Tidy = list
         self._market, self.view = market, view
         self._grid = grid = view.own_grid if view else market.grid
@@ -63,6 +64,7 @@ class Bet:
         self.bins = usual if bins is None else whole(bins, "bins", 2, MOST_BINS)
         if grid.kind.choices:  # so neighbours have no reason to share a bin
             self.bins = grid.ticks
+        self._joint_bins = JointBins(self.bins)
         self.most_legs = self.bins * self._runs + (len(view.refunded()) if view else 0)
         self.bankroll_micro = floor_micro(bankroll, self._ARGUMENT)
         if not self._LEAST_MICRO <= self.bankroll_micro <= MAX_SHARES_MICRO:
@@ -75,6 +77,11 @@ class Bet:
         self.belief = self._as_given = laid
         self.identity = f"{laid.identity} bankroll {self.bankroll_micro} bins {self.bins}"
         self.identity += f" {view.text}" if view else ""
+
+    @property
+    def lacks_bins(self) -> bool:
+        """Whether it is on both axes, and has yet to be solved."""
+        return isinstance(self._grid, JointGrid) and not self._joint_bins.chosen
 
     def on_round_numbers(self) -> Self:
         """For a person, who will read its legs."""
@@ -115,7 +122,6 @@ class Bet:
         self, market: TreeSource, held: Sequence[TickLeg], use: Callable[[Tree, list[TickLeg]], T]
     ) -> T:
         from treestore.pricing.bets.sizing import Sizing
-        from treestore.pricing.joint import bets as joint_bets
 
         most = _MOST_HELD_JOINT_LEGS if isinstance(self._grid, JointGrid) else _MOST_HELD_LEGS
         if len(held) > most:
@@ -130,7 +136,7 @@ class Bet:
         self.belief = belief = self._as_given.given(current_terms(market))
         bankroll = self.bankroll_micro
         if not isinstance(belief, Belief):
-            return joint_bets.decide(market, belief, self.bins, bankroll, held, use)
+            return self._joint_bins.decide(market, belief, bankroll, held, use)
 
         def on_edges(tree: Tree, edges: Sequence[int]) -> T:
             sizing = Sizing(tree, edges, belief, bankroll, self._market.fee_micro, self._runs)

@@ -27,42 +27,51 @@ _TRADE_OFFS = (0, 0.001), (100, 0.004), (300, 0.025)
 _LOSS_PLACES = 13  # so that floats' last digits do not decide
 
 
-def decide(
-    market: TreeSource,
-    belief: JointBelief,
-    bins: int,
-    bankroll: int,
-    held: Sequence[TickLeg],
-    use: Callable[[Tree, list[TickLeg]], T],
-) -> T:
+class JointBins:
     """The bins are those of the bet that would follow a cash-out, so that rebalancing again and
-    again leaves a payoff no more ragged."""
-    fixed, kept = set(belief.terms.ruled_out), endpoints(held)
-    fine = sorted({*belief.fine_edges(), *fixed, *kept})
+    again leaves a payoff no more ragged.
 
-    def solve(tree: Tree) -> T:
-        b, logs = tree.liquidity_below[0], np.array(log_prices(tree, fine))
-        others = logs - np.array(shares_at(held, fine[:-1]), float) / b
-        others -= np.logaddexp.reduce(others)
-        fresh = _best_edges(np.array(fine), np.array(belief.masses(fine)), others, fixed, bins)
-        edges = sorted({*fresh, *kept})
+    A bet that is solved a second time, because someone traded before it got the lock, keeps the
+    bins that it chose a moment ago. Only its shares must follow the prices.
+    """
 
-        def summed(fine_logs: Array, coarse: list[int]) -> Array:
-            return np.logaddexp.reduceat(fine_logs, np.searchsorted(fine, coarse[:-1]))
+    def __init__(self, most: int) -> None:
+        self._most, self.chosen = most, list[int]()
 
-        # Within a fresh bin, the solver is told to believe what the other traders do.
-        possible, within = (
-            summed(logs, edges) > -np.inf,
-            np.searchsorted(fresh, edges[:-1], "right"),
-        )
-        parts = summed(others, edges)[possible] - summed(others, fresh)[within[possible] - 1]
-        aims = np.maximum(belief.masses(fresh), LEAST_BELIEF)[within[possible] - 1] * np.exp(parts)
-        costs = LmsrCosts(summed(logs, edges)[possible], b)
-        sizing = _Sizing(tree, edges, belief, bankroll, market.definition.fee_micro)
-        sizing.costs, sizing.aims = costs, np.maximum(aims, 1e-300)
-        return use(tree, sizing.legs(held))
+    def decide(
+        self,
+        market: TreeSource,
+        belief: JointBelief,
+        bankroll: int,
+        held: Sequence[TickLeg],
+        use: Callable[[Tree, list[TickLeg]], T],
+    ) -> T:
+        fixed, kept = set(belief.terms.ruled_out), endpoints(held)
+        fine = sorted({*(self.chosen or belief.fine_edges()), *fixed, *kept})
 
-    return market.on_paths(fine, solve)
+        def summed(logs: Array, coarse: list[int]) -> Array:
+            return np.logaddexp.reduceat(logs, np.searchsorted(fine, coarse[:-1]))
+
+        def solve(tree: Tree) -> T:
+            b, logs = tree.liquidity_below[0], np.array(log_prices(tree, fine))
+            others = logs - np.array(shares_at(held, fine[:-1]), float) / b
+            others -= np.logaddexp.reduce(others)
+            if not self.chosen:
+                beliefs = np.array(belief.masses(fine))
+                self.chosen = _best_edges(np.array(fine), beliefs, others, fixed, self._most)
+            fresh = sorted({*self.chosen, *fixed})
+            edges = sorted({*fresh, *kept})
+            possible = (prices := summed(logs, edges)) > -np.inf
+
+            # Within a fresh bin, the solver is told to believe what the other traders do.
+            within = np.searchsorted(fresh, edges[:-1], "right")[possible] - 1
+            parts = np.exp(summed(others, edges)[possible] - summed(others, fresh)[within])
+            aims = np.maximum(belief.masses(fresh), LEAST_BELIEF)[within] * parts
+            sizing = _Sizing(tree, edges, belief, bankroll, market.definition.fee_micro)
+            sizing.costs, sizing.aims = LmsrCosts(prices[possible], b), np.maximum(aims, 1e-300)
+            return use(tree, sizing.legs(held))
+
+        return market.on_paths(fine, solve)
 
 
 def _best_edges(edges: Array, beliefs: Array, logs: Array, fixed: set[int], most: int) -> list[int]:
