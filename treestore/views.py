@@ -116,7 +116,7 @@ class View(StoredView[V], ViewQuoter[V]):
         key: str | None = None,
         max_cost: Number | None = None,
     ) -> Deal:
-        """As `Market.rebalance`, of what `payoff` gives."""
+        """As `Market.rebalance`. It leaves the refunds of conditional orders alone."""
         terms = self._stored.definition, belief, cash, bins, self._view
         return self._submit(lambda: commands.bet(Rebalance(*terms), trader, key, max_cost))
 
@@ -144,7 +144,7 @@ class View(StoredView[V], ViewQuoter[V]):
         return self._submit(commands.place(self._stored.definition, *terms, expires_at, key))
 
     def payoff(self, trader: str) -> Payoff[V]:
-        """What the trader holds along this axis, and can sell. It leaves out refunds."""
+        """What the trader holds along this axis, and can sell, at the least."""
         return listings.payoff_on(self._stored, self._view, trader)
 
     def history(

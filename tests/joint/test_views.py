@@ -298,3 +298,16 @@ def test_the_widest_market_has_a_summary_and_refuses_finer_cuts(make_sandbox):
     assert [b.choice for b in market.summary().branches] == [*names.names[:12]]
     with pytest.raises(InvalidInput, match="cut b into at most 1,000 parts"):
         make_sandbox(outcomes=Joint(a=Numbers(0, 200, 1), b=Numbers(0, 5000, 1))).grid((9, 1001))
+
+
+def test_a_rebalance_on_the_decision_leaves_a_branchs_refund_alone(launch):
+    months, even = launch.on("month"), Prior.choices({"march": 1, "june": 1})
+    refund = launch.on("revenue", "june").buy(45, None, 10, trader="a").refund
+    assert not months.quote_rebalance(even, 5, trader="a").payoff.legs
+    for belief in {"march": 9, "june": 1}, {"march": 1, "june": 9}:
+        assert months.rebalance(Prior.choices(belief), 5, trader="a").trades
+    assert launch.payoff("a").at({"month": "march", "revenue": 0}) == refund
+
+    launch.cash_out("a")  # which ends that refund, so shares of march can be sold again
+    months.buy("march", shares=3, trader="a")
+    assert months.rebalance(Prior.choices({"june": 1}), trader="a").along.at("march") == -3

@@ -229,7 +229,7 @@ class AsyncView(ViewBase[V]):
         key: str | None = None,
         max_cost: Number | None = None,
     ) -> Deal:
-        """As `Market.rebalance`, of what `payoff` gives."""
+        """As `Market.rebalance`. It leaves the refunds of conditional orders alone."""
         terms = self._stored.definition, belief, cash, bins, self._view
         return await self._submit(lambda: commands.bet(Rebalance(*terms), trader, key, max_cost))
 
@@ -259,7 +259,7 @@ class AsyncView(ViewBase[V]):
         return await self._submit(commands.place(self._stored.definition, *terms, expires_at, key))
 
     async def payoff(self, trader: str) -> Payoff[V]:
-        """What the trader holds along this axis, and can sell. It leaves out refunds."""
+        """What the trader holds along this axis, and can sell, at the least."""
         return await self._call(lambda twin: twin.payoff(trader))
 
     async def history(

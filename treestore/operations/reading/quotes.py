@@ -11,7 +11,7 @@ from treestore.operations.book import StoredBook
 from treestore.operations.stored import OptimisticRead, StoredMarket
 from treestore.operations.trading.checks import require_within
 from treestore.operations.trading.commands import read_min_proceeds
-from treestore.operations.trading.plans import closing_legs
+from treestore.operations.trading.plans import closing_legs, held_for
 from treestore.pricing.bets.bet import Rebalance
 from treestore.pricing.definition import TreeSource
 from treestore.pricing.legs import quote
@@ -23,7 +23,6 @@ from treestore.storage.transaction import Transaction
 from treestore.trees.tree import Tree
 from treestore.units.money import exact_micro
 from treestore.units.names import clean_name
-from treestore.units.steps import flatten
 
 T = TypeVar("T")
 
@@ -91,9 +90,10 @@ def cash_out(market: StoredMarket, trader: object, min_proceeds: object) -> Deal
 
 
 def rebalance(market: StoredMarket, wager: Rebalance, trader: object) -> Deal:
-    held = positions.of_one(market.row, clean_name(trader, "trader"))
+    name = clean_name(trader, "trader")
     return _in_a_snapshot(
-        market, lambda tx: wager.quote(_Source(market, tx), flatten(tx.ask(held)))
+        market,
+        lambda tx: wager.quote(_Source(market, tx), held_for(wager, tx.ask, market.row, name)),
     )
 
 

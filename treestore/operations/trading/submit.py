@@ -21,15 +21,13 @@ from treestore.operations.trading import account_retry, write_path
 from treestore.operations.trading.commands import Command
 from treestore.operations.trading.draft import fits_a_batch
 from treestore.operations.trading.execute import Alone, Filled
-from treestore.operations.trading.plans import BetPlan, Effects
-from treestore.pricing.definition import TreeSource, current_terms
+from treestore.operations.trading.plans import BetPlan, Effects, held_for
+from treestore.pricing.definition import current_terms
 from treestore.storage.driver.failures import FateUnknown, LockTimeout, waited_too_long
 from treestore.storage.locks import account_wait_lock
 from treestore.storage.managed.database import ManagedDatabase
 from treestore.storage.managed.pool import Pool
 from treestore.storage.managed.transaction import ManagedTransaction
-from treestore.storage.tables import positions
-from treestore.units.steps import TickLeg, flatten
 
 R = TypeVar("R")
 
@@ -114,7 +112,9 @@ def prepare(market: StoredMarket, command: Command) -> None:
         try:
             with suppress(Conflict, InvalidInput):  # a refusal waits until the key is looked up
                 read = OptimisticRead(market)
-                held = _held(market, read, command.trader) if plan.rebalances else ()
+                if plan.rebalances:  # if this stamp stands under the lock, so does what is held
+                    current_terms(read)
+                held = held_for(plan.bet, market.db.ask, market.row, command.trader)
                 plan.prepared = Effects.of(plan.bet.bundle(read, held))
                 plan.stamp = read.paths.stamp
         finally:
@@ -128,15 +128,7 @@ def _choose_bins(market: StoredMarket, command: Command) -> None:
     plan = command.plan
     if isinstance(plan, BetPlan) and plan.bet.lacks_bins and isinstance(market.db, ManagedDatabase):
         with suppress(InvalidInput):
-            plan.bet.bundle(
-                market, _held(market, market, command.trader) if plan.rebalances else ()
-            )
-
-
-def _held(market: StoredMarket, read: TreeSource, trader: str) -> list[TickLeg]:
-    """After the stamp. If that still stands under the lock, then so does this."""
-    current_terms(read)
-    return flatten(market.db.ask(positions.of_one(market.row, trader)))
+            plan.bet.bundle(market, held_for(plan.bet, market.db.ask, market.row, command.trader))
 
 
 def _service_for(market: StoredMarket, command: Command) -> Service | None:

@@ -24,7 +24,7 @@ from treestore.trees.tree import Tree
 from treestore.units.kinds.joint import JointGrid
 from treestore.units.money import MAX_SHARES, MAX_SHARES_MICRO, exact_micro, floor_micro, from_micro
 from treestore.units.numbers import plain, whole
-from treestore.units.steps import TickLeg
+from treestore.units.steps import TickLeg, flatten
 
 T = TypeVar("T")
 
@@ -36,7 +36,7 @@ _USUAL_VIEW_LEGS = 4000  # that a view's bins come to on the joint market
 class Bet:
     """Making one checks its arguments and lays the belief on the grid. That needs no prices.
 
-    With a `view`, the belief is of that axis. The market, and what is held, are the joint one's.
+    With a `view`, the belief is of that axis. The market is still the joint one.
     """
 
     _ARGUMENT, _LEAST_MICRO = "bankroll", 1  # what callers call the bankroll, and its minimum
@@ -88,6 +88,17 @@ class Bet:
         self._tidy = partial(scales.rounder, self._grid)
         return self
 
+    def holding(
+        self, positions: Sequence[TickLeg], refunds: Callable[[], Sequence[TickLeg]]
+    ) -> list[TickLeg]:
+        """What a rebalance may change, as flat legs. On a view, it leaves the `refunds` of the
+        trader's conditional orders alone."""
+        if not (self.view and positions):
+            return flatten(positions)
+        from treestore.pricing.joint.holdings import held_on
+
+        return held_on(self.view, positions, kept=refunds()).along
+
     def quote(self, market: TreeSource, held: Sequence[TickLeg] = ()) -> Deal:
         def priced(tree: Tree, legs: list[TickLeg]) -> Deal:
             book, rate = market.book, self._market.fee_micro
@@ -100,12 +111,9 @@ class Bet:
         return self.finish(quote(market, made), made.legs)
 
     def bundle(self, market: TreeSource, held: Sequence[TickLeg] = ()) -> Bundle:
-        """`held` is the trader's payoff, as flat legs."""
+        """`held` is as `holding` gives it."""
         if not (view := self.view):
             return Bundle(self._decide(market, held, lambda tree, legs: legs))
-        from treestore.pricing.joint.holdings import held_on
-
-        held = held and held_on(view, held).along
         along = self._decide(AxisSource(market, view), held, lambda tree, legs: legs)
         return deals.bundle(market, view, sorted(along))
 

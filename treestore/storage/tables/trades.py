@@ -198,3 +198,18 @@ def endpoints(market: MarketRow, last: int, ticks: int) -> Query[int]:
                  WHERE market_id = %s AND seq <= %s
              ) named WHERE tick > 0 AND tick < %s"""
     return Query(sql, (market.id, last, ticks), scalar)
+
+
+def refunds(market: MarketRow, trader: str) -> Query[list[TickLeg]]:
+    """What a trader's conditional orders would pay back, since their shares last came to 0."""
+    return Query(
+        """SELECT low::text, high::text, sum(shares_micro)::text FROM treestore.trade
+           WHERE market_id = %(market)s AND trader = %(trader)s AND request = %(refund)s AND seq > (
+               SELECT coalesce(max(seq), 0) FROM (
+                   SELECT seq, sum(shares_micro * (high - low)) OVER (ORDER BY seq) AS area
+                   FROM treestore.trade WHERE market_id = %(market)s AND trader = %(trader)s
+               ) running WHERE area = 0
+           ) GROUP BY low, high""",
+        {"market": market.id, "trader": trader, "refund": REFUND},
+        lambda rows: [(int(low), int(high), int(shares)) for low, high, shares in rows],
+    )

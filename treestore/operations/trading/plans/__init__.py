@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 from treestore.operations.trading.draft import SHORT_WRITE_LEGS, Draft
 from treestore.operations.trading.refusals import cannot_sell_all
@@ -15,6 +15,9 @@ from treestore.pricing.definition import Definition
 from treestore.pricing.refunds import Bundle
 from treestore.pricing.sizes import WHOLE_HOLDING, Size, shares_for
 from treestore.records import Deal
+from treestore.storage.driver.queries import Query
+from treestore.storage.tables import positions, trades
+from treestore.storage.tables.markets import MarketRow
 from treestore.units.money import MAX_SHARES_MICRO
 from treestore.units.resting import Resting
 from treestore.units.steps import TickLeg, flatten
@@ -129,7 +132,7 @@ class BetPlan(Plan):
     def effects(self, draft: Draft, trader: str) -> Effects:
         if draft.is_at(self.stamp):
             return self.prepared
-        held = flatten(draft.positions(trader)) if self.rebalances else ()
+        held = held_for(self.bet, draft.tx.ask, draft.market.row, trader)
         return Effects.of(self.bet.bundle(draft, held))
 
     def finish(self, deal: Deal, legs: Sequence[TickLeg]) -> Deal:
@@ -138,6 +141,17 @@ class BetPlan(Plan):
     def text(self, max_cost_micro: int | None) -> str:
         kind = "rebalance" if self.rebalances else "bet"
         return _with_limit(f"{kind} {_digest(self.bet.identity)}", self._limit)
+
+
+def held_for(
+    bet: Bet, ask: Callable[[Query[Any]], Any], market: MarketRow, trader: str
+) -> list[TickLeg]:
+    """As it is stored, which is all of it, since a rebalance is never in a batch."""
+    if not isinstance(bet, Rebalance):
+        return []
+    return bet.holding(
+        ask(positions.of_one(market, trader)), lambda: ask(trades.refunds(market, trader))
+    )
 
 
 class CashOutPlan(Plan):

@@ -65,7 +65,7 @@ function sayTerms({ view: { given }, market, axis, whole }, words) {
   const [other, isChoice] = [joint.other(axis), axis === joint.decision];
   const holdsMore = whole.positions.some((leg) => !joint.isWhole(other, joint.span(leg)[other.at]));
   const refunds = isChoice
-    ? " What they would refund shows as shares of the other options. If you sell or replace those, you give up the refund."
+    ? " What they would refund shows as shares of the other options. A bet leaves those alone, but if you sell them, you give up the refund."
     : "";
   return [
     title,
