@@ -60,7 +60,8 @@ class View(StoredView[V], ViewQuoter[V]):
         """As `Market.buy`. A `spend` or a `to_price` is sized as if there were no limit orders."""
         size = read_size(1, shares, spend, to_price, min_shares)
         limit = commands.read_max_cost(max_cost)
-        return self._submit(commands.view_order(self._view, low, high, size, trader, limit, key))
+        along = commands.order(self._grid, low, high, size, trader, limit, key)
+        return self._submit(commands.on_view(self._view, along))
 
     def sell(
         self,
@@ -76,8 +77,9 @@ class View(StoredView[V], ViewQuoter[V]):
     ) -> Deal:
         """As `Market.sell`. Given a condition that fails, the proceeds are taken back."""
         size = read_size(-1, shares, None, to_price)
-        terms = trader, commands.read_min_proceeds(min_proceeds), key, short
-        return self._submit(commands.view_order(self._view, low, high, size, *terms))
+        limit = commands.read_min_proceeds(min_proceeds)
+        along = commands.order(self._grid, low, high, size, trader, limit, key, short)
+        return self._submit(commands.on_view(self._view, along))
 
     def buy_payoff(
         self,
@@ -89,8 +91,8 @@ class View(StoredView[V], ViewQuoter[V]):
         key: str | None = None,
     ) -> Deal:
         """As `Market.buy_payoff`."""
-        terms = trader, short, max_cost, key
-        return self._submit(lambda: commands.view_payoff(self._view, payoff, *terms))
+        terms = self._grid, payoff, trader, short, max_cost, key
+        return self._submit(lambda: commands.on_view(self._view, commands.payoff(*terms)))
 
     def bet(
         self,

@@ -9,6 +9,7 @@ from treestore.errors import InvalidInput, NotFound
 from treestore.market import Market
 from treestore.operations.reading import quotes
 from treestore.pricing.bets.bet import Bet, Restake
+from treestore.pricing.joint.holdings import held_on
 from treestore.pricing.joint.slices import Slice
 from treestore.priors import Prior
 from treestore.records import Deal
@@ -28,7 +29,7 @@ def quote(
     """What has been paid, and what open orders may still cost, are part of the stake."""
     stored = market._stored
     cash = from_micro(
-        floor_micro(stake, "stake") - _at_risk(market, trader) + _refunds(market, trader, view)
+        floor_micro(stake, "stake") - _at_risk(market, trader) + _paid_back(market, trader, view)
     )
     terms, deal = (stored.definition, belief, cash, bins, view), None
     if market.netted:
@@ -50,12 +51,10 @@ def _at_risk(market: Market, trader: str) -> int:
     return paid + sum(order.hold_micro for order in rows)
 
 
-def _refunds(market: Market, trader: str, view: Slice | None) -> int:
+def _paid_back(market: Market, trader: str, view: Slice | None) -> int:
     """What is paid back all along a view, and so is not at risk there."""
     if view is None:
         return 0
-    from treestore.pricing.joint.holdings import held_on  # NumPy is slow to load
-
     return held_on(view, market._stored.db.ask(positions.of_one(market._stored.row, trader))).base
 
 
@@ -81,7 +80,7 @@ def keep(
     db, first = market._stored.db, deal.trades[0].seq if deal.trades else None
     if stake is None:
         whole = db.ask(_paid_before(market.id, trader, first)) + floor_micro(cash, "cash")
-        whole -= _refunds(market, trader, view)
+        whole -= _paid_back(market, trader, view)
     else:
         whole = floor_micro(stake, "stake")
     row = {"trader": trader, "market": market.id, "seq": first, "stake": whole, "belief": text}

@@ -40,13 +40,13 @@ class Grid(ABC):
     inner: tuple[int, int]  # the ticks that are no open end
     may_be_log = False  # whether a chart can lay it out by powers of ten
 
-    @abstractmethod
     def number_at(self, tick: int) -> Fraction:
         """Where a tick starts, on the number line on which beliefs are laid."""
+        return Fraction(tick)
 
-    @abstractmethod
     def locate(self, number: Fraction) -> tuple[int, int]:
         """The tick that holds a number, in range or not, and a remainder that is 0 at its start."""
+        return divmod(number.numerator, number.denominator)
 
     def without_order(self, what: str) -> InvalidInput:
         return InvalidInput(f"{what} needs outcomes that have an order, and choices have none")

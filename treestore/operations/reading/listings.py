@@ -10,6 +10,7 @@ from typing import Any, get_args
 from treestore.errors import InvalidInput
 from treestore.operations.stored import StoredMarket
 from treestore.payoffs import Payoff, from_ticks
+from treestore.pricing.joint.holdings import held_on
 from treestore.pricing.joint.slices import Slice
 from treestore.pricing.legs import as_deal
 from treestore.records import Deal, Event, LimitOrder, Payout, Position, Trade, Watcher
@@ -88,8 +89,6 @@ def payoff(market: StoredMarket, trader: object) -> Payoff:
 
 
 def payoff_on(market: StoredMarket, view: Slice, trader: object) -> Payoff:
-    from treestore.pricing.joint.holdings import held_on  # NumPy is slow to load
-
     legs = market.db.ask(positions.of_one(market.row, clean_name(trader, "trader")))
     return from_ticks(view.own_grid, held_on(view, legs).along)
 

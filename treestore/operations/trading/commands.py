@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import Any, Generic
+from typing import Any, Generic, cast
 
 from typing_extensions import TypeVar
 
@@ -100,27 +100,10 @@ def payoff(
     return _read(PayoffPlan(on_grid(grid, given)), trader, read_max_cost(max_cost), key, short)
 
 
-def view_order(
-    view: Slice,
-    low: object,
-    high: object,
-    size: Size,
-    trader: object,
-    max_cost_micro: int | None,
-    key: object,
-    short: object = True,
-) -> Command[Deal]:
-    plan = ViewPlan(
-        view, IntervalPlan(*view.own_grid.interval(low, high), size), flag(short, "short")
-    )
-    return _read(plan, trader, max_cost_micro, key, True)
-
-
-def view_payoff(
-    view: Slice, given: Payoff, trader: object, short: object, max_cost: object, key: object
-) -> Command[Deal]:
-    plan = ViewPlan(view, PayoffPlan(on_grid(view.own_grid, given)), flag(short, "short"))
-    return _read(plan, trader, read_max_cost(max_cost), key, True)
+def on_view(view: Slice, along: Command) -> Command[Deal]:
+    """From an `order` or a `payoff` on the view's own grid. Its plan then judges short sales."""
+    plan = ViewPlan(view, cast("IntervalPlan | PayoffPlan", along.plan), along.may_short)
+    return replace(along, plan=plan, may_short=True)
 
 
 def one_run(view: Slice, low: object, high: object) -> tuple[Cell, Cell]:

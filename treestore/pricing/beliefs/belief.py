@@ -30,7 +30,7 @@ class Belief:
         laid, self.identity = weights(shape.pieces, grid), shape.identity
         below, above = shares_at(laid, (-1, end))
         self._lay(covering(flatten([*laid, (0, 1, below), (end - 1, end, above)]), 0, end))
-        self.beyond = below / self._total, above / self._total
+        self.beyond = below / self.total, above / self.total
 
     @classmethod
     def of_runs(cls, runs: list[TickLeg], what: str) -> Belief:
@@ -54,11 +54,11 @@ class Belief:
         return rest
 
     def chances(self) -> Chances:
-        return [(low, each * CERTAIN // self._total) for low, _, each in self.runs]
+        return [(low, each * CERTAIN // self.total) for low, _, each in self.runs]
 
     def _lay(self, runs: list[TickLeg]) -> None:
         sums = [0, *accumulate(each * (high - low) for low, high, each in runs)]
-        self.runs, self._total = runs, sums[-1]
+        self.runs, self.total = runs, sums[-1]
         self.knots = [*(low for low, _, _ in runs), runs[-1][1]]
         self._cdf = [each / sums[-1] for each in sums]
 

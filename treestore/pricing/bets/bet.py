@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from importlib import import_module
 from typing import Self, TypeVar
 
 from treestore.errors import InvalidInput
@@ -15,6 +14,7 @@ from treestore.pricing.bets.bins import Tidy, on_best_edges, on_rebalance_edges
 from treestore.pricing.definition import Definition, TreeSource, current_terms
 from treestore.pricing.joint import deals
 from treestore.pricing.joint.axis_source import AxisSource
+from treestore.pricing.joint.holdings import held_on
 from treestore.pricing.joint.slices import Slice
 from treestore.pricing.legs import as_deal, quote, rehearse, with_book
 from treestore.pricing.refunds import Bundle
@@ -53,7 +53,6 @@ class Bet:
         from treestore.pricing.joint.beliefs import JointBelief
         from treestore.pricing.joint.bets import JointBins
 
-        import_module("treestore.pricing.joint.holdings")
         self._tidy: Tidy = list
         self._market, self.view = market, view
         self._grid = grid = view.own_grid if view else market.grid
@@ -95,8 +94,6 @@ class Bet:
         trader's conditional orders alone."""
         if not (self.view and positions):
             return flatten(positions)
-        from treestore.pricing.joint.holdings import held_on
-
         return held_on(self.view, positions, kept=refunds()).along
 
     def quote(self, market: TreeSource, held: Sequence[TickLeg] = ()) -> Deal:

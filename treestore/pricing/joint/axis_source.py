@@ -25,6 +25,7 @@ from treestore.trees.node import OUT, Node
 from treestore.trees.queries.cells import cells
 from treestore.trees.terms import Terms
 from treestore.trees.tree import Tree
+from treestore.units.chances import possible
 from treestore.units.kinds.joint import JointGrid, Span
 from treestore.units.steps import covering
 
@@ -69,8 +70,8 @@ class AxisSource:
         require_possible(view, max(logs), *view.all)
         tree = priced_tree(self.definition.mass, joint.liquidity_below[0], edges, logs, is_whole)
         if joint.terms.ruled_out:
-            possible = view.summed((*run, 1) for run in joint.terms.possible(view.grid.ticks))
-            gaps = (leg[:2] for leg in covering(possible, *view.all) if not leg[2])
+            left = view.summed((*run, 1) for run in joint.terms.possible(view.grid.ticks))
+            gaps = (leg[:2] for leg in covering(left, *view.all) if not leg[2])
             tree.terms = Terms(1, tuple(end for gap in gaps for end in gap))
         return tree
 
@@ -88,7 +89,7 @@ def axis_definition(market: Definition, view: Slice) -> Definition:
 
 @lru_cache(maxsize=64)
 def _margin(mass: Mass, view: Slice) -> Mass:
-    runs = ((a, b, each) for (a, each), (b, _) in pairwise([*mass.steps, (mass.ticks, 0)]))
+    runs = possible(mass.steps, mass.ticks)
     return Mass(view.own_grid.ticks, [(low, each) for low, _, each in view.summed(runs)])
 
 
@@ -121,7 +122,7 @@ def paths_to(groups: Sequence[Sequence[Span]]) -> set[int]:
 
 def group_logs(tree: Tree, groups: Sequence[Sequence[Span]]) -> list[float]:
     """The log-price of each group of runs, in one walk. No two runs may overlap."""
-    edges = sorted({0, tree.mass.ticks, *(end for group in groups for run in group for end in run)})
+    edges = sorted({0, tree.mass.ticks, *paths_to(groups)})
     starting_at = dict(zip(edges, log_prices(tree, edges), strict=False))
     return [log_sum([starting_at[low] for low, _ in group]) for group in groups]
 

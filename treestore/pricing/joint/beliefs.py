@@ -195,5 +195,4 @@ def _in_range(prior: Prior, grid: Grid) -> Prior:
 
 
 def _dense(belief: Belief) -> Array:
-    total = sum(each * (high - low) for low, high, each in belief.runs)
-    return np.repeat([each / total for *_, each in belief.runs], np.diff(belief.knots))
+    return np.repeat([each / belief.total for *_, each in belief.runs], np.diff(belief.knots))

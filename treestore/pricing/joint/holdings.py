@@ -7,13 +7,13 @@ they are money and no holding, and each line of cells is measured from its own l
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-
-from treestore.pricing.bets.bin_costs import Array
 from treestore.pricing.joint.slices import Slice
 from treestore.units.steps import TickLeg
+
+if TYPE_CHECKING:
+    from treestore.pricing.bets.bin_costs import Array
 
 
 class Held(NamedTuple):
@@ -26,6 +26,8 @@ def held_on(
 ) -> Held:
     """`to_sell` asks what can be sold with no new debt, which may take in that money. What is
     `kept` is no holding either: refunds that look like shares of this axis."""
+    import numpy as np  # which is slow to load
+
     lines = _lines(view, legs)
     bases = lines.min(axis=1, keepdims=True)
     if to_sell or not view.is_conditional:  # then the whole axis is a holding, as in any market
@@ -43,6 +45,8 @@ def held_on(
 
 def _lines(view: Slice, legs: Iterable[TickLeg]) -> Array:
     """What they pay along the axis, for each tick across it."""
+    import numpy as np
+
     grid = view.grid
     changes = np.zeros(grid.ticks + 1, np.int64)
     for low, high, shares in legs:

@@ -8,6 +8,7 @@ from itertools import accumulate, islice, pairwise
 from treestore.market import Market
 from treestore.operations.lifecycle import settling
 from treestore.payoffs import from_ticks, to_ticks
+from treestore.pricing.joint.holdings import held_on
 from treestore.pricing.joint.slices import Slice
 from treestore.records import Standing
 from treestore.storage.driver.queries import Query
@@ -61,8 +62,6 @@ def holdings(market: Market, trader: str, view: Slice | None) -> Holdings:
 
 
 def _on_view(whole: Holdings, view: Slice) -> Holdings:
-    from treestore.pricing.joint.holdings import held_on  # NumPy is slow to load
-
     grid, own, standing = view.grid, view.own_grid, whole.standing
     now, counted = (held_on(view, to_ticks(grid, each)) for each in (whole.payoff, whole.counted))
     runs = {grid.interval(each.low, each.high): each for each in whole.positions}

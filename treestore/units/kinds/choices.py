@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from difflib import get_close_matches
-from fractions import Fraction
 from typing import Any
 
 from treestore.errors import InvalidInput
@@ -25,12 +24,6 @@ class ChoiceGrid(Grid):
         self._names, self._ticks = names, {folded(name): at for at, name in enumerate(names)}
         listed = ", ".join(names)
         self.range = listed if len(listed) <= _MOST_LISTED_CHARS else f"{len(names):,} choices"
-
-    def number_at(self, tick: int) -> Fraction:
-        return Fraction(tick)
-
-    def locate(self, number: Fraction) -> tuple[int, int]:
-        return divmod(number.numerator, number.denominator)
 
     def find(self, name: str) -> int | None:
         """Whatever its case and spacing."""

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NoReturn, TypeAlias
 
@@ -65,12 +64,6 @@ class JointGrid(Grid):
         self.ticks, self.inner = first * second, (0, first * second)
         self.whole: Box = (0, first), (0, second)
         self.range = " by ".join(f"{name} ({grid.range})" for name, grid in axes.items())
-
-    def number_at(self, tick: int) -> Fraction:
-        return Fraction(tick)
-
-    def locate(self, number: Fraction) -> tuple[int, int]:
-        return divmod(number.numerator, number.denominator)
 
     def without_order(self, what: str) -> InvalidInput:
         first, second = map(shown, self.names)

@@ -10,6 +10,7 @@ from treestore.operations.trading.draft import Draft
 from treestore.operations.trading.plans import Effects, IntervalPlan, PayoffPlan, Plan
 from treestore.pricing.joint import deals
 from treestore.pricing.joint.axis_source import require_few
+from treestore.pricing.joint.holdings import held_on
 from treestore.pricing.joint.slices import Slice
 from treestore.records import Deal
 from treestore.units.money import MAX_SHARES_MICRO, from_micro
@@ -30,7 +31,7 @@ class ViewPlan(Plan):
         self.foreseen = [*view.spread(along.foreseen), *((*run, side) for run in view.refunded())]
         self.most_legs = len(self.foreseen)
         if side < 0:
-            import_module("treestore.pricing.joint.holdings")  # NumPy, so not under a lock
+            import_module("numpy")  # which a sale needs, and is too slow to load under a lock
 
     def effects(self, draft: Draft, trader: str) -> Effects:
         view, plan, along = self._view, self._along, self._along.foreseen
@@ -41,7 +42,7 @@ class ViewPlan(Plan):
                 if held <= 0:
                     raise self._too_few(trader, low, high, held)
                 shares = -min(held, MAX_SHARES_MICRO)
-            elif shares is None or plan.size != plan.size._replace(to_price=None):
+            elif shares is None or plan.size.to_price is not None:
                 shares = deals.sized(draft, view, low, high, plan.size)[0]
             along = [(low, high, shares)]
         sales = [] if self._may_short else [leg for leg in along if leg[2] < 0]
@@ -68,8 +69,6 @@ class ViewPlan(Plan):
         if not draft.definition.netted:
             exact = {(low, high): shares for low, high, shares in held}
             return [min(exact.get(run, 0) for run in view.runs(*sale[:2])) for sale in sales]
-        from treestore.pricing.joint.holdings import held_on
-
         orders = draft.reserves.of(trader) if draft.book else ()
         offered = [(each.low, each.high, each.left_micro) for each in orders if each.side < 0]
         along = held_on(view, held + offered, to_sell=is_sized).along
