@@ -127,8 +127,10 @@ def _choose_bins(market: StoredMarket, command: Command) -> None:
     prepared, they are chosen from whatever the prices are now."""
     plan = command.plan
     if isinstance(plan, BetPlan) and plan.bet.lacks_bins and isinstance(market.db, ManagedDatabase):
+        command.meter._work()
         with suppress(InvalidInput):
             plan.bet.bundle(market, held_for(plan.bet, market.db.ask, market.row, command.trader))
+        command.meter._wait()
 
 
 def _service_for(market: StoredMarket, command: Command) -> Service | None:
