@@ -12,7 +12,7 @@ import click
 
 from treestore import TreestoreError
 
-from .commands import accounts, audit, database, demo, groups, listings, members, reports
+from .commands import accounts, audit, database, demo, groups, listings, members, news, reports
 from .commands.markets import deepen_and_rule_out, edit, lifecycle, list_markets
 from .commands.markets.create import create
 from .commands.markets.events import events
@@ -45,7 +45,7 @@ _SECTIONS = {
         *(limit_orders.place, limit_orders.orders, limit_orders.cancel),
     ],
     "Traders": [listings.holdings, listings.standings, listings.portfolio, accounts.account],
-    "Serve": [serve, members.member, groups.group],
+    "Serve": [serve, members.member, groups.group, news.comments, news.digest, news.channel],
     "Export": [listings.trades, listings.positions, listings.payouts],
     "Settle": [
         *(lifecycle.close, lifecycle.reopen),

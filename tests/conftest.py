@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 from pytest_postgresql import factories
+from smtp import mail_server, webhook
 from sqlalchemy import create_engine
 from support import Cli, for_sqlalchemy, scratch_folder, wait_until, with_database
 
@@ -61,7 +62,8 @@ clone = factories.postgresql("template")
 
 @pytest.fixture(autouse=True)
 def _apart_from_the_users_data(monkeypatch):
-    monkeypatch.delenv("TREESTORE_URL", raising=False)
+    for name in "TREESTORE_URL", "TREESTORE_SMTP_URL":
+        monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("TREESTORE_HOME", str(HOME))
 
 
@@ -245,6 +247,22 @@ def bouncer(server, sql):
         process.kill()
         process.wait()
         shutil.rmtree(folder)
+
+
+@pytest.fixture
+def smtp(request, tmp_path, monkeypatch):
+    """A mail server, for whatever starts after it."""
+    with mail_server(tmp_path, getattr(request, "param", "smtp+starttls")) as box:
+        for name, value in box.environment.items():
+            monkeypatch.setenv(name, value)
+        yield box
+
+
+@pytest.fixture
+def chat(monkeypatch):
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    with webhook() as server:
+        yield server
 
 
 @pytest.fixture

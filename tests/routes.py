@@ -25,6 +25,8 @@ ROUTES = {
     "GET /api/sign-in": (ANYONE, READS, None),
     "GET /api/oidc": (ANYONE, READS, None),
     "GET /api/oidc/callback": (ANYONE, READS, None),
+    "POST /api/sign-in": (ANYONE, WRITES, {"email": "nobody@example.com"}),
+    "POST /api/unsubscribe/{code}": (ANYONE, WRITES, None),
     "POST /api/link": (ANYONE, READS, {"link": "{link}"}),
     "POST /api/session": (ANYONE, WRITES, {"link": "{link}"}),
     **{
@@ -36,6 +38,7 @@ ROUTES = {
             "/api/me/statement",
             "/api/me/activity",
             "/api/me/notices",
+            "/api/me/settings",
             "/api/me/portfolio",
             "/api/me/tokens",
             "/api/markets",
@@ -61,6 +64,9 @@ ROUTES = {
     f"POST {M}/orders": (TRADERS, WRITES, {**RANGE, "shares": "1", "limit": "0.0001"}),
     f"DELETE {M}/orders/{{id}}": (TRADERS, WRITES, None),
     f"POST {M}/cash-out": (TRADERS, WRITES, None),
+    f"POST {M}/comments": (MEMBERS, WRITES, {"text": "I think so."}),
+    f"PATCH {M}/comments/{{id}}": (MEMBERS, WRITES, {"text": "I thought so."}),
+    f"DELETE {M}/comments/{{id}}": (MEMBERS, WRITES, None),
     f"GET {M}": (VIEWERS, READS, None),
     **{
         f"GET {M}/{part}": (VIEWERS, READS, None)
@@ -72,6 +78,7 @@ ROUTES = {
             "standings",
             "deals",
             "events",
+            "comments",
             "stream",
             "holdings",
             "belief",
@@ -81,6 +88,8 @@ ROUTES = {
     },
     "POST /api/me/tokens": (VIEWERS, WRITES, {"label": "another"}),
     "DELETE /api/me/tokens/{id}": (VIEWERS, WRITES, None),
+    "POST /api/me/notices/read": (VIEWERS, WRITES, None),
+    "PATCH /api/me/settings": (VIEWERS, WRITES, {"digest": False}),
     "POST /api/me/link": (VIEWERS, WRITES, None),
     "POST /api/proposals": (MEMBERS, WRITES, QUESTION),
     "POST /api/proposals/{id}/decline": (MEMBERS, WRITES, None),  # their own
@@ -96,6 +105,7 @@ ROUTES = {
     f"POST {M}/unresolve": (RUNNERS, WRITES, None),
     f"POST {M}/void": (RUNNERS, WRITES, None),
     "GET /api/members": (ADMINS, READS, None),
+    "GET /api/deliveries": (ADMINS, READS, None),
     "GET /api/settings": (ADMINS, READS, None),
     "PATCH /api/settings": (ADMINS, WRITES, {"most_cost": "700"}),
     "POST /api/members": (ADMINS, WRITES, {"name": "Newcomer"}),
@@ -124,7 +134,7 @@ def send(client, route, market="m1", headers=(), query=(), **parts):
         body = {"link": parts["link"]}
     sent = {"Idempotency-Key": f"key-of-{last}", **dict(headers)}
     with client.stream(
-        method, path.format(**parts), params=query, json=body, headers=sent
+        method, path.format(**parts, code="-"), params=query, json=body, headers=sent
     ) as reply:
         if last == "stream" and reply.is_success:
             return reply, next(line for line in reply.iter_lines() if line.startswith("data"))

@@ -23,7 +23,7 @@ from treestore.storage.locks import market_lock
 ROOT = Path(__file__).parents[1]
 TABLES = """market market_state node trade position settlement payout account ledger empty_deal
             event limit_order belief question proposal"""
-PEOPLE = "member credential member_group team_change site"
+PEOPLE = "member credential member_group team_change site comment"
 
 
 def with_database(url, name):

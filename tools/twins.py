@@ -121,7 +121,7 @@ def engine_twins() -> str:
 
 def team_twins() -> str:
     imports, classes = [], []
-    parts = "base", "common", "trading", "asking", "managing", "__init__"
+    parts = "base", "common", "trading", "talking", "asking", "managing", "__init__"
     for name in *(f"actor/{part}" for part in parts), "operator":
         module = ast.parse(source := (SOURCE / f"team/{name}.py").read_text(encoding="utf-8"))
         for node in module.body[1:]:

@@ -34,7 +34,7 @@ def _place_options(command: F) -> F:
     roles = click.Choice(["viewer", "member", "author", "admin"], case_sensitive=False)
     options = [
         click.option(
-            "--email", metavar="E", help="Their address, by which OpenID Connect finds them."
+            "--email", metavar="E", help="Their address, for mail and for OpenID Connect."
         ),
         click.option(
             "--role",
@@ -108,7 +108,8 @@ def add(
 ) -> None:
     """Add a member, and print a link that signs them in.
 
-    The link works once, within 7 days. A member who was removed comes back to their own account,
+    The link works once, within 7 days. A server that sends mail also invites whoever has an
+    address. A member who was removed comes back to their own account,
     with no more credit. A file is safe to run again: it skips those who are members, under that
     name or a later one, and without --readmit, those who were removed.
     """

@@ -68,6 +68,7 @@ def serve(
     """Serve the page and the HTTP API, until Ctrl-C.
 
     On an empty database it prints a link for the first admin, who can do the rest from the page.
+    With $TREESTORE_SMTP_URL and $TREESTORE_MAIL_FROM, it mails invitations, notices and digests.
     """
     try:
         from treestore import server
@@ -83,6 +84,7 @@ def serve(
                 "Give --oidc-issuer and --oidc-client-id, and set TREESTORE_OIDC_SECRET."
             )
         oidc = server.OpenId(oidc_issuer, oidc_client_id, secret, oidc_admit_all)
+    has_mail = cli.team.has_mail  # which refuses bad settings
     listener, address = listen(host, port)
     with listener:
         site = cli.team.set_public_url(public_url or address)
@@ -95,6 +97,8 @@ def serve(
                 "a TLS proxy in front, and give its address as --public-url."
             )
         print(f"Serving at {address}{f', for {public}' * bool(public)}. Ctrl-C stops it.")
+        if has_mail:
+            print(f"It sends mail, with links to {site}.")
         if link:
             print(f"Open this link to sign in, as an admin:\n{link}")
         elif not has_admin:

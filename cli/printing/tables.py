@@ -31,6 +31,8 @@ _TEXT_COLUMNS = {
     "details",
     "outcomes",
     "claim",
+    "service",
+    "error",
 }
 _ROWS_PER_REPORT = 1000
 Brief: TypeAlias = Mapping[str, Callable[[Any], str]]  # columns that fit a terminal

@@ -1,4 +1,4 @@
-"""Add roles, groups, questions and beliefs, mend what renames left, and shut old processes out.
+"""Add the team's tables, mend what renames left, and shut old processes out.
 
 On Citus, each change to a market's table must be a statement of its own.
 """

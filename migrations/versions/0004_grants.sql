@@ -1,7 +1,7 @@
 -- So that an upgrade needs no new grants: whoever reads or writes the ledger or the members may do
 -- the same with the tombstones, whoever may rename a trader may change their keys and their events,
--- and only those who write the ledger or the members get the beliefs. The team's other tables are
--- read with the members, and written by whoever may sign in as one.
+-- and only those who write the ledger or the members get the beliefs, the comments and the notices.
+-- The team's other tables are read with the members, and written by whoever may sign in as one.
 DO $$
 DECLARE
     held record;
@@ -14,10 +14,16 @@ BEGIN
         WHERE oid IN ('treestore.ledger'::regclass, 'treestore.member'::regclass)
           AND privilege_type = what
         UNION
-        SELECT 'SELECT, INSERT, UPDATE, DELETE', 'belief', grantee FROM pg_catalog.pg_class,
-               aclexplode(coalesce(relacl, acldefault('r', relowner)))
+        SELECT CASE name WHEN 'channel' THEN 'SELECT' ELSE 'SELECT, INSERT, UPDATE, DELETE' END,
+               name, grantee
+        FROM pg_catalog.pg_class, aclexplode(coalesce(relacl, acldefault('r', relowner))),
+             unnest('{belief,person,comment,notice,bookmark,outbox,channel}'::text[]) name
         WHERE oid IN ('treestore.ledger'::regclass, 'treestore.member'::regclass)
           AND privilege_type = 'INSERT'
+        UNION
+        SELECT 'SELECT, INSERT, DELETE', 'channel', grantee FROM pg_catalog.pg_class,
+               aclexplode(coalesce(relacl, acldefault('r', relowner)))
+        WHERE oid = 'treestore.credential'::regclass AND privilege_type = 'INSERT'
         UNION
         SELECT what, name, grantee FROM pg_catalog.pg_class,
                aclexplode(coalesce(relacl, acldefault('r', relowner))),

@@ -55,6 +55,8 @@ def test_each_role_may_do_just_what_the_table_says(site, store, sql, who, way):
             expected = 401
         elif way == "outside" and "{name}" in route:
             expected = 404
+        elif (who, way, route[-13:]) == ("viewer", "inside", "comments/{id}") and "DEL" in route:
+            expected = 404  # they could delete one from before they were a viewer
         elif who not in may or (writes and way == "read-only"):
             expected = 403
         elif route.endswith("/belief") and (who not in TRADERS or way == "read-only"):
@@ -72,7 +74,7 @@ def test_each_role_may_do_just_what_the_table_says(site, store, sql, who, way):
 def test_no_route_ignores_part_of_its_query(sql, market, one):
     before = contents(sql)
     for route in ROUTES:
-        if " /api/" in route and not re.search("openapi|oidc", route):
+        if " /api/" in route and not re.search("openapi|oidc|unsubscribe", route):
             reply, text = send(one, route, query={"trader": "x"})
             assert refusal(reply) == (422, "InvalidInput"), route
             assert "'trader' is not known" in text
@@ -143,7 +145,7 @@ def test_another_member_sees_no_key_or_statement_and_trades_only_as_themselves(
 )
 def test_another_site_can_change_nothing(site, sql, market, one, headers):
     session, before = site.signed_in(one), contents(sql)
-    for route in (each for each in ROUTES if not each.startswith("GET")):
+    for route in (each for each in ROUTES if not re.search("^GET|unsubscribe", each)):
         reply, _ = send(session, route, headers=headers)
         assert refusal(reply) == (403, "Forbidden"), route
         assert "access-control-allow-origin" not in reply.headers

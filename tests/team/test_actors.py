@@ -50,6 +50,8 @@ THEIR_OWN = {
     "statement": lambda who: who.statement(),
     "activity": lambda who: who.activity(),
     "notices": lambda who: who.notices(),
+    "unread": lambda who: who.unread(),
+    "mail_settings": lambda who: who.mail_settings(),
     "search": lambda who: who.search(),
     "has_used": lambda who: who.has_used("m1", "k"),
     "last_bet": last_bet,
@@ -79,6 +81,8 @@ IN_COMMON = {
     "history": lambda who: who.history("m1"),
     "standings": lambda who: who.standings("m1"),
     "events": lambda who: who.events("m1"),
+    "comments": lambda who: who.comments("m1"),
+    "comments_version": lambda who: who.comments_version("m1"),
     "deals": lambda who: who.deals("m1"),
     "watch": lambda who: next(who.watch("m1")),
     "quote": lambda who: who.quote("m1", 1, 9, 2),
@@ -103,11 +107,16 @@ ABOVE_THEM = {
     "add_group": lambda who: who.add_group("mine"),
     "remove_group": lambda who: who.remove_group("mine"),
     "settings": lambda who: who.settings(),
+    "failures": lambda who: who.failures(),
     "link": lambda who: who.link("Two"),
 }
 OTHER_WRITES = {
     "propose": lambda who: who.propose({}),
     "decline": lambda who: who.decline(1),
+    "comment": lambda who: who.comment("m1", "So"),
+    "edit_comment": lambda who: who.edit_comment("m1", 1, "So"),
+    "remove_comment": lambda who: who.remove_comment("m1", 1),
+    "mark_read": lambda who: who.mark_read(),
     "token": lambda who: who.token(),
     "revoke": lambda who: who.revoke("0"),
 }
@@ -156,7 +165,7 @@ def test_one_who_is_removed_may_do_nothing(team, sql, traded, one, two, monkeypa
 def test_a_plain_member_and_a_read_only_token_are_refused_the_rest(team, sql, traded, one, two):
     team.edit_member("Two", role="admin")
     [reader] = team.authenticate([team.token("Two", read_only=True)]).values()
-    before, reads = contents(sql, PEOPLE), {"opening", "judges", "members", "settings"}
+    before, reads = contents(sql, PEOPLE), {"opening", "judges", "members", "settings", "failures"}
     assert refused(one, ABOVE_THEM) == ABOVE_THEM.keys()
     assert refused(reader, CALLS) == {*ORDERS, *OTHER_WRITES, *ABOVE_THEM} - reads
     assert contents(sql, PEOPLE) == before
@@ -257,7 +266,7 @@ def test_a_hosts_trader_need_be_no_member(store, team, market):
     store.deposit("u-1", 5)
     assert team.acting_as_trader(" u-1 ").buy("m1", None, None, 2).cost == Decimal(2)
     assert (store.account("u-1").balance, team.members()) == (3, [])
-    assert team.acting_as_trader("u-1").may == ("trade",)
+    assert team.acting_as_trader("u-1").may == ("trade", "comment")
     author = team.add("Author", role="author").trader
     assert team.acting_as_trader(author).ask(QUESTION).judge == author
 

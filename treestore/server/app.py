@@ -14,7 +14,7 @@ from treestore import AsyncStore, InvalidInput
 from treestore.server import problems
 from treestore.server.auth import COOKIE, Auth, HostAuth, MemberAuth, TraderOf
 from treestore.server.caching import SingleFlight
-from treestore.server.chores import Chores
+from treestore.server.chores import Chore, Chores
 from treestore.server.context import Services, require_known_query
 from treestore.server.live.feeds import Feeds
 from treestore.server.matching_limits import MatchingLimits
@@ -23,6 +23,8 @@ from treestore.server.middleware import Guard
 from treestore.server.reads import Reads
 from treestore.server.routes import (
     account,
+    comments,
+    inbox,
     markets,
     people,
     questions,
@@ -36,6 +38,7 @@ from treestore.server.routes.oidc import router as oidc_router
 from treestore.server.shapes.results import Problem
 from treestore.team import AsyncTeam
 
+NEWS_EVERY_S = 2
 _REFUSED = {
     "description": "A refusal.",
     "content": {problems.MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}},
@@ -66,8 +69,14 @@ def services_for(
     auth: Auth = MemberAuth(team, public_url) if trader_of is None else HostAuth(team, trader_of)
     # A ping reads little, from a table that every role may read. Several share one statement.
     reads, ping = Reads(), partial(SingleFlight().join, None, partial(store.account, "anyone"))
-    parts = Feeds(reads), Metrics(), MatchingLimits(), Chores(team.rule_out_past)
-    return Services(auth, reads, *parts, ping, public_url)
+    chores = Chores(
+        Chore("rule out the days that have passed", team.rule_out_past, 30),
+        Chore("post notices", team.post_notices, NEWS_EVERY_S),
+        Chore("send mail", partial(team.send_mail, links=trader_of is None), NEWS_EVERY_S),
+        Chore("send to channels", team.send_to_channels, NEWS_EVERY_S),
+    )
+    parts = Feeds(reads), Metrics(), MatchingLimits(), chores
+    return Services(auth, reads, *parts, ping, team.unsubscribe, team.has_mail, public_url)
 
 
 class _App(FastAPI):
@@ -101,9 +110,10 @@ def assemble(services: Services, provider: OpenId | None = None) -> FastAPI:
         exception_handlers=dict.fromkeys(problems.EXPECTED, _refuse),
     )
     app.add_middleware(Guard, services=services)
-    routers = [routes.router for routes in (trading, markets, account, reports, questions, people)]
+    modules = trading, markets, account, comments, inbox, reports, questions, people
+    routers = [routes.router for routes in modules]
     if isinstance(services.auth, MemberAuth):
-        routers.append(sessions.router(services.auth, provider is not None))
+        routers.append(sessions.router(services.auth, provider is not None, services.has_mail))
         if provider:  # which may add anything to its query
             app.include_router(
                 oidc_router(services.auth, provider, services.public_url), prefix="/api"

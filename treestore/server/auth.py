@@ -5,7 +5,7 @@ from __future__ import annotations
 import asyncio
 import hashlib
 import inspect
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Collection
 from typing import Any, Literal, NamedTuple, TypeAlias
 from urllib.parse import urlsplit
 
@@ -20,6 +20,7 @@ TraderOf: TypeAlias = Callable[[Request], Awaitable[str | None] | str | None]
 
 COOKIE = "treestore_session"  # and then what tells this site from others on its host
 _MOST_COOKIES = 50
+_ASKING_S = 0.5
 # What a User-Agent holds, and what that means. Each also claims to be some that follow it.
 _BROWSERS = {"Edg": "Edge", "Firefox": "Firefox", "Chrome": "Chrome", "Safari": "Safari"}
 _SYSTEMS = "iPhone", "iPad", "Android", "Windows", "Mac", "Linux"
@@ -55,6 +56,7 @@ class MemberAuth:
         self._actors = BatchLoader[Literal["token", "session", "link"], str, AsyncActor](
             lambda kind, secrets: team.authenticate(secrets, kind)
         )
+        self._asking = BatchLoader[None, str, None](self._queue_links)
 
     async def identify(self, request: Request) -> Identity | None:
         scheme, _, secret = request.headers.get("authorization", "").partition(" ")
@@ -100,6 +102,14 @@ class MemberAuth:
         if await self.link_owner(link):
             return await self._team.sign_in(link, _device(request))
         return None
+
+    async def ask_for_link(self, email: str) -> None:
+        """It takes as long for a stranger's address as for a member's."""
+        await asyncio.gather(self._asking.get(None, email), asyncio.sleep(_ASKING_S))
+
+    async def _queue_links(self, _: None, emails: Collection[str]) -> dict[str, None]:
+        await self._team.queue_links(emails)
+        return {}
 
     async def sign_in_with(self, request: Request, account: CompanyAccount, admit_all: bool) -> str:
         return await self._team.sign_in_with(account, _device(request), admit_all=admit_all)

@@ -33,6 +33,8 @@ class Services:
     matching: MatchingLimits
     chores: Chores
     ping_database: Callable[[], Awaitable[object]]
+    unsubscribe: Callable[[str], Awaitable[None]]
+    has_mail: bool
     public_url: str  # empty unless an operator gave one
 
 

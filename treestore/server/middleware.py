@@ -16,7 +16,7 @@ from treestore.server.limits import Allowance
 from treestore.server.problems import Refusal
 
 _SIGNING_IN = {
-    *(("POST", path) for path in ("/api/session", "/api/link")),
+    *(("POST", path) for path in ("/api/session", "/api/link", "/api/sign-in")),
     *(("GET", path) for path in ("/api/sign-in", "/api/oidc", "/api/oidc/callback")),
 }
 _MOST_ALLOWANCES = 10_000
@@ -57,8 +57,12 @@ class Guard:
             await send(message)
 
         is_public = is_page or path == "/healthz" or (scope["method"], path) in _SIGNING_IN
+        self._services.chores.start_if_due()
         try:
-            await self._admit(Request(scope, receive), with_headers, is_public)
+            if path.startswith("/api/unsubscribe/"):  # from any site, by its own secret
+                await self._app(scope, await _with_body_read(Request(scope, receive)), with_headers)
+            else:
+                await self._admit(Request(scope, receive), with_headers, is_public)
         except ClientDisconnect:
             pass
         except Exception as error:
@@ -78,7 +82,6 @@ class Guard:
         if not (identity := await self._services.auth.identify(request)):
             detail = "sign in with your link, or send a token as Authorization: Bearer"
             raise Refusal(401, "Unauthorized", detail, {"WWW-Authenticate": "Bearer"})
-        self._services.chores.start_if_due()
         allowance = self._allowance(identity.actor.trader)
         with allowance.request():
             scope[CONTEXT] = RequestContext(self._services, *identity, allowance)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 from collections.abc import Mapping
 from http import HTTPStatus
+from math import ceil
 
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
@@ -12,7 +13,7 @@ from starlette.responses import Response
 
 import treestore
 from treestore.server.shapes.results import Problem
-from treestore.team import Forbidden
+from treestore.team import Forbidden, TooManyRequests
 from treestore.text import printable
 
 log = logging.getLogger("treestore")
@@ -76,6 +77,9 @@ def _as_refusal(error: Exception) -> Refusal:
     if isinstance(error, HTTPException):
         code = HTTPStatus(error.status_code).phrase.replace(" ", "")
         return Refusal(error.status_code, code, error.detail, error.headers)
+    if isinstance(error, TooManyRequests):
+        retry = {"Retry-After": str(ceil(error.wait_s))}
+        return Refusal(429, "TooManyRequests", str(error), retry, error.reason)
     for kind, status in _STATUSES.items():
         if isinstance(error, kind):
             return Refusal(status, kind.__name__, str(error), reason=error.reason)

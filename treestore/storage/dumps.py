@@ -23,7 +23,7 @@ from treestore.storage.schema import citus, revisions
 from treestore.storage.transaction import TEXT_SETTINGS
 
 _MANIFEST, _FORMAT = "manifest.json", "treestore dump"
-_FIRST = "market", "member"  # which others refer to
+_FIRST = "market", "member", "account", "person", "proposal"  # which others refer to
 _NOT_DATA = "salt", "site"  # an unused database has these too
 _BLOCK_BYTES = 2**20
 # With the last off, a policy that would hide rows is an error.

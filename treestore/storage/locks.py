@@ -19,6 +19,8 @@ _MARKET, _NAME, _ACCOUNT, _SCHEMA = (int.from_bytes(b"trs%c" % kind) for kind in
 SCHEMA_LOCK: Lock = (_SCHEMA, 0)
 RENAMING_LOCK: Lock = (_SCHEMA, 1)  # or two traders could be given one name
 TEAM_LOCK: Lock = (_SCHEMA, 2)  # for changes to the members
+NOTICES_LOCK: Lock = (_SCHEMA, 3)
+OUTBOX_LOCK: Lock = (_SCHEMA, 4)
 
 
 def market_lock(market_id: int) -> Lock:
@@ -29,6 +31,10 @@ def market_lock(market_id: int) -> Lock:
 def name_lock(name: str) -> Lock:
     """For giving a market this name."""
     return _NAME, zlib.crc32(name.encode()) >> 1
+
+
+def comments_lock(market_id: int) -> Lock:
+    return _NAME, -1 - market_id % 2**31
 
 
 def account_lock(trader: str) -> Lock:

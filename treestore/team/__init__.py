@@ -5,16 +5,20 @@ from treestore.team.operator import AsyncTeam
 from treestore.team.people.admitting import CompanyAccount
 from treestore.team.people.credentials import SESSION_LIFE
 from treestore.team.people.member_sheets import read_members
-from treestore.team.permissions import Forbidden
+from treestore.team.permissions import Forbidden, TooManyRequests
 from treestore.team.questions.question import Question, prior_from_json, question_from_json
 from treestore.team.results import (
     Activity,
     Change,
+    Channel,
+    Comment,
     Credential,
+    Failure,
     Holdings,
     Invitation,
     LastBet,
     Listed,
+    MailSettings,
     Member,
     Newcomer,
     Notice,
@@ -37,13 +41,17 @@ __all__ = [
     "AsyncActor",
     "AsyncTeam",
     "Change",
+    "Channel",
+    "Comment",
     "CompanyAccount",
     "Credential",
+    "Failure",
     "Forbidden",
     "Holdings",
     "Invitation",
     "LastBet",
     "Listed",
+    "MailSettings",
     "Member",
     "Newcomer",
     "Notice",
@@ -57,6 +65,7 @@ __all__ = [
     "Settlement",
     "Team",
     "TeamMarket",
+    "TooManyRequests",
     "Version",
     "prior_from_json",
     "question_from_json",

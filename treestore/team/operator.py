@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable
 from datetime import datetime
+from functools import cached_property
 from time import monotonic
 from typing import Any, Literal
 
@@ -11,15 +12,18 @@ from treestore.aio.twins import AsyncStore
 from treestore.errors import InvalidInput
 from treestore.records import Account, Imported
 from treestore.storage.database import Database
-from treestore.team import visibility
+from treestore.team import comments, visibility
 from treestore.team.actor import AsyncActor
 from treestore.team.actor.base import Args, T
+from treestore.team.notices import worker
 from treestore.team.people import (
     admitting,
     credentials,
     directory,
     groups,
     members,
+    persons,
+    places,
     settings,
     tables,
 )
@@ -28,7 +32,10 @@ from treestore.team.permissions import OPERATOR, Forbidden, Rights
 from treestore.team.questions import editing, opening, passing_days
 from treestore.team.questions.question import Question
 from treestore.team.results import (
+    Channel,
+    Comment,
     Credential,
+    Failure,
     Invitation,
     Member,
     Newcomer,
@@ -38,6 +45,8 @@ from treestore.team.results import (
     Settings,
     TeamMarket,
 )
+from treestore.team.sending import channels, digest, mails, outbox
+from treestore.team.sending.smtp import MailServer
 from treestore.units.names import clean_name
 from treestore.units.numbers import Number, flag
 from treestore.units.times import moment
@@ -102,7 +111,7 @@ class AsyncTeam:
 
     async def remove(self, member: str, *, erase: bool = False) -> Removal:
         """End their sign-ins, links and tokens, and cancel their limit orders. Their trades and
-        their money stay. With `erase`, their name is forgotten too, for good."""
+        their money stay. With `erase`, their name, address and comments go too, for good."""
         erases = flag(erase, "erase")
         return await self._store._call(
             lambda store: members.remove(store, OPERATOR, member, erases)
@@ -170,6 +179,67 @@ class AsyncTeam:
         at = now and moment(now, "now")
         await self._store._call(lambda store: passing_days.catch_up_all(store, at))
 
+    async def comments(self, market: str) -> list[Comment]:
+        """Oldest first, with their writers even if it is anonymous."""
+        found = await self.market(market)
+        return await self._run(lambda db: db.ask(comments.listed(OPERATOR, found.id, 0, None)))
+
+    async def post_notices(self) -> None:
+        """Put what has happened since the last call into people's inboxes. The server calls this,
+        and the next two, every 2 s. Several may do so at once."""
+        await self._store._call(worker.catch_up)
+
+    async def send_mail(self, *, links: bool = True) -> int:
+        """Send what is due, if it `has_mail`, and say how many went. Without `links`, invitations
+        and sign-in links wait."""
+        if not (server := self._mail_server):
+            return 0
+        return await self._store._call(lambda store: mails.send_all(store, server, links))
+
+    async def send_to_channels(self) -> int:
+        """The same, for chat channels."""
+        return await self._store._call(channels.send_all)
+
+    @property
+    def has_mail(self) -> bool:
+        """Whether `TREESTORE_SMTP_URL` is set."""
+        return self._mail_server is not None
+
+    async def failures(self) -> list[Failure]:
+        """What has been refused, and will be tried again."""
+        return await self._run(lambda db: db.ask(outbox.failures(None)))
+
+    async def digest(self, tag: str | None = None, group: str | None = None) -> str:
+        """The week's digest as text, of a group's markets, or else of those for everyone. It is
+        empty if there is no news."""
+        return await self._store._call(lambda store: digest.as_text(store, tag, group))
+
+    async def queue_digest(self, tag: str | None = None, group: str | None = None) -> int:
+        """Have `send_mail` send each member their own, or each of that group. It says how many."""
+        return await self._run(
+            lambda db: outbox.queue_digests(db, *digest.read_terms(db, tag, group))
+        )
+
+    async def queue_links(self, emails: Collection[str]) -> None:
+        """Have it send a sign-in link to each of these that is a member's, within the limits."""
+        await self._run(outbox.ask_for_links, places.read_emails(emails))
+
+    async def unsubscribe(self, secret: str) -> None:
+        """Mail no more notices or digests to whoever was sent this secret."""
+        await self._run(persons.unsubscribe, secret)
+
+    async def add_channel(self, url: str, group: str | None = None) -> Channel:
+        """By its URL in Apprise."""
+        return await self._run(channels.add, url, group)
+
+    async def channels(self) -> list[Channel]:
+        """Oldest first."""
+        return await self._run(lambda db: db.ask(channels.listed()))
+
+    async def remove_channel(self, id: int) -> None:
+        """With whatever it had yet to hear."""
+        await self._run(channels.remove, id)
+
     async def set_public_url(self, url: str) -> str:
         """Say where members reach the server. It returns that address in its usual form."""
         return await self._run(settings.set_site, url)
@@ -213,7 +283,7 @@ class AsyncTeam:
 
     async def acting_as_trader(self, trader: str) -> AsyncActor:
         """Someone whom your own sign-in vouches for. If that is no member's id, they are in no
-        group, and may only read and trade."""
+        group, and may only read, trade and comment."""
         began, name = monotonic(), clean_name(trader, "trader")
         for each in await self._run(lambda db: db.ask(tables.with_ids([name]))):
             if not each.removed:
@@ -235,6 +305,10 @@ class AsyncTeam:
         return await self._store._call(
             lambda store: directory.import_orders(store.market(market), path, **options)
         )
+
+    @cached_property
+    def _mail_server(self) -> MailServer | None:
+        return MailServer.from_environment()
 
     async def _run(self, work: Callable[[Database, *Args], T], *args: *Args) -> T:
         return await self._store._call(lambda store: work(store._db, *args))

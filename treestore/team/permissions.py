@@ -4,8 +4,9 @@
 - A market in a group exists only for that group's members. `visibility` finds no other.
 - A market is run by its judge, and by any admin who sees it. Its judge does not trade in it, unless
   it says so. Only a funded one is traded.
-- Nobody is shown who else has traded in an anonymous market.
-- Only a member sees their account, their holdings, their limit orders and their keys.
+- Nobody is shown who else has traded or commented in an anonymous market.
+- A comment is changed only by its writer, and removed by them or by whoever runs its market.
+- Only a member sees their account, their holdings, their limit orders, their inbox and their keys.
 - Someone who has been removed may do nothing.
 - An audience sees what its members have in common, and owns nothing.
 """
@@ -27,13 +28,13 @@ from treestore.units.names import read_key
 
 Keyed = TypeVar("Keyed", Trade, LimitOrder, Entry)
 # To `ask` is also to approve proposals, and to be a judge. To `manage` is of people and credit.
-Permission: TypeAlias = Literal["trade", "propose", "ask", "run_any", "manage"]
+Permission: TypeAlias = Literal["trade", "comment", "propose", "ask", "run_any", "manage"]
 
 ROLES: dict[Role, tuple[Permission, ...]] = {
     "viewer": (),
-    "member": ("trade", "propose"),
-    "author": ("trade", "propose", "ask"),
-    "admin": ("trade", "propose", "ask", "run_any", "manage"),
+    "member": ("trade", "comment", "propose"),
+    "author": ("trade", "comment", "propose", "ask"),
+    "admin": ("trade", "comment", "propose", "ask", "run_any", "manage"),
 }
 MOST_KEY_CHARS = 128
 TRUSTED_S = 1  # after a member or a market was last found in the database
@@ -41,6 +42,12 @@ TRUSTED_S = 1  # after a member or a market was last found in the database
 
 class Forbidden(TreestoreError):
     """The actor may not do that, or has been removed."""
+
+
+class TooManyRequests(TreestoreError):
+    """The actor has written all the comments that they may for now, and must wait `wait_s`."""
+
+    wait_s: float = 0
 
 
 def is_stale(found_at: float) -> bool:
@@ -95,9 +102,13 @@ class Rights:
     def is_in(self, group: str | None) -> bool:
         return group is None or self.groups is None or group in self.groups
 
+    @property
+    def is_member(self) -> bool:
+        return self.checked_at is not None or self.groups is None
+
     def has(self, permission: Permission) -> bool:
-        is_member = self.checked_at is not None or self.groups is None
-        return permission in ROLES[self.role] and (is_member or permission == "trade")
+        is_for_guests = permission in ("trade", "comment")
+        return permission in ROLES[self.role] and (self.is_member or is_for_guests)
 
     def require(self, permission: Permission, writes: bool = True) -> None:
         if not self.has(permission):
@@ -129,9 +140,12 @@ class Rights:
     def may_judge(self, group: str | None) -> bool:
         return "ask" in ROLES[self.role] and self.is_in(group)
 
+    def runs(self, market: TeamMarket) -> bool:
+        return self.has("ask") and (self.has("run_any") or market.judge == self.trader)
+
     def require_running(self, market: TeamMarket) -> None:
         self.require("ask")
-        if not (self.has("run_any") or market.judge == self.trader):
+        if not self.runs(market):
             raise Forbidden(
                 f"only its judge or an admin can run {market.name!r}", reason="not_judge"
             )

@@ -12,9 +12,14 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 from treestore.market import MarketProperties
 from treestore.operations.stored import StoredMarket
 from treestore.payoffs import Leg, Payoff
-from treestore.records import Account, Claim, Deal, LimitOrder, Position, Standing, Status, Summary
+from treestore.records import Account, Claim, Deal, Position, Standing, Status, Summary
 
 Role: TypeAlias = Literal["viewer", "member", "author", "admin"]
+MailRate: TypeAlias = Literal["at_once", "daily", "never"]
+NoticeKind: TypeAlias = Literal[
+    "resolve", "void", "unresolve", "order", "comment", "closing", "closed", "proposed", "approved",
+    "declined", "deposit", "withdraw", "address",
+]  # fmt: skip
 
 ID_CHARS = 10  # of a credential's hash
 
@@ -224,16 +229,71 @@ class Activity:
 
 
 @dataclass(frozen=True, slots=True)
-class Notice:
-    """A deposit, a withdrawal, a market's last settlement, or an `order` that has filled or ended.
-    An order's time is when it was placed."""
+class Comment:
+    """`id` rises in each market. One that is the reason for a `deal` has its `cost`. If it is
+    anonymous, only its writer is given its `trader` and `name`."""
 
-    kind: str
+    id: int
+    name: str | None
+    text: str
     at: datetime
-    market: TeamMarket | None = None
-    amount: Decimal | None = None
-    profit: Decimal | None = None
-    order: LimitOrder | None = None
+    deal: int | None
+    trader: str | None
+    edited_at: datetime | None
+    cost: Decimal | None
+
+
+@dataclass(frozen=True, slots=True)
+class Notice:
+    """Something that happened, as a sentence of `text` under a market's or a proposal's `title`.
+
+    `kind` is resolve, void or unresolve, with the `amount` paid and their `profit`; order, with its
+    id; comment; closing or closed; proposed, approved or declined; deposit or withdraw; or address.
+    One about a market's comments, or an order, replaces an unread one about the same.
+    """
+
+    id: int
+    kind: NoticeKind
+    at: datetime
+    read: bool
+    market: str | None
+    title: str | None
+    text: str
+    amount: Decimal | None
+    profit: Decimal | None
+    order: int | None
+
+
+@dataclass(frozen=True, slots=True)
+class MailSettings:
+    """Their `notices` are mailed at_once, daily or never, and the `digest` weekly or not."""
+
+    email: str | None
+    notices: MailRate
+    digest: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Channel:
+    """It hears of its `group`'s markets, or with None, of those for everyone. Its URL is secret."""
+
+    id: int
+    service: str
+    group: str | None
+    added_at: datetime
+    error: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class Failure:
+    """What is not getting through `to` mail or a channel. `name` is the member's or the service's.
+    It is None for a fault of the mail server, or if it would tell who has had a notice."""
+
+    to: Literal["mail", "channel"]
+    name: str | None
+    error: str
+    since: datetime
+    next_at: datetime
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Generator, Iterable, Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from datetime import datetime
-from functools import partial
+from functools import cached_property, partial
 from itertools import islice
 from time import monotonic
 from typing import Any, Literal, Self, TypeVar, TypeVarTuple, cast
 
-from treestore.errors import InvalidInput, KeyReused
+from treestore.errors import InvalidInput, KeyReused, TreestoreError
 from treestore.market import Market, MarketProperties
 from treestore.operations import accounts
 from treestore.operations.trading import commands
@@ -41,7 +41,8 @@ from treestore.storage.driver.queries import Query
 from treestore.storage.tables import ledger, markets, trades
 from treestore.storage.tables.markets import MarketRow
 from treestore.store import Store
-from treestore.team import stakes, viewing, visibility
+from treestore.team import comments, stakes, viewing, visibility
+from treestore.team.notices import inbox, worker
 from treestore.team.people import (
     admitting,
     changes,
@@ -49,6 +50,8 @@ from treestore.team.people import (
     directory,
     groups,
     members,
+    persons,
+    places,
     settings,
     tables,
 )
@@ -56,15 +59,20 @@ from treestore.team.people.admitting import Admission, CompanyAccount
 from treestore.team.permissions import OPERATOR, ROLES, Forbidden, Permission, Rights, is_stale
 from treestore.team.questions import editing, opening, passing_days, proposals, running
 from treestore.team.questions.question import Question
-from treestore.team.reading import activity, endings, listing, many_markets, notices
+from treestore.team.reading import activity, endings, listing, many_markets
 from treestore.team.results import (
     Activity,
     Change,
+    Channel,
+    Comment,
     Credential,
+    Failure,
     Holdings,
     Invitation,
     LastBet,
     Listed,
+    MailRate,
+    MailSettings,
     Member,
     Newcomer,
     Notice,
@@ -79,6 +87,8 @@ from treestore.team.results import (
     TeamMarket,
     Version,
 )
+from treestore.team.sending import channels, digest, mails, outbox
+from treestore.team.sending.smtp import MailServer
 from treestore.units.names import clean_name
 from treestore.units.numbers import Number, flag, read_seq, whole
 from treestore.units.resting import OrderStatus
@@ -122,7 +132,7 @@ class ActorBase:
 
     @property
     def may(self) -> tuple[Permission, ...]:
-        """Which of trade, propose, ask, run_any and manage they may do."""
+        """Which of trade, comment, propose, ask, run_any and manage they may do."""
         rights = self._rights
         return () if rights.read_only else tuple(filter(rights.has, ROLES[rights.role]))
 
@@ -150,6 +160,9 @@ class ActorBase:
     def _read(self, work: Callable[[Store, Rights, *Args], T], *args: *Args) -> T:
         self._check()
         return self._store._call(lambda store: work(store, self._rights, *args))
+
+    def _in_team(self, work: Callable[[Database, Rights, *Args], T], *args: *Args) -> T:
+        return self._read(lambda store, rights: work(store._db, rights, *args))
 
     def _ask(self, query: Callable[[], Query[T]]) -> T:
         return self._read(lambda store, _: store._db.ask(query()))
@@ -341,10 +354,6 @@ class TradingCalls(ActorBase):
         end = 2**63 - 1 if before is None else read_seq(before)
         return self._read(activity.activity, end, read_limit(limit))
 
-    def notices(self) -> list[Notice]:
-        """The latest 100 of each kind, newest first."""
-        return self._read(notices.notices)
-
     def portfolio(self) -> list[Standing]:
         return self._read(many_markets.portfolio)
 
@@ -406,7 +415,8 @@ class TradingCalls(ActorBase):
 
     def buy(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Trade | Deal:
         """This, and every call on an interval or a belief, may name a view of a joint market, with
-        `on` and `given` or `within`. It then gives what a `View` would."""
+        `on` and `given` or `within`. It then gives what a `View` would. Any order may have a
+        `reason`, which becomes a comment on its deal."""
         return cast("Trade | Deal", self._order(market, "buy", *args, **terms))
 
     def sell(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Trade | Deal:
@@ -422,17 +432,19 @@ class TradingCalls(ActorBase):
         *,
         max_cost: Number | None = None,
         key: str | None = None,
+        reason: str | None = None,
         **view: Any,
     ) -> Deal:
         """Trade exactly the payoff that `quote_stake` gave, or on a view, its `along`."""
         if viewing.view_in(found := self._seen(market), view):
-            return self.buy_payoff(found, payoff, max_cost=max_cost, key=key, **view)
+            terms = {"max_cost": max_cost, "key": key, "reason": reason}
+            return self.buy_payoff(found, payoff, **terms, **view)
 
         def trade(trader: str, key: str | None) -> Deal:
             terms = found._definition, payoff, trader, max_cost, key
             return self._open(found)._submit(lambda: commands.quoted_rebalance(*terms))
 
-        return self._signed(found, key, trade)
+        return self._signed(found, key, reason, trade)
 
     def keep_belief(
         self,
@@ -471,6 +483,7 @@ class TradingCalls(ActorBase):
         /,
         *args: Any,
         key: str | None = None,
+        reason: str | None = None,
         **terms: Any,
     ) -> Any:
         found = self._seen(market)
@@ -478,17 +491,90 @@ class TradingCalls(ActorBase):
         def trade(trader: str, key: str | None) -> Any:
             return self._call_in(found, call, *args, **terms, trader=trader, key=key)
 
-        return self._signed(found, key, trade)
+        return self._signed(found, key, reason, trade)
 
     def _signed(
-        self, market: TeamMarket, key: str | None, trade: Callable[[str, str | None], T]
+        self,
+        market: TeamMarket,
+        key: str | None,
+        reason: str | None,
+        trade: Callable[[str, str | None], T],
     ) -> T:
         rights = self._rights
+        trader, stored_key = rights.trader_in(market), rights.stored_key(key)
+        if text := comments.read_reason(reason):
+            self._in_team(comments.require_room_for_reason, market, key)
         try:
-            made: Any = trade(rights.trader_in(market), rights.stored_key(key))
+            made: Any = trade(trader, stored_key)
         except KeyReused:  # whose own words have the stored key
             raise KeyReused(f"key {key!r} was used for a different order; use a new one") from None
+        if text:
+            self._in_team(comments.write_reason, market, text, key, made)
         return cast("T", rights.seen_deal(made) if isinstance(made, Deal) else rights.seen(made))
+
+
+_LAST_ID = 2**62
+
+
+class TalkingCalls(ActorBase):
+    def comments(
+        self,
+        market: str | TeamMarket,
+        after: int = 0,
+        limit: int = 100,
+        *,
+        newest_first: bool = False,
+    ) -> list[Comment]:
+        """Those that follow the id `after`, in that order."""
+        terms = read_seq(after), read_limit(limit), flag(newest_first, "newest_first")
+        return self._ask_in(market, lambda row: comments.listed(self._rights, row.id, *terms))
+
+    def comments_version(self, market: str | TeamMarket) -> str:
+        """It changes whenever they do, and is empty if there have been none."""
+        return self._ask_in(market, lambda row: comments.version(row.id))
+
+    def comment(self, market: str | TeamMarket, text: str, *, key: str | None = None) -> Comment:
+        """Write up to 2,000 characters of Markdown. An order's `reason` is one too."""
+        found = self.market(market)
+        self._require("comment")
+        return self._in_team(comments.write, found, text, key)
+
+    def edit_comment(self, market: str | TeamMarket, id: int, text: str) -> Comment:
+        found = self.market(market)
+        self._require("comment")
+        return self._in_team(comments.edit, found, id, text)
+
+    def remove_comment(self, market: str | TeamMarket, id: int) -> None:
+        """One of their own, or any in a market that they run."""
+        self._refresh()
+        found = self.market(market)
+        self._rights.require_writable()
+        self._in_team(comments.remove, found, id)
+
+    def notices(self, before: int | None = None, limit: int = 100) -> list[Notice]:
+        """Their inbox, newest first. Someone who is no member has one from their first look."""
+        terms = _LAST_ID if before is None else read_seq(before), read_limit(limit)
+        if not (found := self._read(inbox.listed, *terms)) and not self._rights.is_member:
+            with suppress(TreestoreError):  # as on a replica
+                self._in_team(lambda db, by: persons.find_or_add(db, by.owner))
+        return [notice for notice, _ in found]
+
+    def unread(self) -> int:
+        return self._ask(lambda: inbox.unread(self._rights))
+
+    def mark_read(self, until: int | None = None) -> None:
+        """Every notice up to that id, or all."""
+        self._rights.require_writable()
+        last = _LAST_ID if until is None else read_seq(until)
+        self._in_team(lambda db, by: inbox.mark_read(db, by.owner, last))
+
+    def mail_settings(
+        self, *, notices: MailRate | None = None, digest: bool | None = None
+    ) -> MailSettings:
+        """Change those that are given, and return them all."""
+        if (notices, digest) != (None, None):
+            self._rights.require_writable()
+        return self._in_team(lambda db, by: persons.mail_settings(db, by.owner, notices, digest))
 
 
 class AskingCalls(ActorBase):
@@ -641,11 +727,12 @@ class ManagingCalls(ActorBase):
         given = {"credit": credit, "most_cost": most_cost}
         return self._read(lambda store, _: settings.change(store._db, **given))
 
-    def _in_team(self, work: Callable[[Database, Rights, *Args], T], *args: *Args) -> T:
-        return self._read(lambda store, rights: work(store._db, rights, *args))
+    def failures(self) -> list[Failure]:
+        self._require("manage", writes=False)
+        return self._ask(lambda: outbox.failures(self._rights.groups))
 
 
-class Actor(ManagingCalls, AskingCalls, TradingCalls, CommonCalls):
+class Actor(ManagingCalls, AskingCalls, TalkingCalls, TradingCalls, CommonCalls):
     """Someone who can see and do only what they may, from a team's `acting_as` or `authenticate`.
 
     `trader` is their id, and `name` what others call them. A call that is not described is the
@@ -714,7 +801,7 @@ class Team:
 
     def remove(self, member: str, *, erase: bool = False) -> Removal:
         """End their sign-ins, links and tokens, and cancel their limit orders. Their trades and
-        their money stay. With `erase`, their name is forgotten too, for good."""
+        their money stay. With `erase`, their name, address and comments go too, for good."""
         erases = flag(erase, "erase")
         return self._store._call(lambda store: members.remove(store, OPERATOR, member, erases))
 
@@ -780,6 +867,65 @@ class Team:
         at = now and moment(now, "now")
         self._store._call(lambda store: passing_days.catch_up_all(store, at))
 
+    def comments(self, market: str) -> list[Comment]:
+        """Oldest first, with their writers even if it is anonymous."""
+        found = self.market(market)
+        return self._run(lambda db: db.ask(comments.listed(OPERATOR, found.id, 0, None)))
+
+    def post_notices(self) -> None:
+        """Put what has happened since the last call into people's inboxes. The server calls this,
+        and the next two, every 2 s. Several may do so at once."""
+        self._store._call(worker.catch_up)
+
+    def send_mail(self, *, links: bool = True) -> int:
+        """Send what is due, if it `has_mail`, and say how many went. Without `links`, invitations
+        and sign-in links wait."""
+        if not (server := self._mail_server):
+            return 0
+        return self._store._call(lambda store: mails.send_all(store, server, links))
+
+    def send_to_channels(self) -> int:
+        """The same, for chat channels."""
+        return self._store._call(channels.send_all)
+
+    @property
+    def has_mail(self) -> bool:
+        """Whether `TREESTORE_SMTP_URL` is set."""
+        return self._mail_server is not None
+
+    def failures(self) -> list[Failure]:
+        """What has been refused, and will be tried again."""
+        return self._run(lambda db: db.ask(outbox.failures(None)))
+
+    def digest(self, tag: str | None = None, group: str | None = None) -> str:
+        """The week's digest as text, of a group's markets, or else of those for everyone. It is
+        empty if there is no news."""
+        return self._store._call(lambda store: digest.as_text(store, tag, group))
+
+    def queue_digest(self, tag: str | None = None, group: str | None = None) -> int:
+        """Have `send_mail` send each member their own, or each of that group. It says how many."""
+        return self._run(lambda db: outbox.queue_digests(db, *digest.read_terms(db, tag, group)))
+
+    def queue_links(self, emails: Collection[str]) -> None:
+        """Have it send a sign-in link to each of these that is a member's, within the limits."""
+        self._run(outbox.ask_for_links, places.read_emails(emails))
+
+    def unsubscribe(self, secret: str) -> None:
+        """Mail no more notices or digests to whoever was sent this secret."""
+        self._run(persons.unsubscribe, secret)
+
+    def add_channel(self, url: str, group: str | None = None) -> Channel:
+        """By its URL in Apprise."""
+        return self._run(channels.add, url, group)
+
+    def channels(self) -> list[Channel]:
+        """Oldest first."""
+        return self._run(lambda db: db.ask(channels.listed()))
+
+    def remove_channel(self, id: int) -> None:
+        """With whatever it had yet to hear."""
+        self._run(channels.remove, id)
+
     def set_public_url(self, url: str) -> str:
         """Say where members reach the server. It returns that address in its usual form."""
         return self._run(settings.set_site, url)
@@ -823,7 +969,7 @@ class Team:
 
     def acting_as_trader(self, trader: str) -> Actor:
         """Someone whom your own sign-in vouches for. If that is no member's id, they are in no
-        group, and may only read and trade."""
+        group, and may only read, trade and comment."""
         began, name = monotonic(), clean_name(trader, "trader")
         for each in self._run(lambda db: db.ask(tables.with_ids([name]))):
             if not each.removed:
@@ -845,6 +991,10 @@ class Team:
         return self._store._call(
             lambda store: directory.import_orders(store.market(market), path, **options)
         )
+
+    @cached_property
+    def _mail_server(self) -> MailServer | None:
+        return MailServer.from_environment()
 
     def _run(self, work: Callable[[Database, *Args], T], *args: *Args) -> T:
         return self._store._call(lambda store: work(store._db, *args))

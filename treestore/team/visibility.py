@@ -125,14 +125,14 @@ def without_ending(name: str, market: TeamMarket) -> str:
     return name if name == market.name else re.sub("~[0-9a-f]{8}$", "", name)
 
 
-def _hidden(rights: Rights, also: str = "false") -> Query[set[int]]:
+def hidden(rights: Rights, also: str = "false") -> Query[set[int]]:
     sql = f"SELECT market FROM treestore.question WHERE NOT {_SEEN} OR {also}"
     return Query(sql, _seen_by(rights), as_set)
 
 
 def unranked(rights: Rights) -> Query[set[int]]:
     """The ids of the markets that are on no leaderboard of theirs."""
-    return _hidden(rights, "anonymous")
+    return hidden(rights, "anonymous")
 
 
 def versions(store: Store, rights: Rights, ids: Collection[int]) -> dict[int, Version]:
@@ -142,13 +142,13 @@ def versions(store: Store, rights: Rights, ids: Collection[int]) -> dict[int, Ve
         (of_numbers(ids),),
         list,
     )
-    hidden = Query(
+    unseen = Query(
         f"SELECT market FROM treestore.question WHERE market = ANY (%s::bigint[]) AND NOT {_SEEN}",
         (of_numbers(ids), *_seen_by(rights)),
         as_set,
     )
-    store._db.read(lambda tx: tx.send(states, hidden, last=True))
-    return {row[0]: Version(*row[1:]) for row in states.result if row[0] not in hidden.result}
+    store._db.read(lambda tx: tx.send(states, unseen, last=True))
+    return {row[0]: Version(*row[1:]) for row in states.result if row[0] not in unseen.result}
 
 
 def version_of_all(store: Store, rights: Rights) -> Version:
@@ -157,7 +157,7 @@ def version_of_all(store: Store, rights: Rights) -> Version:
              FROM treestore.market_state WHERE market_id <> ALL (%s::bigint[])"""
 
     def read(tx: Transaction) -> Version:
-        [row] = tx.ask(Query(sql, (of_numbers(tx.ask(_hidden(rights))),), list))
+        [row] = tx.ask(Query(sql, (of_numbers(tx.ask(hidden(rights))),), list))
         trades, events, renames, checksum = (each or 0 for each in row)
         return Version(trades, events, renames, markets=checksum)
 

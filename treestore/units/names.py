@@ -37,8 +37,12 @@ def clean_unit(unit: object) -> str:
 
 
 def clean_details(details: object) -> str:
-    lines = _LINE_END.sub("\n", details) if isinstance(details, str) else details
-    return _clean(lines, "details", 0, MAX_DETAILS_CHARS, _JOINERS + "\n\t")
+    return clean_lines(details, "details", 0, MAX_DETAILS_CHARS)
+
+
+def clean_lines(text: object, what: str, least: int, most: int) -> str:
+    lines = _LINE_END.sub("\n", text) if isinstance(text, str) else text
+    return _clean(lines, what, least, most, _JOINERS + "\n\t")
 
 
 def clean_tags(tags: object) -> tuple[str, ...]:

@@ -15,11 +15,12 @@ from pydantic import BaseModel
 from treestore import InvalidInput
 from treestore.server.live.feeds import Feed, Notifier, frame, until_next
 from treestore.server.reads import Reads
+from treestore.server.shapes.talk import CommentsVersion
 from treestore.team import AsyncActor, TeamMarket
 
 _Read = Callable[[AsyncActor, TeamMarket], Awaitable[BaseModel]]
 
-_POLL_S = 0.1
+_POLL_S, _COMMENTS_S = 0.1, 1
 _RENAMES_S = 20  # a member's new name changes no market, so it shows only when we look again
 
 
@@ -47,6 +48,7 @@ class ViewFeed(Feed):
             views.create_task(self._keep("market", reads.in_full, 0.1))
             views.create_task(self._keep("history", reads.history, 1))
             views.create_task(self._keep("standings", reads.standings, 1))
+            views.create_task(self._follow_comments())
             while True:
                 await until_next(_POLL_S)
                 version = await reads.version(self.audience, self.market)
@@ -60,9 +62,18 @@ class ViewFeed(Feed):
         with suppress(InvalidInput):  # a market that is too large for a history has the rest
             while True:
                 changed = self._changed.next
-                made = frame(name, await read(self.audience, self.market))
-                if made != self._latest.get(name):
-                    self._latest[name] = made
-                    self.news.notify()
+                self._publish(name, await read(self.audience, self.market))
                 await asyncio.sleep(pause_s)
                 await changed.wait()
+
+    async def _follow_comments(self) -> None:
+        """Only that they have changed, since each reader sees their own differently."""
+        while True:
+            if version := await self.audience.comments_version(self.market):
+                self._publish("comments", CommentsVersion(version=version))
+            await until_next(_COMMENTS_S)
+
+    def _publish(self, name: str, view: BaseModel) -> None:
+        if (made := frame(name, view)) != self._latest.get(name):
+            self._latest[name] = made
+            self.news.notify()

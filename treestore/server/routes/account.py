@@ -29,6 +29,7 @@ async def me(context: Context) -> own.Me:
         groups=actor.in_groups,
         may=actor.may,
         has_tokens=bool(context.secret),
+        has_mail=context.services.has_mail,
     )
 
 
@@ -53,22 +54,6 @@ async def activity(
     items = [own.Activity.of(each, market=each.market and each.market.name) for each in found]
     following = found[-1].seq if found and found[-1].seq > 1 else None
     return PageOnMarkets[own.Activity].on((each.market for each in found), items, following)
-
-
-@router.get("/me/notices")
-async def notices(context: Context) -> PageOnMarkets[own.Notice]:
-    """Your latest credit and results, and your latest limit orders that have filled or ended."""
-    async with context.allowance.costly():
-        found = await context.actor.notices()
-    items = [
-        own.Notice.of(
-            each,
-            market=each.market and each.market.name,
-            order=each.order and results.LimitOrder.made_in(each.market, each.order),
-        )
-        for each in found
-    ]
-    return PageOnMarkets[own.Notice].on((each.market for each in found), items, None)
 
 
 @router.get("/me/portfolio")

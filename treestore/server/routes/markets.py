@@ -179,7 +179,7 @@ async def stream(
     """Each `trade` and `event` in order, from now, or after those given, or after Last-Event-ID.
 
     With `views`, it sends `market`, `history` and `standings` instead: what those routes give, at
-    the start and again when it changes.
+    the start and again when it changes. `comments` then says that those have changed.
     """
     if views:
         ping = b"event: ping\ndata: {}\n\n"  # a page cannot see a comment

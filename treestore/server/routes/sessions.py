@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from fastapi import APIRouter, Request, Response
 
+from treestore import NotFound
 from treestore.server.auth import MemberAuth
 from treestore.server.context import Context
 from treestore.server.problems import Refusal
 from treestore.server.shapes import own
-from treestore.server.shapes.bodies import NewToken, SignIn
+from treestore.server.shapes.bodies import AskForLink, NewToken, SignIn
 from treestore.server.shapes.own import LinkOwner
 from treestore.server.shapes.results import Page
 from treestore.team import Credential
@@ -19,13 +20,22 @@ def _dead_link() -> Refusal:
     return Refusal(401, "Unauthorized", detail, {"WWW-Authenticate": "Bearer"}, "dead_link")
 
 
-def router(auth: MemberAuth, has_oidc: bool) -> APIRouter:
+def router(auth: MemberAuth, has_oidc: bool, has_mail: bool) -> APIRouter:
     routes = APIRouter(tags=["signing in"])
 
     @routes.get("/sign-in", openapi_extra={"security": []})
     async def ways_in() -> own.WaysIn:
         """How one can sign in, besides by a link."""
-        return own.WaysIn(oidc=has_oidc)
+        return own.WaysIn(oidc=has_oidc, mail=has_mail)
+
+    @routes.post(
+        "/sign-in", status_code=202, response_class=Response, openapi_extra={"security": []}
+    )
+    async def ask_for_link(body: AskForLink) -> None:
+        """Have a sign-in link mailed, if that is a member's address. The answer is the same."""
+        if not has_mail:
+            raise NotFound("this server sends no mail; ask an admin for a link")
+        await auth.ask_for_link(body.email)
 
     @routes.post("/session", status_code=204, openapi_extra={"security": []})
     async def sign_in(body: SignIn, request: Request, response: Response) -> None:

@@ -28,8 +28,9 @@ def _with_prior(
 
 
 def _to_quote(order: bodies.BetOrder | bodies.RebalanceOrder, market: TeamMarket) -> dict[str, Any]:
-    """A quote takes its order's body, and has no use for the limit."""
-    return {name: each for name, each in _with_prior(order, market).items() if name != "max_cost"}
+    """A quote takes its order's body, and has no use for the limit or the reason."""
+    terms = _with_prior(order, market)
+    return {name: each for name, each in terms.items() if name not in ("max_cost", "reason")}
 
 
 async def _keep(
@@ -152,16 +153,15 @@ async def buy_payoff(
     context: Context, market: NamedMarket, key: Key, order: bodies.PayoffOrder
 ) -> results.Deal:
     """Trade exactly these legs, all or none."""
-    actor, payoff, limit = context.actor, as_payoff(order, market), order.max_cost
+    actor, payoff = context.actor, as_payoff(order, market)
+    terms = {"max_cost": order.max_cost, "key": key, "reason": order.reason, **order.view()}
     if (order.belief is None) != (order.stake is None) or (order.belief and order.short):
         raise InvalidInput("give belief and stake together, and with no short")
     async with _costly(context, market, "order"):
         if order.belief:
-            made = await actor.take_stake(market, payoff, max_cost=limit, key=key, **order.view())
+            made = await actor.take_stake(market, payoff, **terms)
         else:
-            made = await actor.buy_payoff(
-                market, payoff, short=order.short, max_cost=limit, key=key, **order.view()
-            )
+            made = await actor.buy_payoff(market, payoff, short=order.short, **terms)
     if order.belief:
         await _keep(context, market, made, order.belief, stake=order.stake, **order.view())
     return results.Deal.by(actor.name, made, market)

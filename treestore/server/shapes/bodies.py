@@ -138,6 +138,12 @@ class Arguments(Body):
         return {name: getattr(self, name) for name in self.model_fields_set}
 
 
+class Reasoned(Arguments):
+    reason: str | None = Field(
+        None, description="Why, in up to 2,000 characters. It becomes a comment on the deal."
+    )
+
+
 class OnView(Arguments):
     on: str | None = Field(None, description="An axis of a joint market. The rest is in its terms.")
     given: _Span | None = Field(
@@ -167,17 +173,17 @@ class QuoteOrder(_Sized):
     spend: Value | None = None
 
 
-class BuyOrder(QuoteOrder):
+class BuyOrder(Reasoned, QuoteOrder):
     max_cost: Value | None = None
     min_shares: Value | None = None
 
 
-class SellOrder(_Sized):
+class SellOrder(Reasoned, _Sized):
     short: bool = False
     min_proceeds: Value | None = None
 
 
-class PlaceOrder(OnRectangle, _Interval):
+class PlaceOrder(Reasoned, OnRectangle, _Interval):
     shares: Value = Field(description="Negative shares sell.")
     limit: Value
     short: bool = False
@@ -189,12 +195,12 @@ class _Wager(OnView):
     bins: _Bins | None = Field(None, description="By default 50, or what a joint belief needs.")
 
 
-class BetOrder(_Wager):
+class BetOrder(Reasoned, _Wager):
     bankroll: Value
     max_cost: Value | None = None
 
 
-class RebalanceOrder(_Wager):
+class RebalanceOrder(Reasoned, _Wager):
     cash: Value = "0"
     max_cost: Value | None = None
 
@@ -215,7 +221,7 @@ _Stake = Annotated[
 ]
 
 
-class PayoffOrder(OnView):
+class PayoffOrder(Reasoned, OnView):
     """For the legs of a `quote-stake`, give its `belief` and `stake` too, which are then kept."""
 
     legs: Annotated[list[OrderLeg], Field(max_length=MOST_LEGS)]
@@ -234,7 +240,7 @@ def as_payoff(order: PayoffOrder, market: TeamMarket) -> Payoff:
     return Payoff([*((*each, leg.shares) for each, leg in zip(ends, legs, strict=True)), named])
 
 
-class CashOutOrder(Arguments):
+class CashOutOrder(Reasoned):
     min_proceeds: Value | None = None
 
 
@@ -245,3 +251,7 @@ class NewToken(Arguments):
 
 class SignIn(Body):
     link: str = Field(max_length=2000, description="The link, or the secret at its end.")
+
+
+class AskForLink(Body):
+    email: str = Field(max_length=300, pattern=r"^[^@]+@[^@]+$")

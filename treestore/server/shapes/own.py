@@ -12,7 +12,6 @@ from treestore.server.shapes.results import (
     DealInBrief,
     Exact,
     Leg,
-    LimitOrder,
     Market,
     Outcomes,
     Page,
@@ -41,8 +40,9 @@ class Me(Result):
     can_sign_out: bool = Field(description="False for a token, and for a host's own sign-in.")
     role: Role
     groups: list[str]
-    may: list[Literal["trade", "propose", "ask", "run_any", "manage"]]
+    may: list[Literal["trade", "comment", "propose", "ask", "run_any", "manage"]]
     has_tokens: bool = Field(description="False with a host's own sign-in.")
+    has_mail: bool = Field(description="Whether this server sends any.")
 
 
 class Entry(Result):
@@ -115,6 +115,7 @@ class Credential(Result):
 
 class WaysIn(Result):
     oidc: bool = Field(description="Whether `/api/oidc` signs in by a company's account.")
+    mail: bool = Field(description="Whether a link can be asked for by mail.")
 
 
 class Markets(PageByName[Market]):
@@ -154,12 +155,3 @@ class Activity(Result):
     refunded: bool
     refund: Exact
     claim: Claim | None
-
-
-class Notice(Result):
-    kind: Literal["deposit", "withdraw", "resolve", "void", "unresolve", "order"]
-    at: Exact
-    market: str | None
-    amount: Exact | None
-    profit: Exact | None
-    order: LimitOrder | None

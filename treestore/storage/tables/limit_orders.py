@@ -100,14 +100,11 @@ def listed(
     return map(_order, db.stream(sql, params))
 
 
-def latest_of(trader: str, ids: Collection[int], most: int) -> Query[list[tuple[int, Resting]]]:
-    """Their newest in these markets that have ended or filled in part, each with its market."""
-    sql = f"""SELECT market_id, {_COLUMNS.format(_STATUS_NOW)} FROM treestore.limit_order
-              WHERE market_id = ANY (%s::bigint[]) AND trader = %s AND low < high
-                AND (filled_micro <> 0 OR {_STATUS_NOW} <> 'open')
-              ORDER BY at DESC LIMIT %s"""
-    params = of_numbers(ids), trader, most
-    return Query(sql, params, lambda rows: [(row[0], _order(row[1:])) for row in rows])
+def later_or_among(market: MarketRow, after: int, ids: Collection[int]) -> Query[list[Resting]]:
+    """With their statuses by the server's clock."""
+    sql = f"""SELECT {_COLUMNS.format(_STATUS_NOW)} FROM treestore.limit_order
+              WHERE market_id = %s AND (id > %s OR id = ANY (%s::bigint[])) ORDER BY id"""
+    return Query(sql, (market.id, after, of_numbers(ids)), _orders)
 
 
 def write(

@@ -5,10 +5,13 @@ from __future__ import annotations
 from treestore.team.actor.asking import AsyncAskingCalls
 from treestore.team.actor.common import AsyncCommonCalls
 from treestore.team.actor.managing import AsyncManagingCalls
+from treestore.team.actor.talking import AsyncTalkingCalls
 from treestore.team.actor.trading import AsyncTradingCalls
 
 
-class AsyncActor(AsyncManagingCalls, AsyncAskingCalls, AsyncTradingCalls, AsyncCommonCalls):
+class AsyncActor(
+    AsyncManagingCalls, AsyncAskingCalls, AsyncTalkingCalls, AsyncTradingCalls, AsyncCommonCalls
+):
     """Someone who can see and do only what they may, from a team's `acting_as` or `authenticate`.
 
     `trader` is their id, and `name` what others call them. A call that is not described is the

@@ -7,6 +7,7 @@ from typing import Any, Self, TypeVar, TypeVarTuple
 
 from treestore.aio.twins import AsyncMarket, AsyncStore
 from treestore.market import Market, MarketProperties
+from treestore.storage.database import Database
 from treestore.storage.driver.queries import Query
 from treestore.storage.tables.markets import MarketRow
 from treestore.store import Store
@@ -57,7 +58,7 @@ class AsyncActorBase:
 
     @property
     def may(self) -> tuple[Permission, ...]:
-        """Which of trade, propose, ask, run_any and manage they may do."""
+        """Which of trade, comment, propose, ask, run_any and manage they may do."""
         rights = self._rights
         return () if rights.read_only else tuple(filter(rights.has, ROLES[rights.role]))
 
@@ -85,6 +86,9 @@ class AsyncActorBase:
     async def _read(self, work: Callable[[Store, Rights, *Args], T], *args: *Args) -> T:
         await self._check()
         return await self._store._call(lambda store: work(store, self._rights, *args))
+
+    async def _in_team(self, work: Callable[[Database, Rights, *Args], T], *args: *Args) -> T:
+        return await self._read(lambda store, rights: work(store._db, rights, *args))
 
     async def _ask(self, query: Callable[[], Query[T]]) -> T:
         return await self._read(lambda store, _: store._db.ask(query()))

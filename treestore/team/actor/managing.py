@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
-from treestore.storage.database import Database
-from treestore.team.actor.base import Args, AsyncActorBase, T, read_limit
+from treestore.team.actor.base import AsyncActorBase, read_limit
 from treestore.team.people import admitting, changes, credentials, groups, members, settings, tables
 from treestore.team.people.admitting import Admission
-from treestore.team.permissions import Rights
 from treestore.team.results import (
     Change,
     Credential,
+    Failure,
     Invitation,
     Member,
     Newcomer,
     Settings,
 )
+from treestore.team.sending import outbox
 from treestore.units.names import clean_name
 from treestore.units.numbers import Number, flag
 from treestore.units.times import moment
@@ -108,5 +108,6 @@ class AsyncManagingCalls(AsyncActorBase):
         given = {"credit": credit, "most_cost": most_cost}
         return await self._read(lambda store, _: settings.change(store._db, **given))
 
-    async def _in_team(self, work: Callable[[Database, Rights, *Args], T], *args: *Args) -> T:
-        return await self._read(lambda store, rights: work(store._db, rights, *args))
+    async def failures(self) -> list[Failure]:
+        await self._require("manage", writes=False)
+        return await self._ask(lambda: outbox.failures(self._rights.groups))

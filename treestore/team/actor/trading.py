@@ -21,15 +21,14 @@ from treestore.records import (
     Trade,
 )
 from treestore.storage.tables import ledger, trades
-from treestore.team import stakes, viewing
+from treestore.team import comments, stakes, viewing
 from treestore.team.actor.base import AsyncActorBase, T, read_limit
-from treestore.team.reading import activity, endings, listing, many_markets, notices
+from treestore.team.reading import activity, endings, listing, many_markets
 from treestore.team.results import (
     Activity,
     Holdings,
     LastBet,
     Listed,
-    Notice,
     Profile,
     TeamMarket,
 )
@@ -61,10 +60,6 @@ class AsyncTradingCalls(AsyncActorBase):
         """Their statement by orders, newest first. It ends early, after 10,000 entries."""
         end = 2**63 - 1 if before is None else read_seq(before)
         return await self._read(activity.activity, end, read_limit(limit))
-
-    async def notices(self) -> list[Notice]:
-        """The latest 100 of each kind, newest first."""
-        return await self._read(notices.notices)
 
     async def portfolio(self) -> list[Standing]:
         return await self._read(many_markets.portfolio)
@@ -127,7 +122,8 @@ class AsyncTradingCalls(AsyncActorBase):
 
     async def buy(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Trade | Deal:
         """This, and every call on an interval or a belief, may name a view of a joint market, with
-        `on` and `given` or `within`. It then gives what a `View` would."""
+        `on` and `given` or `within`. It then gives what a `View` would. Any order may have a
+        `reason`, which becomes a comment on its deal."""
         return cast("Trade | Deal", await self._order(market, "buy", *args, **terms))
 
     async def sell(self, market: str | TeamMarket, *args: Any, **terms: Any) -> Trade | Deal:
@@ -143,11 +139,13 @@ class AsyncTradingCalls(AsyncActorBase):
         *,
         max_cost: Number | None = None,
         key: str | None = None,
+        reason: str | None = None,
         **view: Any,
     ) -> Deal:
         """Trade exactly the payoff that `quote_stake` gave, or on a view, its `along`."""
         if viewing.view_in(found := await self._seen(market), view):
-            return await self.buy_payoff(found, payoff, max_cost=max_cost, key=key, **view)
+            terms = {"max_cost": max_cost, "key": key, "reason": reason}
+            return await self.buy_payoff(found, payoff, **terms, **view)
 
         async def trade(trader: str, key: str | None) -> Deal:
             terms = found._definition, payoff, trader, max_cost, key
@@ -155,7 +153,7 @@ class AsyncTradingCalls(AsyncActorBase):
                 lambda: commands.quoted_rebalance(*terms)
             )
 
-        return await self._signed(found, key, trade)
+        return await self._signed(found, key, reason, trade)
 
     async def keep_belief(
         self,
@@ -194,6 +192,7 @@ class AsyncTradingCalls(AsyncActorBase):
         /,
         *args: Any,
         key: str | None = None,
+        reason: str | None = None,
         **terms: Any,
     ) -> Any:
         found = await self._seen(market)
@@ -201,14 +200,23 @@ class AsyncTradingCalls(AsyncActorBase):
         async def trade(trader: str, key: str | None) -> Any:
             return await self._call_in(found, call, *args, **terms, trader=trader, key=key)
 
-        return await self._signed(found, key, trade)
+        return await self._signed(found, key, reason, trade)
 
     async def _signed(
-        self, market: TeamMarket, key: str | None, trade: Callable[[str, str | None], Awaitable[T]]
+        self,
+        market: TeamMarket,
+        key: str | None,
+        reason: str | None,
+        trade: Callable[[str, str | None], Awaitable[T]],
     ) -> T:
         rights = self._rights
+        trader, stored_key = rights.trader_in(market), rights.stored_key(key)
+        if text := comments.read_reason(reason):
+            await self._in_team(comments.require_room_for_reason, market, key)
         try:
-            made: Any = await trade(rights.trader_in(market), rights.stored_key(key))
+            made: Any = await trade(trader, stored_key)
         except KeyReused:  # whose own words have the stored key
             raise KeyReused(f"key {key!r} was used for a different order; use a new one") from None
+        if text:
+            await self._in_team(comments.write_reason, market, text, key, made)
         return cast("T", rights.seen_deal(made) if isinstance(made, Deal) else rights.seen(made))

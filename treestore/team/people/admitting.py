@@ -16,11 +16,12 @@ from treestore.storage.driver.queries import Query
 from treestore.storage.locks import TEAM_LOCK
 from treestore.storage.tables import tombstones
 from treestore.storage.transaction import Transaction
-from treestore.team.people import changes, credentials, places, settings, tables
+from treestore.team.people import changes, credentials, persons, places, settings, tables
 from treestore.team.people.member_sheets import MAX_MEMBERS
 from treestore.team.people.members import account_tombstone, by_name, read_name
 from treestore.team.permissions import OPERATOR, Forbidden, Rights
 from treestore.team.results import Invitation, Member, Newcomer
+from treestore.team.sending import outbox
 from treestore.units.messages import shown
 from treestore.units.names import caseless
 from treestore.units.numbers import flag
@@ -118,6 +119,7 @@ class _Intake:
         if not member.removed:
             if is_current and each.email and not (member.email or how.reuse_names):
                 self._place(member, replace(member, email=each.email))
+                self._writes += places.readdressed(how.by, member.trader)
             return Invitation(
                 member.trader, member.name or "", "present" if is_current else "renamed"
             )
@@ -137,7 +139,10 @@ class _Intake:
 
     def _enrol(self, each: Newcomer, was: Literal["new", "erased"]) -> Invitation:
         trader = f"member-{secrets.token_hex(6)}"
-        self._writes.append(tables.add(trader, each.name, caseless(each.name)))
+        self._writes += (
+            tables.add(trader, each.name, caseless(each.name)),
+            persons.add_member(trader),
+        )
         self._new += [trader] * (was == "new")
         member = Member(trader, each.name, datetime.now(UTC), False, (), each.email, "member", ())
         return self._let_in(member, each, was)
@@ -149,7 +154,7 @@ class _Intake:
         email, groups = each.email or member.email, tuple(each.groups)
         self._place(member, replace(member, email=email, role=each.role, groups=groups))
         link, writes = credentials.new_link(member.trader, self._site)
-        self._writes += writes
+        self._writes += writes + (outbox.invite(member.trader) if email else [])
         return Invitation(member.trader, member.name or "", was, link)
 
     def _place(self, old: Member, new: Member) -> None:

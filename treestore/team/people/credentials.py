@@ -76,9 +76,9 @@ def issue(
     return Issued(secret, [statement(sweep, (trader,)), statement(sql, (*row, parent))])
 
 
-def new_link(trader: str, site: str, parent: str | None = None) -> Issued:
+def new_link(trader: str, site: str, **terms: Any) -> Issued:
     """A browser sends nobody what follows the #, so no proxy logs it, and no GET uses it up."""
-    secret, writes = issue(trader, "link", parent=parent)
+    secret, writes = issue(trader, "link", **terms)
     return Issued(f"{site}/#/join/{secret}", writes)
 
 
@@ -101,6 +101,10 @@ def redeem(db: Database, link: str, label: str) -> str | None:
         return None
 
     return db.write(work, piecemeal=True)
+
+
+def end(secret: str) -> Query[None]:
+    return _delete("sha256 = %s", digest(secret)).then(lambda _: None)
 
 
 def end_session(db: Database, secret: str) -> None:

@@ -18,7 +18,7 @@ from treestore.storage.tables import ledger, tombstones
 from treestore.storage.transaction import Transaction
 from treestore.store import Store
 from treestore.team import stakes
-from treestore.team.people import changes, credentials, places, settings, tables
+from treestore.team.people import changes, credentials, persons, places, settings, tables
 from treestore.team.permissions import OPERATOR, Rights
 from treestore.team.results import Invitation, Member, Removal
 from treestore.units.money import exact_micro, from_micro
@@ -71,7 +71,7 @@ def invite(db: Database, by: Rights, who: object, url: str | None) -> Invitation
         elif by.trader:
             ended = tables.end_credentials(trader), tables.set_account(trader, None, None)
             tx.send(*ended, changes.record(by, "link", trader))
-        link = credentials.new_link(trader, site, by.token if is_own else None).sent(tx)
+        link = credentials.new_link(trader, site, parent=by.token if is_own else None).sent(tx)
         return Invitation(trader, member.name or "", "present", link)
 
     return _change(db, who, work)
@@ -184,6 +184,7 @@ def _shut_out(tx: Transaction, by: Rights, member: Member) -> None:
 def _forget(tx: Transaction, trader: str) -> bool:
     """Whether there is such a member."""
     stakes.forget(tx, trader)
+    persons.forget(tx, trader)
     for member in (known := tx.ask(tables.with_ids([trader]))):
         _shut_out(tx, OPERATOR, member)
         tied = [account_tombstone(*each) for each in tx.ask(tables.account_of(trader))]

@@ -11,9 +11,11 @@ from treestore.storage.driver.queries import Query
 from treestore.storage.transaction import Transaction
 from treestore.store import Store
 from treestore.team import visibility
+from treestore.team.notices.posting import News, post
 from treestore.team.people import changes, tables
 from treestore.team.permissions import OPERATOR, ROLES, Forbidden, Rights
 from treestore.team.results import Member, Role
+from treestore.team.sending import outbox
 from treestore.units.messages import shown
 from treestore.units.names import caseless, clean_name
 
@@ -27,6 +29,14 @@ def read_email(given: object) -> str | None:
     if not (found := _EMAIL.fullmatch(clean_name(given, "an e-mail address").lower())):
         raise InvalidInput(f"{shown(given)} is not one e-mail address, such as desk@example.com")
     return found[1]
+
+
+def read_emails(given: Collection[str]) -> list[str]:
+    """Those that are addresses."""
+    if isinstance(given, str):
+        raise InvalidInput("give a list of addresses, even for one")
+    found = (_EMAIL.fullmatch(each.strip().lower()) for each in given if each.isprintable())
+    return [each[1] for each in found if each]
 
 
 def read_role(given: object) -> Role:
@@ -52,6 +62,10 @@ def read_groups(known: dict[str, str], given: Iterable[object]) -> tuple[str, ..
     return tuple(sorted({known[caseless(name)] for name in names}))
 
 
+def read_group(tx: Transaction, given: object) -> str | None:
+    return None if given is None else read_groups(tx.ask(all_groups()), [given])[0]
+
+
 def move(tx: Transaction, by: Rights, old: Member, new: Member) -> None:
     """Give a member a new place, on record."""
     if new.email and new.email != old.email:
@@ -61,7 +75,7 @@ def move(tx: Transaction, by: Rights, old: Member, new: Member) -> None:
     if is_demoted and by.trader and tx.ask(tables.lock_admins()) <= {old.trader}:
         raise Forbidden("that is the last admin; make another first", reason="last_admin")
     if new != old:
-        tx.send(*moves(by, old, new))
+        tx.send(*moves(by, old, new), *readdressed(by, old.trader) * (new.email != old.email))
 
 
 def moves(by: Rights, old: Member, new: Member) -> list[Query[None]]:
@@ -74,6 +88,12 @@ def moves(by: Rights, old: Member, new: Member) -> list[Query[None]]:
         *(changes.record(by, "left", trader, g) for g in old.groups if g not in new.groups),
         *(changes.record(by, "joined", trader, g) for g in new.groups if g not in old.groups),
     ]
+
+
+def readdressed(by: Rights, trader: str) -> list[Query[None]]:
+    """Whoever reads that mailbox can sign in as the member, who is told if an admin chose it."""
+    news = News(trader, "address", "An admin has changed the address for your mail and links.")
+    return outbox.invite(trader) + post([news] * (by.trader not in (None, trader)))
 
 
 def email_taken(owner: Member) -> AlreadyExists:

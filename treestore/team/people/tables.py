@@ -46,6 +46,10 @@ def with_ids(traders: Collection[str]) -> Query[list[Member]]:
     return _where("trader = ANY (%s::text[])", of_texts(traders))
 
 
+def of_person(person: str) -> Query[list[Member]]:
+    return _where("trader = (SELECT member FROM treestore.person WHERE id = %s::uuid)", person)
+
+
 def with_email(email: str) -> Query[list[Member]]:
     return _where("email = %s", email)
 

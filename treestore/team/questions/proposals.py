@@ -6,7 +6,7 @@ from __future__ import annotations
 import json
 import secrets
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
 from treestore.errors import InvalidInput, KeyReused, NotFound
 from treestore.storage.driver.arrays import of_texts
@@ -15,6 +15,8 @@ from treestore.storage.locks import TEAM_LOCK
 from treestore.storage.transaction import Transaction
 from treestore.store import Store
 from treestore.team import visibility
+from treestore.team.notices.posting import News, post
+from treestore.team.people import tables
 from treestore.team.permissions import Rights, read_own_key
 from treestore.team.questions import opening, rules
 from treestore.team.questions.question import Question, question_from_json
@@ -51,6 +53,9 @@ def propose(store: Store, by: Rights, data: Mapping[str, Any], key: object) -> P
         sql = """INSERT INTO treestore.proposal (id, trader, key, question, group_name)
                  VALUES (%s, %s, %s, %s::json, %s)"""
         tx.send(statement(sql, (new := secrets.randbelow(_IDS), by.owner, once, text, group)))
+        authors = (m for m in tx.ask(tables.present()) if Rights.of(m).may_judge(group))
+        news = (News(each.trader, "proposed") for each in authors if each.trader != by.owner)
+        tx.send(*post(news, proposal_id=new))
         return new
 
     return find(store, by, store._db.write(work, [TEAM_LOCK], piecemeal=True))
@@ -85,7 +90,7 @@ def approve(store: Store, by: Rights, given: object, question: Question | None) 
         return None if market_id is None else int(market_id)
 
     def then(tx: Transaction, market_id: int) -> None:
-        tx.ask(_decide(proposal.id, "approved", by, "", market_id))
+        _decide(tx, proposal.id, "approved", by, "", market_id)
 
     asked = question or question_from_json(proposal.question)
     return proposal.market or opening.ask(store, by, asked, {}, claim=claim, then=then)
@@ -94,16 +99,27 @@ def approve(store: Store, by: Rights, given: object, question: Question | None) 
 def decline(store: Store, by: Rights, given: object, note: object) -> Proposal:
     """Or for whoever proposed it, withdraw."""
     proposal, words = find(store, by, given), clean_title(note)
-    store._db.write(lambda tx: tx.ask(_decide(proposal.id, "declined", by, words, None)))
+    store._db.write(
+        lambda tx: _decide(tx, proposal.id, "declined", by, words, None), piecemeal=True
+    )
     if (proposal := find(store, by, proposal.id)).status == "approved":
         raise InvalidInput("that proposal has been approved already", reason="decided")
     return proposal
 
 
-def _decide(id: int, state: str, by: Rights, note: str, market_id: int | None) -> Query[Any]:
+def _decide(
+    tx: Transaction,
+    id: int,
+    state: Literal["approved", "declined"],
+    by: Rights,
+    note: str,
+    market_id: int | None,
+) -> None:
     sql = """UPDATE treestore.proposal SET status = %s, decided_by = %s, note = %s, market = %s
-             WHERE id = %s AND status = 'waiting' RETURNING id"""
-    return Query(sql, (state, by.owner, note, market_id, id), scalar)
+             WHERE id = %s AND status = 'waiting' RETURNING trader"""
+    trader = tx.ask(Query(sql, (state, by.owner, note, market_id, id), scalar))
+    if trader not in (None, by.owner):
+        tx.send(*post([News(trader, state, f"Your proposal was {state}.")], market_id, id))
 
 
 def _seen(

@@ -1,0 +1,1 @@
+"""What leaves the machine: mail to members, and news for chat channels."""
