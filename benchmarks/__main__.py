@@ -16,6 +16,7 @@ from benchmarks import (
     citus,
     compare,
     joint,
+    notices,
     releases,
     scaling,
     serving,
@@ -35,6 +36,7 @@ USUAL = {
     "serving": serving.run,
     "book": book.run,
     "joint": joint.run,
+    "notices": notices.run,
     "bulk": bulk.run,
 }
 SECTIONS = {
@@ -60,7 +62,7 @@ SECTIONS = {
 def main(
     sections: tuple[str, ...], quick: bool, out: Path, keep: Path | None, against: str
 ) -> None:
-    """Run SECTIONS, or the usual eight, on a server of their own with fsync on."""
+    """Run SECTIONS, or the usual nine, on a server of their own with fsync on."""
     if reason := compiled.why_not():
         print(f"What is called compiled below is plain Python too, since {reason}.")
     out.mkdir(parents=True, exist_ok=True)

@@ -73,7 +73,7 @@ class _Server:
 
 
 @contextmanager
-def _serving(url: str, market: str, tokens: list[str]) -> Iterator[_Server]:
+def serving(url: str, market: str, tokens: list[str]) -> Iterator[_Server]:
     command = [sys.executable, "-m", "treestore", "--db", url, "serve", "--port", "0"]
     with psutil.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
@@ -98,7 +98,7 @@ def run(bench: Bench, out: Path) -> None:
                 rows.append([f"{maker}, of {how}", *_first_views(url, name, tokens, bench.quick)])
         title = f"A new server's first view of a market of {lines:,} log lines, in seconds"
         table(title, ["Market", "Forecast and deals", "With history and standings"], rows)
-        with _serving(url, "LMSR-buys", tokens) as server:
+        with serving(url, "LMSR-buys", tokens) as server:
             uvloop.run(_viewers(server, 3 if bench.quick else 60))
             uvloop.run(_orders(server, url, traders, *((1, 0.2) if bench.quick else (5, 4))))
 
@@ -128,7 +128,7 @@ def _first_views(url: str, market: str, tokens: list[str], quick: bool) -> list[
 
     times = []
     for _ in range(1 if quick else 3):
-        with _serving(url, market, tokens) as server:
+        with serving(url, market, tokens) as server:
             times.append(uvloop.run(view(server)))
     return [figure(median(each)) for each in zip(*times, strict=True)]
 

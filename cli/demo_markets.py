@@ -21,6 +21,10 @@ BOTS = {
 }
 _PAST_SPRINTS = 8
 _VENDORS = ["North", "South", "In-house", "Nobody yet"]
+_REASONS = [
+    ("Bold bot", 5_600_000, None, "Two large renewals were signed early."),
+    ("Careful bot", 4_900_000, 5_400_000, "Those renewals are booked *next* quarter."),
+]
 
 _Belief = Callable[[float, float], Prior]  # from a bot's error and its doubt
 
@@ -130,6 +134,8 @@ def open_programme(store: Store, bots: dict[str, str]) -> None:
     )
     team = Team(store)
     team.edit("demo-launch", rule_out_past=True)
+    for bot, low, high, reason in _REASONS:
+        team.acting_as(bots[bot]).buy("demo-revenue", low, high, spend=25, reason=reason)
     idea = {"kind": "choices", "names": ["Yes", "No"]}
     proposer = team.acting_as(bots["Bold bot"])
     proposer.propose({"title": "Will we open a second office this year?", "outcomes": idea})

@@ -1,11 +1,14 @@
 """The server, in a thread of this process and on a free port of loopback, and its members."""
 
 import json
+import subprocess
+import sys
 import threading
 import uuid
 from contextlib import ExitStack, contextmanager
 
 import httpx
+import psutil
 import uvicorn
 from support import wait_until
 
@@ -37,6 +40,23 @@ def served(app, listener=None, before_stopping=lambda: None, store=None):
     finally:
         server.should_exit = True
         thread.join()
+
+
+@contextmanager
+def serving(url, *options, as_a_service=False):
+    command = [sys.executable, "-m", "treestore", "serve", "--port", "0", *options]
+    command += ["--db", url] if url else []
+    if as_a_service:
+        command = ["sh", "-c", 'SYSTEMD_EXEC_PID=$$ exec "$@"', "-", *command]
+    with psutil.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            process.address = process.stdout.readline().split()[2].rstrip(".,")
+            yield process
+        finally:
+            if process.poll() is None:
+                process.kill()
 
 
 class Client(httpx.Client):

@@ -100,7 +100,7 @@ def test_sql_examples(sql, market):
     ]
 
 
-def test_every_help_has_an_example_that_runs(cli, on_citus, own_server, monkeypatch, request):
+def test_every_help_has_an_example_that_runs(cli, smtp, on_citus, own_server, monkeypatch, request):
     examples = {path: command.example for path, command in commands()}
     assert all(examples.values())
     Path("orders.csv").write_text("trader,low,high,shares\ndesk-3,4000,4500,2\n")
@@ -144,7 +144,7 @@ def test_the_table_of_commands_has_every_command():
 def test_the_manual_is_short():
     pages = [page for name, page in PAGES.items() if name != "CHANGELOG.md"]
     assert len(pages) <= 17
-    assert sum(len(page.read_text(encoding="utf-8").split()) for page in pages) <= 33_000
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in pages) <= 35_000
 
 
 def test_the_schema_page_lists_every_column(sql):

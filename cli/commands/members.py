@@ -139,7 +139,9 @@ def add(
         for each in invited:  # a link that was folded could not be copied
             print(f"{each.link}  {each.name}")
     else:
-        cli.listing("members", "name trader link", map(_as_row, invited))
+        emails = {each.trader: each.email for each in cli.team.members()}
+        rows = (Row(**vars(_as_row(each)), email=emails[str(each.trader)]) for each in invited)
+        cli.listing("members", "name trader link email", rows)
 
 
 def _with_options(newcomer: Newcomer, place: dict[str, Any]) -> Newcomer:

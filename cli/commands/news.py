@@ -41,7 +41,7 @@ def comments(cli: CliContext, name: str) -> None:
 @command(
     example="""
         treestore digest --tag sales
-        treestore digest --group finance --send"""
+        treestore digest --send"""
 )
 @tag_option
 @click.option("--group", metavar="G", help="Take this group's markets, and not those for everyone.")
@@ -75,7 +75,7 @@ def channel() -> None:
     """Tell chat channels of new questions, large moves and results."""
 
 
-@channel.command(example="treestore channel add slack://TOKEN_A/TOKEN_B/TOKEN_C --group finance")
+@channel.command(example="treestore channel add slack://T111/B222/xyz")
 @click.argument("url")
 @click.option("--group", metavar="G", help="Tell it of this group's markets, and of no others.")
 def add(cli: CliContext, url: str, group: str | None) -> None:

@@ -181,3 +181,27 @@ def test_the_third_releases_people_and_markets_carry_over_and_its_grants_run_a_q
         assert admin.edit("plain", funded=True).funded
         erased = team.erase(admin.trader).trader
         assert [each.by for each in store.market(market.name).events()] == [erased]
+
+
+@pytest.mark.parametrize("pin", [Path(__file__).with_name("third")], ids=["third"])
+def test_an_upgrade_sends_nothing_about_the_past(restored, smtp, chat):
+    with treestore.connect(restored) as store:
+        team = Team(store)
+        people = [team.acting_as(each.trader) for each in team.members() if not each.removed]
+        team.add_channel(chat.url("all")), team.post_notices()
+        assert (team.send_mail(), team.send_to_channels()) == (0, 0)
+        assert [each.notices() for each in people] == [[]] * len(people)
+        assert not re.search("New questions|Largest moves|Results", team.digest())
+
+        who, name = next(
+            (each, held.market)
+            for each in people
+            for held in each.portfolio()
+            if each.info(held.market).status == "open"
+        )
+        team.edit_member(who.trader, email="one@example.com")
+        who.comment(name, "Still here."), store.market(name).void(), team.post_notices()
+        assert "void" in [each.kind for each in who.notices()]
+        assert (team.send_mail() > 0, team.send_to_channels()) == (True, 1)
+        team.erase(who.trader), team.remove_channel(1)
+        assert team.comments(name) == []

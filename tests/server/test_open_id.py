@@ -52,7 +52,7 @@ def sign_in(issuer):
 
 
 def test_an_invited_person_is_found_by_address_once_and_then_by_subject(site, sql, sign_in):
-    assert site.client().read("sign-in") == {"oidc": True}
+    assert site.client().read("sign-in") == {"oidc": True, "mail": False}
     assert sign_in(site, name="Another Name") == ("welcome", "Desk")
     assert sign_in(site, email="married@example.com") == ("welcome", "Desk")
     assert sign_in(site, "s-2") == ("refused/not_invited", None)  # who has been given that address

@@ -7,6 +7,8 @@ from decimal import Decimal
 import pytest
 from routes import BELIEF, QUESTION, ROUTES, RUNNERS, routes_of, send
 from sites import refusal
+from smtp import text_of
+from support import wait_until
 
 from treestore.server import auth
 
@@ -66,18 +68,30 @@ def answers(client):
     return found
 
 
+def sent_out(site, smtp, sql):
+    """The outsider's digest, and the one that is printed for everyone."""
+    smtp.take(), site.team.queue_digest(), site.team.send_mail()
+    mail = text_of(smtp.wait_for(1)[0])
+    wait_until(lambda: sql.execute("SELECT count(*) FROM treestore.outbox").fetchone() == (0,))
+    return {"mailed digest": mail, "printed digest": site.team.digest()}
+
+
 def counters(client):
     lines = client.get("/metrics").text.splitlines()
     return [line for line in lines if line.startswith("treestore_") and '"metrics"' not in line]
 
 
 @pytest.mark.parametrize("role", ["member", "author", "admin"])
-def test_every_answer_that_an_outsider_can_get_is_the_same(site, inside, role):
+def test_every_answer_that_an_outsider_can_get_is_the_same(smtp, chat, site, sql, inside, role):
     (controller, analyst), outsider = inside, site.member("Outsider", role=role)
     ask(controller, "public", tags=["open"])
-    for each in analyst, outsider:
-        each.made("public/buy", **ORDER)
-    before = answers(outsider)
+    site.team.add_channel(chat.url("all")), site.team.add_channel(chat.url("ours"), "finance")
+    for each in outsider, analyst:
+        each.made("public/buy", **ORDER, reason="In the open.")
+    site.team.post_notices(), outsider.did("POST", "me/notices/read")
+    site.team.edit_member("Outsider", email="outsider@example.com")
+    smtp.wait_for(1)  # the invitation
+    before = answers(outsider) | sent_out(site, smtp, sql)
     counted = counters(outsider)
 
     ask(controller, "secret", group="finance", tags=["hush", "open"])
@@ -87,17 +101,23 @@ def test_every_answer_that_an_outsider_can_get_is_the_same(site, inside, role):
     analyst.did("POST", "proposals", **QUESTION, group="finance")
     with analyst.events("secret") as events:
         for name in "secret", "settled":
-            analyst.made(f"{name}/bet", belief=BELIEF, bankroll="3")
+            analyst.made(f"{name}/bet", belief=BELIEF, bankroll="8", reason="Hush.")
+            controller.made(f"{name}/comments", text="Hush, indeed.")
             analyst.made(f"{name}/orders", **ORDER, limit="0.0001")
         controller.made("settled/resolve", outcome="30")
         next(events)
         assert counters(outsider) == counted
+    site.team.post_notices(), site.team.send_to_channels()
+    wait_until(lambda: "Resolved at 30" in str(chat.posts.get("ours")))
+    assert not re.search("secret|settled|Is it so", str(chat.posts.get("all")))
+    assert "Hush." in site.team.digest(group="finance")
     insiders = answers(analyst)  # which fills every cache with what they see
+    assert "Hush, indeed." in insiders["public", "GET /api/me/notices"]
     assert "hush" in insiders["public", "GET /api/tags"]
     assert '"settled"' in insiders["public", "GET /api/report"]
     assert json.loads(insiders["public", "GET /api/leaderboard"])["items"][0]["markets"] == 3
 
-    after = answers(outsider)
+    after = answers(outsider) | sent_out(site, smtp, sql)
     assert [key for key in before if after[key] != before[key]] == []
 
 
@@ -212,8 +232,10 @@ def test_an_anonymous_market_tells_nobody_who_traded(site, store):
     ask(judge, "m1", anonymous=True)
     shy.made("m1/orders", **ORDER, limit="0.2")
     assert judge.sent("PATCH", "markets/m1", anonymous=False).json()["reason"] == "traded"
-    shy.made("m1/bet", belief=BELIEF, bankroll="4")
+    judge.made("m1/comments", text="Why?")
+    shy.made("m1/bet", belief=BELIEF, bankroll="8", reason="I have heard.")
     admin.made("m1/buy", **ORDER)
+    site.team.post_notices()
 
     def everything(client):
         texts = [send(client, route)[1] for route in READING if route != "GET /api/members"]
@@ -222,7 +244,8 @@ def test_an_anonymous_market_tells_nobody_who_traded(site, store):
         with client.events("m1", views=True) as views:
             return texts + [str(next(views)) for _ in range(3)]
 
-    seen = everything(judge)
+    seen = [*everything(judge), site.team.digest()]
+    assert sum("I have heard." in text for text in seen) == 3  # comments, notices and the digest
     admin.made("m1/resolve", outcome="30")
     store.withdraw(shy.trader, store.account(shy.trader).available)  # so unresolve would overdraw
     seen += everything(judge) + [text for text in everything(admin) if '"kind":"added"' not in text]

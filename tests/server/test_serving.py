@@ -3,10 +3,9 @@
 import asyncio
 import signal
 import socket
-import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from types import SimpleNamespace
 
 import httpx
@@ -14,29 +13,12 @@ import psutil
 import psycopg
 import pytest
 from fastapi import FastAPI
-from sites import Client, Site, refusal, served
+from sites import Client, Site, refusal, served, serving
 from support import held, kill, wait_for_a_blocked_session, wait_until
 
 import treestore
 from treestore.server import auth, create_app, running
 from treestore.team import Team
-
-
-@contextmanager
-def serving(url, *options, as_a_service=False):
-    command = [sys.executable, "-m", "treestore", "serve", "--port", "0", *options]
-    command += ["--db", url] if url else []
-    if as_a_service:
-        command = ["sh", "-c", 'SYSTEMD_EXEC_PID=$$ exec "$@"', "-", *command]
-    with psutil.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-    ) as process:
-        try:
-            process.address = process.stdout.readline().split()[2].rstrip(".,")
-            yield process
-        finally:
-            if process.poll() is None:
-                process.kill()
 
 
 def test_the_demo_prints_a_link_and_a_second_run_goes_on_with_it(url, store):

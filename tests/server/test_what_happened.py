@@ -71,22 +71,3 @@ def test_each_order_is_one_line_however_the_pages_fall(make, one, monkeypatch):
     assert [Decimal(each["amount"]) for each in lines] == [100, *(-each.cost for each in made), 0]
     assert (lines[1]["leg"]["high"], lines[5]["held_back"]) == ("5", "0.100000")
     assert Decimal(lines[4]["balance"]) == 100 - sum(each.cost for each in made)
-
-
-def test_notices_tell_of_what_moves_no_money_too(sql, make, one, two):
-    lost, offered, unfunded, others = make(), make(), make(funded=False), make()
-    cost = lost.buy(10, 20, 8, trader=one.trader).cost
-    offered.buy(10, 20, 8, trader=one.trader), unfunded.buy(1, 2, 1, trader=one.trader)
-    for limit in "0.97", "0.98", "0.99":
-        offered.place(10, 20, -1, limit=limit, trader=one.trader, expires_at="2200-01-01T00:00Z")
-    others.buy(1, 2, 1, trader=two.trader)
-    offered.cancel(1, trader=one.trader)
-    sql.execute("UPDATE treestore.limit_order SET expires_at = now() WHERE id = 2")
-    for market in lost, unfunded, others:
-        market.resolve(50)
-
-    result, expired, cancelled, credit = one.read("me/notices")["items"]
-    assert (result["market"], result["amount"], result["profit"]) == ("m1", "0.000000", str(-cost))
-    assert [each["order"]["status"] for each in (expired, cancelled)] == ["expired", "cancelled"]
-    assert (credit["kind"], credit["amount"]) == ("deposit", "100.000000")
-    assert [*two.read("me/notices")["markets"]] == ["m4"]

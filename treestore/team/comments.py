@@ -121,7 +121,7 @@ def _add(
 ) -> int:
     """They are written one at a time in each market, so that their ids come in order."""
     person, lock = persons.require(db, by.owner), comments_lock(market.id)
-    writer = "SELECT 1 FROM treestore.person WHERE id = %s::uuid FOR NO KEY UPDATE"
+    writer = "SELECT 1 FROM treestore.person WHERE id = %s::uuid FOR KEY SHARE"
     insert = """
         INSERT INTO treestore.comment (market, id, person, text, key, anonymous, deal, cost_micro)
         SELECT %s, coalesce(max(id), 0) + 1, %s::uuid, %s, %s::text, %s::boolean, %s::bigint,

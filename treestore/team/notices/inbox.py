@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,6 +17,7 @@ from treestore.team.people.persons import TRADER, WITH_MEMBER
 from treestore.team.permissions import Rights
 from treestore.team.results import Notice, TeamMarket
 from treestore.units.money import from_micro
+from treestore.units.names import clean_title
 from treestore.units.times import from_epoch
 
 _ITS_COMMENTS = """c.market = n.market AND c.id BETWEEN n.first AND n.last AND c.text IS NOT NULL
@@ -35,7 +37,7 @@ _LISTED = f"""
            coalesce(said.name, (SELECT name FROM treestore.member WHERE trader = proposer)),
            said.text, said.count
     FROM (
-        SELECT n.*, n.id <= read_until AS is_read, o.question ->> 'title' AS proposed, o.note,
+        SELECT n.*, n.id <= read_until AS is_read, o.question::text AS proposed, o.note,
                o.trader AS proposer
         FROM {_SEEN} AND n.id > %(after)s AND n.id < %(before)s ORDER BY n.id DESC LIMIT %(limit)s
     ) n LEFT JOIN LATERAL (
@@ -88,9 +90,14 @@ def _notice(row: Sequence[Any], market: TeamMarket | None) -> Notice:
         text += f" “{note}”"
     return Notice(
         *(id, kind, from_epoch(at), is_read, market.name if market else None),
-        title=(market.title or market.name) if market else proposed,
+        title=(market.title or market.name) if market else proposed and _title_of(proposed),
         text=text,
         amount=amount and from_micro(int(amount)),
         profit=profit and from_micro(int(profit)),
         order=first if kind == "order" else None,
     )
+
+
+def _title_of(question: str) -> str:
+    """PostgreSQL can read no part of some JSON that it stores, such as any with a NUL."""
+    return clean_title(json.loads(question)["title"])

@@ -7,17 +7,15 @@ can do this, or die at it, and each notice is made once. It locks no market and 
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 
-from treestore.errors import NotFound, TreestoreError, Unavailable
 from treestore.storage.database import Database, Span
 from treestore.storage.driver.arrays import of_numbers, of_texts
 from treestore.storage.driver.queries import Query, as_set, statement
 from treestore.storage.locks import NOTICES_LOCK
 from treestore.storage.transaction import Transaction
 from treestore.store import Store
-from treestore.team import visibility, words
+from treestore.team import background, visibility, words
 from treestore.team.notices import bookmarks
 from treestore.team.notices.market_news import MarketNews
 from treestore.team.notices.posting import News, post
@@ -33,7 +31,6 @@ _BEHIND = f"""treestore.person p JOIN treestore.account a
 
 
 def catch_up(store: Store) -> None:
-    """One that fails holds up no other, and the first failure is raised at the end."""
     db, moved = store._db, bookmarks.moved_on()
     talked = Query("SELECT DISTINCT market FROM treestore.comment WHERE NOT told", (), as_set)
     paid = Query(f"SELECT 1 FROM {_BEHIND} LIMIT 1", (), bool)
@@ -43,17 +40,7 @@ def catch_up(store: Store) -> None:
         *(partial(_of_comments, db, each) for each in talked.result),
         *[partial(_of_transfers, db)] * paid.result,
     ]
-    failures = []
-    for job in jobs:
-        db.caller.check()
-        try:
-            job()
-        except Unavailable:
-            raise
-        except TreestoreError as error:
-            failures.append(error)
-    if failures:
-        raise failures[0]
+    background.run_each(db, jobs)
 
 
 def _of_market(store: Store, market_id: int) -> None:
@@ -62,12 +49,11 @@ def _of_market(store: Store, market_id: int) -> None:
             announced = (outbox.announce(market_id, *each) for each in news.announcements)
             tx.send(*post(news.notices, market_id), *announced)
 
-    with suppress(NotFound):  # it has just been deleted
-        with store._db.snapshot() as tx:
-            if not (found := visibility.with_ids(tx, store, OPERATOR, [market_id])):
-                return
-            news = MarketNews(tx, found[market_id])
-        store._db.write(work, [NOTICES_LOCK], Span.LONG, piecemeal=True)
+    with store._db.snapshot() as tx:
+        if not (found := visibility.with_ids(tx, store, OPERATOR, [market_id])):
+            return
+        news = MarketNews(tx, found[market_id])
+    store._db.write(work, [NOTICES_LOCK], Span.LONG, piecemeal=True)
 
 
 def _of_comments(db: Database, market_id: int) -> None:

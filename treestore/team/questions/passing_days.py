@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from zoneinfo import ZoneInfo
 
-from treestore.errors import InvalidInput, MarketClosed, NotFound, TreestoreError
+from treestore.errors import InvalidInput, MarketClosed, NotFound
 from treestore.operations.lifecycle import ruling_out
 from treestore.operations.stored import status_of
 from treestore.outcomes import Times
 from treestore.storage.tables import markets
 from treestore.store import Store
-from treestore.team import visibility
+from treestore.team import background, visibility
 from treestore.team.permissions import OPERATOR
 from treestore.team.results import TeamMarket
 
@@ -20,16 +21,10 @@ _BY_THE_HOUR = timedelta(days=3)  # the longest range of times that goes so, and
 
 
 def catch_up_all(store: Store, now: datetime | None = None) -> None:
-    """One that fails holds up no other, and the first failure is raised at the end."""
     is_open, *params = markets.having("open", None)
-    wanted, failures = f"rule_out_past AND {is_open}", []
-    for market in store._db.read(lambda tx: visibility.where(tx, store, OPERATOR, wanted, *params)):
-        try:
-            catch_up(market, now)
-        except TreestoreError as error:
-            failures.append(error)
-    if failures:
-        raise failures[0]
+    wanted = f"rule_out_past AND {is_open}"
+    found = store._db.read(lambda tx: visibility.where(tx, store, OPERATOR, wanted, *params))
+    background.run_each(store._db, (partial(catch_up, market, now) for market in found))
 
 
 def catch_up(market: TeamMarket, now: datetime | None = None) -> None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import logging
 from collections.abc import Sequence
-from contextlib import suppress
 from datetime import UTC, datetime
 from functools import partial
 from typing import TYPE_CHECKING
@@ -16,7 +15,7 @@ from treestore.storage.driver.queries import Query, scalar, statement
 from treestore.storage.locks import OUTBOX_LOCK
 from treestore.storage.transaction import Transaction
 from treestore.store import Store
-from treestore.team import visibility
+from treestore.team import background, visibility
 from treestore.team.people import places, settings
 from treestore.team.permissions import OPERATOR, Rights
 from treestore.team.results import Channel
@@ -52,7 +51,7 @@ def add(db: Database, url: object, group: object) -> Channel:
     """To add one again gives the same."""
     if not isinstance(url, str) or len(found := _service(url := url.strip())) != 1:
         raise InvalidInput(
-            "that is not one URL that Apprise knows, such as slack://TOKEN_A/TOKEN_B/TOKEN_C"
+            "that is not one URL that Apprise knows, such as slack://T111/B222/xyz"
         )
     service = str(found[0].service_name)
     same = "SELECT id FROM treestore.channel WHERE url = %s AND group_name IS NOT DISTINCT FROM %s"
@@ -94,10 +93,11 @@ def send_all(store: Store) -> int:
     db = store._db
     if not db.ask(Query("SELECT 1 FROM treestore.channel LIMIT 1", (), bool)):
         return 0
-    for row in db.ask(Query(_TRADED_SINCE, (), list)):
-        with suppress(NotFound):  # it has just been deleted
-            _look_for_a_move(store, *row)
-    return courier.send_all(db, ["post"], partial(_pack, store))
+    traded = db.ask(Query(_TRADED_SINCE, (), list))
+    sent, looks = list[int](), (partial(_look_for_a_move, store, *row) for row in traded)
+    sending = partial(courier.send_all, db, ["post"], partial(_pack, store))
+    background.run_each(db, [*looks, lambda: sent.append(sending())])
+    return sum(sent)
 
 
 def _look_for_a_move(

@@ -97,13 +97,7 @@ def _of_notices(store: Store, member: Member, job: Job, site: str) -> tuple[Lett
     if not found:
         return None, parcel
 
-    def item(notice: Notice, market: TeamMarket | None) -> Item:
-        page = Link(
-            notice.title or "Your account", f"{site}/#/{_PAGES.get(notice.kind, 'account')}"
-        )
-        return Item(letters.link_to(site, market) if market else page, notice.text)
-
-    items = [item(*each) for each in found[:_MOST_LISTED]]
+    items = [Item(_link(site, *each), each[0].text) for each in found[:_MOST_LISTED]]
     others = f", and {words.count(len(found) - 1, 'more update')}" * (len(found) > 1)
     return Letter(
         f"News of “{items[0].link.words}”{others}"
@@ -112,6 +106,14 @@ def _of_notices(store: Store, member: Member, job: Job, site: str) -> tuple[Lett
         sections=[Section("", items, len(found) - len(items))],
         button=Link("Open your inbox", f"{site}/#/inbox"),
     ), parcel
+
+
+def _link(site: str, notice: Notice, market: TeamMarket | None) -> Link:
+    if market is None:
+        page = _PAGES.get(notice.kind, "account")
+        return Link(notice.title or "Your account", f"{site}/#/{page}")
+    title, url = letters.link_to(site, market)
+    return Link(title, url + "?to=discussion" * (notice.kind == "comment"))
 
 
 def _still_true(
