@@ -86,6 +86,23 @@ def bet(tab):
     expect(order_status(tab)).to_contain_text("Your bet is")
 
 
+def say_why(tab, words, card="Trade"):
+    reason = section(tab, card).locator(".reason:visible")
+    if reason.get_attribute("open") is None:
+        reason.locator("summary").click()
+    reason.get_by_role("textbox").fill(words)
+
+
+def notices(tab):
+    return section(tab, "Notices").get_by_role("listitem")
+
+
+def inbox(tab):
+    """Open it, and give its notices. Those on their way come when the page next looks."""
+    tab.locator("#inbox").click()
+    return notices(tab)
+
+
 def cents(amount, sign="+"):
     """As the page writes money."""
     rounded = Decimal(amount).quantize(Decimal("0.01"), ROUND_HALF_UP)

@@ -5,7 +5,20 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from playwright.sync_api import expect
 from routes import QUESTION
-from tabs import AXE, BET, BUY, PHONE, axe_faults, box, button, guess, order_status, pick, section
+from tabs import (
+    AXE,
+    BET,
+    BUY,
+    PHONE,
+    axe_faults,
+    box,
+    button,
+    guess,
+    inbox,
+    order_status,
+    pick,
+    section,
+)
 
 from treestore import Choices, Dates, Prior
 
@@ -38,7 +51,7 @@ def test_the_list_is_searched_sorted_narrowed_and_marked(sql, make, visit, one):
 
 
 @pytest.mark.slow
-def test_back_finds_the_place_and_twenty_results_take_one_line(store, make, visit, one):
+def test_back_finds_the_place_and_twenty_results_are_told(site, store, make, visit, one):
     markets = [make(title=f"Week {n}") for n in range(70)]
     store.deposit(one.trader, 100)
     for market in markets[:21]:
@@ -54,9 +67,9 @@ def test_back_finds_the_place_and_twenty_results_take_one_line(store, make, visi
 
     for n, market in enumerate(markets[:20]):
         market.resolve(30 if n % 2 else 90)
-    tab.goto(tab.url.partition("#")[0] + "#/account"), tab.reload()
-    expect(tab.locator("#notices")).to_contain_text("20 updates. 20 results: you")
-    assert tab.locator("#notices").bounding_box()["height"] < 160
+    site.team.post_notices()
+    expect(inbox(tab).filter(has_text="Resolved")).to_have_count(20)
+    tab.locator("#wallet").click()
     expect(section(tab, "Still in play").get_by_role("link")).to_have_text(["Week 20"])
     expect(section(tab, "Settled").get_by_role("link")).to_have_count(20)
     expect(section(tab, "Statement").locator("td p", has_text="Bet")).to_have_count(21)
@@ -95,11 +108,17 @@ def test_axe_finds_nothing(site, make, new_tab, one, two, screen):
     go(one.link.partition("#/")[2], "This link is for")
     button(tab, "Sign in").click()
     check("Sales")
-    tab.wait_for_function("Object.keys(localStorage).some((key) => key.includes('seen'))")
     won.buy(1, 2, 1, trader=one.trader), won.resolve(30, as_of=won.info().trades - 1)
-    lost.resolve("yes"), void.void(), tab.reload()
-    go("?status=all", "updates")
+    lost.resolve("yes"), void.void(), site.team.post_notices(), tab.reload()
+    go("?status=all", "Cancelled")
+    go("inbox", "you lost")
+    go("unsubscribe/none", "Stop these mails?")
+    two.made("m1/buy", low=60, high=70, shares=1, reason="See [this](https://example.com).")
+    one.did("POST", "markets/m1/comments", text="- I\n- doubt it")
     go("market/m1", "Your open orders")
+    tab.locator(".mark").click(), button(tab, "Delete…").click()
+    check("Two: See this.")
+    button(tab, "Never mind").click()
     guess(tab, "40", "30", "200")
     check("That is under your low guess")
     guess(tab, "40", "50", "60")

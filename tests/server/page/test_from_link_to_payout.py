@@ -19,6 +19,7 @@ from tabs import (
     drag,
     figure,
     guess,
+    inbox,
     order_status,
     section,
     to_ranges,
@@ -78,16 +79,14 @@ def settle(market, members, tabs, outcome, words):
     expect(tabs[0].locator("main .message")).to_have_text(
         f"Resolved: {words}. Your shares won {won}. In all, you made {made}."
     )
-    expect(tabs[0].locator("#notices .good")).to_contain_text(
-        f"m1 – Resolved, and you made {made}."
-    )
     expect(tabs[1].locator("main .message")).to_contain_text(
         f"won nothing. In all, you lost {lost}."
     )
-    expect(tabs[1].locator("#notices .bad")).to_contain_text(f"Resolved, and you lost {lost}.")
     for tab, change in zip(tabs, [trade.shares - trade.cost, -deal.cost], strict=True):
         expect(tab.locator("#wallet b")).to_have_text(f"{100 + change:.2f}")
         expect(section(tab, "Trade")).to_be_hidden()
+    for tab, told in zip(tabs, [f"you made {made}", f"you lost {lost}"], strict=True):
+        expect(inbox(tab)).to_contain_text([told])
     return trade
 
 

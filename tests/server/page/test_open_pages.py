@@ -18,16 +18,12 @@ from treestore.team import Team
 def test_every_change_reaches_it_and_an_ended_market_offers_no_trade(sql, market, visit, one):
     tab = visit(one)
     buy(tab, 10, 20, 8)
-    [trade], banner, notices = (
-        market.trades(),
-        tab.locator("main .message"),
-        tab.locator("#notices"),
-    )
+    [trade], banner = market.trades(), tab.locator("main .message")
     paid = f"{trade.cost:.2f}"
 
     def ended(words):
         expect(banner).to_contain_text(words)
-        expect(tab.locator("main").get_by_role("button")).to_have_count(0)
+        expect(tab.locator("main").get_by_role("button")).to_have_text(["Post"])
 
     pick(tab, 30, 40)
     market.close()
@@ -49,10 +45,9 @@ def test_every_change_reaches_it_and_an_ended_market_offers_no_trade(sql, market
 
     market.resolve(15)
     ended("Resolved: 15. Your shares won 10.00")
-    expect(notices).to_contain_text("Resolved, and you made")
+    expect(tab.locator("#inbox")).to_have_accessible_name("Inbox 1 unread")
     market.unresolve()
     ended("The settlement was undone")
-    expect(notices).to_contain_text("10.00 was taken back.")
     market.resolve(50, as_of=1)
     ended("Corrected: 50. Orders from")
     ended(f"In all, you lost {paid}.")
@@ -63,21 +58,6 @@ def test_every_change_reaches_it_and_an_ended_market_offers_no_trade(sql, market
     market.void()
     ended(f"cancelled. You were refunded {sum(each.cost for each in market.trades()):.2f}.")
     expect(tab.locator("#wallet b")).to_have_text("100.00")
-
-
-def test_a_payout_made_while_away_is_told_until_it_is_dismissed(market, visit, one):
-    tab = visit(one)
-    buy(tab, 10, 20, 8)
-    home = tab.url.partition("#")[0]
-    tab.goto(f"{home}healthz")
-    market.resolve(15)
-    for _ in range(2):
-        tab.goto(home)
-        expect(tab.locator("#notices")).to_contain_text("m1 – Resolved, and you made 6.84.")
-    button(tab, "Dismiss").click()
-    tab.reload()
-    expect(tab.locator("#wallet b")).to_contain_text("106.")
-    expect(tab.locator("#notices")).to_be_empty()
 
 
 @pytest.mark.slow

@@ -21,6 +21,7 @@ from tabs import (
     cents,
     figure,
     guess,
+    inbox,
     order_status,
     section,
 )
@@ -199,8 +200,8 @@ def test_the_choice_and_the_outcome_are_traded_alone_too(make, enter, one, two):
     button(tab, "Offer to buy at 20%").click()
     expect(section(tab, "Your open orders")).to_contain_text("Buy 10 shares of March at 20%")
     market.on("month").buy("June", shares=60, trader=two.trader)
-    tab.reload()
-    expect(tab.locator("#notices")).to_contain_text("buy 10 shares of March at 20% has filled")
+    expect(inbox(tab)).to_contain_text([re.compile("buy 10 shares of .*March.* has filled")])
+    tab.go_back()
     button(tab, "Cash out…").click(), button(tab, "Cash out for").click()
     expect(order_status(tab)).to_contain_text("You cashed out")
     assert not market.payoff(one.trader).legs

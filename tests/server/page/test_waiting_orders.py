@@ -12,6 +12,7 @@ from tabs import (
     button,
     cents,
     figure,
+    inbox,
     order_status,
     pick,
     section,
@@ -43,15 +44,11 @@ def test_an_order_waits_fills_while_the_page_is_open_and_is_cancelled(market, vi
     expect(section(tab, "Your open orders")).to_contain_text("7.95 shares filled")
     expect(section(tab, "Your holdings")).to_contain_text("7.95 shares")
     market.buy(0, 50, 5, trader=two.trader)
-    expect(tab.locator("#notices .message")).to_have_text(
-        "m1 – Your order to buy 25 shares of 50 or more at 40% is open. "
-        "You have bought 12.95 shares.Dismiss"
-    )
+    expect(section(tab, "Your open orders")).to_contain_text("12.95 shares filled")
     assert tab.evaluate("document.documentElement.scrollWidth") <= 320
     button(tab, "Cancel: Buy 25 shares").click()
     expect(order_status(tab)).to_contain_text("That order is cancelled. 12.95 shares had filled.")
     expect(section(tab, "Your open orders")).to_be_hidden()
-    expect(tab.locator("#notices")).to_be_empty()
     expect(tab.locator(".side")).to_be_focused()
 
 
@@ -104,12 +101,11 @@ def test_a_quote_goes_when_the_order_behind_it_is_cancelled(market, visit, one, 
     expect(figure(tab, "Trade", "Costs")).to_have_text(cents(10 * log((1 + exp(3)) / 2), ""))
 
 
-def test_an_expiry_and_a_cancel_by_the_market_are_told(sql, market, visit, one):
+def test_an_expiry_and_a_cancel_by_the_market_are_told(site, sql, market, visit, one):
     for limit in "0.3", "0.4":
         market.place(50, 100, 1, limit=limit, trader=one.trader, expires_at="2200-01-01T00:00Z")
     tab = visit(one)
-    tab.wait_for_function("Object.keys(localStorage).some((key) => key.includes('seen'))")
     sql.execute("UPDATE treestore.limit_order SET expires_at = now() WHERE id = 1")
     market.rule_out(None, 10)
-    tab.get_by_text("2 updates").click()
-    expect(tab.locator("#notices li")).to_contain_text(["40% was cancelled", "30% has expired"])
+    site.team.post_notices()
+    expect(inbox(tab)).to_contain_text(["40% was cancelled", "30% has expired"])

@@ -2,7 +2,7 @@
 
 import pytest
 from playwright.sync_api import expect
-from tabs import BUY, button, cents, figure, pick, section
+from tabs import BUY, button, cents, figure, inbox, pick, section
 
 from treestore import LMSR, Choices, Numbers, Prior
 
@@ -89,9 +89,9 @@ def test_a_market_that_is_not_funded_paid_nobody_here(make, visit, one):
 def test_a_partial_loss_is_told_as_a_loss(market, visit, one):
     market.buy(0, 50, 2, trader=one.trader), market.buy(60, 90, 20, trader=one.trader)
     tab = visit(one)
-    tab.wait_for_function("Object.keys(localStorage).some((key) => key.includes('seen'))")
     market.resolve(15)
-    expect(tab.locator(".message.bad")).to_contain_text(["you lost", "won 2.00. In all, you lost"])
+    expect(tab.locator(".message.bad")).to_contain_text("won 2.00. In all, you lost")
+    expect(inbox(tab).and_(tab.locator(".bad"))).to_contain_text("you lost")
 
 
 @pytest.mark.parametrize(

@@ -2,11 +2,13 @@
 
 import { get, problemIn } from "./api/requests.js";
 import { find, h } from "./dom.js";
-import { showNotices } from "./notices.js";
+import { showUnsubscribe } from "./inbox/mail.js";
+import { showUnread } from "./inbox/unread.js";
 import { keepFocus, keepPlace } from "./place.js";
 import { showAccount } from "./screens/account.js";
 import { showAsk } from "./screens/ask.js";
 import { showGroups } from "./screens/groups.js";
+import { showInbox } from "./screens/inbox.js";
 import { showPeople } from "./screens/people.js";
 import { showToDo } from "./screens/to_do.js";
 import { showSections } from "./sections.js";
@@ -21,6 +23,7 @@ import { openWallet } from "./wallet.js";
 const SCREENS = new Map([
   ["market", showMarket],
   ["account", showAccount],
+  ["inbox", showInbox],
   ["leaderboard", showLeaderboard],
   ["calibration", showCalibration],
   ["ask", showAsk],
@@ -47,11 +50,11 @@ function clearScreen() {
 function setMember(me) {
   session?.abort();
   session = me && new AbortController();
-  find("header nav").hidden = find("#wallet").hidden = !me;
+  find("header nav").hidden = find("#wallet").hidden = find("#inbox").hidden = !me;
   if (me && session) {
-    resumeOrder(me.trader, session.signal);
     openWallet(me, session.signal);
-    showNotices(me.trader, session.signal);
+    resumeOrder(me.trader, session.signal);
+    showUnread(session.signal);
     showSections(session.signal);
   }
 }
@@ -73,6 +76,7 @@ async function route() {
     setMember(null);
     return showJoin(root, address.rest, signal);
   }
+  if (name === "unsubscribe") return showUnsubscribe(root, address.rest);
   if (name === "welcome") return goOn();
   if (name === "refused") return showRefused(root, address.rest);
   if (!session) {
@@ -89,15 +93,16 @@ async function route() {
   (SCREENS.get(name) ?? showMarkets)(root, address, signal);
   keepPlace(root, signal);
   document.title = root.querySelector("h1")?.textContent ?? "treestore";
-  for (const link of document.querySelectorAll("header nav a")) {
+  for (const link of document.querySelectorAll("header nav a, #inbox")) {
     link.ariaCurrent = link.getAttribute("href") === `#/${name}` ? "page" : null;
   }
 }
 
 addEventListener("signedout", () => {
-  if (readAddress().name === "join") return;
+  const { name } = readAddress();
+  if (name === "join") return;
   setMember(null);
-  showSignedOut(clearScreen().root);
+  if (name !== "unsubscribe") showSignedOut(clearScreen().root);
 });
 addEventListener("hashchange", async () => {
   await route();

@@ -23,6 +23,9 @@ declare global {
   type Claim = Schemas["Claim"];
   type Forecast = Schemas["Forecast"];
   type Where = Claim["where"];
+  type Delivery = Schemas["Failure"];
+  type MailSettings = Schemas["MailSettings"];
+  type MarketComment = Schemas["Comment"];
   type Confidence = Schemas["Confidence"];
   type Coverage = Schemas["Coverage"];
   type Deal = Schemas["Deal"];

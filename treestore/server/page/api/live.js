@@ -7,6 +7,7 @@ import { keepFresh } from "./freshness.js";
 import { get, marketPath, problemIn } from "./requests.js";
 
 const POLL_S = 2;
+const COMMENTS_MS = 6000; // between two looks at them, with no stream to tell of a change
 const SILENCE_MS = 25_000; // the server pings every 10 s
 const LEAST_GAP_MS = 3000; // between two tries at a stream
 
@@ -15,6 +16,7 @@ const LEAST_GAP_MS = 3000; // between two tries at a stream
  * @property {(market: MarketInFull) => void} market
  * @property {(history: Page<Snapshot>) => void} history
  * @property {(standings: Page<Standing>) => void} standings
+ * @property {() => void} comments They may have changed.
  * @property {() => void} gone
  */
 
@@ -25,11 +27,17 @@ export function follow(name, follower, signal) {
   let stream = null;
   let [turnTakenAt, triedAt, heardAt] = [0, 0, 0];
   let [path, polledVersion] = [marketPath(name), ""];
+  let [commentsVersion, commentsPolledAt] = ["", Date.now()];
 
   /** @param {MarketInFull} market */
   function take(market) {
     path = marketPath(market.name);
     follower.market(market);
+  }
+
+  /** @param {{version: string}} news */
+  function hearOfComments({ version }) {
+    if (commentsVersion !== (commentsVersion = version)) follower.comments();
   }
 
   function disconnect() {
@@ -44,6 +52,7 @@ export function follow(name, follower, signal) {
       market: take,
       history: follower.history,
       standings: follower.standings,
+      comments: hearOfComments,
       ping() {},
     };
     for (const [view, listener] of Object.entries(listeners)) {
@@ -86,6 +95,10 @@ export function follow(name, follower, signal) {
     if (polledVersion !== version) {
       await Promise.all([ask("/history", follower.history), ask("/standings", follower.standings)]);
       polledVersion = version;
+    }
+    if (Date.now() - commentsPolledAt > COMMENTS_MS) {
+      commentsPolledAt = Date.now();
+      follower.comments();
     }
     if (!document.hidden && !signal.aborted) connect();
   }

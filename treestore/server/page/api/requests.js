@@ -47,7 +47,7 @@ export async function request(method, path, body, headers = {}) {
     signal: AbortSignal.timeout(WAIT_MS),
   }).catch(() => Promise.reject(new Failure()));
   const read = () => response.json().catch(() => Promise.reject(new Failure()));
-  if (response.ok) return response.status === 204 ? null : read();
+  if (response.ok) return [202, 204].includes(response.status) ? null : read();
 
   // A proxy's own error says nothing of what the server did. But one whose session has expired
   // refuses even a read, or sends us to its sign-in.

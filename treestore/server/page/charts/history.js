@@ -18,8 +18,11 @@ function counted(history, { settlement, forecast }) {
     : [...before, { ...forecast, seq, at, price: 1, prices }];
 }
 
-/** @param {import("../questions/question.js").Question} question @param {Snapshot[]} all @param {Market} market */
-export function historyChart(question, all, market) {
+/** @import { Child } from "../dom.js" */
+/** Gives what goes behind the lines, and under them. @typedef {(drawn: Snapshot[]) => {shapes: Child[], controls: Child[]}} Marker */
+
+/** @param {import("../questions/question.js").Question} question @param {Snapshot[]} all @param {Market} market @param {Marker} marker */
+export function historyChart(question, all, market, marker) {
   const [history, outcome] = [counted(all, market), market.outcome];
   const [first, last] = [history[0], history.at(-1)];
   if (!first || !last || first === last)
@@ -32,12 +35,14 @@ export function historyChart(question, all, market) {
       ? onGrid(question, history, outcome, path)
       : onChoices(last, path);
   const rules = [0, 0.5, 1].map((y) => horizontalLine("rule", y));
+  const marks = marker(history);
   return [
     h(
       "div",
       { class: "graph" },
       h("div", { class: "scale" }, ...scale.map((label) => h("span", {}, label))),
-      chartSvg(...rules, ...shapes),
+      chartSvg(...rules, ...marks.shapes, ...shapes),
+      ...marks.controls,
       h(
         "p",
         { class: "spread hint" },
@@ -45,7 +50,7 @@ export function historyChart(question, all, market) {
         h("span", {}, moment(last.at)),
       ),
     ),
-    legend(key),
+    legend([...key, marks.controls.length > 0 && ["stem", "Pick a mark to see why"]]),
   ];
 }
 

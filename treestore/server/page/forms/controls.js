@@ -5,7 +5,7 @@ import { fromMicro } from "../decimals.js";
 import { field, h } from "../dom.js";
 import { wallClock } from "../format.js";
 import { typedAmount } from "../questions/typed_numbers.js";
-import { refusal } from "../trading/refusals.js";
+import { refusal, sentence } from "../trading/refusals.js";
 
 /** @import { Child, Props } from "../dom.js" */
 
@@ -18,7 +18,8 @@ export function explain(error) {
     return refusal(problem);
   if (problem.reason === "no_market")
     return "This market has been renamed, or is no longer yours to see.";
-  return `${problem.detail.charAt(0).toUpperCase()}${problem.detail.slice(1)}.`;
+  if (problem.reason === "no_comment") return "This comment has been removed.";
+  return sentence(problem);
 }
 
 /**

@@ -14,6 +14,7 @@ import { comparison } from "./comparison.js";
 import { viewHistory } from "./view_history.js";
 import { areaOf, forecastOf, happened, ViewPanel } from "./view_panel.js";
 
+/** @import { Comments } from "../discussion/comments.js" */
 /** @import { NamedAxis } from "../questions/joint.js" */
 /** @import { JointPanel } from "./joint_panel.js" */
 /** @typedef {{key: string, words: string, axis: NamedAxis, given?: string}} Offered */
@@ -36,10 +37,10 @@ function viewsOf({ question: joint, market }, decision) {
   ];
 }
 
-/** A view keeps what was typed in it while another is shown. @param {JointPanel} whole @param {Offered} offered */
-function openView(whole, { axis, given }) {
+/** A view keeps what was typed in it while another is shown. @param {JointPanel} whole @param {Offered} offered @param {Comments} comments */
+function openView(whole, { axis, given }, comments) {
   const panel = new ViewPanel(whole, axis, given);
-  const [parts, history] = [partsFor(panel), viewHistory(panel)];
+  const [parts, history] = [partsFor(panel), viewHistory(panel, comments)];
   const refresh = keepFresh(HOLDINGS_S, panel.signal, async () => {
     if (panel.isShown) await panel.loadHoldings();
   });
@@ -91,8 +92,8 @@ function profitTable(whole) {
   return table(["If it is", "#At worst", "#At best"], rows);
 }
 
-/** @param {JointPanel} whole @param {NamedAxis} decision @returns {import("../screens/market.js").Parts} */
-export function decisionParts(whole, decision) {
+/** @param {JointPanel} whole @param {NamedAxis} decision @param {Comments} comments @returns {import("../screens/market.js").Parts} */
+export function decisionParts(whole, decision, comments) {
   /** @type {Map<string, ReturnType<typeof openView>>} */
   const opened = new Map();
   /** @type {ReturnType<typeof openView> | undefined} */
@@ -113,7 +114,7 @@ export function decisionParts(whole, decision) {
 
   /** @param {Offered} offered */
   function show(offered) {
-    const next = opened.get(offered.key) ?? openView(whole, offered);
+    const next = opened.get(offered.key) ?? openView(whole, offered, comments);
     if (next === current) return next;
     const before = current?.panel;
     opened.set(offered.key, (current = next));

@@ -10,8 +10,8 @@ import { rectangleFields } from "./rectangle_fields.js";
 import { viewHistory } from "./view_history.js";
 import { ViewPanel } from "./view_panel.js";
 
-/** @param {import("./joint_panel.js").JointPanel} panel @returns {import("../screens/market.js").Parts} */
-export function pairParts(panel) {
+/** @param {import("./joint_panel.js").JointPanel} panel @param {import("../discussion/comments.js").Comments} comments @returns {import("../screens/market.js").Parts} */
+export function pairParts(panel, comments) {
   const margins = both(panel.question.axes, (axis) => new ViewPanel(panel, axis));
   for (const margin of margins) {
     margin.shaped = panel.shaped;
@@ -23,6 +23,10 @@ export function pairParts(panel) {
       pairInputs(panel, margins),
     ),
     chart: heatMap(panel, margins),
-    history: h("div", { class: "stack" }, ...margins.map(viewHistory)),
+    history: h(
+      "div",
+      { class: "stack" },
+      ...margins.map((margin) => viewHistory(margin, comments)),
+    ),
   };
 }

@@ -2,21 +2,21 @@
 
 import { keepFresh, sparingly } from "../api/freshness.js";
 import { get } from "../api/requests.js";
-import { historyChart } from "../charts/history.js";
-import { h, hint, paint } from "../dom.js";
+import { markedHistory } from "../discussion/marks.js";
+import { h } from "../dom.js";
 
 const LEAST_GAP_S = 2;
 
-/** It follows the market for as long as the view is shown. @param {import("./view_panel.js").ViewPanel} panel */
-export function viewHistory(panel) {
-  const chart = h("div", {}, hint("Loading…"));
+/** It follows the market for as long as the view is shown. @param {import("./view_panel.js").ViewPanel} panel @param {import("../discussion/comments.js").Comments} comments */
+export function viewHistory(panel, comments) {
+  const chart = markedHistory(panel, comments);
   let [asked, loaded] = [panel.version, ""];
   const refresh = keepFresh(60, panel.signal, async () => {
     const { market, version } = panel;
     if (!panel.isShown || loaded === version) return;
     /** @type {Page<Snapshot>} */
     const { items } = await get(`${panel.path}/history`, panel.view);
-    paint(chart, [items, version], () => historyChart(panel.question, items, market));
+    chart.show(items, market);
     loaded = version;
   });
   const soon = sparingly(LEAST_GAP_S, refresh);
@@ -24,5 +24,5 @@ export function viewHistory(panel) {
     const now = panel.isShown ? panel.version : "";
     if (asked !== (asked = now)) soon();
   });
-  return h("div", {}, h("h3", { dir: "auto" }, panel.axis.name + panel.condition), chart);
+  return h("div", {}, h("h3", { dir: "auto" }, panel.axis.name + panel.condition), chart.element);
 }

@@ -5,6 +5,7 @@ import { field, h, hint, scroller, setChildren, table } from "../dom.js";
 import { count } from "../format.js";
 import { action, checkbox, explain, reachable, readMoney, secret } from "../forms/controls.js";
 import { amountBox, UNFINISHED } from "../trading/boxes.js";
+import { me } from "../wallet.js";
 import { placeBoxes, ROLES } from "./place.js";
 
 const MOST_FILE_BYTES = 190_000; // which fit in a request, as base64
@@ -19,12 +20,15 @@ const SKIPPED = {
 /** @param {Settings} settings */
 const creditBox = ({ credit }) => amountBox("Starting credit", { value: String(Number(credit)) });
 
-/** @param {Invitation} invitation */
-export function linkFor({ name, link }) {
+/** @param {Invitation} invitation @param {string | null} mailedTo */
+export function linkFor({ name, link }, mailedTo = null) {
+  const advice = mailedTo
+    ? `Their invitation is being mailed to ${mailedTo}. You can also send this link, to them alone.`
+    : "Send it to them alone.";
   return secret(
     `Sign-in link for ${name}`,
     reachable(link ?? ""),
-    "Send it to them alone. It works once, within 7 days, and is not shown again.",
+    `${advice} It works once, within 7 days, and is not shown again.`,
   );
 }
 
@@ -40,7 +44,7 @@ export function inviteForm(groups, settings, onDone) {
     if (!who || money === null) return UNFINISHED;
     /** @type {Invitation} */
     const made = await request("POST", "members", { ...who, credit: money });
-    links.prepend(linkFor(made));
+    links.prepend(linkFor(made, me.has_mail ? who.email : null));
     (place.clear(), onDone());
     return made.was === "new"
       ? ""
@@ -128,11 +132,7 @@ export function importForm(settings, onDone) {
       h(
         "div",
         { class: "message good" },
-        h(
-          "span",
-          {},
-          `Added ${count(added.length, "member")}.${added.length ? " Save their links now, since they are not shown again. Each works once, within 7 days." : ""}`,
-        ),
+        h("span", {}, sayAdded(added)),
         added.length > 0 &&
           h(
             "a",
@@ -158,6 +158,20 @@ export function importForm(settings, onDone) {
   );
 }
 
+/** @param {Import["items"]} added */
+function sayAdded(added) {
+  const mailed = me.has_mail ? added.filter(({ email }) => email).length : 0;
+  const rest = added.length - mailed;
+  const words = [
+    `Added ${count(added.length, "member")}.`,
+    mailed && `${count(mailed, "invitation")} ${mailed === 1 ? "is" : "are"} being mailed.`,
+    mailed && rest && `${rest} ${rest === 1 ? "has" : "have"} no address.`,
+    rest && "Save their links now, since they are not shown again. Each works once, within 7 days.",
+    mailed && !rest && "You can also save their links, which are not shown again.",
+  ];
+  return words.filter(Boolean).join(" ");
+}
+
 /** @param {Import["items"]} rows */
 function sheetTable(rows) {
   const list = scroller("The people in the sheet");
@@ -173,7 +187,7 @@ function sheetTable(rows) {
   return list;
 }
 
-/** For a mail merge. A cell that a spreadsheet would take for a formula gets an apostrophe. @param {Import["items"]} rows */
+/** A cell that a spreadsheet would take for a formula gets an apostrophe. @param {Import["items"]} rows */
 function linksFile(rows) {
   /** @param {string} text */
   const cell = (text) => `"${text.replace(/^'*[-=+@－＝＋＠]/, "'$&").replaceAll('"', '""')}"`;

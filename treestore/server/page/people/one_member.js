@@ -29,7 +29,7 @@ export function memberCards(first, groups) {
     await request("PATCH", path, changes);
     member = /** @type {Member} */ ({ ...member, ...now });
     dispatchEvent(new Event("mine"));
-    return "Saved.";
+    return me.has_mail && changes.email ? "Saved. A sign-in link is being mailed there." : "Saved.";
   }
 
   /** @param {string} key */
@@ -50,7 +50,7 @@ export function memberCards(first, groups) {
 
   const erasing = confirmed(
     "Erase",
-    "Their name, address and proposals are forgotten, and they are removed. Their trades stay, as a former member's. It cannot be undone.",
+    "Their name, address, comments and proposals are forgotten, and they are removed. Their trades stay, as a former member's. It cannot be undone.",
     "Erase them for good",
     () => remove(true),
   );

@@ -18,7 +18,7 @@ export function traded(question, { leg, claim }) {
   return { shares: leg?.shares, about: leg ? question.saySpan(question.span(leg)) : "" };
 }
 
-/** What follows a name. @param {Subject} question @param {DealInBrief} deal */
+/** What follows a name. @param {Subject} question @param {Pick<DealInBrief, "cost" | "leg" | "claim">} deal */
 export function sayDeal(question, deal, whose = "their") {
   const [{ shares: size, about }, { cost }] = [traded(question, deal), deal];
   if (size)

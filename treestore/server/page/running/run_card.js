@@ -49,7 +49,7 @@ export function runCard(panel, onDone) {
   function draw() {
     const { status, judge, judge_name, judge_trades } = panel.market;
     const isJudge = judge === me.trader;
-    element.hidden = !me.may.includes(isJudge ? "ask" : "run_any");
+    element.hidden = !panel.mayRun;
     if (current && ACTS[current.name]?.statuses.includes(status) === false) return choose(null);
     menu.hidden = Boolean(current);
     current?.draw();

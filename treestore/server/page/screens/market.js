@@ -2,7 +2,9 @@
 
 import { keepFresh, sparingly } from "../api/freshness.js";
 import { follow } from "../api/live.js";
-import { historyChart } from "../charts/history.js";
+import { Comments } from "../discussion/comments.js";
+import { discussion } from "../discussion/discussion.js";
+import { markedHistory } from "../discussion/marks.js";
 import { card, h, hint, paint, setChildren } from "../dom.js";
 import { marketAddress } from "../format.js";
 import { decisionParts } from "../joint/decision.js";
@@ -29,7 +31,8 @@ import { terms } from "./terms.js";
  * @property {HTMLElement} ways To trade.
  * @property {HTMLElement} positions
  * @property {HTMLElement} [comparison] It goes above all the rest, with the headline.
- * @property {HTMLElement} [history] In place of the stream's.
+ * @property {HTMLElement} history
+ * @property {(snapshots: Snapshot[], market: MarketInFull) => void} [showHistory] If the stream's will do.
  */
 
 const HOLDINGS_S = 10;
@@ -37,8 +40,9 @@ const LEAST_GAP_S = 1; // between two looks at the holdings, as others trade
 const MOST_STANDINGS = 10;
 
 /** @type {Show} */
-export function showMarket(root, { rest: name }, signal) {
-  const [past, ranks] = [h("div", {}, hint("Loading…")), h("div", {}, hint("Loading…"))];
+export function showMarket(root, { rest: name, query }, signal) {
+  const ranks = h("div", {}, hint("Loading…"));
+  const isForDiscussion = query.get("to") === "discussion" && !history.state?.top;
   /** @type {ReturnType<typeof layOut> | null} */
   let screen = null;
   /** @type {Snapshot[] | null} */
@@ -53,9 +57,7 @@ export function showMarket(root, { rest: name }, signal) {
   }
 
   function drawHistory() {
-    if (!(screen?.panel instanceof TradePanel) || !snapshots) return;
-    const [{ question, market }, all] = [screen.panel, snapshots];
-    paint(past, [all, market.events], () => historyChart(question, all, market));
+    if (snapshots) screen?.showHistory?.(snapshots, screen.panel.market);
   }
 
   /** The member's own line has the figures of their holdings, which are never older. */
@@ -81,8 +83,8 @@ export function showMarket(root, { rest: name }, signal) {
           screen = layOut(
             root,
             new Kind(market, AbortSignal.any([signal, shown.signal])),
-            past,
             ranks,
+            isForDiscussion,
           );
           screen.panel.onChange(drawStandings);
         }
@@ -97,6 +99,7 @@ export function showMarket(root, { rest: name }, signal) {
         standings = items;
         drawStandings();
       },
+      comments: () => screen?.comments.refresh(),
       gone() {
         drop();
         setChildren(
@@ -111,18 +114,19 @@ export function showMarket(root, { rest: name }, signal) {
   );
 }
 
-/** @param {MarketPanel} panel @returns {Parts} */
-function partsOf(panel) {
+/** @param {MarketPanel} panel @param {Comments} comments @returns {Parts} */
+function partsOf(panel, comments) {
   if (panel instanceof JointPanel) {
     const { decision } = panel.question;
-    return decision ? decisionParts(panel, decision) : pairParts(panel);
+    return decision ? decisionParts(panel, decision, comments) : pairParts(panel, comments);
   }
   keepFresh(60, panel.signal, () => panel.loadLastBet());
-  return partsFor(panel);
+  const past = markedHistory(panel, comments);
+  return { ...partsFor(panel), history: past.element, showHistory: past.show };
 }
 
-/** @param {HTMLElement} root @param {MarketPanel} panel @param {HTMLElement} past @param {HTMLElement} ranks */
-function layOut(root, panel, past, ranks) {
+/** @param {HTMLElement} root @param {MarketPanel} panel @param {HTMLElement} ranks @param {boolean} isForDiscussion */
+function layOut(root, panel, ranks, isForDiscussion) {
   const { question, signal } = panel;
   const title = h("h1", { dir: "auto" });
   const [state, result, forecast, about, latest] = [
@@ -132,7 +136,8 @@ function layOut(root, panel, past, ranks) {
     h("div"),
     h("div"),
   ];
-  const { chart, ways, positions, comparison, history = past } = partsOf(panel);
+  const comments = new Comments(panel);
+  const { chart, ways, positions, comparison, history, showHistory } = partsOf(panel, comments);
   const [trade, held, guide] = [card("Trade", ways), holdings(panel, positions), introduction()];
 
   panel.onChange(() => {
@@ -160,6 +165,7 @@ function layOut(root, panel, past, ranks) {
   const sections = [
     card("How it is judged", about),
     card("History", history),
+    discussion(panel, comments, isForDiscussion),
     h(
       "div",
       { class: "halves" },
@@ -214,7 +220,7 @@ function layOut(root, panel, past, ranks) {
     if (isNewer && JSON.stringify(market.outcomes) === JSON.stringify(panel.market.outcomes))
       take(market);
   }
-  return { panel, take };
+  return { panel, comments, take, showHistory };
 }
 
 /** It is open for someone who has not traded yet. */

@@ -5,6 +5,7 @@ import { get, getAll, problemIn, request } from "../api/requests.js";
 import { card, field, h, hint, paint, person, scroller, setChildren, table } from "../dom.js";
 import { count } from "../format.js";
 import { action, explain, readMoney } from "../forms/controls.js";
+import { deliveriesCard, noMailNote } from "../people/deliveries.js";
 import { importForm, inviteForm } from "../people/inviting.js";
 import { memberCards } from "../people/one_member.js";
 import { ROLES } from "../people/place.js";
@@ -81,6 +82,7 @@ function overview(members, groups, settings, signal) {
   const folded = (title, form, open = false) =>
     h("details", { class: "card", open }, h("summary", {}, h("h2", {}, title)), form);
   return [
+    deliveriesCard(signal),
     folded("Invite someone", inviteForm(groups, settings, refresh), members.length < 2),
     folded("Import a sheet", importForm(settings, refresh)),
     card(
@@ -94,6 +96,7 @@ function overview(members, groups, settings, signal) {
       ),
     ),
     folded("Settings", settingsForm(settings)),
+    noMailNote(),
   ];
 }
 

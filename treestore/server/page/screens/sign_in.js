@@ -2,10 +2,13 @@
 
 import { Failure, problemIn, request } from "../api/requests.js";
 import { h, hint, person, setChildren } from "../dom.js";
+import { action } from "../forms/controls.js";
 import { StoredValue } from "../local_storage.js";
+import { textBox } from "../trading/boxes.js";
 import { refusal } from "../trading/refusals.js";
 
 const WANTED_FOR_MS = 86_400_000;
+const MAILED = ["#/inbox", "#/to-do"]; // the other screens that mails lead to
 /** @type {Record<string, string>} */
 const REFUSALS = {
   not_invited:
@@ -17,11 +20,11 @@ const REFUSALS = {
     "Your company's sign-in could not be reached, or its answer could not be trusted. If it happens again, tell whoever runs this server.",
 };
 
-/** The market that was asked for while signed out. A link often opens in another tab. @type {StoredValue<{address: string, at: number}>} */
+/** The screen that was asked for while signed out. A link often opens in another tab. @type {StoredValue<{address: string, at: number}>} */
 const wanted = new StoredValue("", "wanted");
 
 /** @param {HTMLElement} root @param {string} title @param {import("../dom.js").Child[]} children */
-function show(root, title, ...children) {
+export function showAlone(root, title, ...children) {
   setChildren(root, h("div", { class: "card sign-in stack" }, h("h1", {}, title), ...children));
   document.title = title;
 }
@@ -33,27 +36,48 @@ export function goOn() {
   location.replace(Date.now() - at < WANTED_FOR_MS ? address : "#/");
 }
 
-/** It shows only if the server has a provider. */
-function companyLink() {
-  const link = h(
+function mailForm() {
+  const box = textBox("Your e-mail address", { type: "email", autocomplete: "email" });
+  const send = action("Email me a sign-in link", async () => {
+    try {
+      box.complain("");
+      await request("POST", "sign-in", { email: box.text });
+      return "If that is a member's address, a link is on its way.";
+    } catch (error) {
+      if (problemIn(error)?.status !== 422) throw error;
+      box.complain("Give an address, such as name@example.com.");
+    }
+  });
+  box.input.onkeydown = ({ key }) => void (key === "Enter" && send.button.click());
+  box.input.oninput = () => (box.complain(""), send.say(""));
+  return h("div", { class: "stack" }, box.element, send.element);
+}
+
+/** Those that this server offers: a provider, and a link by mail. */
+function waysIn() {
+  const element = h("div", { class: "stack", hidden: true });
+  const company = h(
     "a",
-    { class: "button primary", href: "api/oidc", hidden: true },
+    { class: "button primary", href: "api/oidc" },
     "Sign in with your company account",
   );
   // Not by `get`, for which a proxy's refusal would bring this screen back, without end.
   fetch("api/sign-in", { redirect: "manual" })
     .then((response) => response.json())
     .then(
-      ({ oidc }) => (link.hidden = !oidc),
+      ({ oidc, mail }) => {
+        setChildren(element, oidc && company, mail && mailForm());
+        element.hidden = !oidc && !mail;
+      },
       () => {},
     );
-  return link;
+  return element;
 }
 
 /** @param {HTMLElement} root @param {string} reason */
 export function showRefused(root, reason) {
   const words = Object.hasOwn(REFUSALS, reason) ? REFUSALS[reason] : REFUSALS.failed;
-  show(root, "You are not signed in", h("p", {}, words), companyLink());
+  showAlone(root, "You are not signed in", h("p", {}, words), waysIn());
 }
 
 /**
@@ -88,14 +112,10 @@ export function showJoin(root, link, signal) {
     }
   }
 
-  show(
+  showAlone(
     root,
     "Welcome",
-    h(
-      "p",
-      {},
-      "You are invited to forecast. Bet on what you think will happen, and see who was right.",
-    ),
+    h("p", {}, "Bet on what you think will happen, and see who was right."),
     whose,
     button,
     trouble,
@@ -115,10 +135,11 @@ export function showJoin(root, link, signal) {
 
 /** @param {HTMLElement} root */
 function showDeadLink(root) {
-  show(
+  showAlone(
     root,
     "This link no longer works",
-    hint("It has been used, or has expired. Ask for a new one from whoever runs these markets."),
+    hint("It has been used, or has expired. Whoever runs these markets can give you a new one."),
+    waysIn(),
     h("a", { href: "#/" }, "If you have signed in here before, go to the markets"),
   );
 }
@@ -126,8 +147,9 @@ function showDeadLink(root) {
 /** @param {HTMLElement} root */
 export function showSignedOut(root) {
   const isMarket = location.hash.startsWith("#/market/");
-  if (isMarket) wanted.write({ address: location.hash, at: Date.now() });
-  show(
+  if (isMarket || MAILED.includes(location.hash))
+    wanted.write({ address: location.hash, at: Date.now() });
+  showAlone(
     root,
     "You are signed out",
     h(
@@ -135,7 +157,7 @@ export function showSignedOut(root) {
       {},
       "Open your sign-in link, or sign in as you do for the rest of this site. Whoever runs these markets can let you in.",
     ),
-    companyLink(),
+    waysIn(),
     isMarket && hint("You will then come back to the market that you asked for."),
     h("button", { onclick: () => location.reload() }, "Try again"),
   );
@@ -143,5 +165,5 @@ export function showSignedOut(root) {
 
 /** @param {HTMLElement} root */
 export function showUnreachable(root) {
-  show(root, "The server is out of reach", hint("Still trying…"));
+  showAlone(root, "The server is out of reach", hint("Still trying…"));
 }

@@ -67,7 +67,7 @@ export function terms(market, question) {
 }
 
 /** @param {Markup | string} node @returns {import("../dom.js").Child} */
-function marked(node) {
+export function marked(node) {
   if (typeof node === "string") return node;
   const { tag, href, start, children } = node;
   const link = href ? { href, target: "_blank", rel: "noopener noreferrer", title: href } : {};

@@ -22,6 +22,7 @@ import { me } from "../wallet.js";
 import { amountBox, UNFINISHED } from "./boxes.js";
 import { submit } from "./orders.js";
 import { limitFor, OrderButton, Quoting } from "./quoting.js";
+import { reasonBox } from "./reason.js";
 import { REASONS } from "./refusals.js";
 
 /** @import { BeliefInputs } from "../beliefs/inputs.js" */
@@ -200,6 +201,7 @@ export function beliefForm(panel, newInputs) {
     holder,
     stake.element,
     summary,
+    reasonBox(panel),
     button.element,
     breakdown,
   );

@@ -6,6 +6,7 @@ import { count, moment, money, profit, shares, signed } from "../format.js";
 import { sayDeal } from "../questions/words.js";
 import { submit } from "./orders.js";
 import { leastProceeds, OrderButton, Quoting } from "./quoting.js";
+import { reasonBox } from "./reason.js";
 
 /** @import { AnyPanel, MarketPanel } from "./panel.js" */
 
@@ -20,7 +21,14 @@ export function holdings(panel, positions) {
   const words = h("div");
   const confirm = new OrderButton(signal);
   const keep = h("button", { onclick: () => setAsking(false) }, "Keep it");
-  const asking = h("div", { class: "stack" }, words, keep, confirm.element);
+  const asking = h(
+    "div",
+    { class: "stack" },
+    words,
+    reasonBox(panel, { kind: "cash-out" }),
+    keep,
+    confirm.element,
+  );
   /** @type {Quoting<Deal>} */
   const quoting = new Quoting(panel, "quote-cash-out");
   let isAsking = false;

@@ -4,11 +4,12 @@
 // of it. Until then no tab takes another. A cancel has a line of its own, and waits for nothing.
 
 import { Failure, get, newKey, problemIn, request } from "../api/requests.js";
+import { tooLong } from "../discussion/writing.js";
 import { find, h, update } from "../dom.js";
 import { money, shares } from "../format.js";
 import { StoredValue } from "../local_storage.js";
-import { markSeen } from "../notices.js";
 import { sayLimitOrder } from "../questions/words.js";
+import { reasonFor } from "./reason.js";
 import { refusal } from "./refusals.js";
 
 const PAUSES_S = [1, 2, 4];
@@ -47,16 +48,19 @@ export function resumeOrder(trader, signal) {
   if (order) send(order);
 }
 
-/** @param {Order} order */
+/** It takes along any reason that was typed for it. @param {Order} order */
 export function submit(order) {
   if (isPending()) return;
-  const key = newKey();
+  const reason = reasonFor(order).read()?.trim() || undefined;
+  const fault = tooLong(reason ?? "");
   cancelLine("");
-  send({ ...order, key, at: Date.now(), sentAt: 0 });
+  if (fault) return orderLine("bad", `Shorten your reason. ${fault} Nothing was traded.`);
+  send({ ...order, body: { ...order.body, reason }, key: newKey(), at: Date.now(), sentAt: 0 });
 }
 
 /** Whether asking again would be no use. @param {Problem} problem */
-const isVerdict = ({ status }) => status < 500 && !NO_VERDICT.includes(status);
+const isVerdict = ({ status, reason }) =>
+  reason === "comments" || (status < 500 && !NO_VERDICT.includes(status));
 
 /** @param {number} tries @param {unknown} [error] */
 function pause(tries, error) {
@@ -80,7 +84,7 @@ async function send(order) {
         const problem = problemIn(error);
         if (problem?.status === 401) return;
         if (problem && isVerdict(problem)) {
-          const isUnsure = problem.status === 404 && !isFirst;
+          const isUnsure = [404, 429].includes(problem.status) && !isFirst;
           const fate = isUnsure
             ? "Your statement shows whether the order was made."
             : "Nothing was traded.";
@@ -110,7 +114,8 @@ async function attempt(order) {
   }
   stored.write(Object.assign(order, { sentAt: Date.now() }));
   const made = await request("POST", `${path}/${kind}`, body, { "Idempotency-Key": key });
-  if (kind === "orders") markSeen(made);
+  const typed = reasonFor(order);
+  if (typed.read()?.trim() === (body.reason ?? "")) typed.write(null); // unless it is the next one's
   finish(order, saySuccess(order, made), true);
   return true;
 }
@@ -134,7 +139,6 @@ export async function cancel(path, { id }) {
       const fate = ended.status === "expired" ? "had expired" : "is cancelled";
       if (ended.status === "filled") cancelLine("bad", "That order had filled already.");
       else cancelLine("good", `That order ${fate}.${part}`);
-      markSeen(ended);
       return dispatchEvent(new Event("mine"));
     } catch (error) {
       const problem = problemIn(error);

@@ -124,6 +124,11 @@ export class Panel {
     return status === "open" && funded && isAllowed && this.isShown;
   }
 
+  /** As its judge, or an admin. */
+  get mayRun() {
+    return me.may.includes(this.market.judge === me.trader ? "ask" : "run_any");
+  }
+
   /** Whether it takes limit orders. */
   get mayWait() {
     return this.market.netted;

@@ -10,6 +10,7 @@ import { amountBox, UNFINISHED } from "./boxes.js";
 import { limitFields } from "./limit.js";
 import { submit } from "./orders.js";
 import { leastProceeds, limitFor, OrderButton, Quoting } from "./quoting.js";
+import { reasonBox } from "./reason.js";
 import { tooFew } from "./refusals.js";
 
 /** @param {import("./panel.js").AnyPanel} panel @param {import("./range_fields.js").RangeFields | null} range None for choices. */
@@ -143,6 +144,7 @@ export function rangeForm(panel, range) {
     toSell.element,
     limit.terms,
     summary,
+    reasonBox(panel, { waits: () => !limit.terms.hidden }),
     button.element,
     limit.option,
   );

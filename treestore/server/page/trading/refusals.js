@@ -34,10 +34,14 @@ const CODES = {
   Unauthorized: "You are signed out.",
 };
 
+/** The server's own words. @param {Problem} problem */
+export const sentence = ({ detail }) => `${detail.charAt(0).toUpperCase()}${detail.slice(1)}.`;
+
 /** By its `reason` or its `code`, and never by its words, which may change. @param {Problem | undefined} problem */
 export function refusal(problem) {
   if (!problem || problem.status >= 500) return "The server is out of reach just now.";
   const { code, cost, reason } = problem;
+  if (reason === "comments") return sentence(problem); // which names the limit that was met
   const [available, needed] = [problem.available ?? "0", problem.needed ?? "0"];
   const now = cost && `, and that would now ${Number(cost) < 0 ? "bring" : "cost"} ${money(cost)}`;
   const withFigures = {
