@@ -6,6 +6,7 @@ import threading
 from contextlib import contextmanager
 
 from treestore import AsyncMarket, AsyncStore
+from treestore.team import AsyncActor, AsyncTeam
 
 
 class Loop:
@@ -32,7 +33,7 @@ class Loop:
         """The value as the blocking front would have given it."""
         if inspect.isawaitable(value):
             value = self.wait(value)
-        if isinstance(value, AsyncStore | AsyncMarket):
+        if isinstance(value, AsyncStore | AsyncMarket | AsyncTeam | AsyncActor):
             return Blocking(self, value)
         if inspect.isasyncgen(value):
             return self._stream(value)

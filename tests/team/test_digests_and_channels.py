@@ -55,13 +55,18 @@ def test_a_digest_has_the_week_with_the_reasons_for_its_largest_moves(sql, team,
         "Results": ["m5"],
     }
     assert re.search(
-        r"The median went from (49|50) to 88\. The 80% range is 48 to 97, and was (9|10) to (89|90)"
-        r"\.\n  Two: “The large one.”\n  Two: “Also.”\n  http",
+        r"The median went from (49|50) to 88, with 80% from 48 to 97\."
+        r"\n  Two: “The large one.”\n  Two: “Also.”\n  http",
         text,
     )
     assert "The chance of “yes” went from 50% to 27%." in text
     assert "Resolved at 7." in text
     assert (sections(team.digest("a"))["Largest moves"], team.digest("b")) == (["m1"], "")
+
+
+def test_a_forecast_that_only_narrows_has_moved(team, make, one):
+    make(outcomes=101), one.buy("m1", 40, 61, 30)  # e^3·21 / (80 + e^3·21) = 84% is now there
+    assert "The 80% range was 10 to 90, and is now 40 to 60." in team.digest()
 
 
 def test_a_move_is_from_a_week_ago(sql, team, make, one):

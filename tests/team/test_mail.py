@@ -151,7 +151,7 @@ def test_names_and_titles_stay_text(team, make, one, sent):
     one.comment('a/b "c"', "Mine")
     team.acting_as(name).comment('a/b "c"', words := "</div><script>x</script> [a](javascript:b)")
     [mail] = sent()
-    assert (mail["Subject"], mail["Bcc"], mail.defects) == (f"News of “{title}”", None, [])
+    assert (mail["Subject"], mail["Bcc"], mail.defects) == (f"New comment: {title}", None, [])
     assert max(map(len, mail.raw.splitlines())) <= 998
 
     class Reader(HTMLParser):
@@ -246,6 +246,31 @@ def test_a_server_that_hangs_holds_no_lock_and_no_other_worker_sends_it_too(
     smtp.hangs = False
     later("1 h")
     assert len(sent()) == 1
+
+
+def test_a_mail_that_stalls_the_server_lets_the_others_go_first(sql, team, smtp, monkeypatch):
+    team.add("Stalls", email="stalls@example.com"), team.add("Other", email="other@example.com")
+    monkeypatch.setattr(sending, "LAST_REPLY_S", 0.05)
+    smtp.hangs = True
+    team.send_mail()
+    in_turn = """SELECT name, rank() OVER (ORDER BY due_at) FROM treestore.outbox
+                 JOIN treestore.person p ON p.id = person
+                 JOIN treestore.member ON trader = member"""
+    assert dict(sql.execute(in_turn).fetchall()) == {"Other": 1, "Stalls": 2}
+
+
+def test_an_address_that_is_corrected_during_its_invitation_gets_another(team, smtp):
+    team.add("New", email="typo@example.com")
+    smtp.hangs = True
+    (sender := threading.Thread(target=team.send_mail)).start()
+    wait_until(lambda: smtp.attempts)
+    team.edit_member("New", email="new@example.com")
+    smtp.hangs = False
+    sender.join()
+    assert [(each["To"], bool(team.sign_in(link_in(each)))) for each in smtp.messages] == [
+        ("typo@example.com", False),
+        ("new@example.com", True),
+    ]
 
 
 def test_senders_at_once_share_the_mail_and_take_over_from_one_that_died(sql, team, smtp, later):

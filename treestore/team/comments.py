@@ -149,7 +149,7 @@ def _require_room(tx: Transaction, person: str) -> None:
     if (wait_s := max(each.result or 0 for each in waits)) > 0:
         refusal = TooManyRequests(
             f"you may write {MOST_A_MINUTE} comments and reasons a minute, and {MOST_A_DAY:,} a "
-            "day; nothing was done, so wait, or trade with no reason",
+            "day; nothing was done, so wait a while",
             reason="comments",
         )
         refusal.wait_s = wait_s

@@ -21,6 +21,7 @@ from treestore import (
     TreestoreError,
     Unavailable,
 )
+from treestore.team import AsyncTeam, Newcomer, Team
 
 ISOLATIONS = ["READ COMMITTED", "REPEATABLE READ", "SERIALIZABLE"]
 GRID = Numbers(0, 100, tick=1)
@@ -255,3 +256,22 @@ def test_each_front_names_the_other(store, url, sql):
         treestore.connect_async(url).using(sql)
     with sql.transaction(), sql.pipeline(), pytest.raises(InvalidInput, match="pipeline"):
         store.using(sql)
+
+
+def test_comments_and_notices_are_part_of_the_transaction(host, store, make):
+    market, odd = make(funded=True, netted=True), "O'Brien \\ 100% %s %(x)s $1"
+    Team(store).add_many([Newcomer("One", "one@example.com"), "Two"], 100)
+    for keeps in False, True:
+        with host.transaction():
+            joined = host.using()
+            team = host.done(AsyncTeam(joined._inner)) if host.loop else Team(joined)
+            one, two = map(team.acting_as, ["One", "Two"])
+            one.place("m1", 10, 20, 1, limit="0.5", reason=odd)
+            two.edit_comment("m1", two.comment("m1", "Typo", key=odd).id, odd)
+            joined.market("m1").resolve(15), team.post_notices(), one.mark_read(1)
+            assert one.notices()[0].text == f"Two: “{odd}”"
+            assert (one.unread(), one.mail_settings(digest=False).digest) == (1, False)
+            assert "Resolved at 15." in team.digest()
+            if not keeps:
+                raise Undo
+    assert [each.text for each in Team(store).comments(market.name)] == [odd, odd]

@@ -71,7 +71,8 @@ class MailSettings(Result):
 
 
 class Failure(Result):
-    """`name` is the member's or the chat service's, unless the fault is the mail server's."""
+    """`name` is the member's or the chat service's. It is null for a fault of the mail server, or
+    if it would tell who has had a notice."""
 
     to: Literal["mail", "channel"]
     name: str | None

@@ -50,9 +50,7 @@ _TRADED_SINCE = """
 def add(db: Database, url: object, group: object) -> Channel:
     """To add one again gives the same."""
     if not isinstance(url, str) or len(found := _service(url := url.strip())) != 1:
-        raise InvalidInput(
-            "that is not one URL that Apprise knows, such as slack://T111/B222/xyz"
-        )
+        raise InvalidInput("that is not one URL that Apprise knows, such as slack://T111/B222/xyz")
     service = str(found[0].service_name)
     same = "SELECT id FROM treestore.channel WHERE url = %s AND group_name IS NOT DISTINCT FROM %s"
     insert = """INSERT INTO treestore.channel
@@ -153,10 +151,10 @@ def _post(url: str, text: str) -> None:
 
 def _service(url: str) -> Apprise:
     try:
-        from apprise import Apprise  # slow to load, and seldom needed
+        from apprise import Apprise, AppriseAsset  # slow to load, and seldom needed
     except ModuleNotFoundError:
         raise TreestoreError(
             'channels need apprise; in treestore\'s folder, run pip install ".[server]"'
         ) from None
     logging.getLogger("apprise").disabled = True  # its lines quote URLs, which are secret
-    return Apprise(url)
+    return Apprise(url, AppriseAsset(app_id="treestore", image_url_mask="", image_url_logo=""))

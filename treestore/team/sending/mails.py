@@ -15,7 +15,7 @@ from treestore.team import visibility, words
 from treestore.team.notices import inbox
 from treestore.team.people import credentials, persons, settings, tables
 from treestore.team.permissions import Rights
-from treestore.team.results import Member, Notice, TeamMarket
+from treestore.team.results import Member, Notice, NoticeKind, TeamMarket
 from treestore.team.sending import courier, letters, outbox
 from treestore.team.sending.courier import Parcel
 from treestore.team.sending.digest import Digests
@@ -27,6 +27,22 @@ _ASKED_LINK_LIFE = timedelta(days=1)
 _MOST_LISTED, _MOST_COUNTED = 30, 1000
 _STATUS_WHILE_TRUE = {"closing": "open", "closed": "closed"}
 _PAGES = {"proposed": "to-do", "declined": "to-do", "address": "inbox"}
+# A mail has its notices in this order, and the first gives it its subject.
+_SUBJECTS: dict[NoticeKind, str] = {
+    "address": "Your address was changed",
+    "resolve": "Resolved",
+    "void": "Cancelled",
+    "unresolve": "No longer settled",
+    "closed": "Ready to settle",
+    "closing": "Closing soon",
+    "approved": "Approved",
+    "declined": "Declined",
+    "proposed": "Proposed",
+    "order": "Your limit order",
+    "comment": "New comment",
+    "deposit": "You have new credit",
+    "withdraw": "Credit was taken out",
+}
 
 
 def send_all(store: Store, server: MailServer, with_links: bool) -> int:
@@ -97,12 +113,12 @@ def _of_notices(store: Store, member: Member, job: Job, site: str) -> tuple[Lett
     if not found:
         return None, parcel
 
+    found.sort(key=lambda each: [*_SUBJECTS].index(each[0].kind))
     items = [Item(_link(site, *each), each[0].text) for each in found[:_MOST_LISTED]]
-    others = f", and {words.count(len(found) - 1, 'more update')}" * (len(found) > 1)
+    first, _ = found[0]
+    others = f" (and {words.count(len(found) - 1, 'more update')})" * (len(found) > 1)
     return Letter(
-        f"News of “{items[0].link.words}”{others}"
-        if found[0][0].title
-        else f"Your account{others}",
+        ": ".join(filter(None, [_SUBJECTS[first.kind], first.title])) + others,
         sections=[Section("", items, len(found) - len(items))],
         button=Link("Open your inbox", f"{site}/#/inbox"),
     ), parcel

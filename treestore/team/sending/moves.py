@@ -81,9 +81,11 @@ def _move(axis: TreeSource, old: Axis, name: str) -> Move:
         return Move(abs(changes[tick]), text)
     low, median, high = (_say(grid, t) for t in forecast.quantile_ticks(axis, forecast.QUANTILES))
     was_low, was, was_high = (_say(grid, old.deciles[place]) for place in (0, 4, 8))
-    how = f"stayed at {was}" if was == median else f"went from {was} to {median}"
-    text = f"The median{of} {how}. The 80% range is {low} to {high}"
-    return Move(max(map(abs, accumulate(changes))), f"{text}, and was {was_low} to {was_high}.")
+    if was == median:
+        text = f"The 80% range{of} was {was_low} to {was_high}, and is now {low} to {high}."
+    else:
+        text = f"The median{of} went from {was} to {median}, with 80% from {low} to {high}."
+    return Move(max(map(abs, accumulate(changes))), text)
 
 
 def _say(grid: Grid, tick: int) -> str:

@@ -20,7 +20,7 @@ from treestore.team.results import Failure
 from treestore.units.times import from_epoch
 
 LEASE_S = 30
-_FIRST_PAUSE_S, _LONGEST_PAUSE_S, _LONGEST_FINAL_PAUSE_S = 5, 3600, 24 * 3600
+_FIRST_PAUSE_S, _LONGEST_PAUSE_S, _LONGEST_FINAL_PAUSE_S = 5, 600, 24 * 3600
 MAILED = "Sent by mail"  # the label of such a link
 MOST_UNUSED_LINKS = 3
 
@@ -67,8 +67,9 @@ def invite(trader: str) -> list[Query[None]]:
     statements = (
         "DELETE FROM treestore.credential WHERE trader = %(trader)s AND kind = 'link' "
         f"AND label = '{MAILED}'",
-        f"""UPDATE treestore.outbox SET at = now(), due_at = now(), tries = 0, error = NULL
-            WHERE person = {theirs} AND claim IS NULL""",
+        f"""UPDATE treestore.outbox
+            SET at = now(), due_at = now(), claim = NULL, tries = 0, error = NULL
+            WHERE person = {theirs}""",
         _QUEUE.format(f"SELECT 'invitation', p.id, '' FROM {_REACHABLE} WHERE trader = %(trader)s"),
     )
     return [statement(sql, {"trader": trader}) for sql in statements]
@@ -158,11 +159,13 @@ def done(job: Job) -> Query[None]:
 
 
 def failed(job: Job, refusal: Refused) -> Query[None]:
-    """Each pause is twice the last. If the server is at fault, all mail that is due waits too."""
+    """Each pause is twice the last. If the server is at fault, all mail that is due waits too.
+    That is for half as long, in case it was this one that the server could not take."""
     sql = """UPDATE treestore.outbox
              SET claim = NULL, tries = tries + 1, error = %(error)s, is_named = %(is_named)s,
                  failed_at = CASE WHEN error IS NULL THEN now() ELSE failed_at END,
-                 due_at = now() + least(%(first)s * 2 ^ least(tries, 20), %(most)s) * interval '1 s'
+                 due_at = now() + least(%(first)s * 2 ^ least(tries, 20), %(most)s)
+                     * CASE WHEN claim IS NULL THEN interval '0.5 s' ELSE interval '1 s' END
              WHERE id IN (
                  SELECT id FROM treestore.outbox WHERE claim = %(claim)s::uuid
                      OR %(all)s AND person IS NOT NULL AND claim IS NULL AND due_at <= now()
