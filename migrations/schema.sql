@@ -379,6 +379,7 @@ CREATE TABLE treestore.bookmark (
     events integer NOT NULL,
     status text NOT NULL,
     last_order bigint NOT NULL,
+    filled_micro numeric NOT NULL,
     open_orders bigint[] NOT NULL,
     warned_of timestamptz,
     forecast json,

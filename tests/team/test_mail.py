@@ -3,6 +3,7 @@
 import re
 import threading
 import zipfile
+from datetime import timedelta
 from email import message_from_bytes, policy
 from email.headerregistry import Address
 from html.parser import HTMLParser
@@ -177,14 +178,13 @@ def test_a_subject_in_ascii_is_not_decoded_either():
 def test_a_refusal_is_retried_later_and_later_and_shown_to_admins(sql, team, smtp, sent, later):
     admin = team.acting_as(team.add("Boss", role="admin").trader)
     team.add("Lost", email="lost@example.com")
-    smtp.refuse, pauses = "550 no such user", []
-    for attempt in range(1, 5):
+    smtp.refuse = "550 no such user"
+    for attempt, pause_s in enumerate([5, 10, 20, 40], 1):
+        [began] = sql.execute("SELECT now()").fetchone()
         assert (sent(), smtp.attempts) == ([], attempt)
-        pause = "SELECT extract(epoch FROM due_at - now())::float FROM treestore.outbox"
-        pauses += sql.execute(pause).fetchone()
+        due_at, ended = sql.execute("SELECT due_at, now() FROM treestore.outbox").fetchone()
+        assert began <= due_at - timedelta(seconds=pause_s) <= ended
         later("1 h")
-    assert all(pause <= most for pause, most in zip(pauses, [5, 10, 20, 40], strict=True))
-    assert pauses[-1] > pauses[0]
     [failure] = admin.failures()
     assert (failure.name, failure.error) == ("Lost", "the address was refused (550 no such user)")
     assert len(team.credentials("Lost")) == 1  # the link that the admin was given

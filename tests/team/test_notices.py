@@ -220,7 +220,7 @@ def test_a_guest_has_an_inbox_from_their_first_look(sql, store, team, make, news
 
 def test_an_idle_worker_writes_nothing_and_plain_trades_are_no_work(sql, team, make, one):
     for _ in range(3):
-        make()
+        make().place(50, 60, 1, limit="0.01", trader=one.trader)
     team.post_notices()
     places = "SELECT array_agg(b::text ORDER BY market) FROM treestore.bookmark b"
     before = sql.execute(places).fetchone()

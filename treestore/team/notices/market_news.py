@@ -57,10 +57,12 @@ class MarketNews:
             self.notices += (News(each, "closing", text) for each in self._involved())
         if (old.status, status) == ("open", "closed"):
             self.notices += self._for_judges()
+        waiting = [each for each in orders.result if each.status == "open"]
         self.bookmark = Bookmark(
             *(old.turn + 1, state.trades, summary.result.events, status),
             last_order=max([old.last_order, *(each.id for each in orders.result)]),
-            open_orders=[each.id for each in orders.result if each.status == "open"],
+            filled_micro=sum(abs(each.filled_micro) for each in waiting),
+            open_orders=[each.id for each in waiting],
             warned_of=warned_of or old.warned_of,
         )
 
