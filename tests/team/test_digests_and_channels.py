@@ -76,7 +76,7 @@ def test_a_move_is_from_a_week_ago(sql, team, make, one):
     for table, column in [
         *(("trade", "at"), ("comment", "at"), ("market", "created_at"), ("person", "since"))
     ]:
-        sql.execute(f"UPDATE treestore.{table} SET {column} = {column} - interval '8 days'")
+        sql.execute(f"UPDATE treestore.{table} SET {column} = now() - interval '8 days'")
     assert team.digest() == ""
     one.buy("m1", "yes", shares=10, on="plan")  # e^2 / (1 + e^2)
     assert "went from 73% to 88%.\n  http" in team.digest()
