@@ -140,12 +140,16 @@ def test_a_channel_hears_of_its_own_markets_from_when_it_was_added(
         sql.execute(
             "UPDATE treestore.bookmark SET forecast_due_at = forecast_due_at - '1 min'::interval"
         )
-        one.buy("m1", "no", shares=shares, reason="Not for chat.")
+        one.buy("m1", "no" if shares > 0 else "yes", shares=abs(shares), reason="Not for chat.")
         return heard()
 
     assert move(5) == {}  # to 62%
     assert move(5) == {"all": "Old\nThe chance of “yes” went from 73% to 50%."}
-    assert move(30) == {}  # within the hour
+    team.add_group("other"), team.add_channel(chat.url("other"), "other")
+    sql.execute("UPDATE treestore.bookmark SET forecast_due_at = now()")
+    assert move(2) == {}  # since it is from what was last told
+    assert move(30) == {"all": "Old\nThe chance of “yes” went from 50% to 4%."}
+    assert move(-50) == {}  # within the hour
     old.resolve("no")
     assert (heard(), heard()) == ({"all": "Old\nResolved as no."}, {})
 

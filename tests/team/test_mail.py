@@ -12,7 +12,7 @@ import pytest
 from smtp import PASSWORD, html_of, text_of
 from support import at_once, wait_until
 
-from treestore import InvalidInput, NotFound, maintenance
+from treestore import InvalidInput, NotFound, connect, maintenance
 from treestore.team import Newcomer, Team
 from treestore.team.sending import smtp as sending
 from treestore.team.sending.letters import Letter, as_message
@@ -316,7 +316,7 @@ def test_bad_settings_are_refused_without_the_password(team, monkeypatch, name, 
 
 @pytest.mark.parametrize("own_id", [False, True])
 def test_after_an_erasure_a_dump_has_nothing_that_they_wrote(
-    url, store, team, smtp, market, one, sent, tmp_path, own_id
+    url, empty_url, store, team, smtp, market, one, sent, tmp_path, own_id
 ):
     team.add("Zebedee", 50, email="zebedee@example.com", role="author")
     if own_id:
@@ -338,3 +338,8 @@ def test_after_an_erasure_a_dump_has_nothing_that_they_wrote(
     assert dumped() >= {"member.tsv", "comment.tsv", "proposal.tsv", "outbox.tsv"}
     team.remove("Zebedee", erase=True)
     assert (dumped(), [each.text for each in one.comments("m1")]) == (set(), ["Stays"])
+    maintenance.restore(tmp_path / "all.dump", empty_url)
+    with connect(empty_url) as restored:
+        again = Team(restored).acting_as("One")
+        assert (again.comments("m1"), again.notices()) == (one.comments("m1"), one.notices())
+        assert [each.kind for each in again.notices()] == ["declined"]

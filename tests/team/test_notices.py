@@ -218,6 +218,13 @@ def test_a_guest_has_an_inbox_from_their_first_look(sql, store, team, make, news
     assert sql.execute("SELECT count(*) FROM treestore.notice").fetchone() == (1,)
 
 
+def test_a_member_whom_an_older_process_added_gets_one_too(sql, team, news):
+    sql.execute("INSERT INTO treestore.member (trader, name, folded) VALUES ('m', 'Late', 'late')")
+    assert news(late := team.acting_as("Late")) == []
+    team.edit_member("Late", email="late@example.com")
+    assert late.mail_settings().email == "late@example.com"
+
+
 def test_an_idle_worker_writes_nothing_and_plain_trades_are_no_work(sql, team, make, one):
     for _ in range(3):
         make().place(50, 60, 1, limit="0.01", trader=one.trader)

@@ -50,7 +50,7 @@ class Chores:
         async def repeat() -> None:
             while True:
                 self.start_if_due()
-                await asyncio.sleep(1)
+                await asyncio.sleep(0.25)
 
         clock = asyncio.create_task(repeat())
         try:

@@ -9,7 +9,7 @@ from typing import Any
 from treestore.errors import KeyReused, NotFound, TreestoreError, Unavailable
 from treestore.records import Deal, LimitOrder, Trade
 from treestore.storage.database import Database, Span
-from treestore.storage.driver.queries import Query, first_row, scalar, statement
+from treestore.storage.driver.queries import Query, first_row, in_microseconds, scalar, statement
 from treestore.storage.locks import comments_lock
 from treestore.storage.transaction import Transaction
 from treestore.team.people import persons
@@ -208,8 +208,8 @@ def _where(
         edited, cost = edited and from_epoch(edited), cost and from_micro(int(cost))
         return Comment(id, name or trader, text, from_epoch(at), deal, trader, edited, cost)
 
-    sql = f"""SELECT c.id, text, (extract(epoch FROM at) * 1000000)::bigint,
-                     (extract(epoch FROM edited_at) * 1000000)::bigint, deal, cost_micro::text,
+    sql = f"""SELECT c.id, text, {in_microseconds("at")},
+                     {in_microseconds("edited_at")}, deal, cost_micro::text,
                      {TRADER}, name, {IS_ANONYMOUS}
               FROM {WITH_MEMBER} JOIN treestore.comment c ON c.person = p.id
               WHERE c.market = %s AND text IS NOT NULL AND {condition} ORDER BY {order} LIMIT %s"""

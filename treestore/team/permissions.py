@@ -102,13 +102,9 @@ class Rights:
     def is_in(self, group: str | None) -> bool:
         return group is None or self.groups is None or group in self.groups
 
-    @property
-    def is_member(self) -> bool:
-        return self.checked_at is not None or self.groups is None
-
     def has(self, permission: Permission) -> bool:
-        is_for_guests = permission in ("trade", "comment")
-        return permission in ROLES[self.role] and (self.is_member or is_for_guests)
+        is_member = self.checked_at is not None or self.groups is None
+        return permission in ROLES[self.role] and (is_member or permission in ("trade", "comment"))
 
     def require(self, permission: Permission, writes: bool = True) -> None:
         if not self.has(permission):

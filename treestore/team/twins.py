@@ -554,7 +554,7 @@ class TalkingCalls(ActorBase):
     def notices(self, before: int | None = None, limit: int = 100) -> list[Notice]:
         """Their inbox, newest first. Someone who is no member has one from their first look."""
         terms = _LAST_ID if before is None else read_seq(before), read_limit(limit)
-        if not (found := self._read(inbox.listed, *terms)) and not self._rights.is_member:
+        if not (found := self._read(inbox.listed, *terms)):
             with suppress(TreestoreError):  # as on a replica
                 self._in_team(lambda db, by: persons.find_or_add(db, by.owner))
         return [notice for notice, _ in found]

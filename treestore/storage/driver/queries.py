@@ -62,3 +62,8 @@ def as_dict(rows: Rows) -> dict[Any, Any]:
 def statement(sql: str, params: Params = (), hot: bool = False) -> Query[None]:
     """One that is run only for its effect."""
     return Query(sql, params, ignore, hot)
+
+
+def in_microseconds(time: str) -> str:
+    """SQL for a time as a whole number, which every driver reads alike."""
+    return f"(extract(epoch FROM {time}) * 1000000)::bigint"

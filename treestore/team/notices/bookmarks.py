@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from treestore.storage.driver.arrays import of_numbers
-from treestore.storage.driver.queries import Query
+from treestore.storage.driver.queries import Query, in_microseconds
 from treestore.storage.tables.markets import STATUS_NOW
 from treestore.units.times import from_epoch
 
@@ -69,9 +69,9 @@ def of(market_id: int) -> Query[Bookmark]:
             )
         return Bookmark()
 
-    sql = """SELECT turn, trades, events, status, last_order, filled_micro::text,
-                    to_json(open_orders)::text, (extract(epoch FROM warned_of) * 1000000)::bigint
-             FROM treestore.bookmark WHERE market = %s"""
+    sql = f"""SELECT turn, trades, events, status, last_order, filled_micro::text,
+                     to_json(open_orders)::text, {in_microseconds("warned_of")}
+              FROM treestore.bookmark WHERE market = %s"""
     return Query(sql, (market_id,), read)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from treestore.storage.database import Database, Span
 from treestore.storage.driver.arrays import of_texts
-from treestore.storage.driver.queries import Query, scalar, statement
+from treestore.storage.driver.queries import Query, in_microseconds, scalar, statement
 from treestore.storage.transaction import Transaction
 from treestore.store import Store
 from treestore.team import visibility, words
@@ -32,7 +32,7 @@ _SEEN = f"""treestore.notice n
       AND (n.kind <> 'proposed' OR %(asks)s)
       AND (n.kind <> 'comment' OR EXISTS (SELECT FROM treestore.comment c WHERE {_ITS_COMMENTS}))"""
 _LISTED = f"""
-    SELECT n.id, kind, (extract(epoch FROM n.at) * 1000000)::bigint, is_read, n.market, n.text,
+    SELECT n.id, kind, {in_microseconds("n.at")}, is_read, n.market, n.text,
            amount_micro::text, profit_micro::text, first, proposed, note,
            coalesce(said.name, (SELECT name FROM treestore.member WHERE trader = proposer)),
            said.text, said.count

@@ -9,7 +9,7 @@ from typing import Any
 from treestore.operations.reading.listings import as_event, as_limit_order
 from treestore.operations.stored import status_of
 from treestore.storage.driver.arrays import of_texts
-from treestore.storage.driver.queries import Query, Rows, as_set
+from treestore.storage.driver.queries import Query, Rows, as_set, in_microseconds
 from treestore.storage.tables import events, limit_orders, markets
 from treestore.storage.tables.events import EventRow
 from treestore.storage.transaction import Transaction
@@ -87,9 +87,9 @@ class MarketNews:
             yield News(trader, event.kind, text, event.at, None, None, amount, stands)
 
     def _of_orders(self, orders: list[Resting]) -> Iterator[News]:
-        sql = """SELECT order_id, (extract(epoch FROM max(at)) * 1000000)::bigint
-                 FROM treestore.trade WHERE market_id = %s AND seq > %s AND taker IS NOT NULL
-                 GROUP BY order_id"""
+        sql = f"""SELECT order_id, {in_microseconds("max(at)")}
+                  FROM treestore.trade WHERE market_id = %s AND seq > %s AND taker IS NOT NULL
+                  GROUP BY order_id"""
         filled_at = self._tx.ask(Query(sql, (self._row.id, self._old.trades), _times))
         forced_at = self._forced({each.trader for each in orders if each.status == "cancelled"})
         for each in orders:
@@ -105,11 +105,11 @@ class MarketNews:
         they have lost the right to trade here, or a settlement has overdrawn them."""
         if not owners or self._events:
             return dict.fromkeys(owners, self._events[-1].at) if owners else {}
-        sql = """SELECT trader, (extract(epoch FROM max(at)) * 1000000)::bigint
-                 FROM treestore.account JOIN treestore.ledger l USING (trader)
-                 WHERE trader = ANY (%s::text[]) AND seq > entries - 1000
-                   AND kind IN ('resolve', 'void', 'unresolve')
-                   AND l.balance_micro < l.reserved_micro GROUP BY trader"""
+        sql = f"""SELECT trader, {in_microseconds("max(at)")}
+                  FROM treestore.account JOIN treestore.ledger l USING (trader)
+                  WHERE trader = ANY (%s::text[]) AND seq > entries - 1000
+                    AND kind IN ('resolve', 'void', 'unresolve')
+                    AND l.balance_micro < l.reserved_micro GROUP BY trader"""
         overdrawn, people = Query(sql, (of_texts(owners),), _times), tables.with_ids(owners)
         self._tx.send(overdrawn, people)
         barred = (m for m in people.result if not Rights.of(m).may_keep_orders_in(self._market))

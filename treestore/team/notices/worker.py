@@ -11,7 +11,7 @@ from functools import partial
 
 from treestore.storage.database import Database, Span
 from treestore.storage.driver.arrays import of_numbers, of_texts
-from treestore.storage.driver.queries import Query, as_set, statement
+from treestore.storage.driver.queries import Query, as_set, in_microseconds, statement
 from treestore.storage.locks import NOTICES_LOCK
 from treestore.storage.transaction import Transaction
 from treestore.store import Store
@@ -63,7 +63,7 @@ def _of_comments(db: Database, market_id: int) -> None:
             UPDATE treestore.comment SET told = true WHERE market = %(market)s AND NOT told
             RETURNING id, person, at, text
         )
-        SELECT {TRADER}, min(new.id), max(new.id), (extract(epoch FROM max(at)) * 1000000)::bigint
+        SELECT {TRADER}, min(new.id), max(new.id), {in_microseconds("max(at)")}
         FROM (
             SELECT person, min(id) AS first FROM treestore.comment
             WHERE market = %(market)s AND text IS NOT NULL GROUP BY person
@@ -82,7 +82,7 @@ def _of_transfers(db: Database) -> None:
     """But for the credit that a member starts with. Their place moves in a write of its own, since
     changing a guest's row twice in one would lock their account."""
     sql = f"""SELECT p.id::text, a.entries, a.trader, seq, kind, amount_micro::text,
-                     (extract(epoch FROM at) * 1000000)::bigint
+                     {in_microseconds("at")}
               FROM {_BEHIND} LEFT JOIN treestore.ledger l
                 ON l.trader = a.trader AND seq > p.entries AND seq <= a.entries AND at > since
                AND kind IN ('deposit', 'withdraw') AND (seq > 1 OR at > since + interval '1 min')

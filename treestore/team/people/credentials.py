@@ -15,7 +15,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 from treestore.errors import InvalidInput, NotFound
 from treestore.storage.database import Database
 from treestore.storage.driver.arrays import of_texts
-from treestore.storage.driver.queries import Query, statement
+from treestore.storage.driver.queries import Query, in_microseconds, statement
 from treestore.storage.transaction import Transaction
 from treestore.team.people.tables import MEMBER, as_member
 from treestore.team.results import ID_CHARS, Credential, Member
@@ -126,8 +126,8 @@ def listed(trader: str) -> Query[list[Credential]]:
         return Credential(row[0][:ID_CHARS], row[1], row[2], row[3], made_at, expires_at)
 
     sql = f"""SELECT sha256, kind, label, read_only,
-                     (extract(epoch FROM made_at) * 1000000)::bigint,
-                     (extract(epoch FROM expires_at) * 1000000)::bigint
+                     {in_microseconds("made_at")},
+                     {in_microseconds("expires_at")}
               FROM treestore.credential WHERE trader = %s AND {_UNEXPIRED}
               ORDER BY made_at NULLS FIRST, sha256"""
     return Query(sql, (trader,), lambda rows: [*map(read, rows)])

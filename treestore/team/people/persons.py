@@ -13,7 +13,7 @@ from uuid import UUID
 
 from treestore.errors import InvalidInput, NotFound
 from treestore.storage.database import Database, Span
-from treestore.storage.driver.queries import Query, scalar, statement
+from treestore.storage.driver.queries import Query, in_microseconds, scalar, statement
 from treestore.storage.transaction import Transaction
 from treestore.team.results import MailRate, MailSettings
 from treestore.units.messages import shown
@@ -34,11 +34,13 @@ def id_of(trader: str) -> Query[str | None]:
 
 def find_or_add(db: Database, trader: str) -> str | None:
     """None for a guest who has no account."""
-    sql = """INSERT INTO treestore.person (guest, entries)
-             SELECT trader, entries FROM treestore.account WHERE trader = %s
+    sql = """INSERT INTO treestore.person (member, guest, entries)
+             SELECT m.trader, CASE WHEN m.trader IS NULL THEN a.trader END, coalesce(entries, 0)
+             FROM (SELECT trader FROM treestore.member WHERE trader = %s AND name IS NOT NULL) m
+             FULL JOIN (SELECT * FROM treestore.account WHERE trader = %s) a USING (trader)
              ON CONFLICT DO NOTHING"""
     if not (found := db.ask(id_of(trader))):
-        db.write(lambda tx: tx.send(statement(sql, (trader,))), span=Span.LONG)
+        db.write(lambda tx: tx.send(statement(sql, (trader, trader))), span=Span.LONG)
     return found or db.ask(id_of(trader))
 
 
@@ -50,7 +52,7 @@ def require(db: Database, trader: str) -> str:
 
 def first_since() -> Query[datetime | None]:
     """Nobody is told of anything earlier."""
-    sql = "SELECT (extract(epoch FROM min(since)) * 1000000)::bigint FROM treestore.person"
+    sql = f"SELECT {in_microseconds('min(since)')} FROM treestore.person"
     return Query(sql, (), lambda rows: rows[0][0] and from_epoch(rows[0][0]))
 
 

@@ -7,12 +7,12 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from treestore.storage.driver.arrays import of_texts
-from treestore.storage.driver.queries import Query, as_set, statement
+from treestore.storage.driver.queries import Query, as_set, in_microseconds, statement
 from treestore.team.results import Member
 from treestore.units.times import from_epoch
 
-MEMBER = """trader, name, (extract(epoch FROM added_at) * 1000000)::bigint, removed_at IS NOT NULL,
-            to_json(former)::text, email, role, to_json(groups)::text"""
+MEMBER = f"""trader, name, {in_microseconds("added_at")}, removed_at IS NOT NULL,
+             to_json(former)::text, email, role, to_json(groups)::text"""
 
 
 def as_member(row: Sequence[Any]) -> Member:

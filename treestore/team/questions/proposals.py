@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 from treestore.errors import InvalidInput, KeyReused, NotFound
 from treestore.storage.driver.arrays import of_texts
-from treestore.storage.driver.queries import Query, scalar, statement
+from treestore.storage.driver.queries import Query, in_microseconds, scalar, statement
 from treestore.storage.locks import TEAM_LOCK
 from treestore.storage.transaction import Transaction
 from treestore.store import Store
@@ -125,7 +125,7 @@ def _decide(
 def _seen(
     tx: Transaction, store: Store, by: Rights, condition: str, limit: int | None = None
 ) -> list[Proposal]:
-    sql = f"""SELECT id, (extract(epoch FROM at) * 1000000)::bigint, trader, p.question::text,
+    sql = f"""SELECT id, {in_microseconds("at")}, trader, p.question::text,
                      status, decided_by, note, p.market
               FROM treestore.proposal p LEFT JOIN treestore.question q ON q.market = p.market
               WHERE {condition} AND (%(all)s OR trader = %(trader)s)

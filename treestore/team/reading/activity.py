@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from treestore.outcomes import claim_of
 from treestore.payoffs import Leg
 from treestore.storage.driver.arrays import of_numbers
-from treestore.storage.driver.queries import Query, as_dict
+from treestore.storage.driver.queries import Query, as_dict, in_microseconds
 from treestore.storage.tables.trades import REFUND
 from treestore.storage.transaction import Transaction
 from treestore.store import Store
@@ -89,9 +89,9 @@ def _line(
 
 def _entries(tx: Transaction, trader: str, before: int) -> Iterator[_Entry]:
     """With their trades, which may be on another node."""
-    sql = """SELECT seq, (extract(epoch FROM at) * 1000000)::bigint, kind, amount_micro::text,
-                    reserve_micro::text, balance_micro::text, market_id, reference
-             FROM treestore.ledger WHERE trader = %s AND seq < %s ORDER BY seq DESC LIMIT %s"""
+    sql = f"""SELECT seq, {in_microseconds("at")}, kind, amount_micro::text,
+                     reserve_micro::text, balance_micro::text, market_id, reference
+              FROM treestore.ledger WHERE trader = %s AND seq < %s ORDER BY seq DESC LIMIT %s"""
     while rows := tx.ask(Query(sql, (trader, before, _AT_ONCE), list)):
         page = [_Entry(r[0], r[1], r[2], int(r[3]), int(r[4]), int(r[5]), r[6], r[7]) for r in rows]
         seqs: dict[int | None, list[int]] = {}

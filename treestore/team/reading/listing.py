@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from treestore.errors import InvalidInput
 from treestore.records import Status
-from treestore.storage.driver.queries import Query, as_dict, as_set
+from treestore.storage.driver.queries import Query, as_dict, as_set, in_microseconds
 from treestore.storage.tables import markets, positions
 from treestore.store import Store
 from treestore.team import visibility
@@ -38,7 +38,6 @@ _ORDERS: dict[object, Callable[[_Times], Any]] = {
     "new": lambda at: -at.opened,
     "active": lambda at: -(at.traded or 0),
 }
-_US = "(extract(epoch FROM {}) * 1000000)::bigint"
 
 
 def search(
@@ -88,11 +87,11 @@ def _judged(store: Store, rights: Rights, found: list[TeamMarket]) -> list[TeamM
 
 
 def _opened() -> Query[dict[int, int]]:
-    return Query(f"SELECT id, {_US.format('created_at')} FROM treestore.market", (), as_dict)
+    return Query(f"SELECT id, {in_microseconds('created_at')} FROM treestore.market", (), as_dict)
 
 
 def _states() -> Query[dict[int, Any]]:
-    sql = f"""SELECT s.market_id, {_US.format("closes_at")}, {_US.format("t.at")},
+    sql = f"""SELECT s.market_id, {in_microseconds("closes_at")}, {in_microseconds("t.at")},
                      {markets.STATUS_NOW} = 'open'
               FROM treestore.market_state s
               LEFT JOIN treestore.trade t ON t.market_id = s.market_id AND t.seq = s.trades"""

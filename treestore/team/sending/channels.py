@@ -5,13 +5,12 @@ from __future__ import annotations
 import json
 import logging
 from collections.abc import Sequence
-from datetime import UTC, datetime
 from functools import partial
 from typing import TYPE_CHECKING
 
 from treestore.errors import InvalidInput, NotFound, TreestoreError
 from treestore.storage.database import Database, Span
-from treestore.storage.driver.queries import Query, scalar, statement
+from treestore.storage.driver.queries import Query, in_microseconds, scalar, statement
 from treestore.storage.locks import OUTBOX_LOCK
 from treestore.storage.transaction import Transaction
 from treestore.store import Store
@@ -29,22 +28,22 @@ if TYPE_CHECKING:
     from apprise import Apprise
 
 LARGE_MOVE = 0.2
-_LOOK_EVERY_S, _TELL_EVERY_S = 30, 3600
+_LOOK_EVERY_S, _TELL_EVERY_S = 10, 3600
 _MOST_LISTED, _MOST_CHARS = 10, 1800
 # Chat services make mentions and hidden links of these.
 _AS_TEXT = str.maketrans({"<": "＜", ">": "＞", "@": "@\u200b", "]": "]\u200b"})
 
-_TRADED_SINCE = """
-    WITH state AS MATERIALIZED (
-        SELECT market_id, trades FROM treestore.market_state WHERE status = 'open'
-    )
-    SELECT b.market, s.trades, forecast_trades, forecast::text,
-           (extract(epoch FROM min(added_at)) * 1000000)::bigint
-    FROM state s JOIN treestore.bookmark b ON b.market = market_id
-    LEFT JOIN treestore.question q ON q.market = b.market
-    JOIN treestore.channel c ON c.group_name IS NOT DISTINCT FROM q.group_name
-    WHERE s.trades <> forecast_trades AND forecast_due_at <= now()
-    GROUP BY b.market, s.trades ORDER BY forecast_due_at LIMIT 100"""
+_TRADED_SINCE = f"""
+     WITH state AS MATERIALIZED (
+         SELECT market_id, trades FROM treestore.market_state WHERE status = 'open'
+     )
+     SELECT b.market, s.trades, forecast_trades, forecast::text,
+            {in_microseconds("min(added_at)")}
+     FROM state s JOIN treestore.bookmark b ON b.market = market_id
+     LEFT JOIN treestore.question q ON q.market = b.market
+     JOIN treestore.channel c ON c.group_name IS NOT DISTINCT FROM q.group_name
+     WHERE s.trades <> forecast_trades AND forecast_due_at <= now()
+     GROUP BY b.market, s.trades ORDER BY forecast_due_at LIMIT 100"""
 
 
 def add(db: Database, url: object, group: object) -> Channel:
@@ -56,15 +55,17 @@ def add(db: Database, url: object, group: object) -> Channel:
     insert = """INSERT INTO treestore.channel
                 SELECT coalesce(max(id), 0) + 1, %s, %s, %s::text FROM treestore.channel
                 RETURNING id"""
-    forget = """UPDATE treestore.bookmark SET forecast = NULL WHERE forecast IS NOT NULL
-                AND market IN (SELECT market FROM treestore.bookmark FOR UPDATE SKIP LOCKED)"""
+    forget = """UPDATE treestore.bookmark b SET forecast = NULL
+                WHERE forecast IS NOT NULL AND %s::text IS NOT DISTINCT FROM (
+                    SELECT group_name FROM treestore.question WHERE market = b.market
+                )"""
 
     def work(tx: Transaction) -> int:
         name = places.read_group(tx, group)
         if earlier := tx.ask(Query(same, (url, name), scalar)):
             return int(earlier)
         if all(each.group != name for each in tx.ask(listed())):  # what was last told is old
-            tx.send(statement(forget))
+            tx.send(statement(forget, (name,)))
         return int(tx.ask(Query(insert, (url, service, name), scalar)))
 
     made = db.write(work, [OUTBOX_LOCK], Span.LONG, piecemeal=True)
@@ -72,9 +73,9 @@ def add(db: Database, url: object, group: object) -> Channel:
 
 
 def listed() -> Query[list[Channel]]:
-    sql = """SELECT id, service, group_name, (extract(epoch FROM added_at) * 1000000)::bigint,
-                    (SELECT min(error) FROM treestore.outbox WHERE channel = c.id)
-             FROM treestore.channel c ORDER BY id"""
+    sql = f"""SELECT id, service, group_name, {in_microseconds("added_at")},
+                     (SELECT min(error) FROM treestore.outbox WHERE channel = c.id)
+              FROM treestore.channel c ORDER BY id"""
     return Query(
         sql, (), lambda rows: [Channel(r[0], r[1], r[2], from_epoch(r[3]), r[4]) for r in rows]
     )
@@ -91,23 +92,20 @@ def send_all(store: Store) -> int:
     db = store._db
     if not db.ask(Query("SELECT 1 FROM treestore.channel LIMIT 1", (), bool)):
         return 0
+    send = partial(courier.send_all, db, ["post"], partial(_pack, store))
+    sent = send()  # first, in case a market's forecast cannot be read
     traded = db.ask(Query(_TRADED_SINCE, (), list))
-    sent, looks = list[int](), (partial(_look_for_a_move, store, *row) for row in traded)
-    sending = partial(courier.send_all, db, ["post"], partial(_pack, store))
-    background.run_each(db, [*looks, lambda: sent.append(sending())])
-    return sum(sent)
+    background.run_each(db, (partial(_look_for_a_move, store, *row) for row in traded))
+    return sent + (send() if traded else 0)
 
 
 def _look_for_a_move(
     store: Store, market_id: int, trades: int, seen: int, stored: str | None, added_us: int
 ) -> None:
     """From the forecast that was last told, or else from that when the channel was added."""
-    market, added_at = (
-        visibility.again(store, OPERATOR, market_id, "")._stored,
-        from_epoch(added_us),
-    )
+    market = visibility.again(store, OPERATOR, market_id, "")._stored
     try:
-        told = json.loads(stored) if stored else moves.at(market, added_at)
+        told = json.loads(stored) if stored else moves.at(market, from_epoch(added_us))
     except InvalidInput:  # it is too large to replay
         told = moves.now(market)
     move = moves.since(market, told)
@@ -115,12 +113,13 @@ def _look_for_a_move(
     sql = """UPDATE treestore.bookmark SET forecast = %s::json, forecast_trades = %s,
              forecast_due_at = now() + %s * interval '1 s'
              WHERE market = %s AND forecast_trades = %s RETURNING true"""
-    kept, pause_s = (moves.now(market), _TELL_EVERY_S) if is_large else (told, _LOOK_EVERY_S)
+    kept = moves.now(market) if is_large else told
+    pause_s = _TELL_EVERY_S if is_large else _LOOK_EVERY_S if stored else 0
     looked = Query(sql, (json.dumps(kept), trades, pause_s, market_id, seen), bool)
 
     def work(tx: Transaction) -> None:
         if tx.ask(looked) and is_large:
-            tx.send(outbox.announce(market_id, datetime.now(UTC), move.text))
+            tx.send(outbox.announce(market_id, None, move.text))
 
     store._db.write(work, span=Span.LONG, piecemeal=True)
 

@@ -15,7 +15,7 @@ from treestore.operations.reading.listings import as_event
 from treestore.records import Rank
 from treestore.storage.database import Database
 from treestore.storage.driver.arrays import of_numbers
-from treestore.storage.driver.queries import Query, as_dict
+from treestore.storage.driver.queries import Query, as_dict, in_microseconds
 from treestore.storage.tables import events, ledger
 from treestore.storage.tables.markets import STATUS_NOW
 from treestore.store import Store
@@ -33,10 +33,9 @@ _MOST_LISTED, _MOST_MOVES, _MOST_REASONS = 10, 5, 2
 _LEAST_MOVE = 0.05
 _KEPT_S = 600
 _NEW, _MOVES, _CLOSING, _RESULTS = "New questions", "Largest moves", "Closing soon", "Results"
-_US = "(extract(epoch FROM {}) * 1000000)::bigint"
 _STATES = f"""
-    SELECT s.market_id, {STATUS_NOW}, {_US.format("closes_at")}, {_US.format("t.at")},
-           {_US.format("e.at")}, e.number
+    SELECT s.market_id, {STATUS_NOW}, {in_microseconds("closes_at")}, {in_microseconds("t.at")},
+           {in_microseconds("e.at")}, e.number
     FROM treestore.market_state s
     LEFT JOIN treestore.trade t ON t.market_id = s.market_id AND t.seq = s.trades
     LEFT JOIN treestore.event e ON e.market_id = s.market_id AND e.settlement = s.settlement"""
@@ -118,7 +117,9 @@ class Digests:
     def _look(self) -> None:
         """It never reaches back to before anyone had an inbox, as it would after an upgrade."""
         store, now = self._store, datetime.now(UTC)
-        opened = Query(f"SELECT id, {_US.format('created_at')} FROM treestore.market", (), as_dict)
+        opened = Query(
+            f"SELECT id, {in_microseconds('created_at')} FROM treestore.market", (), as_dict
+        )
         states, first = Query(_STATES, (), list), persons.first_since()
         with store._db.snapshot() as tx:
             tx.send(opened, states, first)

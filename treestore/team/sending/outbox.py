@@ -14,7 +14,7 @@ from uuid import uuid4
 
 from treestore.storage.database import Database, Span
 from treestore.storage.driver.arrays import of_texts
-from treestore.storage.driver.queries import Query, statement
+from treestore.storage.driver.queries import Query, in_microseconds, statement
 from treestore.storage.locks import OUTBOX_LOCK
 from treestore.team.results import Failure
 from treestore.units.times import from_epoch
@@ -114,14 +114,15 @@ def queue_digests(db: Database, tag: str | None, group: str | None) -> int:
     return int(db.write(lambda tx: tx.ask(asked), [OUTBOX_LOCK], Span.LONG)[0][0])
 
 
-def announce(market_id: int, at: datetime, text: str) -> Query[None]:
-    """To the market's channels, but for any that came later."""
+def announce(market_id: int, at: datetime | None, text: str) -> Query[None]:
+    """To the market's channels, but for any that were added after that time."""
     sql = """INSERT INTO treestore.outbox (kind, channel, market, text)
              SELECT 'post', id, %(market)s, %(text)s FROM treestore.channel
-             WHERE added_at <= %(at)s::timestamptz AND group_name IS NOT DISTINCT FROM (
-                 SELECT group_name FROM treestore.question WHERE market = %(market)s
-             )"""
-    return statement(sql, {"market": market_id, "at": at.isoformat(), "text": text})
+             WHERE coalesce(added_at <= %(at)s::timestamptz, true)
+               AND group_name IS NOT DISTINCT FROM (
+                   SELECT group_name FROM treestore.question WHERE market = %(market)s
+               )"""
+    return statement(sql, {"market": market_id, "at": at and at.isoformat(), "text": text})
 
 
 def claim(db: Database, kinds: list[str]) -> list[Job]:
@@ -184,17 +185,17 @@ def failed(job: Job, refusal: Refused) -> Query[None]:
 
 def failures(groups: Collection[str] | None) -> Query[list[Failure]]:
     """Of a group's channel, only for those in it."""
-    sql = """SELECT CASE WHEN channel IS NULL THEN 'mail' ELSE 'channel' END,
-                    coalesce(service, CASE WHEN is_named THEN name END), error,
-                    (extract(epoch FROM min(failed_at)) * 1000000)::bigint,
-                    (extract(epoch FROM min(due_at)) * 1000000)::bigint
-             FROM treestore.outbox o LEFT JOIN treestore.channel c ON c.id = channel
-             LEFT JOIN treestore.person p ON p.id = person
-             LEFT JOIN treestore.member ON trader = p.member
-             WHERE error IS NOT NULL AND (
-                 group_name IS NULL OR %(groups)s::text[] IS NULL
-                 OR group_name = ANY (%(groups)s::text[])
-             ) GROUP BY 1, 2, 3 ORDER BY 2 NULLS FIRST, 4 LIMIT 100"""
+    sql = f"""SELECT CASE WHEN channel IS NULL THEN 'mail' ELSE 'channel' END,
+                     coalesce(service, CASE WHEN is_named THEN name END), error,
+                     {in_microseconds("min(failed_at)")},
+                     {in_microseconds("min(due_at)")}
+              FROM treestore.outbox o LEFT JOIN treestore.channel c ON c.id = channel
+              LEFT JOIN treestore.person p ON p.id = person
+              LEFT JOIN treestore.member ON trader = p.member
+              WHERE error IS NOT NULL AND (
+                  group_name IS NULL OR %(groups)s::text[] IS NULL
+                  OR group_name = ANY (%(groups)s::text[])
+              ) GROUP BY 1, 2, 3 ORDER BY 2 NULLS FIRST, 4 LIMIT 100"""
     return Query(
         sql,
         {"groups": None if groups is None else of_texts(groups)},
