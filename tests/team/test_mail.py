@@ -145,6 +145,13 @@ def test_what_is_seen_and_still_true_is_asked_as_it_is_sent(
     assert not re.search("m1|m2", mail["Subject"] + html_of(mail))
 
 
+def test_a_result_that_has_been_undone_does_not_lead_the_mail(team, market, one, sent):
+    one.buy("m1", 10, 20, 1), market.resolve(15), market.unresolve(), team.deposit("One", 1)
+    [mail] = sent()
+    assert mail["Subject"] == "No longer settled: m1 (and 2 more updates)"
+    assert re.search("(?s)No longer settled.*Resolved at 15.*was added", text_of(mail))
+
+
 def test_names_and_titles_stay_text(team, make, one, sent):
     title = '=?utf-8?q?x=0D=0ABcc:_a@b.c?= <img src=x> & "so" on, 日本 ' + "long " * 20 + "?"
     make(title=title), team.edit("m1", name='a/b "c"')

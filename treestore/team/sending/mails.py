@@ -113,7 +113,7 @@ def _of_notices(store: Store, member: Member, job: Job, site: str) -> tuple[Lett
     if not found:
         return None, parcel
 
-    found.sort(key=lambda each: [*_SUBJECTS].index(each[0].kind))
+    found.sort(key=lambda each: _place(each[0].kind))
     items = [Item(_link(site, *each), each[0].text) for each in found[:_MOST_LISTED]]
     first, _ = found[0]
     others = f" (and {words.count(len(found) - 1, 'more update')})" * (len(found) > 1)
@@ -122,6 +122,11 @@ def _of_notices(store: Store, member: Member, job: Job, site: str) -> tuple[Lett
         sections=[Section("", items, len(found) - len(items))],
         button=Link("Open your inbox", f"{site}/#/inbox"),
     ), parcel
+
+
+def _place(kind: NoticeKind) -> int:
+    """Settlements share one, and so stay newest first: a later one may undo an earlier."""
+    return [*_SUBJECTS].index("resolve" if kind in ("void", "unresolve") else kind)
 
 
 def _link(site: str, notice: Notice, market: TeamMarket | None) -> Link:

@@ -29,7 +29,9 @@ export function memberCards(first, groups) {
     await request("PATCH", path, changes);
     member = /** @type {Member} */ ({ ...member, ...now });
     dispatchEvent(new Event("mine"));
-    return me.has_mail && changes.email ? "Saved. A sign-in link is being mailed there." : "Saved.";
+    return me.has_mail && changes.email
+      ? "Saved. Unless they are signed in somewhere, an invitation is being mailed there."
+      : "Saved.";
   }
 
   /** @param {string} key */
