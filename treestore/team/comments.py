@@ -134,7 +134,7 @@ def _add(
         tx.send(statement("SELECT pg_advisory_xact_lock(%s::int, %s::int)", lock), there, earlier)
         if not there.result:
             raise Forbidden("this member has been removed", reason="removed")
-        if not (earlier.result or deal):
+        if deal is None and not earlier.result:  # a reason's room was found before its order
             _require_room(tx, person)
         return earlier.result or int(tx.ask(Query(insert, (*row, market.id), scalar)))
 

@@ -15,7 +15,7 @@ from __future__ import annotations
 
 import hashlib
 import time
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias, TypeVar
 
@@ -178,6 +178,12 @@ class Rights:
 
 
 OPERATOR = Rights(role="admin", groups=None)
+
+
+def able_judge(market: TeamMarket, people: Mapping[str, Rights]) -> str | None:
+    """Its judge, if they are among these and may still judge it. If not, the admins run it."""
+    judge = people.get(market.judge or "")
+    return judge.trader if judge and judge.may_judge(market.group) else None
 
 
 def read_own_key(key: object) -> str | None:

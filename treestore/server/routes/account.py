@@ -9,7 +9,6 @@ from fastapi import APIRouter, Query
 from treestore.server.context import After, AfterName, Context, Limit, NamedMarket, View
 from treestore.server.paging import USUAL_ITEMS, first_of
 from treestore.server.shapes import own, results
-from treestore.server.shapes.own import PageOnMarkets
 from treestore.server.shapes.results import Page, PageByName
 
 router = APIRouter(tags=["your own"])
@@ -47,13 +46,15 @@ async def statement(
 @router.get("/me/activity")
 async def activity(
     context: Context, after: After = 0, limit: Limit = USUAL_ITEMS
-) -> PageOnMarkets[own.Activity]:
+) -> own.Activities:
     """Your statement, newest first, with each order on one line."""
     async with context.allowance.costly():
         found = await context.actor.activity(after or None, limit)
     items = [own.Activity.of(each, market=each.market and each.market.name) for each in found]
     following = found[-1].seq if found and found[-1].seq > 1 else None
-    return PageOnMarkets[own.Activity].on((each.market for each in found), items, following)
+    named = {each.market.name: each.market for each in found if each.market}
+    asked = {name: own.Asked.of(m, outcomes=m.outcomes.as_dict()) for name, m in named.items()}
+    return own.Activities(items=items, next=following, markets=asked)
 
 
 @router.get("/me/portfolio")

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any, Generic, Literal, Self
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -20,9 +19,7 @@ from treestore.server.shapes.results import (
     Result,
     Standing,
     Status,
-    T,
 )
-from treestore.team import TeamMarket
 
 Role = Literal["viewer", "member", "author", "admin"]
 EntryKind = Literal[
@@ -127,18 +124,6 @@ class Asked(Result):
     outcomes: Outcomes
 
 
-class PageOnMarkets(Page[T], Generic[T]):
-    markets: dict[str, Asked] = Field(description="Those that the items name.")
-
-    @classmethod
-    def on(
-        cls, markets: Iterable[TeamMarket | None], items: list[T], following: int | None
-    ) -> Self:
-        named = {each.name: each for each in markets if each}
-        asked = {name: Asked.of(m, outcomes=m.outcomes.as_dict()) for name, m in named.items()}
-        return cls(items=items, next=following, markets=asked)
-
-
 class Activity(Result):
     """A trade has its `leg`. Several are a bet, a cash_out or a rebalance, if they buy, sell or do
     both. `refund` is the part of a payout that was for orders which were `refunded`."""
@@ -155,3 +140,7 @@ class Activity(Result):
     refunded: bool
     refund: Exact
     claim: Claim | None
+
+
+class Activities(Page[Activity]):
+    markets: dict[str, Asked] = Field(description="Those that the items name.")

@@ -8,7 +8,7 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from treestore.storage.database import Database
-from treestore.storage.driver.queries import Query, first_row, scalar, statement
+from treestore.storage.driver.queries import Query, first_row, in_microseconds, scalar, statement
 from treestore.storage.tables.markets import MarketRow, State
 from treestore.units.numbers import plain
 from treestore.units.times import from_epoch
@@ -28,12 +28,12 @@ class EventRow(NamedTuple):
     by: str | None
 
 
-_EVENTS = """
-    SELECT e.number, (extract(epoch FROM e.at) * 1000000)::bigint, trades, e.kind, details::text,
+_EVENTS = f"""
+    SELECT e.number, {in_microseconds("e.at")}, trades, e.kind, details::text,
            settlement, outcome, as_of, coalesce(paid_out_micro, 0)::text, trader
     FROM treestore.event e LEFT JOIN treestore.settlement s
       ON s.market_id = %(market)s AND s.number = e.settlement
-    WHERE e.market_id = %(market)s AND {} ORDER BY e.number"""
+    WHERE e.market_id = %(market)s AND {{}} ORDER BY e.number"""
 
 
 def _event(row: Sequence[Any]) -> EventRow:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from treestore.storage.database import Database
 from treestore.storage.driver.arrays import of_texts
-from treestore.storage.driver.queries import Query, Rows, statement
+from treestore.storage.driver.queries import Query, Rows, in_microseconds, statement
 from treestore.storage.tables.trades import orders_of
 from treestore.storage.transaction import Transaction
 from treestore.units.times import from_epoch
@@ -79,7 +79,7 @@ class EntryRow(NamedTuple):
 
 
 _COLUMNS = "trader, entries, balance_micro::text, reserved_micro::text, schedule::text"
-_TIMED = f"{_COLUMNS}, (extract(epoch FROM clock_timestamp()) * 1000000)::bigint"
+_TIMED = f"{_COLUMNS}, {in_microseconds('clock_timestamp()')}"
 
 
 def _balance(row: Sequence[Any]) -> Balance:
@@ -111,11 +111,11 @@ def balances(db: Database) -> Iterator[tuple[str, Balance]]:
 
 
 def history(db: Database, trader: str, after: int) -> Iterator[EntryRow]:
-    sql = """SELECT seq, (extract(epoch FROM at) * 1000000)::bigint, kind,
-                    amount_micro::text, balance_micro::text, reserved_micro::text,
-                    (SELECT name FROM treestore.market m WHERE m.id = l.market_id),
-                    key, market_id, CASE WHEN kind = 'trade' THEN reference END
-             FROM treestore.ledger l WHERE trader = %(trader)s AND seq > %(after)s ORDER BY seq"""
+    sql = f"""SELECT seq, {in_microseconds("at")}, kind,
+                     amount_micro::text, balance_micro::text, reserved_micro::text,
+                     (SELECT name FROM treestore.market m WHERE m.id = l.market_id),
+                     key, market_id, CASE WHEN kind = 'trade' THEN reference END
+              FROM treestore.ledger l WHERE trader = %(trader)s AND seq > %(after)s ORDER BY seq"""
     params = {"trader": trader, "after": after}
     for row, orders in db.stream(sql, params, partial(_with_orders, trader)):
         amounts = int(row[3]), int(row[4]), int(row[5])

@@ -9,14 +9,22 @@ from typing import Any
 
 from treestore.storage.database import Database
 from treestore.storage.driver.arrays import of_numbers, of_texts
-from treestore.storage.driver.queries import Query, Rows, as_set, first_row, scalar, statement
+from treestore.storage.driver.queries import (
+    Query,
+    Rows,
+    as_set,
+    first_row,
+    in_microseconds,
+    scalar,
+    statement,
+)
 from treestore.storage.tables.markets import MarketRow
 from treestore.units.resting import Resting
 from treestore.units.times import from_epoch
 
-_COLUMNS = """id, trader, low::text, high::text, shares_micro, filled_micro, limit_micro, {},
-              coalesce(mark, 0), (extract(epoch FROM expires_at) * 1000000)::bigint, key,
-              (extract(epoch FROM at) * 1000000)::bigint"""
+_COLUMNS = f"""id, trader, low::text, high::text, shares_micro, filled_micro, limit_micro, {{}},
+               coalesce(mark, 0), {in_microseconds("expires_at")}, key,
+               {in_microseconds("at")}"""
 _STORED = _COLUMNS.format("status")
 _STATUS_NOW = """CASE WHEN status = 'open' AND expires_at <= statement_timestamp() THEN 'expired'
                  ELSE status END"""

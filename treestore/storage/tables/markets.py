@@ -12,7 +12,14 @@ from typing import Any, NamedTuple, TypeVar
 from treestore.errors import NotFound
 from treestore.storage.driver.arrays import of_numbers
 from treestore.storage.driver.failures import read_only, waited_too_long
-from treestore.storage.driver.queries import Query, Rows, scalar, statement
+from treestore.storage.driver.queries import (
+    Query,
+    Rows,
+    as_dict,
+    in_microseconds,
+    scalar,
+    statement,
+)
 from treestore.storage.locks import as_array, market_lock
 from treestore.storage.transaction import Transaction
 from treestore.trees.terms import Terms
@@ -143,9 +150,14 @@ def _row(market: MarketRow, sql: str, convert: Callable[[Any], T]) -> Query[T]:
 
 
 def opened_at(market: MarketRow) -> Query[datetime]:
-    sql = """SELECT (extract(epoch FROM created_at) * 1000000)::bigint
-             FROM treestore.market WHERE id = %s"""
+    sql = f"""SELECT {in_microseconds("created_at")}
+              FROM treestore.market WHERE id = %s"""
     return _row(market, sql, lambda row: from_epoch(row[0]))
+
+
+def opening_times() -> Query[dict[int, int]]:
+    """Of every market, in microseconds."""
+    return Query(f"SELECT id, {in_microseconds('created_at')} FROM treestore.market", (), as_dict)
 
 
 def progress(market: MarketRow) -> Query[tuple[str, int, int]]:
@@ -180,8 +192,8 @@ def lock(market: MarketRow, wait_ms: int) -> Query[State]:
 def _summaries(market_id: str, where: str) -> str:
     return f"""SELECT s.status, s.trades, s.settlement, s.root_shares_micro::text,
                       s.volume_micro::text,
-                      (extract(epoch FROM s.closes_at) * 1000000)::bigint,
-                      (extract(epoch FROM clock_timestamp()) * 1000000)::bigint,
+                      {in_microseconds("s.closes_at")},
+                      {in_microseconds("clock_timestamp()")},
                       s.collected_micro::text, s.fees_micro::text, s.root_split::text,
                       (s.root_shares_micro + coalesce((
                           SELECT greatest(

@@ -9,7 +9,7 @@ from struct import unpack
 from typing import Any, NamedTuple, TypeAlias
 
 from treestore.storage.database import Database
-from treestore.storage.driver.queries import Query, scalar, statement
+from treestore.storage.driver.queries import Query, in_microseconds, scalar, statement
 from treestore.storage.tables.markets import MarketRow
 from treestore.storage.tables.paths import Paths
 from treestore.units.steps import TickLeg
@@ -46,9 +46,9 @@ _STARTS = "deal IS NULL AND taker IS NULL"
 # What a replay needs of a trade: its leg, whether it starts a deal, and its time in microseconds.
 Move: TypeAlias = tuple[int, int, int, bool, int]
 
-_COLUMNS = """seq, trader, low::text, high::text, shares_micro, cost_micro, fee_micro,
-              float8send(price_before) || float8send(price_after), deal, key, request,
-              (extract(epoch FROM at) * 1000000)::bigint, order_id, taker"""
+_COLUMNS = f"""seq, trader, low::text, high::text, shares_micro, cost_micro, fee_micro,
+               float8send(price_before) || float8send(price_after), deal, key, request,
+               {in_microseconds("at")}, order_id, taker"""
 
 _SENT = TradeRow._fields[: TradeRow._fields.index("at")]
 _WRITE = f"SELECT treestore.write_trades({', '.join(['%s'] * 12)})"
@@ -160,7 +160,7 @@ def restore_from_log(market: MarketRow) -> list[Query[None]]:
 def moves(market: MarketRow, after: int, last: int) -> Query[list[Move]]:
     return Query(
         f"""SELECT low::text, high::text, shares_micro, {_STARTS},
-                   (extract(epoch FROM at) * 1000000)::bigint
+                   {in_microseconds("at")}
             FROM treestore.trade WHERE market_id = %s AND seq > %s AND seq <= %s ORDER BY seq""",
         (market.id, after, last),
         lambda rows: [(int(low), int(high), n, starts, at) for low, high, n, starts, at in rows],

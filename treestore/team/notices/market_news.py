@@ -19,7 +19,7 @@ from treestore.team.notices.bookmarks import CLOSING_SOON, Bookmark
 from treestore.team.notices.posting import News
 from treestore.team.people import persons, tables
 from treestore.team.people.persons import TRADER
-from treestore.team.permissions import Rights
+from treestore.team.permissions import Rights, able_judge
 from treestore.team.results import TeamMarket
 from treestore.units.money import from_micro
 from treestore.units.resting import Resting
@@ -103,8 +103,10 @@ class MarketNews:
     def _forced(self, owners: Collection[str]) -> dict[str, datetime]:
         """No log says who cancelled an order. It was its owner, unless there has been an event, or
         they have lost the right to trade here, or a settlement has overdrawn them."""
-        if not owners or self._events:
-            return dict.fromkeys(owners, self._events[-1].at) if owners else {}
+        if not owners:
+            return {}
+        if self._events:
+            return dict.fromkeys(owners, self._events[-1].at)
         sql = f"""SELECT trader, {in_microseconds("max(at)")}
                   FROM treestore.account JOIN treestore.ledger l USING (trader)
                   WHERE trader = ANY (%s::text[]) AND seq > entries - 1000
@@ -131,9 +133,9 @@ class MarketNews:
         at, by = (closes[-1].at, closes[-1].by) if closes else (self._state.closes_at, None)
         if at is None or at > self._state.now:  # it was settled, and that was undone
             return []
-        people = [Rights.of(each, 0) for each in self._tx.ask(tables.present())]
-        able = {e.owner for e in people if e.is_in(self._market.group) and e.runs(self._market)}
-        told = able & {self._market.judge} or able
+        people = {each.trader: Rights.of(each, 0) for each in self._tx.ask(tables.present())}
+        admins = (t for t, e in people.items() if e.has("run_any") and e.is_in(self._market.group))
+        told = [judge] if (judge := able_judge(self._market, people)) else admins
         text = "Trading has closed, so this waits for you to settle it."
         return [News(each, "closed", text, at) for each in told if each != by]
 

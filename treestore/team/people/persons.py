@@ -6,7 +6,6 @@ to a trader, so a rename changes one row, and an erasure finds them all.
 
 from __future__ import annotations
 
-from contextlib import suppress
 from datetime import datetime
 from typing import Any, get_args
 from uuid import UUID
@@ -80,10 +79,14 @@ def mail_settings(db: Database, trader: str, notices: Any, digest: object) -> Ma
 def unsubscribe(db: Database, secret: object) -> None:
     """Anyone may call this, so only a change costs a write."""
     sql = "SELECT mail <> 'never' OR digest FROM treestore.person WHERE id = %s::uuid"
-    with suppress(ValueError):
-        if found := db.ask(Query(sql, (person := str(UUID(str(secret))),), list)):
-            return _set(db, person, "never", False) if found[0][0] else None
-    raise NotFound("that link to unsubscribe is not known; use the settings in your inbox")
+    try:
+        person = str(UUID(str(secret)))
+    except ValueError:
+        person = ""
+    if not (person and (found := db.ask(Query(sql, (person,), list)))):
+        raise NotFound("that link to unsubscribe is not known; use the settings in your inbox")
+    if found[0][0]:
+        _set(db, person, "never", False)
 
 
 def _set(db: Database, person: str, notices: str | None, digest: bool | None) -> None:

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 from treestore.errors import InvalidInput
 from treestore.records import Status
-from treestore.storage.driver.queries import Query, as_dict, as_set, in_microseconds
+from treestore.storage.driver.queries import Query, as_set, in_microseconds
 from treestore.storage.tables import markets, positions
 from treestore.store import Store
 from treestore.team import visibility
 from treestore.team.people import tables
-from treestore.team.permissions import Rights
+from treestore.team.permissions import Rights, able_judge
 from treestore.team.results import Listed, TeamMarket
 from treestore.units.messages import shown
 from treestore.units.names import caseless
@@ -57,7 +57,7 @@ def search(
     found = visibility.listed(store, rights, status, tag)
     if mine == "judged":
         found = _judged(store, rights, found)
-    opened, states = _opened(), _states()
+    opened, states = markets.opening_times(), _states()
     traded, held = positions.markets_of(trader), _held_by(trader)
     store._db.read(lambda tx: tx.send(opened, states, traded, held))
 
@@ -76,18 +76,8 @@ def search(
 def _judged(store: Store, rights: Rights, found: list[TeamMarket]) -> list[TeamMarket]:
     """Their own, and for an admin, also those that have no judge who could run them."""
     people = {each.trader: Rights.of(each) for each in store._db.ask(tables.present())}
-
-    def judge_of(market: TeamMarket) -> str | None:
-        judge = people.get(market.judge or "")
-        if judge and judge.may_judge(market.group):
-            return judge.trader
-        return rights.trader if rights.has("run_any") else None
-
-    return [market for market in found if judge_of(market) == rights.trader]
-
-
-def _opened() -> Query[dict[int, int]]:
-    return Query(f"SELECT id, {in_microseconds('created_at')} FROM treestore.market", (), as_dict)
+    stand_in = rights.trader if rights.has("run_any") else None
+    return [each for each in found if (able_judge(each, people) or stand_in) == rights.trader]
 
 
 def _states() -> Query[dict[int, Any]]:

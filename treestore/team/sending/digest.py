@@ -16,7 +16,7 @@ from treestore.records import Rank
 from treestore.storage.database import Database
 from treestore.storage.driver.arrays import of_numbers
 from treestore.storage.driver.queries import Query, as_dict, in_microseconds
-from treestore.storage.tables import events, ledger
+from treestore.storage.tables import events, ledger, markets
 from treestore.storage.tables.markets import STATUS_NOW
 from treestore.store import Store
 from treestore.team import comments, visibility, words
@@ -85,17 +85,16 @@ class Digests:
     def _items(self, rights: Rights, site: str, heading: str, lines: list[_Line]) -> list[Item]:
         if not (ids := [line.market.id for line in lines]):
             return []
-        why = {
-            each: comments.reasons_since(rights, each, self._start, _MOST_REASONS)
-            for each in ids * (heading == _MOVES)
-        }
-        own = _own_results(rights.trader, ids * (heading == _RESULTS))
+        quotes, own = dict[int, list[str]](), dict[int, str]()
         with self._store._db.snapshot() as tx:
             seen = visibility.with_ids(tx, self._store, rights, ids)
-            tx.send(own, *why.values())
-        quotes = {id: [words.quoted(c.name, c.text) for c in q.result] for id, q in why.items()}
+            if heading == _RESULTS:
+                own = tx.ask(_own_results(rights.trader, ids))
+            for each in seen if heading == _MOVES else ():
+                why = tx.ask(comments.reasons_since(rights, each, self._start, _MOST_REASONS))
+                quotes[each] = [words.quoted(reason.name, reason.text) for reason in why]
         return [
-            Item(link_to(site, seen[m.id]), own.result.get(m.id, text), quotes.get(m.id, ()))
+            Item(link_to(site, seen[m.id]), own.get(m.id, text), quotes.get(m.id, ()))
             for _, m, text in lines
             if m.id in seen
         ]
@@ -117,10 +116,8 @@ class Digests:
     def _look(self) -> None:
         """It never reaches back to before anyone had an inbox, as it would after an upgrade."""
         store, now = self._store, datetime.now(UTC)
-        opened = Query(
-            f"SELECT id, {in_microseconds('created_at')} FROM treestore.market", (), as_dict
-        )
-        states, first = Query(_STATES, (), list), persons.first_since()
+        opened, states = markets.opening_times(), Query(_STATES, (), list)
+        first = persons.first_since()
         with store._db.snapshot() as tx:
             tx.send(opened, states, first)
             found = visibility.with_ids(tx, store, OPERATOR, opened.result)

@@ -68,7 +68,7 @@ def _pack(store: Store, server: MailServer, digests: Digests, jobs: list[Job]) -
 
     def send() -> None:
         message = letters.as_message(letter, server.sender, email, site, job.person)
-        server.send(message, names_address=job.kind != "notices")
+        server.send(message, names_address=job.may_name)
 
     return parcel._replace(send=send)
 

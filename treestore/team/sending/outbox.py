@@ -1,7 +1,7 @@
 """What has yet to be sent. A row is claimed, sent, and only then deleted.
 
-A claim is a lease, which its holder renews. So if a server dies, another sends the row, and that is
-the only way for a mail to go twice.
+A claim is a lease, which its holder renews. So if a server dies, another sends the row, which may
+then go twice.
 """
 
 from __future__ import annotations
@@ -59,6 +59,11 @@ class Job(NamedTuple):
     market: int
     text: str
     is_forgotten: bool  # it has waited for a week, and nobody has tried to send it
+
+    @property
+    def may_name(self) -> bool:
+        """Whether admins may learn whose it is. That of notices would tell who has had one."""
+        return self.kind != "notices"
 
 
 def invite(trader: str) -> list[Query[None]]:
@@ -175,7 +180,7 @@ def failed(job: Job, refusal: Refused) -> Query[None]:
     params: dict[str, object] = {
         "claim": job.claim,
         "error": str(refusal),
-        "is_named": refusal.fault == "address" and job.kind != "notices",
+        "is_named": refusal.fault == "address" and job.may_name,
         "all": refusal.fault == "server",
         "first": _FIRST_PAUSE_S,
         "most": _LONGEST_FINAL_PAUSE_S if refusal.final else _LONGEST_PAUSE_S,
