@@ -28,7 +28,7 @@ SECTIONS = {
                                   SESSION_LIFE""",
         "The team's results": """Member Invitation Removal Profile Holdings LastBet Listed
                                  Settlement Activity Notice Version Credential Change Settings
-                                 Opening Proposal Plan Comment MailSettings Channel Failure""",
+                                 Opening Proposal Effects Comment MailSettings Channel Failure""",
     },
     "treestore.text": {
         "In `treestore.text`": "TypedValues guess_kind read_belief protect printable plain_name"

@@ -116,7 +116,7 @@ class Proposal:
 
 
 @dataclass(frozen=True, slots=True)
-class Plan:
+class Effects:
     """A `Preview` for whoever runs a market. `payouts` has `(trader, amount, refund)`, where the
     amount includes the refund. It and `overdrawn` are None in an anonymous market. So many limit
     orders would be `cancelled`. `beyond` is below or above, for an outcome outside the range."""

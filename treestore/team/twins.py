@@ -66,6 +66,7 @@ from treestore.team.results import (
     Channel,
     Comment,
     Credential,
+    Effects,
     Failure,
     Holdings,
     Invitation,
@@ -77,7 +78,6 @@ from treestore.team.results import (
     Newcomer,
     Notice,
     Opening,
-    Plan,
     Profile,
     Proposal,
     Removal,
@@ -630,7 +630,7 @@ class AskingCalls(ActorBase):
 
     def preview(
         self, market: str | TeamMarket, act: str, *, key: str | None = None, **arguments: Any
-    ) -> Plan:
+    ) -> Effects:
         """What `run` would do now. It raises whatever that would, and changes nothing."""
         found, terms = self._to_run(market), (self._rights, act, key, arguments)
         plan = self._read_in(found, lambda m: running.preview(m, *terms), is_long=True)

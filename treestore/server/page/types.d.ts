@@ -13,7 +13,7 @@ declare global {
   type Member = Schemas["Member"];
   type Opening = Schemas["Opening"];
   type Person = Schemas["Person"];
-  type Plan = Schemas["Plan"];
+  type Effects = Schemas["Effects"];
   type Proposal = Schemas["Proposal"];
   type Settings = Schemas["Settings"];
   type Activity = Schemas["Activity"];

@@ -11,7 +11,7 @@ from treestore import InvalidInput
 from treestore.server.context import Context, IsPreview, NamedMarket, OptionalKey, RequestContext
 from treestore.server.metrics import leave_uncounted
 from treestore.server.shapes import bodies, questions
-from treestore.server.shapes.questions import Opening, Payment, Person, Plan
+from treestore.server.shapes.questions import Effects, Opening, Payment, Person
 from treestore.server.shapes.results import MarketInFull, Page
 from treestore.team import AsyncActor, Proposal, TeamMarket, question_from_json
 
@@ -81,7 +81,7 @@ async def _run(
     body: bodies.Arguments | None,
     key: str | None,
     is_preview: bool,
-) -> MarketInFull | Plan:
+) -> MarketInFull | Effects:
     actor, given = context.actor, body.terms() if body else {}
     if "outcome" in given:
         given["outcome"] = _outcome(given["outcome"], market)
@@ -94,14 +94,14 @@ async def _run(
         raise InvalidInput("send an Idempotency-Key, so that a repeat does nothing more")
     paid, short = plan.payouts, plan.overdrawn
     who = await people(actor, [*(each[0] for each in paid or ()), *(short or ())])
-    return Plan.of(
+    return Effects.of(
         plan,
         payouts=paid and [Payment.of(who[t], amount=a, refund=r) for t, a, r in paid],
         overdrawn=short and [who[trader] for trader in short],
     )
 
 
-_Runner = Callable[[str, bodies.Arguments | None], Awaitable[MarketInFull | Plan]]
+_Runner = Callable[[str, bodies.Arguments | None], Awaitable[MarketInFull | Effects]]
 
 
 async def _runner(
@@ -114,43 +114,43 @@ Run = Annotated[_Runner, Depends(_runner)]
 
 
 @router.post("/markets/{name}/close")
-async def close(run: Run, body: questions.Nothing | None = None) -> MarketInFull | Plan:
+async def close(run: Run, body: questions.Nothing | None = None) -> MarketInFull | Effects:
     """Stop trading, and cancel every limit order."""
     return await run("close", body)
 
 
 @router.post("/markets/{name}/reopen")
-async def reopen(run: Run, body: questions.Reopening | None = None) -> MarketInFull | Plan:
+async def reopen(run: Run, body: questions.Reopening | None = None) -> MarketInFull | Effects:
     """Resume trading, or change the closing time."""
     return await run("reopen", body)
 
 
 @router.post("/markets/{name}/resolve")
-async def resolve(run: Run, body: questions.Resolving) -> MarketInFull | Plan:
+async def resolve(run: Run, body: questions.Resolving) -> MarketInFull | Effects:
     """Pay 1 for each share whose interval holds the outcome."""
     return await run("resolve", body)
 
 
 @router.post("/markets/{name}/void")
-async def void(run: Run, body: questions.Nothing | None = None) -> MarketInFull | Plan:
+async def void(run: Run, body: questions.Nothing | None = None) -> MarketInFull | Effects:
     """Cancel the market, and refund every trade."""
     return await run("void", body)
 
 
 @router.post("/markets/{name}/unresolve")
-async def unresolve(run: Run, body: questions.Nothing | None = None) -> MarketInFull | Plan:
+async def unresolve(run: Run, body: questions.Nothing | None = None) -> MarketInFull | Effects:
     """Take back the payouts of a resolve or a void."""
     return await run("unresolve", body)
 
 
 @router.post("/markets/{name}/deepen")
-async def deepen(run: Run, body: questions.Deepening) -> MarketInFull | Plan:
+async def deepen(run: Run, body: questions.Deepening) -> MarketInFull | Effects:
     """Make prices so many times as costly to move."""
     return await run("deepen", body)
 
 
 @router.post("/markets/{name}/rule-out")
-async def rule_out(run: Run, body: questions.RulingOut) -> MarketInFull | Plan:
+async def rule_out(run: Run, body: questions.RulingOut) -> MarketInFull | Effects:
     """Say that these outcomes can no longer happen."""
     return await run("rule_out", body)
 

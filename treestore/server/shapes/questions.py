@@ -146,7 +146,7 @@ class Payment(Person):
     refund: Exact = Field(description="The part of `amount` that is for trades that do not count.")
 
 
-class Plan(Result):
+class Effects(Result):
     """What an act would do now. An anonymous market has no `payouts` and no `overdrawn`."""
 
     traders: int

@@ -15,8 +15,8 @@ from treestore.team.permissions import Rights
 from treestore.team.questions import editing, opening, proposals, running
 from treestore.team.questions.question import Question
 from treestore.team.results import (
+    Effects,
     Opening,
-    Plan,
     Proposal,
     TeamMarket,
 )
@@ -75,7 +75,7 @@ class AsyncAskingCalls(AsyncActorBase):
 
     async def preview(
         self, market: str | TeamMarket, act: str, *, key: str | None = None, **arguments: Any
-    ) -> Plan:
+    ) -> Effects:
         """What `run` would do now. It raises whatever that would, and changes nothing."""
         found, terms = await self._to_run(market), (self._rights, act, key, arguments)
         plan = await self._read_in(found, lambda m: running.preview(m, *terms), is_long=True)

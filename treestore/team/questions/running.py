@@ -21,7 +21,7 @@ from treestore.team import viewing
 from treestore.team.people import settings
 from treestore.team.permissions import Rights, read_own_key
 from treestore.team.questions import sizing
-from treestore.team.results import Plan
+from treestore.team.results import Effects
 from treestore.units.money import from_micro
 from treestore.units.numbers import exact
 
@@ -49,7 +49,7 @@ def run(market: Market, by: Rights, act: str, key: object, given: Mapping[str, A
     return info
 
 
-def preview(market: Market, by: Rights, act: str, key: object, given: Mapping[str, Any]) -> Plan:
+def preview(market: Market, by: Rights, act: str, key: object, given: Mapping[str, Any]) -> Effects:
     stored = _signed(market, by, act, key, given)
     paid, beyond = list[tuple[str, int, int]](), None
     now = stored.db.ask(markets.summary(stored.row))
@@ -71,7 +71,7 @@ def preview(market: Market, by: Rights, act: str, key: object, given: Mapping[st
         plan, paid = _settlement(stored, settling.Request("void" if act == "void" else "unresolve"))
     ends_orders = not plan.repeated and act not in ("deepen", "reopen")
     _, orders = stored.db.ask(limit_orders.extent(stored.row, now.state.now))
-    return Plan(
+    return Effects(
         *(plan.traders, plan.amount, plan.repeated, plan.refunded, plan.max_loss),
         payouts=[(t, from_micro(a), from_micro(r)) for t, a, r in paid],
         overdrawn=sorted(trader for trader, _ in plan.overdrawn),

@@ -14,20 +14,20 @@ import { ruledOutInputs } from "./ruled_out_inputs.js";
  * @typedef {object} ActForm
  * @property {Child[]} inputs
  * @property {() => object | null} read Null until it is complete.
- * @property {(plan: Plan, body: any) => {verb: string, words: string, warning?: string}} say
+ * @property {(plan: Effects, body: any) => {verb: string, words: string, warning?: string}} say
  */
 /** @typedef {{label: string, statuses: string[], form: (panel: MarketPanel, changed: () => void) => ActForm}} Act */
 
 const RUNNING = ["open", "closed"];
 
-/** @param {string} verb @param {(plan: Plan) => string} words @returns {() => ActForm} */
+/** @param {string} verb @param {(plan: Effects) => string} words @returns {() => ActForm} */
 const plain = (verb, words) => () => ({
   inputs: [],
   read: () => ({}),
   say: (plan) => ({ verb, words: words(plan) }),
 });
 
-/** @param {Plan} plan */
+/** @param {Effects} plan */
 const toWhom = ({ amount, traders }, joiner = "to") =>
   `${money(amount)} in all ${joiner} ${count(traders, "trader")}`;
 

@@ -15,7 +15,7 @@ import { PointBox } from "../trading/boxes.js";
  * @property {import("../dom.js").Child[]} inputs
  * @property {() => unknown} read Null until it is complete.
  * @property {(outcome: any) => string} say
- * @property {(beyond: Plan["beyond"], outcome: any) => string} warn
+ * @property {(beyond: Effects["beyond"], outcome: any) => string} warn
  */
 
 /** @param {string} label @param {Choices} choices @param {string} none @param {() => void} oninput */
@@ -34,7 +34,7 @@ export function outcomeInputs(question, outcomes, changed) {
     : choiceOutcome(question, changed);
 }
 
-/** The server says this only of one axis. @param {import("../questions/question.js").Question} question @param {unknown} outcome @returns {Plan["beyond"]} */
+/** The server says this only of one axis. @param {import("../questions/question.js").Question} question @param {unknown} outcome @returns {Effects["beyond"]} */
 function beyondRange(question, outcome) {
   if (!(question instanceof OrderedGrid) || typeof outcome !== "string") return null;
   if (outcome === "above" || outcome === "below") return null;

@@ -18,7 +18,7 @@ export function previewed(panel, name, onDone, signal) {
     h("div", { class: "stack", role: "status" }),
     scroller("Who is paid what"),
   ];
-  /** @type {Preview<Plan>} */
+  /** @type {Preview<Effects>} */
   const preview = new Preview(draw, signal);
   const go = action("", send, { class: "primary" });
   /** The cut-off with which what was typed, and was ruled out, can be resolved. @type {{typed: string, as_of: number} | null} */
@@ -76,7 +76,7 @@ export function previewed(panel, name, onDone, signal) {
   return { draw, element: h("div", { class: "stack" }, ...form.inputs, words, list, go.element) };
 }
 
-/** @param {Plan} plan @param {boolean} pays */
+/** @param {Effects} plan @param {boolean} pays */
 function consequences({ cancelled, overdrawn }, pays) {
   const names = overdrawn?.map(({ name }) => name ?? "a former member") ?? [];
   return [
@@ -93,7 +93,7 @@ function consequences({ cancelled, overdrawn }, pays) {
   ];
 }
 
-/** @param {NonNullable<Plan["payouts"]>} payouts */
+/** @param {NonNullable<Effects["payouts"]>} payouts */
 function payoutTable(payouts) {
   const hasRefunds =
     payouts.some(({ refund, amount }) => Number(refund) && refund !== amount) ||
