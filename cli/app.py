@@ -16,6 +16,7 @@ from .commands import accounts, audit, database, demo, groups, listings, members
 from .commands.markets import deepen_and_rule_out, edit, lifecycle, list_markets
 from .commands.markets.create import create
 from .commands.markets.events import events
+from .commands.markets.extend import extend
 from .commands.markets.history import history
 from .commands.markets.plot import plot
 from .commands.markets.show import show
@@ -31,6 +32,7 @@ _SECTIONS = {
     "Start": [demo.demo, database.db],
     "Markets": [
         create,
+        extend,
         list_markets.list_markets,
         show,
         listings.deals,
@@ -46,7 +48,7 @@ _SECTIONS = {
     ],
     "Traders": [listings.holdings, listings.standings, listings.portfolio, accounts.account],
     "Serve": [serve, members.member, groups.group, news.comments, news.digest, news.channel],
-    "Export": [listings.trades, listings.positions, listings.payouts],
+    "Export": [reports.forecasts, listings.trades, listings.positions, listings.payouts],
     "Settle": [
         *(lifecycle.close, lifecycle.reopen),
         *(lifecycle.resolve, lifecycle.void, lifecycle.unresolve),

@@ -46,7 +46,8 @@ CREATE TABLE treestore.market_state (
     -- How far prices have moved, in billionths, while orders were open, and those orders' lowest mark.
     drift bigint NOT NULL DEFAULT 0,
     lowest_mark bigint,
-    renames integer NOT NULL DEFAULT 0  -- of its traders
+    renames integer NOT NULL DEFAULT 0,  -- of its traders
+    opens_at timestamptz
 ) WITH (fillfactor = 20);
 
 -- All that has been done to a market, but trades. Each came after so many `trades`.
@@ -559,7 +560,9 @@ SET plan_cache_mode = force_generic_plan SET jit = off AS $$
 DECLARE
     done text := set_config('lock_timeout', wait_ms::text, true);
 BEGIN
-    SELECT s.status, s.trades, s.settlement, s.root_shares_micro, s.volume_micro,
+    SELECT CASE WHEN s.status = 'open' AND s.opens_at > clock_timestamp() THEN 'scheduled'
+                ELSE s.status END,
+           s.trades, s.settlement, s.root_shares_micro, s.volume_micro,
            extract(epoch FROM s.closes_at) * 1000000
     INTO status, trades, settlement, root_shares_micro, volume_micro, closes_at_us
     FROM treestore.market_state s WHERE s.market_id = market FOR NO KEY UPDATE;

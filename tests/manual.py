@@ -18,7 +18,7 @@ SECTIONS = {
         "Defining a market": "Numbers Dates Times Choices Joint Outcomes LMSR LCMM Prior",
         "Using a market": "Market MarketProperties View Cell Order Payoff Leg Sandbox Report Meter",
         "For asyncio": "connect_async AsyncStore AsyncMarket AsyncView",
-        "Results": """Quote Trade Deal LimitOrder Standing Rank Score Position Bin Snapshot Payout
+        "Results": """Quote Trade Deal LimitOrder Standing Rank Score Forecast Position Bin Snapshot Payout
                       Account Entry MarketInfo Event Edit Imported Preview Progress Summary Branch
                       PriceGrid Claim""",
     },
@@ -28,10 +28,12 @@ SECTIONS = {
                                   SESSION_LIFE""",
         "The team's results": """Member Invitation Removal Profile Holdings LastBet Listed
                                  Settlement Activity Notice Version Credential Change Settings
-                                 Opening Proposal Effects Comment MailSettings Channel Failure""",
+                                 Opening Proposal Effects Batch Asked Resolved Series Comment
+                                 MailSettings Channel Failure""",
     },
     "treestore.text": {
-        "In `treestore.text`": "TypedValues guess_kind read_belief protect printable plain_name"
+        "In `treestore.text`": """TypedValues TypedShape guess_kind read_belief forecasts_csv
+                                  csv_line protect printable plain_name"""
     },
     "treestore.maintenance": {
         "In `treestore.maintenance`": """dump restore status address stop embedded_pid node_rows

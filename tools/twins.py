@@ -54,7 +54,7 @@ QUEUES = {
         "mean density grid quote_bet quote_rebalance quote_cash_out history sandbox standings "
         "preview preview_deepen score verify"
     ),
-    '"computing"': "leaderboard scores",
+    '"computing"': "forecasts leaderboard scores",
     '"renaming"': "rename_trader",
     "self._market_queue(name)": "delete_market",
     "self._account_queue(trader)": "deposit withdraw",

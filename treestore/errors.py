@@ -25,9 +25,11 @@ class InvalidInput(TreestoreError, ValueError):
     """An argument is malformed, off the market's grid or past a limit. Also a ValueError.
 
     From a resolve at what was ruled out, its `as_of` is the last trade with which that would work.
+    From a call on many markets, its `faults` has `(where, message)` for each bad row.
     """
 
     as_of: int | None = None
+    faults: tuple[tuple[str, str], ...] = ()
 
 
 class NotFound(TreestoreError):

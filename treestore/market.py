@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
-from typing import TYPE_CHECKING, Literal, TypeVar
+from typing import TYPE_CHECKING, Literal, TypeVar, cast
 
 from treestore.operations import audit, status
 from treestore.operations.lifecycle import closing, deepening, editing, ruling_out, settling
@@ -88,6 +88,21 @@ class MarketProperties(Properties[V]):
         return self._definition.tags
 
     @property
+    def series(self) -> str | None:
+        """The name that it shares with the markets that ask the same thing of other periods."""
+        return self._definition.series
+
+    @property
+    def period(self) -> date | None:
+        """The day that names the week, month or quarter that it is about."""
+        return self._definition.period
+
+    @property
+    def plan(self) -> V | None:
+        """The official figure, which a `Report` compares with the forecast."""
+        return cast("V | None", self._definition.plan)
+
+    @property
     def max_stake(self) -> Decimal | None:
         """The most that one trader may stand to lose in it, if there is a limit."""
         most = self._definition.max_stake_micro
@@ -108,7 +123,7 @@ class Market(MarketProperties[V], Quoter[V]):
     """A market, from `Store.market` or `Store.create_market`.
 
     It checks every answer with the server, so it never goes stale, and threads can share it. Only
-    `name`, `title`, `details`, `tags` and the choices' names stay as they were when you got it. An
+    its name, texts, labels, plan and choices' names stay as they were when you got it. An
     interval includes `low` and leaves out `high`, and `None` stands for that end of the market. On
     choices, name one as `low`.
     """
@@ -426,18 +441,24 @@ class Market(MarketProperties[V], Quoter[V]):
         rename_choice: tuple[str, str] | Omitted = OMITTED,
         funded: bool | Omitted = OMITTED,
         netted: bool | Omitted = OMITTED,
+        opens_at: datetime | str | Omitted | None = OMITTED,
+        series: str | Omitted | None = OMITTED,
+        period: date | str | Omitted | None = OMITTED,
+        plan: Point | Omitted | None = OMITTED,
     ) -> Market[V]:
         """Change what is given, and return a handle with the new name, texts and choices.
 
         `tags` replaces them all, and `closes_at=None` removes the closing time. The status never
         changes: a closed market stays closed until `reopen`, and a time that has passed is refused.
-        `rename_choice` is `(old, new)`. Older handles go on working.
+        `rename_choice` is `(old, new)`. Older handles go on working. Only a scheduled market's
+        `opens_at` can change, and None opens it now.
 
         Before its first trade, it can be made `funded` or `netted`. That cancels its limit orders
         and gives it a new `id`, so older handles then raise `NotFound`.
         """
         given: dict[str, object] = {"name": name, "title": title, "details": details, "tags": tags}
-        given |= {"closes_at": closes_at, "rename_choice": rename_choice}
+        given |= {"closes_at": closes_at, "rename_choice": rename_choice, "opens_at": opens_at}
+        given |= {"series": series, "period": period, "plan": plan}
         return Market(editing.edit(self._stored, given | {"funded": funded, "netted": netted}))
 
     def edits(self) -> list[Edit]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from typing import Any, Generic, Literal, TypeAlias
 
@@ -12,7 +12,7 @@ from treestore.payoffs import Payoff
 from treestore.units.grid import V
 from treestore.units.resting import OrderStatus
 
-Status: TypeAlias = Literal["open", "closed", "resolved", "void"]
+Status: TypeAlias = Literal["scheduled", "open", "closed", "resolved", "void"]
 EntryKind: TypeAlias = Literal[
     "deposit", "withdraw", "trade", "resolve", "void", "unresolve", "place", "cancel", "expire"
 ]
@@ -119,7 +119,8 @@ class Standing:
 
     `paid` is what all their trades cost, fees included, less what their sales brought. `value` is
     what `cash_out` would bring now if there were no limit orders. Once it is settled, it is their
-    payout.
+    payout. Of the profit, `banked` is the gain or the loss that no outcome can now undo, and the
+    rest is `at_risk`. Equality ignores those two.
     """
 
     market: str
@@ -127,6 +128,8 @@ class Standing:
     paid: Decimal
     value: Decimal
     profit: Decimal
+    banked: Decimal = field(default=Decimal(0), compare=False)
+    at_risk: Decimal = field(default=Decimal(0), compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -138,6 +141,8 @@ class Rank:
     paid: Decimal
     value: Decimal
     profit: Decimal
+    banked: Decimal = field(default=Decimal(0), compare=False)
+    at_risk: Decimal = field(default=Decimal(0), compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -153,7 +158,8 @@ class Score:
     rank and the error are averages over the outcomes that it allows.
 
     `ticks` has `(below, price, paid)` for each choice, or each tick that had at least 2%: the price
-    of those before it, its own, and what a share of it was paid. Equality ignores it.
+    of those before it, its own, and what a share of it was paid. `median_error` and `plan_error`
+    are how far those two were from an exact `outcome`. Equality ignores `ticks` and what follows.
     """
 
     market: str
@@ -162,6 +168,40 @@ class Score:
     rank: float | None
     error: float
     ticks: tuple[tuple[float, float, float], ...] = field(default=(), compare=False, repr=False)
+    series: str | None = field(default=None, compare=False)
+    period: date | None = field(default=None, compare=False)
+    outcome: Any = field(default=None, compare=False)
+    median: Any = field(default=None, compare=False)
+    plan: Any = field(default=None, compare=False)
+    median_error: Decimal | None = field(default=None, compare=False)
+    plan_error: Decimal | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Forecast:
+    """A row of `Store.forecasts`. The outcome has an 80% chance of lying from `low` to `high`. On
+    choices those are None, and the `favourite` has a `chance` instead.
+
+    `change` is how far the `median`, or that chance, has moved in seven days: in the outcome's
+    units, days or seconds. It is None if the log is too long to replay. A resolved market has its
+    last forecast that counted. A joint market has a row for each `axis`.
+    """
+
+    market: str
+    title: str
+    status: Status
+    period: date | None
+    low: Any
+    median: Any
+    high: Any
+    favourite: str | None
+    chance: float | None
+    change: Decimal | float | None
+    outcome: Any
+    traders: int
+    series: str | None = None
+    plan: Any = None
+    axis: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -186,11 +226,12 @@ class Bin(Generic[V]):
 
 @dataclass(frozen=True, slots=True)
 class Summary(Generic[V]):
-    """A forecast at a glance. The outcome has an 80% chance of lying from `q10` to `q90`.
+    """A forecast at a glance. The outcome has an 80% chance of lying from `q10` to `q90`, and a
+    50% chance from `q25` to `q75`.
 
     The `bins` are round, and finest where the outcome is likely. `whole_range` is empty unless it
     was asked for. `spans_powers` says whether a log scale would show the forecast better. On
-    choices, each has a bin, and the three quantiles are None.
+    choices, each has a bin, and the quantiles are None.
 
     A joint market's has only the summary of each of its `axes`, and then either the `branches` of
     its first axis of choices, or a `grid` on the two axes' own bins.
@@ -205,6 +246,8 @@ class Summary(Generic[V]):
     axes: dict[str, Summary] = field(default_factory=dict)
     branches: list[Branch] = field(default_factory=list)
     grid: PriceGrid | None = None
+    q25: V | None = field(default=None, compare=False)
+    q75: V | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -295,7 +338,7 @@ class Entry:
 
 @dataclass(frozen=True, slots=True)
 class MarketInfo(Generic[V]):
-    """A market's state. `status` is open, closed, resolved or void.
+    """A market's state. `status` is scheduled, open, closed, resolved or void.
 
     `collected` is the sum of the trades' costs, fees included, and `volume` counts the shares
     bought and sold. `at_risk` is the maker's loss if the worst outcome came now. Once the market
@@ -321,6 +364,7 @@ class MarketInfo(Generic[V]):
     max_loss: Decimal = field(default=Decimal(0), compare=False)
     depth: int = field(default=1, compare=False)
     traders: int = field(default=0, compare=False)
+    opens_at: datetime | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -366,8 +410,8 @@ class Edit:
     at: datetime
     trades: int
     field: str
-    before: str | bool | datetime | tuple[str, ...] | None
-    after: str | bool | datetime | tuple[str, ...] | None
+    before: str | bool | date | tuple[str, ...] | None
+    after: str | bool | date | tuple[str, ...] | None
 
 
 @dataclass(frozen=True, slots=True)

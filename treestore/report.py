@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from itertools import accumulate
 from math import exp, lgamma, log, log1p
 from statistics import fmean
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -49,6 +49,21 @@ class Confidence(NamedTuple):
     verdict: Literal["overconfident", "underconfident"] | None
 
 
+class SeriesErrors(NamedTuple):
+    series: str
+    markets: int
+    median_error: float
+    plan_error: float
+
+
+class Plans(NamedTuple):
+    markets: int
+    better: int
+    worse: int
+    beyond_luck: bool
+    series: list[SeriesErrors]
+
+
 class Report:
     """How good some forecasts were, from the `scores` that `Store.scores` gives.
 
@@ -59,6 +74,10 @@ class Report:
     `choices` is None with no market on choices. It has how many such `markets` there are, a
     `verdict` of overconfident, underconfident or None, and `pools`. In each pool, so many `choices`
     had prices from `low` to `high`, which add up to `expected`, and so many `happened`.
+
+    `plans` is None unless some of the `markets` have a plan and an exact outcome. It has in how
+    many the median did `better` and `worse` than the plan, and whether that is `beyond_luck`, by a
+    sign test. Each of its `series` has so many `markets`, and the means of both errors.
     """
 
     def __init__(self, scores: Iterable[Score]) -> None:
@@ -67,6 +86,7 @@ class Report:
         self.choices = _confidence(
             [each for each in self.scores if each.rank is None and each.ticks]
         )
+        self.plans = _plans([each for each in self.scores if each.plan_error is not None])
 
     def coverage(self, chance: float) -> Coverage:
         """Of so many `markets` with ranges, how many had the outcome `inside` their central range
@@ -113,6 +133,23 @@ def _improvement(scores: Sequence[Score]) -> Improvement:
     gains = [each.gain for each in scores]
     better, worse = sum(gain > _SAME for gain in gains), sum(gain < -_SAME for gain in gains)
     return Improvement(exp(fmean(gains)), better, worse, abs(sum(gains)) >= -log(_UNLIKELY))
+
+
+def _plans(scores: Sequence[Score]) -> Plans | None:
+    """Errors are averaged only within a series, since two series may have different units."""
+    if not scores:
+        return None
+    errors: dict[str | None, list[tuple[Any, Any]]] = {}
+    for each in scores:
+        errors.setdefault(each.series, []).append((each.median_error, each.plan_error))
+    pairs = [pair for each in errors.values() for pair in each]
+    better, worse = sum(a < b for a, b in pairs), sum(a > b for a, b in pairs)
+    least, most = _usual(better + worse, 0.5)
+    series = [
+        SeriesErrors(name, len(errors[name]), *map(fmean, zip(*errors[name], strict=True)))
+        for name in sorted(filter(None, errors))
+    ]
+    return Plans(len(scores), better, worse, not least <= better <= most, series)
 
 
 def _confidence(markets: Sequence[Score]) -> Confidence | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from typing import TYPE_CHECKING, Any, Protocol, Self, TypeVar
 
 from sqlalchemy import URL, Connection, Engine
@@ -14,13 +14,24 @@ from treestore.errors import InvalidInput
 from treestore.makers import LCMM, LMSR
 from treestore.market import Market, MarketProperties
 from treestore.operations import accounts, catalogue, renaming
-from treestore.operations.reading import scoring, standings
+from treestore.operations.reading import forecasts, scoring, standings
 from treestore.operations.reading.listings import read_watcher
+from treestore.operations.status import Hours
 from treestore.operations.stored import Shared, StoredMarket
 from treestore.outcomes import Outcomes
 from treestore.pricing.definition import define
 from treestore.priors import Prior
-from treestore.records import Account, Entry, MarketInfo, Rank, Score, Standing, Status, Watcher
+from treestore.records import (
+    Account,
+    Entry,
+    Forecast,
+    MarketInfo,
+    Rank,
+    Score,
+    Standing,
+    Status,
+    Watcher,
+)
 from treestore.storage.database import Database
 from treestore.storage.driver.addresses import read_address
 from treestore.storage.driver.engines import own_engine
@@ -31,8 +42,9 @@ from treestore.storage.hosts.links import AlchemyLink, linker
 from treestore.storage.hosts.twin_engines import sync_twin
 from treestore.storage.managed.database import ManagedDatabase
 from treestore.storage.managed.pool import Pool
+from treestore.storage.tables import markets
 from treestore.storage.tables.markets import MarketRow
-from treestore.units.grid import V
+from treestore.units.grid import Point, V
 from treestore.units.numbers import Number, exact
 
 if TYPE_CHECKING:
@@ -140,6 +152,10 @@ class Store:
         details: str = "",
         tags: Iterable[str] = (),
         max_stake: Number | None = None,
+        opens_at: datetime | str | None = None,
+        series: str | None = None,
+        period: date | str | None = None,
+        plan: Point | None = None,
     ) -> Market[V]:
         """Open a market, at the prices that `prior` gives, or else with every tick equally likely.
 
@@ -153,6 +169,10 @@ class Store:
 
         Up to 20 `tags` label it, as with a season. `max_stake` is the most that one trader
         may stand to lose in it. Past that, an order that adds to the risk raises `StakeTooLarge`.
+
+        Until `opens_at` it is scheduled, and orders raise `MarketClosed`. Markets that ask one
+        thing of several periods share a `series`, and each has its `period`. `plan` is the official
+        figure, for a report to compare with.
         """
         name = catalogue.read_new_name(name)
         definition = define(
@@ -166,17 +186,29 @@ class Store:
             netted=netted,
             tags=tags,
             max_stake=max_stake,
+            series=series,
+            period=period,
+            plan=plan,
         )
-        return self._market(catalogue.create(self._db, name, definition, closes_at))
+        hours = Hours.read(opens_at, closes_at)
+        return self._market(catalogue.create(self._db, name, definition, hours))
 
     def market(self, name: str) -> Market:
         """The market of that name."""
         return self._market(catalogue.find(self._db, self._shared, catalogue.read_name(name)))
 
-    def markets(self, status: Status | None = None, tag: str | None = None) -> list[Market]:
-        """Every market by name, or those with this `tag`, or whose `status` is open, closed,
-        resolved or void."""
-        return [self._market(row) for row in catalogue.listed(self._db, status, tag)]
+    def markets(
+        self, status: Status | None = None, tag: str | None = None, series: str | None = None
+    ) -> list[Market]:
+        """Every market by name, or those with this `status`, `tag` or `series`."""
+        wanted = catalogue.read_filters(status, tag, series)
+        return [self._market(row) for row in self._db.ask(markets.listed(*wanted))]
+
+    def forecasts(
+        self, status: Status | None = None, tag: str | None = None, series: str | None = None
+    ) -> Iterator[Forecast]:
+        """Stream the forecast of each of those `markets`, as the rows of one table."""
+        return forecasts.of_all([each._stored for each in self.markets(status, tag, series)])
 
     def overview(
         self, tag: str | None = None, *, count_traders: bool = True
@@ -226,14 +258,21 @@ class Store:
         return standings.leaderboard(self._db, self._shared, tag, read_watcher(progress))
 
     def scores(
-        self, tag: str | None = None, when: Number = 1, *, progress: Watcher | None = None
+        self,
+        tag: str | None = None,
+        when: Number = 1,
+        *,
+        series: str | None = None,
+        before: timedelta | None = None,
+        progress: Watcher | None = None,
     ) -> list[Score]:
-        """The score of each resolved market, or of each with this `tag`, sorted by name.
+        """The score of each resolved market, or of each with this `tag` or `series`, by name.
 
         `when` is a fraction of the time from a market's opening to its last trade that counted.
+        Or score each so long `before` its trading ended, and leave out those not yet open then.
         """
-        resolved = [market._stored for market in self.markets("resolved", tag)]
-        return scoring.of_all(resolved, when, read_watcher(progress))
+        resolved = [market._stored for market in self.markets("resolved", tag, series)]
+        return scoring.of_all(resolved, when, before, read_watcher(progress))
 
     def rename_trader(self, old: str, new: str) -> None:
         """Change a trader's name everywhere, all or nothing. To erase one, give a random id.

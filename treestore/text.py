@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import csv
+import io
 import os
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from dataclasses import fields
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from itertools import pairwise
@@ -13,19 +16,31 @@ from typing import Any, BinaryIO, Literal, TypeAlias, TypeVar
 
 from treestore.errors import InvalidInput
 from treestore.outcomes import Outcomes, grid_of
-from treestore.priors import MAX_POINTS
+from treestore.priors import MAX_POINTS, Prior
+from treestore.records import Forecast
 from treestore.sheets import beliefs
 from treestore.sheets.cells import protect
 from treestore.sheets.notation import NotADate, Notation, date_readings, number_readings
-from treestore.sheets.times import day_of
-from treestore.sheets.values import Values
+from treestore.sheets.times import day_of, place_of
+from treestore.sheets.values import OutcomeReader, Values
 from treestore.units.draws import MAX_SAMPLES
 from treestore.units.grid import Grid, Kind
 from treestore.units.messages import printable, shown
 from treestore.units.names import clean_unit, plain_name
+from treestore.units.numbers import plain
 from treestore.units.ordered_grid import ordered
 
-__all__ = ["TypedValues", "guess_kind", "plain_name", "printable", "protect", "read_belief"]
+__all__ = [
+    "TypedShape",
+    "TypedValues",
+    "csv_line",
+    "forecasts_csv",
+    "guess_kind",
+    "plain_name",
+    "printable",
+    "protect",
+    "read_belief",
+]
 
 T = TypeVar("T")
 Typed: TypeAlias = Iterable[tuple[str, str | None]]  # what each value is called, and its text
@@ -54,6 +69,7 @@ class TypedValues:
             raise InvalidInput(f"on must be Outcomes, numbers, dates or times, not {shown(on)}")
         kind = grid_of(on).kind if isinstance(on, Outcomes) else Kind(on, clean_unit(unit))
         self._values = values = Values(Notation(decimal, date_order), ",", kind, typed=True)
+        self._points = values.points
         readers: list[Any] = [values.points, values.numbers, values.times]
         for reader, typed in zip(readers, (points, numbers, times), strict=True):
             for what, text in typed:
@@ -68,15 +84,113 @@ class TypedValues:
 
     def point(self, text: str, what: str) -> Any:
         """An outcome."""
-        return _named(self._values.points.read, text, what)
+        return _named(self._points.read, text, what)
 
     def size(self, text: str, what: str) -> Decimal | timedelta:
         """A distance between outcomes, such as a tick."""
-        return _named(self._values.points.size, text, what)
+        return _named(self._points.size, text, what)
 
     def time(self, text: str, what: str) -> datetime:
         """A time with its zone."""
         return _named(self._values.times.read, text, what)
+
+    @staticmethod
+    def zone(text: str) -> str | None:
+        """The place that a time names, such as Europe/Paris."""
+        return place_of(text)
+
+    @staticmethod
+    def parts(text: str) -> list[str]:
+        """Those of a list. Semicolons part those that hold commas."""
+        return text.split(";" if ";" in text else ",") if text.strip() else []
+
+    @classmethod
+    def _in_sheet(cls, values: Values, points: OutcomeReader) -> TypedValues:
+        """For the parts of one cell, which are written as the rest of its sheet is."""
+        typed = cls()
+        typed._values, typed._points = values, points
+        return typed
+
+
+class TypedShape:
+    """A distribution as it is typed, such as normal:45,10. Give its `numbers` and `points` to a
+    `TypedValues`, and then ask for its `rows`, which are as those of `read_belief`."""
+
+    def __init__(self, text: str, what: str) -> None:
+        shape, _, rest = text.partition(":")
+        self.shape, self._what = shape.strip().lower().replace("_", "-"), what
+        self._rows = self._split(TypedValues.parts(rest))
+        self.numbers = [(what, number) for number, *_ in self._rows]
+        self.points = [(what, point) for _, *points in self._rows for point in points]
+        if self.shape == "normal":  # whose spread is written as an outcome is
+            self.points += self.numbers
+
+    def rows(self, values: TypedValues, outcomes: Outcomes) -> list[Any]:
+        """For a market on those outcomes."""
+        has_order, what, rows = grid_of(outcomes).has_order, self._what, []
+        if self.shape == "choices" and has_order:
+            raise InvalidInput(f"{what} is of choices, and the market is on {outcomes.kind}")
+        if self.shape not in ("choices", "uniform") and not has_order:
+            raise InvalidInput(
+                f"{what} {self.shape} needs outcomes that have an order, and choices have none"
+            )
+        for text, *ends in self._rows:
+            points = [None if end is None else values.point(end, what) for end in ends]
+            number = (values.size if self.shape == "normal" else values.number)(text, what)
+            rows.append((*points, number) if self.shape == "bins" else (number, *points))
+        return rows
+
+    @staticmethod
+    def prior(
+        shape: str, rows: list[Any], what: str, tails: Literal["flat", "thin"] = "flat"
+    ) -> Prior | None:
+        """Of those rows, or of a file's. It is None if they are uniform."""
+        match shape:
+            case "normal" | "lognormal":
+                [(spread, middle)] = rows
+                return (Prior.normal if shape == "normal" else Prior.lognormal)(middle, spread)
+            case "quantiles":
+                if len(points := dict(rows)) < len(rows):
+                    raise InvalidInput(f"{what} names a probability twice; give each quantile once")
+                return Prior.quantiles(points, tails)
+            case "bins":
+                return Prior.bins(rows)
+            case "samples":
+                return Prior.samples(rows)
+            case "choices":
+                if len(weights := {name: weight for weight, name in rows}) < len(rows):
+                    raise InvalidInput(f"{what} names a choice twice; give each once")
+                return Prior.choices(weights)
+        return Prior.log_uniform() if shape == "log-uniform" else None
+
+    @staticmethod
+    def is_span(text: str) -> bool:
+        """Whether it is LOW..HIGH. Three dots could leave the odd one with either end."""
+        return text.count("..") == 1 and "..." not in text
+
+    def _split(self, parts: list[str]) -> list[list[Any]]:
+        """Each row has a number, and then the outcomes that go with it."""
+        pairs = [part.split("=") for part in parts]
+        match self.shape, parts:
+            case "uniform" | "log-uniform", []:
+                return []
+            case "normal" | "lognormal", [middle, spread]:
+                return [[spread, middle]]
+            case "quantiles", [_, *_] if all(len(pair) == 2 for pair in pairs):
+                return pairs
+            case "choices", [_, *_] if all(len(pair) > 1 for pair in pairs):
+                return [[pair[-1], "=".join(pair[:-1])] for pair in pairs]
+            case "bins", [_, *_] if all(len(p) == 2 and self.is_span(p[0]) for p in pairs):
+                return [[weight, *_ends(span)] for span, weight in pairs]
+        raise InvalidInput(
+            f"{self._what} must be a shape such as normal:45,10 or choices:A=0.2,B=0.8; where "
+            "values hold commas, part them with ;"
+        )
+
+
+def _ends(span: str) -> list[str | None]:
+    ends = zip(span.split(".."), ("min", "max"), strict=True)
+    return [None if text.strip().lower() in ("", word) else text for text, word in ends]
 
 
 def _named(read: Callable[[str], T], text: str, what: str) -> T:
@@ -159,3 +273,23 @@ def _on_ticks(chances: list[Any], grid: Grid) -> list[Any]:
             "bin; give the columns low, high and weight"
         )
     return [(*grid.span(t, t + 1), chance) for t, (chance, _) in zip(ticks, chances, strict=True)]
+
+
+def csv_line(values: Iterable[object]) -> str:
+    """One row of a CSV file, whose text a spreadsheet leaves as text. None is an empty cell."""
+    cells = [
+        "" if each is None else protect(str(each)) if isinstance(each, str | dict) else plain(each)
+        for each in values
+    ]
+    # Where the list separator is a semicolon, a spreadsheet would split an unquoted name at one.
+    quoting: Any = csv.QUOTE_ALL if ";" in "".join(cells) else csv.QUOTE_MINIMAL
+    csv.writer(line := io.StringIO(), lineterminator="\n", quoting=quoting).writerow(cells)
+    return line.getvalue()
+
+
+def forecasts_csv(forecasts: Iterable[Forecast]) -> bytes:
+    """In UTF-8. Unless that is all ASCII, it starts with the mark by which Excel knows it."""
+    columns = [field.name for field in fields(Forecast)]
+    rows = ([getattr(each, column) for column in columns] for each in forecasts)
+    text = "".join(map(csv_line, [columns, *rows]))
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")

@@ -148,7 +148,7 @@ def payouts(cli: CliContext, name: str, trader: str | None, event: int | None) -
     A negative amount is what the trader owes.
     """
     market = cli.market(name)
-    if event is None and (status := market.info().status) in ("open", "closed"):
+    if event is None and (status := market.info().status) not in ("resolved", "void"):
         output.note(f"{market.name} is {status}, so it has no payouts yet.")
     paid = market.payouts(cli.only_trader(trader), event)
     cli.listing("payouts", Payout, cli.named(paid))
@@ -187,7 +187,7 @@ def standings(cli: CliContext, name: str, trader: str | None) -> None:
     """Print each trader's profit, best first.
 
     Profit is value less paid. The value is what cashing out would bring now, or once the market is
-    settled, the payout.
+    settled, the payout. What no outcome can now undo is banked, and the rest is at risk.
     """
     ranked = cli.market(name).standings(cli.only_trader(trader))
     with progress.bar("Valuing", counted=False):  # all the work comes before the first row
@@ -210,4 +210,4 @@ def _profit(first: str) -> dict[str, Callable[[Any], str]]:
     def cell(column: str) -> Callable[[Any], str]:
         return lambda standing: output.text(getattr(standing, column))
 
-    return {column: cell(column) for column in (first, "paid", "value", "profit")}
+    return {column: cell(column) for column in (first, "paid", "value", "profit", "banked")}

@@ -180,6 +180,24 @@ def _invite(cli: CliContext, invitation: Invitation) -> None:
     print(output.to_json(vars(_as_row(invitation))) if cli.json else invitation.link)
 
 
+@member.command(example="treestore member credit 500 --key 2027-Q2")
+@click.argument("amount")
+@click.option("--key", metavar="K", required=True, help="Any text. Nobody is paid twice for it.")
+@click.option("--group", metavar="G", help="Pay only this group's members.")
+@ignored_yes_option
+@decimal_option
+def credit(cli: CliContext, amount: str, key: str, group: str | None) -> None:
+    """Deposit for every member who can trade, once for each key.
+
+    Run again with the same key, it pays only those who have joined since.
+    """
+    each = cli.number(amount, "AMOUNT")
+    members, paid = cli.team.credit_all(each, key, group)
+    line = f"Gave {output.amount(each)} to {output.plural(paid, 'member')}."
+    line += f" {members - paid:,} had it already, with that key." * (members > paid)
+    cli.result({"members": members, "paid": paid, "amount": each}, line)
+
+
 @member.command(example='treestore member link "Desk One"')
 @click.argument("name")
 @_site_option

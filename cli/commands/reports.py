@@ -1,4 +1,4 @@
-"""`leaderboard` and `report`: who was right, and what, over many markets."""
+"""`forecasts`, `leaderboard` and `report`: what is forecast, and who and what was right."""
 
 from __future__ import annotations
 
@@ -6,17 +6,58 @@ import sys
 from itertools import chain, islice
 from math import exp
 from pathlib import Path
+from types import SimpleNamespace as Row
+from typing import Any
 
 import click
 
-from treestore import Rank, Score
+from treestore import Forecast, Rank, Score
 
 from ..pictures import kind_of
 from ..printing import layout, output, progress, tables
 from ..printing import scores as words
 from ..reading.command import command
 from ..reading.context import CliContext
-from ..reading.options import csv_option, decimal_option, tag_option
+from ..reading.options import csv_option, decimal_option, series_option, status_option, tag_option
+
+
+@command(example="treestore forecasts --series sales --csv")
+@status_option
+@tag_option
+@series_option
+@csv_option
+def forecasts(cli: CliContext, status: Any, tag: str | None, series: str | None) -> None:
+    """Print each market's forecast, as one table.
+
+    The outcome has an 80% chance of lying from low to high. The change is of the median, or of the
+    favourite's chance, over seven days.
+    """
+    from treestore.text import forecasts_csv
+
+    form, found = cli.form, cli.store.forecasts(status, tag, series)
+    if form == "csv":
+        sys.stdout.flush()
+        sys.stdout.buffer.write(forecasts_csv(found))
+    elif form == "json":
+        tables.json_list("forecasts", found)
+    elif rows := [*map(_in_brief, found)]:
+        tables.table(["market", "status", "forecast", "change", "plan", "outcome", "traders"], rows)
+    else:
+        output.note(f"There is no {f'{status} ' * bool(status)}market{output.tagged(tag, series)}.")
+
+
+def _in_brief(row: Forecast) -> list[str]:
+    low, median, high, plan, outcome = map(
+        output.text, (row.low, row.median, row.high, row.plan, row.outcome)
+    )
+    said, change = f"{median} ({low} to {high})", f"{row.change:+,f}" if row.change else ""
+    if row.chance is not None:
+        said, change = (
+            f"{row.favourite} ({row.chance:.0%})",
+            f"{row.change:+.0%}" if row.change else "",
+        )
+    name = row.market + f" ({row.axis})" * bool(row.axis)
+    return [name, row.status, said, change, plan, outcome, f"{row.traders:,}"]
 
 
 @command(example="treestore leaderboard --tag 2027")
@@ -26,22 +67,32 @@ def leaderboard(cli: CliContext, tag: str | None) -> None:
     """Print each trader's profit over all the markets, best first.
 
     It is the sum of their standings. A market that is not settled counts at what cashing out would
-    bring now.
+    bring now. What no outcome can now undo is banked, and the rest is at risk.
     """
     with progress.watching() as watch:  # all the work comes before the first row
         ranked = cli.store.leaderboard(tag, progress=watch)
         first = list(islice(ranked, 1))
     if not first:
         output.note(f"Nobody has traded in any market{output.tagged(tag)}.")
-    cli.listing("leaderboard", Rank, cli.named(chain(first, ranked)))
+    if cli.form == "table":
+        return cli.listing("leaderboard", Rank, cli.named(chain(first, ranked)))
+    rows = (Row(**output.fields(each), name=cli.name(each.trader)) for each in chain(first, ranked))
+    return cli.listing("leaderboard", " ".join([*output.columns_of(Rank), "name"]), rows)
 
 
 @command(
     example="""
         treestore report
-        treestore report --tag 2027 --when 0.5 --plot calibration.png"""
+        treestore report --tag 2027 --when 0.5 --plot calibration.png
+        treestore report --series sales --before 7d --csv"""
 )
 @tag_option
+@series_option
+@click.option(
+    "--before",
+    metavar="DURATION",
+    help="Score the forecasts this long before trading ended, as 7d.",
+)
 @click.option(
     "--when",
     metavar="F",
@@ -57,20 +108,34 @@ def leaderboard(cli: CliContext, tag: str | None) -> None:
 )
 @decimal_option
 @csv_option
-def report(cli: CliContext, tag: str | None, when: str, plot: Path | None) -> None:
+def report(
+    cli: CliContext,
+    tag: str | None,
+    series: str | None,
+    before: str | None,
+    when: str,
+    plot: Path | None,
+) -> None:
     """Say how good the resolved markets' forecasts were.
 
-    With --csv, it prints each market's score.
+    Where they have a plan, it says whether the median beat that. With --csv, it prints each
+    market's score, outcome, median and plan.
     """
     from treestore import Report
 
     form, fraction = cli.form, cli.number(when, "--when")
     kind = plot and kind_of(plot)
+    ahead: Any = None if before is None else cli.values(on="times").size(before, "--before")
     with progress.watching() as watch:
-        scores = cli.store.scores(tag, fraction, progress=watch)
-    heading, found = words.heading(len(scores), tag, float(fraction)), Report(scores)
+        scores = cli.store.scores(tag, fraction, series=series, before=ahead, progress=watch)
+    which, found = output.tagged(tag, series), Report(scores)
+    heading = words.heading(len(scores), which, float(fraction), before)
+    if late := before and len(cli.store.markets("resolved", tag, series)) - len(scores):
+        output.note(f"Left out {output.plural(late, 'market')} that had not opened by then.")
     if not scores:
-        output.note(f"No market{output.tagged(tag)} is resolved, so there is nothing to report.")
+        output.note(
+            f"No{' other' * bool(late)} market{which} is resolved, so there is nothing to report."
+        )
     elif plot and kind:
         from ..pictures import calibration as picture
         from ..pictures import frame
@@ -89,6 +154,11 @@ def report(cli: CliContext, tag: str | None, when: str, plot: Path | None) -> No
         if choices := found.choices:
             pools = [*map(output.fields, choices.pools)]
             data["choices"] = {**output.fields(choices), "pools": pools}
+        plans = found.plans
+        data["plans"] = plans and {
+            **output.fields(plans),
+            "series": [*map(output.fields, plans.series)],
+        }
         print(output.to_json(data))
     elif scores:
         text = "\n\n".join([f"{heading}.", *words.findings(found), ""])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from datetime import date, datetime
 from typing import Any
 
 from treestore import Edit, Event, Joint, Outcomes
@@ -11,6 +12,7 @@ from . import layout, output
 from .outcomes import at_outcome, has_order, whole_interval
 
 _QUOTED_CHARS = 70
+_FIELDS = {"opens_at": "opening time", "closes_at": "closing time"}
 DONE = {
     "close": "closed",
     "reopen": "reopened",
@@ -76,8 +78,8 @@ def change(edit: Edit) -> str:
             return "yes" if value else "no"
         if not value:
             return "none"
-        if edit.field == "closes_at":
-            return output.time(value)
+        if isinstance(value, date):
+            return output.time(value) if isinstance(value, datetime) else str(value)
         if edit.field == "tags":
             return ", ".join(f'"{tag}"' for tag in value)
         brief = layout.shortened(" ".join(value.split()), _QUOTED_CHARS)
@@ -85,6 +87,6 @@ def change(edit: Edit) -> str:
 
     if edit.field == "judge":
         return "judge"
-    field = "closing time" if edit.field == "closes_at" else edit.field.replace("_", "-")
+    field = _FIELDS.get(edit.field, edit.field.replace("_", "-"))
     field += " setting" * isinstance(edit.after, bool)
     return f"{field} from {term(edit.before)} to {term(edit.after)}"

@@ -37,6 +37,9 @@ def describe(market: MarketProperties, info: MarketInfo) -> dict[str, Any]:
         "details": market.details,
         "tags": market.tags,
         "max_stake": market.max_stake,
+        "series": market.series,
+        "period": market.period,
+        "plan": market.plan,
     }
 
 
@@ -75,7 +78,9 @@ def maker_result(info: MarketInfo) -> str:
 
 def note_if_stopped(market: Market) -> None:
     info = market.info()
-    if info.status != "open":
+    if info.status == "scheduled":
+        output.note(f"{market.name} has yet to open, so these are its opening prices.")
+    elif info.status != "open":
         output.note(
             f"{market.name} is {status(market.outcomes, info)} and takes no trades, "
             "so this is its last forecast."

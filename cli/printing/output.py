@@ -77,9 +77,10 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def tagged(tag: str | None) -> str:
+def tagged(tag: str | None, series: str | None = None) -> str:
     """What follows "market", if only some are meant."""
-    return "" if tag is None else f" tagged {tag.strip()}"
+    labels = {"tagged": tag, "in the series": series}
+    return "".join(f" {how} {label.strip()}" for how, label in labels.items() if label is not None)
 
 
 def to_json(data: Any) -> str:

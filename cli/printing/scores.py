@@ -42,18 +42,21 @@ def _error(outcomes: Outcomes, error: float) -> str:
     if outcomes.kind == "times":
         return outcomes.say(timedelta(seconds=round(error))) if error >= 1 else f"{error:.3g}s"
     unit = "days" if outcomes.kind == "dates" else getattr(outcomes, "unit", "")
-    return f"{float(f'{error:.3g}'):,.12g} {unit}".rstrip()
+    return f"{_rounded(error)} {unit}".rstrip()
 
 
-def heading(count: int, tag: str | None, when: float) -> str:
+def heading(count: int, which: str, when: float, before: str | None) -> str:
     moment = {0.0: "at the opening", 1.0: "at the last trade"}.get(
         when, f"{when * 100:g}% of the way to the last trade"
     )
-    return f"{output.plural(count, 'resolved market')}{output.tagged(tag)}, scored {moment}"
+    moment = moment if before is None else f"{before.strip()} before trading ended"
+    return f"{output.plural(count, 'resolved market')}{which}, scored {moment}"
 
 
 def findings(report: Report) -> Iterator[str]:
     """Paragraphs, for someone who knows no statistics."""
+    if report.plans:
+        yield "\n".join(_against_plans(*report.plans))
     covered = [report.coverage(chance) for chance in RANGES]
     chance, markets, inside, _, _ = covered[-1]
     if markets:
@@ -75,6 +78,28 @@ def findings(report: Report) -> Iterator[str]:
         if markets < (needed := ceil(chance * (1 - chance) * (_Z / _MARGIN) ** 2)):
             caution += f" It takes about {needed} to know that to within {_MARGIN * 100:g} points."
         yield caution
+
+
+def _against_plans(
+    markets: int, better: int, worse: int, beyond_luck: bool, series: Sequence[Any]
+) -> Iterator[str]:
+    verdict = "Luck alone could explain that."
+    if beyond_luck:
+        winner = "market" if better > worse else "plan"
+        verdict = f"So the {winner} did better, by more than luck would explain."
+    yield (
+        f"Of {output.plural(markets, 'market')} with a plan, the median was nearer to the outcome "
+        f"in {better:,}, and the plan in {worse:,}. {verdict}"
+    )
+    for name, count, median_error, plan_error in series:
+        yield (
+            f"  In {name}, over {output.plural(count, 'period')}, the median was out by "
+            f"{_rounded(median_error)} on average, and the plan by {_rounded(plan_error)}."
+        )
+
+
+def _rounded(error: float) -> str:
+    return f"{float(f'{error:.3g}'):,.12g}"
 
 
 def true_rate(rate: float, n: int) -> tuple[float, float]:

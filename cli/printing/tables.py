@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import csv
 import io
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import Any, TypeAlias
 
-from treestore import Cell, Joint, Outcomes
+from treestore import Joint, Outcomes
 
 from . import layout, progress
 from .output import cell, columns_of, console, fields, to_json
@@ -33,6 +32,9 @@ _TEXT_COLUMNS = {
     "claim",
     "service",
     "error",
+    "series",
+    "group",
+    "forecast",
 }
 _ROWS_PER_REPORT = 1000
 Brief: TypeAlias = Mapping[str, Callable[[Any], str]]  # columns that fit a terminal
@@ -164,18 +166,11 @@ def live_json_list(key: str, pages: Iterator[Iterable[Any]]) -> None:
 
 
 def csv_list(columns: Sequence[str], records: Iterable[Any]) -> None:
-    from treestore.text import protect
+    from treestore.text import csv_line
 
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    # Where the list separator is a semicolon, a spreadsheet would split an unquoted name at one.
-    quoting = csv.writer(sys.stdout, lineterminator="\n", quoting=csv.QUOTE_ALL)
-    writer.writerow(columns)
+    sys.stdout.write(csv_line(columns))
     for record in records:
         values = ((getattr(record, column), column) for column in columns)
-        cells = [
-            protect(str(v)) if isinstance(v, str | Cell) else cell(record, name)
-            for v, name in values
-        ]
-        (quoting if ";" in "".join(cells) else writer).writerow(cells)
+        sys.stdout.write(csv_line(cell(record, name) if v is None else v for v, name in values))

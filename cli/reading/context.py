@@ -6,7 +6,7 @@ import os
 import re
 import sys
 from collections.abc import Iterable, Mapping
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from difflib import get_close_matches
 from functools import cached_property
@@ -101,6 +101,10 @@ class CliContext:
     def time(self, text: str | None, what: str) -> datetime | None:
         """A command's only time."""
         return None if text is None else self.values(times=[(what, text)]).time(text, what)
+
+    def day(self, text: str, what: str) -> date:
+        day: date = self.values(points=[(what, text)], on="dates").point(text, what)
+        return day
 
     def number(self, text: str, what: str) -> Decimal:
         """A command's only value."""

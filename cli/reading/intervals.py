@@ -54,8 +54,9 @@ def read_interval(
 
 
 def is_span(text: str) -> bool:
-    """Whether it is LOW..HIGH. Three dots could leave the odd one with either end."""
-    return text.count("..") == 1 and "..." not in text
+    from treestore.text import TypedShape
+
+    return TypedShape.is_span(text)
 
 
 def option_of(keyword: str) -> str:

@@ -14,8 +14,9 @@ from .context import CliContext
 
 
 def listed(text: str) -> list[str]:
-    """The parts of one argument. Semicolons part those that hold commas."""
-    return text.split(";" if ";" in text else ",") if text.strip() else []
+    from treestore.text import TypedValues
+
+    return TypedValues.parts(text)
 
 
 def _complete_name(ctx: click.Context, _: click.Parameter, typed: str) -> list[str]:
@@ -83,6 +84,22 @@ short_option = click.option(
 )
 csv_option = context_flag("--csv", help="Print CSV that is safe in a spreadsheet.")
 tag_option = click.option("--tag", metavar="T", help="Take only the markets with this tag.")
+series_option = click.option("--series", metavar="S", help="Take only the markets of this series.")
+status_option = click.option(
+    "--status",
+    type=click.Choice(["scheduled", "open", "closed", "resolved", "void"]),
+    help="Take only the markets with this status.",
+)
+preview_option = click.option("--dry-run", is_flag=True, help="Show what it would do, and stop.")
+every_option = click.option(
+    "--every",
+    type=click.Choice(["week", "month", "quarter"], case_sensitive=False),
+    help="How often a series is asked.",
+)
+
+
+def sheet_option(help: str) -> Callable[[F], F]:
+    return click.option("--file", "file", metavar="SHEET", type=click.File("rb"), help=help)
 
 
 def interval_arguments(command: F) -> F:

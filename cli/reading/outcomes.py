@@ -86,7 +86,7 @@ class TypedOutcomes:
     """It takes its options out of `given`. Give its `points` to the command's values, with
     what they are `on`, and then `read` it. `doubt` says if another kind may have been meant."""
 
-    def __init__(self, given: dict[str, Any]) -> None:
+    def __init__(self, given: dict[str, Any], usual: Outcomes | None = None) -> None:
         from treestore.text import guess_kind
 
         low, high, tick, unit = (given.pop(name) for name in ("low", "high", "tick", "unit"))
@@ -97,7 +97,8 @@ class TypedOutcomes:
         of_a_range = any(each is not None for each in (low, high, tick, unit)) or any(
             self._open.values()
         )
-        if (names is not None) + yes_no + of_a_range != 1 or (of_a_range and None in (low, high)):
+        kinds = (names is not None) + yes_no + of_a_range
+        if (kinds or bool(usual)) != 1 or (of_a_range and None in (low, high)):
             raise click.UsageError(
                 "Give --from and --to, or else --choices, or else --yes-no. Only the first goes "
                 "with --tick, --unit, --open-low and --open-high."
@@ -106,6 +107,8 @@ class TypedOutcomes:
         self.unit, self.doubt = unit or "", None
         if of_a_range:
             self.on, self.doubt = guess_kind(low, high, tick)
+        elif usual and not kinds:
+            self.on = usual
         else:
             self.on = Choices(listed("yes,no" if yes_no else names))
         if self.on != "numbers" and unit:

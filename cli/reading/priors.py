@@ -15,8 +15,7 @@ from ..printing import output
 from ..printing.outcomes import has_order, on_axis, open_ends
 from .command import F
 from .context import CliContext
-from .intervals import is_span
-from .options import file_options, listed, notation_options
+from .options import file_options, notation_options
 
 if TYPE_CHECKING:
     from treestore.text import TypedValues
@@ -51,83 +50,33 @@ class TypedPrior:
     def __init__(
         self, text: str, what: str, tails: str | None, where: Sequence[str], **file: Any
     ) -> None:
-        self._what, self._tails, self._file = what, tails, file
+        from treestore.text import TypedShape
+
+        self._what, self._tails, self._where, self._file = what, tails, where, file
         self._path = text[1:] if text.startswith("@") else None
         if where and not self._path:
             raise click.UsageError(f"--where picks from a file, so {what} must be @FILE.")
-        self._where = where
-        shape, _, rest = text.partition(":")
-        self._shape = "file" if self._path else shape.strip().lower().replace("_", "-")
-        self._rows = self._split(listed(rest))
-        self.numbers = [(what, number) for number, *_ in self._rows]
-        self.points = [(what, point) for _, *points in self._rows for point in points]
-        if self._shape == "normal":  # whose spread is written as an outcome is
-            self.points += self.numbers
+        try:
+            self._typed = TypedShape("uniform" if self._path else text, what)
+        except InvalidInput:
+            raise InvalidInput(
+                f"{what} is one of {SHAPES}; where values hold commas, part them with ;"
+            ) from None
+        self.numbers, self.points = self._typed.numbers, self._typed.points
 
     def read(self, cli: CliContext, values: TypedValues, outcomes: Outcomes) -> Prior | None:
         """None if it is uniform."""
-        if self._shape == "choices" and has_order(outcomes):
-            raise InvalidInput(f"{self._what} is of choices, and the market is on {outcomes.kind}")
-        if self._shape not in ("choices", "uniform", "file") and not has_order(outcomes):
-            raise InvalidInput(
-                f"{self._what} {self._shape} needs outcomes that have an order, "
-                "and choices have none"
-            )
         if self._path:
             shape, rows = read_file(cli, self._path, outcomes, self._where, self._file)
         else:
-            shape, rows = self._typed(values)
+            shape, rows = self._typed.shape, self._typed.rows(values, outcomes)
         if self._tails and shape != "quantiles":
             raise InvalidInput(f"--tails is only for quantiles, and {self._what} is {shape}")
-        match shape:
-            case "normal" | "lognormal":
-                [(spread, middle)] = rows
-                return (Prior.normal if shape == "normal" else Prior.lognormal)(middle, spread)
-            case "quantiles":
-                return self._quantiles(rows, outcomes)
-            case "bins":
-                return Prior.bins(rows)
-            case "samples":
-                return Prior.samples(rows)
-            case "choices":
-                if len(weights := {name: weight for weight, name in rows}) < len(rows):
-                    raise InvalidInput(f"{self._what} names a choice twice; give each once")
-                return Prior.choices(weights)
-        return Prior.log_uniform() if shape == "log-uniform" else None
-
-    def _split(self, parts: list[str]) -> list[list[Any]]:
-        """Each row has a number, and then the outcomes that go with it."""
-        pairs = [part.split("=") for part in parts]
-        match self._shape, parts:
-            case ("file", _) if self._path:
-                return []
-            case "uniform" | "log-uniform", []:
-                return []
-            case "normal" | "lognormal", [middle, spread]:
-                return [[spread, middle]]
-            case "quantiles", [_, *_] if all(len(pair) == 2 for pair in pairs):
-                return pairs
-            case "choices", [_, *_] if all(len(pair) > 1 for pair in pairs):
-                return [[pair[-1], "=".join(pair[:-1])] for pair in pairs]
-            case "bins", [_, *_] if all(len(p) == 2 and is_span(p[0]) for p in pairs):
-                return [[weight, *_ends(span)] for span, weight in pairs]
-        raise InvalidInput(
-            f"{self._what} is one of {SHAPES}; where values hold commas, part them with ;"
+        prior = self._typed.prior(
+            shape, rows, self._what, "thin" if self._tails == "thin" else "flat"
         )
-
-    def _typed(self, values: TypedValues) -> tuple[str, list[Any]]:
-        rows = []
-        for text, *ends in self._rows:
-            points = [None if end is None else values.point(end, self._what) for end in ends]
-            number = (values.size if self._shape == "normal" else values.number)(text, self._what)
-            rows.append((*points, number) if self._shape == "bins" else (number, *points))
-        return self._shape, rows
-
-    def _quantiles(self, rows: list[Any], outcomes: Outcomes) -> Prior:
-        if len(points := dict(rows)) < len(rows):
-            raise InvalidInput(f"{self._what} names a probability twice; give each quantile once")
-        prior = Prior.quantiles(points, "thin" if self._tails == "thin" else "flat")
-        if not self._tails and has_order(outcomes) and _flat_tail_dominates(outcomes, sorted(rows)):
+        is_flat = shape == "quantiles" and not self._tails and has_order(outcomes)
+        if is_flat and _flat_tail_dominates(outcomes, sorted(rows)):
             output.note(
                 "Beyond its outer quantiles, this runs flat to the market's ends, which are far "
                 "away. That moves its mean by more than the quantiles span. To have the tails "
@@ -172,8 +121,3 @@ def _flat_tail_dominates(outcomes: Outcomes, points: list[Any]) -> bool:
     start, second = map(on_axis, outcomes.tick_of(outcomes.low))
     pulls = below * (first - start), (1 - up_to) * (on_axis(outcomes.high) - last)
     return len(points) > 1 and last >= first and max(pulls) / 2 > max(last - first, second - start)
-
-
-def _ends(span: str) -> list[str | None]:
-    ends = zip(span.split(".."), ("min", "max"), strict=True)
-    return [None if text.strip().lower() in ("", word) else text for text, word in ends]

@@ -14,7 +14,7 @@ _OPTIONS = {
     "judge_trades": (None, "Let its judge trade in it too, which everyone is shown."),
     "anonymous": (None, "Show no member who has traded in it. Fixed once anyone has."),
     "rule_out_past": (None, "On dates or times, have the server rule out each day that is over."),
-    "zone": ("ZONE", "Where a day must be over for that, as in Europe/Paris. Default: UTC."),
+    "zone": ("ZONE", "Such as Europe/Paris, for that, a series and a sheet's times. Default: UTC."),
 }
 
 

@@ -1,4 +1,4 @@
-"""Add the team's tables, mend what renames left, and shut old processes out.
+"""Add the team's tables and opening times, mend what renames left, and shut old processes out.
 
 On Citus, each change to a market's table must be a statement of its own.
 """
@@ -17,6 +17,7 @@ def upgrade() -> None:
     # Writers lock the state first, so waiting for them here cannot deadlock.
     op.execute("LOCK TABLE treestore.market_state, treestore.trade")
     op.execute("ALTER TABLE treestore.market_state ADD COLUMN renames integer NOT NULL DEFAULT 0")
+    op.execute("ALTER TABLE treestore.market_state ADD COLUMN opens_at timestamptz")
     op.execute('ALTER TABLE treestore.event ADD COLUMN trader text COLLATE "C"')
     op.execute("DROP TRIGGER append_only ON treestore.event")
     _run("tables")

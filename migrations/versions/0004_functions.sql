@@ -4,6 +4,24 @@ ALTER FUNCTION treestore.rename_account RENAME TO rename_in_accounts;
 
 DROP FUNCTION treestore.load_paths;
 
+CREATE OR REPLACE FUNCTION treestore.lock_row(
+    market bigint, wait_ms integer,
+    OUT status text, OUT trades bigint, OUT settlement integer, OUT root_shares_micro text,
+    OUT volume_micro text, OUT closes_at_us bigint
+)
+LANGUAGE plpgsql SET enable_seqscan = off SET enable_bitmapscan = off
+SET plan_cache_mode = force_generic_plan SET jit = off AS $$
+DECLARE
+    done text := set_config('lock_timeout', wait_ms::text, true);
+BEGIN
+    SELECT CASE WHEN s.status = 'open' AND s.opens_at > clock_timestamp() THEN 'scheduled'
+                ELSE s.status END,
+           s.trades, s.settlement, s.root_shares_micro, s.volume_micro,
+           extract(epoch FROM s.closes_at) * 1000000
+    INTO status, trades, settlement, root_shares_micro, volume_micro, closes_at_us
+    FROM treestore.market_state s WHERE s.market_id = market FOR NO KEY UPDATE;
+END $$;
+
 CREATE OR REPLACE FUNCTION treestore.refuse_unless_renamed() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
     IF TG_OP = 'UPDATE' AND current_setting('treestore.renaming', true) = 'on' THEN

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import AsyncGenerator, Iterable
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import TYPE_CHECKING, Literal
 
@@ -25,6 +25,7 @@ from treestore.records import (
     Edit,
     Entry,
     Event,
+    Forecast,
     Imported,
     LimitOrder,
     MarketInfo,
@@ -707,12 +708,17 @@ class AsyncMarket(MarketBase[V]):
         rename_choice: tuple[str, str] | Omitted = OMITTED,
         funded: bool | Omitted = OMITTED,
         netted: bool | Omitted = OMITTED,
+        opens_at: datetime | str | Omitted | None = OMITTED,
+        series: str | Omitted | None = OMITTED,
+        period: date | str | Omitted | None = OMITTED,
+        plan: Point | Omitted | None = OMITTED,
     ) -> AsyncMarket[V]:
         """Change what is given, and return a handle with the new name, texts and choices.
 
         `tags` replaces them all, and `closes_at=None` removes the closing time. The status never
         changes: a closed market stays closed until `reopen`, and a time that has passed is refused.
-        `rename_choice` is `(old, new)`. Older handles go on working.
+        `rename_choice` is `(old, new)`. Older handles go on working. Only a scheduled market's
+        `opens_at` can change, and None opens it now.
 
         Before its first trade, it can be made `funded` or `netted`. That cancels its limit orders
         and gives it a new `id`, so older handles then raise `NotFound`.
@@ -728,6 +734,10 @@ class AsyncMarket(MarketBase[V]):
                     rename_choice=rename_choice,
                     funded=funded,
                     netted=netted,
+                    opens_at=opens_at,
+                    series=series,
+                    period=period,
+                    plan=plan,
                 ),
                 self._writing,
             ),
@@ -901,6 +911,10 @@ class AsyncStore(StoreBase):
         details: str = "",
         tags: Iterable[str] = (),
         max_stake: Number | None = None,
+        opens_at: datetime | str | None = None,
+        series: str | None = None,
+        period: date | str | None = None,
+        plan: Point | None = None,
     ) -> AsyncMarket[V]:
         """Open a market, at the prices that `prior` gives, or else with every tick equally likely.
 
@@ -914,6 +928,10 @@ class AsyncStore(StoreBase):
 
         Up to 20 `tags` label it, as with a season. `max_stake` is the most that one trader
         may stand to lose in it. Past that, an order that adds to the risk raises `StakeTooLarge`.
+
+        Until `opens_at` it is scheduled, and orders raise `MarketClosed`. Markets that ask one
+        thing of several periods share a `series`, and each has its `period`. `plan` is the official
+        figure, for a report to compare with.
         """
         return AsyncMarket(
             await self._call(
@@ -930,6 +948,10 @@ class AsyncStore(StoreBase):
                     details=details,
                     tags=tags,
                     max_stake=max_stake,
+                    opens_at=opens_at,
+                    series=series,
+                    period=period,
+                    plan=plan,
                 )
             ),
             self._runner,
@@ -940,14 +962,19 @@ class AsyncStore(StoreBase):
         return AsyncMarket(await self._call(lambda twin: twin.market(name)), self._runner)
 
     async def markets(
-        self, status: Status | None = None, tag: str | None = None
+        self, status: Status | None = None, tag: str | None = None, series: str | None = None
     ) -> list[AsyncMarket]:
-        """Every market by name, or those with this `tag`, or whose `status` is open, closed,
-        resolved or void."""
+        """Every market by name, or those with this `status`, `tag` or `series`."""
         return [
             AsyncMarket(each, self._runner)
-            for each in await self._call(lambda twin: twin.markets(status, tag))
+            for each in await self._call(lambda twin: twin.markets(status, tag, series))
         ]
+
+    def forecasts(
+        self, status: Status | None = None, tag: str | None = None, series: str | None = None
+    ) -> AsyncGenerator[Forecast, None]:
+        """Stream the forecast of each of those `markets`, as the rows of one table."""
+        return self._stream(lambda twin: twin.forecasts(status, tag, series), "computing")
 
     async def overview(
         self, tag: str | None = None, *, count_traders: bool = True
@@ -1000,13 +1027,23 @@ class AsyncStore(StoreBase):
         return self._stream(lambda twin: twin.leaderboard(tag, progress=progress), "computing")
 
     async def scores(
-        self, tag: str | None = None, when: Number = 1, *, progress: Watcher | None = None
+        self,
+        tag: str | None = None,
+        when: Number = 1,
+        *,
+        series: str | None = None,
+        before: timedelta | None = None,
+        progress: Watcher | None = None,
     ) -> list[Score]:
-        """The score of each resolved market, or of each with this `tag`, sorted by name.
+        """The score of each resolved market, or of each with this `tag` or `series`, by name.
 
         `when` is a fraction of the time from a market's opening to its last trade that counted.
+        Or score each so long `before` its trading ended, and leave out those not yet open then.
         """
-        return await self._call(lambda twin: twin.scores(tag, when, progress=progress), "computing")
+        return await self._call(
+            lambda twin: twin.scores(tag, when, series=series, before=before, progress=progress),
+            "computing",
+        )
 
     async def rename_trader(self, old: str, new: str) -> None:
         """Change a trader's name everywhere, all or nothing. To erase one, give a random id.

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from functools import partial
 
 from treestore.errors import Conflict, InsufficientFunds, InvalidInput, KeyReused
 from treestore.operations.wallets import Wallets
 from treestore.records import Account, Entry
-from treestore.storage.database import Database
+from treestore.storage.database import Database, Span
 from treestore.storage.driver.queries import Query
 from treestore.storage.locks import account_lock
 from treestore.storage.tables import ledger, tombstones
@@ -18,6 +19,7 @@ from treestore.units.names import clean_name, read_key
 from treestore.units.numbers import read_seq
 
 MAX_TRANSFER = 10**15
+_ACCOUNTS_AT_ONCE = 200
 
 
 def covers(held: Balance, needed_micro: int) -> bool:
@@ -86,6 +88,47 @@ def transfer(db: Database, trader: object, amount: object, key: object, sign: in
     return db.write(work, [account_lock(name)])
 
 
+def deposit_for_each(
+    db: Database,
+    traders: Sequence[str],
+    amount: object,
+    key: str | None,
+    also: Callable[[str], Query[None]],
+) -> int:
+    """Once for each of them and the `key`, with `also` for each who is paid. It says how many were.
+
+    A write never holds one account while it waits for another: the busy ones come last, alone.
+    """
+    micro, paid, alone = _read_amount(amount), 0, list[str]()
+
+    def unpaid(tx: Transaction, names: Sequence[str]) -> list[str]:
+        moved = tx.ask(ledger.amounts_by_key(names, key)) if key else {}
+        _require_same(moved, key or "", micro)
+        return [name for name in names if name not in moved]
+
+    def together(tx: Transaction, names: Sequence[str]) -> list[str]:
+        tx.send(require_writable(), locked := ledger.lock_free(names))
+        (wallets := Wallets()).keep(locked.result)
+        due = unpaid(tx, [name for name, held in wallets.balances.items() if not held.schedule])
+        for name in due:
+            wallets.post(name, "deposit", micro, 0, key=key)
+        tx.send(*wallets.writes(), *map(also, due))
+        return due
+
+    def one(name: str, joined: Database) -> bool:
+        if is_due := bool(joined.read(lambda tx: unpaid(tx, [name]))):
+            transfer(joined, name, amount, key, 1)
+            joined.write(lambda tx: tx.send(also(name)))
+        return is_due
+
+    waiting = db.read(lambda tx: unpaid(tx, traders))
+    for first in range(0, len(waiting), _ACCOUNTS_AT_ONCE):
+        some = waiting[first : first + _ACCOUNTS_AT_ONCE]
+        done = {*db.write(partial(together, names=some), span=Span.LONG, piecemeal=True)}
+        paid, alone = paid + len(done), alone + [name for name in some if name not in done]
+    return paid + sum(db.transact(partial(one, name), []) for name in alone)
+
+
 def open_new(traders: Collection[str], amount: object, wait_ms: int) -> list[Query[None]]:
     """The writes of a first deposit for each, whose ids nobody else can know yet."""
     wallets, micro = Wallets(), _read_amount(amount)
@@ -103,20 +146,24 @@ def _read_amount(amount: object) -> int:
 
 def _was_made(tx: Transaction, trader: str, key: str, amount_micro: int) -> bool:
     """For this account, or for one that had its name until a rename."""
-    first = ledger.amount_by_key(trader, key)
+    first = ledger.amounts_by_key([trader], key)
     same_as_earlier = tombstones.of_transfer(trader, key, amount_micro)
     tx.send(first, same_as_earlier)
-    if first.result not in (None, amount_micro):
-        raise KeyReused(
-            f"key {key!r} already moved {from_micro(first.result or 0)} for {trader!r}; "
-            "use a new key"
-        )
-    if first.result is None and same_as_earlier.result is False:
+    _require_same(first.result, key, amount_micro)
+    if not first.result and same_as_earlier.result is False:
         raise KeyReused(
             f"key {key!r} already moved another amount, for a trader who was then called "
             f"{trader!r}; use a new key"
         )
     return bool(first.result or same_as_earlier.result)
+
+
+def _require_same(moved: Mapping[str, int], key: str, amount_micro: int) -> None:
+    for trader, first in moved.items():
+        if first != amount_micro:
+            raise KeyReused(
+                f"key {key!r} already moved {from_micro(first)} for {trader!r}; use a new key"
+            )
 
 
 def as_account(held: Balance) -> Account:

@@ -32,6 +32,7 @@ T = TypeVar("T")
 _NODES_PER_REPORT = 1000
 _PRICE_ERROR = 1e-8
 _KIND_OF_STATUS = {
+    "scheduled": "unresolve",
     "open": "unresolve",
     "closed": "unresolve",
     "resolved": "resolve",

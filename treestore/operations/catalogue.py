@@ -18,7 +18,7 @@ from treestore.storage.tables import markets, positions, trades
 from treestore.storage.tables.markets import MarketRow
 from treestore.storage.transaction import Transaction, require_writable
 from treestore.units.messages import shown
-from treestore.units.names import clean_name
+from treestore.units.names import clean_name, clean_series
 
 STATUSES = get_args(Status)
 _MOST_IDS = 10_000
@@ -34,18 +34,22 @@ def read_new_name(name: object) -> str:
     return new
 
 
-def create(db: Database, name: str, definition: Definition, closes_at: object) -> MarketRow:
-    deadline = status.read_deadline(closes_at)
+def create(db: Database, name: str, definition: Definition, hours: status.Hours) -> MarketRow:
     row = MarketRow(markets.new_id(), name, definition.to_json())
 
     def work(tx: Transaction) -> None:
-        created = markets.create(row, deadline)
-        tx.send(require_writable(), created)
-        if not created.result:
+        if not add(tx, row, hours):
             raise taken(name)
 
-    db.write(work, [name_lock(name)])
+    db.write(work, [name_lock(name)], piecemeal=hours.opens_at is not None)
     return row
+
+
+def add(tx: Transaction, row: MarketRow, hours: status.Hours) -> bool:
+    """False if its name is taken."""
+    opening = [markets.set_opening(row, hours.opens_at)] if hours.opens_at else []
+    tx.send(require_writable(), created := markets.create(row, hours.closes_at), *opening)
+    return created.result
 
 
 def find(db: Database, shared: PerProcess[Shared], name: str) -> MarketRow:
@@ -75,14 +79,11 @@ def read_tag(tag: object) -> str | None:
     return None if tag is None else clean_name(tag, "tag")
 
 
-def read_status(wanted: str | None) -> str | None:
+def read_filters(wanted: str | None, tag: object, series: object) -> tuple[str | None, ...]:
+    """A status, a tag and a series, of which any may be None."""
     if wanted is not None and wanted not in STATUSES:
         raise InvalidInput(f"status must be one of {', '.join(STATUSES)}, not {shown(wanted)}")
-    return wanted
-
-
-def listed(db: Database, wanted: str | None, tag: object) -> list[MarketRow]:
-    return db.ask(markets.listed(read_status(wanted), read_tag(tag)))
+    return wanted, read_tag(tag), clean_series(series)
 
 
 def overview(
@@ -96,14 +97,16 @@ def overview(
         return [(m, status.info_from(tx, m, now, traders.get(m.row.id, 0))) for m, now in found]
 
 
-def delete(market: StoredMarket) -> None:
+def delete(market: StoredMarket, only_scheduled: bool = False) -> None:
     row = market.row
 
     def work(tx: Transaction) -> None:
         current, last = markets.with_id(row.id), trades.last_seq(row)
-        tx.send(markets.lock(row, tx.wait_ms), current, last)
+        tx.send(lock := markets.lock(row, tx.wait_ms), current, last)
         if current.result[0].name != row.name:  # it was renamed while we waited
             raise missing(row.name)
+        if only_scheduled:
+            status.require_scheduled(market, lock.result, "it cannot be deleted; void it instead")
         if last.result:
             raise InvalidInput(
                 f"market {row.name!r} has trades, so it cannot be deleted; void it to refund "

@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable
 
 from treestore.errors import AlreadyExists, NotFound, TreestoreError
-from treestore.storage.database import Database, Span
-from treestore.storage.driver.failures import LockTimeout, is_duplicate
+from treestore.operations import holding_many
+from treestore.storage.database import Database
+from treestore.storage.driver.failures import is_duplicate
 from treestore.storage.locks import RENAMING_LOCK
-from treestore.storage.managed.database import ManagedDatabase
 from treestore.storage.tables import ledger, tombstones, trader_names
 from treestore.storage.transaction import Transaction, require_writable
 from treestore.units.names import clean_name
-
-# Below PostgreSQL's usual `deadlock_timeout`, so that in a deadlock it is we who give way.
-_FIRST_WAIT_MS, _LONGEST_WAIT_MS = 100, 800
 
 
 def rename_trader(
@@ -29,30 +25,11 @@ def rename_trader(
         also(tx)
 
     try:
-        if isinstance(db, ManagedDatabase):
-            _with_retries(db, work)
-        else:
-            db.write(work, piecemeal=True)
+        holding_many.write(db, work, RENAMING_LOCK)
     except TreestoreError as error:
         if is_duplicate(error):  # a first deposit came meanwhile
             raise _in_use(name) from None
         raise
-
-
-def _with_retries(db: ManagedDatabase, work: Callable[[Transaction], None]) -> None:
-    """It holds many markets at once, so it lets them all go while any one stays busy."""
-    deadline, wait_ms = db.deadline(), _FIRST_WAIT_MS
-    while True:
-        try:
-            return db.write(
-                work, [RENAMING_LOCK], Span.LONG, deadline=deadline, account_wait_ms=wait_ms
-            )
-        except LockTimeout:
-            if time.monotonic() >= deadline:
-                raise
-        time.sleep(2 * wait_ms / 1000)
-        db.caller.check()
-        wait_ms = min(2 * wait_ms, _LONGEST_WAIT_MS)
 
 
 def _rename(tx: Transaction, old: str, new: str) -> None:

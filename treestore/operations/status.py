@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from datetime import datetime
+from typing import NamedTuple
 
 from treestore.errors import InvalidInput, KeyReused, MarketClosed
 from treestore.operations.stored import StoredMarket, status_of
@@ -34,10 +35,40 @@ def read_deadline(closes_at: object) -> datetime | None:
     return None if closes_at is None else moment(closes_at, "closes_at")
 
 
+class Hours(NamedTuple):
+    """When a market takes trades."""
+
+    opens_at: datetime | None
+    closes_at: datetime | None
+
+    @classmethod
+    def read(cls, opens_at: object, closes_at: object) -> Hours:
+        opens, closes = read_opening(opens_at), read_deadline(closes_at)
+        if opens and closes and opens >= closes:
+            raise InvalidInput(
+                f"it would open at {opens.isoformat()}, and close at {closes.isoformat()}; "
+                "make it close after it opens",
+                reason="closes_first",
+            )
+        return cls(opens, closes)
+
+
+def read_opening(opens_at: object) -> datetime | None:
+    return None if opens_at is None else moment(opens_at, "opens_at")
+
+
 def require_future(state: State, when: datetime | None, what: str) -> None:
     if when is not None and when <= state.now:
         raise InvalidInput(
             f"{what} {when.isoformat()} has passed; give a later time", reason="time_passed"
+        )
+
+
+def require_scheduled(market: StoredMarket, state: State, so: str) -> None:
+    if state.status != "scheduled":
+        raise InvalidInput(
+            f"market {market.row.name!r} is {status_of(state)}, and not scheduled, so {so}",
+            reason="opened",
         )
 
 
@@ -117,6 +148,7 @@ def info_from(tx: Transaction, market: StoredMarket, now: Summary, traders: int)
         max_loss=from_micro(max_loss_micro(market, now)),
         depth=now.terms.depth,
         traders=traders,
+        opens_at=now.opens_at,
     )
 
 

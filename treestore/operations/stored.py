@@ -28,6 +28,7 @@ _MOST_TRAILS = 256
 _PATH_ROWS_PER_PART = 20_000
 # How a missing, misplaced or non-finite node shows itself in the middle of a descent.
 _DAMAGE = (AttributeError, LookupError, ArithmeticError, ValueError)
+_REMEDIES = {"scheduled": "it takes no trades until it opens", "closed": "reopen it to trade"}
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,7 @@ class StoredMarket:
 
     def require_open(self, state: State) -> None:
         if (status := status_of(state)) != "open":
-            remedy = "reopen it to trade" if status == "closed" else "it takes no more trades"
+            remedy = _REMEDIES.get(status, "it takes no more trades")
             raise MarketClosed(f"market {self.row.name!r} is {status}; {remedy}", reason=status)
 
     @contextmanager

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass
+from datetime import date
 from decimal import Decimal
 from functools import cached_property, lru_cache, partial
 from typing import Any, Protocol, TypeVar
@@ -21,12 +22,13 @@ from treestore.trees.lmsr import LmsrTree
 from treestore.trees.mass import Mass
 from treestore.trees.terms import Terms
 from treestore.trees.tree import Tree
-from treestore.units.grid import Grid
+from treestore.units.grid import Grid, Value
 from treestore.units.messages import shown
 from treestore.units.money import MICRO, exact_micro
-from treestore.units.names import clean_details, clean_tags, clean_title
+from treestore.units.names import clean_details, clean_series, clean_tags, clean_title
 from treestore.units.numbers import plain
 from treestore.units.ordered_grid import ordered
+from treestore.units.times import read_day
 
 T = TypeVar("T")
 
@@ -47,6 +49,9 @@ class Definition:
     details: str
     tags: tuple[str, ...]
     max_stake_micro: int | None
+    series: str | None = None
+    period: date | None = None
+    plan: Value | None = None
     blur: float = 0  # a view's prices are sums, and a quantile on a tick's edge could fall short
 
     @cached_property
@@ -78,6 +83,9 @@ class Definition:
                 "details": self.details,
                 "tags": self.tags,
                 "max_stake_micro": self.max_stake_micro,
+                "series": self.series,
+                "period": self.period,
+                "plan": self.plan,
             },
             default=plain,
         )
@@ -113,6 +121,9 @@ def define(
     netted: bool = False,
     tags: object = (),
     max_stake: object = None,
+    series: object = None,
+    period: object = None,
+    plan: object = None,
 ) -> Definition:
     if not isinstance(outcomes, AnyOutcomes):
         kinds = "Numbers, Dates, Times, Choices or Joint"
@@ -150,7 +161,25 @@ def define(
         details,
         clean_tags(tags),
         stake_micro,
+        clean_series(series),
+        read_period(period),
+        read_plan(grid, plan),
     )
+
+
+def read_period(period: object) -> date | None:
+    return None if period is None else read_day(period, "period")
+
+
+def read_plan(grid: Grid, plan: object) -> Value | None:
+    """Like an outcome, it may lie between ticks or beyond the range."""
+    if plan is None:
+        return None
+    if not grid.has_order:
+        raise InvalidInput("only a market on a number, a date or a time can have a plan")
+    if isinstance(figure := grid.outcome(plan, "plan"), str):
+        raise InvalidInput(f"a plan is one figure, not {shown(plan)}")
+    return figure
 
 
 @lru_cache(maxsize=256)  # by the text itself, so no rollback can make an entry wrong
@@ -172,6 +201,9 @@ def from_json(text: str) -> Definition:
         data.get("details", ""),
         tuple(data.get("tags", ())),
         data.get("max_stake_micro"),
+        data.get("series"),
+        read_period(data.get("period")),
+        read_plan(grid, data.get("plan")),
     )
 
 

@@ -173,7 +173,8 @@ def _summary(source: TreeSource, bins: int, log: bool | None, whole: bool) -> Su
         return Summary(None, None, None, forecast.bins(source, range(grid.ticks + 1)), [], False)
     calls_for_log = scales.calls_for_log(source)
     by_powers = calls_for_log if log is None else log
-    q10, median, q90 = map(grid.value, forecast.quantile_ticks(source, forecast.QUANTILES))
+    ticks = forecast.quantile_ticks(source, [*forecast.QUANTILES, 0.25, 0.75])
+    q10, median, q90, q25, q75 = map(grid.value, ticks)
     likely = forecast.bins(source, scales.histogram(source, bins, by_powers))
     wide = forecast.bins(source, scales.histogram(source, bins, by_powers, True)) if whole else []
-    return Summary(q10, median, q90, likely, wide, calls_for_log)
+    return Summary(q10, median, q90, likely, wide, calls_for_log, q25=q25, q75=q75)

@@ -23,6 +23,7 @@ from treestore.server.middleware import Guard
 from treestore.server.reads import Reads
 from treestore.server.routes import (
     account,
+    batches,
     comments,
     inbox,
     markets,
@@ -110,7 +111,7 @@ def assemble(services: Services, provider: OpenId | None = None) -> FastAPI:
         exception_handlers=dict.fromkeys(problems.EXPECTED, _refuse),
     )
     app.add_middleware(Guard, services=services)
-    modules = trading, markets, account, comments, inbox, reports, questions, people
+    modules = batches, trading, markets, account, comments, inbox, reports, questions, people
     routers = [routes.router for routes in modules]
     if isinstance(services.auth, MemberAuth):
         routers.append(sessions.router(services.auth, provider is not None, services.has_mail))

@@ -9,14 +9,14 @@ from dataclasses import replace
 
 from treestore import Deal, Event, InvalidInput, MarketInfo, Report, Summary
 from treestore.server import markdown
-from treestore.server.shapes import results
+from treestore.server.shapes import reports, results
 from treestore.team import AsyncActor, TeamMarket
 
 _BINS = 60  # at most; round ones are often half as many
 _LATEST = 12
 _LINES_SEARCHED = 2 * _LATEST, 200, 1200, 4000  # for the latest deals, of which a bet makes many
 _RANGES = [n / 10 for n in range(1, 10)]
-_FROM_INFO = "status", "outcome", "closes_at", "trades", "deals", "traders"
+_FROM_INFO = "status", "outcome", "opens_at", "closes_at", "trades", "deals", "traders"
 
 
 async def at_a_glance(actor: AsyncActor, market: TeamMarket) -> results.Market:
@@ -56,12 +56,34 @@ def _newest_first(events: list[Event]) -> list[Event]:
     return [each for each in reversed(events) if each.number not in earlier]
 
 
-def report(found: Report, markets: Iterable[TeamMarket]) -> results.Report:
-    titles = {market.name: market.title for market in markets}
-    scores = [results.Score.of(each, title=titles.get(each.market, "")) for each in found.scores]
+def report(found: Report, markets: Iterable[TeamMarket]) -> reports.Report:
+    """Of those of the `markets` that it has."""
+    by_name = {market.name: market for market in markets}
+    scores = [
+        reports.Score.of(each, title=market.title, unit=_unit(market))
+        for each in found.scores
+        if (market := by_name.get(each.market))
+    ]
     has_ranges = any(score.rank is not None for score in scores)
-    ranges = [found.coverage(chance) for chance in _RANGES if has_ranges]
-    return results.Report.of(found, markets=len(scores), ranges=ranges, scores=scores)
+    units, plans = {score.series: score.unit for score in scores}, found.plans
+    series = (
+        [reports.SeriesErrors.of(s, unit=units.get(s.series, "")) for s in plans.series]
+        if plans
+        else []
+    )
+    return reports.Report.of(
+        found,
+        markets=len(scores),
+        ranges=[found.coverage(chance) for chance in _RANGES if has_ranges],
+        scores=scores,
+        plans=plans and reports.Plans.of(plans, series=series),
+        left_out=len(by_name) - len(scores),
+    )
+
+
+def _unit(market: TeamMarket) -> str:
+    own: str = getattr(market.outcomes, "unit", "")
+    return {"dates": "days", "times": "seconds"}.get(market.outcomes.kind, own)
 
 
 async def _brief(

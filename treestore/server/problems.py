@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
 import treestore
-from treestore.server.shapes.results import Problem
+from treestore.server.shapes.results import Fault, Problem
 from treestore.team import Forbidden, TooManyRequests
 from treestore.text import printable
 
@@ -57,11 +57,13 @@ EXPECTED = Refusal, treestore.TreestoreError, RequestValidationError, HTTPExcept
 def answer(error: Exception) -> Response:
     refusal = _as_refusal(error)
     figures = {name: getattr(error, name) for name in _FIGURES if hasattr(error, name)}
+    faults = [Fault(where=at, message=text) for at, text in getattr(error, "faults", ())]
     problem = Problem(
         title=HTTPStatus(refusal.status).phrase,
         status=refusal.status,
         code=refusal.code,
-        detail=printable(str(refusal)),
+        detail=printable(str(refusal).partition("\n")[0] if faults else str(refusal)),
+        faults=faults or None,
         reason=refusal.reason,
         **figures,
     )

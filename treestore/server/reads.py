@@ -13,7 +13,7 @@ from treestore.server import market_views
 from treestore.server.caching import BatchLoader, SingleFlight, VersionedCache
 from treestore.server.limits import Allowance
 from treestore.server.paging import USUAL_ITEMS, Rankings
-from treestore.server.shapes import results
+from treestore.server.shapes import reports, results
 from treestore.server.shapes.bodies import outcomes_on
 from treestore.server.shapes.results import Page
 from treestore.team import AsyncActor, Listed, TeamMarket, Version
@@ -50,10 +50,10 @@ class Reads:
         return await self._rankings.page(what, search, attrgetter("market.name"), after, limit)
 
     async def at_a_glance(
-        self, actor: AsyncActor, market: TeamMarket, payer: Allowance
+        self, actor: AsyncActor, market: TeamMarket, version: Version, payer: Allowance
     ) -> results.Market:
-        make = market_views.at_a_glance
-        found = await self._of_market(self._quick, "glance", make, actor, market, payer)
+        make = partial(market_views.at_a_glance, audience := actor.audience_of(market), market)
+        found = await self._quick.get((audience, "glance", market.id), version, make, payer)
         return found.model_copy(update={"name": market.name})
 
     async def in_full(
@@ -134,16 +134,20 @@ class Reads:
         return Page[results.Rank](items=await _named(actor, results.Rank, rows), next=following)
 
     async def report(
-        self, actor: AsyncActor, tag: str | None, when: float, payer: Allowance
-    ) -> results.Report:
-        async def make() -> results.Report:
-            found = await audience.report(tag, when), await audience.markets("resolved", tag)
-            return await asyncio.to_thread(market_views.report, *found)
+        self, actor: AsyncActor, payer: Allowance, tag: str | None, series: str | None, **when: Any
+    ) -> reports.Report:
+        async def make() -> reports.Report:
+            found = await audience.report(tag, series=series, **when)
+            markets = await audience.markets("resolved", tag, series)
+            return await asyncio.to_thread(market_views.report, found, markets)
 
         # By the events alone, since a resolved market has no more trades.
         audience, version = actor.audience, await self._version_of_all(actor)
         return await self._slow.get(
-            (audience, "report", tag, when), (version.events, version.markets), make, payer
+            (audience, "report", tag, series, *when.items()),
+            (version.events, version.markets),
+            make,
+            payer,
         )
 
     async def _version_of_all(self, actor: AsyncActor) -> Version:

@@ -57,7 +57,18 @@ def day_of(text: str) -> str | None:
     return parts and parts["day"]
 
 
-def read_time(text: str, read_day: Callable[[str], date]) -> datetime:
+def place_of(text: str) -> str | None:
+    """The zone that a time names, if that is a place such as Europe/Paris."""
+    parts = _parts(text)
+    return parts and _places().get(parts["zone"].strip("()[]").lower().replace(" ", "_"))
+
+
+def has_zone(text: str) -> bool:
+    return bool((parts := _parts(text)) and parts["zone"])
+
+
+def read_time(text: str, read_day: Callable[[str], date], usual: tzinfo | None = None) -> datetime:
+    """One that names no zone is in the `usual` one."""
     with suppress(InvalidInput):
         return moment(text, "a time")
     unreadable = InvalidInput(f"must be a time such as {_EXAMPLES}, not {shown(text)}")
@@ -69,7 +80,7 @@ def read_time(text: str, read_day: Callable[[str], date]) -> datetime:
     if parts["half"]:
         hour = hour % 12 + 12 * (parts["half"].lower() == "p")
     micro = int((parts["part"] or "").ljust(6, "0"))
-    zone = _zone(parts["zone"].strip("()[]"), text)
+    zone = usual if usual and not parts["zone"] else _zone(parts["zone"].strip("()[]"), text)
     local = datetime.combine(read_day(parts["day"]), time(hour, minute, second, micro), zone)
 
     before, after = local.isoformat(), local.replace(fold=1).isoformat()

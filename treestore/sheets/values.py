@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from abc import ABC, abstractmethod
 from contextlib import suppress
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, timedelta, tzinfo
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -40,9 +40,11 @@ class Values:
         self.times = _Times(self, kind)
         self.points = self.reader(kind)
 
-    def reader(self, kind: Kind) -> OutcomeReader:
+    def reader(self, kind: Kind, zone: tzinfo | None = None) -> OutcomeReader:
         """`points` is the market's own. Each axis of a joint market needs one too."""
-        return _READERS[kind.name](self, kind)
+        reader = _READERS[kind.name](self, kind)
+        reader.zone = zone
+        return reader
 
     def observe(self, place: int | str, cell: Cell, points: OutcomeReader | None) -> None:
         """With no reader of `points`, the cell is a plain number."""
@@ -66,6 +68,8 @@ class Values:
 
 class OutcomeReader(ABC):
     """A refusal does not say where the value stood, so its caller should."""
+
+    zone: tzinfo | None = None
 
     def __init__(self, values: Values, kind: Kind) -> None:
         self._values, self._unit = values, kind.unit
@@ -132,16 +136,22 @@ class _Dates(OutcomeReader):
 
 
 class _Times(OutcomeReader):
+    """With a `zone`, a time may have none of its own, and a day alone stands for its start."""
+
     def observe(self, place: int | str, text: str) -> None:
-        if day := day_of(text):
-            self._values.dates.observe(place, day)
+        self._values.dates.observe(place, day_of(text) or text)
 
     def read(self, cell: Cell) -> datetime:
         if isinstance(cell, Unreadable) and not cell.moment:
             raise InvalidInput(cell.message)
         if isinstance(cell, Unreadable | date):  # a workbook's dates and times have no zone
-            raise no_zone(str(getattr(cell, "moment", cell)))
-        return read_time(cell if isinstance(cell, str) else plain(cell), self._values.day)
+            if not self.zone:
+                raise no_zone(str(getattr(cell, "moment", cell)))
+            cell = f"{cell.moment}" if isinstance(cell, Unreadable) else f"{cell} 00:00"
+        text = cell if isinstance(cell, str) else plain(cell)
+        if self.zone and not day_of(text):
+            text = f"{self._values.day(text)} 00:00"
+        return read_time(text, self._values.day, self.zone)
 
     def size(self, text: str) -> timedelta:
         return read_duration(text)

@@ -21,6 +21,7 @@ RENAMING_LOCK: Lock = (_SCHEMA, 1)  # or two traders could be given one name
 TEAM_LOCK: Lock = (_SCHEMA, 2)  # for changes to the members
 NOTICES_LOCK: Lock = (_SCHEMA, 3)
 OUTBOX_LOCK: Lock = (_SCHEMA, 4)
+BATCH_LOCK: Lock = (_SCHEMA, 5)  # for opening or resolving many markets at once
 
 
 def market_lock(market_id: int) -> Lock:

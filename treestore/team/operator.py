@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable
-from datetime import datetime
+from collections.abc import Callable, Collection, Iterable, Mapping
+from datetime import date, datetime
 from functools import cached_property
 from time import monotonic
 from typing import Any, Literal
@@ -11,10 +11,16 @@ from typing import Any, Literal
 from treestore.aio.twins import AsyncStore
 from treestore.errors import InvalidInput
 from treestore.records import Account, Imported
+from treestore.sheets.files.opening import SheetFile
 from treestore.storage.database import Database
 from treestore.team import comments, visibility
 from treestore.team.actor import AsyncActor
 from treestore.team.actor.base import Args, T
+from treestore.team.batches import series
+from treestore.team.batches.outcome_sheets import import_outcomes
+from treestore.team.batches.question_sheets import import_questions
+from treestore.team.batches.resolving import resolve_many
+from treestore.team.batches.sheet_rows import Reading
 from treestore.team.notices import worker
 from treestore.team.people import (
     admitting,
@@ -32,15 +38,19 @@ from treestore.team.permissions import OPERATOR, Forbidden, Rights
 from treestore.team.questions import editing, opening, passing_days
 from treestore.team.questions.question import Question
 from treestore.team.results import (
+    Asked,
+    Batch,
     Channel,
     Comment,
     Credential,
+    Every,
     Failure,
     Invitation,
     Member,
     Newcomer,
     Opening,
     Removal,
+    Resolved,
     Role,
     Settings,
     TeamMarket,
@@ -165,12 +175,70 @@ class AsyncTeam:
         `fee`, `funded`, `netted` or `max_stake` of `create_market`, for any other."""
         return await self._store._call(lambda store: opening.ask(store, OPERATOR, question, terms))
 
+    async def ask_series(
+        self,
+        question: Question,
+        every: Every,
+        first: date | str,
+        times: int,
+        *,
+        dry_run: bool = False,
+        **terms: Any,
+    ) -> Batch[Asked]:
+        """Open a [series](series.md), called by the question's name, all or none. Its times are
+        those of the `first` period. That is safe to repeat."""
+        return await self._store._call(
+            lambda store: series.ask(store, OPERATOR, question, every, first, times, dry_run, terms)
+        )
+
+    async def extend_series(
+        self, name: str, until: date | str, every: Every | None = None, *, dry_run: bool = False
+    ) -> Batch[Asked]:
+        """Add the periods up to that day, each like the last but for its plan."""
+        return await self._store._call(
+            lambda store: series.extend(store, OPERATOR, name, until, every, dry_run)
+        )
+
+    async def import_questions(
+        self,
+        file: SheetFile,
+        *,
+        dry_run: bool = False,
+        terms: Mapping[str, Any] | None = None,
+        **reading: Any,
+    ) -> Batch[Asked]:
+        """Open those of a sheet, all or none. It is read as by `import_orders`, and a `zone` is for
+        the times that name none. Bytes are taken as by `read_members`."""
+        how = Reading(**reading)
+        return await self._store._call(
+            lambda store: import_questions(store, OPERATOR, file, how, dry_run, {**(terms or {})})
+        )
+
+    async def resolve_many(
+        self, outcomes: Mapping[str, Any], *, dry_run: bool = False
+    ) -> Batch[Resolved]:
+        """Resolve up to 500 markets by name, all or none. An outcome that stands already is passed
+        over, and one that differs from it is refused."""
+        return await self._store._call(
+            lambda store: resolve_many(store, OPERATOR, outcomes, None, dry_run)
+        )
+
+    async def import_outcomes(
+        self, file: SheetFile, *, dry_run: bool = False, **reading: Any
+    ) -> Batch[Resolved]:
+        """The same, from a sheet."""
+        how = Reading(**reading)
+        return await self._store._call(
+            lambda store: import_outcomes(store, OPERATOR, file, how, dry_run)
+        )
+
     async def market(self, name: str) -> TeamMarket:
         """That market, with its group and its judge."""
         return await self._store._call(lambda store: visibility.named(store, OPERATOR, name))
 
     async def edit(self, market: str, **changes: Any) -> TeamMarket:
-        """As `Market.edit`, which may also change what a `TeamMarket` adds."""
+        """As `Market.edit`, which may also change what a `TeamMarket` adds, and while it is
+        scheduled, its `outcomes`, `prior`, `max_stake` and `budget`. Those give it a new `id`."""
         found = await self.market(market)
         return await self._store._call(lambda store: editing.edit(store, OPERATOR, found, changes))
 
@@ -299,6 +367,13 @@ class AsyncTeam:
         """As `Store.deposit`, for whom `trader` finds by account. It refuses a `key` with the name
         of an erased member, who may have had that deposit."""
         return await self._run(directory.deposit, name, amount, key)
+
+    async def credit_all(
+        self, amount: Number, key: str, group: str | None = None
+    ) -> tuple[int, int]:
+        """Deposit for every member who can trade, or each of a group, once for each `key`. It gives
+        how many they are, and how many were paid now."""
+        return await self._run(members.credit_all, OPERATOR, amount, key, group)
 
     async def import_orders(self, market: str, path: Any, **options: Any) -> Imported:
         """As `Market.import_orders`, where a trader may be a member's name."""

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from hashlib import sha256
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Generic, Literal, NamedTuple, TypeAlias, TypeVar
 
 from treestore.market import MarketProperties
 from treestore.operations.stored import StoredMarket
 from treestore.payoffs import Leg, Payoff
+from treestore.pricing.beliefs.opening import as_prior
 from treestore.records import Account, Claim, Deal, Position, Standing, Status, Summary
+from treestore.team.questions.question import Question
 
 Role: TypeAlias = Literal["viewer", "member", "author", "admin"]
+Every: TypeAlias = Literal["week", "month", "quarter"]
 MailRate: TypeAlias = Literal["at_once", "daily", "never"]
 NoticeKind: TypeAlias = Literal[
     "resolve", "void", "unresolve", "order", "comment", "closing", "closed", "proposed", "approved",
@@ -130,6 +133,62 @@ class Effects:
     overdrawn: list[str] | None
     cancelled: int
     beyond: Literal["below", "above"] | None
+
+
+@dataclass(frozen=True, slots=True)
+class Asked:
+    """A market of a `Batch`. It `was` new, or present already, or is changed in the fields that
+    `differs` has. `range` is in words, and `budget` is the most that it may cost."""
+
+    name: str
+    title: str
+    was: Literal["new", "present", "changed"]
+    series: str | None
+    period: date | None
+    range: str
+    opens_at: datetime | None
+    closes_at: datetime | None
+    zone: str
+    group: str | None
+    plan: Any
+    budget: Decimal
+    differs: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Resolved:
+    """A market of a `Batch`, whose `outcome`, in words, `was` new, or present already. It pays so
+    many `traders` a net `amount`. `beyond` is as in `Effects`."""
+
+    market: str
+    title: str
+    outcome: str
+    was: Literal["new", "present"]
+    traders: int
+    amount: Decimal
+    beyond: Literal["below", "above"] | None
+
+
+Item = TypeVar("Item", Asked, Resolved)
+
+
+@dataclass(frozen=True, slots=True)
+class Batch(Generic[Item]):
+    """What was done to many markets, or in a dry run would be, and `notes` for whoever asked."""
+
+    items: list[Item]
+    notes: list[str]
+
+
+@dataclass(frozen=True, slots=True)
+class Series:
+    """Its `markets`, by period. `title` is the last one's, with `{period}` and the like left in.
+    `every` is week, month or quarter, or None if the periods do not show which."""
+
+    name: str
+    title: str
+    every: Every | None
+    markets: list[TeamMarket]
 
 
 @dataclass(frozen=True, slots=True)
@@ -329,6 +388,17 @@ class TeamMarket(MarketProperties):
     def __init__(self, stored: StoredMarket, rules: Rules, found_at: float) -> None:
         super().__init__(stored)
         self._keep(rules, found_at)
+
+    def question(self) -> Question:
+        """To ask it again, at the same opening prices. It has no name, times, series or plan."""
+        defined = self._definition
+        return Question(
+            *(defined.title, defined.outcomes, None, defined.details),
+            prior=as_prior(defined.mass, defined.grid),
+            tags=defined.tags,
+            max_stake=self.max_stake,
+            **self._rules._asdict(),
+        )
 
     def _keep(self, rules: Rules, found_at: float) -> None:
         self._rules, self._found_at = rules, found_at

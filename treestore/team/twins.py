@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Generator, Iterable, Mapping
 from contextlib import closing, suppress
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from functools import cached_property, partial
 from itertools import islice
 from time import monotonic
@@ -13,7 +13,7 @@ from typing import Any, Literal, Self, TypeVar, TypeVarTuple, cast
 
 from treestore.errors import InvalidInput, KeyReused, TreestoreError
 from treestore.market import Market, MarketProperties
-from treestore.operations import accounts
+from treestore.operations import accounts, catalogue
 from treestore.operations.trading import commands
 from treestore.payoffs import Payoff
 from treestore.priors import Prior
@@ -23,6 +23,7 @@ from treestore.records import (
     Deal,
     Entry,
     Event,
+    Forecast,
     Imported,
     LimitOrder,
     MarketInfo,
@@ -36,12 +37,19 @@ from treestore.records import (
     Trade,
 )
 from treestore.report import Report
+from treestore.sheets.files.opening import SheetFile
 from treestore.storage.database import Database
 from treestore.storage.driver.queries import Query
 from treestore.storage.tables import ledger, markets, trades
 from treestore.storage.tables.markets import MarketRow
 from treestore.store import Store
 from treestore.team import comments, stakes, viewing, visibility
+from treestore.team.batches import series
+from treestore.team.batches.outcome_sheets import import_outcomes
+from treestore.team.batches.question_sheets import import_questions
+from treestore.team.batches.resolving import resolve_many
+from treestore.team.batches.series import listed as listed_series
+from treestore.team.batches.sheet_rows import Reading
 from treestore.team.notices import inbox, worker
 from treestore.team.people import (
     admitting,
@@ -62,11 +70,14 @@ from treestore.team.questions.question import Question
 from treestore.team.reading import activity, endings, listing, many_markets
 from treestore.team.results import (
     Activity,
+    Asked,
+    Batch,
     Change,
     Channel,
     Comment,
     Credential,
     Effects,
+    Every,
     Failure,
     Holdings,
     Invitation,
@@ -81,7 +92,9 @@ from treestore.team.results import (
     Profile,
     Proposal,
     Removal,
+    Resolved,
     Role,
+    Series,
     Settings,
     Settlement,
     TeamMarket,
@@ -210,8 +223,23 @@ _MOST_TRADES = 1000
 
 
 class CommonCalls(ActorBase):
-    def markets(self, status: Status | None = None, tag: str | None = None) -> list[TeamMarket]:
-        return self._read(visibility.listed, status, tag)
+    def markets(
+        self, status: Status | None = None, tag: str | None = None, series: str | None = None
+    ) -> list[TeamMarket]:
+        return self._read(visibility.listed, status, tag, series)
+
+    def forecasts(
+        self, status: Status | None = None, tag: str | None = None, series: str | None = None
+    ) -> list[Forecast]:
+        return self._read(many_markets.forecasts_of, status, tag, series)
+
+    def series(self, names: Collection[str] | None = None) -> list[Series]:
+        """Every series that they see, or those of these names."""
+        return self._read(listed_series, names)
+
+    def tags(self) -> list[str]:
+        """Every tag that they see, with w2 before w10."""
+        return self._read(many_markets.tags)
 
     def versions(self, ids: Collection[int]) -> dict[int, Version]:
         """Of the markets with these ids. One that is deleted or hidden is left out."""
@@ -231,9 +259,16 @@ class CommonCalls(ActorBase):
     def leaderboard(self, tag: str | None = None) -> list[Rank]:
         return self._read(many_markets.leaderboard, tag)
 
-    def report(self, tag: str | None = None, when: Number = 1) -> Report:
+    def report(
+        self,
+        tag: str | None = None,
+        when: Number = 1,
+        *,
+        series: str | None = None,
+        before: timedelta | None = None,
+    ) -> Report:
         """Of the store's `scores`."""
-        return self._read(many_markets.report, tag, when)
+        return self._read(many_markets.report, tag, when, series, before)
 
     def info(self, market: str | TeamMarket) -> MarketInfo:
         return self._open(market).info()
@@ -337,9 +372,10 @@ class TradingCalls(ActorBase):
         tag: str | None = None,
         sort: Literal["closing", "new", "active"] | None = None,
         mine: Literal["held", "untraded", "judged"] | None = None,
+        series: str | None = None,
     ) -> list[Listed]:
         """The markets with all these words in their titles or names, as `GET /markets` has them."""
-        return self._read(listing.search, text, status, tag, sort, mine)
+        return self._read(listing.search, text, status, tag, sort, mine, series)
 
     def profile(self) -> Profile:
         """Their money."""
@@ -588,6 +624,42 @@ class AskingCalls(ActorBase):
         self._require("ask")
         return self._read(lambda store, rights: opening.ask(store, rights, question, {}, key))
 
+    def ask_series(
+        self,
+        question: Question,
+        every: Every,
+        first: date | str,
+        times: int,
+        *,
+        dry_run: bool = False,
+    ) -> Batch[Asked]:
+        self._require("ask")
+        return self._read(series.ask, question, every, first, times, dry_run, {})
+
+    def extend_series(
+        self, name: str, until: date | str, every: Every | None = None, *, dry_run: bool = False
+    ) -> Batch[Asked]:
+        self._require("ask")
+        return self._read(series.extend, name, until, every, dry_run)
+
+    def import_questions(
+        self, file: SheetFile, *, dry_run: bool = False, **reading: Any
+    ) -> Batch[Asked]:
+        self._require("ask")
+        return self._read(import_questions, file, Reading(**reading), dry_run, {})
+
+    def resolve_many(
+        self, outcomes: Mapping[str, Any], *, key: str | None = None, dry_run: bool = False
+    ) -> Batch[Resolved]:
+        self._require("ask")
+        return self._read(resolve_many, outcomes, key, dry_run)
+
+    def import_outcomes(
+        self, file: SheetFile, *, dry_run: bool = False, **reading: Any
+    ) -> Batch[Resolved]:
+        self._require("ask")
+        return self._read(import_outcomes, file, Reading(**reading), dry_run)
+
     def judges(self, group: str | None = None) -> dict[str, str]:
         """The names of those who could judge a question of that group of theirs, by their ids."""
         self._require("ask", writes=False)
@@ -616,6 +688,11 @@ class AskingCalls(ActorBase):
     def edit(self, market: str | TeamMarket, **changes: Any) -> TeamMarket:
         """As the team's `edit`, in a market that they run."""
         return self._read(editing.edit, self._to_run(market), changes)
+
+    def delete(self, market: str | TeamMarket) -> None:
+        """Remove a market that they run, and that is still scheduled."""
+        row = self._to_run(market)._stored.row
+        self._store._call(lambda store: catalogue.delete(store._market(row)._stored, True))
 
     def run(
         self, market: str | TeamMarket, act: str, *, key: str | None = None, **arguments: Any
@@ -707,6 +784,10 @@ class ManagingCalls(ActorBase):
         """Deposit for a member. The admin is not told their balance."""
         self._require("manage")
         self._in_team(members.credit, member, amount, key)
+
+    def credit_all(self, amount: Number, key: str, group: str | None = None) -> tuple[int, int]:
+        self._require("manage")
+        return self._in_team(members.credit_all, amount, key, group)
 
     def remove(self, member: str, *, erase: bool = False) -> None:
         self._require("manage")
@@ -853,12 +934,68 @@ class Team:
         `fee`, `funded`, `netted` or `max_stake` of `create_market`, for any other."""
         return self._store._call(lambda store: opening.ask(store, OPERATOR, question, terms))
 
+    def ask_series(
+        self,
+        question: Question,
+        every: Every,
+        first: date | str,
+        times: int,
+        *,
+        dry_run: bool = False,
+        **terms: Any,
+    ) -> Batch[Asked]:
+        """Open a [series](series.md), called by the question's name, all or none. Its times are
+        those of the `first` period. That is safe to repeat."""
+        return self._store._call(
+            lambda store: series.ask(store, OPERATOR, question, every, first, times, dry_run, terms)
+        )
+
+    def extend_series(
+        self, name: str, until: date | str, every: Every | None = None, *, dry_run: bool = False
+    ) -> Batch[Asked]:
+        """Add the periods up to that day, each like the last but for its plan."""
+        return self._store._call(
+            lambda store: series.extend(store, OPERATOR, name, until, every, dry_run)
+        )
+
+    def import_questions(
+        self,
+        file: SheetFile,
+        *,
+        dry_run: bool = False,
+        terms: Mapping[str, Any] | None = None,
+        **reading: Any,
+    ) -> Batch[Asked]:
+        """Open those of a sheet, all or none. It is read as by `import_orders`, and a `zone` is for
+        the times that name none. Bytes are taken as by `read_members`."""
+        how = Reading(**reading)
+        return self._store._call(
+            lambda store: import_questions(store, OPERATOR, file, how, dry_run, {**(terms or {})})
+        )
+
+    def resolve_many(
+        self, outcomes: Mapping[str, Any], *, dry_run: bool = False
+    ) -> Batch[Resolved]:
+        """Resolve up to 500 markets by name, all or none. An outcome that stands already is passed
+        over, and one that differs from it is refused."""
+        return self._store._call(
+            lambda store: resolve_many(store, OPERATOR, outcomes, None, dry_run)
+        )
+
+    def import_outcomes(
+        self, file: SheetFile, *, dry_run: bool = False, **reading: Any
+    ) -> Batch[Resolved]:
+        """The same, from a sheet."""
+        how = Reading(**reading)
+        return self._store._call(lambda store: import_outcomes(store, OPERATOR, file, how, dry_run))
+
     def market(self, name: str) -> TeamMarket:
         """That market, with its group and its judge."""
         return self._store._call(lambda store: visibility.named(store, OPERATOR, name))
 
     def edit(self, market: str, **changes: Any) -> TeamMarket:
-        """As `Market.edit`, which may also change what a `TeamMarket` adds."""
+        """As `Market.edit`, which may also change what a `TeamMarket` adds, and while it is
+        scheduled, its `outcomes`, `prior`, `max_stake` and `budget`. Those give it a new `id`."""
         found = self.market(market)
         return self._store._call(lambda store: editing.edit(store, OPERATOR, found, changes))
 
@@ -985,6 +1122,11 @@ class Team:
         """As `Store.deposit`, for whom `trader` finds by account. It refuses a `key` with the name
         of an erased member, who may have had that deposit."""
         return self._run(directory.deposit, name, amount, key)
+
+    def credit_all(self, amount: Number, key: str, group: str | None = None) -> tuple[int, int]:
+        """Deposit for every member who can trade, or each of a group, once for each `key`. It gives
+        how many they are, and how many were paid now."""
+        return self._run(members.credit_all, OPERATOR, amount, key, group)
 
     def import_orders(self, market: str, path: Any, **options: Any) -> Imported:
         """As `Market.import_orders`, where a trader may be a member's name."""

@@ -105,9 +105,26 @@ def with_ids(
     return {market.id: market for market in found}
 
 
-def listed(store: Store, rights: Rights, status: str | None, tag: object) -> list[TeamMarket]:
-    having = markets.having(catalogue.read_status(status), catalogue.read_tag(tag))
+def listed(
+    store: Store, rights: Rights, status: str | None, tag: object, series: object = None
+) -> list[TeamMarket]:
+    having = markets.having(*catalogue.read_filters(status, tag, series))
     return store._db.read(lambda tx: where(tx, store, rights, *having))
+
+
+def among(
+    tx: Transaction,
+    store: Store,
+    rights: Rights,
+    names: Collection[str],
+    series: Collection[str] = (),
+    titles: Collection[str] = (),
+) -> list[TeamMarket]:
+    """Those that have or stand in for one of these names, or have one of these series or titles."""
+    any_of = """(ARRAY[name, regexp_replace(name, '~[0-9a-f]{8}$', '')] && %s::text[]
+                 OR definition ->> 'series' = ANY (%s::text[])
+                 OR definition ->> 'title' = ANY (%s::text[]))"""
+    return where(tx, store, rights, any_of, *map(of_texts, (names, series, titles)))
 
 
 def shown_names(store: Store, rights: Rights, stored: Collection[str]) -> dict[str, str]:

@@ -32,6 +32,10 @@ def clean_title(title: object) -> str:
     return "" if isinstance(title, str) and not title.strip() else clean_name(title, "title")
 
 
+def clean_series(series: object) -> str | None:
+    return None if series is None else clean_name(series, "series")
+
+
 def clean_unit(unit: object) -> str:
     return _clean(unit, "unit", 0, MAX_UNIT_CHARS)
 
@@ -89,3 +93,9 @@ def plain_name(name: str) -> str:
 
 def read_key(key: object) -> str | None:
     return None if key is None else clean_name(key, "key")
+
+
+def natural(name: str) -> tuple[list[str | int], str]:
+    """A key that sorts w2 before w10."""
+    parts = re.split("([0-9]+)", name.casefold())
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)], name

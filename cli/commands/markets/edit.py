@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import click
+
+from treestore import Outcomes
 
 from ...printing import output
 from ...printing.events import change
 from ...printing.markets import describe, rules_of
 from ...reading.command import command
 from ...reading.context import CliContext
-from ...reading.options import date_order_option, name_argument, yes_option
+from ...reading.options import name_argument, notation_options, yes_option
 from ...reading.rules import rule_options, take_rules
 
 
@@ -25,6 +28,10 @@ from ...reading.rules import rule_options, take_rules
     metavar="TIME|never",
     help="A new closing time, as in '2027-03-31 17:00 UTC', or none.",
 )
+@click.option("--opens-at", metavar="TIME|now", help="A new opening time, while it is scheduled.")
+@click.option("--plan", metavar="X", help="The official figure, or '' for none.")
+@click.option("--series", metavar="S", help="The series that it is in, or '' for none.")
+@click.option("--period", metavar="DATE", help="Its period there, or '' for none.")
 @click.option(
     "--tag",
     "tags",
@@ -36,7 +43,7 @@ from ...reading.rules import rule_options, take_rules
 @click.option("--funded", is_flag=True, help="Before any trade, let it be traded on the page.")
 @click.option("--netted", is_flag=True, help="Before any trade, let traders sell any part.")
 @rule_options
-@date_order_option
+@notation_options
 def edit(
     cli: CliContext,
     /,
@@ -46,7 +53,7 @@ def edit(
     tags: tuple[str, ...],
     **given: Any,
 ) -> None:
-    """Change a market's wording, its closing time, or who sees and runs it.
+    """Change a market's wording, its times, its plan, or who sees and runs it.
 
     The earlier ones stay on record, and `show` lists them. The status does not change.
     """
@@ -60,6 +67,7 @@ def edit(
         time = None if closes_at.strip().lower() == "never" else closes_at
         changes["closes_at"] = cli.time(time, "--closes-at")
     market = cli.market(name)
+    changes |= _read_others(cli, market.outcomes, changes)
     earlier = len(market.edits())
     ruled = cli.team.edit(market.name, **changes)
     market = cli.store.market(ruled.name)
@@ -68,6 +76,19 @@ def edit(
         output.note(f"{market.name} is still closed. `treestore reopen` resumes trading.")
     lines = [f"Changed the {change(each)}." for each in made] or ["Nothing was different."]
     cli.result(describe(market, info) | rules_of(ruled), "\n".join(lines))
+
+
+def _read_others(cli: CliContext, outcomes: Outcomes, typed: dict[str, Any]) -> dict[str, Any]:
+    readers: dict[str, Callable[[str], object]] = {
+        "opens_at": lambda text: None if text.lower() == "now" else cli.time(text, "--opens-at"),
+        "plan": lambda text: cli.values(points=[("--plan", text)], on=outcomes).point(
+            text, "--plan"
+        ),
+        "period": lambda text: cli.day(text, "--period"),
+        "series": str,
+    }
+    texts = {field: typed[field].strip() for field in readers if field in typed}
+    return {field: readers[field](text) if text else None for field, text in texts.items()}
 
 
 @command(

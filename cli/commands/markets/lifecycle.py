@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from datetime import datetime
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, BinaryIO, Literal, NamedTuple
 
 import click
 
@@ -12,13 +12,18 @@ from treestore import InvalidInput, MarketInfo
 
 from ...printing import output, progress
 from ...printing.markets import maker_result, status
+from ...reading.batches import kept, refuse_others, resolve_many
 from ...reading.command import command
 from ...reading.context import CliContext
 from ...reading.options import (
     date_order_option,
+    file_options,
     ignored_yes_option,
     name_argument,
     notation_options,
+    optional_name_argument,
+    preview_option,
+    sheet_option,
     yes_option,
 )
 from ...reading.resolutions import read_outcome
@@ -126,20 +131,33 @@ def reopen(cli: CliContext, name: str, closes_at: str | None) -> None:
     example="""
         treestore resolve spx 4620.64 --yes
         treestore resolve revenue 20M 22M --as-of 0 --yes
-        treestore resolve plan go=yes sales=47 --yes"""
+        treestore resolve plan go=yes sales=47 --yes
+        treestore resolve --file outcomes.csv --yes"""
 )
-@name_argument
-@click.argument("outcome", metavar="OUTCOME|LOW")
+@optional_name_argument
+@click.argument("outcome", metavar="[OUTCOME|LOW]", required=False)
 @click.argument("more", metavar="[HIGH]", nargs=-1)
 @click.option(
     "--as-of",
     metavar="SEQ|TIME",
     help="Count the trades up to that one's deal, or that time, and refund the later ones.",
 )
+@sheet_option("Resolve the market on each row of a CSV or xlsx file, all or none.")
+@click.option("--zone", metavar="ZONE", help="For the times in SHEET that name none.")
+@preview_option
+@file_options
 @yes_option
 @notation_options
 def resolve(
-    cli: CliContext, name: str, outcome: str, more: tuple[str, ...], as_of: str | None
+    cli: CliContext,
+    /,
+    name: str | None,
+    outcome: str | None,
+    more: tuple[str, ...],
+    as_of: str | None,
+    file: BinaryIO | None,
+    dry_run: bool,
+    **reading: Any,
 ) -> None:
     """Pay 1 for each share whose interval holds OUTCOME.
 
@@ -151,7 +169,19 @@ def resolve(
 
     On a joint market, give AXIS=OUTCOME for both axes. One that is known only roughly is
     AXIS=LOW..HIGH, and a tie is AXIS=A,B.
+
+    A sheet has the columns market and outcome, as `forecasts --csv` does. It is safe to run again.
     """
+    if file:
+        refuse_others()
+        sheet, how = kept(file), reading | cli.styles
+        return resolve_many(
+            cli, lambda dry: cli.team.import_outcomes(sheet(), dry_run=dry, **how), dry_run
+        )
+    if name is None or outcome is None:
+        raise click.UsageError("Give NAME and OUTCOME, or --file.")
+    if dry_run or any(reading.values()):
+        raise click.UsageError("--dry-run, --zone, --encoding and --sheet are for --file.")
     market = cli.market(name)
     value, words = read_outcome(cli, market.outcomes, [outcome, *more])
     cut_off = None if as_of is None else cli.seq_or_time(as_of, "--as-of")

@@ -33,7 +33,13 @@ if TYPE_CHECKING:
     from treestore import Market, Sandbox
 
 _BINS, _LATEST_EVENTS = 18, 8
-_STATUS_STYLES = {"open": "green", "closed": "yellow", "resolved": "cyan", "void": "red"}
+_STATUS_STYLES = {
+    "scheduled": "blue",
+    "open": "green",
+    "closed": "yellow",
+    "resolved": "cyan",
+    "void": "red",
+}
 
 
 @command(
@@ -81,6 +87,9 @@ def show(cli: CliContext, name: str, log: bool, at: str | None) -> None:
         *([("score", scores.of_one(focus.outcomes, score))] if score else []),
         ("market", _terms(market)),
         *[("team", rules)] * bool(rules),
+        *[("series", f"{market.series}{f', {market.period}' * bool(market.period)}")]
+        * bool(market.series),
+        *([] if market.plan is None else [("plan", outcomes.say(market.plan))]),
         *[("tags", ", ".join(market.tags))] * bool(market.tags),
         *moment.money,
         *[("details", market.details.expandtabs(4))] * bool(market.details),
@@ -111,7 +120,9 @@ class _Moment(NamedTuple):
 def _present(market: Market) -> _Moment:
     info = market.info()
     state = status(market.outcomes, info)
-    if info.closes_at is not None and info.status in ("open", "closed"):
+    if info.status == "scheduled" and info.opens_at:
+        state += f"; opening time {output.time(info.opens_at)}"
+    if info.closes_at is not None and info.status not in ("resolved", "void"):
         state += f"; closing time {output.time(info.closes_at)}"
     return _Moment(market, describe(market, info), ("status", state), _money(market, info))
 
@@ -257,7 +268,7 @@ def _money(market: Market, info: MarketInfo) -> Iterator[tuple[str, str]]:
     fees = f", of which fees {amount(info.fees)}" if market.fee else ""
     yield "collected", amount(info.collected) + fees
     bound = f"of at most {amount(info.max_loss)}"
-    if info.status in ("open", "closed"):
+    if info.status not in ("resolved", "void"):
         yield "subsidy", f"{amount(info.at_risk)} at risk, {bound}"
     else:
         yield "paid out", amount(info.paid_out)

@@ -34,7 +34,8 @@ def reopen(market: StoredMarket, closes_at: object) -> MarketInfo:
         status.refuse_if_settled(market, now)
         state, deadline = now.state, _next_deadline(now.state, wanted)
         edited = status.differences({"closes_at": state.closes_at}, {"closes_at": deadline})
-        if (was_open := status_of(state) == "open") and not edited:
+        status.Hours.read(now.opens_at, deadline)
+        if (was_open := status_of(state) in ("scheduled", "open")) and not edited:
             return []
         if not was_open:  # a closing time that passed has cancelled nothing
             cancelling.all_in(tx, market)

@@ -1,9 +1,13 @@
-"""Change what a market is called, when it closes, and before any trade, how its money is kept."""
+"""Change a market's words and times, before any trade how its money is kept, and until it opens,
+what it is on."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import json
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from fractions import Fraction
+from functools import partial
 from typing import Any, TypeAlias
 
 from treestore.errors import InvalidInput, TreestoreError
@@ -11,22 +15,41 @@ from treestore.operations import catalogue, status
 from treestore.operations.stored import StoredMarket, status_of
 from treestore.operations.trading import cancelling
 from treestore.outcomes import Choices, Joint, Outcomes, grid_of
-from treestore.pricing.definition import from_json
+from treestore.pricing.definition import Definition, from_json, read_period, read_plan
 from treestore.storage.driver.failures import is_duplicate
+from treestore.storage.driver.queries import Query
 from treestore.storage.locks import name_lock
 from treestore.storage.tables import markets
-from treestore.storage.tables.markets import MarketRow, State
+from treestore.storage.tables.markets import MarketRow, State, Summary
 from treestore.storage.transaction import Transaction
+from treestore.trees.terms import OPENING
 from treestore.units.messages import shown
-from treestore.units.names import clean_details, clean_name, clean_tags, clean_title, folded
-from treestore.units.numbers import flag
+from treestore.units.money import MICRO
+from treestore.units.names import (
+    clean_details,
+    clean_name,
+    clean_series,
+    clean_tags,
+    clean_title,
+    folded,
+)
+from treestore.units.numbers import flag, plain
 from treestore.units.omitted import OMITTED
 
 # More changes, made while the market is locked. It gives their `status.differences`.
 Also: TypeAlias = Callable[[Transaction, State], Mapping[str, Any]]
 
 _MONEY = "funded", "netted"
-_DEFINED = "title", "details", "tags", *_MONEY
+_DEFINED = "title", "details", "tags", "series", "period", "plan", *_MONEY
+_TERMS = (
+    "outcomes",
+    "maker",
+    "prior",
+    "liquidity_micro",
+    "max_loss_micro",
+    "fee_micro",
+    "max_stake_micro",
+)
 
 
 def _read_renaming(given: object) -> tuple[str, str]:
@@ -40,6 +63,10 @@ _READERS: dict[str, Callable[[object], Any]] = {
     "title": clean_title,
     "details": clean_details,
     "tags": clean_tags,
+    "series": clean_series,
+    "period": read_period,
+    "plan": lambda given: given,  # which needs the grid
+    "opens_at": status.read_opening,
     "closes_at": status.read_deadline,
     "funded": lambda given: flag(given, "funded"),
     "netted": lambda given: flag(given, "netted"),
@@ -49,43 +76,102 @@ FIELDS = _READERS.keys()
 
 
 def edit(
-    market: StoredMarket, given: Mapping[str, object], also: Also = lambda *_: {}
+    market: StoredMarket,
+    given: Mapping[str, object],
+    also: Also = lambda *_: {},
+    terms: Definition | None = None,
 ) -> StoredMarket:
-    """What is left out stays as it is in the database, whatever this handle last saw."""
-    wanted = {name: _READERS[name](value) for name, value in given.items() if value is not OMITTED}
-    new_name, renaming = wanted.get("name"), wanted.pop("rename_choice", None)
-
-    def work(tx: Transaction) -> MarketRow:
-        lock, current = markets.lock(market.row, tx.wait_ms), markets.with_id(market.row.id)
-        tx.send(lock, current)
-        state, [row] = lock.result, current.result
-        old = from_json(row.definition)
-        defined = {field: getattr(old, field) for field in _DEFINED}
-        before = {"name": row.name, "closes_at": state.closes_at, **defined}
-        changed = status.differences(before, wanted)
-        fields = {field: changed[field] for field in _DEFINED if field in changed}
-        if renaming and (renamed := _with_choice_renamed(old.outcomes, state, *renaming)):
-            fields["outcomes"], changed = renamed[0].as_dict(), _joined(changed, renamed[1])
-        if not (changed := _joined(changed, also(tx, state))):
-            return row
-        if "closes_at" in changed:
-            status.require_future(state, deadline := wanted["closes_at"], "closes_at")
-            # A market that its closing time has closed stays closed, whatever the new time is.
-            tx.send(markets.set_status(row, status_of(state), deadline))
-        if fields or "name" in changed:
-            tx.send(markets.relabel(row, new_name or row.name, fields))
-        if money := [wanted[field] for field in _MONEY if field in changed]:
-            row = _with_new_id(tx, market, state, all(money))
-        tx.send(*status.record(tx, replace(market, row=row), state, "edit", changed))
-        return tx.ask(markets.with_id(row.id))[0]
-
+    """What is left out stays as it is in the database, whatever this handle last saw. From `terms`
+    it takes the outcomes, the maker, the prior, the fee and the stake."""
+    wanted = read_fields(terms or market.definition, given)
+    name = wanted.get("name")
     try:
-        row = market.write(work, also=[name_lock(new_name)] if new_name else [])
+        row = market.write(
+            lambda tx: apply(tx, market, wanted, also, terms),
+            also=[name_lock(name)] if name else [],
+        )
     except TreestoreError as error:
-        if new_name and is_duplicate(error):
-            raise catalogue.taken(new_name) from None
+        if name and is_duplicate(error):
+            raise catalogue.taken(name) from None
         raise
     return StoredMarket.of(market.db, market.shared, row)
+
+
+def read_fields(definition: Definition, given: Mapping[str, object]) -> dict[str, Any]:
+    readers = _READERS | {"plan": partial(read_plan, definition.grid)}
+    return {name: readers[name](value) for name, value in given.items() if value is not OMITTED}
+
+
+def apply(
+    tx: Transaction,
+    market: StoredMarket,
+    wanted: Mapping[str, Any],
+    also: Also,
+    terms: Definition | None,
+) -> MarketRow:
+    lock, current = markets.lock(market.row, tx.wait_ms), markets.with_id(market.row.id)
+    tx.send(lock, current, summary := markets.summary(market.row))
+    state, [row], now = lock.result, current.result, summary.result
+    old, hours = from_json(row.definition), status.Hours(now.opens_at, state.closes_at)
+    before = {
+        "name": row.name,
+        **hours._asdict(),
+        **{each: getattr(old, each) for each in _DEFINED},
+    }
+    changed = status.differences(before, {each: wanted[each] for each in before if each in wanted})
+    fields = {field: changed[field] for field in _DEFINED if field in changed}
+    renaming = wanted.get("rename_choice")
+    if renaming and (renamed := _with_choice_renamed(old.outcomes, state, *renaming)):
+        fields["outcomes"], changed = renamed[0].as_dict(), _joined(changed, renamed[1])
+    if terms and (priced := new_terms(old, terms)):
+        _require_untouched(market, state, now)
+        read_plan(terms.grid, wanted.get("plan", old.plan))
+        fields |= priced
+        changed = _joined(changed, {"terms": _say(terms), "before": {"terms": _say(old)}})
+    if not (changed := _joined(changed, also(tx, state))):
+        return row
+    if changed.keys() & hours._fields:
+        tx.send(*_new_hours(market, state, hours, changed))
+    if fields or "name" in changed:
+        tx.send(markets.relabel(row, wanted.get("name", row.name), fields))
+    if (money := [wanted[field] for field in _MONEY if field in changed]) or "terms" in changed:
+        row = _with_new_id(tx, market, state, all(money))
+    tx.send(*status.record(tx, replace(market, row=row), state, "edit", changed))
+    return tx.ask(markets.with_id(row.id))[0]
+
+
+def new_terms(old: Definition, new: Definition) -> dict[str, Any]:
+    """Those that differ, as they are stored."""
+    before, after = (json.loads(each.to_json()) for each in (old, new))
+    return {field: after[field] for field in _TERMS if after[field] != before[field]}
+
+
+def _say(terms: Definition) -> str:
+    sizes = {"budget": terms.max_loss_micro, "stake": terms.max_stake_micro}
+    said = (f"a {each} of {plain(Fraction(size, MICRO))}" for each, size in sizes.items() if size)
+    return f"{terms.grid.range}, with {' and '.join(said)}"
+
+
+def _require_untouched(market: StoredMarket, state: State, now: Summary) -> None:
+    status.require_scheduled(market, state, "its range, prior and sizes are fixed")
+    if now.terms != OPENING or state.settlement:
+        raise InvalidInput(
+            f"market {market.row.name!r} has been deepened, ruled on or settled, so its range, "
+            "prior and sizes are fixed; delete it, and ask again"
+        )
+
+
+def _new_hours(
+    market: StoredMarket, state: State, old: status.Hours, changed: Mapping[str, Any]
+) -> Iterator[Query[None]]:
+    new = status.Hours.read(*(changed.get(field, was) for field, was in old._asdict().items()))
+    if "opens_at" in changed:
+        status.require_scheduled(market, state, "its opening time is fixed")
+        yield markets.set_opening(market.row, max(new.opens_at or state.now, state.now))
+    if "closes_at" in changed:
+        status.require_future(state, new.closes_at, "closes_at")
+        # A market that its closing time has closed stays closed, whatever the new time is.
+        yield markets.set_status(market.row, status_of(state), new.closes_at)
 
 
 def _joined(first: Mapping[str, Any], second: Mapping[str, Any]) -> dict[str, Any]:
@@ -128,8 +214,8 @@ def _renamed_among(
 
 
 def _with_new_id(tx: Transaction, market: StoredMarket, state: State, adds: bool) -> MarketRow:
-    """Every process keeps a market's rules of money, and a trade does not ask for them again. So
-    with new rules it must be a market that none of them has."""
+    """Every process keeps a market's terms and rules of money, and a trade does not ask for them
+    again. So with new ones it must be a market that none of them has."""
     if state.trades or not adds:
         raise InvalidInput(
             "a market can be made funded or netted only before its first trade, and that cannot "

@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from functools import partial
 from typing import NamedTuple, cast, get_args
 
 from treestore.errors import InvalidInput
-from treestore.operations import status, term_events
+from treestore.operations import holding_many, status, term_events
 from treestore.operations.lifecycle import debts
 from treestore.operations.reading import past
 from treestore.operations.status import SETTLED
 from treestore.operations.stored import StoredMarket, status_of
-from treestore.operations.trading import cancelling
+from treestore.operations.trading import account_retry, cancelling
 from treestore.pricing.beliefs.belief import Belief
 from treestore.pricing.definition import from_json
 from treestore.priors import Prior
 from treestore.records import MarketInfo, Preview
-from treestore.storage.database import Span
+from treestore.storage.database import Database, Span
 from treestore.storage.driver.queries import Query
-from treestore.storage.tables import events, markets, positions, settlements
+from treestore.storage.locks import BATCH_LOCK
+from treestore.storage.tables import events, limit_orders, markets, positions, settlements
 from treestore.storage.tables.markets import Summary
 from treestore.storage.tables.settlements import Kind, Settlement
 from treestore.storage.transaction import Transaction
@@ -58,21 +59,42 @@ def _read_outcome(grid: Grid, given: object) -> Value | Belief:
 
 
 def settle(market: StoredMarket, request: Request) -> MarketInfo:
-    traders = partial(positions.names, market=market.row)
+    work = status.change(market, partial(_pay, market, request))
+    return cancelling.write(market, work, Span.LONG, partial(positions.names, market=market.row))
 
-    def decide(tx: Transaction, now: Summary) -> list[Query[None]]:
-        if (plan := plan_for(tx, market, now, request)) is None:
-            return []
-        cancelling.all_in(tx, market, traders(tx))
-        grid = market.definition.grid
-        runs = [run[:2] for run in possible(plan.chances, grid.ticks)] if plan.chances else ()
-        details = term_events.as_details(grid, runs) if runs else {}
-        tx.send(*settlements.settle(market.row, plan, market.definition.funded, tx.account_wait_ms))
-        if market.definition.funded:
-            debts.stop(tx, market, plan)
-        return status.record(tx, market, now.state, plan.kind, details, plan.number)
 
-    return cancelling.write(market, status.change(market, decide), Span.LONG, traders)
+def settle_all(db: Database, wanted: Sequence[tuple[StoredMarket, Request]]) -> None:
+    """All or none. It takes every market and then every account, as any write does its own."""
+
+    def work(tx: Transaction) -> None:
+        rows = sorted(market.row for market, _ in wanted)
+        tx.send(*(markets.lock(row, tx.account_wait_ms) for row in rows))
+        traders = set[str]()
+        for row in (market.row for market, _ in wanted if market.definition.funded):
+            traders.update(positions.names(tx, row), tx.ask(limit_orders.owners(row)))
+        account_retry.lock_accounts(tx, sorted(traders))
+        for market, request in wanted:
+            tx.caller.check()
+            if not status.is_repeat(tx, market):
+                tx.send(*_pay(market, request, tx, tx.ask(markets.summary(market.row))))
+
+    holding_many.write(db, work, BATCH_LOCK)
+
+
+def _pay(
+    market: StoredMarket, request: Request, tx: Transaction, now: Summary
+) -> list[Query[None]]:
+    """In a write that has locked the market. It gives the statements that record the event."""
+    if (plan := plan_for(tx, market, now, request)) is None:
+        return []
+    cancelling.all_in(tx, market, positions.names(tx, market.row))
+    grid = market.definition.grid
+    runs = [run[:2] for run in possible(plan.chances, grid.ticks)] if plan.chances else ()
+    details = term_events.as_details(grid, runs) if runs else {}
+    tx.send(*settlements.settle(market.row, plan, market.definition.funded, tx.account_wait_ms))
+    if market.definition.funded:
+        debts.stop(tx, market, plan)
+    return status.record(tx, market, now.state, plan.kind, details, plan.number)
 
 
 def preview(market: StoredMarket, kind: Kind, outcome: object, as_of: object) -> Preview:

@@ -91,7 +91,7 @@ def history(
     if view:
         return [*map(snapshot, _of_view(market, view, runs[0], plan, marks, progress))]
     note_size = 1 + len(choices)
-    if plan.last * note_size > MOST_TRAILED or not _reads_for_all(market):
+    if not 0 < plan.last * note_size <= MOST_TRAILED or not _reads_for_all(market):
         replay = Replay(market.definition, plan.opened)
         wanted = marks.among(_pauses(replay, market, plan, progress))
         return [snapshot(noted(pause, replay.source.tree)) for pause in wanted]

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from datetime import datetime
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date, datetime
 from itertools import groupby
 from typing import Any, get_args
 
@@ -114,7 +114,13 @@ def read_watcher(progress: Watcher | None) -> Watcher:
     return progress or (lambda _: None)
 
 
-_FIRST_EDITS = "name", "title", "details", "tags", "closes_at"
+_FIRST_EDITS = "name", "title", "details", "tags", "opens_at", "closes_at"
+_STORED: dict[str, Callable[[Any], object]] = {
+    "tags": tuple,
+    "period": date.fromisoformat,
+    "opens_at": datetime.fromisoformat,
+    "closes_at": datetime.fromisoformat,
+}
 
 
 def event_log(market: StoredMarket, after: object) -> Iterator[Event]:
@@ -156,9 +162,9 @@ def as_event(grid: Grid, row: EventRow) -> Event:
 
 
 def _settings(stored: dict[str, Any], fields: list[str]) -> dict[str, Any]:
+    """A plan stays text, since it may be from before the market was on what it now is."""
+
     def read(field: str, value: Any) -> Any:
-        if field == "closes_at":
-            return value and datetime.fromisoformat(value)
-        return tuple(value) if field == "tags" else value
+        return value if value is None or field not in _STORED else _STORED[field](value)
 
     return {field: read(field, stored[field]) for field in fields}

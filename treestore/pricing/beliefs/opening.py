@@ -21,7 +21,27 @@ _MEAN_WEIGHT = 2**48
 _MOST_STEPS = 4000  # since every process that opens the market reads them
 
 
+def as_prior(mass: Mass, grid: Grid) -> Prior:
+    """One that opens another market at just these prices, tick for tick."""
+    return Prior("opening", (grid.inner, grid.ticks, tuple(mass.steps)))
+
+
+def _copied(
+    grid: Grid, inner: tuple[int, int], ticks: int, steps: Sequence[tuple[int, int]]
+) -> Mass:
+    """For a shorter month they are cut, and for a longer one the last is drawn out."""
+    (first, last), is_open = grid.inner, inner[1] < ticks
+    if (first, last < grid.ticks) != (inner[0], is_open) or (
+        ticks != grid.ticks and not grid.has_order
+    ):
+        raise InvalidInput("the prior is of a market on other outcomes; give another, or None")
+    kept = [step for step in steps if step[0] < min(last, inner[1])]
+    return Mass(grid.ticks, kept + [(last, steps[-1][1])] * is_open)
+
+
 def mass_of(prior: Prior | None, grid: Grid) -> Mass:
+    if isinstance(prior, Prior) and prior._shape == "opening":
+        return _copied(grid, *prior._parameters)
     if isinstance(grid, JointGrid):
         return _joint_mass(prior, grid)
     (first, last), end = grid.inner, grid.ticks

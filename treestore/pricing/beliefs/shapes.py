@@ -42,6 +42,8 @@ def shape_of(prior: object, grid: Grid, what: str) -> Shape:
         raise grid.without_order(f"that {what}")
     if (shape := prior._shape).startswith("joint"):
         raise InvalidInput(f"the {what} is of two axes, and this is on {grid.kind.name} alone")
+    if shape == "opening":
+        raise InvalidInput(f"the {what} is a question's opening prices, which only open a market")
     if shape not in ("choices", "bins", "mixture", "within"):
         ordered(grid, f"a {what} that is {shape.replace('_', ' ')}")
     pieces, terms = _READERS[shape](grid, what, *prior._parameters)

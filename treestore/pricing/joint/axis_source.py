@@ -17,7 +17,7 @@ from treestore.errors import InvalidInput
 from treestore.outcomes import Joint
 from treestore.pricing.bets.bin_prices import log_prices
 from treestore.pricing.definition import Definition, TreeSource
-from treestore.pricing.joint.slices import Slice
+from treestore.pricing.joint.slices import Slice, read_slice
 from treestore.pricing.whole_tree import WholeTree
 from treestore.trees.lmsr import LmsrTree
 from treestore.trees.mass import Mass, ratio
@@ -158,3 +158,10 @@ def priced_tree(
 
     tree.root = subtree(0, len(logs), 0)
     return tree
+
+
+def axes_of(source: TreeSource) -> dict[str, TreeSource]:
+    """Each of a joint market's, by name. Any other market is its own, with no name."""
+    if not isinstance(grid := source.definition.grid, JointGrid):
+        return {"": source}
+    return {name: AxisSource(source, read_slice(grid, name, None)) for name in grid.names}

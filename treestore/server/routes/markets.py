@@ -4,24 +4,25 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
-from functools import partial
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Header, Query, Response
 
-from treestore import InvalidInput, NotFound
+from treestore import InvalidInput
 from treestore.server.context import After, AfterName, Context, Limit, NamedMarket, View
 from treestore.server.limits import MOST_BINS, MOST_ITEMS
 from treestore.server.live.log import Cursor, LogFeed
 from treestore.server.live.streams import EventStream
 from treestore.server.live.views import ViewFeed
 from treestore.server.paging import USUAL_ITEMS, first_of
-from treestore.server.shapes import own, results
+from treestore.server.routes import series_views
+from treestore.server.shapes import batches, results
 from treestore.server.shapes.results import Page
 from treestore.team import Listed
 
 router = APIRouter(prefix="/markets", tags=["markets"])
+
+_PERIODS_ON_A_CARD = 53
 
 End = Annotated[str | None, Query(description="Leave it out for the market's end.")]
 Seq = Annotated[int | None, Query(ge=0)]
@@ -37,11 +38,21 @@ async def markets(
     q: Annotated[str, Query(max_length=200, description="Words of a title or a name.")] = "",
     sort: Literal["closing", "new", "active"] | None = None,
     mine: Literal["held", "untraded", "judged"] | None = None,
-) -> own.Markets:
+    series: str | None = None,
+    fold: Annotated[bool, Query(description="Give each series once.")] = False,
+) -> batches.Markets:
     """The markets, each with its forecast. They come by name, or with `sort`, the soonest to close,
     the newest or the last to be traded first."""
-    actor, reads, items = context.actor, context.services.reads, []
-    search = partial(actor.search, *(wanted := (q, status, tag, sort, mine)))
+    actor, reads, wanted = (
+        context.actor,
+        context.services.reads,
+        (q, status, tag, sort, mine, series),
+    )
+
+    async def search() -> list[Listed]:
+        every = await actor.search(*wanted)
+        return series_views.folded(every) if fold else every
+
     found: Sequence[Listed]
     async with context.allowance.costly():
         if sort is None:
@@ -49,17 +60,19 @@ async def markets(
             found, following = first_of(later, limit, lambda each: each.market.name)
         elif re.fullmatch("[0-9]{0,16}", after):
             found, place = await reads.sorted_markets(
-                (actor, actor.audience, wanted), search, int(after or 0), limit
+                (actor, actor.audience, wanted, fold), search, int(after or 0), limit
             )
             following = None if place is None else str(place)
         else:
             raise InvalidInput("after must be the `next` of a page with the same sort")
-    for each in found:
-        with suppress(NotFound):  # it has just been deleted or hidden
-            items.append(await reads.at_a_glance(actor, each.market, context.allowance))
+    items = await series_views.at_a_glance(context, [each.market for each in found])
     shown = {each.name for each in items}
     held = [each.market.name for each in found if each.held and each.market.name in shown]
-    return own.Markets(items=items, next=following, held=held)
+    names = {each.series for each in items if each.series and fold}
+    whole = await series_views.with_periods(context, names, _PERIODS_ON_A_CARD) if names else []
+    return batches.Markets(
+        items=items, next=following, held=held, series={s.name: s for s in whole}
+    )
 
 
 @router.get("/{name}")

@@ -83,6 +83,14 @@ async def give_credit(context: Context, member: Who, key: Key, body: shapes.Cred
     await context.actor.credit(member, body.amount, key=key)
 
 
+@router.post("/credit")
+async def credit_all(context: Context, key: Key, body: shapes.CreditForAll) -> shapes.Credited:
+    """Deposit for every member who can trade, or for each of a group."""
+    async with context.allowance.costly():
+        members, paid = await context.actor.credit_all(body.amount, key, body.group)
+    return shapes.Credited(members=members, paid=paid)
+
+
 @router.post("/members/{member}/link")
 async def new_link(context: Context, member: Who) -> shapes.Invitation:
     """A link for a member who is locked out. It ends all their sign-ins and tokens."""

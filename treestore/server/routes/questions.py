@@ -13,7 +13,7 @@ from treestore.server.metrics import leave_uncounted
 from treestore.server.shapes import bodies, questions
 from treestore.server.shapes.questions import Effects, Opening, Payment, Person
 from treestore.server.shapes.results import MarketInFull, Page
-from treestore.team import AsyncActor, Proposal, TeamMarket, question_from_json
+from treestore.team import AsyncActor, Proposal, TeamMarket, prior_from_json, question_from_json
 
 router = APIRouter(tags=["asking and running"])
 
@@ -56,9 +56,22 @@ async def ask(
 @router.patch("/markets/{name}")
 async def edit(context: Context, market: NamedMarket, changes: questions.Edit) -> MarketInFull:
     """Change a market that you run. Everyone is shown that you did."""
+    given = changes.as_json()
     async with context.allowance.costly():
-        market = await context.actor.edit(market, **changes.terms())
+        if "outcomes" in given:
+            given["outcomes"] = question_from_json(
+                {"title": "", "outcomes": given["outcomes"]}
+            ).outcomes
+        if given.get("prior"):
+            given["prior"] = prior_from_json(given["prior"], given.get("outcomes", market.outcomes))
+        market = await context.actor.edit(market, **given)
     return await _in_full(context, market)
+
+
+@router.delete("/markets/{name}", status_code=204)
+async def delete(context: Context, market: NamedMarket) -> None:
+    """Remove a market that you run, and that is still scheduled."""
+    await context.actor.delete(market)
 
 
 @router.get("/judges")
@@ -68,9 +81,9 @@ async def judges(context: Context, group: str | None = None) -> Page[Person]:
     return Page[Person](items=[Person(trader=trader, name=found[trader]) for trader in found])
 
 
-def _outcome(given: Any, market: TeamMarket, on: str | None = None) -> object:
+def read_outcome(given: Any, market: TeamMarket, on: str | None = None) -> object:
     if isinstance(given, dict):
-        return {axis: _outcome(each, market, axis) for axis, each in given.items()}
+        return {axis: read_outcome(each, market, axis) for axis, each in given.items()}
     return bodies.as_prior(given, market, on) if hasattr(given, "kind") else given
 
 
@@ -84,7 +97,7 @@ async def _run(
 ) -> MarketInFull | Effects:
     actor, given = context.actor, body.terms() if body else {}
     if "outcome" in given:
-        given["outcome"] = _outcome(given["outcome"], market)
+        given["outcome"] = read_outcome(given["outcome"], market)
     async with context.allowance.costly():
         if key is not None and not is_preview:
             await actor.run(market, act, key=key, **given)

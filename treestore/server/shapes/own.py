@@ -11,10 +11,8 @@ from treestore.server.shapes.results import (
     DealInBrief,
     Exact,
     Leg,
-    Market,
     Outcomes,
     Page,
-    PageByName,
     Profit,
     Result,
     Standing,
@@ -113,10 +111,6 @@ class Credential(Result):
 class WaysIn(Result):
     oidc: bool = Field(description="Whether `/api/oidc` signs in by a company's account.")
     mail: bool = Field(description="Whether a link can be asked for by mail.")
-
-
-class Markets(PageByName[Market]):
-    held: list[str] = Field(description="The names of those in which you hold shares.")
 
 
 class Asked(Result):

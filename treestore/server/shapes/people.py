@@ -42,6 +42,10 @@ class Credit(Arguments):
     amount: Value
 
 
+class CreditForAll(Credit):
+    group: str | None = None
+
+
 class NewGroup(Arguments):
     name: str
 
@@ -49,6 +53,11 @@ class NewGroup(Arguments):
 class SettingsEdit(Arguments):
     credit: Value | None = None
     most_cost: Value | None = None
+
+
+class Credited(Result):
+    members: int = Field(description="How many can trade.")
+    paid: int = Field(description="How many of them had not had it with that key.")
 
 
 class Member(Person):

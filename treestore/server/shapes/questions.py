@@ -61,6 +61,12 @@ class OnJoint(Body):
     axes: Annotated[list[_Axis], Field(min_length=2, max_length=2)]
 
 
+_Outcomes = Annotated[
+    OnNumbers | OnDates | OnTimes | OnChoices | OnJoint, Field(discriminator="kind")
+]
+Outcome = Value | Belief | dict[str, Value | Belief]
+
+
 class _Editable(Arguments):
     details: str = Field("", description="With links and simple Markdown.")
     closes_at: str | None = None
@@ -70,15 +76,11 @@ class _Editable(Arguments):
     judge_trades: bool = False
     anonymous: bool = False
     rule_out_past: bool = False
-    zone: str = Field("UTC", description="Where a day is over, for `rule_out_past`.")
-
-
-class Question(_Editable):
-    title: str
-    outcomes: Annotated[
-        OnNumbers | OnDates | OnTimes | OnChoices | OnJoint, Field(discriminator="kind")
-    ]
-    name: str | None = None
+    zone: str = Field("UTC", description="Where a day is over, and a series keeps its hours.")
+    opens_at: str | None = Field(None, description="Until then it is scheduled.")
+    series: str | None = None
+    period: str | None = None
+    plan: Value | None = Field(None, description="The official figure, for the report.")
     prior: Belief | None = None
     max_stake: Value | None = None
     budget: Value | None = None
@@ -87,9 +89,17 @@ class Question(_Editable):
         return self.model_dump(exclude_unset=True, warnings=False)
 
 
-class Edit(_Editable):
-    """What is left out stays as it is."""
+class Question(_Editable):
+    title: str
+    outcomes: _Outcomes
+    name: str | None = None
 
+
+class Edit(_Editable):
+    """What is left out stays as it is. Only while it is scheduled can its `opens_at`, `outcomes`,
+    `prior`, `max_stake` and `budget` change. New outcomes with no prior open evenly."""
+
+    outcomes: _Outcomes | None = None
     name: str = ""
     title: str = ""
     rename_choice: list[str] = Field([], description="The old name and the new.")
@@ -106,7 +116,7 @@ class Reopening(Arguments):
 
 
 class Resolving(Arguments):
-    outcome: Value | Belief | dict[str, Value | Belief] = Field(
+    outcome: Outcome = Field(
         description="A belief, if it is known only roughly. On a joint market, one for each axis."
     )
     as_of: int | str | None = Field(None, description="A trade's seq, or a time.")

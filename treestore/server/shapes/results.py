@@ -13,7 +13,7 @@ from treestore.team import TeamMarket
 
 T = TypeVar("T")
 
-Status = Literal["open", "closed", "resolved", "void"]
+Status = Literal["scheduled", "open", "closed", "resolved", "void"]
 OrderStatus = Literal["open", "filled", "cancelled", "expired"]
 
 
@@ -63,6 +63,11 @@ class Result(BaseModel):
         return cls.model_validate(taken | more)
 
 
+class Fault(BaseModel):
+    where: str = Field(description="A line of a sheet, or a market's name.")
+    message: str
+
+
 class Problem(BaseModel):
     """RFC 9457. `code` is the library's class, if it has one, and the rest are its figures."""
 
@@ -78,6 +83,7 @@ class Problem(BaseModel):
     needed: Exact | None = None
     reason: str | None = Field(default=None, description="The cause, where a code has several.")
     as_of: int | None = None
+    faults: list[Fault] | None = None
 
 
 class Page(Result, Generic[T]):
@@ -259,6 +265,8 @@ class Profit(Result):
     paid: Exact
     value: Exact
     profit: Exact
+    banked: Exact = Field(description="The part of the profit that no outcome can now undo.")
+    at_risk: Exact = Field(description="The rest of it.")
 
 
 class Standing(Profit):
@@ -322,6 +330,8 @@ class Forecast(Result):
     axes: dict[str, Forecast]
     branches: list[Branch]
     grid: PriceGrid | None
+    q25: Exact | None = None
+    q75: Exact | None = None
 
 
 class Settlement(Result):
@@ -363,6 +373,10 @@ class Market(Result):
     anonymous: bool
     rule_out_past: bool
     zone: str
+    opens_at: Exact | None
+    series: str | None
+    period: Exact | None
+    plan: Exact | None
 
 
 class Markup(Result):
@@ -384,60 +398,3 @@ class MarketInFull(Market):
     judge_name: str | None
     markup: list[Markup | str] = Field(description="The details, parsed.")
     max_loss: Exact
-
-
-class Score(Result):
-    market: str
-    probability: float
-    gain: float | None = Field(description="Null if the outcome had no price at all.")
-    rank: float | None
-    error: float | None
-    title: str
-
-
-class Coverage(Result):
-    """Of so many `markets`, how many had the outcome `inside` their central range of that
-    `chance`. Perfect forecasts would usually give from `least` to `most`. A tick across a
-    range's edge counts in part."""
-
-    chance: float
-    markets: int
-    inside: int | float
-    least: int | float
-    most: int | float
-
-
-class Pool(Result):
-    """So many `choices` had prices from `low` to `high`. By those prices, the number that
-    `happened` would be near `expected`."""
-
-    low: float
-    high: float
-    choices: int
-    expected: float
-    happened: float
-
-
-class Confidence(Result):
-    """Of the markets on choices. The `verdict` is null if they show no fault."""
-
-    markets: int
-    pools: list[Pool]
-    verdict: Literal["overconfident", "underconfident"] | None
-
-
-class Improvement(Result):
-    """`factor` is the geometric mean of the outcome's price over its opening price."""
-
-    factor: float | None
-    better: int
-    worse: int
-    beyond_luck: bool
-
-
-class Report(Result):
-    markets: int
-    ranges: list[Coverage]
-    improvement: Improvement | None
-    scores: list[Score]
-    choices: Confidence | None

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from dataclasses import replace
+from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import IO, BinaryIO
+from typing import IO, BinaryIO, TypeAlias
 
 from treestore.errors import InvalidInput
 from treestore.sheets.files.csv_reader import read_csv
@@ -14,9 +16,18 @@ from treestore.sheets.files.header import Layout
 from treestore.sheets.files.table_rows import Table
 from treestore.units.messages import shown
 
+SheetFile: TypeAlias = str | Path | BinaryIO | bytes
+
 MAX_FILE_BYTES = 2**30
 
 _IS_TEXT = "the file is open as text; open it in binary mode, with 'rb'"
+
+
+def with_layout(file: SheetFile, layout: Layout) -> tuple[Path | BinaryIO, Layout]:
+    """Bytes are an upload, in which a workbook is too small to take a server's memory."""
+    if isinstance(file, bytes):
+        return BytesIO(file), replace(layout, workbook_bytes=2 * 2**20)
+    return Path(file) if isinstance(file, str) else file, layout
 
 
 @contextmanager

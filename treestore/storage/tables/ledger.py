@@ -156,12 +156,11 @@ def lock_free(traders: Collection[str]) -> Query[dict[str, Balance | None]]:
     return Query(sql, (of_texts(traders),), read, hot=True)
 
 
-def amount_by_key(trader: str, key: str) -> Query[int | None]:
-    return Query(
-        "SELECT amount_micro::text FROM treestore.ledger WHERE trader = %s AND key = %s",
-        (trader, key),
-        lambda rows: int(rows[0][0]) if rows else None,
-    )
+def amounts_by_key(traders: Collection[str], key: str) -> Query[dict[str, int]]:
+    """Of those who have had a transfer with that key."""
+    sql = """SELECT trader, amount_micro::text FROM treestore.ledger
+             WHERE trader = ANY (%s::text[]) AND key = %s"""
+    return Query(sql, (of_texts(traders), key), lambda rows: {t: int(micro) for t, micro in rows})
 
 
 def set_schedules(schedules: Mapping[str, Schedule]) -> Query[None]:

@@ -29,11 +29,13 @@ from treestore.units.times import from_epoch
 T = TypeVar("T")
 
 _TAGGED = "(%s::text IS NULL OR definition -> 'tags' @> to_jsonb(%s::text))"
+_IN_SERIES = "(%s::text IS NULL OR definition ->> 'series' = %s)"
 # `low < high` is what lets the index of positions by trader be used.
 TRADED_BY = "SELECT DISTINCT market_id FROM treestore.position WHERE trader = %s AND low < high"
 # All that a market with no trades can have rows in.
 _UNTRADED = "event", "node", "empty_deal", "limit_order", "settlement", "market_state"
 STATUS_NOW = """CASE WHEN status = 'open' AND closes_at <= statement_timestamp() THEN 'closed'
+                 WHEN status = 'open' AND opens_at > statement_timestamp() THEN 'scheduled'
                  ELSE status END"""
 
 
@@ -68,6 +70,7 @@ class Summary(NamedTuple):
     added_loss_micro: int  # to the bound that the market was created with
     terms: Terms
     as_of: int | None
+    opens_at: datetime | None
 
 
 @lru_cache(maxsize=256)
@@ -95,6 +98,11 @@ def create(market: MarketRow, closes_at: datetime | None) -> Query[bool]:
     return Query(sql, (*market, closes_at and closes_at.isoformat()), scalar)
 
 
+def set_opening(market: MarketRow, opens_at: datetime | None) -> Query[None]:
+    sql = "UPDATE treestore.market_state SET opens_at = %s::timestamptz WHERE market_id = %s"
+    return statement(sql, (opens_at and opens_at.isoformat(), market.id))
+
+
 def _where(condition: str, *params: object) -> Query[list[MarketRow]]:
     return Query(
         f"SELECT id, name, definition::text FROM treestore.market WHERE {condition} ORDER BY name",
@@ -115,16 +123,20 @@ def with_ids(ids: Collection[int]) -> Query[list[MarketRow]]:
     return _where("id = ANY (%s::bigint[])", of_numbers(ids))
 
 
-def having(status: str | None, tag: str | None) -> tuple[str, *tuple[object, ...]]:
-    """The condition for this status by the server's clock, and this tag, with its parameters."""
+def having(
+    status: str | None, tag: str | None = None, series: str | None = None
+) -> tuple[str, *tuple[object, ...]]:
+    """The condition for those that are given, with its parameters. A status is by the server's
+    clock."""
+    labelled, labels = f"{_TAGGED} AND {_IN_SERIES}", (tag, tag, series, series)
     if status is None:
-        return _TAGGED, tag, tag
+        return labelled, *labels
     now = f"SELECT market_id FROM treestore.market_state WHERE %s = {STATUS_NOW}"
-    return f"id IN ({now}) AND {_TAGGED}", status, tag, tag
+    return f"id IN ({now}) AND {labelled}", status, *labels
 
 
-def listed(status: str | None, tag: str | None) -> Query[list[MarketRow]]:
-    return _where(*having(status, tag))
+def listed(status: str | None, tag: str | None, series: str | None) -> Query[list[MarketRow]]:
+    return _where(*having(status, tag, series))
 
 
 def statuses(tx: Transaction, tag: str | None) -> dict[int, str]:
@@ -146,23 +158,31 @@ def _row(market: MarketRow, sql: str, convert: Callable[[Any], T]) -> Query[T]:
             raise gone(market)
         return convert(rows[0])
 
-    return Query(sql, (market.id,), read)
+    return Query(sql, {"market": market.id}, read)
+
+
+def _opening_times(market_id: str, state_id: str) -> str:
+    """When a market opened, or will. That is never before it was created."""
+    return f"""SELECT id, {in_microseconds("max(at)")} FROM (
+                   SELECT id, created_at AS at FROM treestore.market WHERE {market_id}
+                   UNION ALL
+                   SELECT market_id, opens_at FROM treestore.market_state WHERE {state_id}
+               ) times GROUP BY id"""
 
 
 def opened_at(market: MarketRow) -> Query[datetime]:
-    sql = f"""SELECT {in_microseconds("created_at")}
-              FROM treestore.market WHERE id = %s"""
-    return _row(market, sql, lambda row: from_epoch(row[0]))
+    sql = _opening_times("id = %(market)s", "market_id = %(market)s")
+    return _row(market, sql, lambda row: from_epoch(row[1]))
 
 
 def opening_times() -> Query[dict[int, int]]:
     """Of every market, in microseconds."""
-    return Query(f"SELECT id, {in_microseconds('created_at')} FROM treestore.market", (), as_dict)
+    return Query(_opening_times("true", "opens_at IS NOT NULL"), (), as_dict)
 
 
 def progress(market: MarketRow) -> Query[tuple[str, int, int]]:
     """The stored status, and how many trades and events there have been."""
-    sql = "SELECT status, trades, events FROM treestore.market_state WHERE market_id = %s"
+    sql = "SELECT status, trades, events FROM treestore.market_state WHERE market_id = %(market)s"
     return _row(market, sql, tuple)
 
 
@@ -190,7 +210,9 @@ def lock(market: MarketRow, wait_ms: int) -> Query[State]:
 
 
 def _summaries(market_id: str, where: str) -> str:
-    return f"""SELECT s.status, s.trades, s.settlement, s.root_shares_micro::text,
+    return f"""SELECT CASE WHEN s.status = 'open' AND s.opens_at > clock_timestamp()
+                           THEN 'scheduled' ELSE s.status END,
+                      s.trades, s.settlement, s.root_shares_micro::text,
                       s.volume_micro::text,
                       {in_microseconds("s.closes_at")},
                       {in_microseconds("clock_timestamp()")},
@@ -205,7 +227,7 @@ def _summaries(market_id: str, where: str) -> str:
                       ), 0))::text,
                       t.outcome, coalesce(t.paid_out_micro, 0)::text, s.deals, s.events,
                       s.added_loss_micro::text, s.depth || ' ' || array_to_string(s.ruled_out, ' '),
-                      t.as_of, s.market_id
+                      t.as_of, {in_microseconds("s.opens_at")}, s.market_id
                FROM treestore.market_state s
                LEFT JOIN treestore.settlement t
                  ON t.market_id = {market_id} AND t.number = s.settlement AND t.kind <> 'unresolve'
@@ -215,10 +237,11 @@ def _summaries(market_id: str, where: str) -> str:
 def _summary(market: MarketRow, rows: Rows) -> Summary:
     state = _state(market, rows)
     collected, fees, root, peak, outcome, paid_out = rows[0][7:13]
-    deals, events, loss, terms, as_of = rows[0][13:18]
+    deals, events, loss, terms, as_of, opens_us = rows[0][13:19]
     return Summary(
         *(state, int(collected), int(fees), root and int(root), int(peak), outcome, int(paid_out)),
         *(deals, events, int(loss), read_terms(terms), as_of),
+        None if opens_us is None else from_epoch(opens_us),
     )
 
 
@@ -238,6 +261,8 @@ def overview(tx: Transaction, tag: str | None) -> Iterator[tuple[MarketRow, Summ
 
 
 def set_status(market: MarketRow, status: str, closes_at: datetime | None) -> Query[None]:
+    """A scheduled market is stored as open, so that it opens with no write."""
+    status = "open" if status == "scheduled" else status
     return statement(
         """UPDATE treestore.market_state SET status = %s, closes_at = %s::timestamptz
            WHERE market_id = %s""",

@@ -4,20 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
+from treestore.operations import catalogue
 from treestore.records import (
     MarketInfo,
 )
+from treestore.sheets.files.opening import SheetFile
 from treestore.team.actor.base import AsyncActorBase
+from treestore.team.batches import series
+from treestore.team.batches.outcome_sheets import import_outcomes
+from treestore.team.batches.question_sheets import import_questions
+from treestore.team.batches.resolving import resolve_many
+from treestore.team.batches.sheet_rows import Reading
 from treestore.team.people import tables
 from treestore.team.permissions import Rights
 from treestore.team.questions import editing, opening, proposals, running
 from treestore.team.questions.question import Question
 from treestore.team.results import (
+    Asked,
+    Batch,
     Effects,
+    Every,
     Opening,
     Proposal,
+    Resolved,
     TeamMarket,
 )
 
@@ -32,6 +44,42 @@ class AsyncAskingCalls(AsyncActorBase):
         """Open a market, funded and netted. Sent again with the same `key`, it gives the same."""
         await self._require("ask")
         return await self._read(lambda store, rights: opening.ask(store, rights, question, {}, key))
+
+    async def ask_series(
+        self,
+        question: Question,
+        every: Every,
+        first: date | str,
+        times: int,
+        *,
+        dry_run: bool = False,
+    ) -> Batch[Asked]:
+        await self._require("ask")
+        return await self._read(series.ask, question, every, first, times, dry_run, {})
+
+    async def extend_series(
+        self, name: str, until: date | str, every: Every | None = None, *, dry_run: bool = False
+    ) -> Batch[Asked]:
+        await self._require("ask")
+        return await self._read(series.extend, name, until, every, dry_run)
+
+    async def import_questions(
+        self, file: SheetFile, *, dry_run: bool = False, **reading: Any
+    ) -> Batch[Asked]:
+        await self._require("ask")
+        return await self._read(import_questions, file, Reading(**reading), dry_run, {})
+
+    async def resolve_many(
+        self, outcomes: Mapping[str, Any], *, key: str | None = None, dry_run: bool = False
+    ) -> Batch[Resolved]:
+        await self._require("ask")
+        return await self._read(resolve_many, outcomes, key, dry_run)
+
+    async def import_outcomes(
+        self, file: SheetFile, *, dry_run: bool = False, **reading: Any
+    ) -> Batch[Resolved]:
+        await self._require("ask")
+        return await self._read(import_outcomes, file, Reading(**reading), dry_run)
 
     async def judges(self, group: str | None = None) -> dict[str, str]:
         """The names of those who could judge a question of that group of theirs, by their ids."""
@@ -61,6 +109,11 @@ class AsyncAskingCalls(AsyncActorBase):
     async def edit(self, market: str | TeamMarket, **changes: Any) -> TeamMarket:
         """As the team's `edit`, in a market that they run."""
         return await self._read(editing.edit, await self._to_run(market), changes)
+
+    async def delete(self, market: str | TeamMarket) -> None:
+        """Remove a market that they run, and that is still scheduled."""
+        row = (await self._to_run(market))._stored.row
+        await self._store._call(lambda store: catalogue.delete(store._market(row)._stored, True))
 
     async def run(
         self, market: str | TeamMarket, act: str, *, key: str | None = None, **arguments: Any

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import AsyncGenerator, Collection, Iterable
 from contextlib import aclosing
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import partial
 from itertools import islice
 from typing import Any, cast
@@ -16,6 +16,7 @@ from treestore.records import (
     Bin,
     Deal,
     Event,
+    Forecast,
     MarketInfo,
     PriceGrid,
     Quote,
@@ -30,9 +31,11 @@ from treestore.report import Report
 from treestore.storage.tables import markets
 from treestore.team import visibility
 from treestore.team.actor.base import AsyncActorBase, read_limit
+from treestore.team.batches.series import listed as listed_series
 from treestore.team.people import members
 from treestore.team.reading import endings, many_markets
 from treestore.team.results import (
+    Series,
     Settlement,
     TeamMarket,
     Version,
@@ -44,9 +47,22 @@ _MOST_TRADES = 1000  # in a page
 
 class AsyncCommonCalls(AsyncActorBase):
     async def markets(
-        self, status: Status | None = None, tag: str | None = None
+        self, status: Status | None = None, tag: str | None = None, series: str | None = None
     ) -> list[TeamMarket]:
-        return await self._read(visibility.listed, status, tag)
+        return await self._read(visibility.listed, status, tag, series)
+
+    async def forecasts(
+        self, status: Status | None = None, tag: str | None = None, series: str | None = None
+    ) -> list[Forecast]:
+        return await self._read(many_markets.forecasts_of, status, tag, series)
+
+    async def series(self, names: Collection[str] | None = None) -> list[Series]:
+        """Every series that they see, or those of these names."""
+        return await self._read(listed_series, names)
+
+    async def tags(self) -> list[str]:
+        """Every tag that they see, with w2 before w10."""
+        return await self._read(many_markets.tags)
 
     async def versions(self, ids: Collection[int]) -> dict[int, Version]:
         """Of the markets with these ids. One that is deleted or hidden is left out."""
@@ -66,9 +82,16 @@ class AsyncCommonCalls(AsyncActorBase):
     async def leaderboard(self, tag: str | None = None) -> list[Rank]:
         return await self._read(many_markets.leaderboard, tag)
 
-    async def report(self, tag: str | None = None, when: Number = 1) -> Report:
+    async def report(
+        self,
+        tag: str | None = None,
+        when: Number = 1,
+        *,
+        series: str | None = None,
+        before: timedelta | None = None,
+    ) -> Report:
         """Of the store's `scores`."""
-        return await self._read(many_markets.report, tag, when)
+        return await self._read(many_markets.report, tag, when, series, before)
 
     async def info(self, market: str | TeamMarket) -> MarketInfo:
         return await (await self._open(market)).info()

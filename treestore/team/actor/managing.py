@@ -89,6 +89,12 @@ class AsyncManagingCalls(AsyncActorBase):
         await self._require("manage")
         await self._in_team(members.credit, member, amount, key)
 
+    async def credit_all(
+        self, amount: Number, key: str, group: str | None = None
+    ) -> tuple[int, int]:
+        await self._require("manage")
+        return await self._in_team(members.credit_all, amount, key, group)
+
     async def remove(self, member: str, *, erase: bool = False) -> None:
         await self._require("manage")
         await self._read(members.remove, member, flag(erase, "erase"))

@@ -44,9 +44,10 @@ class AsyncTradingCalls(AsyncActorBase):
         tag: str | None = None,
         sort: Literal["closing", "new", "active"] | None = None,
         mine: Literal["held", "untraded", "judged"] | None = None,
+        series: str | None = None,
     ) -> list[Listed]:
         """The markets with all these words in their titles or names, as `GET /markets` has them."""
-        return await self._read(listing.search, text, status, tag, sort, mine)
+        return await self._read(listing.search, text, status, tag, sort, mine, series)
 
     async def profile(self) -> Profile:
         """Their money."""

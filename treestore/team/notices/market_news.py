@@ -42,7 +42,12 @@ class MarketNews:
         warned_of = closes_at if closes_at and closes_at - state.now <= CLOSING_SOON else None
 
         self.notices = list[News]()
-        self.announcements = [(opened.result, "A new question.")] * (old.turn == 0)
+        is_new = (
+            status != "scheduled"
+            if old.turn == 0
+            else (old.status, status) == ("scheduled", "open")
+        )
+        self.announcements = [(opened.result, "A new question.")] * is_new
         for event in (each for each in self._events if each.settlement):
             how = words.settlement(
                 market.outcomes, as_event(market._grid, event), (event.settlement or 0) > 1
@@ -55,7 +60,7 @@ class MarketNews:
         if warned_of and warned_of != old.warned_of:
             text = f"Closes on {words.time(warned_of, market.zone)}."
             self.notices += (News(each, "closing", text) for each in self._involved())
-        if (old.status, status) == ("open", "closed"):
+        if old.status in ("scheduled", "open") and status == "closed":
             self.notices += self._for_judges()
         waiting = [each for each in orders.result if each.status == "open"]
         self.bookmark = Bookmark(

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
-from io import BytesIO
 from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
@@ -13,7 +11,7 @@ from typing import Any, BinaryIO, TypeVar
 from treestore.errors import InvalidInput
 from treestore.sheets.cells import Cell, as_name, read_filled
 from treestore.sheets.files.header import Layout, ignoring, read_header
-from treestore.sheets.files.opening import open_table
+from treestore.sheets.files.opening import open_table, with_layout
 from treestore.sheets.files.shifted_rows import ShiftCheck
 from treestore.sheets.totals import is_label
 from treestore.team.people import places
@@ -39,8 +37,6 @@ _MEMBERS = Layout(
     forms=[("name",), ("role",)],  # or a row with the role of member would pass for the header
     delimiters=";,\t|",  # so that a lone column may have commas, as in a surname first
 )
-# Room for the most members, and little enough that no upload can take a server's memory.
-_UPLOADED = replace(_MEMBERS, workbook_bytes=2 * 2**20)
 
 
 def read_members(
@@ -51,10 +47,7 @@ def read_members(
     It has a name column, and may have email, role and groups. Bytes are taken for an upload, in
     which a workbook is at most 2 MiB once unpacked.
     """
-    layout = _UPLOADED if isinstance(file, bytes) else _MEMBERS
-    source = (
-        Path(file) if isinstance(file, str) else BytesIO(file) if isinstance(file, bytes) else file
-    )
+    source, layout = with_layout(file, _MEMBERS)
     notes, people, names, emails = list[str](), list[Newcomer](), dict[str, int](), dict[str, int]()
     with open_table(source, layout, encoding, sheet, notes) as table:
         header = read_header(table.records, layout)

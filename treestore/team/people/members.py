@@ -6,6 +6,7 @@ import re
 import secrets
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 from treestore.errors import AlreadyExists, InvalidInput, NotFound, TreestoreError
@@ -14,15 +15,15 @@ from treestore.operations.trading import cancelling
 from treestore.storage.database import Database
 from treestore.storage.driver.failures import is_duplicate
 from treestore.storage.locks import TEAM_LOCK
-from treestore.storage.tables import ledger, tombstones
+from treestore.storage.tables import tombstones
 from treestore.storage.transaction import Transaction
 from treestore.store import Store
 from treestore.team import stakes
 from treestore.team.people import changes, credentials, persons, places, settings, tables
-from treestore.team.permissions import OPERATOR, Rights
+from treestore.team.permissions import OPERATOR, ROLES, Rights
 from treestore.team.results import Invitation, Member, Removal
 from treestore.units.money import exact_micro, from_micro
-from treestore.units.names import caseless, clean_name
+from treestore.units.names import caseless, clean_name, read_key
 from treestore.units.omitted import OMITTED
 
 T = TypeVar("T")
@@ -128,16 +129,25 @@ def edit(
 
 
 def credit(db: Database, by: Rights, who: object, amount: object, key: object) -> None:
-    once, given = by.stored_key(key), f"{from_micro(exact_micro(amount, 'amount')):f}"
+    _credit(db, by, [present(find(db, who))], amount, key)
 
-    def work(joined: Database, tx: Transaction) -> None:
-        trader = present(found(tx, who))
-        is_new = once is None or tx.ask(ledger.amount_by_key(trader, once)) is None
-        accounts.transfer(joined, trader, amount, once, 1)
-        if is_new:
-            tx.send(changes.record(by, "credit", trader, value=given))
 
-    db.transact(lambda joined: joined.write(lambda tx: work(joined, tx), piecemeal=True), [])
+def credit_all(
+    db: Database, by: Rights, amount: object, key: object, group: object
+) -> tuple[int, int]:
+    if key is None:
+        raise InvalidInput("give a key, so that a repeat pays nobody twice")
+    inside = db.read(lambda tx: places.read_group(tx, group))
+    people = (each for each in db.ask(tables.present()) if inside in (None, *each.groups))
+    traders = sorted(each.trader for each in people if "trade" in ROLES[each.role])
+    return len(traders), _credit(db, by, traders, amount, key)
+
+
+def _credit(db: Database, by: Rights, traders: list[str], amount: object, key: object) -> int:
+    once = by.stored_key(key) if by.trader else read_key(key)
+    given = f"{from_micro(exact_micro(amount, 'amount')):f}"
+    record = partial(changes.record, by, "credit", value=given)
+    return accounts.deposit_for_each(db, traders, amount, once, record)
 
 
 def remove(store: Store, by: Rights, who: object, erases: bool) -> Removal:

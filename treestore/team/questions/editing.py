@@ -7,9 +7,11 @@ from dataclasses import replace
 from typing import Any
 
 from treestore.errors import AlreadyExists, InvalidInput
+from treestore.makers import LMSR
 from treestore.operations import catalogue, status
 from treestore.operations.lifecycle import editing
-from treestore.operations.stored import Signature
+from treestore.operations.stored import Signature, StoredMarket
+from treestore.pricing.definition import Definition
 from treestore.storage.tables import limit_orders
 from treestore.storage.tables.markets import State
 from treestore.storage.transaction import Transaction
@@ -17,21 +19,21 @@ from treestore.store import Store
 from treestore.team import visibility
 from treestore.team.people import places
 from treestore.team.permissions import Rights
-from treestore.team.questions import opening, passing_days, rules
+from treestore.team.questions import opening, passing_days, rules, sizing
 from treestore.team.results import Rules, TeamMarket
+
+_TERMS = "outcomes", "prior", "max_stake", "budget"
 
 
 def edit(store: Store, by: Rights, market: TeamMarket, given: Mapping[str, Any]) -> TeamMarket:
-    for field in given.keys() - editing.FIELDS - {*Rules._fields}:
+    for field in given.keys() - editing.FIELDS - {*Rules._fields, *_TERMS}:
         raise InvalidInput(f"a market's {field} cannot be edited")
     fields = {field: value for field, value in given.items() if field in editing.FIELDS}
-    ruled = {field: value for field, value in given.items() if field not in fields}
-    stored = replace(
-        market._stored.through(store._db), by=Signature(by.trader) if by.trader else None
-    )
+    ruled = {field: value for field, value in given.items() if field in Rules._fields}
+    stored, terms = signed(store, by, market), _new_terms(store, by, market, given)
 
     def also(tx: Transaction, state: State) -> Mapping[str, Any]:
-        return _change_rules(tx, by, market, state, ruled) if ruled else {}
+        return change_rules(tx, by, market, state, ruled) if ruled else {}
 
     if by.trader and "name" in fields:
         name = fields["name"] = opening.read_name(by, fields["name"])
@@ -39,22 +41,46 @@ def edit(store: Store, by: Rights, market: TeamMarket, given: Mapping[str, Any])
             del fields["name"]
         elif store._db.read(lambda tx: visibility.is_taken(tx, by, name)):
             raise catalogue.taken(name)
-        elif {"funded", "netted"} & fields.keys():
+        elif terms or {"funded", "netted"} & fields.keys():
             raise InvalidInput("rename it in an edit of its own")
     try:
-        row = editing.edit(stored, fields, also).row
+        row = editing.edit(stored, fields, also, terms).row
     except AlreadyExists:
         if not by.trader:
             raise
         hidden = visibility.stand_in(fields["name"], market.id)
-        row = editing.edit(stored, fields | {"name": hidden}, also).row
+        row = editing.edit(stored, fields | {"name": hidden}, also, terms).row
     if ruled:
         places.cancel_lost_orders(store, store._db.ask(limit_orders.owners(row)))
     passing_days.catch_up(edited := visibility.again(store, by, row.id, market.name))
     return edited
 
 
-def _change_rules(
+def signed(store: Store, by: Rights, market: TeamMarket) -> StoredMarket:
+    return replace(
+        market._stored.through(store._db), by=Signature(by.trader) if by.trader else None
+    )
+
+
+def _new_terms(
+    store: Store, by: Rights, market: TeamMarket, given: Mapping[str, Any]
+) -> Definition | None:
+    """New outcomes open evenly, unless they come with a prior. A maker that was sized for the team
+    is sized again, and so is a stake or a budget of None."""
+    if not (changes := {field: given[field] for field in _TERMS if field in given}):
+        return None
+    if changes.get("outcomes", market.outcomes) != market.outcomes:
+        changes.setdefault("prior", None)
+    kept = sizing.terms_of(market)
+    if "budget" in changes or (isinstance(market.maker, LMSR) and market.maker.budget is None):
+        del kept["maker"]
+    if "max_stake" in changes:
+        del kept["max_stake"]
+    crowd = store._db.read(lambda tx: sizing.crowd_for(tx, by, market.group))
+    return sizing.sized(replace(market.question(), **changes), crowd, kept)
+
+
+def change_rules(
     tx: Transaction, by: Rights, market: TeamMarket, state: State, given: Mapping[str, Any]
 ) -> Mapping[str, Any]:
     old = tx.ask(rules.stored(market.id))

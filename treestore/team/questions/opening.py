@@ -34,35 +34,48 @@ from treestore.units.names import MAX_NAME_CHARS, caseless, clean_tags, clean_ti
 _BINS, _TITLE_CHARS = 60, 50
 
 
-class _Draft(NamedTuple):
+class Draft(NamedTuple):
     name: str | None
     definition: Definition
     rules: Rules
-    closes_at: datetime | None
+    hours: status.Hours
     traders: int
 
 
-def _draft(store: Store, by: Rights, question: Question, terms: dict[str, Any]) -> _Draft:
-    """All of the work that needs no lock."""
-    if not isinstance(question, Question):
-        raise InvalidInput(f"give a Question, not {shown(question)}")
-    question = replace(question, tags=clean_tags(question.tags))
-    closes_at = status.read_deadline(question.closes_at)
-    if by.trader and not clean_title(question.title):
-        raise InvalidInput("a question needs a title")
-    if by.trader and closes_at and closes_at <= datetime.now(UTC):
+class Drafter:
+    """Does all of the work that needs no lock. Questions with the same rules share their reads."""
+
+    def __init__(self, store: Store, by: Rights, terms: dict[str, Any]) -> None:
+        self.store, self.by, self.terms = store, by, terms
+        self._read: dict[str, tuple[Rules, sizing.Crowd]] = {}
+
+    def draft(self, question: Question) -> Draft:
+        if not isinstance(question, Question):
+            raise InvalidInput(f"give a Question, not {shown(question)}")
+        question, by = replace(question, tags=clean_tags(question.tags)), self.by
+        hours = status.Hours.read(question.opens_at, question.closes_at)
+        if by.trader and not clean_title(question.title):
+            raise InvalidInput("a question needs a title")
+        given = {field: getattr(question, field) for field in Rules._fields}
+        if question.judge is None and by.has("ask"):
+            given["judge"] = by.trader
+
+        def read(tx: Transaction) -> tuple[Rules, sizing.Crowd]:
+            checked = rules.changed(tx, by, question.outcomes, Rules(), given)
+            return checked, sizing.crowd_for(tx, by, checked.group)
+
+        if (key := repr((given, type(question.outcomes)))) not in self._read:
+            self._read[key] = self.store._db.read(read)
+        checked, crowd = self._read[key]
+        name = None if question.name is None else read_name(by, question.name)
+        return Draft(name, sizing.sized(question, crowd, self.terms), checked, hours, crowd.traders)
+
+
+def require_in_time(by: Rights, draft: Draft) -> Draft:
+    """An operator may open one that is closed, as to keep a record."""
+    if by.trader and draft.hours.closes_at and draft.hours.closes_at <= datetime.now(UTC):
         raise InvalidInput("its closing time has passed; give a later one", reason="time_passed")
-    given = {field: getattr(question, field) for field in Rules._fields}
-    if question.judge is None and by.has("ask"):
-        given["judge"] = by.trader
-
-    def read(tx: Transaction) -> tuple[Rules, sizing.Crowd]:
-        checked = rules.changed(tx, by, question.outcomes, Rules(), given)
-        return checked, sizing.crowd_for(tx, by, checked.group)
-
-    checked, crowd = store._db.read(read)
-    name = None if question.name is None else read_name(by, question.name)
-    return _Draft(name, sizing.sized(question, crowd, terms), checked, closes_at, crowd.traders)
+    return draft
 
 
 def read_name(by: Rights, given: object) -> str:
@@ -74,7 +87,7 @@ def read_name(by: Rights, given: object) -> str:
 
 
 def opening(store: Store, by: Rights, question: Question) -> Opening:
-    _, definition, _, _, traders = _draft(store, by, question, {})
+    _, definition, _, _, traders = require_in_time(by, Drafter(store, by, {}).draft(question))
     return Opening(
         from_micro(definition.max_stake_micro or 0),
         from_micro(definition.max_loss_micro),
@@ -109,45 +122,49 @@ def ask(
         tx.send(require_writable())
         if made := (claim or earlier)(tx):
             return made
-        market_id = _add(tx, by, draft)
-        if by.trader or draft.rules != Rules():
-            tx.send(rules.add(market_id, draft.rules, by.trader, once, once and request))
-        then(tx, market_id)
+        then(tx, market_id := add(tx, by, draft, once, once and request).id)
         return market_id
 
     if not (market_id := store._db.read(earlier) if once else None):
-        draft = _draft(store, by, question, terms)
-        queue = name_lock(draft.name or _from_title(draft.definition.title))
+        draft = require_in_time(by, Drafter(store, by, terms).draft(question))
+        queue = name_lock(draft.name or from_title(draft.definition.title))
         market_id = store._db.write(work, [queue], piecemeal=True)
     market = visibility.again(store, by, market_id, question.name or question.title)
     passing_days.catch_up(market)
     return market
 
 
-def _add(tx: Transaction, by: Rights, draft: _Draft) -> int:
-    row = MarketRow(markets.new_id(), "", draft.definition.to_json())
+def add(
+    tx: Transaction, by: Rights, draft: Draft, key: str | None = None, request: str | None = None
+) -> MarketRow:
+    """With the name that they know it by."""
     name = next((each for each in _names(draft) if not visibility.is_taken(tx, by, each)), None)
-    if name is not None:
-        if tx.ask(markets.create(row._replace(name=name), draft.closes_at)):
-            return row.id
-        hidden = row._replace(name=visibility.stand_in(name, row.id))
-        if by.trader and tx.ask(markets.create(hidden, draft.closes_at)):
-            return row.id
-    raise catalogue.taken(name or draft.name or "")
+    if name is None:
+        raise catalogue.taken(draft.name or "")
+    row = MarketRow(markets.new_id(), name, draft.definition.to_json())
+    hidden = row._replace(name=visibility.stand_in(name, row.id))
+    if not (
+        catalogue.add(tx, row, draft.hours)
+        or (by.trader and catalogue.add(tx, hidden, draft.hours))
+    ):
+        raise catalogue.taken(name)
+    if by.trader or draft.rules != Rules():
+        tx.send(rules.add(row.id, draft.rules, by.trader, key, request))
+    return row
 
 
-def _names(draft: _Draft) -> Iterator[str]:
+def _names(draft: Draft) -> Iterator[str]:
     """To try in turn. A private market's is random, so that no outsider happens to want it."""
     if draft.name is not None:
         yield draft.name
         return
-    words = _from_title(draft.definition.title)
+    words = from_title(draft.definition.title)
     for number in count(1):
         ending = secrets.token_hex(3) if draft.rules.group else number
         yield words if ending == 1 else f"{words}-{ending}"
 
 
-def _from_title(title: str) -> str:
+def from_title(title: str) -> str:
     words = "-".join(re.findall(r"[^\W_]+", caseless(title).replace("'", "")))
     if len(words) > _TITLE_CHARS:
         words = words[: _TITLE_CHARS + 1].rpartition("-")[0] or words[:_TITLE_CHARS]

@@ -21,7 +21,7 @@ _BY_THE_HOUR = timedelta(days=3)  # the longest range of times that goes so, and
 
 
 def catch_up_all(store: Store, now: datetime | None = None) -> None:
-    is_open, *params = markets.having("open", None)
+    is_open, *params = markets.having("open")
     wanted = f"rule_out_past AND {is_open}"
     found = store._db.read(lambda tx: visibility.where(tx, store, OPERATOR, wanted, *params))
     background.run_each(store._db, (partial(catch_up, market, now) for market in found))

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
 from treestore.errors import InvalidInput
 from treestore.outcomes import KINDS, Joint, Outcomes, Times
 from treestore.priors import Prior
+from treestore.units.grid import Point
 from treestore.units.numbers import Number, exact
 
 
@@ -21,7 +22,8 @@ class Question:
     With no `name`, one is made from the title. Only the members of a `group` know that the market
     exists. Its `judge` runs it, and is by default whoever opened it. They cannot trade in it,
     unless it says `judge_trades`. In an `anonymous` one, no member is shown who traded. With
-    `rule_out_past`, the server rules out each day once it is over in the `zone`.
+    `rule_out_past`, the server rules out each day once it is over in the `zone`. A series keeps its
+    hours there too.
 
     `max_stake` is by default a tenth of the usual credit, and the `budget` suits that and the
     number of members.
@@ -42,6 +44,10 @@ class Question:
     zone: str = "UTC"
     max_stake: Number | None = None
     budget: Number | None = None
+    opens_at: datetime | str | None = None
+    series: str | None = None
+    period: date | str | None = None
+    plan: Point | None = None
 
 
 def question_from_json(data: Mapping[str, Any]) -> Question:

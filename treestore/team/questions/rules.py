@@ -27,7 +27,7 @@ def changed(
         judge_trades=flag(new.judge_trades, "judge_trades"),
         anonymous=flag(new.anonymous, "anonymous"),
         rule_out_past=flag(new.rule_out_past, "rule_out_past"),
-        zone=_read_zone(new.zone),
+        zone=read_zone(new.zone),
     )
     if new.rule_out_past and outcomes.kind not in ("dates", "times"):
         raise InvalidInput("only a question on dates or times has a past to rule out")
@@ -52,7 +52,7 @@ def _read_group(tx: Transaction, by: Rights, given: object) -> str:
     return places.read_groups(theirs, [given])[0]
 
 
-def _read_zone(given: object) -> str:
+def read_zone(given: object) -> str:
     try:
         return ZoneInfo(clean_name(given, "zone")).key
     except (LookupError, ValueError, OSError):

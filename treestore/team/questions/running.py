@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any, Literal
 
 from treestore.errors import InvalidInput
-from treestore.market import Market
+from treestore.market import Market, MarketProperties
 from treestore.operations import status
 from treestore.operations.lifecycle import settling
 from treestore.operations.stored import Signature, StoredMarket, status_of
@@ -39,18 +39,18 @@ _NOTHING = Preview(0, from_micro(0))
 
 
 def run(market: Market, by: Rights, act: str, key: object, given: Mapping[str, Any]) -> MarketInfo:
-    signed = Market[Any](_signed(market, by, act, key, given))
-    if _is_repeat(signed._stored):
-        return signed.info()
+    own = Market[Any](signed(market, by, act, key, given))
+    if _is_repeat(own._stored):
+        return own.info()
     if act == "deepen" and not by.has("run_any"):
-        given = {**given, "max_loss": _authors_limit(signed, signed.preview_deepen(**given), given)}
-    opened, terms = viewing.split(signed, given)
+        given = {**given, "max_loss": _authors_limit(own, own.preview_deepen(**given), given)}
+    opened, terms = viewing.split(own, given)
     info: MarketInfo = getattr(opened, act)(**terms)
     return info
 
 
 def preview(market: Market, by: Rights, act: str, key: object, given: Mapping[str, Any]) -> Effects:
-    stored = _signed(market, by, act, key, given)
+    stored = signed(market, by, act, key, given)
     paid, beyond = list[tuple[str, int, int]](), None
     now = stored.db.ask(markets.summary(stored.row))
     if _is_repeat(stored):
@@ -66,7 +66,7 @@ def preview(market: Market, by: Rights, act: str, key: object, given: Mapping[st
         plan = replace(_NOTHING, repeated=_stands(stored, now, act, given.get("closes_at")))
     elif act == "resolve":
         request = settling.resolving(stored, given["outcome"], given.get("as_of"))
-        (plan, paid), beyond = _settlement(stored, request), _beyond(market, request.outcome)
+        (plan, paid), beyond = _settlement(stored, request), beyond_range(market, request.outcome)
     else:
         plan, paid = _settlement(stored, settling.Request("void" if act == "void" else "unresolve"))
     ends_orders = not plan.repeated and act not in ("deepen", "reopen")
@@ -80,8 +80,8 @@ def preview(market: Market, by: Rights, act: str, key: object, given: Mapping[st
     )
 
 
-def _signed(
-    market: Market, by: Rights, act: object, key: object, given: Mapping[str, Any]
+def signed(
+    market: MarketProperties, by: Rights, act: object, key: object, given: Mapping[str, Any]
 ) -> StoredMarket:
     if not isinstance(act, str) or act not in _ARGUMENTS:
         raise InvalidInput(f"an act is one of {', '.join(_ARGUMENTS)}")
@@ -100,7 +100,8 @@ def _stands(market: StoredMarket, now: Summary, act: str, closes_at: object) -> 
     """Whether a close or a reopen would change nothing."""
     status.refuse_if_settled(market, now)
     status.require_future(now.state, wanted := status.read_deadline(closes_at), "closes_at")
-    if status_of(now.state) != "open":
+    status.Hours.read(now.opens_at, wanted)
+    if status_of(now.state) == "closed":
         return act == "close"
     return act == "reopen" and wanted in (None, now.state.closes_at)
 
@@ -124,7 +125,7 @@ def _settlement(
         return settling.foresee(tx, market, now, plan), paid
 
 
-def _beyond(market: Market, outcome: Any) -> Literal["below", "above"] | None:
+def beyond_range(market: MarketProperties, outcome: Any) -> Literal["below", "above"] | None:
     """Of an exact one, or of one that is mostly there."""
     outcomes = market.outcomes
     if not market._grid.has_order or isinstance(outcome, str):

@@ -18,9 +18,11 @@ from treestore.storage.transaction import Transaction
 from treestore.team.people import settings, tables
 from treestore.team.permissions import ROLES, Forbidden, Rights
 from treestore.team.questions.question import Question
+from treestore.team.results import TeamMarket
 from treestore.units.money import MICRO, exact_micro, from_micro
 from treestore.units.numbers import plain
 
+LABELS = "title", "details", "tags", "series", "period", "plan"
 _STAKES_IN_A_CREDIT, _TRADERS_AT_DEPTH_1, _MOST_DEPTH = 10, 10, 4
 
 
@@ -42,7 +44,10 @@ def crowd_for(tx: Transaction, by: Rights, group: str | None) -> Crowd:
 
 
 def sized(question: Question, crowd: Crowd, terms: dict[str, Any]) -> Definition:
-    """`terms` are an operator's arguments of `create_market`, which replace the usual ones."""
+    """`terms` are an operator's arguments of `create_market`, which replace the usual ones, but
+    not what the question itself says."""
+    said = {"maker": question.budget, "max_stake": question.max_stake}
+    terms = {field: each for field, each in terms.items() if said.get(field) is None}
     stake = question.max_stake
     if stake is None:
         stake = from_micro(max(exact_micro(crowd.credit, "credit") // _STAKES_IN_A_CREDIT, 1))
@@ -58,17 +63,23 @@ def sized(question: Question, crowd: Crowd, terms: dict[str, Any]) -> Definition
             "netted": True,
             "max_stake": stake,
         }
-        usual |= {"title": question.title, "details": question.details, "tags": question.tags}
+        usual |= {field: getattr(question, field) for field in LABELS}
         return define(question.outcomes, prior=question.prior, **(usual | terms))
 
-    if question.budget is not None:
-        chosen = with_maker(LMSR(budget=question.budget))
-        require_affordable(from_micro(chosen.max_loss_micro), crowd.most_cost)
-        return chosen
-    usual = with_maker(LMSR(liquidity=liquidity))
-    if crowd.most_cost is not None and usual.max_loss_micro > crowd.most_cost * MICRO:
-        return with_maker(LMSR(budget=crowd.most_cost))
-    return usual
+    maker = LMSR(liquidity=liquidity) if question.budget is None else LMSR(budget=question.budget)
+    chosen, most = with_maker(maker), crowd.most_cost
+    if question.budget is not None or "maker" in terms:
+        require_affordable(from_micro(chosen.max_loss_micro), most)
+    elif most is not None and chosen.max_loss_micro > most * MICRO:
+        return with_maker(LMSR(budget=most))
+    return chosen
+
+
+def terms_of(market: TeamMarket) -> dict[str, Any]:
+    """Those with which another would be sized as it was."""
+    return {
+        each: getattr(market, each) for each in ("maker", "fee", "funded", "netted", "max_stake")
+    }
 
 
 def require_affordable(cost: Decimal, most: Decimal | None) -> None:

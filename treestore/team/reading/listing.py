@@ -24,18 +24,20 @@ class _Times(NamedTuple):
     opened: int
     closes: int | None
     traded: int | None
-    is_open: bool
+    status: Status
 
 
-def _by_closing(at: _Times) -> tuple[bool, bool, int]:
-    """Those that are open come first, soonest first. Of the rest, the latest do."""
-    return not at.is_open, at.closes is None, (at.closes or 0) * (1 if at.is_open else -1)
+def _by_closing(at: _Times) -> tuple[int, bool, int]:
+    """Those that are open come first, and then the scheduled, soonest first. Of the rest, the
+    latest do."""
+    place = {"open": 0, "scheduled": 1}.get(at.status, 2)
+    return place, at.closes is None, (at.closes or 0) * (1 if place < 2 else -1)
 
 
 _ORDERS: dict[object, Callable[[_Times], Any]] = {
     None: lambda at: 0,
     "closing": _by_closing,
-    "new": lambda at: -at.opened,
+    "new": lambda at: at.opened if at.status == "scheduled" else -at.opened,
     "active": lambda at: -(at.traded or 0),
 }
 
@@ -48,13 +50,14 @@ def search(
     tag: str | None,
     sort: object,
     mine: object,
+    series: str | None,
 ) -> list[Listed]:
     if not isinstance(text, str):
         raise InvalidInput(f"search for text, not {shown(text)}")
     if sort not in [*_ORDERS] or mine not in (None, "held", "untraded", "judged"):
         raise InvalidInput("sort is closing, new or active, and mine is held, untraded or judged")
     trader, words = rights.owner, caseless(text).split()
-    found = visibility.listed(store, rights, status, tag)
+    found = visibility.listed(store, rights, status, tag, series)
     if mine == "judged":
         found = _judged(store, rights, found)
     opened, states = markets.opening_times(), _states()
@@ -82,7 +85,7 @@ def _judged(store: Store, rights: Rights, found: list[TeamMarket]) -> list[TeamM
 
 def _states() -> Query[dict[int, Any]]:
     sql = f"""SELECT s.market_id, {in_microseconds("closes_at")}, {in_microseconds("t.at")},
-                     {markets.STATUS_NOW} = 'open'
+                     {markets.STATUS_NOW}
               FROM treestore.market_state s
               LEFT JOIN treestore.trade t ON t.market_id = s.market_id AND t.seq = s.trades"""
     return Query(sql, (), lambda rows: {row[0]: row[1:] for row in rows})

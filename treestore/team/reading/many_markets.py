@@ -5,14 +5,15 @@ from __future__ import annotations
 from dataclasses import replace
 from itertools import islice
 
-from treestore.operations.reading import scoring, standings
+from treestore.operations.reading import forecasts, scoring, standings
 from treestore.operations.reading.listings import read_watcher
-from treestore.records import Entry, Rank, Standing
+from treestore.records import Entry, Forecast, Rank, Standing
 from treestore.report import Report
 from treestore.storage.tables.markets import TRADED_BY
 from treestore.store import Store
 from treestore.team import visibility
 from treestore.team.permissions import Rights
+from treestore.units.names import natural
 
 _QUIETLY = read_watcher(None)
 
@@ -22,9 +23,23 @@ def leaderboard(store: Store, rights: Rights, tag: object) -> list[Rank]:
     return list(standings.leaderboard(store._db, store._shared, tag, _QUIETLY, left_out))
 
 
-def report(store: Store, rights: Rights, tag: object, when: object) -> Report:
-    resolved = [each._stored for each in visibility.listed(store, rights, "resolved", tag)]
-    return Report(scoring.of_all(resolved, when, _QUIETLY))
+def report(
+    store: Store, rights: Rights, tag: object, when: object, series: object, before: object
+) -> Report:
+    resolved = [each._stored for each in visibility.listed(store, rights, "resolved", tag, series)]
+    return Report(scoring.of_all(resolved, when, before, _QUIETLY))
+
+
+def forecasts_of(
+    store: Store, rights: Rights, status: str | None, tag: object, series: object
+) -> list[Forecast]:
+    found = visibility.listed(store, rights, status, tag, series)
+    return [*forecasts.of_all(each._stored for each in found)]
+
+
+def tags(store: Store, rights: Rights) -> list[str]:
+    found = visibility.listed(store, rights, None, None)
+    return sorted({tag for market in found for tag in market.tags}, key=natural)
 
 
 def portfolio(store: Store, rights: Rights) -> list[Standing]:

@@ -11,12 +11,10 @@ from treestore.operations.reading.listings import read_watcher
 from treestore.operations.stored import StoredMarket
 from treestore.pricing import forecast
 from treestore.pricing.definition import TreeSource
-from treestore.pricing.joint.axis_source import AxisSource
-from treestore.pricing.joint.slices import read_slice
+from treestore.pricing.joint.axis_source import axes_of
 from treestore.storage.tables import trades
 from treestore.team import words
 from treestore.units.grid import Grid
-from treestore.units.kinds.joint import JointGrid
 
 _DECILES = [n / 10 for n in range(1, 10)]
 
@@ -45,7 +43,7 @@ def now(source: TreeSource) -> list[Axis]:
         edges = sorted({0, *inner, grid.ticks})
         return Axis(deciles, edges, forecast.prices(axis, edges))
 
-    return [read(axis) for axis in _axes(source).values()]
+    return [read(axis) for axis in axes_of(source).values()]
 
 
 def at(market: StoredMarket, when: datetime) -> list[Axis]:
@@ -59,14 +57,8 @@ def at(market: StoredMarket, when: datetime) -> list[Axis]:
 
 def since(market: StoredMarket, before: list[Any]) -> Move:
     """On a joint market, that of the axis which has moved more."""
-    axes = zip(_axes(market).items(), before, strict=True)
+    axes = zip(axes_of(market).items(), before, strict=True)
     return max(_move(axis, Axis(*old), name) for (name, axis), old in axes)
-
-
-def _axes(source: TreeSource) -> dict[str, TreeSource]:
-    if not isinstance(grid := source.definition.grid, JointGrid):
-        return {"": source}
-    return {name: AxisSource(source, read_slice(grid, name, None)) for name in grid.names}
 
 
 def _move(axis: TreeSource, old: Axis, name: str) -> Move:

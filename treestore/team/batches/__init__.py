@@ -1,0 +1,1 @@
+"""Many markets at once: series, and sheets of questions and of outcomes."""

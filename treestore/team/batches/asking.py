@@ -1,0 +1,233 @@
+"""Open many markets, all or none, so that it is safe to run again.
+
+A market that is there already is left alone, if it is or once was as it is asked for. Until it
+opens it is changed to suit, and after that it may only gain a plan.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from typing import Any, Literal, NamedTuple
+
+from treestore.errors import InvalidInput
+from treestore.operations import holding_many, status
+from treestore.operations.lifecycle import editing
+from treestore.operations.reading.listings import as_event
+from treestore.operations.status import Hours
+from treestore.pricing.definition import Definition
+from treestore.storage.locks import BATCH_LOCK
+from treestore.storage.tables import events, markets
+from treestore.storage.tables.markets import State
+from treestore.storage.transaction import Transaction
+from treestore.team import visibility, words
+from treestore.team.batches.faults import Faults
+from treestore.team.questions import opening, sizing
+from treestore.team.questions.editing import change_rules, signed
+from treestore.team.questions.opening import Draft, Drafter
+from treestore.team.questions.question import Question
+from treestore.team.results import Asked, Batch, Rules, TeamMarket
+from treestore.units.messages import shown
+from treestore.units.money import from_micro
+from treestore.units.numbers import flag, plain
+
+MOST_MARKETS = 1000
+
+
+class _Wanted(NamedTuple):
+    """`sizes` are those of the terms that were asked for. The rest only suit today's members."""
+
+    where: str
+    draft: Draft
+    sizes: set[str]
+    has_judge: bool
+
+
+class _Step(NamedTuple):
+    draft: Draft
+    market: TeamMarket | None = None
+    changes: Mapping[str, Any] = {}
+    terms: Definition | None = None
+
+
+class Asking:
+    """`add` each question, and then `finish`."""
+
+    def __init__(self, drafter: Drafter, faults: Faults | None = None) -> None:
+        self.drafter, self.faults, self.notes = drafter, faults or Faults(), list[str]()
+        self._store, self._by = drafter.store, drafter.by
+        self._wanted: list[_Wanted] = []
+        self._places: dict[object, str] = {}
+
+    def require_room(self, count: int) -> None:
+        if len(self._wanted) + count > MOST_MARKETS:
+            raise InvalidInput(
+                f"at most {MOST_MARKETS:,} markets are opened at once; split them up"
+            )
+
+    def add(self, where: str, question: Question) -> Draft:
+        self.require_room(1)
+        draft, terms = self.drafter.draft(question), self.drafter.terms
+        defined = draft.definition
+        keys = {
+            f"the name {shown(draft.name)}" if draft.name else f"the title {shown(defined.title)}"
+        }
+        if defined.series and defined.period:
+            keys.add(f"the period {defined.period} of {shown(defined.series)}")
+        for key in sorted(keys & self._places.keys()):
+            raise InvalidInput(f"{self._places[key]} has {key} too; remove one, or tell them apart")
+        self._places |= dict.fromkeys(keys, where)
+        sizes = {"outcomes", "prior", "fee_micro"}
+        if question.budget is not None or "maker" in terms:
+            sizes.add("maker")
+        if question.max_stake is not None or "max_stake" in terms:
+            sizes.add("max_stake_micro")
+        self._wanted.append(_Wanted(where, draft, sizes, question.judge is not None))
+        return draft
+
+    def finish(self, dry_run: object) -> Batch[Asked]:
+        db = self._store._db
+        if flag(dry_run, "dry_run"):
+            with db.snapshot() as tx:
+                items = [_as_asked(step, None) for step in self._steps(tx)]
+        else:
+            items = holding_many.write(db, self._write, BATCH_LOCK)
+        now = datetime.now(UTC)
+        if late := sum(e.was == "new" and (e.closes_at or now) < now for e in items):
+            self.notes.append(
+                f"The closing time of {words.count(late, 'new market')} has passed, so nobody can "
+                "trade there."
+            )
+        return Batch(items, self.notes)
+
+    def _write(self, tx: Transaction) -> list[Asked]:
+        """Those that exist come last, so that their traders wait the least."""
+        steps, names = self._steps(tx), dict[int, str]()
+        for place, step in enumerate(steps):
+            tx.caller.check()
+            if not step.market:
+                names[place] = opening.add(tx, self._by, step.draft).name
+        changed = [(s.market, s) for s in steps if s.market and (s.changes or s.terms)]
+        rows = sorted(market._stored.row for market, _ in changed)
+        tx.send(*(markets.lock(row, tx.account_wait_ms) for row in rows))
+        for market, step in changed:
+            self._change(tx, market, step)
+        return [_as_asked(step, names.get(place)) for place, step in enumerate(steps)]
+
+    def _change(self, tx: Transaction, market: TeamMarket, step: _Step) -> None:
+        ruled = {field: each for field, each in step.changes.items() if field in Rules._fields}
+
+        def also(tx: Transaction, state: State) -> Mapping[str, Any]:
+            return change_rules(tx, self._by, market, state, ruled) if ruled else {}
+
+        editing.apply(tx, signed(self._store, self._by, market), step.changes, also, step.terms)
+
+    def _steps(self, tx: Transaction) -> list[_Step]:
+        drafts, steps = [each.draft for each in self._wanted], []
+        found = visibility.among(
+            *(tx, self._store, self._by),
+            {each.name for each in drafts if each.name},
+            {each.definition.series for each in drafts if each.definition.series},
+            {each.definition.title for each in drafts if each.definition.title},
+        )
+        known = _Known(tx, found)
+        for wanted in self._wanted:
+            name = wanted.draft.name if wanted.draft.definition.series else None
+            with self.faults.at(
+                wanted.where, f"for {name}, " if name and name != wanted.where else ""
+            ):
+                market = known.match(wanted.draft)
+                steps.append(
+                    self._compared(tx, wanted, market)
+                    if market
+                    else _Step(opening.require_in_time(self._by, wanted.draft))
+                )
+        self.faults.refuse()
+        return steps
+
+    def _compared(self, tx: Transaction, wanted: _Wanted, market: TeamMarket) -> _Step:
+        draft, now = wanted.draft, tx.ask(markets.summary(market._stored.row))
+        has = _fields(market._definition, market._rules, Hours(now.opens_at, now.state.closes_at))
+        asked = _fields(draft.definition, draft.rules, draft.hours)
+        changes = {field: each for field, each in asked.items() if each != has[field]}
+        if not wanted.has_judge:
+            changes.pop("judge", None)
+        if asked["plan"] is None:  # one that came later is kept
+            changes.pop("plan", None)
+        terms = wanted.sizes & editing.new_terms(market._definition, draft.definition).keys()
+        if now.state.status != "scheduled":
+            changes = _never_had(tx, market, changes)
+            gains = {"plan"} if has["plan"] is None else set()
+            if differs := [*(each for each in changes if each not in gains), *_said(terms)]:
+                raise InvalidInput(
+                    f"market {market.name!r} has opened already, and differs in its "
+                    f"{', '.join(differs)}; edit it there, or give this one another name"
+                )
+        if (changes or terms) and self._by.trader:
+            self._by.require_running(market)
+        if "closes_at" in changes:
+            status.require_future(now.state, changes["closes_at"], "closes_at")
+        return _Step(draft, market, changes, draft.definition if terms else None)
+
+
+class _Known:
+    """Finds the market that a question has opened before, even if that has been renamed."""
+
+    def __init__(self, tx: Transaction, found: list[TeamMarket]) -> None:
+        self._tx, self._by_name = tx, {each.name: each for each in found}
+        self._by_period = {(each.series, each.period): each for each in found if each.series}
+        self._by_title: dict[str, list[TeamMarket]] = {}
+        for each in found:
+            self._by_title.setdefault(each.title, []).append(each)
+
+    def match(self, draft: Draft) -> TeamMarket | None:
+        defined = draft.definition
+        if draft.name in self._by_name:
+            return self._by_name[draft.name or ""]
+        if defined.series and defined.period:
+            return self._by_period.get((defined.series, defined.period))
+        for each in self._by_title.get(defined.title, ()):
+            if draft.name is None or not _never_had(self._tx, each, {"name": draft.name}):
+                return each
+        return self._by_name.get(opening.from_title(defined.title)) if draft.name is None else None
+
+
+def _fields(defined: Definition, rules: Rules, hours: Hours) -> dict[str, Any]:
+    labels = {field: getattr(defined, field) for field in (*sizing.LABELS, "funded", "netted")}
+    return labels | rules._asdict() | hours._asdict()
+
+
+def _never_had(tx: Transaction, market: TeamMarket, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that no edit has replaced. The log names no judge, so any may have been one."""
+    left = dict(values)
+    for row in tx.ask(events.span(market._stored.row, 1, 2**30)) if left else ():
+        for edit in as_event(market._grid, row).edits:
+            if edit.field in left and (
+                edit.field == "judge" or plain(left[edit.field]) == plain(edit.before)
+            ):
+                del left[edit.field]
+    return left
+
+
+def _said(terms: set[str]) -> list[str]:
+    return sorted("budget" if each == "maker" else each.removesuffix("_micro") for each in terms)
+
+
+def _as_asked(step: _Step, name: str | None) -> Asked:
+    draft, market = step.draft, step.market
+    defined = market._definition if market and not step.terms else draft.definition
+    differs = (*step.changes, *["terms"] * bool(step.terms))
+    was: Literal["new", "present", "changed"] = (
+        "new" if not market else "changed" if differs else "present"
+    )
+    title = draft.definition.title
+    return Asked(
+        market.name if market else name or draft.name or opening.from_title(title),
+        *(title, was, draft.definition.series, draft.definition.period, defined.grid.range),
+        *draft.hours,
+        zone=draft.rules.zone,
+        group=draft.rules.group,
+        plan=draft.definition.plan,
+        budget=from_micro(defined.max_loss_micro),
+        differs=differs,
+    )

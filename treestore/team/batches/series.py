@@ -1,0 +1,183 @@
+"""Open a series ahead, extend one, and find which there are."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from datetime import date, datetime
+from typing import Any, TypeVar
+from zoneinfo import ZoneInfo
+
+from treestore.errors import InvalidInput, NotFound
+from treestore.operations.status import Hours
+from treestore.pricing.beliefs.opening import as_prior
+from treestore.storage.tables import markets
+from treestore.storage.transaction import Transaction
+from treestore.store import Store
+from treestore.team import visibility
+from treestore.team.batches import periods
+from treestore.team.batches.asking import MOST_MARKETS, Asking
+from treestore.team.batches.periods import Calendar
+from treestore.team.permissions import Rights
+from treestore.team.questions import opening, sizing
+from treestore.team.questions.opening import Drafter
+from treestore.team.questions.question import Question
+from treestore.team.results import Asked, Batch, Series, TeamMarket
+from treestore.units.messages import shown
+from treestore.units.names import clean_name, clean_tags, natural
+from treestore.units.numbers import whole
+from treestore.units.times import read_day
+
+T = TypeVar("T")
+
+_MOST_LOOKED_BACK = 12  # periods, among which some month has had 31 days
+
+
+def ask(
+    store: Store,
+    by: Rights,
+    question: Question,
+    every: object,
+    first: object,
+    times: object,
+    dry_run: object,
+    terms: dict[str, Any],
+) -> Batch[Asked]:
+    asking = Asking(Drafter(store, by, terms))
+    add_periods(asking, None, question, every, first, times)
+    return asking.finish(dry_run)
+
+
+def add_periods(
+    asking: Asking,
+    where: str | None,
+    question: Question,
+    every: object,
+    first: object,
+    times: object,
+) -> None:
+    """The question is that of the first period. With no `where`, a fault is at its market."""
+    step, start = periods.read_every(every), read_day(first, "first")
+    asking.require_room(count := whole(times, "times", 1, MOST_MARKETS))
+    draft = asking.drafter.draft(question := _zoned(question))
+    defined, calendar = draft.definition, Calendar(step, ZoneInfo(draft.rules.zone))
+    if defined.period or (defined.series and draft.name not in (None, defined.series)):
+        raise InvalidInput(
+            "a series has one name, and its periods start from first; give no others"
+        )
+    series = defined.series or draft.name or _from_title(defined.title)
+    usual = replace(question, tags=defined.tags, prior=as_prior(defined.mass, defined.grid))
+    for n in range(count):
+        asked = replace(
+            usual,
+            outcomes=calendar.moved_range(question.outcomes, n),
+            opens_at=calendar.moved(draft.hours.opens_at, n),
+            closes_at=calendar.moved(draft.hours.closes_at, n) or calendar.end(start, n),
+            plan=calendar.moved(defined.plan, n),
+            name=None,
+        )
+        asked = of_period(asked, series, calendar.moved(start, n))
+        with asking.faults.at(
+            place := where or str(asked.name), f"for {asked.name}, " * bool(where)
+        ):
+            asking.add(place, asked)
+
+
+def of_period(question: Question, series: str, period: date) -> Question:
+    name = question.name or f"{series}-{period}"
+    return replace(
+        periods.reworded(question, periods.filled, period), name=name, series=series, period=period
+    )
+
+
+def _zoned(question: Question) -> Question:
+    """With no zone of its own, it has that of its times."""
+    if not isinstance(question, Question):
+        return question  # for the drafter to refuse
+    times = (each for each in (question.closes_at, question.opens_at) if isinstance(each, datetime))
+    zones = [each.tzinfo.key for each in times if isinstance(each.tzinfo, ZoneInfo)]
+    zone = zones[0] if zones and question.zone == "UTC" else question.zone
+    return replace(question, zone=zone, tags=clean_tags(question.tags))
+
+
+def _from_title(title: str) -> str:
+    return opening.from_title(re.sub(r"\{(period|month|quarter)\}", " ", title))
+
+
+def extend(
+    store: Store, by: Rights, name: object, until: object, every: object, dry_run: object
+) -> Batch[Asked]:
+    series, end = named(store, by, name), read_day(until, "until")
+    dated = [(each.period, each) for each in series.markets if each.period][-_MOST_LOOKED_BACK:]
+    if not dated or not (step := series.every if every is None else periods.read_every(every)):
+        raise InvalidInput(
+            f"the periods of {series.name!r} do not show how often it is asked; give every"
+            if dated
+            else f"no market of {series.name!r} has a period, so there is none to go on from",
+            reason="no_every",
+        )
+    period, last = dated[-1]
+    if by.trader:
+        by.require_running(last)
+    calendar, asking = (
+        Calendar(step, ZoneInfo(last.zone)),
+        Asking(Drafter(store, by, sizing.terms_of(last))),
+    )
+    states = [markets.summary(market._stored.row) for _, market in dated]
+    store._db.read(lambda tx: tx.send(*states))
+    back = [calendar.between(each, period) for each, _ in dated]
+    days = [each for each, _ in dated]
+    opens, closes = zip(
+        *(Hours(s.result.opens_at, s.result.state.closes_at) for s in states), strict=True
+    )
+    usual = periods.reworded(last.question(), periods.unfilled, period)
+    asking.require_room(most := calendar.between(period, end))
+    for n in range(1, most + 1):
+        if (day := _carried(calendar, days, back, n)) <= end:
+            asked = replace(
+                of_period(usual, series.name, day),
+                outcomes=calendar.moved_range(last.outcomes, n),
+                opens_at=_carried(calendar, opens, back, n),
+                closes_at=_carried(calendar, closes, back, n),
+            )
+            with asking.faults.at(str(asked.name)):
+                asking.add(str(asked.name), asked)
+    return asking.finish(dry_run)
+
+
+def _carried(calendar: Calendar, values: Sequence[T], back: Sequence[int], periods_on: int) -> T:
+    """Go on from the earliest that leads to the last, since a short month may have cut that one
+    short. Each is so many periods `back`."""
+    leads = (
+        (v, n) for v, n in zip(values, back, strict=True) if calendar.moved(v, n) == values[-1]
+    )
+    value, behind = next(leads, (values[-1], 0))
+    return calendar.moved(value, behind + periods_on)
+
+
+def listed(store: Store, rights: Rights, names: Collection[str] | None) -> list[Series]:
+    def find(tx: Transaction) -> list[TeamMarket]:
+        if names is None:
+            return visibility.where(tx, store, rights, "definition ->> 'series' IS NOT NULL")
+        return visibility.among(
+            tx, store, rights, (), {clean_name(each, "series") for each in names}
+        )
+
+    grouped: dict[str, list[TeamMarket]] = {}
+    for market in store._db.read(find):
+        grouped.setdefault(market.series or "", []).append(market)
+    return [_as_series(name, grouped[name]) for name in sorted(grouped, key=natural)]
+
+
+def named(store: Store, rights: Rights, given: object) -> Series:
+    for found in listed(store, rights, [name := clean_name(given, "series")]):
+        return found
+    raise NotFound(f"there is no series {shown(name)}; check its name", reason="no_series")
+
+
+def _as_series(name: str, found: list[TeamMarket]) -> Series:
+    found.sort(key=lambda market: (market.period or date.min, natural(market.name)))
+    last = found[-1]
+    title = periods.unfilled(last.title, last.period) if last.period else last.title
+    return Series(name, title, periods.every_of([m.period for m in found if m.period]), found)
