@@ -19,6 +19,7 @@ from benchmarks import (
     notices,
     releases,
     scaling,
+    series,
     serving,
     storage,
     waits,
@@ -37,6 +38,7 @@ USUAL = {
     "book": book.run,
     "joint": joint.run,
     "notices": notices.run,
+    "series": series.run,
     "bulk": bulk.run,
 }
 SECTIONS = {
@@ -62,7 +64,7 @@ SECTIONS = {
 def main(
     sections: tuple[str, ...], quick: bool, out: Path, keep: Path | None, against: str
 ) -> None:
-    """Run SECTIONS, or the usual nine, on a server of their own with fsync on."""
+    """Run SECTIONS, or the usual ten, on a server of their own with fsync on."""
     if reason := compiled.why_not():
         print(f"What is called compiled below is plain Python too, since {reason}.")
     out.mkdir(parents=True, exist_ok=True)

@@ -18,9 +18,9 @@ SECTIONS = {
         "Defining a market": "Numbers Dates Times Choices Joint Outcomes LMSR LCMM Prior",
         "Using a market": "Market MarketProperties View Cell Order Payoff Leg Sandbox Report Meter",
         "For asyncio": "connect_async AsyncStore AsyncMarket AsyncView",
-        "Results": """Quote Trade Deal LimitOrder Standing Rank Score Forecast Position Bin Snapshot Payout
-                      Account Entry MarketInfo Event Edit Imported Preview Progress Summary Branch
-                      PriceGrid Claim""",
+        "Results": """Quote Trade Deal LimitOrder Standing Rank Score Forecast Position Bin Snapshot
+                      Payout Account Entry MarketInfo Event Edit Imported Preview Progress
+                      Summary Branch PriceGrid Claim""",
     },
     "treestore.team": {
         "In `treestore.team`": """Team Actor AsyncTeam AsyncActor Question TeamMarket Newcomer

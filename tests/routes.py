@@ -7,7 +7,16 @@ BELIEF = {"kind": "normal", "mean": "30", "sd": "5"}
 RANGE = {"low": "10", "high": "20"}
 LEGS = {"legs": [{**RANGE, "shares": "2"}]}
 QUESTION = {"title": "Is it so?", "outcomes": {"kind": "choices", "names": ["yes", "no"]}}
-SHEET = {"file": base64.b64encode(b"name\nFrom a sheet\n").decode()}
+SHEET, QUESTIONS, OUTCOMES = (
+    {"file": base64.b64encode(text).decode()}
+    for text in (b"name\nFrom a sheet\n", b"title,from,to\nQ,0,9\n", b"market,outcome\nq,3\n")
+)
+SERIES = {
+    "question": {**QUESTION, "name": "s", "opens_at": "2101-01-01T00:00Z"},
+    "every": "week",
+    "first": "2101-01-03",
+    "times": 2,
+}
 
 # Who may, from the most people to the fewest.
 ANYONE = None
@@ -43,6 +52,9 @@ ROUTES = {
             "/api/me/tokens",
             "/api/markets",
             "/api/tags",
+            "/api/series",
+            "/api/forecasts",
+            "/api/forecasts.csv",
             "/api/leaderboard",
             "/api/report",
             "/api/groups",
@@ -96,6 +108,13 @@ ROUTES = {
     "POST /api/proposals/{id}/approve": (AUTHORS, WRITES, None),
     "GET /api/judges": (AUTHORS, READS, None),
     "POST /api/markets": (AUTHORS, WRITES, QUESTION),
+    "POST /api/series": (AUTHORS, WRITES, SERIES),
+    "POST /api/series/{series}/extend": (AUTHORS, WRITES, {"until": "2101-01-17"}),
+    "GET /api/series/{series}": (VIEWERS, READS, None),
+    "POST /api/sheets/questions": (AUTHORS, WRITES, QUESTIONS),
+    "POST /api/sheets/outcomes": (AUTHORS, WRITES, OUTCOMES),
+    "POST /api/outcomes": (AUTHORS, WRITES, {"outcomes": {"q": "3"}}),
+    f"DELETE {M}": (RUNNERS, WRITES, None),
     f"PATCH {M}": (RUNNERS, WRITES, {"title": "Another"}),
     f"POST {M}/deepen": (RUNNERS, WRITES, {"factor": 2}),
     f"POST {M}/rule-out": (RUNNERS, WRITES, {"low": "90", "high": None}),
@@ -112,6 +131,7 @@ ROUTES = {
     "POST /api/members/import": (ADMINS, WRITES, SHEET),
     "PATCH /api/members/{member}": (ADMINS, WRITES, {"role": "author"}),
     "POST /api/members/{member}/credit": (ADMINS, WRITES, {"amount": "5"}),
+    "POST /api/credit": (ADMINS, WRITES, {"amount": "5"}),
     "POST /api/members/{member}/link": (ADMINS, WRITES, None),
     "DELETE /api/members/{member}": (ADMINS, WRITES, None),
     "POST /api/groups": (ADMINS, WRITES, {"name": "new"}),
@@ -134,7 +154,7 @@ def send(client, route, market="m1", headers=(), query=(), **parts):
         body = {"link": parts["link"]}
     sent = {"Idempotency-Key": f"key-of-{last}", **dict(headers)}
     with client.stream(
-        method, path.format(**parts, code="-"), params=query, json=body, headers=sent
+        method, path.format(**parts, code="-", series="s"), params=query, json=body, headers=sent
     ) as reply:
         if last == "stream" and reply.is_success:
             return reply, next(line for line in reply.iter_lines() if line.startswith("data"))

@@ -105,6 +105,8 @@ def test_every_help_has_an_example_that_runs(cli, smtp, on_citus, own_server, mo
     assert all(examples.values())
     Path("orders.csv").write_text("trader,low,high,shares\ndesk-3,4000,4500,2\n")
     Path("team.csv").write_text("name\nDesk Two\n")
+    Path("questions.csv").write_text("name,from,to\nheat,0,40\n")
+    Path("outcomes.csv").write_text("market,outcome\nheat,21\n")
     first = ["create", "account deposit", "buy"]
     last = ["resolve", "report", "unresolve", "void", "db stop"]
     order = [f"treestore {name}" for name in first + last]
@@ -143,8 +145,8 @@ def test_the_table_of_commands_has_every_command():
 
 def test_the_manual_is_short():
     pages = [page for name, page in PAGES.items() if name != "CHANGELOG.md"]
-    assert len(pages) <= 17
-    assert sum(len(page.read_text(encoding="utf-8").split()) for page in pages) <= 35_000
+    assert len(pages) <= 18
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in pages) <= 37_000
 
 
 def test_the_schema_page_lists_every_column(sql):

@@ -82,6 +82,7 @@ MAY_USE = {
     "cli.printing": PUBLIC,
     "cli.reading": [*PUBLIC, "cli.printing"],
     "cli.pictures": [*PUBLIC, "cli.printing"],
+    "cli.batches": [*PUBLIC, "cli.printing", "cli.reading"],
     "cli.demo_markets": PUBLIC,
     "cli.commands": [
         *PUBLIC,
@@ -89,6 +90,7 @@ MAY_USE = {
         "cli.printing",
         "cli.reading",
         "cli.pictures",
+        "cli.batches",
         "cli.demo_markets",
     ],
     "cli": ["errors"],

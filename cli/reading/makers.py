@@ -14,7 +14,7 @@ from .context import CliContext
 from .intervals import option_of, read_amounts
 
 if TYPE_CHECKING:
-    from treestore.team import Question
+    from treestore.team import Question, TeamMarket
     from treestore.text import TypedValues
 
 _DEFAULT_BUDGET = 100
@@ -46,7 +46,6 @@ _OPTIONS = [
     click.option(
         "--fee",
         metavar="RATE",
-        default="0",
         help="Charge this fraction of each trade's cost, as in 0.01 for 1%.",
     ),
     click.option(
@@ -80,6 +79,7 @@ class TypedTerms:
     def __init__(self, given: dict[str, Any]) -> None:
         maker, self._levels = given.pop("maker"), _level_parts(given.pop("levels"))
         self._kind = maker or ("lcmm" if self._levels else "lmsr")
+        self._names_a_maker = maker is not None
         self._money = {each: given.pop(each) for each in ("funded", "netted")}
         amounts = {each: given.pop(each) for each in ("budget", "liquidity", "fee", "max_stake")}
         self._has_no_limit = (amounts["max_stake"] or "").strip().lower() == "none"
@@ -88,25 +88,39 @@ class TypedTerms:
         self.numbers += [("--level", text) for text in self._levels.values()]
 
     def read(
-        self, cli: CliContext, values: TypedValues, question: Question | None = None
+        self,
+        cli: CliContext,
+        values: TypedValues,
+        question: Question | None = None,
+        like: TeamMarket | None = None,
     ) -> dict[str, Any]:
-        """As a team's `ask` takes them. An LCMM for members is sized by the `question`."""
+        """As a team's `ask` takes them. What is not given is as in the market that it is `like`. An
+        LCMM for members is sized by the `question`."""
         read, kind = read_amounts(values, self._amounts), self._kind
         parts = {level: values.number(text, "--level") for level, text in self._levels.items()}
         budget, liquidity, stake = read["budget"], read["liquidity"], read["max_stake"]
         _require_one_depth(kind, budget, liquidity, parts)
         has_members = any(not each.removed for each in cli.team.members())
-        terms = {each: has_members if said is None else said for each, said in self._money.items()}
+        terms: dict[str, Any] = {"funded": has_members, "netted": has_members, "fee": 0}
+        if like:
+            terms = {each: getattr(like, each) for each in (*terms, "max_stake")}
+        terms |= {
+            each: said
+            for each, said in (self._money | {"fee": read["fee"]}).items()
+            if said is not None
+        }
         if stake is not None or self._has_no_limit or not has_members:
             terms["max_stake"] = stake
         if budget is None and liquidity is None and not parts:
-            if not has_members:
+            if like and not self._names_a_maker:
+                terms["maker"] = like.maker
+            elif not has_members:
                 budget = Decimal(_DEFAULT_BUDGET)
             elif kind == "lcmm" and question:
                 budget = cli.team.opening(question).budget
         if (budget, liquidity) != (None, None) or parts:
             terms["maker"] = _maker(kind, budget, liquidity, parts)
-        return terms | {"fee": read["fee"]}
+        return terms
 
     def max_stake(self, values: TypedValues, usual: Any) -> Any:
         """For the question, whose maker suits it."""

@@ -98,8 +98,8 @@ def test_a_deposit_to_a_misspelt_name_shows(cli, spx):
 @pytest.mark.parametrize(
     ("line", "header"),
     [
-        ("standings =m", "market trader paid value profit"),
-        ("portfolio =t", "market trader paid value profit"),
+        ("standings =m", "market trader paid value profit banked at_risk"),
+        ("portfolio =t", "market trader paid value profit banked at_risk"),
         ("account list", "trader balance reserved available"),
         ("account statement =t", "seq at kind amount balance reserved market key deal order"),
         ("holdings =m --trader =t", "low high shares"),

@@ -142,6 +142,7 @@ def test_renaming_and_erasing(cli, store, market):
     new = cli.json("account erase bea --yes")["trader"]
     assert cli.json("leaderboard")["leaderboard"] == [
         {"trader": new, "markets": 1, "paid": "1.000000", "value": "1.000000", "profit": "0.000000"}
+        | {"banked": "0.000000", "at_risk": "0.000000", "name": new}
     ]
     assert ("bea" in new, "no trader 'bea'" in cli.refusal("account erase bea --yes")) == (
         False,
@@ -165,7 +166,7 @@ def test_the_report_and_its_picture(cli, store, make, tmp_path):
     assert {"$x$ <b>", "3 of 5"} <= set(ElementTree.parse(tmp_path / "c.svg").getroot().itertext())
     data = cli.json("report --when 0")
     assert ([r["inside"] for r in data["ranges"]], data["improvement"]["factor"]) == ([3, 4], 1)
-    assert cli("report --csv").splitlines()[0] == "market,probability,gain,rank,error"
+    assert cli("report --csv").startswith("market,probability,gain,rank,error,series,")
     assert ".png or .svg" in cli.refusal("report --plot c.gif")
 
 

@@ -41,7 +41,7 @@ def markets(store, make):
 def test_the_old_name_is_gone_and_all_else_is_as_it_was(server, url, store, markets, sql):
     before = contents(sql)
     store.rename_trader(f" {OLD}", NEW)
-    before["market_state"] = [(re.sub("0[)]$", "1)", row),) for (row,) in before["market_state"]]
+    before["market_state"] = [(re.sub("0,[)]$", "1,)", row),) for (row,) in before["market_state"]]
     assert contents(sql) == {
         table: sorted((row.replace(f'"{OLD}"', NEW),) for (row,) in rows)
         for table, rows in before.items()

@@ -62,10 +62,11 @@ def restored(pin, empty_url, sql, on_citus, tmp_path, monkeypatch):
 
 def comparable(question, then, now):
     """Less the two changes of output that the changelog names. A piped `list` has other columns
-    after its first three, and a list of trades or a statement has two more at its end."""
+    after its first three, and several other lists have more at their ends."""
     if re.fullmatch(r"treestore list( --status \w+)?", question):
         return ([line.split()[:3] for line in each["prints"]] for each in (then, now))
-    if re.match("treestore (trades|account statement) (?!.*--json)", question):
+    longer = "trades|account statement|standings|portfolio|leaderboard|(list|report) .*--csv"
+    if re.match(f"treestore ({longer})(?!.*--json)", question):
         pairs = zip(then["prints"], now["prints"], strict=True)
         return then, now | {"prints": [new[: len(old)] for old, new in pairs]}
     return then, now

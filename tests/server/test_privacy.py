@@ -56,6 +56,7 @@ def answers(client):
             "leaderboard?tag=hush",
             "leaderboard?limit=1",
             "report?tag=hush",
+            "markets?fold=true",
             "changes?group=finance",
         ),
     ]:
@@ -94,7 +95,7 @@ def test_every_answer_that_an_outsider_can_get_is_the_same(smtp, chat, site, sql
     before = answers(outsider) | sent_out(site, smtp, sql)
     counted = counters(outsider)
 
-    ask(controller, "secret", group="finance", tags=["hush", "open"])
+    ask(controller, "secret", group="finance", tags=["hush", "open"], series="s", plan="3")
     ask(controller, "settled", group="finance", tags=["hush"])
     idea = analyst.did("POST", "proposals", **QUESTION, group="finance")
     controller.did("POST", f"proposals/{idea['id']}/approve")

@@ -100,7 +100,7 @@ def test_refusals_are_problems_with_the_librarys_figures(make, market, one):
             {"detail": "Idempotency-Key: Field required"},
         ),
         (one.post("/api/markets/m1/quote", content=b'{"low": null}'), 422, "InvalidInput", {}),
-        (one.delete("/api/markets/m1"), 405, "MethodNotAllowed", {}),
+        (one.put("/api/markets/m1"), 405, "MethodNotAllowed", {}),
     ]:
         assert refusal(reply) == (status, code), reply.text
         assert reply.json().items() >= figures.items()

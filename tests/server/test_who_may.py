@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from routes import ANYONE, BELIEF, QUESTION, ROUTES, TRADERS, VIEWERS, routes_of, send
+from routes import ANYONE, AUTHORS, BELIEF, QUESTION, ROUTES, TRADERS, VIEWERS, routes_of, send
 from sites import Site, refusal
 from support import PEOPLE, contents
 
@@ -61,8 +61,10 @@ def test_each_role_may_do_just_what_the_table_says(site, store, sql, who, way):
             expected = 403
         elif route.endswith("/belief") and (who not in TRADERS or way == "read-only"):
             expected = 404  # they have bet none
-        elif route.endswith("/grid"):
-            expected = 422  # they may ask, but it is on one axis
+        elif route.endswith("{series}") and (who not in AUTHORS or way == "read-only"):
+            expected = 404  # they have opened none
+        elif route.endswith("/grid") or route == "DELETE /api/markets/{name}":
+            expected = 422  # they may ask, but it is on one axis, and has opened
         else:
             assert reply.is_success, (route, text)
             continue
@@ -119,7 +121,10 @@ def test_another_member_sees_no_key_or_statement_and_trades_only_as_themselves(
 
     for route in routes_of([VIEWERS, TRADERS]):
         reply, text = send(two, route)
-        assert reply.is_success or "tokens/" in route or route.endswith("/grid"), (route, text)
+        assert reply.is_success or "tokens/" in route or route.endswith(("/grid", "{series}")), (
+            route,
+            text,
+        )
         assert not re.search("private-|97531|874[0-9]\\.", text), route
     assert list(store.statement(one.trader)) == before
     assert {trade.trader for trade in market.trades(after=len(before) - 2)} == {two.trader}

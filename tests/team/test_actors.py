@@ -68,6 +68,9 @@ IN_COMMON = {
     "versions": lambda who: who.versions([1]),
     "version": lambda who: who.version(),
     "names": lambda who: who.names(["desk"]),
+    "forecasts": lambda who: who.forecasts(),
+    "series": lambda who: who.series(),
+    "tags": lambda who: who.tags(),
     "leaderboard": lambda who: who.leaderboard(),
     "report": lambda who: who.report().scores,
     "info": lambda who: who.info("m1"),
@@ -92,6 +95,13 @@ QUESTION = Question("Is it so?", Choices(["yes", "no"]))
 # What a plain member may not do.
 ABOVE_THEM = {
     "ask": lambda who: who.ask(QUESTION),
+    "ask_series": lambda who: who.ask_series(QUESTION, "week", "2101-01-03", 2),
+    "extend_series": lambda who: who.extend_series("s", "2101-01-03"),
+    "import_questions": lambda who: who.import_questions(b"title,from,to\nQ,0,9"),
+    "import_outcomes": lambda who: who.import_outcomes(b"market,outcome\nm1,3"),
+    "resolve_many": lambda who: who.resolve_many({"m1": 3}),
+    "delete": lambda who: who.delete("m1"),
+    "credit_all": lambda who: who.credit_all(5, "k"),
     "opening": lambda who: who.opening(QUESTION),
     "judges": lambda who: who.judges(),
     "approve": lambda who: who.approve(1),

@@ -125,8 +125,8 @@ def test_a_judge_trades_only_where_everyone_is_shown_that(team, sql, market, jud
     ]
     with pytest.raises(Forbidden, match="only its judge"):
         judge.run("m1", "void")
-    with pytest.raises(InvalidInput, match="max_stake cannot be edited"):
-        admin.edit("m1", max_stake=5)
+    with pytest.raises(InvalidInput, match="fee cannot be edited"):
+        admin.edit("m1", fee=0)
 
 
 def test_what_awaits_a_judge_falls_to_the_admins_if_they_cannot(team, make, market, judge, admin):

@@ -18,7 +18,7 @@ from treestore.storage.tables import markets, positions, trades
 from treestore.storage.tables.markets import MarketRow
 from treestore.storage.transaction import Transaction, require_writable
 from treestore.units.messages import shown
-from treestore.units.names import clean_name, clean_series
+from treestore.units.names import clean_name, clean_series, for_a_url
 
 STATUSES = get_args(Status)
 _MOST_IDS = 10_000
@@ -29,9 +29,7 @@ def read_name(name: object) -> str:
 
 
 def read_new_name(name: object) -> str:
-    if (new := read_name(name)) in (".", ".."):
-        raise InvalidInput(f"no URL could reach a market called {new!r}; choose another name")
-    return new
+    return for_a_url(read_name(name), "market")
 
 
 def create(db: Database, name: str, definition: Definition, hours: status.Hours) -> MarketRow:
@@ -103,10 +101,10 @@ def delete(market: StoredMarket, only_scheduled: bool = False) -> None:
     def work(tx: Transaction) -> None:
         current, last = markets.with_id(row.id), trades.last_seq(row)
         tx.send(lock := markets.lock(row, tx.wait_ms), current, last)
-        if current.result[0].name != row.name:  # it was renamed while we waited
-            raise missing(row.name)
         if only_scheduled:
             status.require_scheduled(market, lock.result, "it cannot be deleted; void it instead")
+        elif current.result[0].name != row.name:  # it was renamed while we waited
+            raise missing(row.name)
         if last.result:
             raise InvalidInput(
                 f"market {row.name!r} has trades, so it cannot be deleted; void it to refund "

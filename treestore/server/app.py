@@ -85,7 +85,8 @@ class _App(FastAPI):
         """With what the guard does, of which the routes know nothing."""
         document = super().openapi()
         document["security"] = [{"token": []}, {"session": []}]
-        document["components"]["schemas"]["Problem"] = Problem.model_json_schema()
+        problem = Problem.model_json_schema(ref_template="#/components/schemas/{model}")
+        document["components"]["schemas"] |= {**problem.pop("$defs"), "Problem": problem}
         document["components"]["securitySchemes"] = {
             "token": {"type": "http", "scheme": "bearer"},
             "session": {

@@ -33,6 +33,7 @@ class Unreadable:
     message: str
     percent: Decimal | None = None  # what a cell that is formatted as a percentage shows
     moment: datetime | None = None  # a date with a time of day
+    flag: bool | None = None  # a logical value
 
 
 class Computed(Decimal):

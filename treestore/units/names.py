@@ -33,7 +33,13 @@ def clean_title(title: object) -> str:
 
 
 def clean_series(series: object) -> str | None:
-    return None if series is None else clean_name(series, "series")
+    return None if series is None else for_a_url(clean_name(series, "series"), "series")
+
+
+def for_a_url(name: str, what: str) -> str:
+    if name in (".", ".."):
+        raise InvalidInput(f"no URL could reach a {what} called {name!r}; choose another name")
+    return name
 
 
 def clean_unit(unit: object) -> str:

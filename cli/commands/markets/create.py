@@ -10,10 +10,10 @@ import click
 
 from treestore import Joint
 
+from ...batches.running import ask_many, kept, refuse_others
 from ...printing import depth, output
 from ...printing.markets import describe, maker_name, rules_of
 from ...printing.outcomes import say_range_and_ends
-from ...reading.batches import ask_many, kept, refuse_others
 from ...reading.command import command
 from ...reading.context import CliContext
 from ...reading.intervals import option_of
@@ -116,7 +116,8 @@ def _read(
     from treestore.team import Question
 
     like, axes, shapes, plan = (given.pop(each) for each in ("like", "axes", "prior", "plan"))
-    old = None if like is None else cli.team.market(cli.market(like).name).question()
+    model = None if like is None else cli.team.market(cli.market(like).name)
+    old = model.question() if model else None
     asked = (
         TypedAxes(cli, axes, given) if axes else TypedOutcomes(given, old.outcomes if old else None)
     )
@@ -147,7 +148,7 @@ def _read(
         plan=None if plan is None else values.point(plan, "--plan"),
         max_stake=terms.max_stake(values, old and old.max_stake),
     )
-    return question, terms.read(cli, values, question), asked.doubt
+    return question, terms.read(cli, values, question, model), asked.doubt
 
 
 def _report(cli: CliContext, ruled: TeamMarket) -> None:

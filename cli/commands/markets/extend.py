@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from ...reading.batches import ask_many
+from ...batches.running import ask_many
 from ...reading.command import command
 from ...reading.context import CliContext
 from ...reading.options import date_order_option, every_option, ignored_yes_option, preview_option

@@ -10,9 +10,9 @@ import click
 
 from treestore import InvalidInput, MarketInfo
 
+from ...batches.running import kept, refuse_others, resolve_many
 from ...printing import output, progress
 from ...printing.markets import maker_result, status
-from ...reading.batches import kept, refuse_others, resolve_many
 from ...reading.command import command
 from ...reading.context import CliContext
 from ...reading.options import (

@@ -31,9 +31,8 @@ def _copied(
 ) -> Mass:
     """For a shorter month they are cut, and for a longer one the last is drawn out."""
     (first, last), is_open = grid.inner, inner[1] < ticks
-    if (first, last < grid.ticks) != (inner[0], is_open) or (
-        ticks != grid.ticks and not grid.has_order
-    ):
+    is_other_length = ticks != grid.ticks and grid.kind.name not in ("dates", "times")
+    if is_other_length or (first, last < grid.ticks) != (inner[0], is_open):
         raise InvalidInput("the prior is of a market on other outcomes; give another, or None")
     kept = [step for step in steps if step[0] < min(last, inner[1])]
     return Mass(grid.ticks, kept + [(last, steps[-1][1])] * is_open)

@@ -198,7 +198,7 @@ class _Workbook:
                 is_empty = not "".join(xml.itertext()).strip()
                 return "" if is_empty else Unreadable(f"cannot be read; {_SAVE_AGAIN}")
             case bool():
-                return Unreadable(f"is the logical value {str(value).upper()}")
+                return Unreadable(f"is the logical value {str(value).upper()}", flag=value)
             case int() | float():
                 return self._number(float(value), self._formats.get(parsed["style_id"] or 0, ""))
             case str():

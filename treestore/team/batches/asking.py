@@ -8,6 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from datetime import UTC, datetime
+from functools import partial
+from itertools import product
 from typing import Any, Literal, NamedTuple
 
 from treestore.errors import InvalidInput
@@ -18,7 +20,6 @@ from treestore.operations.status import Hours
 from treestore.pricing.definition import Definition
 from treestore.storage.locks import BATCH_LOCK
 from treestore.storage.tables import events, markets
-from treestore.storage.tables.markets import State
 from treestore.storage.transaction import Transaction
 from treestore.team import visibility, words
 from treestore.team.batches.faults import Faults
@@ -116,21 +117,11 @@ class Asking:
 
     def _change(self, tx: Transaction, market: TeamMarket, step: _Step) -> None:
         ruled = {field: each for field, each in step.changes.items() if field in Rules._fields}
-
-        def also(tx: Transaction, state: State) -> Mapping[str, Any]:
-            return change_rules(tx, self._by, market, state, ruled) if ruled else {}
-
+        also = partial(change_rules, self._by, market, ruled, step.terms)
         editing.apply(tx, signed(self._store, self._by, market), step.changes, also, step.terms)
 
     def _steps(self, tx: Transaction) -> list[_Step]:
-        drafts, steps = [each.draft for each in self._wanted], []
-        found = visibility.among(
-            *(tx, self._store, self._by),
-            {each.name for each in drafts if each.name},
-            {each.definition.series for each in drafts if each.definition.series},
-            {each.definition.title for each in drafts if each.definition.title},
-        )
-        known = _Known(tx, found)
+        known, steps = _Known(tx, self.drafter, [each.draft for each in self._wanted]), []
         for wanted in self._wanted:
             name = wanted.draft.name if wanted.draft.definition.series else None
             with self.faults.at(
@@ -171,25 +162,31 @@ class Asking:
 
 
 class _Known:
-    """Finds the market that a question has opened before, even if that has been renamed."""
+    """Finds the market that a question has opened before, even under another name or title."""
 
-    def __init__(self, tx: Transaction, found: list[TeamMarket]) -> None:
-        self._tx, self._by_name = tx, {each.name: each for each in found}
-        self._by_period = {(each.series, each.period): each for each in found if each.series}
-        self._by_title: dict[str, list[TeamMarket]] = {}
-        for each in found:
-            self._by_title.setdefault(each.title, []).append(each)
+    def __init__(self, tx: Transaction, drafter: Drafter, drafts: list[Draft]) -> None:
+        names = {each.name for each in drafts if each.name}
+        series = {each.definition.series for each in drafts if each.definition.series}
+        titles = {each.definition.title for each in drafts}
+        former, seer = tx.ask(events.former_labels(names, titles)), (tx, drafter.store, drafter.by)
+        found = {each.id: each for each in visibility.among(*seer, names, series, titles - {""})}
+        found |= visibility.with_ids(*seer, former.keys() - found.keys())
+        self._by_name = {each.name: each for each in found.values()}
+        self._by_period = {(each.series, each.period): each for each in found.values()}
+        self._by_title: dict[tuple[str, str | None], TeamMarket] = {}
+        for market in found.values():
+            old_names, old_titles = former.get(market.id, ((), ()))
+            for key in product([market.title, *old_titles], [None, *old_names]):
+                self._by_title.setdefault(key, market)
 
     def match(self, draft: Draft) -> TeamMarket | None:
+        """A name that was given up may be taken by another question."""
         defined = draft.definition
         if draft.name in self._by_name:
             return self._by_name[draft.name or ""]
         if defined.series and defined.period:
             return self._by_period.get((defined.series, defined.period))
-        for each in self._by_title.get(defined.title, ()):
-            if draft.name is None or not _never_had(self._tx, each, {"name": draft.name}):
-                return each
-        return self._by_name.get(opening.from_title(defined.title)) if draft.name is None else None
+        return self._by_title.get((defined.title, draft.name))
 
 
 def _fields(defined: Definition, rules: Rules, hours: Hours) -> dict[str, Any]:
@@ -198,15 +195,15 @@ def _fields(defined: Definition, rules: Rules, hours: Hours) -> dict[str, Any]:
 
 
 def _never_had(tx: Transaction, market: TeamMarket, values: Mapping[str, Any]) -> dict[str, Any]:
-    """Those that no edit has replaced. The log names no judge, so any may have been one."""
-    left = dict(values)
-    for row in tx.ask(events.span(market._stored.row, 1, 2**30)) if left else ():
-        for edit in as_event(market._grid, row).edits:
-            if edit.field in left and (
-                edit.field == "judge" or plain(left[edit.field]) == plain(edit.before)
-            ):
-                del left[edit.field]
-    return left
+    """Those that are in no edit. The log names no judge, so any may have been one."""
+    rows = tx.ask(events.span(market._stored.row, 1, 2**30)) if values else []
+    edits = [edit for row in rows for edit in as_event(market._grid, row).edits]
+    had = {(edit.field, plain(value)) for edit in edits for value in (edit.before, edit.after)}
+    return {
+        field: value
+        for field, value in values.items()
+        if (field, plain(None if field == "judge" else value)) not in had
+    }
 
 
 def _said(terms: set[str]) -> list[str]:

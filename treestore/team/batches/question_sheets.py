@@ -43,7 +43,6 @@ _HEADINGS |= {
     "from": "low min lowest",
     "to": "high max highest",
     "tick": "step",
-    "unit": "units",
     "choices": "options answers",
     "opens_at": "opens open opening opening_time",
     "closes_at": "closes close closing closing_time deadline",
@@ -228,6 +227,8 @@ def _parts(cell: Cell) -> list[str]:
 
 
 def _flag(cell: Cell) -> bool:
+    if isinstance(cell, Unreadable) and cell.flag is not None:
+        return cell.flag
     if (word := as_name(cell).lower()) not in _WORDS:
         raise InvalidInput(f"must be yes or no, not {shown(word)}")
     return _WORDS[word]

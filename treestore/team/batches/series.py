@@ -157,6 +157,9 @@ def _carried(calendar: Calendar, values: Sequence[T], back: Sequence[int], perio
 
 
 def listed(store: Store, rights: Rights, names: Collection[str] | None) -> list[Series]:
+    if isinstance(names, str):
+        raise InvalidInput(f"give a list of names, not {shown(names)}")
+
     def find(tx: Transaction) -> list[TeamMarket]:
         if names is None:
             return visibility.where(tx, store, rights, "definition ->> 'series' IS NOT NULL")

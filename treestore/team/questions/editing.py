@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from treestore.errors import AlreadyExists, InvalidInput
@@ -31,9 +32,7 @@ def edit(store: Store, by: Rights, market: TeamMarket, given: Mapping[str, Any])
     fields = {field: value for field, value in given.items() if field in editing.FIELDS}
     ruled = {field: value for field, value in given.items() if field in Rules._fields}
     stored, terms = signed(store, by, market), _new_terms(store, by, market, given)
-
-    def also(tx: Transaction, state: State) -> Mapping[str, Any]:
-        return change_rules(tx, by, market, state, ruled) if ruled else {}
+    also = partial(change_rules, by, market, ruled, terms)
 
     if by.trader and "name" in fields:
         name = fields["name"] = opening.read_name(by, fields["name"])
@@ -81,10 +80,18 @@ def _new_terms(
 
 
 def change_rules(
-    tx: Transaction, by: Rights, market: TeamMarket, state: State, given: Mapping[str, Any]
+    by: Rights,
+    market: TeamMarket,
+    given: Mapping[str, Any],
+    terms: Definition | None,
+    tx: Transaction,
+    state: State,
 ) -> Mapping[str, Any]:
+    """The rules must suit any new `terms` too."""
+    if not (given or terms):
+        return {}
     old = tx.ask(rules.stored(market.id))
-    new = rules.changed(tx, by, market.outcomes, old, given)
+    new = rules.changed(tx, by, (terms or market._definition).outcomes, old, given)
     if new.anonymous != old.anonymous:
         last_order, _ = tx.ask(limit_orders.extent(market._stored.row, state.now))
         if state.trades or last_order:

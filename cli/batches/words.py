@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
 
-from . import output, tables
+from ..printing import output, tables
 
 if TYPE_CHECKING:
     from treestore.team import Asked, Resolved

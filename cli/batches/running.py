@@ -10,8 +10,9 @@ import click
 
 from treestore import InvalidInput
 
-from ..printing import batches, output, progress
-from .context import CliContext
+from ..printing import output, progress
+from ..reading.context import CliContext
+from . import words
 
 if TYPE_CHECKING:
     from treestore.team import Asked, Batch, Resolved
@@ -42,16 +43,14 @@ def ask_many(
     cli: CliContext, act: Callable[[bool], Batch[Asked]], dry_run: bool, asks: bool = False
 ) -> None:
     """A market that is only new is easily deleted, so a script need not say --yes for it."""
-    batch = _previewed(cli, act, batches.show_asked)
+    batch = _previewed(cli, act, words.show_asked)
     has = {each.was for each in batch.items}
     must_ask = "changed" in has or (asks and cli.can_ask)
-    _finish(cli, act, batch, batches.say_asked, dry_run, must_ask)
+    _finish(cli, act, batch, words.say_asked, dry_run, must_ask)
 
 
 def resolve_many(cli: CliContext, act: Callable[[bool], Batch[Resolved]], dry_run: bool) -> None:
-    _finish(
-        cli, act, _previewed(cli, act, batches.show_resolved), batches.say_resolved, dry_run, True
-    )
+    _finish(cli, act, _previewed(cli, act, words.show_resolved), words.say_resolved, dry_run, True)
 
 
 def _previewed(

@@ -1,0 +1,1 @@
+"""Many markets at once, as `create`, `extend` and `resolve` share it."""
