@@ -9,6 +9,7 @@ from support import at_once, contents, held, wait_for_a_blocked_session
 from treestore import Choices, InvalidInput, KeyReused, MarketClosed
 from treestore.operations.lifecycle import settling
 from treestore.team import Question, Team
+from treestore.team.batches import resolving
 
 
 @pytest.fixture
@@ -41,6 +42,15 @@ def test_all_are_resolved_or_none(store, sql, team, markets, one, two, monkeypat
     assert [each.verify() for each in markets] == [[]] * 3
 
 
+@pytest.mark.parametrize("limit", ["MOST_RESOLVED", "MOST_PAYOUTS"])
+def test_only_so_much_is_held_at_once(team, markets, monkeypatch, limit):
+    monkeypatch.setattr(resolving, limit, 2)
+    with pytest.raises(InvalidInput, match="split them up"):
+        team.resolve_many({"m1": 5, "m2": 5, "m3": 5})
+    team.resolve_many({"m1": 5})
+    assert len(team.resolve_many({"m1": 5, "m2": 5, "m3": 5}).items) == 3
+
+
 def test_it_commits_with_a_hosts_transaction(store, sql, engine, markets):
     before = contents(sql)
     with engine.connect() as connection:
@@ -56,10 +66,10 @@ def test_one_busy_market_holds_up_no_other(url, sql, team, markets, one):
     *others, last = sorted(markets, key=lambda each: each.id)
     with ThreadPoolExecutor() as pool:
         with held(url, last):
-            resolving = pool.submit(team.resolve_many, {"m1": 5, "m2": 5, "m3": 5})
+            waiting = pool.submit(team.resolve_many, {"m1": 5, "m2": 5, "m3": 5})
             wait_for_a_blocked_session(sql)
             assert [one.buy(each.name, 0, 50, 1).shares for each in others] == [1, 1]
-        resolving.result()
+        waiting.result()
     assert sorted(each.info().paid_out for each in markets) == [10, 11, 11]
 
 

@@ -12,7 +12,7 @@ from treestore.operations.lifecycle.settling import Request
 from treestore.operations.stored import StoredMarket
 from treestore.pricing.beliefs.belief import Belief
 from treestore.records import Preview
-from treestore.storage.tables import markets
+from treestore.storage.tables import markets, positions
 from treestore.storage.transaction import Transaction
 from treestore.store import Store
 from treestore.team import visibility, words
@@ -24,7 +24,8 @@ from treestore.units.messages import shown
 from treestore.units.numbers import flag
 
 MOST_NAMED = 5000
-MOST_RESOLVED = 500  # since their traders' accounts are all held until the last is paid
+# Their traders' accounts are all held until the last is paid, which at these limits takes seconds.
+MOST_RESOLVED, MOST_PAYOUTS = 500, 100_000
 
 
 class _Wanted(NamedTuple):
@@ -89,10 +90,13 @@ class Resolving:
                     items.append(_as_resolved(wanted, preview))
                     due += [wanted] * (not preview.repeated)
                     overdrawn.update(trader for trader, _ in preview.overdrawn)
-        self.faults.refuse()
-        if len(due) > MOST_RESOLVED:
+            self.faults.refuse()
+            traders = tx.ask(positions.traders_by_market([each.market.id for each in due]))
+        if len(due) > MOST_RESOLVED or (len(due) > 1 and sum(traders.values()) > MOST_PAYOUTS):
             raise InvalidInput(
-                f"at most {MOST_RESOLVED} markets are resolved at once; split them up"
+                f"at most {MOST_RESOLVED} markets are resolved at once, with {MOST_PAYOUTS:,} "
+                "payouts between them; split them up",
+                reason="too_large",
             )
         if beyond := sum(each.was == "new" and bool(each.beyond) for each in items):
             self.notes.append(
