@@ -21,6 +21,19 @@ def section(tab, name):
     return tab.get_by_role("region", name=name)
 
 
+def link(tab, name):
+    return tab.get_by_role("link", name=name)
+
+
+def fits(tab):
+    return tab.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+def upload(tab, text):
+    sheet = {"name": "sheet.csv", "mimeType": "text/csv", "buffer": text.encode()}
+    tab.get_by_label("The sheet").set_input_files(sheet)
+
+
 def order_status(tab):
     return tab.locator("#order")
 

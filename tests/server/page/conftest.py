@@ -58,3 +58,8 @@ def visit(site, new_tab):
         return tab
 
     return visit
+
+
+@pytest.fixture
+def boss(site):
+    return site.member("Boss", 1000, role="admin")

@@ -8,7 +8,7 @@ import pytest
 from oidc_provider_mock import run_server_in_thread
 from playwright.sync_api import expect
 from sites import Site
-from tabs import PHONE, bet, box, button, cents, guess, section
+from tabs import PHONE, bet, box, button, cents, fits, guess, link, section, upload
 
 from treestore import Choices, Dates, Numbers
 from treestore.server import OpenId
@@ -17,19 +17,6 @@ from treestore.team import Question
 pytestmark = pytest.mark.slow
 
 MILLIONS = Numbers(2_000_000, 8_000_000, 10_000)
-
-
-@pytest.fixture
-def boss(site):
-    return site.member("Boss", 1000, role="admin")
-
-
-def link(tab, name):
-    return tab.get_by_role("link", name=name)
-
-
-def fits(tab):
-    return tab.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
 @pytest.mark.parametrize("screen", [{}, PHONE], ids=["wide", "phone"])
@@ -234,8 +221,7 @@ def test_an_admin_imports_changes_credits_and_erases(site, store, visit, boss):
     expect(section(tab, "finance")).to_contain_text("0 members")
     link(tab, "All people").click(), tab.get_by_text("Import a sheet").click()
     for text in "name,role\n=Desk,chief\n", "name,email,groups\n=Desk,desk@example.com,Finance\n":
-        sheet = {"name": "team.csv", "mimeType": "text/csv", "buffer": text.encode()}
-        tab.get_by_label("The sheet").set_input_files(sheet)
+        upload(tab, text)
         expect(tab.locator("main")).to_contain_text(
             "Line 2, role" if "chief" in text else "Member, Finance"
         )

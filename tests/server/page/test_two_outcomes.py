@@ -20,6 +20,7 @@ from tabs import (
     buy,
     cents,
     figure,
+    fits,
     guess,
     inbox,
     order_status,
@@ -33,11 +34,6 @@ pytestmark = pytest.mark.slow
 LAUNCH = Joint(month=Choices(["March", "June"]), revenue=Numbers(0, 100, tick=1))
 # Each tick has a bin of its own, so a tenth of the map is a tick.
 WEATHER = Joint(heat=Numbers(10, 20, tick=1), rain=Numbers(0, 100, tick=10, unit="mm"))
-
-
-@pytest.fixture
-def boss(site):
-    return site.member("Boss", 1000, role="admin")
 
 
 def cost(shares, price, liquidity=10):
@@ -61,10 +57,6 @@ def on_map(tab, across, up):
     tab.locator(".plot").scroll_into_view_if_needed()
     plot = tab.locator(".plot").bounding_box()
     return plot["x"] + plot["width"] * across, plot["y"] + plot["height"] * (1 - up)
-
-
-def fits(tab):
-    return tab.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
 @pytest.fixture

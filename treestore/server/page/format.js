@@ -116,7 +116,13 @@ export function listed(words, type = "conjunction") {
   return new Intl.ListFormat("en-GB", { type }).format(words);
 }
 
-export const STATUSES = { open: "Open", closed: "Closed", resolved: "Resolved", void: "Cancelled" };
+export const STATUSES = {
+  open: "Open",
+  scheduled: "Scheduled",
+  closed: "Closed",
+  resolved: "Resolved",
+  void: "Cancelled",
+};
 
 /** @param {Market["status"]} status */
 export function badge(status) {
@@ -127,6 +133,9 @@ export function badge(status) {
 export function marketAddress(name) {
   return `#/market/${encodeURIComponent(name)}`;
 }
+
+/** The form that asks, started from a market. @param {"like" | "change"} how @param {string} name */
+export const askAddress = (how, name) => `#/ask?${how}=${encodeURIComponent(name)}`;
 
 /** @param {string} name @param {string | undefined} title */
 export function marketLink(name, title) {

@@ -16,12 +16,16 @@ import { showCalibration } from "./screens/calibration.js";
 import { showLeaderboard } from "./screens/leaderboard.js";
 import { showMarket } from "./screens/market.js";
 import { showMarkets } from "./screens/markets.js";
+import { showSeries } from "./screens/series.js";
+import { showUpload } from "./screens/upload.js";
 import { goOn, showJoin, showRefused, showSignedOut, showUnreachable } from "./screens/sign_in.js";
 import { resumeOrder } from "./trading/orders.js";
 import { openWallet } from "./wallet.js";
 
 const SCREENS = new Map([
   ["market", showMarket],
+  ["series", showSeries],
+  ["upload", showUpload],
   ["account", showAccount],
   ["inbox", showInbox],
   ["leaderboard", showLeaderboard],

@@ -4,6 +4,9 @@ import type { components } from "treestore-api";
 type Schemas = components["schemas"];
 
 declare global {
+  type Batch = Schemas["Batch"];
+  type Series = Schemas["Series"];
+  type Settled = Schemas["Settled"];
   type Change = Schemas["Change"];
   type SignIn = Schemas["Credential"];
   type Group = Schemas["Group"];

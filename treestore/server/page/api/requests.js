@@ -62,23 +62,27 @@ export async function request(method, path, body, headers = {}) {
   throw new Failure(SIGNED_OUT, response);
 }
 
-/** @param {string} path @param {Record<string, string | number | null>} query */
-export function get(path, query = {}) {
+/** Less what is null. @param {string} path @param {Record<string, string | number | null>} query */
+export function withQuery(path, query) {
   const given = Object.entries(query).filter(([, value]) => value !== null);
   const text = String(new URLSearchParams(given.map(([name, value]) => [name, String(value)])));
-  return request("GET", text ? `${path}?${text}` : path);
+  return text ? `${path}?${text}` : path;
 }
+
+/** @param {string} path @param {Record<string, string | number | null>} query */
+export const get = (path, query = {}) => request("GET", withQuery(path, query));
 
 /**
  * The start of a list, in as many pages as that takes.
  * @param {number} count @param {string} path @param {Record<string, string | number | null>} query
- * @returns {Promise<Page<any> & {markets: Questions, held: string[]}>}
+ * @returns {Promise<Page<any> & {markets: Questions, held: string[], series: Record<string, Series>}>}
  */
 export async function getFirst(count, path, query = {}) {
   let found = {
     items: /** @type {any[]} */ ([]),
     next: null,
     markets: {},
+    series: {},
     held: /** @type {string[]} */ ([]),
   };
   do {
@@ -87,12 +91,14 @@ export async function getFirst(count, path, query = {}) {
       items,
       next,
       markets,
+      series,
       held = [],
     } = await get(path, { ...query, limit, after: found.next });
     found = {
       items: [...found.items, ...items],
       next,
       markets: { ...found.markets, ...markets },
+      series: { ...found.series, ...series },
       held: [...found.held, ...held],
     };
   } while (found.next !== null && found.items.length < count);

@@ -5,6 +5,7 @@ import { field, h, hint, setChildren } from "../dom.js";
 import { checkbox } from "../forms/controls.js";
 import { OrderedGrid } from "../questions/ordered_grid.js";
 import { dates, numbers, times } from "../questions/notations.js";
+import { questionOf } from "../questions/question.js";
 import { typedChance, typedNumbers } from "../questions/typed_numbers.js";
 import { amountBox, PointBox, textBox } from "../trading/boxes.js";
 import { coarser, suggestLayout, suggestPrior } from "./suggestions.js";
@@ -36,8 +37,11 @@ const WIDEST = {
   times: { low: "1970-01-01T00:00:00Z", high: "3000-01-01T00:00:00Z", tick: "60" },
 };
 
+/** @param {string} kind @returns {kind is Kind} */
+export const isOrdered = (kind) => kind in WIDEST;
+
 /** For reading values before there is a range. @param {Kind} kind */
-function anyValue(kind, unit = "") {
+export function anyValue(kind, unit = "") {
   const outcomes = {
     kind,
     ...WIDEST[kind],
@@ -50,18 +54,36 @@ function anyValue(kind, unit = "") {
   return new OrderedGrid(outcomes, { numbers, dates, times }[kind](outcomes));
 }
 
-/** What a form starts with, to show the outcomes of a proposal. @param {any} outcomes @returns {Values} */
+/** For its box. With a comma, 1,400 could be read two ways. @param {Kind} kind @param {unknown} value */
+export function typedValue(kind, value) {
+  const { read, toInput } = anyValue(kind).notation;
+  return toInput(read(String(value))).replaceAll(",", "");
+}
+
+/** The guess that comes near to a forecast. @param {Outcomes} outcomes @param {Forecast} forecast @returns {Values} */
+export function guessesOf(outcomes, forecast) {
+  const [{ kind }, grid] = [outcomes, questionOf(outcomes)];
+  if (!(grid instanceof OrderedGrid && isOrdered(kind))) {
+    const bins = forecast.bins.length > MOST_GUESSED ? [] : forecast.bins;
+    return Object.fromEntries(
+      bins.map(({ low, price }) => [`chance ${low}`, String(Number((100 * price).toFixed(2)))]),
+    );
+  }
+  const { q10, q90 } = grid.quantiles(forecast);
+  /** @param {bigint} point */
+  const typed = (point) => typedValue(kind, grid.notation.write(point));
+  return q10 < q90 ? { [`${kind} low`]: typed(q10), [`${kind} high`]: typed(q90) } : {};
+}
+
+/** What a form starts with, to show a question's outcomes. @param {any} outcomes @returns {Values} */
 export function valuesOf({ kind, names, low, high, tick, unit = "", open_low, open_high }) {
   if (kind === "choices") return { kind, choices: names.join("\n") };
-  const { read, toInput } = anyValue(kind).notation;
-  /** With a comma, 1,400 could be read two ways. @param {unknown} end */
-  const typed = (end) => toInput(read(String(end))).replaceAll(",", "");
   const step = kind === "times" ? String(Number(tick ?? 60) / 60) : String(tick ?? "");
   return {
     kind,
     unit,
-    [`${kind} from`]: typed(low),
-    [`${kind} to`]: typed(high),
+    [`${kind} from`]: typedValue(kind, low),
+    [`${kind} to`]: typedValue(kind, high),
     [`${kind} step`]: step,
     [`${kind} open low`]: Boolean(open_low),
     [`${kind} open high`]: Boolean(open_high),
@@ -107,6 +129,12 @@ function inOrder(kind, draft, { prefix, mostTicks }, proposed) {
   );
   const even = option("even", "Open with every outcome equally likely");
   const suggested = [from, to, step, below, above, even];
+  const outside = h(
+    "p",
+    { class: "message pending", hidden: true },
+    h("span", {}, "That guess reaches outside the range that people can bet on."),
+    h("button", { onclick: () => draft.forget(suggested) }, "Fit the range to it"),
+  );
   const perStep = kind === "times" ? 60n : 1n;
 
   /** Undefined if it has none of its own. @param {PointBox} each */
@@ -128,6 +156,10 @@ function inOrder(kind, draft, { prefix, mostTicks }, proposed) {
 
   function read() {
     const [low, high, start, end, tick] = [...[early, late, from, to].map(point), ownTick()];
+    outside.hidden = !(
+      (low != null && start != null && low < start) ||
+      (high != null && end != null && high > end)
+    );
     if ([low, high, start, end, tick].includes(null)) return null;
     /** @type {Span | null} */
     const guess = low != null && high != null ? [low, high] : null;
@@ -187,6 +219,7 @@ function inOrder(kind, draft, { prefix, mostTicks }, proposed) {
           : "Give a rough range that you are 80% sure of.",
       ),
       h("div", { class: `pair ${type}` }, early.element, late.element),
+      outside,
     ),
     more: h(
       "div",

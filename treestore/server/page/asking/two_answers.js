@@ -5,7 +5,7 @@ import { h, hint, setChildren } from "../dom.js";
 import { axisGroup, dropDown } from "../forms/controls.js";
 import { both } from "../questions/joint.js";
 import { textBox } from "../trading/boxes.js";
-import { answersFor, KINDS, oneOfSeveral, valuesOf } from "./answers.js";
+import { answersFor, guessesOf, KINDS, oneOfSeveral, valuesOf } from "./answers.js";
 
 /** @import { Draft, Values } from "../forms/draft.js" */
 /** @import { Answers } from "./answers.js" */
@@ -24,17 +24,24 @@ const MOST_TICKS = 198n; // which with two open ends is what the shorter axis ma
 const inOrder = ({ axes }) =>
   axes[0].kind !== "choices" && axes[1].kind === "choices" ? axes.toReversed() : axes;
 
-/** What a form starts with, to show a proposal. @param {any} question @returns {Values} */
-export function jointValuesOf({ outcomes, prior }) {
+/** What a form starts with, to show a proposal or a market. @param {any} question @returns {Values} */
+export function jointValuesOf({ outcomes, prior, forecast }) {
   const axes = inOrder(outcomes);
   const kind = axes[0].kind === "choices" ? "compare" : "pair";
   const own = axes.flatMap((axis, at) =>
-    Object.entries({ name: axis.name, ...valuesOf(axis) }).map(([name, value]) => [
-      `${kind} ${at} ${name}`,
-      value,
-    ]),
+    Object.entries({
+      name: axis.name,
+      ...valuesOf(axis),
+      ...(forecast && guessesOf(axis, forecast.axes[axis.name])),
+    }).map(([name, value]) => [`${kind} ${at} ${name}`, value]),
   );
-  return { kind, correlation: String(prior?.correlation ?? 0), ...Object.fromEntries(own) };
+  return {
+    kind,
+    correlation: String(
+      prior?.correlation ?? Number((forecast?.grid?.correlation ?? 0).toFixed(1)),
+    ),
+    ...Object.fromEntries(own),
+  };
 }
 
 /** @param {any} outcomes */

@@ -12,6 +12,7 @@ import { me } from "../wallet.js";
 export function wordingOf({
   title,
   details,
+  opens_at,
   closes_at,
   tags = [],
   group,
@@ -23,6 +24,7 @@ export function wordingOf({
   return {
     title,
     details: details ?? "",
+    opens: localTime(opens_at),
     closes: localTime(closes_at),
     tags: tags.join(", "),
     group: group ?? "",
@@ -40,6 +42,14 @@ export function wording(draft, signal) {
   const details = draft.keep("details", {
     input: h("textarea", { rows: 4, maxlength: 10_000, dir: "auto" }),
   });
+  const opens = draft.keep(
+    "opens",
+    textBox(
+      "Trading opens",
+      { type: "datetime-local" },
+      "In your own time. Leave it empty to open now.",
+    ),
+  );
   const closes = draft.keep(
     "closes",
     textBox(
@@ -87,11 +97,17 @@ export function wording(draft, signal) {
 
   /** Null if something will not do. */
   function read() {
-    const closes_at = readTime(closes);
-    if (closes_at === null) return null;
+    const [opens_at, closes_at] = [
+      opens.element.hidden ? undefined : readTime(opens),
+      readTime(closes),
+    ];
+    if (opens_at === null || closes_at === null) return null;
+    if (opens_at && closes_at && closes_at <= opens_at)
+      return (closes.complain("That must be after it opens."), null);
     return {
       title: title.text,
       details: details.input.value.trim(),
+      opens_at: opens_at ?? null,
       closes_at: closes_at ?? null,
       tags: tags.text
         .split(",")
@@ -116,13 +132,24 @@ export function wording(draft, signal) {
       field("How it will be judged", details.input),
       hint("Name the source and the edge cases. It takes links, **bold**, *italics* and - lists."),
     ),
-    closes.element,
     tags.element,
     group.element,
     choosesJudge && judge.element,
     h("div", {}, passing.element, anonymous.element, choosesJudge && judgeTrades.element),
   );
-  return { title, anonymous, passing, rest, read };
+  const timing = h("div", { class: "stack" }, opens.element, closes.element);
+  return { title, opens, anonymous, passing, timing, rest, read };
+}
+
+/** Only what was changed, so that another's edit meanwhile stands. @param {Record<string, unknown>} before @param {Record<string, unknown>} now */
+export function changesTo(before, now) {
+  const changed = Object.entries(now).filter(
+    ([name, value]) => JSON.stringify(value) !== JSON.stringify(before[name]),
+  );
+  return {
+    ...Object.fromEntries(changed),
+    ...(Boolean(now.rule_out_past) && !before.rule_out_past && { zone: ownZone() }),
+  };
 }
 
 export const ownZone = () => Intl.DateTimeFormat().resolvedOptions().timeZone;

@@ -47,9 +47,17 @@ export function outcomeMark(axis, { status, outcome, settlement }) {
     const [low, high] = grid.span(settlement);
     return rect("outcome", axis.position(low), axis.position(high), 0, 1);
   }
-  const winner = grid.winner(point);
-  const x = axis.centre(grid.notation.isWhole ? grid.floor(winner) : winner);
-  return trace("polyline", "outcome", [
+  return uprightLine("outcome", axis, point);
+}
+
+/** @param {import("./axis.js").Axis} axis @param {Market} market */
+export const planMark = (axis, { plan }) => plan !== null && uprightLine("plan", axis, plan);
+
+/** @param {string} kind @param {import("./axis.js").Axis} axis @param {string} value */
+function uprightLine(kind, axis, value) {
+  const [{ grid }, point] = [axis, axis.grid.winner(value)];
+  const x = axis.centre(grid.notation.isWhole ? grid.floor(point) : point);
+  return trace("polyline", kind, [
     [x, 0],
     [x, 1],
   ]);

@@ -6,10 +6,20 @@ import { fromMicro } from "../decimals.js";
 import { h, update } from "../dom.js";
 import { percent, signed } from "../format.js";
 import { extremes } from "../questions/payoffs.js";
+import { sayPlan } from "../questions/words.js";
 import { Axis } from "./axis.js";
 import { closeUp } from "./close_up.js";
 import { draggable, placeOf } from "./dragging.js";
-import { bars, beliefLine, chartSvg, legend, outcomeMark, rect, tallest } from "./drawing.js";
+import {
+  bars,
+  beliefLine,
+  chartSvg,
+  legend,
+  outcomeMark,
+  planMark,
+  rect,
+  tallest,
+} from "./drawing.js";
 import { profitStrip } from "./profit.js";
 
 /** @import { OrderedGrid } from "../questions/ordered_grid.js" */
@@ -151,6 +161,7 @@ export function forecastChart(panel, grid) {
         range && rect("range", axis.position(range[0]), axis.position(range[1]), 0, 1),
         ...bars(axis, most, range),
         ...(belief ? beliefLine(axis, chances, most) : []),
+        planMark(axis, market),
         outcomeMark(axis, market),
       ),
     );
@@ -178,6 +189,7 @@ export function forecastChart(panel, grid) {
         belief && ["belief", "Your belief"],
         range && ["picked", "Your range"],
         market.ruled_out.length > 0 && ["ruled-out", "Ruled out"],
+        market.plan !== null && ["plan", `The plan: ${sayPlan(grid, market)}`],
         market.status === "resolved" && ["outcome", "The outcome"],
       ]),
     );

@@ -16,6 +16,7 @@ export function explain(error) {
     return "The server did not answer. It is safe to try again.";
   if (![403, 404, 409, 413, 422].includes(problem.status) || problem.reason === "cross_site")
     return refusal(problem);
+  if (problem.faults?.length) return "Nothing was changed, because of what is listed above.";
   if (problem.reason === "no_market")
     return "This market has been renamed, or is no longer yours to see.";
   if (problem.reason === "no_comment") return "This comment has been removed.";
@@ -135,6 +136,13 @@ export function readTime(box) {
 /** For such a box. @param {string | null | undefined} time */
 export function localTime(time) {
   return time ? wallClock(new Date(time)).toISOString().slice(0, 16) : "";
+}
+
+/** A day that must be given, or else null. @param {{text: string, complain: (words: string) => void}} box */
+export function readDate(box) {
+  const isWhole = /^[1-9]\d{3}-\d\d-\d\d$/.test(box.text);
+  box.complain(isWhole ? "" : "Give a whole date.");
+  return isWhole ? box.text : null;
 }
 
 /** A link or a token, which is shown only once. @param {string} label @param {string} text @param {string} advice */

@@ -4,11 +4,11 @@ import { request } from "../api/requests.js";
 import { field, h, hint, scroller, setChildren, table } from "../dom.js";
 import { count } from "../format.js";
 import { action, checkbox, explain, reachable, readMoney, secret } from "../forms/controls.js";
+import { asBase64, SHEET_TYPES } from "../forms/sheet_file.js";
 import { amountBox, UNFINISHED } from "../trading/boxes.js";
 import { me } from "../wallet.js";
 import { placeBoxes, ROLES } from "./place.js";
 
-const MOST_FILE_BYTES = 190_000; // which fit in a request, as base64
 const SKIPPED = {
   new: "",
   present: "A member already",
@@ -62,7 +62,7 @@ export function inviteForm(groups, settings, onDone) {
 
 /** @param {Settings} settings @param {() => void} onDone */
 export function importForm(settings, onDone) {
-  const picker = h("input", { type: "file", accept: ".csv,.tsv,.txt,.xlsx", onchange: look });
+  const picker = h("input", { type: "file", accept: SHEET_TYPES, onchange: look });
   const [credit, readmit] = [
     creditBox(settings),
     checkbox("Let in again those who were removed", { onchange: look }),
@@ -78,7 +78,8 @@ export function importForm(settings, onDone) {
     const [chosen, mine] = [picker.files?.[0], ++turn];
     go.element.hidden = true;
     if (!chosen) return;
-    if (chosen.size > MOST_FILE_BYTES)
+    const read = await asBase64(chosen);
+    if (read === null)
       return setChildren(
         shown,
         h(
@@ -87,8 +88,7 @@ export function importForm(settings, onDone) {
           "That file is over 190 kB. Keep only those four columns, or split it.",
         ),
       );
-    const bytes = new Uint8Array(await chosen.arrayBuffer());
-    file = btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
+    file = read;
     try {
       /** @type {Import} */
       const { items, notes } = await request("POST", "members/import?preview=true", {

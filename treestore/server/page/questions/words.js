@@ -42,6 +42,10 @@ export function sayLimitOrder(about, { shares: size, filled, limit, status }) {
   return `Your order to ${verb} ${shares(size)} of ${about} at ${exactPercent(limit)} ${fate[status]}.${part}`;
 }
 
+/** Empty if it has none. @param {Subject} question @param {Market} market */
+export const sayPlan = (question, { plan }) =>
+  plan !== null && question instanceof OrderedGrid ? question.notation.sayExactly(plan) : "";
+
 /** What a resolved market came to, which may be a tie, or known only roughly. @param {Subject} question @param {Market} market */
 export function sayResult(question, { outcome, settlement }) {
   if (question instanceof Joint) {

@@ -1,7 +1,8 @@
-// Editing a market. Only what was changed is sent, so that another's edit meanwhile stands.
+// Editing a market that has opened.
 
 import { request } from "../api/requests.js";
-import { ownZone, wording, wordingOf } from "../asking/wording.js";
+import { planBox, planOf } from "../asking/plan.js";
+import { changesTo, wording, wordingOf } from "../asking/wording.js";
 import { h, hint } from "../dom.js";
 import { action, checkbox, dropDown } from "../forms/controls.js";
 import { Draft } from "../forms/draft.js";
@@ -12,10 +13,12 @@ export function editForm(panel, onDone, signal) {
   const { market } = panel;
   const { kind, axes } = market.outcomes;
   const names = [...new Set([market.outcomes, ...axes].flatMap((each) => each.names))];
-  const draft = new Draft(wordingOf(market));
+  const draft = new Draft({ ...wordingOf(market), ...planOf(market) });
   const words = wording(draft, signal);
   words.passing.element.hidden = kind !== "dates" && kind !== "times";
-  const before = /** @type {Record<string, unknown>} */ (words.read());
+  words.opens.element.hidden = true;
+  const plan = planBox(draft);
+  const before = { ...words.read(), ...plan.read(market.outcomes) };
   const choice = dropDown(
     "Mend the name of",
     names.map((name) => [name, name]),
@@ -25,6 +28,7 @@ export function editForm(panel, onDone, signal) {
   const exposure = h("p", { class: "message pending", role: "status" });
 
   function draw() {
+    plan.read(market.outcomes);
     const group = words.read()?.group;
     exposure.hidden = group === undefined || group === market.group;
     exposure.textContent = `${group ? `Only ${group} will see it, and anyone else who holds shares can no longer sell them.` : "Everyone will see it."}${market.group && !market.anonymous ? " They will see who has traded in it." : ""}`;
@@ -32,15 +36,11 @@ export function editForm(panel, onDone, signal) {
   }
 
   async function save() {
-    const now = words.read();
+    const [now, planned] = [words.read(), plan.read(market.outcomes)];
     words.title.complain(now?.title || !market.title ? "" : "Write the question.");
-    if (!now || (!now.title && market.title)) return UNFINISHED;
-    const changed = Object.entries(now).filter(
-      ([name, value]) => JSON.stringify(value) !== JSON.stringify(before[name]),
-    );
+    if (!now || !planned || (!now.title && market.title)) return UNFINISHED;
     const body = {
-      ...Object.fromEntries(changed),
-      ...(now.rule_out_past && !before.rule_out_past && { zone: ownZone() }),
+      ...changesTo(before, { ...now, ...planned }),
       ...(renamed.text && { rename_choice: [choice.input.value, renamed.text] }),
       ...(tradable.input.checked && { funded: true, netted: true }),
     };
@@ -53,6 +53,8 @@ export function editForm(panel, onDone, signal) {
     "div",
     { class: "stack" },
     words.title.element,
+    plan.element,
+    words.timing,
     words.rest,
     names.length > 0 &&
       !market.settlement &&

@@ -3,7 +3,7 @@
 import { h } from "../dom.js";
 import { listed } from "../format.js";
 import { axisGroup, dropDown } from "../forms/controls.js";
-import { Joint } from "../questions/joint.js";
+import { Joint, subjectOf } from "../questions/joint.js";
 import { numbers } from "../questions/notations.js";
 import { OrderedGrid } from "../questions/ordered_grid.js";
 import { PointBox } from "../trading/boxes.js";
@@ -18,7 +18,7 @@ import { PointBox } from "../trading/boxes.js";
  * @property {(beyond: Effects["beyond"], outcome: any) => string} warn
  */
 
-/** @param {string} label @param {Choices} choices @param {string} none @param {() => void} oninput */
+/** @param {string} label @param {Choices} choices @param {string} none @param {() => void} [oninput] */
 export const choiceOf = (label, { names }, none, oninput) =>
   dropDown(
     label,
@@ -32,6 +32,70 @@ export function outcomeInputs(question, outcomes, changed) {
   return question instanceof OrderedGrid
     ? valueOutcome(outcomes, question, changed)
     : choiceOutcome(question, changed);
+}
+
+/** An outcome may lie between ticks. @param {Outcomes} outcomes @param {OrderedGrid} grid */
+const exactly = (outcomes, grid) =>
+  grid.isNumeric ? new OrderedGrid(outcomes, numbers({ ...outcomes, tick: null })) : grid;
+
+/**
+ * A pasted column would ask of every 1,290 what it means. So it is read as a trader's would be,
+ * if that gives one value, in the range.
+ * @param {OrderedGrid} exact @param {OrderedGrid} grid
+ */
+function inThousands(exact, grid) {
+  const { fromInput } = exact.notation;
+  /** @param {string} typed */
+  const isPlain = (typed) => {
+    const [only, other] = grid.notation.fromInput(typed);
+    return only && !other && only.point >= grid.low && only.point <= grid.high;
+  };
+  if (exact !== grid)
+    exact.notation.fromInput = (typed) => fromInput(typed).slice(0, isPlain(typed) ? 1 : undefined);
+  return exact;
+}
+
+/**
+ * An exact outcome, with one control for each axis. `read` gives undefined if they are all empty,
+ * and null if they will not do.
+ * @param {Market} market @param {string} label @param {import("../forms/draft.js").Draft} draft
+ */
+export function plainOutcome(market, label, draft) {
+  const subject = subjectOf(market.outcomes);
+  const axes =
+    subject instanceof Joint
+      ? subject.axes
+      : [{ name: "", outcomes: market.outcomes, question: subject }];
+  const sides = axes.map(({ name, outcomes, question }) => {
+    const [words, key] = [name ? `${label}, ${name}` : label, `${market.name} ${name}`];
+    if (!(question instanceof OrderedGrid)) {
+      const { input, element } = draft.keep(key, choiceOf(words, question, "Not yet known"));
+      return { name, element, read: () => input.value || undefined };
+    }
+    const grid = inThousands(exactly(outcomes, question), question);
+    const props = { oninput: undefined, placeholder: outcomes.unit };
+    const box = draft.keep(key, new PointBox(grid, words, () => draft.onChange(), props));
+    function read() {
+      if (box.isEmpty) return void box.complain("");
+      const point = box.read(() => "");
+      return point === null ? null : grid.notation.write(point);
+    }
+    return { name, element: box.element, read };
+  });
+  const fault = h("p", { class: "fault", role: "status" });
+
+  function read() {
+    const known = sides.map((side) => side.read());
+    const isHalf = known.includes(undefined) && known.some(Boolean);
+    fault.textContent = isHalf ? "Give both, or neither." : "";
+    if (isHalf || known.includes(null)) return null;
+    if (sides.length === 1 || !known[0]) return known[0];
+    return Object.fromEntries(sides.map(({ name }, at) => [name, known[at]]));
+  }
+  return {
+    read,
+    element: h("div", { class: "stack" }, ...sides.map(({ element }) => element), fault),
+  };
 }
 
 /** The server says this only of one axis. @param {import("../questions/question.js").Question} question @param {unknown} outcome @returns {Effects["beyond"]} */
@@ -94,10 +158,7 @@ function choiceOutcome(choices, changed) {
 
 /** @param {Outcomes} outcomes @param {OrderedGrid} grid @param {() => void} changed @returns {OutcomeInputs} */
 function valueOutcome(outcomes, grid, changed) {
-  // An outcome may lie between ticks.
-  const exact = grid.isNumeric
-    ? new OrderedGrid(outcomes, numbers({ ...outcomes, tick: null }))
-    : grid;
+  const exact = exactly(outcomes, grid);
   const how = dropDown(
     "The outcome is",
     [

@@ -3,13 +3,24 @@
 import { card, h, hint, paint, setChildren } from "../dom.js";
 import { me } from "../wallet.js";
 import { ACTS } from "./acts.js";
+import { beforeOpening } from "./before_opening.js";
 import { editForm } from "./edit_form.js";
 import { previewed } from "./previewed.js";
+
+/** Of a form that has taken a menu's place. @param {string} label @param {() => void} onclick To go back. */
+export const formHeading = (label, onclick) =>
+  h(
+    "div",
+    { class: "spread" },
+    h("h3", { tabindex: -1 }, label),
+    h("button", { class: "quiet", onclick }, "Never mind"),
+  );
 
 /** @param {import("../trading/panel.js").MarketPanel} panel @param {(market: MarketInFull) => void} onDone */
 export function runCard(panel, onDone) {
   const [menu, open] = [h("div", { class: "stack" }), h("div", { class: "stack" })];
-  const element = card("Run this question", menu, open);
+  const early = beforeOpening(panel, onDone);
+  const element = card("Run this question", menu, early, open);
   /** @type {{name: string, draw: () => void, ended: AbortController} | null} */
   let current = null;
 
@@ -29,19 +40,10 @@ export function runCard(panel, onDone) {
       );
       const form =
         name === "edit" ? editForm(panel, done, signal) : previewed(panel, name, done, signal);
-      const heading = h("h3", { tabindex: -1 }, ACTS[name]?.label ?? "Edit");
-      setChildren(
-        open,
-        h(
-          "div",
-          { class: "spread" },
-          heading,
-          h("button", { class: "quiet", onclick: () => choose(null) }, "Never mind"),
-        ),
-        form.element,
-      );
+      const heading = formHeading(ACTS[name]?.label ?? "Edit", () => choose(null));
+      setChildren(open, heading, form.element);
       current = { name, draw: form.draw, ended };
-      heading.focus();
+      heading.querySelector("h3")?.focus();
     }
     draw();
   }
@@ -52,6 +54,7 @@ export function runCard(panel, onDone) {
     element.hidden = !panel.mayRun;
     if (current && ACTS[current.name]?.statuses.includes(status) === false) return choose(null);
     menu.hidden = Boolean(current);
+    early.hidden = status !== "scheduled";
     current?.draw();
     const acts = Object.entries(ACTS).filter(([, act]) => act.statuses.includes(status));
     const why = isJudge
@@ -59,13 +62,15 @@ export function runCard(panel, onDone) {
       : `${judge ? `${judge_name ?? "A former member"} is its judge, but as` : "As"} an admin you can run it. Everyone sees what you do.`;
     paint(menu, [status, why], () => [
       hint(why),
-      h(
-        "div",
-        { class: "buttons" },
-        ...[...acts, /** @type {const} */ (["edit", { label: "Edit" }])].map(([name, { label }]) =>
-          h("button", { "data-key": name, onclick: () => choose(name) }, `${label}…`),
+      status !== "scheduled" &&
+        h(
+          "div",
+          { class: "buttons" },
+          ...[...acts, /** @type {const} */ (["edit", { label: "Edit" }])].map(
+            ([name, { label }]) =>
+              h("button", { "data-key": name, onclick: () => choose(name) }, `${label}…`),
+          ),
         ),
-      ),
     ]);
   }
 

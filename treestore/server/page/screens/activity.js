@@ -18,6 +18,11 @@ const EDITS = {
   details: "details",
   tags: "tags",
   closes_at: "closing time",
+  opens_at: "opening time",
+  plan: "plan",
+  series: "series",
+  period: "period",
+  terms: "answers or terms",
   choice: "name of a choice",
   group: "audience",
   judge: "judge",
@@ -140,6 +145,10 @@ export function resultMessage({ market, question, holdings, tookPart }) {
       funded
         ? "You can follow this market. To trade, ask an admin."
         : "This market is traded elsewhere. You can follow it here.",
+    ],
+    scheduled: () => [
+      `Trading opens ${moment(market.opens_at ?? "", true)}.`,
+      "Until then, the question may still change.",
     ],
     closed: () => [
       "Trading has closed.",

@@ -5,29 +5,50 @@ import { get } from "../api/requests.js";
 import { chartSvg, legend, trace } from "../charts/drawing.js";
 import { card, h, hint, paint, setChildren, table } from "../dom.js";
 import { count, digits, marketLink, percent } from "../format.js";
+import { seriesTitles } from "../series/periods.js";
 import { Filters } from "./filters.js";
+import { plansCard } from "./plans.js";
 
-const WHEN = { last: "At the end", half: "Halfway" };
+const WHEN = {
+  last: "At the end",
+  half: "Halfway",
+  hour: "An hour before the close",
+  day: "A day before the close",
+  week: "A week before the close",
+  fortnight: "2 weeks before the close",
+  month: "4 weeks before the close",
+  quarter: "13 weeks before the close",
+};
+/** @type {Record<string, number>} */
+const HOURS_BEFORE = { hour: 1, day: 24, week: 168, fortnight: 336, month: 672, quarter: 2184 };
 
 /** @type {Show} */
 export function showCalibration(root, { query }, signal) {
   const body = h("div", { class: "stack" }, hint("Loading…"));
   const filters = new Filters(query, signal);
   const [when, tag] = [filters.select("Forecasts", "when", WHEN), filters.tags()];
+  const series = filters.series();
   setChildren(root, h("h1", {}, "Calibration"), filters.element, body);
   root.classList.add("narrow");
   filters.onChange = keepFresh(60, signal, async () => {
-    /** @type {ScoreReport} */
-    const report = await get("report", { tag: tag(), when: when() === "half" ? 0.5 : 1 });
-    paint(body, report, () =>
-      report.markets
-        ? [
-            report.ranges.length > 0 && ranges(report.ranges),
-            report.choices && choices(report.choices),
-            scores(report),
-          ]
-        : [hint("No market is resolved yet, so there is nothing to judge.")],
-    );
+    const hours = HOURS_BEFORE[when() ?? ""];
+    /** @type {Record<string, number>} */
+    const time = hours ? { before: 3600 * hours } : { when: when() === "half" ? 0.5 : 1 };
+    /** @type {[ScoreReport, Map<string, string>]} */
+    const [report, titles] = await Promise.all([
+      get("report", { tag: tag(), series: series(), ...time }),
+      seriesTitles(),
+    ]);
+    const { markets, left_out } = report;
+    paint(body, [report, ...titles], () => [
+      left_out > 0 &&
+        hint(`That leaves out ${count(left_out, "market")} that had not opened by then.`),
+      !markets && !left_out && hint("No market is resolved yet, so there is nothing to judge."),
+      plansCard(report, (name) => titles.get(name) ?? name),
+      markets > 0 && report.ranges.length > 0 && ranges(report.ranges),
+      report.choices && choices(report.choices),
+      markets > 0 && scores(report),
+    ]);
   });
 }
 

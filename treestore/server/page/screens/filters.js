@@ -5,6 +5,7 @@ import { keepFresh } from "../api/freshness.js";
 import { get } from "../api/requests.js";
 import { field, h, setChildren } from "../dom.js";
 import { remember } from "../place.js";
+import { seriesTitles } from "../series/periods.js";
 
 const TYPING_MS = 250;
 
@@ -36,25 +37,34 @@ export class Filters {
     return () => select.value || null;
   }
 
-  /** It shows only if some market has a tag. */
   tags() {
-    const select = h("select", { onchange: () => this.#set("tag", select.value, "") });
-    const [element, chosen] = [field("Tag", select), () => this.query.get("tag") || null];
-    const order = new Intl.Collator("en", { numeric: true });
+    return this.#oneOf("Tag", "tag", async () => {
+      /** @type {Page<string>} */
+      const { items } = await get("tags");
+      return items.map((tag) => [tag, tag]);
+    });
+  }
+
+  series() {
+    return this.#oneOf("Series", "series", async () => [...(await seriesTitles())]);
+  }
+
+  /**
+   * It shows only if there is something to choose.
+   * @param {string} label @param {string} name @param {() => Promise<[string, string][]>} load Each a value and its words.
+   */
+  #oneOf(label, name, load) {
+    const select = h("select", { onchange: () => this.#set(name, select.value, "") });
+    const [element, chosen] = [field(label, select), () => this.query.get(name) || null];
     let shown = "";
     element.hidden = true;
     this.element.append(element);
     keepFresh(60, this.signal, async () => {
-      /** @type {Page<string>} */
-      const { items } = await get("tags");
-      const tags = [...new Set([...items, chosen() ?? ""])].filter(Boolean).sort(order.compare);
-      if (shown === JSON.stringify(tags)) return;
-      setChildren(
-        select,
-        h("option", { value: "" }, "Any"),
-        ...tags.map((value) => h("option", { value }, value)),
-      );
-      [shown, select.value, element.hidden] = [JSON.stringify(tags), chosen() ?? "", !tags.length];
+      const [options, own] = [new Map([["", "Any"], ...(await load())]), chosen() ?? ""];
+      if (!options.has(own)) options.set(own, own);
+      if (shown === (shown = JSON.stringify([...options]))) return;
+      setChildren(select, ...[...options].map(([value, words]) => h("option", { value }, words)));
+      [select.value, element.hidden] = [own, options.size < 2];
     });
     return chosen;
   }

@@ -55,12 +55,16 @@ export function closingSoon({ status, closes_at }) {
 
 /** @param {Market} market @param {import("../dom.js").Child[]} badges */
 export function stateLine(market, ...badges) {
-  const { status, closes_at, traders, funded, group, anonymous } = market;
+  const { status, opens_at, closes_at, traders, funded, group, anonymous } = market;
   const [soon, closing] = [
     closingSoon(market),
-    status === "open" && closes_at && `Closes ${moment(closes_at, true)}`,
+    ["open", "scheduled"].includes(status) && closes_at && `Closes ${moment(closes_at, true)}`,
   ];
-  const notes = [count(traders, "trader"), closing, !funded && "View only"].filter(Boolean);
+  const start =
+    status === "scheduled" && opens_at
+      ? `Opens ${moment(opens_at, true)}`
+      : count(traders, "trader");
+  const notes = [start, closing, !funded && "View only"].filter(Boolean);
   return h(
     "p",
     { class: "state" },

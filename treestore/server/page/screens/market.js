@@ -2,16 +2,18 @@
 
 import { keepFresh, sparingly } from "../api/freshness.js";
 import { follow } from "../api/live.js";
+import { fromMicro, micro } from "../decimals.js";
 import { Comments } from "../discussion/comments.js";
 import { discussion } from "../discussion/discussion.js";
 import { markedHistory } from "../discussion/marks.js";
 import { card, h, hint, paint, setChildren } from "../dom.js";
-import { marketAddress } from "../format.js";
+import { askAddress, marketAddress } from "../format.js";
 import { decisionParts } from "../joint/decision.js";
 import { JointPanel } from "../joint/joint_panel.js";
 import { pairParts } from "../joint/pair.js";
 import { remember } from "../place.js";
 import { runCard } from "../running/run_card.js";
+import { neighbours } from "../series/neighbours.js";
 import { holdings } from "../trading/holdings.js";
 import { restingOrders } from "../trading/resting.js";
 import { TradePanel } from "../trading/trade_panel.js";
@@ -39,10 +41,23 @@ const HOLDINGS_S = 10;
 const LEAST_GAP_S = 1; // between two looks at the holdings, as others trade
 const MOST_STANDINGS = 10;
 
+/**
+ * The screen of a series, if a market is shown inside one. It then has only what trading takes.
+ * @typedef {object} Host
+ * @property {HTMLElement} onward It goes after the ways to trade.
+ * @property {(market: MarketInFull | null) => void} onNews Null once it has gone.
+ */
+
 /** @type {Show} */
 export function showMarket(root, { rest: name, query }, signal) {
-  const ranks = h("div", {}, hint("Loading…"));
   const isForDiscussion = query.get("to") === "discussion" && !history.state?.top;
+  setChildren(root, h("h1", {}, "Loading…"));
+  followMarket(root, name, signal, null, isForDiscussion);
+}
+
+/** @param {HTMLElement} root @param {string} name @param {AbortSignal} signal @param {Host | null} host */
+export function followMarket(root, name, signal, host, isForDiscussion = false) {
+  const ranks = h("div", {}, hint("Loading…"));
   /** @type {ReturnType<typeof layOut> | null} */
   let screen = null;
   /** @type {Snapshot[] | null} */
@@ -64,14 +79,17 @@ export function showMarket(root, { rest: name, query }, signal) {
   function drawStandings() {
     const own = screen?.panel.holdings;
     const rows = standings
-      ?.map((row) => (own && row.trader === me.trader ? { ...row, profit: own.profit } : row))
+      ?.map((row) => {
+        if (!own || row.trader !== me.trader) return row;
+        const at_risk = fromMicro(micro(own.profit) - micro(row.banked));
+        return { ...row, profit: own.profit, at_risk };
+      })
       .sort((a, b) => Number(b.profit) - Number(a.profit));
     if (screen?.panel.market.anonymous)
       paint(ranks, null, () => [hint("This market is anonymous, so it has no standings.")]);
     else if (rows) paint(ranks, rows, () => [ranking(rows, MOST_STANDINGS)]);
   }
 
-  setChildren(root, h("h1", {}, "Loading…"));
   follow(
     name,
     {
@@ -84,6 +102,7 @@ export function showMarket(root, { rest: name, query }, signal) {
             root,
             new Kind(market, AbortSignal.any([signal, shown.signal])),
             ranks,
+            host,
             isForDiscussion,
           );
           screen.panel.onChange(drawStandings);
@@ -101,7 +120,9 @@ export function showMarket(root, { rest: name, query }, signal) {
       },
       comments: () => screen?.comments.refresh(),
       gone() {
+        if (signal.aborted) return;
         drop();
+        if (host) return (setChildren(root), host.onNews(null));
         setChildren(
           root,
           h("h1", {}, "No such market"),
@@ -125,12 +146,12 @@ function partsOf(panel, comments) {
   return { ...partsFor(panel), history: past.element, showHistory: past.show };
 }
 
-/** @param {HTMLElement} root @param {MarketPanel} panel @param {HTMLElement} ranks @param {boolean} isForDiscussion */
-function layOut(root, panel, ranks, isForDiscussion) {
+/** @param {HTMLElement} root @param {MarketPanel} panel @param {HTMLElement} ranks @param {Host | null} host @param {boolean} isForDiscussion */
+function layOut(root, panel, ranks, host, isForDiscussion) {
   const { question, signal } = panel;
-  const title = h("h1", { dir: "auto" });
+  const title = h(host ? "h2" : "h1", { dir: "auto" });
   const [state, result, forecast, about, latest] = [
-    h("div"),
+    h("div", { class: "spread wraps" }),
     h("div", { role: "status" }),
     h("div"),
     h("div"),
@@ -143,9 +164,14 @@ function layOut(root, panel, ranks, isForDiscussion) {
   panel.onChange(() => {
     const { market } = panel;
     trade.hidden = guide.hidden = !panel.mayTrade;
-    document.title = title.textContent = panel.title;
+    title.textContent = panel.title;
+    if (!host) document.title = panel.title;
     paint(state, [market.status, market.events, market.traders, closingSoon(market)], () => [
       stateLine(market),
+      host
+        ? h("a", { class: "aside", href: marketAddress(market.name) }, "Its history and discussion")
+        : me.may.includes("propose") &&
+          h("a", { class: "aside", href: askAddress("like", market.name) }, "Ask again"),
     ]);
     paint(
       result,
@@ -162,8 +188,7 @@ function layOut(root, panel, ranks, isForDiscussion) {
   const revalue = sparingly(LEAST_GAP_S, refreshHoldings);
   const tellOfMine = sparingly(LEAST_GAP_S, () => dispatchEvent(new Event("mine")));
 
-  const sections = [
-    card("How it is judged", about),
+  const record = () => [
     card("History", history),
     discussion(panel, comments, isForDiscussion),
     h(
@@ -175,6 +200,7 @@ function layOut(root, panel, ranks, isForDiscussion) {
   ];
   setChildren(
     root,
+    !host && neighbours(panel),
     title,
     state,
     result,
@@ -190,8 +216,16 @@ function layOut(root, panel, ranks, isForDiscussion) {
         !comparison && forecast,
         chart,
       ),
-      h("div", { class: "side" }, trade, restingOrders(panel), held, runCard(panel, takeIfNewer)),
-      h("div", { class: "below" }, ...sections),
+      h(
+        "div",
+        { class: "side" },
+        trade,
+        restingOrders(panel),
+        held,
+        host?.onward,
+        runCard(panel, takeIfNewer),
+      ),
+      h("div", { class: "below" }, card("How it is judged", about), ...(host ? [] : record())),
     ),
   );
 
@@ -199,7 +233,7 @@ function layOut(root, panel, ranks, isForDiscussion) {
   function take(market) {
     const before = panel.market;
     panel.take(market);
-    if (market.name !== before.name) remember({}, marketAddress(market.name));
+    if (!host && market.name !== before.name) remember({}, marketAddress(market.name));
     // A payout must never be told from figures that are older than its settlement.
     if (market.status !== "open" && market.events !== before.events) panel.holdings = null;
     const isMine = market.latest_deals.some(
@@ -212,6 +246,7 @@ function layOut(root, panel, ranks, isForDiscussion) {
     if (isMine || mayBeMine || market.events !== before.events) tellOfMine();
     else if (market.trades !== before.trades && panel.held) revalue();
     panel.changed();
+    host?.onNews(market);
   }
 
   /** The stream may have brought more meanwhile, and will bring new choices. @param {MarketInFull} market */

@@ -1,15 +1,23 @@
 // The list of markets, each with its forecast at a glance.
 
 import { keepFresh } from "../api/freshness.js";
-import { getFirst, problemIn } from "../api/requests.js";
+import { getFirst, problemIn, withQuery } from "../api/requests.js";
 import { Axis } from "../charts/axis.js";
-import { bars, chartSvg, outcomeMark, tallest } from "../charts/drawing.js";
+import { bars, chartSvg, outcomeMark, planMark, tallest } from "../charts/drawing.js";
 import { h, paint, setChildren } from "../dom.js";
 import { count, marketAddress, STATUSES } from "../format.js";
 import { glance } from "../joint/glance.js";
 import { remember } from "../place.js";
 import { Joint, subjectOf } from "../questions/joint.js";
 import { OrderedGrid } from "../questions/ordered_grid.js";
+import { seriesGlance } from "../series/chart.js";
+import {
+  currentPeriod,
+  sayPeriod,
+  seriesAddress,
+  seriesState,
+  seriesTitle,
+} from "../series/periods.js";
 import { Filters } from "./filters.js";
 import { me } from "../wallet.js";
 import { closingSoon, headline, leaders, stateLine } from "./headline.js";
@@ -34,12 +42,13 @@ export function showMarkets(root, { query }, signal) {
     h("p", { class: "hint", role: "status" }, "Loading…"),
   ];
   const more = h("button", { hidden: true, onclick: () => want(wanted + AT_ONCE) }, "Show more");
+  const download = h("div");
   let wanted = history.state?.wanted ?? AT_ONCE;
   setChildren(
     root,
-    h("div", { class: "spread" }, h("h1", {}, "Markets"), askLink()),
+    h("div", { class: "spread" }, h("h1", {}, "Markets"), askLinks()),
     filters.element,
-    h("div", { class: "stack" }, found, list, more),
+    h("div", { class: "stack" }, h("div", { class: "spread wraps" }, found, download), list, more),
   );
 
   /** @param {number} markets */
@@ -55,18 +64,35 @@ export function showMarkets(root, { query }, signal) {
       mine: mine(),
       tag: tag(),
       sort: sort(),
+      fold: "true",
     };
-    /** @type {Page<Market> & {held: string[]}} */
-    const { items, next, held } = await getFirst(wanted, "markets", asked).catch((error) => {
-      if (problemIn(error)?.status !== 422) throw error;
-      return { items: [], next: null, held: [] }; // no market could have that tag
-    });
-    paint(list, [items, held, items.map(closingSoon)], () =>
-      items.map((market) => tile(market, held.includes(market.name))),
+    /** @type {Page<Market> & {held: string[], series: Record<string, Series>}} */
+    const { items, next, held, series } = await getFirst(wanted, "markets", asked).catch(
+      (error) => {
+        if (problemIn(error)?.status !== 422) throw error;
+        return { items: [], next: null, held: [], series: {} }; // no market could have that tag
+      },
     );
+    const whole = new Map(Object.entries(series));
+    paint(list, [items, held, series, items.map(closingSoon)], () =>
+      items.map((market) => {
+        const its = whole.get(market.series ?? "");
+        return its ? seriesTile(its, asked.status) : tile(market, held.includes(market.name));
+      }),
+    );
+    const only = { status: asked.status, tag: asked.tag };
+    const isWider = Boolean(asked.q || asked.mine);
+    paint(download, [only, isWider, !items.length], () => [
+      items.length > 0 &&
+        forecastsLink(only, isWider ? "Download all of this status and tag (CSV)" : undefined),
+    ]);
+    const kinds = [
+      items.length > whole.size && count(items.length - whole.size, "market"),
+      whole.size && `${whole.size} series`,
+    ];
     const elsewhere = status() === "all" ? "" : " There may be some with another status.";
     const words = items.length
-      ? `${next ? "The first " : ""}${count(items.length, "market")}`
+      ? `${next ? "The first " : ""}${kinds.filter(Boolean).join(" and ")}`
       : query.size
         ? `No markets match.${elsewhere}`
         : sayNoneOpen();
@@ -81,9 +107,39 @@ function sayNoneOpen() {
   return `No market is open.${me.may.includes("manage") ? start : ""}`;
 }
 
-export function askLink() {
+/** @param {Record<string, string | null>} only By tag, series or status. */
+export function forecastsLink(only, words = "Download the forecasts (CSV)") {
+  const href = withQuery("api/forecasts.csv", only);
+  return h("a", { class: "aside", href, download: "" }, words);
+}
+
+export function askLinks() {
   const words = `${me.may.includes("ask") ? "Ask" : "Propose"} a question`;
-  return me.may.includes("propose") && h("a", { class: "button", href: "#/ask" }, words);
+  return h(
+    "div",
+    { class: "buttons asking" },
+    me.may.includes("ask") && h("a", { class: "aside", href: "#/upload" }, "Upload a sheet"),
+    me.may.includes("propose") && h("a", { class: "button", href: "#/ask" }, words),
+  );
+}
+
+/** Its headline is of a period that has the status, if one was asked for. @param {Series} series @param {string | null} status */
+function seriesTile(series, status) {
+  const those = series.periods.filter((each) => each.status === status);
+  const market = (status === "resolved" ? those.at(-1) : those[0]) ?? currentPeriod(series);
+  const query = market === currentPeriod(series) ? undefined : { period: market.period ?? "" };
+  const isHeld = series.periods.some(
+    ({ name, settlement }) => !settlement && series.held.includes(name),
+  );
+  return h(
+    "a",
+    { class: "card tile", href: seriesAddress(series.name, query) },
+    h("h2", { dir: "auto" }, seriesTitle(series)),
+    h("div", { class: "hint" }, sayPeriod(market.period, series.every)),
+    headline(market, subjectOf(market.outcomes)),
+    seriesGlance(series),
+    seriesState(series, isHeld && h("span", { class: "badge held" }, "You hold shares")),
+  );
 }
 
 /** @param {Market} market @param {boolean} isHeld */
@@ -114,5 +170,5 @@ function picture(market, question) {
   if (question instanceof Joint) return glance(market, question);
   if (!(question instanceof OrderedGrid)) return leaders(market);
   const axis = new Axis(question, market.forecast.bins);
-  return chartSvg(...bars(axis, tallest(axis)), outcomeMark(axis, market));
+  return chartSvg(...bars(axis, tallest(axis)), planMark(axis, market), outcomeMark(axis, market));
 }

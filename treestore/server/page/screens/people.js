@@ -9,6 +9,7 @@ import { deliveriesCard, noMailNote } from "../people/deliveries.js";
 import { importForm, inviteForm } from "../people/inviting.js";
 import { memberCards } from "../people/one_member.js";
 import { ROLES } from "../people/place.js";
+import { topUpForm } from "../people/topping_up.js";
 import { amountBox, UNFINISHED } from "../trading/boxes.js";
 
 /** @returns {Promise<Member[]>} */
@@ -61,7 +62,10 @@ function overview(members, groups, settings, signal) {
     scroller("Members"),
   ];
 
+  const topUp = topUpForm(groups, () => members);
+
   function draw() {
+    topUp.draw();
     const wanted = search.value.trim().toLowerCase();
     const found = members.filter(({ name, email, role, groups: theirs }) =>
       [name, email, role, ...theirs].join(" ").toLowerCase().includes(wanted),
@@ -85,6 +89,7 @@ function overview(members, groups, settings, signal) {
     deliveriesCard(signal),
     folded("Invite someone", inviteForm(groups, settings, refresh), members.length < 2),
     folded("Import a sheet", importForm(settings, refresh)),
+    folded("Top up everyone", topUp.element),
     card(
       "Members",
       h(

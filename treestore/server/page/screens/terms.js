@@ -4,6 +4,7 @@ import { h, hint, person } from "../dom.js";
 import { digits, money } from "../format.js";
 import { Joint } from "../questions/joint.js";
 import { OrderedGrid } from "../questions/ordered_grid.js";
+import { sayPlan } from "../questions/words.js";
 
 /** @import { Question } from "../questions/question.js" */
 
@@ -35,6 +36,8 @@ export function terms(market, question) {
       `Each trade has a fee of ${digits(fee, { style: "percent", maximumFractionDigits: 4 })}.`,
     );
   if (max_stake) rules.push(`One trader may risk at most ${money(max_stake)}.`);
+  if (market.plan !== null)
+    rules.push(`The official plan is ${sayPlan(question, market)}. It changes no payout.`);
   if (market.rule_out_past)
     rules.push(
       `Time that has passed is ruled out, by the clock in ${market.zone.replaceAll("_", " ")}.`,

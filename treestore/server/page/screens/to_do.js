@@ -1,23 +1,32 @@
 // What awaits a judge, and the questions that have been proposed.
 
 import { keepFresh } from "../api/freshness.js";
-import { get, getAll, request } from "../api/requests.js";
+import { get, getAll, getFirst, request } from "../api/requests.js";
 import { inFull, sayOutcomes } from "../asking/opening.js";
 import { card, h, hint, paint, person, setChildren } from "../dom.js";
 import { count, marketLink, moment } from "../format.js";
 import { action, confirmed, inRow } from "../forms/controls.js";
+import { seriesAddress, seriesTitle } from "../series/periods.js";
 import { textBox } from "../trading/boxes.js";
 import { me } from "../wallet.js";
 import { timeline } from "./activity.js";
-import { askLink } from "./markets.js";
+import { askLinks } from "./markets.js";
 
-/** @param {string} status @returns {Promise<Market[]>} */
-const judged = (status) => getAll("markets", { mine: "judged", status, sort: "closing" });
+/** @typedef {{items: Market[], series: Record<string, Series>}} Folded */
+
+/** @param {string} status @returns {Promise<Folded>} */
+const judged = (status) =>
+  getFirst(Infinity, "markets", { mine: "judged", status, sort: "closing", fold: "true" });
+
+const NONE = { items: [], series: {} };
 
 /** How many things wait for an author. */
 export async function countWaiting() {
   /** @type {[Market[], Page<Proposal>]} */
-  const [closed, { items }] = await Promise.all([judged("closed"), get("proposals")]);
+  const [closed, { items }] = await Promise.all([
+    getAll("markets", { mine: "judged", status: "closed" }),
+    get("proposals"),
+  ]);
   return closed.length + items.filter((each) => each.status === "waiting").length;
 }
 
@@ -31,7 +40,7 @@ export function showToDo(root, _, signal) {
   root.classList.add("narrow");
   setChildren(
     root,
-    h("div", { class: "spread" }, h("h1", {}, isAuthor ? "To do" : "Your proposals"), askLink()),
+    h("div", { class: "spread" }, h("h1", {}, isAuthor ? "To do" : "Your proposals"), askLinks()),
     h(
       "div",
       { class: "stack" },
@@ -43,11 +52,11 @@ export function showToDo(root, _, signal) {
   );
 
   keepFresh(15, signal, async () => {
-    /** @type {[Page<Proposal>, Market[], Market[]]} */
+    /** @type {[Page<Proposal>, Folded, Folded]} */
     const [{ items }, ended, running] = await Promise.all([
       get("proposals"),
-      isAuthor ? judged("closed") : [],
-      isAuthor ? judged("open") : [],
+      isAuthor ? judged("closed") : NONE,
+      isAuthor ? judged("open") : NONE,
     ]);
     paint(closed, ended, () => [marketList(ended, "Closed", "Nothing is waiting.")]);
     paint(open, running, () => [marketList(running, "Closes", "None.")]);
@@ -63,9 +72,23 @@ export function showToDo(root, _, signal) {
   });
 }
 
-/** @param {Market[]} markets @param {string} verb @param {string} none */
-function marketList(markets, verb, none) {
-  const items = markets.map(({ name, title, closes_at, traders, status }) => {
+/** @param {Series} series @param {Market["status"]} status */
+function seriesLine(series, status) {
+  const href = seriesAddress(series.name, status === "closed" ? { run: "settle" } : {});
+  return h(
+    "li",
+    {},
+    h("a", { href, dir: "auto" }, seriesTitle(series)),
+    hint(
+      `${count(series.statuses[status] ?? 0, "period")} ${status === "closed" ? "to settle" : "open"}`,
+    ),
+  );
+}
+
+/** @param {Folded} folded @param {string} verb @param {string} none */
+function marketList({ items: markets, series: all }, verb, none) {
+  const items = markets.map(({ name, title, closes_at, traders, status, series }) => {
+    if (series && all[series]) return seriesLine(all[series], status);
     const isDue = closes_at && (status === "open" || Date.parse(closes_at) < Date.now());
     return h(
       "li",

@@ -3,6 +3,7 @@
 import { get, getAll, marketPath, problemIn } from "../api/requests.js";
 import { fromMicro, micro, most, ONE, roundUp } from "../decimals.js";
 import { extremes, together } from "../questions/payoffs.js";
+import { mayRun } from "../running/rights.js";
 import { me } from "../wallet.js";
 import { tooPoor, tooRisky } from "./refusals.js";
 
@@ -124,9 +125,8 @@ export class Panel {
     return status === "open" && funded && isAllowed && this.isShown;
   }
 
-  /** As its judge, or an admin. */
   get mayRun() {
-    return me.may.includes(this.market.judge === me.trader ? "ask" : "run_any");
+    return mayRun(this.market);
   }
 
   /** Whether it takes limit orders. */
