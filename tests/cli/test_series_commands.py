@@ -23,7 +23,7 @@ def rows(text):
 def test_a_typed_time_gives_the_series_its_zone(cli):
     printed = cli(WEEKLY, "--closes-at", "2101-03-25 17:00 Europe/Paris", "--title", "On {period}")
     assert re.search(
-        r"s-2101-03-28 +new +\[0, 101\) +2101-04-01 17:00 CEST +On 2101-03-28", printed
+        r"s-2101-03-28 +new +\[0, 101\) by 1 +2101-04-01 17:00 CEST +On 2101-03-28", printed
     )
     cli("extend s --until 4.4.2101")
     assert [each["closes_at"][:16] for each in rows(cli("list --series s --csv"))] == [

@@ -106,6 +106,16 @@ def test_every_bad_row_is_named_at_once_and_nothing_is_opened(store, team, make)
     assert len(store.markets()) == 1
 
 
+def test_odd_spaces_and_a_wrapped_title_are_plain(store, team):
+    team.import_questions('name,title,from,to\na\u00a0b,"How\u00a0many\nunits?",0,9'.encode())
+    store.market("a b").edit(name="c  d"), team.import_questions(b"name,from,to\ne f,0,9")
+    batch = team.import_outcomes("market,outcome\nc  d,1\ne\u00a0f,2".encode())
+    assert [(each.market, each.title) for each in batch.items] == [
+        ("c  d", "How many units?"),
+        ("e f", ""),
+    ]
+
+
 def test_a_misspelt_column_is_refused_and_any_other_is_noted(team):
     with pytest.raises(InvalidInput, match="'Gruop' looks like group"):
         team.import_questions(b"name,choices,Gruop\nq,a;b,ours\n")

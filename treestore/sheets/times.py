@@ -48,7 +48,7 @@ def read_duration(text: str) -> timedelta:
 
 
 def no_zone(text: str) -> InvalidInput:
-    return InvalidInput(f"{shown(text)} needs a time zone, as in {_EXAMPLES}")
+    return InvalidInput(f"{shown(text)} needs a time zone, as in {_EXAMPLES}", reason="no_zone")
 
 
 def day_of(text: str) -> str | None:

@@ -210,6 +210,14 @@ def _said(terms: set[str]) -> list[str]:
     return sorted("budget" if each == "maker" else each.removesuffix("_micro") for each in terms)
 
 
+def _say_range(defined: Definition) -> str:
+    outcomes = defined.outcomes
+    tick = getattr(outcomes, "tick", None)
+    ends = {"open_low": ", or below", "open_high": ", or above"}
+    beyond = "".join(said for end, said in ends.items() if getattr(outcomes, end, False))
+    return f"{defined.grid.range}{f' by {outcomes.say(tick)}' if tick else ''}{beyond}"
+
+
 def _as_asked(step: _Step, name: str | None) -> Asked:
     draft, market = step.draft, step.market
     defined = market._definition if market and not step.terms else draft.definition
@@ -220,7 +228,7 @@ def _as_asked(step: _Step, name: str | None) -> Asked:
     title = draft.definition.title
     return Asked(
         market.name if market else name or draft.name or opening.from_title(title),
-        *(title, was, draft.definition.series, draft.definition.period, defined.grid.range),
+        *(title, was, draft.definition.series, draft.definition.period, _say_range(defined)),
         *draft.hours,
         zone=draft.rules.zone,
         group=draft.rules.group,

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from treestore.errors import InvalidInput, NotFound
 from treestore.outcomes import Joint, grid_of
-from treestore.sheets.cells import Cell
+from treestore.sheets.cells import Cell, as_name
 from treestore.sheets.files.header import Layout
 from treestore.sheets.files.opening import SheetFile
 from treestore.sheets.values import OutcomeReader, Values
@@ -71,16 +71,17 @@ def import_outcomes(
 
 
 def _names(rows: list[Row], column: str) -> set[str]:
+    """Both plain and as they stand, since a market's own may have odd spaces."""
     found = set[str]()
     for row in rows:
         with suppress(InvalidInput):  # which its own row will say
-            found.update(filter(None, [row.name(column)]))
+            found.update(filter(None, [row.name(column), row.read(column, as_name)]))
     return found
 
 
 def _market(row: Row, resolving: Resolving, values: Values) -> TeamMarket:
     if name := row.name("market"):
-        return resolving.named(name)
+        return resolving.by_name.get(as_name(row.cells["market"])) or resolving.named(name)
     series, period = row.name("series"), row.read("period", values.reader(_DAYS).read)
     if not (series and period):
         raise InvalidInput("it has an outcome, and needs a market, or a series and a period")

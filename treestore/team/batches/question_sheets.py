@@ -13,7 +13,7 @@ from treestore.sheets.cells import Cell, Unreadable, as_name, as_undamaged_name
 from treestore.sheets.files.header import Layout
 from treestore.sheets.files.opening import SheetFile
 from treestore.sheets.notation import date_readings
-from treestore.sheets.times import has_zone, place_of
+from treestore.sheets.times import has_zone, no_zone, place_of
 from treestore.sheets.values import Values
 from treestore.store import Store
 from treestore.team.batches import series
@@ -26,7 +26,7 @@ from treestore.team.results import Asked, Batch
 from treestore.text import TypedShape, TypedValues, guess_kind
 from treestore.units.grid import Kind
 from treestore.units.messages import shown
-from treestore.units.names import clean_unit
+from treestore.units.names import clean_unit, plain_name
 from treestore.units.numbers import plain
 
 _POINTS = "from", "to", "tick", "likely_low", "likely_high", "plan"
@@ -135,7 +135,7 @@ class _RowReader:
         if not row.cells.keys() & {"title", "name", "series"}:
             raise InvalidInput("it needs a title or a name")
         return Question(
-            title=row.read("title", as_undamaged_name) or "",
+            title=row.name("title") or "",
             outcomes=outcomes,
             details=row.read("details", as_undamaged_name) or "",
             prior=self._prior(outcomes),
@@ -204,9 +204,7 @@ class _RowReader:
         if day is None:
             return self._times.read(cell)
         if not self._zone:
-            raise InvalidInput(
-                f"{shown(str(cell))} needs a time zone; give one for the row or the sheet"
-            )
+            raise no_zone(str(cell))
         found: Any = self._days.read(day)
         return self._times.read(min(found, date.max - timedelta(days=1)) + timedelta(days=days_on))
 
@@ -223,7 +221,7 @@ def _kind_of(row: Row) -> str:
 def _parts(cell: Cell) -> list[str]:
     text = as_undamaged_name(cell)
     parts = text.splitlines() if "\n" in text else TypedValues.parts(text)
-    return [each.strip() for each in parts if each.strip()]
+    return [plain_name(each) for each in parts if each.strip()]
 
 
 def _flag(cell: Cell) -> bool:

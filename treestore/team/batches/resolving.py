@@ -63,16 +63,16 @@ class Resolving:
         self.faults, self.notes = faults, list[str]()
         self._db, self._by, self._key = store._db, by, key
         found = self._db.read(lambda tx: visibility.among(tx, store, by, names, series))
-        self._by_name = {each.name: each for each in found}
+        self.by_name = {each.name: each for each in found}
         self.by_period: dict[object, list[TeamMarket]] = {}
         for each in found:
             self.by_period.setdefault((each.series, each.period), []).append(each)
         self._wanted: dict[int, _Wanted] = {}
 
     def named(self, name: str) -> TeamMarket:
-        if name not in self._by_name:
+        if name not in self.by_name:
             raise NotFound(f"there is no market {shown(name)}; check its name")
-        return self._by_name[name]
+        return self.by_name[name]
 
     def add(self, where: str, market: TeamMarket, outcome: object, as_of: object = None) -> None:
         stored = market._stored

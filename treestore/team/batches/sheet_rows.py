@@ -20,7 +20,7 @@ from treestore.team.batches.faults import Faults
 from treestore.team.questions.rules import read_zone
 from treestore.units.grid import Kind
 from treestore.units.messages import shown
-from treestore.units.names import clean_name
+from treestore.units.names import clean_name, plain_name
 
 T = TypeVar("T")
 
@@ -63,10 +63,16 @@ class Row:
         try:
             return reader(self.cells[column]) if column in self.cells else None
         except InvalidInput as refusal:
-            raise InvalidInput(f"{column} {str(refusal).removeprefix(f'{column} ')}") from None
+            said = str(refusal).removeprefix(f"{column} ")
+            if refusal.reason == "no_zone":
+                said = f"{said.rpartition(', as in ')[0]}; give --zone, or a column called zone"
+            raise InvalidInput(f"{column} {said}") from None
 
     def name(self, column: str) -> str | None:
-        return self.read(column, lambda cell: clean_name(as_undamaged_name(cell), column))
+        """On one line, with plain spaces."""
+        return self.read(
+            column, lambda cell: clean_name(plain_name(as_undamaged_name(cell)), column)
+        )
 
     def zone(self) -> ZoneInfo | None:
         name = self.name("zone") or self.usual_zone
