@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from datetime import datetime
 from itertools import chain, islice
 from math import exp
 from pathlib import Path
@@ -46,9 +47,13 @@ def forecasts(cli: CliContext, status: Any, tag: str | None, series: str | None)
         output.note(f"There is no {f'{status} ' * bool(status)}market{output.tagged(tag, series)}.")
 
 
+def _short(value: Any) -> str:
+    return output.time(value) if isinstance(value, datetime) else output.text(value)
+
+
 def _in_brief(row: Forecast) -> list[str]:
     low, median, high, plan, outcome = map(
-        output.text, (row.low, row.median, row.high, row.plan, row.outcome)
+        _short, (row.low, row.median, row.high, row.plan, row.outcome)
     )
     said, change = f"{median} ({low} to {high})", f"{row.change:+,f}" if row.change else ""
     if row.chance is not None:

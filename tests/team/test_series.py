@@ -152,6 +152,26 @@ def test_what_is_scheduled_is_changed_to_suit_by_whoever_runs_it(store, team, au
         old.price(0, 100)
 
 
+def test_a_blank_never_makes_a_scheduled_market_less_private(team):
+    team.add_group("ours"), team.ask_series(AHEAD, "week", "2101-03-21", 1)
+    team.edit("sales-2101-03-21", group="ours", anonymous=True, plan=3)
+    [item] = team.ask_series(replace(AHEAD, title="Other"), "week", "2101-03-21", 1).items
+    market = team.market(item.name)
+    assert (item.differs, market.group, market.anonymous, market.plan) == (
+        ("title",),
+        "ours",
+        True,
+        3,
+    )
+
+
+def test_a_member_takes_up_a_series_that_has_lapsed(team, author):
+    today = datetime.now(UTC).date()
+    team.ask_series(replace(SALES, judge="Author"), "week", today - timedelta(days=31), 2)
+    batch = author.extend_series("sales", today + timedelta(days=5))
+    assert ([(each.period - today).days for each in batch.items], len(batch.notes)) == ([-3, 4], 2)
+
+
 def test_a_member_changes_or_deletes_only_what_has_not_opened(store, sql, team, author):
     name = author.ask(replace(AHEAD, prior=Prior.normal(30, 5))).name
     assert author.edit(name, max_stake=3).max_stake == 3

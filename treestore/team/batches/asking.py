@@ -9,19 +9,18 @@ from __future__ import annotations
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from functools import partial
-from itertools import product
 from typing import Any, Literal, NamedTuple
 
 from treestore.errors import InvalidInput
 from treestore.operations import holding_many, status
 from treestore.operations.lifecycle import editing
-from treestore.operations.reading.listings import as_event
 from treestore.operations.status import Hours
 from treestore.pricing.definition import Definition
 from treestore.storage.locks import BATCH_LOCK
-from treestore.storage.tables import events, markets
+from treestore.storage.tables import markets
 from treestore.storage.transaction import Transaction
-from treestore.team import visibility, words
+from treestore.team import words
+from treestore.team.batches.earlier import Known, never_had
 from treestore.team.batches.faults import Faults
 from treestore.team.questions import opening, sizing
 from treestore.team.questions.editing import change_rules, signed
@@ -30,9 +29,10 @@ from treestore.team.questions.question import Question
 from treestore.team.results import Asked, Batch, Rules, TeamMarket
 from treestore.units.messages import shown
 from treestore.units.money import from_micro
-from treestore.units.numbers import flag, plain
+from treestore.units.numbers import flag
 
 MOST_MARKETS = 1000
+_KEPT = "plan", "group", "anonymous"  # what a blank never takes away
 
 
 class _Wanted(NamedTuple):
@@ -66,7 +66,7 @@ class Asking:
                 f"at most {MOST_MARKETS:,} markets are opened at once; split them up"
             )
 
-    def add(self, where: str, question: Question) -> Draft:
+    def add(self, where: str, question: Question) -> None:
         self.require_room(1)
         draft, terms = self.drafter.draft(question), self.drafter.terms
         defined = draft.definition
@@ -84,7 +84,6 @@ class Asking:
         if question.max_stake is not None or "max_stake" in terms:
             sizes.add("max_stake_micro")
         self._wanted.append(_Wanted(where, draft, sizes, question.judge is not None))
-        return draft
 
     def finish(self, dry_run: object) -> Batch[Asked]:
         db = self._store._db
@@ -121,12 +120,10 @@ class Asking:
         editing.apply(tx, signed(self._store, self._by, market), step.changes, also, step.terms)
 
     def _steps(self, tx: Transaction) -> list[_Step]:
-        known, steps = _Known(tx, self.drafter, [each.draft for each in self._wanted]), []
+        known, steps = Known(tx, self.drafter, [each.draft for each in self._wanted]), []
         for wanted in self._wanted:
-            name = wanted.draft.name if wanted.draft.definition.series else None
-            with self.faults.at(
-                wanted.where, f"for {name}, " if name and name != wanted.where else ""
-            ):
+            is_a_period = wanted.draft.definition.series and wanted.draft.name != wanted.where
+            with self.faults.at(wanted.where, f"for {wanted.draft.name}, " * bool(is_a_period)):
                 market = known.match(wanted.draft)
                 steps.append(
                     self._compared(tx, wanted, market)
@@ -140,14 +137,13 @@ class Asking:
         draft, now = wanted.draft, tx.ask(markets.summary(market._stored.row))
         has = _fields(market._definition, market._rules, Hours(now.opens_at, now.state.closes_at))
         asked = _fields(draft.definition, draft.rules, draft.hours)
-        changes = {field: each for field, each in asked.items() if each != has[field]}
-        if not wanted.has_judge:
-            changes.pop("judge", None)
-        if asked["plan"] is None:  # one that came later is kept
-            changes.pop("plan", None)
+        kept = {field for field in _KEPT if asked[field] is None or asked[field] is False}
+        kept |= set() if wanted.has_judge else {"judge"}
+        changes = {f: each for f, each in asked.items() if each != has[f] and f not in kept}
         terms = wanted.sizes & editing.new_terms(market._definition, draft.definition).keys()
         if now.state.status != "scheduled":
-            changes = _never_had(tx, market, changes)
+            changes.pop("zone", None)  # which may be only that of whoever sent the sheet
+            changes = never_had(tx, market, changes)
             gains = {"plan"} if has["plan"] is None else set()
             if differs := [*(each for each in changes if each not in gains), *_said(terms)]:
                 raise InvalidInput(
@@ -161,49 +157,9 @@ class Asking:
         return _Step(draft, market, changes, draft.definition if terms else None)
 
 
-class _Known:
-    """Finds the market that a question has opened before, even under another name or title."""
-
-    def __init__(self, tx: Transaction, drafter: Drafter, drafts: list[Draft]) -> None:
-        names = {each.name for each in drafts if each.name}
-        series = {each.definition.series for each in drafts if each.definition.series}
-        titles = {each.definition.title for each in drafts}
-        former, seer = tx.ask(events.former_labels(names, titles)), (tx, drafter.store, drafter.by)
-        found = {each.id: each for each in visibility.among(*seer, names, series, titles - {""})}
-        found |= visibility.with_ids(*seer, former.keys() - found.keys())
-        self._by_name = {each.name: each for each in found.values()}
-        self._by_period = {(each.series, each.period): each for each in found.values()}
-        self._by_title: dict[tuple[str, str | None], TeamMarket] = {}
-        for market in found.values():
-            old_names, old_titles = former.get(market.id, ((), ()))
-            for key in product([market.title, *old_titles], [None, *old_names]):
-                self._by_title.setdefault(key, market)
-
-    def match(self, draft: Draft) -> TeamMarket | None:
-        """A name that was given up may be taken by another question."""
-        defined = draft.definition
-        if draft.name in self._by_name:
-            return self._by_name[draft.name or ""]
-        if defined.series and defined.period:
-            return self._by_period.get((defined.series, defined.period))
-        return self._by_title.get((defined.title, draft.name))
-
-
 def _fields(defined: Definition, rules: Rules, hours: Hours) -> dict[str, Any]:
     labels = {field: getattr(defined, field) for field in (*sizing.LABELS, "funded", "netted")}
     return labels | rules._asdict() | hours._asdict()
-
-
-def _never_had(tx: Transaction, market: TeamMarket, values: Mapping[str, Any]) -> dict[str, Any]:
-    """Those that are in no edit. The log names no judge, so any may have been one."""
-    rows = tx.ask(events.span(market._stored.row, 1, 2**30)) if values else []
-    edits = [edit for row in rows for edit in as_event(market._grid, row).edits]
-    had = {(edit.field, plain(value)) for edit in edits for value in (edit.before, edit.after)}
-    return {
-        field: value
-        for field, value in values.items()
-        if (field, plain(None if field == "judge" else value)) not in had
-    }
 
 
 def _said(terms: set[str]) -> list[str]:
@@ -231,7 +187,7 @@ def _as_asked(step: _Step, name: str | None) -> Asked:
         *(title, was, draft.definition.series, draft.definition.period, _say_range(defined)),
         *draft.hours,
         zone=draft.rules.zone,
-        group=draft.rules.group,
+        group=draft.rules.group or (market.group if market else None),
         plan=draft.definition.plan,
         budget=from_micro(defined.max_loss_micro),
         differs=differs,

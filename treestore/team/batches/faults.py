@@ -17,6 +17,9 @@ class Faults:
     def __init__(self) -> None:
         self._found: dict[str, str] = {}
 
+    def __contains__(self, where: object) -> bool:
+        return where in self._found
+
     def add(self, where: str, message: str) -> None:
         self._found.setdefault(where, printable(message))
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from datetime import date, datetime
-from typing import Any, TypeVar
+from datetime import UTC, date, datetime
+from functools import partial
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from treestore.errors import InvalidInput, NotFound
-from treestore.operations.status import Hours
 from treestore.pricing.beliefs.opening import as_prior
 from treestore.storage.tables import markets
 from treestore.storage.transaction import Transaction
@@ -28,8 +28,6 @@ from treestore.units.messages import shown
 from treestore.units.names import clean_name, clean_tags, natural
 from treestore.units.numbers import whole
 from treestore.units.times import read_day
-
-T = TypeVar("T")
 
 _MOST_LOOKED_BACK = 12  # periods, among which some month has had 31 days
 
@@ -78,10 +76,11 @@ def add_periods(
             name=None,
         )
         asked = of_period(asked, series, calendar.moved(start, n))
-        with asking.faults.at(
-            place := where or str(asked.name), f"for {asked.name}, " * bool(where)
-        ):
+        place = where or str(asked.name)
+        with asking.faults.at(place, f"for {asked.name}, " * bool(where)):
             asking.add(place, asked)
+        if where in asking.faults:
+            return
 
 
 def of_period(question: Question, series: str, period: date) -> Question:
@@ -120,33 +119,36 @@ def extend(
     period, last = dated[-1]
     if by.trader:
         by.require_running(last)
-    calendar, asking = (
-        Calendar(step, ZoneInfo(last.zone)),
-        Asking(Drafter(store, by, sizing.terms_of(last))),
-    )
-    states = [markets.summary(market._stored.row) for _, market in dated]
-    store._db.read(lambda tx: tx.send(*states))
-    back = [calendar.between(each, period) for each, _ in dated]
-    days = [each for each, _ in dated]
-    opens, closes = zip(
-        *(Hours(s.result.opens_at, s.result.state.closes_at) for s in states), strict=True
-    )
-    usual = periods.reworded(last.question(), periods.unfilled, period)
+    calendar = Calendar(step, ZoneInfo(last.zone))
+    asking = Asking(Drafter(store, by, sizing.terms_of(last)))
     asking.require_room(most := calendar.between(period, end))
-    for n in range(1, most + 1):
-        if (day := _carried(calendar, days, back, n)) <= end:
-            asked = replace(
-                of_period(usual, series.name, day),
-                outcomes=calendar.moved_range(last.outcomes, n),
-                opens_at=_carried(calendar, opens, back, n),
-                closes_at=_carried(calendar, closes, back, n),
-            )
-            with asking.faults.at(str(asked.name)):
-                asking.add(str(asked.name), asked)
+    days, states = [day for day, _ in dated], [markets.summary(m._stored.row) for _, m in dated]
+    store._db.read(lambda tx: tx.send(*states))
+    opens = [each.result.opens_at for each in states]
+    closes = [each.result.state.closes_at for each in states]
+    carried = partial(_carried, calendar, [calendar.between(day, period) for day in days])
+    if carried(days, 1) > end:
+        asking.notes.append(f"The series runs to {period} already, and its next period is later.")
+
+    usual, now = periods.reworded(last.question(), periods.unfilled, period), datetime.now(UTC)
+    for n in (n for n in range(1, most + 1) if carried(days, n) <= end):
+        asked = replace(
+            of_period(usual, series.name, carried(days, n)),
+            outcomes=calendar.moved_range(last.outcomes, n),
+            opens_at=carried(opens, n),
+            closes_at=carried(closes, n),
+        )
+        if by.trader and (carried(closes, n) or now) < now:
+            asking.notes.append(f"Left out {asked.period}, whose closing time has passed.")
+            continue
+        with asking.faults.at(str(asked.name)):
+            asking.add(str(asked.name), asked)
     return asking.finish(dry_run)
 
 
-def _carried(calendar: Calendar, values: Sequence[T], back: Sequence[int], periods_on: int) -> T:
+def _carried(
+    calendar: Calendar, back: Sequence[int], values: Sequence[Any], periods_on: int
+) -> Any:
     """Go on from the earliest that leads to the last, since a short month may have cut that one
     short. Each is so many periods `back`."""
     leads = (
