@@ -70,6 +70,13 @@ def expire_soonest(sql):
     return due
 
 
+def age(sql, days):
+    """Have every market opened, and every trade so far made, so many days ago."""
+    sql.execute("ALTER TABLE treestore.trade DISABLE TRIGGER append_only")
+    for table, column in ("trade", "at"), ("market", "created_at"):
+        sql.execute(f"UPDATE treestore.{table} SET {column} = now() - interval '{days} days'")
+
+
 def wait_until(condition, seconds=60):
     deadline = time.monotonic() + seconds
     while not (result := condition()):

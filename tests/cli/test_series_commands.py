@@ -8,7 +8,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 import pytest
-from support import ROOT
+from support import ROOT, age
 
 from treestore import Prior
 from treestore.team import Team
@@ -120,9 +120,7 @@ def test_the_manuals_quarter_takes_under_ten_commands(cli, store, sql, tmp_path,
             for bot in map(Team(store).acting_as, ["Bot 1", "Bot 2"]):
                 for market, sold in truth.items():
                     bot.bet(market, Prior.normal(sold + rng.uniform(-15, 15), 15), 50, bins=8)
-            sql.execute("ALTER TABLE treestore.trade DISABLE TRIGGER append_only")
-            for table, column in ("trade", "at"), ("market", "created_at"):
-                sql.execute(f"UPDATE treestore.{table} SET {column} = now() - interval '8 days'")
+            age(sql, 8)
         printed[file.strip() or name] = cli(name, *rest, *["--yes"] * (name == "resolve"))
 
     assert "Created 156 markets" in printed["create"]

@@ -88,6 +88,7 @@ def test_an_extension_is_like_the_last_period_but_for_its_plan(store, team, auth
         LMSR(budget=7),
     )
     assert last.distribution(100) == first.distribution(100)
+    last.edit(title="Another")
     [series] = rival.series()
     assert (series.title, series.every, len(series.markets)) == (SALES.title, "week", 3)
     assert series.markets[-1].judge == author.trader

@@ -182,7 +182,7 @@ class Batch(Generic[Item]):
 
 @dataclass(frozen=True, slots=True)
 class Series:
-    """Its `markets`, by period. `title` is the last one's, with `{period}` and the like left in.
+    """Its `markets`, by period. `title` is their commonest, with `{period}` and the like left in.
     `every` is week, month or quarter, or None if the periods do not show which."""
 
     name: str

@@ -8,6 +8,7 @@ from decimal import Decimal
 from math import log
 
 import pytest
+from support import age
 
 from treestore import Choices, Dates, InvalidInput, Joint, Numbers, Prior, Report, Score
 from treestore.text import forecasts_csv
@@ -17,12 +18,6 @@ YES_OR_NO = Choices(["yes", "no"])
 
 def lift(market, low, high, times):
     market.buy(low, high, round(10 * log(times), 6), trader="t")
-
-
-def age(sql, days):
-    sql.execute("ALTER TABLE treestore.trade DISABLE TRIGGER append_only")
-    for table, column in ("trade", "at"), ("market", "created_at"):
-        sql.execute(f"UPDATE treestore.{table} SET {column} = {column} - interval '{days} days'")
 
 
 def test_a_row_has_the_range_and_its_change_over_a_week(store, sql, make):

@@ -7,6 +7,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import UTC, date, datetime
 from functools import partial
+from statistics import mode
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -183,6 +184,6 @@ def named(store: Store, rights: Rights, given: object) -> Series:
 
 def _as_series(name: str, found: list[TeamMarket]) -> Series:
     found.sort(key=lambda market: (market.period or date.min, natural(market.name)))
-    last = found[-1]
-    title = periods.unfilled(last.title, last.period) if last.period else last.title
+    titles = (periods.unfilled(m.title, m.period) if m.period else m.title for m in reversed(found))
+    title = mode(titles)
     return Series(name, title, periods.every_of([m.period for m in found if m.period]), found)
