@@ -1,6 +1,7 @@
 """Helpers that several test files share."""
 
 import asyncio
+import io
 import json
 import shutil
 import tempfile
@@ -11,6 +12,7 @@ from functools import partial
 from pathlib import Path
 from threading import Barrier
 
+import openpyxl
 import psutil
 import psycopg
 from click.testing import CliRunner
@@ -68,6 +70,14 @@ def expire_soonest(sql):
     moved = f"replace(schedule::text, {micros('%s::timestamptz')}, {micros('%s::timestamptz')})"
     sql.execute(f"UPDATE treestore.account SET schedule = {moved}::jsonb", (due, now))
     return due
+
+
+def as_xlsx(*rows):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for row in rows:
+        book.active.append(row)
+    book.save(file)
+    return file.getvalue()
 
 
 def age(sql, days):

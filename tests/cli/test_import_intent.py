@@ -1,11 +1,9 @@
 """An import trades what the file says, for whom it says, and tells of what may surprise."""
 
-import io
 from decimal import Decimal as D
 
-import openpyxl
 import pytest
-from support import contents
+from support import as_xlsx, contents
 
 from treestore import Numbers, Order
 from treestore.sheets import spool
@@ -26,14 +24,6 @@ def imported(cli, text, *options, market="m1"):
 
 def held(market):
     return {position.trader: position.shares for position in market.positions()}
-
-
-def as_xlsx(*rows):
-    book, file = openpyxl.Workbook(), io.BytesIO()
-    for row in rows:
-        book.active.append(row)
-    book.save(file)
-    return file.getvalue()
 
 
 def test_a_limit_under_another_name_stops_the_import(cli, sql, market):

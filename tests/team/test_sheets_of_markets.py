@@ -1,12 +1,10 @@
 """Sheets of questions and of outcomes."""
 
-import io
 from datetime import UTC, date, datetime
 from decimal import Decimal
 
-import openpyxl
 import pytest
-from support import contents
+from support import as_xlsx, contents
 
 from treestore import Choices, Dates, InvalidInput, Joint, Numbers, Prior, Times
 from treestore.text import forecasts_csv
@@ -17,14 +15,6 @@ sales,Sales?,0,1.5M,10k,$,yes,,,400k,600k,"550,000",2101-03-28 17:00,"a, b"
 ship,When?,2101-01-01,2101-03-01,,,,,"normal:2101-02-01,5",,,2101-02-10,2101-03-28,
 ,Who wins?,,,,,no,"north; south, east","choices:north=3;south, east=1",,,,,
 """
-
-
-def workbook(*rows):
-    book, file = openpyxl.Workbook(), io.BytesIO()
-    for row in rows:
-        book.active.append(row)
-    book.save(file)
-    return file.getvalue()
 
 
 def faults(call, text, **reading):
@@ -56,7 +46,7 @@ def test_each_kind_of_question_and_the_same_sheet_again(store, sql, team):
 def test_a_workbook_and_a_german_file_say_the_same(team):
     headings = ["series", "period", "from", "to", "tick", "plan", "anonymous", "closes_at"]
     closes = datetime.fromisoformat("2101-04-08 17:30")
-    book = workbook(headings, ["s", date(2101, 4, 3), 0, 1200, 0.5, 1100.5, True, closes])
+    book = as_xlsx(headings, ["s", date(2101, 4, 3), 0, 1200, 0.5, 1100.5, True, closes])
     text = f"{';'.join(headings)}\ns;03.04.2101;0;1.200;0,5;1.100,5;WAHR;8.4.2101 17:30\n"
     [first] = team.import_questions(book, zone="UTC").items
     assert (first.name, first.plan) == ("s-2101-04-03", Decimal("1100.5"))

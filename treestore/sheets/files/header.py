@@ -74,6 +74,15 @@ def undecorated(heading: str) -> str:
     return _DECORATION.sub("", unicodedata.normalize("NFKC", heading)).casefold()
 
 
+def by_heading(headings: Mapping[str, str]) -> dict[str, str]:
+    """Each column goes by its own name, and by the others that are given."""
+    return {
+        undecorated(each): column
+        for column, others in headings.items()
+        for each in (column, *others.split())
+    }
+
+
 def headings_of(name: str, unit: str) -> list[str]:
     """Those that mean a column with this name, undecorated. Only its own unit may follow it."""
     units = [unit, f"({unit})", f"[{unit}]", f"in {unit}"] if unit else []

@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 from treestore.errors import InvalidInput, NotFound
 from treestore.outcomes import Joint, grid_of
 from treestore.sheets.cells import Cell, as_name
-from treestore.sheets.files.header import Layout
+from treestore.sheets.files.header import Layout, by_heading
 from treestore.sheets.files.opening import SheetFile
 from treestore.sheets.values import OutcomeReader, Values
 from treestore.store import Store
 from treestore.team import words
 from treestore.team.batches.resolving import MOST_NAMED, Resolving
-from treestore.team.batches.sheet_rows import TIMES, Reading, Row, Sheet, by_heading
+from treestore.team.batches.sheet_rows import TIMES, Reading, Row, Sheet
 from treestore.team.permissions import Rights
 from treestore.team.results import Batch, Resolved, TeamMarket
 from treestore.units.grid import Kind

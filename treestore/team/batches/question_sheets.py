@@ -5,12 +5,13 @@ from __future__ import annotations
 from contextlib import suppress
 from datetime import date, timedelta
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from treestore.errors import InvalidInput
 from treestore.outcomes import KINDS, Choices, Outcomes, grid_of
 from treestore.priors import Prior
 from treestore.sheets.cells import Cell, Unreadable, as_name, as_undamaged_name
-from treestore.sheets.files.header import Layout
+from treestore.sheets.files.header import Layout, by_heading
 from treestore.sheets.files.opening import SheetFile
 from treestore.sheets.notation import date_readings
 from treestore.sheets.times import has_zone, no_zone, place_of
@@ -18,7 +19,7 @@ from treestore.sheets.values import Values
 from treestore.store import Store
 from treestore.team.batches import series
 from treestore.team.batches.asking import MOST_MARKETS, Asking
-from treestore.team.batches.sheet_rows import TIMES, Reading, Row, Sheet, by_heading
+from treestore.team.batches.sheet_rows import TIMES, Reading, Row, Sheet
 from treestore.team.permissions import Rights
 from treestore.team.questions.opening import Drafter
 from treestore.team.questions.question import Question
@@ -88,7 +89,8 @@ class _RowReader:
     def __init__(self, row: Row, values: Values) -> None:
         self.row, self._values, cells = row, values, row.cells
         places = (place_of(cell) for c in _TIMES if isinstance(cell := cells.get(c), str))
-        self._zone, self._place = row.zone(), next(filter(None, places), None)
+        place = None if "zone" in cells else next(filter(None, places), None)
+        self._zone = ZoneInfo(place) if place else row.zone()
         self._choices = row.read("choices", lambda cell: Choices(_parts(cell)))
         if self._choices and (extra := [each for each in _OF_A_RANGE if self._says(each)]):
             raise InvalidInput(f"it has choices, so it can have no {extra[0]}; clear one of them")
@@ -140,9 +142,7 @@ class _RowReader:
             details=row.read("details", as_undamaged_name) or "",
             prior=self._prior(outcomes),
             tags=row.read("tags", _parts) or (),
-            zone=self._zone.key
-            if self._zone and "zone" in row.cells
-            else self._place or row.usual_zone or "UTC",
+            zone=self._zone.key if self._zone else "UTC",
             opens_at=row.read("opens_at", lambda cell: self._time(cell, days_on=0)),
             closes_at=row.read("closes_at", lambda cell: self._time(cell, days_on=1)),
             plan=row.read("plan", self._points.read),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import islice
@@ -14,6 +14,7 @@ from treestore.sheets.cells import Cell, Unreadable, as_undamaged_name
 from treestore.sheets.files.header import Layout, ignoring, read_header, undecorated
 from treestore.sheets.files.opening import SheetFile, open_table, with_layout
 from treestore.sheets.files.shifted_rows import ShiftCheck
+from treestore.sheets.files.table_rows import Cells
 from treestore.sheets.notation import Notation
 from treestore.sheets.values import Values
 from treestore.team.batches.faults import Faults
@@ -36,15 +37,6 @@ class Reading:
     date_order: Literal["dmy", "mdy"] | None = None
     encoding: str | None = None
     sheet: str | None = None
-
-
-def by_heading(headings: Mapping[str, str]) -> dict[str, str]:
-    """Each column goes by its own name, and by the others that are given."""
-    return {
-        undecorated(each): column
-        for column, others in headings.items()
-        for each in (column, *others.split())
-    }
 
 
 @dataclass(frozen=True)
@@ -98,23 +90,18 @@ class Sheet:
         self._notes += header.notes + ignoring(header.skipped.values())
         self.values = Values(notation, table.delimiter, Kind("numbers"))
 
+        columns = {at: column for column, at in header.positions.items()}
         check = ShiftCheck(header, table.delimiter, [], [*numbers])
-        doubts = [
-            0 if isinstance(cells, Unreadable) else check.doubt(cells) for _, cells in records
-        ]
+        doubts = [check.doubt(cells) if isinstance(cells, Cells) else 0 for _, cells in records]
         for (line, cells), doubt in zip(records, doubts, strict=True):
             if isinstance(cells, Unreadable):
                 self.faults.add(f"line {line}", f"it {cells.message}")
             elif fault := check.overflow(cells) or check.shifted(doubt):
                 self.faults.add(f"line {line}", f"it {fault.message}")
-            elif all(
-                layout.column(cells.filled.get(header.positions[c], "")) == c for c in header.form
-            ) and len(cells.filled) == len(header.cells.filled):
+            elif cells.filled == header.cells.filled:
                 self.faults.add(f"line {line}", "it repeats the header; remove it")
             else:
-                found = {
-                    c: cells.filled[at] for c, at in header.positions.items() if at in cells.filled
-                }
+                found = {columns[at]: cell for at, cell in cells.filled.items() if at in columns}
                 self.rows.append(Row(line, found, zone))
 
     def notes(self) -> list[str]:

@@ -10,7 +10,7 @@ from typing import Any, BinaryIO, TypeVar
 
 from treestore.errors import InvalidInput
 from treestore.sheets.cells import Cell, as_name, read_filled
-from treestore.sheets.files.header import Layout, ignoring, read_header
+from treestore.sheets.files.header import Layout, by_heading, ignoring, read_header
 from treestore.sheets.files.opening import open_table, with_layout
 from treestore.sheets.files.shifted_rows import ShiftCheck
 from treestore.sheets.totals import is_label
@@ -24,16 +24,16 @@ T = TypeVar("T")
 MAX_MEMBERS = 2000
 
 _HEADINGS = {
-    "name": "name names fullname displayname member",
-    "email": "email emails emailaddress mail workemail",
-    "role": "role",
-    "groups": "group groups",
+    "name": "names fullname displayname member",
+    "email": "emails emailaddress mail workemail",
+    "role": "",
+    "groups": "group",
 }
 _MEMBERS = Layout(
     holds="members",
     row="a member",
     wanted="a column called name",
-    columns={each: column for column, headings in _HEADINGS.items() for each in headings.split()},
+    columns=by_heading(_HEADINGS),
     forms=[("name",), ("role",)],  # or a row with the role of member would pass for the header
     delimiters=";,\t|",  # so that a lone column may have commas, as in a surname first
 )
