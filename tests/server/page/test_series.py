@@ -102,7 +102,7 @@ def test_a_member_goes_through_the_open_periods_on_one_screen(site, weeks, visit
     expect(periods(tab)).to_have_value(last.name)
     assert axe_faults(tab, "Your holdings") == []
     assert fits(tab)
-    expect(cells(tab, "6 Jan 2200")).to_contain_text(["110 crates", "150 crates"])
+    expect(cells(tab, "6 Jan 2200")).to_contain_text(["110", "150"])
     # The outcome, and the plan below it, stand where the scale says.
     top, *_, bottom = map(int, tab.locator(".scale span").all_inner_texts())
     for shape, value in (".dot", 150), (".plan", 110):
@@ -126,7 +126,7 @@ def test_a_judge_settles_several_periods_at_once_or_none(site, weeks, visit, bos
     expect(fault(tab, "13 Jan 2200")).to_have_text("Give a number in crates.")
     box(tab, "13 Jan 2200").fill("")
     run = section(tab, "Run this series")
-    expect(run).to_contain_text("counted at its end: 20 Jan 2200")
+    expect(cells(run, "20 Jan 2200")).to_contain_text(["That is above its range."])
     box(tab, "20 Jan 2200").fill("109")
     tab.reload()
     assert axe_faults(tab, "This pays 14.00 in all") == []

@@ -38,7 +38,7 @@ export function repeating(draft, signal) {
     h("div", { class: "pair date" }, first.element, times.element),
     hint(
       "Put {period}, {month} or {quarter} in the question, for 2027-01-04, January 2027 or Q1 2027. " +
-        "The times below are the first period's, and move on with each. With none, all open now, and each closes as its period ends.",
+        "The times below are the first period's, and move on with each. With none, all open now, and each closes as its period ends. Each gets the same plan, which can be edited later.",
     ),
   );
   const periods = h("div", { class: "stack batch", role: "status" });

@@ -5,6 +5,7 @@ import { fromMicro, micro } from "../decimals.js";
 import { h, hint, paint, scroller, table } from "../dom.js";
 import { count, digits, listed, moment, money, signed } from "../format.js";
 import { action } from "./controls.js";
+import { lessOptions } from "./sheet_file.js";
 import { Preview } from "./previews.js";
 
 /** @import { Child } from "../dom.js" */
@@ -36,9 +37,12 @@ const total = (amounts) => fromMicro(amounts.reduce((sum, each) => sum + micro(e
 export function previewParts({ problem, trouble }, said, where = (text) => text) {
   if (said) return said.parts;
   if (!trouble) return [hint("Working out what that would do…")];
-  if (!problem?.faults?.length) return [h("p", { class: "fault" }, trouble)];
+  if (!problem?.faults?.length) return [h("p", { class: "fault" }, lessOptions(trouble))];
   const rows = problem.faults.map((fault) => ({
-    cells: [h("bdi", {}, where(fault.where)), h("bdi", {}, fault.message)],
+    cells: [
+      h("bdi", { class: "where" }, where(fault.where)),
+      h("bdi", {}, lessOptions(fault.message)),
+    ],
   }));
   return [
     h(
@@ -111,7 +115,11 @@ export function askedWords({ items, notes }, verb, noun) {
   ];
   const rows = items.map((asked) => {
     const { title, name, range, plan, group, opens_at, closes_at } = asked;
-    const terms = [range, plan && `plan ${plan}`, group && `only for ${group}`]
+    const terms = [
+      range.replace(/^[[(](.+?), (.+)\)(?= by |$)/, "$1 to $2"),
+      plan && `plan ${Number(plan) ? digits(plan, { maximumFractionDigits: 20 }) : plan}`,
+      group && `only for ${group}`,
+    ]
       .filter(Boolean)
       .join(" · ");
     return {
@@ -144,6 +152,7 @@ export function askedWords({ items, notes }, verb, noun) {
 }
 
 /**
+ * An outcome that is outside its range comes first.
  * @param {Settled} settled @param {string} noun
  * @param {(each: Settled["items"][0]) => string} label
  * @returns {Said}
@@ -154,10 +163,12 @@ export function settledWords({ items, notes }, noun, label) {
     total(fresh.map(({ amount }) => amount)),
     fresh.filter(({ beyond }) => beyond),
   ];
-  const rows = items.map((each) => {
+  const rows = [...new Set([...strays, ...items])].map((each) => {
     const { outcome, was, beyond, traders, amount } = each;
     const remark =
-      was === "present" ? "Resolved so already." : beyond && `That is ${beyond} its range.`;
+      was === "present"
+        ? "Resolved so already."
+        : beyond && `That is ${beyond} its range. Check it.`;
     return {
       cells: [
         h("bdi", {}, label(each)),
@@ -174,14 +185,8 @@ export function settledWords({ items, notes }, noun, label) {
   return {
     verb: fresh.length ? `Resolve ${count(fresh.length, noun)}` : "",
     parts: [
-      strays.length > 0 &&
-        h(
-          "p",
-          { class: "message pending" },
-          `Outside the range, and so counted at its end: ${listed(strays.slice(0, 5).map(label))}${strays.length > 5 ? ", among others" : ""}. Check that it is what you meant.`,
-        ),
       h("p", {}, words),
-      ...notes.map(hint),
+      ...notes.map((note) => h("p", { class: strays.length ? "message pending" : "hint" }, note)),
       rows.length > 0 &&
         scrollingTable("What is paid", [heading, "Outcome", "#~Traders", "#Paid"], rows),
     ],

@@ -10,3 +10,7 @@ export async function asBase64(file) {
   const bytes = new Uint8Array(await file.arrayBuffer());
   return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
 }
+
+/** The server's words, less the command's options, which the page does not have. @param {string} words */
+export const lessOptions = (words) =>
+  words.replace(/(,? or give|; give|, or name its \w+ with) --[^.;]*/g, "");

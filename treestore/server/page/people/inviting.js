@@ -4,7 +4,7 @@ import { request } from "../api/requests.js";
 import { field, h, hint, scroller, setChildren, table } from "../dom.js";
 import { count } from "../format.js";
 import { action, checkbox, explain, reachable, readMoney, secret } from "../forms/controls.js";
-import { asBase64, SHEET_TYPES } from "../forms/sheet_file.js";
+import { asBase64, lessOptions, SHEET_TYPES } from "../forms/sheet_file.js";
 import { amountBox, UNFINISHED } from "../trading/boxes.js";
 import { me } from "../wallet.js";
 import { placeBoxes, ROLES } from "./place.js";
@@ -104,14 +104,7 @@ export function importForm(settings, onDone) {
       go.element.hidden = false;
     } catch (error) {
       if (mine !== turn) return;
-      setChildren(
-        shown,
-        h(
-          "p",
-          { class: "fault" },
-          explain(error).replace(/,? or give --[^.;]*|; give --[^.;]*/, ""),
-        ),
-      );
+      setChildren(shown, h("p", { class: "fault" }, lessOptions(explain(error))));
       picker.value = ""; // so that the same file can be chosen again, once it is mended
     }
   }

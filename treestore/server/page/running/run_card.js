@@ -54,7 +54,6 @@ export function runCard(panel, onDone) {
     element.hidden = !panel.mayRun;
     if (current && ACTS[current.name]?.statuses.includes(status) === false) return choose(null);
     menu.hidden = Boolean(current);
-    early.hidden = status !== "scheduled";
     current?.draw();
     const acts = Object.entries(ACTS).filter(([, act]) => act.statuses.includes(status));
     const why = isJudge

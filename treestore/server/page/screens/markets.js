@@ -1,7 +1,7 @@
 // The list of markets, each with its forecast at a glance.
 
 import { keepFresh } from "../api/freshness.js";
-import { getFirst, problemIn, withQuery } from "../api/requests.js";
+import { get, getFirst, problemIn, withQuery } from "../api/requests.js";
 import { Axis } from "../charts/axis.js";
 import { bars, chartSvg, outcomeMark, planMark, tallest } from "../charts/drawing.js";
 import { h, paint, setChildren } from "../dom.js";
@@ -95,14 +95,17 @@ export function showMarkets(root, { query }, signal) {
       ? `${next ? "The first " : ""}${kinds.filter(Boolean).join(" and ")}`
       : query.size
         ? `No markets match.${elsewhere}`
-        : sayNoneOpen();
+        : await sayNoneOpen();
     paint(found, words, () => [words]);
     more.hidden = next === null;
   });
   filters.onChange = () => want(AT_ONCE);
 }
 
-function sayNoneOpen() {
+async function sayNoneOpen() {
+  const { items } = await get("markets", { status: "scheduled", limit: 1 });
+  if (items.length)
+    return "No market is open yet. To see what is coming, choose Scheduled as the status.";
   const start = " To start, invite your colleagues under People, and then ask a question.";
   return `No market is open.${me.may.includes("manage") ? start : ""}`;
 }

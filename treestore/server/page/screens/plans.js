@@ -59,7 +59,8 @@ export function plansCard({ plans, scores }, titleOf) {
       ` ${luck}`,
     ),
     series.length > 0 && hint("A series' error is how far it was from the outcome, on average."),
-    series.length > 0 && table(["Series", "#~Periods", ...errors], bySeries),
-    h("details", { open: !series.length }, h("summary", {}, "Each market"), list),
+    series.length > 0 &&
+      h("div", { class: "periods" }, table(["Series", "#~Periods", ...errors], bySeries)),
+    h("details", { class: "periods", open: !series.length }, h("summary", {}, "Each market"), list),
   );
 }

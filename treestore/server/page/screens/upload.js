@@ -58,7 +58,7 @@ export function showUpload(root, { rest }, signal) {
   );
   const { columns } = SHEETS[kind];
   const rows = Object.entries(columns).map(([names, words]) => ({
-    cells: [h("code", {}, names), words],
+    cells: [h("code", { class: "whole" }, names), words],
   }));
   kinds.show(kind);
   root.classList.add("narrow");
@@ -99,9 +99,9 @@ function form(kind, signal) {
   let file;
   const batch = batchForm(signal, {
     say: /** @type {(answer: Batch & Settled) => ReturnType<typeof say>} */ (say),
-    async send(body, key) {
+    async send(body) {
       /** @type {Batch | Settled} */
-      const { items } = await request("POST", path, body, { "Idempotency-Key": key });
+      const { items } = await request("POST", path, body);
       const [added, changed] = ["new", "changed"].map(
         (was) => items.filter((each) => each.was === was).length,
       );
@@ -157,7 +157,9 @@ function form(kind, signal) {
       forecastsLink({ status: "closed" }, "Download those that wait for an outcome"),
     field("The sheet", picker),
     h("div", { class: "pair date" }, decimal.element, order.element),
-    hint(`A time that names no zone is in your own, ${ownZone().replaceAll("_", " ")}.`),
+    hint(
+      `Choose those if a number or a date could be read two ways. A time that names no zone is in your own, ${ownZone().replaceAll("_", " ")}.`,
+    ),
     batch.element,
     result,
   );

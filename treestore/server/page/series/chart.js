@@ -29,7 +29,8 @@ function marks({ periods, every }) {
 /** Small enough for the list. @param {Series} series */
 export function seriesGlance(series) {
   const { periods, every } = series;
-  const [track] = tracksOf(periods);
+  const tracks = tracksOf(periods);
+  const track = tracks.find(({ readings }) => readings[0].outcomes.kind !== "choices") ?? tracks[0];
   if (!track) return null;
   const ends = [...new Set([periods[0], periods.at(-1)])];
   return h(

@@ -65,26 +65,34 @@ export function seriesTable({ periods, every, held }, picked, onPick) {
     ...(hasPlans ? ["#Plan"] : []),
     "#Outcome",
   ];
-  return table(
+  // A unit that is a word, and that all have, is said once.
+  const { unit } = picked.outcomes;
+  const isShared = hasRanges && periods.every(({ outcomes }) => outcomes.unit === unit);
+  const suffix = isShared && rows.some(({ guess }) => guess.endsWith(` ${unit}`)) && ` ${unit}`;
+  const brief = (words = "") => (suffix ? words.replaceAll(suffix, "") : words);
+  const element = table(
     headings,
     rows.map(({ market, guess, half, most, plan, outcome }) => ({
       mine: market === picked,
       cells: [
         h(
           "span",
-          { class: "period" },
+          {},
           h(
             "button",
             { class: "quiet", onclick: () => onPick(market) },
             sayPeriod(market.period, every),
           ),
+          " ",
           held.includes(market.name) && h("span", { class: "badge held" }, "Held"),
         ),
-        h("bdi", {}, guess),
-        ...(hasRanges ? [half, most] : []),
-        ...(hasPlans ? [plan] : []),
-        outcome ? h("bdi", {}, outcome) : badge(market.status),
+        h("bdi", {}, brief(guess)),
+        ...(hasRanges ? [brief(half), brief(most)] : []),
+        ...(hasPlans ? [brief(plan)] : []),
+        outcome ? h("bdi", {}, brief(outcome)) : badge(market.status),
       ],
     })),
   );
+  if (suffix) element.prepend(h("caption", { class: "hint" }, `In ${unit}`));
+  return element;
 }
