@@ -116,7 +116,7 @@ export function askedWords({ items, notes }, verb, noun) {
   const rows = items.map((asked) => {
     const { title, name, range, plan, group, opens_at, closes_at } = asked;
     const terms = [
-      range.replace(/^[[(](.+?), (.+)\)(?= by |$)/, "$1 to $2"),
+      range.replace(/^[[(](.+?), (.+)\)(?=[ ,;]|$)/, "$1 to $2"),
       plan && `plan ${Number(plan) ? digits(plan, { maximumFractionDigits: 20 }) : plan}`,
       group && `only for ${group}`,
     ]
