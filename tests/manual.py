@@ -50,7 +50,7 @@ CONSTANTS = {
 HANDLES = {"Store", "Market", "Prior", "Outcomes", "Team"}
 NOT_ON_VIEWS = {"cells", "grid"}  # which they have, and refuse
 # Of a field. The table of values has these.
-PLAIN_TYPE = r": (?:Decimal|Value|bool|datetime|float|int|str)(?=,|$)"
+PLAIN_TYPE = r": (?:Any|Decimal|Value|bool|datetime|float|int|str)(?=,|$)"
 
 
 def _plain(types):
@@ -111,11 +111,13 @@ def _entry(heading, name, thing):
         ) + "."
     if name == "Joint":
         return about, _members(thing, ["axis", "claim", "claims", "say", "say_where"])
-    if name in ("Report", "TypedValues"):
+    if name in ("Report", "TypedValues", "TypedShape"):
         return f"`{_signature(name, thing)}`", about, _members(thing, _public(thing))
     if name in HANDLES:
         return about, _members(thing, _public(thing))
-    if name.startswith("Async") or name in ("TeamMarket", "Cell", *CONSTANTS):
+    if name == "TeamMarket":
+        return about, _members(thing, ["question"])
+    if name.startswith("Async") or name in ("Cell", *CONSTANTS):
         return (about,)
     if heading.lower().endswith("results"):
         fields = ", ".join(f"{each.name}: {each.type}" for each in dataclasses.fields(thing))

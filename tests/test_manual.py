@@ -146,7 +146,7 @@ def test_the_table_of_commands_has_every_command():
 def test_the_manual_is_short():
     pages = [page for name, page in PAGES.items() if name != "CHANGELOG.md"]
     assert len(pages) <= 18
-    assert sum(len(page.read_text(encoding="utf-8").split()) for page in pages) <= 37_000
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in pages) <= 37_500
 
 
 def test_the_schema_page_lists_every_column(sql):

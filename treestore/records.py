@@ -179,8 +179,8 @@ class Score:
 
 @dataclass(frozen=True, slots=True)
 class Forecast:
-    """A row of `Store.forecasts`. The outcome has an 80% chance of lying from `low` to `high`. On
-    choices those are None, and the `favourite` has a `chance` instead.
+    """A row of `Store.forecasts`. `low` and `high` bound the middle 80%. On choices, the
+    `favourite` has a `chance` instead.
 
     `change` is how far the `median`, or that chance, has moved in seven days: in the outcome's
     units, days or seconds. It is None if the log is too long to replay. A resolved market has its

@@ -217,8 +217,7 @@ class AsyncTeam:
     async def resolve_many(
         self, outcomes: Mapping[str, Any], *, dry_run: bool = False
     ) -> Batch[Resolved]:
-        """Resolve up to 500 markets by name, all or none. An outcome that stands already is passed
-        over, and one that differs from it is refused."""
+        """Resolve up to 500 markets by name, all or none. That is safe to repeat."""
         return await self._store._call(
             lambda store: resolve_many(store, OPERATOR, outcomes, None, dry_run)
         )
