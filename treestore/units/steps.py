@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any, TypeAlias, TypeVar
@@ -24,10 +24,12 @@ def flatten(legs: Iterable[tuple[P, P, int]]) -> list[tuple[P, P, int]]:
     return flat
 
 
-def covering(flat: Iterable[TickLeg], low: int, high: int) -> list[TickLeg]:
+def covering(flat: Sequence[TickLeg], low: int, high: int) -> list[TickLeg]:
     """The part of some flat legs in [low, high), with legs of zero in the gaps."""
     covered, reached = [], low
-    for first, end, shares in flat:
+    start = bisect_right(flat, low, key=lambda leg: leg[1])
+    stop = bisect_left(flat, high, key=lambda leg: leg[0])
+    for first, end, shares in flat[start:stop]:
         if (first := max(first, low)) < (end := min(end, high)):
             covered += [(reached, first, 0)] * (reached < first) + [(first, end, shares)]
             reached = end

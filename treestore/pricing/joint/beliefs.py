@@ -171,12 +171,12 @@ def rough_outcome(grid: JointGrid, given: object) -> Belief:
     rows, columns = grid.laid_out((first, second))
     if sum(high - low for low, high, _ in rows) * len(columns) > _MOST_ROUGH_RUNS:
         raise InvalidInput("that outcome is too rough on both axes to pay; narrow one, or use bins")
-    runs = (
+    runs = [
         (start + low, start + high, weight * each)
         for first_row, end, weight in rows
         for start in range(first_row * grid.width, end * grid.width, grid.width)
         for low, high, each in columns
-    )
+    ]
     return Belief.of_runs(covering(runs, 0, grid.ticks), "outcome")
 
 
