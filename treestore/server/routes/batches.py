@@ -56,10 +56,8 @@ async def ask_series(
     context: Context, body: batches.NewSeries, preview: IsPreview = False
 ) -> Batch:
     """Open a market for each period."""
-    question, when = (
-        question_from_json(body.question.as_json()),
-        (body.every, body.first, body.times),
-    )
+    question = question_from_json(body.question.as_json())
+    when = body.every, body.first, body.times
     async with context.allowance.costly():
         return Batch.of(await context.actor.ask_series(question, *when, dry_run=preview))
 

@@ -43,11 +43,8 @@ async def markets(
 ) -> batches.Markets:
     """The markets, each with its forecast. They come by name, or with `sort`, the soonest to close,
     the newest or the last to be traded first."""
-    actor, reads, wanted = (
-        context.actor,
-        context.services.reads,
-        (q, status, tag, sort, mine, series),
-    )
+    actor, reads = context.actor, context.services.reads
+    wanted = q, status, tag, sort, mine, series
 
     async def search() -> list[Listed]:
         every = await actor.search(*wanted)
@@ -65,7 +62,8 @@ async def markets(
             following = None if place is None else str(place)
         else:
             raise InvalidInput("after must be the `next` of a page with the same sort")
-    items = await series_views.at_a_glance(context, [each.market for each in found])
+    versions = await actor.versions([each.market.id for each in found])
+    items = await series_views.at_a_glance(context, [each.market for each in found], versions)
     shown = {each.name for each in items}
     held = [each.market.name for each in found if each.held and each.market.name in shown]
     names = {each.series for each in items if each.series and fold}

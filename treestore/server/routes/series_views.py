@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 
 from treestore import NotFound
 from treestore.server.context import RequestContext
 from treestore.server.shapes import batches, results
-from treestore.team import Listed, TeamMarket
+from treestore.team import Listed, TeamMarket, Version
 
 
 def folded(found: Iterable[Listed]) -> list[Listed]:
@@ -21,11 +21,10 @@ def folded(found: Iterable[Listed]) -> list[Listed]:
 
 
 async def at_a_glance(
-    context: RequestContext, markets: Sequence[TeamMarket]
+    context: RequestContext, markets: Sequence[TeamMarket], versions: Mapping[int, Version]
 ) -> list[results.Market]:
-    """One that has just been deleted or hidden is left out. They share a look at their versions."""
+    """One that has just been deleted or hidden is left out."""
     actor, reads, items = context.actor, context.services.reads, []
-    versions = await actor.versions([each.id for each in markets])
     for market in (each for each in markets if each.id in versions):
         with suppress(NotFound):
             items.append(
@@ -48,7 +47,7 @@ async def with_periods(
         statuses = [versions[each.id].status for each in markets]
         running = (at for at, status in enumerate(statuses) if status not in ("resolved", "void"))
         first = max(min(next(running, len(markets)) - most // 2, len(markets) - most), 0)
-        periods = await at_a_glance(context, markets[first : first + most])
+        periods = await at_a_glance(context, markets[first : first + most], versions)
         shown.append(
             batches.Series.of(
                 series,
