@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..printing import output, tables
-from ..reading.command import F, Group
+from ..reading.command import Group, stacked
 from ..reading.context import CliContext
 from ..reading.options import (
     csv_option,
@@ -28,30 +28,21 @@ if TYPE_CHECKING:
 
 _NOTHING = Decimal("0.000000")
 _site_option = public_url_option("Start the link with this. Default: the last server's address.")
-
-
-def _place_options(command: F) -> F:
-    roles = click.Choice(["viewer", "member", "author", "admin"], case_sensitive=False)
-    options = [
-        click.option(
-            "--email", metavar="E", help="Their address, for mail and for OpenID Connect."
-        ),
-        click.option(
-            "--role",
-            type=roles,
-            help="A viewer reads, a member trades too, an author asks, and an admin manages.",
-        ),
-        click.option(
-            "--group",
-            "groups",
-            metavar="G",
-            multiple=True,
-            help="Give each group that they are in.",
-        ),
-    ]
-    for option in reversed(options):
-        command = option(command)
-    return command
+_place_options = stacked(
+    click.option("--email", metavar="E", help="Their address, for mail and for OpenID Connect."),
+    click.option(
+        "--role",
+        type=click.Choice(["viewer", "member", "author", "admin"], case_sensitive=False),
+        help="A viewer reads, a member trades too, an author asks, and an admin manages.",
+    ),
+    click.option(
+        "--group",
+        "groups",
+        metavar="G",
+        multiple=True,
+        help="Give each group that they are in.",
+    ),
+)
 
 
 def _place(email: str | None, role: str | None, groups: tuple[str, ...]) -> dict[str, Any]:

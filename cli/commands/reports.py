@@ -52,17 +52,21 @@ def _short(value: Any) -> str:
 
 
 def _in_brief(row: Forecast) -> list[str]:
-    low, median, high, plan, outcome = map(
-        _short, (row.low, row.median, row.high, row.plan, row.outcome)
-    )
-    said, change = f"{median} ({low} to {high})", f"{row.change:+,f}" if row.change else ""
-    if row.chance is not None:
-        said, change = (
-            f"{row.favourite} ({row.chance:.0%})",
-            f"{row.change:+.0%}" if row.change else "",
-        )
+    if row.chance is None:
+        said, style = f"{_short(row.median)} ({_short(row.low)} to {_short(row.high)})", "+,f"
+    else:
+        said, style = f"{row.favourite} ({row.chance:.0%})", "+.0%"
+    change = format(row.change, style) if row.change else ""
     name = row.market + f" ({row.axis})" * bool(row.axis)
-    return [name, row.status, said, change, plan, outcome, f"{row.traders:,}"]
+    return [
+        name,
+        row.status,
+        said,
+        change,
+        _short(row.plan),
+        _short(row.outcome),
+        f"{row.traders:,}",
+    ]
 
 
 @command(example="treestore leaderboard --tag 2027")

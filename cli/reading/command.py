@@ -95,6 +95,17 @@ def command(
     return click.command(name, cls, **terms)
 
 
+def stacked(*options: Callable[[Any], Any]) -> Callable[[F], F]:
+    """One decorator for several, which the help lists in this order."""
+
+    def decorate(command: F) -> F:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
 def context_flag(*names: str, **terms: Any) -> Callable[[F], F]:
     """An option that sets the `CliContext`'s attribute of its name, and is no argument."""
 

@@ -102,8 +102,12 @@ class CliContext:
         """A command's only time."""
         return None if text is None else self.values(times=[(what, text)]).time(text, what)
 
+    def point(self, text: str, what: str, on: object) -> Any:
+        """A command's only outcome."""
+        return self.values(points=[(what, text)], on=on).point(text, what)
+
     def day(self, text: str, what: str) -> date:
-        day: date = self.values(points=[(what, text)], on="dates").point(text, what)
+        day: date = self.point(text, what, "dates")
         return day
 
     def number(self, text: str, what: str) -> Decimal:

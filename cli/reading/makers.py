@@ -9,7 +9,7 @@ import click
 
 from treestore import LCMM, LMSR
 
-from .command import F
+from .command import stacked
 from .context import CliContext
 from .intervals import option_of, read_amounts
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from treestore.text import TypedValues
 
 _DEFAULT_BUDGET = 100
-_OPTIONS = [
+term_options = stacked(
     click.option(
         "--maker",
         type=click.Choice(["lmsr", "lcmm"], case_sensitive=False),
@@ -63,13 +63,7 @@ _OPTIONS = [
     click.option(
         "--max-stake", metavar="X|none", help="The most that one trader may stand to lose in it."
     ),
-]
-
-
-def term_options(command: F) -> F:
-    for option in reversed(_OPTIONS):
-        command = option(command)
-    return command
+)
 
 
 class TypedTerms:
@@ -124,10 +118,9 @@ class TypedTerms:
 
     def max_stake(self, values: TypedValues, usual: Any) -> Any:
         """For the question, whose maker suits it."""
-        typed = self._amounts["max_stake"]
-        return (
-            values.number(typed, "--max-stake") if typed else None if self._has_no_limit else usual
-        )
+        if typed := self._amounts["max_stake"]:
+            return values.number(typed, "--max-stake")
+        return None if self._has_no_limit else usual
 
 
 def _level_parts(levels: tuple[str, ...]) -> dict[int, str]:

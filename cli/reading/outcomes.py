@@ -10,14 +10,14 @@ import click
 
 from treestore import Choices, Dates, InvalidInput, Joint, Numbers, Outcomes, Times
 
-from .command import Command, F
+from .command import Command, stacked
 from .context import CliContext
 from .options import listed
 
 if TYPE_CHECKING:
     from treestore.text import TypedValues
 
-_OPTIONS = [
+outcome_options = stacked(
     click.option("--from", "low", metavar="LOW", help="The lowest number, or first date or time."),
     click.option("--to", "high", metavar="HIGH", help="Where the range ends. It is not included."),
     click.option(
@@ -36,16 +36,9 @@ _OPTIONS = [
         "part them with ;",
     ),
     click.option("--yes-no", is_flag=True, help="The same as --choices yes,no."),
-]
+)
 
 _AXES = "treestore.axes"
-
-
-def outcome_options(command: F) -> F:
-    for option in reversed(_OPTIONS):
-        command = option(command)
-    return command
-
 
 axis_option = click.option(
     "--axis",

@@ -68,7 +68,7 @@ def _exact(cli: CliContext, outcomes: Outcomes, typed: str) -> tuple[Any, str]:
     if has_order(outcomes) and word in ("above", "below"):
         value: Any = word
     else:
-        value = cli.values(points=[("OUTCOME", typed)], on=outcomes).point(typed, "OUTCOME")
+        value = cli.point(typed, "OUTCOME", outcomes)
     if has_order(outcomes):
         _note_if_beyond(outcomes, value)
     return value, at_outcome(outcomes, value)

@@ -81,9 +81,7 @@ def edit(
 def _read_others(cli: CliContext, outcomes: Outcomes, typed: dict[str, Any]) -> dict[str, Any]:
     readers: dict[str, Callable[[str], object]] = {
         "opens_at": lambda text: None if text.lower() == "now" else cli.time(text, "--opens-at"),
-        "plan": lambda text: cli.values(points=[("--plan", text)], on=outcomes).point(
-            text, "--plan"
-        ),
+        "plan": lambda text: cli.point(text, "--plan", outcomes),
         "period": lambda text: cli.day(text, "--period"),
         "series": str,
     }

@@ -80,6 +80,7 @@ def show(cli: CliContext, name: str, log: bool, at: str | None) -> None:
         return
 
     rules = say_rules(ruled, cli.name)
+    period = f", {market.period}" if market.period else ""
     facts = [
         moment.state,
         *[("forecast", f"of {focus.heading}")] * bool(focus.axis),
@@ -87,8 +88,7 @@ def show(cli: CliContext, name: str, log: bool, at: str | None) -> None:
         *([("score", scores.of_one(focus.outcomes, score))] if score else []),
         ("market", _terms(market)),
         *[("team", rules)] * bool(rules),
-        *[("series", f"{market.series}{f', {market.period}' * bool(market.period)}")]
-        * bool(market.series),
+        *[("series", f"{market.series}{period}")] * bool(market.series),
         *([] if market.plan is None else [("plan", outcomes.say(market.plan))]),
         *[("tags", ", ".join(market.tags))] * bool(market.tags),
         *moment.money,
