@@ -42,7 +42,6 @@ from treestore.storage.hosts.links import AlchemyLink, linker
 from treestore.storage.hosts.twin_engines import sync_twin
 from treestore.storage.managed.database import ManagedDatabase
 from treestore.storage.managed.pool import Pool
-from treestore.storage.tables import markets
 from treestore.storage.tables.markets import MarketRow
 from treestore.units.grid import Point, V
 from treestore.units.numbers import Number, exact
@@ -201,8 +200,7 @@ class Store:
         self, status: Status | None = None, tag: str | None = None, series: str | None = None
     ) -> list[Market]:
         """Every market by name, or those with this `status`, `tag` or `series`."""
-        wanted = catalogue.read_filters(status, tag, series)
-        return [self._market(row) for row in self._db.ask(markets.listed(*wanted))]
+        return [self._market(row) for row in catalogue.listed(self._db, status, tag, series)]
 
     def forecasts(
         self, status: Status | None = None, tag: str | None = None, series: str | None = None

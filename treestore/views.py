@@ -8,7 +8,7 @@ from typing import Literal, TypeVar
 
 from treestore.operations.lifecycle import ruling_out
 from treestore.operations.reading import history, listings, past, quotes, scoring
-from treestore.operations.reading.listings import read_watcher
+from treestore.operations.reading.listings import quietly, read_watcher
 from treestore.operations.stored import StoredMarket
 from treestore.operations.trading import commands, submit
 from treestore.payoffs import Payoff
@@ -180,7 +180,7 @@ class View(StoredView[V], ViewQuoter[V]):
         return ruling_out.preview_rule_out(self._stored, runs)
 
     def _whole_joint(self) -> WholeTree:
-        return past.reached(self._stored, None, read_watcher(None))
+        return past.reached(self._stored, None, quietly)
 
     def _quoted(self, work: Callable[[TreeSource], R]) -> R:
         return quotes.with_book(self._stored, work)

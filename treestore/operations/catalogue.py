@@ -84,6 +84,10 @@ def read_filters(wanted: str | None, tag: object, series: object) -> tuple[str |
     return wanted, read_tag(tag), clean_series(series)
 
 
+def listed(db: Database, wanted: str | None, tag: object, series: object) -> list[MarketRow]:
+    return db.ask(markets.listed(*read_filters(wanted, tag, series)))
+
+
 def overview(
     db: Database, shared: PerProcess[Shared], tag: object, with_traders: bool
 ) -> list[tuple[StoredMarket, MarketInfo]]:

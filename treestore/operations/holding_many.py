@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from treestore.storage.database import Database, Span
 from treestore.storage.driver.failures import LockTimeout
 from treestore.storage.locks import Lock
 from treestore.storage.managed.database import ManagedDatabase
+from treestore.storage.tables import markets
+from treestore.storage.tables.markets import MarketRow
 from treestore.storage.transaction import Transaction
 
 T = TypeVar("T")
@@ -32,3 +34,8 @@ def write(db: Database, work: Callable[[Transaction], T], queue: Lock) -> T:
         time.sleep(2 * wait_ms / 1000)
         db.caller.check()
         wait_ms = min(2 * wait_ms, _LONGEST_WAIT_MS)
+
+
+def lock(tx: Transaction, rows: Iterable[MarketRow]) -> None:
+    """In one order, whoever asks."""
+    tx.send(*(markets.lock(row, tx.account_wait_ms) for row in sorted(rows)))

@@ -15,7 +15,7 @@ from __future__ import annotations
 
 import hashlib
 import time
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias, TypeVar
 
@@ -38,6 +38,12 @@ ROLES: dict[Role, tuple[Permission, ...]] = {
 }
 MOST_KEY_CHARS = 128
 TRUSTED_S = 1  # after a member or a market was last found in the database
+
+
+def traders_among(people: Iterable[Member], group: str | None) -> list[str]:
+    """Those whose role lets them trade, of the group if there is one."""
+    inside = (each for each in people if group is None or group in each.groups)
+    return [each.trader for each in inside if "trade" in ROLES[each.role]]
 
 
 class Forbidden(TreestoreError):

@@ -24,6 +24,7 @@ from treestore.team.permissions import Rights
 from treestore.team.results import RULES, Rules, TeamMarket, Version
 
 ENDING_CHARS = 9
+ENDING = "~[0-9a-f]{8}$"  # of a stand-in, as both Python and PostgreSQL match it
 
 _SEEN = "(group_name IS NULL OR %s::text[] IS NULL OR group_name = ANY (%s::text[]))"
 
@@ -121,9 +122,9 @@ def among(
     titles: Collection[str] = (),
 ) -> list[TeamMarket]:
     """Those that have or stand in for one of these names, or have one of these series or titles."""
-    any_of = """(ARRAY[name, regexp_replace(name, '~[0-9a-f]{8}$', '')] && %s::text[]
-                 OR definition ->> 'series' = ANY (%s::text[])
-                 OR definition ->> 'title' = ANY (%s::text[]))"""
+    any_of = f"""(ARRAY[name, regexp_replace(name, '{ENDING}', '')] && %s::text[]
+                  OR definition ->> 'series' = ANY (%s::text[])
+                  OR definition ->> 'title' = ANY (%s::text[]))"""
     return where(tx, store, rights, any_of, *map(of_texts, (names, series, titles)))
 
 
@@ -139,7 +140,7 @@ def shown_names(store: Store, rights: Rights, stored: Collection[str]) -> dict[s
 
 def without_ending(name: str, market: TeamMarket) -> str:
     """For a name in its log, where the id may be an earlier one."""
-    return name if name == market.name else re.sub("~[0-9a-f]{8}$", "", name)
+    return name if name == market.name else re.sub(ENDING, "", name)
 
 
 def hidden(rights: Rights, also: str = "false") -> Query[set[int]]:

@@ -65,14 +65,13 @@ _READERS: dict[str, Callable[[object], Any]] = {
     "tags": clean_tags,
     "series": clean_series,
     "period": read_period,
-    "plan": lambda given: given,  # which needs the grid
     "opens_at": status.read_opening,
     "closes_at": status.read_deadline,
     "funded": lambda given: flag(given, "funded"),
     "netted": lambda given: flag(given, "netted"),
     "rename_choice": _read_renaming,
 }
-FIELDS = _READERS.keys()
+FIELDS = {*_READERS, "plan"}  # whose reader needs the grid
 
 
 def edit(
@@ -83,8 +82,9 @@ def edit(
 ) -> StoredMarket:
     """What is left out stays as it is in the database, whatever this handle last saw. From `terms`
     it takes the outcomes, the maker, the prior, the fee and the stake."""
-    wanted = read_fields(terms or market.definition, given)
-    name = wanted.get("name")
+    readers = _READERS | {"plan": partial(read_plan, (terms or market.definition).grid)}
+    wanted = {name: readers[name](value) for name, value in given.items() if value is not OMITTED}
+    name: Any = wanted.get("name")
     try:
         row = market.write(
             lambda tx: apply(tx, market, wanted, also, terms),
@@ -95,11 +95,6 @@ def edit(
             raise catalogue.taken(name) from None
         raise
     return StoredMarket.of(market.db, market.shared, row)
-
-
-def read_fields(definition: Definition, given: Mapping[str, object]) -> dict[str, Any]:
-    readers = _READERS | {"plan": partial(read_plan, definition.grid)}
-    return {name: readers[name](value) for name, value in given.items() if value is not OMITTED}
 
 
 def apply(

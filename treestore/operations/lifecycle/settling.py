@@ -67,8 +67,7 @@ def settle_all(db: Database, wanted: Sequence[tuple[StoredMarket, Request]]) -> 
     """All or none. It takes every market and then every account, as any write does its own."""
 
     def work(tx: Transaction) -> None:
-        rows = sorted(market.row for market, _ in wanted)
-        tx.send(*(markets.lock(row, tx.account_wait_ms) for row in rows))
+        holding_many.lock(tx, (market.row for market, _ in wanted))
         traders = set[str]()
         for row in (market.row for market, _ in wanted if market.definition.funded):
             traders.update(positions.names(tx, row), tx.ask(limit_orders.owners(row)))

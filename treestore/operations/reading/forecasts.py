@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import timedelta
-from typing import Any
+from decimal import Decimal
+from typing import Any, NamedTuple
 
 from treestore.errors import InvalidInput, NotFound
 from treestore.operations import status, term_events
 from treestore.operations.reading import past
-from treestore.operations.reading.listings import read_watcher
+from treestore.operations.reading.listings import quietly
 from treestore.operations.stored import StoredMarket, status_of
 from treestore.pricing import forecast
 from treestore.pricing.definition import TreeSource
@@ -22,10 +23,15 @@ from treestore.units.numbers import to_decimal
 
 _WEEK = timedelta(days=7)
 _PLACES = 9  # of a chance; the rest is the noise of floats
-_NO_FIGURES: dict[str, Any] = dict.fromkeys(
-    ["low", "median", "high", "favourite", "chance", "change"]
-)
-_QUIETLY = read_watcher(None)
+
+
+class _Figures(NamedTuple):
+    low: Any = None
+    median: Any = None
+    high: Any = None
+    favourite: Any = None
+    chance: float | None = None
+    change: Decimal | float | None = None
 
 
 def of_all(found: Iterable[StoredMarket]) -> Iterator[Forecast]:
@@ -47,7 +53,7 @@ def _rows(market: StoredMarket) -> list[Forecast]:
             title=defined.title,
             status=status_of(now.state),
             period=defined.period,
-            **_figures(axis, axis if earlier is latest else before.get(name)),
+            **_figures(axis, axis if earlier is latest else before.get(name))._asdict(),
             outcome=outcome[name] if isinstance(outcome, dict) else outcome,
             traders=traders.result,
             series=defined.series,
@@ -67,42 +73,37 @@ def _sources(market: StoredMarket, now: Summary) -> tuple[TreeSource, TreeSource
         terms = term_events.terms_after(past.changes_by(tx, market, then, week_ago))
     has_stood = (then, terms) == (now.state.trades, now.terms)
     try:
-        latest = market if now.as_of is None else past.reached(market, now.as_of, _QUIETLY)
+        latest = market if now.as_of is None else past.reached(market, now.as_of, quietly)
         if has_stood or (now.as_of is not None and now.as_of <= then):
             return latest, latest
-        return latest, past.reached(market, week_ago, _QUIETLY)
+        return latest, past.reached(market, week_ago, quietly)
     except InvalidInput:
         return market, None
 
 
-def _figures(axis: TreeSource, earlier: TreeSource | None) -> dict[str, Any]:
-    return _NO_FIGURES | (_on_a_range if axis.definition.grid.has_order else _on_choices)(
-        axis, earlier
-    )
+def _figures(axis: TreeSource, earlier: TreeSource | None) -> _Figures:
+    if axis.definition.grid.has_order:
+        return _on_a_range(axis, earlier)
+    return _on_choices(axis, earlier)
 
 
-def _on_choices(axis: TreeSource, earlier: TreeSource | None) -> dict[str, Any]:
+def _on_choices(axis: TreeSource, earlier: TreeSource | None) -> _Figures:
     def chances(source: TreeSource) -> list[float]:
         return [round(each, _PLACES) for each in forecast.prices(source, range(grid.ticks + 1))]
 
-    grid = axis.definition.grid
+    grid, change = axis.definition.grid, None
     prices = chances(axis)
     tick = prices.index(chance := max(prices))
-    figures = {"favourite": grid.value(tick), "chance": chance}
     if earlier:
-        figures["change"] = round(
-            chance - (prices if earlier is axis else chances(earlier))[tick], _PLACES
-        )
-    return figures
+        was = prices if earlier is axis else chances(earlier)
+        change = round(chance - was[tick], _PLACES)
+    return _Figures(favourite=grid.value(tick), chance=chance, change=change)
 
 
-def _on_a_range(axis: TreeSource, earlier: TreeSource | None) -> dict[str, Any]:
-    grid, (low, median, high) = (
-        axis.definition.grid,
-        forecast.quantile_ticks(axis, forecast.QUANTILES),
-    )
-    figures = {"low": grid.value(low), "median": grid.value(median), "high": grid.value(high)}
+def _on_a_range(axis: TreeSource, earlier: TreeSource | None) -> _Figures:
+    grid, change = axis.definition.grid, None
+    low, median, high = forecast.quantile_ticks(axis, forecast.QUANTILES)
     if earlier:
         [was] = [median] if earlier is axis else forecast.quantile_ticks(earlier, [0.5])
-        figures["change"] = to_decimal(grid.number_at(median) - grid.number_at(was))
-    return figures
+        change = to_decimal(grid.number_at(median) - grid.number_at(was))
+    return _Figures(grid.value(low), grid.value(median), grid.value(high), change=change)

@@ -13,7 +13,7 @@ from treestore.payoffs import Payoff, from_ticks
 from treestore.pricing.joint.holdings import held_on
 from treestore.pricing.joint.slices import Slice
 from treestore.pricing.legs import as_deal
-from treestore.records import Deal, Event, LimitOrder, Payout, Position, Trade, Watcher
+from treestore.records import Deal, Event, LimitOrder, Payout, Position, Progress, Trade, Watcher
 from treestore.storage.tables import events, limit_orders, positions, settlements, trades
 from treestore.storage.tables.events import EventRow
 from treestore.storage.tables.trades import TradeRow
@@ -108,10 +108,14 @@ def read_filter(trader: object) -> str | None:
     return None if trader is None else clean_name(trader, "trader")
 
 
+def quietly(_: Progress) -> None:
+    """The watcher of work that nobody watches."""
+
+
 def read_watcher(progress: Watcher | None) -> Watcher:
     if progress is not None and not callable(progress):
         raise InvalidInput(f"progress must be a function, not {shown(progress)}")
-    return progress or (lambda _: None)
+    return progress or quietly
 
 
 _FIRST_EDITS = "name", "title", "details", "tags", "opens_at", "closes_at"

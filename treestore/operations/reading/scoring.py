@@ -12,7 +12,7 @@ from treestore.errors import InvalidInput
 from treestore.operations import status
 from treestore.operations.lifecycle import settling
 from treestore.operations.reading import past
-from treestore.operations.reading.listings import read_watcher
+from treestore.operations.reading.listings import quietly
 from treestore.operations.stored import StoredMarket, status_of
 from treestore.pricing import scores
 from treestore.pricing.beliefs.belief import Belief
@@ -127,7 +127,7 @@ def of_all(
         raise InvalidInput("give when or before, and not both")
     if not (before is None or (isinstance(before, timedelta) and before >= timedelta(0))):
         raise InvalidInput(f"before must be a timedelta of 0 or more, not {shown(before)}")
-    found, quietly = [], read_watcher(None)
+    found = []
     for done, market in enumerate(resolved):
         progress(Progress("scoring", done, len(resolved)))
         try:

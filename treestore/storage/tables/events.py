@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
 from treestore.storage.database import Database
-from treestore.storage.driver.arrays import of_texts
 from treestore.storage.driver.queries import (
     Query,
-    Rows,
     first_row,
     in_microseconds,
     scalar,
@@ -91,28 +89,6 @@ def of_terms(market: MarketRow) -> Query[list[EventRow]]:
     """Those that changed the tree."""
     sql = _EVENTS.format("e.kind IN ('deepen', 'rule_out')")
     return Query(sql, {"market": market.id}, lambda rows: [*map(_event, rows)])
-
-
-def former_labels(
-    names: Collection[str], titles: Collection[str]
-) -> Query[dict[int, tuple[set[str], set[str]]]]:
-    """By each market that once had some of these, those names and those titles. A name may have had
-    a stand-in's ending."""
-
-    def read(rows: Rows) -> dict[int, tuple[set[str], set[str]]]:
-        found: dict[int, tuple[set[str], set[str]]] = {}
-        for market_id, name, title in rows:
-            old_names, old_titles = found.setdefault(market_id, (set(), set()))
-            old_names.update([name] * (name in names))
-            old_titles.update([title] * (title in titles))
-        return found
-
-    sql = """SELECT market_id, name, title FROM (
-                 SELECT market_id, details #>> '{before,title}' AS title,
-                        regexp_replace(details #>> '{before,name}', '~[0-9a-f]{8}$', '') AS name
-                 FROM treestore.event WHERE kind = 'edit'
-             ) edits WHERE name = ANY (%s::text[]) OR title = ANY (%s::text[])"""
-    return Query(sql, (of_texts(names), of_texts(titles)), read)
 
 
 def request_of(market: MarketRow, by: str, key: str) -> Query[str | None]:

@@ -108,8 +108,7 @@ class Asking:
             if not step.market:
                 names[place] = opening.add(tx, self._by, step.draft).name
         changed = [(s.market, s) for s in steps if s.market and (s.changes or s.terms)]
-        rows = sorted(market._stored.row for market, _ in changed)
-        tx.send(*(markets.lock(row, tx.account_wait_ms) for row in rows))
+        holding_many.lock(tx, (market._stored.row for market, _ in changed))
         for market, step in changed:
             self._change(tx, market, step)
         return [_as_asked(step, names.get(place)) for place, step in enumerate(steps)]

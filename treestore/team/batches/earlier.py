@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from itertools import product
 from typing import Any
 
 from treestore.operations.reading.listings import as_event
+from treestore.storage.driver.arrays import of_texts
+from treestore.storage.driver.queries import Query, Rows
 from treestore.storage.tables import events
 from treestore.storage.transaction import Transaction
 from treestore.team import visibility
 from treestore.team.questions.opening import Draft, Drafter
 from treestore.team.results import TeamMarket
+from treestore.team.visibility import ENDING
 from treestore.units.numbers import plain
 
 
@@ -22,7 +25,7 @@ class Known:
         names = {each.name for each in drafts if each.name}
         series = {each.definition.series for each in drafts if each.definition.series}
         titles = {each.definition.title for each in drafts}
-        former, seer = tx.ask(events.former_labels(names, titles)), (tx, drafter.store, drafter.by)
+        former, seer = tx.ask(_former_labels(names, titles)), (tx, drafter.store, drafter.by)
         found = {each.id: each for each in visibility.among(*seer, names, series, titles - {""})}
         found |= visibility.with_ids(*seer, former.keys() - found.keys())
         self._by_name = {each.name: each for each in found.values()}
@@ -53,3 +56,25 @@ def never_had(tx: Transaction, market: TeamMarket, values: Mapping[str, Any]) ->
         for field, value in values.items()
         if (field, plain(None if field == "judge" else value)) not in had
     }
+
+
+def _former_labels(
+    names: Collection[str], titles: Collection[str]
+) -> Query[dict[int, tuple[set[str], set[str]]]]:
+    """By each market that once had some of these, those names and those titles. A name may have had
+    a stand-in's ending."""
+
+    def read(rows: Rows) -> dict[int, tuple[set[str], set[str]]]:
+        found: dict[int, tuple[set[str], set[str]]] = {}
+        for market_id, name, title in rows:
+            old_names, old_titles = found.setdefault(market_id, (set(), set()))
+            old_names.update([name] * (name in names))
+            old_titles.update([title] * (title in titles))
+        return found
+
+    sql = f"""SELECT market_id, name, title FROM (
+                  SELECT market_id, details #>> '{{before,title}}' AS title,
+                         regexp_replace(details #>> '{{before,name}}', '{ENDING}', '') AS name
+                  FROM treestore.event WHERE kind = 'edit'
+              ) edits WHERE name = ANY (%s::text[]) OR title = ANY (%s::text[])"""
+    return Query(sql, (of_texts(names), of_texts(titles)), read)

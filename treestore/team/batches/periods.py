@@ -22,6 +22,7 @@ T = TypeVar("T")
 # In English, whatever the host's locale.
 _MONTHS = "January February March April May June July August September October November December"
 _MONTHS_IN = {"month": 1, "quarter": 3}
+_DAYS_IN: dict[Every, tuple[int, int]] = {"week": (7, 7), "month": (28, 31), "quarter": (89, 92)}
 
 
 def read_every(given: object) -> Every:
@@ -33,7 +34,7 @@ def read_every(given: object) -> Every:
 @dataclass(frozen=True)
 class Calendar:
     every: Every
-    zone: ZoneInfo = ZoneInfo("UTC")  # noqa: RUF009
+    zone: ZoneInfo
 
     def moved(self, value: T, periods: int) -> T:
         """A time keeps its hour in the zone, and a month's last day stays the last. What is neither
@@ -94,15 +95,7 @@ def _is_last(day: date) -> bool:
 def every_of(periods: Sequence[date]) -> Every | None:
     """By the shortest gap between these, which rise."""
     gap = min(((b - a).days for a, b in pairwise(periods) if a != b), default=0)
-    return (
-        "week"
-        if gap == 7
-        else "month"
-        if 28 <= gap <= 31
-        else "quarter"
-        if 89 <= gap <= 92
-        else None
-    )
+    return next((every for every, (least, most) in _DAYS_IN.items() if least <= gap <= most), None)
 
 
 def _labels(period: date) -> dict[str, str]:
@@ -122,6 +115,12 @@ def filled(text: str, period: date) -> str:
 def unfilled(text: str, period: date) -> str:
     for placeholder, label in _labels(period).items():
         text = text.replace(label, placeholder)
+    return text
+
+
+def without_placeholders(text: str) -> str:
+    for placeholder in _labels(date.min):
+        text = text.replace(placeholder, " ")
     return text
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import UTC, date, datetime
@@ -65,8 +64,9 @@ def add_periods(
         raise InvalidInput(
             "a series has one name, and its periods start from first; give no others"
         )
-    series = defined.series or draft.name or _from_title(defined.title)
-    usual = replace(question, tags=defined.tags, prior=as_prior(defined.mass, defined.grid))
+    title = periods.without_placeholders(defined.title)
+    series = defined.series or draft.name or opening.from_title(title)
+    usual = replace(question, prior=as_prior(defined.mass, defined.grid))
     for n in range(count):
         asked = replace(
             usual,
@@ -101,10 +101,6 @@ def _zoned(question: Question) -> Question:
     return replace(question, zone=zone, tags=clean_tags(question.tags))
 
 
-def _from_title(title: str) -> str:
-    return opening.from_title(re.sub(r"\{(period|month|quarter)\}", " ", title))
-
-
 def extend(
     store: Store, by: Rights, name: object, until: object, every: object, dry_run: object
 ) -> Batch[Asked]:
@@ -132,14 +128,16 @@ def extend(
         asking.notes.append(f"The series runs to {period} already, and its next period is later.")
 
     usual, now = periods.reworded(last.question(), periods.unfilled, period), datetime.now(UTC)
-    for n in (n for n in range(1, most + 1) if carried(days, n) <= end):
+    for n in range(1, most + 1):
+        if (day := carried(days, n)) > end:
+            break
         asked = replace(
-            of_period(usual, series.name, carried(days, n)),
+            of_period(usual, series.name, day),
             outcomes=calendar.moved_range(last.outcomes, n),
             opens_at=carried(opens, n),
-            closes_at=carried(closes, n),
+            closes_at=(closing := carried(closes, n)),
         )
-        if by.trader and (carried(closes, n) or now) < now:
+        if by.trader and (closing or now) < now:
             asking.notes.append(f"Left out {asked.period}, whose closing time has passed.")
             continue
         with asking.faults.at(str(asked.name)):

@@ -20,7 +20,7 @@ from treestore.storage.transaction import Transaction
 from treestore.store import Store
 from treestore.team import stakes
 from treestore.team.people import changes, credentials, persons, places, settings, tables
-from treestore.team.permissions import OPERATOR, ROLES, Rights
+from treestore.team.permissions import OPERATOR, Rights, traders_among
 from treestore.team.results import Invitation, Member, Removal
 from treestore.units.money import exact_micro, from_micro
 from treestore.units.names import caseless, clean_name, read_key
@@ -138,8 +138,7 @@ def credit_all(
     if key is None:
         raise InvalidInput("give a key, so that a repeat pays nobody twice")
     inside = db.read(lambda tx: places.read_group(tx, group))
-    people = (each for each in db.ask(tables.present()) if inside in (None, *each.groups))
-    traders = sorted(each.trader for each in people if "trade" in ROLES[each.role])
+    traders = sorted(traders_among(db.ask(tables.present()), inside))
     return len(traders), _credit(db, by, traders, amount, key)
 
 

@@ -16,7 +16,7 @@ from treestore.makers import LEAST, LMSR, MOST
 from treestore.pricing.definition import Definition, define
 from treestore.storage.transaction import Transaction
 from treestore.team.people import settings, tables
-from treestore.team.permissions import ROLES, Forbidden, Rights
+from treestore.team.permissions import Forbidden, Rights, traders_among
 from treestore.team.questions.question import Question
 from treestore.team.results import TeamMarket
 from treestore.units.money import MICRO, exact_micro, from_micro
@@ -36,11 +36,8 @@ class Crowd(NamedTuple):
 
 def crowd_for(tx: Transaction, by: Rights, group: str | None) -> Crowd:
     tx.send(people := tables.present(), usual := settings.current())
-    inside = (each for each in people.result if group is None or group in each.groups)
-    traders = sum("trade" in ROLES[each.role] for each in inside)
-    return Crowd(
-        traders, usual.result.credit, None if by.has("run_any") else usual.result.most_cost
-    )
+    most_cost = None if by.has("run_any") else usual.result.most_cost
+    return Crowd(len(traders_among(people.result, group)), usual.result.credit, most_cost)
 
 
 def sized(question: Question, crowd: Crowd, terms: dict[str, Any]) -> Definition:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import islice
 
 from treestore.operations.reading import forecasts, scoring, standings
-from treestore.operations.reading.listings import read_watcher
+from treestore.operations.reading.listings import quietly
 from treestore.records import Entry, Forecast, Rank, Standing
 from treestore.report import Report
 from treestore.storage.tables.markets import TRADED_BY
@@ -15,19 +15,17 @@ from treestore.team import visibility
 from treestore.team.permissions import Rights
 from treestore.units.names import natural
 
-_QUIETLY = read_watcher(None)
-
 
 def leaderboard(store: Store, rights: Rights, tag: object) -> list[Rank]:
     left_out = visibility.unranked(rights)
-    return list(standings.leaderboard(store._db, store._shared, tag, _QUIETLY, left_out))
+    return list(standings.leaderboard(store._db, store._shared, tag, quietly, left_out))
 
 
 def report(
     store: Store, rights: Rights, tag: object, when: object, series: object, before: object
 ) -> Report:
     resolved = [each._stored for each in visibility.listed(store, rights, "resolved", tag, series)]
-    return Report(scoring.of_all(resolved, when, before, _QUIETLY))
+    return Report(scoring.of_all(resolved, when, before, quietly))
 
 
 def forecasts_of(

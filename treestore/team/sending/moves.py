@@ -7,7 +7,7 @@ from itertools import accumulate
 from typing import Any, NamedTuple
 
 from treestore.operations.reading import past
-from treestore.operations.reading.listings import read_watcher
+from treestore.operations.reading.listings import quietly
 from treestore.operations.stored import StoredMarket
 from treestore.pricing import forecast
 from treestore.pricing.definition import TreeSource
@@ -52,7 +52,7 @@ def at(market: StoredMarket, when: datetime) -> list[Axis]:
     market.db.read(lambda tx: tx.send(then, latest))
     if then.result == latest.result:
         return now(market)
-    return now(past.stage(market, when, read_watcher(None)).source)
+    return now(past.stage(market, when, quietly).source)
 
 
 def since(market: StoredMarket, before: list[Any]) -> Move:
